@@ -1,0 +1,163 @@
+"""The functions behind the commands that work on one model."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from numbers import Integral, Real
+from typing import TYPE_CHECKING, Any, Literal, overload
+
+from optimizer.core import registry
+from optimizer.core.clock import Clock, Progress
+from optimizer.core.conflict import with_conflict
+from optimizer.core.errors import ModelError, describe, quoted, suggest
+from optimizer.core.judge import design_from, judge
+from optimizer.core.protocol import Remarks, Request
+from optimizer.core.results import Evaluation, Result, Status
+from optimizer.core.solving import run, with_current
+from optimizer.files.examples import example_file, example_files
+from optimizer.loading import Source, load
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Picks = Mapping[str, Any] | None
+
+
+def solve(
+    model: Source,
+    *,
+    method: str = "auto",
+    backend: str | None = None,
+    time_limit: float | None = None,
+    top: int = 1,
+    progress: Callable[[Progress], None] | None = None,
+) -> Result:
+    """Find the best design within the limits, and prove it.
+
+    Parameters
+    ----------
+    model
+        A loaded model, or anything that `load` takes.
+    method
+        `auto`, or a method of the model's kind, such as `exhaustive`, `search` or `milp`.
+    backend
+        `pulp` or `ortools`, for the method `milp`.
+    time_limit
+        Seconds. When they are up, or on Ctrl-C, the result has the best design so far and a bound.
+    top
+        How many of the best designs to list in `Result.top`.
+    progress
+        Called now and then with the `best` value of the goal so far, and its `bound`.
+    """
+    _require_count("top", top, 1)
+    if time_limit is not None and not (isinstance(time_limit, Real) and time_limit >= 0):
+        raise ModelError(f"The time limit is {quoted(time_limit)}; give seconds, 0 or more.")
+    problem = load(model)
+    clock = Clock(time_limit, progress)
+    with clock.catching_interrupt():
+        result = run(problem, Request(clock, top, backend), method)
+        if result.status is Status.INFEASIBLE:
+            result = with_conflict(problem, result, clock)
+    return replace(with_current(problem, result), seconds=clock.elapsed())
+
+
+@overload
+def evaluate(
+    model: Source, choices: Picks = None, *, all: Literal[False] = False, explain: bool = False
+) -> Evaluation: ...
+@overload
+def evaluate(model: Source, choices: Picks = None, *, all: Literal[True]) -> "pd.DataFrame": ...
+def evaluate(
+    model: Source, choices: Picks = None, *, all: bool = False, explain: bool = False
+) -> "Evaluation | pd.DataFrame":
+    """The exact figures of one design, or with `all` a table of every design.
+
+    Choices that are left out come from the model's `current`. With `all`, they stay open.
+    `explain` adds how the figures come about, to `tables` and `details`.
+    """
+    problem = load(model)
+    if all:
+        from optimizer.reporting.designs import all_designs
+
+        return all_designs(problem, choices or {})
+    design = design_from(problem, choices or {})
+    score = problem.score(design)
+    remarks = problem.remarks(design, score)
+    return judge(problem, design, score, remarks + problem.explain(design) if explain else remarks)
+
+
+def simulate(
+    model: Source, choices: Picks = None, *, items: int = 100_000, seed: int = 0
+) -> Evaluation:
+    """Estimate the figures of one design by Monte Carlo, with their `standard_errors`."""
+    _require_count("items", items, 2)
+    _require_count("seed", seed, 0)
+    problem = load(model)
+    design = design_from(problem, choices or {})
+    score, errors = problem.simulate(design, items, seed)
+    note = f"Estimated from {items:,} items, with seed {seed}."
+    return replace(judge(problem, design, score, Remarks([note])), standard_errors=dict(errors))
+
+
+def check(model: Source) -> list[str]:
+    """Check a model without solving it. Returns its warnings; raises ModelError for faults."""
+    problem = load(model)
+    origin = problem.origin
+    return [describe(fault, origin.file) for fault in origin.locate(problem.warnings())]
+
+
+def export(model: Source, format: str, choices: Picks = None) -> str:
+    """The model in another tool's language: `lp`, `mps`, `prism`, `dot` or `mermaid`.
+
+    With `choices`, even empty ones, it is that design alone, completed from `current`.
+    """
+    problem = load(model)
+    writers = problem.exports()
+    if format not in writers:
+        raise ModelError(
+            f"A {problem.spec.kind} model has no export format {quoted(format)}. "
+            + suggest(format, writers)
+        )
+    return writers[format](None if choices is None else design_from(problem, choices))
+
+
+@overload
+def example(name: None = None) -> list[str]: ...
+@overload
+def example(name: str) -> str: ...
+def example(name: str | None = None) -> list[str] | str:
+    """The names of the shipped models, or the text of one. Load one as `example:NAME`."""
+    if name is None:
+        return list(example_files())
+    return example_file(name.removeprefix("example:")).read_text(encoding="utf-8")
+
+
+def schema(kind: str | None = None) -> dict[str, Any]:
+    """The JSON Schema of model files, of one kind or of all, for editors."""
+    from pydantic.json_schema import models_json_schema
+
+    if kind is not None and kind not in registry.KINDS:
+        raise ModelError(f"There is no kind {quoted(kind)}. {suggest(kind, registry.KINDS)}")
+    types = {
+        name: registry.problem_type(name).spec_type for name in ([kind] if kind else registry.KINDS)
+    }
+    references, definitions = models_json_schema([(spec, "validation") for spec in types.values()])
+    return {
+        "$schema": "https://json-schema.org/draft/2020-12/schema",
+        "title": "variant-optimizer model",
+        "type": "object",
+        "required": ["kind"],
+        "properties": {"kind": {"enum": list(types)}},
+        "allOf": [
+            {
+                "if": {"properties": {"kind": {"const": name}}, "required": ["kind"]},
+                "then": references[spec, "validation"],
+            }
+            for name, spec in types.items()
+        ],
+        **definitions,
+    }
+
+
+def _require_count(name: str, value: object, least: int) -> None:
+    if not isinstance(value, Integral) or value < least:
+        raise ModelError(f"{name} is {quoted(value)}; give a whole number, {least} or more.")

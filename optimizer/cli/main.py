@@ -1,0 +1,55 @@
+"""The entry point: the list of commands, and errors as messages with an exit status."""
+
+import io
+import sys
+from typing import Annotated
+
+import typer
+
+from optimizer.cli import designs, models
+from optimizer.cli.options import with_shared_options
+from optimizer.core.errors import ModelError
+from optimizer.reporting.terminal import say
+
+app = typer.Typer(
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+    epilog="Start with: optimizer solve example:two-operations",
+)
+for command in (designs.solve, designs.evaluate, designs.simulate, models.check, models.export):
+    app.command()(with_shared_options(command))
+app.command()(models.example)
+app.command()(models.schema)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"optimizer {version('variant-optimizer')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Design work that people can get wrong: exact damage and time, and the proved best design."""
+
+
+def main(arguments: list[str] | None = None) -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            # Names may be in any script, whatever the code page of a pipe.
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    try:
+        app(arguments, prog_name="optimizer")
+    except ModelError as error:
+        say(str(error), "red", stderr=True)
+        sys.exit(2)
+    except SystemExit as stop:
+        # Typer's status for a Ctrl-C that no solver caught: stopped with no answer.
+        sys.exit(3 if stop.code == 130 else stop.code)

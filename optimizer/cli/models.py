@@ -1,0 +1,89 @@
+"""The commands about model files themselves."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from optimizer import api
+from optimizer.cli.options import File, Picks, Shared, pairs, print_json
+from optimizer.core.errors import ModelError
+from optimizer.core.protocol import Table
+from optimizer.files.documents import read_yaml
+from optimizer.files.output import replacing
+from optimizer.reporting.terminal import say, show_table
+
+_FORMATS = {".pm": "prism", ".nm": "prism", ".gv": "dot", ".mmd": "mermaid"}
+
+
+def example(
+    name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="Print this one.")] = None,
+) -> None:
+    """List the models that ship with the package, or print one."""
+    if name is not None:
+        sys.stdout.write(api.example(name))
+        return
+    models = {name: read_yaml(api.example(name), name).data for name in api.example()}
+    rows = [[name, data["kind"], data.get("name")] for name, data in models.items()]
+    show_table(Table("Examples", ["name", "kind", "about"], rows))
+    say("\nSolve one: optimizer solve example:NAME\nCopy one:  optimizer example NAME > mine.yaml")
+
+
+def check(shared: Shared, file: File) -> None:
+    """Check a model without solving it."""
+    problem = shared.load(file)
+    if shared.json:
+        print_json(
+            {
+                "kind": problem.spec.kind,
+                "choices": problem.choices,
+                "metrics": list(problem.metrics),
+                "warnings": api.check(problem),
+            }
+        )
+    else:
+        count = len(problem.choices)
+        say(f"{file} is a valid {problem.spec.kind} model with {count} choice{'s' * (count != 1)}.")
+
+
+def schema(
+    kind: Annotated[str | None, typer.Argument(metavar="[KIND]", help="Only this kind.")] = None,
+) -> None:
+    """Print the JSON Schema of model files, for editors."""
+    print_json(api.schema(kind))
+
+
+def export(
+    shared: Shared,
+    file: File,
+    format: Annotated[
+        str | None, typer.Option(metavar="NAME", help="lp, mps, prism, dot or mermaid.")
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Its ending can stand for --format.")
+    ] = None,
+    pick: Picks = None,
+    best: Annotated[bool, typer.Option("--best", help="Solve, and export that design.")] = False,
+) -> None:
+    """Write the model for another solver, a model checker or a graph drawer."""
+    if format is None:
+        if out is None:
+            raise ModelError("Say what to write: --format lp, mps, prism, dot or mermaid.")
+        format = _FORMATS.get(out.suffix.lower(), out.suffix.lower().lstrip("."))
+    problem, picks = shared.load(file), pairs("--pick", pick) or None
+    if best:
+        chosen = api.solve(problem).choices
+        if chosen is None:
+            say("No design meets the limits, so there is no best one to export.", stderr=True)
+            raise typer.Exit(1)
+        picks = chosen | (picks or {})
+    text = api.export(problem, format, picks)
+    if out is not None:
+        with replacing(out) as draft:
+            draft.write_text(text, encoding="utf-8")
+        say(f"Wrote {out}.", stderr=True)
+    if shared.json:
+        print_json({"format": format, "text": text})
+    elif out is None:
+        sys.stdout.write(text)

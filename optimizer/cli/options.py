@@ -1,0 +1,109 @@
+"""The options that every command on a model shares."""
+
+import inspect
+import json
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import wraps
+from typing import Annotated, Any
+
+import typer
+
+from optimizer.api import check
+from optimizer.core.errors import ModelError, quoted
+from optimizer.core.problem import Problem
+from optimizer.core.results import strict_json
+from optimizer.loading import load
+from optimizer.reporting.terminal import say
+
+
+def _option(name: str, metavar: str, help: str) -> Any:
+    return typer.Option(name, metavar=metavar, help=help, rich_help_panel="Change the model")
+
+
+File = Annotated[
+    str, typer.Argument(metavar="FILE", help="A YAML, JSON, CSV or xlsx model, or example:NAME.")
+]
+Picks = Annotated[
+    list[str] | None,
+    typer.Option("--pick", metavar="CHOICE=VARIANT", help="The rest come from current."),
+]
+TimeLimit = Annotated[
+    float | None, typer.Option(metavar="SECONDS", help="Then return the best design so far.")
+]
+Seed = Annotated[int, typer.Option(metavar="N", help="The same seed gives the same figures.")]
+
+
+@dataclass(frozen=True)
+class Shared:
+    """Each field is an option of every command that is wrapped in `with_shared_options`."""
+
+    json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False
+    set: Annotated[
+        list[str] | None,
+        _option("--set", "NAME=VALUE", "Set a parameter, or an input by its path."),
+    ] = None
+    minimize: Annotated[
+        list[str] | None,
+        _option("--minimize", "METRIC", "The goal. Repeat it, as METRIC=WEIGHT, for a sum."),
+    ] = None
+    maximize: Annotated[list[str] | None, _option("--maximize", "METRIC", "Or this goal.")] = None
+    max: Annotated[list[str] | None, _option("--max", "METRIC=VALUE", "An upper limit.")] = None
+    min: Annotated[list[str] | None, _option("--min", "METRIC=VALUE", "A lower limit.")] = None
+    multiply: Annotated[
+        list[str] | None, _option("--multiply", "METRIC", "A column of a table that multiplies.")
+    ] = None
+
+    def load(self, file: str) -> Problem[Any]:
+        """Read a model with these changes, and print its warnings."""
+        limits: dict[str, dict[str, float | str]] = {}
+        for side, entries in (("max", self.max), ("min", self.min)):
+            for metric, bound in pairs(f"--{side}", entries).items():
+                limits.setdefault(metric, {})[side] = bound
+        problem = load(
+            file,
+            values=pairs("--set", self.set),
+            minimize=_weights("--minimize", self.minimize),
+            maximize=_weights("--maximize", self.maximize),
+            limits=limits,
+            multiply=self.multiply,
+        )
+        for warning in check(problem):
+            say(f"Warning: {warning}", "yellow", stderr=True)
+        return problem
+
+
+def with_shared_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the fields of Shared as options. It receives them as `shared`."""
+    added = inspect.signature(Shared).parameters
+    own = [p for p in inspect.signature(command).parameters.values() if p.name != "shared"]
+    parameters = [p.replace(kind=p.KEYWORD_ONLY) for p in (*own, *added.values())]
+
+    @wraps(command)
+    def wrapper(**arguments: Any) -> None:
+        shared = Shared(**{name: arguments.pop(name) for name in added})
+        command(shared=shared, **arguments)
+
+    wrapper.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    wrapper.__annotations__ = {p.name: p.annotation for p in parameters}
+    return wrapper
+
+
+def pairs(option: str, entries: Iterable[str] | None) -> dict[str, str]:
+    """Options of the form NAME=VALUE."""
+    found: dict[str, str] = {}
+    for entry in entries or ():
+        name, _, value = (part.strip() for part in entry.partition("="))
+        if not name or not value:
+            raise ModelError(f"{option} got {quoted(entry)}; write it as {option} NAME=VALUE.")
+        if found.setdefault(name, value) != value:
+            raise ModelError(f"{option} names {name} twice, with different values. Keep one.")
+    return found
+
+
+def _weights(option: str, entries: list[str] | None) -> dict[str, str] | None:
+    return pairs(option, [e if "=" in e else f"{e}=1" for e in entries or ()]) or None
+
+
+def print_json(data: Any) -> None:
+    print(json.dumps(strict_json(data), indent=2, allow_nan=False))

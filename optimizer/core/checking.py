@@ -1,0 +1,143 @@
+"""From plain data to a checked Problem, with every fault reported together."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
+from itertools import pairwise
+from typing import Any
+
+from optimizer.core import registry
+from optimizer.core.choices import rule_faults
+from optimizer.core.errors import Fault, ModelError, Place, quoted, suggest
+from optimizer.core.expressions import parse
+from optimizer.core.inputs import Binding, find_inputs, with_inputs
+from optimizer.core.numbers import Range
+from optimizer.core.origin import Origin
+from optimizer.core.problem import Problem
+from optimizer.core.spec import ModelSpec, Parameter
+from optimizer.core.validation import validate
+
+
+def build(data: Mapping[str, Any], origin: Origin, known: Iterable[Fault] = ()) -> Problem[Any]:
+    """Check a model. `known` are the faults that reading its file found."""
+    faults = list(known)
+    kind = data.get("kind")
+    if not isinstance(kind, str) or kind not in registry.KINDS:
+        got = f"got {quoted(kind)}" if "kind" in data else "missing"
+        message = f"{got}; say what the model is. {suggest(str(kind), registry.KINDS)}"
+        raise origin.error([*faults, Fault(("kind",), message)])
+    problem_type = registry.problem_type(kind)
+    spec, more = validate(problem_type.spec_type, data)
+    if spec is None:
+        raise origin.error(faults + more)
+    return bind(problem_type, spec, origin, faults + more)
+
+
+def bind(
+    problem_type: type[Problem[Any]], spec: ModelSpec, origin: Origin, known: Iterable[Fault] = ()
+) -> Problem[Any]:
+    """Compute the expressions of a spec, and check its numbers and references."""
+    inputs = dict(find_inputs(spec))
+    binding = Binding(inputs, spec.parameter_places())
+    computed = {
+        place: binding.checked(place)
+        for place, given in inputs.items()
+        if given.text is not None or not given.range.holds(given.value)
+    }
+    problem = problem_type(with_inputs(spec, computed), origin)
+    faults = [*known, *binding.faults]
+    for check in (problem.faults, lambda: shared_faults(problem)):
+        try:
+            for fault in check():
+                faults.append(fault)
+        except Exception:
+            # A check may trip over a part that is already reported as broken.
+            if not faults:
+                raise
+    if faults:
+        raise origin.error(faults)
+    return problem
+
+
+def shared_faults(problem: Problem[Any]) -> Iterator[Fault]:
+    spec = problem.spec
+    for name, entry in spec.parameters.items():
+        yield from _parameter_faults(name, entry)
+    yield from _goal_faults(problem)
+    yield from _limit_faults(problem)
+    yield from under(("current",), problem.pick_faults(spec.current))
+    if spec.rules and not problem.takes_rules:
+        yield Fault(("rules",), f"this {spec.kind} model cannot follow rules. Remove them.")
+    else:
+        yield from rule_faults(spec.rules, problem.choices)
+
+
+def embedded_faults(outer: Problem[Any], spec: ModelSpec, place: Place) -> list[Fault]:
+    """The faults of a model that stands as a channel at `place` inside another."""
+    if spec.parameters:
+        return [Fault((*place, "parameters"), "move these to the parameters of the outer model.")]
+    inner = outer.embedded(spec)
+    faults = list(inner.faults()) or list(shared_faults(inner))
+    try:
+        if not faults and not inner.channels():
+            faults = [Fault((), "none of its designs meets its limits. Loosen them.")]
+    except ModelError as error:
+        faults = list(error.faults)
+    return under(place, faults)
+
+
+def under(place: Place, faults: Iterable[Fault]) -> list[Fault]:
+    return [replace(fault, place=(*place, *fault.place)) for fault in faults]
+
+
+def _goal_faults(problem: Problem[Any]) -> Iterator[Fault]:
+    spec = problem.spec
+    if spec.minimize is not None and spec.maximize is not None:
+        yield Fault(("maximize",), "there is a minimize too. Keep one, and use weights for a mix.")
+    for key in ("minimize", "maximize"):
+        goal = getattr(spec, key)
+        if goal == {}:
+            yield Fault((key,), "is empty. Name a metric.")
+        for name in [goal] if isinstance(goal, str) else goal or ():
+            if name not in problem.metrics:
+                yield Fault((key,) if name == goal else (key, name), _no_metric(name, problem))
+
+
+def _limit_faults(problem: Problem[Any]) -> Iterator[Fault]:
+    for name, bounds in problem.spec.limits.items():
+        place = ("limits", name)
+        if name not in problem.metrics:
+            yield Fault(place, _no_metric(name, problem))
+        elif bounds.max is None and bounds.min is None:
+            yield Fault(place, "has no bound. Give a max, a min or both.")
+        elif problem.metrics[name].probability:
+            for side, bound in (("max", bounds.max), ("min", bounds.min)):
+                if bound is not None and (bound < 0 or bound > 1):
+                    yield Fault((*place, side), Range(0, 1).complaint(bound, None))
+
+
+def _no_metric(name: str, problem: Problem[Any]) -> str:
+    return f"{quoted(name)} is not a metric of this model. {suggest(name, problem.metrics)}"
+
+
+def is_parameter_name(name: str) -> bool:
+    try:
+        return parse(name).names == (name,)
+    except ValueError:
+        return False
+
+
+def _parameter_faults(name: str, entry: float | Parameter) -> Iterator[Fault]:
+    place = ("parameters", name)
+    if not is_parameter_name(name):
+        yield Fault(place, "no expression could name this. Use letters, digits and _ only.")
+    if not isinstance(entry, Parameter):
+        return
+    laws = [key for key in ("uniform", "triangular", "beta", "lognormal") if getattr(entry, key)]
+    if len(laws) > 1:
+        yield Fault(place, f"has {' and '.join(laws)}. Keep one distribution.")
+    for key in ("uniform", "triangular"):
+        points = getattr(entry, key) or ()
+        if any(left > right for left, right in pairwise(points)):
+            yield Fault((*place, key), f"got {list(points)}; put the numbers in rising order.")
+    if entry.lognormal and (entry.lognormal.median is None) == (entry.lognormal.mean is None):
+        yield Fault((*place, "lognormal"), "give either a median or a mean.")

@@ -1,0 +1,97 @@
+"""What a model leaves open, and the rules that tie its choices together."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from optimizer.core.arrays import Bools, Ints
+from optimizer.core.errors import Fault, quoted, suggest
+from optimizer.core.spec import Rule
+
+Design = dict[str, Any]
+"""What is chosen, as users see it. A choice that the design does not use is left out."""
+
+Choices = Mapping[str, tuple[str, ...] | None]
+"""The variants of each choice, or None where it is no pick from a list: money, a count, a mix."""
+
+UNUSED = -1
+"""In arrays of designs, one column per choice: the position of a choice that is not used."""
+
+
+@dataclass(frozen=True)
+class Ban:
+    """A forbidden combination: every one of these choices at one of these positions."""
+
+    rule: int
+    positions: Mapping[int, frozenset[int]]
+
+    def catches(self, designs: Ints) -> Bools:
+        caught = np.ones(len(designs), dtype=bool)
+        for column, positions in self.positions.items():
+            caught &= np.isin(designs[:, column], list(positions))
+        return caught
+
+
+def bans_of(rules: Sequence[Rule], choices: Choices) -> tuple[Ban, ...]:
+    """Checked rules as bans. A condition on an unused choice is false."""
+    columns = {name: column for column, name in enumerate(choices)}
+
+    def positions(condition: Mapping[str, str | list[str]]) -> dict[int, frozenset[int]]:
+        return {
+            columns[name]: frozenset(map((choices[name] or ()).index, _as_list(variants)))
+            for name, variants in condition.items()
+        }
+
+    sizes = [len(variants or ()) for variants in choices.values()]
+    bans = []
+    for index, rule in enumerate(rules):
+        if rule.never:
+            bans.append(Ban(index, positions(rule.never)))
+        premise = positions(rule.if_ or {})
+        for column, wanted in positions(rule.then or {}).items():
+            others = premise.get(column, frozenset(range(UNUSED, sizes[column]))) - wanted
+            if others:
+                bans.append(Ban(index, premise | {column: others}))
+    return tuple(bans)
+
+
+def rule_faults(rules: Sequence[Rule], choices: Choices) -> Iterator[Fault]:
+    listable = {name: variants for name, variants in choices.items() if variants is not None}
+    for index, rule in enumerate(rules):
+        parts = {"if": rule.if_, "then": rule.then, "never": rule.never}
+        if [key for key, part in parts.items() if part] not in (["if", "then"], ["never"]):
+            yield Fault(("rules", index), 'give either "if" with "then", or "never" alone.')
+        for key, part in parts.items():
+            for name, variants in (part or {}).items():
+                place = ("rules", index, key, name)
+                if not variants:
+                    yield Fault(place, "got an empty list; name at least one variant.")
+                for variant in _as_list(variants):
+                    if complaint := pick_complaint(name, variant, listable):
+                        yield Fault(place, complaint)
+
+
+def pick_complaint(name: str, variant: object, choices: Choices) -> str | None:
+    """What is wrong with picking this variant, if anything."""
+    if name not in choices:
+        return f"{quoted(name)} is not a choice of this model. {suggest(name, choices)}"
+    variants = choices[name]
+    if variants is not None and str(variant) not in variants:
+        return f"{name} has no variant {quoted(variant)}. {suggest(str(variant), variants)}"
+    return None
+
+
+def describe_rule(rule: Rule) -> str:
+    def words(condition: Mapping[str, str | list[str]] | None) -> str:
+        entries = (condition or {}).items()
+        return " and ".join(f"{name} = {' or '.join(_as_list(v))}" for name, v in entries)
+
+    if rule.never:
+        return f"never {words(rule.never)}"
+    return f"if {words(rule.if_)} then {words(rule.then)}"
+
+
+def _as_list(variants: str | list[str]) -> list[str]:
+    return [variants] if isinstance(variants, str) else variants

@@ -1,0 +1,142 @@
+"""Metrics, the goal and the limits, with the tolerances that make "optimal" mean one thing."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from optimizer.core.numbers import one_minus
+
+GAP = 1e-9
+"""A design is optimal if no other is better by more than this share."""
+TOLERANCE = 1e-12
+"""A limit holds within this share."""
+
+Values = Mapping[str, Any]
+"""Each metric of a design, and the `complement` of each probability. Numbers, or arrays of them."""
+
+
+def complement(metric: str) -> str:
+    """The key in `Values` of one minus a probability. Evaluators compute it directly."""
+    return f"\0not {metric}"
+
+
+@dataclass(frozen=True)
+class Metric:
+    probability: bool = False
+    better: Literal["lower", "higher"] = "lower"
+
+
+AMOUNT = Metric()
+BENEFIT = Metric(better="higher")
+FAILURE = Metric(probability=True)
+SUCCESS = Metric(probability=True, better="higher")
+
+
+@dataclass(frozen=True)
+class LinearGoal:
+    """A sum of `Values` to minimise. The goal's own value is `offset + sign * sum`."""
+
+    terms: Mapping[str, float]
+    sign: float = 1.0
+    offset: float = 0.0
+
+    def total(self, values: Values) -> Any:
+        return sum((weight * values[key] for key, weight in self.terms.items()), 0.0)
+
+    def objective(self, total: float) -> float:
+        return self.offset + self.sign * total
+
+
+@dataclass(frozen=True)
+class Goal:
+    weights: Mapping[str, float]
+    """The weight of each metric; none is 0."""
+    maximize: bool = False
+    probability: bool = False
+    """Whether the goal is a single probability, so that its complement can stand in for it."""
+
+    def value(self, values: Values) -> Any:
+        return LinearGoal(self.weights).total(values)
+
+    def rank(self, values: Values) -> Any:
+        """A number that is lower for a better design, and keeps its digits near 0 and near 1."""
+        if not self.probability:
+            return self.linear().total(values)
+        (bad,), (good,) = self.linear().terms, self.linear(mostly_bad=True).terms
+        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+            return np.divide(values[bad], values[good])
+
+    def linear(self, mostly_bad: bool = False) -> LinearGoal:
+        """The goal as a sum to minimise.
+
+        A probability becomes the chance of the unwanted outcome. If even the best design has that
+        above one half, only the chance of the wanted outcome has the digits: ask for `mostly_bad`.
+        """
+        sign = -1.0 if self.maximize else 1.0
+        if self.probability:
+            ((metric, weight),) = self.weights.items()
+            if (sign * weight < 0) != mostly_bad:
+                return LinearGoal({complement(metric): -sign * weight}, sign, weight)
+        return LinearGoal({name: sign * weight for name, weight in self.weights.items()}, sign)
+
+    def linear_near(self, values: Values) -> LinearGoal:
+        """The form of `linear` that has the digits for designs like this one."""
+        return self.linear(mostly_bad=self.probability and bool(self.rank(values) > 1))
+
+    def __str__(self) -> str:
+        terms = (name if w == 1 else f"{w:g} × {name}" for name, w in self.weights.items())
+        return " + ".join(terms).replace("+ -", "- ") or "0"
+
+
+@dataclass(frozen=True)
+class Limit:
+    """One side of a limit. It holds if `sign * values[key] <= ceiling`."""
+
+    metric: str
+    side: Literal["max", "min"]
+    bound: float
+    probability: bool = False
+
+    @property
+    def key(self) -> str:
+        return complement(self.metric) if self._by_complement else self.metric
+
+    @property
+    def sign(self) -> float:
+        return 1.0 if (self.side == "max") != self._by_complement else -1.0
+
+    @property
+    def level(self) -> float:
+        """The bound on `sign * values[key]`, without the tolerance."""
+        return self.sign * (one_minus(self.bound) if self._by_complement else self.bound)
+
+    @property
+    def ceiling(self) -> float:
+        return self.level + TOLERANCE * abs(self.level)
+
+    @property
+    def _by_complement(self) -> bool:
+        return self.probability and self.bound > 0.5
+
+    def holds(self, values: Values) -> Any:
+        return self.sign * values[self.key] <= self.ceiling
+
+    def slack(self, values: Values) -> float:
+        """The room that is left: negative if the limit is broken."""
+        room = float(self.level - self.sign * values[self.key])
+        return max(room, 0.0) if self.holds(values) else room
+
+    def __str__(self) -> str:
+        return f"{self.metric} {'≤' if self.side == 'max' else '≥'} {self.bound:.15g}"
+
+
+def relative_gap(goal: Goal, values: Values, bound: float) -> float | None:
+    """How much better than this design the best one may be, as a share; None if unbounded."""
+    scale = abs(goal.linear_near(values).total(values))
+    distance = abs(float(goal.value(values)) - bound)
+    if distance == 0:
+        return 0.0
+    return distance / scale if scale > 0 and math.isfinite(distance) else None

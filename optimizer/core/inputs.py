@@ -1,0 +1,146 @@
+"""The numeric inputs of a spec: finding them, computing their expressions, replacing them."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from graphlib import CycleError, TopologicalSorter
+from typing import Any, TypeVar
+
+import numpy as np
+from pydantic import BaseModel
+
+from optimizer.core.errors import Fault, Place, quoted, suggest
+from optimizer.core.expressions import parse
+from optimizer.core.numbers import Given
+
+T = TypeVar("T")
+
+
+def find_inputs(node: object, place: Place = ()) -> Iterator[tuple[Place, Given]]:
+    """Every number that was given in a spec, with its place."""
+    entries: Iterable[tuple[Any, object]]
+    if isinstance(node, BaseModel):
+        fields = type(node).__pydantic_fields__
+        entries = ((fields[key].alias or key, item) for key, item in node.__dict__.items())
+    elif isinstance(node, dict):
+        entries = node.items()
+    elif isinstance(node, list | tuple):
+        entries = enumerate(node)
+    else:
+        return
+    for key, item in entries:
+        if isinstance(item, Given):
+            yield (*place, key), item
+        elif item is not None and not isinstance(item, str):
+            yield from find_inputs(item, (*place, key))
+
+
+def with_inputs(node: T, values: Mapping[Place, Any]) -> T:
+    """A copy of a spec with other values at some places. The rest is shared, and not checked."""
+    if () in values:
+        return values[()]
+    if not values:
+        return node
+    inner: dict[Any, dict[Place, Any]] = {}
+    for place, value in values.items():
+        inner.setdefault(place[0], {})[place[1:]] = value
+    if isinstance(node, BaseModel):
+        names = {field.alias or key: key for key, field in type(node).__pydantic_fields__.items()}
+        changed = {names[key]: with_inputs(getattr(node, names[key]), inner[key]) for key in inner}
+        return node.model_copy(update=changed)
+    container: Any = node
+    copy: Any = dict(container) if isinstance(node, dict) else list(container)
+    for key, below in inner.items():
+        copy[key] = with_inputs(copy[key], below)
+    return type(container)(copy)
+
+
+class Binding:
+    """The values of a model's inputs, given where each parameter is defined.
+
+    `overrides` stand in for inputs and may be arrays. A value that cannot be computed is NaN,
+    and its cause is in `faults`.
+    """
+
+    def __init__(
+        self,
+        inputs: Mapping[Place, Given],
+        parameters: Mapping[str, Place],
+        overrides: Mapping[Place, Any] | None = None,
+    ) -> None:
+        self.inputs = inputs
+        self.parameters = parameters
+        self.faults: list[Fault] = []
+        self.scope: dict[str, Any] = {}
+        self._known = dict(overrides or {})
+        self._resolve_parameters()
+
+    def value(self, place: Place) -> Any:
+        if place not in self._known:
+            self._known[place] = self._compute(place, self.inputs[place])
+        return self._known[place]
+
+    def checked(self, place: Place) -> Given:
+        """The input with its value filled in. A value out of range is a fault."""
+        given, value = self.inputs[place], float(self.value(place))
+        if not given.range.holds(value) and not self._explained(given, value):
+            self.faults.append(Fault(place, given.range.complaint(value, given.text)))
+        return given.range.given(value, given.text)
+
+    def _explained(self, given: Given, value: float) -> bool:
+        """Whether a NaN stems from a fault that is already on record."""
+        if not math.isnan(value) or (given.text is None and given.fault is None):
+            return False
+        try:
+            names = parse(given.text or "").names
+        except ValueError:
+            return True
+        return any(math.isnan(self.scope.get(name, math.nan)) for name in names)
+
+    def _resolve_parameters(self) -> None:
+        needs = {
+            name: () if place in self._known else names_in(self.inputs[place])
+            for name, place in self.parameters.items()
+        }
+        try:
+            order = list(TopologicalSorter(needs).static_order())
+        except CycleError as error:
+            circle = error.args[1]
+            message = f"is defined in a circle: {' -> '.join(circle)}. Give one of them a number."
+            self.faults.append(Fault(self.parameters[circle[0]], message))
+            self._known |= dict.fromkeys(self.parameters.values(), math.nan)
+            order = list(needs)
+        for name in order:
+            if name in self.parameters:
+                self.scope[name] = self.value(self.parameters[name])
+
+    def _compute(self, place: Place, given: Given) -> Any:
+        if given.fault is not None:
+            return self._fail(place, given.fault)
+        if given.text is None:
+            return given.value
+        try:
+            expression = parse(given.text)
+        except ValueError as error:
+            return self._fail(place, str(error))
+        for name in expression.names:
+            if name not in self.parameters:
+                remedy = (
+                    suggest(name, self.parameters)
+                    if self.parameters
+                    else "Write a number, or define it under parameters."
+                )
+                return self._fail(place, f"{quoted(name)} is no number or parameter. {remedy}")
+        value = expression.value(self.scope)
+        return value if np.ndim(value) else float(value)
+
+    def _fail(self, place: Place, message: str) -> float:
+        self.faults.append(Fault(place, message))
+        return math.nan
+
+
+def names_in(given: Given) -> tuple[str, ...]:
+    """The parameters that an input's expression names."""
+    try:
+        return () if given.text is None else parse(given.text).names
+    except ValueError:
+        return ()

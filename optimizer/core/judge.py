@@ -1,0 +1,78 @@
+"""The one place where a design is scored and held against the limits and rules."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from optimizer.core.choices import Design, describe_rule
+from optimizer.core.errors import Fault, ModelError
+from optimizer.core.problem import Problem
+from optimizer.core.protocol import Remarks, Score
+from optimizer.core.results import Evaluation, LimitCheck
+
+
+def design_from(problem: Problem[Any], picks: Mapping[str, Any]) -> Design:
+    """The design of these picks, with the rest from `current`.
+
+    `a.b` picks the part `b` of a choice `a` that has parts.
+    """
+    merged = {name: _copied(value) for name, value in problem.spec.current.items()}
+    for name, value in picks.items():
+        whole = next((c for c in problem.choices if str(name).startswith(f"{c}.")), None)
+        if name in problem.choices or whole is None or problem.choices[whole] is not None:
+            merged[str(name)] = value
+        else:
+            if not isinstance(merged.get(whole), dict):
+                merged[whole] = {}
+            merged[whole][name[len(whole) + 1 :]] = value
+    if faults := list(problem.pick_faults(merged)):
+        raise ModelError(Fault(("pick", *fault.place), fault.message) for fault in faults)
+    return problem.complete(merged)
+
+
+def _copied(value: Any) -> Any:
+    return dict(value) if isinstance(value, Mapping) else value
+
+
+def violations(problem: Problem[Any], design: Design, score: Score) -> list[str]:
+    """Why a design is infeasible, in words; empty if it is feasible."""
+    broken = [score.barred] if score.barred else []
+    broken += [f"breaks {limit}" for limit in problem.limits if not limit.holds(score.values)]
+    if problem.bans:
+        row = problem.positions(design)[None]
+        rules = dict.fromkeys(ban.rule for ban in problem.bans if ban.catches(row)[0])
+        broken += [f"breaks the rule: {describe_rule(problem.spec.rules[rule])}" for rule in rules]
+    return broken
+
+
+def judge(
+    problem: Problem[Any],
+    design: Design,
+    score: Score | None = None,
+    remarks: Remarks | None = None,
+) -> Evaluation:
+    """Evaluate a design. Pass its score or its remarks if they are at hand."""
+    score = score or problem.score(design)
+    remarks = remarks or problem.remarks(design, score)
+    values = score.values
+    return Evaluation(
+        choices=design,
+        metrics={name: float(values[name]) for name in problem.metrics},
+        outcomes=None if score.outcomes is None else [dict(row) for row in score.outcomes],
+        objective=None if problem.goal is None else float(problem.goal.value(values)),
+        limits=[
+            LimitCheck(
+                limit.metric,
+                limit.side,
+                limit.bound,
+                float(values[limit.metric]),
+                limit.slack(values),
+                bool(limit.holds(values)),
+            )
+            for limit in problem.limits
+        ],
+        violations=violations(problem, design, score),
+        notes=list(remarks.notes),
+        details=remarks.details,
+        tables=remarks.tables,
+        _values=values,
+    )

@@ -1,0 +1,127 @@
+"""The number types of a model. Each number remembers its expression and its allowed range.
+
+Reading a number never fails. A bad one becomes NaN and is reported when the inputs are bound,
+so that one pass finds every fault in a file.
+"""
+
+import math
+from dataclasses import dataclass
+from decimal import Decimal
+from numbers import Real
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic_core import CoreSchema, core_schema
+
+from optimizer.core.errors import quoted
+from optimizer.core.expressions import plain_number
+
+LARGEST = 1e100
+"""No input is larger than this, so that sums and squares of inputs stay finite."""
+
+
+@dataclass(frozen=True)
+class Range:
+    """The values that an input may take. Use as `Annotated[float, Range(0, 1)]`."""
+
+    low: float = -LARGEST
+    high: float = LARGEST
+    open_low: bool = False
+    open_high: bool = False
+    whole: bool = False
+
+    def holds(self, value: Any) -> Any:
+        above = value > self.low if self.open_low else value >= self.low
+        below = value < self.high if self.open_high else value <= self.high
+        return above & below & (value == np.floor(value)) if self.whole else above & below
+
+    def complaint(self, value: float, text: str | None) -> str:
+        """Why `value`, written as `text`, is refused."""
+        got = f"{value:.15g}" if text is None else f"{quoted(text)}, which is {value:.15g}"
+        if not abs(value) <= LARGEST:
+            return f"got {got}; expected a finite number, at most {LARGEST:g} in size."
+        percent = self.high == 1 and 1 < value <= 100 and text is None
+        remedy = f" For {value:g}%, write {value / 100:g} or {value:g}%." if percent else ""
+        return f"got {got}; expected {self}.{remedy}"
+
+    def __str__(self) -> str:
+        low = f"more than {self.low:g}" if self.open_low else f"at least {self.low:g}"
+        high = f"less than {self.high:,.15g}" if self.open_high else f"at most {self.high:,.15g}"
+        ends = [text for text, end in ((low, self.low), (high, self.high)) if abs(end) < LARGEST]
+        noun = "a whole number" if self.whole else "a number"
+        if len(ends) == 2 and not (self.open_low or self.open_high):
+            return f"{noun} from {self.low:g} to {self.high:,.15g}"
+        return f"{noun} that is {' and '.join(ends)}" if ends else noun
+
+    def read(self, raw: object) -> "Given":
+        """Take a number, or text that is to be one."""
+        if isinstance(raw, str):
+            text = raw.strip()
+            value = plain_number(text)
+            return self.given(math.nan, text) if value is None else self.given(value)
+        if isinstance(raw, Given):
+            return self.given(raw.value, raw.text, raw.fault)
+        if isinstance(raw, Real | Decimal) and not isinstance(raw, bool):
+            return self.given(float(raw) if not abs(raw) > 1e300 else math.inf)  # type: ignore[operator]
+        return self.given(math.nan, fault=f"got {quoted(raw)}; expected {self}.")
+
+    def given(self, value: float, text: str | None = None, fault: str | None = None) -> "Given":
+        number: Given
+        if self.whole:
+            number = _GivenInt(value if self.holds(value) else max(self.low, min(self.high, 1)))
+        else:
+            number = _GivenFloat(value if self.holds(value) else math.nan)
+        number.value, number.text, number.fault, number.range = value, text, fault, self
+        return number
+
+    def __get_pydantic_core_schema__(self, source: object, handler: object) -> CoreSchema:
+        written = core_schema.plain_serializer_function_ser_schema(_as_written)
+        return core_schema.no_info_plain_validator_function(self.read, serialization=written)
+
+    def __get_pydantic_json_schema__(self, schema: object, handler: object) -> dict[str, Any]:
+        number: dict[str, Any] = {"type": "integer" if self.whole else "number"}
+        if self.low > -LARGEST:
+            number["exclusiveMinimum" if self.open_low else "minimum"] = self.low
+        if self.high < LARGEST:
+            number["exclusiveMaximum" if self.open_high else "maximum"] = self.high
+        return {"anyOf": [number, {"type": "string", "description": "An expression"}]}
+
+
+class Given:
+    """A number in a model: a plain float or int to the code that computes with it."""
+
+    value: float
+    text: str | None
+    """The expression, if it was not written as a plain number."""
+    fault: str | None
+    range: Range
+
+
+class _GivenFloat(Given, float):
+    pass
+
+
+class _GivenInt(Given, int):
+    pass
+
+
+def _as_written(number: Any) -> Any:
+    if not isinstance(number, Given):
+        return number
+    if number.text is not None:
+        return number.text
+    whole = number.range.whole and number.value.is_integer()
+    return int(number.value) if whole else number.value
+
+
+def one_minus(probability: float) -> float:
+    """The complement of a probability as it was typed: 0.999999999999999 gives exactly 1e-15."""
+    return float(1 - Decimal(repr(float(probability))))
+
+
+Number = Annotated[float, Range()]
+Amount = Annotated[float, Range(0)]
+Positive = Annotated[float, Range(0, open_low=True)]
+Probability = Annotated[float, Range(0, 1)]
+Count = Annotated[int, Range(0, 1e9, whole=True)]
+PositiveCount = Annotated[int, Range(1, 1e9, whole=True)]

@@ -1,0 +1,264 @@
+"""The protocol that every kind of model implements, and through which all else reaches it."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import cached_property
+from typing import Any, ClassVar, Generic, Self, TypeVar
+
+import numpy as np
+
+from optimizer.core import registry
+from optimizer.core.arrays import Bools, Floats, Ints
+from optimizer.core.choices import UNUSED, Ban, Choices, Design, bans_of, pick_complaint
+from optimizer.core.errors import Fault, ModelError, Place, UnsupportedError, dotted, listed
+from optimizer.core.goal import Goal, Limit, Metric, Values
+from optimizer.core.inputs import find_inputs
+from optimizer.core.numbers import Given
+from optimizer.core.origin import Origin
+from optimizer.core.protocol import BARRED, Channel, Method, Remarks, Request, Score
+from optimizer.core.spec import ModelSpec
+
+S = TypeVar("S", bound=ModelSpec)
+
+BATCH = 16_384
+
+
+class Problem(ABC, Generic[S]):
+    """A checked, immutable model. Make one with `optimizer.load`.
+
+    A kind supplies the abstract members, and overrides others where it can do better.
+    Creating a Problem computes nothing: keep derived data in cached properties.
+    """
+
+    spec_type: ClassVar[type[ModelSpec]]
+    takes_rules: ClassVar[bool] = False
+    """Whether every method of the kind obeys `bans`. If not, rules are refused."""
+
+    def __init__(self, spec: S, origin: Origin) -> None:
+        self.spec = spec
+        self.origin = origin
+
+    def __repr__(self) -> str:
+        return f"<{self.spec.kind} model {self.name!r}>"
+
+    def __reduce__(self) -> tuple[type[Self], tuple[S, Origin]]:
+        return type(self), (self.spec, self.origin)
+
+    # What a kind declares.
+
+    @property
+    @abstractmethod
+    def choices(self) -> Choices: ...
+
+    @property
+    @abstractmethod
+    def metrics(self) -> Mapping[str, Metric]:
+        """Every metric that `score` gives, in the order in which to show them."""
+
+    @property
+    @abstractmethod
+    def methods(self) -> Mapping[str, Method]: ...
+
+    @abstractmethod
+    def score(self, design: Design) -> Score:
+        """Evaluate one complete design exactly. Raises NoMetricsError if it has none."""
+
+    def faults(self) -> Iterable[Fault]:
+        """What is wrong beyond single values. A number that is already at fault is NaN here."""
+        return ()
+
+    def warnings(self) -> Iterable[Fault]:
+        """What is allowed, but probably not meant."""
+        return ()
+
+    def default_goal(self) -> Goal | None:
+        return None
+
+    def best_method(self, request: Request) -> str:
+        """The method that `auto` stands for."""
+        return next(iter(self.methods))
+
+    def quick_bound(self) -> float | None:
+        """A value of the goal that no design beats, for a method that stops without its own."""
+        return None
+
+    def remarks(self, design: Design, score: Score) -> Remarks:
+        """Sentences, tables and data that belong to a design's evaluation."""
+        return Remarks()
+
+    def explain(self, design: Design) -> Remarks:
+        """How the metrics come about, for `evaluate --explain`."""
+        raise UnsupportedError(f"A {self.spec.kind} model has no explanation. Leave out --explain.")
+
+    def simulate(self, design: Design, items: int, seed: int) -> tuple[Score, Mapping[str, float]]:
+        """Estimates by Monte Carlo, and their standard errors."""
+        raise UnsupportedError(f"A {self.spec.kind} model cannot be simulated. Use evaluate.")
+
+    def channels(self) -> Mapping[str, Channel]:
+        """The designs that this model offers, by name, where it stands inside another."""
+        raise UnsupportedError(
+            f"a {self.spec.kind} model cannot stand inside another. Use a group or a decision."
+        )
+
+    def exports(self) -> Mapping[str, Callable[[Design | None], str]]:
+        """Writers of the model for other tools, by format. Each takes a design, or None."""
+        return {}
+
+    # Designs. The defaults serve choices that are picks from a list.
+
+    def pick_faults(self, picks: Mapping[str, Any]) -> Iterable[Fault]:
+        """What is wrong with a design that may be incomplete. Places start at the choice."""
+        for name, variant in picks.items():
+            if complaint := pick_complaint(name, variant, self.choices):
+                yield Fault((name,), complaint)
+
+    def complete(self, picks: Mapping[str, Any]) -> Design:
+        """The design that faultless picks stand for. Raises ModelError if a choice is missing."""
+        return self.require(picks, self.choices)
+
+    def require(self, picks: Mapping[str, Any], names: Iterable[str]) -> Design:
+        """The picks for these choices. One with a single variant needs no pick."""
+        known = {name: v[0] for name, v in self.choices.items() if v and len(v) == 1} | {**picks}
+        wanted = list(names)
+        if missing := [name for name in wanted if name not in known]:
+            example = (self.choices[missing[0]] or ("VALUE",))[0]
+            raise ModelError(
+                f"Nothing is picked for {listed(missing)}. "
+                f"Pick each, as in --pick {missing[0]}={example}, or name it under current."
+            )
+        return {name: str(known[name]) for name in wanted}
+
+    def design_count(self) -> int | None:
+        """The number of combinations, or None if they cannot be listed."""
+        if any(variants is None for variants in self.choices.values()):
+            return None
+        return math.prod(len(variants or ()) for variants in self.choices.values())
+
+    def positions(self, design: Design) -> Ints:
+        """A design as a row of an array of designs."""
+        return np.array(
+            [
+                variants.index(design[name]) if variants and name in design else UNUSED
+                for name, variants in self.choices.items()
+            ],
+            dtype=np.intp,
+        )
+
+    def design_at(self, positions: Iterable[int]) -> Design:
+        return {
+            name: variants[position]
+            for (name, variants), position in zip(self.choices.items(), positions, strict=True)
+            if variants and position != UNUSED
+        }
+
+    # Many evaluations in one call. The defaults are loops.
+
+    def score_designs(self, designs: Ints) -> Values:
+        """The values of an array of designs, one row each."""
+        return stack_scores([self.score(self.design_at(row)) for row in designs])
+
+    def score_all(self, fixed: Ints | None = None) -> Iterator[tuple[Ints, Values]]:
+        """Every design with its values, in batches of bounded size.
+
+        `fixed` is a row of positions to keep, with UNUSED for the choices that stay open.
+        """
+        kept = np.full(len(self.choices), UNUSED) if fixed is None else fixed
+        sizes = [len(variants or ()) for variants in self.choices.values()]
+        open_columns = np.flatnonzero(kept == UNUSED)[::-1]
+        count = math.prod(sizes[column] for column in open_columns)
+        vectorised = type(self).score_designs is not Problem.score_designs
+        batch = BATCH if vectorised else 64
+        for start in range(0, count, batch):
+            rest = np.arange(start, min(start + batch, count))
+            designs = np.tile(kept, (len(rest), 1))
+            for column in open_columns:
+                rest, designs[:, column] = np.divmod(rest, sizes[column])
+            yield designs, self.score_designs(designs)
+
+    def outcome_columns(self, values: Values) -> Mapping[str, Floats]:
+        """The probability of each outcome that is not a metric already, for a batch of designs."""
+        return {}
+
+    def score_inputs(self, design: Design, inputs: Mapping[Place, Floats]) -> Values | None:
+        """The values of one design for arrays of inputs, or None to have the caller loop.
+
+        The arrays have one length and lie within their inputs' ranges. See `core.rebinding`.
+        """
+        return None
+
+    # What the shared keys mean.
+
+    @property
+    def name(self) -> str:
+        return self.spec.name or self.origin.file or f"{self.spec.kind} model"
+
+    @cached_property
+    def inputs(self) -> Mapping[Place, Given]:
+        """Every number that the model gives."""
+        return dict(find_inputs(self.spec))
+
+    @cached_property
+    def input_places(self) -> Mapping[str, Place]:
+        """The place of each input by its dotted path, and of each parameter by its name."""
+        return {dotted(place): place for place in self.inputs} | self.spec.parameter_places()
+
+    @cached_property
+    def goal(self) -> Goal | None:
+        written = self.spec.minimize or self.spec.maximize
+        if not written:
+            return self.default_goal()
+        return self.goal_of(written, maximize=bool(self.spec.maximize))
+
+    def goal_of(self, metric: str | Mapping[str, float], maximize: bool = False) -> Goal:
+        given = {metric: 1.0} if isinstance(metric, str) else metric
+        weights = {name: float(weight) for name, weight in given.items() if weight != 0}
+        single = len(weights) == 1 and self.metrics[next(iter(weights))].probability
+        return Goal(weights, maximize, single)
+
+    @cached_property
+    def limits(self) -> tuple[Limit, ...]:
+        return tuple(
+            Limit(name, side, float(bound), self.metrics[name].probability)
+            for name, bounds in self.spec.limits.items()
+            for side in ("max", "min")
+            if (bound := getattr(bounds, side)) is not None
+        )
+
+    @cached_property
+    def bans(self) -> tuple[Ban, ...]:
+        return bans_of(self.spec.rules, self.choices) if self.spec.rules else ()
+
+    def feasible(self, designs: Ints, values: Values) -> Bools:
+        """Which designs of an array meet every limit and rule."""
+        allowed = np.ones(len(designs), dtype=bool) & ~np.asarray(values.get(BARRED, False))
+        for limit in self.limits:
+            allowed &= limit.holds(values)
+        for ban in self.bans:
+            allowed &= ~ban.catches(designs)
+        return allowed
+
+    def asking(self, goal: Goal | None, limits: Iterable[Limit]) -> Self:
+        """The same model with another goal and other limits. Read them from `goal` and `limits`."""
+        bounds: dict[str, dict[str, float]] = {}
+        for limit in limits:
+            sides = bounds.setdefault(limit.metric, {})
+            tighter = min if limit.side == "max" else max
+            sides[limit.side] = tighter(limit.bound, sides.get(limit.side, limit.bound))
+        data: dict[str, Any] = {"kind": self.spec.kind, "limits": bounds}
+        if goal is not None:
+            data["maximize" if goal.maximize else "minimize"] = dict(goal.weights)
+        asked = ModelSpec.model_validate(data)
+        keys = ("minimize", "maximize", "limits")
+        spec = self.spec.model_copy(update={key: getattr(asked, key) for key in keys})
+        return type(self)(spec, self.origin)
+
+    def embedded(self, spec: ModelSpec) -> "Problem[Any]":
+        """A model that is written inside this one."""
+        return registry.problem_type(spec.kind)(spec, self.origin)
+
+
+def stack_scores(scores: list[Score]) -> Values:
+    """The values of several scores, as arrays."""
+    values = {key: np.array([score.values[key] for score in scores]) for key in scores[0].values}
+    return values | {BARRED: np.array([score.barred is not None for score in scores])}

@@ -1,0 +1,90 @@
+"""What passes between a kind and the code that serves all kinds."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from optimizer.core.choices import Design
+from optimizer.core.clock import Clock
+from optimizer.core.goal import Values
+
+BARRED = "\0barred"
+"""In `Values` for many designs: true where one is infeasible whatever the limits. Optional."""
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows for people to read. A cell is text, a number or None."""
+
+    title: str
+    columns: Sequence[str]
+    rows: Sequence[Sequence[Any]]
+
+
+@dataclass(frozen=True)
+class Score:
+    """What the evaluator says of one design."""
+
+    values: Values
+    outcomes: Sequence[Mapping[str, Any]] | None = None
+    """Each has a `probability`, and one other key that says what it is the probability of."""
+    barred: str | None = None
+    """Why the design is infeasible whatever the limits, if it is."""
+
+
+@dataclass(frozen=True)
+class Remarks:
+    """What a kind has to say of a design, beyond its metrics."""
+
+    notes: Sequence[str] = ()
+    """Whole sentences."""
+    tables: Sequence[Table] = ()
+    details: Mapping[str, Any] = field(default_factory=dict)
+    """The same facts for programs: plain data, printed under `details` in JSON."""
+
+    def __add__(self, other: "Remarks") -> "Remarks":
+        return Remarks(
+            (*self.notes, *other.notes),
+            (*self.tables, *other.tables),
+            {**self.details, **other.details},
+        )
+
+
+@dataclass(frozen=True)
+class Request:
+    """What a method is asked for."""
+
+    clock: Clock = field(default_factory=Clock)
+    top: int = 1
+    backend: str | None = None
+
+
+@dataclass(frozen=True)
+class Answer:
+    """What a method found. The evaluator scores and checks it before anyone sees it."""
+
+    designs: Sequence[Design]
+    proved: bool
+    """True only if these are the `top` best designs, or all the feasible ones: perhaps none."""
+    bound: float | None = None
+    """A value of the goal that no feasible design beats."""
+    remarks: Remarks = field(default_factory=Remarks)
+
+
+Method = Callable[[Any, Request], Answer]
+"""Solves a Problem. Raises UnsupportedError, naming a method that fits, if it cannot."""
+
+
+@dataclass(frozen=True)
+class Channel:
+    """A model seen from outside, as something that acts when it should and at times when not.
+
+    Both complements are computed directly, so that a miss of 1e-15 keeps its digits.
+    """
+
+    acts: float
+    misses: float
+    acts_falsely: float
+    stays_quiet: float
+    time: float = 0.0
+    cost: float = 0.0

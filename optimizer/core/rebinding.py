@@ -1,0 +1,93 @@
+"""The same model with other inputs, without reading its file again."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from optimizer.core.arrays import Bools, Floats
+from optimizer.core.checking import bind, build
+from optimizer.core.errors import ModelError, Place, dotted, quoted, suggest
+from optimizer.core.inputs import Binding, with_inputs
+from optimizer.core.problem import Problem
+from optimizer.core.validation import plain_copy
+
+
+def with_values(problem: Problem[Any], values: Mapping[str, Any]) -> Problem[Any]:
+    """A checked copy with parameters or inputs, named by their paths, set to other values.
+
+    A value is a number or an expression. A path may name a key that the model leaves out.
+    """
+    if not values:
+        return problem
+    if any(name not in problem.input_places for name in values):
+        return _rebuilt(problem, values)
+    places = {problem.input_places[name]: value for name, value in values.items()}
+    changes = {place: problem.inputs[place].range.read(value) for place, value in places.items()}
+    return bind(type(problem), with_inputs(problem.spec, changes), problem.origin)
+
+
+def input_arrays(
+    problem: Problem[Any],
+    overrides: Mapping[Place, Floats],
+    parameters: Mapping[str, Place] | None = None,
+) -> tuple[dict[Place, Any], Bools]:
+    """Every input that arrays of overrides may change, cut off at the ends of its range.
+
+    Also says which positions of the arrays had something cut off. `with_inputs` puts the result
+    into a spec, for an evaluator that broadcasts.
+    """
+    binding = Binding(problem.inputs, parameters or problem.spec.parameter_places(), overrides)
+    cut = np.zeros(np.broadcast_shapes(*map(np.shape, overrides.values())), dtype=bool)
+    arrays = {}
+    for place, given in problem.inputs.items():
+        if place in overrides or given.text is not None:
+            value = binding.value(place)
+            kept = np.clip(value, given.range.low, given.range.high)
+            cut |= kept != value
+            arrays[place] = kept if np.ndim(kept) else given.range.given(float(kept))
+    return arrays, cut
+
+
+def as_data(problem: Problem[Any]) -> dict[str, Any]:
+    """The model as plain data, with its expressions as they were written."""
+    data = problem.spec.model_dump(by_alias=True, exclude_unset=True, warnings=False)
+    return plain_copy({"format": problem.spec.format, "kind": problem.spec.kind} | data)
+
+
+def _rebuilt(problem: Problem[Any], values: Mapping[str, Any]) -> Problem[Any]:
+    data = as_data(problem)
+    for name, value in values.items():
+        place = problem.input_places.get(name) or _new_place(problem, data, name)
+        parent: Any = data
+        for key in place[:-1]:
+            parent = parent.setdefault(key, {}) if isinstance(parent, dict) else parent[key]
+        parent[place[-1]] = value
+    return build(data, problem.origin)
+
+
+def _new_place(problem: Problem[Any], data: dict[str, Any], path: str) -> Place:
+    """The place that a path would have. Names may hold dots themselves, as `p_defect.a` does."""
+    if path.startswith("limits.") and path.count(".") > 1:
+        return ("limits", *path.removeprefix("limits.").rsplit(".", 1))
+    place: Place = ()
+    node: Any = data
+    rest = path
+    while isinstance(node, dict | list):
+        keys = node if isinstance(node, dict) else range(len(node))
+        starts = [key for key in keys if rest.startswith(f"{key}.")]
+        if not starts:
+            break
+        key = max(starts, key=lambda key: len(str(key)))
+        place, node, rest = (*place, key), node[key], rest[len(str(key)) + 1 :]
+    top_level = not place and rest in type(problem.spec).model_fields
+    # A path may add a key, or a mapping of one, but no parameter and no whole step.
+    depth = 0 if len(place) == 1 else 1
+    inner = isinstance(node, dict) and place[:1] not in ((), ("parameters",))
+    if top_level or (inner and rest.count(".") <= depth):
+        return (*place, *rest.split("."))
+    if dotted(place) in problem.input_places:
+        remedy = f"Set {dotted(place)}, which is a single number."
+    else:
+        remedy = suggest(path, problem.input_places)
+    raise ModelError(f"{quoted(path)} is no parameter or input of this model. {remedy}")

@@ -1,0 +1,174 @@
+"""What users get back: the evaluation of a design, and the result of a solve."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, field
+from enum import StrEnum
+from typing import Any
+
+import numpy as np
+
+from optimizer.core.choices import Design
+from optimizer.core.goal import Values
+from optimizer.core.protocol import Table
+
+
+class Status(StrEnum):
+    OPTIMAL = "optimal"
+    """Proved best, to a relative gap of 1e-9."""
+    FEASIBLE = "feasible"
+    """Meets every limit, but is not proved best."""
+    INFEASIBLE = "infeasible"
+    """Proved: no design meets the limits."""
+    UNKNOWN = "unknown"
+    """Stopped with neither a design nor a proof."""
+
+
+@dataclass(frozen=True)
+class LimitCheck:
+    """One limit, held against one design. `slack` is negative if it is broken."""
+
+    metric: str
+    side: str
+    limit: float
+    value: float
+    slack: float
+    holds: bool
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """The exact figures of one design."""
+
+    choices: Design
+    metrics: dict[str, float]
+    outcomes: list[dict[str, Any]] | None
+    objective: float | None
+    limits: Sequence[LimitCheck]
+    violations: Sequence[str]
+    """Each limit or rule that the design breaks, in words."""
+    notes: Sequence[str] = ()
+    details: Mapping[str, Any] = field(default_factory=dict)
+    standard_errors: Mapping[str, float] | None = None
+    """Only where the figures come from a simulation."""
+    tables: Sequence[Table] = field(default=(), repr=False)
+    _values: Values = field(default_factory=dict, repr=False, compare=False)
+
+    @property
+    def feasible(self) -> bool:
+        return not self.violations
+
+    def to_dict(self) -> dict[str, Any]:
+        """The figures as strict JSON data."""
+        data = {
+            "objective": self.objective,
+            "feasible": self.feasible,
+            "choices": self.choices,
+            "metrics": self.metrics,
+            "infinite": [name for name, value in self.metrics.items() if math.isinf(value)],
+            "outcomes": self.outcomes,
+            "limits": [asdict(check) for check in self.limits],
+            "violations": self.violations,
+            "notes": self.notes,
+            "details": self.details,
+        }
+        if self.standard_errors is not None:
+            data["standard_errors"] = self.standard_errors
+        return strict_json(data)
+
+
+@dataclass(frozen=True)
+class Reach:
+    """A limit in a conflict, and the nearest values that its metric can take."""
+
+    metric: str
+    side: str
+    limit: float
+    alone: float | None
+    """The best value with no other limit."""
+    with_others: float | None
+    """The best value while all other limits hold; None if they cannot, or if it is not known."""
+    proved: bool
+    """False if a value is only the best that was found in the time."""
+
+
+@dataclass(frozen=True)
+class Result:
+    """The answer of `solve`. What does not exist is None."""
+
+    status: Status
+    method: str
+    seconds: float
+    bound: float | None = None
+    """A value of the goal that no feasible design beats."""
+    gap: float | None = None
+    top: Sequence[Evaluation] = ()
+    """The best designs, best first."""
+    current: Evaluation | None = None
+    gain: float | None = None
+    """By how much the goal is better than with `current`."""
+    conflict: Sequence[Reach] = ()
+    """If infeasible: limits that cannot all hold."""
+    stopped: str | None = None
+    """`time_limit` or `interrupt`, if that ended the run before the proof."""
+    notes: Sequence[str] = ()
+    details: Mapping[str, Any] = field(default_factory=dict)
+    tables: Sequence[Table] = field(default=(), repr=False)
+
+    @property
+    def best(self) -> Evaluation | None:
+        return self.top[0] if self.top else None
+
+    @property
+    def objective(self) -> float | None:
+        return self.best.objective if self.best else None
+
+    @property
+    def choices(self) -> Design | None:
+        return self.best.choices if self.best else None
+
+    @property
+    def metrics(self) -> dict[str, float] | None:
+        return self.best.metrics if self.best else None
+
+    @property
+    def outcomes(self) -> list[dict[str, Any]] | None:
+        return self.best.outcomes if self.best else None
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result as strict JSON data."""
+        top = [evaluation.to_dict() for evaluation in self.top]
+        best = top[0] if top else {"infinite": []}
+        briefly = ("objective", "feasible", "choices", "metrics", "infinite", "violations")
+        current = self.current and self.current.to_dict()
+        return strict_json(
+            {
+                "status": self.status.value,
+                "objective": self.objective,
+                "bound": self.bound,
+                "gap": self.gap,
+                "method": self.method,
+                "seconds": self.seconds,
+                "stopped": self.stopped,
+                **{
+                    k: best.get(k) for k in ("choices", "metrics", "infinite", "outcomes", "limits")
+                },
+                "current": current and {key: current[key] for key in briefly},
+                "gain": self.gain,
+                "top": [{key: design[key] for key in briefly} for design in top],
+                "conflict": [asdict(reach) for reach in self.conflict],
+                "notes": self.notes,
+                "details": self.details,
+            }
+        )
+
+
+def strict_json(data: Any) -> Any:
+    """Plain data with null for every number that JSON does not have."""
+    if isinstance(data, np.ndarray | np.generic):
+        data = data.tolist()
+    if isinstance(data, float):
+        return float(data) if math.isfinite(data) else None
+    if isinstance(data, Mapping):
+        return {str(key): strict_json(value) for key, value in data.items()}
+    return [strict_json(item) for item in data] if isinstance(data, list | tuple) else data

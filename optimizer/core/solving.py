@@ -1,0 +1,112 @@
+"""Run a method, and turn its answer into a result that the evaluator vouches for."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+from optimizer.core.errors import (
+    ModelError,
+    NoMetricsError,
+    UnsupportedError,
+    listed,
+    quoted,
+    suggest,
+)
+from optimizer.core.goal import Goal, relative_gap
+from optimizer.core.judge import design_from, judge
+from optimizer.core.problem import Problem
+from optimizer.core.protocol import Answer, Remarks, Request
+from optimizer.core.results import Evaluation, Result, Status
+
+
+def run(problem: Problem[Any], request: Request, method: str = "auto") -> Result:
+    """Solve, with neither the comparison to `current` nor the search for a conflict."""
+    method, answer = _answer(problem, request, method)
+    goal = problem.goal
+    judged = [judge(problem, design) for design in answer.designs]
+    top = [evaluation for evaluation in judged if evaluation.feasible]
+    if goal is not None:
+        top.sort(key=lambda evaluation: float(goal.rank(evaluation._values)))
+    proved, remarks = answer.proved, answer.remarks
+    if len(top) < len(judged) and problem.choices:
+        proved = False
+        remarks += Remarks([f"The evaluator rejected a design of the method {method}: no proof."])
+    if top:
+        status = Status.OPTIMAL if proved else Status.FEASIBLE
+        remarks = Remarks(top[0].notes, top[0].tables, top[0].details) + remarks
+    else:
+        status = Status.INFEASIBLE if proved else Status.UNKNOWN
+    bound, gap = _bound(goal, top[0] if top else None, answer.bound, proved)
+    return Result(
+        status,
+        method,
+        request.clock.elapsed(),
+        bound=bound,
+        gap=gap,
+        top=top[: request.top],
+        stopped=None if proved else request.clock.stop_reason(),
+        notes=list(remarks.notes),
+        details=remarks.details,
+        tables=remarks.tables,
+    )
+
+
+def with_current(problem: Problem[Any], result: Result) -> Result:
+    """The result, compared with today's design if the model names one."""
+    if not problem.spec.current:
+        return result
+    try:
+        current = judge(problem, design_from(problem, {}))
+    except ModelError as error:
+        return replace(result, notes=[*result.notes, f"No comparison with current: {error}"])
+    gain = None
+    if problem.goal is not None and result.best is not None:
+        linear = problem.goal.linear_near(result.best._values)
+        gain = float(linear.total(current._values)) - float(linear.total(result.best._values))
+    return replace(result, current=current, gain=gain)
+
+
+def _answer(problem: Problem[Any], request: Request, method: str) -> tuple[str, Answer]:
+    methods = problem.methods
+    if method != "auto" and method not in methods and (methods or problem.choices):
+        raise UnsupportedError(
+            f"A {problem.spec.kind} model has no method {quoted(method)}. "
+            + suggest(method, ["auto", *methods])
+        )
+    if request.backend is not None:
+        if "milp" not in methods or method not in ("auto", "milp"):
+            raise UnsupportedError("A back end belongs to the method milp. Leave out --backend.")
+        method = "milp"
+    if not problem.choices:
+        return _only_design(problem, method)
+    if problem.goal is None:
+        raise ModelError(
+            "The model has no goal. Add minimize or maximize, in the file or as an option, "
+            f"with one of: {listed(problem.metrics)}."
+        )
+    method = problem.best_method(request) if method == "auto" else method
+    return method, methods[method](problem, request)
+
+
+def _only_design(problem: Problem[Any], method: str) -> tuple[str, Answer]:
+    name = "evaluate" if method == "auto" else method
+    try:
+        problem.score({})
+    except NoMetricsError as error:
+        return name, Answer([], proved=True, remarks=Remarks([str(error)]))
+    return name, Answer([{}], proved=True)
+
+
+def _bound(
+    goal: Goal | None, best: Evaluation | None, bound: float | None, proved: bool
+) -> tuple[float | None, float | None]:
+    if goal is None or (proved and best is None):
+        return None, None
+    if proved and best is not None:
+        return best.objective, 0.0
+    if bound is None or not math.isfinite(bound):
+        return None, None
+    if best is None or best.objective is None:
+        return float(bound), None
+    bound = float(max(bound, best.objective) if goal.maximize else min(bound, best.objective))
+    return bound, relative_gap(goal, best._values, bound)

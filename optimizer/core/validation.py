@@ -1,0 +1,116 @@
+"""From plain data to a typed spec, with pydantic's errors put in the user's terms."""
+
+import re
+from collections.abc import Mapping
+from typing import Any, TypeVar
+
+from pydantic import ValidationError
+from pydantic_core import ErrorDetails
+
+from optimizer.core.errors import Fault, Place, closest, quoted, suggest
+from optimizer.core.spec import SHAPE_MARK, Spec, Stray
+
+S = TypeVar("S", bound=Spec)
+
+_EXPECTED = {
+    "dict_type": "a mapping such as {name: value}",
+    "model_type": "a mapping such as {key: value}",
+    "list_type": "a list such as [a, b]",
+    "tuple_type": "a list such as [a, b]",
+    "string_type": "text",
+    "bool_type": "true or false",
+    "bool_parsing": "true or false",
+}
+
+
+def validate(spec_type: type[S], data: Mapping[str, Any]) -> tuple[S | None, list[Fault]]:
+    """The spec and its faults.
+
+    With faults, the spec is that of a mended copy, if there is one. It serves only to look for
+    further faults, so that the user sees them all at once.
+    """
+    try:
+        return spec_type.model_validate(data), []
+    except ValidationError as error:
+        details = error.errors()
+    misspelt = {
+        (*_place(detail)[:-1], meant) for detail in details if (meant := _meant(detail)) is not None
+    }
+    details = [d for d in details if d["type"] != "missing" or _place(d) not in misspelt]
+    faults = [Fault(_place(detail), _message(detail)) for detail in details]
+    mended = plain_copy(data)
+    for detail in details:
+        _mend(mended, detail)
+    try:
+        return spec_type.model_validate(mended), faults
+    except ValidationError:
+        return None, faults
+
+
+def plain_copy(data: Any) -> Any:
+    """A copy in which no two places share a mapping or a list, as YAML aliases make them."""
+    if isinstance(data, Mapping):
+        return {key: plain_copy(value) for key, value in data.items()}
+    return [plain_copy(item) for item in data] if isinstance(data, list | tuple) else data
+
+
+def _place(detail: ErrorDetails) -> Place:
+    return tuple(
+        key for key in detail["loc"] if key != "[key]" and not str(key).startswith(SHAPE_MARK)
+    )
+
+
+def _meant(detail: ErrorDetails) -> str | None:
+    stray = detail["input"]
+    if detail["type"] != "extra_forbidden" or not isinstance(stray, Stray):
+        return None
+    return closest(str(detail["loc"][-1]), stray.known)
+
+
+def _message(detail: ErrorDetails) -> str:
+    value, context = detail["input"], detail.get("ctx", {})
+    key = str(detail["loc"][-1]) if detail["loc"] else ""
+    match detail["type"]:
+        case "extra_forbidden" if isinstance(value, Stray):
+            return f"unknown key. {_stray_remedy(key, value)}"
+        case "missing" if isinstance(value, list | tuple):
+            return f"the list has only {len(value)} entries. Add the missing one."
+        case "missing":
+            return f'missing. Add the key "{key}".'
+        case "value_error":
+            return str(context["error"])
+        case "literal_error":
+            return f"got {quoted(value)}; expected {context['expected'].replace(chr(39), '')}."
+        case "shape":
+            return f"got {quoted(value)}; expected {detail['msg']}."
+        case "too_short":
+            return f"has {context['actual_length']} entries; give at least {context['min_length']}."
+        case "too_long":
+            return f"has too many entries; give at most {context['max_length']}."
+        case "recursion_loop":
+            return "is nested too deeply, or holds itself. Flatten it."
+        case kind if kind in _EXPECTED:
+            return f"got {quoted(value)}; expected {_EXPECTED[kind]}."
+    return f"got {quoted(value)}. {detail['msg']}."
+
+
+def _stray_remedy(key: str, stray: Stray) -> str:
+    if stray.value == "" and re.fullmatch(r"[0-9][0-9eE%+-]*", key):
+        return "Is it the end of a number with a decimal comma? Write 2.5, not 2,5."
+    if stray.value == "" and ":" in key:
+        return "Put a space after the colon."
+    return suggest(key, stray.known)
+
+
+def _mend(data: Any, detail: ErrorDetails) -> None:
+    """Correct a misspelt key, or drop a key whose value is wrong."""
+    place = _place(detail)
+    try:
+        for key in place[:-1]:
+            data = data[key]
+        if isinstance(data, dict) and place:
+            value, meant = data.pop(place[-1]), _meant(detail)
+            if meant is not None:
+                data.setdefault(meant, value)
+    except (LookupError, TypeError):
+        pass  # An earlier repair removed it, or it was missing from the start.

@@ -1,0 +1,94 @@
+"""The table of every design of a model."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from optimizer.core.choices import UNUSED
+from optimizer.core.errors import ModelError
+from optimizer.core.problem import Problem
+from optimizer.core.results import Evaluation
+from optimizer.reporting.wording import cell, outcome_name
+
+MOST_ROWS = 2_000_000
+
+
+def all_designs(problem: Problem[Any], picks: Mapping[str, Any]) -> pd.DataFrame:
+    """One row for each design that agrees with the picks: choices, metrics, outcomes, verdict."""
+    if faults := list(problem.pick_faults(picks)):
+        raise ModelError(faults)
+    count = problem.design_count()
+    if count is None:
+        raise ModelError(
+            f"The designs of this {problem.spec.kind} model cannot be listed. Use solve."
+        )
+    fixed = problem.positions({name: str(variant) for name, variant in picks.items()})
+    for name in picks:
+        count //= len(problem.choices[name] or ())
+    if count > MOST_ROWS:
+        raise ModelError(
+            f"The model has over {MOST_ROWS:,} designs, too many to list. "
+            "Fix some choices with --pick, or list the best with solve --top."
+        )
+    parts = []
+    for designs, values in problem.score_all(fixed):
+        figures = {name: values[name] for name in problem.metrics}
+        figures |= problem.outcome_columns(values)
+        if problem.goal is not None:
+            figures = beside(figures, {"objective": problem.goal.value(values)})
+        figures = beside(figures, {"feasible": problem.feasible(designs, values)})
+        choices = {
+            name: np.where(column == UNUSED, None, np.array(variants, dtype=object)[column])
+            for (name, variants), column in zip(problem.choices.items(), designs.T, strict=True)
+        }
+        names = distinct(choices, figures, "choice")
+        columns = dict(zip(names, choices.values(), strict=True)) | figures
+        parts.append(pd.DataFrame(columns, index=range(len(designs))))
+    return pd.concat(parts, ignore_index=True)
+
+
+def beside(metrics: Mapping[str, Any], ours: Mapping[str, Any]) -> dict[str, Any]:
+    """Columns of metrics and of our own, where a user's metric may have taken one of our names."""
+    return dict(zip(distinct(metrics, ours, "metric"), metrics.values(), strict=True)) | {**ours}
+
+
+def distinct(names: Iterable[str], taken: Iterable[str], prefix: str) -> list[str]:
+    """Column names, with a prefix on those that are taken."""
+    others = set(taken)
+    return [f"{prefix}.{name}" if name in others else name for name in names]
+
+
+def one_design(evaluation: Evaluation) -> pd.DataFrame:
+    """One design as a row of the same form."""
+    figures: dict[str, Any] = dict(evaluation.metrics)
+    for outcome in evaluation.outcomes or ():
+        figures[f"outcome.{outcome_name(outcome).replace(' + ', '+')}"] = outcome["probability"]
+    figures = beside(figures, {"objective": evaluation.objective, "feasible": evaluation.feasible})
+    choices = flat_choices(evaluation.choices)
+    names = distinct(choices, figures, "choice")
+    return pd.DataFrame([dict(zip(names, choices.values(), strict=True)) | figures])
+
+
+def flat_choices(design: Mapping[str, Any]) -> dict[str, Any]:
+    """A design with one value per column: a choice with parts becomes `choice.part`."""
+    flat: dict[str, Any] = {}
+    for name, value in design.items():
+        if isinstance(value, Mapping):
+            flat |= {f"{name}.{part}": item for part, item in flat_choices(value).items()}
+        else:
+            flat[name] = cell(value) if isinstance(value, list | tuple) else value
+    return flat
+
+
+def essentials(problem: Problem[Any], frame: pd.DataFrame) -> pd.DataFrame:
+    """The columns that fit a terminal: choices, goal, limits, time and the likeliest outcomes."""
+    wanted = {*(problem.goal.weights if problem.goal else ()), *problem.spec.limits}
+    wanted |= {"damage", "time", "feasible", *frame.columns[: len(problem.choices)]}
+    if problem.goal is not None and len(problem.goal.weights) > 1:
+        wanted.add("objective")
+    outcomes = [name for name in frame.columns if name.startswith("outcome.")]
+    shown = frame[outcomes].mean().nlargest(4).index if outcomes else problem.metrics
+    kept = frame[[name for name in frame.columns if name in wanted or name in shown]]
+    return kept.rename(columns=lambda name: name.removeprefix("outcome."))

@@ -1,0 +1,64 @@
+"""The standard tables of a result, for any kind and any medium."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from optimizer.core.protocol import Table
+from optimizer.core.results import Evaluation
+from optimizer.reporting.wording import cell, limit_name, outcome_name
+
+
+def choices_table(design: Evaluation, current: Evaluation | None = None) -> Table:
+    if current is None:
+        return Table(
+            "Choices", ["choice", "pick"], [[n, cell(v)] for n, v in design.choices.items()]
+        )
+    rows = []
+    for name in design.choices | current.choices:
+        chosen, today = design.choices.get(name), current.choices.get(name)
+        rows.append([name, cell(chosen), "same" if chosen == today else cell(today)])
+    return Table("Choices", ["choice", "pick", "current"], rows)
+
+
+def limits_table(design: Evaluation) -> Table:
+    rows = [
+        [limit_name(c.metric, c.side, c.limit), c.value, c.slack, "holds" if c.holds else "BROKEN"]
+        for c in design.limits
+    ]
+    return Table("Limits", ["limit", "value", "slack", "verdict"], rows)
+
+
+def metrics_table(design: Evaluation, current: Evaluation | None = None) -> Table:
+    columns = {"value": design.metrics}
+    if design.standard_errors is not None:
+        columns["standard error"] = dict(design.standard_errors)
+    if current is not None:
+        columns["current"] = current.metrics
+    rows = [[name, *(column.get(name) for column in columns.values())] for name in design.metrics]
+    return Table("Metrics", ["metric", *columns], rows)
+
+
+def outcomes_table(design: Evaluation, most: int | None = None) -> Table:
+    """The outcomes. Beyond `most` rows, the least likely are summed up in one."""
+    rows: list[list[Any]] = [[outcome_name(o), o["probability"]] for o in design.outcomes or ()]
+    if most is not None and len(rows) > most:
+        rows.sort(key=lambda row: -row[1])
+        rest = rows[most - 1 :]
+        rows[most - 1 :] = [[f"{len(rest)} others", sum(row[1] for row in rest)]]
+    return Table("Outcomes", ["outcome", "probability"], rows)
+
+
+def ranking_table(top: Sequence[Evaluation]) -> Table:
+    """The best designs, each told by how it differs from the first."""
+    best = top[0]
+    limited = list(dict.fromkeys(check.metric for check in best.limits))
+    rows = []
+    for rank, design in enumerate(top, start=1):
+        changes = [
+            f"{name} = {cell(variant)}"
+            for name, variant in design.choices.items()
+            if best.choices.get(name) != variant
+        ]
+        figures = [design.metrics[metric] for metric in limited]
+        rows.append([rank, design.objective, *figures, ", ".join(changes) or "-"])
+    return Table("Best designs", ["rank", "goal", *limited, "differs from the best in"], rows)

@@ -1,0 +1,102 @@
+"""Numbers, designs and results in words, the same on a terminal and on a page."""
+
+import math
+from collections.abc import Mapping
+from numbers import Integral, Real
+from typing import Any
+
+from optimizer.core.goal import Goal
+from optimizer.core.results import Reach, Result, Status
+
+
+def number(value: float, digits: int = 6) -> str:
+    """A number with few digits, but never so few that 0.9999999 reads as 1."""
+    if math.isnan(value):
+        return "-"
+    if math.isinf(value):
+        return "infinite" if value > 0 else "-infinite"
+    if 0.99 < value < 1:
+        return f"{value:.{min(16, digits - 3 - math.floor(math.log10(1 - value)))}f}".rstrip("0")
+    if 10**digits <= abs(value) < 1e15:
+        return f"{value:,.0f}"
+    return f"{value + 0.0:,.{digits}g}"
+
+
+def cell(value: Any) -> str:
+    """Any value of a table or a design as text."""
+    if value is None:
+        return "-"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, Integral):
+        return f"{value:,}"
+    if isinstance(value, Real):
+        return number(float(value))
+    if isinstance(value, Mapping):
+        return ", ".join(f"{key} {cell(item)}" for key, item in value.items()) or "none"
+    if isinstance(value, list | tuple):
+        return ", ".join(map(cell, value))
+    return str(value)
+
+
+def outcome_name(outcome: Mapping[str, Any]) -> str:
+    what = next(value for key, value in outcome.items() if key != "probability")
+    return " + ".join(what) or "clean" if isinstance(what, list | tuple) else str(what)
+
+
+def limit_name(metric: str, side: str, bound: float) -> str:
+    return f"{metric} {'≤' if side == 'max' else '≥'} {bound:.15g}"
+
+
+def verdict(result: Result, goal: Goal | None) -> str:
+    """What was found, and whether it is proved."""
+    why = {"time_limit": " at the time limit", "interrupt": " by Ctrl-C"}.get(result.stopped or "")
+    ended = f"Stopped{why}. " if why else ""
+    limit = ""
+    if goal is not None and result.bound is not None:
+        side = "above" if goal.maximize else "below"
+        gap = "" if result.gap is None else f" (gap {100 * result.gap:.2g}%)"
+        limit = f" No design is {side} {number(result.bound)}{gap}."
+    if result.status is Status.INFEASIBLE:
+        return "Infeasible: no design meets the limits, proved."
+    if result.status is Status.UNKNOWN:
+        return f"{ended}No design was found, and none is ruled out.{limit}"
+    if goal is None or result.objective is None:
+        return "Evaluated: there is nothing to choose."
+    value = f"{goal} {number(result.objective)}"
+    if not result.choices:
+        return f"Evaluated: {value}. There is nothing to choose."
+    if result.status is Status.OPTIMAL:
+        return f"Optimal: {value}, proved the {'highest' if goal.maximize else 'lowest'}."
+    return f"{ended}Feasible: {value}, not proved the best.{limit}"
+
+
+def gain_sentence(result: Result, goal: Goal | None) -> str | None:
+    current = result.current
+    if current is None or current.objective is None or result.gain is None:
+        return None
+    if current.choices == result.choices:
+        return "The current design is this one."
+    today = f"the current design ({goal} {number(current.objective)})"
+    if result.gain == 0 or math.isnan(result.gain):
+        text = f"As good as {today}."
+    else:
+        sized = current.objective != 0 and math.isfinite(result.gain)
+        share = f" ({number(100 * abs(result.gain / current.objective), 3)}%)" if sized else ""
+        word = "Better" if result.gain > 0 else "Worse"
+        text = f"{word} than {today} by {number(abs(result.gain))}{share}."
+    if not current.feasible:
+        text += f" The current design is infeasible: {'; '.join(current.violations)}."
+    return text
+
+
+def conflict_sentence(reach: Reach) -> str:
+    limit = limit_name(reach.metric, reach.side, reach.limit)
+    extreme = "lowest" if reach.side == "max" else "highest"
+    nearest = f"the {extreme} {reach.metric}" + ("" if reach.proved else " found")
+    if reach.with_others is not None and reach.with_others != reach.alone:
+        alone = "" if reach.alone is None else f", or {number(reach.alone, 9)} without them"
+        return f"{limit}: {nearest} is {number(reach.with_others, 9)} with the other limits{alone}."
+    if reach.alone is None:
+        return f"{limit}."
+    return f"{limit}: {nearest} of any design is {number(reach.alone, 9)}."

@@ -1,0 +1,1 @@
+"""Solution methods that serve several kinds."""
