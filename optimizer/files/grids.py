@@ -39,7 +39,8 @@ def read_grids(content: bytes, file: str) -> list[Grid]:
     text = decode(content, file)
     if declared := re.match(r'"?sep=(.)"?[,;\t]*\n', text, re.IGNORECASE):
         return [_split("\n" + text[declared.end() :], declared[1], file)]
-    grids, errors = [], []
+    grids: list[Grid] = []
+    errors = []
     for separator in [mark for mark in _SEPARATORS if mark in text] or [","]:
         try:
             grids.append(_split(text, separator, file))

@@ -1,0 +1,71 @@
+"""What ties an integer programme to the problem that it stands for."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from optimizer.core.choices import Design
+from optimizer.core.goal import GAP, Values
+from optimizer.core.problem import Problem
+from optimizer.solvers.milp.programme import Programme, Terms
+
+
+@dataclass(frozen=True)
+class Objective:
+    """A sum to minimise, which orders designs as the goal does."""
+
+    terms: Terms
+    meaning: str
+    """How the goal follows from the sum, for the head of an exported file."""
+    total: Callable[[Values], float]
+    """The sum for a design, from the evaluator's values."""
+    gap: Callable[[Values], float]
+    """How far below that design's sum another may lie and still count as no better."""
+    goal_value: Callable[[float], float]
+    floor: float = -math.inf
+    """No design has a lower `total`."""
+
+
+@dataclass(frozen=True)
+class Formulation:
+    problem: Problem[Any]
+    programme: Programme
+    objective: Callable[[Values | None], Objective]
+    """The objective that has the digits near a design's values, or the usual one for None."""
+    deciding: Callable[[Design], Iterable[int]] | None = None
+    """The columns of the choices on which a design's values depend, if that is not all."""
+    starts: Sequence[Design] = ()
+    """Designs that are worth a try."""
+
+
+def linear_formulation(
+    problem: Problem[Any], programme: Programme, sum_of: Callable[[str], Terms]
+) -> Formulation:
+    """Add the limits and the goal of a problem whose metrics are linear in the variables.
+
+    `sum_of` gives the terms of a key of `Values`: a metric, or the complement of one.
+    """
+    goal = problem.goal
+    for limit in problem.limits:
+        terms = {variable: limit.sign * size for variable, size in sum_of(limit.key).items()}
+        programme.add_limit(f"{limit.side} {limit.metric}", terms, limit.ceiling)
+
+    def objective(near: Values | None) -> Objective:
+        assert goal is not None
+        linear = goal.linear() if near is None else goal.linear_near(near)
+        terms: dict[int, float] = {}
+        for key, weight in linear.terms.items():
+            for variable, size in sum_of(key).items():
+                terms[variable] = terms.get(variable, 0.0) + weight * size
+        start = f"{linear.offset:g} " if linear.offset else ""
+        sign = "- " if linear.sign < 0 else "+ " if start else ""
+        return Objective(
+            terms,
+            f"{goal} = {start}{sign}objective",
+            total=lambda values: float(linear.total(values)),
+            gap=lambda values: GAP * abs(float(linear.total(values))),
+            goal_value=linear.objective,
+        )
+
+    return Formulation(problem, programme, objective)
