@@ -2,16 +2,20 @@
 
 import math
 from collections.abc import Callable, Sequence
+from itertools import count
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from optimizer.core.arrays import Bools, Floats
 from optimizer.core.errors import UnsupportedError
+from optimizer.core.goal import GAP
 from optimizer.core.protocol import Answer, Remarks, Request
 from optimizer.redundancy.model import MOST_UNITS
 from optimizer.redundancy.options import Options, OutOfTimeError, Room, options_in, rooms_of
+from optimizer.redundancy.prices import PriceBound, can_price
 from optimizer.redundancy.question import Question, cutoff_for, question_of
+from optimizer.redundancy.subsystems import subsystem_chances
 from optimizer.solvers.shortlist import Shortlist
 
 if TYPE_CHECKING:
@@ -28,56 +32,94 @@ def allocate(
 ) -> Answer:
     """Solve with `choose`. With `thin`, it sees no option that others beat in every respect.
 
-    Counts that no limit caps get a trial cap. The designs so found cap what the goal may spend,
-    and so the counts; the trial cap grows until it is no tighter than that.
+    Counts with no cap, or a far one, get a trial cap. The designs so found say how much a better
+    one can spend, and so cap the counts. The trial caps grow until they are no tighter than that.
     """
     assert problem.goal is not None
     question, shortlist = question_of(problem), Shortlist(problem, request.top)
-
-    def rooms_now() -> list[Room]:
-        cutoff = cutoff_for(problem, question, shortlist.to_beat)
-        return rooms_for(problem, question, question.ceilings_under(cutoff))
-
-    rooms = rooms_now()
+    rooms = rooms_for(problem, question, question.ceilings)
+    if reason := _out_of_reach(problem, question, rooms):
+        return Answer([], proved=True, remarks=Remarks([reason]))
     _require_caps(rooms)
-    spares = _FIRST_SPARES
-    caps = [_trial_caps(room, spares, have_rival=False) for room in rooms]
-    while True:
+    priced, depth = thin and can_price(problem.diagram, question), request.top if thin else None
+    needed, caps = [room.caps for room in rooms], None
+    floor, whole = -math.inf, False
+    for turn in count(1):
+        growing = turn == 1 or shortlist.to_beat is None or priced
+        wider = [
+            _trial_caps(room, need, _FIRST_SPARES**turn if growing else MOST_UNITS, priced)
+            for room, need in zip(rooms, needed, strict=True)
+        ]
+        if caps is not None and (request.clock.expired() or _covers(caps, wider)):
+            break
+        caps = wider if caps is None else list(map(np.maximum, caps, wider))
         try:
             options = [
-                options_in(
-                    room,
-                    cap.astype(np.intp),
-                    question,
-                    request.top if thin else None,
-                    request.clock,
-                )
+                options_in(room, cap.astype(np.intp), question, depth, request.clock)
                 for room, cap in zip(rooms, caps, strict=True)
             ]
         except OutOfTimeError:
-            return Answer(shortlist.designs, False, problem.quick_bound())
-        floor = math.inf
-        if all(map(len, options)):
-            floor = choose(problem, question, options, shortlist, request)
-        if any(np.any(room.caps > cap) for room, cap in zip(rooms, caps, strict=True)):
-            rooms = rooms_now()
-        whole = all(np.all(room.caps <= cap) for room, cap in zip(rooms, caps, strict=True))
-        if whole and floor == math.inf:
-            return Answer(shortlist.designs, proved=True)
-        spares *= 4
-        wider = [_trial_caps(room, spares, shortlist.to_beat is not None) for room in rooms]
-        if request.clock.expired() or not any(map(np.any, map(np.greater, wider, caps))):
             break
-        caps = wider
-    bound = problem.goal.linear().objective(floor) if whole and math.isfinite(floor) else None
+        filled = all(map(len, options))
+        floor = choose(problem, question, options, shortlist, request) if filled else math.inf
+        cutoff = cutoff_for(problem, question, shortlist.to_beat)
+        needed = [room.caps for room in rooms]
+        if not _covers(caps, needed) and cutoff < math.inf:
+            rooms = rooms_for(problem, question, question.ceilings_under(cutoff))
+            needed = [room.caps for room in rooms]
+            if priced and filled:
+                needed = PriceBound(options, question, cutoff, 4 * len(rooms)).caps(rooms, cutoff)
+        if whole := _covers(caps, needed):
+            break
+    if whole and floor == math.inf:
+        return Answer(shortlist.designs, proved=True)
     if request.clock.expired():
         notes = []
     elif whole:
         notes = ["The method ended without a proof. A lower max on the subsystems may give one."]
     else:
         notes = [f"No more than {MOST_UNITS:,} components of one type were tried. Give a max."]
-    bound = problem.quick_bound() if bound is None else bound
+    known = whole and math.isfinite(floor)
+    bound = problem.goal.linear().objective(floor) if known else problem.quick_bound()
     return Answer(shortlist.designs, False, bound, Remarks(notes))
+
+
+def _out_of_reach(
+    problem: "RedundancyProblem", question: Question, rooms: Sequence[Room]
+) -> str | None:
+    """Why no count is high enough, which trial caps could never show."""
+    if not 0 <= question.most_failure < 1 or all(r.caps.max() <= MOST_UNITS for r in rooms):
+        return None
+    works, fails = problem.diagram.outcome([_at_best(room) for room in rooms])
+    if fails.item() > question.most_failure * (1 + GAP):
+        return (
+            f"However many spares are added where nothing caps them, reliability is at most "
+            f"{works.item():.12g}. Raise a max, or use better components."
+        )
+    parts = (room.subsystem.components.values() for room in rooms)
+    sure = np.array([[any(part.reliability == 1 for part in some)] for some in parts], dtype=float)
+    if question.most_failure == 0 and problem.diagram.outcome([(p, 1 - p) for p in sure])[1]:
+        return "No number of these components is flawless. Ask for a reliability below 1."
+    return None
+
+
+def _at_best(room: Room) -> tuple[Floats, Floats]:
+    """A subsystem's chances with its best components, each type up to its own cap."""
+    parts = room.subsystem.components
+    left, counts = room.subsystem.max or math.inf, {}
+    for name, cap in sorted(
+        zip(parts, room.caps, strict=True), key=lambda e: -parts[e[0]].reliability
+    ):
+        if parts[name].reliability > 0:
+            if min(cap, left) > MOST_UNITS:
+                return np.ones(1), np.zeros(1)
+            counts[name] = int(min(cap, left))
+            left -= counts[name]
+    return subsystem_chances(room.subsystem, counts)
+
+
+def _covers(caps: Sequence[Floats], others: Sequence[Floats]) -> bool:
+    return bool(np.all(np.concatenate(caps) >= np.concatenate(others)))
 
 
 def rooms_for(problem: "RedundancyProblem", question: Question, ceilings: Floats) -> list[Room]:
@@ -86,10 +128,10 @@ def rooms_for(problem: "RedundancyProblem", question: Question, ceilings: Floats
     return rooms_of({name: problem.spec.subsystems[name] for name in names}, question, ceilings)
 
 
-def _trial_caps(room: Room, spares: int, have_rival: bool) -> Floats:
+def _trial_caps(room: Room, needed: Floats, spares: int, priced: bool) -> Floats:
     trial = room.subsystem.fewest + spares
-    far_off = _goal_caps(room) & (room.caps > 3 * trial) & (not have_rival)
-    return np.minimum(np.where(far_off, trial, room.caps), MOST_UNITS)
+    far_off = (priced | _goal_caps(room)) & (needed > 2 * trial)
+    return np.minimum(np.where(far_off, trial, needed), MOST_UNITS)
 
 
 def _goal_caps(room: Room) -> Bools:

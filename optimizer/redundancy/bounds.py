@@ -13,6 +13,7 @@ import numpy as np
 from optimizer.core.arrays import Floats
 from optimizer.core.clock import Clock
 from optimizer.redundancy.options import Options, OutOfTimeError
+from optimizer.redundancy.prices import PriceBound, best_prices, risk_of
 from optimizer.redundancy.question import ROUNDING, Question
 from optimizer.redundancy.structure import Diagram
 
@@ -114,11 +115,13 @@ class Bounds:
         options: Sequence[Options],
         question: Question,
         ceilings: Floats,
-        mixes: Sequence[Floats],
-        steps: int,
+        prices: PriceBound | None,
+        effort: int,
         clock: Clock,
     ) -> None:
-        self.question = question
+        self.question, self.prices = question, prices
+        cells = sum(layer.states for layer in diagram.layers)
+        steps = min(128 * 4**effort, 1 + 2 * _MOST_CELLS // cells)
         least = np.array([entry.sums.min(axis=0) for entry in options])
         self.least_after = np.cumsum(least[::-1], axis=0)[::-1]
         self.least_after = np.vstack([self.least_after[1:], np.zeros(len(ceilings))])
@@ -128,7 +131,8 @@ class Bounds:
             return outlook_for(diagram, options, weights, ceiling, steps, clock)
 
         helps = question.less_failure_helps
-        self.outlooks = [outlook(weights) for weights in mixes] if helps else []
+        mixes = _mixes(options, ceilings, prices, effort) if helps else []
+        self.outlooks = [outlook(weights) for weights in mixes]
         self.spending = outlook(np.eye(len(ceilings))[-1]) if helps and question.spends else None
 
     def totals(self, layer: int, shares: Floats, sums: Floats, ceilings: Floats) -> Floats:
@@ -146,44 +150,25 @@ class Bounds:
             ahead = np.maximum(ahead, joint if price > 0 else joint + loss)
         totals = np.full(len(alive), np.inf)
         totals[alive] = question.offset + sums[alive, -1] + ahead
+        if self.prices is not None:
+            totals[alive] = np.maximum(
+                totals[alive], self.prices.totals(layer, shares, sums[alive])
+            )
         return totals
 
 
-def mixes_for(options: Sequence[Options], ceilings: Floats) -> list[Floats]:
-    """The combinations of sums to keep outlooks for: all together, then each limit alone."""
+def _mixes(
+    options: Sequence[Options], ceilings: Floats, prices: PriceBound | None, effort: int
+) -> list[Floats]:
+    """The combinations of sums to keep outlooks for: all together, and with effort each alone."""
     limited = np.isfinite(ceilings)
     singles = list(np.eye(len(ceilings))[:-1])
     if limited.sum() < 2:
-        return singles or [np.zeros(len(ceilings))]
-    return [np.where(limited, _shadow_prices(options, ceilings), 0.0), *singles]
-
-
-def _shadow_prices(options: Sequence[Options], ceilings: Floats) -> Floats:
-    """Prices at which no sum is overdrawn by much, if the subsystems were in series.
-
-    Any prices give a valid bound; good ones give a tight one.
-    """
-    shape = (len(options), max(map(len, options)))
-    risk, extra = np.full(shape, np.inf), np.zeros((*shape, len(ceilings)))
-    for row, entry in enumerate(options):
-        risk[row, : len(entry)] = np.log1p(entry.fails / np.maximum(entry.works, 1e-300))
-        extra[row, : len(entry)] = entry.sums - entry.sums.min(axis=0)
-    spare = ceilings - sum(entry.sums.min(axis=0) for entry in options)
-    useful = np.isfinite(spare) & (spare > 1e-100)
-    scale = np.divide(1, spare, out=np.zeros(len(spare)), where=useful)
-    extra *= scale
-    rows, logs = np.arange(len(options)), np.zeros(len(ceilings))
-    best, best_prices = -np.inf, np.ones(len(ceilings))
-    # First find the common level of the prices by bisection, then move each on its own.
-    for turn in range(12 + min(len(options), 200)):
-        prices = np.exp(logs) * useful
-        costs = risk + extra @ prices
-        picks = costs.argmin(axis=1)
-        if (dual := costs[rows, picks].sum() - prices.sum()) > best:
-            best, best_prices = dual, prices
-        overdrawn = extra[rows, picks].sum(axis=0) - 1
-        if turn < 8:
-            logs += np.sign(overdrawn.max()) * 32 / 2**turn
-        else:
-            logs += overdrawn / (np.abs(overdrawn[useful]).max(initial=0) or 1) * 4 / (turn - 4)
-    return best_prices * scale / (best_prices.max() or 1)
+        # With no limit at all, an outlook still knows the least failure.
+        return singles or ([] if limited.any() else [np.zeros(len(ceilings))])
+    if prices is not None:
+        together = np.where(limited, prices.weights, 0.0)
+    else:
+        risks = [risk_of(entry.works, entry.fails) for entry in options]
+        together = best_prices(risks, [entry.sums for entry in options], ceilings, rounds=20)
+    return [together, *singles] if effort else [together]

@@ -15,6 +15,7 @@ from optimizer.redundancy.allocation import allocate, rooms_for
 from optimizer.redundancy.menu import Menu
 from optimizer.redundancy.model import MOST_UNITS
 from optimizer.redundancy.options import Options, options_in
+from optimizer.redundancy.prices import risk_of
 from optimizer.redundancy.question import Question, question_of
 from optimizer.solvers.milp import (
     Formulation,
@@ -80,27 +81,22 @@ def _choose(
     return menu.hand_over(solve_formulation(_formulation(menu, question), request), shortlist)
 
 
-def _risk(works: float, fails: float) -> float:
-    """Minus the log of a reliability, from whichever side has the digits."""
-    return -math.log1p(-fails) if fails < 0.5 else -math.log(max(works, 5e-324))
-
-
 def _formulation(menu: Menu, question: Question) -> Formulation:
     assert menu.goal is not None
     programme, goal, linear = Programme(menu.choices), menu.goal, menu.goal.linear()
     variables = [variable for picks in programme.picks for variable in picks.values()]
     sums = np.concatenate([entry.sums for entry in menu.options])
     *limited, spending = (dict(zip(variables, c.tolist(), strict=True)) for c in sums.T)
-    risks = [r for entry in menu.options for r in map(_risk, entry.works, entry.fails)]
+    risks = [r for entry in menu.options for r in risk_of(entry.works, entry.fails).tolist()]
     risk = dict(zip(variables, risks, strict=True))
     for weights, terms, ceiling in zip(question.sums, limited, question.ceilings, strict=False):
         ((name, sign),) = weights.items()
         programme.add_limit(f"{'max' if sign > 0 else 'min'} {name}", terms, ceiling)
     if (most := question.most_failure) < 1:
-        programme.add_limit("min reliability", risk, _risk(1 - most, most))
+        programme.add_limit("min reliability", risk, -math.log1p(-most))
 
     def total_risk(values: Values) -> float:
-        return _risk(values["reliability"], values["p_failure"])
+        return float(risk_of(values["reliability"], values["p_failure"]))
 
     def risk_gap(values: Values) -> float:
         # A step in risk changes the reliability by that share of itself.

@@ -36,6 +36,10 @@ class Options:
     def __len__(self) -> int:
         return len(self.counts)
 
+    def __getitem__(self, rows: Ints) -> "Options":
+        figures = self.counts[rows], self.sums[rows], self.works[rows], self.fails[rows]
+        return Options(self.name, self.types, *figures)
+
     def pick(self, row: int) -> dict[str, int]:
         return {name: int(n) for name, n in zip(self.types, self.counts[row], strict=True) if n}
 

@@ -15,9 +15,10 @@ import numpy as np
 
 from optimizer.core.arrays import Bools, Floats, Ints
 from optimizer.core.protocol import Request
-from optimizer.redundancy.bounds import Bounds, mixes_for
+from optimizer.redundancy.bounds import Bounds
 from optimizer.redundancy.dominance import risk_figures, undominated
 from optimizer.redundancy.options import Options, OutOfTimeError, design_at
+from optimizer.redundancy.prices import PriceBound, can_price
 from optimizer.redundancy.question import ROUNDING, Question, cutoff_for
 from optimizer.redundancy.structure import FAILED, WORKING, tidied
 from optimizer.solvers.shortlist import Shortlist
@@ -26,7 +27,7 @@ if TYPE_CHECKING:
     from optimizer.redundancy.problem import RedundancyProblem
 
 _FIRST_WIDTH = 16
-_WIDENING = 16
+_WIDENING = 8
 _MOST_CELLS = 1_000_000
 """In one array of candidates."""
 _MOST_STORED = 50_000_000
@@ -64,26 +65,25 @@ def search_options(
     assert problem.goal is not None
     states = max(layer.states for layer in problem.diagram.layers)
     widest = _MOST_STORED // max(len(options), 8 * (states + len(question.sums)))
-    width, steps, floor = max(_FIRST_WIDTH, 2 * request.top), 128, -math.inf
+    floor, clock = -math.inf, request.clock
     try:
-        for turn in count():
-            # Finer bounds pay only once the passes are wide.
-            if turn != 1 or question.spends:
-                ceilings = question.ceilings_under(cutoff_for(problem, question, shortlist.to_beat))
-                mixes = mixes_for(options, ceilings)[: None if turn else 1]
-                bounds = Bounds(
-                    problem.diagram, options, question, ceilings, mixes, steps, request.clock
-                )
-            dropped = _Pass(problem, question, options, shortlist, request, bounds, width).run()
-            if dropped >= cutoff_for(problem, question, shortlist.to_beat):
+        for effort in count():
+            width = min(max(_FIRST_WIDTH, 2 * request.top) * _WIDENING**effort, widest)
+            cutoff = cutoff_for(problem, question, shortlist.to_beat)
+            core, left_out, prices = options, math.inf, None
+            if can_price(problem.diagram, question):
+                prices = PriceBound(options, question, cutoff, rounds=10 + len(options) * 4**effort)
+                core, left_out = prices.core(width, cutoff)
+            ceilings = question.ceilings_under(cutoff)
+            bounds = Bounds(problem.diagram, core, question, ceilings, prices, effort, clock)
+            dropped = _Pass(problem, question, core, shortlist, request, bounds, width).run()
+            floor = max(floor, min(dropped, left_out))
+            if floor >= cutoff_for(problem, question, shortlist.to_beat):
                 return math.inf
-            floor = max(floor, dropped)
-            best = shortlist.best and float(problem.goal.value(shortlist.best))
-            request.clock.report(best or None, problem.goal.linear().objective(floor))
-            if width >= widest or request.clock.expired():
-                return floor
-            width = min(width * _WIDENING, widest)
-            steps = min(4 * steps, _MOST_STORED // (4 * len(options) * states))
+            best = None if shortlist.best is None else float(problem.goal.value(shortlist.best))
+            clock.report(best, problem.goal.linear().objective(floor))
+            if width == widest or clock.expired():
+                break
     except OutOfTimeError:
         pass
     return floor

@@ -58,7 +58,7 @@ class Diagram:
     def start(self) -> Floats:
         return np.array([[0.0, 0.0, 1.0]])
 
-    @property
+    @cached_property
     def is_series(self) -> bool:
         return all(np.all(layer.if_fails[2:] == FAILED) for layer in self.layers) and all(
             np.all(layer.if_works[2:] > WORKING) for layer in self.layers[:-1]

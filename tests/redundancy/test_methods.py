@@ -6,6 +6,7 @@ from fractions import Fraction
 import pytest
 
 import optimizer
+from benchmarks.redundancy import long_series
 from optimizer.redundancy import options, search
 from tests.redundancy.oracle import every_design, random_model
 
@@ -116,3 +117,48 @@ def test_counts_that_only_the_goal_caps(seed):
     listed = optimizer.solve(model | question | {"subsystems": capped}, top=3, method="exhaustive")
     assert free.status == "optimal"
     assert [d.objective for d in free.top] == pytest.approx([d.objective for d in listed.top])
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_counts_far_beyond_the_first_trial_caps(seed):
+    rng = random.Random(seed)
+    subsystems = {
+        name: {
+            "components": {
+                part: {
+                    "reliability": rng.uniform(0.03, 0.5),
+                    "uses": {"cost": rng.uniform(1, 4), "weight": rng.uniform(1, 4)},
+                }
+                for part in parts
+            }
+        }
+        for name, parts in (("x", "ab"), ("y", "a"), ("z", "a"))
+    }
+    goal = rng.choice([{"maximize": "reliability"}, {"minimize": {"damage": 1, "cost": 1}}])
+    limits = {"cost": {"max": rng.randint(40, 80)}, "weight": {"max": rng.randint(40, 80)}}
+    model = {"kind": "redundancy", "subsystems": subsystems, "failure_loss": 300, **goal}
+    found, listed = (
+        optimizer.solve(model | {"limits": limits}, top=2, method=method)
+        for method in ("search", "exhaustive")
+    )
+    assert found.status == listed.status == "optimal"
+    assert [d.objective for d in found.top] == pytest.approx(
+        [d.objective for d in listed.top], 1e-9
+    )
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_search_and_programme_agree_on_longer_series(seed):
+    model = long_series(seed, 20, 2 + seed % 2)
+    if seed > 1:
+        model |= {"minimize": "r0", "limits": model["limits"] | {"reliability": {"min": 0.7}}}
+    found, checked = (optimizer.solve(model, method=method) for method in ("search", "milp"))
+    assert found.status == checked.status == "optimal"
+    assert found.objective == pytest.approx(checked.objective, rel=1e-9)
+
+
+def test_a_search_that_is_stopped_has_a_design_and_a_valid_bound():
+    model = long_series(0, 20, 3)
+    stopped, best = optimizer.solve(model, time_limit=0), optimizer.solve(model)
+    assert (stopped.status, stopped.stopped) == ("feasible", "time_limit")
+    assert stopped.objective <= best.objective <= stopped.bound < 1

@@ -1,8 +1,8 @@
 import pytest
 
 import optimizer
+from benchmarks.redundancy import feng, fyffe
 from tests.data import PUBLIC, needs_public
-from tests.redundancy.published import feng, fyffe
 
 pytestmark = needs_public
 
