@@ -55,7 +55,8 @@ def _split(text: str, separator: str, file: str) -> Grid:
     # An open quote swallows the rest of the file. A last line that must come back shows that.
     end = "\ufffe"
     reader = csv.reader(io.StringIO(f"{text}\n{end}"), delimiter=separator, skipinitialspace=True)
-    rows, line = [], 1
+    rows: list[tuple[int, list[str]]] = []
+    line = 1
     try:
         for written in reader:
             if written == [end]:
