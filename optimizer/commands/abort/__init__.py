@@ -1,0 +1,1 @@
+"""A command that a second control can call off."""

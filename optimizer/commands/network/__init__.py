@@ -1,0 +1,1 @@
+"""Redundant and cyclic routes for a command, with shared equipment."""

@@ -1,0 +1,1 @@
+"""A line of stations that pass a command on."""
