@@ -18,7 +18,7 @@ from typing import Any, NamedTuple
 import optimizer
 from benchmarks.report import PUBLIC, markdown_table, publish, timed
 
-REPEATS = 3
+REPEATS = 5
 
 RIVAL = """
 import json, sys, time
@@ -168,7 +168,8 @@ def rival_section() -> str:
     columns = ["Fyffe instance", "ours s", f"RePyability {rival['version']} s", "times faster"]
     return (
         "Every eighth weight limit. RePyability's time is one call of `allocate_redundancy`, run "
-        "from the Python named in `REPYABILITY_PYTHON`. Both find the same optima.\n\n"
+        "from the Python named in `REPYABILITY_PYTHON`. Both find the same optima. The goal is "
+        "30 times faster; it is not met without mixing, where RePyability has far less to do.\n\n"
         + markdown_table(columns, rows)
     )
 
@@ -205,10 +206,10 @@ def main() -> None:
         "1e-12, where `acts_falsely` is 1 − `acts`. The goal is 10 ms.\n\n" + groups_table(),
     }
     method = (
-        f"Each time is the median of {REPEATS} calls of `optimizer.solve` on a dict, so it includes "
-        "checking the model. The problems are from Fyffe, Hines and Lee 1968, with the limits of "
-        "Nakagawa and Miyazaki 1981 and the mixing of Coit and Smith 1996, and from Feng, Chen, Che "
-        "and Chu 2025."
+        f"Each time is the median of {REPEATS} calls of `optimizer.solve` on a dict, so it "
+        "includes checking the model. The problems are from Fyffe, Hines and Lee 1968, with the "
+        "limits of Nakagawa and Miyazaki 1981 and the mixing of Coit and Smith 1996, and from "
+        "Feng, Chen, Che and Chu 2025."
     )
     parts = [method, *(f"## {title}\n\n{text}" for title, text in sections.items())]
     publish("redundancy", "Redundancy and groups", "\n\n".join(parts))

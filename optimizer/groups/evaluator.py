@@ -74,6 +74,13 @@ class Evaluator:
         sound, broken = getattr(self.spec.operator, key), getattr(self.spec.faulty_operator, key)
         return Chance.of(sound).both(share), Chance.of(broken).both(share)
 
+    @cached_property
+    def least_errors(self) -> tuple[float, float]:
+        """The lowest chances of any operator to miss a command, and to act without one."""
+        kinds = 2 if max(self.spec.faulty_counts()) else 1
+        on, off = self.acting(True)[:kinds], self.acting(False)[:kinds]
+        return min(chance.no for chance in on), min(chance.yes for chance in off)
+
     def firing(self, wirings: Wirings, command: bool, share: Chance | None = None) -> Chance:
         return self.firing_with(wirings, command, *self.acting(command, share))
 
@@ -119,6 +126,15 @@ class Evaluator:
             0.0 if loss is None else loss for loss in (self.spec.miss_loss, self.spec.false_loss)
         )
         return command.yes * miss * miss_loss + command.no * false * false_loss
+
+    def may_be_ready(self, wirings: Wirings, time: float) -> Bools:
+        """False for designs that are clearly not ready by then. It takes no root search."""
+        delay = self.spec.operator.delay
+        assert delay is not None and self.ready_miss is not None
+        if time == np.inf or not len(wirings):
+            return np.ones(len(wirings), dtype=bool)
+        miss = self.firing(wirings, True, share_by(delay, max(time, 0.0))).no
+        return miss <= self.ready_miss * (1 + 1e-6)
 
     def ready_time(self, wirings: Wirings) -> Floats:
         assert self.spec.operator.delay is not None

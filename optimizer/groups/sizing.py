@@ -71,9 +71,13 @@ def score_every_group(problem: "GroupProblem", request: Request) -> Answer:
 
 
 def feasible_batches(
-    problem: "GroupProblem", wirings: Wirings, timed: bool
+    problem: "GroupProblem", wirings: Wirings, timed: bool, latest: float = math.inf
 ) -> Iterator[tuple[Wirings, dict[str, Any]]]:
-    """The designs that meet the limits, with their values. `timed` asks for the ready time."""
+    """The designs that meet the limits, with their values.
+
+    `timed` asks for the ready time. Designs that are ready after `latest` may be left out.
+    """
+    wirings = wirings[_plausible(problem, wirings)]
     if not len(wirings):
         return
     evaluator = problem.evaluator
@@ -84,12 +88,24 @@ def feasible_batches(
     if evaluator.ready_miss is None or not timed:
         yield wirings, values
         return
-    for start in range(0, len(wirings), _TIMED_BATCH):
-        rows = slice(start, start + _TIMED_BATCH)
+    deadlines = [c.ceiling for c in problem.limits if (c.metric, c.side) == ("time", "max")]
+    prompt = np.flatnonzero(evaluator.may_be_ready(wirings, min([latest, *deadlines])))
+    for start in range(0, len(prompt), _TIMED_BATCH):
+        rows = prompt[start : start + _TIMED_BATCH]
         part = {key: column[rows] for key, column in values.items()}
         part["time"] = evaluator.ready_time(wirings[rows])
         kept = _within(problem, part)
         yield wirings[rows][kept], {key: column[kept] for key, column in part.items()}
+
+
+def _plausible(problem: "GroupProblem", wirings: Wirings) -> Bools:
+    """A cheap first sieve: a group errs at least when the few who can defeat it all do."""
+    kept = np.ones(len(wirings), dtype=bool)
+    sides = zip(problem.evaluator.least_errors, (wirings.to_block, wirings.to_force), strict=True)
+    for (error, few), most in zip(sides, problem.error_ceilings, strict=True):
+        if error > 0 and most > 0:
+            kept &= few * math.log(error) <= math.log(most) + 1e-9
+    return kept
 
 
 def _within(problem: "GroupProblem", values: Mapping[str, Any]) -> Bools:
@@ -112,8 +128,10 @@ def _scan(
             stop_early and _settled(problem, found, request.top, low)
         ):
             return found, low
+        racing = len(found) == request.top and goal.linear().terms == {"time": 1.0}
+        latest = found[-1].values["time"] if racing else math.inf
         batches = feasible_batches(
-            problem, Wirings.between(scheme, low, high), "time" in goal.weights
+            problem, Wirings.between(scheme, low, high), "time" in goal.weights, latest
         )
         for wirings, values in batches:
             ranks = np.broadcast_to(goal.rank(values), len(wirings))
@@ -159,6 +177,9 @@ def _hopeless(problem: "GroupProblem") -> str | None:
             return f"The min of {one.metric} is above its max."
     miss, false = problem.error_ceilings
     evaluator = problem.evaluator
+    for most, least in zip((miss, false), evaluator.least_errors, strict=True):
+        if most == 0 and least > 0:
+            return "Every operator can err, so every group can. Allow an error above 0."
     pairs = list(zip(evaluator.acting(True), evaluator.acting(False), strict=True))
     pairs = pairs if max(problem.spec.faulty_counts()) else pairs[:1]
     if miss + false < 1 - 1e-9 and all(on.yes <= off.yes and on.no >= off.no for on, off in pairs):

@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 import optimizer
-from optimizer.groups import Group, Operator
+from optimizer.groups import Group, Operator, feasible_designs
 
 OPERATOR = {"acts": 0.9, "acts_falsely": 0.1}
 DELAYED = OPERATOR | {"delay": {"mean": 1, "sd": 0.2}}
@@ -176,3 +176,15 @@ def test_picks_may_replace_the_scheme_of_current_but_are_never_ignored(cli):
 def test_bad_models_get_a_clear_error(keys, words):
     with pytest.raises(optimizer.ModelError, match=words):
         optimizer.load(model(**keys))
+
+
+def test_a_limit_of_zero_is_not_met_by_underflow():
+    result = optimizer.solve(model(limits={"p_miss": {"max": 0}}))
+    assert result.status == "infeasible"
+
+
+def test_the_fastest_groups_are_those_of_the_full_list():
+    limits = errors_of(0.001, size={"max": 40})
+    problem = optimizer.load(model(operator=DELAYED, minimize="time", limits=limits))
+    times = [entry.objective for entry in optimizer.solve(problem, top=3).top]
+    assert times == pytest.approx(sorted(feasible_designs(problem).time)[:3])
