@@ -4,6 +4,7 @@ A label is the totals of a choice of options for the catalogues so far.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,6 +14,7 @@ from optimizer.budget.question import INFEASIBLE, Outcome, Question
 from optimizer.budget.totals import ONLY_RISK, RISK
 from optimizer.core.arrays import Floats, Ints
 from optimizer.core.clock import Clock
+from optimizer.solvers.pareto import non_dominated
 
 NARROW = 64
 MOST_LABELS = 50_000_000
@@ -20,7 +22,6 @@ MOST_LABELS = 50_000_000
 MOST_CANDIDATES = 1_000_000
 NEARBY = (0.0, 0.5, 0.8, 0.95, 1.0, 1.05, 1.25, 2.0)
 """Multiples of the best multipliers. A label that has used much or little needs other prices."""
-BLOCK = 256
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,7 @@ def best_options(options: Options, question: Question, top: int, clock: Clock) -
     if relaxed.bound == math.inf:
         return INFEASIBLE
     found = {}
-    if all(cap.weights @ relaxed.plan.totals <= cap.ceiling for cap in question.caps):
+    if question.allows(relaxed.plan.totals):
         found[relaxed.plan.picks.tobytes()] = relaxed.plan
     width, cutoff, bound = max(NARROW, top), math.inf, -math.inf
     while True:
@@ -78,8 +79,12 @@ def sweep(
     top: int = 1,
     multipliers: Floats | None = None,
     cutoff: float = math.inf,
+    least_beside: Callable[[Floats], float] = lambda weights: 0.0,
 ) -> Front:
-    """One pass, which keeps at most `width` labels that may lead to a value up to `cutoff`."""
+    """One pass, which keeps at most `width` labels that may lead to a value up to `cutoff`.
+
+    `least_beside` bounds what subsystems other than the catalogues add to a weighted sum.
+    """
     uses = np.array([cap.weights for cap in question.caps]).reshape(-1, 4)
     ceilings = np.array([cap.ceiling for cap in question.caps])
     priced = np.zeros((1, len(uses))) if multipliers is None else np.outer(NEARBY, multipliers)
@@ -91,7 +96,8 @@ def sweep(
 
     def least_to_come(weights: Floats) -> Floats:
         least = (options.table @ weights.T).min(axis=1)
-        return np.vstack([least[::-1].cumsum(axis=0)[::-1][1:], np.zeros((1, len(weights)))])
+        beside = np.array([least_beside(row) for row in weights])
+        return np.vstack([least[1:], beside])[::-1].cumsum(axis=0)[::-1]
 
     use_to_come, risk_to_come = least_to_come(uses), np.abs(least_to_come(by_risk[None]))
     # The margin keeps rounding from pruning a label that ties with the cutoff.
@@ -104,7 +110,7 @@ def sweep(
         bounds -= question.worth * np.expm1(-labels[:, RISK] - risk_to_come[stage])
         fits = (labels @ uses.T + use_to_come[stage] <= ceilings).all(axis=1)
         kept = np.flatnonzero(fits & (bounds <= cutoff + 1e-12 * abs(cutoff)))
-        kept = kept[undominated(labels[kept] @ criteria.T, top, clock)]
+        kept = kept[non_dominated(labels[kept] @ criteria.T, top)]
         room = min(width, max(NARROW, top)) if clock.expired() else width
         if len(kept) > room:
             kept = kept[np.argpartition(bounds[kept], room)]
@@ -112,32 +118,3 @@ def sweep(
         labels = labels[kept]
         steps.append(kept)
     return Front(labels, steps, options.counts, dropped)
-
-
-def undominated(points: Floats, top: int, clock: Clock) -> Ints:
-    """The points that fewer than `top` others equal or beat in every column.
-
-    Once time is up, the rest are kept unchecked.
-    """
-    order = np.lexsort(points.T[::-1])
-    rest = points[order, 1:]
-    if rest.shape[1] == 0:
-        return order[:top]
-    if rest.shape[1] == 1:
-        # The k-th lowest so far is the running minimum of what the (k-1)-th lowest displaces.
-        lowest_before = np.full(len(order), -np.inf)
-        for _ in range(min(top, len(order))):
-            displaced = np.maximum(rest[:, 0], lowest_before)
-            lowest_before = np.minimum.accumulate(np.append(np.inf, displaced[:-1]))
-        return order[rest[:, 0] < lowest_before]
-    keep = np.ones(len(order), dtype=bool)
-    for start in range(0, len(order), BLOCK):
-        if clock.expired():
-            break
-        block = rest[start : start + BLOCK]
-        rivals = np.vstack([rest[:start][keep[:start]], block])
-        beaten = np.tri(len(block), len(rivals), len(rivals) - len(block) - 1, dtype=bool)
-        for column in range(rest.shape[1]):
-            beaten &= rivals[:, column] <= block[:, column, None]
-        keep[start : start + BLOCK] = beaten.sum(axis=1) < top
-    return order[keep]

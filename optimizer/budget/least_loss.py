@@ -60,6 +60,7 @@ def least_loss(solve: Callable[[Question], Outcome], question: Question, clock: 
             best = _polish(visit, best)
     except _NoPlanError as error:
         if not points:
+            # At a price of 0 the bound is on the money, and the loss only adds to that.
             return error.outcome
         best, bound = min(points, key=lambda point: point.value), -math.inf
     bound = min(bound, best.value) - max(point.gap for point in points)

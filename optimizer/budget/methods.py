@@ -28,7 +28,7 @@ def split_money(problem: "BudgetProblem", request: Request) -> Answer:
     # Limits that force waste are not convex. They are left out, and checked afterwards.
     question = replace(asked, caps=[cap for cap in asked.caps if (cap.weights >= 0).all()])
     _require_optimum(problem, question)
-    splitter = Splitter(system.curves)
+    splitter = Splitter(system.curves, request.clock)
     solve: Callable[[Question], Outcome] = splitter.solve
     if system.catalogues:
         solve = partial(best_mix, system.options, splitter, clock=request.clock)
@@ -43,7 +43,9 @@ def split_money(problem: "BudgetProblem", request: Request) -> Answer:
                 "unless all subsystems have options, a budget takes a max on money or on damage, "
                 "and a min on probability."
             )
-    remarks = prices.of_split(system, splitter, question, plan, problem.goal)
+    remarks = Remarks()
+    if outcome.proved:
+        remarks = prices.of_split(system, splitter, question, plan, problem.goal)
     if request.top > 1:
         remarks += Remarks(["Money without steps has no second-best split, so one is listed."])
     return _answer(problem, question, outcome, remarks)
@@ -70,7 +72,7 @@ def relax_options(problem: "BudgetProblem", request: Request) -> Answer:
         )
     relaxed = problem.system.options.relax(question.weights, question.caps)
     totals = relaxed.plan.totals
-    fits = all(cap.weights @ totals <= cap.ceiling for cap in question.caps)
+    fits = question.allows(totals)
     proved = fits and question.value(totals) - relaxed.bound <= question.allowance(totals)
     outcome = Outcome([relaxed.plan] if fits else [], relaxed.bound, bool(proved))
     return _answer(
@@ -126,7 +128,7 @@ def _answer(
 def _multiplier_remarks(problem: "BudgetProblem", question: Question) -> Remarks:
     relaxed = problem.system.options.relax(question.weights, question.caps)
     totals = relaxed.plan.totals
-    fits = all(cap.weights @ totals <= cap.ceiling for cap in question.caps)
+    fits = question.allows(totals)
     bound = _objective(problem, question, relaxed.bound)
     reached = _objective(problem, question, float(question.value(totals))) if fits else None
     note = f"Multipliers alone bound {problem.goal} at {prices.figure(bound)}"

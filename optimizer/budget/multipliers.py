@@ -15,37 +15,64 @@ from optimizer.budget.question import INFEASIBLE, Cap, Outcome, Plan, Question
 from optimizer.budget.roots import close_in
 from optimizer.budget.totals import HARDWARE, MONEY, RISK
 from optimizer.core.arrays import Floats
+from optimizer.core.clock import Clock
 
 TIE_BREAK = 1e-14
-"""Money that neither the goal nor a limit prices is given this share of the highest price."""
+"""Money that neither the goal nor a limit prices is given this share of the lowest price."""
+FAINT_TIE_BREAK = 1e-60
 CLOSE = 4e-15
 LOWEST_LOG, HIGHEST_LOG = -660.0, 570.0
+GRACE = 100
+"""Plans to try even when time is up: enough to finish with one limit."""
+
+
+class _TimeUpError(Exception):
+    pass
 
 
 class Splitter:
     """Answers questions with weights and caps that are 0 or more, and no `worth`."""
 
-    def __init__(self, curves: Curves) -> None:
-        self.curves = curves
+    def __init__(self, curves: Curves, clock: Clock) -> None:
+        self.curves, self.clock = curves, clock
+        self._question = Question(MONEY["cost"], ())
+        self._tried, self._best = 0, list[Plan]()
+        self._tie_break = TIE_BREAK
         self._typical = self._plan(MONEY["cost"]).totals
         self._last_logs: dict[bytes, float] = {}
 
     def least(self, weights: Floats) -> float:
         """A value of `weights @ totals` that no design falls below."""
-        money = weights * MONEY["cost"]
-        return float(money @ self._plan(money, 0.0).totals) if money[HARDWARE] else 0.0
+        return float(weights @ self._plan(weights).totals) if weights[HARDWARE] else 0.0
 
     def solve(self, question: Question) -> Outcome:
         if any(self._out_of_reach(cap) for cap in question.caps):
             return INFEASIBLE
+        self._question, self._tried, self._best = question, 0, []
+        try:
+            with np.errstate(over="ignore", invalid="ignore"):
+                outcome = self._search(question, TIE_BREAK)
+                if not (outcome.plans and outcome.proved):
+                    # Limits that meet in a single point have no finite prices. Half of their
+                    # tolerance opens that point to a region. The tie-break may be to blame, too.
+                    eased = [replace(c, level=(c.level + c.ceiling) / 2) for c in question.caps]
+                    second = self._search(replace(question, caps=eased), FAINT_TIE_BREAK)
+                    outcome = second if second.plans else outcome
+            if outcome.plans or not self._best:
+                return outcome
+        except _TimeUpError:
+            pass
+        return Outcome(self._best, self.least(question.weights), proved=False)
+
+    def _search(self, question: Question, tie_break: float) -> Outcome:
+        self._tie_break = tie_break
         # A cap on hardware goes innermost: with a price on risk alone, no design is best.
         order = np.argsort([-cap.weights[HARDWARE] for cap in question.caps], kind="stable")
         caps = [question.caps[index] for index in order]
-        with np.errstate(over="ignore", invalid="ignore"):
-            plan = self._within(question.weights, caps)
-            if plan is None:
-                return INFEASIBLE
-            gap = self._gap(question.weights, caps, plan)
+        plan = self._within(question.weights, caps)
+        if plan is None:
+            return INFEASIBLE
+        gap = self._gap(question.weights, caps, plan)
         plan = replace(plan, multipliers=plan.multipliers[np.argsort(order)])
         proved = gap <= question.allowance(plan.totals)
         return Outcome([plan], float(question.value(plan.totals)) - gap, proved)
@@ -53,17 +80,29 @@ class Splitter:
     def _out_of_reach(self, cap: Cap) -> bool:
         return cap.ceiling <= 0 if cap.weights[RISK] else self.least(cap.weights) > cap.ceiling
 
-    def _plan(self, prices: Floats, tie_break: float = TIE_BREAK) -> Plan:
+    def _plan(self, prices: Floats, tie_break: float = 0.0) -> Plan:
         money = prices[:RISK]
-        floored = np.append(np.maximum(money, tie_break * money.max()), prices[RISK])
+        floor = tie_break * money.min(where=money > 0, initial=1.0)
+        floored = np.append(np.where(money > 0, money, floor), prices[RISK])
         hardware, training = self.curves.best_at(floored)
         totals = self.curves.parts(hardware, training).sum(axis=0)
         return Plan(totals, hardware=hardware, training=training)
 
+    def _try(self, prices: Floats) -> Plan:
+        """The plan at these prices. The best feasible one is kept, in case time runs out."""
+        self._tried += 1
+        if self._tried > GRACE and self.clock.expired():
+            raise _TimeUpError
+        plan, question = self._plan(prices, self._tie_break), self._question
+        if question.allows(plan.totals):
+            kept = replace(plan, multipliers=np.zeros(len(question.caps)))
+            self._best = [min([kept, *self._best], key=lambda one: question.value(one.totals))]
+        return plan
+
     def _within(self, prices: Floats, caps: list[Cap]) -> Plan | None:
         """The best plan at these prices. The last cap gets its price here, the others within."""
         if not caps:
-            return self._plan(prices)
+            return self._try(prices)
         *inner, cap = caps
         unit = prices.max()
 
@@ -92,7 +131,7 @@ class Splitter:
             unused = cap.level - cap.weights @ plan.totals - (cap.ceiling - cap.level)
             gap += multiplier * unused if unused > 0 else 0.0
             prices = prices + multiplier * cap.weights
-        if prices[:RISK].min() < TIE_BREAK * prices[:RISK].max():
+        if not prices[:RISK].all():
             untied = self._plan(prices / prices.max(), 1e-200)
             gap += float(np.maximum(prices @ (plan.totals - untied.totals), 0))
         return float(np.fmin(gap, weights @ plan.totals))

@@ -57,10 +57,10 @@ def _next_step(system: System, splitter: Splitter, plan: Plan, earmarks: list[Ca
     step = 10.0 ** round(math.log10(cost) - 1)
     bought = system.options.plan(plan.picks).totals
     caps = [Cap.of(Limit("cost", "max", cost + step), None), *earmarks]
-    richer = splitter.solve(Question(ONLY_RISK, [cap.less(bought) for cap in caps])).plans
-    if not richer:
+    richer = splitter.solve(Question(ONLY_RISK, [cap.less(bought) for cap in caps]))
+    if not (richer.plans and richer.proved):
         return Remarks()
-    risk = float(richer[0].totals[RISK] + bought[RISK])
+    risk = float(richer.plans[0].totals[RISK] + bought[RISK])
     probability = math.exp(-risk)
     gain = -probability * math.expm1(min(risk - plan.totals[RISK], 0.0))
     note = f"{figure(step)} more buys {gain:.3g} more probability: {figure(probability)} in all"

@@ -131,4 +131,4 @@ class BudgetProblem(Problem[BudgetSpec]):
 
     def remarks(self, design: Design, score: Score) -> Remarks:
         for_target = self.goal is not None and self.goal.weights.keys() <= MONEY.keys()
-        return breakdown(self.system, design, for_target)
+        return Remarks() if score.barred else breakdown(self.system, design, for_target)

@@ -74,6 +74,9 @@ class Question:
     def value(self, totals: Floats) -> Any:
         return totals @ self.weights - self.worth * np.expm1(-totals[..., RISK])
 
+    def allows(self, totals: Floats) -> bool:
+        return all(cap.weights @ totals <= cap.ceiling for cap in self.caps)
+
     def allowance(self, totals: Floats) -> float:
         """By how much another design may be better, if this one is to be called optimal."""
         size = abs(float(self.value(totals)) + self.offset) + 1e-5 * abs(self.offset)

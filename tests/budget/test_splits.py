@@ -97,7 +97,7 @@ def test_the_random_cases_reach_every_corner():
     assert len(seen) == 8
 
 
-@pytest.mark.parametrize(("loss", "invests"), [(18_000, False), (26_000, True)])
+@pytest.mark.parametrize(("loss", "invests"), [(16_000, False), (18_000, True)])
 def test_least_loss_picks_the_better_of_two_local_minima(loss, invests):
     parts = {f"s{index}": CONSOLE for index in range(10)}
     result = optimizer.solve(budget(parts, failure_loss=loss, minimize={"damage": 1, "cost": 1}))
@@ -136,7 +136,25 @@ def test_options_beside_curves_agree_with_trying_each(seed):
     best = (max if "maximize" in asked else min)(filter(None, each), default=None)
     result = optimizer.solve(budget(parts, **asked))
     assert result.status == ("infeasible" if best is None else "optimal")
-    assert result.objective == pytest.approx(best, rel=1e-9)
+    assert result.objective == (best and pytest.approx(best, rel=1e-9))
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_many_options_beside_curves_agree_with_options_alone(seed):
+    """Hardware that is nearly perfect and very dear to improve is as good as one option."""
+    rng = np.random.default_rng(seed)
+    parts = {f"s{index}": random_catalogue(rng) for index in range(22)}
+    least = optimizer.solve(budget(parts, minimize="cost")).metrics
+    limits = {name: {"max": least[name] * 1.15} for name in ("cost", "training")}
+    limits["cost"]["max"] += 500
+    steep = {"baseline": 0.999999, "hardware": {"cost": 500, "exponent": 100}}
+    fixed = {"options": {"only": {"probability": 0.999999, "cost": 500}}}
+    mixed, listed = (
+        optimizer.solve(budget(parts | {"x": part}, maximize="probability", limits=limits))
+        for part in (steep, fixed)
+    )
+    assert mixed.status == listed.status == "optimal"
+    assert mixed.objective == pytest.approx(listed.objective, rel=1e-6)
 
 
 @pytest.mark.parametrize("failure", [1e-6, 1e-12, 1e-15])
@@ -161,6 +179,21 @@ def test_limits_that_leave_no_room(limits, hardware, training):
     result = optimizer.solve(budget(maximize="probability", limits=limits))
     assert result.status == "optimal"
     assert result.choices["console"] == pytest.approx({"hardware": hardware, "training": training})
+
+
+def test_a_limit_that_needs_a_vast_price_is_not_called_infeasible():
+    result = optimizer.solve(budget(minimize="cost", limits={"operation": {"max": 1e-9}}))
+    assert result.status == "optimal"
+    assert result.metrics["hardware"] == pytest.approx(500 * 80 / 1e-9)
+
+
+@pytest.mark.parametrize("hardware", [510, 777.7, 1234.5])
+def test_limits_that_meet_in_one_point_are_feasible(hardware):
+    parts = {"a": CONSOLE | {"operation": {"cost": 200, "exponent": 7}}}
+    point = optimizer.evaluate(budget(parts), {"a": {"hardware": hardware}}).metrics
+    limits = {name: {"max": point[name]} for name in ("hardware", "operation")}
+    result = optimizer.solve(budget(parts, minimize="cost", limits=limits))
+    assert result.objective == pytest.approx(point["cost"])
 
 
 def test_a_frontier_rises_from_the_least_cost_itself():
@@ -219,6 +252,15 @@ def test_training_alone_reaches_only_what_is_noticed():
 def test_what_it_cannot_do_is_refused(asked, words):
     with pytest.raises(optimizer.ModelError, match=words):
         optimizer.solve(budget(**asked))
+
+
+def test_nested_price_searches_obey_the_clock():
+    limits = {"cost": {"max": 1000}, "training": {"max": 100}, "operation": {"max": 46}}
+    model = budget(maximize="probability", limits=limits)
+    best, hurried = optimizer.solve(model), optimizer.solve(model, time_limit=0)
+    assert best.status == "optimal"
+    assert hurried.stopped == "time_limit"
+    assert (hurried.objective or 0) <= best.objective <= hurried.bound
 
 
 def test_a_stopped_search_keeps_a_valid_bound():
