@@ -19,7 +19,7 @@ def best_mix(options: Options, splitter: Splitter, question: Question, clock: Cl
     best: Plan | None = None
     width, bound = NARROW, -math.inf
     while True:
-        prices = best and np.fmin(best.multipliers, LARGEST_MULTIPLIER)
+        prices = np.fmin(best.multipliers, LARGEST_MULTIPLIER) if best else None
         cutoff = _to_beat(question, best)
         front = sweep(options, question, clock, width, 1, prices, cutoff, splitter.least)
         best, least = _best_split(front, splitter, question, best, clock)
