@@ -20,6 +20,10 @@ class Progress:
     """The share of the work that is done, where that is known."""
 
 
+class OutOfTimeError(Exception):
+    """Raised by `Clock.check`, for a solver to catch where it has its best answer at hand."""
+
+
 class Clock:
     """Solvers ask `expired` often, and return what they have once it is true."""
 
@@ -40,6 +44,10 @@ class Clock:
 
     def expired(self) -> bool:
         return self.remaining() <= 0
+
+    def check(self) -> None:
+        if self.expired():
+            raise OutOfTimeError
 
     def stop_reason(self) -> Literal["interrupt", "time_limit"] | None:
         if self.interrupted:

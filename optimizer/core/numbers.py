@@ -114,9 +114,17 @@ def _as_written(number: Any) -> Any:
     return int(number.value) if whole else number.value
 
 
-def one_minus(probability: float) -> float:
-    """The complement of a probability as it was typed: 0.999999999999999 gives exactly 1e-15."""
-    return float(1 - Decimal(repr(float(probability))))
+def one_minus(probability: Any) -> Any:
+    """The complement of a probability, or of an array of them, as it was typed.
+
+    0.999999999999999 gives exactly 1e-15, where the nearest float would give 9.992e-16.
+    """
+    if not isinstance(probability, np.ndarray):
+        rest = 1.0 - float(probability)
+        return round(rest, 15) if rest < 0.5 and 1 - round(rest, 15) == probability else rest
+    rests = 1.0 - probability
+    typed = np.rint(rests * 1e15) / 1e15
+    return np.where((rests < 0.5) & (1 - typed == probability), typed, rests)
 
 
 Number = Annotated[float, Range()]

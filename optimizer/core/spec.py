@@ -51,6 +51,11 @@ def shape(name: str) -> Tag:
     return Tag(SHAPE_MARK + name)
 
 
+def or_empty(raw: object) -> object:
+    """A key with nothing after it stands for an empty mapping."""
+    return {} if raw is None or raw == "" else raw
+
+
 def is_mapping(raw: object) -> bool:
     return isinstance(raw, Mapping | BaseModel)
 
@@ -79,8 +84,7 @@ class Spec(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _mark_strays(cls, raw: Any) -> Any:
-        if raw is None or raw == "":
-            return {}
+        raw = or_empty(raw)
         fields = cls.__pydantic_fields__
         if not isinstance(raw, dict) or raw.keys() <= fields.keys():
             return raw
@@ -188,3 +192,13 @@ Embedded = SerializeAsAny[
     Annotated[ModelSpec, PlainValidator(_embedded, json_schema_input_type=dict[str, Any])]
 ]
 """A model of another kind, written inside this one. It shares the outer model's parameters."""
+
+OWN, MODEL = shape("own"), shape("model")
+OWN_OR_MODEL = by_shape(
+    lambda raw: (
+        "model"
+        if isinstance(raw, ModelSpec) or (isinstance(raw, Mapping) and "kind" in raw)
+        else "own"
+    )
+)
+"""For a place that takes the kind's own figures, or an embedded model."""

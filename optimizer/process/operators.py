@@ -1,0 +1,177 @@
+"""Non-negative matrices over states, kept in whatever form is cheapest to apply.
+
+Vectors are rows: an array has the shape (..., rows, states), and its leading axes broadcast over
+designs, inputs or frequencies. Nothing here subtracts, so tiny probabilities keep their digits.
+Small matrices multiply out at once. Large ones stay products of per-type factors.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+FACTOR_SIZE = 32
+"""Per-type factors are merged up to this size: fewer passes pay for the extra products."""
+
+
+class Operator(ABC):
+    cost = 1
+    """Roughly how many passes over a vector it takes to apply."""
+
+    @abstractmethod
+    def push(self, rows: Array) -> Array:
+        """Carry distributions forwards: `rows @ matrix`."""
+
+    @abstractmethod
+    def pull(self, rows: Array) -> Array:
+        """Carry values backwards: `rows @ matrix.T`."""
+
+    def dense(self, size: int) -> Array:
+        return self.push(np.eye(size))
+
+    def __matmul__(self, after: "Operator") -> "Operator":
+        if self is IDENTITY or after is ZERO:
+            return after
+        if after is IDENTITY or self is ZERO:
+            return self
+        if isinstance(self, Diagonal):
+            if isinstance(after, Diagonal):
+                return Diagonal(self.entries * after.entries)
+            if isinstance(after, Dense):
+                return Dense(self.entries[..., None] * after.matrix)
+        elif isinstance(self, Dense) and isinstance(after, Dense | Diagonal):
+            return Dense(after.push(self.matrix))
+        return Product(self, after)
+
+    def __add__(self, other: "Operator") -> "Operator":
+        if self is ZERO or other is ZERO:
+            return other if self is ZERO else self
+        if isinstance(self, Diagonal) and isinstance(other, Diagonal):
+            return Diagonal(self.entries + other.entries)
+        for first, second in ((self, other), (other, self)):
+            if isinstance(first, Dense) and isinstance(second, Dense | Diagonal):
+                return Dense(first.matrix + second.dense(first.matrix.shape[-1]))
+        return Sum(self, other)
+
+
+class Diagonal(Operator):
+    """`entries` has the shape (..., states), or (..., 1) for a multiple of the identity."""
+
+    def __init__(self, entries: Array) -> None:
+        self.entries = entries
+
+    def push(self, rows: Array) -> Array:
+        return rows if self is IDENTITY else rows * self.entries[..., None, :]
+
+    pull = push
+
+
+IDENTITY = Diagonal(np.ones(1))
+ZERO = Diagonal(np.zeros(1))
+
+
+def scalar(factor: Any) -> Diagonal:
+    return Diagonal(np.asarray(factor)[..., None])
+
+
+def times(rows: Array, matrix: Array) -> Array:
+    """`rows @ matrix`, as one large product where there is a single matrix."""
+    if matrix.ndim > 2 or rows.ndim <= 2:
+        return rows @ matrix
+    return (rows.reshape(-1, rows.shape[-1]) @ matrix).reshape(*rows.shape[:-1], matrix.shape[-1])
+
+
+class Dense(Operator):
+    def __init__(self, matrix: Array) -> None:
+        self.matrix = matrix
+
+    def push(self, rows: Array) -> Array:
+        return times(rows, self.matrix)
+
+    def pull(self, rows: Array) -> Array:
+        return times(rows, self.matrix.mT)
+
+    def dense(self, size: int) -> Array:
+        return self.matrix
+
+
+class Kronecker(Operator):
+    """One small matrix per defect type, each acting on its own type. The first varies fastest."""
+
+    def __init__(self, factors: Sequence[Array]) -> None:
+        self.factors = [factors[0]]
+        for factor in factors[1:]:
+            last = self.factors[-1]
+            if max(last.shape[-2:]) * max(factor.shape[-2:]) > FACTOR_SIZE:
+                self.factors.append(factor)
+                continue
+            merged = factor[..., :, None, :, None] * last[..., None, :, None, :]
+            rows, columns = math.prod(merged.shape[-4:-2]), math.prod(merged.shape[-2:])
+            self.factors[-1] = merged.reshape(*merged.shape[:-4], rows, columns)
+        self.cost = 2 * len(self.factors)
+
+    def push(self, rows: Array) -> Array:
+        return _apply(self.factors, rows)
+
+    def pull(self, rows: Array) -> Array:
+        return _apply([factor.mT for factor in self.factors], rows)
+
+    def dense(self, size: int) -> Array:
+        return self.factors[0] if len(self.factors) == 1 else super().dense(size)
+
+
+def _apply(factors: Sequence[Array], rows: Array) -> Array:
+    count = rows.shape[-2]
+    for factor in factors:
+        # Act on the fastest axis, then make it the slowest: after all factors the order is back.
+        moved = times(rows.reshape(*rows.shape[:-2], -1, factor.shape[-2]), factor)
+        moved = moved.reshape(*moved.shape[:-2], count, -1, factor.shape[-1])
+        rows = moved.mT.reshape(*moved.shape[:-2], -1)
+    return rows
+
+
+class Product(Operator):
+    def __init__(self, *parts: Operator) -> None:
+        self.parts: list[Operator] = []
+        for part in parts:
+            self.parts += part.parts if isinstance(part, Product) else [part]
+        self.cost = sum(part.cost for part in parts)
+
+    def push(self, rows: Array) -> Array:
+        for part in self.parts:
+            rows = part.push(rows)
+        return rows
+
+    def pull(self, rows: Array) -> Array:
+        for part in reversed(self.parts):
+            rows = part.pull(rows)
+        return rows
+
+
+class Sum(Operator):
+    def __init__(self, *parts: Operator) -> None:
+        self.parts: list[Operator] = []
+        for part in parts:
+            self.parts += part.parts if isinstance(part, Sum) else [part]
+        self.cost = sum(part.cost for part in parts)
+
+    def push(self, rows: Array) -> Array:
+        return sum((part.push(rows) for part in self.parts[1:]), self.parts[0].push(rows))
+
+    def pull(self, rows: Array) -> Array:
+        return sum((part.pull(rows) for part in self.parts[1:]), self.parts[0].pull(rows))
+
+
+def scatter(weights: Array, index: Array, size: int) -> Array:
+    """Add up the last axis of `weights` into `size` bins, as `index` says."""
+    if np.iscomplexobj(weights):
+        return scatter(weights.real, index, size) + 1j * scatter(weights.imag, index, size)
+    batch = weights.shape[:-1]
+    bins = index + size * np.arange(math.prod(batch))[:, None]
+    totals = np.bincount(bins.ravel(), weights.ravel(), size * math.prod(batch))
+    return totals.reshape(*batch, size)
