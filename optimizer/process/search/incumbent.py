@@ -1,0 +1,74 @@
+"""The best designs so far, and the threshold that a new one must get under."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from optimizer.core.arrays import Floats, Ints
+from optimizer.core.choices import UNUSED
+from optimizer.core.clock import Clock
+from optimizer.core.goal import GAP, LinearGoal
+from optimizer.process.enumeration import batch_size, unused_choices
+from optimizer.process.problem import ProcessProblem
+from optimizer.process.search.links import Chain
+from optimizer.solvers.shortlist import Shortlist
+
+MOST_SCREENED = 512
+
+
+class Incumbent:
+    def __init__(
+        self, problem: ProcessProblem, shortlist: Shortlist, goal: LinearGoal, clock: Clock
+    ) -> None:
+        self.problem, self.shortlist, self.goal, self.clock = problem, shortlist, goal, clock
+        self.size, self.width = shortlist.size, len(problem.choices)
+        self.elsewhere = math.inf
+        """The bound of the parts of the search that are waiting."""
+        self._at_once = min(MOST_SCREENED, batch_size(problem.layout, problem.by_deadline))
+        self._update()
+
+    def threshold(self, chain: Chain | None = None) -> float:
+        return math.inf if chain is not None and chain.blind else self._threshold
+
+    def consider(self, chain: Chain, bounds: Floats, designs_at: Callable[[Ints], Ints]) -> None:
+        """Let the evaluator see whole designs, best bound first, while they may still be better."""
+        order, count = np.argsort(bounds, kind="stable"), self.size
+        while len(order := order[bounds[order] < self.threshold(chain)]):
+            self.clock.check()
+            count = min(count, self._at_once)
+            self.offer(designs_at(order[:count]))
+            order, count = order[count:], 4 * count
+
+    def offer(self, designs: Ints) -> None:
+        problem = self.problem
+        if problem.layout.forks:
+            picks = dict(zip(problem.choices, np.maximum(designs, 0).T, strict=True))
+            designs = np.where(
+                unused_choices(problem.layout, picks, (len(designs),)), UNUSED, designs
+            )
+        if len(designs) > 1:
+            values = problem.score_designs(designs)
+            totals = self.goal.total(values) + np.zeros(len(designs))
+            wanted = np.flatnonzero(problem.feasible(designs, values))
+            for row in wanted[np.argsort(totals[wanted], kind="stable")]:
+                if totals[row] < self._threshold:
+                    self._take(designs[row])
+        else:
+            self._take(designs[0])
+
+    def report(self, bound: float) -> None:
+        best, bound = self.shortlist.best, min(bound, self.elsewhere, self._threshold)
+        self.clock.report(
+            best=best and float(self.shortlist.goal.value(best)),
+            bound=self.goal.objective(bound) if math.isfinite(bound) else None,
+        )
+
+    def _take(self, positions: Ints) -> None:
+        self.shortlist.offer(self.problem.design_at(positions.tolist()))
+        self._update()
+
+    def _update(self) -> None:
+        last = self.shortlist.to_beat
+        total = math.inf if last is None else float(self.goal.total(last))
+        self._threshold = total - GAP / 2 * abs(total) if math.isfinite(total) else math.inf
