@@ -31,12 +31,9 @@ class Column:
     @cached_property
     def logs(self) -> Floats:
         """Near 1 they come from the complement as typed, so that 0.999999999999999 keeps 1e-15."""
-        distinct, where = np.unique(self.figures, return_inverse=True)
-        logs = [
-            math.log1p(-one_minus(x)) if 0.5 < x < 2 else math.log(x) if x > 0 else -math.inf
-            for x in distinct.tolist()
-        ]
-        return np.array(logs)[where]
+        near_one = np.abs(self.figures - 1) < 0.5
+        with np.errstate(divide="ignore"):
+            return np.where(near_one, np.log1p(-one_minus(self.figures)), np.log(self.figures))
 
     @cached_property
     def scale(self) -> float | None:

@@ -38,17 +38,22 @@ def solve(relaxation: Relaxation, costs: Floats, clock: Clock, plain: bool) -> V
         warnings.simplefilter("ignore", DeprecationWarning)
         folder = Path(name)
         _model(relaxation, costs).writeMPS(str(folder / "model.mps"))
-        command = [_program(), "model.mps", *_OPTIONS.split(), *_PLAIN_OPTIONS.split() * plain]
+        command = [cbc_program(), "model.mps", *_OPTIONS.split(), *_PLAIN_OPTIONS.split() * plain]
         if clock.remaining() < 1e9:
             command += ["-seconds", f"{max(clock.remaining(), 0.01):.3f}"]
         _run([*command, "-solve", "-solution", "solution.txt"], folder, clock)
         verdict = _read(folder, costs)
+        if not (folder / "solution.txt").exists() and not clock.expired():
+            # CBC 2.10 crashes on writing the solution where bounds alone show that there is none.
+            _run([*command, "-solve"], folder, clock)
+            verdict = Verdict(finished="Problem is infeasible" in (folder / "log.txt").read_text())
     # Stopped early, CBC at times reports that as infeasibility.
     return Verdict(finished=False) if clock.expired() and verdict.values is None else verdict
 
 
-def _program() -> str:
-    solver = pulp.PULP_CBC_CMD() if hasattr(pulp, "PULP_CBC_CMD") else None
+def cbc_program() -> str:
+    with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
+        solver = pulp.PULP_CBC_CMD() if hasattr(pulp, "PULP_CBC_CMD") else None
     if solver is None or not solver.available():
         solver = pulp.COIN_CMD()
     if not solver.available():
