@@ -164,7 +164,11 @@ class _Builder:
             binaries = [self.picks[stage.names[0]].get(at, UNUSED) for at in stage.picks[:, 0]]
             if UNUSED not in binaries:
                 return binaries
-        binaries = [programme.add_binary(f"option {number} {n}") for n in range(len(stage.picks))]
+        # The picks leave an option no value but 0 or 1, and a solver does better to branch on them.
+        # Only fixed costs need options that are declared whole, for ties among them to be seen.
+        whole = "fixed_cost" in self.problem.asked
+        names = (f"option {number} {option}" for option in range(len(stage.picks)))
+        binaries = [programme.add_binary(n) if whole else programme.add_flow(n, 1) for n in names]
         programme.add_row(f"stage {number}", dict.fromkeys(binaries, 1.0) | {chain: -1.0}, 0, True)
         for name, column in zip(stage.names, stage.picks.T, strict=True):
             for at in set(column.tolist()) - {UNUSED}:

@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from decimal import Decimal, localcontext
 
 
 @dataclass(frozen=True)
@@ -48,12 +49,7 @@ def model_text(
     lines += ["", "mdp" if len(sources) < len(commands) else "dtmc", "", "module flow"]
     lines.append(f"  s : [0..{max(max(states), 1)}] init 0;")
     for number, command in enumerate(commands):
-        total = math.fsum(command.targets.values())
-        updates = " + ".join(
-            f"{float(share if abs(total - 1) < 1e-15 else share / total)!r} : (s'={target})"
-            for target, share in command.targets.items()
-            if share > 0
-        )
+        updates = " + ".join(f"{share} : (s'={to})" for to, share in _shares(command).items())
         line = f"  [a{number}] s={command.state} -> {updates};"
         lines.append(f"{line} {_comment(command.comment)}" if command.comment else line)
     lines += [f"  [] s={state} -> true;" for state in sorted(states - sources)]
@@ -68,6 +64,17 @@ def model_text(
         ]
         lines += ["", f'rewards "{reward}"', *(entries or ["  [a0] true : 0;"]), "endrewards"]
     return "\n".join([*lines, ""])
+
+
+def _shares(command: Command) -> dict[int, str]:
+    """Probabilities whose decimals sum to exactly 1, as exact arithmetic needs them to."""
+    total = math.fsum(command.targets.values())
+    total = 1.0 if abs(total - 1) < 1e-15 else total
+    shares = {to: repr(float(share) / total) for to, share in command.targets.items() if share > 0}
+    largest = max(shares, key=command.targets.__getitem__)
+    with localcontext(prec=400):
+        rest = 1 - sum((Decimal(share) for to, share in shares.items() if to != largest), Decimal())
+    return shares | {largest: f"{rest:f}"}
 
 
 def _any_of(states: Sequence[int]) -> str:

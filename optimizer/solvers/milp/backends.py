@@ -31,7 +31,10 @@ class Verdict:
 
 
 Backend = Callable[[Relaxation, Floats, Clock, bool], Verdict]
-"""Minimises the given costs over a relaxation. The flag turns presolve and cuts off."""
+"""Minimises the given costs over a relaxation. The flag asks for a second try, by other settings.
+
+Programmes with flows are solved without cutting planes, which cost more there than they save.
+"""
 
 
 def backend_named(name: str | None) -> Backend:

@@ -22,18 +22,21 @@ _SETTINGS = (
     "numerics/epsilon = 1e-11",
     "numerics/sumepsilon = 1e-10",
 )
-_PLAIN_SETTINGS = (
-    "presolving/maxrounds = 0",
+_NO_PRESOLVE = ("presolving/maxrounds = 0",)
+_NO_CUTS = (
     "separating/maxrounds = 0",
     "separating/maxroundsroot = 0",
+    "branching/pscost/priority = 100000",
 )
 
 
-def solve(relaxation: Relaxation, costs: Floats, clock: Clock, plain: bool) -> Verdict:
+def solve(relaxation: Relaxation, costs: Floats, clock: Clock, again: bool) -> Verdict:
     solver = pywraplp.Solver.CreateSolver("SCIP")
     if solver.LoadModelFromProto(_model(relaxation, costs)):
         return Verdict(finished=False)
-    solver.SetSolverSpecificParametersAsString("\n".join(_SETTINGS + _PLAIN_SETTINGS * plain))
+    flows = relaxation.has_flows
+    settings = _SETTINGS + _NO_CUTS * (flows or again) + _NO_PRESOLVE * (flows != again)
+    solver.SetSolverSpecificParametersAsString("\n".join(settings))
     if clock.remaining() < 1e9:
         solver.SetTimeLimit(max(1, math.ceil(1000 * clock.remaining())))
     parameters = pywraplp.MPSolverParameters()

@@ -70,6 +70,10 @@ class _Proof:
         for design in self.formulation.starts:
             self.shortlist.offer(design)
         self._descend()
+        if not all(self.programme.binary):
+            # Flows are too rough to prove a design by its own value, so go straight for the rest.
+            for design in self.shortlist.designs:
+                self._cut(self.problem.positions(design).tolist())
         idle, idle_since = 0, math.inf
         while not self._closed():
             out_of_patience = idle >= (IDLE_ROUNDS_IF_FEW if self.few else IDLE_ROUNDS) or (
@@ -79,7 +83,7 @@ class _Proof:
             if self.clock.expired() or out_of_patience:
                 return _TOO_CLOSE
             before = self.shortlist.designs
-            if not self._round(plain=False) and not self._round(plain=True):
+            if not self._round(again=False) and not self._round(again=True):
                 return _FAILED
             if idle == 3:
                 self._look_inside_the_limits()
@@ -120,7 +124,7 @@ class _Proof:
     def _relaxation(self, margin: float) -> Relaxation | None:
         return relax(self.programme, self.objective.terms, self.cuts, self._cutoff(), margin)
 
-    def _round(self, plain: bool) -> bool:
+    def _round(self, again: bool) -> bool:
         """Solve once, and say whether that led anywhere."""
         relaxation = self._relaxation(MARGIN)
         if relaxation is None:
@@ -134,12 +138,12 @@ class _Proof:
         if self.clock.expired():
             return False
         size = FLOW_COST if relaxation.flow_costs else BINARY_COST
-        verdict = self.backend(relaxation, size * relaxation.costs, self.clock, plain)
+        verdict = self.backend(relaxation, size * relaxation.costs, self.clock, again)
         if verdict.values is None:
-            # Presolve is the usual source of a false "infeasible", so that takes a second run.
-            if verdict.finished and plain:
+            # Back ends are at times wrong about "infeasible", so it takes two runs that agree.
+            if verdict.finished and again:
                 self.bound = math.inf
-            return verdict.finished and plain
+            return verdict.finished and again
         self.bound = max(self.bound, _believed(verdict, relaxation, size))
         return self._take(verdict)
 
@@ -149,6 +153,9 @@ class _Proof:
         assert values is not None
         row = [max(picks, key=lambda at: values[picks[at]]) for picks in self.programme.picks]
         self.latest = np.array(row)
+        return self._cut(row)
+
+    def _cut(self, row: list[int]) -> bool:
         design = self.problem.design_at(row)
         columns = set(range(len(row)))
         if self.formulation.deciding is not None:

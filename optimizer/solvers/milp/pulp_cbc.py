@@ -29,16 +29,18 @@ _OPTIONS = (
     f"-ratioGap 0 -allowableGap 0 -increment 1e-7 -primalTolerance {TOLERANCE} "
     f"-integerTolerance {TOLERANCE} -preprocess off -timeMode elapsed"
 )
-_PLAIN_OPTIONS = "-presolve off -cuts off -heuristics off -scaling off"
+_NO_CUTS = "-cuts off -heuristics off -strong 0"
+_NO_PRESOLVE = "-presolve off -scaling off"
 
 
-def solve(relaxation: Relaxation, costs: Floats, clock: Clock, plain: bool) -> Verdict:
+def solve(relaxation: Relaxation, costs: Floats, clock: Clock, again: bool) -> Verdict:
     with tempfile.TemporaryDirectory() as name, warnings.catch_warnings():
         # PuLP 3.3 announces what PuLP 4 will drop, which is nothing that a user can act on.
         warnings.simplefilter("ignore", DeprecationWarning)
         folder = Path(name)
         _model(relaxation, costs).writeMPS(str(folder / "model.mps"))
-        command = [cbc_program(), "model.mps", *_OPTIONS.split(), *_PLAIN_OPTIONS.split() * plain]
+        command = [cbc_program(), "model.mps", *_OPTIONS.split()]
+        command += _NO_CUTS.split() * (relaxation.has_flows or again) + _NO_PRESOLVE.split() * again
         if clock.remaining() < 1e9:
             command += ["-seconds", f"{max(clock.remaining(), 0.01):.3f}"]
         _run([*command, "-solve", "-solution", "solution.txt"], folder, clock)

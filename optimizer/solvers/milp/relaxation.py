@@ -47,6 +47,10 @@ class Relaxation:
     """The least by which that objective can change, or 0 if that is not known."""
 
     @property
+    def has_flows(self) -> bool:
+        return not self.binary.all()
+
+    @property
     def flow_costs(self) -> bool:
         return bool(self.costs[~self.binary].any())
 
