@@ -13,12 +13,19 @@ from optimizer.core.choices import UNUSED, Design
 from optimizer.core.goal import LinearGoal, Values
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Answer, Request
+from optimizer.solvers.pareto import non_dominated
 from optimizer.solvers.shortlist import Shortlist
 
 SLACK = 1e-10
 """Above the rounding in a bound, and below the gap of a proof."""
 CHILDREN = 2048
 """The most nodes to bound in one batch."""
+LEVEL_ENTRIES = 2_000_000
+"""The most rows times columns of a level that is held whole."""
+NEIGHBOURS = 256
+
+Nodes = tuple[int, Ints, Floats]
+"""A number of fixed columns, rows, and each row's bound on the goal in its two linear forms."""
 
 
 @dataclass(frozen=True)
@@ -50,66 +57,111 @@ class Tree:
     design: Callable[[Ints], Design]
     distinct_from: int | None = None
     """From this column on, no position may repeat: the columns are an order."""
+    labels: Callable[[Ints, int], tuple[Floats, Ints] | None] | None = None
+    """Figures and a group for each row. Within a group, lower figures complete no worse."""
 
 
 def branch_and_bound(problem: Problem[Any], request: Request, tree: Tree) -> Answer:
-    goal, clock = problem.goal, request.clock
-    assert goal is not None
-    shortlist = Shortlist(problem, request.top)
-    plain, mirrored = goal.linear(), goal.linear(mostly_bad=True)
+    return _Search(problem, request, tree).run()
 
-    def bounded(rows: Ints, depth: int) -> tuple[Ints, Floats]:
-        """The rows that may be feasible, best first, with their bounds in both forms."""
-        hull, possible = tree.hull(rows, depth), np.ones(len(rows), dtype=bool)
-        for limit in problem.limits:
-            possible &= hull.least({limit.key: limit.sign}) <= limit.level + SLACK * abs(
-                limit.level
-            )
-        for ban in problem.bans:
-            if max(ban.positions) == depth - 1:
-                possible &= ~ban.catches(rows)
-        bounds = np.zeros((len(rows), 2))
-        bounds[:, 0], bounds[:, 1] = hull.least(plain.terms), hull.least(mirrored.terms)
-        kept = np.flatnonzero(possible)
+
+class _Search:
+    def __init__(self, problem: Problem[Any], request: Request, tree: Tree) -> None:
+        assert problem.goal is not None
+        self.problem, self.goal, self.tree, self.clock = problem, problem.goal, tree, request.clock
+        self.shortlist = Shortlist(problem, request.top)
+        self.depth = len(tree.sizes)
+        self.plain, self.mirrored = self.goal.linear(), self.goal.linear(mostly_bad=True)
+
+    def run(self) -> Answer:
+        if math.prod(self.tree.sizes) > CHILDREN and self.tree.distinct_from is None:
+            self._walk_downhill()
+        stack, steps = [self._undominated()], 0
+        while stack and not self.clock.expired():
+            depth, rows, bounds = stack.pop()
+            wanted = self._promising(bounds)
+            rows, bounds = rows[wanted], bounds[wanted]
+            if len(rows) and depth == self.depth:
+                stack.append((depth, rows[1:], bounds[1:]))
+                self._offer(rows[0])
+            elif len(rows):
+                # Narrow batches at first, to reach a design soon; wide ones later, for speed.
+                steps += 1
+                width = min((steps // self.depth) ** 2, CHILDREN // self.tree.sizes[depth]) + 1
+                stack.append((depth, rows[width:], bounds[width:]))
+                stack.append(self._bounded(self._children(rows[:width], depth), depth + 1))
+        still_open = np.concatenate([[], *(b[self._promising(b), 0] for _, _, b in stack)])
+        if not len(still_open):
+            return Answer(self.shortlist.designs, proved=True)
+        return Answer(self.shortlist.designs, False, self.plain.objective(still_open.min()))
+
+    def _offer(self, row: Ints) -> None:
+        self.shortlist.offer(self.tree.design(row))
+        if self.shortlist.best is not None:
+            self.clock.report(best=float(self.goal.value(self.shortlist.best)))
+
+    def _children(self, rows: Ints, depth: int) -> Ints:
+        size, first = self.tree.sizes[depth], self.tree.distinct_from
+        children = np.repeat(rows, size, axis=0)
+        children[:, depth] = np.tile(np.arange(size), len(rows))
+        if first is None:
+            return children
+        return children[(children[:, first:depth] != children[:, depth, None]).all(axis=1)]
+
+    def _excess(self, hull: Hull, rows: Ints, depth: int) -> Floats:
+        """By how much each row must break the limits and rules; 0 if it may be feasible."""
+        excess = np.zeros(len(rows))
+        for limit in self.problem.limits:
+            over = hull.least({limit.key: limit.sign}) - limit.level - SLACK * abs(limit.level)
+            excess += np.maximum(over, 0) / min(max(abs(limit.level), 1e-100), 1.0)
+        for ban in self.problem.bans:
+            if max(ban.positions) < depth:
+                excess += ban.catches(rows)
+        return excess
+
+    def _bounded(self, rows: Ints, depth: int) -> Nodes:
+        """The rows that may be feasible and better, best first."""
+        hull, bounds = self.tree.hull(rows, depth), np.zeros((len(rows), 2))
+        bounds[:, 0], bounds[:, 1] = hull.least(self.plain.terms), hull.least(self.mirrored.terms)
+        kept = np.flatnonzero((self._excess(hull, rows, depth) == 0) & self._promising(bounds))
         kept = kept[np.argsort(bounds[kept, 0], kind="stable")]
-        return rows[kept], bounds[kept]
+        return depth, rows[kept], bounds[kept]
 
-    def promising(bounds: Floats) -> Bools:
-        if (values := shortlist.to_beat) is None:
+    def _promising(self, bounds: Floats) -> Bools:
+        if (values := self.shortlist.to_beat) is None:
             return np.ones(len(bounds), dtype=bool)
-        linear = goal.linear_near(values)
+        linear = self.goal.linear_near(values)
         total = linear.total(values)
-        return bounds[:, int(linear != plain)] < total - SLACK * abs(total)
+        return bounds[:, int(linear != self.plain)] < total - SLACK * abs(total)
 
-    stack = [(0, *bounded(np.full((1, len(tree.sizes)), UNUSED), 0))]
-    steps = 0
-    while stack and not clock.expired():
-        depth, rows, bounds = stack.pop()
-        wanted = promising(bounds)
-        rows, bounds = rows[wanted], bounds[wanted]
-        if not len(rows):
-            continue
-        # Narrow batches at first, to reach a design soon; wide ones later, for speed.
-        steps += 1
-        leaves = depth == len(tree.sizes)
-        width = 1 if leaves else min(steps // len(tree.sizes), CHILDREN // tree.sizes[depth]) + 1
-        stack.append((depth, rows[width:], bounds[width:]))
-        if leaves:
-            shortlist.offer(tree.design(rows[0]))
-            clock.report(best=shortlist.best and float(goal.value(shortlist.best)))  # type: ignore[arg-type]
-        else:
-            stack.append((depth + 1, *bounded(_children(tree, rows[:width], depth), depth + 1)))
-    still_open = [bounds[promising(bounds), 0] for _, _, bounds in stack]
-    lowest = min((bounds.min() for bounds in still_open if len(bounds)), default=math.inf)
-    if lowest == math.inf:
-        return Answer(shortlist.designs, proved=True)
-    return Answer(shortlist.designs, proved=False, bound=plain.objective(lowest))
+    def _undominated(self) -> Nodes:
+        """Go down whole levels, dropping rows that others beat, for as long as they fit."""
+        depth, rows, bounds = self._bounded(np.full((1, self.depth), UNUSED), 0)
+        while self.tree.labels and depth < self.depth and not self.clock.expired():
+            if not 0 < len(rows) * self.tree.sizes[depth] * self.depth <= LEVEL_ENTRIES:
+                break
+            depth, rows, bounds = self._bounded(self._children(rows, depth), depth + 1)
+            if len(rows) and (labels := self.tree.labels(rows, depth)):
+                kept = np.sort(non_dominated(labels[0], self.shortlist.size, labels[1]))
+                rows, bounds = rows[kept], bounds[kept]
+        return depth, rows, bounds
 
-
-def _children(tree: Tree, rows: Ints, depth: int) -> Ints:
-    children = np.repeat(rows, tree.sizes[depth], axis=0)
-    children[:, depth] = np.tile(np.arange(tree.sizes[depth]), len(rows))
-    if tree.distinct_from is None:
-        return children
-    placed = children[:, tree.distinct_from : depth]
-    return children[(placed != children[:, depth, None]).all(axis=1)]
+    def _walk_downhill(self) -> None:
+        """Find a good first design by changing one or two choices at a time."""
+        sizes, random = self.tree.sizes, np.random.default_rng(0)
+        moves = np.array([(column, at) for column, size in enumerate(sizes) for at in range(size)])
+        here, best, idle = np.zeros(self.depth, dtype=np.intp), (math.inf, math.inf), 0
+        for _ in range(4 * self.depth):
+            if idle == 2 or self.clock.expired():
+                break
+            rows = np.tile(here, (NEIGHBOURS, 1))
+            for changed in (np.arange(1, NEIGHBOURS), np.arange(NEIGHBOURS // 4, NEIGHBOURS)):
+                columns, positions = random.choice(moves, len(changed)).T
+                rows[changed, columns] = positions
+            hull = self.tree.hull(rows, self.depth)
+            excess = self._excess(hull, rows, self.depth)
+            totals = np.broadcast_to(hull.least(self.plain.terms), NEIGHBOURS)
+            index = np.lexsort((totals, excess))[0]
+            idle = 0 if (excess[index], totals[index]) < best else idle + 1
+            here, best = rows[index], (excess[index], totals[index])
+        self._offer(here)

@@ -7,18 +7,9 @@ from optimizer.core.checking import embedded_faults
 from optimizer.core.errors import Fault, Place, listed
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Channel
-from optimizer.core.spec import ModelSpec, by_shape, shape
+from optimizer.core.spec import ModelSpec
 
 T = TypeVar("T")
-
-OWN, MODEL = shape("own"), shape("model")
-OWN_OR_MODEL = by_shape(
-    lambda raw: (
-        "model"
-        if isinstance(raw, ModelSpec) or (isinstance(raw, Mapping) and "kind" in raw)
-        else "own"
-    )
-)
 
 
 def options(

@@ -3,13 +3,12 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from functools import partial
+from functools import cache
 from typing import Any
 
 from optimizer.core.choices import Design
 from optimizer.core.clock import Clock
 from optimizer.core.goal import Limit
-from optimizer.core.problem import Problem
 from optimizer.solvers.shortlist import Shortlist
 
 ROUNDS = 12
@@ -22,16 +21,15 @@ class _TimeUpError(Exception):
 
 
 def search_prices(
-    problem: Problem[Any],
+    shortlist: Shortlist,
     weights: Mapping[str, float],
     limits: Sequence[Limit],
     best_for: Callable[[Mapping[str, float], Clock], Design | None],
     clock: Clock,
-) -> Shortlist:
-    """Set each price in turn so that its limit just holds, and keep the best feasible design."""
+) -> None:
+    """Set each price in turn so that its limit just holds, and offer every design on the way."""
     from scipy.optimize import brentq
 
-    shortlist = Shortlist(problem)
     logs: dict[Limit, float] = {}
     # Several prices settle only in the limit, so aim a little inside.
     margin = 1e-7 if len(limits) == 1 else 1e-3
@@ -44,29 +42,45 @@ def search_prices(
         if design is None:
             raise _TimeUpError
         shortlist.offer(design)
-        return problem.score(design).values
+        return shortlist.problem.score(design).values
 
-    def excess(limit: Limit, log: float) -> float:
-        logs[limit] = log
-        over = float(figures()[limit.metric]) - limit.bound
-        return math.asinh(over / (abs(limit.bound) or 1.0) + margin)
+    def settle(group: Sequence[Limit]) -> bool:
+        """Scale these prices together until their limits hold on balance, if they can."""
+        start = {limit: logs.get(limit, 0.0) for limit in group}
 
-    def settle(limit: Limit) -> bool:
-        """Step from the last price until the limit is crossed, then find the crossing."""
-        log, step = logs.get(limit, 0.0), 1.0
-        broken = excess(limit, log) > 0
-        while abs(log) < WIDEST:
-            last, log, step = log, log + (step if broken else -step), 2 * step
-            if (excess(limit, log) > 0) != broken:
-                root = brentq(partial(excess, limit), last, log, xtol=margin / 10, disp=False)
-                logs[limit] = root + margin / 5
+        @cache
+        def excess(shift: float) -> float:
+            logs.update({limit: log + shift for limit, log in start.items()})
+            values = figures()
+            over = sum(math.exp(log) * (values[x.metric] - x.bound) for x, log in start.items())
+            size = sum(math.exp(log) * (abs(x.bound) or 1.0) for x, log in start.items())
+            return math.asinh(over / size + margin)
+
+        shift, step, broken = 0.0, 0.5, excess(0.0) > 0
+        while abs(max(start.values()) + shift) < WIDEST:
+            last, shift, step = shift, shift + (step if broken else -step), 2 * step
+            if (excess(shift) > 0) != broken:
+                root = brentq(excess, last, shift, xtol=margin / 10, disp=False)
+                logs.update({limit: log + root + margin / 5 for limit, log in start.items()})
                 return True
-        logs.pop(limit)
+        for limit in group:
+            logs.pop(limit)
         return not broken
 
+    def settled() -> bool:
+        values = figures()
+        spare = (limit.slack(values) - 3 * margin * abs(limit.bound) for limit in logs)
+        return all(limit.holds(values) for limit in limits) and all(room <= 0 for room in spare)
+
     with suppress(_TimeUpError):
-        for _ in range(ROUNDS):
-            values = figures()
-            if all(limit.holds(values) for limit in limits) or not all(map(settle, limits)):
+        if settled():
+            return
+        # One price alone may have no use: misses end if every verdict is an alarm.
+        logs.update(dict.fromkeys(limits, 0.0))
+        for _ in range(ROUNDS if len(limits) > 1 else 1):
+            if len(logs) > 1 and not settle(list(logs)):
                 break
-    return shortlist
+            if not all(settle([limit]) for limit in limits) or settled():
+                break
+        if logs:
+            figures()

@@ -1,7 +1,7 @@
 """A decision in which the operator stops watching as soon as the signal is clear."""
 
-from collections.abc import Mapping
-from functools import cached_property
+from collections.abc import Callable, Mapping
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -20,6 +20,7 @@ from optimizer.decisions.situation import threshold_names, verdict_metrics
 from optimizer.decisions.spec import Readings
 from optimizer.decisions.stopping import Induction, Rule, Walk, draw, follow
 from optimizer.decisions.thresholds import confusion, least_loss_thresholds
+from optimizer.solvers.shortlist import Shortlist
 
 
 class SequentialDecision(SingleDecision):
@@ -102,7 +103,14 @@ class SequentialDecision(SingleDecision):
         return [*map(np.array, zones), final]
 
     def _outcome(self, design: Design) -> Outcome:
-        return self._summed(follow(self._walk, self._rule(design)))
+        rule = tuple(tuple(edges.tolist()) for edges in self._rule(design))
+        return self._summed(self._followed(rule))
+
+    @cached_property
+    def _followed(self) -> Callable[[tuple[tuple[float, ...], ...]], Floats]:
+        """Remembers the last rules: a method, the judge and the remarks all ask for one."""
+        walk = self._walk
+        return lru_cache(4)(lambda rule: follow(walk, [np.array(edges) for edges in rule]))
 
     def _draw(self, design: Design, items: int, random: np.random.Generator) -> Outcome:
         return self._summed(draw(self._walk, self._rule(design), items, random))
@@ -161,9 +169,7 @@ class SequentialDecision(SingleDecision):
             return None
         design: Design = {"readings": len(rule)}
         design |= {f"after_{count}": edges.tolist() for count, edges in enumerate(rule[:-1], 1)}
-        if rule:
-            design |= dict(zip(threshold_names(self.spec), rule[-1][::2].tolist(), strict=True))
-        return design
+        return design | dict(zip(threshold_names(self.spec), rule[-1][::2].tolist(), strict=True))
 
     def _by_induction(self, request: Request) -> Answer:
         assert self.goal is not None
@@ -176,11 +182,12 @@ class SequentialDecision(SingleDecision):
                 "For another goal, give a time in place of readings."
             )
         priced = [x for x in self.limits if x.side == "max" and x.metric in self._additive]
-        shortlist = search_prices(self, weights, priced, self._best_for, request.clock)
-        # Where the clock ran out, these simple rules are still an answer.
-        if request.clock.expired() or not shortlist.designs:
-            for readings in (0, self._readings.max):
-                shortlist.offer(self.complete({"readings": readings}))
+        shortlist = Shortlist(self)
+        # Induction takes at least one reading, so not looking is a candidate of its own.
+        shortlist.offer({"readings": 0})
+        search_prices(shortlist, weights, priced, self._best_for, request.clock)
+        if not shortlist.designs:
+            shortlist.offer(self.complete({"readings": self._readings.max}))
         others = [limit for limit in self.limits if limit not in priced]
         if not shortlist.designs and others:
             raise UnsupportedError(

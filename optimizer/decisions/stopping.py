@@ -106,7 +106,7 @@ class Induction:
         self.loss = loss - loss.min(axis=1, keepdims=True)
 
     def best_rule(self, clock: Clock) -> Rule | None:
-        """Empty if no reading is worth its price; None if the time is up."""
+        """The best rule that takes at least one reading; None if the time is up."""
         last = len(self.prices)
         nowhere = [(np.empty(0), np.empty(0))] * len(self.priors)
         stage = _Stage(last, self.prices[-1], self._thresholds(last), nowhere)
@@ -121,8 +121,7 @@ class Induction:
             rule.append(edges)
             savings = self._savings(edges, thresholds, stage)
             stage = _Stage(count, self.prices[count - 1], thresholds, savings)
-        going = [self._going_on(state, np.zeros(1), stage)[0] for state in range(len(self.priors))]
-        return rule[::-1] if self.priors @ going < (self.priors @ self.loss).min() else []
+        return rule[::-1]
 
     def _thresholds(self, count: int) -> Floats:
         weighted = self.priors[:, None] * self.loss

@@ -18,7 +18,7 @@ def shares_between(edges: Floats, mean: Any, deviation: Any) -> Floats:
     scores = (edges - np.asarray(mean)[..., None]) / np.asarray(deviation)[..., None]
     tails = ndtr(-np.abs(scores))
     below, above = np.where(scores < 0, tails, 1 - tails), np.where(scores < 0, 1 - tails, tails)
-    inner = np.where(scores[..., :-1] > 0, -np.diff(above), np.diff(below))
+    inner = np.abs(np.where(scores[..., :-1] > 0, np.diff(above), np.diff(below)))
     return np.concatenate([below[..., :1], inner, above[..., -1:]], axis=-1)
 
 
@@ -87,7 +87,7 @@ def information(priors: Floats, verdicts: Floats) -> Floats:
     """The mutual information of state and verdict, in bits."""
     overall = (priors[:, None] * verdicts).sum(axis=-2, keepdims=True)
     seen = (verdicts > 0) & (overall > 0)
-    ratio = np.divide(verdicts, overall, out=np.ones_like(verdicts), where=seen)
+    ratio = np.divide(verdicts, overall, out=np.ones(verdicts.shape), where=seen)
     # These terms sum to the usual ones, but none is negative, so tiny values do not cancel.
     terms = verdicts * np.log(ratio) - (verdicts - overall)
     return (priors[:, None] * np.maximum(terms, 0)).sum(axis=(-2, -1)) / np.log(2)

@@ -174,7 +174,7 @@ class TimedDecision(SingleDecision):
         point, dips = scan(self, axes, values_at, request.clock)
         design = {name: float(value) for name, value in design_at(point).items()}
         if violations(self, design, self.score(design)):
-            note = "The scan found nothing within the limits. Loosen them, or allow more time."
+            note = "The scan found nothing within the limits. Loosen them, or widen a range."
             return Answer([], proved=False, remarks=Remarks([note]))
         notes = [
             f"The best {name} found is at an end of its range. A wider range may do better."

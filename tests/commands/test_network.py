@@ -5,7 +5,7 @@ import random
 import pytest
 
 import optimizer
-from optimizer.commands.network import diagram
+from optimizer.commands.network import diagram, problem
 from tests.data import reference
 
 CASES = {c["id"]: c for c in reference("commands") if c["id"].startswith("network")}
@@ -110,6 +110,12 @@ def test_search_agrees_with_exhaustive(seed):
     found, best = (optimizer.solve(model, method=m, top=3) for m in ("search", "exhaustive"))
     assert found.status == best.status == "optimal"
     assert [d.objective for d in found.top] == pytest.approx([d.objective for d in best.top], 1e-9)
+
+
+def test_designs_are_scored_in_pieces_of_bounded_size(monkeypatch):
+    whole = optimizer.evaluate("example:network", all=True)
+    monkeypatch.setattr(problem, "ENTRIES", 100)
+    assert optimizer.evaluate("example:network", all=True).equals(whole)
 
 
 def mesh(pairs, acts=0.9, falsely=0.01, works=0.9):

@@ -204,6 +204,30 @@ def test_search_agrees_with_enumeration(seed):
     assert [design.objective for design in result.top] == near(best)
 
 
+@pytest.mark.parametrize("seed", range(8))
+def test_search_agrees_with_exhaustive_on_many_variants(seed):
+    rng = random.Random(seed)
+
+    def variant():
+        return rates([rng.uniform(0.8, 1), rng.uniform(0, 0.2)]) | {"cost": rng.randint(0, 9)}
+
+    stations = {name: {"variants": {key: variant() for key in "stuvwxy"}} for name in "abcd"}
+    model = {
+        "kind": "relay",
+        "stations": stations,
+        "p_command": 0.5,
+        "miss_loss": 2,
+        "false_loss": 1,
+    }
+    typical = optimizer.evaluate(model, dict.fromkeys(stations, "x")).metrics
+    goal, *limited = rng.sample(["p_miss", "p_false", "damage", "cost"], 3)
+    model["limits"] = {name: {rng.choice(["max", "max", "min"]): typical[name]} for name in limited}
+    model[rng.choice(["minimize", "minimize", "maximize"])] = goal
+    found, best = (optimizer.solve(model, method=m, top=4) for m in ("search", "exhaustive"))
+    assert found.status == best.status == "optimal"
+    assert [d.objective for d in found.top] == near([d.objective for d in best.top])
+
+
 def test_a_long_team_is_ordered_with_proof():
     rng = random.Random(1)
     pairs = [(rng.uniform(0.95, 1), rng.uniform(0, 0.05)) for _ in range(25)]

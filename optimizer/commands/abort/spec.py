@@ -4,9 +4,19 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from optimizer.commands.slots import MODEL, OWN, OWN_OR_MODEL
 from optimizer.core.numbers import Amount, Probability
-from optimizer.core.spec import MAPPING, PLAIN, PLAIN_OR_MAPPING, Embedded, ModelSpec, Name, Spec
+from optimizer.core.spec import (
+    MAPPING,
+    MODEL,
+    OWN,
+    OWN_OR_MODEL,
+    PLAIN,
+    PLAIN_OR_MAPPING,
+    Embedded,
+    ModelSpec,
+    Name,
+    Spec,
+)
 
 Scenario = Literal["execute", "recall", "idle"]
 

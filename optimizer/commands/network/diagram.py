@@ -5,6 +5,7 @@ equations are solved by eliminating one node after another. Dropping a node's ro
 gives the least solution: a cycle cannot start itself.
 """
 
+import os
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
@@ -85,7 +86,8 @@ def diagram_of(wiring: Wiring) -> Diagram:
         if root.node_count() <= MOST_NODES:
             return _flattened(root, variables)
     raise UnsupportedError(
-        f"The network is too large for an exact answer: its decision diagram outgrows {MEMORY}. "
+        f"The network is too large for an exact answer: its decision diagram cannot be built "
+        f"within {MEMORY}. "
         "Make two-way links one-way, share less equipment between distant links, merge nodes, "
         "or estimate one design with simulate."
     )
@@ -106,7 +108,10 @@ def _variables(wiring: Wiring) -> list[Variable]:
 
 def _build(wiring: Wiring, variables: list[Variable], capacity: int) -> "BDDFunction":
     from oxidd.bdd import BDDManager
+    from oxidd.util import DDMemoryError
 
+    # OxiDD reserves 1 GB of stack by default, and panics where the address space is capped.
+    os.environ.setdefault("OXIDD_STACK_SIZE", str(2**26))
     manager = BDDManager(capacity, capacity // 2, 1)
     known = dict(zip(variables, map(manager.var, manager.add_vars(len(variables))), strict=True))
     false = manager.false()
@@ -117,6 +122,9 @@ def _build(wiring: Wiring, variables: list[Variable], capacity: int) -> "BDDFunc
     def connect(start: str, end: str, route: "BDDFunction") -> None:
         hears[end][start] = hears[end].get(start, false) | route
         tells[start][end] = None
+        # Collecting garbage would let a hopeless network run for minutes before it is refused.
+        if manager.approx_num_inner_nodes() > capacity * 2 // 3:
+            raise DDMemoryError
 
     for name, arcs in wiring.arriving.items():
         relays = known["relays", name]
@@ -136,8 +144,6 @@ def _build(wiring: Wiring, variables: list[Variable], capacity: int) -> "BDDFunc
             for source, route in sources.items():
                 if source != listener:
                     connect(source, listener, onward & route)
-        if manager.approx_num_inner_nodes() > capacity // 2:
-            manager.gc()
     return starts[wiring.target]
 
 

@@ -1,7 +1,7 @@
 """The network kind."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import asdict, replace
+from dataclasses import asdict, astuple, replace
 from functools import cached_property
 from itertools import compress, product
 from typing import Any
@@ -10,7 +10,7 @@ import numpy as np
 
 from optimizer.commands.branching import Hull, Tree, branch_and_bound
 from optimizer.commands.channels import channel, extremes, fidelity, stacked, taken, trial_sizes
-from optimizer.commands.network.diagram import Variable, diagram_of
+from optimizer.commands.network.diagram import ENTRIES, Variable, diagram_of
 from optimizer.commands.network.faults import network_faults
 from optimizer.commands.network.paths import MOST_ROUTES, minimal_paths
 from optimizer.commands.network.simulation import active_targets
@@ -143,6 +143,9 @@ class NetworkProblem(Problem[NetworkSpec]):
         return {name: tuple(stacked([*x, end]) for end in extremes(x)) for name, x in lists.items()}
 
     def _systems(self, rows: Ints, side: int = 0) -> Channel:
+        if len(rows) > 1 and len(rows) * self._cases[1].size * len(self._options) > ENTRIES:
+            halves = [astuple(self._systems(half, side)) for half in np.array_split(rows, 2)]
+            return Channel(*np.concatenate(halves, axis=1))
         parts = {name: offers[""] for name, offers in self._options.items() if "" in offers}
         for (name, tables), column in zip(self._tables.items(), rows.T, strict=True):
             parts[name] = taken(tables[side], column)

@@ -5,11 +5,13 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from optimizer.commands.channels import StakesSpec
-from optimizer.commands.slots import MODEL, OWN, OWN_OR_MODEL
 from optimizer.core.numbers import Amount, Probability
 from optimizer.core.spec import (
     LIST,
     MAPPING,
+    MODEL,
+    OWN,
+    OWN_OR_MODEL,
     PLAIN,
     PLAIN_OR_LIST,
     PLAIN_OR_MAPPING,

@@ -5,9 +5,18 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from optimizer.commands.channels import StakesSpec
-from optimizer.commands.slots import MODEL, OWN, OWN_OR_MODEL
 from optimizer.core.numbers import Amount, Probability, Range
-from optimizer.core.spec import MAPPING, PLAIN, PLAIN_OR_MAPPING, Embedded, Name, Spec
+from optimizer.core.spec import (
+    MAPPING,
+    MODEL,
+    OWN,
+    OWN_OR_MODEL,
+    PLAIN,
+    PLAIN_OR_MAPPING,
+    Embedded,
+    Name,
+    Spec,
+)
 
 MOST_REPEATS = 1000
 

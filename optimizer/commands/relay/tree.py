@@ -23,7 +23,7 @@ from optimizer.commands.channels import (
 )
 from optimizer.commands.relay.read_back import checked
 from optimizer.commands.relay.spec import counts
-from optimizer.core.arrays import Ints
+from optimizer.core.arrays import Floats, Ints
 from optimizer.core.choices import UNUSED, Design
 from optimizer.core.protocol import Channel
 
@@ -44,7 +44,7 @@ class LineTree:
     def tree(self) -> Tree:
         sizes = [len(self.relay.choices[name] or ()) for name in self.columns]
         if not self.free:
-            return Tree(sizes, self._hull, self._design)
+            return Tree(sizes, self._hull, self._design, labels=self._labels)
         return Tree(
             sizes + [len(self.names)] * len(self.names), self._hull, self._design, len(sizes)
         )
@@ -156,6 +156,42 @@ class LineTree:
         for stations in order:
             line = in_series(line, taken(blocks, (stations, every)))
         return line
+
+    def _labels(self, rows: Ints, depth: int) -> tuple[Floats, Ints] | None:
+        """The figures of the line up to its last chosen station, signed as the question asks.
+
+        The rest of the line turns a higher rate into a higher one, and only adds to an amount.
+        """
+        relay, last = self.relay, list(self.columns)[depth - 1]
+        if last not in self.names or relay.bans:
+            return None
+        numbers = sum(name not in self.names for name in self.columns)
+        groups = np.unique(rows[:, :numbers], axis=0, return_inverse=True)[1].ravel()
+        figures, positions = np.zeros((4, len(rows))), self._column(rows, "checks")
+        for position in np.unique(positions):
+            checks, alike = counts(relay.counted["checks"])[position], rows[positions == position]
+            if not all(self._blocks(name, checks)[1] for name in self.names):
+                return None
+            line = PERFECT
+            for name in self.names[: self.names.index(last) + 1]:
+                pick = self._column(alike, f"{name}.count"), self._column(alike, name)
+                line = in_series(line, taken(self._blocks(name, checks)[0][0], pick))
+            with np.errstate(divide="ignore", over="ignore"):
+                odds = line.misses / line.acts, line.acts_falsely / line.stays_quiet
+            figures[:, positions == position] = (*odds, line.time, line.cost)
+        figures = np.minimum(figures, np.finfo(float).max)
+        signed = [sign * figures[row] for row, sign in self._pulls()]
+        return np.transpose(signed or [0 * figures[0]]), groups
+
+    def _pulls(self) -> list[tuple[int, float]]:
+        """Which of the miss, false action, time and cost matter, each with the sign to lower."""
+        assert self.relay.goal is not None
+        moved = {"p_miss": [0], "p_false": [1], "damage": [0, 1], "time": [2], "cost": [3]}
+        sign = -1 if self.relay.goal.maximize else 1
+        asked = [(name, sign * weight > 0) for name, weight in self.relay.goal.weights.items()]
+        asked += [(limit.metric, limit.side == "max") for limit in self.relay.limits]
+        pulls = {(row, 1.0 if low else -1.0) for name, low in asked for row in moved.get(name, ())}
+        return sorted(pulls)
 
     def _lengths(self, rows: Ints) -> tuple[Ints, Ints]:
         names = [f"{name}.count" for name in self.names]
