@@ -127,7 +127,7 @@ class Limit:
     def slack(self, values: Values) -> float:
         """The room that is left: negative if the limit is broken."""
         room = float(self.level - self.sign * values[self.key])
-        return max(room, 0.0) if self.holds(values) else room
+        return 0.0 if abs(room) <= TOLERANCE * abs(self.level) and self.holds(values) else room
 
     def __str__(self) -> str:
         return f"{self.metric} {'≤' if self.side == 'max' else '≥'} {self.bound:.15g}"

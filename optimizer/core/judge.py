@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
+from pydantic import BaseModel
+
 from optimizer.core.choices import Design, describe_rule
 from optimizer.core.errors import Fault, ModelError
 from optimizer.core.problem import Problem
@@ -30,7 +32,7 @@ def design_from(problem: Problem[Any], picks: Mapping[str, Any]) -> Design:
 
 
 def _copied(value: Any) -> Any:
-    return dict(value) if isinstance(value, Mapping) else value
+    return dict(value) if isinstance(value, Mapping | BaseModel) else value
 
 
 def violations(problem: Problem[Any], design: Design, score: Score) -> list[str]:

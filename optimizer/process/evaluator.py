@@ -1,7 +1,7 @@
 """The exact values of a design, or of an array of designs."""
 
 from collections.abc import Callable, Iterator, Mapping
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ from optimizer.core.arrays import Floats
 from optimizer.core.goal import complement
 from optimizer.core.protocol import BARRED
 from optimizer.process.algebra import Algebra
+from optimizer.process.batching import flows_of
 from optimizer.process.blocks import in_sequence
 from optimizer.process.flow import ENDLESS, TIME, Flow
 from optimizer.process.layout import Layout, Picks
@@ -23,6 +24,7 @@ OUTCOMES = "\0outcomes"
 """In `Values`: the chance of each of `States.outcomes`, along a last axis."""
 
 MOST_REMEMBERED_CELLS = 20_000_000
+BLOCKS_AT_ONCE = 256
 
 
 class Evaluator:
@@ -39,19 +41,28 @@ class Evaluator:
     def values(self, picks: Picks) -> "Evaluated":
         return Evaluated(self, Setting(self.layout, picks))
 
-    def flow(self, algebra: Algebra, block: Block) -> Flow:
-        picks = [algebra.setting.picks[name] for name in self.layout.choices_in(block)]
-        arrays = [pick for pick in picks if isinstance(pick, np.ndarray)]
-        marks = ((p.shape, p.tobytes()) if isinstance(p, np.ndarray) else int(p) for p in picks)
-        key = (id(block), algebra.moments, *marks)
-        if key not in self._flows:
-            count = np.prod(np.broadcast_shapes(*(a.shape for a in arrays))) if arrays else 1
-            cells = int(count) * (algebra.size**2 + 100)
-            if self._cells + cells > MOST_REMEMBERED_CELLS:
+    def flows(self, setting: Setting, moments: bool) -> Iterator[Flow]:
+        """The flow of each top-level block."""
+        algebra = partial(Algebra, timer=self.timer.parallel, moments=moments)
+        count = BLOCKS_AT_ONCE if all(np.isscalar(pick) for pick in setting.picks.values()) else 1
+        for start in range(0, len(self.blocks), count):
+            if self._cells > MOST_REMEMBERED_CELLS:
                 self._flows, self._cells = {}, 0
-            self._flows[key] = algebra.flow(block)
-            self._cells += cells
-        return self._flows[key]
+            blocks = self.blocks[start : start + count]
+            keys = [(id(block), moments, *self._marks(block, setting.picks)) for block in blocks]
+            new = {key: b for key, b in zip(keys, blocks, strict=True) if key not in self._flows}
+            for key, flow in zip(
+                new, flows_of([*new.values()], [setting] * len(new), algebra), strict=True
+            ):
+                self._flows[key] = flow
+                designs = 1 if flow.amounts is None else flow.amounts[..., 0, 0].size
+                self._cells += designs * (flow.size * min(flow.size, 256) + 100)
+            yield from [self._flows[key] for key in keys]
+
+    def _marks(self, block: Block, picks: Picks) -> Iterator[Any]:
+        for name in self.layout.choices_in(block):
+            pick = picks[name]
+            yield (pick.shape, pick.tobytes()) if isinstance(pick, np.ndarray) else pick
 
 
 class Evaluated(Mapping[str, Any]):
@@ -108,10 +119,8 @@ class Evaluated(Mapping[str, Any]):
 
     @cached_property
     def _totals(self) -> tuple[Floats, Floats]:
-        algebra = Algebra(self._setting, self._evaluator.timer.parallel)
-        chances, amounts = incoming(self._setting), np.zeros((1, algebra.amount_count))
-        for block in self._evaluator.blocks:
-            flow = self._evaluator.flow(algebra, block)
+        chances, amounts = incoming(self._setting), np.zeros((1, len(self._forms["time"].amounts)))
+        for flow in self._evaluator.flows(self._setting, moments=False):
             if flow.amounts is not None:
                 amounts = amounts + chances @ flow.amounts.mT
             chances = flow.moves.push(chances)
@@ -124,17 +133,18 @@ class Evaluated(Mapping[str, Any]):
         return sum(map(setting.factor_cost, setting.spec.factors), setting.fixed_cost(steps))
 
     def _variance(self) -> Any:
-        algebra = Algebra(self._setting, self._evaluator.timer.parallel, moments=True)
         chances = incoming(self._setting)
         timed = 0 * chances
         mean: Any = 0.0
         square: Any = 0.0
-        for block in self._evaluator.blocks:
-            flow = self._evaluator.flow(algebra, block)
+        for flow in self._evaluator.flows(self._setting, moments=True):
             if flow.amounts is not None and flow.squares is not None:
                 ahead = flow.amounts[..., TIME, None, :]
-                mean = mean + np.sum(chances * ahead, axis=(-1, -2))
-                square = square + np.sum(chances * flow.squares + 2 * timed * ahead, axis=(-1, -2))
+                mean = mean + np.vecdot(chances, ahead)[..., 0]
+                square = (
+                    square
+                    + (np.vecdot(chances, flow.squares) + 2 * np.vecdot(timed, ahead))[..., 0]
+                )
             timed = flow.moves.push(timed) + flow.timed.push(chances)
             chances = flow.moves.push(chances)
         variance = square - mean * mean

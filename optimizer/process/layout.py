@@ -61,8 +61,16 @@ def figures_of(step: Step, variant: Variant | Channel | None) -> Figures:
 
 
 class Layout:
-    def __init__(self, spec: Process, channels: Callable[[ModelSpec], Mapping[str, Channel]]):
+    def __init__(
+        self,
+        spec: Process,
+        channels: Callable[[ModelSpec], Mapping[str, Channel]],
+        has_arrays: bool = False,
+    ) -> None:
         self.spec = spec
+        self.has_arrays = has_arrays
+        """Whether some inputs are arrays."""
+        self._factors_of_step: dict[str, list[str]] = {}
         self.states = States(spec)
         self.steps = {n: s if isinstance(s, Step) else Step() for n, s in spec.steps.items()}
         self._channels = channels
@@ -169,9 +177,14 @@ class Layout:
         found = {factor for name in names for factor in self.setters.get(name, ())}
         return [factor for factor in self.spec.factors if factor in found]
 
+    def factors_of_step(self, name: str) -> list[str]:
+        if name not in self._factors_of_step:
+            self._factors_of_step[name] = self.factors_of(self.spec.steps[name])
+        return self._factors_of_step[name]
+
     def choices_of_step(self, name: str) -> list[str]:
         own = [self.step_choice[name]] if name in self.step_choice else []
-        return own + self.factors_of(self.spec.steps[name])
+        return own + self.factors_of_step(name)
 
     def choices_in(self, block: Block) -> tuple[str, ...]:
         """Every choice that can change what a block of this spec does."""

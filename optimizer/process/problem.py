@@ -9,6 +9,7 @@ import numpy as np
 from optimizer.core.arrays import Floats, Ints
 from optimizer.core.checking import embedded_faults
 from optimizer.core.choices import UNUSED, Design
+from optimizer.core.clock import Clock
 from optimizer.core.errors import Fault, NoMetricsError, Place
 from optimizer.core.goal import Goal, Metric, Values
 from optimizer.core.inputs import with_inputs
@@ -108,11 +109,7 @@ class ProcessProblem(Problem[Process]):
         blocks = walk(self.spec.process)
         if any(isinstance(block, Parallel) for _, block in blocks) or self._has_channels():
             return None
-        places = self.spec.parameter_places()
-        for factor, levels in self.spec.factors.items():
-            names = [name for name in levels[design[factor]] if name != "fixed_cost"]
-            places |= {name: ("factors", factor, design[factor], name) for name in names}
-        arrays, cut = input_arrays(self, inputs, places)
+        arrays, cut = input_arrays(self, inputs, self.parameters_under(design))
         if any(np.ndim(arrays[place]) and self.inputs[place].range.whole for place in arrays):
             return None
         spec, picks = with_inputs(self.spec, arrays), self.setting(design).picks
@@ -121,8 +118,17 @@ class ProcessProblem(Problem[Process]):
             own = {p: float(a[index]) if np.ndim(a) else a for p, a in arrays.items()}
             return Evaluator(Layout(with_inputs(spec, own), self._channels)).values(picks)
 
-        batch = Flattened(Evaluator(Layout(spec, self._channels)).values(picks), cut.shape)
+        batch = Flattened(
+            Evaluator(Layout(spec, self._channels, has_arrays=True)).values(picks), cut.shape
+        )
         return batch if spec.deadline is None else DeadlinesOneByOne(batch, at, len(cut))
+
+    def parameters_under(self, design: Design) -> dict[str, Place]:
+        places = self.spec.parameter_places()
+        for factor, levels in self.spec.factors.items():
+            names = [name for name in levels[design[factor]] if name != "fixed_cost"]
+            places |= {name: ("factors", factor, design[factor], name) for name in names}
+        return places
 
     def outcome_columns(self, values: Values) -> Mapping[str, Floats]:
         names = ["+".join(names) or "clean" for names in self.layout.states.outcomes]
@@ -132,6 +138,11 @@ class ProcessProblem(Problem[Process]):
         from optimizer.process.search.driver import quick_bound
 
         return quick_bound(self)
+
+    def frontier_designs(self, across: Goal, clock: Clock) -> list[Design] | None:
+        from optimizer.process.search.frontier import frontier_designs
+
+        return frontier_designs(self, across, clock)
 
     def remarks(self, design: Design, score: Score) -> Remarks:
         setting, timer = self.setting(design), self.evaluator.timer

@@ -1,12 +1,13 @@
 """A process under given picks: the numbers that hold for one design, or for an array of them."""
 
+import itertools
 from collections.abc import Callable, Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
 
-from optimizer.core.arrays import Floats
+from optimizer.core.arrays import Floats, Ints
 from optimizer.core.expressions import parse
 from optimizer.core.inputs import Binding, names_in
 from optimizer.core.numbers import Given
@@ -63,7 +64,8 @@ class Setting:
         """Numbers that `row` takes from a step's figures, as an array (..., number)."""
         figures, pick = self.variants(step)
         rows = [row(variant) for variant in figures]
-        if not any(isinstance(number, np.ndarray) for numbers in rows for number in numbers):
+        plain = not (self.layout.has_arrays or self.layout.factors_of_step(step))
+        if plain or not any(isinstance(n, np.ndarray) for numbers in rows for n in numbers):
             return np.array(rows, dtype=float)[pick]
         return select([stack(numbers) for numbers in rows], np.asarray(pick)[..., None])
 
@@ -109,8 +111,13 @@ def select(options: Sequence[Any], pick: Any) -> Any:
 
 def grid(layout: Layout, names: Sequence[str]) -> dict[str, Any]:
     """Picks that run through every combination of some choices, along one axis."""
-    sizes = [len(layout.choices[name]) for name in names]
-    rest, picks = np.arange(np.prod(sizes, dtype=np.intp)), {}
-    for name, size in zip(names[::-1], sizes[::-1], strict=True):
-        rest, picks[name] = np.divmod(rest, size)
-    return picks
+    rows = combinations(tuple(len(layout.choices[name]) for name in names))
+    return dict(zip(names, rows.T, strict=True))
+
+
+@lru_cache(maxsize=64)
+def combinations(sizes: tuple[int, ...]) -> Ints:
+    """(combination, choice), the last choice varying fastest."""
+    rows = np.array(list(itertools.product(*map(range, sizes))), dtype=np.intp)
+    rows.flags.writeable = False
+    return rows

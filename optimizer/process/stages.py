@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,9 +11,10 @@ import numpy as np
 from optimizer.core.arrays import Floats, Ints
 from optimizer.core.choices import UNUSED
 from optimizer.process.algebra import Algebra, ParallelTimer
+from optimizer.process.batching import flows_of
 from optimizer.process.flow import Flow
 from optimizer.process.layout import Layout
-from optimizer.process.setting import Setting, grid
+from optimizer.process.setting import Setting, combinations
 from optimizer.process.spec import Block
 
 
@@ -46,29 +48,48 @@ def option_count(layout: Layout, names: Sequence[str], fixed: Mapping[str, int])
     return math.prod(len(layout.choices[name]) for name in names if name not in fixed)
 
 
-def stage_of(
+def stages_of(
     layout: Layout,
-    block: Block,
+    blocks: Sequence[Block],
     fixed: Mapping[str, int],
     timer: ParallelTimer | None,
     moments: bool = False,
-) -> Stage:
-    """A block with all its options, given the positions of some choices.
+) -> list[Stage]:
+    """Blocks with all their options, given the positions of some choices.
 
     `timer` is `Evaluator.timer.parallel`. Without it, the time of parallel work is wrong.
     """
-    names = tuple(name for name in layout.choices_in(block) if name not in fixed)
-    open_picks = grid(layout, names)
-    count = option_count(layout, names, fixed)
-    picks = np.array([open_picks[name] for name in names], dtype=np.intp).reshape(-1, count).T
-    if layout.forks:
-        _, used = layout.usage([block], {**fixed, **open_picks})
-        for column, name in enumerate(names):
-            if name not in layout.spec.factors:
-                picks[:, column] = np.where(used.get(name, False), picks[:, column], UNUSED)
-        picks = np.unique(picks, axis=0) if names else picks
-        open_picks = dict(zip(names, np.maximum(picks, 0).T, strict=True))
-    setting = Setting(layout, {**fixed, **open_picks})
+    options = [_options(layout, block, fixed) for block in blocks]
+    settings = [
+        Setting(layout, {**fixed, **dict(zip(names, np.maximum(picks, 0).T, strict=True))})
+        for names, picks in options
+    ]
     with np.errstate(over="ignore", invalid="ignore"):
-        flow = Algebra(setting, timer, moments).flow(block)
-    return Stage(names, picks, flow, layout.usage([block], setting.picks)[0], setting)
+        flows = flows_of(blocks, settings, partial(Algebra, timer=timer, moments=moments))
+    return [
+        Stage(names, picks, flow, layout.usage([block], setting.picks)[0], setting)
+        for block, (names, picks), flow, setting in zip(
+            blocks, options, flows, settings, strict=True
+        )
+    ]
+
+
+def stage_of(
+    layout: Layout, block: Block, fixed: Mapping[str, int], timer: ParallelTimer | None
+) -> Stage:
+    return stages_of(layout, [block], fixed, timer)[0]
+
+
+def _options(
+    layout: Layout, block: Block, fixed: Mapping[str, int]
+) -> tuple[tuple[str, ...], Ints]:
+    names = tuple(name for name in layout.choices_in(block) if name not in fixed)
+    picks = combinations(tuple(len(layout.choices[name]) for name in names))
+    if not layout.forks or not names:
+        return names, picks
+    _, used = layout.usage([block], {**fixed, **dict(zip(names, picks.T, strict=True))})
+    columns = [
+        column if name in layout.spec.factors else np.where(used.get(name, False), column, UNUSED)
+        for name, column in zip(names, picks.T, strict=True)
+    ]
+    return names, np.unique(np.stack(columns, axis=1), axis=0)

@@ -85,9 +85,10 @@ def gain_sentence(result: Result, goal: Goal | None) -> str | None:
         share = f" ({number(100 * abs(result.gain / current.objective), 3)}%)" if sized else ""
         word = "Better" if result.gain > 0 else "Worse"
         text = f"{word} than {today} by {number(abs(result.gain))}{share}."
-    if not current.feasible:
-        text += f" The current design is infeasible: {'; '.join(current.violations)}."
-    return text
+    if current.feasible:
+        return text
+    broken = f"The current design is infeasible: it {' and '.join(current.violations)}."
+    return f"{broken} {text}" if result.gain >= 0 else f"{broken} It has {goal} {number(current.objective)}."
 
 
 def conflict_sentence(reach: Reach) -> str:

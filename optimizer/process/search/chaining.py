@@ -4,7 +4,7 @@ A small block is one link, with an option for each combination of its choices. A
 written out as links of its parts, so that its combinations are never listed.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -23,7 +23,7 @@ from optimizer.process.search.links import Chain, Lazy, Link, shortened
 from optimizer.process.search.rows import GOAL, rows_of
 from optimizer.process.setting import Setting, grid
 from optimizer.process.spec import Block, Parallel
-from optimizer.process.stages import Stage, option_count, stage_of
+from optimizer.process.stages import Stage, option_count, stage_of, stages_of
 from optimizer.process.verdicts import verdicts
 
 MOST_DENSE_STATES = 256
@@ -55,7 +55,8 @@ class Builder:
         """Whether some items are dropped from the chain, and given the rows' floors."""
         self._columns = {name: column for column, name in enumerate(problem.choices)}
         self._timed = bool(self.rows.amounts[:, TIME].any() or self.rows.variance.any())
-        self._made: dict[int, Link] = {}
+        self._made: dict[int, tuple[Stage, Link]] = {}
+        self._at_once = max(1, min(128, 16384 // self.size**2))
         self._uses: dict[str, list[tuple[int, Stage]]] = {}
         self._cells = 0
         self._add_decided()
@@ -66,14 +67,24 @@ class Builder:
             if factor not in self.fixed:
                 raise UndecidedError(factor)
 
+    def prepare(self, blocks: Sequence[Block]) -> None:
+        """Work out the links of these small blocks. Many at once take little longer than one."""
+        timer = self.problem.evaluator.timer.parallel if self._timed else None
+        new = list({id(block): block for block in blocks if id(block) not in self._made}.values())
+        for start in range(0, len(new), self._at_once):
+            self.clock.check()
+            some = new[start : start + self._at_once]
+            self._time_parallel_work(some)
+            stages = stages_of(self.layout, some, self.fixed, timer, bool(self.rows.variance.any()))
+            for block, stage in zip(some, stages, strict=True):
+                self.clock.check()
+                self._made[id(block)] = stage, self._link(stage, self._moves(stage))
+
     def add_block(self, block: Block, parked: int, slots: int, echo: bool) -> None:
-        if id(block) not in self._made:
-            self._time_parallel_work(block)
-            timer = self.problem.evaluator.timer.parallel if self._timed else None
-            stage = stage_of(self.layout, block, self.fixed, timer, bool(self.rows.variance.any()))
-            self._made[id(block)] = self._link(stage, self._moves(stage))
-            self._note_uses(stage)
-        self._add(self._made[id(block)], parked, slots, echo)
+        self.prepare([block])
+        stage, link = self._made[id(block)]
+        self._note_uses(stage)
+        self._add(link, parked, slots, echo)
 
     def add_check(self, step: str, parked: int, slots: int, echo: bool) -> None:
         """A link that splits each slot in two: the items that pass, and those that do not."""
@@ -188,7 +199,9 @@ class Builder:
 
     def _note_uses(self, stage: Stage) -> None:
         for step in stage.steps:
-            self._uses.setdefault(step, []).append((len(self.links), stage))
+            uses = self._uses.setdefault(step, [])
+            if not uses or uses[-1][1] is not stage:
+                uses.append((len(self.links), stage))
 
     def _charge_fixed_costs(self, offsets: Floats) -> tuple[Floats, bool]:
         """Charge each step once. Where no single link decides whether the design uses a step,

@@ -3,6 +3,7 @@
 import heapq
 import itertools
 import math
+import os
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -11,38 +12,25 @@ from optimizer.core.arrays import Floats
 from optimizer.core.clock import Clock, OutOfTimeError
 from optimizer.core.protocol import Answer, Request
 from optimizer.process.problem import ProcessProblem
+from optimizer.process.search import bounding
+from optimizer.process.search.additive import additive_form
+from optimizer.process.search.bounding import Bounding
 from optimizer.process.search.chaining import Builder, UndecidedError
-from optimizer.process.search.envelopes import (
-    Envelope,
-    NothingBetterError,
-    greedy,
-    narrowed,
-    suffixes_near,
-)
 from optimizer.process.search.incumbent import Incumbent
 from optimizer.process.search.labels import Pass
 from optimizer.process.search.links import Chain, shortened
-from optimizer.process.search.prices import Market
-from optimizer.process.search.rows import GOAL, rows_of
 from optimizer.process.search.sharing import Ties, disputed, restricted, settled
 from optimizer.process.search.unrolling import Frame, unroll
 from optimizer.solvers.shortlist import Shortlist
-import os
 
 DEBUG = os.environ.get("DEBUG")
 
-EFFORTS = (
-    (8, 64),
-    (16, 256),
-    (24, 1024),
-    (32, 2048),
-    (48, 4096),
-    (64, 8192),
-    (96, 16384),
-    (128, 16384),
-)
-"""The size of the envelopes and the width of the pass, round by round. The last pass is complete."""
+CORE_OPTIONS = 30
 QUICK_BOUND_SECONDS = 0.15
+
+
+class _NothingBetterError(Exception):
+    """No design of a part gets under the threshold."""
 
 
 @dataclass
@@ -106,7 +94,7 @@ class Search:
             try:
                 with np.errstate(over="ignore", invalid="ignore"):
                     self._work_on(part)
-            except NothingBetterError:
+            except _NothingBetterError:
                 pass
             except OutOfTimeError:
                 return min(part.bound, self.incumbent.elsewhere, self.incumbent.threshold())
@@ -126,68 +114,34 @@ class Search:
                 return
         assert part.ties is not None
         chain = restricted(part.chain, part.pinned) if part.pinned else part.chain
-        chain = chain and settled(chain, part.ties)
-        if chain is None:
-            return
-        part.chain, part.pinned = replace(chain, links=shortened(chain.links)), {}
-        self._round(part, part.chain, part.ties)
+        part.chain, part.pinned = chain and _tidied(chain, part.ties), {}
+        if part.chain is not None:
+            self._round(part, part.chain, part.ties)
 
     def _round(self, part: Part, chain: Chain, ties: Ties) -> None:
-        incumbent, clock = self.incumbent, self.clock
-        size, width = EFFORTS[part.effort]
-        log = lambda *a: (
-            DEBUG
-            and print(
-                f"{clock.elapsed():.3f}",
-                part.effort,
-                *a,
-                "bound",
-                part.bound,
-                "inc",
-                incumbent.threshold(),
-                "links",
-                len(chain.links),
-                "options",
-                sum(map(len, chain.links)),
-            )
-        )
-        log("start")
-        market = Market(chain)
-        part.prices = prices = market.settle(clock, part.prices)
-        path = market.best_path(prices)
-        log("priced", prices, len(market.paths), prices @ path.totals)
-        main = suffixes_near(chain, prices, path, size, clock)
-        self._raise(part, chain, main)
-        log("envelope")
-        if math.isfinite(incumbent.threshold(chain)):
-            for _ in range(2):
-                chain, main = narrowed(chain, main, incumbent.threshold(chain), size, clock)
-                self._raise(part, chain, main)
-                log("narrowed")
+        incumbent, effort = self.incumbent, bounding.EFFORTS[part.effort]
+        bounds = Bounding(chain, effort, self.clock, part.prices)
+        part.prices = bounds.prices
+        self.log(part, "priced", bounds.prices, len(bounds._market.paths))
+        if (smaller := self._narrowed(part, bounds, ties)) is not chain:
+            chain, bounds = smaller, Bounding(smaller, effort, self.clock, part.prices)
+            self.log(part, "narrowed")
         part.chain = chain
-        others = [
-            *np.eye(len(prices))[1:],
-            *([np.eye(len(prices))[GOAL]] if prices[1:].any() else []),
-        ]
-        for row in np.flatnonzero(prices[1:]) + 1:
-            for factor in (0.7, 1.4):
-                others.append(prices * np.where(np.arange(len(prices)) == row, factor, 1))
-        envelopes = [
-            main,
-            *(suffixes_near(chain, p, path, max(2, size // 4), clock) for p in others),
-        ]
-        log("others")
-        walk = Pass(chain, ties, envelopes, incumbent)
-        complete = part.effort == len(EFFORTS) - 1
+        main = bounds.main(incumbent.threshold(chain))
+        self._raise(part, main.overall(chain))
+        self.log(part, "main", bounds.prices @ bounds.path.totals)
+        walk = Pass(chain, ties, [main, *bounds.others(incumbent.threshold(chain))], incumbent)
+        self.log(part, "others")
         try:
-            walk.run(width, complete)
-        finally:
-            if not chain.blind or walk.open_bound() == math.inf:
-                part.bound = max(part.bound, walk.open_bound())
-        log("pass")
-        if part.bound >= incumbent.threshold():
+            walk.run(effort.width, complete=effort is bounding.EFFORTS[-1])
+        except OutOfTimeError:
+            self._raise(part, walk.open_bound())
+            raise
+        self.log(part, "pass", walk.open_bound())
+        if walk.open_bound() == math.inf:
             return
-        dispute = disputed(chain, ties, greedy(chain, main))
+        self._raise(part, walk.open_bound())
+        dispute = disputed(chain, ties, bounds.path.options)
         if dispute is None:
             self._put(replace(part, effort=part.effort + 1))
             return
@@ -195,13 +149,50 @@ class Search:
         for position in positions:
             self._put(replace(part, pinned={column: frozenset([position])}))
 
-    def _raise(self, part: Part, chain: Chain, envelope: Envelope) -> None:
-        if not chain.blind:
-            bound = float(envelope.bound(0, chain.start[None], chain.offsets[None])[0])
+    def log(self, part, *a):
+        if DEBUG:
+            print(
+                f"{self.clock.elapsed():.3f}",
+                part.effort,
+                *a,
+                "bound",
+                part.bound,
+                "inc",
+                self.incumbent.threshold(),
+                "links",
+                len(part.chain.links),
+                "options",
+                sum(map(len, part.chain.links)),
+            )
+
+    def _narrowed(self, part: Part, bounds: Bounding, ties: Ties) -> Chain:
+        """The chain with fewer options, if it only adds defects; else the chain itself."""
+        incumbent, prices = self.incumbent, bounds.prices
+        additive = additive_form(bounds.chain, self.problem.layout.states)
+        if additive is None:
+            return bounds.chain
+        if incumbent.threshold() == math.inf:
+            core = _tidied(additive.core(prices, bounds.path.options, CORE_OPTIONS), ties)
+            if core is not None:
+                guess = Bounding(core, bounding.EFFORTS[0], self.clock, prices)
+                envelopes = [guess.main(math.inf), *guess.others(math.inf)]
+                Pass(core, ties, envelopes, incumbent).run(guess.effort.width, complete=False)
+                self.log(part, "core")
+        if incumbent.threshold() == math.inf:
+            return bounds.chain
+        chain, bound = additive.narrowed(prices, incumbent.threshold())
+        self._raise(part, bound)
+        if chain is None or (chain := _tidied(chain, ties)) is None:
+            raise _NothingBetterError
+        return chain
+
+    def _raise(self, part: Part, bound: float) -> None:
+        assert part.chain is not None
+        if not part.chain.blind:
             part.bound = max(part.bound, bound)
             self.incumbent.report(part.bound)
             if part.bound >= self.incumbent.threshold():
-                raise NothingBetterError
+                raise _NothingBetterError
 
     def _chain(self, fixed: dict[str, int]) -> tuple[Chain, Ties]:
         problem = self.problem
@@ -210,3 +201,8 @@ class Search:
         certain = {*problem.layout.usage([problem.spec.process], fixed)[1], *problem.spec.factors}
         columns = frozenset(at for at, name in enumerate(problem.choices) if name in certain)
         return builder.chain(), Ties(problem.bans, columns)
+
+
+def _tidied(chain: Chain, ties: Ties) -> Chain | None:
+    agreed = settled(chain, ties)
+    return agreed and replace(agreed, links=shortened(agreed.links))

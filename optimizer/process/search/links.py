@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -171,10 +172,10 @@ class Chain:
     blind: bool
     """Whether the goal's row says nothing."""
 
-    def design(self, options: Sequence[int] | Ints, width: int) -> Ints:
-        """The positions of all choices, from an option of each link."""
-        design = np.full(width, UNUSED, dtype=np.intp)
-        for link, option in zip(self.links, options, strict=True):
-            columns = list(link.columns)
-            design[columns] = np.maximum(design[columns], link.picks[option])
-        return design
+    @cached_property
+    def least(self) -> list[Floats]:
+        """For each place, a vector that no prefix falls below in any entry."""
+        least = [self.start]
+        for link in self.links:
+            least.append(link.push(least[-1][None]).min(axis=0)[0])
+        return least

@@ -59,9 +59,11 @@ class Market:
     def settle(self, clock: Clock, guess: Floats | None = None) -> Floats:
         chain = self.chain
         rows = np.eye(len(chain.offsets))
-        path = follow(chain, np.zeros(len(chain.links), dtype=np.intp))
-        for prices in [rows[GOAL], *([] if guess is None else [guess])]:
-            self.paths.append(path := descend(chain, prices, path, sweeps=2))
+        if not self.paths:
+            path = follow(chain, np.zeros(len(chain.links), dtype=np.intp))
+            self.paths.append(
+                descend(chain, rows[GOAL] if guess is None else guess, path, sweeps=2)
+            )
         for _ in range(MOST_ROUNDS * len(rows)):
             clock.check()
             prices, level = self.best_prices()

@@ -6,6 +6,7 @@ bound; the evaluator has the last word on each design that gets through.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,7 +14,7 @@ import numpy as np
 from optimizer.core.arrays import Floats
 from optimizer.core.numbers import one_minus
 from optimizer.process.algebra import Algebra, arm_shares
-from optimizer.process.blocks import parts
+from optimizer.process.blocks import in_sequence, parts
 from optimizer.process.search.chaining import Builder, UndecidedError
 from optimizer.process.setting import Setting
 from optimizer.process.spec import Block, Branch, Choose, Gate, Repeat, Route
@@ -42,7 +43,9 @@ class Frame:
 def unroll(builder: Builder, block: Block | None, frame: Frame) -> None:
     where = (frame.parked, frame.slots, frame.echo)
     if block is None or isinstance(block, list):
-        for part in block or ():
+        sequence = in_sequence(block)
+        builder.prepare([part for part in sequence if _is_small(builder, part)])
+        for part in sequence:
             unroll(builder, part, frame)
     elif isinstance(block, Choose) and block.choose in builder.fixed:
         names = builder.layout.choices[block.choose]
@@ -93,19 +96,28 @@ def _add_check(builder: Builder, step: str, frame: Frame) -> None:
 
 
 def _arms(builder: Builder, block: Branch | Route, frame: Frame) -> None:
-    """Split the items among the arms, run each arm on its part, and put them together."""
-    size, width = builder.size, frame.slots * builder.size
-    arms: list[Block | None]
-    if isinstance(block, Route):
-        arms = [block.pass_, block.fail]
-        _add_check(builder, block.test, frame)
-        split = np.eye(2 * width).reshape(-1, frame.slots, 2, size).swapaxes(1, 2)
-        builder.add_glue(split.reshape(2 * width, -1), frame.parked, frame.echo)
-    else:
-        arms = [arm.do for arm in block.branch]
+    if isinstance(block, Branch):
         builder.decide([arm.probability for arm in block.branch])
-        shares = np.array(arm_shares(builder.setting, block))
-        builder.add_glue(np.kron(shares, np.eye(width)), frame.parked, frame.echo)
+        _share_out(builder, [a.do for a in block.branch], arm_shares(builder.setting, block), frame)
+        return
+    _add_check(builder, block.test, frame)
+    entries = 2 * frame.slots * builder.size
+    by_verdict = np.eye(entries).reshape(-1, frame.slots, 2, builder.size).swapaxes(1, 2)
+    builder.add_glue(by_verdict.reshape(entries, -1), frame.parked, frame.echo)
+    _side_by_side(builder, [block.pass_, block.fail], frame)
+
+
+def _share_out(
+    builder: Builder, arms: Sequence[Block | None], shares: Sequence[float], frame: Frame
+) -> None:
+    each = np.eye(frame.slots * builder.size)
+    builder.add_glue(np.kron(np.array(shares), each), frame.parked, frame.echo)
+    _side_by_side(builder, arms, frame)
+
+
+def _side_by_side(builder: Builder, arms: Sequence[Block | None], frame: Frame) -> None:
+    """Run each arm on its own part of the vector, and put the parts together."""
+    width = frame.slots * builder.size
     last_to_front = np.roll(np.eye(len(arms) * width), width, axis=1)
     for arm in reversed(arms):
         unroll(builder, arm, replace(frame, parked=frame.parked + (len(arms) - 1) * width))
@@ -136,6 +148,9 @@ class _Unrolled:
         builder, gate, nowhere = self.builder, self.gate, 0 * self.leave
         retries, complete = self._retries()
         frame = replace(self.frame, copies=self.frame.copies * (retries + 1))
+        if gate.rework is not None and not retries:
+            # No item gets there, but its choices and fixed costs are part of the design.
+            _share_out(builder, [None, gate.rework], [1, 0], self.outer)
         opening = np.hstack([np.zeros((self.width, self.width)), self.enter])
         builder.add_glue(opening, self.outer.parked, frame.echo)
         unroll(builder, gate.do, frame)
