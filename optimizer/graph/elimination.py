@@ -28,7 +28,7 @@ def visits_matrix(moves: Floats, leaks: Floats) -> Floats:
     """
     size = moves.shape[-1]
     if size <= 1:
-        return 1 / leaks[..., None]
+        return np.ones(moves.shape) / leaks[..., None]
     head, tail = slice(size // 2), slice(size // 2, None)
     onwards, back = moves[..., head, tail], moves[..., tail, head]
     in_head = visits_matrix(moves[..., head, head], leaks[..., head] + onwards.sum(axis=-1))
@@ -71,7 +71,7 @@ class Elimination:
 
     def __init__(self, moves: Any, leaks: Floats) -> None:
         self._rounds: list[_Round] = []
-        shuffle = np.random.default_rng(0)
+        shuffle, size = np.random.default_rng(0), len(leaks)
         with np.errstate(all="ignore"):
             while not _is_dense(moves):
                 chosen = _unlinked_nodes(moves, shuffle)
@@ -84,7 +84,6 @@ class Elimination:
                 leaks = leaks[kept] + inwards @ (leaks[gone] / pivots)
                 self._rounds.append(_Round(gone, kept, pivots, onwards, inwards))
             self._core = visits_matrix(moves.toarray(), leaks)
-        size = len(self._rounds[0].gone) + len(self._rounds[0].kept) if self._rounds else len(leaks)
         require_countable(self.totals(np.ones((size, 1))))
 
     def visits(self, start: Floats) -> Floats:

@@ -47,7 +47,10 @@ def least_totals(
     merged = np.full(actions.node_count, NONE)
     merged[has_action] = np.unique(keys[has_action], return_inverse=True)[1]
     count = int(merged.max()) + 1
-    kept = np.flatnonzero(allowed & ~inside)
+    via, targets = actions.links
+    leaves = actions.leaks > 0
+    leaves[via[merged[targets] != merged[actions.owners[via]]]] = True
+    kept = np.flatnonzero(allowed & leaves)
     stops = np.unique(merged[labels != NONE]) if cost_of_never is not None else kept[:0]
     owners = np.append(merged[actions.owners[kept]], stops)
     order = np.argsort(owners, kind="stable")

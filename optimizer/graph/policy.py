@@ -90,7 +90,8 @@ def _rewarded(problem: "GraphProblem") -> list[str]:
 def _rewards_circling(problem: "GraphProblem") -> bool:
     if problem.spec.allow_never and problem.may_never_end:
         return False  # Never ending is then the best of all, and easy to find.
-    inside = closed_classes(problem.network.actions, problem.usable)[1]
+    actions = problem.network.actions
+    inside = closed_classes(actions, problem.usable & ending_actions(actions))[1]
     return any(problem.network.amounts[name][inside].any() for name in _rewarded(problem))
 
 

@@ -39,7 +39,7 @@ def ways_to(actions: Actions, allowed: Bools, goals: Bools) -> Ints:
 
 def ending_actions(actions: Actions) -> Bools:
     """The actions after which some design still ends for sure."""
-    allowed = np.ones(len(actions.owners), dtype=bool)
+    allowed = (actions.leaks > 0) | (np.diff(actions.moves.indptr) > 0)
     while True:
         stuck = ways_to(actions, allowed, actions.leaks > 0) == NONE
         fewer = _without_dead_ends(actions, allowed & ~stuck[actions.owners])

@@ -2,7 +2,7 @@
 
 import importlib.util
 import re
-from fractions import Fraction
+from decimal import Decimal
 
 import pytest
 
@@ -21,8 +21,15 @@ def checked_by_storm(text, folder):
     program = stormpy.parse_prism_program(str(path))
     properties = stormpy.parse_properties(";".join(formulas.values()), program)
     # stormpy 2 renamed its builders.
-    build = getattr(stormpy, "build_sparse_exact_model", None) or stormpy.build_model[stormpy.Rational]
+    build = (
+        getattr(stormpy, "build_sparse_exact_model", None) or stormpy.build_model[stormpy.Rational]
+    )
     model = build(program, properties)
     results = (stormpy.model_checking(model, query) for query in properties)
-    values = (float(Fraction(str(result.get_values()[model.initial_states[0]]))) for result in results)
+    values = (_as_float(result[model.initial_states[0]]) for result in results)
     return dict(zip(formulas, values, strict=True))
+
+
+def _as_float(rational):
+    top, _, bottom = str(rational).split()[0].partition("/")
+    return float(Decimal(top) / Decimal(bottom or 1))

@@ -1,0 +1,93 @@
+"""The loop round the back ends: what it claims when they are slow, stopped or wrong."""
+
+import os
+import signal
+import threading
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import optimizer
+from optimizer.solvers.milp import ortools_scip, proving
+from optimizer.solvers.milp.backends import Verdict
+
+BACKENDS = ["ortools", "pulp"]
+
+
+def hard_table():
+    random = np.random.default_rng(0)
+    uses = random.integers(0, 1000, (40, 6, 8))
+    operations = {
+        f"o{o}": {
+            f"v{v}": {"gain": int(use.sum())} | {f"r{n}": int(u) for n, u in enumerate(use)}
+            for v, use in enumerate(variants)
+        }
+        for o, variants in enumerate(uses)
+    }
+    limits = {f"r{n}": {"max": 21_000} for n in range(8)}
+    model = {"kind": "selection", "operations": operations, "maximize": "gain", "limits": limits}
+    return optimizer.load(model)
+
+
+@pytest.mark.parametrize("backend", BACKENDS)
+def test_a_time_limit_gives_a_design_and_a_bound(backend):
+    result = optimizer.solve(hard_table(), backend=backend, time_limit=0.7)
+    assert (result.status, result.stopped) == ("feasible", "time_limit")
+    assert result.objective < result.bound
+
+
+@pytest.mark.skipif(os.name != "posix", reason="sends a signal")
+@pytest.mark.parametrize("backend", BACKENDS)
+def test_ctrl_c_stops_the_back_end(backend, monkeypatch, capfd):
+    real = proving.backend_named(backend)
+
+    def interrupted(*arguments):
+        threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT)).start()
+        return real(*arguments)
+
+    monkeypatch.setattr(proving, "backend_named", lambda _: interrupted)
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        result = optimizer.solve(hard_table(), backend=backend, time_limit=60)
+    finally:
+        signal.signal(signal.SIGINT, previous)
+    assert (result.status, result.stopped) == ("feasible", "interrupt")
+    assert capfd.readouterr().out == ""
+
+
+@pytest.mark.parametrize("lie", ["infeasible", "worst is best", "crash"])
+def test_a_back_end_that_is_wrong_gets_no_proof(lie, monkeypatch):
+    real, descend, descents = ortools_scip.solve, proving.descend, []
+
+    def lying(relaxation, costs, clock, again):
+        if lie != "worst is best":
+            return Verdict(finished=lie == "infeasible")
+        verdict = real(relaxation, -costs, clock, again)
+        return replace(verdict, bound=-verdict.bound)
+
+    def descend_at_the_end_only(*arguments):
+        if descents:
+            descend(*arguments)
+        descents.append(1)
+
+    monkeypatch.setattr(ortools_scip, "solve", lying)
+    monkeypatch.setattr(proving, "descend", descend_at_the_end_only)
+    monkeypatch.setattr(proving, "FEW_DESIGNS", 0)
+    result = optimizer.solve("example:selection", backend="ortools")
+    assert result.status in ("feasible", "unknown")
+    assert "no proof" in result.notes[-1]
+
+
+def test_a_small_model_is_scored_whole_if_the_back_end_fails(monkeypatch):
+    monkeypatch.setattr(ortools_scip, "solve", lambda *_: Verdict(finished=False))
+    result = optimizer.solve("example:selection", backend="ortools")
+    assert result.status == "optimal"
+    assert result.objective == optimizer.solve("example:selection").objective
+    assert "scoring every design" in result.notes[-1]
+
+
+def test_an_unknown_back_end_is_named(cli):
+    run = cli("solve", "example:selection", "--backend", "plup")
+    assert run.status == 2
+    assert "pulp" in run.err
