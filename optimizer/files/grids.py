@@ -75,7 +75,7 @@ def _split(text: str, separator: str, file: str) -> Grid:
 def _trimmed(cell: str) -> str:
     if not cell.isascii():
         cell = unicodedata.normalize("NFC", cell.translate(_INVISIBLE))
-    cell = cell.strip()
+    cell = cell.strip("\0").strip()
     # Exports write ="007" to keep a spreadsheet from taking text for a number.
     return cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell
 

@@ -24,32 +24,32 @@ class Bounds:
 
     def __init__(self, problem: "SelectionProblem") -> None:
         assert problem.goal is not None
-        self.problem, self.goal, self.figures = problem, problem.goal, problem.figures
-        figures, goal = self.figures, self.goal
-        self.cost = cost_of(goal, figures)
-        costs = sum_of_added(goal, figures) if self.cost is None else self.cost.amounts
+        self.problem, self.goal, self.matrix = problem, problem.goal, problem.matrix
+        matrix, goal = self.matrix, self.goal
+        self.cost = cost_of(goal, matrix)
+        costs = sum_of_added(goal, matrix) if self.cost is None else self.cost.amounts
         self.products = [
-            (-weight if goal.maximize else weight, figures.columns[name])
+            (-weight if goal.maximize else weight, matrix.columns[name])
             for name, weight in goal.weights.items()
-            if self.cost is None and figures.columns[name].multiplies
+            if self.cost is None and matrix.columns[name].multiplies
         ]
         uses = np.array([cap.amounts for cap in problem.caps]).reshape(-1, len(costs))
         # A factor of 0 counts as a very small one, since infinities would not cancel.
         logs = [np.sign(weight) * np.maximum(c.logs, -1e9) for weight, c in self.products]
         self.amounts = np.vstack([costs, uses, *logs])
         self.levels = np.array([cap.level for cap in problem.caps], dtype=float)
-        self.prices = nearby_prices(best_prices(figures, costs, uses, self.levels))
+        self.prices = nearby_prices(best_prices(matrix, costs, uses, self.levels))
         self.step = 0.0 if self.products else common_step(costs)
-        self.rounding = 4e-16 * (8 + len(figures.sizes))
+        self.rounding = 4e-16 * (8 + len(matrix.sizes))
         """More than the relative error of any sum over the operations."""
         self.exposes = self._exposes()
 
     def _exposes(self) -> Bools:
         """For each ban and variant: whether the ban can still catch a design with that variant."""
-        exposes = np.ones((len(self.problem.bans), len(self.figures.owners)), dtype=bool)
+        exposes = np.ones((len(self.problem.bans), len(self.matrix.owners)), dtype=bool)
         for row, ban in zip(exposes, self.problem.bans, strict=True):
             for column, positions in ban.positions.items():
-                start, size = self.figures.starts[column], self.figures.sizes[column]
+                start, size = self.matrix.starts[column], self.matrix.sizes[column]
                 row[start : start + size] = [at in positions for at in range(size)]
         return exposes
 
@@ -88,36 +88,36 @@ class Bounds:
         return self.prices @ (self.levels + self.rounding * np.abs(self.levels))
 
     def at_the_start(self) -> float:
-        least = self.figures.least(self.priced(self.amounts, self.prices)).sum(axis=1)
-        ideal = self.figures.least(self.amounts).sum(axis=1)[:, None]
+        least = self.matrix.least(self.priced(self.amounts, self.prices)).sum(axis=1)
+        ideal = self.matrix.least(self.amounts).sum(axis=1)[:, None]
         return float((least - self.worth_of_limits()).max() + self.of_products(ideal)[0])
 
     def plan(self, cutoff: float) -> "Plan | None":
         """The order of work for designs below the cutoff, or None if plainly there are none."""
-        figures = self.figures
+        matrix = self.matrix
         priced = self.priced(self.amounts, self.prices)
-        least = figures.least(priced)
-        extra = priced - least[:, figures.owners]
-        ideal = figures.least(self.amounts).sum(axis=1)[:, None]
+        least = matrix.least(priced)
+        extra = priced - least[:, matrix.owners]
+        ideal = matrix.least(self.amounts).sum(axis=1)[:, None]
         start = least.sum(axis=1) - self.worth_of_limits() + self.of_products(ideal)[0]
         live = (start[:, None] + extra < cutoff).all(axis=0)
-        counts = np.add.reduceat(live.astype(np.intp), figures.starts)
+        counts = np.add.reduceat(live.astype(np.intp), matrix.starts)
         if not counts.all():
             return None
         ruled = self._ruled()
         settled = counts == 1
         settled[ruled] = False
         # The closest calls come first: once they are made, the bound on the rest is nearly exact.
-        ranked = extra[0][np.lexsort((extra[0], figures.owners))]
-        runner_up = ranked[figures.starts + (figures.sizes > 1)]
+        ranked = extra[0][np.lexsort((extra[0], matrix.owners))]
+        runner_up = ranked[matrix.starts + (matrix.sizes > 1)]
         by_doubt = np.argsort(runner_up, kind="stable")
         order = list(dict.fromkeys([*ruled, *by_doubt[~settled[by_doubt]].tolist()])) or [0]
         settled[order] = False
         rows = np.split(np.flatnonzero(live), np.cumsum(counts)[:-1])
-        settled_rows = np.flatnonzero(live & settled[figures.owners])
+        settled_rows = np.flatnonzero(live & settled[matrix.owners])
 
         def still_to_come(amounts: Floats) -> Floats:
-            each = figures.least(np.where(live, amounts, np.inf))[:, order[:0:-1]]
+            each = matrix.least(np.where(live, amounts, np.inf))[:, order[:0:-1]]
             return np.hstack([np.cumsum(each, axis=1)[:, ::-1], np.zeros((len(each), 1))])
 
         stage_of = {operation: stage for stage, operation in enumerate(order)}

@@ -48,7 +48,7 @@ def find_faults(problem: "SelectionProblem") -> Iterator[Fault]:
 
 
 def find_warnings(problem: "SelectionProblem") -> Iterator[Fault]:
-    for name, column in problem.figures.columns.items():
+    for name, column in problem.matrix.columns.items():
         asked = name in problem.spec.limits or (problem.goal and name in problem.goal.weights)
         like_chances = ((column.figures >= 0.5) & (column.figures <= 1)).all()
         floors = [limit for limit in problem.limits if (limit.metric, limit.side) == (name, "min")]
@@ -66,21 +66,21 @@ def find_warnings(problem: "SelectionProblem") -> Iterator[Fault]:
 
 
 def _hopeless(problem: "SelectionProblem") -> Iterator[Fault]:
-    figures, reasons = problem.figures, {}
+    matrix, reasons = problem.matrix, {}
     for cap in problem.caps:
-        least = figures.least(cap.amounts)
+        least = matrix.least(cap.amounts)
         room = cap.level - least.sum()
         if room < 0:
             return  # No design fits at all, which solving explains better.
         noise = 1e-12 * (abs(cap.level) + np.abs(least).sum())
-        for row in np.flatnonzero(cap.amounts - least[figures.owners] > room + noise).tolist():
+        for row in np.flatnonzero(cap.amounts - least[matrix.owners] > room + noise).tolist():
             reasons[row] = f"it breaks {cap.limit}, whatever else is chosen"
     for ban in problem.bans:
-        binding = [c for c, at in ban.positions.items() if not at >= set(range(figures.sizes[c]))]
+        binding = [c for c, at in ban.positions.items() if not at >= set(range(matrix.sizes[c]))]
         if len(binding) == 1:
             rule = describe_rule(problem.spec.rules[ban.rule])
             for at in (at for at in ban.positions[binding[0]] if at >= 0):
-                reasons[figures.starts[binding[0]] + at] = f"it breaks the rule: {rule}"
+                reasons[matrix.starts[binding[0]] + at] = f"it breaks the rule: {rule}"
     names = [(name, v) for name, variants in problem.spec.operations.items() for v in variants]
     for row in sorted(reasons):
         yield Fault(("operations", *names[row]), f"can never be chosen: {reasons[row]}.")

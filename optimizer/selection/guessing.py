@@ -12,22 +12,20 @@ from optimizer.core.choices import Design
 from optimizer.core.clock import Clock
 from optimizer.selection.bounds import Bounds
 
-WORK = 60_000_000
-"""Figures that one beam may compute."""
-WIDEST = 20_000
 MOST_OPEN = 60
 """The closest calls are searched. The other operations take their cheapest variant."""
-SPREADS = (1.0, 2.0, 0.5)
+SPREADS = (0.5, 1.0, 1.5, 2.0)
+"""How boldly the rest is taken to stray from its cheapest variants. Each gets a beam."""
 
 
-def good_designs(bounds: Bounds, clock: Clock) -> list[Design]:
-    """They meet the limits, give or take rounding. The rules are not looked at."""
-    figures, prices = bounds.figures, bounds.prices[0]
+def good_designs(bounds: Bounds, labels: int, clock: Clock) -> list[Design]:
+    """They meet the limits, but perhaps not the rules. Each beam makes about so many `labels`."""
+    matrix, prices = bounds.matrix, bounds.prices[0]
     if len(prices) < 2 or bounds.products or not prices.any():
         return []
     priced = bounds.priced(bounds.amounts, prices[None])[0]
-    extra = priced - figures.least(priced)[figures.owners]
-    ranked = np.split(np.lexsort((extra, figures.owners)), figures.starts[1:])
+    extra = priced - matrix.least(priced)[matrix.owners]
+    ranked = np.split(np.lexsort((extra, matrix.owners)), matrix.starts[1:])
     runner_up = np.array([extra[rows[1]] if len(rows) > 1 else np.inf for rows in ranked])
     order = np.argsort(runner_up, kind="stable")[:MOST_OPEN][::-1]
     doubts = runner_up[order][np.isfinite(runner_up[order]) & (runner_up[order] > 0)]
@@ -35,24 +33,30 @@ def good_designs(bounds: Bounds, clock: Clock) -> list[Design]:
     for spread in SPREADS if len(doubts) else ():
         rows = np.array([rows[0] for rows in ranked])
         room = bounds.levels - bounds.amounts[1:, np.delete(rows, order)].sum(axis=1)
-        stages = [ranked[operation] for operation in order]
+        typical = spread * float(np.median(doubts))
+        stages = [ranked[at][extra[ranked[at]] <= 10 * typical] for at in order]
+        width = labels // sum(map(len, stages)) + 1
         with np.errstate(all="ignore"):
-            found = _beam(bounds, stages, extra, room, spread * float(np.median(doubts)), clock)
+            found = _beam(bounds, stages, extra, room, typical, width, clock)
         if found is not None:
             rows[order] = found
-            designs.append(bounds.problem.design_at(rows - figures.starts))
+            designs.append(bounds.problem.design_at(rows - matrix.starts))
     return designs
 
 
 def _beam(
-    bounds: Bounds, stages: list[Ints], extra: Floats, room: Floats, spread: float, clock: Clock
+    bounds: Bounds,
+    stages: list[Ints],
+    extra: Floats,
+    room: Floats,
+    spread: float,
+    width: int,
+    clock: Clock,
 ) -> Ints | None:
     """The row that the best label takes in each stage. `spread` is a typical extra cost."""
     prices = bounds.prices[0]
     units = np.ptp(bounds.amounts[1:], axis=1) + 1e-300
     uses, prices = bounds.amounts[1:].T / units, prices * units
-    stages = [rows[extra[rows] <= 10 * spread] for rows in stages]
-    width = min(WIDEST, WORK // (sum(map(len, stages)) * len(room)) + 1)
     # What a design leaves of a limit is paid for at its price, so little is left of a dear one.
     mean = np.minimum(spread / prices, 1e3)
     rests = [(mean, np.diag(mean**2 + 1e-12), np.zeros(len(room)))]

@@ -1,11 +1,15 @@
 """A selection as an integer programme: a multiple-choice knapsack."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from optimizer.core.choices import Design
+from optimizer.core.clock import Clock
 from optimizer.core.errors import UnsupportedError
 from optimizer.core.goal import Goal, Values
 from optimizer.core.protocol import Answer, Request
+from optimizer.selection.bounds import Bounds
+from optimizer.selection.guessing import good_designs
 from optimizer.selection.sums import cost_of
 from optimizer.solvers.milp import (
     Formulation,
@@ -18,9 +22,35 @@ from optimizer.solvers.milp import (
 if TYPE_CHECKING:
     from optimizer.selection.problem import SelectionProblem
 
+FIRST_TRY_SECONDS = 3.0
+BEAM_LABELS = 12_000_000
+
 
 def solve_by_milp(problem: "SelectionProblem", request: Request) -> Answer:
-    return solve_formulation(_formulation(problem), request)
+    formulation = _formulation(problem)
+    if len(problem.limits) < 2:
+        return solve_formulation(formulation, request)
+    # Most tables are proved at once. For the others, solvers are slow to find the best design.
+    first = solve_formulation(formulation, replace(request, clock=_Briefly(request.clock)))
+    if first.proved or request.clock.expired():
+        return first
+    share = _Briefly(request.clock, 0.7 * request.clock.remaining())
+    guesses = good_designs(Bounds(problem), BEAM_LABELS, share)
+    answer = solve_formulation(replace(formulation, starts=[*first.designs, *guesses]), request)
+    known = [bound for bound in (first.bound, answer.bound) if bound is not None]
+    tighter = min if problem.goal and problem.goal.maximize else max
+    return replace(answer, bound=tighter(known, default=None))
+
+
+class _Briefly(Clock):
+    """A part of another clock's time."""
+
+    def __init__(self, outer: Clock, seconds: float = FIRST_TRY_SECONDS) -> None:
+        super().__init__(seconds)
+        self._outer = outer
+
+    def remaining(self) -> float:
+        return min(super().remaining(), self._outer.remaining())
 
 
 def programme_text(problem: "SelectionProblem", format: str, design: Design | None) -> str:
@@ -28,7 +58,7 @@ def programme_text(problem: "SelectionProblem", format: str, design: Design | No
 
 
 def _formulation(problem: "SelectionProblem") -> Formulation:
-    cost = cost_of(problem.goal or Goal({}), problem.figures)
+    cost = cost_of(problem.goal or Goal({}), problem.matrix)
     if cost is None:
         raise UnsupportedError(
             f"The goal {problem.goal} weighs a product against other metrics, which no integer "

@@ -13,7 +13,7 @@ from optimizer.core.problem import Problem
 from optimizer.core.protocol import Method, Remarks, Request, Score, Table
 from optimizer.selection.bounds import Bounds
 from optimizer.selection.checks import find_faults, find_warnings
-from optimizer.selection.figures import Column, Figures
+from optimizer.selection.columns import Column, Matrix
 from optimizer.selection.milp import programme_text, solve_by_milp
 from optimizer.selection.search import solve_by_search
 from optimizer.selection.spec import SelectionSpec
@@ -47,7 +47,7 @@ class SelectionProblem(Problem[SelectionSpec]):
         return [row for variants in self.spec.operations.values() for row in variants.values()]
 
     @cached_property
-    def figures(self) -> Figures:
+    def matrix(self) -> Matrix:
         sizes = np.array([len(variants) for variants in self.spec.operations.values()])
         columns = {
             name: Column(
@@ -57,11 +57,11 @@ class SelectionProblem(Problem[SelectionSpec]):
             )
             for name in self.metric_names
         }
-        return Figures(sizes, columns)
+        return Matrix(sizes, columns)
 
     @cached_property
     def caps(self) -> list[Cap]:
-        return [cap_of(limit, self.figures) for limit in self.limits]
+        return [cap_of(limit, self.matrix) for limit in self.limits]
 
     @cached_property
     def metrics(self) -> Mapping[str, Metric]:
@@ -73,7 +73,7 @@ class SelectionProblem(Problem[SelectionSpec]):
                 wanted |= {name for name, weight in weights.items() if sign * weight > 0}
         return {
             name: SUCCESS if column.probability else BENEFIT if name in wanted else AMOUNT
-            for name, column in self.figures.columns.items()
+            for name, column in self.matrix.columns.items()
         }
 
     @property
@@ -85,7 +85,7 @@ class SelectionProblem(Problem[SelectionSpec]):
         if (self.design_count() or 0) <= FEW_DESIGNS:
             return "exhaustive"
         few = len(self.limits) <= FEW_LIMITS and len(self.bans) <= FEW_BANS
-        return "search" if few or cost_of(self.goal, self.figures) is None else "milp"
+        return "search" if few or cost_of(self.goal, self.matrix) is None else "milp"
 
     def default_goal(self) -> Goal | None:
         return self.goal_of("damage") if "damage" in self.metric_names else None
@@ -101,7 +101,7 @@ class SelectionProblem(Problem[SelectionSpec]):
         return Score({key: float(totals[0]) for key, totals in values.items()})
 
     def score_designs(self, designs: Ints) -> Values:
-        return self.figures.values(designs)
+        return self.matrix.values(designs)
 
     def quick_bound(self) -> float | None:
         bounds = Bounds(self)

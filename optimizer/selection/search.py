@@ -14,6 +14,7 @@ import numpy as np
 from optimizer.core.arrays import Bools, Floats, Ints
 from optimizer.core.protocol import Answer, Remarks, Request
 from optimizer.selection.bounds import Bounds
+from optimizer.selection.guessing import good_designs
 from optimizer.solvers.pareto import non_dominated
 from optimizer.solvers.shortlist import Shortlist
 
@@ -41,6 +42,8 @@ def solve_by_search(problem: "SelectionProblem", request: Request) -> Answer:
         if not sweep.wants_width:
             break
         width *= 6
+        for design in good_designs(bounds, min(500 * width, MOST_CANDIDATES), clock):
+            shortlist.offer(design)
     note = "The search ran out of room for a proof. Try --method milp."
     remarks = Remarks([] if clock.expired() else [note])
     return Answer(shortlist.designs, False, bounds.goal_value(bound), remarks)
@@ -96,7 +99,7 @@ class _Pass:
             if self.clock.expired():
                 return min(lost, float(labels.bounds.min())) if stage else -math.inf
             room = max((MOST_LABELS - stored) // (len(plan.stages) - stage), 1)
-            room = min(room, MOST_CANDIDATES // int(self.problem.figures.sizes.max()) + 1)
+            room = min(room, MOST_CANDIDATES // int(self.problem.matrix.sizes.max()) + 1)
             parents = np.repeat(np.arange(len(labels.bounds)), len(rows))
             picked = np.tile(rows, len(labels.bounds))
             totals = labels.totals[:, parents] + self.bounds.amounts[:, picked]
@@ -125,14 +128,14 @@ class _Pass:
 
     def _offer(self, labels: _Labels, history: list[tuple[Ints, Ints]], settled: Ints) -> float:
         """Offer the best finished labels. Returns the bound of the first that is rejected."""
-        figures, rejected, accepted = self.problem.figures, math.inf, 0
+        matrix, rejected, accepted = self.problem.matrix, math.inf, 0
         finals = self.bounds.final(labels.totals)
         for last in np.argsort(finals, kind="stable"):
             rows, at = list(settled), last
             for parents, picked in reversed(history):
                 rows.append(picked[at])
                 at = parents[at]
-            if self.shortlist.offer(self.problem.design_at(np.sort(rows) - figures.starts)):
+            if self.shortlist.offer(self.problem.design_at(np.sort(rows) - matrix.starts)):
                 accepted += 1
             else:
                 # Rounding let it in, and it may have displaced a label that does fit.

@@ -25,8 +25,10 @@ def read_selection_table(content: bytes, file: str) -> Document:
     lines: dict[str, Lines] = {}
     faults = []
     operation = ""
-    for row in sheet.rows:
+    spellings: dict[str, str] = {}
+    for row in sheet.rows[_gives_units(sheet.rows[0]) :]:
         named, variant = row.cells["operation"], row.cells["variant"]
+        named = spellings.setdefault(" ".join(named.casefold().split()), named)
         if not variant and not any(row.cells[metric] for metric in metrics):
             operation = named or operation  # A heading or a footnote.
             continue
@@ -50,6 +52,11 @@ def read_selection_table(content: bytes, file: str) -> Document:
     places: Lines = {name: (min(rows.values())[0], rows) for name, rows in lines.items()}
     data = {"kind": "selection", "operations": operations}
     return Document(data, {"operations": (sheet.line, places)}, faults)
+
+
+def _gives_units(row: Row) -> bool:
+    unnamed = not any(row.cells[name] for name in NAMES)
+    return unnamed and all(plain_number(cell) is None for cell in row.cells.values())
 
 
 def _is_metric(name: str, rows: Sequence[Row]) -> bool:

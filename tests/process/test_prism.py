@@ -11,7 +11,7 @@ STEPS = {
 }
 SCRAPPING = {"do": ["W", "R"], "check": "K", "max_checks": 2}
 BLOCKS = {
-    "vote": ["W", {"repeat": 3, "do": SCRAPPING, "need": "majority"}],
+    "vote": [{"repeat": 3, "do": SCRAPPING, "need": "majority"}, "R"],
     "parallel": ["W", {"parallel": ["W", SCRAPPING, "R"], "need": 2}],
     "route": ["W", {"test": "K", "fail": {"repeat": 2, "do": "R"}}],
     "sample": ["W", {"check": "K", "on_reject": "repair", "rework": "R", "sample": 0.3}],

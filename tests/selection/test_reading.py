@@ -3,10 +3,11 @@ import pytest
 import optimizer
 
 TABLE = """Operation;Variant;Damage;Time;P ok;Note
+;;EUR;min;;
 weld;manual;4;2;0,95;as today
 ;robot;1;3;99,9%;
 paint;brush;2;4;0,98;
-paint;spray;3;1;0,97;2 coats
+Paint ;spray;3;1;0,97;2 coats
 Total;;10;10;;
 """
 
@@ -30,12 +31,12 @@ def test_a_table_is_solved_with_names_in_any_case(cli, saved):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        (";1;3;", ";1;fast;", r't.csv:3: operations.weld.robot.time: got "fast"'),
-        (";1;3;", ";1;3-5;", r't.csv:3: operations.weld.robot.time: got "3-5"'),
-        (";1;3;", ";1;;", "t.csv:3: operations.weld.robot.time: the cell is empty"),
-        (";1;3;", ";1;1e999;", "t.csv:3: operations.weld.robot.time: .*finite"),
-        ("spray", "brush", "t.csv:5: operations.paint.brush: is on line 4 too"),
-        ("spray", "", "t.csv:5: variant: the cell is empty"),
+        (";1;3;", ";1;fast;", r't.csv:4: operations.weld.robot.time: got "fast"'),
+        (";1;3;", ";1;3-5;", r't.csv:4: operations.weld.robot.time: got "3-5"'),
+        (";1;3;", ";1;;", "t.csv:4: operations.weld.robot.time: the cell is empty"),
+        (";1;3;", ";1;1e999;", "t.csv:4: operations.weld.robot.time: .*finite"),
+        ("spray", "brush", "t.csv:6: operations.paint.brush: is on line 5 too"),
+        ("spray", "", "t.csv:6: variant: the cell is empty"),
     ],
 )
 def test_a_fault_names_its_row_and_column(saved, old, new, message):

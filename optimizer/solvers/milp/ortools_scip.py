@@ -71,7 +71,7 @@ def _run(solver: Any, parameters: Any, clock: Clock) -> int:
     with ThreadPoolExecutor(1) as pool:
         running = pool.submit(solver.Solve, parameters)
         try:
-            while not clock.interrupted and not wait([running], 0.05).done:
+            while not clock.expired() and not wait([running], 0.05).done:
                 pass
         finally:
             while not running.done():

@@ -63,7 +63,7 @@ class Column:
 
 
 @dataclass(frozen=True)
-class Figures:
+class Matrix:
     sizes: Ints
     """The number of variants of each operation."""
     columns: Mapping[str, Column]
