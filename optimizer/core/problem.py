@@ -11,7 +11,9 @@ import numpy as np
 from optimizer.core import registry
 from optimizer.core.arrays import Bools, Floats, Ints
 from optimizer.core.choices import UNUSED, Ban, Choices, Design, bans_of, pick_complaint
+from optimizer.core.clock import Clock
 from optimizer.core.errors import Fault, ModelError, Place, UnsupportedError, dotted, listed
+from optimizer.core.figures import Figure, Subject
 from optimizer.core.goal import Goal, Limit, Metric, Values
 from optimizer.core.inputs import find_inputs
 from optimizer.core.numbers import Given
@@ -83,6 +85,13 @@ class Problem(ABC, Generic[S]):
         """A value of the goal that no design beats, for a method that stops without its own."""
         return None
 
+    def frontier_designs(self, across: Goal, clock: Clock) -> list[Design] | None:
+        """Feasible designs among which is the whole Pareto front of the goal against `across`.
+
+        None leaves the front to the general methods, as when the clock expires.
+        """
+        return None
+
     def remarks(self, design: Design, score: Score) -> Remarks:
         """Sentences, tables and data that belong to a design's evaluation."""
         return Remarks()
@@ -90,6 +99,13 @@ class Problem(ABC, Generic[S]):
     def explain(self, design: Design) -> Remarks:
         """How the metrics come about, for `evaluate --explain`."""
         raise UnsupportedError(f"A {self.spec.kind} model has no explanation. Leave out --explain.")
+
+    def figures(self, subject: Subject) -> Iterator[Figure]:
+        """The kind's own pictures of a design, the most telling first.
+
+        Long work calls `subject.clock.check()`; the figures that came before are kept.
+        """
+        return iter(())
 
     def simulate(self, design: Design, items: int, seed: int) -> tuple[Score, Mapping[str, float]]:
         """Estimates by Monte Carlo, and their standard errors."""
@@ -186,6 +202,10 @@ class Problem(ABC, Generic[S]):
         The arrays have one length and lie within their inputs' ranges. See `core.rebinding`.
         """
         return None
+
+    def parameters_under(self, design: Design) -> dict[str, Place]:
+        """Where each parameter has its value, for a kind whose choices may set parameters."""
+        return self.spec.parameter_places()
 
     # What the shared keys mean.
 

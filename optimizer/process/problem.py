@@ -11,6 +11,7 @@ from optimizer.core.checking import embedded_faults
 from optimizer.core.choices import UNUSED, Design
 from optimizer.core.clock import Clock
 from optimizer.core.errors import Fault, NoMetricsError, Place
+from optimizer.core.figures import Figure, Subject
 from optimizer.core.goal import Goal, Metric, Values
 from optimizer.core.inputs import with_inputs
 from optimizer.core.problem import Problem
@@ -162,6 +163,11 @@ class ProcessProblem(Problem[Process]):
         from optimizer.process.explanation import explanation
 
         return explanation(self.evaluator, self.setting(design))
+
+    def figures(self, subject: Subject) -> Iterator[Figure]:
+        from optimizer.process.figures import figures
+
+        return figures(self, subject)
 
     def simulate(self, design: Design, items: int, seed: int) -> tuple[Score, Mapping[str, float]]:
         from optimizer.process.estimates import simulated

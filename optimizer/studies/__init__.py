@@ -1,0 +1,1 @@
+"""Questions beyond one optimum, each written once for every kind of model."""
