@@ -15,6 +15,7 @@ from optimizer.core.problem import Problem
 from optimizer.core.results import Evaluation, Result, Status, strict_json
 from optimizer.loading import Source, load
 from optimizer.solvers.pareto import non_dominated
+from optimizer.studies.rows import row_of
 from optimizer.studies.running import (
     Watcher,
     Within,
@@ -23,7 +24,7 @@ from optimizer.studies.running import (
     require_goal,
     require_metric,
 )
-from optimizer.studies.tables import StudyTable, frame_of, row_of
+from optimizer.studies.tables import StudyTable, frame_of
 from optimizer.studies.tracing import Front, Tracer, staircase
 
 FEW_DESIGNS = 5_000

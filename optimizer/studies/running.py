@@ -53,6 +53,11 @@ def design_to_study(
     return design_from(problem, {}), "current"
 
 
+def every_design(problem: Problem[Any]) -> list[Design]:
+    """For a model that has few."""
+    return [problem.design_at(row) for batch, _ in problem.score_all() for row in batch.tolist()]
+
+
 def clearly_below(rank: Any, other: Any) -> Any:
     """Whether one rank is better than another by more than a tie. Either may be infinite."""
     return (rank < other * (1 - GAP)) & (rank < other * (1 + GAP))

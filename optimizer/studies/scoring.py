@@ -48,6 +48,9 @@ class Points:
         self.count = len(next(iter(values.values())))
         self._expanded: dict[tuple[Place, ...], tuple[dict[Place, Floats], Bools]] = {}
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Points, (self.problem, self.values)
+
     def part(self, rows: Any) -> "Points":
         return Points(self.problem, {place: array[rows] for place, array in self.values.items()})
 

@@ -1,8 +1,8 @@
 """Where, along one input, the best design gives way to another."""
 
 import math
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 from optimizer.core.choices import Design
@@ -41,18 +41,20 @@ def outline(choice: Any) -> Any:
     return None if isinstance(choice, float) else choice
 
 
+@dataclass
 class Line:
-    """A model as one of its inputs changes."""
+    """A model as one of its inputs changes, while `others` keep the values given here."""
 
-    def __init__(
-        self, problem: Problem[Any], name: str, clock: Clock, time_limit: float | None = None
-    ) -> None:
-        self.problem, self.name, self.clock, self.time_limit = problem, name, clock, time_limit
-        self.proved = True
-        """Whether every solve so far ended with a proof."""
+    problem: Problem[Any]
+    name: str
+    clock: Clock
+    time_limit: float | None = None
+    others: Mapping[str, Any] = field(default_factory=dict)
+    proved: bool = True
+    """Whether every solve so far ended with a proof."""
 
     def at(self, value: float) -> Problem[Any]:
-        return with_values(self.problem, {self.name: value})
+        return with_values(self.problem, {**self.others, self.name: value})
 
     def valid(self, value: float) -> bool:
         try:

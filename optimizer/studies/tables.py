@@ -1,4 +1,4 @@
-"""Results as rows of plain data, and those rows as a table."""
+"""The rows of a study as a DataFrame."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -6,10 +6,7 @@ from typing import Any, ClassVar, Self
 
 import pandas as pd
 
-from optimizer.core.results import Result, strict_json
-
-Row = dict[str, Any]
-"""A result as strict JSON data."""
+from optimizer.studies.rows import Row
 
 
 class StudyTable(pd.DataFrame):
@@ -26,27 +23,6 @@ class StudyTable(pd.DataFrame):
         for name, value in facts.items():
             object.__setattr__(table, name, value)
         return table
-
-
-def row_of(result: Result) -> Row:
-    """The keys of `solve --json` that belong to one point of a study."""
-    metrics = result.metrics or {}
-    return strict_json(
-        {
-            "status": result.status.value,
-            "objective": result.objective,
-            "bound": result.bound,
-            "gap": result.gap,
-            "method": result.method,
-            "seconds": result.seconds,
-            "stopped": result.stopped,
-            "choices": result.choices,
-            "metrics": result.metrics,
-            "infinite": [name for name, value in metrics.items() if math.isinf(value)],
-            "outcomes": result.outcomes,
-            "notes": result.notes,
-        }
-    )
 
 
 def frame_of(rows: Sequence[Row], metrics: Sequence[str], axes: Sequence[str] = ()) -> pd.DataFrame:

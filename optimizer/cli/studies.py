@@ -1,0 +1,282 @@
+"""The commands that study a model. Each imports its study when it runs, to keep the start quick."""
+
+import json
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, cast
+
+import typer
+
+from optimizer.cli.options import File, Picks, Seed, Shared, pairs, print_json
+from optimizer.cli.progress_bar import progress_bar
+from optimizer.core.errors import ModelError
+from optimizer.files.output import replacing
+from optimizer.reporting.spreadsheets import require_table_suffix, write_table
+from optimizer.reporting.terminal import say
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def _option(metavar: str, help: str, *names: str) -> Any:
+    return typer.Option(*names, metavar=metavar, help=help)
+
+
+Out = Annotated[Path | None, _option("TABLE", "Write a .csv, .xlsx or .json table.")]
+Current = Annotated[bool, typer.Option("--current", help="Take the model's current design.")]
+StudyLimit = Annotated[float | None, _option("SECONDS", "Then return what is done so far.")]
+SolveLimit = Annotated[float | None, _option("SECONDS", "For each solve.")]
+Workers = Annotated[int | None, _option("N", "Local Dask workers. 1 stays in this process.")]
+Scheduler = Annotated[str | None, _option("ADDRESS", "Run on this Dask scheduler.")]
+
+
+def frontier(
+    shared: Shared,
+    file: File,
+    across: Annotated[str, _option("METRIC", "The metric to trade the goal against.")],
+    direction: Annotated[str | None, _option("min|max", "Which way that metric is better.")] = None,
+    points: Annotated[int | None, _option("N", "At most this many points.")] = None,
+    resolution: Annotated[float | None, _option("STEP", "Skip points closer than this.")] = None,
+    time_limit: StudyLimit = None,
+    out: Out = None,
+) -> None:
+    """List every best trade between the goal and another metric."""
+    from optimizer.reporting.studies import show_frontier
+    from optimizer.studies.frontier import frontier
+
+    _require_table(out)
+    problem, way = shared.load(file), cast(Any, direction)
+    with progress_bar("Tracing the front") as watcher:
+        front = frontier(
+            problem,
+            across,
+            direction=way,
+            points=points,
+            resolution=resolution,
+            time_limit=time_limit,
+            progress=watcher,
+        )
+    if front.points:
+        _write(front, out, "points")
+    if shared.json:
+        _print_long_json(front.to_data())
+    else:
+        show_frontier(front)
+    raise typer.Exit(0 if front.points else 1 if front.complete else 3)
+
+
+def sweep(
+    shared: Shared,
+    file: File,
+    vary: Annotated[
+        list[str], _option("NAME=START:STOP:COUNT", "Add :log for equal ratios, or list a,b,c.")
+    ],
+    pick: Picks = None,
+    current: Current = False,
+    break_even: Annotated[
+        bool | None,
+        typer.Option(help="Find where the design changes along the first axis. Default: if alone."),
+    ] = None,
+    method: Annotated[str, _option("NAME", "As for solve.")] = "auto",
+    time_limit: SolveLimit = None,
+    out: Out = None,
+    resume: Annotated[
+        bool, typer.Option("--resume", help="Go on from the rows saved beside --out.")
+    ] = False,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Solve, or follow one design, over a grid of inputs."""
+    from optimizer.reporting.studies import show_sweep
+    from optimizer.studies.sweep import sweep
+
+    _require_table(out)
+    if resume and out is None:
+        raise ModelError("--resume goes on from the rows saved beside a table. Add --out TABLE.")
+    journal = out and out.with_name(f"{out.name}.journal")
+    problem = shared.load(file)
+    with progress_bar("Sweeping") as watcher:
+        table = sweep(
+            problem,
+            pairs("--vary", vary),
+            _design(pick, current),
+            break_even=break_even,
+            method=method,
+            time_limit=time_limit,
+            workers=workers,
+            scheduler=scheduler,
+            journal=journal,
+            resume=resume,
+            progress=watcher,
+        )
+    if resume:
+        say(f"Resumed with {table.resumed:,} saved rows.", stderr=True)
+    failed = not table.stopped and all(row["error"] for row in table.rows)
+    if journal and table.stopped:
+        say(f"The rows so far are in {journal}. Go on with --resume.", stderr=True)
+    elif journal:
+        _write(table, None if failed else out, "rows")
+        journal.unlink(missing_ok=True)
+    if shared.json:
+        _print_long_json(table.to_data())
+    elif not failed:
+        show_sweep(table, with_rows=out is None)
+    if failed:
+        raise ModelError(f"Every point failed. The first: {table.rows[0]['error']}")
+    raise typer.Exit(3 if table.stopped else 0)
+
+
+def sensitivity(
+    shared: Shared,
+    file: File,
+    pick: Picks = None,
+    current: Current = False,
+    metric: Annotated[
+        str | None, _option("METRIC", "Rank by this, not the goal.", "--metric")
+    ] = None,
+    named: Annotated[
+        list[str] | None, _option("NAME", "Find the range of this input or parameter.", "--range")
+    ] = None,
+    ranges: Annotated[bool, typer.Option(help="Find where the design stays best.")] = True,
+    time_limit: StudyLimit = None,
+    out: Out = None,
+) -> None:
+    """Rank the inputs by their effect, and find how far each parameter may move."""
+    from optimizer.reporting.studies import show_sensitivity
+    from optimizer.studies.sensitivity import sensitivity
+
+    _require_table(out)
+    problem = shared.load(file)
+    with progress_bar("Varying the inputs") as watcher:
+        study = sensitivity(
+            problem,
+            _design(pick, current),
+            metric=metric,
+            ranges=named or ranges,
+            time_limit=time_limit,
+            progress=watcher,
+        )
+    _write(study.elasticities, out, "inputs")
+    if shared.json:
+        print_json(study.to_data())
+    else:
+        show_sensitivity(study, metric)
+    raise typer.Exit(3 if study.stopped and study.elasticities.empty else 0)
+
+
+def uncertainty(
+    shared: Shared,
+    file: File,
+    samples: Annotated[int, _option("N", "How many draws.")] = 2048,
+    seed: Seed = 0,
+    pick: Picks = None,
+    current: Current = False,
+    confidence: Annotated[
+        float | None, _option("SHARE", "Pick the best design that meets the limits this often.")
+    ] = None,
+    sobol: Annotated[bool, typer.Option(help="Find where the variance comes from.")] = True,
+    compare: Annotated[
+        bool | None,
+        typer.Option(help="Find how often each design is best. Default: unless picked."),
+    ] = None,
+    solves: Annotated[int, _option("N", "Draws to solve, where designs are many.")] = 128,
+    time_limit: SolveLimit = None,
+    out: Out = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Draw the uncertain parameters, and see how far the figures and the choice hold."""
+    from optimizer.reporting.studies import show_uncertainty
+    from optimizer.studies.uncertainty import uncertainty
+
+    _require_table(out)
+    problem = shared.load(file)
+    with progress_bar("Drawing") as watcher:
+        study = uncertainty(
+            problem,
+            _design(pick, current),
+            samples=samples,
+            seed=seed,
+            sobol=sobol,
+            compare=compare,
+            solves=solves,
+            confidence=confidence,
+            time_limit=time_limit,
+            workers=workers,
+            scheduler=scheduler,
+            progress=watcher,
+        )
+    _write(study.draws, out, "draws")
+    if shared.json:
+        print_json(study.to_data())
+    else:
+        show_uncertainty(study)
+    unmet = confidence is not None and study.robust is None
+    raise typer.Exit(0 if not unmet else 3 if study.stopped else 1)
+
+
+def review(
+    shared: Shared,
+    files: Annotated[list[str], typer.Argument(metavar="FILE...", help="Models with a current.")],
+    baseline: Annotated[Path | None, _option("IN.json", "Fail if worse than this review.")] = None,
+    tolerance: Annotated[float, _option("SHARE", "By how much it may be worse.")] = 1e-9,
+    save: Annotated[Path | None, _option("OUT.json", "Save this review as a baseline.")] = None,
+    markdown: Annotated[Path | None, _option("OUT.md", "Write it as Markdown.")] = None,
+    junit: Annotated[Path | None, _option("OUT.xml", "Write it as JUnit XML.")] = None,
+    time_limit: Annotated[float, _option("SECONDS", "To seek each best design in.")] = 60,
+) -> None:
+    """Hold each model's current design against its limits, as a check for CI."""
+    from optimizer.reporting.studies_review import review_junit, review_markdown, show_review
+    from optimizer.studies.review import review
+
+    with progress_bar("Reviewing") as watcher:
+        found = review(
+            files,
+            baseline=baseline,
+            tolerance=tolerance,
+            time_limit=time_limit,
+            loader=shared.load,
+            progress=watcher,
+        )
+    saved = json.dumps(found.to_data(), indent=2) + "\n"
+    texts = ((save, saved), (markdown, review_markdown(found)), (junit, review_junit(found)))
+    for path, text in texts:
+        if path is not None and not found.stopped:
+            with replacing(path) as draft:
+                draft.write_text(text, encoding="utf-8")
+    if shared.json:
+        print_json(found.to_data())
+    else:
+        show_review(found)
+    errors = [file.error for file in found.files if file.error]
+    if errors and (shared.json or not sys.stdout.isatty()):
+        say("\n".join(errors), "red", stderr=True)
+    raise typer.Exit(3 if found.stopped else 2 if errors else 0 if found.passed else 1)
+
+
+COMMANDS = (frontier, sweep, sensitivity, uncertainty, review)
+
+
+def _design(pick: list[str] | None, current: bool) -> dict[str, str] | None:
+    return pairs("--pick", pick) if pick or current else None
+
+
+def _require_table(out: Path | None) -> None:
+    if out is not None:
+        require_table_suffix(out)
+
+
+def _write(frame: "pd.DataFrame", out: Path | None, what: str) -> None:
+    if out is not None:
+        write_table(frame, out)
+        say(f"Wrote {len(frame):,} {what} to {out}.", stderr=True)
+
+
+def _print_long_json(data: dict[str, Any]) -> None:
+    """One line for each item of a list. Indenting thousands of rows takes longer than solving."""
+    encode, entries = json.JSONEncoder(allow_nan=False).encode, []
+    for key, value in data.items():
+        long = isinstance(value, list) and value
+        text = "[\n    " + ",\n    ".join(map(encode, value)) + "\n  ]" if long else encode(value)
+        entries.append(f"  {encode(key)}: {text}")
+    print("{\n" + ",\n".join(entries) + "\n}")

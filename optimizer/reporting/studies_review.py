@@ -1,0 +1,115 @@
+"""A review on a terminal, as Markdown for a pull request, and as JUnit XML for a CI server."""
+
+import re
+from xml.etree import ElementTree
+
+from optimizer.core.results import Status
+from optimizer.reporting.studies import change_words
+from optimizer.reporting.terminal import harmless, say
+from optimizer.reporting.wording import cell, limit_name, number
+from optimizer.studies.review import Review, Reviewed
+
+
+def show_review(review: Review) -> None:
+    for file in review.files:
+        say(f"{_verdict(file):5} {file.file}", "bold green" if file.passed else "bold red")
+        for line in (*_failures(file), *_advice(file)):
+            say("      " + line.replace("\n", "\n      "))
+    say("\n" + _summary(review))
+
+
+def review_markdown(review: Review) -> str:
+    lines = ["# Design review", "", _summary(review), ""]
+    lines += ["| File | Verdict | Goal | Current | Best |", "| --- | --- | --- | ---: | ---: |"]
+    for file in review.files:
+        figures = (file.current and file.current.objective, file.best and file.best.objective)
+        goal = file.model and file.model.goal
+        row = [file.file, _verdict(file), str(goal or "-"), *map(cell, figures)]
+        lines.append(f"| {' | '.join(map(_escaped, row))} |")
+    for file in review.files:
+        lines += ["", f"## {_escaped(file.file)}", ""]
+        lines += [f"- **{_escaped(line)}**" for line in _failures(file)]
+        lines += [f"- {_escaped(line)}" for line in (*_margins(file), *_advice(file))]
+    return "\n".join(lines) + "\n"
+
+
+def review_junit(review: Review) -> str:
+    """One test case for each file."""
+    errors = sum(file.error is not None for file in review.files)
+    counts = {
+        "name": "design review",
+        "tests": str(len(review.files)),
+        "failures": str(sum(not file.passed for file in review.files) - errors),
+        "errors": str(errors),
+        "time": f"{sum(file.seconds for file in review.files):.3f}",
+    }
+    root = ElementTree.Element("testsuites", counts)
+    suite = ElementTree.SubElement(root, "testsuite", counts)
+    for file in review.files:
+        facts = {"classname": "review", "name": harmless(file.file), "time": f"{file.seconds:.3f}"}
+        case = ElementTree.SubElement(suite, "testcase", facts)
+        if not file.passed:
+            text = harmless("\n".join(_failures(file)))
+            tag = "failure" if file.error is None else "error"
+            ElementTree.SubElement(case, tag, message=text.replace("\n", " ")).text = text
+        said = "\n".join((*_margins(file), *_advice(file)))
+        ElementTree.SubElement(case, "system-out").text = harmless(said)
+    ElementTree.indent(root)
+    return ElementTree.tostring(root, encoding="unicode", xml_declaration=True) + "\n"
+
+
+def _verdict(file: Reviewed) -> str:
+    return "ERROR" if file.error else "PASS" if file.passed else "FAIL"
+
+
+def _summary(review: Review) -> str:
+    stopped = "Stopped by Ctrl-C. " if review.stopped else ""
+    return f"{stopped}{sum(file.passed for file in review.files)} of {len(review.files)} passed."
+
+
+def _failures(file: Reviewed) -> list[str]:
+    values = {
+        f"breaks {limit_name(c.metric, c.side, c.limit)}": f", with {number(c.value, 9)}"
+        for c in (file.current.limits if file.current else ())
+    }
+    return [
+        *filter(None, [file.error]),
+        *(f"Infeasible: {words.rstrip('.')}{values.get(words, '')}." for words in file.violations),
+        *(f"Regression: {words}." for words in file.regressions),
+    ]
+
+
+def _margins(file: Reviewed) -> list[str]:
+    return [
+        f"{limit_name(c.metric, c.side, c.limit)} holds, with {number(c.value)}."
+        for c in (file.current.limits if file.current else ())
+        if c.holds
+    ]
+
+
+def _advice(file: Reviewed) -> list[str]:
+    best, current = file.best, file.current
+    if best is None or current is None or file.model is None:
+        return list(file.notes)
+    goal, proved = file.model.goal, best.status is Status.OPTIMAL
+    today = f"{goal} {cell(current.objective)}"
+    if best.status is Status.INFEASIBLE:
+        words = "No design meets the limits."
+    elif best.objective is None or (not file.changes and not proved):
+        words = f"No better design was found than this one ({today}), but that is not proved."
+    elif not file.changes:
+        words = f"This is the best design: {today}."
+    else:
+        gain = best.gain or 0.0
+        words = (
+            f"The best design{'' if proved else ' found'} has {goal} {number(best.objective)} "
+            f"against {cell(current.objective)} now, {'better' if gain >= 0 else 'worse'} by "
+            f"{number(abs(gain))}. Change {change_words(file.changes)}."
+        )
+    return [words, *file.notes]
+
+
+def _escaped(text: str) -> str:
+    """Text that Markdown shows as it is, on one line."""
+    plain = re.sub(r"([\\`*_\[\]|#~$@!])", r"\\\1", harmless(" ".join(text.split())))
+    return plain.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")

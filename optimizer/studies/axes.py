@@ -1,0 +1,102 @@
+"""The values that a sweep gives to each input, and the grid that they span."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from optimizer.core.errors import ModelError, quoted
+from optimizer.core.expressions import parse, plain_number
+
+MOST_POINTS = 1_000_000
+
+Value = float | str
+Vary = Mapping[str, Iterable[Any] | float | str]
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Points are numbered with the last axis changing fastest."""
+
+    axes: dict[str, list[Value]]
+
+    @classmethod
+    def of(cls, vary: Vary) -> "Grid":
+        if not isinstance(vary, Mapping) or not vary:
+            raise ModelError("Say what to vary, as in --vary NAME=START:STOP:COUNT or NAME=a,b,c.")
+        grid = cls({str(name): _axis(str(name), given) for name, given in vary.items()})
+        if (count := math.prod(grid.shape)) > MOST_POINTS:
+            raise ModelError(f"The grid has {count:,} points; the most is {MOST_POINTS:,}.")
+        return grid
+
+    def __len__(self) -> int:
+        return math.prod(self.shape)
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(map(len, self.axes.values()))
+
+    def at(self, index: int) -> dict[str, Value]:
+        values = {}
+        for name, axis in reversed(self.axes.items()):
+            index, position = divmod(index, len(axis))
+            values[name] = axis[position]
+        return {name: values[name] for name in self.axes}
+
+    def is_numeric(self, name: str) -> bool:
+        return all(isinstance(value, float) for value in self.axes[name])
+
+
+def _axis(name: str, given: Any) -> list[Value]:
+    if isinstance(given, str):
+        values = _range(name, given) if ":" in given else given.split(",")
+    else:
+        values = list(given) if isinstance(given, Iterable) else [given]
+    if not values:
+        raise ModelError(f"{name} has no values to take. Give at least one.")
+    return [_value(name, value) for value in values]
+
+
+def _value(name: str, given: Any) -> Value:
+    """A number where it is one. Other text may be an expression of parameters, or a keyword."""
+    if isinstance(given, str) and given.strip():
+        number = _number(given)
+        if number is None or math.isfinite(number):
+            return given.strip() if number is None else number
+    elif isinstance(given, Real) and not isinstance(given, bool) and math.isfinite(given):
+        return float(given)
+    raise ModelError(f"{name} got {quoted(given)} among its values; expected a finite number.")
+
+
+def _number(text: str) -> float | None:
+    if (number := plain_number(text.strip())) is not None:
+        return number
+    try:
+        expression = parse(text)
+    except ValueError:
+        return None
+    return None if expression.names else float(expression.value({}))
+
+
+def _range(name: str, text: str) -> list[Any]:
+    parts = [part.strip() for part in text.split(":")]
+    by_ratio = parts[-1] == "log"
+    numbers = [_number(part) for part in (parts[:-1] if by_ratio else parts)]
+    finite = [number for number in numbers if number is not None and math.isfinite(number)]
+    wrong = f"{name} got {quoted(text)}; "
+    if not len(finite) == len(numbers) == 3:
+        raise ModelError(wrong + "write START:STOP:COUNT, START:STOP:COUNT:log or a list a,b,c.")
+    start, stop, count = finite
+    if not count.is_integer() or not 1 <= count <= MOST_POINTS:
+        raise ModelError(wrong + f"the third number counts the values: 1 to {MOST_POINTS:,}.")
+    if by_ratio and min(start, stop) <= 0:
+        raise ModelError(wrong + "a log range needs ends above 0.")
+    values = (np.geomspace if by_ratio else np.linspace)(start, stop, int(count)).tolist()
+    # 0.3, and not 0.30000000000000004, unless the steps are as fine as that.
+    if abs(stop - start) > 1e-6 * count * max(abs(start), abs(stop)):
+        noise = 0 if by_ratio else 1e-15 * abs(stop - start)
+        values[1:-1] = [float(f"{v:.14g}") if abs(v) > noise else 0.0 for v in values[1:-1]]
+    return values
