@@ -12,6 +12,7 @@ from optimizer.availability.spec import AvailabilitySpec
 from optimizer.core.arrays import Floats
 from optimizer.core.choices import Choices, Design
 from optimizer.core.errors import Fault, ModelError, Place, quoted
+from optimizer.core.figures import Figure, Subject
 from optimizer.core.goal import AMOUNT, BENEFIT, SUCCESS, Goal, Metric, Values
 from optimizer.core.inputs import with_inputs
 from optimizer.core.numbers import Given, Range
@@ -83,6 +84,11 @@ class AvailabilityProblem(Problem[AvailabilitySpec]):
         with np.errstate(invalid="ignore"):
             values = evaluate(spec, design.get("competence", spec.competence))
         return {key: np.broadcast_to(value, cut.shape) for key, value in values.items()}
+
+    def figures(self, subject: Subject) -> Iterator[Figure]:
+        from optimizer.availability.figures import figures
+
+        return figures(self.spec, subject)
 
     def remarks(self, design: Design, score: Score) -> Remarks:
         spec, factor = self.spec, score.values["factor"]

@@ -16,6 +16,7 @@ from optimizer.core.arrays import Floats, Ints
 from optimizer.core.checking import under
 from optimizer.core.choices import Choices, Design
 from optimizer.core.errors import Fault, ModelError, Place, listed
+from optimizer.core.figures import Figure, Subject
 from optimizer.core.goal import AMOUNT, SUCCESS, Metric, Values
 from optimizer.core.inputs import with_inputs
 from optimizer.core.problem import Problem
@@ -128,6 +129,11 @@ class BudgetProblem(Problem[BudgetSpec]):
         short = (hardware < system.curves.hardware_cost).any(axis=-1)
         values = {**values_of(totals, spec.failure_loss), BARRED: short}
         return {key: np.broadcast_to(value, cut.shape) for key, value in values.items()}
+
+    def figures(self, subject: Subject) -> Iterator[Figure]:
+        from optimizer.budget.figures import figures
+
+        return figures(self, subject)
 
     def remarks(self, design: Design, score: Score) -> Remarks:
         for_target = self.goal is not None and self.goal.weights.keys() <= MONEY.keys()

@@ -1,10 +1,11 @@
 """The decision kind. Its three forms are a timed look, sequential readings and a panel."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import Any
 
 from optimizer.core.errors import UnsupportedError
+from optimizer.core.figures import Figure, Subject
 from optimizer.core.goal import Goal, complement
 from optimizer.core.judge import design_from, judge
 from optimizer.core.origin import Origin
@@ -29,6 +30,11 @@ class DecisionProblem(Problem[DecisionSpec]):
 
     def default_goal(self) -> Goal:
         return self.goal_of("risk" if "risk" in self.metrics else "worst_risk")
+
+    def figures(self, subject: Subject) -> Iterator[Figure]:
+        from optimizer.decisions.figures import figures
+
+        return figures(self, subject)
 
     def channels(self) -> Mapping[str, Channel]:
         return self._channels

@@ -10,6 +10,7 @@ import numpy as np
 from optimizer.core.arrays import Bools, Ints
 from optimizer.core.choices import UNUSED, Choices, Design
 from optimizer.core.errors import Fault, UnsupportedError, listed
+from optimizer.core.figures import Figure, Subject
 from optimizer.core.goal import AMOUNT, FAILURE, SUCCESS, Goal, Metric, Values
 from optimizer.core.judge import violations
 from optimizer.core.problem import Problem
@@ -185,6 +186,11 @@ class GraphProblem(Problem[GraphSpec]):
         table = Table("Visits per item", ["node", "variant", "visits", *network.amounts], rows)
         by_node = dict(zip(self.spec.nodes, counts, strict=True))
         return Remarks(tables=[table], details={"visits": by_node})
+
+    def figures(self, subject: Subject) -> Iterator[Figure]:
+        from optimizer.graph.figures import figures
+
+        return figures(self, subject)
 
     def simulate(self, design: Design, items: int, seed: int) -> tuple[Score, Mapping[str, float]]:
         return simulation.simulate(self, design, items, seed)

@@ -11,6 +11,7 @@ import numpy as np
 from optimizer.core.arrays import Floats
 from optimizer.core.choices import Choices, Design
 from optimizer.core.errors import Fault, ModelError, Place
+from optimizer.core.figures import Figure, Subject
 from optimizer.core.goal import Goal, Limit, Metric, Values, complement
 from optimizer.core.inputs import with_inputs
 from optimizer.core.numbers import one_minus
@@ -121,6 +122,11 @@ class GroupProblem(Problem[Group]):
     def explain(self, design: Design) -> Remarks:
         parts = (explaining.operator_quality, explaining.placements, explaining.degradation)
         return sum((part(self, Wirings.of(design)) for part in parts), Remarks())
+
+    def figures(self, subject: Subject) -> Iterator[Figure]:
+        from optimizer.groups.figures import figures
+
+        return figures(self, subject)
 
     def simulate(self, design: Design, items: int, seed: int) -> tuple[Score, Mapping[str, float]]:
         return simulate_group(self.evaluator, Wirings.of(design), items, seed)

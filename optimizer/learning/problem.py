@@ -6,6 +6,7 @@ from functools import cached_property
 from optimizer.core.checking import under
 from optimizer.core.choices import Choices, Design
 from optimizer.core.errors import Fault
+from optimizer.core.figures import Figure, Subject
 from optimizer.core.goal import AMOUNT, BENEFIT, SUCCESS, Metric
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Method, Remarks, Score
@@ -71,6 +72,11 @@ class LearningProblem(Problem[LearningSpec]):
 
     def score(self, design: Design) -> Score:
         return Score({key: value for values, _ in self._findings for key, value in values.items()})
+
+    def figures(self, subject: Subject) -> Iterator[Figure]:
+        from optimizer.learning.figures import figures
+
+        return figures(self.spec, self._results.rows, self._scores.rows, subject)
 
     def remarks(self, design: Design, score: Score) -> Remarks:
         return sum((remarks for _, remarks in self._findings), Remarks())

@@ -10,6 +10,7 @@ import numpy as np
 from optimizer.core.arrays import Floats
 from optimizer.core.choices import Choices, Design
 from optimizer.core.errors import Fault, ModelError, Place, listed
+from optimizer.core.figures import Figure, Subject
 from optimizer.core.goal import AMOUNT, FAILURE, SUCCESS, Goal, Metric, Values, complement
 from optimizer.core.inputs import with_inputs
 from optimizer.core.problem import Problem
@@ -143,6 +144,11 @@ class RedundancyProblem(Problem[Redundancy]):
         columns.append("system's p_failure if flawless")
         table = Table("Subsystems", columns, [[name, *rows[name].values()] for name in design])
         return Remarks(tables=[table], details={"subsystems": rows})
+
+    def figures(self, subject: Subject) -> Iterator[Figure]:
+        from optimizer.redundancy.figures import figures
+
+        return figures(self, subject)
 
     def simulate(self, design: Design, items: int, seed: int) -> tuple[Score, Mapping[str, float]]:
         fails = count_failures(self.spec, design, items, seed) / items

@@ -1,6 +1,6 @@
 """A selection as a Problem."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cached_property, partial
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from optimizer.core.arrays import Ints
 from optimizer.core.choices import Choices, Design
 from optimizer.core.errors import Fault
+from optimizer.core.figures import Figure, Subject
 from optimizer.core.goal import AMOUNT, BENEFIT, SUCCESS, Goal, Metric, Values
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Method, Remarks, Request, Score, Table
@@ -116,6 +117,11 @@ class SelectionProblem(Problem[SelectionSpec]):
         rows = [[name, design[name], *figures.values()] for name, figures in parts.items()]
         table = Table("Figures of each operation", ["operation", "variant", *names], rows)
         return Remarks(tables=[table], details={"operations": parts})
+
+    def figures(self, subject: Subject) -> Iterator[Figure]:
+        from optimizer.selection.figures import figures
+
+        return figures(self, subject)
 
     def exports(self) -> Mapping[str, Callable[[Design | None], str]]:
         return {format: partial(programme_text, self, format) for format in ("lp", "mps")}

@@ -13,6 +13,7 @@ from optimizer.commands.channels import channel, trial_sizes
 from optimizer.commands.slots import choices_of, options, rate_faults, slot_faults
 from optimizer.core.choices import Choices, Design
 from optimizer.core.errors import Fault, Place, UnsupportedError
+from optimizer.core.figures import Figure, Subject
 from optimizer.core.goal import AMOUNT, BENEFIT, FAILURE, SUCCESS, Metric, complement
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Channel, Method, Score
@@ -118,6 +119,11 @@ class AbortProblem(Problem[AbortSpec]):
         values |= {complement(name): rest for name, (_, rest) in found.items()}
         cost = sum(ends[0].cost for ends in self._pair(design))
         return Score(values | self._tolerances | {"cost": cost})
+
+    def figures(self, subject: Subject) -> Iterator[Figure]:
+        from optimizer.commands.abort.figures import figures
+
+        return figures(subject)
 
     def simulate(self, design: Design, items: int, seed: int) -> tuple[Score, Mapping[str, float]]:
         commands, aborts = self._pair(design)

@@ -20,6 +20,7 @@ from optimizer.commands.slots import choices_of, options
 from optimizer.core.arrays import Bools, Floats, Ints
 from optimizer.core.choices import Choices, Design
 from optimizer.core.errors import Fault
+from optimizer.core.figures import Figure, Subject
 from optimizer.core.goal import Goal, Metric, Values
 from optimizer.core.numbers import one_minus
 from optimizer.core.problem import Problem
@@ -170,6 +171,11 @@ class NetworkProblem(Problem[NetworkSpec]):
 
         sizes = [len(variants or ()) for variants in self.choices.values()]
         return branch_and_bound(self, request, Tree(sizes, hull, self.design_at))
+
+    def figures(self, subject: Subject) -> Iterator[Figure]:
+        from optimizer.commands.network.figures import figures
+
+        return figures(self.spec, self._parts(subject.design.choices), subject)
 
     def simulate(self, design: Design, items: int, seed: int) -> tuple[Score, Mapping[str, float]]:
         random, parts = np.random.default_rng(seed), self._parts(design)

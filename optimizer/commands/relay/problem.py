@@ -9,6 +9,7 @@ from optimizer.commands.relay.spec import CountRange, RelaySpec, Station, counts
 from optimizer.commands.slots import choices_of, slot_faults
 from optimizer.core.choices import Choices, Design
 from optimizer.core.errors import Fault, Place
+from optimizer.core.figures import Figure, Subject
 from optimizer.core.origin import Origin
 from optimizer.core.problem import Problem
 
@@ -57,6 +58,11 @@ class RelayProblem(Problem[RelaySpec]):
 
     def number(self, design: Design, name: str) -> int:
         return int(design.get(name, counts(self.counted[name]).start))
+
+    def figures(self, subject: Subject) -> Iterator[Figure]:
+        from optimizer.commands.relay.figures import figures
+
+        return figures(self, subject)
 
     def faults(self) -> Iterator[Fault]:
         spec = self.spec

@@ -5,15 +5,16 @@ from functools import cached_property, partial
 
 import numpy as np
 
+from optimizer.core.arguments import number_faults, numbers
 from optimizer.core.arrays import Floats
 from optimizer.core.choices import Choices, Design
 from optimizer.core.errors import Fault, UnsupportedError, listed
+from optimizer.core.figures import Figure, Subject
 from optimizer.core.goal import AMOUNT, BENEFIT, FAILURE, SUCCESS, Goal, Metric
 from optimizer.core.numbers import Range
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Answer, Method, Remarks, Request, Score
 from optimizer.solvers.shortlist import Shortlist
-from optimizer.training.arguments import number_faults, numbers
 from optimizer.training.drills.course import Course
 from optimizer.training.drills.spec import CycleRange, DrillsSpec, ShareRange
 from optimizer.training.monotone import allowed_range
@@ -85,6 +86,11 @@ class DrillsProblem(Problem[DrillsSpec]):
     def score(self, design: Design) -> Score:
         cycles = design.get("cycles", self.spec.cycles)
         return Score(self._course.values(cycles, design.get("presented", self.spec.presented)))
+
+    def figures(self, subject: Subject) -> Iterator[Figure]:
+        from optimizer.training.drills.figures import figures
+
+        return figures(self.spec, subject)
 
     def remarks(self, design: Design, score: Score) -> Remarks:
         cycles, shared, ceiling = (score.values[key] for key in ("cycles", "presented", "ceiling"))

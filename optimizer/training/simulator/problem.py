@@ -7,15 +7,16 @@ from typing import Any
 
 import numpy as np
 
+from optimizer.core.arguments import number_faults, numbers
 from optimizer.core.arrays import Floats
 from optimizer.core.choices import Choices, Design
 from optimizer.core.errors import Fault, UnsupportedError
+from optimizer.core.figures import Figure, Subject
 from optimizer.core.goal import AMOUNT, BENEFIT, GAP, SUCCESS, Goal, Metric, Values, relative_gap
 from optimizer.core.judge import violations
 from optimizer.core.numbers import Range
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Answer, Method, Remarks, Request, Score
-from optimizer.training.arguments import number_faults, numbers
 from optimizer.training.monotone import allowed_range
 from optimizer.training.simulator.faults import question, simulator_faults
 from optimizer.training.simulator.fidelity import (
@@ -140,6 +141,11 @@ class SimulatorProblem(Problem[SimulatorSpec]):
         tolerances = self._tolerances(design)
         likeness = with_equal_spread(self._corners.distance(tolerances))
         return Score(likeness | {"cost": self._costs.of(tolerances).sum()})
+
+    def figures(self, subject: Subject) -> Iterator[Figure]:
+        from optimizer.training.simulator.figures import figures
+
+        return figures(self, subject)
 
     def remarks(self, design: Design, score: Score) -> Remarks:
         if self._other_spread:

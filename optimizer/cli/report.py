@@ -1,0 +1,57 @@
+"""The command that writes a report."""
+
+import shlex
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from optimizer.cli.designs import EXIT_STATUS
+from optimizer.cli.options import File, Shared, print_json
+from optimizer.cli.progress import progress_line
+from optimizer.core.results import Status
+from optimizer.reporting.terminal import say
+
+
+def report(
+    shared: Shared,
+    file: File,
+    out: Annotated[Path, typer.Option(metavar="PAGE", help="An .html page or an .xlsx workbook.")],
+    time_limit: Annotated[
+        float | None,
+        typer.Option(
+            metavar="SECONDS", help="For the solve: 12 by default. Each study gets a quarter."
+        ),
+    ] = None,
+) -> None:
+    """Write a self-contained page, or a workbook, for a design review."""
+    from optimizer.reporting.report import making
+
+    command = _command(shared, file, out, time_limit)
+    problem = shared.load(file)
+    try:
+        with progress_line("Reporting") as watcher:
+            made = making.report(
+                problem, out, time_limit=time_limit, command=command, progress=watcher
+            )
+    except making.NoAnswerError as error:
+        say(f"{error} Nothing was written.", "red", stderr=True)
+        raise typer.Exit(EXIT_STATUS[Status.UNKNOWN]) from None
+    if shared.json:
+        print_json(made.to_dict() | {"out": str(out)})
+    else:
+        say(made.title, "bold")
+        say(" ".join([made.summary.headline, *made.summary.sentences]))
+    for cut in (cut for section in made.sections for cut in section.cuts):
+        say(cut, "yellow", stderr=True)
+    say(f"Wrote {out}.", stderr=True)
+    raise typer.Exit(EXIT_STATUS[made.result.status])
+
+
+def _command(shared: Shared, file: str, out: Path, time_limit: float | None) -> str:
+    words = ["optimizer", "report", file, "--out", str(out)]
+    for name, values in asdict(shared).items():
+        for value in values if isinstance(values, list) else ():
+            words += [f"--{name}", value]
+    return shlex.join(words + ([] if time_limit is None else ["--time-limit", f"{time_limit:g}"]))

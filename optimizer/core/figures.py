@@ -1,0 +1,231 @@
+"""Charts and diagrams as plain data. Kinds say what to show; `optimizer.reporting` draws it."""
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Literal, TypeAlias
+
+from optimizer.core.arrays import Floats
+from optimizer.core.clock import Clock
+from optimizer.core.results import Evaluation
+
+Numbers: TypeAlias = Sequence[float] | Floats
+
+MOST_BARS = 12
+
+
+@dataclass(frozen=True, repr=False)
+class Figure:
+    """A chart or a diagram. It shows itself in a notebook."""
+
+    title: str
+    caption: str
+    """How to read it, in whole sentences."""
+
+    def __repr__(self) -> str:
+        return f"<figure {self.title!r}>"
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the figure to a .svg, .png or .pdf file."""
+        from optimizer.reporting.drawing.output import save
+
+        save([self], path)
+
+    def _repr_svg_(self) -> str:
+        from optimizer.reporting.drawing.output import svg
+
+        return svg([self], titled=True)
+
+
+# Charts.
+
+
+@dataclass(frozen=True)
+class Axis:
+    label: str
+    log: bool = False
+    whole: bool = False
+
+
+@dataclass(frozen=True)
+class Series:
+    name: str
+    x: Numbers
+    y: Numbers
+    style: Literal["line", "steps", "dots", "joined", "area"] = "line"
+    """`joined` is dots on a line; `steps` holds each dot's level until the next one's x."""
+
+
+@dataclass(frozen=True)
+class Mark:
+    """One design on a plot."""
+
+    name: str
+    x: float
+    y: float
+    chosen: bool = True
+
+
+@dataclass(frozen=True)
+class Guide:
+    """A line across a plot, such as a limit. The side that is `barred` is shaded."""
+
+    label: str
+    axis: Literal["x", "y"]
+    value: float
+    barred: Literal["above", "below"] | None = None
+
+
+@dataclass(frozen=True, repr=False)
+class Plot(Figure):
+    x: Axis
+    y: Axis
+    series: Sequence[Series]
+    marks: Sequence[Mark] = ()
+    guides: Sequence[Guide] = ()
+
+
+@dataclass(frozen=True, repr=False)
+class Bars(Figure):
+    """A row for each label, with a bar for each series."""
+
+    axis: Axis
+    labels: Sequence[str]
+    series: Mapping[str, Numbers]
+    layout: Literal["grouped", "stacked", "tornado"] = "grouped"
+    base: float = 0.0
+    """Where the bars of a tornado start."""
+
+
+@dataclass(frozen=True, repr=False)
+class Regions(Figure):
+    """A map of what wins where. `winners` has a row for each y; None is where nothing does."""
+
+    x: Axis
+    y: Axis
+    xs: Numbers
+    ys: Numbers
+    winners: Sequence[Sequence[str | None]]
+
+
+# Diagrams.
+
+
+@dataclass(frozen=True)
+class Box:
+    name: str
+    lines: Sequence[str] = ()
+    shape: Literal["work", "check", "end", "note"] = "work"
+    pick: str | None = None
+    """What the design chose here."""
+
+
+@dataclass(frozen=True)
+class Row:
+    """Parts one after the other. With none, a plain wire."""
+
+    parts: Sequence["Part"]
+
+
+@dataclass(frozen=True)
+class Stack:
+    """Parts side by side, each with a label that may be empty."""
+
+    arms: Sequence[tuple[str, "Part"]]
+
+
+@dataclass(frozen=True)
+class Frame:
+    label: str
+    part: "Part"
+
+
+@dataclass(frozen=True)
+class Loop:
+    """A body and its check. What the check rejects takes the `detour`, and goes `to` a place."""
+
+    body: "Part"
+    check: Box
+    label: str
+    detour: "Part"
+    to: Literal["body", "check", "onwards", "out"]
+
+
+Part: TypeAlias = Box | Row | Stack | Frame | Loop
+
+
+@dataclass(frozen=True, repr=False)
+class Blocks(Figure):
+    """A diagram of nested blocks, read from left to right."""
+
+    part: Part
+
+
+@dataclass(frozen=True)
+class Edge:
+    start: int
+    end: int
+    """Positions in `Graph.nodes`."""
+    label: str = ""
+    two_way: bool = False
+
+
+@dataclass(frozen=True, repr=False)
+class Graph(Figure):
+    """Boxes and arrows in any pattern. The first node is drawn first."""
+
+    nodes: Sequence[Box]
+    edges: Sequence[Edge]
+
+
+# What a kind is asked to draw.
+
+
+@dataclass(frozen=True)
+class Subject:
+    """The design to picture, and today's if that is another one."""
+
+    design: Evaluation
+    name: str = "recommended"
+    current: Evaluation | None = None
+    clock: Clock = field(default_factory=Clock)
+
+    @property
+    def designs(self) -> dict[str, Evaluation]:
+        return {self.name: self.design} | ({"current": self.current} if self.current else {})
+
+    def marks(self, x: str, y: str) -> list[Mark]:
+        """The designs on a plot of two metrics, or of choices that are numbers."""
+        values = {name: {**d.choices, **d.metrics} for name, d in self.designs.items()}
+        return [Mark(name, v[x], v[y], name == self.name) for name, v in values.items()]
+
+    def guides(self, x: str | None, y: str | None) -> list[Guide]:
+        """The limits on the metrics of a plot's axes."""
+        return [
+            Guide(
+                f"{check.metric} {'≤' if check.side == 'max' else '≥'} {check.limit:.12g}",
+                "x" if check.metric == x else "y",
+                check.limit,
+                "above" if check.side == "max" else "below",
+            )
+            for check in self.design.limits
+            if check.metric in (x, y)
+        ]
+
+
+def largest(
+    rows: Iterable[tuple[str, Sequence[float]]], names: Sequence[str], add: bool = True
+) -> tuple[list[str], dict[str, Numbers]]:
+    """The labels and series of Bars, the largest first. Amounts that `add` up get a last bar for
+    all that find no room; of others, those are left out."""
+    ranked = sorted(rows, key=lambda row: -sum(map(abs, row[1])))
+    if len(ranked) > MOST_BARS and add:
+        rest = [values for _, values in ranked[MOST_BARS - 1 :]]
+        label, sums = f"{len(rest):,} others", [*map(sum, zip(*rest, strict=True))]
+        if sum(map(abs, sums)) > 2 * sum(map(abs, ranked[0][1])):
+            # Their sum would dwarf the bars that are worth a look.
+            label, sums = f"mean of {label}", [total / len(rest) for total in sums]
+        ranked[MOST_BARS - 1] = (label, sums)
+    del ranked[MOST_BARS:]
+    series: dict[str, Numbers] = {n: [row[1][i] for row in ranked] for i, n in enumerate(names)}
+    return [label for label, _ in ranked], series

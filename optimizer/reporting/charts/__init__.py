@@ -1,0 +1,1 @@
+"""The figures of the studies, for any kind of model."""

@@ -1,0 +1,15 @@
+"""Which scale suits some values."""
+
+import numpy as np
+
+from optimizer.core.figures import Axis, Numbers
+
+WIDE = 200
+"""Values that span more than this factor get a logarithmic scale."""
+
+
+def axis_for(label: str, values: Numbers) -> Axis:
+    array = np.asarray(values, dtype=float)
+    finite = array[np.isfinite(array)]
+    wide = len(finite) > 2 and finite.min() > 0 and finite.max() > WIDE * finite.min()
+    return Axis(label, log=bool(wide), whole=bool(np.all(finite == finite.round())))

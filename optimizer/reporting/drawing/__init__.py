@@ -1,0 +1,1 @@
+"""The figures of `optimizer.core.figures`, drawn with Matplotlib."""

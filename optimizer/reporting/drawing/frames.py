@@ -1,0 +1,103 @@
+"""What goes round a chart: its axes, their labels and its legend.
+
+Margins are computed from the texts, since Matplotlib's layout engines draw everything twice.
+"""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis as Scale
+from matplotlib.lines import Line2D
+from matplotlib.patches import Rectangle
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
+from matplotlib.transforms import Bbox
+
+from optimizer.core.figures import Axis
+from optimizer.reporting.drawing import style
+from optimizer.reporting.drawing.style import CHART_WIDTH, MUTED, SMALL
+
+LINE = 19.0
+KEY = 28.0
+UNDER_AXIS = 42.0
+"""The room for the ticks and the label of the x axis."""
+
+
+class Legend:
+    """Keys that flow like words. Each is the style of a line, or of a patch if it has a `hatch`."""
+
+    def __init__(self, keys: Sequence[tuple[str, Mapping[str, Any]]]) -> None:
+        self._placed = []
+        x, y = 0.0, 0.0
+        for name, look in keys:
+            text = style.fitted(name, CHART_WIDTH - KEY, SMALL)
+            width = KEY + style.text_width(text, SMALL)
+            if x and x + width > CHART_WIDTH:
+                x, y = 0.0, y + LINE
+            self._placed.append((x, y + LINE / 2, text, look))
+            x += width + 10
+        self.height = y + LINE + 4 if keys else 0.0
+
+    def paint(self, sheet: Axes, top: float) -> None:
+        for x, y, text, look in self._placed:
+            y += top + 4
+            if "hatch" in look:
+                sheet.add_artist(Rectangle((x + 3, y - 6), 19, 12, **look))
+            else:
+                sheet.add_artist(Line2D([x + 2, x + 12, x + 22], [y] * 3, markevery=[1], **look))
+            style.write(sheet, x + KEY, y, text, SMALL)
+
+
+def inner_axes(sheet: Axes) -> Axes:
+    axes = sheet.figure.add_axes((0, 0, 1, 1))
+    axes.spines[["top", "right", "left"]].set_visible(False)
+    axes.tick_params(axis="y", length=0, pad=5)
+    axes.tick_params(axis="x", length=3, pad=4)
+    return axes
+
+
+def place(axes: Axes, sheet: Axes, left: float, top: float, right: float, bottom: float) -> None:
+    to_figure = sheet.transData + sheet.figure.transSubfigure.inverted()
+    axes.set_position(Bbox(to_figure.transform([[left, bottom], [right, top]])))
+
+
+def set_ticks(scale: Scale, axis: Axis, room: float) -> list[str]:
+    """Choose ticks whose texts fit into `room`, once the limits are set. Returns the texts."""
+    low, high = sorted(scale.get_view_interval())
+    scale.set_minor_locator(NullLocator())
+    scale.set_major_formatter(FuncFormatter(lambda value, _: style.tick_text(value, axis.log)))
+    texts: list[str] = []
+    for count in (6, 4, 3, 2, 1):
+        if axis.log and high > 8 * low:
+            steps = (1.0, 2.0, 5.0) if high < 200 * low and count > 4 else (1.0,)
+            scale.set_major_locator(LogLocator(subs=steps, numticks=count + 2))
+        else:
+            scale.set_major_locator(MaxNLocator(count, integer=axis.whole, steps=[1, 2, 5, 10]))
+        ticks = [tick for tick in scale.get_majorticklocs() if low <= tick <= high]
+        texts = [style.tick_text(tick, axis.log) for tick in ticks]
+        if len(texts) * (widest(texts) + 8) <= room:
+            break
+    return texts
+
+
+def widest(texts: Sequence[str], size: float = SMALL) -> float:
+    return max((style.text_width(text, size) for text in texts), default=0.0)
+
+
+def frame(axes: Axes, sheet: Axes, x: Axis, y: Axis, bottom: float) -> None:
+    """Place a chart with two scales. The y label lies flat above it, where it reads best."""
+    left = widest(set_ticks(axes.yaxis, y, 1e9)) + 10
+    right = CHART_WIDTH - max(widest(set_ticks(axes.xaxis, x, CHART_WIDTH - left)) / 2, 8)
+    place(axes, sheet, left, 26, right, bottom)
+    style.write(sheet, 0, 8, axis_text(y), SMALL, color=MUTED)
+    label_x(sheet, x, (left + right) / 2, bottom)
+
+
+def label_x(sheet: Axes, axis: Axis, middle: float, bottom: float) -> None:
+    half = style.text_width(text := axis_text(axis), SMALL) / 2
+    middle = min(middle, CHART_WIDTH - half)
+    style.write(sheet, max(middle, half), bottom + 32, text, SMALL, color=MUTED, ha="center")
+
+
+def axis_text(axis: Axis) -> str:
+    return style.fitted(axis.label + " (log scale)" * axis.log, CHART_WIDTH, SMALL)

@@ -1,0 +1,106 @@
+"""The look that all figures share. Lengths are in points, which are pixels on a page."""
+
+import math
+import unicodedata
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from matplotlib.axes import Axes
+
+from optimizer.reporting.terminal import harmless
+from optimizer.reporting.wording import number
+
+INK, MUTED, RULE, WASH = "#1b2430", "#586474", "#dfe4ea", "#f4f6f9"
+BLUE, ORANGE, RED, PALE_BLUE = "#1f5fa8", "#c8641b", "#a8261e", "#e8f0fa"
+COLOURS = (BLUE, ORANGE, "#2a8572", "#7a55a3", "#8a7415", "#b0466e", "#586474", "#2f93c0")
+TINTS = ("#bcd4ef", "#f6cfae", "#b5ded4", "#d8c9ea", "#e9dfa6", "#efc3d3", "#d3d8df", "#c4e6f4")
+# Colour is never the only signal: each series also has its own dashes, marker or hatching.
+DASHES: tuple[Any, ...] = ("-", (0, (4, 2)), (0, (1, 1.5)), (0, (6, 2, 1, 2)))
+MARKERS = ("o", "s", "^", "v", "P", "X")
+HATCHES = ("", "////", "||||", "\\\\\\\\", "xxxx", "----", "++++", "//||")
+
+TEXT, SMALL = 12.0, 11.0
+CHART_WIDTH, DIAGRAM_WIDTH = 440.0, 940.0
+
+SETTINGS: dict[Any, Any] = {
+    "font.size": TEXT,
+    "text.color": INK,
+    "text.parse_math": False,
+    "text.usetex": False,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "optimizer",
+    "pdf.fonttype": 42,
+    "axes.edgecolor": MUTED,
+    "axes.axisbelow": True,
+    "axes.facecolor": "none",
+    "grid.color": RULE,
+    "hatch.linewidth": 0.6,
+    "xtick.color": MUTED,
+    "ytick.color": MUTED,
+    "xtick.labelsize": SMALL,
+    "ytick.labelsize": SMALL,
+}
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+@dataclass(frozen=True)
+class Panel:
+    """A figure whose size is known. `paint` gets axes in points, with y running downwards."""
+
+    width: float
+    height: float
+    paint: Callable[[Axes], None]
+
+
+def text_width(text: str, size: float = TEXT) -> float:
+    """On the generous side, since the reader's browser picks the font."""
+
+    def em(char: str) -> float:
+        if unicodedata.east_asian_width(char) in "WF" or char in "MWmw@%":
+            return 1.0
+        if char in " .,:;'|!iljtfr()[]-":
+            return 0.37
+        return 0.72 if char.isupper() or char in "<>=+≤≥×−" else 0.63
+
+    return size * sum(map(em, text))
+
+
+def fitted(text: str, width: float, size: float = TEXT) -> str:
+    """A user's text on one line, without its middle if it is too long."""
+    text = harmless(" ".join(text.split())).replace("\ufffe", "").replace("\uffff", "")
+    keep, short = min(len(text), int(width)) // 2, text
+    while keep > 0 and text_width(short, size) > width:
+        short, keep = f"{text[:keep]}…{text[-keep:]}", keep - 1
+    return short
+
+
+def wrapped(text: str, width: float, size: float = TEXT) -> list[str]:
+    lines: list[str] = []
+    for word in (fitted(word, width, size) for word in text.split()):
+        if lines and text_width(f"{lines[-1]} {word}", size) <= width:
+            lines[-1] += f" {word}"
+        else:
+            lines.append(word)
+    return lines
+
+
+def write(axes: Axes, x: float, y: float, text: str, size: float = TEXT, **style: Any) -> None:
+    """One line of text, whose middle is at the height y."""
+    axes.text(x, y + 0.35 * size, text, fontsize=size, **style)
+
+
+def tick_text(value: float, log: bool = False) -> str:
+    power = math.log10(value) if log and value > 0 else 0.5
+    if abs(power - round(power)) < 1e-9 and not -3 < power < 5:
+        return "10" + str(round(power)).translate(_RAISED)
+    return figure_text(value, 12)
+
+
+def figure_text(value: float, digits: int = 3) -> str:
+    """A number beside a bar or a tick."""
+    if 0 < abs(value) < 1e-4:
+        text = f"{value:.{digits}g}".replace("e-0", "e-")
+    else:
+        text = number(value, digits)
+    return text.replace("-", "−")

@@ -1,0 +1,70 @@
+"""A report as one page that needs no script, no font and no network."""
+
+import re
+from dataclasses import dataclass
+from itertools import count, groupby
+
+from markupsafe import Markup
+
+from optimizer.core.figures import Blocks, Figure, Graph
+from optimizer.core.protocol import Table
+from optimizer.reporting.drawing.output import svg
+from optimizer.reporting.report.contents import Report
+from optimizer.reporting.report.markup import grid, render
+
+SCALES = (0.72, 1.3)
+"""How far a diagram may shrink and grow. One that is still too wide scrolls sideways."""
+WIDEST_BESIDE_OTHERS = 400
+
+
+@dataclass(frozen=True)
+class Drawn:
+    figure: Figure
+    svg: Markup
+    diagram: bool
+    width: float
+
+    @property
+    def wide(self) -> bool:
+        return self.diagram and self.width > WIDEST_BESIDE_OTHERS
+
+    @property
+    def widths(self) -> list[int]:
+        return [round(scale * self.width) for scale in SCALES]
+
+
+def page(report: Report) -> str:
+    numbers = count(1)
+
+    def drawn(figure: Figure) -> Drawn:
+        # The XML writer has escaped every text in it.
+        text = svg([figure], prefix=f"f{next(numbers)}-")
+        width = float(re.findall(r'viewBox="0 0 (\S+)', text)[0])
+        return Drawn(figure, Markup(text), isinstance(figure, Blocks | Graph), width)
+
+    sections = [
+        (section, [*map(drawn, section.figures)], [grid(t) for t in section.tables if t.rows])
+        for section in report.sections
+    ]
+    return render(
+        "page.html.j2",
+        report=report,
+        first_tables=[grid(table, most=None) for table in report.summary.tables],
+        sections=sections,
+        inputs=[
+            grid(table) for table in (report.parameters, _by_place(report.inputs)) if table.rows
+        ],
+    )
+
+
+def _by_place(inputs: Table) -> Table:
+    """One row for all the inputs that stand together in the file."""
+    rows = []
+    for place, group in groupby(inputs.rows, key=lambda row: row[0]):
+        entries = list(group)
+        texts = [
+            f"{name} {value:.12g}" + (f" (= {written})" if written else "")
+            for _, name, value, written, _ in entries
+        ]
+        rows.append([place or "(model)", ", ".join(texts), entries[0][-1]])
+    return Table("Numbers in the model", ["place", "inputs", "line"], rows)

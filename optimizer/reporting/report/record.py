@@ -1,0 +1,52 @@
+"""What it takes to make a report again: the inputs, their sources, and the run."""
+
+from datetime import UTC, datetime
+from importlib.metadata import version
+from typing import Any
+
+from optimizer.core.errors import dotted
+from optimizer.core.problem import Problem
+from optimizer.core.protocol import Table
+from optimizer.core.results import Result
+from optimizer.core.spec import Parameter
+from optimizer.reporting.wording import cell
+
+
+def parameters_table(problem: Problem[Any]) -> Table:
+    rows = []
+    for name, entry in problem.spec.parameters.items():
+        given: Any = entry.value if isinstance(entry, Parameter) else entry
+        told = (_uncertainty(entry), entry.source) if isinstance(entry, Parameter) else (None, None)
+        rows.append([name, float(given), given.text, *told])
+    return Table("Parameters", ["parameter", "value", "written as", "uncertainty", "source"], rows)
+
+
+def _uncertainty(parameter: Parameter) -> str | None:
+    laws = parameter.model_dump(exclude={"value", "source"}, exclude_none=True, warnings=False)
+    return "; ".join(f"{law}: {cell(figures)}" for law, figures in laws.items()) or None
+
+
+def inputs_table(problem: Problem[Any]) -> Table:
+    rows = [
+        [dotted(place[:-1]), str(place[-1]), given.value, given.text, problem.origin.line(place)]
+        for place, given in problem.inputs.items()
+        if place[0] not in ("parameters", "current")
+    ]
+    return Table("Inputs", ["place", "input", "value", "written as", "line"], rows)
+
+
+def provenance(problem: Problem[Any], result: Result, command: str | None) -> dict[str, str]:
+    goal, origin = problem.goal, problem.origin
+    in_python = "optimizer.report, from Python"
+    if origin.digest:
+        in_python += ". The inputs include any changes made after the file was read."
+    facts = {
+        "command": command or in_python,
+        "model": origin.file or "built in Python",
+        "sha256": origin.digest,
+        "goal": f"{'maximize' if goal.maximize else 'minimize'} {goal}" if goal else None,
+        "method": f"{result.method}, {result.seconds:.2g} s",
+        "version": f"variant-optimizer {version('variant-optimizer')}",
+        "made": f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC",
+    }
+    return {key: text for key, text in facts.items() if text}

@@ -1,0 +1,151 @@
+"""The first screen: what to choose, what it gains over today, and whether that is proved."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from numbers import Real
+from typing import Any
+
+from optimizer.core.goal import Goal
+from optimizer.core.protocol import Table
+from optimizer.core.results import Evaluation, Result, Status
+from optimizer.reporting import tables, wording
+from optimizer.reporting.report.contents import Summary, Tile
+from optimizer.reporting.wording import cell, number
+
+MOST_CHOICES_IN_WORDS = 5
+LONGEST_HEADLINE = 170
+MOST_TILES = 4
+
+
+def summary_of(result: Result, goal: Goal | None, choosing: bool) -> Summary:
+    """`choosing` says whether the model has anything to choose."""
+    best, current = result.best, result.current
+    shown = best or current
+    sentences = [wording.conflict_sentence(reach) for reach in result.conflict]
+    if best is not None and choosing:
+        sentences += [wording.verdict(result, goal)]
+        sentences += filter(None, [wording.gain_sentence(result, goal)])
+    if best is not None and best.limits:
+        sentences.append("Every limit holds." if len(best.limits) > 1 else "The limit holds.")
+    found = []
+    if shown is not None:
+        name = "recommended" if best else "current"
+        other = current if best else None
+        found = [choices_table(shown, name, other), _limits_table(shown, other)]
+    return Summary(
+        status_text(result, choosing),
+        _headline(result, choosing),
+        sentences,
+        list(_tiles(result, goal))[:MOST_TILES],
+        [table for table in found if table.rows],
+    )
+
+
+def status_text(result: Result, choosing: bool) -> str:
+    return {
+        Status.OPTIMAL: "Proved best" if choosing else "Evaluated",
+        Status.FEASIBLE: "Not proved best",
+        Status.INFEASIBLE: "Proved infeasible",
+        Status.UNKNOWN: "No answer",
+    }[result.status]
+
+
+def _headline(result: Result, choosing: bool) -> str:
+    best, current = result.best, result.current
+    if best is None:
+        return "No design meets the limits." if choosing else "This design is infeasible."
+    if not choosing:
+        return "There is nothing to choose. These are the figures of the model as it stands."
+    today = current.choices if current else {}
+    changes = {name: pick for name, pick in best.choices.items() if today.get(name) != pick}
+    if not changes:
+        return "Keep the current design."
+    words = [f"{name} to {_in_words(pick)}" for name, pick in changes.items()]
+    text = f"{'Change' if current else 'Set'} {_joined(words)}."
+    if len(changes) <= MOST_CHOICES_IN_WORDS and len(text) <= LONGEST_HEADLINE:
+        return text
+    if current:
+        return f"Change {len(changes):,} of the {len(best.choices):,} choices, as listed below."
+    return f"Take the design whose {len(changes):,} choices are listed below."
+
+
+def _in_words(pick: Any) -> str:
+    if isinstance(pick, Mapping):
+        parts = [f"{part} {_in_words(value)}" for part, value in pick.items() if value]
+        return f"({', '.join(parts)})" if parts else "nothing"
+    return cell(pick)
+
+
+def _joined(words: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
+
+
+def _tiles(result: Result, goal: Goal | None) -> Iterator[Tile]:
+    best, current = result.best, result.current
+    if best is None:
+        return
+    if goal is not None and best.objective is not None:
+        aim = "goal: the " + ("highest" if goal.maximize else "lowest")
+        yield Tile(str(goal), number(best.objective, 4), aim)
+        if current is not None and current.objective is not None:
+            yield _against_today(best.objective, current)
+        if result.status is Status.FEASIBLE and result.bound is not None:
+            gap = "" if result.gap is None else f"a gap of {100 * result.gap:.2g}%"
+            yield Tile("no design beats", number(result.bound, 4), gap)
+    told = set(goal.weights if goal and len(goal.weights) == 1 else ())
+    for check in best.limits:
+        if check.metric not in told:
+            told.add(check.metric)
+            side = "at most" if check.side == "max" else "at least"
+            yield Tile(check.metric, number(check.value, 4), f"limit: {side} {check.limit:,.12g}")
+    if not best.limits:
+        for name, value in best.metrics.items():
+            if name not in told and value:
+                yield Tile(name, number(value, 4))
+
+
+def _against_today(objective: float, current: Evaluation) -> Tile:
+    today = current.objective or 0.0
+    detail = f"from {number(today, 4)}" + ("" if current.feasible else ", which is infeasible")
+    change = objective - today
+    if not change:
+        return Tile("against today", "no change", detail)
+    if not math.isfinite(change):
+        return Tile("against today", "lower" if change < 0 else "higher", detail)
+    size = f"{number(100 * abs(change / today), 3)}%" if today else number(abs(change), 3)
+    return Tile("against today", ("−" if change < 0 else "+") + size, detail)
+
+
+def choices_table(design: Evaluation, name: str, current: Evaluation | None) -> Table:
+    """A row for each part of a choice, so that numbers stay numbers."""
+    picks = dict(_leaves(design.choices))
+    if current is None:
+        return Table("Choices", ["choice", name], list(picks.items()))
+    today = dict(_leaves(current.choices))
+    rows = [
+        [
+            key,
+            picks.get(key),
+            today.get(key),
+            "keep" if picks.get(key) == today.get(key) else "change",
+        ]
+        for key in picks | today
+    ]
+    return Table("Choices", ["choice", name, "current", "action"], rows)
+
+
+def _leaves(choices: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for name, pick in choices.items():
+        if isinstance(pick, Mapping):
+            yield from _leaves(pick, f"{prefix}{name}.")
+        else:
+            yield prefix + name, pick if isinstance(pick, Real) else cell(pick)
+
+
+def _limits_table(design: Evaluation, current: Evaluation | None) -> Table:
+    table = tables.limits_table(design)
+    if current is None:
+        return table
+    today = tables.limits_table(current).rows
+    rows = [[*row, old[1], old[3]] for row, old in zip(table.rows, today, strict=True)]
+    return Table(table.title, [*table.columns, "current", "verdict"], rows)

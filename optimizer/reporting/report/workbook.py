@@ -1,0 +1,60 @@
+"""A report as a workbook: a sheet for each table and each chart, with numbers in full."""
+
+import os
+import re
+from collections.abc import Container
+from typing import Any
+
+import pandas as pd
+
+from optimizer.core.protocol import Table
+from optimizer.reporting.pictures import figure_table
+from optimizer.reporting.report.contents import Report
+from optimizer.reporting.spreadsheets import write_workbook
+from optimizer.reporting.wording import cell
+
+LONGEST_NAME = 31
+
+
+def write_report(report: Report, path: str | os.PathLike[str]) -> None:
+    tables: list[Table | None] = [_overview(report), *report.summary.tables]
+    for section in report.sections:
+        tables += [*section.tables, *map(figure_table, section.figures)]
+    sheets: dict[str, pd.DataFrame] = {}
+    for table in (*tables, report.parameters, report.inputs):
+        if table is not None and table.rows:
+            rows = [list(map(_plain, table.columns, row)) for row in table.rows]
+            name = _sheet_name(table.title, {taken.lower() for taken in sheets})
+            sheets[name] = pd.DataFrame(rows, columns=list(table.columns), dtype=object)
+    write_workbook(sheets, path)
+
+
+def _overview(report: Report) -> Table:
+    summary, result = report.summary, report.result
+    figures = {"objective": result.objective, "bound": result.bound, "gain": result.gain}
+    notes = [text for section in report.sections for text in (*section.notes, *section.cuts)]
+    rows: list[tuple[str, Any]] = [
+        ("name", report.title),
+        ("status", summary.status),
+        *(("summary", text) for text in (summary.headline, *summary.sentences)),
+        *((name, value) for name, value in figures.items() if value is not None),
+        *(("note", text) for text in (*result.notes, *notes)),
+        *report.provenance.items(),
+    ]
+    return Table("Summary", ["item", "value"], rows)
+
+
+def _plain(column: str, value: Any) -> Any:
+    if column == "share" and isinstance(value, str) and re.fullmatch(r"-?\d+(\.\d+)?%", value):
+        return float(f"{value[:-1]}e-2")
+    return cell(value) if isinstance(value, list | tuple | dict) else value
+
+
+def _sheet_name(title: str, taken: Container[str]) -> str:
+    """Excel forbids some characters in it, and tells names apart without regard to case."""
+    stem = " ".join(re.sub(r"[\[\]:*?/\\'\x00-\x1f]", " ", title).split()) or "Table"
+    name, count = stem[:LONGEST_NAME], 1
+    while name.lower() in taken:
+        count += 1
+        name = f"{stem[: LONGEST_NAME - 4]} {count}"
+    return name
