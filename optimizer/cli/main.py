@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from optimizer.cli import designs, models
+from optimizer.cli import designs, models, report, studies
 from optimizer.cli.options import with_shared_options
 from optimizer.core.errors import ModelError
 from optimizer.reporting.terminal import say
@@ -19,6 +19,9 @@ app = typer.Typer(
 )
 for command in (designs.solve, designs.evaluate, designs.simulate, models.check, models.export):
     app.command()(with_shared_options(command))
+for study in studies.COMMANDS:
+    app.command()(with_shared_options(study))
+app.command()(with_shared_options(report.report))
 app.command()(models.example)
 app.command()(models.schema)
 

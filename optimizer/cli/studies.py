@@ -11,6 +11,7 @@ from optimizer.cli.options import File, Picks, Seed, Shared, pairs, print_json
 from optimizer.cli.progress_bar import progress_bar
 from optimizer.core.errors import ModelError
 from optimizer.files.output import replacing
+from optimizer.reporting.pictures import require_picture_suffix
 from optimizer.reporting.spreadsheets import require_table_suffix, write_table
 from optimizer.reporting.terminal import say
 
@@ -23,6 +24,7 @@ def _option(metavar: str, help: str, *names: str) -> Any:
 
 
 Out = Annotated[Path | None, _option("TABLE", "Write a .csv, .xlsx or .json table.")]
+Plot = Annotated[Path | None, _option("FILE", "Draw it into an .svg, .png or .pdf file.")]
 Current = Annotated[bool, typer.Option("--current", help="Take the model's current design.")]
 StudyLimit = Annotated[float | None, _option("SECONDS", "Then return what is done so far.")]
 SolveLimit = Annotated[float | None, _option("SECONDS", "For each solve.")]
@@ -39,12 +41,13 @@ def frontier(
     resolution: Annotated[float | None, _option("STEP", "Skip points closer than this.")] = None,
     time_limit: StudyLimit = None,
     out: Out = None,
+    plot: Plot = None,
 ) -> None:
     """List every best trade between the goal and another metric."""
     from optimizer.reporting.studies import show_frontier
     from optimizer.studies.frontier import frontier
 
-    _require_table(out)
+    _require_files(out, plot)
     problem, way = shared.load(file), cast(Any, direction)
     with progress_bar("Tracing the front") as watcher:
         front = frontier(
@@ -62,6 +65,7 @@ def frontier(
         _print_long_json(front.to_data())
     else:
         show_frontier(front)
+    _draw(front, plot)
     raise typer.Exit(0 if front.points else 1 if front.complete else 3)
 
 
@@ -80,6 +84,7 @@ def sweep(
     method: Annotated[str, _option("NAME", "As for solve.")] = "auto",
     time_limit: SolveLimit = None,
     out: Out = None,
+    plot: Plot = None,
     resume: Annotated[
         bool, typer.Option("--resume", help="Go on from the rows saved beside --out.")
     ] = False,
@@ -87,12 +92,16 @@ def sweep(
     scheduler: Scheduler = None,
 ) -> None:
     """Solve, or follow one design, over a grid of inputs."""
+    from optimizer.reporting.charts.sweep import require_plottable
     from optimizer.reporting.studies import show_sweep
+    from optimizer.studies.axes import Grid
     from optimizer.studies.sweep import sweep
 
-    _require_table(out)
+    _require_files(out, plot)
     if resume and out is None:
         raise ModelError("--resume goes on from the rows saved beside a table. Add --out TABLE.")
+    if plot is not None:
+        require_plottable(Grid.of(pairs("--vary", vary)).axes)
     journal = out and out.with_name(f"{out.name}.journal")
     problem = shared.load(file)
     with progress_bar("Sweeping") as watcher:
@@ -123,6 +132,7 @@ def sweep(
         show_sweep(table, with_rows=out is None)
     if failed:
         raise ModelError(f"Every point failed. The first: {table.rows[0]['error']}")
+    _draw(table, None if table.stopped else plot)
     raise typer.Exit(3 if table.stopped else 0)
 
 
@@ -140,12 +150,13 @@ def sensitivity(
     ranges: Annotated[bool, typer.Option(help="Find where the design stays best.")] = True,
     time_limit: StudyLimit = None,
     out: Out = None,
+    plot: Plot = None,
 ) -> None:
     """Rank the inputs by their effect, and find how far each parameter may move."""
     from optimizer.reporting.studies import show_sensitivity
     from optimizer.studies.sensitivity import sensitivity
 
-    _require_table(out)
+    _require_files(out, plot)
     problem = shared.load(file)
     with progress_bar("Varying the inputs") as watcher:
         study = sensitivity(
@@ -161,6 +172,7 @@ def sensitivity(
         print_json(study.to_data())
     else:
         show_sensitivity(study, metric)
+    _draw(study, plot, metric)
     raise typer.Exit(3 if study.stopped and study.elasticities.empty else 0)
 
 
@@ -182,6 +194,7 @@ def uncertainty(
     solves: Annotated[int, _option("N", "Draws to solve, where designs are many.")] = 128,
     time_limit: SolveLimit = None,
     out: Out = None,
+    plot: Plot = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
 ) -> None:
@@ -189,7 +202,7 @@ def uncertainty(
     from optimizer.reporting.studies import show_uncertainty
     from optimizer.studies.uncertainty import uncertainty
 
-    _require_table(out)
+    _require_files(out, plot)
     problem = shared.load(file)
     with progress_bar("Drawing") as watcher:
         study = uncertainty(
@@ -211,6 +224,7 @@ def uncertainty(
         print_json(study.to_data())
     else:
         show_uncertainty(study)
+    _draw(study, plot)
     unmet = confidence is not None and study.robust is None
     raise typer.Exit(0 if not unmet else 3 if study.stopped else 1)
 
@@ -261,9 +275,23 @@ def _design(pick: list[str] | None, current: bool) -> dict[str, str] | None:
     return pairs("--pick", pick) if pick or current else None
 
 
-def _require_table(out: Path | None) -> None:
+def _require_files(out: Path | None, plot: Path | None) -> None:
     if out is not None:
         require_table_suffix(out)
+    if plot is not None:
+        require_picture_suffix(plot)
+
+
+def _draw(study: Any, path: Path | None, metric: str | None = None) -> None:
+    if path is not None:
+        from optimizer.reporting.plot import NothingToPlotError, plot
+
+        try:
+            plot(study, path, metric=metric)
+        except NothingToPlotError as error:
+            say(f"{error} {path} was not written.", "yellow", stderr=True)
+        else:
+            say(f"Wrote {path}.", stderr=True)
 
 
 def _write(frame: "pd.DataFrame", out: Path | None, what: str) -> None:

@@ -58,6 +58,11 @@ class Evaluation:
     def feasible(self) -> bool:
         return not self.violations
 
+    def _repr_html_(self) -> str:
+        from optimizer.reporting.report.notebook import evaluation_html
+
+        return evaluation_html(self)
+
     def to_dict(self) -> dict[str, Any]:
         """The figures as strict JSON data."""
         data = {
@@ -134,6 +139,11 @@ class Result:
     @property
     def outcomes(self) -> list[dict[str, Any]] | None:
         return self.best.outcomes if self.best else None
+
+    def _repr_html_(self) -> str:
+        from optimizer.reporting.report.notebook import result_html
+
+        return result_html(self)
 
     def to_dict(self) -> dict[str, Any]:
         """The result as strict JSON data."""

@@ -27,7 +27,8 @@ def figures(problem: GraphProblem, subject: Subject) -> Iterator[Figure]:
 def _graph(spec: GraphSpec, subject: Subject) -> Figure:
     """What the start leads to under the design, nearest first."""
     taken = {name: (label, v.to) for name, label, v in taken_variants(spec, subject.design.choices)}
-    boxes, edges, whole = [Box("start", shape="note")], [], True
+    boxes, whole = [Box("start", shape="note")], True
+    edges: list[Edge] = []
     places: dict[str, int] = {}
     queue = deque([(0, spec.start)])
     while queue:

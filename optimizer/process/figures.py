@@ -125,8 +125,9 @@ def _time_by_defect(problem: ProcessProblem, subject: Subject) -> Iterator[Figur
     makers: dict[Place, Any] = {("incoming",): spec.incoming}
     for name, step in spec.steps.items():
         variants = (step.variants or {}) if isinstance(step, Step) else {}
-        entries = {("steps", name, "variants", label): v for label, v in variants.items()}
-        for place, entry in {("steps", name): step, **entries}.items():
+        entries: dict[Place, Any] = {("steps", name): step}
+        entries |= {("steps", name, "variants", label): v for label, v in variants.items()}
+        for place, entry in entries.items():
             if isinstance(entry, Variant):
                 if entry.matrix is not None:
                     return  # A matrix has no rate of one type to leave out.

@@ -76,5 +76,5 @@ def _by_moments(design: Evaluation, horizon: float) -> tuple[Floats, Floats]:
         raise OutOfTimeError  # The moments are those of all items, not of the delivered ones.
     times = np.linspace(max(mean - 6 * math.sqrt(variance), 0) * 0.98, horizon, POINTS // 4)
     if not variance:
-        return times, (times >= mean) * 1.0
+        return times, (times >= mean).astype(float)
     return times, gammainc(mean**2 / variance, times * mean / variance)

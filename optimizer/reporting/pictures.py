@@ -18,7 +18,13 @@ def require_picture_suffix(path: str | os.PathLike[str]) -> str:
     if suffix not in SUFFIXES:
         message = f"unknown picture format. End the name in {', '.join(SUFFIXES)}."
         raise ModelError(message, str(path))
+    require_folder(path)
     return suffix
+
+
+def require_folder(path: str | os.PathLike[str]) -> None:
+    if not Path(path).parent.is_dir():
+        raise ModelError("cannot be written: its folder does not exist. Create it.", str(path))
 
 
 def figure_table(figure: Figure) -> Table | None:

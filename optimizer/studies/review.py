@@ -102,6 +102,11 @@ class Review:
         columns = ["file", "passed", "objective", "gain", "violations", "regressions", "error"]
         return pd.DataFrame([file.to_data() for file in self.files], columns=columns)
 
+    def _repr_html_(self) -> str:
+        from optimizer.reporting.report.notebook_studies import review_html
+
+        return review_html(self)
+
     def to_data(self) -> dict[str, Any]:
         """What `review --json` prints, and what a later review takes as its baseline."""
         files = [file.to_data() for file in self.files]

@@ -55,6 +55,11 @@ class Sensitivity:
     notes: Sequence[str]
     seconds: float
 
+    def _repr_html_(self) -> str:
+        from optimizer.reporting.report.notebook_studies import sensitivity_html
+
+        return sensitivity_html(self)
+
     def to_data(self) -> dict[str, Any]:
         """What `sensitivity --json` prints."""
         names = self.elasticities.columns[2:]

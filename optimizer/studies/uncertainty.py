@@ -74,6 +74,11 @@ class Uncertainty:
     notes: Sequence[str] = ()
     seconds: float = 0.0
 
+    def _repr_html_(self) -> str:
+        from optimizer.reporting.report.notebook_studies import uncertainty_html
+
+        return uncertainty_html(self)
+
     def to_data(self) -> dict[str, Any]:
         """What `uncertainty --json` prints."""
         facts = ("basis", "seed", "p_feasible", "cut_off", "invalid", "compared_on", "confidence")

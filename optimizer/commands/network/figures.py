@@ -20,7 +20,7 @@ def figures(spec: NetworkSpec, parts: Mapping[str, Channel], subject: Subject) -
         roles = ["input"] * (name in wiring.inputs) + ["target"] * (name == spec.target)
         lines = [*roles, f"acts {parts[name].acts:.6g}"]
         boxes.append(Box(name, lines, "end" if roles else "work", picks.get(name)))
-    edges = []
+    edges: list[Edge] = []
     for name, link in spec.links.items():
         if link.from_ in names and link.to in names and len(edges) < MOST_LINKS:
             words = [f"✓ {picks[name]}"] if name in picks else []

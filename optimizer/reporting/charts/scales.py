@@ -1,4 +1,6 @@
-"""Which scale suits some values."""
+"""Finding the values to draw, and the scale that suits them."""
+
+from collections.abc import Container
 
 import numpy as np
 
@@ -6,6 +8,11 @@ from optimizer.core.figures import Axis, Numbers
 
 WIDE = 200
 """Values that span more than this factor get a logarithmic scale."""
+
+
+def metric_column(columns: Container[str], metric: str) -> str:
+    """A study's table prefixes a metric whose name it needs for itself."""
+    return f"metric.{metric}" if f"metric.{metric}" in columns else metric
 
 
 def axis_for(label: str, values: Numbers) -> Axis:

@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from optimizer.core.figures import Axis, Bars, Figure
+from optimizer.reporting.charts.scales import metric_column
+from optimizer.studies.running import metrics_asked, require_metric
 
 if TYPE_CHECKING:
     from optimizer.studies.sensitivity import Sensitivity
@@ -16,12 +18,14 @@ MOST_CHARTS = 2
 def sensitivity_figures(study: "Sensitivity", metric: str | None = None) -> list[Figure]:
     """For one metric; or for the goal and then the limited metrics, as far as inputs move them."""
     problem, table = study.model, study.elasticities
-    columns = {name: 3 + index for index, name in enumerate(problem.metrics)}
-    wanted = [metric] if metric else [*problem.spec.limits] if problem.goal else [*columns]
-    aims = {str(problem.goal): 2} if problem.goal and not metric else {}
+    if metric is not None:
+        require_metric(problem, metric)
+    wanted = [metric] if metric else problem.spec.limits if problem.goal else metrics_asked(problem)
+    aims = {str(problem.goal): "objective"} if problem.goal and not metric else {}
+    columns = {name: metric_column(table.columns, name) for name in wanted}
     figures: list[Figure] = []
-    for name, column in (aims | {name: columns[name] for name in wanted}).items():
-        slopes = table.iloc[:, column].to_numpy(dtype=float)
+    for name, column in (aims | columns).items():
+        slopes = table[column].to_numpy(dtype=float)
         moving = np.flatnonzero(np.isfinite(slopes) & (slopes != 0))
         order = moving[np.argsort(-np.abs(slopes[moving]), kind="stable")][:MOST_INPUTS]
         if not len(order):

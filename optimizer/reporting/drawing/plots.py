@@ -27,7 +27,7 @@ def plot_panel(plot: Plot) -> Panel:
 
     def paint(sheet: Axes) -> None:
         axes = frames.inner_axes(sheet)
-        axes.set(xscale="log" if plot.x.log else "linear", yscale="log" if plot.y.log else "linear")
+        _set_scales(axes, plot.x, plot.y)
         for series, look in zip(plot.series, looks, strict=True):
             x, y = _drawable(series.x, plot.x), _drawable(series.y, plot.y)
             axes.plot(x, y, drawstyle="steps-post" if series.style == "steps" else None, **look)
@@ -51,6 +51,10 @@ def plot_panel(plot: Plot) -> Panel:
         legend.paint(sheet, BOTTOM + frames.UNDER_AXIS)
 
     return Panel(CHART_WIDTH, BOTTOM + frames.UNDER_AXIS + legend.height, paint)
+
+
+def _set_scales(axes: Axes, x: Axis, y: Axis) -> None:
+    axes.set(xscale="log" if x.log else "linear", yscale="log" if y.log else "linear")
 
 
 def _shown(value: float, axis: Axis) -> bool:
@@ -151,7 +155,8 @@ def regions_panel(regions: Regions) -> Panel:
 
     def paint(sheet: Axes) -> None:
         axes = frames.inner_axes(sheet)
-        xs, ys = _edges(regions.xs), _edges(regions.ys)
+        xs, ys = _edges(regions.xs, regions.x), _edges(regions.ys, regions.y)
+        _set_scales(axes, regions.x, regions.y)
         for (letter, inside), look in zip(cells.items(), looks, strict=True):
             axes.add_artist(PathPatch(_outline(inside, xs, ys), **look))
             spots = np.argwhere(inside)
@@ -159,15 +164,16 @@ def regions_panel(regions: Regions) -> Panel:
             middle = xs[column : column + 2].mean(), ys[row : row + 2].mean()
             axes.text(*middle, letter, ha="center", va="center", weight="bold")
         axes.set(xlim=(xs[0], xs[-1]), ylim=(ys[0], ys[-1]))
-        x, y = replace(regions.x, log=False), replace(regions.y, log=False)
-        frames.frame(axes, sheet, x, y, BOTTOM + 60)
+        frames.frame(axes, sheet, regions.x, regions.y, BOTTOM + 60)
         legend.paint(sheet, BOTTOM + 60 + frames.UNDER_AXIS)
 
     return Panel(CHART_WIDTH, BOTTOM + 60 + frames.UNDER_AXIS + legend.height, paint)
 
 
-def _edges(centres: Any) -> Floats:
+def _edges(centres: Any, axis: Axis) -> Floats:
     values = np.asarray(centres, dtype=float)
+    if axis.log:
+        return np.exp(_edges(np.log(values), replace(axis, log=False)))
     if len(values) == 1:
         return values[0] + np.array([-0.5, 0.5]) * (abs(values[0]) or 1)
     padded = np.concatenate([[2 * values[0] - values[1]], values, [2 * values[-1] - values[-2]]])

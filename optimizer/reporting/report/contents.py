@@ -12,6 +12,7 @@ from optimizer.core.figures import Figure
 from optimizer.core.protocol import Table
 from optimizer.core.results import Result
 from optimizer.files.output import replacing
+from optimizer.reporting.pictures import require_folder
 
 SUFFIXES = (".html", ".htm", ".xlsx")
 
@@ -109,6 +110,5 @@ def require_report_path(path: str | os.PathLike[str]) -> str:
     suffix = Path(path).suffix.lower()
     if suffix not in SUFFIXES:
         raise ModelError("unknown report format. End the name in .html or .xlsx.", str(path))
-    if not Path(path).parent.is_dir():
-        raise ModelError("cannot be written: its folder does not exist. Create it.", str(path))
+    require_folder(path)
     return suffix

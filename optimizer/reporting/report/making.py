@@ -84,6 +84,6 @@ def subject_of(result: Result) -> Subject | None:
     """The design to picture: the best one, or today's if there is none."""
     best, current = result.best, result.current
     if best is None:
-        return current and Subject(current, "current")
+        return Subject(current, "current") if current else None
     other = current if current and current.choices != best.choices else None
     return Subject(best, "recommended" if best.choices else "this model", other)

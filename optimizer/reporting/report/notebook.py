@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable
 
+from markupsafe import Markup
+
 from optimizer.core.protocol import Table
 from optimizer.core.results import Evaluation, Result
 from optimizer.reporting import tables, wording
@@ -34,9 +36,11 @@ def evaluation_html(design: Evaluation) -> str:
     return fragment(verdict + value, [*_design_tables(design, None), *design.tables], design.notes)
 
 
-def fragment(headline: str, shown: Iterable[Table], notes: Iterable[str]) -> str:
+def fragment(
+    headline: str, shown: Iterable[Table], notes: Iterable[str], picture: Markup | None = None
+) -> str:
     grids = [grid(table, MOST_ROWS) for table in shown if table.rows]
-    return render("notebook.html.j2", headline=headline, tables=grids, notes=notes)
+    return render("notebook.html.j2", headline=headline, tables=grids, notes=notes, picture=picture)
 
 
 def _design_tables(design: Evaluation, current: Evaluation | None) -> list[Table]:

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+import pandas as pd
+
 from optimizer.core.clock import Clock, OutOfTimeError
 from optimizer.core.errors import ModelError, UnsupportedError
 from optimizer.core.figures import Figure, Plot, Subject
@@ -15,9 +17,11 @@ from optimizer.reporting import tables
 from optimizer.reporting.charts.frontier import frontier_figures
 from optimizer.reporting.charts.sensitivity import sensitivity_figures
 from optimizer.reporting.report.contents import Section
-from optimizer.reporting.wording import cell, number
+from optimizer.reporting.studies import change_words
+from optimizer.studies.elasticity import Elasticities
 from optimizer.studies.frontier import frontier
-from optimizer.studies.sensitivity import sensitivity
+from optimizer.studies.running import metrics_asked
+from optimizer.studies.sensitivity import ENDS, Sensitivity, _ranges, _ranked
 
 RUNNERS_UP = 5
 FRONT_POINTS = 40
@@ -49,7 +53,8 @@ def alternatives_section(
     """`drawn` are the kind's own figures. One that places the designs on the metric that the
     frontier would go across stands in for it."""
     figures: list[Figure] = []
-    found, cuts = [], []
+    found: list[Table] = []
+    cuts: list[str] = []
     if not problem.choices or problem.goal is None or result.best is None:
         return Section("")
     across = _across(problem, result.best)
@@ -126,32 +131,48 @@ def _ranking(designs: Sequence[Evaluation], problem: Problem[Any]) -> Table:
 
 def sensitivity_section(problem: Problem[Any], subject: Subject, seconds: float) -> Section:
     title = "What the answer depends on"
-    ranged = list(problem.spec.parameters) if subject.name == "recommended" else []
     try:
-        study = sensitivity(problem, subject.design.choices, ranges=ranged, time_limit=seconds)
+        study = _sensitivity(problem, subject, Clock(seconds))
     except ModelError as error:
         return Section(title, cuts=[f"There is no tornado chart. {error}"])
-    rows = [
-        [row["input"], row["value"], row["low"], row["high"], _beyond(row)]
-        for row in study.ranges.to_dict("records")
-    ]
-    columns = ["parameter", "value", "from", "to", "beyond that"]
-    cuts = [*study.notes, _ran_out("It is not whole", seconds)] if study.stopped else []
-    table = Table("Where this design stays the best", columns, rows)
-    return Section(
-        title, sensitivity_figures(study), [table], cuts=[" ".join(cuts)] if cuts else []
+    cut = " ".join([*study.notes, _ran_out("This section is not whole", seconds)])
+    cuts = [cut] if study.stopped else []
+    return Section(title, sensitivity_figures(study), [ranges_table(study)], cuts=cuts)
+
+
+def _sensitivity(problem: Problem[Any], subject: Subject, clock: Clock) -> Sensitivity:
+    """The study for the goal and the limits alone, since other metrics may be far slower."""
+    design, notes = subject.design.choices, list[str]()
+    table = _ranked(Elasticities(problem, design, metrics_asked(problem)), None, clock, notes)
+    names = list(problem.spec.parameters) if subject.name == "recommended" else []
+    ranges = _ranges(problem, design, names, clock, notes)
+    frame = pd.DataFrame(ranges, columns=["input", "value", *ENDS, "proved"])
+    stopped = clock.stop_reason() if notes else None
+    return Sensitivity(
+        problem, subject.design, "best", table, frame, stopped, notes, clock.elapsed()
     )
 
 
-def _beyond(row: Any) -> str:
+def ranges_table(study: Sensitivity) -> Table:
     reasons = {"infeasible": "no design fits", "range": "not allowed", "open": "not searched"}
-    texts = []
-    for side, end in (("below", "low"), ("above", "high")):
-        changes = row[side] if isinstance(row[side], dict) else {}
-        picks = [f"{name} = {cell(change['to'])}" for name, change in changes.items()]
-        other = ", ".join(picks) if len(picks) <= MOST_CHANGES else f"{number(len(picks))} changes"
-        texts.append(f"{side}: {reasons.get(row[f'{end}_reason'], other)}")
-    return "; ".join(texts) + ("" if row["proved"] else " (not proved)")
+
+    def beyond(row: Any, end: str, side: str) -> str:
+        words = reasons.get(row[f"{end}_reason"]) or change_words(row[side])
+        return words if row["proved"] else f"{words} (not proved)"
+
+    rows = [
+        [
+            r["input"],
+            r["value"],
+            r["low"],
+            r["high"],
+            beyond(r, "low", "below"),
+            beyond(r, "high", "above"),
+        ]
+        for r in study.ranges.to_dict("records")
+    ]
+    columns = ["parameter", "value", "from", "to", "below that", "above that"]
+    return Table("Where this design stays the best", columns, rows)
 
 
 def details_section(problem: Problem[Any], result: Result, subject: Subject) -> Section:

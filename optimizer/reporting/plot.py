@@ -1,0 +1,74 @@
+"""`optimizer.plot`: the figures of a study or of a model."""
+
+import os
+
+from optimizer.api import solve
+from optimizer.core.errors import ModelError
+from optimizer.core.figures import Figure
+from optimizer.loading import Source, load
+from optimizer.reporting.charts.frontier import frontier_figures
+from optimizer.reporting.charts.sensitivity import sensitivity_figures
+from optimizer.reporting.charts.sweep import sweep_figures
+from optimizer.reporting.charts.uncertainty import uncertainty_figures
+from optimizer.reporting.drawing import output
+from optimizer.reporting.pictures import require_picture_suffix
+from optimizer.reporting.report.making import subject_of
+from optimizer.studies.frontier import Frontier
+from optimizer.studies.sensitivity import Sensitivity
+from optimizer.studies.sweep import Sweep
+from optimizer.studies.uncertainty import Uncertainty
+
+Study = Frontier | Sweep | Sensitivity | Uncertainty
+
+
+class Figures(list[Figure]):
+    """A list of figures that a notebook shows as one picture."""
+
+    def _repr_svg_(self) -> str | None:
+        return output.svg(self, titled=True) if self else None
+
+
+class NothingToPlotError(ModelError):
+    def __init__(self) -> None:
+        super().__init__("There is nothing to plot: no design was found, or no figure varies.")
+
+
+def plot(
+    what: Study | Source, out: str | os.PathLike[str] | None = None, *, metric: str | None = None
+) -> Figures:
+    """The figures of a study, or a model's own pictures of its best design.
+
+    Parameters
+    ----------
+    what
+        The answer of `frontier`, `sweep`, `sensitivity` or `uncertainty`; or a model.
+    out
+        An .svg, .png or .pdf file to write them all into.
+    metric
+        For a sensitivity study: draw this metric, and not the goal and the limited metrics.
+    """
+    if out is not None:
+        require_picture_suffix(out)
+    if metric is not None and not isinstance(what, Sensitivity):
+        raise ModelError("Only the plot of a sensitivity study takes a metric. Leave it out.")
+    figures = Figures(_figures(what, metric))
+    if not figures:
+        raise NothingToPlotError
+    if out is not None:
+        output.save(figures, out)
+    return figures
+
+
+def _figures(what: Study | Source, metric: str | None) -> list[Figure]:
+    match what:
+        case Frontier():
+            return frontier_figures(what)
+        case Sweep():
+            return sweep_figures(what)
+        case Sensitivity():
+            return sensitivity_figures(what, metric)
+        case Uncertainty():
+            return uncertainty_figures(what)
+    problem = load(what)
+    subject = subject_of(solve(problem))
+    return list(problem.figures(subject)) if subject else []
