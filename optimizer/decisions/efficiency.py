@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from optimizer.core.arguments import number_complaint
 from optimizer.core.errors import Fault, ModelError
 from optimizer.core.numbers import Range
-from optimizer.decisions.faults import number_complaint
 from optimizer.decisions.thresholds import ideal_information, information
 
 

@@ -1,11 +1,10 @@
-"""What can be wrong with a watched signal, and with the numbers picked for it."""
+"""What can be wrong with a watched signal."""
 
 import math
 from collections.abc import Iterator
 from itertools import combinations, pairwise
 
 from optimizer.core.errors import Fault, listed, quoted, suggest
-from optimizer.core.numbers import Given, Range
 from optimizer.decisions.spec import Signal, Span
 
 
@@ -22,16 +21,6 @@ def signal_faults(signal: Signal) -> Iterator[Fault]:
     yield from _mean_faults(signal)
     yield from _prior_faults(signal)
     yield from _loss_faults(signal)
-
-
-def number_complaint(raw: object, allowed: Range) -> str | None:
-    """Why a picked number cannot be used, unless reading the model has said so already."""
-    given = allowed.read(raw)
-    if allowed.holds(given.value) or (isinstance(raw, Given) and math.isnan(given.value)):
-        return None
-    if math.isnan(given.value):
-        return f"got {quoted(raw)}; expected {allowed}."
-    return allowed.complaint(given.value, None)
 
 
 def _noise_faults(signal: Signal) -> Iterator[Fault]:

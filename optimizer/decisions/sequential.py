@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from optimizer.core.arguments import number_complaint
 from optimizer.core.arrays import Floats
 from optimizer.core.choices import Choices, Design
 from optimizer.core.clock import Clock
@@ -13,7 +14,6 @@ from optimizer.core.errors import UnsupportedError, listed, quoted
 from optimizer.core.goal import AMOUNT, Metric, Values
 from optimizer.core.numbers import LARGEST, Range
 from optimizer.core.protocol import Answer, Method, Remarks, Request, Score
-from optimizer.decisions.faults import number_complaint
 from optimizer.decisions.pricing import search_prices
 from optimizer.decisions.single import Outcome, SingleDecision
 from optimizer.decisions.situation import threshold_names, verdict_metrics

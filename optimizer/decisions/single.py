@@ -7,13 +7,14 @@ from typing import Any
 
 import numpy as np
 
+from optimizer.core.arguments import number_complaint
 from optimizer.core.arrays import Floats
 from optimizer.core.choices import Design, pick_complaint
 from optimizer.core.errors import Fault, ModelError
 from optimizer.core.goal import Values
 from optimizer.core.numbers import Range
 from optimizer.core.protocol import Remarks, Score, Table
-from optimizer.decisions.faults import number_complaint, signal_faults
+from optimizer.decisions.faults import signal_faults
 from optimizer.decisions.problem import DecisionProblem
 from optimizer.decisions.situation import Situation, threshold_names
 

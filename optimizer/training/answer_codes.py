@@ -7,8 +7,8 @@ from fractions import Fraction
 
 import numpy as np
 
+from optimizer.core.arguments import require
 from optimizer.core.numbers import Range
-from optimizer.training.arguments import require
 
 _BITS, _FORMS = Range(2, 256, whole=True), Range(1, 100, whole=True)
 _TRIES = Range(0, 1e6, whole=True)

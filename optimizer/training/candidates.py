@@ -4,9 +4,9 @@ from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
+from optimizer.core.arguments import ANY, WHOLE, require
 from optimizer.core.errors import ModelError, listed
 from optimizer.core.numbers import Range
-from optimizer.training.arguments import ANY, WHOLE, require
 
 Candidate = TypeVar("Candidate", bound=Hashable)
 

@@ -5,9 +5,10 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from optimizer.core.arguments import ANY, AT_LEAST_0, POSITIVE, require
 from optimizer.core.errors import Fault, ModelError
 from optimizer.core.numbers import Range
-from optimizer.training.arguments import ANY, AT_LEAST_0, POSITIVE, covariance_complaint, require
+from optimizer.training.covariance import covariance_complaint
 
 Matrix = Sequence[Sequence[float]]
 

@@ -4,9 +4,9 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from optimizer.core.arguments import ANY, AT_LEAST_0, CHANCE, POSITIVE, require, require_alike
 from optimizer.core.errors import ModelError
 from optimizer.core.numbers import Range
-from optimizer.training.arguments import ANY, AT_LEAST_0, CHANCE, POSITIVE, require, require_alike
 
 
 @dataclass(frozen=True)

@@ -8,20 +8,20 @@ from itertools import combinations_with_replacement, pairwise, product
 
 import numpy as np
 
-from optimizer.core.arrays import Floats
-from optimizer.core.errors import Fault, ModelError
-from optimizer.core.numbers import Range
-from optimizer.training.arguments import (
+from optimizer.core.arguments import (
     ANY,
     AT_LEAST_0,
     CHANCE,
     OPEN_CHANCE,
     POSITIVE,
     WHOLE,
-    covariance_complaint,
     require,
     require_alike,
 )
+from optimizer.core.arrays import Floats
+from optimizer.core.errors import Fault, ModelError
+from optimizer.core.numbers import Range
+from optimizer.training.covariance import covariance_complaint
 
 STEP = 1e-4
 """Of numerical derivatives, relative to an input's size: best for second derivatives."""

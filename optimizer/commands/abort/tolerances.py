@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import combinations
 
-from optimizer.commands.arguments import require
+from optimizer.core.arguments import require
 from optimizer.core.errors import ModelError
 from optimizer.core.numbers import Range
 

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from optimizer.commands.arguments import require
+from optimizer.core.arguments import require
 from optimizer.core.errors import ModelError
 from optimizer.core.numbers import Range
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from optimizer.core.errors import Fault
-from optimizer.training.arguments import covariance_complaint
+from optimizer.training.covariance import covariance_complaint
 from optimizer.training.simulator.spec import SimulatorSpec
 from optimizer.training.simulator.tolerances import MOST_CORRELATED, correlated_groups
 

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from optimizer.core.arrays import Floats
 from optimizer.core.choices import pick_complaint
 from optimizer.core.errors import Fault, ModelError, listed, quoted
 from optimizer.core.numbers import Given, Range
@@ -40,10 +39,8 @@ def require_alike(**lists: Any) -> None:
 def number_faults(picks: Mapping[str, Any], ranges: Mapping[str, Range]) -> Iterator[Fault]:
     """What is wrong with picks for choices that are numbers."""
     for name, pick in picks.items():
-        if isinstance(pick, Given) and math.isnan(pick.value):
-            continue  # Reading the model has reported it.
         unknown = pick_complaint(name, pick, dict.fromkeys(ranges))
-        if complaint := unknown or _complaint(pick, ranges[name]):
+        if complaint := unknown or number_complaint(pick, ranges[name]):
             yield Fault((name,), complaint)
 
 
@@ -60,30 +57,10 @@ def numbers(picks: Mapping[str, Any], ranges: Mapping[str, Range]) -> dict[str, 
     }
 
 
-def covariance_complaint(rows: Any, size: int) -> str | None:
-    """Why a matrix cannot be the covariance of this many quantities."""
-    if [len(row) for row in rows] != [size] * size:
-        return f"give {size} rows of {size} numbers."
-    matrix: Floats = np.array(rows, dtype=float)
-    if np.isnan(matrix).any():
-        return None
-    if (variances := matrix.diagonal()).min() <= 0:
-        return f"has {variances.min():g} on its diagonal. Make every variance more than 0."
-    correlations = matrix / np.outer(np.sqrt(variances), np.sqrt(variances))
-    row, column = divmod(int(np.abs(correlations - correlations.T).argmax()), size)
-    if abs(correlations[row, column] - correlations[column, row]) > 1e-9:
-        return (
-            f"is not symmetric: row {row + 1}, column {column + 1} has {matrix[row, column]:g}, "
-            f"and its mirror image {matrix[column, row]:g}. Make them equal."
-        )
-    if np.linalg.eigvalsh(correlations)[0] > 1e-10:
-        return None
-    row, column = divmod(int(np.abs(correlations - np.eye(size)).argmax()), size)
-    return (
-        "is not positive definite, so no real quantities vary like this. Bring the covariances "
-        f"nearer to 0, first row {row + 1}, column {column + 1}: "
-        f"{matrix[row, column]:g} is a correlation of {correlations[row, column]:.3g}."
-    )
+def number_complaint(pick: object, allowed: Range) -> str | None:
+    """Why a picked number cannot be used, unless reading the model has said so already."""
+    reported = isinstance(pick, Given) and math.isnan(pick.value)
+    return None if reported else _complaint(pick, allowed)
 
 
 def _complaint(raw: object, allowed: Range) -> str | None:
