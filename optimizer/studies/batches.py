@@ -85,10 +85,14 @@ class BatchJob:
         """Where the model would load. Each level of a factor has ranges of its own to keep."""
         problem = self.single.problem
         valid = np.ones(points.count, dtype=bool)
-        if all(place[0] == "parameters" for place in problem.spec.parameter_places().values()):
+        places = (p for design in self.designs for p in problem.parameters_under(design).values())
+        if all(place[0] == "parameters" for place in places):
             design = self.designs[0]
             valid = points.in_range(design) & ~points.inputs(design)[1]
-            if valid.sum() < 2 or points.part(valid).escape_checks(design):
+            inside = points.part(valid)
+            if inside.count < 2 or (
+                inside.pass_checks(design) and all(map(inside.valid_at, inside.extremes(design)))
+            ):
                 return valid
         for index in np.flatnonzero(valid).tolist():
             valid[index] = not clock.expired() and points.valid_at(index)
@@ -115,7 +119,7 @@ class BatchJob:
             return [pattern | absent | {"status": "infeasible", "infinite": []}] * points.count
         design = self.designs[winner]
         scored = points.in_arrays(design)
-        outcomes = pattern["outcomes"]
+        outcomes = self.pattern["outcomes"]
         with np.errstate(all="ignore"):
             chances = [] if scored is None else [*problem.outcome_columns(scored.values).values()]
             if scored is None or len(chances) != len(outcomes or ()):

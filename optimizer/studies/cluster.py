@@ -6,7 +6,6 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterable
-from concurrent.futures import CancelledError
 from contextlib import ExitStack, suppress
 from functools import partial
 from typing import Any
@@ -18,7 +17,7 @@ from optimizer.core.errors import ModelError, quoted
 
 LOOPBACK = "127.0.0.1"
 CONNECT_SECONDS = 10
-POLL_SECONDS = 0.25
+POLL_SECONDS = 0.03
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 # The profiler samples every worker a hundred times a second, for a dashboard that is off.
 _NO_PROFILER = {"DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED": "False"}
@@ -76,9 +75,8 @@ class Cluster:
         return self._client.submit(partial(function, *arguments), pure=False)
 
     def finished(self, futures: Iterable[Any]) -> list[Any]:
-        """The futures that are done, after a short wait for the first."""
-        with suppress(TimeoutError, CancelledError):
-            distributed.wait(list(futures), POLL_SECONDS, return_when="FIRST_COMPLETED")
+        """The futures that are done, after a short wait."""
+        time.sleep(POLL_SECONDS)
         return [future for future in futures if future.done()]
 
     def outcome(self, future: Any) -> Any:

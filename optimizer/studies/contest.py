@@ -72,10 +72,10 @@ def contest(
         best_rank, best_value = _best_of(scores, draws)
     else:
         draws = np.array([index for index in winners if usable[index]], dtype=np.intp)
-        best_rank = np.array([winners[index].rank for index in draws])
-        best_value = np.array([winners[index].objective for index in draws])
+        best_rank = np.array([winners[index].rank for index in draws.tolist()])
+        best_value = np.array([winners[index].objective for index in draws.tolist()])
     sign = -1.0 if goal.maximize else 1.0
-    standings = []
+    standings: list[dict[str, Any]] = []
     for each, scored in zip(designs, scores, strict=True):
         fits = scored.feasible[draws]
         with np.errstate(invalid="ignore"):

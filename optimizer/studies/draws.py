@@ -17,6 +17,9 @@ from optimizer.studies.scoring import Points
 
 Quantiles = Callable[[Floats], Floats]
 
+SCORES = np.linspace(-7.1, 7.1, 1025)
+"""Normal scores that span every share that is drawn."""
+
 
 class Laws:
     """Turns points of the unit cube into values of the uncertain parameters."""
@@ -76,9 +79,23 @@ def _quantiles(entry: float | Parameter) -> Quantiles | None:
             right - np.sqrt((1 - share) * width * (right - mode)),
         )
     if entry.beta:
-        return partial(special.betaincinv, *entry.beta)
+        return partial(_beta_quantiles, *entry.beta)
     if law := entry.lognormal:
         spread = math.log(law.error_factor) / special.ndtri(0.95)
         median = law.median or (law.mean or 0.0) * math.exp(-(spread**2) / 2)
         return lambda share: median * np.exp(spread * special.ndtri(share))
     return None
+
+
+def _beta_quantiles(a: float, b: float, shares: Floats) -> Floats:
+    """Each exact quantile is a root search, so many are read from a spline of the log odds."""
+    from scipy import interpolate, special
+
+    if len(shares) > 4 * len(SCORES):
+        below = special.betaincinv(a, b, special.ndtr(SCORES))
+        above = special.betaincinv(b, a, special.ndtr(-SCORES))
+        # Each half is taken from its own tail, where it has all its digits.
+        odds = np.where(SCORES < 0, special.logit(below), -special.logit(above))
+        if np.abs(odds).max() < 700 and min(a, b) >= 0.5 and np.abs(odds[len(odds) // 2]) < 15:
+            return special.expit(interpolate.CubicSpline(SCORES, odds)(special.ndtri(shares)))
+    return special.betaincinv(a, b, shares)

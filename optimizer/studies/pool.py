@@ -71,10 +71,14 @@ def timed_run(job: Job[T], items: Sequence[int], clock: Clock | None = None) -> 
 class Pool(Generic[T]):
     """Yields the results of pieces in any order. Ends early if the clock expires."""
 
-    def __init__(self, job: Job[T], items: Sequence[int], where: Where, clock: Clock) -> None:
+    def __init__(
+        self, job: Job[T], items: Sequence[int], where: Where, clock: Clock, least: int = 1
+    ) -> None:
+        """`least` is the size of a piece below which the job would only waste time."""
         self.job, self.where, self.clock = job, where, clock
         self.waiting = deque(items)
-        self._size, self._done, self._seconds = 1, 0, 0.0
+        self._least = self._size = least
+        self._done, self._seconds = 0, 0.0
 
     def __iter__(self) -> Iterator[T]:
         if not self.where.on_dask:
@@ -96,7 +100,7 @@ class Pool(Generic[T]):
     def _note(self, items: Sequence[int], seconds: float) -> None:
         self._done, self._seconds = self._done + len(items), self._seconds + seconds
         fitting = int(len(items) * PIECE_SECONDS / max(seconds, 1e-6))
-        self._size = max(1, min(fitting, 8 * len(items)))
+        self._size = max(self._least, min(fitting, 8 * len(items)))
 
     def _here(self, until: Callable[[], bool]) -> Iterator[T]:
         while self.waiting and not self.clock.expired() and not until():

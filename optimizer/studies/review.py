@@ -47,7 +47,7 @@ class Reviewed:
     @property
     def changes(self) -> dict[str, dict[str, Any]]:
         """What the best design would change. Nothing, if the current one is as good."""
-        best, current = self.best and self.best.best, self.current
+        best, current = self.best.best if self.best else None, self.current
         if best is None or current is None or self.model is None or self.model.goal is None:
             return {}
         ranks = (float(self.model.goal.rank(design._values)) for design in (best, current))
@@ -136,7 +136,7 @@ def review(
     """
     require_amount("The tolerance", tolerance)
     require_amount("The time limit", time_limit)
-    single = str | os.PathLike | Mapping | ModelSpec | Problem
+    single = (str, os.PathLike, Mapping, ModelSpec, Problem)
     sources: list[Any] = [models] if isinstance(models, single) else list(models)
     if not sources:
         raise ModelError("Name at least one model to review.")

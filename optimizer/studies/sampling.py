@@ -98,18 +98,15 @@ class Sampler:
     def takes_arrays(self, design: Design) -> bool:
         """Whether arrays are possible, and safe: they skip the model's cross-checks.
 
-        If a check looks at an uncertain number, it is tried on the extreme draws and some others.
+        A check that cannot take arrays is tried on the extreme draws and some others.
         """
         points = self.points
         if points.part([0, -1]).in_arrays(design) is None:
             return False
-        if points.part([0, -1]).escape_checks(design):
-            return True
-        arrays = list(points.inputs(design)[0].values())
-        arrays.append(sum(arrays, np.zeros(points.count)))
-        extremes = {int(pick(array)) for array in arrays for pick in (np.argmin, np.argmax)}
-        held = self._held_in_range()
-        return all(map(held.valid_at, extremes | set(range(min(SPOT_CHECKS, points.count)))))
+        if (passed := points.pass_checks(design)) is not None:
+            return passed
+        some = points.extremes(design) | set(range(min(SPOT_CHECKS, points.count)))
+        return all(map(self._held_in_range().valid_at, some))
 
     def complaint(self, index: int, design: Design) -> str:
         """Why a design has no figures at a draw."""

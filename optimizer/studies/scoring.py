@@ -81,10 +81,10 @@ class Points:
         holds = (self.problem.inputs[p].range.holds(a) for p, a in self.inputs(design)[0].items())
         return np.logical_and.reduce(list(holds))
 
-    def escape_checks(self, design: Design) -> bool:
+    def pass_checks(self, design: Design) -> bool | None:
         """Whether the model's cross-checks pass for all points at once.
 
-        A check that looks at one of the varied numbers trips over the array, or reports it.
+        None if a check looks at a varied number, and cannot take an array in its place.
         """
         problem = self.problem
         try:
@@ -92,7 +92,13 @@ class Points:
             faults = itertools.chain(probe.faults(), shared_faults(probe))
             return next(faults, None) is None
         except Exception:
-            return False
+            return None
+
+    def extremes(self, design: Design) -> set[int]:
+        """The points at which an input, or the sum of all, is lowest or highest."""
+        arrays = list(self.inputs(design)[0].values())
+        arrays.append(sum(arrays, np.zeros(self.count)))
+        return {int(pick(array)) for array in arrays for pick in (np.argmin, np.argmax)}
 
     def in_arrays(self, design: Design) -> Scored | None:
         """The design's figures in one call, or None if the kind cannot do that."""

@@ -16,7 +16,7 @@ from optimizer.core.rebinding import with_values
 from optimizer.core.results import strict_json
 from optimizer.loading import Source, load
 from optimizer.studies.axes import Grid, Vary
-from optimizer.studies.batches import BatchJob
+from optimizer.studies.batches import AT_ONCE, BatchJob
 from optimizer.studies.journal import Journal
 from optimizer.studies.pool import Job, Pool, Where
 from optimizer.studies.rows import Row, RowJob
@@ -103,8 +103,10 @@ def sweep(
     found: list[dict[str, Any]] = []
     with clock.catching_interrupt():
         single = RowJob(base, grid, design, method, time_limit)
-        job: Job[dict[int, Row]] = BatchJob.of(single, clock) or single
-        for done in Pool(job, [i for i in range(len(grid)) if i not in rows], where, clock):
+        batch = BatchJob.of(single, clock)
+        job: Job[dict[int, Row]] = batch or single
+        waiting = [index for index in range(len(grid)) if index not in rows]
+        for done in Pool(job, waiting, where, clock, least=AT_ONCE // 2 if batch else 1):
             rows |= done
             if saved:
                 saved.add(done)

@@ -2,9 +2,14 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import cache
 from typing import Any
 
+import numpy as np
+
+from optimizer.core.arrays import Floats
 from optimizer.core.choices import Design
 from optimizer.core.clock import Clock
 from optimizer.core.errors import ModelError, NoMetricsError
@@ -16,7 +21,8 @@ from optimizer.studies.running import clearly_below, is_continuous, solve_within
 
 PRECISION = 1e-11
 """A root is closed in to this share of its size."""
-MOST_HALVINGS = 100
+MOST_STEPS = 110
+SECANT_STEPS = 10
 MOST_SWITCHES = 100
 """Between two neighbouring values. Stops the search where the design changes without end."""
 
@@ -75,8 +81,8 @@ class Line:
         if design is None or best is None or is_continuous(design) or is_continuous(best):
             return outline(design) == outline(best)
         problem = self.at(value)
-        own, other = _rank(problem, design), _rank(problem, best)
-        return own is not None and (other is None or not clearly_below(other, own))
+        own, other = _Standing.of(problem, design), _Standing.of(problem, best)
+        return own.feasible and not (other.feasible and clearly_below(other.rank, own.rank))
 
     def switches(
         self, start: float, before: Design | None, end: float, after: Design | None
@@ -94,63 +100,109 @@ class Line:
             if self.matches(end, before, after) and self.matches(start, after, before):
                 start, before = ahead.pop()
                 continue
-            last, first = self.root(start, end, self._prefers(before, after))
+            last, first = self._root_between(start, before, end, after)
             rival = before if last == start else self.best(last)
             if not self.matches(last, before, rival):
                 ahead.append((last, rival))
                 continue
             successor = after if first == end else self.best(first)
-            if self.matches(first, after, successor):
-                successor = after
-            if outline(successor) != outline(before):
-                yield Switch(last, first, before, successor, self.proved)
-            start, before = ahead.pop() if successor is after else (first, successor)
+            arrived = self.matches(first, after, successor)
+            # A continuous design is reported as it is at the root, not as it was on the grid.
+            below = rival if is_continuous(before) else before
+            above = after if arrived and not is_continuous(after) else successor
+            if outline(above) != outline(below):
+                yield Switch(last, first, below, above, self.proved)
+            start, before = ahead.pop() if arrived else (first, successor)
         self.proved = False
 
     def root(
-        self, inside: float, outside: float, holds: Callable[[float], bool]
+        self,
+        inside: float,
+        outside: float,
+        holds: Callable[[float], bool],
+        margins: Callable[[float], Floats] | None = None,
     ) -> tuple[float, float]:
-        """Two neighbouring values, of which the first holds and the second does not."""
-        for _ in range(MOST_HALVINGS):
+        """Two neighbouring values, of which the first holds and the second does not.
+
+        One of the `margins` is 0 at the root. The secant method on it saves most halvings.
+        """
+        tried = [inside, outside]
+        for step in range(MOST_STEPS):
             self.clock.check()
-            if abs(outside - inside) <= PRECISION * max(abs(inside), abs(outside)):
+            close = PRECISION * max(abs(inside), abs(outside))
+            if abs(outside - inside) <= close:
                 break
-            middle = (inside + outside) / 2
+            low, high = sorted((inside, outside))
+            middle = (low + high) / 2
+            if margins is not None and step < SECANT_STEPS:
+                guess = _secant(margins, low, high, *tried[-2:])
+                if low - close <= guess <= high + close:
+                    middle = min(max(guess, low + close / 2), high - close / 2)
             try:
                 held = holds(middle)
             except ModelError:
                 # The input may take whole numbers only.
-                middle = float(math.floor(middle))
-                if not min(inside, outside) < middle < max(inside, outside) or not self.valid(
-                    middle
-                ):
+                middle = float(math.floor((low + high) / 2))
+                if not low < middle < high or not self.valid(middle):
                     break
                 held = holds(middle)
             inside, outside = (middle, outside) if held else (inside, middle)
+            tried.append(middle)
         return inside, outside
 
-    def _prefers(self, before: Design | None, after: Design | None) -> Callable[[float], bool]:
+    def _root_between(
+        self, start: float, before: Design | None, end: float, after: Design | None
+    ) -> tuple[float, float]:
         if is_continuous(before) or is_continuous(after):
-            return lambda value: outline(self.best(value)) == outline(before)
+            return self.root(start, end, lambda value: outline(self.best(value)) == outline(before))
+
+        @cache
+        def standings(value: float) -> tuple[_Standing, _Standing]:
+            problem = self.at(value)
+            return _Standing.of(problem, before), _Standing.of(problem, after)
 
         def prefers(value: float) -> bool:
-            problem = self.at(value)
-            own, other = _rank(problem, before), _rank(problem, after)
-            if own is None:
-                return before is None and other is None
-            return other is None or own <= other
+            own, other = standings(value)
+            if not own.feasible:
+                return before is None and not other.feasible
+            return not other.feasible or own.rank <= other.rank
 
-        return prefers
+        def margins(value: float) -> Floats:
+            own, other = standings(value)
+            return np.array([own.rank - other.rank, *own.slacks, *other.slacks])
+
+        return self.root(start, end, prefers, margins)
 
 
-def _rank(problem: Problem[Any], design: Design | None) -> float | None:
-    """None if the design is not feasible."""
-    if design is None:
-        return None
-    try:
-        score = problem.score(design)
-    except NoMetricsError:
-        return None
-    if violations(problem, design, score):
-        return None
-    return float(problem.goal.rank(score.values)) if problem.goal else 0.0
+def _secant(
+    margins: Callable[[float], Floats], low: float, high: float, older: float, newer: float
+) -> float:
+    """Where the first margin that changes its sign would be 0; NaN if none does."""
+    with np.errstate(all="ignore"):
+        for at in np.flatnonzero(np.sign(margins(low)) * np.sign(margins(high)) <= 0):
+            first, second = margins(older)[at], margins(newer)[at]
+            if first != second:
+                return float(newer - second * (newer - older) / (second - first))
+    return math.nan
+
+
+@dataclass(frozen=True)
+class _Standing:
+    """How a design does in one model."""
+
+    feasible: bool
+    rank: float
+    slacks: list[float]
+
+    @classmethod
+    def of(cls, problem: Problem[Any], design: Design | None) -> "_Standing":
+        if design is not None:
+            with suppress(NoMetricsError):
+                score = problem.score(design)
+                values = score.values
+                return cls(
+                    not violations(problem, design, score),
+                    float(problem.goal.rank(values)) if problem.goal else 0.0,
+                    [float(x.ceiling - x.sign * values[x.key]) for x in problem.limits],
+                )
+        return cls(False, math.nan, [math.nan] * len(problem.limits))

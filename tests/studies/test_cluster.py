@@ -1,0 +1,93 @@
+"""Real processes: a scheduler and workers on loopback, and a sweep that is killed."""
+
+import json
+import subprocess
+import sys
+import time
+
+import pandas as pd
+import pytest
+
+import optimizer
+from optimizer.studies import pool
+from tests.studies.models import model
+
+needs_dask = pytest.mark.skipif(not pool.has_dask(), reason="Dask is not installed")
+VARY = {"slip": "0.01:0.5:120"}
+
+
+@needs_dask
+def test_a_worker_may_die_in_mid_sweep():
+    from distributed import Client, LocalCluster
+
+    from optimizer.studies.cluster import start_worker
+
+    quiet = {"dashboard_address": "127.0.0.1:0", "scheduler_kwargs": {"dashboard": False}}
+    with LocalCluster(n_workers=0, host="127.0.0.1", protocol="tcp://", **quiet) as cluster:
+        address = cluster.scheduler_address
+        workers, killed_at = [start_worker(address) for _ in range(2)], []
+
+        def kill_one(progress):
+            if not killed_at and progress.done > 0.1:
+                workers[0].kill()
+                killed_at.append(progress.done)
+
+        try:
+            with Client(address, set_as_default=False) as client:
+                client.wait_for_workers(2, timeout=120)
+            spread = optimizer.sweep(model("graph"), VARY, scheduler=address, progress=kill_one)
+        finally:
+            for worker in workers:
+                worker.kill()
+                worker.wait()
+    assert killed_at[0] < 1
+    serial = optimizer.sweep(model("graph"), VARY, workers=1)
+    pd.testing.assert_frame_equal(spread, serial, check_exact=True)
+
+
+@needs_dask
+def test_a_local_cluster_starts_only_when_the_work_is_worth_it(monkeypatch):
+    from optimizer.studies import cluster
+
+    started, start_worker = [], cluster.start_worker
+
+    def recording(address):
+        assert address.startswith("tcp://127.0.0.1:")
+        started.append(start_worker(address))
+        return started[-1]
+
+    monkeypatch.setattr(cluster, "start_worker", recording)
+    monkeypatch.setattr(pool, "cores", lambda: 2)
+    small = optimizer.sweep(model("selection"), VARY)
+    assert not started
+    monkeypatch.setattr(pool, "TRIAL_SECONDS", 1e-9)
+    monkeypatch.setattr(pool, "WORTH_A_CLUSTER", 0)
+    pd.testing.assert_frame_equal(optimizer.sweep(model("selection"), VARY), small)
+    assert len(started) == 2
+    assert all(worker.poll() is not None for worker in started)
+
+
+def test_without_dask_the_error_says_how_to_get_it(monkeypatch):
+    monkeypatch.setattr(pool, "has_dask", lambda: False)
+    with pytest.raises(optimizer.ModelError, match=r'pip install ".\[dask\]"'):
+        optimizer.sweep(model("graph"), VARY, workers=2)
+
+
+def test_a_killed_sweep_resumes(cli, tmp_path):
+    file, out, journal = tmp_path / "m.json", tmp_path / "t.csv", tmp_path / "t.csv.journal"
+    file.write_text(json.dumps(model("graph")))
+    arguments = ["sweep", file, "--vary", "slip=0:0.5:200", "--out", out, "--workers", "1"]
+    with subprocess.Popen([sys.executable, "-m", "optimizer", *arguments]) as process:
+        while process.poll() is None and not (journal.exists() and journal.stat().st_size > 2000):
+            time.sleep(0.005)
+        process.kill()
+    assert not out.exists()
+    assert cli(*arguments, "--resume", "--set", "ends.bad=11").status == 2
+    run = cli(*arguments, "--resume", "--json")
+    assert 0 < run.json["resumed"] < 200
+    assert pd.read_csv(out)["slip"].tolist() == pytest.approx([n / 398 for n in range(200)])
+
+
+def test_the_command_starts_without_the_studies():
+    code = "import optimizer.cli.main, sys; print({'pandas', 'distributed'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
