@@ -172,7 +172,7 @@ class GraphProblem(Problem[GraphSpec]):
         ]
         if not idle:
             return Remarks()
-        note = f"No item comes to {listed(idle)} in this design, so any variant will do there."
+        note = f"No item comes to {listed(idle)} in this design, so that choice changes no metric."
         return Remarks([note], details={"unreached": idle})
 
     def explain(self, design: Design) -> Remarks:

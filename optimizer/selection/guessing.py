@@ -1,8 +1,8 @@
-"""Good designs for a table with several limits, for the exact methods to start from.
+"""Good designs for a table with limits, for the exact methods to start from.
 
-With several limits the bound says little about which half-made designs can be finished: a good
-one uses up every limit almost exactly. So a beam ranks each by its priced cost, and by how unusual
-a rest it needs, if the remaining operations pick variants at random and favour the cheap ones.
+The bound says little about which half-made designs can be finished well: a good one uses up every
+limit almost exactly. So a beam ranks each by its priced cost, and by how unusual a rest it needs,
+if the remaining operations pick variants at random and favour the cheap ones.
 """
 
 import numpy as np
@@ -21,7 +21,7 @@ SPREADS = (0.5, 1.0, 1.5, 2.0)
 def good_designs(bounds: Bounds, labels: int, clock: Clock) -> list[Design]:
     """They meet the limits, but perhaps not the rules. Each beam makes about so many `labels`."""
     matrix, prices = bounds.matrix, bounds.prices[0]
-    if len(prices) < 2 or bounds.products or not prices.any():
+    if bounds.products or not prices.any():
         return []
     priced = bounds.priced(bounds.amounts, prices[None])[0]
     extra = priced - matrix.least(priced)[matrix.owners]

@@ -17,6 +17,7 @@ from optimizer.solvers.milp import (
     Programme,
     formulation_text,
     solve_formulation,
+    tightest,
 )
 
 if TYPE_CHECKING:
@@ -37,9 +38,8 @@ def solve_by_milp(problem: "SelectionProblem", request: Request) -> Answer:
     share = _Briefly(request.clock, 0.7 * request.clock.remaining())
     guesses = good_designs(Bounds(problem), BEAM_LABELS, share)
     answer = solve_formulation(replace(formulation, starts=[*first.designs, *guesses]), request)
-    known = [bound for bound in (first.bound, answer.bound) if bound is not None]
-    tighter = min if problem.goal and problem.goal.maximize else max
-    return replace(answer, bound=tighter(known, default=None))
+    assert problem.goal is not None
+    return replace(answer, bound=tightest(problem.goal, [first.bound, answer.bound]))
 
 
 class _Briefly(Clock):

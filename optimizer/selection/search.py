@@ -33,6 +33,8 @@ def solve_by_search(problem: "SelectionProblem", request: Request) -> Answer:
     shortlist = Shortlist(problem, request.top)
     width, bound = max(FIRST_WIDTH, 2 * request.top), bounds.at_the_start()
     while not clock.expired():
+        for design in good_designs(bounds, min(500 * width, MOST_CANDIDATES), clock):
+            shortlist.offer(design)
         sweep = _Pass(problem, request, bounds, shortlist, width)
         bound = max(bound, sweep.run())
         if bound >= bounds.cutoff(shortlist.to_beat):
@@ -42,8 +44,6 @@ def solve_by_search(problem: "SelectionProblem", request: Request) -> Answer:
         if not sweep.wants_width:
             break
         width *= 6
-        for design in good_designs(bounds, min(500 * width, MOST_CANDIDATES), clock):
-            shortlist.offer(design)
     note = "The search ran out of room for a proof. Try --method milp."
     remarks = Remarks([] if clock.expired() else [note])
     return Answer(shortlist.designs, False, bounds.goal_value(bound), remarks)

@@ -28,7 +28,7 @@ def read_selection_table(content: bytes, file: str) -> Document:
     spellings: dict[str, str] = {}
     for row in sheet.rows[_gives_units(sheet.rows[0]) :]:
         named, variant = row.cells["operation"], row.cells["variant"]
-        named = spellings.setdefault(" ".join(named.casefold().split()), named)
+        named = spellings.setdefault(_folded(named), named)
         if not variant and not any(row.cells[metric] for metric in metrics):
             operation = named or operation  # A heading or a footnote.
             continue
@@ -52,6 +52,13 @@ def read_selection_table(content: bytes, file: str) -> Document:
     places: Lines = {name: (min(rows.values())[0], rows) for name, rows in lines.items()}
     data = {"kind": "selection", "operations": operations}
     return Document(data, {"operations": (sheet.line, places)}, faults)
+
+
+def _folded(name: str) -> str:
+    """Spellings that differ only so are one operation: as two, each would need a variant."""
+    # Only full-width letters are narrowed: NFKC as a whole would make x² and x2 one name.
+    narrow = (chr(ord(c) - 0xFEE0) if "！" <= c <= "～" else c for c in name)
+    return " ".join("".join(narrow).casefold().split()).rstrip(".,;:") or name
 
 
 def _gives_units(row: Row) -> bool:

@@ -8,7 +8,7 @@ import optimizer
 ENDS = {"good": 0, "bad": 10, "worse": 250}
 
 
-def random_graph_data(seed, nodes=6, tied=True, rare=None):
+def random_graph_data(seed, nodes=6, tied=True, rare=None, near_ties=False):
     r = random.Random(seed)
     names = [f"n{i}" for i in range(r.randint(2, nodes))]
     rare = r.choice(["none", "failures", "anything"]) if rare is None else rare
@@ -29,11 +29,23 @@ def random_graph_data(seed, nodes=6, tied=True, rare=None):
         spent = {"time": r.choice([0, 1, r.uniform(0, 5)]), "cost": r.randint(0, 3)}
         return {"to": spread(), **spent, "uses": {"staff": r.random()}}
 
+    def nudged(variant):
+        to = {name: p * (1 + r.uniform(0, 3e-8)) for name, p in variant["to"].items()}
+        time = variant["time"] * (1 + r.uniform(0, 3e-8))
+        return variant | {
+            "to": {name: p / sum(to.values()) for name, p in to.items()},
+            "time": time,
+        }
+
     graph = {}
     for name in names:
         leader = r.choice(list(graph)) if tied and graph and r.random() < 0.3 else None
         labels = graph[leader]["variants"] if leader else [f"v{i}" for i in range(r.randint(1, 3))]
         graph[name] = {"variants": {label: variant() for label in labels}}
+        if near_ties:
+            first, *others = graph[name]["variants"].values()
+            for other in others:
+                other |= nudged(first)
         if leader:
             graph[name]["same_as"] = leader
     return {

@@ -125,3 +125,10 @@ def test_a_design_that_may_never_end(cli, tmp_path):
 def test_policy_iteration_refuses_limits():
     with pytest.raises(optimizer.ModelError, match=r"limits.*milp"):
         optimizer.solve("example:graph", method="policy")
+
+
+@pytest.mark.parametrize("backend", ["ortools", "pulp"])
+def test_designs_that_differ_by_1e_8_are_told_apart(backend, monkeypatch):
+    leave_back_ends_alone(monkeypatch)
+    problems = (random_graph(seed, nodes=3, near_ties=True) for seed in range(6))
+    assert set(statuses(problems, "milp", backend)) <= {"optimal", "infeasible"}

@@ -6,7 +6,7 @@ A kind fills a `Programme`, wraps it in a `Formulation`, and calls `solve_formul
 
 from optimizer.solvers.milp.formulation import Formulation, Objective, linear_formulation
 from optimizer.solvers.milp.programme import Programme, Terms
-from optimizer.solvers.milp.proving import solve_formulation
+from optimizer.solvers.milp.proving import solve_formulation, tightest
 from optimizer.solvers.milp.writing import formulation_text
 
 __all__ = [
@@ -17,4 +17,5 @@ __all__ = [
     "formulation_text",
     "linear_formulation",
     "solve_formulation",
+    "tightest",
 ]

@@ -6,12 +6,14 @@ that bound reaches the designs on the shortlist.
 """
 
 import math
+from collections.abc import Iterable
 from dataclasses import replace
 from itertools import islice, product
 
 import numpy as np
 
 from optimizer.core.arrays import Ints
+from optimizer.core.goal import Goal
 from optimizer.core.protocol import Answer, Remarks, Request
 from optimizer.solvers.descent import descend
 from optimizer.solvers.exhaustive import solve_exhaustively
@@ -48,7 +50,14 @@ def solve_formulation(formulation: Formulation, request: Request) -> Answer:
             note = f"{obstacle}, so the proof comes from scoring every design."
             return replace(scored, remarks=Remarks([note]))
     notes = [] if request.clock.expired() else [f"{obstacle}, so there is no proof."]
-    return Answer(proof.shortlist.designs, False, proof.goal_bound(), Remarks(notes))
+    bound = tightest(proof.shortlist.goal, [proof.goal_bound(), formulation.problem.quick_bound()])
+    return Answer(proof.shortlist.designs, False, bound, Remarks(notes))
+
+
+def tightest(goal: Goal, bounds: Iterable[float | None]) -> float | None:
+    """The best of several valid bounds on a goal."""
+    known = [bound for bound in bounds if bound is not None]
+    return (min if goal.maximize else max)(known, default=None)
 
 
 class _Proof:
@@ -100,9 +109,7 @@ class _Proof:
         bound = max(self.bound, self.objective.floor)
         if self.shortlist.best is not None:
             bound = min(bound, self.objective.total(self.shortlist.best))
-        if not math.isfinite(bound):
-            return self.problem.quick_bound()
-        return self.objective.goal_value(bound)
+        return self.objective.goal_value(bound) if math.isfinite(bound) else None
 
     def _cutoff(self) -> float:
         last = self.shortlist.to_beat
