@@ -32,8 +32,10 @@ def solve_by_milp(problem: "SelectionProblem", request: Request) -> Answer:
     if len(problem.limits) < 2:
         return solve_formulation(formulation, request)
     # Most tables are proved at once. For the others, solvers are slow to find the best design.
-    first = solve_formulation(formulation, replace(request, clock=_Briefly(request.clock)))
-    if first.proved or request.clock.expired():
+    brief = _Briefly(request.clock)
+    first = solve_formulation(formulation, replace(request, clock=brief))
+    # Only a lack of time earns a second try: a back end that was refuted must not get to prove.
+    if first.proved or not brief.expired() or request.clock.expired():
         return first
     share = _Briefly(request.clock, 0.7 * request.clock.remaining())
     guesses = good_designs(Bounds(problem), BEAM_LABELS, share)

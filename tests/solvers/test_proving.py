@@ -32,7 +32,7 @@ def hard_table():
 
 @pytest.mark.parametrize("backend", BACKENDS)
 def test_a_time_limit_gives_a_design_and_a_bound(backend):
-    result = optimizer.solve(hard_table(), backend=backend, time_limit=0.7)
+    result = optimizer.solve(hard_table(), backend=backend, time_limit=1)
     assert (result.status, result.stopped) == ("feasible", "time_limit")
     assert result.objective < result.bound
 
