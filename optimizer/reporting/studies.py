@@ -85,7 +85,7 @@ def show_sweep(table: "Sweep", with_rows: bool = True) -> None:
     show_table(Table("Break-even values", [*others, first, "from there on"], found[:MOST_ROWS]))
     errors = [row for row in rows if row["error"]]
     notes = [f"At {design_words(row['values'], None)}: {row['error']}" for row in errors[:3]]
-    _show_notes(notes, table.seconds)
+    _show_notes([*notes, *table.notes], table.seconds)
 
 
 def show_sensitivity(study: "Sensitivity", metric: str | None = None) -> None:

@@ -21,6 +21,8 @@ STEP = 1e-4
 NOISE = 1e-14
 """A relative change this small is rounding."""
 AT_ONCE = 64
+BATCH_SECONDS = 0.5
+"""Batches grow until one takes this long, so that a time limit is heeded."""
 
 
 class Elasticities:
@@ -30,7 +32,7 @@ class Elasticities:
         self.places = [
             place
             for place, given in problem.inputs.items()
-            if place[0] not in QUESTION_KEYS
+            if place[0] not in (*QUESTION_KEYS, "current")
             and (place[0] != "parameters" or place in self.parameters.values())
             and not given.range.whole
         ]
@@ -43,17 +45,17 @@ class Elasticities:
         named = [place for place in self.places if place in self.parameters.values()]
         idle = self._idle()
         rest = [place for place in self.places if place not in idle and place not in named]
-        # An input that is held would hide the effect of a parameter in its expression.
-        batches = [[place] for place in named]
-        batches += [rest[at : at + AT_ONCE] for at in range(0, len(rest), AT_ONCE)]
-        yield from (
-            (place, np.zeros(1 + len(self.metrics))) for place in self.places if place in idle
-        )
-        for done, batch in enumerate(batches):
-            if clock.expired():
-                return
-            clock.report(done=done / len(batches))
+        nothing = np.zeros(1 + len(self.metrics))
+        yield from ((place, nothing) for place in self.places if place in idle)
+        waiting, size = named + rest, 2
+        while waiting and not clock.expired():
+            clock.report(done=1 - len(waiting) / (len(named) + len(rest)))
+            # A parameter goes alone: an input that is held would hide its effect.
+            count, start = 1 if waiting[0] in named else size, clock.elapsed()
+            batch, waiting = waiting[:count], waiting[count:]
             yield from zip(batch, self._of(batch), strict=True)
+            if clock.elapsed() - start < BATCH_SECONDS:
+                size = min(2 * count, AT_ONCE)
 
     def _values(self) -> dict[Place, float]:
         """The inputs as this design has them: a choice may set a parameter."""

@@ -103,6 +103,7 @@ def frontier(
         front = _whole_front(problem, second, clock)
         if front is None:
             front = Tracer(problem, second, clock).trace(points, resolution)
+            front = _thinned(front, second, points, None)
         else:
             front = _thinned(front, second, points, resolution)
     return Frontier._of(
@@ -179,7 +180,7 @@ def _judged(
 
 
 def _thinned(front: Front, second: Goal, most: int | None, resolution: float | None) -> Front:
-    """Fewer points of a whole front: the ends, and then one in the widest stretch at a time."""
+    """Fewer points of a front: the ends, and then one in the widest stretch at a time."""
     if len(front.points) <= 2 or (most is None and not resolution):
         return front
     (across,) = second.weights
@@ -193,7 +194,7 @@ def _thinned(front: Front, second: Goal, most: int | None, resolution: float | N
         left, right = kept[at : at + 2]
         off_centre = np.abs(places[left + 1 : right] - places[[left, right]].mean())
         kept = np.insert(kept, at + 1, left + 1 + off_centre.argmin())
-    widest = None if front.resolution is None else float(widths[at])
+    widest = None if front.resolution is None else max(float(widths[at]), front.resolution)
     return replace(front, points=[front.points[at] for at in kept], resolution=widest)
 
 

@@ -42,11 +42,12 @@ class Sweep(StudyTable):
     resumed: int
     """How many rows came from the journal."""
     stopped: str | None
+    notes: list[str]
     seconds: float
 
     def to_data(self) -> dict[str, Any]:
         """What `sweep --json` prints."""
-        facts = {"stopped": self.stopped, "resumed": self.resumed, "seconds": self.seconds}
+        facts = {name: getattr(self, name) for name in ("stopped", "resumed", "notes", "seconds")}
         return {"rows": self.rows, "break_evens": strict_json(self.break_evens), **facts}
 
 
@@ -101,6 +102,7 @@ def sweep(
     rows = saved.begin(resume) if saved else {}
     resumed, clock = len(rows), Clock(watcher=progress)
     found: list[dict[str, Any]] = []
+    notes: list[str] = []
     with clock.catching_interrupt():
         single = RowJob(base, grid, design, method, time_limit)
         batch = BatchJob.of(single, clock)
@@ -113,7 +115,7 @@ def sweep(
             clock.report(done=len(rows) / len(grid))
         if design is None and (len(grid.axes) == 1 if break_even is None else break_even):
             with suppress(OutOfTimeError):
-                found.extend(_break_evens(single, rows, clock))
+                found.extend(_break_evens(single, rows, clock, notes))
     ordered = [rows[index] for index in sorted(rows)]
     return Sweep._of(
         frame_of(ordered, list(base.metrics), list(grid.axes)),
@@ -123,6 +125,7 @@ def sweep(
         break_evens=found,
         held=design is not None,
         resumed=resumed,
+        notes=notes,
         stopped=clock.stop_reason(),
         seconds=clock.elapsed(),
     )
@@ -143,7 +146,9 @@ def _with_every_axis(problem: Problem[Any], grid: Grid) -> Problem[Any]:
     raise errors[0]
 
 
-def _break_evens(job: RowJob, rows: Mapping[int, Row], clock: Clock) -> Iterator[dict[str, Any]]:
+def _break_evens(
+    job: RowJob, rows: Mapping[int, Row], clock: Clock, notes: list[str]
+) -> Iterator[dict[str, Any]]:
     """Between neighbours on the first axis that differ in their designs, line by line."""
     (name, axis), *_ = job.grid.axes.items()
     if not job.grid.is_numeric(name) or not job.problem.choices:
@@ -158,14 +163,14 @@ def _break_evens(job: RowJob, rows: Mapping[int, Row], clock: Clock) -> Iterator
         for pair in pairwise(sorted(known, key=lambda row: row["values"][name])):
             if outline(pair[0]["choices"]) != outline(pair[1]["choices"]):
                 line = Line(job.problem, name, clock, job.time_limit, others)
-                yield from _between(line, pair)
+                yield from _between(line, pair, notes)
 
 
-def _between(line: Line, pair: Sequence[Row]) -> Iterator[dict[str, Any]]:
+def _between(line: Line, pair: Sequence[Row], notes: list[str]) -> Iterator[dict[str, Any]]:
     line.proved = all(row["status"] != "feasible" for row in pair)
     low, high = ((row["values"][line.name], row["choices"]) for row in pair)
-    # The model may be invalid somewhere between two valid points. Then there is no root.
-    with suppress(ModelError):
+    missing = f"Break-even values between {low[0]:g} and {high[0]:g} are missing"
+    try:
         for switch in line.switches(*low, *high):
             yield {
                 "input": line.name,
@@ -177,3 +182,7 @@ def _between(line: Line, pair: Sequence[Row]) -> Iterator[dict[str, Any]]:
                 "changes": changes(switch.before, switch.after),
                 "proved": switch.proved,
             }
+    except ModelError as error:
+        notes.append(f"{missing}: {error}")
+    if line.gave_up:
+        notes.append(f"{missing}: there are too many. Use a finer grid.")

@@ -23,7 +23,7 @@ PRECISION = 1e-11
 """A root is closed in to this share of its size."""
 MOST_STEPS = 110
 SECANT_STEPS = 10
-MOST_SWITCHES = 100
+MOST_SWITCHES = 400
 """Between two neighbouring values. Stops the search where the design changes without end."""
 
 
@@ -58,6 +58,8 @@ class Line:
     others: Mapping[str, Any] = field(default_factory=dict)
     proved: bool = True
     """Whether every solve so far ended with a proof."""
+    gave_up: bool = False
+    """Whether there were too many switches to find them all."""
 
     def at(self, value: float) -> Problem[Any]:
         return with_values(self.problem, {**self.others, self.name: value})
@@ -113,7 +115,7 @@ class Line:
             if outline(above) != outline(below):
                 yield Switch(last, first, below, above, self.proved)
             start, before = ahead.pop() if arrived else (first, successor)
-        self.proved = False
+        self.gave_up = bool(ahead)
 
     def root(
         self,

@@ -34,8 +34,9 @@ from optimizer.studies.scoring import Scored
 from optimizer.studies.tables import joined
 
 MOST_SAMPLES = 10_000_000
-SOBOL_BASE = (256, 4096)
-"""The least and the most base samples for the indices. Each costs parameters + 2 evaluations."""
+LEAST_SOBOL_BASE = 256
+MOST_SOBOL_DRAWS = 32_768
+"""Each base sample of the indices costs two draws more than there are parameters."""
 SOBOL_COLUMNS = ["metric", "parameter", "first_order", "total", "first_order_error", "total_error"]
 DESIGN_COLUMNS = ["choices", "p_best", "p_feasible", "mean_objective", "mean_regret", "max_regret"]
 
@@ -214,9 +215,8 @@ def _sobol(sampler: Sampler, laws: Laws, design: Design, seed: int) -> pd.DataFr
     from SALib.sample.sobol import sample
 
     problem, count = sampler.problem, len(laws.names)
-    base = int(
-        np.clip(2 ** int(math.log2(max(sampler.points.count / (count + 2), 1))), *SOBOL_BASE)
-    )
+    draws = min(sampler.points.count, MOST_SOBOL_DRAWS)
+    base = 2 ** int(math.log2(max(draws / (count + 2), LEAST_SOBOL_BASE)))
     unit = {"num_vars": count, "names": laws.names, "bounds": [[0.0, 1.0]] * count}
     cube = sample(unit, base, calc_second_order=False, seed=seed + 1)
     metrics = metrics_asked(problem)

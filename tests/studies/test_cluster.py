@@ -1,6 +1,7 @@
 """Real processes: a scheduler and workers on loopback, and a sweep that is killed."""
 
 import json
+import socket
 import subprocess
 import sys
 import time
@@ -65,6 +66,17 @@ def test_a_local_cluster_starts_only_when_the_work_is_worth_it(monkeypatch):
     pd.testing.assert_frame_equal(optimizer.sweep(model("selection"), VARY), small)
     assert len(started) == 2
     assert all(worker.poll() is not None for worker in started)
+
+
+@needs_dask
+def test_a_scheduler_that_does_not_answer_is_bad_input(cli, monkeypatch):
+    monkeypatch.setattr("optimizer.studies.cluster.CONNECT_SECONDS", 0.2)
+    with socket.socket() as silent:
+        silent.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{silent.getsockname()[1]}"
+        run = cli("sweep", "example:group", "--vary", "acts=0.9", "--scheduler", address)
+    assert run.status == 2
+    assert "No Dask scheduler answers" in run.err
 
 
 def test_without_dask_the_error_says_how_to_get_it(monkeypatch):

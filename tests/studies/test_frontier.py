@@ -95,6 +95,21 @@ def test_no_point_is_further_than_the_stated_resolution(kind):
         assert (part[across] - place).abs().min() <= part.resolution
 
 
+def test_a_table_too_large_to_list_has_the_front_of_dynamic_programming():
+    r, front = random.Random(0), np.zeros((1, 2))
+    operations = {}
+    for name in range(14):
+        rows = [(r.randint(1, 5), r.randint(1, 20)) for _ in range(3)]
+        operations[f"o{name}"] = {
+            f"v{n}": {"time": t, "damage": d} for n, (t, d) in enumerate(rows)
+        }
+        front = pareto((front[:, None] + np.array(rows)).reshape(-1, 2).tolist())
+    data = {"kind": "selection", "operations": operations, "minimize": "damage"}
+    found = optimizer.frontier(data, "time")
+    assert found.complete
+    assert found[["time", "damage"]].to_numpy().tolist() == front.tolist()
+
+
 def perverse_line(seed):
     """Checks worse than chance, pairs of defects that cost less than one, shared steps, rules."""
     r = random.Random(seed)
