@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal, overload
 from optimizer.core import registry
 from optimizer.core.clock import Clock, Progress
 from optimizer.core.conflict import with_conflict
+from optimizer.core.doubts import all_warnings
 from optimizer.core.errors import ModelError, describe, quoted, suggest
 from optimizer.core.judge import design_from, judge
 from optimizer.core.protocol import Remarks, Request
@@ -75,11 +76,13 @@ def evaluate(
     `explain` adds how the figures come about, to `tables` and `details`.
     """
     problem = load(model)
+    if all and explain:
+        raise ModelError("--explain is for one design. Leave out --all.")
     if all:
         from optimizer.reporting.designs import all_designs
 
-        return all_designs(problem, choices or {})
-    design = design_from(problem, choices or {})
+        return all_designs(problem, _picks(choices))
+    design = design_from(problem, _picks(choices))
     score = problem.score(design)
     remarks = problem.remarks(design, score)
     return judge(problem, design, score, remarks + problem.explain(design) if explain else remarks)
@@ -92,7 +95,7 @@ def simulate(
     _require_count("items", items, 2)
     _require_count("seed", seed, 0)
     problem = load(model)
-    design = design_from(problem, choices or {})
+    design = design_from(problem, _picks(choices))
     score, errors = problem.simulate(design, items, seed)
     note = f"Estimated from {items:,} items, with seed {seed}."
     return replace(judge(problem, design, score, Remarks([note])), standard_errors=dict(errors))
@@ -101,8 +104,7 @@ def simulate(
 def check(model: Source) -> list[str]:
     """Check a model without solving it. Returns its warnings; raises ModelError for faults."""
     problem = load(model)
-    origin = problem.origin
-    return [describe(fault, origin.file) for fault in origin.locate(problem.warnings())]
+    return [describe(fault, problem.origin.file) for fault in all_warnings(problem)]
 
 
 def export(model: Source, format: str, choices: Picks = None) -> str:
@@ -117,7 +119,7 @@ def export(model: Source, format: str, choices: Picks = None) -> str:
             f"A {problem.spec.kind} model has no export format {quoted(format)}. "
             + suggest(format, writers)
         )
-    return writers[format](None if choices is None else design_from(problem, choices))
+    return writers[format](None if choices is None else design_from(problem, _picks(choices)))
 
 
 @overload
@@ -133,29 +135,17 @@ def example(name: str | None = None) -> list[str] | str:
 
 def schema(kind: str | None = None) -> dict[str, Any]:
     """The JSON Schema of model files, of one kind or of all, for editors."""
-    from pydantic.json_schema import models_json_schema
+    from optimizer.core.schema import json_schema
 
     if kind is not None and kind not in registry.KINDS:
         raise ModelError(f"There is no kind {quoted(kind)}. {suggest(kind, registry.KINDS)}")
-    types = {
-        name: registry.problem_type(name).spec_type for name in ([kind] if kind else registry.KINDS)
-    }
-    references, definitions = models_json_schema([(spec, "validation") for spec in types.values()])
-    return {
-        "$schema": "https://json-schema.org/draft/2020-12/schema",
-        "title": "variant-optimizer model",
-        "type": "object",
-        "required": ["kind"],
-        "properties": {"kind": {"enum": list(types)}},
-        "allOf": [
-            {
-                "if": {"properties": {"kind": {"const": name}}, "required": ["kind"]},
-                "then": references[spec, "validation"],
-            }
-            for name, spec in types.items()
-        ],
-        **definitions,
-    }
+    return json_schema([kind] if kind else registry.KINDS)
+
+
+def _picks(choices: Picks) -> Mapping[str, Any]:
+    if choices is not None and not isinstance(choices, Mapping):
+        raise ModelError(f"choices is {quoted(choices)}; give a dict such as {{choice: variant}}.")
+    return choices or {}
 
 
 def _require_count(name: str, value: object, least: int) -> None:

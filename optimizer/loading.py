@@ -2,18 +2,22 @@
 
 import hashlib
 import os
+import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from optimizer.core.checking import build
-from optimizer.core.errors import Fault, ModelError, quoted
+from optimizer.core.doubts import blank_places
+from optimizer.core.errors import Fault, ModelError, Place, quoted
 from optimizer.core.origin import Origin
 from optimizer.core.problem import Problem
-from optimizer.core.rebinding import as_data, with_values
+from optimizer.core.rebinding import as_data, places_of, spec_data, with_values
 from optimizer.core.spec import ModelSpec
 from optimizer.files.documents import Document, read_json, read_yaml
-from optimizer.files.examples import example_file
+from optimizer.files.examples import example_file, example_files
+from optimizer.files.mappings import read_mapping
 from optimizer.files.text import decode, read_bytes
 
 Source = str | os.PathLike[str] | Mapping[str, Any] | ModelSpec | Problem[Any]
@@ -50,49 +54,81 @@ def load(
     ModelError
         With every fault that was found.
     """
-    if isinstance(source, Problem) and not (minimize or maximize or limits or multiply):
-        return with_values(source, values or {})
-    document, origin = _read(source)
+    for name, given in (("values", values), ("limits", limits)):
+        if given is not None and not isinstance(given, Mapping):
+            raise ModelError(f"{name} is {quoted(given)}; give a dict.")
+    replaced: dict[str, Any] = {}
+    if multiply:
+        replaced["multiply"] = [multiply] if isinstance(multiply, str) else list(multiply)
+    if minimize is not None or maximize is not None:
+        replaced |= {"minimize": minimize, "maximize": maximize}
+    if isinstance(source, Problem) and not (replaced or limits):
+        problem = source
+    else:
+        problem = _build(*_read(source), replaced, limits or {})
+    if not values:
+        return problem
+    changed = problem.origin.changed.union(places_of(problem, values))
+    problem = type(problem)(problem.spec, replace(problem.origin, changed=changed))
+    return with_values(problem, values)
+
+
+def _build(
+    document: Document, origin: Origin, replaced: Mapping[str, Any], limits: Mapping[str, Any]
+) -> Problem[Any]:
     if not isinstance(document.data, Mapping):
         message = f'holds {quoted(document.data)}; expected keys such as "kind: process".'
         raise origin.error([Fault((), message, 1)])
-    data, lines = dict(document.data), dict(origin.lines)
-    replaced: dict[str, Any] = {"multiply": list(multiply)} if multiply else {}
-    if minimize or maximize:
-        replaced |= {"minimize": minimize, "maximize": maximize}
-    for key, value in replaced.items():
-        data[key] = value
-        lines.pop(key, None)
+    data = {key: value for key, value in document.data.items() if key != "$schema"}
+    blanks = origin.blanks + tuple(blank_places(data))
+    data |= replaced
+    changed: set[Place] = {(key,) for key in replaced}
     if limits and isinstance(own := data.get("limits") or {}, Mapping):
         data["limits"] = dict(own)
         for metric, bounds in limits.items():
             both = isinstance(own.get(metric), Mapping) and isinstance(bounds, Mapping)
             data["limits"][metric] = {**own[metric], **bounds} if both else bounds
-    origin = Origin(origin.file, origin.folder, origin.digest, lines)
-    return with_values(build(data, origin, document.faults), values or {})
+            place = ("limits", metric)
+            changed |= {(*place, side) for side in bounds} if both else {place}
+    origin = replace(origin, blanks=blanks, changed=origin.changed | changed)
+    return build(data, origin, document.faults)
 
 
 def _read(source: Source) -> tuple[Document, Origin]:
     if isinstance(source, Problem):
         return Document(as_data(source)), source.origin
     if isinstance(source, ModelSpec):
-        data = source.model_dump(by_alias=True, exclude_unset=True, warnings=False)
-        return Document({"kind": source.kind} | data), Origin()
+        return read_mapping(spec_data(source)), Origin()
     if isinstance(source, Mapping):
-        return Document(source), Origin()
+        return read_mapping(source), Origin()
     if not isinstance(source, str | os.PathLike):
         raise ModelError(f"Cannot load {quoted(source)}. Give a file name, a dict or a model.")
     file = os.fspath(source)
-    named = file.removeprefix("example:")
-    path = Path(file) if named == file else example_file(named)
+    path = _path(file)
     content = read_bytes(path)
-    if path.suffix.lower() in TABLE_SUFFIXES:
-        from optimizer.selection.table import read_selection_table
-
-        document = read_selection_table(content, file)
-    else:
-        text = decode(content, file)
-        is_json = path.suffix.lower() == ".json" and text.strip()
-        document = (read_json if is_json else read_yaml)(text, file)
+    document = _parse(content, path.suffix.lower(), file)
     digest = hashlib.sha256(content).hexdigest()
     return document, Origin(file, path.resolve().parent, digest, document.lines)
+
+
+def _path(file: str) -> Path:
+    if file.startswith("example:"):
+        return example_file(file.removeprefix("example:"))
+    if "\n" in file:
+        raise ModelError("This is a model's text, not a file name. Save it, or give a dict.")
+    if file in example_files() and not os.path.exists(file):
+        raise ModelError(f"no such file. For the shipped model, write example:{file}.", file)
+    return Path(os.path.expanduser(file))
+
+
+def _parse(content: bytes, suffix: str, file: str) -> Document:
+    if suffix not in TABLE_SUFFIXES:
+        text = decode(content, file)
+        if suffix == ".json" and text.strip():
+            return read_json(text, file)
+        # Spreadsheets save tab-separated text as .txt, and Notepad saves YAML so.
+        if suffix != ".txt" or re.search(r"\bkind\W?:", text):
+            return read_yaml(text, file)
+    from optimizer.selection.table import read_selection_table
+
+    return read_selection_table(content, file)

@@ -101,10 +101,11 @@ def _tabulate(
     elif out is None:
         from optimizer.reporting.designs import essentials
 
-        terminal.say(
-            f"{problem.name}: {len(frame):,} designs, {frame['feasible'].sum():,} feasible"
-        )
-        terminal.show_frame(essentials(problem, frame).head(MOST_ROWS_SHOWN))
+        designs = f"{len(frame):,} design{'s' * (len(frame) != 1)}"
+        name = terminal.one_line(problem.name)
+        terminal.say(f"{name}: {designs}, {frame['feasible'].sum():,} feasible")
+        shown, optional = essentials(problem, frame)
+        terminal.show_frame(terminal.fitting_columns(shown.head(MOST_ROWS_SHOWN), optional))
         rows = f"The first {MOST_ROWS_SHOWN:,} rows. " if len(frame) > MOST_ROWS_SHOWN else ""
         terminal.say(f"\n{rows}--out TABLE.csv writes every row and metric.", "dim")
 

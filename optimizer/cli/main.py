@@ -2,6 +2,7 @@
 
 import io
 import sys
+import traceback
 from typing import Annotated
 
 import typer
@@ -39,8 +40,22 @@ def _options(
     version: Annotated[
         bool, typer.Option("--version", callback=_print_version, help="Print the version.")
     ] = False,
+    debug: Annotated[
+        bool, typer.Option("--debug", help="Show the traceback of an internal error.")
+    ] = False,
 ) -> None:
     """Design work that people can get wrong: exact damage and time, and the proved best design."""
+
+
+def _failure(error: Exception) -> str:
+    if isinstance(error, MemoryError):
+        return "Out of memory. Try a smaller model, or another --method."
+    if isinstance(error, OSError):
+        return f"Stopped by the system: {error}."
+    return (
+        f"Internal error: {type(error).__name__}: {error}\n"
+        'This is a bug. Please report it, with what "optimizer --debug ..." prints.'
+    )
 
 
 def main(arguments: list[str] | None = None) -> None:
@@ -53,6 +68,12 @@ def main(arguments: list[str] | None = None) -> None:
     except ModelError as error:
         say(str(error), "red", stderr=True)
         sys.exit(2)
+    except Exception as error:
+        # Left alone, Python would exit with 1, which scripts take for a proof of infeasibility.
+        if "--debug" in (sys.argv if arguments is None else arguments):
+            traceback.print_exc()
+        say(_failure(error), "red", stderr=True)
+        sys.exit(3)
     except SystemExit as stop:
         # Typer's status for a Ctrl-C that no solver caught: stopped with no answer.
         sys.exit(3 if stop.code == 130 else stop.code)

@@ -1,6 +1,5 @@
 """The commands about model files themselves."""
 
-import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -12,7 +11,7 @@ from optimizer.core.errors import ModelError
 from optimizer.core.protocol import Table
 from optimizer.files.documents import read_yaml
 from optimizer.files.output import replacing
-from optimizer.reporting.terminal import say, show_table
+from optimizer.reporting.terminal import say, show_table, write
 
 _FORMATS = {".pm": "prism", ".nm": "prism", ".gv": "dot", ".mmd": "mermaid"}
 
@@ -22,7 +21,7 @@ def example(
 ) -> None:
     """List the models that ship with the package, or print one."""
     if name is not None:
-        sys.stdout.write(api.example(name))
+        write(api.example(name))
         return
     models = {name: read_yaml(api.example(name), name).data for name in api.example()}
     rows = [[name, data["kind"], data.get("name")] for name, data in models.items()]
@@ -86,4 +85,4 @@ def export(
     if shared.json:
         print_json({"format": format, "text": text})
     elif out is None:
-        sys.stdout.write(text)
+        write(text)

@@ -14,7 +14,7 @@ from optimizer.core.errors import ModelError, quoted
 from optimizer.core.problem import Problem
 from optimizer.core.results import strict_json
 from optimizer.loading import load
-from optimizer.reporting.terminal import say
+from optimizer.reporting.terminal import say, write
 
 
 def _option(name: str, metavar: str, help: str) -> Any:
@@ -106,4 +106,4 @@ def _weights(option: str, entries: list[str] | None) -> dict[str, str] | None:
 
 
 def print_json(data: Any) -> None:
-    print(json.dumps(strict_json(data), indent=2, allow_nan=False))
+    write(json.dumps(strict_json(data), indent=2, allow_nan=False) + "\n")

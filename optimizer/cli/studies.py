@@ -13,7 +13,7 @@ from optimizer.core.errors import ModelError
 from optimizer.files.output import replacing
 from optimizer.reporting.pictures import require_picture_suffix
 from optimizer.reporting.spreadsheets import require_table_suffix, write_table
-from optimizer.reporting.terminal import say
+from optimizer.reporting.terminal import say, write
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -307,4 +307,4 @@ def _print_long_json(data: dict[str, Any]) -> None:
         long = isinstance(value, list) and value
         text = "[\n    " + ",\n    ".join(map(encode, value)) + "\n  ]" if long else encode(value)
         entries.append(f"  {encode(key)}: {text}")
-    print("{\n" + ",\n".join(entries) + "\n}")
+    write("{\n" + ",\n".join(entries) + "\n}\n")

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
-from itertools import pairwise
+from itertools import islice, pairwise
 from typing import Any
 
 from optimizer.core import registry
@@ -14,7 +14,10 @@ from optimizer.core.numbers import Range
 from optimizer.core.origin import Origin
 from optimizer.core.problem import Problem
 from optimizer.core.spec import ModelSpec, Parameter
-from optimizer.core.validation import validate
+from optimizer.core.validation import sound_parts, validate
+
+MOST_FAULTS = 1000
+"""Checks stop here: nobody reads on, and each remedy takes time to find."""
 
 
 def build(data: Mapping[str, Any], origin: Origin, known: Iterable[Fault] = ()) -> Problem[Any]:
@@ -28,14 +31,15 @@ def build(data: Mapping[str, Any], origin: Origin, known: Iterable[Fault] = ()) 
     problem_type = registry.problem_type(kind)
     spec, more = validate(problem_type.spec_type, data)
     if spec is None:
-        raise origin.error(faults + more)
+        rest = sound_parts(problem_type.spec_type, data)
+        numbers = [] if rest is None else _computed(rest)[1]
+        told = {fault.place[:length] for fault in more for length in range(len(fault.place) + 1)}
+        raise origin.error(faults + more + [fault for fault in numbers if fault.place not in told])
     return bind(problem_type, spec, origin, faults + more)
 
 
-def bind(
-    problem_type: type[Problem[Any]], spec: ModelSpec, origin: Origin, known: Iterable[Fault] = ()
-) -> Problem[Any]:
-    """Compute the expressions of a spec, and check its numbers and references."""
+def _computed(spec: ModelSpec) -> tuple[ModelSpec, list[Fault]]:
+    """The spec with the values of its expressions, and the faults of its numbers."""
     inputs = dict(find_inputs(spec))
     binding = Binding(inputs, spec.parameter_places())
     computed = {
@@ -43,11 +47,19 @@ def bind(
         for place, given in inputs.items()
         if given.text is not None or not given.range.holds(given.value)
     }
-    problem = problem_type(with_inputs(spec, computed), origin)
-    faults = [*known, *binding.faults]
+    return with_inputs(spec, computed), binding.faults
+
+
+def bind(
+    problem_type: type[Problem[Any]], spec: ModelSpec, origin: Origin, known: Iterable[Fault] = ()
+) -> Problem[Any]:
+    """Compute the expressions of a spec, and check its numbers and references."""
+    spec, number_faults = _computed(spec)
+    problem = problem_type(spec, origin)
+    faults = [*known, *number_faults]
     for check in (problem.faults, lambda: shared_faults(problem)):
         try:
-            for fault in check():
+            for fault in islice(check(), MOST_FAULTS):
                 faults.append(fault)
         except Exception:
             # A check may trip over a part that is already reported as broken.
@@ -97,6 +109,8 @@ def _goal_faults(problem: Problem[Any]) -> Iterator[Fault]:
         goal = getattr(spec, key)
         if goal == {}:
             yield Fault((key,), "is empty. Name a metric.")
+        elif isinstance(goal, dict) and not any(goal.values()):
+            yield Fault((key,), "every weight is 0, so any design would do. Give one a weight.")
         for name in [goal] if isinstance(goal, str) else goal or ():
             if name not in problem.metrics:
                 yield Fault((key,) if name == goal else (key, name), _no_metric(name, problem))

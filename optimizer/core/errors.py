@@ -1,13 +1,17 @@
 """Errors in what a user gave us, with the place and the remedy."""
 
+import unicodedata
+from bisect import bisect
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
+from itertools import accumulate
 
 Place = tuple[str | int, ...]
 """The keys and list positions that lead to a value in a model."""
 
 MOST_SHOWN = 50
+MOST_COMPARED = 60
 
 
 @dataclass(frozen=True)
@@ -62,7 +66,9 @@ def quoted(value: object) -> str:
         return "a list"
     if value is None or (isinstance(value, str) and not value):
         return "nothing"
-    text = str(value)
+    if isinstance(value, int) and value.bit_length() > 1000:
+        return "a huge number"
+    text = str(value).replace("\n", "\\n")
     text = text if len(text) <= 60 else text[:57] + "..."
     return f'"{text}"' if isinstance(value, str) else text
 
@@ -75,7 +81,11 @@ def listed(names: Iterable[object], most: int = 12) -> str:
 
 def closest(name: str, known: Iterable[str]) -> str | None:
     by_folded = {word.casefold(): word for word in known}
-    matches = get_close_matches(name.casefold()[:200], by_folded, n=1, cutoff=0.7)
+    folded = unicodedata.normalize("NFKC", name[:200]).casefold()
+    words = sorted(by_folded)
+    # Comparing is slow, and a large model can have as many faults as names.
+    start = max(0, min(bisect(words, folded) - MOST_COMPARED // 2, len(words) - MOST_COMPARED))
+    matches = get_close_matches(folded, words[start : start + MOST_COMPARED], n=1, cutoff=0.7)
     return by_folded[matches[0]] if matches else None
 
 
@@ -85,4 +95,5 @@ def suggest(name: str, known: Iterable[str]) -> str:
     if not names:
         return "There are none."
     match = closest(name, names)
-    return f'Did you mean "{match}"?' if match else f"Use one of: {listed(names)}."
+    fitting = sum(length < 240 for length in accumulate(len(word) + 2 for word in names[:30]))
+    return f'Did you mean "{match}"?' if match else f"Use one of: {listed(names, fitting or 1)}."

@@ -15,12 +15,13 @@ from optimizer.core.human_error import heart, spar_h
 LONGEST = 1000
 DEEPEST = 200
 
-_DIGITS = r"(?:[0-9]+(?:_[0-9]+)*\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
+_DIGITS = r"(?:[0-9]++(?:_[0-9]++)*+\.?[0-9]*+|\.[0-9]++)(?:[eE][-+]?[0-9]++)?"
 _PLAIN = re.compile(rf"[-+]?{_DIGITS}")
 _TOKEN = re.compile(
     rf"\s*(?:(?P<number>{_DIGITS})(?P<percent>\s*%)?|(?P<sign>\*\*|[-+*/^(),])"
     r"|(?P<name>[^\s0-9!-/:-@\[-^`{-~][^\s!-/:-@\[-^`{-~]*)(?P<call>\s*\()?)"
 )
+_DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}|[0-9]{1,2}/[0-9]{1,2}/(19|20)[0-9]{2}")
 _SIGNS = str.maketrans({"−": "-", "×": "*", "·": "*", "÷": "/"})
 _OPERATORS = {
     ast.Add: np.add,
@@ -72,7 +73,7 @@ def plain_number(text: str) -> float | None:
     if text.endswith("%") and _PLAIN.fullmatch(digits):
         # Moving the exponent, unlike dividing, makes 7% the very same float as 0.07.
         mantissa, _, exponent = digits.lower().partition("e")
-        return float(f"{mantissa}e{int(exponent[:20] or 0) - 2}")
+        return float(f"{mantissa}e{max(-1e9, min(float(exponent or 0), 1e9)) - 2:.0f}")
     return None
 
 
@@ -84,6 +85,8 @@ def parse(text: str) -> Expression:
             f"the expression has {len(text)} characters; the most is {LONGEST}. "
             "Move parts of it into parameters."
         )
+    if _DATE.fullmatch(text):
+        raise ValueError(f"got {quoted(text)}, a date; expected a number.")
     source, names = _as_python(text)
     try:
         tree = ast.parse(source, mode="eval").body
@@ -138,6 +141,8 @@ def _check(node: ast.AST, text: str) -> None:
 
 def _unreadable(text: str) -> str:
     got = f"got {quoted(text)}; expected a number"
+    if not text:
+        return f"{got}. Give one, or remove the key."
     if re.fullmatch(r"[-+]?[0-9.]+(,[0-9.]+)+([eE][-+]?[0-9]+)?\s*%?", text):
         return f"{got}. Use a decimal point, not a decimal comma, and no thousands separators."
     if re.fullmatch(r"[0-9]+(:[0-9.]+)+", text):

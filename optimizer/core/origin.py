@@ -18,9 +18,15 @@ class Origin:
     digest: str | None = None
     """The SHA-256 of the file."""
     lines: Lines = field(default_factory=dict, repr=False)
+    blanks: tuple[Place, ...] = ()
+    """The keys that were written with no value."""
+    changed: frozenset[Place] = frozenset()
+    """The places whose values came from options, and so have no line."""
 
     def line(self, place: Place) -> int | None:
         """The line of a place, or of the nearest thing round it that the file holds."""
+        if any(place[: len(changed)] == changed for changed in self.changed):
+            return None
         line: int | None = None
         inside: Lines | None = self.lines
         for key in place:

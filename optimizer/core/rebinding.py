@@ -7,9 +7,10 @@ import numpy as np
 
 from optimizer.core.arrays import Bools, Floats
 from optimizer.core.checking import bind, build
-from optimizer.core.errors import ModelError, Place, dotted, quoted, suggest
+from optimizer.core.errors import Fault, ModelError, Place, dotted, quoted, suggest
 from optimizer.core.inputs import Binding, with_inputs
 from optimizer.core.problem import Problem
+from optimizer.core.spec import ModelSpec
 from optimizer.core.validation import plain_copy
 
 
@@ -51,17 +52,42 @@ def input_arrays(
 
 def as_data(problem: Problem[Any]) -> dict[str, Any]:
     """The model as plain data, with its expressions as they were written."""
-    data = problem.spec.model_dump(by_alias=True, exclude_unset=True, warnings=False)
-    return plain_copy({"format": problem.spec.format, "kind": problem.spec.kind} | data)
+    return spec_data(problem.spec)
+
+
+def spec_data(spec: ModelSpec) -> dict[str, Any]:
+    data = spec.model_dump(by_alias=True, exclude_unset=True, exclude_none=True, warnings=False)
+    return plain_copy({"format": spec.format, "kind": spec.kind} | data)
+
+
+def places_of(problem: Problem[Any], values: Mapping[str, Any]) -> dict[Place, Any]:
+    """The values by their places. Raises ModelError for paths that name nothing, or clash."""
+    data = {} if values.keys() <= problem.input_places.keys() else as_data(problem)
+    places: dict[str, Place] = {}
+    faults: list[Fault] = []
+    for path in values:
+        try:
+            places[path] = problem.input_places.get(path) or _new_place(problem, data, str(path))
+        except ModelError as error:
+            faults += error.faults
+    paths = {place: path for path, place in places.items()}
+    for path, place in places.items():
+        for length in range(1, len(place) + 1):
+            if (other := paths.get(place[:length], path)) != path:
+                faults.append(Fault((), f"{other} and {path} set the same input. Keep one."))
+    if faults:
+        raise ModelError(faults, problem.origin.file)
+    return {place: values[path] for place, path in paths.items()}
 
 
 def _rebuilt(problem: Problem[Any], values: Mapping[str, Any]) -> Problem[Any]:
     data = as_data(problem)
-    for name, value in values.items():
-        place = problem.input_places.get(name) or _new_place(problem, data, name)
+    for place, value in places_of(problem, values).items():
         parent: Any = data
         for key in place[:-1]:
             parent = parent.setdefault(key, {}) if isinstance(parent, dict) else parent[key]
+            if not isinstance(parent, dict | list):
+                raise ModelError([Fault(place, f"{key} is a single value. Set it as a whole.")])
         parent[place[-1]] = value
     return build(data, problem.origin)
 
@@ -70,6 +96,9 @@ def _new_place(problem: Problem[Any], data: dict[str, Any], path: str) -> Place:
     """The place that a path would have. Names may hold dots themselves, as `p_defect.a` does."""
     if path.startswith("limits.") and path.count(".") > 1:
         return ("limits", *path.removeprefix("limits.").rsplit(".", 1))
+    if path.startswith("current."):
+        name = path.removeprefix("current.")
+        return ("current", name) if name in problem.choices else ("current", *name.rsplit(".", 1))
     place: Place = ()
     node: Any = data
     rest = path
@@ -80,6 +109,8 @@ def _new_place(problem: Problem[Any], data: dict[str, Any], path: str) -> Place:
             break
         key = max(starts, key=lambda key: len(str(key)))
         place, node, rest = (*place, key), node[key], rest[len(str(key)) + 1 :]
+    if isinstance(node, list) and rest in map(str, range(len(node))):
+        return (*place, int(rest))
     top_level = not place and rest in type(problem.spec).model_fields
     # A path may add a key, or a mapping of one, but no parameter and no whole step.
     depth = 0 if len(place) == 1 else 1

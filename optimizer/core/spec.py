@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import (
     BaseModel,
@@ -13,11 +13,13 @@ from pydantic import (
     PlainValidator,
     SerializeAsAny,
     Tag,
+    ValidationError,
+    WithJsonSchema,
     model_validator,
 )
 
 from optimizer.core import registry
-from optimizer.core.errors import Place, quoted, suggest
+from optimizer.core.errors import ModelError, Place, quoted, suggest
 from optimizer.core.numbers import Number, Positive, Range
 
 FORMAT = 1
@@ -26,12 +28,14 @@ SHAPE_MARK = "as-shape:"
 
 
 def _name(raw: object) -> str:
-    if isinstance(raw, bool) or not isinstance(raw, str | int | float) or raw == "":
+    if isinstance(raw, bool):
+        raise ValueError(f"got {raw}; expected a name. Put quotes round it.")
+    if not isinstance(raw, str | int | float) or raw == "":
         raise ValueError(f"got {quoted(raw)}; expected a name.")
     return str(raw)
 
 
-Name = Annotated[str, BeforeValidator(_name)]
+Name = Annotated[str, BeforeValidator(_name, json_schema_input_type=str | float | bool)]
 
 
 def by_shape(pick: Callable[[Any], str | None], expected: str = "") -> Discriminator:
@@ -53,7 +57,7 @@ def shape(name: str) -> Tag:
 
 def or_empty(raw: object) -> object:
     """A key with nothing after it stands for an empty mapping."""
-    return {} if raw is None or raw == "" else raw
+    return {} if raw is None or (isinstance(raw, str) and not raw) else raw
 
 
 def is_mapping(raw: object) -> bool:
@@ -81,6 +85,19 @@ class Spec(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True, populate_by_name=True)
 
+    if not TYPE_CHECKING:
+
+        def __init__(self, /, **keys):
+            try:
+                super().__init__(**keys)
+            except ValidationError:
+                from optimizer.core.validation import validate
+
+                raise ModelError(validate(type(self), keys)[1]) from None
+
+        # Without this mark, pydantic would call it for every nested part too.
+        __init__.__pydantic_base_init__ = True
+
     @model_validator(mode="before")
     @classmethod
     def _mark_strays(cls, raw: Any) -> Any:
@@ -100,6 +117,14 @@ class Bounds(Spec):
 
     max: Number | None = None
     min: Number | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _need_a_side(cls, raw: Any) -> Any:
+        if isinstance(raw, str | int | float) and raw != "":
+            value = quoted(raw).strip('"')
+            raise ValueError(f"got {value}; say which side: {{max: {value}}} or {{min: {value}}}.")
+        return raw
 
 
 class Lognormal(Spec):
@@ -162,7 +187,7 @@ class ModelSpec(Spec):
     @model_validator(mode="before")
     @classmethod
     def _drop_empty_sections(cls, raw: Any) -> Any:
-        """A heading whose entries are all commented out is no error."""
+        """A heading whose entries are all commented out is no error, only a warning."""
         if not isinstance(raw, dict):
             return raw
         sections = ("name", "limits", "parameters", "current", "rules")
@@ -188,9 +213,10 @@ def _embedded(raw: object) -> ModelSpec:
     return registry.problem_type(kind).spec_type.model_validate(raw)
 
 
-Embedded = SerializeAsAny[
-    Annotated[ModelSpec, PlainValidator(_embedded, json_schema_input_type=dict[str, Any])]
-]
+_ANY_MODEL = WithJsonSchema(
+    {"type": "object", "required": ["kind"], "properties": {"kind": {"enum": [*registry.KINDS]}}}
+)
+Embedded = SerializeAsAny[Annotated[ModelSpec, PlainValidator(_embedded), _ANY_MODEL]]
 """A model of another kind, written inside this one. It shares the outer model's parameters."""
 
 OWN, MODEL = shape("own"), shape("model")

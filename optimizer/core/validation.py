@@ -1,16 +1,22 @@
 """From plain data to a typed spec, with pydantic's errors put in the user's terms."""
 
+import math
 import re
 from collections.abc import Mapping
+from contextlib import suppress
+from functools import reduce
+from operator import getitem
 from typing import Any, TypeVar
 
-from pydantic import ValidationError
+from pydantic import ValidationError, create_model
 from pydantic_core import ErrorDetails
 
 from optimizer.core.errors import Fault, Place, closest, quoted, suggest
 from optimizer.core.spec import SHAPE_MARK, Spec, Stray
 
 S = TypeVar("S", bound=Spec)
+
+MOST_REPAIRS = 6
 
 _EXPECTED = {
     "dict_type": "a mapping such as {name: value}",
@@ -47,6 +53,36 @@ def validate(spec_type: type[S], data: Mapping[str, Any]) -> tuple[S | None, lis
         return None, faults
 
 
+def sound_parts(spec_type: type[S], data: Mapping[str, Any]) -> S | None:
+    """A spec without the parts that cannot be mended, so that its numbers can still be checked."""
+    rest = plain_copy(data)
+    for _ in range(MOST_REPAIRS):
+        lacking: dict[str, Any] = {
+            name: (Any, None)
+            for name, field in spec_type.model_fields.items()
+            if field.is_required() and (field.alias or name) not in rest
+        }
+        try:
+            return create_model("Rest", __base__=spec_type, **lacking).model_validate(rest)
+        except ValidationError as error:
+            for detail in error.errors():
+                place = _place(detail)[: -1 if detail["type"] == "missing" else None]
+                _drop(rest, place)
+    return None
+
+
+def _drop(data: Any, place: Place) -> None:
+    # A list goes as a whole, or the positions after a gap would be wrong.
+    while place and isinstance(place[-1], int):
+        place = place[:-1]
+    with suppress(LookupError, TypeError):
+        if len(place) == 2 and place[0] == "parameters":
+            # Expressions that name it must not be blamed.
+            data["parameters"][place[1]] = math.nan
+        else:
+            del reduce(getitem, place[:-1], data)[place[-1]]
+
+
 def plain_copy(data: Any) -> Any:
     """A copy in which no two places share a mapping or a list, as YAML aliases make them."""
     if isinstance(data, Mapping):
@@ -64,13 +100,15 @@ def _meant(detail: ErrorDetails) -> str | None:
     stray = detail["input"]
     if detail["type"] != "extra_forbidden" or not isinstance(stray, Stray):
         return None
-    return closest(str(detail["loc"][-1]), stray.known)
+    return closest(str(detail["loc"][-1]).partition(":")[0], stray.known)
 
 
 def _message(detail: ErrorDetails) -> str:
     value, context = detail["input"], detail.get("ctx", {})
     key = str(detail["loc"][-1]) if detail["loc"] else ""
     match detail["type"]:
+        case kind if kind in _EXPECTED and isinstance(value, str) and not value:
+            return f"has no value. Give {_EXPECTED[kind]}, or remove the key."
         case "extra_forbidden" if isinstance(value, Stray):
             return f"unknown key. {_stray_remedy(key, value)}"
         case "missing" if isinstance(value, list | tuple):
@@ -95,9 +133,7 @@ def _message(detail: ErrorDetails) -> str:
 
 
 def _stray_remedy(key: str, stray: Stray) -> str:
-    if stray.value == "" and re.fullmatch(r"[0-9][0-9eE%+-]*", key):
-        return "Is it the end of a number with a decimal comma? Write 2.5, not 2,5."
-    if stray.value == "" and ":" in key:
+    if re.search(r":\S", key):
         return "Put a space after the colon."
     return suggest(key, stray.known)
 
@@ -106,11 +142,11 @@ def _mend(data: Any, detail: ErrorDetails) -> None:
     """Correct a misspelt key, or drop a key whose value is wrong."""
     place = _place(detail)
     try:
-        for key in place[:-1]:
-            data = data[key]
+        data = reduce(getitem, place[:-1], data)
         if isinstance(data, dict) and place:
             value, meant = data.pop(place[-1]), _meant(detail)
             if meant is not None:
-                data.setdefault(meant, value)
+                # In `{time:10}` the value has stuck to the key.
+                data.setdefault(meant, str(place[-1]).partition(":")[2] or value)
     except (LookupError, TypeError):
         pass  # An earlier repair removed it, or it was missing from the start.

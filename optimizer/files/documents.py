@@ -1,6 +1,7 @@
 """YAML and JSON as plain data with line numbers.
 
 Every scalar stays text, so that the model's schema decides what `1e-4`, `no` and `010` mean.
+No value, `null` and `~` are all empty text.
 """
 
 import json
@@ -12,13 +13,18 @@ import yaml
 
 from optimizer.core.errors import Fault, ModelError, Place, quoted
 from optimizer.core.origin import Lines
+from optimizer.files.syntax import DEEPEST, TOO_DEEP, json_fault, yaml_fault
 
-DEEPEST = 100
 MOST_VALUES = 5_000_000
 MOST_ALIASED_VALUES = 1_000_000
 
 _Loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
-_JSON_STRING = re.compile(r'"(?:[^"\\\n]|\\.)*"')
+_PLAIN_TAGS = tuple(
+    f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "bool", "map", "seq", "merge")
+)
+_JSON_STRING = re.compile(r'"(?:[^"\\\n]++|\\.)*+"')
+_WHOLE = re.compile(r"[-+]?[0-9.]+")
+_DECIMALS = re.compile(r"[0-9][0-9.]*([eE][-+]?[0-9]+)? ?%?")
 
 
 @dataclass
@@ -30,48 +36,52 @@ class Document:
 
 
 def read_yaml(text: str, file: str) -> Document:
+    _require_few_values(text, file)
     try:
         return _Reader(text, file).document()
-    except yaml.MarkedYAMLError as error:
-        mark = error.problem_mark or error.context_mark
-        line = mark.line + 1 if mark else 1
-        raise ModelError([Fault((), _syntax_message(error, text, line), line)], file) from None
-    except yaml.YAMLError:
-        odd = yaml.reader.Reader.NON_PRINTABLE.search(text)
-        line = text.count("\n", 0, odd.start() if odd else 0) + 1
-        message = "holds a control character. Remove it, or check that this is a text file."
-        raise ModelError([Fault((), message, line)], file) from None
+    except yaml.YAMLError as error:
+        raise ModelError([yaml_fault(error, text)], file) from None
 
 
 def read_json(text: str, file: str) -> Document:
     """JSON is read as the YAML that it is, once the few forms that YAML lacks are rewritten."""
 
     def as_yaml_string(match: re.Match[str]) -> str:
-        escaped = (c if c.isprintable() and c not in '"\\' else f"\\U{ord(c):08x}" for c in
-                   json.loads(match.group()))  # fmt: skip
-        return '"' + "".join(escaped) + '"'
+        if match[0].isascii() and match[0].isprintable() and "\\" not in match[0]:
+            return match[0]
+        return '"' + "".join(map(_escaped, json.loads(match[0]))) + '"'
 
+    _require_few_values(text, file)
     try:
         json.loads(text, parse_int=str, parse_float=str)
     except json.JSONDecodeError as error:
-        message = f"not valid JSON: {error.msg}, at column {error.colno}. Check commas and quotes."
-        raise ModelError([Fault((), message, error.lineno)], file) from None
+        raise ModelError([json_fault(error)], file) from None
     except RecursionError:
-        raise ModelError(f"is nested over {DEEPEST} levels deep. Flatten it.", file) from None
+        raise ModelError(TOO_DEEP, file) from None
     text = _JSON_STRING.sub(as_yaml_string, text.replace("\t", " "))
-    return read_yaml(re.sub(r'"(\s*\n\s*):', r'":\1', text), file)
+    return read_yaml(re.sub(r'"( *+\n\s*+):', r'":\1', text), file)
 
 
-def _syntax_message(error: yaml.MarkedYAMLError, text: str, line: int) -> str:
-    written = "".join(text.split("\n")[line - 1 : line])
-    if "\t" in written[: len(written) - len(written.lstrip())]:
-        return "is indented with a tab. YAML needs spaces."
-    start = error.context_mark.line + 1 if error.context_mark else line
-    since = f" (in what starts on line {start})" if start != line else ""
-    near = f" at {quoted(written.strip())}" if written.strip() else ""
+def _escaped(char: str) -> str:
+    return char if char.isprintable() and char not in '"\\' else f"\\U{ord(char):08x}"
+
+
+def _require_few_values(text: str, file: str) -> None:
+    """Each value comes with one of these marks, and counting them takes no time."""
+    if sum(map(text.count, ("\n", ",", "[", "{", "- "))) > MOST_VALUES:
+        message = f"has over {MOST_VALUES:,} lines, commas and brackets, the most. Split it."
+        raise ModelError(message, file)
+
+
+def _is_split_number(value: Any, key: Any) -> bool:
+    """In `{time: 2,5}`, YAML sees the value 2 and then a key 5."""
     return (
-        f"not valid YAML{near}: {error.problem}{since}. Check the indentation and the brackets, "
-        "and put quotes round text with special characters."
+        isinstance(value, yaml.ScalarEvent)
+        and isinstance(key, yaml.ScalarEvent)
+        and value.end_mark is not None
+        and key.start_mark is not None
+        and value.end_mark.line == key.start_mark.line
+        and bool(_WHOLE.fullmatch(value.value) and _DECIMALS.fullmatch(key.value))
     )
 
 
@@ -92,7 +102,7 @@ class _Reader:
         while not isinstance(event := self._next(), yaml.StreamEndEvent):
             if isinstance(event, yaml.NodeEvent):
                 data, lines = self._node(event, ())
-                if data not in ("", None):
+                if data != "":
                     found.append(Document(data, lines or {}, self._faults))
                 if len(found) > 1:
                     raise self._refusal(event, "a second model starts here. Keep one per file.")
@@ -106,10 +116,14 @@ class _Reader:
         first, outer_deepest = self._values, self._deepest
         self._deepest = len(place)
         self._count(event, 1)
+        if event.tag is not None and not event.tag.startswith(_PLAIN_TAGS):
+            raise self._refusal(event, f"has the tag {quoted(event.tag)}. Write plain values only.")
         data: Any
         lines: Lines | None = None
         if isinstance(event, yaml.ScalarEvent):
-            data = None if not event.style and event.value in ("null", "~") else event.value
+            data = "" if not event.style and event.value in ("null", "~") else event.value
+            # Long text counts as many values, or aliases of it could take without end to check.
+            self._values += len(data) // 100
         elif isinstance(event, yaml.MappingStartEvent):
             data, lines = self._mapping(place)
         else:
@@ -141,13 +155,22 @@ class _Reader:
         data: dict[str, Any] = {}
         lines: Lines = {}
         written: set[str] = set()
+        last: tuple[str, Any] | None = None
         while not isinstance(event := self._next(), yaml.MappingEndEvent):
             plain = isinstance(event, yaml.ScalarEvent) and event.anchor is None
             key = event.value if plain else self._node(event, (*place, "?"))[0]
             if not isinstance(key, str):
                 raise self._refusal(event, f"a key is {quoted(key)}; expected a name.")
             line = event.start_mark.line + 1
-            value, inside = self._node(self._next(), (*place, key))
+            value, inside = self._node(item := self._next(), (*place, key))
+            if value == "" and last and _is_split_number(last[1], event):
+                message = (
+                    f'got "{last[1].value},{key}"; expected a number. '
+                    "Use a decimal point, not a decimal comma, and no thousands separators."
+                )
+                self._faults.append(Fault((*place, last[0]), message, line))
+                continue
+            last = key, item
             if key == "<<" and plain and not event.style:
                 self._merge(event, value, inside or {}, data, lines)
             elif key in written:
@@ -173,7 +196,7 @@ class _Reader:
     def _count(self, event: Any, values: int) -> None:
         self._values += values
         if self._deepest > DEEPEST:
-            raise self._refusal(event, f"is nested over {DEEPEST} levels deep. Flatten it.")
+            raise self._refusal(event, TOO_DEEP)
         if self._values > MOST_VALUES:
             raise self._refusal(event, f"has over {MOST_VALUES:,} values, the most. Split it.")
 

@@ -10,13 +10,12 @@ from typing import Any
 
 from optimizer.core.errors import Fault, ModelError
 from optimizer.files.decimals import Stored
-from optimizer.files.text import decode
+from optimizer.files.text import WORKBOOK_MARKS, decode
 
-MOST_CELLS = 20_000_000
+MOST_CELLS = 5_000_000
 LARGEST_UNPACKED = 256 * 2**20
 
 _SEPARATORS = ",;\t|"
-_WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u2060\u200e\u200f"))
 _CELL_ADDRESS = re.compile(rb"<(?:\w+:)?c\s[^>]{0,200}?\br=[\"']([A-Z]{1,3})([0-9]{1,9})")
 
@@ -34,10 +33,12 @@ def read_grids(content: bytes, file: str) -> list[Grid]:
 
     The content decides which it is, because files get renamed.
     """
-    if content.startswith(_WORKBOOK_MARKS):
+    if content.startswith(WORKBOOK_MARKS):
         return _sheets(content, file)
     text = decode(content, file)
-    if declared := re.match(r'"?sep=(.)"?[,;\t]*\n', text, re.IGNORECASE):
+    if text.count("\n") + max(map(text.count, _SEPARATORS)) > MOST_CELLS:
+        raise ModelError(f"has over {MOST_CELLS:,} cells, the most. Split it.", file)
+    if declared := re.match(r'"?sep=([^"\n\0])"?[,;\t]*\n', text, re.IGNORECASE):
         return [_split("\n" + text[declared.end() :], declared[1], file)]
     grids: list[Grid] = []
     errors = []

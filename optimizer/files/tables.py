@@ -1,12 +1,13 @@
 """CSV, TSV and workbook tables, as people save them, as a header and rows with line numbers."""
 
 import unicodedata
+from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 from optimizer.core.errors import Fault, ModelError, listed, quoted
 from optimizer.files.decimals import Notation
-from optimizer.files.grids import Grid, read_grids
+from optimizer.files.grids import MOST_CELLS, Grid, read_grids
 
 MOST_TITLE_ROWS = 200
 
@@ -53,9 +54,11 @@ def read_table(
     header = tuple(name for name in names if name)
     faults = [
         Fault((), f"the column {quoted(name)} is there twice. Rename or remove one.", line)
-        for name in dict.fromkeys(header)
-        if header.count(name) > 1
+        for name, count in Counter(header).items()
+        if count > 1
     ]
+    if len(names) * (len(grid.rows) - start) > MOST_CELLS:
+        raise ModelError(f"has over {MOST_CELLS:,} cells, the most. Split it.", file)
     body = [row for row in grid.rows[start + 1 :] if not _is_filler(row[1], names)]
     faults += _stray_cells(grid, names, body)
     if not body:

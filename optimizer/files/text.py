@@ -6,6 +6,7 @@ from pathlib import Path
 from optimizer.core.errors import Fault, ModelError
 
 LARGEST_FILE = 32 * 2**20
+WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -31,6 +32,8 @@ def read_bytes(path: Path) -> bytes:
 
 def decode(content: bytes, file: str) -> str:
     """Text with plain line ends. An 8-bit code page is refused, as it could be any of many."""
+    if content.startswith(WORKBOOK_MARKS):
+        raise ModelError("is a workbook or an archive, not text. Name a workbook .xlsx.", file)
     encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "utf-8")
     if encoding == "utf-8" and 0 in content[:2] and any(content[:2]):
         encoding = "utf-16-be" if content[0] == 0 else "utf-16-le"

@@ -13,6 +13,7 @@ from optimizer.core.results import Evaluation
 from optimizer.reporting.wording import cell, outcome_name
 
 MOST_ROWS = 2_000_000
+MOST_EXTRAS = 4
 
 
 def all_designs(problem: Problem[Any], picks: Mapping[str, Any]) -> pd.DataFrame:
@@ -82,13 +83,21 @@ def flat_choices(design: Mapping[str, Any]) -> dict[str, Any]:
     return flat
 
 
-def essentials(problem: Problem[Any], frame: pd.DataFrame) -> pd.DataFrame:
-    """The columns that fit a terminal: choices, goal, limits, time and the likeliest outcomes."""
-    wanted = {*(problem.goal.weights if problem.goal else ()), *problem.spec.limits}
-    wanted |= {"damage", "time", "feasible", *frame.columns[: len(problem.choices)]}
-    if problem.goal is not None and len(problem.goal.weights) > 1:
-        wanted.add("objective")
+def essentials(problem: Problem[Any], frame: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+    """The columns for a terminal, and those of them that may go if there is no room.
+
+    Choices, goal and limits stay. Then come the likeliest outcomes, or else the first metrics.
+    """
+    goal = problem.goal.weights if problem.goal else {}
+    needed = {*problem.spec.limits, "feasible", *frame.columns[: len(problem.choices)]}
+    needed |= {"objective"} if len(goal) > 1 else {*goal}
     outcomes = [name for name in frame.columns if name.startswith("outcome.")]
-    shown = frame[outcomes].mean().nlargest(4).index if outcomes else problem.metrics
-    kept = frame[[name for name in frame.columns if name in wanted or name in shown]]
-    return kept.rename(columns=lambda name: name.removeprefix("outcome."))
+    whole = [name for name in problem.metrics if "." not in name]
+    others = [*goal, *(name for name in ("damage", "time") if name in problem.metrics)]
+    others += list(frame[outcomes].mean().nlargest(4).index if outcomes else whole)
+    extras = [name for name in dict.fromkeys(others) if name in frame and name not in needed]
+    extras = extras[:MOST_EXTRAS]
+    kept = frame[[name for name in frame.columns if name in needed or name in extras]]
+    short = {name: name.removeprefix("outcome.") for name in outcomes}
+    short = {name: brief for name, brief in short.items() if brief not in frame}
+    return kept.rename(columns=short), [short.get(name, name) for name in extras]

@@ -41,8 +41,11 @@ def write_table(frame: "pd.DataFrame", path: str | os.PathLike[str]) -> None:
         for column in safe.select_dtypes(exclude=["number", "bool"]):
             safe[column] = safe[column].map(_defused)
         text = safe.to_csv(index=False, lineterminator="\n")
+        if "\r" in text:
+            # The writer puts quotes only round the line ends that it uses itself.
+            text = safe.to_csv(index=False, lineterminator="\r\n")
         # Excel reads a CSV file as UTF-8 only if it starts with a byte-order mark.
-        draft.write_text(text, encoding="utf-8" if text.isascii() else "utf-8-sig")
+        draft.write_bytes(text.encode("utf-8" if text.isascii() else "utf-8-sig"))
 
 
 def write_workbook(sheets: Mapping[str, "pd.DataFrame"], path: str | os.PathLike[str]) -> None:

@@ -20,6 +20,26 @@ def choices_table(design: Evaluation, current: Evaluation | None = None) -> Tabl
     return Table("Choices", ["choice", "pick", "current"], rows)
 
 
+def picks_table(design: Evaluation) -> Table:
+    """A long design in few rows: the choices that take each pick."""
+    takers: dict[str, list[str]] = {}
+    for name, pick in design.choices.items():
+        takers.setdefault(cell(pick), []).append(name)
+    rows = [[pick, len(names), names] for pick, names in takers.items()]
+    return Table("Choices", ["pick", "count", "choices"], rows)
+
+
+def changes_table(design: Evaluation, current: Evaluation) -> Table:
+    """What differs from the current design, with the choices that change alike in one row."""
+    changes: dict[tuple[str, str], list[str]] = {}
+    for name in design.choices | current.choices:
+        chosen, today = design.choices.get(name), current.choices.get(name)
+        if chosen != today:
+            changes.setdefault((cell(today), cell(chosen)), []).append(name)
+    rows = [[*change, names] for change, names in sorted(changes.items())]
+    return Table("Changes from the current design", ["from", "to", "choices"], rows)
+
+
 def limits_table(design: Evaluation) -> Table:
     rows = [
         [limit_name(c.metric, c.side, c.limit), c.value, c.slack, "holds" if c.holds else "BROKEN"]

@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Mapping
+from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 from numbers import Integral, Real
 from typing import Any
 
 from optimizer.core.goal import Goal
-from optimizer.core.results import Reach, Result, Status
+from optimizer.core.results import Evaluation, Reach, Result, Status
 
 
 def number(value: float, digits: int = 6) -> str:
@@ -16,10 +17,15 @@ def number(value: float, digits: int = 6) -> str:
     if math.isinf(value):
         return "infinite" if value > 0 else "-infinite"
     if 0.99 < value < 1:
-        return f"{value:.{min(16, digits - 3 - math.floor(math.log10(1 - value)))}f}".rstrip("0")
-    if 10**digits <= abs(value) < 1e15:
+        places = max(digits - 3, 1) - math.floor(math.log10(1 - value))
+        return f"{value:.{min(16, places)}f}".rstrip("0")
+    if 10**digits - 0.5 <= abs(value) < 1e15:
         return f"{value:,.0f}"
     return f"{value + 0.0:,.{digits}g}"
+
+
+def seconds(value: float) -> str:
+    return f"{value:.2g} s" if value < 10 else f"{value:,.0f} s"
 
 
 def cell(value: Any) -> str:
@@ -71,6 +77,17 @@ def verdict(result: Result, goal: Goal | None) -> str:
     return f"{ended}Feasible: {value}, not proved the best.{limit}"
 
 
+def evaluation_verdict(evaluation: Evaluation, goal: Goal | None) -> str:
+    value = "" if evaluation.objective is None else f"{goal} {number(evaluation.objective)}. "
+    estimated = evaluation.standard_errors is not None
+    if not evaluation.feasible:
+        label = "By these estimates it" if estimated else "Infeasible:"
+        return f"{value}{label} {'; '.join(evaluation.violations)}."
+    if not evaluation.limits:
+        return f"{value}There are no limits."
+    return value + ("By these estimates, every limit holds." if estimated else "Every limit holds.")
+
+
 def gain_sentence(result: Result, goal: Goal | None) -> str | None:
     current = result.current
     if current is None or current.objective is None or result.gain is None:
@@ -88,16 +105,28 @@ def gain_sentence(result: Result, goal: Goal | None) -> str | None:
     if current.feasible:
         return text
     broken = f"The current design is infeasible: it {' and '.join(current.violations)}."
-    return f"{broken} {text}" if result.gain >= 0 else f"{broken} It has {goal} {number(current.objective)}."
+    if result.gain >= 0:
+        return f"{text}\n{broken}"
+    return f"{broken} It has {goal} {number(current.objective)}."
 
 
 def conflict_sentence(reach: Reach) -> str:
     limit = limit_name(reach.metric, reach.side, reach.limit)
     extreme = "lowest" if reach.side == "max" else "highest"
     nearest = f"the {extreme} {reach.metric}" + ("" if reach.proved else " found")
-    if reach.with_others is not None and reach.with_others != reach.alone:
-        alone = "" if reach.alone is None else f", or {number(reach.alone, 9)} without them"
-        return f"{limit}: {nearest} is {number(reach.with_others, 9)} with the other limits{alone}."
-    if reach.alone is None:
-        return f"{limit}."
-    return f"{limit}: {nearest} of any design is {number(reach.alone, 9)}."
+    alone, with_others = (_reachable(v, reach.side) for v in (reach.alone, reach.with_others))
+    if with_others is not None and with_others != alone:
+        without = "" if alone is None else f", or {alone} without them"
+        return f"{limit}: {nearest} is {with_others} with the other limits{without}."
+    return f"{limit}." if alone is None else f"{limit}: {nearest} of any design is {alone}."
+
+
+def _reachable(value: float | None, side: str) -> str | None:
+    """A nearest value, rounded to the side on which it holds when it is typed as the limit."""
+    if value is None:
+        return None
+    written = Decimal(repr(value) if 0.99 < value < 1 else f"{value:.14g}")
+    place = (1 - written).adjusted() - 5 if 0.99 < value < 1 else written.adjusted() - 8
+    step = Decimal(1).scaleb(max(place, written.adjusted() - 15))
+    rounded = written.quantize(step, ROUND_CEILING if side == "max" else ROUND_FLOOR)
+    return repr(float(rounded)).removesuffix(".0")

@@ -1,0 +1,34 @@
+"""The promise on stored files: a format 1 model keeps loading, and keeps its answer.
+
+Never edit these files or their answers to make a change pass. Add new ones beside them.
+"""
+
+import json
+from pathlib import Path
+
+import pytest
+
+import optimizer
+from optimizer.core.registry import KINDS
+from optimizer.reporting.designs import flat_choices
+
+FOLDER = Path(__file__).parent
+ANSWERS = json.loads((FOLDER / "answers.json").read_text("utf-8"))
+
+
+def near(value, share):
+    return pytest.approx(value, rel=share) if isinstance(value, float) else value
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_stored_model_keeps_its_answer(kind):
+    model, pinned = optimizer.load(FOLDER / f"{kind}.yaml"), ANSWERS[kind]
+    result = optimizer.solve(model).to_dict()
+    assert model.spec.kind == kind
+    assert result["status"] in (pinned["status"], "optimal")
+    assert result["objective"] == near(pinned["objective"], 1e-8)
+    # Near a smooth optimum the goal is flat, so amounts are pinned to fewer digits than it is.
+    choices = flat_choices(pinned["choices"])
+    assert flat_choices(result["choices"]) == {name: near(choices[name], 1e-4) for name in choices}
+    for name, value in pinned["metrics"].items():
+        assert result["metrics"][name] == near(value, 1e-4), name
