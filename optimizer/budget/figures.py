@@ -21,7 +21,8 @@ def figures(problem: Problem[Any], subject: Subject) -> Iterator[Figure]:
     if not uses:
         return
     totals = {use: [design.metrics[use] for design in subject.designs.values()] for use in uses}
-    caption = "What goes into " + ", ".join(uses) + "."
+    caption = ", ".join(f"{use} {amounts[0]:,.6g}" for use, amounts in totals.items())
+    caption = f"The {subject.name} design: {caption}."
     yield Bars("The split of money", caption, Axis("cost"), [*subject.designs], totals, "stacked")
     if len(parts) > 1:
         rows = largest(((name, [part[use] for use in uses]) for name, part in parts.items()), uses)

@@ -21,7 +21,7 @@ def report(
     time_limit: Annotated[
         float | None,
         typer.Option(
-            metavar="SECONDS", help="For the solve: 12 by default. Each study gets a quarter."
+            metavar="SECONDS", help="For the solve: 12 by default. The studies get shares of it."
         ),
     ] = None,
 ) -> None:

@@ -93,8 +93,7 @@ class Bars(Figure):
     labels: Sequence[str]
     series: Mapping[str, Numbers]
     layout: Literal["grouped", "stacked", "tornado"] = "grouped"
-    base: float = 0.0
-    """Where the bars of a tornado start."""
+    """A tornado has two series that point opposite ways."""
 
 
 @dataclass(frozen=True, repr=False)

@@ -13,6 +13,8 @@ if TYPE_CHECKING:
 
 MOST_INPUTS = 8
 MOST_CHARTS = 2
+TOO_SHORT = 1e-3
+"""A bar of less than this share of the longest could not be seen."""
 
 
 def sensitivity_figures(study: "Sensitivity", metric: str | None = None) -> list[Figure]:
@@ -30,6 +32,7 @@ def sensitivity_figures(study: "Sensitivity", metric: str | None = None) -> list
         order = moving[np.argsort(-np.abs(slopes[moving]), kind="stable")][:MOST_INPUTS]
         if not len(order):
             continue
+        order = order[np.abs(slopes[order]) >= TOO_SHORT * abs(slopes[order[0]])]
         caption = "With the design held fixed, at the slope that each input has at its value."
         if len(moving) > len(order):
             caption += f" The {len(order)} weightiest of {len(moving):,} inputs."

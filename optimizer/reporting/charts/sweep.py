@@ -48,7 +48,7 @@ def sweep_figures(table: "Sweep") -> list[Figure]:
     if others:
         if discrete or table.model.limits:
             figures.append(_map(table, rows, names if discrete else ["feasible"] * len(rows)))
-        levels = np.unique(table.vary[others[0]])
+        levels = np.unique([row["values"][others[0]] for row in rows if row["metrics"]])
         shown = levels[np.linspace(0, len(levels) - 1, MOST_SERIES - 1).round().astype(int)]
         for row in rows:
             if (level := row["values"][others[0]]) in shown:
@@ -123,6 +123,7 @@ def _curves(
     series = [
         Series(name, [row["values"][axis] for row in rows], [*map(value, rows)], "joined")
         for name, rows in groups.items()
+        if any(row["metrics"] for row in rows) or len(groups) == 1
     ]
     guides = [
         Guide(str(limit), "y", limit.bound, "above" if limit.side == "max" else "below")
@@ -138,7 +139,7 @@ def _curves(
         caption += " The design changes at the upright lines."
     if not table.held and any(row["metrics"] is None for row in table.rows):
         caption += " Points without a design are left out."
-    y = axis_for(label, np.concatenate([each.y for each in series]))
+    y = axis_for(label, [level for each in series for level in each.y])
     return Plot(f"{label} against {axis}", caption, _scale(table, axis), y, series, (), guides)
 
 

@@ -6,11 +6,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from optimizer.core.choices import Design
 from optimizer.core.figures import Axis, Bars, Figure, Guide, Plot, Series, Subject, largest
 from optimizer.reporting.charts.scales import axis_for, metric_column
-from optimizer.reporting.studies import change_words
+from optimizer.reporting.studies import design_words
 from optimizer.reporting.wording import number
-from optimizer.studies.running import changes, metrics_asked
+from optimizer.studies.running import metrics_asked
 
 if TYPE_CHECKING:
     from optimizer.studies.uncertainty import Uncertainty
@@ -31,8 +32,9 @@ def uncertainty_figures(study: "Uncertainty") -> list[Figure]:
         )
         figures.append(Bars(title, "Sobol indices, estimated from draws.", axis, *bars))
     wins = [
-        (change_words(changes(study.design.choices, design)) or "this design", [100 * share])
+        (_difference(study.design.choices, design), [100 * share])
         for design, share in zip(study.designs["choices"], study.designs["p_best"], strict=True)
+        if share > 0
     ]
     if wins:
         caption = (
@@ -43,6 +45,11 @@ def uncertainty_figures(study: "Uncertainty") -> list[Figure]:
             Bars("How often each design is best", caption, axis, *largest(wins, ["best"]))
         )
     return figures
+
+
+def _difference(own: Design, other: Design) -> str:
+    changed = {name: pick for name, pick in other.items() if own.get(name) != pick}
+    return design_words(changed, None) if changed else "this design"
 
 
 def _spreads(study: "Uncertainty") -> Iterator[Figure]:

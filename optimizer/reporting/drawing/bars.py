@@ -27,12 +27,11 @@ def bars_panel(bars: Bars) -> Panel:
     above = frames.widest(labels, style.TEXT) > WIDEST_LABEL
     lanes = len(values) if bars.layout == "grouped" else 1
     thickness = 13.0 if lanes > 1 or above else 17.0
-    pitch = lanes * (thickness + 1) + (24 if above else 9)
+    pitch = lanes * (thickness + 1) + (27 if above else 9)
     bottom = TOP + pitch * len(labels)
 
     totals = np.nansum(values, axis=0, keepdims=True) if bars.layout == "stacked" else values
-    digits = _digits(totals, bars.base) if bars.layout == "tornado" else 3
-    texts = [[style.figure_text(value, digits) for value in row] for row in totals.tolist()]
+    texts = [[style.figure_text(value) for value in row] for row in totals.tolist()]
     room = frames.widest([text for row in texts for text in row]) + 7
     low, high = min(starts.min(), ends.min()), max(starts.max(), ends.max())
     left = 0.0 if above else frames.widest(labels, style.TEXT) + 10
@@ -44,24 +43,19 @@ def bars_panel(bars: Bars) -> Panel:
         style.write(sheet, 0, 8, frames.axis_text(bars.axis), SMALL, color=MUTED)
         base = starts[0, 0]
         for row, label in enumerate(labels):
-            top = TOP + row * pitch + (18 if above else 4)
+            top = TOP + row * pitch + (20 if above else 4)
             height = lanes * (thickness + 1) - 1
             style.write(sheet, 0, top - 10 if above else top + height / 2, label)
-            lengths = abs(ends[:, row] - starts[:, row])
-            # In a tornado, the shorter bar lies on top if both point the same way.
-            for index in np.argsort(-lengths):
+            for index, look in enumerate(looks):
                 y = top + (index % lanes) * (thickness + 1)
                 start, end = starts[index, row], ends[index, row]
-                sheet.add_artist(Rectangle((start, y), end - start, thickness, **looks[index]))
-            taken = set()
-            for index in np.argsort(-lengths) if len(totals) > 1 else [0]:
+                sheet.add_artist(Rectangle((start, y), end - start, thickness, **look))
+            for index in range(len(totals)):
                 end = ends[:, row].max() if bars.layout == "stacked" else ends[index, row]
                 leftwards = end < base and bars.layout != "stacked"
-                if (index % lanes, leftwards) not in taken:
-                    taken.add((index % lanes, leftwards))
-                    y = top + (index % lanes) * (thickness + 1) + thickness / 2
-                    x, align = (end - 5, "right") if leftwards else (max(end, base) + 5, "left")
-                    style.write(sheet, x, y, texts[index][row], SMALL, color=MUTED, ha=align)
+                y = top + (index % lanes) * (thickness + 1) + thickness / 2
+                x, align = (end - 5, "right") if leftwards else (max(end, base) + 5, "left")
+                style.write(sheet, x, y, texts[index][row], SMALL, color=MUTED, ha=align)
             sheet.add_artist(Line2D([base] * 2, [top - 2, top + height + 2], color=MUTED, lw=1))
         legend.paint(sheet, bottom)
 
@@ -75,16 +69,10 @@ def _extents(bars: Bars, values: Floats) -> tuple[Floats, Floats]:
         powers = np.log10(np.where(drawable, values, 1))
         base = math.floor(powers.min()) - 1.0
         return np.full(values.shape, base), np.where(drawable, powers, base)
-    ends = np.where(drawable, values, bars.base)
+    ends = np.where(drawable, values, 0.0)
     if bars.layout == "stacked":
         return ends.cumsum(axis=0) - ends, ends.cumsum(axis=0)
-    return np.full(values.shape, bars.base), ends
-
-
-def _digits(values: Floats, base: float) -> int:
-    """Enough to tell the ends of the longest bars from their base."""
-    swing = np.abs(values[np.isfinite(values)] - base).max(initial=0)
-    return 3 if not swing or not base else int(np.clip(2.5 + math.log10(abs(base) / swing), 3, 12))
+    return np.zeros(values.shape), ends
 
 
 def _look(index: int) -> dict[str, Any]:

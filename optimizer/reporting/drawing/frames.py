@@ -56,6 +56,10 @@ def inner_axes(sheet: Axes) -> Axes:
     return axes
 
 
+def set_scales(axes: Axes, x: Axis, y: Axis) -> None:
+    axes.set(xscale="log" if x.log else "linear", yscale="log" if y.log else "linear")
+
+
 def place(axes: Axes, sheet: Axes, left: float, top: float, right: float, bottom: float) -> None:
     to_figure = sheet.transData + sheet.figure.transSubfigure.inverted()
     axes.set_position(Bbox(to_figure.transform([[left, bottom], [right, top]])))

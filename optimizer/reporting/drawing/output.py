@@ -21,7 +21,8 @@ from optimizer.reporting.drawing import style
 from optimizer.reporting.drawing.bars import bars_panel
 from optimizer.reporting.drawing.blocks import blocks_panel
 from optimizer.reporting.drawing.graphs import graph_panel
-from optimizer.reporting.drawing.plots import plot_panel, regions_panel
+from optimizer.reporting.drawing.maps import regions_panel
+from optimizer.reporting.drawing.plots import plot_panel
 from optimizer.reporting.drawing.style import MUTED, SMALL, Panel
 from optimizer.reporting.pictures import require_picture_suffix
 

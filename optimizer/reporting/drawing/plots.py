@@ -1,22 +1,18 @@
-"""Charts with two scales: curves and points, and maps of what wins where."""
+"""Charts with two scales: curves and points, with marked designs and limits."""
 
 import math
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.patches import PathPatch
-from matplotlib.path import Path
 
 from optimizer.core.arrays import Floats
-from optimizer.core.figures import Axis, Guide, Mark, Plot, Regions, Series
+from optimizer.core.figures import Axis, Guide, Mark, Plot, Series
 from optimizer.reporting.drawing import frames, style
 from optimizer.reporting.drawing.style import CHART_WIDTH, INK, RED, SMALL, Panel
 
 BOTTOM = 236.0
 MOST_MARKERS = 60
-MOST_REGIONS = 16
 
 
 def plot_panel(plot: Plot) -> Panel:
@@ -27,7 +23,7 @@ def plot_panel(plot: Plot) -> Panel:
 
     def paint(sheet: Axes) -> None:
         axes = frames.inner_axes(sheet)
-        _set_scales(axes, plot.x, plot.y)
+        frames.set_scales(axes, plot.x, plot.y)
         for series, look in zip(plot.series, looks, strict=True):
             x, y = _drawable(series.x, plot.x), _drawable(series.y, plot.y)
             axes.plot(x, y, drawstyle="steps-post" if series.style == "steps" else None, **look)
@@ -42,7 +38,7 @@ def plot_panel(plot: Plot) -> Panel:
         axes.autoscale_view()
         axes.set(xlim=axes.get_xlim(), ylim=axes.get_ylim())
         if any(series.style == "area" for series in plot.series) and not plot.y.log:
-            axes.set_ylim(bottom=0)
+            axes.set_ylim(0, 1.12 * axes.get_ylim()[1])
         taken = _inked(axes)
         for guide in guides:
             taken = _label_guide(axes, guide, taken)
@@ -51,10 +47,6 @@ def plot_panel(plot: Plot) -> Panel:
         legend.paint(sheet, BOTTOM + frames.UNDER_AXIS)
 
     return Panel(CHART_WIDTH, BOTTOM + frames.UNDER_AXIS + legend.height, paint)
-
-
-def _set_scales(axes: Axes, x: Axis, y: Axis) -> None:
-    axes.set(xscale="log" if x.log else "linear", yscale="log" if y.log else "linear")
 
 
 def _shown(value: float, axis: Axis) -> bool:
@@ -67,7 +59,7 @@ def _drawable(values: Any, axis: Axis) -> Floats:
 
 
 def _series_look(series: Series, index: int) -> dict[str, Any]:
-    few = len(series.x) <= MOST_MARKERS
+    few = np.isfinite(np.asarray(series.y, dtype=float)).sum() <= MOST_MARKERS
     dotted = series.style == "dots" or (series.style in ("joined", "steps") and few)
     return {
         "color": style.COLOURS[index % len(style.COLOURS)],
@@ -126,63 +118,3 @@ def _inked(axes: Axes) -> Floats:
             points = np.linspace(points[:-1], points[1:], 200 // len(points)).reshape(-1, 2)
         found.append(np.repeat(points, 50 if len(points) == 1 else 1, axis=0))
     return np.vstack(found)
-
-
-def regions_panel(regions: Regions) -> Panel:
-    """Each winner has a letter and a hatching, besides its colour."""
-    grid = np.array(regions.winners, dtype=object)
-    names = [name for name in dict.fromkeys(grid.ravel()) if name is not None]
-    names.sort(key=lambda name: -np.count_nonzero(grid == name))
-    cells = {chr(65 + i): grid == name for i, name in enumerate(names[:MOST_REGIONS])}
-    texts = [f"{letter}: {name}" for letter, name in zip(cells, names, strict=False)]
-    if rest := names[MOST_REGIONS:]:
-        cells["…"] = np.vectorize(set(rest).__contains__)(grid)
-        texts.append(f"{len(rest)} other designs")
-    looks: list[dict[str, Any]] = [
-        {
-            "facecolor": style.TINTS[index % 8],
-            "edgecolor": "white",
-            "hatch": style.HATCHES[(index + index // 8) % 8][:2],
-            "linewidth": 0,
-        }
-        for index in range(len(cells))
-    ]
-    if (empty := np.equal(grid, np.array(None))).any():
-        cells[""] = empty
-        texts.append("no design")
-        looks.append({"facecolor": "white", "edgecolor": "#aab2bd", "hatch": "xxx", "linewidth": 0})
-    legend = frames.Legend(list(zip(texts, looks, strict=True)))
-
-    def paint(sheet: Axes) -> None:
-        axes = frames.inner_axes(sheet)
-        xs, ys = _edges(regions.xs, regions.x), _edges(regions.ys, regions.y)
-        _set_scales(axes, regions.x, regions.y)
-        for (letter, inside), look in zip(cells.items(), looks, strict=True):
-            axes.add_artist(PathPatch(_outline(inside, xs, ys), **look))
-            spots = np.argwhere(inside)
-            row, column = spots[np.square(spots - spots.mean(axis=0)).sum(axis=1).argmin()]
-            middle = xs[column : column + 2].mean(), ys[row : row + 2].mean()
-            axes.text(*middle, letter, ha="center", va="center", weight="bold")
-        axes.set(xlim=(xs[0], xs[-1]), ylim=(ys[0], ys[-1]))
-        frames.frame(axes, sheet, regions.x, regions.y, BOTTOM + 60)
-        legend.paint(sheet, BOTTOM + 60 + frames.UNDER_AXIS)
-
-    return Panel(CHART_WIDTH, BOTTOM + 60 + frames.UNDER_AXIS + legend.height, paint)
-
-
-def _edges(centres: Any, axis: Axis) -> Floats:
-    values = np.asarray(centres, dtype=float)
-    if axis.log:
-        return np.exp(_edges(np.log(values), replace(axis, log=False)))
-    if len(values) == 1:
-        return values[0] + np.array([-0.5, 0.5]) * (abs(values[0]) or 1)
-    padded = np.concatenate([[2 * values[0] - values[1]], values, [2 * values[-1] - values[-2]]])
-    return (padded[1:] + padded[:-1]) / 2
-
-
-def _outline(inside: Any, xs: Floats, ys: Floats) -> Path:
-    """One rectangle for each run of cells in a row."""
-    rows, columns = np.nonzero(np.diff(np.pad(inside, ((0, 0), (1, 1))), axis=1))
-    left, right, low, high = xs[columns[::2]], xs[columns[1::2]], ys[rows[::2]], ys[rows[::2] + 1]
-    corners = np.array([[left, low], [right, low], [right, high], [left, high]])
-    return Path.make_compound_path_from_polys(corners.transpose(2, 0, 1))

@@ -92,7 +92,7 @@ def write(axes: Axes, x: float, y: float, text: str, size: float = TEXT, **style
 
 def tick_text(value: float, log: bool = False) -> str:
     power = math.log10(value) if log and value > 0 else 0.5
-    if abs(power - round(power)) < 1e-9 and not -3 < power < 5:
+    if abs(power - round(power)) < 1e-9 and not -3 < power < 7:
         return "10" + str(round(power)).translate(_RAISED)
     return figure_text(value, 12)
 

@@ -16,7 +16,7 @@ from optimizer.reporting.report.summary import summary_of
 
 SECONDS = 12.0
 SECTION_SHARE = 0.25
-"""Of the time limit, for each of the four studies that follow the solve."""
+"""Of the time limit, for each study that follows the solve. The frontier gets two shares."""
 
 
 class NoAnswerError(ModelError):
@@ -38,8 +38,8 @@ def report(
     out
         An .html page or an .xlsx workbook to write. If anything fails, an earlier file is kept.
     time_limit
-        Seconds for the solve; 12 by default. The kind's pictures, the frontier, the runners-up
-        and the sensitivity each get a quarter as much again, and say so if that was too little.
+        Seconds for the solve; 12 by default. The frontier gets half as much again, and the kind's
+        pictures, the runners-up and the sensitivity a quarter each. Each says if it was cut short.
     command
         What the report should name as the way to make it again.
 

@@ -16,10 +16,12 @@ from optimizer.reporting.wording import cell
 MOST_ROWS = 400
 OPEN_ROWS = 16
 """A longer table is folded on a screen, and cut in print."""
-NARROW = 62
+SHORT = 18
+"""A column of texts up to this long is not wrapped."""
+NARROW = 58
 """A table of so many characters across fits into half a page."""
 _FLAGS = {
-    "verdict": {"holds": "good", "BROKEN": "bad"},
+    **{column: {"holds": "good", "BROKEN": "bad"} for column in ("verdict", "today")},
     "action": {"change": "change", "keep": "quiet"},
 }
 
@@ -45,9 +47,11 @@ def grid(table: Table, most: int | None = MOST_ROWS) -> Grid:
         numeric = all(_is_number(value) for value in values if value is not None)
         texts, flags = [cell(value) for value in values], _FLAGS.get(name, {})
         head.append((name, "number" * numeric))
-        columns.append([(text, flags.get(text, "number" * numeric)) for text in texts])
+        longest = max(map(len, texts))
+        plain = "number" if numeric else "short" if longest <= SHORT else "prose" * (longest > 30)
+        columns.append([(text, flags.get(text, plain)) for text in texts])
     across = sum(
-        max(len(text) for text, _ in (title, *column)) + 2
+        max(len(text) + 2 * (kind in ("good", "bad")) for text, kind in (title, *column)) + 2
         for title, column in zip(head, columns, strict=True)
     )
     lines = list(zip(*columns, strict=True))

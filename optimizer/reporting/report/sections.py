@@ -4,8 +4,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-import pandas as pd
-
 from optimizer.core.clock import Clock, OutOfTimeError
 from optimizer.core.errors import ModelError, UnsupportedError
 from optimizer.core.figures import Figure, Plot, Subject
@@ -16,12 +14,11 @@ from optimizer.core.solving import run
 from optimizer.reporting import tables
 from optimizer.reporting.charts.frontier import frontier_figures
 from optimizer.reporting.charts.sensitivity import sensitivity_figures
+from optimizer.reporting.report.bounded import bounded_sensitivity
 from optimizer.reporting.report.contents import Section
 from optimizer.reporting.studies import change_words
-from optimizer.studies.elasticity import Elasticities
 from optimizer.studies.frontier import frontier
-from optimizer.studies.running import metrics_asked
-from optimizer.studies.sensitivity import ENDS, Sensitivity, _ranges, _ranked
+from optimizer.studies.sensitivity import Sensitivity
 
 RUNNERS_UP = 5
 FRONT_POINTS = 40
@@ -60,7 +57,7 @@ def alternatives_section(
     across = _across(problem, result.best)
     plots = [figure for figure in drawn if isinstance(figure, Plot) and figure.marks]
     if across and not any(across in (plot.x.label, plot.y.label) for plot in plots):
-        figures, cuts = _frontier(problem, subject, across, seconds)
+        figures, cuts = _frontier(problem, subject, across, 2 * seconds)
     if result.status is not Status.OPTIMAL:
         cuts.append("No runners-up are listed, since the best design is not proved.")
     else:
@@ -112,7 +109,10 @@ def _frontier(
     figures = frontier_figures(front, subject)
     if kept:
         figures = [replace(f, caption=f"{f.caption} All other limits hold.") for f in figures]
-    return figures, [_ran_out("The frontier is not whole", seconds)] if front.stopped else []
+    # A single solve may use up its own share of the time, though some of the whole is left.
+    unproved = not front.points or any(point.stopped for point in front.points)
+    what = "The frontier is not whole" if figures else "No frontier was found"
+    return figures, [_ran_out(what, seconds)] if front.stopped or unproved else []
 
 
 def _ranking(designs: Sequence[Evaluation], problem: Problem[Any]) -> Table:
@@ -132,25 +132,12 @@ def _ranking(designs: Sequence[Evaluation], problem: Problem[Any]) -> Table:
 def sensitivity_section(problem: Problem[Any], subject: Subject, seconds: float) -> Section:
     title = "What the answer depends on"
     try:
-        study = _sensitivity(problem, subject, Clock(seconds))
+        study = bounded_sensitivity(problem, subject, Clock(seconds))
     except ModelError as error:
         return Section(title, cuts=[f"There is no tornado chart. {error}"])
     cut = " ".join([*study.notes, _ran_out("This section is not whole", seconds)])
     cuts = [cut] if study.stopped else []
     return Section(title, sensitivity_figures(study), [ranges_table(study)], cuts=cuts)
-
-
-def _sensitivity(problem: Problem[Any], subject: Subject, clock: Clock) -> Sensitivity:
-    """The study for the goal and the limits alone, since other metrics may be far slower."""
-    design, notes = subject.design.choices, list[str]()
-    table = _ranked(Elasticities(problem, design, metrics_asked(problem)), None, clock, notes)
-    names = list(problem.spec.parameters) if subject.name == "recommended" else []
-    ranges = _ranges(problem, design, names, clock, notes)
-    frame = pd.DataFrame(ranges, columns=["input", "value", *ENDS, "proved"])
-    stopped = clock.stop_reason() if notes else None
-    return Sensitivity(
-        problem, subject.design, "best", table, frame, stopped, notes, clock.elapsed()
-    )
 
 
 def ranges_table(study: Sensitivity) -> Table:

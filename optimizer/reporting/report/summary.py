@@ -24,9 +24,9 @@ def summary_of(result: Result, goal: Goal | None, choosing: bool) -> Summary:
     sentences = [wording.conflict_sentence(reach) for reach in result.conflict]
     if best is not None and choosing:
         sentences += [wording.verdict(result, goal)]
-        sentences += filter(None, [wording.gain_sentence(result, goal)])
     if best is not None and best.limits:
         sentences.append("Every limit holds." if len(best.limits) > 1 else "The limit holds.")
+    sentences += filter(None, [wording.gain_sentence(result, goal) if choosing else None])
     found = []
     if shown is not None:
         name = "recommended" if best else "current"
@@ -147,5 +147,5 @@ def _limits_table(design: Evaluation, current: Evaluation | None) -> Table:
     if current is None:
         return table
     today = tables.limits_table(current).rows
-    rows = [[*row, old[1], old[3]] for row, old in zip(table.rows, today, strict=True)]
-    return Table(table.title, [*table.columns, "current", "verdict"], rows)
+    rows = [[*row, old[-1]] for row, old in zip(table.rows, today, strict=True)]
+    return Table(table.title, [*table.columns, "today"], rows)
