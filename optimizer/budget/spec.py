@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, WithJsonSchema
 
 from optimizer.core.numbers import Amount, Positive, Probability, Range
 from optimizer.core.spec import (
@@ -40,7 +40,11 @@ def _as_learning(raw: Any) -> Any:
     return {**raw, "kind": "learning"} if isinstance(raw, Mapping) else raw
 
 
-FittedTraining = Annotated[Embedded, BeforeValidator(_as_learning)]
+FittedTraining = Annotated[
+    Embedded,
+    BeforeValidator(_as_learning),
+    WithJsonSchema({"type": "object", "required": ["results"]}),
+]
 """`{results: ...}`: a learning model, whose metric `scale` is the training scale."""
 
 
