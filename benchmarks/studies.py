@@ -51,7 +51,9 @@ def draws() -> list[object]:
 
 
 def front(name: str, limited: bool, goal: str) -> list[object]:
-    data = as_data(optimizer.load(MODELS / f"{name}.yaml")) | ({} if limited else {"limits": {}})
+    data = as_data(optimizer.load(MODELS / f"{name}.yaml"))
+    if not limited:
+        del data["limits"]
     found, seconds = timed(lambda: optimizer.frontier(data, across="time"))
     what = f"The front of `{name}`, {'within' if limited else 'without'} its time limit"
     answer = f"{len(found):,} points, {'complete' if found.complete else 'NOT complete'}"

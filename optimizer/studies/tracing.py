@@ -66,6 +66,7 @@ class Tracer:
         self.proved = True
         """Whether every solve so far ended with a proof."""
         self.open_ended = False
+        self._patience = clock.remaining() / 4
         self._gaps: list[tuple[float, float, float, bool]] = []
 
     def trace(self, most: int | None, resolution: float | None) -> Front:
@@ -146,8 +147,13 @@ class Tracer:
         """Look between two places. If the middle shows nothing new, look just under the top."""
         under = self._just_under(high)
         bound = min((low + high) / 2, under) if halve and math.isfinite(low + high) else under
-        count = len(self.found)
+        count, proved = len(self.found), self.proved
         point = self._solve(bound)
+        if point.stopped and self.clock.expired():
+            # Without this last, broken-off solve, the rest still has its proofs and a resolution.
+            self.found, self.proved = self.found[:count], proved
+            self._leave(low, high, halve)
+            return
         if point.best is not None:
             self._leave(low, min(self._place(point), bound), halve=True)
         if bound < under:
@@ -183,7 +189,7 @@ class Tracer:
 
     def _ask(self, goal: Goal, more: list[Limit]) -> Result:
         problem = self.problem.asking(goal, [*self.problem.limits, *more])
-        return solve_within(problem, self.clock, self.clock.remaining() / 3)
+        return solve_within(problem, self.clock, self._patience)
 
     def _solve(self, bound: float | None) -> Result:
         free = bound is None or math.isinf(bound)

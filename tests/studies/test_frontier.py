@@ -1,4 +1,5 @@
 import random
+import signal
 
 import numpy as np
 import pandas as pd
@@ -140,7 +141,9 @@ def perverse_line(seed):
     }
 
 
-def test_the_search_for_a_process_front_is_exact_on_perverse_models():
+def test_the_search_for_a_process_front_is_exact_on_perverse_models(monkeypatch):
+    # Wide beams would find all of so small a front, and leave the proving pass nothing to do.
+    monkeypatch.setattr("optimizer.process.search.frontier.BEAMS", (1,))
     answered = 0
     for seed in range(30):
         r, data = random.Random(seed), perverse_line(seed)
@@ -169,6 +172,15 @@ def test_the_search_declines_a_metric_that_is_not_linear():
 def test_a_front_that_ran_out_of_time_claims_nothing():
     front = optimizer.frontier(model("redundancy"), "cost", time_limit=0)
     assert (front.complete, front.stopped) == (False, "time_limit")
+
+
+def test_ctrl_c_leaves_proved_points_and_a_resolution():
+    def interrupt(_):
+        signal.raise_signal(signal.SIGINT)
+
+    front = optimizer.frontier("example:redundancy", "cost", progress=interrupt)
+    assert (front.stopped, set(front["status"])) == ("interrupt", {"optimal"})
+    assert 0 < front.resolution < np.ptp(front["cost"])
 
 
 def test_the_command(cli, tmp_path):
