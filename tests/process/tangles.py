@@ -69,7 +69,9 @@ class Tangle:
         return {name: self.rate(most) for name in self.types if self.chance(0.8)}
 
     def states(self):
-        extra = {"lumped": ["several"], "exclusive": []}.get(self.combine, ["b+a"][: len(self.types) - 1])
+        extra = {"lumped": ["several"], "exclusive": []}.get(
+            self.combine, ["b+a"][: len(self.types) - 1]
+        )
         return ["clean", *self.types, *extra]
 
     def time(self):
@@ -81,7 +83,11 @@ class Tangle:
         return {"mean": mean, "law": law, **spread}
 
     def figures(self, checks):
-        keys = {"time": self.time(), "cost": self.real(0, 5), "fixed_cost": self.dice.randint(0, 40)}
+        keys = {
+            "time": self.time(),
+            "cost": self.real(0, 5),
+            "fixed_cost": self.dice.randint(0, 40),
+        }
         if self.whole and self.chance(0.15):
             if checks:
                 keys["passes"] = {s: self.real(0.3, 1) for s in self.states() if self.chance(0.7)}
@@ -195,5 +201,7 @@ class Tangle:
             share = dice.uniform(0.1, 0.9)
             # Some limits are met exactly by a design.
             method = "nearest" if self.chance(0.3) else "linear"
-            question["limits"][metric] = {side: float(np.quantile(table[metric], share, method=method))}
+            question["limits"][metric] = {
+                side: float(np.quantile(table[metric], share, method=method))
+            }
         return self.model | question

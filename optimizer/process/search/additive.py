@@ -75,7 +75,7 @@ class Additive:
     def _most(self, gains: Floats, reduced: Floats, alive: Bools, room: float) -> Floats:
         """For each set, at most how much a design gains whose reduced costs stay within room."""
         gains, reduced = gains[alive], reduced[alive, None]
-        starts = np.cumsum(alive)[self.starts] - alive[self.starts]
+        starts: Ints = np.cumsum(alive)[self.starts] - alive[self.starts]
         spans = np.maximum.reduceat(gains, starts) - np.minimum.reduceat(gains, starts)
         rate = spans.max(axis=0) / room
         totals = [

@@ -1,4 +1,4 @@
-"""One round of bounding a chain: prices, then envelopes at those prices and at others round them."""
+"""Bounding a chain: prices, then envelopes at those prices and at others round them."""
 
 import math
 from dataclasses import dataclass
@@ -27,70 +27,84 @@ class Effort:
     width: int
     """The most labels at one place."""
     ladder: tuple[float, ...]
-    """Multiples of each price. A prefix that has spent much or little needs its own price."""
+    """Multiples of each price. A prefix that has spent much or little needs a price of its own."""
 
 
-_FEW, _SOME = (0.5, 2.0), (0.0, 0.5, 1.15, 2.0)
-_MANY = (0.0, 0.25, 0.6, 0.85, 1.05, 1.15, 1.35, 1.7, 3.0)
 EFFORTS = (
-    Effort(0.2, 16, 256, ()),
-    Effort(0.03, 48, 1024, _SOME),
-    Effort(0.005, 96, 4096, _MANY),
-    Effort(0.001, 256, 16384, (*_MANY, 0.1, 0.95, 1.02, 8.0)),
+    Effort(0.2, 16, 512, ()),
+    Effort(0.03, 32, 3000, (0.0, 0.5, 1.12, 2.0)),
+    Effort(0.005, 128, 24_000, (0.2, 0.8, 1.04, 1.35, 4.0)),
+    Effort(0.001, 512, 24_000, (0.0, 0.35, 0.65, 0.92, 1.2, 1.6)),
 )
 """The pass of the last round is complete: it comes back for the labels that do not fit."""
 
 
 class Bounding:
-    def __init__(self, chain: Chain, effort: Effort, clock: Clock, guess: Floats | None) -> None:
-        self.chain, self.effort, self.clock = chain, effort, clock
-        self._market = Market(chain)
-        self.prices = self._market.settle(clock, guess)
+    """What is known of one chain. Each round adds to it."""
+
+    def __init__(self, chain: Chain, clock: Clock, guess: Floats | None = None) -> None:
+        self.chain, self.clock = chain, clock
+        self.market = Market(chain, clock, guess)
+        self._priced: dict[tuple[int, float], Envelope] = {}
+        self._dead_ends: dict[int, Envelope] = {}
 
     @property
-    def path(self) -> Path:
-        """The best path that is known at the prices."""
-        return self._market.best_path(self.prices)
+    def envelopes(self) -> list[Envelope]:
+        return [*self._priced.values(), *self._dead_ends.values()]
 
-    def main(self, threshold: float) -> Envelope:
+    def hopeless(self) -> bool:
+        """Whether the least amounts that the links must add already break a limit."""
+        chain = self.chain
+        plain = np.all([np.all(link.amounts >= 0, axis=(0, 2)) for link in chain.links], axis=0)
+        plain &= np.all(chain.final >= 0, axis=1)
+        least = chain.offsets + sum(link.constants.min(axis=0) for link in chain.links)
+        return bool(np.any((least > 0)[GOAL + 1 :] & plain[GOAL + 1 :]))
+
+    def main(self, effort: Effort, threshold: float, settle: bool = True) -> Envelope:
         """The envelope at the best prices. It sees paths that a descent misses, and if those are
         much better, the prices were wrong."""
-        for _ in range(MOST_REPRICINGS):
-            level = float(self.prices @ self.path.totals)
-            envelope = self._envelope(self.prices, self.path, threshold)
-            found = follow(self.chain, greedy(self.chain, envelope))
-            gain = level - float(self.prices @ found.totals)
-            if gain <= 0:
+        market = self.market
+        for _ in range(MOST_REPRICINGS if settle else 1):
+            if settle:
+                market.settle()
+            envelope = self._envelope(market.prices, market.path, effort, threshold)
+            if envelope.overall(self.chain) >= threshold:
                 break
-            self._market.paths.append(found)
-            if gain <= self._gap(threshold) / 5:
+            level, gap = market.level, self._gap(threshold)
+            market.learn(follow(self.chain, greedy(self.chain, envelope)))
+            if level - market.level <= gap / 5:
                 break
-            self.prices = self._market.settle(self.clock)
+        self._priced[GOAL, 1.0] = envelope
         return envelope
 
-    def others(self, threshold: float) -> list[Envelope]:
-        """Envelopes of each limit alone, which find dead ends, and along the ladder."""
-        units, priced = np.eye(len(self.prices)), np.flatnonzero(self.prices[GOAL + 1 :]) + 1
-        envelopes = []
-        for row in priced:
-            for factor in self.effort.ladder:
-                prices = self.prices * np.where(units[row], factor, 1)
-                near = descend(self.chain, prices, self._market.best_path(prices), sweeps=1)
-                envelopes.append(self._envelope(prices, near, threshold))
-        size = max(1, (self.effort.size - 8) // 8)
-        for row in range(GOAL + 1, len(units)):
-            near = self._market.best_path(units[row])
-            error = 1e-3 * self.chain.sizes[row] / len(self.chain.links)
-            envelopes.append(
-                envelope_of(self.chain, units[row], near, Fineness(error, size), self.clock)
+    def others(self, effort: Effort, threshold: float) -> None:
+        """Add envelopes along the ladder, and those of the limits alone, which find dead ends."""
+        market, chain = self.market, self.chain
+        units, priced = np.eye(len(market.prices)), np.flatnonzero(market.prices[GOAL + 1 :]) + 1
+        for row in priced.tolist():
+            for factor in effort.ladder:
+                prices = market.prices * np.where(units[row], factor, 1)
+                near = descend(chain, prices, market.best_path(prices), sweeps=1)
+                self._priced[row, factor] = self._envelope(prices, near, effort, threshold)
+        limits = {row: units[row] for row in range(GOAL + 1, len(units))}
+        if len(priced) > 1:
+            limits[GOAL] = market.prices * (1 - units[GOAL])
+        # Until a design is known, only these rule anything out.
+        size = effort.size if threshold == math.inf and effort.ladder else 1 + effort.size // 17
+        for row, prices in limits.items():
+            error = 1e-3 * effort.precision * float(prices @ chain.sizes) / len(chain.links)
+            near = market.best_path(prices)
+            self._dead_ends[row] = envelope_of(
+                chain, prices, near, Fineness(error, size), self.clock
             )
-        return envelopes
 
     def _gap(self, threshold: float) -> float:
-        level = float(self.prices @ self.path.totals)
-        guess = 0.05 * abs(float(self.path.totals[GOAL]))
-        return min(abs(threshold - level), guess) if math.isfinite(threshold) else guess
+        guess = 0.05 * abs(float(self.market.path.totals[GOAL]))
+        return min(abs(threshold - self.market.level), guess)
 
-    def _envelope(self, prices: Floats, near: Path, threshold: float) -> Envelope:
-        error = self.effort.precision * self._gap(threshold) / len(self.chain.links)
-        return envelope_of(self.chain, prices, near, Fineness(error, self.effort.size), self.clock)
+    def _envelope(self, prices: Floats, near: Path, effort: Effort, threshold: float) -> Envelope:
+        error = effort.precision * self._gap(threshold) / len(self.chain.links)
+        share = min(0.05, 4 * effort.precision)
+        return envelope_of(
+            self.chain, prices, near, Fineness(error, effort.size, share), self.clock
+        )

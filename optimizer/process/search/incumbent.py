@@ -1,7 +1,7 @@
 """The best designs so far, and the threshold that a new one must get under."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from optimizer.core.clock import Clock
 from optimizer.core.goal import GAP, LinearGoal
 from optimizer.process.enumeration import batch_size, unused_choices
 from optimizer.process.problem import ProcessProblem
+from optimizer.process.search.deadlines import promising
 from optimizer.process.search.links import Chain
 from optimizer.solvers.shortlist import Shortlist
 
@@ -25,7 +26,7 @@ class Incumbent:
         self.size, self.width = shortlist.size, len(problem.choices)
         self.elsewhere = math.inf
         """The bound of the parts of the search that are waiting."""
-        self._at_once = min(MOST_SCREENED, batch_size(problem.layout, problem.by_deadline))
+        self._at_once = min(MOST_SCREENED, batch_size(problem.layout, by_deadline=False))
         self._update()
 
     def threshold(self, chain: Chain | None = None) -> float:
@@ -47,26 +48,30 @@ class Incumbent:
             designs = np.where(
                 unused_choices(problem.layout, picks, (len(designs),)), UNUSED, designs
             )
-        if len(designs) > 1:
-            values = problem.score_designs(designs)
-            totals = self.goal.total(values) + np.zeros(len(designs))
-            wanted = np.flatnonzero(problem.feasible(designs, values))
-            for row in wanted[np.argsort(totals[wanted], kind="stable")]:
-                if totals[row] < self._threshold:
-                    self._take(designs[row])
-        else:
-            self._take(designs[0])
+        rows: Iterable[int] = [0]
+        if problem.by_deadline:
+            rows = promising(problem, designs, self.goal.terms, self._threshold)
+        elif len(designs) > 1:
+            rows = self._better(designs)
+        for row in rows:
+            self.shortlist.offer(problem.design_at(designs[row].tolist()))
+            self._update()
+            self.clock.check()
+
+    def _better(self, designs: Ints) -> Iterator[int]:
+        values = self.problem.score_designs(designs)
+        totals = self.goal.total(values) + np.zeros(len(designs))
+        wanted = np.flatnonzero(self.problem.feasible(designs, values))
+        for row in wanted[np.argsort(totals[wanted], kind="stable")]:
+            if totals[row] < self._threshold:
+                yield row
 
     def report(self, bound: float) -> None:
         best, bound = self.shortlist.best, min(bound, self.elsewhere, self._threshold)
         self.clock.report(
-            best=best and float(self.shortlist.goal.value(best)),
+            best=None if best is None else float(self.shortlist.goal.value(best)),
             bound=self.goal.objective(bound) if math.isfinite(bound) else None,
         )
-
-    def _take(self, positions: Ints) -> None:
-        self.shortlist.offer(self.problem.design_at(positions.tolist()))
-        self._update()
 
     def _update(self) -> None:
         last = self.shortlist.to_beat

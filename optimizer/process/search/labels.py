@@ -19,6 +19,7 @@ from optimizer.process.search.sharing import Carrier, Ties
 SAME = 3e-14
 """Labels that differ by less than this share in every figure differ by rounding alone."""
 CELLS_AT_ONCE = 1 << 21
+SAMPLE = 64
 
 
 @dataclass(frozen=True, slots=True)
@@ -28,6 +29,9 @@ class Trail:
     options: Ints
     parents: Ints
     before: "Trail | None"
+
+    def at(self, kept: Any) -> "Trail":
+        return Trail(self.options[kept], self.parents[kept], self.before)
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,9 +49,7 @@ class Labels:
         return len(self.bounds)
 
     def at(self, kept: Any) -> "Labels":
-        trail = self.trail and Trail(
-            self.trail.options[kept], self.trail.parents[kept], self.trail.before
-        )
+        trail = self.trail and self.trail.at(kept)
         arrays = (self.chances[kept], self.totals[kept], self.carried[kept], self.bounds[kept])
         return Labels(self.place, *arrays, trail)
 
@@ -60,18 +62,19 @@ class Pass:
     ) -> None:
         self.chain, self.envelopes, self.incumbent = chain, envelopes, incumbent
         self._carrier = Carrier(chain, ties)
-        nothing = np.full((1, self._carrier.width), UNUSED, dtype=np.int32)
+        nothing = np.full((1, self._carrier.width), UNUSED, dtype=np.intp)
         start = Labels(
             0, chain.start[None], chain.offsets[None], nothing, np.full(1, -np.inf), None
         )
         self._waiting = [self._bounded(start)]
         self._cut = math.inf
+        self._dice = np.random.default_rng(0)
 
     def open_bound(self) -> float:
         return min([self._cut, *(float(w.bounds.min()) for w in self._waiting if len(w))])
 
     def run(self, width: int, complete: bool) -> None:
-        """Follow the best `width` labels. If `complete`, come back for the others; else cut them."""
+        """Follow the best `width` labels. Cut the others, or if `complete` come back for them."""
         while self._waiting:
             self.incumbent.clock.check()
             labels = self._waiting[-1]
@@ -123,15 +126,45 @@ class Pass:
             return labels.at(
                 (labels.bounds < threshold) & np.all(totals[:, GOAL + 1 :] <= 0, axis=1)
             )
-        for envelope in self.envelopes:
-            bounds = envelope.bound(labels.place, labels.chances, labels.totals)
+        kept, chances, totals, bounds = (
+            np.arange(len(labels)),
+            labels.chances,
+            labels.totals,
+            labels.bounds,
+        )
+        for envelope in self._useful(labels, threshold):
+            own = envelope.bound(labels.place, chances, totals)
             if envelope.prices[GOAL]:
-                kept = np.maximum(labels.bounds, bounds, out=labels.bounds) < threshold
-            else:
-                kept = bounds <= 0
-            if not kept.all():
-                labels = labels.at(np.flatnonzero(kept))
-        return labels
+                bounds = np.fmax(bounds, own)
+            alive = np.flatnonzero(bounds < threshold if envelope.prices[GOAL] else ~(own > 0))
+            if len(alive) < len(kept):
+                kept, chances, totals, bounds = (
+                    kept[alive],
+                    chances[alive],
+                    totals[alive],
+                    bounds[alive],
+                )
+        return Labels(
+            labels.place,
+            chances,
+            totals,
+            labels.carried[kept],
+            bounds,
+            labels.trail and labels.trail.at(kept),
+        )
+
+    def _useful(self, labels: Labels, threshold: float) -> Sequence[Envelope]:
+        """The envelopes that give the best bound for some of a sample of labels, best first."""
+        if len(labels) < 8 * SAMPLE or len(self.envelopes) < 3:
+            return self.envelopes
+        sample = self._dice.integers(len(labels), size=SAMPLE)
+        chances, totals = labels.chances[sample], labels.totals[sample]
+        bounds = np.array([e.bound(labels.place, chances, totals) for e in self.envelopes])
+        for row, envelope in enumerate(self.envelopes):
+            if not envelope.prices[GOAL]:
+                bounds[row] = np.where(bounds[row] > 0, threshold, -np.inf)
+        wins = np.bincount(bounds.argmax(axis=0), minlength=len(bounds))
+        return [self.envelopes[row] for row in np.argsort(-wins) if wins[row]]
 
     def _distinct(self, labels: Labels) -> Labels:
         """Equal labels have equal futures. Keep only as many of them as designs are wanted."""

@@ -9,11 +9,10 @@ from optimizer.core.arrays import Floats, Ints
 
 TELLING_ENTRIES = 24
 """Which members to merge is judged on this many entries. Any judgement keeps the bound valid."""
-SHARE_OF_EXCESS = 0.05
-"""A leader may come down by this share of its distance from the best, on top of the error."""
-CANDIDATES_AT_ONCE = 96
-_NOT_BEFORE = np.tri(CANDIDATES_AT_ONCE, dtype=bool)
-_PAIRS_AT_ONCE = 1 << 18
+MOST_AT_ONCE = 48
+_NOT_BEFORE = np.tri(2 * MOST_AT_ONCE, dtype=bool)
+_PAIRS_AT_ONCE = 1 << 17
+_VALUES_AT_ONCE = 1 << 15
 
 
 @dataclass(frozen=True, slots=True)
@@ -27,14 +26,12 @@ class Bundle:
         return len(self.constants)
 
     def lowest(self, points: Floats) -> Floats:
-        step = max(1, _PAIRS_AT_ONCE // len(self))
-        if len(points) > step:
-            return np.concatenate(
-                [self.lowest(points[i : i + step]) for i in range(0, len(points), step)]
-            )
-        values = self.vectors @ points.T
-        values += self.constants[:, None]
-        return values.min(axis=0)
+        lowest, step = np.empty(len(points)), max(64, _VALUES_AT_ONCE // len(self))
+        for start in range(0, len(points), step):
+            values = self.vectors @ points[start : start + step].T
+            values += self.constants[:, None]
+            values.min(axis=0, out=lowest[start : start + step])
+        return lowest
 
 
 @dataclass(frozen=True)
@@ -43,6 +40,8 @@ class Fineness:
 
     error: float
     size: int
+    share: float = 0.05
+    """A member may also come down by this share of its distance from the best."""
 
 
 def merged(bundle: Bundle, least: Floats, typical: Floats, fineness: Fineness) -> Bundle:
@@ -60,7 +59,7 @@ def merged(bundle: Bundle, least: Floats, typical: Floats, fineness: Fineness) -
         totals = features @ weights
         order = totals.argsort()
         features, excess = features[order], totals[order] - totals[order[0]]
-        allowed = fineness.error + SHARE_OF_EXCESS * excess
+        allowed = fineness.error + fineness.share * excess
         groups = _groups((features - features[0]) * weights, allowed, fineness.size)
         by_group = groups.argsort()
         # A leader's number is its group's, and its own place.
@@ -74,37 +73,45 @@ def _groups(points: Floats, allowed: Floats, size: int) -> Ints:
     if points.shape[1] > TELLING_ENTRIES:
         reach = np.abs(points[: 4 * size]).sum(axis=0)
         points = points[:, np.argpartition(reach, -TELLING_ENTRIES)[-TELLING_ENTRIES:]]
-    scale = np.abs(points).max() or 1.0
-    columns = np.ascontiguousarray(points.T / scale, dtype=np.float32)
+    scale = -points.min() or 1.0
+    columns = np.ascontiguousarray(np.minimum(points.T / scale, 16), dtype=np.float32)
     care = (1 / np.maximum(allowed / scale, 1e-6)).astype(np.float32)
+    totals = columns.sum(axis=0)
+
+    def harms(leaders: Ints, members: Ints) -> NDArray[np.float32]:
+        """How far the minimum of each pair is below the better of the two, over what is allowed."""
+        better = np.minimum.outer(leaders, members)
+        return (totals[better] - _pair_minima(columns[:, leaders], columns[:, members])) * care[
+            better
+        ]
+
     groups = np.zeros(len(points), dtype=np.intp)
     harm = np.minimum(columns, 0).sum(axis=0) * -care[0]
-    room = size - 1
+    room, at_once = size - 1, min(max(8, size // 3), MOST_AT_ONCE)
     while room and len(pending := np.flatnonzero(harm > 1)):
         pool = pending
-        if len(pending) > 2 * room:
-            worst = np.argpartition(-harm[pending] * care[pending], 2 * room)[: 2 * room]
-            pool = np.sort(pending[worst])
-        pool = pool[:CANDIDATES_AT_ONCE]
-        among = _lowering(columns[:, pool], columns[:, pool]) * care[pool, None]
+        if len(pending) > 2 * at_once:
+            worst = np.argpartition(-harm[pending], 2 * at_once)
+            pool = np.sort(pending[worst[: 2 * at_once]])
+        among = harms(pool, pool)
         among[_NOT_BEFORE[: len(pool), : len(pool)]] = np.inf
         novelty = np.minimum(among.min(axis=0), harm[pool])
-        leaders = pool[(-novelty).argsort()[: max(1, min(room, np.count_nonzero(novelty > 1)))]]
-        harms = _lowering(columns[:, leaders], columns[:, pending]) * care[leaders, None]
-        nearest, least = harms.argmin(axis=0), harms.min(axis=0)
+        count = max(1, min(room, at_once, int(np.count_nonzero(novelty > 1))))
+        leaders = pool[(-novelty).argsort()[:count]]
+        offers = harms(leaders, pending)
+        nearest, least = offers.argmin(axis=0), offers.min(axis=0)
         better = least < harm[pending]
         groups[pending[better]], harm[pending[better]] = leaders[nearest[better]], least[better]
         groups[leaders], harm[leaders] = leaders, 0
-        room -= len(leaders)
+        room -= count
     return groups
 
 
-def _lowering(leaders: NDArray[np.float32], members: NDArray[np.float32]) -> NDArray[np.float32]:
-    """(leader, member): how far the leader must come down to be under the member."""
-    if leaders.size * members.shape[1] <= _PAIRS_AT_ONCE:
-        total = np.maximum(leaders[:, :, None], members[:, None, :]).sum(axis=0)
-    else:
-        total = np.maximum.outer(leaders[0], members[0])
-        for ours, theirs in zip(leaders[1:], members[1:], strict=True):
-            total += np.maximum.outer(ours, theirs)
-    return total - members.sum(axis=0)
+def _pair_minima(ours: NDArray[np.float32], theirs: NDArray[np.float32]) -> NDArray[np.float32]:
+    """For each pair of columns, the sum of their entrywise minimum."""
+    if ours.size * theirs.shape[1] <= _PAIRS_AT_ONCE:
+        return np.minimum(ours[:, :, None], theirs[:, None, :]).sum(axis=0)
+    total = np.minimum.outer(ours[0], theirs[0])
+    for one, other in zip(ours[1:], theirs[1:], strict=True):
+        total += np.minimum.outer(one, other)
+    return total

@@ -1,6 +1,6 @@
 """Prices for the limits. Any prices give a valid bound; good ones give a tight one."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,13 +10,14 @@ from optimizer.process.search.links import Chain
 from optimizer.process.search.rows import GOAL
 
 MOST_ROUNDS = 40
+SETTLED = 1e-7
 DEAREST = 1e6
 """The highest price, in goals per limit. It is reached where no design seems to fit."""
 
 
 @dataclass(frozen=True)
 class Path:
-    """An option of each link, the vectors between them, and the totals. Shared choices may clash."""
+    """An option of each link, the vectors between, and the totals. Shared choices may clash."""
 
     options: Ints
     chances: list[Floats]
@@ -49,47 +50,54 @@ def descend(chain: Chain, prices: Floats, path: Path, sweeps: int = 3) -> Path:
     return path
 
 
-@dataclass
 class Market:
     """Finds the prices at which the best of the known paths is worst: cutting planes."""
 
-    chain: Chain
-    paths: list[Path] = field(default_factory=list)
+    def __init__(self, chain: Chain, clock: Clock, guess: Floats | None) -> None:
+        self.chain, self.clock = chain, clock
+        self.prices = np.eye(len(chain.offsets))[GOAL] if guess is None else guess
+        first = follow(chain, np.zeros(len(chain.links), dtype=np.intp))
+        self.paths = [descend(chain, self.prices, first, sweeps=2)]
+        self._settled = False
 
-    def settle(self, clock: Clock, guess: Floats | None = None) -> Floats:
-        chain = self.chain
-        rows = np.eye(len(chain.offsets))
-        if not self.paths:
-            path = follow(chain, np.zeros(len(chain.links), dtype=np.intp))
-            self.paths.append(
-                descend(chain, rows[GOAL] if guess is None else guess, path, sweeps=2)
-            )
-        for _ in range(MOST_ROUNDS * len(rows)):
-            clock.check()
-            prices, level = self.best_prices()
-            path = descend(chain, prices, self.best_path(prices), sweeps=1)
-            if level - prices @ path.totals <= 1e-7 * abs(level):
-                break
-            self.paths.append(path)
-        return prices
+    @property
+    def path(self) -> Path:
+        return self.best_path(self.prices)
+
+    @property
+    def level(self) -> float:
+        """The priced total of the best path: what the bound would be if nothing were merged."""
+        return float(self.prices @ self.path.totals)
 
     def best_path(self, prices: Floats) -> Path:
         return min(self.paths, key=lambda path: float(prices @ path.totals))
 
-    def best_prices(self) -> tuple[Floats, float]:
+    def learn(self, path: Path) -> None:
+        if self.level - self.prices @ path.totals > SETTLED * abs(self.level):
+            self.paths.append(path)
+            self._settled = False
+
+    def settle(self) -> None:
+        for _ in range(MOST_ROUNDS * len(self.prices)):
+            if self._settled:
+                break
+            self.clock.check()
+            self.prices, self._settled = self._best_prices(), True
+            self.learn(descend(self.chain, self.prices, self.path, sweeps=1))
+
+    def _best_prices(self) -> Floats:
         totals = np.array([path.totals for path in self.paths])
         sizes = np.where(self.chain.sizes > 0, self.chain.sizes, np.abs(totals).max(axis=0))
         sizes[GOAL] = np.abs(totals[:, GOAL]).max()
         sizes[sizes == 0] = 1
-        scaled = np.clip(totals / sizes, -1e9, 1e9)
+        scaled = np.clip(np.nan_to_num(totals / sizes), -1e9, 1e9)
         prices = np.eye(len(sizes))[GOAL]
         broken = np.flatnonzero(np.any(scaled[:, 1:] > 0, axis=0)) + 1
         if len(broken) == 1:
             prices[broken] = _best_single_price(scaled[:, GOAL], scaled[:, broken[0]])
         elif len(broken):
             prices[broken] = _best_prices(scaled[:, GOAL], scaled[:, broken])
-        prices *= sizes[GOAL] / sizes
-        return prices, float((totals @ prices).min())
+        return prices * sizes[GOAL] / sizes
 
 
 def _best_single_price(goals: Floats, excesses: Floats) -> float:

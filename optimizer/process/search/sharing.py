@@ -73,25 +73,28 @@ def _offered(chain: Chain, columns: frozenset[int]) -> dict[int, list[frozenset[
     return offered
 
 
-def disputed(chain: Chain, ties: Ties, options: Ints) -> tuple[int, list[int], int] | None:
-    """A choice on which these options contradict each other or a rule: its column, its positions
-    and the number of links that have it. Fixing it is what would raise the bound."""
+def disputed(chain: Chain, ties: Ties, options: Ints) -> tuple[int, int] | None:
+    """A choice on which these options contradict each other or a rule, and in how many links it
+    stands. Fixing it is what would raise the bound."""
     taken: dict[int, list[int]] = {}
-    offered: dict[int, set[int]] = {}
     for link, option in zip(chain.links, options, strict=True):
-        for at, column in enumerate(link.columns if not link.echo else ()):
-            offered.setdefault(column, set()).update(link.picks[:, at].tolist())
-            if link.picks[option, at] != UNUSED:
-                taken.setdefault(column, []).append(int(link.picks[option, at]))
+        for column, position in zip(link.columns, link.picks[option].tolist(), strict=True):
+            if position != UNUSED and not link.echo:
+                taken.setdefault(column, []).append(position)
     columns = [column for column, positions in taken.items() if len(set(positions)) > 1]
     for ban in ties.bans:
         if all(taken.get(c, [UNUSED])[0] in banned for c, banned in ban.positions.items()):
-            columns += ban.positions
-    columns = [column for column in columns if len(offered.get(column, set()) - {UNUSED}) > 1]
-    if not columns:
-        return None
-    column = max(columns, key=lambda column: len(taken.get(column, ())))
-    return column, sorted(offered[column] - {UNUSED}), len(taken.get(column, ()))
+            columns += [column for column in ban.positions if len(positions_of(chain, column)) > 1]
+    counts = [(column, len(taken.get(column, ()))) for column in columns]
+    return max(counts, key=lambda entry: entry[1], default=None)
+
+
+def positions_of(chain: Chain, column: int) -> list[int]:
+    """The positions that the links still offer for a choice."""
+    picks = (
+        link.picks[:, link.columns.index(column)] for link in chain.links if column in link.columns
+    )
+    return sorted({position for own in picks for position in own.tolist()} - {UNUSED})
 
 
 class Carrier:

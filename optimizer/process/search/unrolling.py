@@ -15,6 +15,7 @@ from optimizer.core.arrays import Floats
 from optimizer.core.numbers import one_minus
 from optimizer.process.algebra import Algebra, arm_shares
 from optimizer.process.blocks import in_sequence, parts
+from optimizer.process.operators import Array
 from optimizer.process.search.chaining import Builder, UndecidedError
 from optimizer.process.setting import Setting
 from optimizer.process.spec import Block, Branch, Choose, Gate, Repeat, Route
@@ -27,7 +28,7 @@ MOST_ENTRIES = 1200
 MOST_COPIES = 200
 """How often a block may be written out, over all the loops and repeats round it."""
 MOST_ROUNDS = 14
-LEFT_IN_LOOP = 1e-6
+LEFT_IN_LOOP = 1e-5
 
 
 @dataclass(frozen=True)
@@ -137,10 +138,10 @@ class _Unrolled:
         leaving = builder.layout.states.union[came, now] if gate.sees_own else now
         inside, each_slot = np.eye(contexts * size), np.eye(frame.slots)
         self.enter = np.kron(each_slot, inside[on_entry])
-        self.leave = np.kron(each_slot, np.eye(size)[leaving])
+        self.leave: Array = np.kron(each_slot, np.eye(size)[leaving])
         self.stay = np.eye(len(self.leave))
         redo = gate.on_reject == "redo"
-        self.back = np.kron(each_slot, inside[on_entry[came]]) if redo else self.stay
+        self.back: Array = np.kron(each_slot, inside[on_entry[came]]) if redo else self.stay
         self.width = frame.slots * size
         self.frame = replace(frame, parked=frame.parked + self.width, slots=frame.slots * contexts)
 
@@ -160,7 +161,7 @@ class _Unrolled:
         sorting = self._by_verdict(
             np.hstack([self.leave, 0 * self.stay]), np.hstack([nowhere, self.back])
         )
-        for retry in range(retries):
+        for _ in range(retries):
             _add_check(builder, gate.check, frame)
             self._glue(sorting, frame)
             unroll(builder, gate.rework, frame)
@@ -176,8 +177,8 @@ class _Unrolled:
             return
         count = len(self.leave)
         rejected = self._by_verdict(np.zeros((count, 1)), np.ones((count, 1)))[:, 0]
-        share = np.append(np.zeros(self.width), rejected)
-        dropped = builder.scrapping(share) if complete else builder.losing(share)
+        left = np.append(np.zeros(self.width), rejected)
+        dropped = builder.scrapping(left) if complete else builder.losing(left)
         self._glue(self._by_verdict(self.leave, nowhere), frame, dropped)
 
     def _by_verdict(self, passed: Floats, rejected: Floats) -> Floats:
