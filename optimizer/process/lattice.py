@@ -6,6 +6,7 @@ The damping makes what wraps round the end of the lattice negligible.
 
 Everything is done twice: for all paths, and for the atoms, the paths that take a fixed time.
 An atom at the deadline is on time; of the smooth mass in that cell, only half is.
+A law much narrower than a cell counts among the atoms, so that callers can doubt it.
 """
 
 import math
@@ -40,6 +41,10 @@ class Lattice:
     smooth: bool
     """Whether any step has a random time. If none has, all paths are atoms, and one row serves."""
 
+    def blurs(self, time: Duration) -> bool:
+        """Whether a random time is too narrow for this lattice to tell from a fixed one."""
+        return 0 < 4 * time.variance < self.spacing**2
+
     def masses(self, blocks: list[Block], start: Floats, views: Floats) -> Floats:
         """The chance of ending at each time, weighted by each row of `views` over the states
         and, in the last column, scrap."""
@@ -47,7 +52,7 @@ class Lattice:
         width = math.prod(2 * d - 1 for d in states.depths) if states.sets else states.count**2
         chunk = max(1, _CELLS_AT_ONCE // width)
         parts = []
-        for first in range(0, len(self._rates), chunk):
+        for first in range(0, len(self.rates), chunk):
             algebra = _Transforms(self, slice(first, first + chunk))
             chances = start * np.ones((1 + self.smooth, len(algebra.rates), 1, 1))
             scrap = np.zeros(chances.shape[:-1])
@@ -91,9 +96,9 @@ class Lattice:
             if time not in self._known:
                 masses = lattice_masses(time, self.spacing, self.count)
                 self._known[time] = self._transform(masses[None, :, None])[0, :, 0]
-            return self._known[time][part] * np.array([[1], [0]])
+            return self._known[time][part] * np.array([[1], [self.blurs(time)]])
         whole, rest = divmod(min(time.mean / self.spacing, 4.0 * self._length) + 1e-7, 1)
-        rates = self._rates[part]
+        rates = self.rates[part]
         if rest < 2e-7:
             return np.exp(rates * whole)
         return np.exp(rates * whole) * (1 + (rest - 1e-7) * np.expm1(rates))
@@ -121,7 +126,7 @@ class Lattice:
         return np.exp(-DAMPING / self._length * np.arange(self.count + 1))
 
     @cached_property
-    def _rates(self) -> Array:
+    def rates(self) -> Array:
         """The logarithm of the transform of a delay of one spacing, by frequency."""
         return -(DAMPING + 2j * np.pi * np.arange(self._length // 2 + 1)) / self._length
 
@@ -131,7 +136,7 @@ def joint(vote: Vote, curves: list[Floats]) -> Floats:
     voted = vote.outcome([curve[..., :-1] for curve in curves])
     through = math.prod(curve[..., :-1].sum(axis=-1, keepdims=True) for curve in curves)
     ended = math.prod(curve.sum(axis=-1, keepdims=True) for curve in curves)
-    return np.concatenate([voted, ended - through], axis=-1)  # type: ignore[list-item]
+    return np.concatenate([voted, ended - through], axis=-1)
 
 
 class _Transforms(Algebra):
@@ -143,7 +148,7 @@ class _Transforms(Algebra):
         super().__init__(lattice.setting, timer=None)
         self.amount_count = 2
         self.lattice, self.part = lattice, part
-        self.rates = lattice._rates[part]
+        self.rates = lattice.rates[part]
 
     def run(self, step: str, moves: Operator = IDENTITY) -> Flow:
         transform = self.lattice.step_transform(step, self.part)

@@ -14,6 +14,7 @@ from optimizer.process.spec import Law, Time
 
 MOST_NORMAL_SPREAD = 0.995
 """A truncated normal's variance stays below its squared mean; near there it is an exponential."""
+FAR_BELOW_MEAN = 1e-4
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,11 @@ def lattice_masses(time: Duration, spacing: float, count: int) -> Floats:
     """The chances at 0, 1, ... `count` spacings. Each draw is shared between its two neighbours
     so that the mean is kept, which makes the error fall with the square of the spacing."""
     points = np.arange(-1, count + 2) * spacing
+    if points[-1] < FAR_BELOW_MEAN * time.mean:
+        # The excess is then all but the mean, and its differences would be rounding.
+        return (
+            np.diff(np.where(points > 0, _shortfall(time, np.abs(points) + 1e-300), 0), 2) / spacing
+        )
     excess = np.where(points > 0, _excess(time, np.maximum(points, 1e-300)), time.mean - points)
     return np.diff(excess, 2) / spacing
 
@@ -81,6 +87,27 @@ def _excess(time: Duration, points: Floats) -> Any:
     score = (centre - points) / spread
     density = np.exp(-score * score / 2) / math.sqrt(2 * math.pi)
     return spread * (density + score * ndtr(score)) / ndtr(centre / spread)
+
+
+def _shortfall(time: Duration, points: Floats) -> Any:
+    """The expected amount by which a draw falls short of each point far below its mean."""
+    from scipy.special import gammainc, ndtr
+
+    mean, variance = time.mean, time.variance
+    if time.law == "uniform":
+        half = math.sqrt(3 * variance)
+        return np.maximum(points - (mean - half), 0) ** 2 / (4 * half)
+    if time.law == "lognormal":
+        spread = math.sqrt(math.log1p(variance / mean**2))
+        score = (np.log(points) - math.log(mean)) / spread - spread / 2
+        return points * ndtr(score + spread) - mean * ndtr(score)
+    if time.law == "normal":
+        # So near 0 the density is as good as constant.
+        centre, spread = untruncated_normal(mean, variance)
+        density = math.exp(-((centre / spread) ** 2) / 2) / math.sqrt(2 * math.pi)
+        return density / (spread * ndtr(centre / spread)) * points**2 / 2
+    shape, scaled = mean * mean / variance, points * mean / variance
+    return points * gammainc(shape, scaled) - mean * gammainc(shape + 1, scaled)
 
 
 @lru_cache(maxsize=1024)

@@ -9,7 +9,7 @@ import numpy as np
 
 from optimizer.core.arrays import Floats
 from optimizer.process.lattice import Lattice
-from optimizer.process.laws import duration
+from optimizer.process.laws import Duration, duration
 from optimizer.process.setting import Setting
 from optimizer.process.spec import Block
 
@@ -25,6 +25,12 @@ Measure = Callable[[Lattice, bool], tuple[Floats, float]]
 every fixed time lies on the lattice."""
 
 
+def durations(setting: Setting, blocks: Sequence[Block]) -> list[Duration]:
+    """The time of each step that one design uses in these blocks."""
+    steps, _ = setting.layout.usage(blocks, setting.picks)
+    return [duration(setting, step) for step in steps]
+
+
 def refined(
     setting: Setting,
     blocks: Sequence[Block],
@@ -34,10 +40,9 @@ def refined(
     exact_horizon: bool,
 ) -> tuple[Floats, float]:
     """Measure the time of some blocks up to a horizon, which may be rounded up unless exact."""
-    steps, _ = setting.layout.usage(blocks, setting.picks)
-    times = [duration(setting, step) for step in steps]
+    times = durations(setting, blocks)
     smooth = any(time.variance > 0 for time in times)
-    finest = min(FINEST, max(16 * COARSEST, MOST_CELLS // (setting.states.count * len(steps) + 1)))
+    finest = min(FINEST, max(16 * COARSEST, MOST_CELLS // (setting.states.count * len(times) + 1)))
     fixed = [time.mean for time in times if time.mean > 0 and time.variance == 0]
     unit = common_unit([*fixed, horizon] if (exact_horizon and smooth) or not fixed else fixed)
     fitting = math.inf
@@ -55,10 +60,21 @@ def refined(
                 count, spacing, aligned, history = int(fitting) * split, unit / split, True, []
         figures, unseen = measure(Lattice(setting, spacing, count, smooth), aligned)
         history.append(figures)
-        value, error = _limit(history, aligned)
+        value, error = _limit(history, aligned and _edges_fit(times, spacing))
         if error + unseen <= tolerance / 4 or 2 * count > finest:
             return value, max(tolerance, 2 * error + unseen)
         count, spacing = 2 * count, spacing / 2
+
+
+def _edges_fit(times: Sequence[Duration], spacing: float) -> bool:
+    """Whether each uniform law starts and ends on the lattice, as every other law starts at 0."""
+    edges = [
+        (time.mean + side * math.sqrt(3 * time.variance)) / spacing
+        for time in times
+        if time.law == "uniform"
+        for side in (-1, 1)
+    ]
+    return all(abs(edge - round(edge)) < 1e-6 for edge in edges)
 
 
 def _limit(history: list[Floats], aligned: bool) -> tuple[Floats, float]:
@@ -79,7 +95,10 @@ def _limit(history: list[Floats], aligned: bool) -> tuple[Floats, float]:
     error = errors.min(axis=0)
     if not aligned:
         # Fixed times between the points add an error that is as small, but not regular.
-        error = np.maximum(error, np.maximum(np.abs(moves[2]), np.abs(moves[1]) / 4) / 4)
+        # Where the moves shrink slowly, much of the way is still to go.
+        first, second, third = np.abs(moves)
+        shrinking = np.clip((first + second) / (second + third + 1e-300), 1.1, 5)
+        error = np.maximum(error, np.maximum(third, second / 4) / (shrinking - 1))
     return best, float(error.max())
 
 

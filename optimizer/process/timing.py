@@ -7,19 +7,22 @@ from typing import Any
 import numpy as np
 
 from optimizer.core.arrays import Floats
+from optimizer.process import arrivals
 from optimizer.process.algebra import Algebra, FromClean
 from optimizer.process.blocks import in_sequence, needed, walk
 from optimizer.process.flow import ENDLESS, TIME
 from optimizer.process.lattice import ALL, ATOMS, Lattice, joint
 from optimizer.process.layout import Layout
 from optimizer.process.metrics import incoming
-from optimizer.process.refinement import COARSEST, refined
+from optimizer.process.refinement import COARSEST, ROUNDING, common_unit, durations, refined
 from optimizer.process.setting import Setting
 from optimizer.process.spec import Block, Parallel
 from optimizer.process.votes import Vote
 
 DEFAULT_ERROR = 1e-6
 MOST_REMEMBERED = 100_000
+FEW_POINTS = 4096
+"""Up to here, a lattice that holds every fixed time is the quickest way."""
 
 
 class Timer:
@@ -91,10 +94,17 @@ class Timer:
         spec = self.layout.spec
         assert spec.deadline is not None
         deadline = float(spec.deadline)
+        times = durations(setting, [spec.process])
+        if not any(time.variance for time in times):
+            unit = common_unit([time.mean for time in times if time.mean] or [deadline])
+            awkward = unit is None or deadline > FEW_POINTS * unit
+            if awkward and (exact := arrivals.punctuality(setting, deadline)) is not None:
+                return _with_error(exact, ROUNDING)
         # How many cells a sum of fixed times may stray, each being shared between two points.
         stray = 4 + 4 * math.isqrt(4 * len(spec.steps))
 
         def measure(lattice: Lattice, aligned: bool) -> tuple[Floats, float]:
+            aligned = aligned and not any(map(lattice.blurs, times))
             last, beyond = lattice.count, 0 if aligned else stray
             wider = Lattice(setting, lattice.spacing, last + beyond, lattice.smooth)
             masses = self._deliveries(wider)
@@ -103,7 +113,7 @@ class Timer:
             return by_then, doubtful
 
         chances, error = refined(setting, [spec.process], deadline, measure, self.tolerance, True)
-        return np.append(np.clip(np.round(chances, 9), 0, 1) + 0.0, error)
+        return _with_error(chances, error)
 
     def _parallel(self, setting: Setting, block: Parallel) -> Floats:
         """The mean time, the mean square, the time by outcome, and their relative error."""
@@ -131,6 +141,10 @@ class Timer:
         return np.array([mean, square, *(figures[2:] * race.scales[2:]).clip(0), error])
 
 
+def _with_error(chances: Floats, error: float) -> Floats:
+    return np.append(np.clip(np.round(chances, 9), 0, 1) + 0.0, min(error, 1.0))
+
+
 class _Race:
     """The moments of the longest or the shortest copy, from its chance of still running.
 
@@ -148,6 +162,7 @@ class _Race:
         square: float,
     ) -> None:
         self.setting, self.block = setting, block
+        self.times = durations(setting, block.parallel)
         self.vote = Vote(setting.states, len(rows), needed(block))
         self.scales = np.array([mean, square, *[mean] * setting.states.count])
         self.known = np.zeros(len(self.scales))
@@ -158,25 +173,37 @@ class _Race:
     def horizon(self, guess: float, tolerance: float) -> float:
         """A time after which what is left to measure is negligible."""
         for _ in range(40):
-            left = self._running(Lattice(self.setting, guess / COARSEST, COARSEST, True))[-1].sum()
+            lattice = Lattice(self.setting, guess / COARSEST, COARSEST, True)
+            left = self._running(lattice, lattice.copy_masses(self.block))[-1].sum()
             if abs(left) < max(1e-10, tolerance / 100 * min(1, self.scales[1] / guess**2)):
                 break
             guess *= 1.5
         return guess
 
     def measure(self, lattice: Lattice, aligned: bool) -> tuple[Floats, float]:
-        running, spacing = self._running(lattice), lattice.spacing
+        masses, spacing = lattice.copy_masses(self.block), lattice.spacing
+        running = self._running(lattice, masses)
         overall = running.sum(axis=-1)
         square = spacing**2 * (2 * np.arange(len(overall)) + 1) @ overall
         figures = np.array(
             [spacing * overall.sum(), square, *spacing * running[:, :-1].sum(axis=0)]
         )
         beyond = max(abs(overall[-1]) - 1e-10, 0) * (spacing * lattice.count) ** 2 / self.scales[1]
-        return (self.known + figures) / self.scales, beyond
+        return (self.known + figures) / self.scales, beyond + self._blur(lattice, masses)
 
-    def _running(self, lattice: Lattice) -> Floats:
+    def _blur(self, lattice: Lattice, masses: list[Floats]) -> float:
+        """What narrow laws may hide: their spread counts only where two copies end in one cell."""
+        narrow = [time.variance for time in self.times if lattice.blurs(time)]
+        if not narrow:
+            return 0.0
+        ending = np.array([mass.sum(axis=-1) for mass in masses])
+        others = ending[:, ALL].sum(axis=0) - ending[:, ALL]
+        ties = abs(float(np.vdot(ending[:, ATOMS], others)))
+        return ties * math.sqrt(sum(narrow)) / float(self.scales[0])
+
+    def _running(self, lattice: Lattice, masses: list[Floats]) -> Floats:
         ever = [lattice.ever(copy) for copy in self.block.parallel]
-        done = [mass[ALL].cumsum(axis=0) for mass in lattice.copy_masses(self.block)]
+        done = [mass[ALL].cumsum(axis=0) for mass in masses]
         running = [total - curve for total, curve in zip(ever, done, strict=True)]
         if self.block.wait == "first":
             return joint(self.vote, running)
