@@ -5,24 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from optimizer.core.checking import is_parameter_name
 from optimizer.core.errors import Fault, Place, listed, quoted, suggest
-from optimizer.core.inputs import names_in
-from optimizer.core.numbers import Given
-from optimizer.core.spec import Spec
 from optimizer.process.blocks import copies, needed, own_step, walk
+from optimizer.process.factor_checks import all_levels
 from optimizer.process.laws import law_complaint
 from optimizer.process.layout import Layout
 from optimizer.process.metrics import BUILT_IN
-from optimizer.process.setting import Setting, grid
 from optimizer.process.spec import Branch, Choose, Gate, Parallel, Repeat, Time, Variant
-from optimizer.process.stages import option_count
 from optimizer.process.states import MOST_LUMPED_TYPES, MOST_STATES, SEVERAL, has_hard_share
 from optimizer.process.votes import MOST_WORK, vote_work
 
 SUM_TOLERANCE = 1e-9
-MOST_LEVEL_COMBINATIONS = 100_000
-_SET_BY_FACTORS = ("steps", "process", "incoming", "defects", "damage", "volume", "parameters")
 
 
 def process_faults(layout: Layout) -> Iterator[Fault]:
@@ -83,7 +76,7 @@ def _variant_faults(layout: Layout, variant: Variant, place: Place) -> Iterator[
         # What a row does not send elsewhere stays, unless the row says itself how much stays.
         whole = any({*states.named(to)} == {*states.named(source)} for to in row)
         yield from _sum_faults(layout, list(row.values()), (*place, "matrix", source), whole)
-    if isinstance(variant.time, Time) and (setting := _all_levels(layout, variant.time)):
+    if isinstance(variant.time, Time) and (setting := all_levels(layout, variant.time)):
         complaint = law_complaint(setting, variant.time)
         yield from [Fault((*place, "time"), complaint)] if complaint else []
     for name in variant.uses or ():
@@ -173,63 +166,6 @@ def _tie_complaint(layout: Layout, name: str, other: str) -> str | None:
     return None
 
 
-def factor_faults(layout: Layout, inputs: Iterable[tuple[Place, Given]]) -> Iterator[Fault]:
-    """Each factor must be whole, and every input must be in range under every level."""
-    spec, owner = layout.spec, {}
-    for factor, levels in spec.factors.items():
-        if not levels:
-            yield Fault(("factors", factor), "has no levels. Add some, or remove the factor.")
-        for name in {name: None for values in levels.values() for name in values}:
-            for level, values in levels.items():
-                place = ("factors", factor, level, name)
-                if name == "fixed_cost":
-                    if values.get(name, 0) < 0:
-                        yield Fault(place, f"got {values[name]:g}; expected at least 0.")
-                elif name not in values:
-                    if name not in spec.parameters:
-                        yield Fault(place[:-1], f"does not set {name}, as other levels do. Set it.")
-                elif not is_parameter_name(name):
-                    yield Fault(place, "no expression could name this. Use letters, digits and _.")
-                elif owner.setdefault(name, factor) != factor:
-                    yield Fault(place, f"the factor {owner[name]} sets this too. Use two names.")
-    for place, given in inputs if layout.setters else ():
-        if given.text is None or layout.setters.keys().isdisjoint(names_in(given)):
-            continue
-        if complaint := _dependence_complaint(layout, place, given):
-            yield Fault(place, complaint)
-
-
-def _dependence_complaint(layout: Layout, place: Place, given: Given) -> str | None:
-    embedded = place[0] == "steps" and not _is_own_figure(layout, place)
-    allowed = place[0] in _SET_BY_FACTORS or place in (("scrap_loss",), ("several_loss",))
-    if not allowed or embedded or given.range.whole or place[::2] == ("defects", "hard"):
-        return f"{quoted(given.text)} depends on a factor, which this key may not. Give a number."
-    setting = _all_levels(layout, given)
-    if setting is None:
-        return f"depends on over {MOST_LEVEL_COMBINATIONS:,} combinations of levels. Use fewer."
-    values = np.atleast_1d(setting.number(given))
-    wrong = np.flatnonzero(~given.range.holds(values))
-    if np.isnan(given) or not len(wrong):
-        return None
-    levels = (f"{f} = {layout.choices[f][at[wrong[0]]]}" for f, at in sorted(setting.picks.items()))
-    return f"with {listed(levels)}: {given.range.complaint(values[wrong[0]], given.text)}"
-
-
-def _is_own_figure(layout: Layout, place: Place) -> bool:
-    holder: Spec = layout.spec.steps[str(place[1])]
-    if place[2] == "variants" and isinstance(holder, Variant):
-        holder = (layout.steps[str(place[1])].variants or {})[str(place[3])]
-    return isinstance(holder, Variant)
-
-
-def _all_levels(layout: Layout, node: object) -> Setting | None:
-    """The setting with every combination of the factors that some numbers depend on."""
-    factors = layout.factors_of(node)
-    if not 0 < option_count(layout, factors, {}) <= MOST_LEVEL_COMBINATIONS:
-        return None
-    return Setting(layout, grid(layout, factors) if factors else {})
-
-
 def _type_faults(given: Any, known: list[str], place: Place) -> Iterator[Fault]:
     for name in given if isinstance(given, dict) else ():
         if name not in known:
@@ -270,7 +206,7 @@ def _exclusive_faults(layout: Layout, given: Any, place: Place) -> Iterator[Faul
 
 
 def _sum_faults(layout: Layout, chances: list[Any], place: Place, whole: bool) -> Iterator[Fault]:
-    if (setting := _all_levels(layout, chances)) is None:
+    if (setting := all_levels(layout, chances)) is None:
         return
     totals = np.atleast_1d(sum(setting.number(chance) for chance in chances))
     wrong = totals[

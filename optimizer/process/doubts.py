@@ -12,6 +12,7 @@ from optimizer.process.blocks import own_step, walk
 from optimizer.process.layout import Layout
 from optimizer.process.setting import Setting
 from optimizer.process.spec import Gate
+from optimizer.process.states import SEVERAL
 
 
 def process_warnings(layout: Layout) -> Iterator[Fault]:
@@ -35,8 +36,16 @@ def process_warnings(layout: Layout) -> Iterator[Fault]:
                 yield Fault((*place, "when_exhausted"), "has no effect without max_checks.")
             if gate.sees_own and gate.do is None:
                 yield Fault((*place, "sees"), "with no do, the gate has no own work to see.")
+            if gate.on_reject == "redo" and gate.do is None and gate.rework is None:
+                message = "has nothing to redo, so it only looks again. Add do, or set on_reject."
+                yield Fault(place, message)
     if spec.combine == "lumped" and spec.several_loss is None and len(spec.defects) > 1:
         yield Fault(("combine",), "there is no several_loss, so it is the sum of all losses.")
+    for name in layout.steps if spec.combine == "lumped" and len(spec.defects) > 1 else ():
+        rates = (figures.detects for figures in layout.figures(name))
+        if any(isinstance(rate, dict) and rate and SEVERAL not in rate for rate in rates):
+            message = "this check never sees several. Add a rate for it to detects, even if 0."
+            yield Fault(("steps", name), message)
 
 
 def spar_h_notes(setting: Setting, inputs: Mapping[Place, Given]) -> Iterator[str]:

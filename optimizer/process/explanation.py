@@ -57,7 +57,8 @@ def explanation(evaluator: Evaluator, setting: Setting) -> Remarks:
     return Remarks(
         [
             "Each block is taken on its own, for an item that comes in clean. A step's damage is "
-            "what would go if it added no defects; its time counts even where work runs in parallel."
+            "what would go if it added no defects; its time counts even where work runs in "
+            "parallel."
         ],
         [
             Table("Reduction protocol", block_keys, [astuple(row) for row in blocks]),

@@ -47,8 +47,8 @@ class Figures:
 
 def figures_of(step: Step, variant: Variant | Channel | None) -> Figures:
     if isinstance(variant, Channel):
-        taken = {"time": variant.time, "cost": variant.cost, "channel": variant, "passes": None}
-        return replace(figures_of(step, None), **taken, detects=None, false_alarm=None)
+        shared = replace(figures_of(step, None), detects=None, false_alarm=None, passes=None)
+        return replace(shared, time=variant.time, cost=variant.cost, channel=variant)
     own, given = step.__dict__, {} if variant is None else variant.__dict__
     keys = {key: own[key] if given.get(key) is None else given[key] for key in _KEYS}
     if keys["matrix"] is not None or keys["passes"] is not None:

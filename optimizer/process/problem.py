@@ -10,7 +10,7 @@ from optimizer.core.arrays import Floats, Ints
 from optimizer.core.checking import embedded_faults
 from optimizer.core.choices import UNUSED, Design
 from optimizer.core.clock import Clock
-from optimizer.core.errors import Fault, NoMetricsError, Place
+from optimizer.core.errors import Fault, ModelError, NoMetricsError, Place
 from optimizer.core.figures import Figure, Subject
 from optimizer.core.goal import Goal, Metric, Values
 from optimizer.core.inputs import with_inputs
@@ -19,10 +19,12 @@ from optimizer.core.protocol import BARRED, Answer, Channel, Method, Remarks, Re
 from optimizer.core.rebinding import input_arrays
 from optimizer.core.spec import ModelSpec
 from optimizer.process.blocks import TOP, walk
-from optimizer.process.checks import factor_faults, process_faults
+from optimizer.process.checks import process_faults
 from optimizer.process.doubts import process_warnings, spar_h_notes
+from optimizer.process.economy import economy
 from optimizer.process.enumeration import DeadlinesOneByOne, Flattened, all_designs, batch_size
 from optimizer.process.evaluator import OUTCOMES, Evaluator
+from optimizer.process.factor_checks import factor_faults
 from optimizer.process.layout import Layout
 from optimizer.process.metrics import BY_DEADLINE
 from optimizer.process.setting import Setting
@@ -68,8 +70,9 @@ class ProcessProblem(Problem[Process]):
     def faults(self) -> Iterator[Fault]:
         for name, step in self.spec.steps.items():
             variants = (step.variants or {}) if isinstance(step, Step) else {}
-            entries = {("steps", name, "variants", label): v for label, v in variants.items()}
-            for place, entry in {("steps", name): step, **entries}.items():
+            entries: dict[Place, object] = {("steps", name): step}
+            entries |= {("steps", name, "variants", label): v for label, v in variants.items()}
+            for place, entry in entries.items():
                 if isinstance(entry, ModelSpec):
                     yield from embedded_faults(self, entry, place)
         if self.spec.factors:
@@ -157,7 +160,10 @@ class ProcessProblem(Problem[Process]):
             notes.append(f"The time of parallel work is right to within a share of {share:.0e}.")
         if errors.keys() & self.asked:
             notes.append("Limits, and any proof, hold up to that error.")
-        return Remarks(notes, details={"errors": errors} if errors else {})
+        remarks = Remarks(notes, details={"errors": errors} if errors else {})
+        if self.spec.volume is None:
+            return remarks
+        return remarks + economy(float(setting.number(self.spec.volume)), score.values, self._today)
 
     def explain(self, design: Design) -> Remarks:
         from optimizer.process.explanation import explanation
@@ -190,6 +196,16 @@ class ProcessProblem(Problem[Process]):
     @property
     def by_deadline(self) -> bool:
         return not self.asked.isdisjoint(BY_DEADLINE)
+
+    @cached_property
+    def _today(self) -> Values | None:
+        """The figures of `current`, if it is a whole design that has any."""
+        try:
+            return (
+                self.score(self.complete(self.spec.current)).values if self.spec.current else None
+            )
+        except ModelError:
+            return None
 
     def _channels(self, spec: ModelSpec) -> Mapping[str, Channel]:
         return self.embedded(spec).channels()

@@ -86,6 +86,7 @@ def _false_alarms(
     blind = sum(watched) == 0
     share = 1 / (sum(watched) + count * blind)
     each_calm = calm**share
+    each: Any
     if isinstance(each_calm, np.ndarray):
         gentle = -np.expm1(np.log1p(-np.minimum(rate, 0.5)) * share)
         each = np.where(rate < 0.5, gentle, 1 - each_calm)

@@ -135,7 +135,7 @@ def _explicit(setting: Setting, figures: Figures, flawless: bool) -> Array:
         row = {states.outcome_at(states.named(to)): setting.number(p) for to, p in written.items()}
         row.setdefault(before, np.maximum(one_minus(np.asarray(sum(row.values()))), 0))
         total = sum(row.values())
-        for state in np.flatnonzero(states.outcome_of == before):
+        for state in np.flatnonzero(states.outcome_of == before).tolist():
             moved[state], old = True, states.levels[state]
             for after, chance in row.items():
                 wanted = np.isin(states.names, states.outcomes[after])
@@ -148,7 +148,7 @@ def _explicit(setting: Setting, figures: Figures, flawless: bool) -> Array:
                         (levels + harder, p * share) for levels, p in ways
                     ]
                 cells += [(state, int(states.state_at(levels)), p) for levels, p in ways]
-    cells += [(state, state, 1.0) for state in np.flatnonzero(~moved)]
+    cells += [(state, state, 1.0) for state in np.flatnonzero(~moved).tolist()]
     index = np.array([source * states.count + target for source, target, _ in cells])
     flat = scatter(stack([chance for _, _, chance in cells]), index, states.count**2)
     return flat.reshape(*flat.shape[:-1], states.count, states.count)

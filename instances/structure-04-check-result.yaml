@@ -1,0 +1,10 @@
+# Typical structure 4 of 18. A rejected item is scrapped.
+# All figures are illustrative.
+format: 1
+kind: process
+name: Work and a check of the result
+defects: {flaw: 1}
+steps:
+  work: {errors: {flaw: 0.1}, time: {mean: 4, variance: 1}}
+  inspection: {detects: {flaw: 0.9}, false_alarm: 0.05, time: {mean: 1, variance: 0.25}}
+process: {do: work, check: inspection, on_reject: scrap}

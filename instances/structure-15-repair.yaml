@@ -1,0 +1,12 @@
+# Typical structure 15 of 18. A repair may fail.
+# `down` stands for faulty equipment: an item made on it counts as defective.
+# All figures are illustrative.
+format: 1
+kind: process
+name: Check and repair the equipment until it passes
+defects: {down: 1}
+incoming: {down: 0.06}
+steps:
+  self_test: {detects: {down: 0.8}, false_alarm: 0.03, time: {mean: 2, variance: 0.5}}
+  service: {fixes: 1, errors: {down: 0.15}, time: {mean: 10, variance: 9}}
+process: {check: self_test, on_reject: repair, rework: service}
