@@ -89,7 +89,8 @@ def test_merging_the_labels_of_alike_stations(seed):
 @pytest.mark.parametrize("stop_after", [0, 12, 40, 90, 250])
 @pytest.mark.parametrize("seed", range(2))
 def test_a_stopped_search_has_a_valid_bound(seed, stop_after, forced, monkeypatch):
-    model = optimizer.load(Tangle(seed, whole_language=True).model, maximize="p_clean" * (seed % 2))
+    goal = {"maximize": "p_clean"} if seed % 2 else {}
+    model = optimizer.load(Tangle(seed, whole_language=True).model | goal)
     best = optimizer.solve(model, method="exhaustive").objective
     looks = itertools.count()
     monkeypatch.setattr(Clock, "remaining", lambda _: float(next(looks) < stop_after))

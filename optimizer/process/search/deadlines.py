@@ -5,6 +5,7 @@ that, and find a good design early. The proof does not rest on the second.
 """
 
 from collections.abc import Callable, Mapping
+from typing import Any
 
 import numpy as np
 
@@ -29,8 +30,8 @@ def least_total(problem: ProcessProblem, values: Values, terms: Mapping[str, flo
     variance = values["time_variance"] * (1 + ROOM) + (ROOM * values["time"]) ** 2
     # Cantelli's inequality.
     most = np.minimum(np.where(late > 0, variance / (variance + late**2 + 1e-300), 1) + ROOM, 1)
-    ranges = dict.fromkeys(BY_DEADLINE, (0, most))
-    ranges |= {complement(name): (1 - most, 1) for name in BY_DEADLINE}  # type: ignore[misc]
+    ranges: dict[str, Any] = dict.fromkeys(BY_DEADLINE, (0, most))
+    ranges |= {complement(name): (1 - most, 1) for name in BY_DEADLINE}
     parts = (w * (ranges[key][w < 0] if key in ranges else values[key]) for key, w in terms.items())
     return sum(parts, np.zeros(len(late)))
 

@@ -1,0 +1,222 @@
+"""The search against a general solver, on the stored models and on fresh ones of each family.
+
+python -m benchmarks.search [MODEL...] [--cap SECONDS] [--no-baseline] [--seeds N] [--write]
+"""
+
+import argparse
+import multiprocessing
+import resource
+import statistics
+import subprocess
+import sys
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass
+from typing import Any
+
+import optimizer
+from benchmarks import baseline
+from benchmarks.baseline import Outcome
+from benchmarks.families import FAMILIES
+from benchmarks.report import ROOT, markdown_table, publish, timed
+
+FIRST_SEED = 100
+"""The search was tuned on seeds below 10."""
+LIMITS = (0.5, 2.0)
+
+
+@dataclass(frozen=True)
+class Target:
+    """So many times faster than the baseline, or proved in so many seconds."""
+
+    ratio: int | None = None
+    seconds: int | None = None
+    known: float | None = None
+
+    def __str__(self) -> str:
+        return f"{self.ratio}×" if self.ratio else f"{self.seconds} s" if self.seconds else "-"
+
+
+TARGETS = {
+    "stations-10": Target(ratio=30, known=15.726317115352897),
+    "stations-20": Target(ratio=30, known=16.001475547935538),
+    "stations-50": Target(ratio=100, known=10.848703650753619),
+    "stations-200": Target(seconds=2, known=10.531338160665134),
+    "stations-1000": Target(seconds=30),
+    "line-20": Target(ratio=100, known=2.0879779734947457),
+    "line-50": Target(ratio=200, known=0.5398186638573383),
+    "line-100": Target(seconds=1, known=1.0509807702093827),
+    "line-200": Target(seconds=5, known=0.2919982119409017),
+    "alike-60": Target(seconds=2),
+    "equipment-50": Target(ratio=30),
+    "types-8": Target(seconds=3, known=3.602401859634428),
+    "nested-6x3": Target(ratio=30, known=8.880255266444042),
+    "nested-4x10": Target(seconds=10),
+    "shared-50": Target(),
+    "factors-50": Target(seconds=10),
+}
+
+
+@dataclass(frozen=True)
+class Run:
+    outcome: Outcome
+    seconds: float
+    mebibytes: float
+
+    def __str__(self) -> str:
+        found = self.outcome
+        if found.status == "optimal":
+            return f"{self.seconds:.3g} s"
+        gap = "" if found.gap is None else f", gap {100 * found.gap:.2g}%"
+        return f"{found.status}{gap}, {self.seconds:.3g} s"
+
+
+def by_default_method(problem: Any, seconds: float) -> Outcome:
+    result = optimizer.solve(problem, time_limit=seconds)
+    return Outcome(result.status.value, result.objective, result.gap)
+
+
+def stored(name: str) -> str:
+    return str(ROOT / "benchmarks" / "models" / f"{name}.yaml")
+
+
+def measure(solver: Callable[[Any, float], Outcome], source: Any, cap: float) -> Run:
+    """One solve of a freshly loaded model, in a process that has solved another."""
+    small = FAMILIES["stations-10"](0)
+    solver(optimizer.load(small, limits={"p_scrap": {"max": 1}}), 0.1)
+    optimizer.solve(FAMILIES["equipment-50"](0))
+    problem = optimizer.load(source)
+    outcome, seconds = timed(lambda: solver(problem, cap))
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return Run(outcome, seconds, peak / (2**20 if sys.platform == "darwin" else 2**10))
+
+
+def apart(solver: Callable[[Any, float], Outcome], source: Any, cap: float) -> Run:
+    """In a process of its own, so that the peak memory is this run's."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        run = pool.submit(measure, solver, source, cap).result()
+    print(source if isinstance(source, str) else "generated", solver.__name__, run, file=sys.stderr)
+    return run
+
+
+def stored_row(name: str, cap: float, with_baseline: bool) -> list[object]:
+    target, ours = TARGETS[name], apart(by_default_method, stored(name), cap)
+    value = ours.outcome.objective
+    if target.known and ours.outcome.status == "optimal" and value is not None:
+        assert abs(value / target.known - 1) < 1e-9, f"{name}: {value} is not the known optimum"
+    command = [sys.executable, "-m", "optimizer", "solve", stored(name), "--time-limit", str(cap)]
+    _, whole = timed(lambda: subprocess.run(command, capture_output=True, check=True))
+    others: list[Run] = []
+    problem: Any = optimizer.load(stored(name))
+    if with_baseline and baseline.applies(problem):
+        others = [
+            apart(solver, stored(name), cap) for solver in (baseline.by_highs, baseline.by_scip)
+        ]
+    proofs = [run.seconds for run in others if _is_right(run, value)]
+    ratio = min(proofs, default=cap) / ours.seconds
+    met = ratio >= target.ratio if target.ratio else ours.seconds < (target.seconds or cap)
+    verdict = "met" if met and ours.outcome.status == "optimal" else "MISSED"
+    return [
+        f"`{name}`",
+        ours.outcome.status,
+        f"{value:.10g}",
+        f"{ours.outcome.gap:.2g}",
+        f"{ours.seconds:.3g} s",
+        f"{whole:.2g} s",
+        f"{ours.mebibytes:.0f}",
+        *([_baseline_cell(run, value) for run in others] or ["-", "-"]),
+        f"{'' if proofs else 'over '}{ratio:.0f}×" if others else "-",
+        f"{target}: {verdict if others or not target.ratio else 'not run'}",
+    ]
+
+
+def _is_right(run: Run, optimum: float | None) -> bool:
+    found = run.outcome
+    return found.status == "optimal" and (found.objective or 0) <= (optimum or 0) * (1 + 1e-4)
+
+
+def _baseline_cell(run: Run, optimum: float | None) -> str:
+    wrong = run.outcome.status in ("optimal", "infeasible") and not _is_right(run, optimum)
+    shown = wrong or run.outcome.status == "feasible"
+    value = f", {run.outcome.objective:.5g}" if shown and run.outcome.objective else ""
+    return f"{run}{value}{' (wrong)' * wrong}, {run.mebibytes:.0f} MiB"
+
+
+def family_row(name: str, seeds: int, cap: float) -> list[object]:
+    models = (FAMILIES[name](seed) for seed in range(FIRST_SEED, FIRST_SEED + seeds))
+    runs = [apart(by_default_method, model, cap) for model in models]
+    proved = [run for run in runs if run.outcome.status == "optimal"]
+    target = TARGETS[name]
+    in_time = sum(run.seconds < (target.seconds or cap) for run in proved)
+    return [
+        f"`{name}`",
+        f"{len(proved)} of {seeds}",
+        f"{statistics.median(run.seconds for run in runs):.3g} s",
+        max(runs, key=lambda run: run.seconds),
+        f"{max(run.mebibytes for run in runs):.0f}",
+        f"{in_time} of {seeds} in {target}" if target.seconds else "-",
+    ]
+
+
+def limit_row(name: str) -> list[object]:
+    runs = [apart(by_default_method, stored(name), limit) for limit in LIMITS]
+    return [
+        f"`{name}`",
+        *(
+            f"{run}" + f", {run.outcome.objective or 0:.7g}" * bool(run.outcome.objective)
+            for run in runs
+        ),
+    ]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("models", nargs="*", default=list(TARGETS))
+    parser.add_argument("--cap", type=float, default=45)
+    parser.add_argument("--seeds", type=int, default=5)
+    parser.add_argument("--no-baseline", action="store_true")
+    parser.add_argument("--write", action="store_true")
+    options = parser.parse_args()
+    files = [name for name in options.models if (ROOT / stored(name)).exists()]
+    families = [
+        family_row(name, options.seeds, options.cap) for name in options.models if options.seeds
+    ]
+    limits = [
+        limit_row(name) for name in files if name in ("stations-1000", "line-200", "nested-4x10")
+    ]
+    rows = [stored_row(name, options.cap, not options.no_baseline) for name in files]
+    columns = ["Model", "Status", "Damage", "Gap", "Solve", "Command", "MiB", "HiGHS", "SCIP"]
+    publish(
+        "search",
+        "Speed of the search",
+        f"""
+## Stored models
+
+{markdown_table([*columns, "Ratio", "Goal"], rows)}
+
+*Solve* is one solve of a freshly loaded model by the default method, in a process that has solved
+another. *Command* is all of `optimizer solve`, with start-up and reading. *MiB* is the process's
+peak memory. The baseline is the flow programme of `benchmarks/baseline.py` at a gap of 1e-6, in
+HiGHS (SciPy) and SCIP (OR-Tools), building its matrices included; a bare time is a proof. It is
+left out where a stage has over {baseline.MOST_OPTIONS:,} options. *Ratio* is the faster correct
+proof, or else the cap of {options.cap:g} s, over our time. Each figure is a single run.
+
+## Fresh models
+
+Seeds from {FIRST_SEED} of `benchmarks/families.py`, which the search was not tuned on. `shared-50`
+is a line with five tied checks, and `factors-50` one with five factors of three levels, ten rules
+and a limit on fixed cost.
+
+{markdown_table(["Family", "Proved", "Median", "Slowest", "MiB", "Goal"], families)}
+
+## Time limits
+
+Status, gap, time taken and damage.
+
+{markdown_table(["Model", *(f"Limit of {limit:g} s" for limit in LIMITS)], limits)}
+""",
+    )
+
+
+if __name__ == "__main__":
+    main()
