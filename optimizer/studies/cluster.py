@@ -17,10 +17,17 @@ from optimizer.core.errors import ModelError, quoted
 
 LOOPBACK = "127.0.0.1"
 CONNECT_SECONDS = 10
-POLL_SECONDS = 0.03
+POLL_SECONDS = 0.1
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-# The profiler samples every worker a hundred times a second, for a dashboard that is off.
-_NO_PROFILER = {"DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED": "False"}
+# Dask watches itself many times a second, mostly for a dashboard that is off here.
+_UNWATCHED = {
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.tick.interval": "1s",
+    "distributed.admin.system-monitor.interval": "5s",
+    "distributed.admin.system-monitor.gil.enabled": False,
+    "distributed.worker.memory.monitor-interval": "5s",
+    "distributed.scheduler.work-stealing-interval": "1s",
+}
 
 
 class Cluster:
@@ -42,7 +49,7 @@ class Cluster:
         self._client = stack.enter_context(client)
 
     def _start(self, stack: ExitStack, workers: int) -> str:
-        stack.enter_context(dask.config.set({"distributed.worker.profile.enabled": False}))
+        stack.enter_context(dask.config.set(_UNWATCHED))
         local = distributed.LocalCluster(
             n_workers=0,
             host=LOOPBACK,
@@ -104,9 +111,13 @@ def start_worker(address: str) -> subprocess.Popen[bytes]:
     command = [sys.executable, "-m", "distributed.cli.dask_worker", address, "--host", LOOPBACK]
     command += ["--nthreads", "1", "--no-nanny", "--memory-limit", "0", "--death-timeout", "60"]
     command += ["--no-dashboard", "--dashboard-address", f"{LOOPBACK}:0"]
+    settings = {
+        "DASK_" + key.upper().replace(".", "__").replace("-", "_"): str(value)
+        for key, value in _UNWATCHED.items()
+    }
     return subprocess.Popen(
         command,
-        env=os.environ | _ONE_THREAD | _NO_PROFILER | {"PYTHONPATH": os.pathsep.join(sys.path)},
+        env=os.environ | _ONE_THREAD | settings | {"PYTHONPATH": os.pathsep.join(sys.path)},
         stdin=subprocess.DEVNULL,
         stdout=subprocess.DEVNULL,
         stderr=subprocess.DEVNULL,

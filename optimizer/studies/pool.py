@@ -1,11 +1,13 @@
 """Work on a range of items, here or on Dask workers, with each piece handed over as it finishes."""
 
 import os
+import pickle
 import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
+from functools import lru_cache
 from importlib.util import find_spec
 from typing import Any, Generic, Protocol, TypeVar
 
@@ -16,7 +18,7 @@ from optimizer.studies.running import require_count
 T = TypeVar("T")
 T_co = TypeVar("T_co", covariant=True)
 
-PIECE_SECONDS = 0.5
+PIECE_SECONDS = 1.0
 """Long enough to hide the cost of a task, and short enough that a kill loses little."""
 WORTH_A_CLUSTER = 20.0
 """Seconds of work still to do."""
@@ -63,9 +65,19 @@ def cores() -> int:
     return len(affinity(0)) if affinity else os.cpu_count() or 1
 
 
-def timed_run(job: Job[T], items: Sequence[int], clock: Clock | None = None) -> tuple[T, float]:
+def timed_run(job: Job[T], items: Sequence[int], clock: Clock) -> tuple[T, float]:
     start = time.perf_counter()
-    return job.run(items, clock or Clock()), time.perf_counter() - start
+    return job.run(items, clock), time.perf_counter() - start
+
+
+def run_packed(job: bytes, items: Sequence[int]) -> tuple[Any, float]:
+    """A task. Its job is packed once and unpacked once per worker, since models can be large."""
+    return timed_run(_unpacked(job), items, Clock())
+
+
+@lru_cache(maxsize=1)
+def _unpacked(job: bytes) -> Job[Any]:
+    return pickle.loads(job)
 
 
 class Pool(Generic[T]):
@@ -115,13 +127,14 @@ class Pool(Generic[T]):
         with ExitStack() as stack:
             count = self.where.workers or min(cores(), len(self.waiting))
             cluster = Cluster(stack, self.where.scheduler, count)
+            packed = pickle.dumps(self.job)
             running: dict[Any, list[int]] = {}
             suspects: list[int] = []
             while (self.waiting or running or suspects) and not self.clock.expired():
                 room = 2 * cluster.threads()
                 while len(running) < room and (suspects or self.waiting):
                     items = [suspects.pop()] if suspects else self._piece(room)
-                    running[cluster.submit(timed_run, self.job, items)] = items
+                    running[cluster.submit(run_packed, packed, items)] = items
                 for future in cluster.finished(running):
                     items, outcome = running.pop(future), cluster.outcome(future)
                     if outcome is not None:
