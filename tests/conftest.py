@@ -1,8 +1,10 @@
 import json
 from dataclasses import dataclass
+from importlib.util import find_spec
 
 import pytest
 
+from optimizer import ModelError
 from optimizer.cli.main import main
 
 
@@ -30,3 +32,13 @@ def cli(capfd):
         return Run(stop.value.code or 0, *capfd.readouterr())
 
     return run
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_call():
+    try:
+        return (yield)
+    except ModelError as error:
+        if "back end ortools does not load" in str(error) and not find_spec("ortools"):
+            pytest.skip("OR-Tools is not installed for this Python")
+        raise

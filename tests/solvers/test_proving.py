@@ -9,8 +9,10 @@ import numpy as np
 import pytest
 
 import optimizer
-from optimizer.solvers.milp import ortools_scip, proving
+from optimizer.solvers.milp import proving
 from optimizer.solvers.milp.backends import Verdict
+
+ortools_scip = pytest.importorskip("optimizer.solvers.milp.ortools_scip")
 
 BACKENDS = ["ortools", "pulp"]
 

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from importlib import import_module
+from importlib.util import find_spec
 
 from optimizer.core.arrays import Floats
 from optimizer.core.clock import Clock
@@ -14,7 +15,6 @@ BACKENDS = {
     "ortools": "optimizer.solvers.milp.ortools_scip",
     "pulp": "optimizer.solvers.milp.pulp_cbc",
 }
-DEFAULT = "ortools"
 
 TOLERANCE = 1e-9
 """Of rows and of integrality, in both back ends."""
@@ -38,7 +38,8 @@ Programmes with flows are solved without cutting planes, which cost more there t
 
 
 def backend_named(name: str | None) -> Backend:
-    name = DEFAULT if name is None else name
+    if name is None:
+        name = "ortools" if find_spec("ortools") else "pulp"
     if name not in BACKENDS:
         raise UnsupportedError(f"There is no back end {quoted(name)}. {suggest(name, BACKENDS)}")
     try:
@@ -46,5 +47,6 @@ def backend_named(name: str | None) -> Backend:
     except ImportError as error:
         other = next(other for other in BACKENDS if other != name)
         raise UnsupportedError(
-            f"The back end {name} does not load: {error}. Use --backend {other}."
+            f"The back end {name} does not load: {error}. "
+            f"Use --backend {other}, or run: pip install {name}"
         ) from None
