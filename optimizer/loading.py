@@ -1,9 +1,11 @@
 """From whatever a user has, to a checked model."""
 
+import gc
 import hashlib
 import os
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -65,12 +67,25 @@ def load(
     if isinstance(source, Problem) and not (replaced or limits):
         problem = source
     else:
-        problem = _build(*_read(source), replaced, limits or {})
+        with _without_collection():
+            problem = _build(*_read(source), replaced, limits or {})
     if not values:
         return problem
     changed = problem.origin.changed.union(places_of(problem, values))
     problem = type(problem)(problem.spec, replace(problem.origin, changed=changed))
     return with_values(problem, values)
+
+
+@contextmanager
+def _without_collection() -> Iterator[None]:
+    """Reading makes many objects and no garbage, so the collector would only slow it down."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
 
 
 def _build(

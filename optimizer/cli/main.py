@@ -12,6 +12,9 @@ from optimizer.cli.options import with_shared_options
 from optimizer.core.errors import ModelError
 from optimizer.reporting.terminal import say
 
+UNCAUGHT_CTRL_C = 130
+"""Typer's exit status for a Ctrl-C that no solver caught."""
+
 app = typer.Typer(
     no_args_is_help=True,
     pretty_exceptions_enable=False,
@@ -75,5 +78,7 @@ def main(arguments: list[str] | None = None) -> None:
         say(_failure(error), "red", stderr=True)
         sys.exit(3)
     except SystemExit as stop:
-        # Typer's status for a Ctrl-C that no solver caught: stopped with no answer.
-        sys.exit(3 if stop.code == 130 else stop.code)
+        if stop.code != UNCAUGHT_CTRL_C:
+            raise
+        say("\nStopped by Ctrl-C, with no answer.", "yellow", stderr=True)
+        sys.exit(3)

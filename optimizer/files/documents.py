@@ -163,12 +163,7 @@ class _Reader:
                 raise self._refusal(event, f"a key is {quoted(key)}; expected a name.")
             line = event.start_mark.line + 1
             value, inside = self._node(item := self._next(), (*place, key))
-            if value == "" and last and _is_split_number(last[1], event):
-                message = (
-                    f'got "{last[1].value},{key}"; expected a number. '
-                    "Use a decimal point, not a decimal comma, and no thousands separators."
-                )
-                self._faults.append(Fault((*place, last[0]), message, line))
+            if value == "" and last and self._rejoined(place, data, *last, event):
                 continue
             last = key, item
             if key == "<<" and plain and not event.style:
@@ -180,6 +175,25 @@ class _Reader:
                 written.add(key)
                 data[key], lines[key] = value, (line, inside)
         return data, lines
+
+    def _rejoined(
+        self, place: Place, data: dict[str, Any], key: str, value: Any, rest: Any
+    ) -> bool:
+        """Whether a key with no value is the `rest` of the value before it, cut off by a comma."""
+        if not isinstance(data.get(key), str) or not isinstance(rest, yaml.ScalarEvent):
+            return False
+        if data[key].count("(") > data[key].count(")"):
+            data[key] += f", {rest.value}"
+            message = "a comma ends the value here. Put quotes round the whole expression."
+        elif _is_split_number(value, rest):
+            message = (
+                f'got "{value.value},{rest.value}"; expected a number. '
+                "Use a decimal point, not a decimal comma, and no thousands separators."
+            )
+        else:
+            return False
+        self._faults.append(Fault((*place, key), message, value.start_mark.line + 1))
+        return True
 
     def _merge(
         self, event: Any, value: Any, inside: Lines, data: dict[str, Any], lines: Lines

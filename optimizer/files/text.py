@@ -1,6 +1,7 @@
 """A file's bytes and text, however it was saved."""
 
 import codecs
+from itertools import islice
 from pathlib import Path
 
 from optimizer.core.errors import Fault, ModelError
@@ -8,6 +9,7 @@ from optimizer.core.errors import Fault, ModelError
 LARGEST_FILE = 32 * 2**20
 WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
+_PIECE = 2**16
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -19,7 +21,9 @@ _MARKS = (
 def read_bytes(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
-            content = file.read(LARGEST_FILE + 1)
+            # In pieces, as one read would set aside room for the largest file.
+            pieces = iter(lambda: file.read(_PIECE), b"")
+            content = b"".join(islice(pieces, LARGEST_FILE // _PIECE + 1))
     except FileNotFoundError:
         raise ModelError("no such file. Check the name and the folder.", str(path)) from None
     except (OSError, ValueError) as error:

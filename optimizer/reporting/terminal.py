@@ -54,7 +54,8 @@ class _Console(Console):
 
 def console(stderr: bool = False) -> Console:
     # In a pipe or a file nothing is folded, unless COLUMNS asks for it.
-    sized = (sys.stderr if stderr else sys.stdout).isatty() or "COLUMNS" in os.environ
+    stream = sys.stderr if stderr else sys.stdout
+    sized = (stream is not None and stream.isatty()) or "COLUMNS" in os.environ
     width = None if sized else 100_000
     return _Console(stderr=stderr, width=width, markup=False, highlight=False, emoji=False)
 
@@ -62,8 +63,7 @@ def console(stderr: bool = False) -> Console:
 def write(text: str) -> None:
     """Text for programs, exactly as it is."""
     try:
-        sys.stdout.write(text)
-        sys.stdout.flush()
+        print(text, end="", flush=True)
     except BrokenPipeError:
         leave_closed_pipe()
 

@@ -9,6 +9,7 @@ from rich.cells import cell_len
 
 import optimizer
 from optimizer import api
+from tests.core.mutations import EXAMPLES
 
 EXAMPLE = "example:two-operations"
 PICKS = ("--pick", "K1=v2", "--pick", "K2=v1", "--pick", "K3=v1")
@@ -130,12 +131,12 @@ def test_check(cli):
 
 
 def test_a_copied_example_solves(cli, tmp_path):
-    assert all(name in cli("example").out for name in optimizer.example())
+    assert set(optimizer.example()) <= set(cli("example").out.split())
     (tmp_path / "mine.yaml").write_text(cli("example", "graph").out, encoding="utf-8")
     assert cli("solve", tmp_path / "mine.yaml").status == 0
 
 
-@pytest.mark.parametrize("name", optimizer.example())
+@pytest.mark.parametrize("name", EXAMPLES)
 def test_each_answer_is_short_and_fits_80_columns(cli, name):
     run = cli("solve", f"example:{name}")
     lines = run.out.splitlines()

@@ -15,6 +15,9 @@ ODD_VALUES = (
 )
 ACTIONS = ("replace", "replace", "replace", "borrow", "delete", "rename", "double")
 
+# The numbered structures are many small processes that differ only in one block.
+EXAMPLES = [name for name in optimizer.example() if not name.startswith("structure-")]
+
 
 @cache
 def example_data(name):

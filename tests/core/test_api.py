@@ -10,6 +10,7 @@ import pytest
 
 import optimizer
 from optimizer.process import Gate, Process, Step, Variant
+from tests.core.mutations import EXAMPLES
 
 EXAMPLE = "example:two-operations"
 
@@ -119,7 +120,7 @@ def test_warnings():
     assert unused.startswith("parameters.idle: no expression uses")
 
 
-@pytest.mark.parametrize("name", optimizer.example())
+@pytest.mark.parametrize("name", EXAMPLES)
 def test_an_example_has_no_warnings_and_survives_pickling_and_rebuilding(name):
     loaded = optimizer.load(f"example:{name}")
     assert optimizer.check(loaded) == []

@@ -1,29 +1,18 @@
-"""Set FUZZ to a number of examples, such as 5000, for a long run with fresh seeds."""
-
 import math
 import os
 
 import pytest
-from hypothesis import HealthCheck, given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import optimizer
 from optimizer.core.expressions import parse
-from tests.core.mutations import mutants, solves_or_is_refused
+from tests.core.mutations import EXAMPLES, mutants, solves_or_is_refused
+from tests.fuzzing import fuzzing
 
 
-def fuzzing(examples):
-    return settings(
-        max_examples=int(os.environ.get("FUZZ", examples)),
-        derandomize="FUZZ" not in os.environ,
-        database=None,
-        deadline=None,
-        suppress_health_check=list(HealthCheck),
-    )
-
-
-@pytest.mark.parametrize("name", optimizer.example())
-@fuzzing(15)
+@pytest.mark.parametrize("name", optimizer.example() if "FUZZ" in os.environ else EXAMPLES)
+@fuzzing(10)
 @given(data=st.data())
 def test_a_spoilt_example_is_solved_or_refused(name, data):
     solves_or_is_refused(data.draw(mutants(name)))

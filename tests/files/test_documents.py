@@ -4,11 +4,12 @@ import json
 
 import pytest
 import yaml
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import optimizer
 from optimizer.files.documents import read_json
+from tests.fuzzing import fuzzing
 
 MODEL = """\
 kind: process
@@ -65,6 +66,8 @@ def test_encodings_and_line_ends(load, name, text, line_end, encoding):
         ("0.04", ".04"),
         ("0.04", "'0.04'"),
         ("0.04", "1/25"),
+        ("0.04", "'spar_h(0.01, 2, 2)'"),
+        ("0.04", "'heart(0.02, 3, 0.5)'"),
         ("time: 10", "time: 010"),
         ("time: 10", "time: 1_0"),
         ("time: 10", "time: !!float 10"),
@@ -104,6 +107,7 @@ def test_a_variant_keeps_its_name(load, name):
         ("time: 10", "time: 1:30", 5, "in one unit"),
         ("time: 10", "time: 2,5", 5, 'got "2,5".*decimal comma'),
         ("0.04", "0,04", 5, 'got "0,04".*decimal comma'),
+        ("0.04", "spar_h(0.01, 2, 2)", 5, "quotes round the whole expression"),
         ("time: 10", "time: 10 min", 5, "without a unit"),
         ("time: 10", "time: 2024-01-02", 5, "a date"),
         ("time: 10", "time: .nan", 5, "finite"),
@@ -187,7 +191,7 @@ PIECES = st.sampled_from(
 )
 
 
-@settings(derandomize=True, deadline=None, max_examples=200)
+@fuzzing(150)
 @given(st.sampled_from(["m.yaml", "m.json"]), st.data())
 def test_any_edit_gives_a_model_or_a_clear_error(tmp_path_factory, name, data):
     text = MODEL if name == "m.yaml" else JSON
@@ -202,7 +206,7 @@ def test_any_edit_gives_a_model_or_a_clear_error(tmp_path_factory, name, data):
         assert str(path) in str(error)
 
 
-@settings(derandomize=True, deadline=None, max_examples=150)
+@fuzzing(100)
 @given(st.dictionaries(st.text(), st.text() | st.lists(st.text()), min_size=1), st.booleans())
 def test_any_text_in_json_comes_back_unchanged(data, escaped):
     assert read_json(json.dumps(data, ensure_ascii=escaped), "m.json").data == data

@@ -1,0 +1,15 @@
+"""Quick and seeded by default. Set FUZZ to a number of examples for a long run with fresh seeds."""
+
+import os
+
+from hypothesis import HealthCheck, settings
+
+
+def fuzzing(examples):
+    return settings(
+        max_examples=int(os.environ.get("FUZZ", examples)),
+        derandomize="FUZZ" not in os.environ,
+        database=None,
+        deadline=None,
+        suppress_health_check=list(HealthCheck),
+    )
