@@ -8,7 +8,7 @@ from optimizer.graph.problem import GraphProblem
 from optimizer.graph.spec import GraphSpec, probabilities, taken_variants
 
 MOST_NODES = 20
-MOST_EDGES = 60
+MOST_EDGES = 40
 
 
 def figures(problem: GraphProblem, subject: Subject) -> Iterator[Figure]:

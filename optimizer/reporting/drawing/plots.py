@@ -66,7 +66,8 @@ def _series_look(series: Series, index: int) -> dict[str, Any]:
         "linestyle": "none" if series.style == "dots" else style.DASHES[index % len(style.DASHES)],
         "linewidth": 1.2 if dotted else 1.9,
         "marker": style.MARKERS[index % len(style.MARKERS)] if dotted else "",
-        "markersize": 4.2 if few else 2.5,
+        "markersize": 2.5 if not few else 5.5 if series.style == "dots" else 4.2,
+        "zorder": 3 if series.style == "dots" else 2,
     }
 
 

@@ -18,8 +18,8 @@ OPEN_ROWS = 16
 """A longer table is folded on a screen, and cut in print."""
 SHORT = 18
 """A column of texts up to this long is not wrapped."""
-NARROW = 58
-"""A table of so many characters across fits into half a page."""
+NARROW = 64
+"""A table of more characters across gets the whole width of the page."""
 _FLAGS = {
     **{column: {"holds": "good", "BROKEN": "bad"} for column in ("verdict", "today")},
     "action": {"change": "change", "keep": "quiet"},

@@ -18,6 +18,7 @@ from optimizer.reporting.report.bounded import bounded_sensitivity
 from optimizer.reporting.report.contents import Section
 from optimizer.reporting.studies import change_words
 from optimizer.studies.frontier import frontier
+from optimizer.studies.running import is_continuous
 from optimizer.studies.sensitivity import Sensitivity
 
 RUNNERS_UP = 5
@@ -59,7 +60,8 @@ def alternatives_section(
     if across and not any(across in (plot.x.label, plot.y.label) for plot in plots):
         figures, cuts = _frontier(problem, subject, across, 2 * seconds)
     if result.status is not Status.OPTIMAL:
-        cuts.append("No runners-up are listed, since the best design is not proved.")
+        if not is_continuous(result.choices):
+            cuts.append("No runners-up are listed, since the best design is not proved.")
     else:
         try:
             ranked = run(problem, Request(Clock(seconds), RUNNERS_UP + 1))

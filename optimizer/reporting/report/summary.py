@@ -87,8 +87,8 @@ def _tiles(result: Result, goal: Goal | None) -> Iterator[Tile]:
     if goal is not None and best.objective is not None:
         aim = "goal: the " + ("highest" if goal.maximize else "lowest")
         yield Tile(str(goal), number(best.objective, 4), aim)
-        if current is not None and current.objective is not None:
-            yield _against_today(best.objective, current)
+        if current is not None and result.gain is not None and best.choices:
+            yield _against_today(result.gain if goal.maximize else -result.gain, current)
         if result.status is Status.FEASIBLE and result.bound is not None:
             gap = "" if result.gap is None else f"a gap of {100 * result.gap:.2g}%"
             yield Tile("no design beats", number(result.bound, 4), gap)
@@ -104,11 +104,10 @@ def _tiles(result: Result, goal: Goal | None) -> Iterator[Tile]:
                 yield Tile(name, number(value, 4))
 
 
-def _against_today(objective: float, current: Evaluation) -> Tile:
+def _against_today(change: float, current: Evaluation) -> Tile:
     today = current.objective or 0.0
     detail = f"from {number(today, 4)}" + ("" if current.feasible else ", which is infeasible")
-    change = objective - today
-    if not change:
+    if not change or math.isnan(change):
         return Tile("against today", "no change", detail)
     if not math.isfinite(change):
         return Tile("against today", "lower" if change < 0 else "higher", detail)

@@ -1,0 +1,189 @@
+"""The report through the command and the public API."""
+
+import hashlib
+import html
+import re
+import shlex
+import subprocess
+import sys
+
+import pytest
+from python_calamine import CalamineWorkbook
+
+import optimizer
+from optimizer.core.registry import KINDS
+from tests.data import ROOT
+from tests.reporting.models import FORMULA, IN_FULL, MARKUP, ODD, ODD_NAMES, SCRIPT
+
+
+def words(page):
+    body = page[page.index("<body>") :]
+    return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", body)).split())
+
+
+def sheets(path):
+    book = CalamineWorkbook.from_path(str(path))
+    return {name: book.get_sheet_by_name(name).to_python() for name in book.sheet_names}
+
+
+def test_every_kind_has_an_example_with_pictures_of_its_own(example_report):
+    reports = {name: example_report(name) for name in optimizer.example()}
+    assert {report.kind for report in reports.values()} == set(KINDS)
+    for name, report in reports.items():
+        own = next(s for s in report.sections if s.title.endswith(("design", "model")))
+        assert own.figures, name
+        assert name not in IN_FULL or report.to_dict()["left_out"] == [], name
+
+
+def test_the_first_screen_says_what_to_choose_and_what_it_gains(example_report):
+    page = example_report("selection").html()
+    first = words(page[: page.index("</header>")])
+    assert "Proved best Change cut to laser, drill to jig and weld to fixture." in first
+    assert "against today −54% from 10, which is infeasible" in first
+    assert "cut laser saw change" in first
+    assert "paint brush brush keep" in first
+    assert "cost ≤ 14 11.5 2.5 holds holds" in first
+    assert re.search(r"p_ok ≥ 0.9 \S+ \S+ holds BROKEN", first)
+
+
+def test_a_process_has_every_part(example_report):
+    text = words(example_report("two-operations").html())
+    for part in (
+        *("The process", "Damage by step", "Damage by defect type", "Time by step"),
+        *("Time by defect type", "How long it takes", "damage against time", "Runners-up"),
+        *("What moves damage", "Reduction protocol", "steps.K1.variants.v2 detects 0.8312"),
+    ):
+        assert part in text
+
+
+def test_the_runners_up_and_the_frontier_agree_with_the_list_of_all_designs(example_report):
+    report = example_report("two-operations")
+    designs = optimizer.evaluate("example:two-operations", all=True)
+    (table,) = next(s.tables for s in report.sections if s.title == "The alternatives")
+    best = designs[designs["feasible"]]["damage"].nsmallest(6)
+    assert [row[1] for row in table.rows] == pytest.approx(best.tolist())
+    (front,) = report.figures["damage against time"].series
+    by_time = designs.sort_values("time")
+    unbeaten = by_time[by_time["damage"] == by_time["damage"].cummin()]
+    assert list(front.x) == pytest.approx(unbeaten["time"].tolist())
+    assert max(front.x) > 33
+
+
+def test_an_unproved_design_is_never_called_best(example_report):
+    text = words(example_report("decision").html())
+    assert "Not proved best" in text
+    assert "Proved best" not in text
+
+
+def test_the_report_names_what_makes_it_again(cli, tmp_path):
+    model, page = tmp_path / "my model.yaml", tmp_path / "page.html"
+    model.write_text(optimizer.example("abort"), encoding="utf-8")
+    first = cli("report", model, "--out", page, "--set", "starts=0.99", "--max", "cost=5", "--json")
+    assert first.status == 0
+    record = first.json["provenance"]
+    assert record["sha256"] == hashlib.sha256(model.read_bytes()).hexdigest()
+    text = words(page.read_text(encoding="utf-8"))
+    assert all(value in text for value in record.values())
+    assert "starts 0.99 uniform: 0.97, 0.99" in text
+    again = cli(*shlex.split(record["command"])[1:], "--json").json
+    assert (again["metrics"], again["limits"]) == (first.json["metrics"], first.json["limits"])
+
+
+def test_the_workbook_holds_numbers_in_full(example_report, tmp_path):
+    report = example_report("two-operations")
+    report.save(tmp_path / "book.xlsx")
+    book = sheets(tmp_path / "book.xlsx")
+    assert dict(book["Metrics"][1:])["damage"] == pytest.approx(report.result.objective, rel=1e-15)
+    assert book["Choices"][1:] == [["K1", "v2"], ["K2", "v1"], ["K3", "v1"]]
+    assert all(isinstance(value, float) for row in book["Steps"][1:] for value in row[1:])
+    assert len(book["Inputs"]) - 1 == len(optimizer.load("example:two-operations").inputs)
+    example_report("budget").save(tmp_path / "book.xlsx")
+    assert sheets(tmp_path / "book.xlsx")["Choices"][1][::2] == ["console.hardware", 900]
+
+
+def test_odd_names_stay_text_in_the_page_and_the_workbook(tmp_path):
+    report = optimizer.report(ODD, tmp_path / "book.xlsx")
+    page = report.html()
+    assert "<script" not in page
+    assert all(name in words(page) for name in ODD_NAMES)
+    book = sheets(tmp_path / "book.xlsx")
+    assert book["Choices"][1][1:3] == [MARKUP, FORMULA]
+    assert book["Parameters"][1][-1] == SCRIPT
+
+
+def test_odd_metric_names_make_valid_sheets_and_stay_text_on_the_terminal(cli, tmp_path):
+    long = "'a/b: a long name of a metric [x]? "
+    rows = "".join(f"{MARKUP},{v},{n},{3 - n}\n" for n, v in enumerate((FORMULA, "\x1b[31m"), 1))
+    table = tmp_path / "table.csv"
+    table.write_text(f"operation,variant,{long}1,{long}2\n{rows}", encoding="utf-8")
+    first, second = optimizer.load(table).metrics
+    asked = ("--minimize", first, "--max", f"{second}=1.5")
+    run = cli("report", table, *asked, "--out", tmp_path / "book.xlsx")
+    assert run.status == 0
+    assert f"Set {MARKUP} to \\x1b[31m." in run.out
+    assert len(sheets(tmp_path / "book.xlsx")) > 8
+    assert cli("report", table, *asked, "--out", tmp_path / "page.html").status == 0
+    assert "\x1b" not in (tmp_path / "page.html").read_text(encoding="utf-8")
+
+
+def test_an_infeasible_model_gets_a_report_of_the_conflict(cli, tmp_path):
+    run = cli("report", "example:selection", "--max", "time=3", "--out", tmp_path / "page.html")
+    text = words((tmp_path / "page.html").read_text(encoding="utf-8"))
+    assert run.status == 1
+    assert "Proved infeasible No design meets the limits. time ≤ 3: the lowest time" in text
+    assert "The current design" in text
+    assert "recommended" not in text
+
+
+@pytest.mark.parametrize(
+    ("arguments", "status"),
+    [
+        (["example:nothing"], 2),
+        (["example:group", "--set", "acts=7"], 2),
+        (["example:group", "--time-limit", "-1"], 2),
+        ([ROOT / "benchmarks/models/stations-50.yaml", "--time-limit", "0"], 3),
+    ],
+)
+def test_a_failed_run_keeps_the_earlier_file(cli, tmp_path, arguments, status):
+    page = tmp_path / "page.html"
+    page.write_text("earlier")
+    assert cli("report", *arguments, "--out", page).status == status
+    assert page.read_text() == "earlier"
+    assert list(tmp_path.iterdir()) == [page]
+
+
+def test_a_failure_while_drawing_keeps_the_earlier_file(example_report, tmp_path, monkeypatch):
+    page = tmp_path / "page.html"
+    page.write_text("earlier")
+    monkeypatch.setattr("optimizer.reporting.drawing.output.panel", lambda figure: 1 / 0)
+    with pytest.raises(ZeroDivisionError):
+        example_report("abort").save(page)
+    assert page.read_text() == "earlier"
+    assert list(tmp_path.iterdir()) == [page]
+
+
+@pytest.mark.parametrize(
+    ("name", "remedy"), [("page.docx", ".html or .xlsx"), ("no/page.html", "folder does not exist")]
+)
+def test_a_wrong_file_name_is_refused(cli, tmp_path, name, remedy):
+    run = cli("report", "example:group", "--out", tmp_path / name)
+    assert run.status == 2
+    assert remedy in run.err
+
+
+def test_parts_that_run_out_of_time_say_so(monkeypatch):
+    monkeypatch.setattr("optimizer.reporting.report.making.SECTION_SHARE", 0.0)
+    report = optimizer.report("example:two-operations")
+    text = words(report.html())
+    assert "Some pictures are missing: the 0 s for this ran out" in text
+    assert "inputs not yet tried" in text
+    assert "The process" in report.figures
+    assert report.result.status == "optimal"
+
+
+def test_solving_loads_nothing_that_draws():
+    code = (
+        "import sys, optimizer, optimizer.cli.main; optimizer.solve('example:two-operations');"
+        "print([*{'matplotlib', 'jinja2', 'optimizer.process.figures'} & sys.modules.keys()])"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"
