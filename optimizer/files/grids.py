@@ -18,6 +18,8 @@ LARGEST_UNPACKED = 256 * 2**20
 _SEPARATORS = ",;\t|"
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u2060\u200e\u200f"))
 _CELL_ADDRESS = re.compile(rb"<(?:\w+:)?c\s[^>]{0,200}?\br=[\"']([A-Z]{1,3})([0-9]{1,9})")
+_ODS_ELEMENT = re.compile(rb"<table:(table|table-row|(?:covered-)?table-cell)(?=[\s/>])([^<>]*+)")
+_ODS_REPEATS = re.compile(rb"-repeated\s*=\s*[\"']([0-9]{1,18})")
 
 
 @dataclass(frozen=True)
@@ -112,15 +114,43 @@ def _check_size(content: bytes, file: str) -> None:
             raise ModelError(message, file)
         for name in archive.namelist():
             if "worksheets/" in name and name.endswith(".xml"):
-                width = height = 0
-                for letters, digits in _CELL_ADDRESS.findall(archive.read(name)):
-                    width, height = max(width, _column(letters)), max(height, int(digits))
-                if width * height > MOST_CELLS:
-                    raise ModelError(
-                        f"a sheet spans {height:,} rows and {width:,} columns; the most is "
-                        f"{MOST_CELLS:,} cells. Delete the rows and columns outside the table.",
-                        file,
-                    )
+                width, height = _xlsx_span(archive.read(name))
+            elif name == "content.xml":
+                width, height = _ods_span(archive.read(name))
+            else:
+                continue
+            if width * height > MOST_CELLS:
+                raise ModelError(
+                    f"a sheet spans {height:,} rows and {width:,} columns; the most is "
+                    f"{MOST_CELLS:,} cells. Delete the rows and columns outside the table.",
+                    file,
+                )
+
+
+def _xlsx_span(sheet: bytes) -> tuple[int, int]:
+    width = height = 0
+    for address in _CELL_ADDRESS.finditer(sheet):
+        width, height = max(width, _column(address[1])), max(height, int(address[2]))
+        if width * height > MOST_CELLS:
+            break
+    return width, height
+
+
+def _ods_span(content: bytes) -> tuple[int, int]:
+    """One element may stand for many rows or cells. The empty ones that pad a sheet are free."""
+    width = height = row = column = 0
+    for element in _ODS_ELEMENT.finditer(content):
+        repeated = _ODS_REPEATS.search(element[2])
+        count = int(repeated[1]) if repeated else 1
+        if element[1] == b"table":
+            row = 0
+        elif element[1] == b"table-row":
+            row, column = row + count, 0
+        else:
+            column += count
+            if b"value" in element[2]:
+                width, height = max(width, column), max(height, row)
+    return width, height
 
 
 def _column(letters: bytes) -> int:
