@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from optimizer.core.numbers import one_minus
-from optimizer.process.blocks import copies, needed
+from optimizer.process.blocks import copies, in_sequence, needed
 from optimizer.process.flow import COST, ENDLESS, SCRAP, TIME, Flow
 from optimizer.process.layout import Figures
-from optimizer.process.operators import IDENTITY, ZERO, Array, Operator, scalar
+from optimizer.process.operators import IDENTITY, ZERO, Array, Dense, Operator, scalar
 from optimizer.process.setting import Setting
 from optimizer.process.spec import Block, Branch, Choose, Gate, Parallel, Repeat, Route
 from optimizer.process.verdicts import verdicts
@@ -105,7 +105,10 @@ class Algebra:
         ]
 
     def gate(self, gate: Gate) -> Flow:
-        body, look = self.flow(gate.do), self.run(gate.check)
+        look, parts = self.run(gate.check), [self.flow(part) for part in in_sequence(gate.do)]
+        # A gate that sees only its own work needs only the row of the clean item.
+        start = Flow(self.size, Dense(np.eye(1, self.size))) if gate.sees_own else self.nothing
+        body = reduce(Flow.then, parts, start)
         sides = verdicts(self.setting, gate.check)
         passed, rejected = body.then(look).fork(*sides)
         given_up = self.nothing
@@ -118,8 +121,9 @@ class Algebra:
         if not gate.retries:
             whole = passed + rejected.then(given_up)
         else:
-            retry = self.flow(gate.rework)
-            retry = retry.then(body) if gate.on_reject == "redo" else retry
+            retry = body if gate.rework is None else self.flow(gate.rework)
+            if gate.on_reject == "redo" and gate.rework is not None:
+                retry = reduce(Flow.then, [retry, *parts], start)
             if gate.recheck:
                 out, again = retry.then(look).fork(*sides)
                 if gate.max_checks is None:
@@ -135,18 +139,23 @@ class Algebra:
         return self.added(self.clean(whole)) if gate.sees_own else whole
 
     def clean(self, flow: Flow) -> FromClean:
-        start = np.eye(1, self.size)
+        def first(operator: Operator) -> Array:
+            if isinstance(operator, Dense):
+                return operator.matrix[..., 0, :]
+            return operator.push(np.eye(1, self.size))[..., 0, :]
+
         amounts = np.zeros(self.amount_count) if flow.amounts is None else flow.amounts[..., 0]
-        row = FromClean(flow.moves.push(start)[..., 0, :], amounts)
+        row = FromClean(first(flow.moves), amounts)
         if not self.moments:
             return row
         square = 0.0 if flow.squares is None else flow.squares[..., 0, 0]
-        return replace(row, timed=flow.timed.push(start)[..., 0, :], square=square)
+        return replace(row, timed=first(flow.timed), square=square)
 
     def added(self, row: FromClean) -> Flow:
         """Work that starts clean, and adds what it leaves to the defects that came in."""
         states = self.setting.states
-        moves, amounts = adding(states, row.leaving, self.lazy), row.amounts[..., None] * self._ones
+        moves = adding(states, row.leaving, self.lazy)
+        amounts = np.broadcast_to(row.amounts[..., None], (*row.amounts.shape, self.size))
         if row.timed is None:
             return Flow(self.size, moves, amounts)
         squares = np.asarray(row.square)[..., None, None] * self._ones

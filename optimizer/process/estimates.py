@@ -31,7 +31,8 @@ def simulated(setting: Setting, count: int, seed: int) -> tuple[Score, dict[str,
         for name, values in _per_item(setting, items, sets, which).items():
             off = values - origins.setdefault(name, float(values[0]))
             square = off * off
-            powers = np.array([off.sum(), square.sum(), square @ off, square @ square])
+            higher = [(square * off).sum(), (square * square).sum()] if name == "time" else []
+            powers = np.array([off.sum(), square.sum(), *higher])
             sums[name] = sums.get(name, 0) + powers / count
     means = {name: origins[name] + sums[name][0] for name in sums}
     errors = {name: (max(s[1] - s[0] ** 2, 0) / (count - 1)) ** 0.5 for name, s in sums.items()}
@@ -54,7 +55,8 @@ def _defect_sets(setting: Setting, items: Items) -> tuple[list[tuple[str, ...]],
     names, present = setting.states.names, items.defects > 0
     # Where there are more types than bits, an item holds only one of them.
     marks = 2 ** np.arange(len(names)) if len(names) < 63 else 1 + np.arange(len(names))
-    _, examples, which = np.unique(present @ marks, return_index=True, return_inverse=True)
+    codes = sum(column * mark for column, mark in zip(present.T, marks, strict=True))
+    _, examples, which = np.unique(codes, return_index=True, return_inverse=True)
     return [
         tuple(n for n, has in zip(names, present[e], strict=True) if has) for e in examples
     ], which
@@ -64,7 +66,7 @@ def _per_item(
     setting: Setting, items: Items, sets: list[tuple[str, ...]], which: Any
 ) -> dict[str, Any]:
     spec, delivered = setting.spec, ~items.scrapped
-    clean = delivered & ~items.defects.any(axis=1)
+    clean = delivered & np.array([not names for names in sets])[which]
     losses = np.array([_loss(setting, names) for names in sets])
     steps, _ = setting.layout.usage([spec.process], setting.picks)
     fixed = sum(map(setting.factor_cost, spec.factors), setting.fixed_cost(steps))

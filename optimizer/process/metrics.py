@@ -9,6 +9,7 @@ from optimizer.core.arrays import Floats
 from optimizer.core.goal import AMOUNT, FAILURE, SUCCESS, Metric, complement
 from optimizer.process.flow import COST, SCRAP, TIME
 from optimizer.process.layout import Layout
+from optimizer.process.operators import times
 from optimizer.process.setting import Setting, stack
 from optimizer.process.spec import Defect
 from optimizer.process.work import by_rates
@@ -52,7 +53,9 @@ class Form:
 
 
 def _dot(values: Floats, weights: Floats) -> Any:
-    return values @ weights if weights.ndim == 1 else np.sum(values * weights, axis=-1)
+    if weights.ndim > 1:
+        return np.sum(values * weights, axis=-1)
+    return times(values, weights[:, None])[..., 0]
 
 
 def linear_forms(setting: Setting) -> dict[str, Form]:

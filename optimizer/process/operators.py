@@ -44,7 +44,7 @@ class Operator(ABC):
                 return Diagonal(self.entries * after.entries)
             if isinstance(after, Dense):
                 return Dense(self.entries[..., None] * after.matrix)
-        elif isinstance(self, Dense) and isinstance(after, Dense | Diagonal):
+        elif isinstance(self, Dense) and (isinstance(after, Dense | Diagonal) or self.is_row):
             return Dense(after.push(self.matrix))
         return Product(self, after)
 
@@ -81,14 +81,20 @@ def scalar(factor: Any) -> Diagonal:
 
 def times(rows: Array, matrix: Array) -> Array:
     """`rows @ matrix`, as one large product where there is a single matrix."""
-    if matrix.ndim > 2 or rows.ndim <= 2:
-        return rows @ matrix
-    return (rows.reshape(-1, rows.shape[-1]) @ matrix).reshape(*rows.shape[:-1], matrix.shape[-1])
+    if matrix.ndim == 2 and rows.ndim > 2:
+        product = rows.reshape(-1, rows.shape[-1]) @ matrix
+        return product.reshape(*rows.shape[:-1], matrix.shape[-1])
+    return rows @ matrix
 
 
 class Dense(Operator):
     def __init__(self, matrix: Array) -> None:
         self.matrix = matrix
+
+    @property
+    def is_row(self) -> bool:
+        """Whether there is only one state on entry."""
+        return self.matrix.shape[-2] == 1
 
     def push(self, rows: Array) -> Array:
         return times(rows, self.matrix)

@@ -6,6 +6,7 @@ state numbers, only each item's defects and dice.
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -28,6 +29,15 @@ class Items:
     """(item, type): 0 absent, 1 present, 2 present and hard to see."""
     scrapped: Bools
     spent: dict[str, Floats]
+
+    def of(self, who: Ints) -> Any:
+        return self.defects.take(who, axis=0)
+
+    def put(self, who: Ints, defects: Any) -> None:
+        # As one element each, short rows are written several times faster.
+        row = f"V{self.defects.shape[1]}"
+        rows = np.ascontiguousarray(defects, dtype=np.int8).view(row)
+        self.defects.view(row).put(who, rows)
 
 
 class Story:
@@ -63,7 +73,7 @@ class Story:
                 came = self._set_aside(who) if block.sees_own else None
                 self._gate(block, who)
                 if came is not None:
-                    self.items.defects[who] = self._joined(came, self.items.defects[who])
+                    self.items.put(who, self._joined(came, self.items.of(who)))
             case Repeat() if block.need is None:
                 for _ in range(block.repeat):
                     who = self.block(block.do, who)
@@ -83,7 +93,7 @@ class Story:
         return who[~self.items.scrapped[who]]
 
     def _gate(self, gate: Gate, who: Ints) -> None:
-        entered, on_entry = who, self.items.defects[who]
+        entered, on_entry = who, self.items.of(who)
         who = self.block(gate.do, who)
         if gate.sample is not None:
             who = who[self.dice.random(len(who)) < self.setting.number(gate.sample)]
@@ -95,7 +105,7 @@ class Story:
                 )
                 return
             if gate.on_reject == "redo":
-                self.items.defects[who] = on_entry[np.searchsorted(entered, who)]
+                self.items.put(who, on_entry.take(np.searchsorted(entered, who), axis=0))
             who = self.block(gate.rework, who)
             if gate.on_reject == "redo":
                 who = self.block(gate.do, who)
@@ -107,16 +117,17 @@ class Story:
         )
 
     def _vote(self, block: Repeat | Parallel, who: Ints) -> None:
-        items, came = self.items, self.items.defects[who]
+        items, came = self.items, self.items.of(who)
         start, times, left = items.spent["time"][who], [], []
         scrapped = np.zeros(len(who), dtype=bool)
         for copy in copies(block):
-            items.defects[who], items.spent["time"][who] = 0, 0
+            self._set_aside(who)
+            items.spent["time"][who] = 0
             self.block(copy, who)
             scrapped |= items.scrapped[who]
             items.scrapped[who] = False
             times.append(items.spent["time"][who])
-            left.append(items.defects[who])
+            left.append(items.of(who))
         total = np.sum if isinstance(block, Repeat) else np.max if block.wait == "all" else np.min
         items.spent["time"][who], items.scrapped[who] = start + total(times, axis=0), scrapped
         if self.combine in ("lumped", "exclusive"):
@@ -126,7 +137,7 @@ class Story:
         else:
             kept_off = np.sum(np.equal(left, 0), axis=0) >= needed(block)
             result = np.where(kept_off, 0, np.max(left, axis=0))
-        items.defects[who] = self._joined(came, result)
+        items.put(who, self._joined(came, result))
 
     def _work(self, step: str, who: Ints) -> None:
         figures = self._spend(step, who)
@@ -134,7 +145,8 @@ class Story:
             self._follow_matrix(figures.matrix, who)
             return
         if figures.fixes is not None:
-            self.items.defects[who] *= ~self._happens(self._rates(figures.fixes, self.names), who)
+            fixed = self._happens(self._rates(figures.fixes, self.names), who)
+            self.items.put(who, self.items.of(who) * ~fixed)
         self._add_errors(who, figures.errors)
 
     def _add_errors(self, who: Ints, errors: Any) -> None:
@@ -145,10 +157,10 @@ class Story:
             occurs = self._happens(rates, who)
         else:
             occurs = self._draw(rates, who)[:, None] == np.arange(len(self.names))
-        self.items.defects[who] = self._joined(self.items.defects[who], self._hardened(occurs, who))
+        self.items.put(who, self._joined(self.items.of(who), self._hardened(occurs, who)))
 
     def _follow_matrix(self, matrix: Mapping[str, Mapping[str, Any]], who: Ints) -> None:
-        before = self.items.defects[who]
+        before = self.items.of(who)
         for source, row in matrix.items():
             here = np.flatnonzero(np.all((before > 0) == self._flags(source), axis=1))
             targets = np.array([*map(self._flags, row), self._flags(source)])
@@ -157,7 +169,7 @@ class Story:
             self.items.defects[who[here]] = np.where(before[here] > 0, before[here], fresh) * wanted
 
     def _look(self, step: str, who: Ints) -> Bools:
-        figures, defects = self._spend(step, who), self.items.defects[who]
+        figures, defects = self._spend(step, who), self.items.of(who)
         base, slope, scale = _MISSES.get(figures.dependence or "", (0, 1, 1))
 
         def attentive(detects: Any) -> Any:
@@ -180,10 +192,12 @@ class Story:
         if not isinstance(written, dict):
             watched = detects > 0 if detects.any() else np.ones(len(detects), dtype=bool)
             false = (1 - (1 - false) ** (1 / watched.sum())) * watched
-        chances = np.array([false, attentive(detects), hard])[defects, np.arange(len(detects))]
+        chances = np.array([false, attentive(detects), hard]).T.take(
+            defects + 3 * np.arange(len(detects))
+        )
         if self.combine in ("lumped", "exclusive"):
             chances *= (defects > 0) | ~defects.any(axis=1, keepdims=True)
-        return np.any(self._happens(chances, who), axis=1)
+        return reduce(np.logical_or, self._happens(chances, who).T)
 
     def _spend(self, step: str, who: Ints) -> Figures:
         (figures,), _ = self.setting.variants(step)
@@ -219,8 +233,8 @@ class Story:
         return both
 
     def _set_aside(self, who: Ints) -> Any:
-        came = self.items.defects[who]
-        self.items.defects[who] = 0
+        came = self.items.of(who)
+        self.items.put(who, np.zeros_like(came))
         return came
 
     def _hardened(self, occurs: Bools, who: Ints) -> Any:

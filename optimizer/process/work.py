@@ -18,12 +18,15 @@ from optimizer.process.operators import (
     Product,
     scalar,
     scatter,
+    times,
 )
 from optimizer.process.setting import Setting, stack
 from optimizer.process.spec import Defect
 from optimizer.process.states import HARD, PLAIN, States
 
 MOST_DENSE_STATES = 32
+FEW_STATES = 8
+"""Up to here, a product with a matrix of zeros and ones is quicker than scattering."""
 
 
 def work(setting: Setting, step: str, lazy: bool, flawless: bool = False) -> Operator:
@@ -82,7 +85,10 @@ def adding(states: States, chances: Array, lazy: bool) -> Operator:
         came, added, gather = _union_factors(tuple(states.depths))
         return Product(came, Diagonal(added.push(chances[..., None, :])[..., 0, :]), gather)
     cells = (states.union + size * np.arange(size)[:, None]).ravel()
-    matrix = scatter(np.tile(chances, size), cells, size * size)
+    if size <= FEW_STATES:
+        matrix = times(chances, np.eye(size * size)[cells].reshape(size, size, -1).sum(axis=0))
+    else:
+        matrix = scatter(np.tile(chances, size), cells, size * size)
     return _wrapped(matrix.reshape(*chances.shape[:-1], size, size), lazy)
 
 
