@@ -1,0 +1,106 @@
+"""The process evaluator: many defect types, deadlines, simulation, and scoring every design."""
+
+import math
+import tracemalloc
+from collections.abc import Callable
+from functools import partial
+
+from scipy import stats
+
+import optimizer
+from benchmarks.families import FEW_CHECKS, Data, Workshop, line, nested
+from benchmarks.report import markdown_table, publish, timed
+
+JOBS = ("circuit-board-line", "medication", "valve", "data-entry")
+Row = list[str]
+
+
+def best_time(work: Callable[[], object], runs: int = 3) -> float:
+    return min(timed(work)[1] for _ in range(runs))
+
+
+def many_types(types: int, goal: str) -> Row:
+    model = line(20, seed=1, types=types)
+    design = {name: "second_person" for name in model["steps"] if name.startswith("K")}
+    # A loaded model remembers its blocks, so each run gets a fresh one.
+    fresh = iter([optimizer.load(model) for _ in range(4)])
+    seconds = best_time(lambda: optimizer.evaluate(next(fresh), design))
+    tracemalloc.start()
+    optimizer.evaluate(next(fresh), design)
+    peak = tracemalloc.get_traced_memory()[1] / 2**20
+    tracemalloc.stop()
+    return [
+        f"Evaluate a line of 20 checked steps, {types} types",
+        goal,
+        f"{seconds:.3f} s, {peak:.0f} MiB",
+    ]
+
+
+def chain(count: int) -> Data:
+    shop = Workshop(1, 2)
+    gates = [
+        {"do": shop.work(f"W{n}", 0.03), "check": shop.check(f"K{n}", f"W{n}", FEW_CHECKS)}
+        for n in range(count)
+    ]
+    return shop.model(gates, {"time": 0.3})
+
+
+def every_design(name: str, model: Data) -> Row:
+    count = math.prod(len(variants or ()) for variants in optimizer.load(model).choices.values())
+    seconds = min(optimizer.solve(model, method="exhaustive").seconds for _ in range(3))
+    found = f"{count / seconds / 1e6:.1f} million a second"
+    return [f"`exhaustive`, 2 types: {name}, {count:,} designs", "1 million a second", found]
+
+
+def deadline(name: str, time: Data, reject: float, exact: Callable[[float], float]) -> Row:
+    """Work with a random time, redone with the chance `reject`."""
+    steps = {"work": {"time": time}, "check": {"false_alarm": reject}}
+    model = {"kind": "process", "defects": {"flaw": 1}, "steps": steps}
+    errors, seconds = [], []
+    for limit in (0.1, 1, 2.5, 7, 30):
+        timed_model = model | {"process": {"do": "work", "check": "check"}, "deadline": limit}
+        found, spent = timed(partial(optimizer.evaluate, timed_model))
+        errors.append(abs(found.metrics["on_time"] - exact(limit)))
+        seconds.append(spent)
+    worst = f"off by {max(errors):.0e}, in {max(seconds):.3f} s"
+    return [f"`on_time`, worst of 5 deadlines: {name}", "within 1e-6", worst]
+
+
+def gamma_rounds(limit: float) -> float:
+    rounds = range(1, 60)
+    return sum(
+        0.7 * 0.3 ** (n - 1) * float(stats.gamma.cdf(limit, 0.8 * n, scale=2.5)) for n in rounds
+    )
+
+
+def main() -> None:
+    design = {"K1": "v2", "K2": "v1", "K3": "v1"}
+    simulate = partial(optimizer.simulate, "example:two-operations", design, items=1_000_000)
+    rows = [
+        many_types(8, "0.1 s"),
+        many_types(12, "5 s, 2 GiB"),
+        deadline("gamma time in a loop", {"mean": 2, "variance": 5}, 0.3, gamma_rounds),
+        deadline(
+            "exponential time in a loop",
+            {"mean": 2, "law": "exponential"},
+            0.3,
+            lambda limit: -math.expm1(-0.35 * limit),
+        ),
+        ["Simulate a million items of `two-operations`", "2 s", f"{best_time(simulate):.2f} s"],
+        every_design("a chain of 10 gates", chain(10)),
+        every_design("9 gates inside one", nested(1, 9, seed=1)),
+    ]
+    for job in JOBS:
+        seconds = best_time(partial(optimizer.solve, f"example:{job}"))
+        rows.append([f"Read and solve `example:{job}`", "10 s", f"{seconds:.2f} s"])
+    method = (
+        "Times are the best of three runs, inside one Python process; each deadline runs once. "
+        "An evaluation gives every metric, `time_variance` too, and its memory is the peak that "
+        "`tracemalloc` sees. The generated models come from `benchmarks/families.py`, with seed 1."
+    )
+    table = markdown_table(["Task", "Goal", "Measured"], rows)
+    publish("evaluator", "The process evaluator", f"{table}\n\n{method}")
+
+
+if __name__ == "__main__":
+    main()
