@@ -10,13 +10,14 @@ from optimizer.process.search import additive, bounding, chaining, parts, unroll
 from tests.data import ROOT
 from tests.process.tangles import Tangle
 
+COARSE = [bounding.Effort(*e) for e in [(9, 1, 1, ()), (1, 2, 1, (0, 2)), (0.5, 3, 2, (0.5,))]]
+
 
 @pytest.fixture(params=["as tuned", "merging", "unrolled", "truncated", "lazy"])
 def forced(request, monkeypatch):
     """Make the rules that only large models reach run on small ones."""
     if request.param != "as tuned":
-        coarse = [(9, 1, 1, ()), (1, 2, 1, (0, 2)), (0.5, 3, 2, (0.5,))]
-        monkeypatch.setattr(bounding, "EFFORTS", tuple(bounding.Effort(*e) for e in coarse))
+        monkeypatch.setattr(bounding, "EFFORTS", COARSE)
     if request.param in ("unrolled", "truncated"):
         monkeypatch.setattr(unrolling, "MOST_OPTIONS", 3)
     if request.param == "truncated":
@@ -55,7 +56,7 @@ def test_deadlines_and_parallel_work(seed):
     assert_same_answer(tangle.with_question(["on_time", "clean_on_time", "time", "damage"]))
 
 
-def stations(seed, count=7, kinds=7):
+def stations(seed, count=6, kinds=6):
     """Stations that only add defects, some of them often, with a perverse table of losses."""
     tangle = Tangle(seed, whole_language=seed % 2 == 0)
     tangle.factors, steps, process = {}, {}, []
@@ -69,6 +70,9 @@ def stations(seed, count=7, kinds=7):
             f"W{index - kinds}", {"errors": tangle.rates(0.2), "time": 1}
         )
         process.append({"do": f"W{index}", "check": f"K{index}"})
+    if seed % 3 == 0:
+        steps["F"] = {"variants": {name: tangle.figures(checks=True) for name in "xy"}}
+        process.append({"check": "F", "on_reject": "scrap"})
     tangle.model |= {"steps": steps, "process": process, "factors": {}, "rules": [], "volume": 2}
     tangle.model["incoming"] = 0.05
     return tangle.with_question(["damage", "damage", "time", "p_clean", "fixed_cost"])
@@ -77,6 +81,7 @@ def stations(seed, count=7, kinds=7):
 @pytest.mark.parametrize("seed", range(30))
 def test_ruling_out_options_of_stations(seed, monkeypatch):
     monkeypatch.setattr(additive, "FEWEST_LINKS", 1)
+    monkeypatch.setattr(bounding, "EFFORTS", COARSE)
     monkeypatch.setattr(parts, "CORE_OPTIONS", seed % 4)
     assert_same_answer(stations(seed), top=1 + seed % 3)
 

@@ -13,6 +13,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from optimizer.core.arrays import Bools, Floats, Ints
+from optimizer.core.choices import UNUSED
 from optimizer.process.search.links import Chain, Lazy
 from optimizer.process.states import States
 
@@ -106,6 +107,7 @@ def _lines_under(weights: Floats, low: Floats, high: Floats) -> tuple[Floats, fl
 
 def additive_form(chain: Chain, states: States) -> Additive | None:
     """The chain in that form, if it has it and is long enough to gain from it."""
+    chain = _with_ending_folded(chain)
     size, links = states.count, chain.links
     if not states.sets or size > MOST_STATES or len(links) < FEWEST_LINKS or chain.blind:
         return None
@@ -129,6 +131,30 @@ def additive_form(chain: Chain, states: States) -> Additive | None:
         -np.log(chances),
         chain.final @ np.rint(np.linalg.inv(within)).T * (chain.start @ within),
     )
+
+
+def final_choice(chain: Chain, states: States) -> int | None:
+    """The column of a choice in the last link, if only that link keeps the chain from the form."""
+    last = chain.links[-1]
+    open_columns = [
+        c
+        for c, picks in zip(last.columns, last.picks.T, strict=True)
+        if len({*picks} - {UNUSED}) > 1
+    ]
+    decided = replace(chain, links=[*chain.links[:-1], last.only(np.arange(len(last)) == 0)])
+    if open_columns and not additive_form(chain, states) and additive_form(decided, states):
+        return open_columns[0]
+    return None
+
+
+def _with_ending_folded(chain: Chain) -> Chain:
+    """A last link without a choice, such as a final inspection, as part of the final values."""
+    last = chain.links[-1]
+    if len(last) > 1 or not last.plain or isinstance(last.moves, Lazy):
+        return chain
+    idle = replace(last, moves=np.eye(last.moves.shape[1])[None], amounts=0 * last.amounts)
+    final = last.amounts[0] + chain.final @ last.moves[0].T
+    return replace(chain, links=[*chain.links[:-1], idle], final=final)
 
 
 def _only_adds(moves: Floats, within: Floats) -> bool:

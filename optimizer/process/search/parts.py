@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from optimizer.core.arrays import Floats
 from optimizer.core.clock import OutOfTimeError
 from optimizer.process.search import bounding
-from optimizer.process.search.additive import additive_form
+from optimizer.process.search.additive import additive_form, final_choice
 from optimizer.process.search.bounding import Bounding
 from optimizer.process.search.chaining import Builder, UndecidedError
 from optimizer.process.search.incumbent import Incumbent
@@ -43,6 +43,7 @@ class _NothingBetterError(Exception):
 class Round:
     def __init__(self, part: Part, incumbent: Incumbent) -> None:
         self.part, self.incumbent, self.clock = part, incumbent, incumbent.clock
+        self._states = incumbent.problem.layout.states
         self.effort = bounding.EFFORTS[part.effort]
 
     def run(self) -> list[Part]:
@@ -88,9 +89,10 @@ class Round:
             return []
         self._raise(walk.open_bound())
         dispute = disputed(bounds.chain, ties, bounds.market.path.options)
-        if dispute is None:
+        column = dispute[0] if dispute else final_choice(bounds.chain, self._states)
+        if column is None:
             return [replace(part, effort=part.effort + 1)]
-        return self._split(bounds, dispute[0])
+        return self._split(bounds, column)
 
     def _split(self, bounds: Bounding, column: int) -> list[Part]:
         prices = bounds.market.prices
@@ -100,7 +102,7 @@ class Round:
 
     def _narrowed(self, bounds: Bounding, ties: Ties) -> Bounding:
         """The bounds of a chain with fewer options, if this one only adds defects."""
-        additive = additive_form(bounds.chain, self.incumbent.problem.layout.states)
+        additive = additive_form(bounds.chain, self._states)
         if additive is None:
             return bounds
         prices = bounds.market.prices
