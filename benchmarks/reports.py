@@ -54,7 +54,7 @@ def photograph(report: Path, picture: Path) -> None:
     """The top of a report, beside its part on the alternatives."""
     from PIL import Image
 
-    width, height = 1056, 1150
+    width, height = 1056, 1112
     with chromium() as browser:
         page = browser.new_page(viewport={"width": width, "height": height})
         page.goto(report.as_uri())
@@ -65,7 +65,7 @@ def photograph(report: Path, picture: Path) -> None:
     both = Image.new("RGB", (2 * width + 18, height + 12), "#dfe4ea")
     for index, top in enumerate((0, int(box["y"]) - 45)):
         both.paste(whole.crop((0, top, width, top + height)), (6 + index * (width + 6), 6))
-    both.quantize(200, Image.Quantize.FASTOCTREE).save(picture, optimize=True)
+    both.save(picture, optimize=True)
 
 
 def main() -> None:
@@ -74,11 +74,11 @@ def main() -> None:
         run, page = partial(optimizer, cache=folder), Path(folder) / "page.html"
         run("report", next(iter(TIMED)), "--out", str(page))
         for model, goal in TIMED.items():
-            said, seconds = timed(partial(run, "report", model, "--out", str(page)))
+            before = sum(os.times()[2:4])
+            said, wall = timed(partial(run, "report", model, "--out", str(page)))
+            times = [f"{seconds:.1f} s" for seconds in (wall, sum(os.times()[2:4]) - before, goal)]
             size = f"{page.stat().st_size / 1000:.0f} kB"
-            rows.append(
-                [f"`{model}`", f"{seconds:.1f} s", f"{goal} s", size, said.count("ran out")]
-            )
+            rows.append([f"`{model}`", *times, size, said.count("ran out")])
         if "--write" in sys.argv:
             (ROOT / "docs" / "images").mkdir(exist_ok=True)
             for name in SAMPLES:
@@ -86,8 +86,8 @@ def main() -> None:
             run(*MAP.split())
             if browser_path():
                 photograph(ROOT / "reports" / SAMPLES[0], ROOT / "docs" / "images" / "report.png")
-    columns = ["Model", "Time", "Goal", "Page", "Parts cut short"]
-    method = "The wall time of `optimizer report MODEL --out page.html`, from start to exit."
+    columns = ["Model", "Wall time", "CPU time", "Goal", "Page", "Parts cut short"]
+    method = "The time of `optimizer report MODEL --out page.html`, from start to exit."
     publish("reports", "Making a report", f"{method}\n\n{markdown_table(columns, rows)}")
 
 

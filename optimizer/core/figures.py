@@ -220,7 +220,7 @@ def largest(
     ranked = sorted(rows, key=lambda row: -sum(map(abs, row[1])))
     if len(ranked) > MOST_BARS and add:
         rest = [values for _, values in ranked[MOST_BARS - 1 :]]
-        label, sums = f"{len(rest):,} others", [*map(sum, zip(*rest, strict=True))]
+        label, sums = f"{len(rest):,} others", [float(sum(c)) for c in zip(*rest, strict=True)]
         if sum(map(abs, sums)) > 2 * sum(map(abs, ranked[0][1])):
             # Their sum would dwarf the bars that are worth a look.
             label, sums = f"mean of {label}", [total / len(rest) for total in sums]

@@ -57,6 +57,11 @@ def bars_panel(bars: Bars) -> Panel:
                 x, align = (end - 5, "right") if leftwards else (max(end, base) + 5, "left")
                 style.write(sheet, x, y, texts[index][row], SMALL, color=MUTED, ha=align)
             sheet.add_artist(Line2D([base] * 2, [top - 2, top + height + 2], color=MUTED, lw=1))
+        if above and bars.layout == "tornado":
+            # Far from its label, a short bar needs a rule to tell which row it is in.
+            levels = np.repeat(TOP + pitch * np.arange(1, len(labels)) - 1, 3)
+            across = np.tile([0, CHART_WIDTH, np.nan], len(labels) - 1)
+            sheet.add_artist(Line2D(across, levels, color=style.RULE, lw=0.8))
         legend.paint(sheet, bottom)
 
     return Panel(CHART_WIDTH, bottom + legend.height + 2, paint)

@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
+from typing import Any
 from xml.etree import ElementTree
 
 import matplotlib
@@ -92,7 +93,9 @@ def _canvas(figures: Sequence[Figure], titled: bool) -> Iterator[Canvas]:
         spots.append((x + padding, y + above))
         x += room
         width, height = max(width, x), max(height, y + above + each.height + padding)
-    settings = {k: v for k, v in matplotlib.rcParamsDefault.items() if k != "backend"}
+    settings: dict[Any, Any] = {
+        k: v for k, v in matplotlib.rcParamsDefault.items() if k != "backend"
+    }
     settings |= style.SETTINGS | {"font.family": _families()}
     with matplotlib.rc_context(settings), warnings.catch_warnings():
         # Whoever shows an SVG file picks fonts for the glyphs that Matplotlib lacks.

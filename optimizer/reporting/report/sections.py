@@ -108,6 +108,8 @@ def _frontier(
         )
     except ModelError as error:
         return [], [f"There is no frontier across {across}. {error}"]
+    if front.stopped == "interrupt":
+        raise KeyboardInterrupt  # As in any other section, Ctrl-C ends the run.
     figures = frontier_figures(front, subject)
     if kept:
         figures = [replace(f, caption=f"{f.caption} All other limits hold.") for f in figures]
