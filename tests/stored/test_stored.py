@@ -10,13 +10,14 @@ import pytest
 
 import optimizer
 from optimizer.core.registry import KINDS
-from optimizer.reporting.designs import flat_choices
 
 FOLDER = Path(__file__).parent
 ANSWERS = json.loads((FOLDER / "answers.json").read_text("utf-8"))
 
 
 def near(value, share):
+    if isinstance(value, dict):
+        return {key: near(item, share) for key, item in value.items()}
     return pytest.approx(value, rel=share) if isinstance(value, float) else value
 
 
@@ -28,7 +29,6 @@ def test_a_stored_model_keeps_its_answer(kind):
     assert result["status"] in (pinned["status"], "optimal")
     assert result["objective"] == near(pinned["objective"], 1e-8)
     # Near a smooth optimum the goal is flat, so amounts are pinned to fewer digits than it is.
-    choices = flat_choices(pinned["choices"])
-    assert flat_choices(result["choices"]) == {name: near(choices[name], 1e-4) for name in choices}
+    assert result["choices"] == near(pinned["choices"], 1e-4)
     for name, value in pinned["metrics"].items():
         assert result["metrics"][name] == near(value, 1e-4), name
