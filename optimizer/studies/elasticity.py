@@ -21,8 +21,8 @@ STEP = 1e-4
 NOISE = 1e-14
 """A relative change this small is rounding."""
 AT_ONCE = 64
-BATCH_SECONDS = 0.5
-"""Batches grow until one takes this long, so that a time limit is heeded."""
+BATCH_SECONDS = 1.0
+"""A batch cannot be interrupted, so it is sized to take at most this long, or the time left."""
 
 
 class Elasticities:
@@ -47,15 +47,16 @@ class Elasticities:
         rest = [place for place in self.places if place not in idle and place not in named]
         nothing = np.zeros(1 + len(self.metrics))
         yield from ((place, nothing) for place in self.places if place in idle)
-        waiting, size = named + rest, 2
+        waiting, size = named + rest, 1
         while waiting and not clock.expired():
             clock.report(done=1 - len(waiting) / (len(named) + len(rest)))
             # A parameter goes alone: an input that is held would hide its effect.
             count, start = 1 if waiting[0] in named else size, clock.elapsed()
             batch, waiting = waiting[:count], waiting[count:]
             yield from zip(batch, self._of(batch), strict=True)
-            if clock.elapsed() - start < BATCH_SECONDS:
-                size = min(2 * count, AT_ONCE)
+            pace = max(clock.elapsed() - start, 1e-9) / len(batch)
+            fitting = int(min(BATCH_SECONDS, clock.remaining()) / pace)
+            size = max(min(4 * count, AT_ONCE, fitting), 1)
 
     def _values(self) -> dict[Place, float]:
         """The inputs as this design has them: a choice may set a parameter."""

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -25,6 +26,7 @@ from optimizer.studies.running import (
     require_amount,
     require_metric,
 )
+from optimizer.studies.scoring import Points
 from optimizer.studies.switches import Line
 from optimizer.studies.tables import joined
 
@@ -87,6 +89,7 @@ def sensitivity(
     choices: Mapping[str, Any] | None = None,
     *,
     metric: str | None = None,
+    metrics: Sequence[str] | None = None,
     ranges: bool | Sequence[str] = True,
     time_limit: float | None = None,
     progress: Watcher = None,
@@ -99,6 +102,8 @@ def sensitivity(
         The design to study, completed from `current`. By default the best one.
     metric
         Rank the inputs by this metric, and not by the goal.
+    metrics
+        Compute only these, besides `metric` and those of the goal and the limits. By default all.
     ranges
         The parameters or inputs to find ranges for. True stands for all parameters.
     time_limit
@@ -106,8 +111,7 @@ def sensitivity(
     """
     require_amount("The time limit", time_limit)
     problem = load(model)
-    if metric is not None:
-        require_metric(problem, metric)
+    wanted = _wanted(problem, metric, metrics)
     named = [] if isinstance(ranges, bool) else [ranges] if isinstance(ranges, str) else [*ranges]
     for name in named:
         if name not in problem.input_places:
@@ -118,7 +122,7 @@ def sensitivity(
     with clock.catching_interrupt():
         design, basis = design_to_study(problem, choices, clock)
         evaluation = judge(problem, design)
-        study = Elasticities(problem, design, list(problem.metrics))
+        study = Elasticities(problem, design, wanted)
         table = _ranked(study, metric, clock, notes)
         if ranges is True:
             weighty = table["input"][(table.iloc[:, 2:].abs() > 0).any(axis=1)]
@@ -128,6 +132,15 @@ def sensitivity(
     stopped = clock.stop_reason() if notes else None
     frame = pd.DataFrame(found, columns=["input", "value", *ENDS, "proved"])
     return Sensitivity(problem, evaluation, basis, table, frame, stopped, notes, clock.elapsed())
+
+
+def _wanted(problem: Problem[Any], metric: str | None, metrics: Sequence[str] | None) -> list[str]:
+    named = [metrics] if isinstance(metrics, str) else [*(metrics or ())]
+    named += [] if metric is None else [metric]
+    for name in named:
+        require_metric(problem, name)
+    named += metrics_asked(problem)
+    return [name for name in problem.metrics if metrics is None or name in named]
 
 
 def _ranked(
@@ -188,13 +201,13 @@ def _ranges(
 
 def _end(line: Line, design: Design, start: float, way: int) -> tuple[float, str, Any]:
     """How far the design stays best in one direction, why no further, and what changes there."""
-    reached = start
+    reached, valid = start, partial(_allowed, line, design)
     for value in _steps(line, start, way):
-        edge = not line.valid(value)
+        edge = not valid(value)
         if edge:
-            inside, _ = line.root(reached, value, line.valid)
-            value = tidy if line.valid(tidy := float(f"{inside:.9g}")) else inside
-            value = 0.0 if abs(value) < 1e-25 and line.valid(0.0) else value
+            inside, _ = line.root(reached, value, valid)
+            value = tidy if valid(tidy := float(f"{inside:.9g}")) else inside
+            value = 0.0 if abs(value) < 1e-25 and valid(0.0) else value
         try:
             best = line.best(value)
             if not line.matches(value, design, best):
@@ -208,6 +221,12 @@ def _end(line: Line, design: Design, start: float, way: int) -> tuple[float, str
             return value, "range", None
         reached = value
     return reached, "open", None
+
+
+def _allowed(line: Line, design: Design, value: float) -> bool:
+    """A model may be valid where an input has left its range: a chance above 1 is then a factor."""
+    point = Points(line.problem, {line.problem.input_places[line.name]: np.array([value])})
+    return not point.inputs(design)[1][0] and line.valid(value)
 
 
 def _steps(line: Line, start: float, way: int) -> list[float]:

@@ -94,3 +94,13 @@ def test_the_command(cli):
     run = cli("sensitivity", "example:group", "--range", "acts", "--metric", "p_false")
     assert "Where the design stays best" in run.out
     assert cli("sensitivity", "example:group", "--range", "act").status == 2
+
+
+def test_metrics_can_be_left_out():
+    whole = optimizer.sensitivity("example:redundancy", ranges=False).elasticities
+    study = optimizer.sensitivity("example:redundancy", metrics=["p_failure"], ranges=False)
+    assert "p_failure" in study.elasticities and "components" not in study.elasticities
+    assert study.elasticities.equals(whole.drop(columns="components"))
+    assert "p_failure" in study.to_data()["inputs"][0]["elasticities"]
+    with pytest.raises(optimizer.ModelError, match="p_failure"):
+        optimizer.sensitivity("example:redundancy", metrics=["p_falure"])
