@@ -7,9 +7,11 @@ import numpy as np
 
 from optimizer.core.arrays import Ints
 from optimizer.core.choices import Choices, Design
-from optimizer.core.errors import Fault
+from optimizer.core.errors import Fault, Place
 from optimizer.core.figures import Figure, Subject
 from optimizer.core.goal import AMOUNT, BENEFIT, SUCCESS, Goal, Metric, Values
+from optimizer.core.inputs import find_inputs
+from optimizer.core.numbers import LARGEST, Given, Range
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Method, Remarks, Request, Score, Table
 from optimizer.selection.bounds import Bounds
@@ -24,6 +26,13 @@ from optimizer.solvers.exhaustive import solve_exhaustively
 FEW_DESIGNS = 20_000
 FEW_LIMITS = 2
 FEW_BANS = 12
+
+
+class _Factor(Range):
+    """Where studies hold a figure that multiplies. One that is set is checked like a typed one."""
+
+    def read(self, raw: object) -> Given:
+        return Range().read(raw)
 
 
 class SelectionProblem(Problem[SelectionSpec]):
@@ -59,6 +68,20 @@ class SelectionProblem(Problem[SelectionSpec]):
             for name in self.metric_names
         }
         return Matrix(sizes, columns)
+
+    @cached_property
+    def inputs(self) -> Mapping[Place, Given]:
+        inputs = dict(find_inputs(self.spec))
+        factors = {
+            name: _Factor(0, 1 if column.probability else LARGEST)
+            for name, column in self.matrix.columns.items()
+            if column.multiplies
+        }
+        return inputs | {
+            place: factors[str(place[-1])].given(given.value, given.text, given.fault)
+            for place, given in inputs.items()
+            if place[0] == "operations" and place[-1] in factors
+        }
 
     @cached_property
     def caps(self) -> list[Cap]:
