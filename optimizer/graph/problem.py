@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cached_property, partial
 from itertools import islice, product
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -21,7 +21,7 @@ from optimizer.graph.evaluator import LARGEST_DENSE, Flows, flows_of
 from optimizer.graph.network import NO_CHOICE, Network, network_of
 from optimizer.graph.outcomes import P_END, P_NEVER, values_of, worth_of_outcomes
 from optimizer.graph.policy import policy_obstacle, solve_by_policy
-from optimizer.graph.spec import GraphSpec
+from optimizer.graph.spec import GraphSpec, leader_of
 from optimizer.graph.structure import closed_classes, reached
 from optimizer.solvers.exhaustive import solve_exhaustively
 
@@ -96,6 +96,15 @@ class GraphProblem(Problem[GraphSpec]):
 
     def default_goal(self) -> Goal | None:
         return self.goal_of("damage")
+
+    def pick_faults(self, picks: Mapping[str, Any]) -> Iterator[Fault]:
+        nodes = self.spec.nodes
+        for name, variant in picks.items():
+            leader = leader_of(name, nodes) if name in nodes else None
+            if leader != name and leader in self.choices:
+                yield Fault((name,), f"is tied to {leader} by same_as. Pick for {leader} instead.")
+            else:
+                yield from super().pick_faults({name: variant})
 
     def faults(self) -> Iterable[Fault]:
         return find_faults(self.spec)

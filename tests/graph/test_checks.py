@@ -45,3 +45,18 @@ def test_a_sum_within_1e_9_of_1_is_accepted(tmp_path):
 def test_what_can_never_be_used_gets_a_warning(tmp_path, old, new, warning):
     (found,) = optimizer.check(loaded(tmp_path, old, new))
     assert warning in found
+
+
+def test_a_pick_for_a_tied_node_names_the_node_that_chooses():
+    variants = {"look": {"to": {"done": 1}}, "skip": {"to": {"done": 1}}}
+    model = {
+        "kind": "graph",
+        "start": {"sound": 0.9, "flawed": 0.1},
+        "ends": {"done": 0},
+        "nodes": {
+            "sound": {"variants": variants},
+            "flawed": {"variants": variants, "same_as": "sound"},
+        },
+    }
+    with pytest.raises(optimizer.ModelError, match="Pick for sound instead"):
+        optimizer.evaluate(model, {"flawed": "look"})
