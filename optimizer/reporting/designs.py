@@ -10,7 +10,8 @@ from optimizer.core.choices import UNUSED
 from optimizer.core.errors import ModelError
 from optimizer.core.problem import Problem
 from optimizer.core.results import Evaluation
-from optimizer.reporting.wording import cell, outcome_name
+from optimizer.reporting.wording import outcome_name
+from optimizer.studies.tables import flat
 
 MOST_ROWS = 2_000_000
 MOST_EXTRAS = 4
@@ -67,20 +68,9 @@ def one_design(evaluation: Evaluation) -> pd.DataFrame:
     for outcome in evaluation.outcomes or ():
         figures[f"outcome.{outcome_name(outcome).replace(' + ', '+')}"] = outcome["probability"]
     figures = beside(figures, {"objective": evaluation.objective, "feasible": evaluation.feasible})
-    choices = flat_choices(evaluation.choices)
+    choices = flat(evaluation.choices)
     names = distinct(choices, figures, "choice")
     return pd.DataFrame([dict(zip(names, choices.values(), strict=True)) | figures])
-
-
-def flat_choices(design: Mapping[str, Any]) -> dict[str, Any]:
-    """A design with one value per column: a choice with parts becomes `choice.part`."""
-    flat: dict[str, Any] = {}
-    for name, value in design.items():
-        if isinstance(value, Mapping):
-            flat |= {f"{name}.{part}": item for part, item in flat_choices(value).items()}
-        else:
-            flat[name] = cell(value) if isinstance(value, list | tuple) else value
-    return flat
 
 
 def essentials(problem: Problem[Any], frame: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
