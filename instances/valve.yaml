@@ -1,6 +1,6 @@
 # A valve must be restored after maintenance, under stress. What is the cheapest way to an error rate of 0.0005?
-# Published: SPAR-H's nominal rate and multipliers (NUREG/CR-6883), and THERP's levels of dependence
-# (NUREG/CR-1278). The checker's misses, the costs and the error factors are illustrative.
+# Published: SPAR-H's nominal rate and multipliers, and THERP's levels of dependence.
+# The checker's misses, the costs and the error factors are illustrative.
 #
 # The cheapest design:
 #   optimizer solve example:valve

@@ -12,6 +12,10 @@ BARRED = "\0barred"
 """In `Values` for many designs: true where one is infeasible whatever the limits. Optional."""
 
 
+class Share(float):
+    """In a table: a fraction that people read as a percentage."""
+
+
 @dataclass(frozen=True)
 class Table:
     """Rows for people to read. A cell is text, a number or None."""

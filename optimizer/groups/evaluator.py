@@ -11,7 +11,7 @@ from optimizer.core.goal import AMOUNT, BENEFIT, FAILURE, SUCCESS, Metric, compl
 from optimizer.core.numbers import one_minus
 from optimizer.groups.delays import first_score, share_at, share_by, time_at
 from optimizer.groups.firing import Chance, Placement, fires
-from optimizer.groups.model import FaultyCount, Group
+from optimizer.groups.model import FaultyCount, GroupSpec
 from optimizer.groups.wiring import Wirings
 
 ALWAYS, NEVER = Chance(1.0, 0.0), Chance(0.0, 1.0)
@@ -20,7 +20,7 @@ ALWAYS, NEVER = Chance(1.0, 0.0), Chance(0.0, 1.0)
 class Evaluator:
     """Scores arrays of designs, or one design for a spec that holds arrays."""
 
-    def __init__(self, spec: Group) -> None:
+    def __init__(self, spec: GroupSpec) -> None:
         self.spec = spec
 
     @cached_property

@@ -64,7 +64,7 @@ class Picks(TypedDict, total=False):
     length: Size
 
 
-class Group(ModelSpec):
+class GroupSpec(ModelSpec):
     """Operators who control one action through a wiring rule."""
 
     kind: Literal["group"] = "group"
@@ -93,7 +93,7 @@ class Group(ModelSpec):
         return list(range(self.faulty.min or 0, (self.faulty.max or 0) + 1))
 
 
-def group_faults(spec: Group) -> Iterator[Fault]:
+def group_faults(spec: GroupSpec) -> Iterator[Fault]:
     if not spec.schemes:
         yield Fault(("schemes",), f"is empty. Name some of {', '.join(SCHEMES)}, or leave it out.")
     if isinstance(spec.faulty, FaultyCount):
@@ -123,7 +123,7 @@ def _count_faults(count: FaultyCount) -> Iterator[Fault]:
         )
 
 
-def _time_faults(spec: Group) -> Iterator[Fault]:
+def _time_faults(spec: GroupSpec) -> Iterator[Fault]:
     delay = spec.operator.delay
     if spec.deadline is not None and spec.window is not None:
         yield Fault(("window",), "there is a deadline too. Keep one: a window is also a deadline.")

@@ -20,7 +20,7 @@ from optimizer.core.protocol import Channel, Method, Remarks, Score
 from optimizer.groups import explaining
 from optimizer.groups.evaluator import Evaluator
 from optimizer.groups.listing import feasible_groups
-from optimizer.groups.model import LARGEST_GROUP, SCHEMES, Group, Scheme, group_faults
+from optimizer.groups.model import LARGEST_GROUP, SCHEMES, GroupSpec, Scheme, group_faults
 from optimizer.groups.picks import design_of, faults_in
 from optimizer.groups.simulation import simulate_group
 from optimizer.groups.sizing import score_every_group, size_groups
@@ -31,8 +31,8 @@ CHANNEL_SIZE = 5
 MOST_CHANNELS = 2000
 
 
-class GroupProblem(Problem[Group]):
-    spec_type = Group
+class GroupProblem(Problem[GroupSpec]):
+    spec_type = GroupSpec
 
     @cached_property
     def evaluator(self) -> Evaluator:

@@ -16,6 +16,7 @@ from optimizer.process.spec import Defect
 ITEMS_AT_ONCE = 100_000
 
 
+@np.errstate(over="ignore", invalid="ignore")  # Too large a standard error is infinite.
 def simulated(setting: Setting, count: int, seed: int) -> tuple[Score, dict[str, float]]:
     dice, layout = np.random.default_rng(seed), setting.layout
     # Sums of powers of the distance from the first item, which keeps a fixed time's variance at 0.

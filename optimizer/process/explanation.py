@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from optimizer.core.errors import Place, dotted
-from optimizer.core.protocol import Remarks, Table
+from optimizer.core.protocol import Remarks, Share, Table
 from optimizer.process.algebra import Algebra
 from optimizer.process.blocks import TOP, describe, parts
 from optimizer.process.evaluator import Evaluator
@@ -51,7 +51,7 @@ def explanation(evaluator: Evaluator, setting: Setting) -> Remarks:
     blocks, steps = block_rows(evaluator, setting), step_rows(evaluator, setting)
     block_keys, step_keys = ([field.name for field in fields(row)] for row in (BlockRow, StepRow))
     shown = [
-        [f"{value:.1%}" if key.endswith("share") else value for key, value in vars(row).items()]
+        [Share(value) if key.endswith("share") else value for key, value in vars(row).items()]
         for row in steps
     ]
     return Remarks(
@@ -62,7 +62,7 @@ def explanation(evaluator: Evaluator, setting: Setting) -> Remarks:
         ],
         [
             Table("Reduction protocol", block_keys, [astuple(row) for row in blocks]),
-            Table("Steps", [key.split("_")[-1] for key in step_keys], shown),
+            Table("Steps", [key.replace("_", " ") for key in step_keys], shown),
         ],
         {"blocks": [vars(row) for row in blocks], "steps": [vars(row) for row in steps]},
     )

@@ -13,7 +13,7 @@ from optimizer.core.numbers import Given
 from optimizer.core.protocol import Channel
 from optimizer.core.spec import ModelSpec
 from optimizer.process.blocks import own_step, parts, walk
-from optimizer.process.spec import Block, Choose, Process, Step, Variant
+from optimizer.process.spec import Block, Choose, ProcessSpec, Step, Variant
 from optimizer.process.states import States
 
 Picks = Mapping[str, Any]
@@ -63,7 +63,7 @@ def figures_of(step: Step, variant: Variant | Channel | None) -> Figures:
 class Layout:
     def __init__(
         self,
-        spec: Process,
+        spec: ProcessSpec,
         channels: Callable[[ModelSpec], Mapping[str, Channel]],
         has_arrays: bool = False,
     ) -> None:

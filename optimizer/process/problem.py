@@ -28,15 +28,15 @@ from optimizer.process.factor_checks import factor_faults
 from optimizer.process.layout import Layout
 from optimizer.process.metrics import BY_DEADLINE
 from optimizer.process.setting import Setting
-from optimizer.process.spec import Parallel, Process, Step
+from optimizer.process.spec import Parallel, ProcessSpec, Step
 from optimizer.solvers.exhaustive import solve_exhaustively
 
 FEW_DESIGNS = 2000
 """Up to here, scoring every design is quicker than preparing a search."""
 
 
-class ProcessProblem(Problem[Process]):
-    spec_type = Process
+class ProcessProblem(Problem[ProcessSpec]):
+    spec_type = ProcessSpec
     takes_rules = True
 
     @cached_property

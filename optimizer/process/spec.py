@@ -202,7 +202,7 @@ class SetLoss(Spec):
     loss: Amount
 
 
-class Process(ModelSpec):
+class ProcessSpec(ModelSpec):
     """A process: its defect types, its steps, and the block that orders them."""
 
     kind: Literal["process"] = "process"

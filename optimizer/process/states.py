@@ -7,7 +7,7 @@ import numpy as np
 
 from optimizer.core.arrays import Ints
 from optimizer.core.numbers import Given
-from optimizer.process.spec import Defect, Process
+from optimizer.process.spec import Defect, ProcessSpec
 
 ABSENT, PLAIN, HARD = 0, 1, 2
 SEVERAL = "several"
@@ -27,7 +27,7 @@ class States:
     Under `lumped`, `several` counts as one more type that no step adds directly.
     """
 
-    def __init__(self, spec: Process) -> None:
+    def __init__(self, spec: ProcessSpec) -> None:
         self.combine = spec.combine
         self.sets = spec.combine in ("independent", "single")
         """Whether every set of types is a state of its own."""

@@ -1,5 +1,5 @@
 """Redundancy allocation: how many of which component."""
 
-from optimizer.redundancy.model import Block, Component, Redundancy, Subsystem
+from optimizer.redundancy.model import Block, Component, RedundancySpec, Subsystem
 
-__all__ = ["Block", "Component", "Redundancy", "Subsystem"]
+__all__ = ["Block", "Component", "RedundancySpec", "Subsystem"]

@@ -16,7 +16,7 @@ from optimizer.core.figures import (
     Stack,
     Subject,
 )
-from optimizer.redundancy.model import Block, Redundancy
+from optimizer.redundancy.model import Block, RedundancySpec
 from optimizer.redundancy.problem import RedundancyProblem
 
 MOST_UNITS = 4
@@ -44,7 +44,7 @@ def figures(problem: RedundancyProblem, subject: Subject) -> Iterator[Figure]:
     )
 
 
-def _part(spec: Redundancy, design: Design, block: str | Block) -> Part:
+def _part(spec: RedundancySpec, design: Design, block: str | Block) -> Part:
     if isinstance(block, str):
         return _subsystem(block, spec.subsystems[block].need, design[block])
     paths = [Block(series=list(path)) for path in block.paths or ()]

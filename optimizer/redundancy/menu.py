@@ -12,7 +12,7 @@ from optimizer.core.choices import Choices, Design
 from optimizer.core.goal import Goal, Metric, Values
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Answer, Method, Request, Score
-from optimizer.redundancy.model import Redundancy
+from optimizer.redundancy.model import RedundancySpec
 from optimizer.redundancy.options import Options, design_at
 from optimizer.redundancy.question import Question
 from optimizer.solvers.exhaustive import solve_exhaustively
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from optimizer.redundancy.problem import RedundancyProblem
 
 
-class Menu(Problem[Redundancy]):
+class Menu(Problem[RedundancySpec]):
     """A variant is an option, named by its counts: `2+0+1`."""
 
     def __init__(self, whole: "RedundancyProblem", options: Sequence[Options]) -> None:

@@ -53,7 +53,7 @@ class Block(Spec):
 Part = Annotated[Annotated[Name, PLAIN] | Annotated[Block, MAPPING], PLAIN_OR_MAPPING]
 
 
-class Redundancy(ModelSpec):
+class RedundancySpec(ModelSpec):
     """A system of subsystems whose components fail independently."""
 
     kind: Literal["redundancy"] = "redundancy"
@@ -67,7 +67,7 @@ class Redundancy(ModelSpec):
         return list(dict.fromkeys(name for part in parts for name in part.uses))
 
 
-def redundancy_faults(spec: Redundancy) -> Iterator[Fault]:
+def redundancy_faults(spec: RedundancySpec) -> Iterator[Fault]:
     if not spec.subsystems:
         yield Fault(("subsystems",), "is empty. Add a subsystem with its components.")
     for name, subsystem in spec.subsystems.items():
@@ -105,7 +105,7 @@ def _subsystem_faults(subsystem: Subsystem, place: Place) -> Iterator[Fault]:
 
 
 def _part_faults(
-    spec: Redundancy, part: str | Block, place: Place, named: set[str]
+    spec: RedundancySpec, part: str | Block, place: Place, named: set[str]
 ) -> Iterator[Fault]:
     """The faults of a part of the structure. Adds the subsystems in it to `named`."""
     if isinstance(part, str):

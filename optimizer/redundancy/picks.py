@@ -5,10 +5,10 @@ from typing import Any
 
 from optimizer.core.choices import Design
 from optimizer.core.errors import Fault, ModelError, listed, quoted, suggest
-from optimizer.redundancy.model import UNITS, Redundancy, Subsystem
+from optimizer.redundancy.model import UNITS, RedundancySpec, Subsystem
 
 
-def faults_in(spec: Redundancy, picks: Mapping[str, Any]) -> Iterator[Fault]:
+def faults_in(spec: RedundancySpec, picks: Mapping[str, Any]) -> Iterator[Fault]:
     for name, counts in picks.items():
         subsystem = spec.subsystems.get(name)
         if subsystem is None:
@@ -49,7 +49,7 @@ def _count_faults(
         yield Fault((name,), f"has {listed(fitted)}, but mix is false. Set all but one to 0.")
 
 
-def design_of(spec: Redundancy, picks: Mapping[str, Any]) -> Design:
+def design_of(spec: RedundancySpec, picks: Mapping[str, Any]) -> Design:
     """A subsystem that can be filled in one way only needs no pick."""
     fixed = {
         name: dict.fromkeys(subsystem.components, subsystem.fewest)

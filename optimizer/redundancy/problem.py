@@ -18,7 +18,7 @@ from optimizer.core.protocol import Method, Remarks, Score, Table
 from optimizer.redundancy.allocation import allocate
 from optimizer.redundancy.menu import score_every_option
 from optimizer.redundancy.milp import programme_text, solve_as_programme
-from optimizer.redundancy.model import Redundancy, redundancy_faults
+from optimizer.redundancy.model import RedundancySpec, redundancy_faults
 from optimizer.redundancy.picks import design_of, faults_in
 from optimizer.redundancy.search import search_options
 from optimizer.redundancy.simulation import count_failures
@@ -26,8 +26,8 @@ from optimizer.redundancy.structure import Diagram, diagram_of, tidied
 from optimizer.redundancy.subsystems import subsystem_chances
 
 
-class RedundancyProblem(Problem[Redundancy]):
-    spec_type = Redundancy
+class RedundancyProblem(Problem[RedundancySpec]):
+    spec_type = RedundancySpec
 
     @cached_property
     def diagram(self) -> Diagram:

@@ -4,12 +4,12 @@ import numpy as np
 
 from optimizer.core.arrays import Bools
 from optimizer.core.choices import Design
-from optimizer.redundancy.model import Block, Redundancy
+from optimizer.redundancy.model import Block, RedundancySpec
 
 _BATCH = 50_000
 
 
-def count_failures(spec: Redundancy, design: Design, items: int, seed: int) -> int:
+def count_failures(spec: RedundancySpec, design: Design, items: int, seed: int) -> int:
     rng = np.random.default_rng(seed)
     block = spec.structure or Block.model_construct(series=list(spec.subsystems))
     failures = 0

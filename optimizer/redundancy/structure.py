@@ -13,7 +13,7 @@ import numpy as np
 
 from optimizer.core.arrays import Floats, Ints
 from optimizer.core.errors import Fault, ModelError
-from optimizer.redundancy.model import Block, Redundancy
+from optimizer.redundancy.model import Block, RedundancySpec
 
 FAILED, WORKING = 0, 1
 """The first two states of every layer."""
@@ -78,7 +78,7 @@ def tidied(works: Any, fails: Any) -> tuple[Floats, Floats]:
     return np.where(works < fails, works, 1 - fails), np.where(works < fails, 1 - works, fails)
 
 
-def diagram_of(spec: Redundancy) -> Diagram:
+def diagram_of(spec: RedundancySpec) -> Diagram:
     block = spec.structure or Block.model_construct(series=list(spec.subsystems))
     states: list[_Rule] = [False, True, _rule(block)]
     steps = []

@@ -7,6 +7,7 @@ from numbers import Integral, Real
 from typing import Any
 
 from optimizer.core.goal import Goal
+from optimizer.core.protocol import Share
 from optimizer.core.results import Evaluation, Reach, Result, Status
 
 
@@ -34,6 +35,8 @@ def cell(value: Any) -> str:
         return "-"
     if isinstance(value, bool):
         return "yes" if value else "no"
+    if isinstance(value, Share):
+        return f"{value:.1%}"
     if isinstance(value, Integral):
         return f"{value:,}"
     if isinstance(value, Real):

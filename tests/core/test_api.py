@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import optimizer
-from optimizer.process import Gate, Process, Step, Variant
+from optimizer.process import Gate, ProcessSpec, Step, Variant
 from tests.core.mutations import EXAMPLES
 
 EXAMPLE = "example:two-operations"
@@ -142,7 +142,7 @@ def test_an_error_survives_pickling():
 
 def test_typed_objects():
     variants = {"quick": Variant(detects=0.5), "slow": Variant(detects="90%", time=3)}
-    typed = Process(
+    typed = ProcessSpec(
         parameters={"slip": 0.04},
         defects={"flaw": 10},
         steps={"work": Step(errors="slip", time=10, cost=None), "check": Step(variants=variants)},

@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 import optimizer
-from optimizer.groups import Group, Operator, feasible_designs
+from optimizer.groups import GroupSpec, Operator, feasible_designs
 
 OPERATOR = {"acts": 0.9, "acts_falsely": 0.1}
 DELAYED = OPERATOR | {"delay": {"mean": 1, "sd": 0.2}}
@@ -29,7 +29,7 @@ def test_the_example_ranks_the_schemes(cli):
 
 def test_a_rectangle_can_win():
     limits = {"p_miss": {"max": 0.02}, "p_false": {"max": 0.037}}
-    typed = Group(operator=Operator(**OPERATOR), limits=limits)
+    typed = GroupSpec(operator=Operator(**OPERATOR), limits=limits)
     assert optimizer.solve(typed).choices == {"scheme": "parallel_series", "width": 2, "length": 2}
 
 

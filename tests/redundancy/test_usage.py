@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import optimizer
-from optimizer.redundancy import Component, Redundancy, Subsystem
+from optimizer.redundancy import Component, RedundancySpec, Subsystem
 from tests.redundancy.oracle import every_design, random_model
 
 EXAMPLE = "example:redundancy"
@@ -44,7 +44,7 @@ def test_picks_change_single_counts_of_current(cli):
 
 def test_typed_objects_make_a_model():
     parts = {"a": Component(reliability=0.9, uses={"cost": 2})}
-    typed = Redundancy(
+    typed = RedundancySpec(
         subsystems={"pump": Subsystem(components=parts)}, limits={"cost": {"max": 7}}
     )
     assert optimizer.solve(typed).choices == {"pump": {"a": 3}}

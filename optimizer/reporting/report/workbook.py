@@ -23,7 +23,7 @@ def write_report(report: Report, path: str | os.PathLike[str]) -> None:
     sheets: dict[str, pd.DataFrame] = {}
     for table in (*tables, report.parameters, report.inputs):
         if table is not None and table.rows:
-            rows = [list(map(_plain, table.columns, row)) for row in table.rows]
+            rows = [list(map(_plain, row)) for row in table.rows]
             name = _sheet_name(table.title, {taken.lower() for taken in sheets})
             sheets[name] = pd.DataFrame(rows, columns=list(table.columns), dtype=object)
     write_workbook(sheets, path)
@@ -44,9 +44,7 @@ def _overview(report: Report) -> Table:
     return Table("Summary", ["item", "value"], rows)
 
 
-def _plain(column: str, value: Any) -> Any:
-    if column == "share" and isinstance(value, str) and re.fullmatch(r"-?\d+(\.\d+)?%", value):
-        return float(f"{value[:-1]}e-2")
+def _plain(value: Any) -> Any:
     return cell(value) if isinstance(value, list | tuple | dict) else value
 
 
