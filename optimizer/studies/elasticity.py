@@ -21,6 +21,8 @@ STEP = 1e-4
 NOISE = 1e-14
 """A relative change this small is rounding."""
 AT_ONCE = 64
+ONE_BY_ONE = 3
+"""The batch of a kind that takes no arrays: a larger one gains little, and its pace may change."""
 BATCH_SECONDS = 1.0
 """A batch cannot be interrupted, so it is sized to take at most this long, or the time left."""
 
@@ -39,6 +41,7 @@ class Elasticities:
         """The inputs that can move by a small step, and that a metric can depend on."""
         self.values = self._values()
         self.shares = _shares(problem, self.places)
+        self._largest_batch = AT_ONCE
 
     def __call__(self, clock: Clock) -> Iterator[tuple[Place, Floats]]:
         """Each input with an elasticity per metric, the goal's first, until the clock expires."""
@@ -56,7 +59,7 @@ class Elasticities:
             yield from zip(batch, self._of(batch), strict=True)
             pace = max(clock.elapsed() - start, 1e-9) / len(batch)
             fitting = int(min(BATCH_SECONDS, clock.remaining()) / pace)
-            size = max(min(4 * count, AT_ONCE, fitting), 1)
+            size = max(min(4 * count, self._largest_batch, fitting), 1)
 
     def _values(self) -> dict[Place, float]:
         """The inputs as this design has them: a choice may set a parameter."""
@@ -98,6 +101,7 @@ class Elasticities:
         columns = {p: [move.get(p, self.values[p]) for move in (*moves, {})] for p in places}
         points = Points(self.problem, {place: np.array(c) for place, c in columns.items()})
         scored = points.in_arrays(self.design)
+        self._largest_batch = ONE_BY_ONE if scored is None else AT_ONCE
         if scored is None:
             (scored,) = points.one_by_one([self.design], self.metrics)
         valid = points.in_range(self.design) & ~points.inputs(self.design)[1]
