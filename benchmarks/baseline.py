@@ -1,8 +1,8 @@
 """What a user would build instead: a flow programme, handed to a general solver.
 
 One binary per option of a stage, and one continuous flow per option and state. To be fair to it,
-every flow is divided by the most that it can be, each limit by its size, and states that no item
-reaches are left out.
+every flow is divided by the most that it can be and each limit by its size, states that no item
+reaches are left out, and the flows get the bounds that the chain implies.
 """
 
 from dataclasses import dataclass
@@ -44,6 +44,7 @@ class FlowProgramme:
         high: list[float] = []
         figures: list[Floats] = []
         most, before, width = incoming(setting)[0], None, 0
+        least = most
         for stage in self.stages:
             count, live = len(stage.picks), np.flatnonzero(most)
             flows, each = width + count, sparse.eye(len(live))
@@ -62,6 +63,14 @@ class FlowProgramme:
             )
             low += [1.0] + [-np.inf] * (count * len(live))
             high += [1.0] + [0.0] * (count * len(live))
+            # Two kinds of valid cut, which make the solvers several times faster.
+            blocks.append((len(low), flows, sparse.kron(sparse.eye(count), most[live][None])))
+            blocks.append((len(low), width, -sparse.eye(count)))
+            floors = sparse.kron(sparse.eye(count), (least[live] / most[live])[:, None])
+            blocks.append((len(low) + count, flows, -sparse.eye(count * len(live))))
+            blocks.append((len(low) + count, width, floors))
+            low += [-np.inf] * (count + count * len(live))
+            high += [0.0] * (count + count * len(live))
             moves = (stage.matrices()[:, live] * most[live, None]).reshape(-1, size)
             amounts = stage.amounts(len(rows[0].amounts))[..., live] * most[live]
             fixed = stage.setting.fixed_cost(stage.steps) + np.zeros(count)
@@ -69,6 +78,7 @@ class FlowProgramme:
             figures.append(np.array(own))
             before, width = (flows, moves), flows + count * len(live)
             most = _most_after(most, stage.matrices())
+            least = (least @ stage.matrices()).min(axis=0) * (1 - 1e-9)
         assert before is not None
         totals = np.concatenate(figures, axis=1)
         totals[:, before[0] :] += np.array([before[1] @ row.delivered for row in rows])

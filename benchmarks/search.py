@@ -172,7 +172,7 @@ def limit_row(name: str) -> list[object]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("models", nargs="*", default=list(TARGETS))
-    parser.add_argument("--cap", type=float, default=45)
+    parser.add_argument("--cap", type=float, default=30)
     parser.add_argument("--seeds", type=int, default=5)
     parser.add_argument("--no-baseline", action="store_true")
     parser.add_argument("--write", action="store_true")

@@ -67,8 +67,15 @@ def load(
     if isinstance(source, Problem) and not (replaced or limits):
         problem = source
     else:
-        with _without_collection():
-            problem = _build(*_read(source), replaced, limits or {})
+        try:
+            with _without_collection():
+                problem = _build(*_read(source), replaced, limits or {})
+        except ModelError:
+            if not values or (minimize is None and maximize is None and not limits):
+                raise
+            # A value may bring the metric that the goal or a limit names.
+            first = load(source, values=values, multiply=multiply)
+            return load(first, minimize=minimize, maximize=maximize, limits=limits)
     if not values:
         return problem
     changed = problem.origin.changed.union(places_of(problem, values))

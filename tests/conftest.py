@@ -22,6 +22,12 @@ class Run:
         return json.loads(self.out, parse_constant=refuse)
 
 
+@pytest.fixture(autouse=True)
+def no_screen_width(monkeypatch):
+    """pytest-xdist sets COLUMNS, which would fold the output."""
+    monkeypatch.delenv("COLUMNS", raising=False)
+
+
 @pytest.fixture
 def cli(capfd):
     """Run the command in this process."""

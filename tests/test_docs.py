@@ -1,7 +1,7 @@
 """The examples in the manual run as they stand, and its links lead somewhere.
 
-A `yaml` block whose first line is `# NAME.yaml` is saved under that name. In a `console` block, each
-line after a command must be in what the command prints.
+A `yaml` block whose first line is `# NAME.yaml` is saved under that name. In a `console` block,
+each line after a command must be in what the command prints.
 """
 
 import re

@@ -163,6 +163,7 @@ def sensitivity(
             problem,
             _design(pick, current),
             metric=metric,
+            metrics=None if shared.json or out else [],
             ranges=named or ranges,
             time_limit=time_limit,
             progress=watcher,

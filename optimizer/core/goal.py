@@ -44,7 +44,8 @@ class LinearGoal:
     offset: float = 0.0
 
     def total(self, values: Values) -> Any:
-        return sum((weight * values[key] for key, weight in self.terms.items()), 0.0)
+        with np.errstate(invalid="ignore"):  # Infinite metrics may cancel.
+            return sum((weight * values[key] for key, weight in self.terms.items()), 0.0)
 
     def objective(self, total: float) -> float:
         return self.offset + self.sign * total

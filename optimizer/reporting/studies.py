@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Table
+from optimizer.reporting.charts.scales import metric_column
 from optimizer.reporting.terminal import say, show_frame, show_table
 from optimizer.reporting.wording import cell, limit_name, number
 from optimizer.studies.running import changes, metrics_asked
@@ -92,10 +93,8 @@ def show_sensitivity(study: "Sensitivity", metric: str | None = None) -> None:
     problem, table = study.model, study.elasticities
     say(problem.name, "bold")
     say(f"The {study.basis} design: {design_words(study.design.choices)}.")
-    names = dict(zip(problem.metrics, table.columns[3:], strict=True))
-    shown = [
-        names[name] for name in dict.fromkeys([*filter(None, [metric]), *metrics_asked(problem)])
-    ]
+    names = dict.fromkeys([*filter(None, [metric]), *metrics_asked(problem)])
+    shown = [metric_column(table.columns, name) for name in names]
     shown = ["objective"] * _is_sum(problem) + shown
     moving = table[(table[shown].abs() > 0).any(axis=1)]
     rows = [

@@ -17,7 +17,7 @@ def number(value: float, digits: int = 6) -> str:
         return "-"
     if math.isinf(value):
         return "infinite" if value > 0 else "-infinite"
-    if 0.99 < value < 1:
+    if 0.99 < value < 1 - 5e-16:
         places = max(digits - 3, 1) - math.floor(math.log10(1 - value))
         return f"{value:.{min(16, places)}f}".rstrip("0")
     if 10**digits - 0.5 <= abs(value) < 1e15:

@@ -59,4 +59,4 @@ def test_progress_and_ctrl_c_on_a_terminal(tmp_path):
         answer = run.stdout.read().decode()
     os.close(screen)
     assert run.returncode == 0
-    assert "Stopped by Ctrl-C. Feasible" in answer and "No design is below" in answer
+    assert "Stopped by Ctrl-C. Feasible" in answer and "No design is below" in answer, answer

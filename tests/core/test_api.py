@@ -227,3 +227,8 @@ def test_ctrl_c_keeps_the_best_design_so_far():
 def test_bad_arguments_raise_a_model_error(call):
     with pytest.raises(optimizer.ModelError):
         call()
+
+
+def test_a_value_may_bring_the_metric_that_a_new_goal_names():
+    model = optimizer.load("example:circuit-board", values={"volume": 10}, minimize="total_cost")
+    assert optimizer.solve(model).objective == pytest.approx(185)

@@ -17,6 +17,7 @@ from optimizer.process.search.sharing import Ties, disputed, positions_of, restr
 from optimizer.process.search.unrolling import Frame, unroll
 
 CORE_OPTIONS = 30
+SCOUTS = 24
 HUB_LINKS = 6
 """A disputed choice in this many links is fixed at once: a bound that ignores it is too weak."""
 
@@ -79,6 +80,9 @@ class Round:
         part.bounds = bounds = self._narrowed(bounds, ties)
         self._raise(bounds.main(effort, self._threshold).overall(bounds.chain))
         bounds.others(effort, self._threshold)
+        if self._threshold == math.inf and not part.effort:
+            # A design from a quick pass lets the wide one drop most of its labels.
+            Pass(bounds.chain, ties, bounds.envelopes, self.incumbent).run(SCOUTS, complete=False)
         walk = Pass(bounds.chain, ties, bounds.envelopes, self.incumbent)
         try:
             walk.run(effort.width, complete=effort is bounding.EFFORTS[-1])
