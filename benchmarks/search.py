@@ -4,13 +4,14 @@ python -m benchmarks.search [MODEL...] [--cap SECONDS] [--no-baseline] [--seeds 
 """
 
 import argparse
+import gc
 import multiprocessing
 import resource
 import statistics
 import subprocess
 import sys
 from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any
 
@@ -86,6 +87,7 @@ def measure(solver: Callable[[Any, float], Outcome], source: Any, cap: float) ->
     solver(optimizer.load(small, limits={"p_scrap": {"max": 1}}), 0.1)
     optimizer.solve(FAMILIES["equipment-50"](0))
     problem = optimizer.load(source)
+    gc.collect()  # Or the first collection, of all that was imported, falls into the solve.
     outcome, seconds = timed(lambda: solver(problem, cap))
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     return Run(outcome, seconds, peak / (2**20 if sys.platform == "darwin" else 2**10))
@@ -109,9 +111,9 @@ def stored_row(name: str, cap: float, with_baseline: bool) -> list[object]:
     others: list[Run] = []
     problem: Any = optimizer.load(stored(name))
     if with_baseline and baseline.applies(problem):
-        others = [
-            apart(solver, stored(name), cap) for solver in (baseline.by_highs, baseline.by_scip)
-        ]
+        with ThreadPoolExecutor(2) as both:
+            solvers = (baseline.by_highs, baseline.by_scip)
+            others = list(both.map(lambda solver: apart(solver, stored(name), cap), solvers))
     proofs = [run.seconds for run in others if _is_right(run, value)]
     ratio = min(proofs, default=cap) / ours.seconds
     met = ratio >= target.ratio if target.ratio else ours.seconds < (target.seconds or cap)
@@ -197,9 +199,10 @@ def main() -> None:
 *Solve* is one solve of a freshly loaded model by the default method, in a process that has solved
 another. *Command* is all of `optimizer solve`, with start-up and reading. *MiB* is the process's
 peak memory. The baseline is the flow programme of `benchmarks/baseline.py` at a gap of 1e-6, in
-HiGHS (SciPy) and SCIP (OR-Tools), building its matrices included; a bare time is a proof. It is
-left out where a stage has over {baseline.MOST_OPTIONS:,} options. *Ratio* is the faster correct
-proof, or else the cap of {options.cap:g} s, over our time. Each figure is a single run.
+HiGHS (SciPy) and SCIP (OR-Tools), building its matrices included; a bare time is a proof. The two
+run side by side on a core each, and not where a stage has over {baseline.MOST_OPTIONS:,} options.
+*Ratio* is the faster correct proof, or else the cap of {options.cap:g} s, over our time. Each
+figure is a single run, after a garbage collection.
 
 ## Fresh models
 

@@ -72,6 +72,14 @@ def unused_choices(layout: Layout, picks: Picks, shape: tuple[int, ...]) -> Any:
     return ~np.stack([np.broadcast_to(flag, shape).ravel() for flag in flags], axis=1)
 
 
+def without_unused(layout: Layout, designs: Ints) -> Ints:
+    """The same designs, with UNUSED for each choice that one does without."""
+    if not layout.forks:
+        return designs
+    picks = dict(zip(layout.choices, np.maximum(designs, 0).T, strict=True))
+    return np.where(unused_choices(layout, picks, (len(designs),)), UNUSED, designs)
+
+
 class Flattened(Mapping[str, Any]):
     """Values that broadcast over the axes of a batch, as one row per design."""
 

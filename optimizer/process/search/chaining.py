@@ -109,7 +109,7 @@ class Builder:
         )
 
     def add_choice(self, name: str, parked: int, slots: int, echo: bool) -> None:
-        """A link that only makes a choice. A factor's fixed cost is not its business."""
+        """A link that only makes a choice."""
         self._add(
             self._idle([name], np.arange(len(self.layout.choices[name]))[:, None]),
             parked,
@@ -239,7 +239,6 @@ def _variance_floor(flow: Flow) -> Floats:
     """The variance that a block's time keeps even when its entry and its exit are known.
 
     Given all those, the blocks' times are independent, so these add up to at most the whole.
-
     """
     assert flow.amounts is not None
     assert flow.squares is not None

@@ -14,7 +14,7 @@ from optimizer.core.arrays import Bools, Floats, Ints
 from optimizer.core.choices import UNUSED, Design
 from optimizer.core.clock import Clock, OutOfTimeError
 from optimizer.core.goal import Goal, LinearGoal
-from optimizer.process.enumeration import batch_size, unused_choices
+from optimizer.process.enumeration import batch_size, without_unused
 from optimizer.process.problem import ProcessProblem
 from optimizer.process.search.chaining import Builder, UndecidedError
 from optimizer.process.search.frontier_bounds import Floor
@@ -238,10 +238,7 @@ class _Search:
             columns = list(link.columns)
             designs[:, columns] = np.maximum(designs[:, columns], link.picks[options[which]])
             which = parents[which]
-        if not problem.layout.forks:
-            return designs
-        picks = dict(zip(problem.choices, np.maximum(designs, 0).T, strict=True))
-        return np.where(unused_choices(problem.layout, picks, (len(designs),)), UNUSED, designs)
+        return without_unused(problem.layout, designs)
 
 
 def _slope(left: Floats, right: Floats) -> float:

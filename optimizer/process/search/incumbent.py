@@ -6,10 +6,9 @@ from collections.abc import Callable, Iterable, Iterator
 import numpy as np
 
 from optimizer.core.arrays import Floats, Ints
-from optimizer.core.choices import UNUSED
 from optimizer.core.clock import Clock
 from optimizer.core.goal import GAP, LinearGoal
-from optimizer.process.enumeration import batch_size, unused_choices
+from optimizer.process.enumeration import batch_size, without_unused
 from optimizer.process.problem import ProcessProblem
 from optimizer.process.search.deadlines import promising
 from optimizer.process.search.links import Chain
@@ -43,11 +42,7 @@ class Incumbent:
 
     def offer(self, designs: Ints) -> None:
         problem = self.problem
-        if problem.layout.forks:
-            picks = dict(zip(problem.choices, np.maximum(designs, 0).T, strict=True))
-            designs = np.where(
-                unused_choices(problem.layout, picks, (len(designs),)), UNUSED, designs
-            )
+        designs = without_unused(problem.layout, designs)
         rows: Iterable[int] = [0]
         if problem.by_deadline:
             rows = promising(problem, designs, self.goal.terms, self._threshold)

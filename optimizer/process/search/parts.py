@@ -4,7 +4,10 @@ import math
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
+import numpy as np
+
 from optimizer.core.arrays import Floats
+from optimizer.core.choices import UNUSED
 from optimizer.core.clock import OutOfTimeError
 from optimizer.process.search import bounding
 from optimizer.process.search.additive import additive_form, final_choice
@@ -13,6 +16,7 @@ from optimizer.process.search.chaining import Builder, UndecidedError
 from optimizer.process.search.incumbent import Incumbent
 from optimizer.process.search.labels import Pass
 from optimizer.process.search.links import Chain, shortened
+from optimizer.process.search.rows import GOAL
 from optimizer.process.search.sharing import Ties, disputed, positions_of, restricted, settled
 from optimizer.process.search.unrolling import Frame, unroll
 
@@ -62,6 +66,23 @@ class Round:
             return [Part(part.bound, part.fixed | {undecided.choice: at}) for at in positions]
         except _NothingBetterError:
             return []
+        except OutOfTimeError:
+            if part.bounds is not None and self._threshold == math.inf:
+                self._offer_a_path(part.bounds)
+            raise
+
+    def _offer_a_path(self, bounds: Bounding) -> None:
+        """With no time left for a pass, a path from the pricing is better than no design."""
+        fitting = [path for path in bounds.market.paths if np.all(path.totals[GOAL + 1 :] <= 0)]
+        if fitting:
+            options = min(fitting, key=lambda path: path.totals[GOAL]).options
+            design = np.full(self.incumbent.width, UNUSED, dtype=np.intp)
+            for link, option in zip(bounds.chain.links, options, strict=True):
+                columns = list(link.columns)
+                design[columns] = np.where(
+                    design[columns] == UNUSED, link.picks[option], design[columns]
+                )
+            self.incumbent.offer(design[None])
 
     def _work(self, bounds: Bounding, ties: Ties) -> list[Part]:
         part, effort = self.part, self.effort
