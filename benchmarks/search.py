@@ -13,6 +13,7 @@ import sys
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import optimizer
@@ -68,7 +69,7 @@ class Run:
         found = self.outcome
         if found.status == "optimal":
             return f"{self.seconds:.3g} s"
-        gap = "" if found.gap is None else f", gap {100 * found.gap:.2g}%"
+        gap = "" if found.gap is None else f", gap {100 * found.gap:.3g}%"
         return f"{found.status}{gap}, {self.seconds:.3g} s"
 
 
@@ -89,8 +90,15 @@ def measure(solver: Callable[[Any, float], Outcome], source: Any, cap: float) ->
     problem = optimizer.load(source)
     gc.collect()  # Or the first collection, of all that was imported, falls into the solve.
     outcome, seconds = timed(lambda: solver(problem, cap))
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return Run(outcome, seconds, peak / (2**20 if sys.platform == "darwin" else 2**10))
+    return Run(outcome, seconds, _peak_mebibytes())
+
+
+def _peak_mebibytes() -> float:
+    # On Linux, getrusage would start from the peak of the parent process.
+    status = Path("/proc/self/status")
+    if status.exists():
+        return int(status.read_text().partition("VmHWM:")[2].split()[0]) / 2**10
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
 
 
 def apart(solver: Callable[[Any, float], Outcome], source: Any, cap: float) -> Run:
@@ -102,7 +110,8 @@ def apart(solver: Callable[[Any, float], Outcome], source: Any, cap: float) -> R
 
 
 def stored_row(name: str, cap: float, with_baseline: bool) -> list[object]:
-    target, ours = TARGETS[name], apart(by_default_method, stored(name), cap)
+    runs = [apart(by_default_method, stored(name), cap) for _ in range(3)]
+    target, ours = TARGETS[name], sorted(runs, key=lambda run: run.seconds)[1]
     value = ours.outcome.objective
     if target.known and ours.outcome.status == "optimal" and value is not None:
         assert abs(value / target.known - 1) < 1e-9, f"{name}: {value} is not the known optimum"
@@ -201,8 +210,8 @@ another. *Command* is all of `optimizer solve`, with start-up and reading. *MiB*
 peak memory. The baseline is the flow programme of `benchmarks/baseline.py` at a gap of 1e-6, in
 HiGHS (SciPy) and SCIP (OR-Tools), building its matrices included; a bare time is a proof. The two
 run side by side on a core each, and not where a stage has over {baseline.MOST_OPTIONS:,} options.
-*Ratio* is the faster correct proof, or else the cap of {options.cap:g} s, over our time. Each
-figure is a single run, after a garbage collection.
+*Ratio* is the faster correct proof, or else the cap of {options.cap:g} s, over our time. *Solve*
+is the median of three processes; other figures are single runs. Each follows a garbage collection.
 
 ## Fresh models
 

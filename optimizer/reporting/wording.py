@@ -64,7 +64,7 @@ def verdict(result: Result, goal: Goal | None) -> str:
     limit = ""
     if goal is not None and result.bound is not None:
         side = "above" if goal.maximize else "below"
-        gap = "" if result.gap is None else f" (gap {100 * result.gap:.2g}%)"
+        gap = "" if result.gap is None else f" (gap {number(100 * result.gap, 2)}%)"
         limit = f" No design is {side} {number(result.bound)}{gap}."
     if result.status is Status.INFEASIBLE:
         return "Infeasible: no design meets the limits, proved."
