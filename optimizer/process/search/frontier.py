@@ -18,6 +18,7 @@ from optimizer.process.enumeration import batch_size, without_unused
 from optimizer.process.problem import ProcessProblem
 from optimizer.process.search.chaining import Builder, UndecidedError
 from optimizer.process.search.frontier_bounds import Floor
+from optimizer.process.search.labels import Trail, traced
 from optimizer.process.search.links import Chain
 from optimizer.process.search.rows import GOAL
 from optimizer.process.search.sharing import Carrier, Ties
@@ -151,7 +152,7 @@ class _Search:
         thresholds = self._thresholds(floors) if len(self.stairs) else None
         chances, totals = chain.start[None], chain.offsets[None]
         carried: Ints = np.full((1, self.carrier.width), UNUSED, dtype=np.int32)
-        trail: list[tuple[Ints, Ints]] = []
+        trail: Trail | None = None
         for place, link in enumerate(chain.links, start=1):
             room, parts, cells = max(1, CELLS_AT_ONCE // (len(link) * chances.shape[1])), [], 0
             for start in range(0, len(chances), room):
@@ -174,7 +175,7 @@ class _Search:
                 kept = self._promising(place, chances, totals, floors, thresholds, beam)
                 options, parents, carried = options[kept], parents[kept], carried[kept]
                 chances, totals = chances[kept], totals[kept]
-            trail.append((options, parents))
+            trail = Trail(options, parents, trail)
         self._take(totals + chances @ chain.final.T, trail)
 
     def _promising(
@@ -213,14 +214,15 @@ class _Search:
         at = np.searchsorted(corners[:-1, 0], totals[:, GOAL], side="right")
         return (totals[:, -1] < corners[at, 1]) & np.all(totals[:, GOAL + 1 : -1] <= 0, axis=1)
 
-    def _take(self, totals: Floats, trail: list[tuple[Ints, Ints]]) -> None:
+    def _take(self, totals: Floats, trail: Trail | None) -> None:
         """Let the evaluator see whole designs, for as long as any may add to the staircase."""
         problem, waiting = self.problem, np.arange(len(totals))
         at_once = batch_size(problem.layout, problem.by_deadline)
         while len(waiting := waiting[self._under_a_corner(totals[waiting])]):
             self.clock.check()
             best = non_dominated(totals[waiting][:, FIGURES])[:at_once]
-            designs, waiting = self._designs(waiting[best], trail), np.delete(waiting, best)
+            designs = traced(self.chain, trail, waiting[best], len(problem.choices))
+            designs, waiting = without_unused(problem.layout, designs), np.delete(waiting, best)
             values = problem.score_designs(designs)
             figures = np.column_stack(
                 [g.total(values) + np.zeros(len(designs)) for g in self.goals]
@@ -230,15 +232,6 @@ class _Search:
             figures = np.vstack([self.stairs, figures[fit]])
             front = non_dominated(figures)
             self.designs, self.stairs = designs[front], figures[front]
-
-    def _designs(self, which: Ints, trail: list[tuple[Ints, Ints]]) -> Ints:
-        problem = self.problem
-        designs = np.full((len(which), len(problem.choices)), UNUSED, dtype=np.intp)
-        for link, (options, parents) in zip(self.chain.links[::-1], trail[::-1], strict=True):
-            columns = list(link.columns)
-            designs[:, columns] = np.maximum(designs[:, columns], link.picks[options[which]])
-            which = parents[which]
-        return without_unused(problem.layout, designs)
 
 
 def _slope(left: Floats, right: Floats) -> float:

@@ -34,6 +34,18 @@ class Trail:
         return Trail(self.options[kept], self.parents[kept], self.before)
 
 
+def traced(chain: Chain, trail: Trail | None, which: Ints, width: int) -> Ints:
+    """The designs of some labels at the end of a chain, as rows of `width` positions."""
+    designs = np.full((len(which), width), UNUSED, dtype=np.intp)
+    for link in reversed(chain.links):
+        assert trail is not None
+        if link.columns:
+            columns = list(link.columns)
+            designs[:, columns] = np.maximum(designs[:, columns], link.picks[trail.options[which]])
+        which, trail = trail.parents[which], trail.before
+    return designs
+
+
 @dataclass(frozen=True, slots=True)
 class Labels:
     """Prefixes that end at one place of the chain."""
@@ -190,14 +202,4 @@ class Pass:
         return labels.at(order[positions - np.maximum.accumulate(firsts) < self.incumbent.size])
 
     def _designs(self, labels: Labels, which: Ints) -> Ints:
-        designs = np.full((len(which), self.incumbent.width), UNUSED, dtype=np.intp)
-        trail = labels.trail
-        for link in reversed(self.chain.links):
-            assert trail is not None
-            if link.columns:
-                columns = list(link.columns)
-                designs[:, columns] = np.maximum(
-                    designs[:, columns], link.picks[trail.options[which]]
-                )
-            which, trail = trail.parents[which], trail.before
-        return designs
+        return traced(self.chain, labels.trail, which, self.incumbent.width)
