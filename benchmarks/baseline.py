@@ -12,10 +12,10 @@ import numpy as np
 from scipy import sparse
 
 from optimizer.core.arrays import Floats
-from optimizer.process.metrics import incoming, linear_forms
-from optimizer.process.problem import ProcessProblem
-from optimizer.process.setting import Setting
-from optimizer.process.stages import option_count, stages_of
+from optimizer.kinds.process.evaluation.metrics import incoming, linear_forms
+from optimizer.kinds.process.evaluation.stages import option_count, stages_of
+from optimizer.kinds.process.problem import ProcessProblem
+from optimizer.kinds.process.setting import Setting
 
 GAP = 1e-6
 MOST_OPTIONS = 100_000

@@ -10,7 +10,7 @@ from typing import Any
 
 import optimizer
 from benchmarks.report import ROOT, markdown_table, publish, timed
-from optimizer.commands.network.diagram import MEMORY
+from optimizer.kinds.network.diagram import MEMORY
 
 Model = dict[str, Any]
 

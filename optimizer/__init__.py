@@ -10,30 +10,48 @@ from optimizer.core.results import Evaluation, Result, Status
 from optimizer.loading import load
 
 if TYPE_CHECKING:
+    from optimizer import availability as availability
+    from optimizer import budget as budget
+    from optimizer import commands as commands
+    from optimizer import decisions as decisions
+    from optimizer import graph as graph
+    from optimizer import groups as groups
+    from optimizer import learning as learning
+    from optimizer import process as process
+    from optimizer import redundancy as redundancy
+    from optimizer import selection as selection
+    from optimizer import training as training
     from optimizer.reporting.plot import plot
+    from optimizer.reporting.report.build import report
     from optimizer.reporting.report.contents import Report
-    from optimizer.reporting.report.making import report
-    from optimizer.studies.frontier import Frontier, frontier
-    from optimizer.studies.review import Review, review
-    from optimizer.studies.sensitivity import Sensitivity, sensitivity
-    from optimizer.studies.sweep import Sweep, sweep
-    from optimizer.studies.uncertainty import Uncertainty, uncertainty
+    from optimizer.studies.frontier.study import Frontier, frontier
+    from optimizer.studies.review.study import Review, review
+    from optimizer.studies.sensitivity.study import Sensitivity, sensitivity
+    from optimizer.studies.sweep.study import Sweep, sweep
+    from optimizer.studies.uncertainty.study import Uncertainty, uncertainty
 else:
+    # These are imported on first use. The studies need pandas, which takes longer to import than
+    # most solves take to run.
+    _KIND_MODULES = (
+        *("availability", "budget", "commands", "decisions", "graph", "groups", "learning"),
+        *("process", "redundancy", "selection", "training"),
+    )
     _REPORTING = {
         "Report": "reporting.report.contents",
         "plot": "reporting.plot",
-        "report": "reporting.report.making",
+        "report": "reporting.report.build",
     }
 
     def __getattr__(name):
-        # The studies need pandas, which takes longer to import than most solves take to run.
+        if name in _KIND_MODULES:
+            return import_module(f"optimizer.{name}")
         if name not in __all__:
             raise AttributeError(f"module 'optimizer' has no attribute {name!r}")
-        module = _REPORTING.get(name, f"studies.{name.lower()}")
+        module = _REPORTING.get(name, f"studies.{name.lower()}.study")
         return getattr(import_module(f"optimizer.{module}"), name)
 
     def __dir__():
-        return sorted({*globals(), *__all__})
+        return sorted({*globals(), *__all__, *_KIND_MODULES})
 
 
 __all__ = [

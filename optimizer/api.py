@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any, Literal, overload
 from optimizer.core import registry
 from optimizer.core.clock import Clock, Progress
 from optimizer.core.conflict import with_conflict
-from optimizer.core.doubts import all_warnings
 from optimizer.core.errors import ModelError, describe, quoted, suggest
 from optimizer.core.judge import design_from, judge
 from optimizer.core.protocol import Remarks, Request
 from optimizer.core.results import Evaluation, Result, Status
 from optimizer.core.solving import run, with_current
+from optimizer.core.warnings import all_warnings
 from optimizer.files.examples import example_file, example_files
 from optimizer.loading import Source, load
 

@@ -11,12 +11,12 @@ from pathlib import Path
 from typing import Any
 
 from optimizer.core.checking import build
-from optimizer.core.doubts import blank_places
 from optimizer.core.errors import Fault, ModelError, Place, quoted
 from optimizer.core.origin import Origin
 from optimizer.core.problem import Problem
 from optimizer.core.rebinding import as_data, places_of, spec_data, with_values
 from optimizer.core.spec import ModelSpec
+from optimizer.core.warnings import blank_places
 from optimizer.files.documents import Document, read_json, read_yaml
 from optimizer.files.examples import example_file, example_files
 from optimizer.files.mappings import read_mapping
@@ -151,6 +151,6 @@ def _parse(content: bytes, suffix: str, file: str) -> Document:
         # Spreadsheets save tab-separated text as .txt, and Notepad saves YAML so.
         if suffix != ".txt" or re.search(r"\bkind\W?:", text):
             return read_yaml(text, file)
-    from optimizer.selection.table import read_selection_table
+    from optimizer.kinds.selection.table import read_selection_table
 
     return read_selection_table(content, file)

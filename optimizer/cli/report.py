@@ -26,7 +26,7 @@ def report(
     ] = None,
 ) -> None:
     """Write a self-contained page, or a workbook, for a design review."""
-    from optimizer.reporting.report import making
+    from optimizer.reporting.report import build as making
 
     command = _command(shared, file, out, time_limit)
     problem = shared.load(file)

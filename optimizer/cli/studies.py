@@ -45,7 +45,7 @@ def frontier(
 ) -> None:
     """List every best trade between the goal and another metric."""
     from optimizer.reporting.studies import show_frontier
-    from optimizer.studies.frontier import frontier
+    from optimizer.studies.frontier.study import frontier
 
     _require_files(out, plot)
     problem, way = shared.load(file), cast(Any, direction)
@@ -94,8 +94,8 @@ def sweep(
     """Solve, or follow one design, over a grid of inputs."""
     from optimizer.reporting.charts.sweep import require_plottable
     from optimizer.reporting.studies import show_sweep
-    from optimizer.studies.axes import Grid
-    from optimizer.studies.sweep import sweep
+    from optimizer.studies.sweep.axes import Grid
+    from optimizer.studies.sweep.study import sweep
 
     _require_files(out, plot)
     if resume and out is None:
@@ -154,7 +154,7 @@ def sensitivity(
 ) -> None:
     """Rank the inputs by their effect, and find how far each parameter may move."""
     from optimizer.reporting.studies import show_sensitivity
-    from optimizer.studies.sensitivity import sensitivity
+    from optimizer.studies.sensitivity.study import sensitivity
 
     _require_files(out, plot)
     problem = shared.load(file)
@@ -201,7 +201,7 @@ def uncertainty(
 ) -> None:
     """Draw the uncertain parameters, and see how far the figures and the choice hold."""
     from optimizer.reporting.studies import show_uncertainty
-    from optimizer.studies.uncertainty import uncertainty
+    from optimizer.studies.uncertainty.study import uncertainty
 
     _require_files(out, plot)
     problem = shared.load(file)
@@ -242,7 +242,7 @@ def review(
 ) -> None:
     """Hold each model's current design against its limits, as a check for CI."""
     from optimizer.reporting.studies_review import review_junit, review_markdown, show_review
-    from optimizer.studies.review import review
+    from optimizer.studies.review.study import review
 
     with progress_bar("Reviewing") as watcher:
         found = review(

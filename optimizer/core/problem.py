@@ -10,10 +10,10 @@ import numpy as np
 
 from optimizer.core import registry
 from optimizer.core.arrays import Bools, Floats, Ints
+from optimizer.core.charts import Figure, Subject
 from optimizer.core.choices import UNUSED, Ban, Choices, Design, bans_of, pick_complaint
 from optimizer.core.clock import Clock
 from optimizer.core.errors import Fault, ModelError, Place, UnsupportedError, dotted, listed
-from optimizer.core.figures import Figure, Subject
 from optimizer.core.goal import Goal, Limit, Metric, Values
 from optimizer.core.inputs import find_inputs
 from optimizer.core.numbers import Given

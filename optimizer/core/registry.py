@@ -4,20 +4,20 @@ from importlib import import_module
 from typing import Any
 
 KINDS = {
-    "process": "optimizer.process.problem:ProcessProblem",
-    "selection": "optimizer.selection.problem:SelectionProblem",
-    "graph": "optimizer.graph.problem:GraphProblem",
-    "budget": "optimizer.budget.problem:BudgetProblem",
-    "availability": "optimizer.availability.problem:AvailabilityProblem",
-    "learning": "optimizer.learning.problem:LearningProblem",
-    "group": "optimizer.groups.problem:GroupProblem",
-    "redundancy": "optimizer.redundancy.problem:RedundancyProblem",
-    "relay": "optimizer.commands.relay.problem:RelayProblem",
-    "network": "optimizer.commands.network.problem:NetworkProblem",
-    "abort": "optimizer.commands.abort.problem:AbortProblem",
-    "decision": "optimizer.decisions.problem:DecisionProblem",
-    "drills": "optimizer.training.drills:DrillsProblem",
-    "simulator": "optimizer.training.simulator:SimulatorProblem",
+    "process": "optimizer.kinds.process.problem:ProcessProblem",
+    "selection": "optimizer.kinds.selection.problem:SelectionProblem",
+    "graph": "optimizer.kinds.graph.problem:GraphProblem",
+    "budget": "optimizer.kinds.budget.problem:BudgetProblem",
+    "availability": "optimizer.kinds.availability.problem:AvailabilityProblem",
+    "learning": "optimizer.kinds.learning.problem:LearningProblem",
+    "group": "optimizer.kinds.group.problem:GroupProblem",
+    "redundancy": "optimizer.kinds.redundancy.problem:RedundancyProblem",
+    "relay": "optimizer.kinds.relay.problem:RelayProblem",
+    "network": "optimizer.kinds.network.problem:NetworkProblem",
+    "abort": "optimizer.kinds.abort.problem:AbortProblem",
+    "decision": "optimizer.kinds.decision.problem:DecisionProblem",
+    "drills": "optimizer.kinds.drills.problem:DrillsProblem",
+    "simulator": "optimizer.kinds.simulator.problem:SimulatorProblem",
 }
 
 

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
+from optimizer.core.charts import Bars, Figure, Plot, Regions
 from optimizer.core.errors import ModelError
-from optimizer.core.figures import Bars, Figure, Plot, Regions
 from optimizer.core.protocol import Table
 
 SUFFIXES = (".svg", ".png", ".pdf")

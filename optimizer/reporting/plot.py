@@ -3,8 +3,8 @@
 import os
 
 from optimizer.api import solve
+from optimizer.core.charts import Figure
 from optimizer.core.errors import ModelError
-from optimizer.core.figures import Figure
 from optimizer.loading import Source, load
 from optimizer.reporting.charts.frontier import frontier_figures
 from optimizer.reporting.charts.sensitivity import sensitivity_figures
@@ -12,11 +12,11 @@ from optimizer.reporting.charts.sweep import sweep_figures
 from optimizer.reporting.charts.uncertainty import uncertainty_figures
 from optimizer.reporting.drawing import output
 from optimizer.reporting.pictures import require_picture_suffix
-from optimizer.reporting.report.making import subject_of
-from optimizer.studies.frontier import Frontier
-from optimizer.studies.sensitivity import Sensitivity
-from optimizer.studies.sweep import Sweep
-from optimizer.studies.uncertainty import Uncertainty
+from optimizer.reporting.report.build import subject_of
+from optimizer.studies.frontier.study import Frontier
+from optimizer.studies.sensitivity.study import Sensitivity
+from optimizer.studies.sweep.study import Sweep
+from optimizer.studies.uncertainty.study import Uncertainty
 
 Study = Frontier | Sweep | Sensitivity | Uncertainty
 

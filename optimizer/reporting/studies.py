@@ -13,10 +13,10 @@ from optimizer.reporting.wording import cell, limit_name, number
 from optimizer.studies.running import changes, metrics_asked
 
 if TYPE_CHECKING:
-    from optimizer.studies.frontier import Frontier
-    from optimizer.studies.sensitivity import Sensitivity
-    from optimizer.studies.sweep import Sweep
-    from optimizer.studies.uncertainty import Uncertainty
+    from optimizer.studies.frontier.study import Frontier
+    from optimizer.studies.sensitivity.study import Sensitivity
+    from optimizer.studies.sweep.study import Sweep
+    from optimizer.studies.uncertainty.study import Uncertainty
 
 MOST_ROWS = 200
 MOST_INPUTS = 20

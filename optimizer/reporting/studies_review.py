@@ -7,7 +7,7 @@ from optimizer.core.results import Status
 from optimizer.reporting.studies import change_words
 from optimizer.reporting.terminal import harmless, say
 from optimizer.reporting.wording import cell, limit_name, number
-from optimizer.studies.review import Review, Reviewed
+from optimizer.studies.review.study import Review, Reviewed
 
 
 def show_review(review: Review) -> None:

@@ -6,7 +6,7 @@ from typing import Any, ClassVar, Self
 
 import pandas as pd
 
-from optimizer.studies.rows import Row
+from optimizer.studies.sweep.rows import Row
 
 
 class StudyTable(pd.DataFrame):

@@ -21,7 +21,7 @@ def test_the_main_job_loads_nothing_that_it_does_not_use():
     assert "numpy" in loaded
     assert not loaded & {
         *("scipy", "pandas", "ortools", "pulp", "matplotlib", "jinja2", "oxidd", "dask"),
-        *("python_calamine", "optimizer.graph", "optimizer.process.search.driver"),
+        *("python_calamine", "optimizer.kinds.graph", "optimizer.kinds.process.search.driver"),
     }
 
 

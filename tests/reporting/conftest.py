@@ -4,7 +4,7 @@ from unittest.mock import patch
 import pytest
 
 import optimizer
-from optimizer.reporting.report import making
+from optimizer.reporting.report import build as making
 from tests.reporting.models import IN_FULL
 
 

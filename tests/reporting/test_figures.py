@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 import optimizer
+from optimizer.core.charts import Box, Edge, Frame, Graph, Loop, Row, Stack, Subject, largest
 from optimizer.core.clock import Clock
-from optimizer.core.figures import Box, Edge, Frame, Graph, Loop, Row, Stack, Subject, largest
 from optimizer.core.rebinding import as_data
 from optimizer.reporting.drawing import blocks, graphs
 from optimizer.reporting.drawing.scene import Scene

@@ -172,7 +172,7 @@ def test_a_wrong_file_name_is_refused(cli, tmp_path, name, remedy):
 
 
 def test_parts_that_run_out_of_time_say_so(monkeypatch):
-    monkeypatch.setattr("optimizer.reporting.report.making.SECTION_SHARE", 0.0)
+    monkeypatch.setattr("optimizer.reporting.report.build.SECTION_SHARE", 0.0)
     report = optimizer.report("example:two-operations")
     text = words(report.html())
     assert "Some pictures are missing: the 0 s for this ran out" in text
@@ -184,6 +184,6 @@ def test_parts_that_run_out_of_time_say_so(monkeypatch):
 def test_solving_loads_nothing_that_draws():
     code = (
         "import sys, optimizer, optimizer.cli.main; optimizer.solve('example:two-operations');"
-        "print([*{'matplotlib', 'jinja2', 'optimizer.process.figures'} & sys.modules.keys()])"
+        "print([*{'matplotlib', 'jinja2', 'optimizer.kinds.process.charts'} & sys.modules.keys()])"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"

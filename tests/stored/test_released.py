@@ -63,5 +63,5 @@ def test_an_example_keeps_its_answer(name, released):
 
 
 def test_the_kinds_are_reached_from_a_plain_import():
-    script = "import optimizer; optimizer.load('example:valve'); optimizer.process.Gate"
+    script = "import optimizer; optimizer.process.Gate; optimizer.training.guessing"
     subprocess.run([sys.executable, "-c", script], check=True)

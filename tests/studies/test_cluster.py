@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import optimizer
-from optimizer.studies import pool
+from optimizer.studies.parallel import pool
 from tests.studies.models import model
 
 needs_dask = pytest.mark.skipif(not pool.has_dask(), reason="Dask is not installed")
@@ -21,7 +21,7 @@ VARY = {"slip": "0.01:0.5:120"}
 def test_a_worker_may_die_in_mid_sweep():
     from distributed import Client, LocalCluster
 
-    from optimizer.studies.cluster import start_worker
+    from optimizer.studies.parallel.cluster import start_worker
 
     quiet = {"dashboard_address": "127.0.0.1:0", "scheduler_kwargs": {"dashboard": False}}
     with LocalCluster(n_workers=0, host="127.0.0.1", protocol="tcp://", **quiet) as cluster:
@@ -48,7 +48,7 @@ def test_a_worker_may_die_in_mid_sweep():
 
 @needs_dask
 def test_a_local_cluster_starts_only_when_the_work_is_worth_it(monkeypatch):
-    from optimizer.studies import cluster
+    from optimizer.studies.parallel import cluster
 
     started, start_worker = [], cluster.start_worker
 
@@ -70,7 +70,7 @@ def test_a_local_cluster_starts_only_when_the_work_is_worth_it(monkeypatch):
 
 @needs_dask
 def test_a_scheduler_that_does_not_answer_is_bad_input(cli, monkeypatch):
-    monkeypatch.setattr("optimizer.studies.cluster.CONNECT_SECONDS", 0.2)
+    monkeypatch.setattr("optimizer.studies.parallel.cluster.CONNECT_SECONDS", 0.2)
     with socket.socket() as silent:
         silent.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{silent.getsockname()[1]}"

@@ -2,12 +2,12 @@
 
 from typing import TYPE_CHECKING
 
-from optimizer.core.figures import Figure, Mark, Plot, Series, Subject
+from optimizer.core.charts import Figure, Mark, Plot, Series, Subject
 from optimizer.reporting.charts.scales import axis_for
 from optimizer.reporting.wording import number
 
 if TYPE_CHECKING:
-    from optimizer.studies.frontier import Frontier
+    from optimizer.studies.frontier.study import Frontier
 
 
 def frontier_figures(front: "Frontier", subject: Subject | None = None) -> list[Figure]:

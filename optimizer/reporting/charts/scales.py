@@ -4,7 +4,7 @@ from collections.abc import Container
 
 import numpy as np
 
-from optimizer.core.figures import Axis, Numbers
+from optimizer.core.charts import Axis, Numbers
 
 WIDE = 200
 """Values that span more than this factor get a logarithmic scale."""

@@ -4,12 +4,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from optimizer.core.figures import Axis, Bars, Figure
+from optimizer.core.charts import Axis, Bars, Figure
 from optimizer.reporting.charts.scales import metric_column
 from optimizer.studies.running import metrics_asked, require_metric
 
 if TYPE_CHECKING:
-    from optimizer.studies.sensitivity import Sensitivity
+    from optimizer.studies.sensitivity.study import Sensitivity
 
 MOST_INPUTS = 8
 MOST_CHARTS = 2

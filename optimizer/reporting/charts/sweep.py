@@ -8,15 +8,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from optimizer.core.charts import Axis, Figure, Guide, Plot, Regions, Series
 from optimizer.core.errors import ModelError
-from optimizer.core.figures import Axis, Figure, Guide, Plot, Regions, Series
 from optimizer.reporting.charts.scales import axis_for
 from optimizer.reporting.studies import design_words
 from optimizer.reporting.wording import number
 from optimizer.studies.running import is_continuous, metrics_asked
 
 if TYPE_CHECKING:
-    from optimizer.studies.sweep import Sweep
+    from optimizer.studies.sweep.study import Sweep
 
 Row = Mapping[str, Any]
 

@@ -6,15 +6,15 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from optimizer.core.charts import Axis, Bars, Figure, Guide, Plot, Series, Subject, largest
 from optimizer.core.choices import Design
-from optimizer.core.figures import Axis, Bars, Figure, Guide, Plot, Series, Subject, largest
 from optimizer.reporting.charts.scales import axis_for, metric_column
 from optimizer.reporting.studies import design_words
 from optimizer.reporting.wording import number
 from optimizer.studies.running import metrics_asked
 
 if TYPE_CHECKING:
-    from optimizer.studies.uncertainty import Uncertainty
+    from optimizer.studies.uncertainty.study import Uncertainty
 
 MOST_METRICS = 2
 QUANTILES = np.linspace(0.0025, 0.9975, 200)

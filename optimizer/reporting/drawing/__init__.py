@@ -1,1 +1,1 @@
-"""The figures of `optimizer.core.figures`, drawn with Matplotlib."""
+"""The figures of `optimizer.core.charts`, drawn with Matplotlib."""

@@ -9,7 +9,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
 
 from optimizer.core.arrays import Floats
-from optimizer.core.figures import Bars
+from optimizer.core.charts import Bars
 from optimizer.reporting.drawing import frames, style
 from optimizer.reporting.drawing.style import CHART_WIDTH, MUTED, SMALL, Panel
 

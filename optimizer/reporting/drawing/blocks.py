@@ -1,6 +1,6 @@
 """The layout of nested blocks. A row that is too long goes on in the next line, like text."""
 
-from optimizer.core.figures import Blocks, Box, Frame, Loop, Part, Row, Stack
+from optimizer.core.charts import Blocks, Box, Frame, Loop, Part, Row, Stack
 from optimizer.reporting.drawing.scene import Label, Scene, Shape, Wire, box_size, label_text
 from optimizer.reporting.drawing.style import DIAGRAM_WIDTH, Panel
 

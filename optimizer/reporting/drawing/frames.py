@@ -13,7 +13,7 @@ from matplotlib.patches import Rectangle
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 from matplotlib.transforms import Bbox
 
-from optimizer.core.figures import Axis
+from optimizer.core.charts import Axis
 from optimizer.reporting.drawing import style
 from optimizer.reporting.drawing.style import CHART_WIDTH, MUTED, SMALL
 

@@ -11,7 +11,7 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
-from optimizer.core.figures import Box, Edge, Graph
+from optimizer.core.charts import Box, Edge, Graph
 from optimizer.reporting.drawing.scene import Label, Scene, Shape, Wire, box_size, label_text
 from optimizer.reporting.drawing.style import Panel
 

@@ -9,7 +9,7 @@ from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
 from optimizer.core.arrays import Floats
-from optimizer.core.figures import Axis, Regions
+from optimizer.core.charts import Axis, Regions
 from optimizer.reporting.drawing import frames, style
 from optimizer.reporting.drawing.style import CHART_WIDTH, Panel
 

@@ -16,7 +16,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure as Canvas
 from matplotlib.font_manager import fontManager
 
-from optimizer.core.figures import Bars, Blocks, Figure, Graph, Plot, Regions
+from optimizer.core.charts import Bars, Blocks, Figure, Graph, Plot, Regions
 from optimizer.files.output import replacing
 from optimizer.reporting.drawing import style
 from optimizer.reporting.drawing.bars import bars_panel

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from optimizer.core.arrays import Floats
-from optimizer.core.figures import Axis, Guide, Mark, Plot, Series
+from optimizer.core.charts import Axis, Guide, Mark, Plot, Series
 from optimizer.reporting.drawing import frames, style
 from optimizer.reporting.drawing.style import CHART_WIDTH, INK, RED, SMALL, Panel
 

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.patches import FancyBboxPatch, PathPatch, Polygon
 from matplotlib.path import Path
 
-from optimizer.core.figures import Box
+from optimizer.core.charts import Box
 from optimizer.reporting.drawing import style
 from optimizer.reporting.drawing.style import BLUE, INK, MUTED, ORANGE, SMALL, TEXT, Panel
 

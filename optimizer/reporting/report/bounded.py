@@ -4,12 +4,12 @@ from typing import Any
 
 import pandas as pd
 
+from optimizer.core.charts import Subject
 from optimizer.core.clock import Clock
-from optimizer.core.figures import Subject
 from optimizer.core.problem import Problem
-from optimizer.studies.elasticity import Elasticities
 from optimizer.studies.running import metrics_asked
-from optimizer.studies.sensitivity import ENDS, Sensitivity, _ranges, _ranked
+from optimizer.studies.sensitivity.elasticity import Elasticities
+from optimizer.studies.sensitivity.study import ENDS, Sensitivity, _ranges, _ranked
 
 
 def bounded_sensitivity(problem: Problem[Any], subject: Subject, clock: Clock) -> Sensitivity:

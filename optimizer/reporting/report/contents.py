@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from optimizer.core.charts import Figure
 from optimizer.core.errors import ModelError
-from optimizer.core.figures import Figure
 from optimizer.core.protocol import Table
 from optimizer.core.results import Result
 from optimizer.files.output import replacing

@@ -7,7 +7,7 @@ from uuid import uuid4
 import pandas as pd
 from markupsafe import Markup
 
-from optimizer.core.figures import Figure
+from optimizer.core.charts import Figure
 from optimizer.core.protocol import Table
 from optimizer.reporting.charts.sensitivity import sensitivity_figures
 from optimizer.reporting.charts.uncertainty import uncertainty_figures
@@ -17,9 +17,9 @@ from optimizer.reporting.report.sections import ranges_table
 from optimizer.reporting.studies import design_words
 
 if TYPE_CHECKING:
-    from optimizer.studies.review import Review
-    from optimizer.studies.sensitivity import Sensitivity
-    from optimizer.studies.uncertainty import Uncertainty
+    from optimizer.studies.review.study import Review
+    from optimizer.studies.sensitivity.study import Sensitivity
+    from optimizer.studies.uncertainty.study import Uncertainty
 
 
 def sensitivity_html(study: "Sensitivity") -> str:

@@ -6,7 +6,7 @@ from itertools import count, groupby
 
 from markupsafe import Markup
 
-from optimizer.core.figures import Blocks, Figure, Graph
+from optimizer.core.charts import Blocks, Figure, Graph
 from optimizer.core.protocol import Table
 from optimizer.reporting.drawing.output import svg
 from optimizer.reporting.report.contents import Report

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+from optimizer.core.charts import Figure, Plot, Subject
 from optimizer.core.clock import Clock, OutOfTimeError
 from optimizer.core.errors import ModelError, UnsupportedError
-from optimizer.core.figures import Figure, Plot, Subject
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Remarks, Request, Table
 from optimizer.core.results import Evaluation, Result, Status
@@ -17,9 +17,9 @@ from optimizer.reporting.charts.sensitivity import sensitivity_figures
 from optimizer.reporting.report.bounded import bounded_sensitivity
 from optimizer.reporting.report.contents import Section
 from optimizer.reporting.studies import change_words
-from optimizer.studies.frontier import frontier
+from optimizer.studies.frontier.study import frontier
 from optimizer.studies.running import is_continuous
-from optimizer.studies.sensitivity import Sensitivity
+from optimizer.studies.sensitivity.study import Sensitivity
 
 RUNNERS_UP = 5
 FRONT_POINTS = 40

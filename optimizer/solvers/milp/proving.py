@@ -15,8 +15,8 @@ import numpy as np
 from optimizer.core.arrays import Ints
 from optimizer.core.goal import Goal
 from optimizer.core.protocol import Answer, Remarks, Request
-from optimizer.solvers.descent import descend
 from optimizer.solvers.exhaustive import solve_exhaustively
+from optimizer.solvers.local_search import descend
 from optimizer.solvers.milp.backends import Verdict, backend_named
 from optimizer.solvers.milp.formulation import Formulation, Objective
 from optimizer.solvers.milp.programme import Row

@@ -1,0 +1,5 @@
+"""How the operator's competence moves the availability of a repairable system."""
+
+from optimizer.kinds.availability.spec import AvailabilitySpec
+
+__all__ = ["AvailabilitySpec"]

@@ -1,5 +1,0 @@
-"""How the operator's competence moves the availability of a repairable system."""
-
-from optimizer.availability.spec import AvailabilitySpec
-
-__all__ = ["AvailabilitySpec"]

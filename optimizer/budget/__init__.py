@@ -1,5 +1,0 @@
-"""How to split money between hardware, operation and training."""
-
-from optimizer.budget.spec import BudgetSpec, Catalogue, CostCurve, Option, Subsystem, Training
-
-__all__ = ["BudgetSpec", "Catalogue", "CostCurve", "Option", "Subsystem", "Training"]

@@ -1,0 +1,1 @@
+"""Plain functions of numbers: those of the manual, and those that several kinds share."""

@@ -1,0 +1,5 @@
+"""Event graphs: a semi-Markov decision process with one variant per node."""
+
+from optimizer.kinds.graph.spec import GraphSpec, Node, Variant
+
+__all__ = ["GraphSpec", "Node", "Variant"]

@@ -1,5 +1,0 @@
-"""Event graphs: a semi-Markov decision process with one variant per node."""
-
-from optimizer.graph.spec import GraphSpec, Node, Variant
-
-__all__ = ["GraphSpec", "Node", "Variant"]

@@ -1,0 +1,1 @@
+"""How the operator's competence moves the availability of a repairable system."""

@@ -1,0 +1,1 @@
+"""How to split money between hardware, operation and training."""

@@ -1,0 +1,1 @@
+"""Decisions under noise: where to put a threshold, and how long to watch."""

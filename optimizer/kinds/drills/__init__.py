@@ -1,0 +1,1 @@
+"""How sure drills make us of an operator."""

@@ -1,0 +1,1 @@
+"""Event graphs: a semi-Markov decision process with one variant per node."""

@@ -1,0 +1,58 @@
+"""The pictures of an event graph: the graph of one design, and where its time and cost arise."""
+
+from collections import deque
+from collections.abc import Iterator
+
+from optimizer.core.charts import Axis, Bars, Box, Edge, Figure, Graph, Subject, largest
+from optimizer.kinds.graph.problem import GraphProblem
+from optimizer.kinds.graph.spec import GraphSpec, probabilities, taken_variants
+
+MOST_NODES = 20
+MOST_EDGES = 40
+
+
+def figures(problem: GraphProblem, subject: Subject) -> Iterator[Figure]:
+    yield _graph(problem.spec, subject)
+    network, design = problem.network, subject.design.choices
+    policy = network.policies(problem.positions(design)[None])[0]
+    arrivals = problem.flows(design).arrivals[0]
+    for metric, amounts in network.amounts.items():
+        spent = zip(problem.spec.nodes, (arrivals * amounts[policy]).tolist(), strict=True)
+        rows = [(name, [amount]) for name, amount in spent if amount]
+        if len(rows) > 1 and metric in ("time", "cost", *problem.spec.limits):
+            axis = Axis(f"{metric} per item")
+            yield Bars(f"{metric} by node", "Every visit counts.", axis, *largest(rows, [metric]))
+
+
+def _graph(spec: GraphSpec, subject: Subject) -> Figure:
+    """What the start leads to under the design, nearest first."""
+    taken = {name: (label, v.to) for name, label, v in taken_variants(spec, subject.design.choices)}
+    boxes, whole = [Box("start", shape="note")], True
+    edges: list[Edge] = []
+    places: dict[str, int] = {}
+    queue = deque([(0, spec.start)])
+    while queue:
+        source, onwards = queue.popleft()
+        for name, share in probabilities(onwards).items():
+            if not share:
+                continue
+            if len(edges) == MOST_EDGES or (name not in places and len(places) == MOST_NODES):
+                whole = False
+                continue
+            if name not in places:
+                places[name] = len(boxes)
+                if name in spec.ends:
+                    chance = subject.design.metrics[f"p_end.{name}"]
+                    lines = [f"p {chance:.6g}", f"loss {spec.ends[name]:,.6g}"]
+                    boxes.append(Box(name, lines, "end"))
+                else:
+                    pick, targets = taken[name]
+                    boxes.append(Box(name, pick=pick or None))
+                    queue.append((places[name], targets or {}))
+            edges.append(Edge(source, places[name], "" if share == 1 else f"{share:.12g}"))
+    caption = "The ways that an item can take, with their chances. Dashed ways lead back."
+    if subject.design.choices:
+        caption += f" A tick marks each {subject.name} variant."
+    if not whole:
+        caption += " Only the part nearest to the start is drawn."
+    return Graph("The graph", caption, boxes, edges)

@@ -1,0 +1,1 @@
+"""Groups of operators: how many, wired how."""

@@ -1,0 +1,172 @@
+"""What there is to say of one group: its timing, the operators it needs, and how it degrades."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+from itertools import islice
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from optimizer.core.arrays import Bools, Floats
+from optimizer.core.protocol import Remarks, Table
+from optimizer.kinds.group.delays import first_score, share_at, time_at
+from optimizer.kinds.group.evaluator import ALWAYS, NEVER
+from optimizer.kinds.group.probabilities import Chance, fires
+from optimizer.kinds.group.wiring import Wirings
+
+if TYPE_CHECKING:
+    from optimizer.kinds.group.problem import GroupProblem
+
+MOST_CLASSES = 200
+MOST_STUCK_SHOWN = 12
+
+
+def timing(problem: "GroupProblem", group: Wirings) -> Remarks:
+    """When a group with delays is ready, and which windows suit it."""
+    spec, evaluator = problem.spec, problem.evaluator
+    delay = spec.operator.delay
+    if delay is None:
+        return Remarks()
+    notes, details = [], {}
+    if spec.deadline is not None or spec.window is not None:
+        details["acts_in_time"] = float(evaluator.acting(True)[0].yes)
+    if evaluator.ready_miss is not None:
+        score = evaluator.ready_score(group)
+        ready = details["ready_time"] = time_at(delay, score).item()
+        details["acts_when_ready"] = spec.operator.acts * share_at(score).yes.item()
+        late = f"its chance of not having fired is down to {evaluator.ready_miss:g}"
+        notes.append(
+            f"It is ready after {ready:.4g}, when {late}."
+            if math.isfinite(ready)
+            else f"It is never ready: at no time {late}."
+        )
+    if (most_false := problem.error_ceilings[1]) < 1:
+
+        def unsafe(score: Floats) -> Bools:
+            return evaluator.firing(group, False, share_at(score)).yes > most_false
+
+        details["safe_time"] = time_at(delay, first_score(unsafe, 1)).item()
+        notes.append(_window_sentence(details.get("ready_time"), details["safe_time"]))
+    if spec.window is not None and (inside := evaluator.firing(group, False).yes.item()) > 0:
+        factor = evaluator.firing(group, False, ALWAYS).yes.item() / inside
+        details["false_reduction"] = factor
+        notes.append(f"The window divides p_false by {factor:.3g}.")
+    return Remarks(notes, details=details)
+
+
+def _window_sentence(ready: float | None, safe: float) -> str:
+    if math.isinf(safe):
+        return "It needs no window to keep p_false within its limit."
+    if ready is None:
+        return f"A window of up to {safe:.4g} keeps p_false within its limit."
+    if ready > safe:
+        return f"No window suits it: p_false passes its limit at {safe:.4g}, before it is ready."
+    return f"Windows from {ready:.4g} to {safe:.4g} suit it."
+
+
+def operator_quality(problem: "GroupProblem", group: Wirings) -> Remarks:
+    """The worst sound operators with which the group keeps its limits on errors."""
+    evaluator, (most_miss, most_false) = problem.evaluator, problem.error_ceilings
+    notes: list[str] = []
+    details: dict[str, float | None] = {}
+
+    def firing(command: bool, score: Floats) -> Chance:
+        sound = share_at(score).both(evaluator.counted(command))
+        return evaluator.firing_with(group, command, sound, evaluator.acting(command)[1])
+
+    if most_miss < 1:
+        score = first_score(lambda score: firing(True, score).no <= most_miss, 1)
+        least = details["least_acts"] = None if score == np.inf else share_at(score).yes.item()
+        notes.append(
+            "Even flawless operators break the limit on misses in this group."
+            if least is None
+            else f"The limit on misses holds while operator.acts is at least {least:.9g}."
+        )
+    if most_false < 1:
+        score = first_score(lambda score: firing(False, score).yes > most_false, 1)
+        most = None if score == -np.inf else share_at(score).yes.item()
+        details["most_acts_falsely"] = most
+        notes.append(
+            "Even flawless operators break the limit on p_false in this group."
+            if most is None
+            else f"The limit on p_false holds while operator.acts_falsely is at most {most:.6g}."
+        )
+    return Remarks(notes, details=details)
+
+
+def degradation(problem: "GroupProblem", group: Wirings) -> Remarks:
+    """How the group does with more and more stuck operators, placed at random."""
+    on, off = (problem.evaluator.acting(command)[0] for command in (True, False))
+    stuck_acting = problem.evaluator.counted(False)
+    most = min(int(group.size[0]), max(MOST_STUCK_SHOWN, *problem.spec.faulty_counts()))
+    rows = [
+        {
+            "stuck": stuck,
+            "p_miss": fires(group, on, NEVER, stuck, "random").no.item(),
+            "p_false": fires(group, off, stuck_acting, stuck, "random").yes.item(),
+            "p_not_blocked": fires(group, ALWAYS, NEVER, stuck, "random").yes.item(),
+            "p_not_forced": fires(group, NEVER, ALWAYS, stuck, "random").no.item(),
+        }
+        for stuck in range(most + 1)
+    ]
+    return Remarks(
+        tables=[_table("With stuck operators, placed at random", rows)], details={"stuck": rows}
+    )
+
+
+def placements(problem: "GroupProblem", group: Wirings) -> Remarks:
+    """The ways in which the faulty operators of a rectangle can fall among its blocks."""
+    counts = problem.spec.faulty_counts()
+    if group.scheme == "k_of_n" or len(counts) > 1 or not counts[0]:
+        return Remarks()
+    stages = group.scheme == "parallel_series"
+    width, length = int(group.to_block[0]), int(group.to_force[0])
+    blocks, members = (length, width) if stages else (width, length)
+    faulty = min(counts[0], blocks * members)
+    classes = list(islice(_partitions(faulty, blocks, members), MOST_CLASSES + 1))
+    if len(classes) > MOST_CLASSES:
+        return Remarks([f"The faults can fall in over {MOST_CLASSES} patterns: too many to list."])
+    one_block = Wirings.of(
+        {"scheme": "k_of_n", "n": members, "k": 1 if stages else members},
+    )
+
+    def firing(command: bool, pattern: Counter[int]) -> float:
+        total = 0.0
+        for faults, repeats in pattern.items():
+            block = fires(one_block, *problem.evaluator.acting(command), faults, "random")
+            total += repeats * (block if stages else block.opposite()).log().item()
+        return math.exp(total) if stages else 0.0 - math.expm1(total)
+
+    everywhere = math.comb(blocks * members, faulty)
+    rows = []
+    for parts in classes:
+        per_block = [*parts, *[0] * (blocks - len(parts))]
+        pattern = Counter(per_block)
+        ways = math.factorial(blocks) // math.prod(map(math.factorial, pattern.values()))
+        ways *= math.prod(math.comb(members, faults) for faults in parts)
+        rows.append(
+            {
+                "faults_per_block": per_block,
+                "placements": ways,
+                "weight": ways / everywhere,
+                "p_required": firing(True, pattern),
+                "p_false": firing(False, pattern),
+            }
+        )
+    table = _table("Where the faulty operators can stand", rows)
+    return Remarks(tables=[table], details={"placements": rows})
+
+
+def _partitions(total: int, parts: int, largest: int) -> Iterator[tuple[int, ...]]:
+    """The ways to write `total` as a falling sum of at most `parts` terms up to `largest`."""
+    if total == 0:
+        yield ()
+        return
+    for first in range(min(total, largest), math.ceil(total / parts) - 1, -1):
+        for rest in _partitions(total - first, parts - 1, first):
+            yield (first, *rest)
+
+
+def _table(title: str, rows: list[dict[str, Any]]) -> Table:
+    return Table(title, list(rows[0]), [list(row.values()) for row in rows])

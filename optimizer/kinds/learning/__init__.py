@@ -1,0 +1,1 @@
+"""What training achieves, estimated from trainees' results."""

@@ -1,0 +1,54 @@
+"""What can be wrong with a network."""
+
+from collections.abc import Iterable, Iterator
+
+from optimizer.core.errors import Fault, Place, quoted, suggest
+from optimizer.core.problem import Problem
+from optimizer.core.slots import rate_faults, slot_faults
+from optimizer.kinds.network.spec import Equipment, NetworkSpec
+
+
+def network_faults(problem: Problem[NetworkSpec]) -> Iterator[Fault]:
+    spec = problem.spec
+    yield from spec.stake_faults()
+    for name, node in spec.nodes.items():
+        yield from slot_faults(problem, node, ("nodes", name), rate_faults)
+    for section, parts in (("equipment", spec.equipment), ("links", spec.links)):
+        for name, part in parts.items():
+            if name in spec.nodes or (section == "links" and name in spec.equipment):
+                message = "has the name of another node or piece of equipment. Rename one."
+                yield Fault((section, name), message)
+            if isinstance(part, Equipment):
+                wiring = ("from_", "to", "two_way", "needs")
+                yield from slot_faults(problem, part, (section, name), lambda *_: iter(()), wiring)
+    yield from _name_faults(spec)
+    if bool(spec.inputs) == bool(spec.patterns):
+        message = "name the nodes that get the command: give either inputs or patterns."
+        yield Fault(("inputs",), message)
+    for scenario in ("commanded", "idle") if spec.patterns else ():
+        total = sum(getattr(pattern, scenario) for pattern in spec.patterns)
+        if abs(total - 1) > 1e-9:
+            yield Fault(
+                ("patterns",),
+                f"the {scenario} probabilities add up to {total:.12g}. Make it 1; "
+                "the pattern in which nobody is told is told: [].",
+            )
+
+
+def _name_faults(spec: NetworkSpec) -> Iterator[Fault]:
+    def unknown(place: Place, name: str, noun: str, known: Iterable[str]) -> Iterator[Fault]:
+        if name not in known:
+            yield Fault(place, f"{quoted(name)} is not among the {noun}. {suggest(name, known)}")
+
+    yield from unknown(("target",), spec.target, "nodes", spec.nodes)
+    for index, name in enumerate(spec.inputs):
+        key = index if isinstance(spec.inputs, list) else name
+        yield from unknown(("inputs", key), name, "nodes", spec.nodes)
+    for index, pattern in enumerate(spec.patterns):
+        for name in pattern.told:
+            yield from unknown(("patterns", index, "told"), name, "nodes", spec.nodes)
+    for name, link in spec.links.items():
+        yield from unknown(("links", name, "from"), link.from_, "nodes", spec.nodes)
+        yield from unknown(("links", name, "to"), link.to, "nodes", spec.nodes)
+        for need in link.needs:
+            yield from unknown(("links", name, "needs"), need, "equipment", spec.equipment)

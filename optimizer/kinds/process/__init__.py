@@ -1,0 +1,1 @@
+"""An item passes through work, checks and rework."""

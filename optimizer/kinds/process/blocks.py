@@ -1,0 +1,84 @@
+"""Walking the tree of blocks."""
+
+from collections.abc import Iterator
+
+from optimizer.core.errors import Place
+from optimizer.kinds.process.spec import Block, Branch, Choose, Gate, Parallel, Repeat, Route
+
+TOP: Place = ("process",)
+
+
+def parts(block: Block) -> list[tuple[Place, Block]]:
+    """The blocks directly inside a block, each with its place there. A check is no block."""
+    found: list[tuple[Place, Block | None]] = []
+    match block:
+        case list():
+            found = [((index,), part) for index, part in enumerate(block)]
+        case Gate():
+            found = [(("do",), block.do), (("rework",), block.rework)]
+        case Repeat():
+            found = [(("do",), block.do)]
+        case Branch():
+            found = [(("branch", index, "do"), arm.do) for index, arm in enumerate(block.branch)]
+        case Parallel():
+            found = [(("parallel", index), part) for index, part in enumerate(block.parallel)]
+        case Route():
+            found = [(("pass",), block.pass_), (("fail",), block.fail)]
+        case Choose():
+            found = [(("options", name), part) for name, part in block.options.items()]
+    return [(place, part) for place, part in found if part is not None]
+
+
+def walk(block: Block, place: Place = TOP) -> Iterator[tuple[Place, Block]]:
+    """Every block with its place, from the innermost outwards."""
+    for inner, part in parts(block):
+        yield from walk(part, place + inner)
+    yield place, block
+
+
+def own_step(block: Block) -> str | None:
+    """The step that a block itself runs, as work or as its check."""
+    if isinstance(block, Gate):
+        return block.check
+    if isinstance(block, Route):
+        return block.test
+    return block if isinstance(block, str) else None
+
+
+def in_sequence(block: Block | None) -> list[Block]:
+    """A block as the blocks that it runs one after the other."""
+    if isinstance(block, list):
+        return [item for part in block for item in in_sequence(part)]
+    return [] if block is None else [block]
+
+
+def copies(block: Repeat | Parallel) -> list[Block]:
+    return block.parallel if isinstance(block, Parallel) else [block.do] * block.repeat
+
+
+def needed(block: Repeat | Parallel) -> int:
+    """How many copies must be free of a defect type to keep it off the item."""
+    count = len(block.parallel) if isinstance(block, Parallel) else block.repeat
+    if isinstance(block.need, int):
+        return int(block.need)
+    return {"any": 1, "majority": count // 2 + 1}.get(block.need or "all", count)
+
+
+def describe(block: Block) -> str:
+    """A block in a few words."""
+    match block:
+        case str():
+            return block
+        case list():
+            return f"sequence of {len(block)}" if block else "nothing"
+        case Gate():
+            return f"check {block.check}, {block.on_reject}"
+        case Repeat():
+            return f"repeat {block.repeat}" + (f", need {block.need}" if block.need else "")
+        case Branch():
+            return f"branch of {len(block.branch)}"
+        case Parallel():
+            return f"parallel of {len(block.parallel)}, need {block.need}"
+        case Route():
+            return f"test {block.test}"
+    return f"choose {block.choose}"

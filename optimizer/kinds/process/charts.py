@@ -1,0 +1,151 @@
+"""The pictures of a process: its diagram, and where its damage, time and cost come from."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from optimizer.core import charts as drawn
+from optimizer.core.charts import Axis, Bars, Box, Figure, Subject, largest
+from optimizer.core.errors import NoMetricsError, Place
+from optimizer.core.inputs import with_inputs
+from optimizer.kinds.process.blocks import in_sequence, needed, walk
+from optimizer.kinds.process.evaluation.metrics import state_losses
+from optimizer.kinds.process.explain import StepRow, step_rows
+from optimizer.kinds.process.problem import ProcessProblem
+from optimizer.kinds.process.setting import Setting
+from optimizer.kinds.process.spec import Block, Branch, Gate, Parallel, Repeat, Route, Step, Variant
+from optimizer.kinds.process.timing.charts import time_figures
+
+MOST_BLOCKS = 40
+EVERY_RUN = "Every run counts, also those after a reject."
+
+
+def figures(problem: ProcessProblem, subject: Subject) -> Iterator[Figure]:
+    setting = problem.setting(subject.design.choices)
+    yield _diagram(setting, subject)
+    rows = step_rows(problem.evaluator, setting)
+    yield from _by_step(rows, "damage", "The damage that would go if the step added no defects.")
+    yield from _damage_by_defect(setting, subject)
+    yield from _by_step(rows, "time", EVERY_RUN)
+    yield from _time_by_defect(problem, subject)
+    yield from _by_step(rows, "cost", EVERY_RUN)
+    yield from time_figures(problem, subject, sum(row.runs for row in rows))
+
+
+def _by_step(rows: list[StepRow], metric: str, caption: str) -> Iterator[Figure]:
+    amounts = [(row.step, [value]) for row in rows if (value := getattr(row, metric))]
+    if len(amounts) > 1:
+        axis = Axis(f"{metric} per item")
+        yield Bars(f"{metric.capitalize()} by step", caption, axis, *largest(amounts, [metric]))
+
+
+def _diagram(setting: Setting, subject: Subject) -> Figure:
+    blocks = in_sequence(setting.spec.process)
+    sizes = np.cumsum([sum(1 for _ in walk(block)) for block in blocks])
+    shown = max(int(np.searchsorted(sizes, MOST_BLOCKS, side="right")), 1)
+    parts = [_part(setting, block) for block in blocks[:shown]]
+    if len(blocks) > shown:
+        parts.append(Box(f"{len(blocks) - shown:,} more blocks", shape="note"))
+    caption = "Work is a box, and a check has pointed sides. Rejected items take the dashed way."
+    if subject.design.choices:
+        caption += f" A tick marks each {subject.name} variant."
+    return drawn.Blocks("The process", caption, drawn.Row(parts))
+
+
+def _part(setting: Setting, block: Block | None) -> drawn.Part:
+    match block:
+        case None | list():
+            return drawn.Row([_part(setting, part) for part in block or ()])
+        case str():
+            return _box(setting, block)
+        case Gate():
+            return _gate(setting, block)
+        case Repeat():
+            vote = f", {needed(block)} must be right" if block.need else ""
+            return drawn.Frame(f"{block.repeat:,} times{vote}", _part(setting, block.do))
+        case Branch():
+            shares = (f"{100 * setting.number(arm.probability):.4g}%" for arm in block.branch)
+            arms = (_part(setting, arm.do) for arm in block.branch)
+            return drawn.Stack(list(zip(shares, arms, strict=True)))
+        case Parallel():
+            first = ", first to end" if block.wait == "first" else ""
+            copies = drawn.Stack([("", _part(setting, copy)) for copy in block.parallel])
+            return drawn.Frame(f"at once{first}, {needed(block)} must be right", copies)
+        case Route():
+            ways = [("pass", _part(setting, block.pass_)), ("fail", _part(setting, block.fail))]
+            return drawn.Row([_box(setting, block.test, check=True), drawn.Stack(ways)])
+    option = setting.layout.choices[block.choose][setting.picks[block.choose]]
+    return drawn.Frame(f"{block.choose}: ✓ {option}", _part(setting, block.options[option]))
+
+
+def _box(setting: Setting, step: str, *lines: str, check: bool = False) -> Box:
+    choice = setting.layout.step_choice.get(step)
+    pick = setting.layout.choices[choice][setting.picks[choice]] if choice else None
+    return Box(step, lines, "check" if check else "work", pick)
+
+
+def _gate(setting: Setting, gate: Gate) -> drawn.Part:
+    notes = [] if gate.sample is None else [f"{100 * setting.number(gate.sample):.4g}% of items"]
+    body, check = _part(setting, gate.do), _box(setting, gate.check, *notes, check=True)
+    if not gate.retries:
+        if gate.scraps:
+            return drawn.Loop(body, check, "reject", Box("scrap", shape="end"), "out")
+        return drawn.Loop(body, check, "reject, and pass", drawn.Row([]), "onwards")
+    rework = _part(setting, gate.rework)
+    if not gate.recheck:
+        again = [_part(setting, gate.do)] if gate.on_reject == "redo" else []
+        return drawn.Loop(body, check, gate.on_reject, drawn.Row([rework, *again]), "onwards")
+    cap = f", {gate.when_exhausted} after {gate.max_checks:,} checks" if gate.max_checks else ""
+    back_to_body = gate.on_reject == "redo"
+    return drawn.Loop(
+        body, check, gate.on_reject + cap, rework, "body" if back_to_body else "check"
+    )
+
+
+def _damage_by_defect(setting: Setting, subject: Subject) -> Iterator[Figure]:
+    states = setting.states
+    losses = np.zeros(len(states.outcomes))
+    losses[states.outcome_of] = state_losses(setting)
+    amounts = [
+        (" + ".join(outcome["defects"]), [float(outcome["probability"] * loss)])
+        for outcome, loss in zip(subject.design.outcomes or (), losses, strict=True)
+    ]
+    scrap = subject.design.metrics["p_scrap"] * setting.number(setting.spec.scrap_loss)
+    amounts = [row for row in (*amounts, ("(scrap)", [scrap])) if row[1][0]]
+    if len(amounts) > 1:
+        caption = "The chance that an item leaves with just these defects, times its loss."
+        axis = Axis("damage per item")
+        yield Bars("Damage by defect type", caption, axis, *largest(amounts, ["damage"]))
+
+
+def _time_by_defect(problem: ProcessProblem, subject: Subject) -> Iterator[Figure]:
+    spec, time = problem.spec, subject.design.metrics["time"]
+    makers: dict[Place, Any] = {("incoming",): spec.incoming}
+    for name, step in spec.steps.items():
+        variants = (step.variants or {}) if isinstance(step, Step) else {}
+        entries: dict[Place, Any] = {("steps", name): step}
+        entries |= {("steps", name, "variants", label): v for label, v in variants.items()}
+        for place, entry in entries.items():
+            if isinstance(entry, Variant):
+                if entry.matrix is not None:
+                    return  # A matrix has no rate of one type to leave out.
+                makers[*place, "errors"] = entry.errors
+    savings = []
+    for left_out in spec.defects if len(spec.defects) > 1 and time else ():
+        subject.clock.check()
+        others = [name for name in spec.defects if name != left_out]
+        changes = {
+            place: {n: rates.get(n, 0.0) if isinstance(rates, dict) else rates for n in others}
+            for place, rates in makers.items()
+            if rates is not None
+        }
+        without = ProcessProblem(with_inputs(spec, changes), problem.origin)
+        with suppress(NoMetricsError):
+            saved = time - float(without.score(subject.design.choices).values["time"])
+            savings += [(left_out, [saved])] if abs(saved) > 1e-9 * time else []
+    if savings:
+        caption = f"Of the mean time of {time:,.4g}, what would go if the type never arose."
+        axis = Axis("time per item")
+        yield Bars("Time by defect type", caption, axis, *largest(savings, ["time"]))

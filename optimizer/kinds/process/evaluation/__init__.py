@@ -1,0 +1,1 @@
+"""The exact metrics of a process: what each block does to an item, as matrices over its states."""

@@ -1,0 +1,115 @@
+"""Every design of a process, in batches that share their work.
+
+Each open choice of a batch has an axis of its own, so a block is computed once for each
+combination of the choices inside it, and broadcasting does the rest.
+"""
+
+import itertools
+import math
+from collections.abc import Callable, Iterator, Mapping
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from optimizer.core.arrays import Floats, Ints
+from optimizer.core.choices import UNUSED
+from optimizer.core.goal import Values, complement
+from optimizer.kinds.process.blocks import walk
+from optimizer.kinds.process.choices import Layout, Picks
+from optimizer.kinds.process.evaluation.evaluator import OUTCOMES, Evaluator
+from optimizer.kinds.process.evaluation.metrics import BY_DEADLINE
+from optimizer.kinds.process.spec import Parallel
+
+CELLS_AT_ONCE = 1 << 20
+MOST_AT_ONCE = 1 << 16
+
+
+def batch_size(layout: Layout, by_deadline: bool) -> int:
+    """How many designs to score at once, for bounded memory and a prompt stop."""
+    if by_deadline or any(isinstance(block, Parallel) for _, block in walk(layout.spec.process)):
+        return 1 if by_deadline else 16
+    long_chain = 1 + len(layout.steps) // 200
+    return max(1, min(MOST_AT_ONCE, CELLS_AT_ONCE // layout.states.count**2) // long_chain)
+
+
+def all_designs(evaluator: Evaluator, fixed: Ints, at_once: int) -> Iterator[tuple[Ints, Values]]:
+    layout = evaluator.layout
+    names = list(layout.choices)
+    ranges = [
+        range(len(layout.choices[name])) if at == UNUSED else range(at, at + 1)
+        for name, at in zip(names, fixed, strict=True)
+    ]
+    varying = [column for column, positions in enumerate(ranges) if len(positions) > 1]
+    inner: list[int] = []
+    while varying and math.prod(len(ranges[c]) for c in [varying[-1], *inner]) <= at_once:
+        inner.insert(0, varying.pop())
+    shape = tuple(len(ranges[column]) for column in inner)
+    axes = dict(zip(inner, np.ix_(*(ranges[column] for column in inner)), strict=True))
+    first = np.array([positions[0] for positions in ranges], dtype=np.intp)
+    template = np.tile(first, (math.prod(shape), 1))
+    for column, axis in axes.items():
+        template[:, column] = np.broadcast_to(axis, shape).ravel()
+    for positions in itertools.product(*(ranges[column] for column in varying)):
+        first[varying] = positions
+        picks = {name: axes.get(column, int(first[column])) for column, name in enumerate(names)}
+        designs = template.copy()
+        designs[:, varying] = positions
+        rows: Any = slice(None)
+        if layout.forks:
+            # A choice that a design does not use counts once, at its first position.
+            unused = unused_choices(layout, picks, shape)
+            rows = np.flatnonzero(~np.any(unused & (designs != [r[0] for r in ranges]), axis=1))
+            designs = np.where(unused, UNUSED, designs)[rows]
+        if len(designs):
+            yield designs, Flattened(evaluator.values(picks), shape, rows)
+
+
+def unused_choices(layout: Layout, picks: Picks, shape: tuple[int, ...]) -> Any:
+    """For each design of a batch and each choice, whether the design does without it."""
+    _, used = layout.usage([layout.spec.process], picks)
+    flags = (name in layout.spec.factors or used.get(name, False) for name in layout.choices)
+    return ~np.stack([np.broadcast_to(flag, shape).ravel() for flag in flags], axis=1)
+
+
+def without_unused(layout: Layout, designs: Ints) -> Ints:
+    """The same designs, with UNUSED for each choice that one does without."""
+    if not layout.forks:
+        return designs
+    picks = dict(zip(layout.choices, np.maximum(designs, 0).T, strict=True))
+    return np.where(unused_choices(layout, picks, (len(designs),)), UNUSED, designs)
+
+
+class Flattened(Mapping[str, Any]):
+    """Values that broadcast over the axes of a batch, as one row per design."""
+
+    def __init__(self, values: Values, shape: tuple[int, ...], rows: Any = slice(None)) -> None:
+        self._values, self._shape, self._rows = values, shape, rows
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._values)
+
+    def __len__(self) -> int:
+        return len(self._values)
+
+    def __getitem__(self, key: str) -> Any:
+        value = self._values[key]
+        own = value.shape[-1:] if key == OUTCOMES else ()
+        return np.broadcast_to(value, self._shape + own).reshape(-1, *own)[self._rows]
+
+
+class DeadlinesOneByOne(Flattened):
+    """Values for arrays of inputs, of which those that need a lattice come from a loop."""
+
+    def __init__(self, values: Values, at: Callable[[int], Values], count: int) -> None:
+        super().__init__(values, (count,))
+        self._at = at
+        self._keys = [*BY_DEADLINE, *map(complement, BY_DEADLINE)]
+
+    @cached_property
+    def _table(self) -> Floats:
+        each = map(self._at, range(self._shape[0]))
+        return np.array([[values[key] for key in self._keys] for values in each])
+
+    def __getitem__(self, key: str) -> Any:
+        return self._table[:, self._keys.index(key)] if key in self._keys else self._values[key]

@@ -1,0 +1,105 @@
+"""The expected visits to each state of a loop, computed without subtraction.
+
+One minus the chance of staying loses every digit when a loop is rarely left. So each pivot is the
+sum of the ways out (Grassmann, Taksar and Heyman 1985).
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from optimizer.kinds.process.evaluation.operators import Array, Dense, Diagonal, Operator
+
+NO_EXIT = 1e-100
+"""A loop that is left more rarely than this counts as endless, so that no figure overflows."""
+MOST_ROUNDS = 300
+NEGLIGIBLE = 1e-17
+
+
+def visits(back: Operator, leak: Array) -> tuple[Operator, Array]:
+    """The sum of all powers of `back`, and which states are trapped.
+
+    `leak` is the chance of not coming back, per state. An item in a trapped state is taken out
+    of the loop as if it had leaked; the caller counts it as endless.
+    """
+    size = leak.shape[-1]
+    if isinstance(back, Diagonal):
+        trapped = np.abs(leak) < NO_EXIT
+        return Diagonal(1 / np.where(trapped, 1, leak)), trapped
+    if not isinstance(back, Dense) and not np.iscomplexobj(leak):
+        rounds = _rounds_to_leave(back, size)
+        if rounds is not None:
+            return _Series(back, leak, rounds), np.zeros(size, dtype=bool)
+    matrix, trapped = eliminate(back.dense(size), leak)
+    return Dense(matrix), trapped
+
+
+def eliminate(back: Array, leak: Array) -> tuple[Array, Array]:
+    """`visits` for a dense matrix, by halves, so that the work is in matrix products."""
+    size = leak.shape[-1]
+    if size == 1:
+        trapped = np.abs(leak) < NO_EXIT
+        return 1 / np.where(trapped, 1, leak)[..., None], trapped
+    low, high = slice(size // 2), slice(size // 2, size)
+    across = back[..., low, high]
+    first, first_trapped = eliminate(back[..., low, low], leak[..., low] + across.sum(axis=-1))
+    onward = first @ across
+    entering = back[..., high, low] @ first
+    lost = (entering @ (leak[..., low] + first_trapped)[..., None])[..., 0]
+    second, second_trapped = eliminate(
+        back[..., high, high] + entering @ across, leak[..., high] + lost
+    )
+    corner = second @ entering
+    matrix = np.empty((*corner.shape[:-2], size, size), dtype=corner.dtype)
+    matrix[..., low, low] = first + onward @ corner
+    matrix[..., low, high] = onward @ second
+    matrix[..., high, low] = corner
+    matrix[..., high, high] = second
+    trapped = np.empty(matrix.shape[:-1], dtype=bool)
+    trapped[..., low], trapped[..., high] = first_trapped, second_trapped
+    return matrix, trapped
+
+
+def _rounds_to_leave(back: Operator, size: int) -> int | None:
+    """After how many rounds nearly every item has left, whatever its state; None if too many."""
+    staying = np.ones((1, size))
+    for rounds in range(1, MOST_ROUNDS):
+        staying = back.pull(staying)
+        if staying.max() < NEGLIGIBLE:
+            return rounds
+    return None
+
+
+class _Series(Operator):
+    """A large loop that is soon left: add up its rounds, and never form the matrix."""
+
+    def __init__(self, back: Operator, leak: Array, rounds: int) -> None:
+        self._back, self._leak = back, leak
+        self.cost = back.cost * rounds
+
+    def push(self, rows: Array) -> Array:
+        total = self._sum(self._back.push, rows)
+        return self._eliminated().push(rows) if total is None else total
+
+    def pull(self, rows: Array) -> Array:
+        total = self._sum(self._back.pull, rows)
+        return self._eliminated().pull(rows) if total is None else total
+
+    def dense(self, size: int) -> Array:
+        return eliminate(self._back.dense(size), self._leak)[0]
+
+    def _eliminated(self) -> Dense:
+        return Dense(self.dense(self._leak.shape[-1]))
+
+    @staticmethod
+    def _sum(apply: Callable[[Array], Array], rows: Array) -> Array | None:
+        # Once a round adds at most a share e to every entry, all later rounds together add at
+        # most e times the number of rounds so far.
+        total, scale = rows, np.abs(rows)
+        for _ in range(4 * MOST_ROUNDS):
+            rows = apply(rows)
+            size = np.abs(rows)
+            if np.all(size <= NEGLIGIBLE * scale):
+                return total + rows
+            total, scale = total + rows, scale + size
+        return None

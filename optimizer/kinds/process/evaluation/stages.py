@@ -1,0 +1,95 @@
+"""A process as a chain of stages, each with a matrix for every combination of its choices."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from optimizer.core.arrays import Floats, Ints
+from optimizer.core.choices import UNUSED
+from optimizer.kinds.process.choices import Layout
+from optimizer.kinds.process.evaluation.algebra import Algebra, ParallelTimer
+from optimizer.kinds.process.evaluation.batching import flows_of
+from optimizer.kinds.process.evaluation.flow import Flow
+from optimizer.kinds.process.setting import Setting, combinations
+from optimizer.kinds.process.spec import Block
+
+
+@dataclass(frozen=True)
+class Stage:
+    """Some blocks in sequence. Each option is one way to make the choices in them."""
+
+    names: tuple[str, ...]
+    picks: Ints
+    """(option, choice): the positions of `names`, or UNUSED where an option does not use one."""
+    flow: Flow
+    """Its arrays have the options as their leading axis, or none if they are alike in all."""
+    steps: Mapping[str, Any]
+    """For each step, whether the stage uses it: True, or an array by option."""
+    setting: Setting
+    """The options as picks, for such figures as `fixed_cost`."""
+
+    def matrices(self) -> Floats:
+        """(option, state on entry, state on leaving)"""
+        size = self.flow.size
+        return np.broadcast_to(self.flow.moves.dense(size), (len(self.picks), size, size))
+
+    def amounts(self, count: int) -> Floats:
+        """(option, amount, state on entry), for `count` amounts in the order of `Flow.amounts`."""
+        amounts = 0.0 if self.flow.amounts is None else self.flow.amounts
+        return np.broadcast_to(amounts, (len(self.picks), count, self.flow.size))
+
+
+def option_count(layout: Layout, names: Sequence[str], fixed: Mapping[str, int]) -> int:
+    """How many combinations building a stage with these choices goes through."""
+    return math.prod(len(layout.choices[name]) for name in names if name not in fixed)
+
+
+def stages_of(
+    layout: Layout,
+    blocks: Sequence[Block],
+    fixed: Mapping[str, int],
+    timer: ParallelTimer | None,
+    moments: bool = False,
+) -> list[Stage]:
+    """Blocks with all their options, given the positions of some choices.
+
+    `timer` is `Evaluator.timer.parallel`. Without it, the time of parallel work is wrong.
+    """
+    options = [_options(layout, block, fixed) for block in blocks]
+    settings = [
+        Setting(layout, {**fixed, **dict(zip(names, np.maximum(picks, 0).T, strict=True))})
+        for names, picks in options
+    ]
+    with np.errstate(over="ignore", invalid="ignore"):
+        flows = flows_of(blocks, settings, partial(Algebra, timer=timer, moments=moments))
+    return [
+        Stage(names, picks, flow, layout.usage([block], setting.picks)[0], setting)
+        for block, (names, picks), flow, setting in zip(
+            blocks, options, flows, settings, strict=True
+        )
+    ]
+
+
+def stage_of(
+    layout: Layout, block: Block, fixed: Mapping[str, int], timer: ParallelTimer | None
+) -> Stage:
+    return stages_of(layout, [block], fixed, timer)[0]
+
+
+def _options(
+    layout: Layout, block: Block, fixed: Mapping[str, int]
+) -> tuple[tuple[str, ...], Ints]:
+    names = tuple(name for name in layout.choices_in(block) if name not in fixed)
+    picks = combinations(tuple(len(layout.choices[name]) for name in names))
+    if not layout.forks or not names:
+        return names, picks
+    _, used = layout.usage([block], {**fixed, **dict(zip(names, picks.T, strict=True))})
+    columns = [
+        column if name in layout.spec.factors else np.where(used.get(name, False), column, UNUSED)
+        for name, column in zip(names, picks.T, strict=True)
+    ]
+    return names, np.unique(np.stack(columns, axis=1), axis=0)

@@ -1,0 +1,246 @@
+"""The process kind behind the shared protocol."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+
+from optimizer.core.arrays import Floats, Ints
+from optimizer.core.charts import Figure, Subject
+from optimizer.core.checking import embedded_faults
+from optimizer.core.choices import UNUSED, Design
+from optimizer.core.clock import Clock
+from optimizer.core.errors import Fault, ModelError, NoMetricsError, Place
+from optimizer.core.goal import Goal, Metric, Values
+from optimizer.core.inputs import with_inputs
+from optimizer.core.problem import Problem
+from optimizer.core.protocol import BARRED, Answer, Channel, Method, Remarks, Request, Score
+from optimizer.core.rebinding import input_arrays
+from optimizer.core.spec import ModelSpec
+from optimizer.kinds.process.blocks import TOP, walk
+from optimizer.kinds.process.choices import Layout
+from optimizer.kinds.process.economy import economy
+from optimizer.kinds.process.evaluation.enumeration import (
+    DeadlinesOneByOne,
+    Flattened,
+    all_designs,
+    batch_size,
+)
+from optimizer.kinds.process.evaluation.evaluator import OUTCOMES, Evaluator
+from optimizer.kinds.process.evaluation.metrics import BY_DEADLINE
+from optimizer.kinds.process.factor_validation import factor_faults
+from optimizer.kinds.process.setting import Setting
+from optimizer.kinds.process.spec import Parallel, ProcessSpec, Step
+from optimizer.kinds.process.validation import process_faults
+from optimizer.kinds.process.warnings import process_warnings, spar_h_notes
+from optimizer.solvers.exhaustive import solve_exhaustively
+
+FEW_DESIGNS = 2000
+"""Up to here, scoring every design is quicker than preparing a search."""
+
+
+class ProcessProblem(Problem[ProcessSpec]):
+    spec_type = ProcessSpec
+    takes_rules = True
+
+    @cached_property
+    def layout(self) -> Layout:
+        return Layout(self.spec, self._channels)
+
+    @cached_property
+    def evaluator(self) -> Evaluator:
+        return Evaluator(self.layout)
+
+    @property
+    def choices(self) -> Mapping[str, tuple[str, ...]]:
+        return self.layout.choices
+
+    @property
+    def metrics(self) -> Mapping[str, Metric]:
+        return self.evaluator.metrics
+
+    @property
+    def methods(self) -> Mapping[str, Method]:
+        return {"search": _search, "exhaustive": solve_exhaustively, "milp": _milp}
+
+    def best_method(self, request: Request) -> str:
+        count = self.design_count() or 0
+        few = count <= FEW_DESIGNS and count <= 8 * batch_size(self.layout, self.by_deadline)
+        return "exhaustive" if few else "search"
+
+    def default_goal(self) -> Goal:
+        return self.goal_of("damage")
+
+    def faults(self) -> Iterator[Fault]:
+        for name, step in self.spec.steps.items():
+            variants = (step.variants or {}) if isinstance(step, Step) else {}
+            entries: dict[Place, object] = {("steps", name): step}
+            entries |= {("steps", name, "variants", label): v for label, v in variants.items()}
+            for place, entry in entries.items():
+                if isinstance(entry, ModelSpec):
+                    yield from embedded_faults(self, entry, place)
+        if self.spec.factors:
+            yield from factor_faults(self.layout, self.inputs.items())
+        yield from process_faults(self.layout)
+
+    def warnings(self) -> Iterable[Fault]:
+        return process_warnings(self.layout)
+
+    def complete(self, picks: Mapping[str, Any]) -> Design:
+        single = {name: 0 for name, variants in self.choices.items() if len(variants) == 1}
+        known = single | {name: self.choices[name].index(str(v)) for name, v in picks.items()}
+        _, used = self.layout.usage([self.spec.process], known)
+        return self.require(picks, [n for n in self.choices if n in used or n in self.spec.factors])
+
+    def setting(self, design: Design) -> Setting:
+        positions = np.maximum(self.positions(design), 0).tolist()
+        return Setting(self.layout, dict(zip(self.choices, positions, strict=True)))
+
+    def score(self, design: Design) -> Score:
+        setting = self.setting(design)
+        values = self.evaluator.values(setting.picks)
+        if values[BARRED]:
+            raise self._endless(setting)
+        rows = zip(self.layout.states.outcomes, values[OUTCOMES].tolist(), strict=True)
+        return Score(values, [{"defects": list(names), "probability": p} for names, p in rows])
+
+    def score_designs(self, designs: Ints) -> Values:
+        picks = dict(zip(self.choices, np.maximum(designs, 0).T, strict=True))
+        alike = {name: int(pick[0]) for name, pick in picks.items() if np.all(pick == pick[0])}
+        return Flattened(self.evaluator.values(picks | alike), (len(designs),))
+
+    def score_all(self, fixed: Ints | None = None) -> Iterator[tuple[Ints, Values]]:
+        fixed = np.full(len(self.choices), UNUSED) if fixed is None else fixed
+        return all_designs(self.evaluator, fixed, batch_size(self.layout, self.by_deadline))
+
+    def score_inputs(self, design: Design, inputs: Mapping[Place, Floats]) -> Values | None:
+        blocks = walk(self.spec.process)
+        if any(isinstance(block, Parallel) for _, block in blocks) or self._has_channels():
+            return None
+        arrays, cut = input_arrays(self, inputs, self.parameters_under(design))
+        if any(np.ndim(arrays[place]) and self.inputs[place].range.whole for place in arrays):
+            return None
+        spec, picks = with_inputs(self.spec, arrays), self.setting(design).picks
+
+        def at(index: int) -> Values:
+            own = {p: float(a[index]) if np.ndim(a) else a for p, a in arrays.items()}
+            return Evaluator(Layout(with_inputs(spec, own), self._channels)).values(picks)
+
+        batch = Flattened(
+            Evaluator(Layout(spec, self._channels, has_arrays=True)).values(picks), cut.shape
+        )
+        return batch if spec.deadline is None else DeadlinesOneByOne(batch, at, len(cut))
+
+    def parameters_under(self, design: Design) -> dict[str, Place]:
+        places = self.spec.parameter_places()
+        for factor, levels in self.spec.factors.items():
+            names = [name for name in levels[design[factor]] if name != "fixed_cost"]
+            places |= {name: ("factors", factor, design[factor], name) for name in names}
+        return places
+
+    def outcome_columns(self, values: Values) -> Mapping[str, Floats]:
+        names = ["+".join(names) or "clean" for names in self.layout.states.outcomes]
+        return {f"outcome.{n}": column for n, column in zip(names, values[OUTCOMES].T, strict=True)}
+
+    def quick_bound(self) -> float | None:
+        from optimizer.kinds.process.search.driver import quick_bound
+
+        return quick_bound(self)
+
+    def frontier_designs(self, across: Goal, clock: Clock) -> list[Design] | None:
+        from optimizer.kinds.process.search.frontier import frontier_designs
+
+        return frontier_designs(self, across, clock)
+
+    def remarks(self, design: Design, score: Score) -> Remarks:
+        setting, timer = self.setting(design), self.evaluator.timer
+        notes, errors = list(spar_h_notes(setting, self.inputs)), {}
+        if self.spec.deadline is not None:
+            errors["on_time"] = errors["clean_on_time"] = float(timer.punctuality(setting)[-1])
+            notes.append(f"on_time and clean_on_time are right to within {errors['on_time']:.0e}.")
+        if share := timer.parallel_error(setting):
+            time, variance = float(score.values["time"]), float(score.values["time_variance"])
+            errors |= {"time": share * time, "time_variance": 4 * share * (variance + time**2)}
+            notes.append(f"The time of parallel work is right to within a share of {share:.0e}.")
+        if errors.keys() & self.asked:
+            notes.append("Limits, and any proof, hold up to that error.")
+        remarks = Remarks(notes, details={"errors": errors} if errors else {})
+        if self.spec.volume is None:
+            return remarks
+        return remarks + economy(float(setting.number(self.spec.volume)), score.values, self._today)
+
+    def explain(self, design: Design) -> Remarks:
+        from optimizer.kinds.process.explain import explanation
+
+        return explanation(self.evaluator, self.setting(design))
+
+    def figures(self, subject: Subject) -> Iterator[Figure]:
+        from optimizer.kinds.process.charts import figures
+
+        return figures(self, subject)
+
+    def simulate(self, design: Design, items: int, seed: int) -> tuple[Score, Mapping[str, float]]:
+        from optimizer.kinds.process.simulation.estimates import simulated
+
+        self.score(design)  # An endless loop is an error here too, not a long wait.
+        return simulated(self.setting(design), items, seed)
+
+    def exports(self) -> Mapping[str, Callable[[Design | None], str]]:
+        from optimizer.kinds.process.milp import programme_text
+        from optimizer.kinds.process.prism import prism_text
+
+        programmes = {name: partial(programme_text, self, name) for name in ("lp", "mps")}
+        return {**programmes, "prism": partial(prism_text, self)}
+
+    @property
+    def asked(self) -> set[str]:
+        """The metrics in the goal and the limits."""
+        return {*(self.goal.weights if self.goal else ()), *self.spec.limits}
+
+    @property
+    def by_deadline(self) -> bool:
+        return not self.asked.isdisjoint(BY_DEADLINE)
+
+    @cached_property
+    def _today(self) -> Values | None:
+        """The figures of `current`, if it is a whole design that has any."""
+        try:
+            return (
+                self.score(self.complete(self.spec.current)).values if self.spec.current else None
+            )
+        except ModelError:
+            return None
+
+    def _channels(self, spec: ModelSpec) -> Mapping[str, Channel]:
+        return self.embedded(spec).channels()
+
+    def _has_channels(self) -> bool:
+        variants = self.layout.variants.values()
+        return any(isinstance(variant, Channel) for step in variants for variant in step.values())
+
+    def _endless(self, setting: Setting) -> NoMetricsError:
+        from optimizer.kinds.process.explain import endless_gate
+
+        with np.errstate(over="ignore", invalid="ignore"):
+            found = endless_gate(setting)
+        fault = Fault(TOP, "the expected time is too large to compute. Limit the loops.")
+        if found is not None:
+            message = (
+                f"an item may loop for ever at the gate with the check {found[1].check}. "
+                "Give the gate max_checks, or a way for every item to pass."
+            )
+            fault = Fault(found[0], message)
+        return NoMetricsError(self.origin.locate([fault]), self.origin.file)
+
+
+def _search(problem: ProcessProblem, request: Request) -> Answer:
+    from optimizer.kinds.process.search.driver import solve_by_search
+
+    return solve_by_search(problem, request)
+
+
+def _milp(problem: ProcessProblem, request: Request) -> Answer:
+    from optimizer.kinds.process.milp import solve_by_milp
+
+    return solve_by_milp(problem, request)

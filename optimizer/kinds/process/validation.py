@@ -1,0 +1,217 @@
+"""What can be wrong with a process beyond its single values."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import numpy as np
+
+from optimizer.core.errors import Fault, Place, listed, quoted, suggest
+from optimizer.kinds.process.blocks import copies, needed, own_step, walk
+from optimizer.kinds.process.choices import Layout
+from optimizer.kinds.process.evaluation.metrics import BUILT_IN
+from optimizer.kinds.process.evaluation.votes import MOST_WORK, vote_work
+from optimizer.kinds.process.factor_validation import all_levels
+from optimizer.kinds.process.spec import Branch, Choose, Gate, Parallel, Repeat, Time, Variant
+from optimizer.kinds.process.states import MOST_LUMPED_TYPES, MOST_STATES, SEVERAL, has_hard_share
+from optimizer.kinds.process.timing.laws import law_complaint
+
+SUM_TOLERANCE = 1e-9
+
+
+def process_faults(layout: Layout) -> Iterator[Fault]:
+    yield from _item_faults(layout)
+    for name, step in layout.steps.items():
+        yield from _variant_faults(layout, step, ("steps", name))
+        for label, variant in (step.variants or {}).items():
+            if isinstance(variant, Variant):
+                yield from _variant_faults(layout, variant, ("steps", name, "variants", label))
+    yield from _block_faults(layout)
+    yield from _reference_faults(layout)
+
+
+def _item_faults(layout: Layout) -> Iterator[Fault]:
+    spec, states = layout.spec, layout.states
+    if states.sets and states.count > MOST_STATES:
+        yield Fault(
+            ("defects",),
+            f"{len(states.types)} types make too many states; the most is 12 types, or 8 with a "
+            "hard share each. Write combine: lumped, or merge types.",
+        )
+    if not states.sets and len(states.types) > MOST_LUMPED_TYPES:
+        yield Fault(("defects",), f"the most is {MOST_LUMPED_TYPES} types. Merge some.")
+    for name, defect in spec.defects.items():
+        if spec.combine == "lumped" and name == SEVERAL:
+            yield Fault(("defects", name), "is the name of the merged state. Rename the type.")
+        if spec.combine == "lumped" and has_hard_share(defect):
+            message = "the state several cannot tell hard defects apart. Write combine: single."
+            yield Fault(("defects", name, "hard"), message)
+    if spec.several_loss is not None and spec.combine != "lumped":
+        yield Fault(("several_loss",), "belongs to combine: lumped. Use damage for a set's loss.")
+    seen: set[frozenset[str]] = set()
+    for index, entry in enumerate(spec.damage):
+        place = ("damage", index, "defects")
+        yield from _set_faults(layout, entry.defects, place)
+        if frozenset(entry.defects) in seen:
+            yield Fault(place, f"the set {listed(entry.defects)} has a loss already. Keep one.")
+        seen.add(frozenset(entry.defects))
+    yield from _type_faults(spec.incoming, states.types, ("incoming",))
+    yield from _exclusive_faults(layout, spec.incoming, ("incoming",))
+
+
+def _variant_faults(layout: Layout, variant: Variant, place: Place) -> Iterator[Fault]:
+    states = layout.states
+    for key in ("errors", "fixes", "detects", "detects_hard", "false_alarm"):
+        known = states.names if key in ("fixes", "detects") else states.types
+        if isinstance(given := getattr(variant, key), dict) and not given.keys() <= {*known}:
+            yield from _type_faults(given, known, (*place, key))
+    yield from _exclusive_faults(layout, variant.errors, (*place, "errors"))
+    for key, others in (("matrix", ("errors", "fixes")), ("passes", ("detects", "false_alarm"))):
+        if (table := getattr(variant, key)) is None:
+            continue
+        if both := [other for other in others if getattr(variant, other) is not None]:
+            yield Fault((*place, key), f"stands in place of {' and '.join(both)}. Keep one way.")
+        yield from _state_faults(layout, table, (*place, key))
+    for source, row in (variant.matrix or {}).items():
+        yield from _state_faults(layout, row, (*place, "matrix", source))
+        # What a row does not send elsewhere stays, unless the row says itself how much stays.
+        whole = any({*states.named(to)} == {*states.named(source)} for to in row)
+        yield from _sum_faults(layout, list(row.values()), (*place, "matrix", source), whole)
+    if isinstance(variant.time, Time) and (setting := all_levels(layout, variant.time)):
+        complaint = law_complaint(setting, variant.time)
+        yield from [Fault((*place, "time"), complaint)] if complaint else []
+    for name in variant.uses or ():
+        if name in BUILT_IN or name.startswith("p_defect."):
+            yield Fault((*place, "uses", name), "is a built-in metric. Use another name.")
+
+
+def _block_faults(layout: Layout) -> Iterator[Fault]:
+    for place, block in walk(layout.spec.process):
+        if isinstance(block, Gate):
+            if block.on_reject == "repair" and block.rework is None:
+                yield Fault((*place, "on_reject"), "repair needs a rework. Add one, or use redo.")
+            if block.on_reject == "scrap" and block.rework is not None:
+                yield Fault((*place, "rework"), "a scrapped item gets no rework. Remove one.")
+        elif isinstance(block, Branch):
+            shares = [arm.probability for arm in block.branch]
+            yield from _sum_faults(layout, shares, (*place, "branch"), whole=True)
+        elif isinstance(block, Choose):
+            yield from _choose_faults(layout, block, place)
+        elif isinstance(block, Parallel | Repeat) and block.need is not None:
+            yield from _vote_faults(layout, block, place)
+
+
+def _choose_faults(layout: Layout, block: Choose, place: Place) -> Iterator[Fault]:
+    name = block.choose
+    if name in layout.spec.factors or name in layout.step_choice.values():
+        yield Fault((*place, "choose"), f"{quoted(name)} names another choice. Rename one.")
+    elif set(block.options) != set(layout.forks[name]):
+        options = listed(layout.forks[name])
+        yield Fault((*place, "options"), f"{name} has the options {options} elsewhere. Use those.")
+
+
+def _vote_faults(layout: Layout, block: Parallel | Repeat, place: Place) -> Iterator[Fault]:
+    count, need, states = len(copies(block)), needed(block), layout.states
+    if need > count:
+        yield Fault((*place, "need"), f"got {need}, of only {count} copies. Lower it.")
+    elif need < count and not states.sets:
+        message = f"under combine: {states.combine}, every copy must be clean. Write need: all."
+        yield Fault((*place, "need"), message)
+    elif count > 1000 or (
+        states.count <= MOST_STATES and vote_work(states, count, need) > MOST_WORK
+    ):
+        yield Fault(
+            place, f"a vote of {count} copies is too large here. Use fewer copies or types."
+        )
+    if isinstance(block, Parallel) and block.wait == "first":
+        for inner, gate in walk(block, place):
+            if isinstance(gate, Gate) and gate.scraps:
+                yield Fault(
+                    inner, "a copy may not scrap the item under wait: first. Use wait: all."
+                )
+
+
+def _reference_faults(layout: Layout) -> Iterator[Fault]:
+    steps, used = layout.steps, set()
+    for place, block in walk(layout.spec.process):
+        if (name := own_step(block)) is None:
+            continue
+        if name not in steps:
+            key = (
+                () if isinstance(block, str) else ("check" if isinstance(block, Gate) else "test",)
+            )
+            yield Fault((*place, *key), f"there is no step {quoted(name)}. {suggest(name, steps)}")
+        while name in steps and name not in used:
+            used.add(name)
+            name = steps[name].same_as or name
+    for name, step in steps.items():
+        if name not in used:
+            yield Fault(("steps", name), "the process never uses this step. Use it, or remove it.")
+        if name in layout.spec.factors and name in layout.step_choice.values():
+            yield Fault(("factors", name), "a step with variants has this name too. Rename one.")
+        if step.same_as is not None and (complaint := _tie_complaint(layout, name, step.same_as)):
+            yield Fault(("steps", name, "same_as"), complaint)
+
+
+def _tie_complaint(layout: Layout, name: str, other: str) -> str | None:
+    if other not in layout.steps:
+        return f"there is no step {quoted(other)}. {suggest(other, layout.steps)}"
+    leader = layout.leader(name)
+    if layout.steps[leader].same_as in layout.steps:
+        return f"got {quoted(other)}, which leads round in a circle. Remove one same_as."
+    own, wanted = layout.variant_names(name), layout.variant_names(leader)
+    if not wanted:
+        return f"{leader} has no variants. Name a step that has."
+    if set(own) != set(wanted):
+        return f"{leader} has the variants {listed(wanted)}. Give this step the same names."
+    return None
+
+
+def _type_faults(given: Any, known: list[str], place: Place) -> Iterator[Fault]:
+    for name in given if isinstance(given, dict) else ():
+        if name not in known:
+            yield Fault((*place, name), f"{quoted(name)} is no defect type. {suggest(name, known)}")
+
+
+def _set_faults(layout: Layout, names: list[str], place: Place) -> Iterator[Fault]:
+    known = layout.states.names
+    for name in names:
+        if name not in known:
+            yield Fault(place, f"{quoted(name)} is no defect type. {suggest(name, known)}")
+    if len(set(names)) < len(names):
+        yield Fault(place, f"got {listed(names)}; name each type once.")
+    elif len(names) > 1 and not layout.states.sets:
+        combine = layout.spec.combine
+        yield Fault(place, f"under combine: {combine} no state holds two types. Name only one.")
+
+
+def _state_faults(layout: Layout, labels: Iterable[str], place: Place) -> Iterator[Fault]:
+    seen: dict[frozenset[str], str] = {}
+    for label in labels:
+        names = layout.states.named(label)
+        yield from _set_faults(layout, names, (*place, label))
+        if label == "clean" and names:
+            yield Fault((*place, label), "a defect type is called clean too. Rename the type.")
+        if seen.setdefault(frozenset(names), label) != label:
+            yield Fault(
+                (*place, label), f"is the same state as {seen[frozenset(names)]}. Keep one."
+            )
+
+
+def _exclusive_faults(layout: Layout, given: Any, place: Place) -> Iterator[Fault]:
+    if given is not None and layout.spec.combine != "independent":
+        chances = (
+            list(given.values()) if isinstance(given, dict) else [given] * len(layout.spec.defects)
+        )
+        yield from _sum_faults(layout, chances, place, whole=False)
+
+
+def _sum_faults(layout: Layout, chances: list[Any], place: Place, whole: bool) -> Iterator[Fault]:
+    if (setting := all_levels(layout, chances)) is None:
+        return
+    totals = np.atleast_1d(sum(setting.number(chance) for chance in chances))
+    wrong = totals[
+        (np.abs(totals - 1) if whole else totals - 1) > (SUM_TOLERANCE if whole else 1e-12)
+    ]
+    if len(wrong):
+        wanted = "1" if whole else "at most 1, as they exclude each other"
+        yield Fault(place, f"the probabilities sum to {wrong[0]:.12g}. Make them sum to {wanted}.")

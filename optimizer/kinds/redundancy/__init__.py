@@ -1,0 +1,1 @@
+"""Redundancy allocation: how many of which component."""

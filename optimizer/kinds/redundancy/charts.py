@@ -1,0 +1,68 @@
+"""The pictures of a redundant system: its structure, and its weakest subsystems."""
+
+from collections.abc import Iterator, Sequence
+
+from optimizer.core.charts import (
+    MOST_BARS,
+    Axis,
+    Bars,
+    Blocks,
+    Box,
+    Figure,
+    Frame,
+    Part,
+    Row,
+    Stack,
+    Subject,
+)
+from optimizer.core.choices import Design
+from optimizer.kinds.redundancy.problem import RedundancyProblem
+from optimizer.kinds.redundancy.spec import Block, RedundancySpec
+
+MOST_UNITS = 4
+"""More components are drawn as one box for each type."""
+MOST_PARTS = 24
+
+
+def figures(problem: RedundancyProblem, subject: Subject) -> Iterator[Figure]:
+    spec = problem.spec
+    structure = spec.structure or Block(series=list(spec.subsystems))
+    caption = "The system works while a way from left to right works."
+    if structure.paths:
+        caption += " A subsystem on several paths is one and the same."
+    yield Blocks("The structure", caption, _part(spec, subject.design.choices, structure))
+    rows = {n: problem.explain(d.choices).details["subsystems"] for n, d in subject.designs.items()}
+    own = rows[subject.name]
+    names = sorted(own, key=lambda name: -own[name]["p_failure"])[:MOST_BARS]
+    yield Bars(
+        "How often each subsystem fails",
+        "On its own. A shorter bar is better."
+        + (f" These are the {MOST_BARS} weakest." if len(own) > MOST_BARS else ""),
+        Axis("p_failure", log=True),
+        names,
+        {design: [parts[name]["p_failure"] for name in names] for design, parts in rows.items()},
+    )
+
+
+def _part(spec: RedundancySpec, design: Design, block: str | Block) -> Part:
+    if isinstance(block, str):
+        return _subsystem(block, spec.subsystems[block].need, design[block])
+    paths = [Block(series=list(path)) for path in block.paths or ()]
+    members: Sequence[str | Block] = block.series or block.parallel or block.of or paths
+    parts = [_part(spec, design, member) for member in members[:MOST_PARTS]]
+    if len(members) > MOST_PARTS:
+        parts.append(Box(f"{len(members) - MOST_PARTS:,} more", shape="note"))
+    if block.series:
+        return Row(parts)
+    stack = Stack([("", part) for part in parts])
+    return Frame(f"{block.need} of {len(members)} needed", stack) if block.of else stack
+
+
+def _subsystem(name: str, need: int, counts: dict[str, int]) -> Part:
+    total = sum(counts.values())
+    if total <= MOST_UNITS:
+        boxes = [Box(component) for component, count in counts.items() for _ in range(count)]
+    else:
+        boxes = [Box(f"{count:,} × {component}") for component, count in counts.items() if count]
+    label = f"{name}: {need} of {total} needed" if need > 1 else name
+    return Frame(label, Stack([("", box) for box in boxes]) if len(boxes) > 1 else Row(boxes))

@@ -1,0 +1,50 @@
+"""The chance that enough components of a subsystem work.
+
+A tally holds the probabilities that exactly 0, 1, ..., need - 1 work, and last that `need` or more
+do. One tally is a list, whose entries may be arrays; many are the rows of an array.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from optimizer.core.arrays import Floats
+from optimizer.core.numbers import one_minus
+from optimizer.kinds.redundancy.spec import Subsystem
+
+
+def empty_tally(need: int) -> list[Any]:
+    return [1.0, *[0.0] * need]
+
+
+def with_units(tally: list[Any], reliability: Any, most: int) -> list[list[Any]]:
+    """The tally with 0, 1, ..., `most` more components of one type."""
+    fails = one_minus(reliability) if isinstance(reliability, float) else 1 - reliability
+    tallies = [tally]
+    for _ in range(most):
+        stay = [*(share * fails for share in tally[:-1]), tally[-1]]
+        tally = [stay[0], *(a + b * reliability for a, b in zip(stay[1:], tally, strict=False))]
+        tallies.append(tally)
+    return tallies
+
+
+def joined(first: Floats, second: Floats) -> Floats:
+    """The tallies of two sets of components together, row by row."""
+    need = first.shape[1] - 1
+    both = first[:, :1] * second
+    enough = second[:, need]
+    for working in range(1, need + 1):
+        enough = enough + second[:, need - working]
+        both[:, need] += first[:, working] * enough
+        if working < need:
+            both[:, working:need] += first[:, working, None] * second[:, : need - working]
+    return both
+
+
+def subsystem_chances(subsystem: Subsystem, counts: Mapping[str, int]) -> tuple[Floats, Floats]:
+    """The chances that the subsystem works, and that it fails."""
+    tally = empty_tally(subsystem.need)
+    for name, count in counts.items():
+        tally = with_units(tally, subsystem.components[name].reliability, count)[-1]
+    return np.atleast_1d(tally[-1]), np.atleast_1d(sum(tally[:-1]))

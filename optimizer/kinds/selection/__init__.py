@@ -1,0 +1,1 @@
+"""One variant per operation, from a table of figures that add or multiply."""

@@ -1,0 +1,1 @@
+"""How faithful a simulator is, and how far its features may stray."""

@@ -1,5 +1,0 @@
-"""What training achieves, estimated from trainees' results."""
-
-from optimizer.learning.spec import Grades, LearningSpec, Quiz, RoundScore, Task, TrainingResult
-
-__all__ = ["Grades", "LearningSpec", "Quiz", "RoundScore", "Task", "TrainingResult"]

@@ -1,5 +1,0 @@
-"""One variant per operation, from a table of figures that add or multiply."""
-
-from optimizer.selection.spec import SelectionSpec
-
-__all__ = ["SelectionSpec"]

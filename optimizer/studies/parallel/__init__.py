@@ -1,0 +1,1 @@
+"""A study's work, in this process or on Dask workers."""

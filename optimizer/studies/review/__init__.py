@@ -1,0 +1,1 @@
+"""Current designs held against their limits and against a saved review."""

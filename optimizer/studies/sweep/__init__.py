@@ -1,0 +1,1 @@
+"""The answer at every point of a grid of inputs."""

@@ -1,0 +1,1 @@
+"""How far a design's figures hold, given the distributions of the parameters."""

@@ -1,0 +1,284 @@
+"""Deadlines and parallel work against closed forms, within the error that the result states."""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from scipy import integrate, stats
+
+import optimizer
+from optimizer.kinds.process.timing import refinement
+from optimizer.kinds.process.timing import timer as timing
+from tests.kinds.process.oracle import CLEAN, SCRAP, Oracle, ticking
+from tests.kinds.process.tangles import Tangle
+
+
+@pytest.fixture
+def coarse(monkeypatch):
+    """Give up refining early: the stated error must hold there too, and the test is quick."""
+    monkeypatch.setattr(refinement, "FINEST", 1 << 14)
+
+
+def evaluated(steps, process=None, **more):
+    """A step may be given as its time alone."""
+    steps = {
+        n: s if isinstance(s, dict) and "mean" not in s else {"time": s} for n, s in steps.items()
+    }
+    model = {"kind": "process", "defects": {"flaw": 1}, "steps": steps}
+    return optimizer.evaluate(model | {"process": process or list(steps)} | more)
+
+
+def assert_on_time(found, wanted, clean=None, most_error=1e-6):
+    error = found.details["errors"]["on_time"]
+    assert found.metrics["on_time"] == pytest.approx(wanted, abs=error)
+    assert found.metrics["clean_on_time"] == pytest.approx(
+        wanted if clean is None else clean, abs=error
+    )
+    assert error <= most_error
+
+
+def assert_moments(found, mean, variance):
+    errors = found.details.get("errors", {})
+    assert found.metrics["time"] == pytest.approx(mean, abs=errors.get("time", 1e-12))
+    assert found.metrics["time_variance"] == pytest.approx(
+        variance, abs=errors.get("time_variance", 1e-12)
+    )
+    assert errors.get("time", 0) <= 3e-6 * mean
+
+
+def gamma(shape, scale=1):
+    return {"mean": shape * scale, "variance": shape * scale**2}
+
+
+def exponential(mean):
+    return {"mean": mean, "law": "exponential"}
+
+
+def written(law, distribution):
+    return {"law": law, "mean": float(distribution.mean()), "variance": float(distribution.var())}
+
+
+LAWS = {
+    "gamma": ("gamma", stats.gamma(3, scale=0.7)),
+    "spiky gamma": ("gamma", stats.gamma(0.05, scale=20)),
+    "narrow gamma": ("gamma", stats.gamma(1e4, scale=1e-3)),
+    "exponential": ("exponential", stats.expon(scale=2.5)),
+    "uniform": ("uniform", stats.uniform(1, 3)),
+    "uniform from 0": ("uniform", stats.uniform(0, math.pi)),
+    "normal": ("normal", stats.truncnorm(-20, np.inf, loc=10, scale=0.5)),
+    "cut normal": ("normal", stats.truncnorm(-0.5, np.inf, loc=1, scale=2)),
+    "tail of a normal": ("normal", stats.truncnorm(3, np.inf, loc=-3, scale=1)),
+    "lognormal": ("lognormal", stats.lognorm(0.5, scale=3)),
+    "heavy lognormal": ("lognormal", stats.lognorm(2, scale=1)),
+}
+
+
+@pytest.mark.parametrize("name", LAWS)
+@pytest.mark.parametrize("share", [1e-5, 0.1, 0.6, 0.9999])
+def test_one_random_time(name, share):
+    law, distribution = LAWS[name]
+    found = evaluated({"work": written(law, distribution)}, deadline=float(distribution.ppf(share)))
+    assert_on_time(found, share)
+    assert_moments(found, distribution.mean(), distribution.var())
+
+
+@pytest.mark.parametrize("deadline", [0.01, 3, 9.7, 1000, 1e9])
+def test_gamma_times_add_their_shapes(deadline):
+    found = evaluated(
+        {"a": gamma(0.3, 2), "b": gamma(2, 2), "c": exponential(2)}, deadline=deadline
+    )
+    assert_on_time(found, stats.gamma.cdf(deadline, 3.3, scale=2))
+
+
+@pytest.mark.parametrize("deadline", [2, 3, 4, 5, 6])
+def test_two_uniform_times_make_a_triangle(deadline):
+    time = written("uniform", stats.uniform(1, 2))
+    found = evaluated({"a": time, "b": time}, deadline=deadline)
+    assert_on_time(found, stats.triang.cdf(deadline, 0.5, 2, 4))
+
+
+@pytest.mark.parametrize("spread", [0.1, 1e-3, 1e-7])
+@pytest.mark.parametrize("score", [0, 1])
+def test_a_nearly_fixed_time_at_the_deadline(spread, score, coarse):
+    """A lattice coarser than the law sees a fixed time, and would settle on one half."""
+    time = {"mean": 10, "variance": spread**2, "law": "lognormal"}
+    width = math.sqrt(math.log1p(spread**2 / 100))
+    found = evaluated({"work": time}, deadline=10 + score * spread)
+    wanted = stats.norm.cdf(math.log1p(score * spread / 10) / width + width / 2)
+    assert_on_time(found, wanted, most_error=1e-6 if spread >= 0.1 else 1)
+
+
+@pytest.mark.parametrize(
+    ("times", "deadline", "wanted"),
+    [
+        ([0.1, 0.2], 0.3, 1),
+        ([0.1, 0.2], 0.2999999, 0),
+        (["1/3"] * 3, 1, 1),
+        ([5], 1, 0),
+        ([0], 1, 1),
+        ([1e-9, 1], 1, 0),
+        ([1e-9, 1], 1.000000001, 1),
+        ([1e6, 0.001], 1000000.001, 1),
+        ([math.pi, math.e], math.pi + math.e, 1),
+        ([math.pi, math.e], 5.8598744, 0),
+        ([math.pi, math.e], 5.86, 1),
+        ([1.234567, 2.345678, 3.456789], 7.037034, 1),
+        ([1.234567, 2.345678, 3.456789], 7.037033, 0),
+    ],
+)
+def test_fixed_times(times, deadline, wanted):
+    steps = {f"s{index}": time for index, time in enumerate(times)}
+    assert_on_time(evaluated(steps, deadline=deadline), wanted)
+
+
+@pytest.mark.parametrize("work", [2, 0.7, math.pi, 1.2345678])
+@pytest.mark.parametrize("rounds", [1, 2.5, 3, 3 - 1e-9])
+def test_a_loop_of_fixed_times(work, rounds):
+    steps = {"work": {"errors": 0.4, "time": work}, "check": {"detects": 0.75, "time": 1}}
+    found = evaluated(steps, {"do": "work", "check": "check"}, deadline=rounds * (work + 1))
+    done = 1 - 0.3 ** math.floor(rounds)
+    assert_on_time(found, done, done * 0.6 / 0.7)
+
+
+@pytest.mark.parametrize("count", [10, 400, 40_000])
+@pytest.mark.parametrize("late", [0, 1e-7])
+def test_many_runs_of_awkward_times(count, late, coarse):
+    steps = {"a": math.sqrt(2), "b": math.sqrt(3)}
+    process = {"repeat": count, "do": {"branch": [{"probability": 0.5, "do": s} for s in steps]}}
+    deadline = count / 2 * (steps["a"] + steps["b"]) - late
+    wanted = stats.binom.cdf(count // 2 - (late > 1e-12 * deadline), count, 0.5)
+    found = evaluated(steps, process, deadline=deadline)
+    assert_on_time(found, wanted, most_error=1e-6 if count < 1000 else 1)
+
+
+@pytest.mark.parametrize(("reject", "deadline"), [(0.3, 4), (0.999, 1500), (1 - 1e-9, 3e9)])
+def test_a_loop_of_exponential_times_is_exponential(reject, deadline, coarse):
+    steps = {"work": exponential(2), "check": {"false_alarm": reject}}
+    found = evaluated(steps, {"do": "work", "check": "check"}, deadline=deadline)
+    wanted = -math.expm1(-deadline * (1 - reject) / 2)
+    assert_on_time(found, wanted, most_error=1e-6 if reject < 0.9999 else 1)
+
+
+@pytest.mark.parametrize("check", [0.5, math.pi / 6])
+@pytest.mark.parametrize("shape", [0.4, 1, 2.5])
+def test_a_loop_that_scraps_with_fixed_and_random_times(check, shape):
+    steps = {
+        "work": {"errors": 0.4, "time": gamma(shape)},
+        "check": {"detects": 0.75, "time": check},
+    }
+    found = evaluated(steps, {"do": "work", "check": "check", "max_checks": 3}, deadline=4)
+    ends = sum(0.3 ** (n - 1) * stats.gamma.cdf(4 - n * check, n * shape) for n in (1, 2, 3))
+    assert_on_time(found, 0.7 * ends, 0.6 * ends)
+
+
+@pytest.mark.parametrize("fixed", [2, math.e])
+@pytest.mark.parametrize("slack", [-0.01, 0, 0.01, 1])
+@pytest.mark.parametrize("shape", [0.5, 1])
+def test_a_fixed_time_that_sometimes_has_a_random_one_after_it(fixed, slack, shape):
+    steps = {"work": fixed, "delay": gamma(shape)}
+    sometimes = {"branch": [{"probability": 0.25, "do": "delay"}, {"probability": 0.75, "do": []}]}
+    found = evaluated(steps, ["work", sometimes], deadline=fixed + slack)
+    assert_on_time(found, 0.75 * (slack >= 0) + 0.25 * stats.gamma.cdf(slack, shape))
+
+
+@pytest.mark.parametrize("slack", [0, 1e-5, 0.3])
+def test_a_spiky_time_that_starts_at_the_deadline(slack, coarse):
+    found = evaluated(
+        {"a": math.pi, "b": math.e, "c": gamma(0.3)}, deadline=math.pi + math.e + slack
+    )
+    assert_on_time(found, stats.gamma.cdf(slack, 0.3), most_error=1e-5 if slack > 0.1 else 1)
+
+
+def test_a_smaller_error_can_be_asked_for():
+    found = evaluated({"work": gamma(2.5)}, deadline=3, time_error=1e-8)
+    assert_on_time(found, stats.gamma.cdf(3, 2.5), most_error=1e-8)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_every_construct_with_fixed_times(seed, monkeypatch):
+    tangle = Tangle(seed, whole_language=True, timed=True, blocks=2)
+    for step in tangle.steps.values():
+        for keys in step.get("variants", {"": step}).values():
+            keys["time"] = tangle.dice.randint(0, 8) / 2
+    model, design = tangle.model | {"deadline": 1.5 * len(tangle.steps)}, tangle.design()
+    ends = Oracle(model, design, ticking(model["deadline"], 0.5)).ends()
+    in_time = {end: paths.masses[:-1].sum() for end, paths in ends.items() if end != SCRAP}
+    for few_points in (timing.FEW_POINTS, 0):  # On a lattice, and time by time.
+        monkeypatch.setattr(timing, "FEW_POINTS", few_points)
+        found = optimizer.evaluate(model, design)
+        assert_on_time(found, sum(in_time.values()), in_time.get(CLEAN, 0))
+
+
+@pytest.mark.parametrize(("wait", "time"), [("all", 5), ("first", 2)])
+def test_parallel_fixed_times(wait, time):
+    steps = {"a": {"time": 2, "cost": 1}, "b": {"time": 5, "cost": 3}}
+    found = evaluated(steps, {"parallel": ["a", "b"], "wait": wait}, deadline=2)
+    assert_moments(found, time, 0)
+    assert_on_time(found, float(time <= 2))
+    assert found.metrics["cost"] == 4
+
+
+@pytest.mark.parametrize("count", [2, 5])
+def test_the_longest_of_equal_exponential_times(count):
+    found = evaluated({"a": exponential(2)}, {"parallel": ["a"] * count}, deadline=3)
+    gaps = 2 / np.arange(1, count + 1)
+    assert_moments(found, gaps.sum(), gaps @ gaps)
+    assert_on_time(found, (1 - math.exp(-1.5)) ** count)
+
+
+@pytest.mark.parametrize("wait", ["all", "first"])
+@pytest.mark.parametrize(("a", "b"), [(2, 3), (1, 1000)])
+def test_two_exponential_times(wait, a, b):
+    steps = {"a": exponential(a), "b": exponential(b)}
+    found = evaluated(steps, {"parallel": ["a", "b"], "wait": wait})
+    first = 1 / (1 / a + 1 / b)
+    mean, square = first, 2 * first**2
+    if wait == "all":
+        mean, square = a + b - mean, 2 * (a * a + b * b) - square
+    assert_moments(found, mean, square - mean**2)
+
+
+@pytest.mark.parametrize("wait", ["all", "first"])
+@pytest.mark.parametrize("name", ["spiky gamma", "narrow gamma", "uniform", "heavy lognormal"])
+def test_a_random_time_beside_a_fixed_one(wait, name):
+    law, distribution = LAWS[name]
+    fixed = float(distribution.mean())
+    steps = {"a": written(law, distribution), "b": fixed}
+    found = evaluated(steps, {"parallel": ["a", "b"], "wait": wait})
+    edges = [float(distribution.ppf(1e-12))]
+    mean = integrate.quad(distribution.sf, 0, fixed, points=edges)[0]
+    square = integrate.quad(lambda t: 2 * t * distribution.sf(t), 0, fixed, points=edges)[0]
+    if wait == "all":
+        mean, square = 2 * fixed - mean, distribution.moment(2) + fixed**2 - square
+    assert_moments(found, mean, square - mean**2)
+
+
+@pytest.mark.parametrize("time", [3, math.pi])
+@pytest.mark.parametrize("wait", ["all", "first"])
+def test_parallel_loops(wait, time):
+    """The fewer of two geometric numbers of rounds is geometric too."""
+    steps = {"work": {"errors": 0.4, "time": time}, "check": {"detects": 1}}
+    loop = {"do": "work", "check": "check"}
+    found = evaluated(steps, {"parallel": [loop, loop], "wait": wait}, deadline=2 * time)
+    one, fewer = (np.array([1 / (1 - r), (1 + r) / (1 - r) ** 2]) for r in (0.4, 0.16))
+    mean, square = fewer if wait == "first" else 2 * one - fewer
+    assert_moments(found, time * mean, time**2 * (square - mean**2))
+    assert_on_time(found, 1 - 0.16**2 if wait == "first" else (1 - 0.16) ** 2)
+
+
+def test_the_time_of_parallel_work_is_correlated_with_its_outcome():
+    """A slow copy is also a flawed one, which then takes a repair."""
+    steps = {"quick": 1, "slow": {"time": 4, "errors": 1}, "check": {"detects": 1}, "mend": 10}
+    copy = {"branch": [{"probability": 0.8, "do": "quick"}, {"probability": 0.2, "do": "slow"}]}
+    found = evaluated(steps, [{"parallel": [copy, copy]}, {"test": "check", "fail": "mend"}])
+    bad = 1 - Fraction(4, 5) ** 2
+    assert_moments(found, float(1 + 13 * bad), float(13**2 * bad * (1 - bad)))
+
+
+def test_parallel_work_inside_parallel_work_and_a_loop():
+    steps = {"a": exponential(2), "check": {"false_alarm": 0.5}}
+    race = {"parallel": [{"parallel": ["a", "a"], "wait": "first"}, "a"], "wait": "first"}
+    found = evaluated(steps, {"do": race, "check": "check"}, deadline=1)
+    assert_moments(found, 4 / 3, 16 / 9)
+    assert_on_time(found, 1 - math.exp(-3 / 4))
