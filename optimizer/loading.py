@@ -10,7 +10,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from optimizer.core.checking import build
+from optimizer.core.building import build
 from optimizer.core.errors import Fault, ModelError, Place, quoted
 from optimizer.core.origin import Origin
 from optimizer.core.problem import Problem

@@ -26,16 +26,16 @@ def report(
     ] = None,
 ) -> None:
     """Write a self-contained page, or a workbook, for a design review."""
-    from optimizer.reporting.report import build as making
+    from optimizer.reporting.report import build
 
     command = _command(shared, file, out, time_limit)
     problem = shared.load(file)
     try:
         with progress_line("Reporting") as watcher:
-            made = making.report(
+            made = build.report(
                 problem, out, time_limit=time_limit, command=command, progress=watcher
             )
-    except making.NoAnswerError as error:
+    except build.NoAnswerError as error:
         say(f"{error} Nothing was written.", "red", stderr=True)
         raise typer.Exit(EXIT_STATUS[Status.UNKNOWN]) from None
     if shared.json:

@@ -15,7 +15,7 @@ MOST_BARS = 12
 
 
 @dataclass(frozen=True, repr=False)
-class Figure:
+class Chart:
     """A chart or a diagram. It shows itself in a notebook."""
 
     title: str
@@ -77,7 +77,7 @@ class Guide:
 
 
 @dataclass(frozen=True, repr=False)
-class Plot(Figure):
+class Plot(Chart):
     x: Axis
     y: Axis
     series: Sequence[Series]
@@ -86,7 +86,7 @@ class Plot(Figure):
 
 
 @dataclass(frozen=True, repr=False)
-class Bars(Figure):
+class Bars(Chart):
     """A row for each label, with a bar for each series."""
 
     axis: Axis
@@ -97,7 +97,7 @@ class Bars(Figure):
 
 
 @dataclass(frozen=True, repr=False)
-class Regions(Figure):
+class Regions(Chart):
     """A map of what wins where. `winners` has a row for each y; None is where nothing does."""
 
     x: Axis
@@ -154,7 +154,7 @@ Part: TypeAlias = Box | Row | Stack | Frame | Loop
 
 
 @dataclass(frozen=True, repr=False)
-class Blocks(Figure):
+class Blocks(Chart):
     """A diagram of nested blocks, read from left to right."""
 
     part: Part
@@ -170,7 +170,7 @@ class Edge:
 
 
 @dataclass(frozen=True, repr=False)
-class Graph(Figure):
+class Graph(Chart):
     """Boxes and arrows in any pattern. The first node is drawn first."""
 
     nodes: Sequence[Box]

@@ -10,7 +10,7 @@ import numpy as np
 
 from optimizer.core import registry
 from optimizer.core.arrays import Bools, Floats, Ints
-from optimizer.core.charts import Figure, Subject
+from optimizer.core.charts import Chart, Subject
 from optimizer.core.choices import UNUSED, Ban, Choices, Design, bans_of, pick_complaint
 from optimizer.core.clock import Clock
 from optimizer.core.errors import Fault, ModelError, Place, UnsupportedError, dotted, listed
@@ -100,12 +100,16 @@ class Problem(ABC, Generic[S]):
         """How the metrics come about, for `evaluate --explain`."""
         raise UnsupportedError(f"A {self.spec.kind} model has no explanation. Leave out --explain.")
 
-    def figures(self, subject: Subject) -> Iterator[Figure]:
+    def charts(self, subject: Subject) -> Iterator[Chart]:
         """The kind's own pictures of a design, the most telling first.
 
         Long work calls `subject.clock.check()`; the figures that came before are kept.
         """
         return iter(())
+
+    def figures(self, subject: Subject) -> Iterator[Chart]:
+        """The released name of `charts`."""
+        return self.charts(subject)
 
     def simulate(self, design: Design, items: int, seed: int) -> tuple[Score, Mapping[str, float]]:
         """Estimates by Monte Carlo, and their standard errors."""

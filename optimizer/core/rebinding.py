@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from optimizer.core.arrays import Bools, Floats
-from optimizer.core.checking import bind, build
+from optimizer.core.building import bind, build
 from optimizer.core.errors import Fault, ModelError, Place, dotted, quoted, suggest
 from optimizer.core.inputs import Binding, with_inputs
 from optimizer.core.problem import Problem

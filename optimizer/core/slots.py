@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any, TypeVar
 
-from optimizer.core.checking import embedded_faults
+from optimizer.core.building import embedded_faults
 from optimizer.core.errors import Fault, Place, listed
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Channel

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from optimizer.core.charts import Bars, Figure, Plot, Regions
+from optimizer.core.charts import Bars, Chart, Plot, Regions
 from optimizer.core.errors import ModelError
 from optimizer.core.protocol import Table
 
@@ -27,7 +27,7 @@ def require_folder(path: str | os.PathLike[str]) -> None:
         raise ModelError("cannot be written: its folder does not exist. Create it.", str(path))
 
 
-def figure_table(figure: Figure) -> Table | None:
+def figure_table(figure: Chart) -> Table | None:
     """The numbers behind a chart. A diagram has none."""
     match figure:
         case Bars():

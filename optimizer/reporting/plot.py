@@ -3,7 +3,7 @@
 import os
 
 from optimizer.api import solve
-from optimizer.core.charts import Figure
+from optimizer.core.charts import Chart
 from optimizer.core.errors import ModelError
 from optimizer.loading import Source, load
 from optimizer.reporting.charts.frontier import frontier_figures
@@ -21,7 +21,7 @@ from optimizer.studies.uncertainty.study import Uncertainty
 Study = Frontier | Sweep | Sensitivity | Uncertainty
 
 
-class Figures(list[Figure]):
+class Figures(list[Chart]):
     """A list of figures that a notebook shows as one picture."""
 
     def _repr_svg_(self) -> str | None:
@@ -59,7 +59,7 @@ def plot(
     return figures
 
 
-def _figures(what: Study | Source, metric: str | None) -> list[Figure]:
+def _figures(what: Study | Source, metric: str | None) -> list[Chart]:
     match what:
         case Frontier():
             return frontier_figures(what)
@@ -71,4 +71,4 @@ def _figures(what: Study | Source, metric: str | None) -> list[Figure]:
             return uncertainty_figures(what)
     problem = load(what)
     subject = subject_of(solve(problem))
-    return list(problem.figures(subject)) if subject else []
+    return list(problem.charts(subject)) if subject else []

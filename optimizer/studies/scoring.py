@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from optimizer.core.arrays import Bools, Floats
-from optimizer.core.checking import bind, shared_faults
+from optimizer.core.building import bind, shared_faults
 from optimizer.core.choices import Design
 from optimizer.core.errors import ModelError, NoMetricsError, Place
 from optimizer.core.goal import Limit, Values, complement

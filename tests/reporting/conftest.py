@@ -4,7 +4,6 @@ from unittest.mock import patch
 import pytest
 
 import optimizer
-from optimizer.reporting.report import build as making
 from tests.reporting.models import IN_FULL
 
 
@@ -14,7 +13,7 @@ def example_report():
 
     @cache
     def make(name):
-        with patch.object(making, "SECTION_SHARE", 1 if name in IN_FULL else 0.2 / 600):
+        with patch.object(build, "SECTION_SHARE", 1 if name in IN_FULL else 0.2 / 600):
             return optimizer.report(f"example:{name}", time_limit=600)
 
     return make

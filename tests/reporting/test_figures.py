@@ -66,14 +66,14 @@ def test_the_time_curve_of_a_long_chain_is_not_blurred_by_its_lattice():
 def test_a_time_curve_from_moments_says_so():
     model = optimizer.load("example:circuit-board", values={"steps.diagnose.time": 3})
     subject = Subject(optimizer.solve(model).best, clock=Clock(0))
-    *_, plot = model.figures(subject)
+    *_, plot = model.charts(subject)
     assert [series.name for series in plot.series] == ["delivered, approximate"]
     assert "gamma" in plot.caption
 
 
 def test_the_diagram_shows_every_block_and_only_the_chosen_option():
     model = optimizer.load(EVERY_BLOCK | {"limits": {}, "deadline": None})
-    figures = {f.title: f for f in model.figures(Subject(optimizer.evaluate(model)))}
+    figures = {f.title: f for f in model.charts(Subject(optimizer.evaluate(model)))}
     shown = texts(figures["The process"])
     assert set(EVERY_BLOCK["steps"]) <= set(shown)
     assert shown.count("hand") == 2

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from optimizer.core.charts import Axis, Bars, Figure, Subject
+from optimizer.core.charts import Axis, Bars, Chart, Subject
 
 FAILURES = {
     "p_miss": "a wanted action is lost (p_miss)",
@@ -11,7 +11,7 @@ FAILURES = {
 }
 
 
-def figures(subject: Subject) -> Iterator[Figure]:
+def charts(subject: Subject) -> Iterator[Chart]:
     series = {n: [design.metrics[key] for key in FAILURES] for n, design in subject.designs.items()}
     series["no abort control"] = [subject.design.metrics[f"no_abort.{key}"] for key in FAILURES]
     yield Bars(

@@ -7,7 +7,7 @@ from itertools import product
 
 import numpy as np
 
-from optimizer.core.charts import Figure, Subject
+from optimizer.core.charts import Chart, Subject
 from optimizer.core.choices import Choices, Design
 from optimizer.core.errors import Fault, Place, UnsupportedError
 from optimizer.core.goal import AMOUNT, BENEFIT, FAILURE, SUCCESS, Metric, complement
@@ -120,10 +120,10 @@ class AbortProblem(Problem[AbortSpec]):
         cost = sum(ends[0].cost for ends in self._pair(design))
         return Score(values | self._tolerances | {"cost": cost})
 
-    def figures(self, subject: Subject) -> Iterator[Figure]:
-        from optimizer.kinds.abort.charts import figures
+    def charts(self, subject: Subject) -> Iterator[Chart]:
+        from optimizer.kinds.abort.charts import charts
 
-        return figures(subject)
+        return charts(subject)
 
     def simulate(self, design: Design, items: int, seed: int) -> tuple[Score, Mapping[str, float]]:
         commands, aborts = self._pair(design)

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from optimizer.core.charts import Axis, Figure, Plot, Series, Subject
+from optimizer.core.charts import Axis, Chart, Plot, Series, Subject
 from optimizer.kinds.availability.evaluator import evaluate
 from optimizer.kinds.availability.spec import AvailabilitySpec
 
 
-def figures(spec: AvailabilitySpec, subject: Subject) -> Iterator[Figure]:
+def charts(spec: AvailabilitySpec, subject: Subject) -> Iterator[Chart]:
     levels = np.linspace(0, 1, 101)
     values = evaluate(spec, levels)
     names = {"availability": "in the long run", "mean_availability": "mean up to the horizon"}

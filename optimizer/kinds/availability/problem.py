@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from optimizer.core.arrays import Floats
-from optimizer.core.charts import Figure, Subject
+from optimizer.core.charts import Chart, Subject
 from optimizer.core.choices import Choices, Design
 from optimizer.core.errors import Fault, ModelError, Place, quoted
 from optimizer.core.goal import AMOUNT, BENEFIT, SUCCESS, Goal, Metric, Values
@@ -85,10 +85,10 @@ class AvailabilityProblem(Problem[AvailabilitySpec]):
             values = evaluate(spec, design.get("competence", spec.competence))
         return {key: np.broadcast_to(value, cut.shape) for key, value in values.items()}
 
-    def figures(self, subject: Subject) -> Iterator[Figure]:
-        from optimizer.kinds.availability.charts import figures
+    def charts(self, subject: Subject) -> Iterator[Chart]:
+        from optimizer.kinds.availability.charts import charts
 
-        return figures(self.spec, subject)
+        return charts(self.spec, subject)
 
     def remarks(self, design: Design, score: Score) -> Remarks:
         spec, factor = self.spec, score.values["factor"]

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from optimizer.core.charts import Axis, Bars, Figure, Plot, Series, Subject, largest
+from optimizer.core.charts import Axis, Bars, Chart, Plot, Series, Subject, largest
 from optimizer.core.goal import Limit
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Request
@@ -15,7 +15,7 @@ USES = ("hardware", "operation", "training")
 BUDGETS = 33
 
 
-def figures(problem: Problem[Any], subject: Subject) -> Iterator[Figure]:
+def charts(problem: Problem[Any], subject: Subject) -> Iterator[Chart]:
     parts = subject.design.details.get("subsystems", {})
     uses = [use for use in USES if any(d.metrics[use] for d in subject.designs.values())]
     if not uses:
@@ -31,7 +31,7 @@ def figures(problem: Problem[Any], subject: Subject) -> Iterator[Figure]:
     yield from _against_the_budget(problem, subject)
 
 
-def _against_the_budget(problem: Problem[Any], subject: Subject) -> Iterator[Figure]:
+def _against_the_budget(problem: Problem[Any], subject: Subject) -> Iterator[Chart]:
     cheapest = run(problem.asking(problem.goal_of("cost"), []), Request(subject.clock)).best
     if cheapest is None:
         return

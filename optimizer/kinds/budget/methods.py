@@ -10,7 +10,7 @@ import numpy as np
 
 from optimizer.core.errors import UnsupportedError
 from optimizer.core.protocol import Answer, Remarks, Request
-from optimizer.kinds.budget import explain as prices
+from optimizer.kinds.budget import explain
 from optimizer.kinds.budget.labels import best_options
 from optimizer.kinds.budget.least_loss import least_loss
 from optimizer.kinds.budget.mixed import best_mix
@@ -34,7 +34,7 @@ def split_money(problem: "BudgetProblem", request: Request) -> Answer:
         solve = partial(best_mix, system.options, splitter, clock=request.clock)
     outcome = least_loss(solve, question, request.clock) if question.worth else solve(question)
     if not outcome.plans:
-        return _answer(problem, question, outcome, prices.out_of_reach(system, splitter, question))
+        return _answer(problem, question, outcome, explain.out_of_reach(system, splitter, question))
     plan = outcome.plans[0]
     for cap in asked.caps:
         if (cap.weights < 0).any() and cap.weights @ plan.totals > cap.ceiling:
@@ -45,7 +45,7 @@ def split_money(problem: "BudgetProblem", request: Request) -> Answer:
             )
     remarks = Remarks()
     if outcome.proved:
-        remarks = prices.of_split(system, splitter, question, plan, problem.goal)
+        remarks = explain.of_split(system, splitter, question, plan, problem.goal)
     if request.top > 1:
         remarks += Remarks(["Money without steps has no second-best split, so one is listed."])
     return _answer(problem, question, outcome, remarks)
@@ -131,8 +131,8 @@ def _multiplier_remarks(problem: "BudgetProblem", question: Question) -> Remarks
     fits = question.allows(totals)
     bound = _objective(problem, question, relaxed.bound)
     reached = _objective(problem, question, float(question.value(totals))) if fits else None
-    note = f"Multipliers alone bound {problem.goal} at {prices.figure(bound)}"
-    note += "." if reached is None else f", and their own picks reach {prices.figure(reached)}."
+    note = f"Multipliers alone bound {problem.goal} at {explain.figure(bound)}"
+    note += "." if reached is None else f", and their own picks reach {explain.figure(reached)}."
     multipliers = zip(question.caps, relaxed.multipliers.tolist(), strict=True)
     details = {
         "multipliers": {

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from optimizer.core.arrays import Floats, Ints
-from optimizer.core.charts import Figure, Subject
-from optimizer.core.checking import under
+from optimizer.core.building import under
+from optimizer.core.charts import Chart, Subject
 from optimizer.core.choices import Choices, Design
 from optimizer.core.errors import Fault, ModelError, Place, listed
 from optimizer.core.goal import AMOUNT, SUCCESS, Metric, Values
@@ -17,8 +17,7 @@ from optimizer.core.problem import Problem
 from optimizer.core.protocol import BARRED, Method, Remarks, Score
 from optimizer.core.rebinding import input_arrays
 from optimizer.core.spec import ModelSpec
-from optimizer.kinds.budget import methods
-from optimizer.kinds.budget import validation as checks
+from optimizer.kinds.budget import methods, validation
 from optimizer.kinds.budget.breakdown import breakdown
 from optimizer.kinds.budget.options import option_totals
 from optimizer.kinds.budget.spec import BudgetSpec, Catalogue, Subsystem, Training
@@ -71,16 +70,16 @@ class BudgetProblem(Problem[BudgetSpec]):
         for name, part in self.spec.subsystems.items():
             place = ("subsystems", name)
             if isinstance(part, Catalogue):
-                yield from under(place, checks.catalogue_faults(part))
+                yield from under(place, validation.catalogue_faults(part))
                 continue
-            yield from under(place, checks.subsystem_faults(part))
+            yield from under(place, validation.subsystem_faults(part))
             if isinstance(part.training, ModelSpec):
                 yield from under((*place, "training"), self.embedded(part.training).faults())
 
     def pick_faults(self, picks: Mapping[str, Any]) -> Iterator[Fault]:
         for name, pick in picks.items():
             if isinstance(self.spec.subsystems.get(name), Subsystem):
-                yield from checks.spend_faults(name, pick)
+                yield from validation.spend_faults(name, pick)
             else:
                 yield from super().pick_faults({name: pick})
 
@@ -96,7 +95,7 @@ class BudgetProblem(Problem[BudgetSpec]):
         design = self.require(picks, self.system.catalogues)
         for name, part in continuous.items():
             spend = {"hardware": part.hardware.cost, "training": 0.0, **picks[name]}
-            design[name] = {key: float(checks.SPEND.read(spend[key]).value) for key in spend}
+            design[name] = {key: float(validation.SPEND.read(spend[key]).value) for key in spend}
         return {name: design[name] for name in self.choices}
 
     def score(self, design: Design) -> Score:
@@ -131,10 +130,10 @@ class BudgetProblem(Problem[BudgetSpec]):
         values = {**values_of(totals, spec.failure_loss), BARRED: short}
         return {key: np.broadcast_to(value, cut.shape) for key, value in values.items()}
 
-    def figures(self, subject: Subject) -> Iterator[Figure]:
-        from optimizer.kinds.budget.charts import figures
+    def charts(self, subject: Subject) -> Iterator[Chart]:
+        from optimizer.kinds.budget.charts import charts
 
-        return figures(self, subject)
+        return charts(self, subject)
 
     def remarks(self, design: Design, score: Score) -> Remarks:
         for_target = self.goal is not None and self.goal.weights.keys() <= MONEY.keys()

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from optimizer.core.charts import Axis, Bars, Figure, Guide, Plot, Series, Subject, largest
+from optimizer.core.charts import Axis, Bars, Chart, Guide, Plot, Series, Subject, largest
 from optimizer.kinds.decision.problem import DecisionProblem
 from optimizer.kinds.decision.situation import Situation, threshold_names
 from optimizer.kinds.decision.spec import DecisionSpec, Span
@@ -13,7 +13,7 @@ POINTS = 200
 TIMES = 60
 
 
-def figures(problem: DecisionProblem, subject: Subject) -> Iterator[Figure]:
+def charts(problem: DecisionProblem, subject: Subject) -> Iterator[Chart]:
     spec = problem.spec
     if spec.panel:
         for metric in ("risk", "time"):
@@ -29,7 +29,7 @@ def figures(problem: DecisionProblem, subject: Subject) -> Iterator[Figure]:
             yield _risk_against_time(problem, spec.time, subject)
 
 
-def _densities(spec: DecisionSpec, subject: Subject) -> Figure:
+def _densities(spec: DecisionSpec, subject: Subject) -> Chart:
     situation, design = Situation.of(spec), subject.design.choices
     deviation, means = subject.design.metrics["deviation"], situation.means
     if "gap" in design:
@@ -54,7 +54,7 @@ def _densities(spec: DecisionSpec, subject: Subject) -> Figure:
     )
 
 
-def _risk_against_time(problem: DecisionProblem, span: Span, subject: Subject) -> Figure:
+def _risk_against_time(problem: DecisionProblem, span: Span, subject: Subject) -> Chart:
     picked = [design.choices["time"] for design in subject.designs.values()]
     low, high = max(span.min, min(picked) / 10), min(span.max, max(picked) * 4)
     times = np.unique([*np.geomspace(low, high, TIMES), *picked])
@@ -73,7 +73,7 @@ def _risk_against_time(problem: DecisionProblem, span: Span, subject: Subject) -
     )
 
 
-def _stopping(spec: DecisionSpec, subject: Subject) -> Iterator[Figure]:
+def _stopping(spec: DecisionSpec, subject: Subject) -> Iterator[Chart]:
     design, situation = subject.design.choices, Situation.of(spec)
     if not (count := design["readings"]):
         return

@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
-from optimizer.core.checking import under
+from optimizer.core.building import under
 from optimizer.core.choices import Choices, Design, pick_complaint
 from optimizer.core.errors import Fault, ModelError, UnsupportedError, quoted
 from optimizer.core.goal import AMOUNT, Metric, complement

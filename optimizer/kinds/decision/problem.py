@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import Any
 
-from optimizer.core.charts import Figure, Subject
+from optimizer.core.charts import Chart, Subject
 from optimizer.core.errors import UnsupportedError
 from optimizer.core.goal import Goal, complement
 from optimizer.core.judge import design_from, judge
@@ -31,10 +31,10 @@ class DecisionProblem(Problem[DecisionSpec]):
     def default_goal(self) -> Goal:
         return self.goal_of("risk" if "risk" in self.metrics else "worst_risk")
 
-    def figures(self, subject: Subject) -> Iterator[Figure]:
-        from optimizer.kinds.decision.charts import figures
+    def charts(self, subject: Subject) -> Iterator[Chart]:
+        from optimizer.kinds.decision.charts import charts
 
-        return figures(self, subject)
+        return charts(self, subject)
 
     def channels(self) -> Mapping[str, Channel]:
         return self._channels

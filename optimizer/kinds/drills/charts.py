@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from optimizer.core.charts import Axis, Bars, Figure, Plot, Series, Subject, largest
+from optimizer.core.charts import Axis, Bars, Chart, Plot, Series, Subject, largest
 from optimizer.core.goal import complement
 from optimizer.kinds.drills.evaluator import Course
 from optimizer.kinds.drills.spec import DrillsSpec
@@ -12,7 +12,7 @@ from optimizer.kinds.drills.spec import DrillsSpec
 POINTS = 120
 
 
-def figures(spec: DrillsSpec, subject: Subject) -> Iterator[Figure]:
+def charts(spec: DrillsSpec, subject: Subject) -> Iterator[Chart]:
     course, design = Course(spec), subject.design
     presented = design.choices.get("presented", spec.presented)
     longest = max(5, 1.5 * max(each.metrics["cycles"] for each in subject.designs.values()))

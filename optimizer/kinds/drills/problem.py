@@ -7,7 +7,7 @@ import numpy as np
 
 from optimizer.core.arguments import number_faults, numbers
 from optimizer.core.arrays import Floats
-from optimizer.core.charts import Figure, Subject
+from optimizer.core.charts import Chart, Subject
 from optimizer.core.choices import Choices, Design
 from optimizer.core.errors import Fault, UnsupportedError, listed
 from optimizer.core.goal import AMOUNT, BENEFIT, FAILURE, SUCCESS, Goal, Metric
@@ -87,10 +87,10 @@ class DrillsProblem(Problem[DrillsSpec]):
         cycles = design.get("cycles", self.spec.cycles)
         return Score(self._course.values(cycles, design.get("presented", self.spec.presented)))
 
-    def figures(self, subject: Subject) -> Iterator[Figure]:
-        from optimizer.kinds.drills.charts import figures
+    def charts(self, subject: Subject) -> Iterator[Chart]:
+        from optimizer.kinds.drills.charts import charts
 
-        return figures(self.spec, subject)
+        return charts(self.spec, subject)
 
     def remarks(self, design: Design, score: Score) -> Remarks:
         cycles, shared, ceiling = (score.values[key] for key in ("cycles", "presented", "ceiling"))

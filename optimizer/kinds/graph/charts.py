@@ -3,7 +3,7 @@
 from collections import deque
 from collections.abc import Iterator
 
-from optimizer.core.charts import Axis, Bars, Box, Edge, Figure, Graph, Subject, largest
+from optimizer.core.charts import Axis, Bars, Box, Chart, Edge, Graph, Subject, largest
 from optimizer.kinds.graph.problem import GraphProblem
 from optimizer.kinds.graph.spec import GraphSpec, probabilities, taken_variants
 
@@ -11,7 +11,7 @@ MOST_NODES = 20
 MOST_EDGES = 40
 
 
-def figures(problem: GraphProblem, subject: Subject) -> Iterator[Figure]:
+def charts(problem: GraphProblem, subject: Subject) -> Iterator[Chart]:
     yield _graph(problem.spec, subject)
     network, design = problem.network, subject.design.choices
     policy = network.policies(problem.positions(design)[None])[0]
@@ -24,7 +24,7 @@ def figures(problem: GraphProblem, subject: Subject) -> Iterator[Figure]:
             yield Bars(f"{metric} by node", "Every visit counts.", axis, *largest(rows, [metric]))
 
 
-def _graph(spec: GraphSpec, subject: Subject) -> Figure:
+def _graph(spec: GraphSpec, subject: Subject) -> Chart:
     """What the start leads to under the design, nearest first."""
     taken = {name: (label, v.to) for name, label, v in taken_variants(spec, subject.design.choices)}
     boxes, whole = [Box("start", shape="note")], True

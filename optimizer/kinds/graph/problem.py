@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 
 from optimizer.core.arrays import Bools, Ints
-from optimizer.core.charts import Figure, Subject
+from optimizer.core.charts import Chart, Subject
 from optimizer.core.choices import UNUSED, Choices, Design
 from optimizer.core.errors import Fault, UnsupportedError, listed
 from optimizer.core.goal import AMOUNT, FAILURE, SUCCESS, Goal, Metric, Values
@@ -196,10 +196,10 @@ class GraphProblem(Problem[GraphSpec]):
         by_node = dict(zip(self.spec.nodes, counts, strict=True))
         return Remarks(tables=[table], details={"visits": by_node})
 
-    def figures(self, subject: Subject) -> Iterator[Figure]:
-        from optimizer.kinds.graph.charts import figures
+    def charts(self, subject: Subject) -> Iterator[Chart]:
+        from optimizer.kinds.graph.charts import charts
 
-        return figures(self, subject)
+        return charts(self, subject)
 
     def simulate(self, design: Design, items: int, seed: int) -> tuple[Score, Mapping[str, float]]:
         return simulation.simulate(self, design, items, seed)

@@ -8,7 +8,7 @@ from optimizer.core.charts import (
     Axis,
     Blocks,
     Box,
-    Figure,
+    Chart,
     Frame,
     Part,
     Plot,
@@ -27,12 +27,12 @@ DECADES = 3
 """How far the plot reaches below the designs and the limits."""
 
 
-def figures(problem: GroupProblem, subject: Subject) -> Iterator[Figure]:
+def charts(problem: GroupProblem, subject: Subject) -> Iterator[Chart]:
     yield _errors_by_size(problem, subject)
     yield Blocks("The wiring", in_words(subject.design.choices), _wiring(subject.design.choices))
 
 
-def _errors_by_size(problem: GroupProblem, subject: Subject) -> Figure:
+def _errors_by_size(problem: GroupProblem, subject: Subject) -> Chart:
     size = int(subject.design.metrics["size"])
     step = max(size // 4, 1)
     sizes = [n for n in (size, size - step, size + step, size - 2 * step) if 0 < n <= LARGEST_GROUP]

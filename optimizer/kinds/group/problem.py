@@ -9,7 +9,7 @@ from typing import Any, Self
 import numpy as np
 
 from optimizer.core.arrays import Floats
-from optimizer.core.charts import Figure, Subject
+from optimizer.core.charts import Chart, Subject
 from optimizer.core.choices import Choices, Design
 from optimizer.core.errors import Fault, ModelError, Place
 from optimizer.core.goal import Goal, Limit, Metric, Values, complement
@@ -17,7 +17,7 @@ from optimizer.core.inputs import with_inputs
 from optimizer.core.numbers import one_minus
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Channel, Method, Remarks, Score
-from optimizer.kinds.group import explain as explaining
+from optimizer.kinds.group import explain
 from optimizer.kinds.group.evaluator import Evaluator
 from optimizer.kinds.group.listing import feasible_groups
 from optimizer.kinds.group.picks import design_of, faults_in
@@ -117,16 +117,16 @@ class GroupProblem(Problem[GroupSpec]):
 
     def remarks(self, design: Design, score: Score) -> Remarks:
         words = Remarks([in_words(design)], details={"name": name_of(design)})
-        return words + explaining.timing(self, Wirings.of(design))
+        return words + explain.timing(self, Wirings.of(design))
 
     def explain(self, design: Design) -> Remarks:
-        parts = (explaining.operator_quality, explaining.placements, explaining.degradation)
+        parts = (explain.operator_quality, explain.placements, explain.degradation)
         return sum((part(self, Wirings.of(design)) for part in parts), Remarks())
 
-    def figures(self, subject: Subject) -> Iterator[Figure]:
-        from optimizer.kinds.group.charts import figures
+    def charts(self, subject: Subject) -> Iterator[Chart]:
+        from optimizer.kinds.group.charts import charts
 
-        return figures(self, subject)
+        return charts(self, subject)
 
     def simulate(self, design: Design, items: int, seed: int) -> tuple[Score, Mapping[str, float]]:
         return simulate_group(self.evaluator, Wirings.of(design), items, seed)

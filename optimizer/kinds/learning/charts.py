@@ -4,19 +4,19 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from optimizer.core.charts import Axis, Figure, Guide, Plot, Series, Subject
+from optimizer.core.charts import Axis, Chart, Guide, Plot, Series, Subject
 from optimizer.kinds.learning.curves import CURVES
 from optimizer.kinds.learning.spec import LearningSpec, RoundScore, TrainingResult
 
 POINTS = 100
 
 
-def figures(
+def charts(
     spec: LearningSpec,
     results: Sequence[TrainingResult],
     scores: Sequence[RoundScore],
     subject: Subject,
-) -> Iterator[Figure]:
+) -> Iterator[Chart]:
     metrics, details = subject.design.metrics, subject.design.details
     if results:
         yield _mastery(results, metrics["scale"], spec.target_level, metrics.get("training_cost"))
@@ -57,7 +57,7 @@ def figures(
 
 def _mastery(
     rows: Sequence[TrainingResult], scale: float, target: float | None, cost: float | None
-) -> Figure:
+) -> Chart:
     spends, positions = np.unique([row.spend for row in rows], return_inverse=True)
     passed = np.bincount(positions, [row.passed or row.mastered or 0 for row in rows])
     tested = np.bincount(positions, [row.tested or 1 for row in rows])

@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Mapping
 from functools import cached_property
 
-from optimizer.core.charts import Figure, Subject
-from optimizer.core.checking import under
+from optimizer.core.building import under
+from optimizer.core.charts import Chart, Subject
 from optimizer.core.choices import Choices, Design
 from optimizer.core.errors import Fault
 from optimizer.core.goal import AMOUNT, BENEFIT, SUCCESS, Metric
@@ -73,10 +73,10 @@ class LearningProblem(Problem[LearningSpec]):
     def score(self, design: Design) -> Score:
         return Score({key: value for values, _ in self._findings for key, value in values.items()})
 
-    def figures(self, subject: Subject) -> Iterator[Figure]:
-        from optimizer.kinds.learning.charts import figures
+    def charts(self, subject: Subject) -> Iterator[Chart]:
+        from optimizer.kinds.learning.charts import charts
 
-        return figures(self.spec, self._results.rows, self._scores.rows, subject)
+        return charts(self.spec, self._results.rows, self._scores.rows, subject)
 
     def remarks(self, design: Design, score: Score) -> Remarks:
         return sum((remarks for _, remarks in self._findings), Remarks())

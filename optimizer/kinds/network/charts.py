@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 
-from optimizer.core.charts import Box, Edge, Figure, Graph, Subject
+from optimizer.core.charts import Box, Chart, Edge, Graph, Subject
 from optimizer.core.protocol import Channel
 from optimizer.kinds.network.spec import NetworkSpec
 from optimizer.kinds.network.wiring import Wiring
@@ -11,7 +11,7 @@ MOST_NODES = 24
 MOST_LINKS = 60
 
 
-def figures(spec: NetworkSpec, parts: Mapping[str, Channel], subject: Subject) -> Iterator[Figure]:
+def charts(spec: NetworkSpec, parts: Mapping[str, Channel], subject: Subject) -> Iterator[Chart]:
     wiring, picks = Wiring.of(spec), subject.design.choices
     near = list(dict.fromkeys([*wiring.arriving, *spec.nodes]))[:MOST_NODES]
     names = [name for name in dict.fromkeys([*wiring.inputs, *spec.nodes]) if name in near]

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from optimizer.core.arrays import Bools, Floats, Ints
-from optimizer.core.charts import Figure, Subject
+from optimizer.core.charts import Chart, Subject
 from optimizer.core.choices import Choices, Design
 from optimizer.core.errors import Fault
 from optimizer.core.goal import Goal, Metric, Values
@@ -172,10 +172,10 @@ class NetworkProblem(Problem[NetworkSpec]):
         sizes = [len(variants or ()) for variants in self.choices.values()]
         return branch_and_bound(self, request, Tree(sizes, hull, self.design_at))
 
-    def figures(self, subject: Subject) -> Iterator[Figure]:
-        from optimizer.kinds.network.charts import figures
+    def charts(self, subject: Subject) -> Iterator[Chart]:
+        from optimizer.kinds.network.charts import charts
 
-        return figures(self.spec, self._parts(subject.design.choices), subject)
+        return charts(self.spec, self._parts(subject.design.choices), subject)
 
     def simulate(self, design: Design, items: int, seed: int) -> tuple[Score, Mapping[str, float]]:
         random, parts = np.random.default_rng(seed), self._parts(design)

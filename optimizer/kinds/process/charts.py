@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from optimizer.core import charts as drawn
-from optimizer.core.charts import Axis, Bars, Box, Figure, Subject, largest
+from optimizer.core.charts import Axis, Bars, Box, Chart, Subject, largest
 from optimizer.core.errors import NoMetricsError, Place
 from optimizer.core.inputs import with_inputs
 from optimizer.kinds.process.blocks import in_sequence, needed, walk
@@ -22,7 +22,7 @@ MOST_BLOCKS = 40
 EVERY_RUN = "Every run counts, also those after a reject."
 
 
-def figures(problem: ProcessProblem, subject: Subject) -> Iterator[Figure]:
+def charts(problem: ProcessProblem, subject: Subject) -> Iterator[Chart]:
     setting = problem.setting(subject.design.choices)
     yield _diagram(setting, subject)
     rows = step_rows(problem.evaluator, setting)
@@ -34,14 +34,14 @@ def figures(problem: ProcessProblem, subject: Subject) -> Iterator[Figure]:
     yield from time_figures(problem, subject, sum(row.runs for row in rows))
 
 
-def _by_step(rows: list[StepRow], metric: str, caption: str) -> Iterator[Figure]:
+def _by_step(rows: list[StepRow], metric: str, caption: str) -> Iterator[Chart]:
     amounts = [(row.step, [value]) for row in rows if (value := getattr(row, metric))]
     if len(amounts) > 1:
         axis = Axis(f"{metric} per item")
         yield Bars(f"{metric.capitalize()} by step", caption, axis, *largest(amounts, [metric]))
 
 
-def _diagram(setting: Setting, subject: Subject) -> Figure:
+def _diagram(setting: Setting, subject: Subject) -> Chart:
     blocks = in_sequence(setting.spec.process)
     sizes = np.cumsum([sum(1 for _ in walk(block)) for block in blocks])
     shown = max(int(np.searchsorted(sizes, MOST_BLOCKS, side="right")), 1)
@@ -104,7 +104,7 @@ def _gate(setting: Setting, gate: Gate) -> drawn.Part:
     )
 
 
-def _damage_by_defect(setting: Setting, subject: Subject) -> Iterator[Figure]:
+def _damage_by_defect(setting: Setting, subject: Subject) -> Iterator[Chart]:
     states = setting.states
     losses = np.zeros(len(states.outcomes))
     losses[states.outcome_of] = state_losses(setting)
@@ -120,7 +120,7 @@ def _damage_by_defect(setting: Setting, subject: Subject) -> Iterator[Figure]:
         yield Bars("Damage by defect type", caption, axis, *largest(amounts, ["damage"]))
 
 
-def _time_by_defect(problem: ProcessProblem, subject: Subject) -> Iterator[Figure]:
+def _time_by_defect(problem: ProcessProblem, subject: Subject) -> Iterator[Chart]:
     spec, time = problem.spec, subject.design.metrics["time"]
     makers: dict[Place, Any] = {("incoming",): spec.incoming}
     for name, step in spec.steps.items():

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from optimizer.core.checking import is_parameter_name
+from optimizer.core.building import is_parameter_name
 from optimizer.core.errors import Fault, Place, listed, quoted
 from optimizer.core.inputs import names_in
 from optimizer.core.numbers import Given

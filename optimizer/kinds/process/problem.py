@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from optimizer.core.arrays import Floats, Ints
-from optimizer.core.charts import Figure, Subject
-from optimizer.core.checking import embedded_faults
+from optimizer.core.building import embedded_faults
+from optimizer.core.charts import Chart, Subject
 from optimizer.core.choices import UNUSED, Design
 from optimizer.core.clock import Clock
 from optimizer.core.errors import Fault, ModelError, NoMetricsError, Place
@@ -175,10 +175,10 @@ class ProcessProblem(Problem[ProcessSpec]):
 
         return explanation(self.evaluator, self.setting(design))
 
-    def figures(self, subject: Subject) -> Iterator[Figure]:
-        from optimizer.kinds.process.charts import figures
+    def charts(self, subject: Subject) -> Iterator[Chart]:
+        from optimizer.kinds.process.charts import charts
 
-        return figures(self, subject)
+        return charts(self, subject)
 
     def simulate(self, design: Design, items: int, seed: int) -> tuple[Score, Mapping[str, float]]:
         from optimizer.kinds.process.simulation.estimates import simulated

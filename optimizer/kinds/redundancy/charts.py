@@ -8,7 +8,7 @@ from optimizer.core.charts import (
     Bars,
     Blocks,
     Box,
-    Figure,
+    Chart,
     Frame,
     Part,
     Row,
@@ -24,7 +24,7 @@ MOST_UNITS = 4
 MOST_PARTS = 24
 
 
-def figures(problem: RedundancyProblem, subject: Subject) -> Iterator[Figure]:
+def charts(problem: RedundancyProblem, subject: Subject) -> Iterator[Chart]:
     spec = problem.spec
     structure = spec.structure or Block(series=list(spec.subsystems))
     caption = "The system works while a way from left to right works."

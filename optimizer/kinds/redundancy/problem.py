@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from optimizer.core.arrays import Floats
-from optimizer.core.charts import Figure, Subject
+from optimizer.core.charts import Chart, Subject
 from optimizer.core.choices import Choices, Design
 from optimizer.core.errors import Fault, ModelError, Place, listed
 from optimizer.core.goal import AMOUNT, FAILURE, SUCCESS, Goal, Metric, Values, complement
@@ -145,10 +145,10 @@ class RedundancyProblem(Problem[RedundancySpec]):
         table = Table("Subsystems", columns, [[name, *rows[name].values()] for name in design])
         return Remarks(tables=[table], details={"subsystems": rows})
 
-    def figures(self, subject: Subject) -> Iterator[Figure]:
-        from optimizer.kinds.redundancy.charts import figures
+    def charts(self, subject: Subject) -> Iterator[Chart]:
+        from optimizer.kinds.redundancy.charts import charts
 
-        return figures(self, subject)
+        return charts(self, subject)
 
     def simulate(self, design: Design, items: int, seed: int) -> tuple[Score, Mapping[str, float]]:
         fails = count_failures(self.spec, design, items, seed) / items

@@ -8,7 +8,7 @@ from optimizer.core.charts import (
     Bars,
     Blocks,
     Box,
-    Figure,
+    Chart,
     Frame,
     Mark,
     Part,
@@ -27,7 +27,7 @@ MOST_STATIONS = 30
 CHECKS_EACH_WAY = 6
 
 
-def figures(problem: RelayProblem, subject: Subject) -> Iterator[Figure]:
+def charts(problem: RelayProblem, subject: Subject) -> Iterator[Chart]:
     yield _line(problem, subject)
     if problem.spec.symbols:
         values = [design._values for design in subject.designs.values()]
@@ -63,7 +63,7 @@ def figures(problem: RelayProblem, subject: Subject) -> Iterator[Figure]:
         yield Plot("Errors against read-backs", caption, x, chance, series, marks, lines)
 
 
-def _line(problem: RelayProblem, subject: Subject) -> Figure:
+def _line(problem: RelayProblem, subject: Subject) -> Chart:
     design = subject.design.choices
     names = list(design.get("order", problem.spec.stations))
     boxes = []

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import Any
 
-from optimizer.core.charts import Figure, Subject
+from optimizer.core.charts import Chart, Subject
 from optimizer.core.choices import Choices, Design
 from optimizer.core.errors import Fault, Place
 from optimizer.core.origin import Origin
@@ -59,10 +59,10 @@ class RelayProblem(Problem[RelaySpec]):
     def number(self, design: Design, name: str) -> int:
         return int(design.get(name, counts(self.counted[name]).start))
 
-    def figures(self, subject: Subject) -> Iterator[Figure]:
-        from optimizer.kinds.relay.charts import figures
+    def charts(self, subject: Subject) -> Iterator[Chart]:
+        from optimizer.kinds.relay.charts import charts
 
-        return figures(self, subject)
+        return charts(self, subject)
 
     def faults(self) -> Iterator[Fault]:
         spec = self.spec

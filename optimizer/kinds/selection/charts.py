@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from optimizer.core.charts import Axis, Bars, Blocks, Box, Figure, Row, Subject, largest
+from optimizer.core.charts import Axis, Bars, Blocks, Box, Chart, Row, Subject, largest
 from optimizer.core.numbers import one_minus
 from optimizer.kinds.selection.problem import SelectionProblem
 
@@ -10,7 +10,7 @@ MOST_OPERATIONS = 30
 MOST_METRICS = 4
 
 
-def figures(problem: SelectionProblem, subject: Subject) -> Iterator[Figure]:
+def charts(problem: SelectionProblem, subject: Subject) -> Iterator[Chart]:
     operations, picks = problem.spec.operations, subject.design.choices
     today = subject.current.choices if subject.current else picks
     boxes = [

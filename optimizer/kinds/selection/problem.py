@@ -6,7 +6,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from optimizer.core.arrays import Ints
-from optimizer.core.charts import Figure, Subject
+from optimizer.core.charts import Chart, Subject
 from optimizer.core.choices import Choices, Design
 from optimizer.core.errors import Fault, Place
 from optimizer.core.goal import AMOUNT, BENEFIT, SUCCESS, Goal, Metric, Values
@@ -141,10 +141,10 @@ class SelectionProblem(Problem[SelectionSpec]):
         table = Table("Figures of each operation", ["operation", "variant", *names], rows)
         return Remarks(tables=[table], details={"operations": parts})
 
-    def figures(self, subject: Subject) -> Iterator[Figure]:
-        from optimizer.kinds.selection.charts import figures
+    def charts(self, subject: Subject) -> Iterator[Chart]:
+        from optimizer.kinds.selection.charts import charts
 
-        return figures(self, subject)
+        return charts(self, subject)
 
     def exports(self) -> Mapping[str, Callable[[Design | None], str]]:
         return {format: partial(programme_text, self, format) for format in ("lp", "mps")}

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from optimizer.core.charts import Axis, Bars, Figure, Plot, Series, Subject, largest
+from optimizer.core.charts import Axis, Bars, Chart, Plot, Series, Subject, largest
 from optimizer.kinds.simulator.problem import SimulatorProblem
 
 FACTORS = np.geomspace(0.4, 2.5, 41)
 
 
-def figures(problem: SimulatorProblem, subject: Subject) -> Iterator[Figure]:
+def charts(problem: SimulatorProblem, subject: Subject) -> Iterator[Chart]:
     features, design = problem.spec.features, subject.design.choices
     if not design:
         rows = [(name, [feature.difference or 0.0]) for name, feature in features.items()]

@@ -9,7 +9,7 @@ import numpy as np
 
 from optimizer.core.arguments import number_faults, numbers
 from optimizer.core.arrays import Floats
-from optimizer.core.charts import Figure, Subject
+from optimizer.core.charts import Chart, Subject
 from optimizer.core.choices import Choices, Design
 from optimizer.core.errors import Fault, UnsupportedError
 from optimizer.core.goal import AMOUNT, BENEFIT, GAP, SUCCESS, Goal, Metric, Values, relative_gap
@@ -142,10 +142,10 @@ class SimulatorProblem(Problem[SimulatorSpec]):
         likeness = with_equal_spread(self._corners.distance(tolerances))
         return Score(likeness | {"cost": self._costs.of(tolerances).sum()})
 
-    def figures(self, subject: Subject) -> Iterator[Figure]:
-        from optimizer.kinds.simulator.charts import figures
+    def charts(self, subject: Subject) -> Iterator[Chart]:
+        from optimizer.kinds.simulator.charts import charts
 
-        return figures(self, subject)
+        return charts(self, subject)
 
     def remarks(self, design: Design, score: Score) -> Remarks:
         if self._other_spread:

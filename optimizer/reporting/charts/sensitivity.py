@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from optimizer.core.charts import Axis, Bars, Figure
+from optimizer.core.charts import Axis, Bars, Chart
 from optimizer.reporting.charts.scales import metric_column
 from optimizer.studies.running import metrics_asked, require_metric
 
@@ -17,7 +17,7 @@ TOO_SHORT = 1e-3
 """A bar of less than this share of the longest could not be seen."""
 
 
-def sensitivity_figures(study: "Sensitivity", metric: str | None = None) -> list[Figure]:
+def sensitivity_figures(study: "Sensitivity", metric: str | None = None) -> list[Chart]:
     """For one metric; or for the goal and then the limited metrics, as far as inputs move them."""
     problem, table = study.model, study.elasticities
     if metric is not None:
@@ -25,7 +25,7 @@ def sensitivity_figures(study: "Sensitivity", metric: str | None = None) -> list
     wanted = [metric] if metric else problem.spec.limits if problem.goal else metrics_asked(problem)
     aims = {str(problem.goal): "objective"} if problem.goal and not metric else {}
     columns = {name: metric_column(table.columns, name) for name in wanted}
-    figures: list[Figure] = []
+    figures: list[Chart] = []
     for name, column in (aims | columns).items():
         slopes = table[column].to_numpy(dtype=float)
         moving = np.flatnonzero(np.isfinite(slopes) & (slopes != 0))

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from optimizer.core.charts import Axis, Figure, Guide, Plot, Regions, Series
+from optimizer.core.charts import Axis, Chart, Guide, Plot, Regions, Series
 from optimizer.core.errors import ModelError
 from optimizer.reporting.charts.scales import axis_for
 from optimizer.reporting.studies import design_words
@@ -34,7 +34,7 @@ def require_plottable(axes: Mapping[str, Sequence[Any]]) -> None:
             raise ModelError(f"A plot needs plain numbers for {name}, not expressions.")
 
 
-def sweep_figures(table: "Sweep") -> list[Figure]:
+def sweep_figures(table: "Sweep") -> list[Chart]:
     require_plottable(table.vary)
     first, *others = table.vary
     rows = sorted(table.rows, key=lambda row: [*row["values"].values()])
@@ -43,7 +43,7 @@ def sweep_figures(table: "Sweep") -> list[Figure]:
     names = _design_names(rows)
     solved = not table.held and bool(table.model.choices)
     discrete = solved and not any(is_continuous(row["choices"]) for row in rows)
-    figures: list[Figure] = []
+    figures: list[Chart] = []
     groups: defaultdict[str, list[Row]] = defaultdict(list)
     if others:
         if discrete or table.model.limits:
@@ -90,7 +90,7 @@ def _scale(table: "Sweep", name: str) -> Axis:
     return replace(axis, log=bool(ratios and values[-1] > 8 * values[0]))
 
 
-def _map(table: "Sweep", rows: Sequence[Row], names: Sequence[str | None]) -> Figure:
+def _map(table: "Sweep", rows: Sequence[Row], names: Sequence[str | None]) -> Chart:
     found = {}
     for row, name in zip(rows, names, strict=True):
         told = {"optimal": name, "feasible": name, "infeasible": None}
@@ -112,7 +112,7 @@ def _doubt(table: "Sweep") -> str:
 
 def _curves(
     table: "Sweep", axis: str, metric: str | None, groups: Mapping[str, Sequence[Row]]
-) -> Figure:
+) -> Chart:
     """Without a metric, those of the goal."""
 
     def value(row: Row) -> float:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from optimizer.core.charts import Axis, Bars, Figure, Guide, Plot, Series, Subject, largest
+from optimizer.core.charts import Axis, Bars, Chart, Guide, Plot, Series, Subject, largest
 from optimizer.core.choices import Design
 from optimizer.reporting.charts.scales import axis_for, metric_column
 from optimizer.reporting.studies import design_words
@@ -20,7 +20,7 @@ MOST_METRICS = 2
 QUANTILES = np.linspace(0.0025, 0.9975, 200)
 
 
-def uncertainty_figures(study: "Uncertainty") -> list[Figure]:
+def uncertainty_figures(study: "Uncertainty") -> list[Chart]:
     figures = list(islice(_spreads(study), MOST_METRICS))
     for metric, table in islice(study.sobol.groupby("metric", sort=False), 1):
         shares = 100 * table[["first_order", "total"]].to_numpy(dtype=float).clip(0)
@@ -52,7 +52,7 @@ def _difference(own: Design, other: Design) -> str:
     return design_words(changed, None) if changed else "this design"
 
 
-def _spreads(study: "Uncertainty") -> Iterator[Figure]:
+def _spreads(study: "Uncertainty") -> Iterator[Chart]:
     problem = study.model
     for metric in dict.fromkeys([*metrics_asked(problem), *problem.metrics]):
         column = metric_column(study.draws.columns, metric)

@@ -16,7 +16,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure as Canvas
 from matplotlib.font_manager import fontManager
 
-from optimizer.core.charts import Bars, Blocks, Figure, Graph, Plot, Regions
+from optimizer.core.charts import Bars, Blocks, Chart, Graph, Plot, Regions
 from optimizer.files.output import replacing
 from optimizer.reporting.drawing import style
 from optimizer.reporting.drawing.bars import bars_panel
@@ -36,7 +36,7 @@ DOTS_PER_POINT = 2.5
 MOST_DOTS = 16_000
 
 
-def save(figures: Sequence[Figure], path: str | os.PathLike[str]) -> None:
+def save(figures: Sequence[Chart], path: str | os.PathLike[str]) -> None:
     """Write figures, each with its title and caption, side by side into one file."""
     suffix = require_picture_suffix(path)
     with replacing(path) as draft:
@@ -48,7 +48,7 @@ def save(figures: Sequence[Figure], path: str | os.PathLike[str]) -> None:
             canvas.savefig(file, format=suffix[1:], dpi=dpi, facecolor="white")
 
 
-def svg(figures: Sequence[Figure], titled: bool = False, prefix: str = "") -> str:
+def svg(figures: Sequence[Chart], titled: bool = False, prefix: str = "") -> str:
     """An `<svg>` element whose words are text. Its ids start with `prefix`."""
     raw = io.StringIO()
     with _canvas(figures, titled) as canvas:
@@ -63,7 +63,7 @@ def svg(figures: Sequence[Figure], titled: bool = False, prefix: str = "") -> st
     return ElementTree.tostring(root, encoding="unicode")
 
 
-def panel(figure: Figure) -> Panel:
+def panel(figure: Chart) -> Panel:
     match figure:
         case Plot():
             return plot_panel(figure)
@@ -79,7 +79,7 @@ def panel(figure: Figure) -> Panel:
 
 
 @contextmanager
-def _canvas(figures: Sequence[Figure], titled: bool) -> Iterator[Canvas]:
+def _canvas(figures: Sequence[Chart], titled: bool) -> Iterator[Canvas]:
     """The figures in rows, drawn without regard to the user's own Matplotlib settings."""
     panels = [panel(figure) for figure in figures]
     texts = [_heading(f, p) if titled else [] for f, p in zip(figures, panels, strict=True)]
@@ -113,7 +113,7 @@ def _canvas(figures: Sequence[Figure], titled: bool) -> Iterator[Canvas]:
         yield canvas
 
 
-def _heading(figure: Figure, drawn: Panel) -> list[str]:
+def _heading(figure: Chart, drawn: Panel) -> list[str]:
     width = max(drawn.width, style.CHART_WIDTH)
     return [style.fitted(figure.title, width, 15), *style.wrapped(figure.caption, width, SMALL)]
 

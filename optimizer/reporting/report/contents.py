@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from optimizer.core.charts import Figure
+from optimizer.core.charts import Chart
 from optimizer.core.errors import ModelError
 from optimizer.core.protocol import Table
 from optimizer.core.results import Result
@@ -40,7 +40,7 @@ class Summary:
 @dataclass(frozen=True)
 class Section:
     title: str
-    figures: Sequence[Figure] = ()
+    figures: Sequence[Chart] = ()
     tables: Sequence[Table] = ()
     notes: Sequence[str] = ()
     cuts: Sequence[str] = ()
@@ -68,7 +68,7 @@ class Report:
         return f"<report {self.title!r}>"
 
     @property
-    def figures(self) -> dict[str, Figure]:
+    def figures(self) -> dict[str, Chart]:
         """Every chart and diagram, by its title."""
         return {figure.title: figure for section in self.sections for figure in section.figures}
 

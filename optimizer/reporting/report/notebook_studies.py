@@ -7,7 +7,7 @@ from uuid import uuid4
 import pandas as pd
 from markupsafe import Markup
 
-from optimizer.core.charts import Figure
+from optimizer.core.charts import Chart
 from optimizer.core.protocol import Table
 from optimizer.reporting.charts.sensitivity import sensitivity_figures
 from optimizer.reporting.charts.uncertainty import uncertainty_figures
@@ -40,7 +40,7 @@ def review_html(review: "Review") -> str:
     return fragment(headline, [_table("Files", review.table)], ["Stopped."] * bool(review.stopped))
 
 
-def _picture(figures: Sequence[Figure]) -> Markup | None:
+def _picture(figures: Sequence[Chart]) -> Markup | None:
     # A notebook is one document, so the ids must differ from those of every other cell.
     return Markup(svg(figures, titled=True, prefix=f"f{uuid4().hex[:8]}-")) if figures else None
 

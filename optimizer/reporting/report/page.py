@@ -6,7 +6,7 @@ from itertools import count, groupby
 
 from markupsafe import Markup
 
-from optimizer.core.charts import Blocks, Figure, Graph
+from optimizer.core.charts import Blocks, Chart, Graph
 from optimizer.core.protocol import Table
 from optimizer.reporting.drawing.output import svg
 from optimizer.reporting.report.contents import Report
@@ -19,7 +19,7 @@ WIDEST_BESIDE_OTHERS = 400
 
 @dataclass(frozen=True)
 class Drawn:
-    figure: Figure
+    figure: Chart
     svg: Markup
     diagram: bool
     width: float
@@ -36,7 +36,7 @@ class Drawn:
 def page(report: Report) -> str:
     numbers = count(1)
 
-    def drawn(figure: Figure) -> Drawn:
+    def drawn(figure: Chart) -> Drawn:
         # The XML writer has escaped every text in it.
         text = svg([figure], prefix=f"f{next(numbers)}-")
         width = float(re.findall(r'viewBox="0 0 (\S+)', text)[0])

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from optimizer.core.charts import Figure, Plot, Subject
+from optimizer.core.charts import Chart, Plot, Subject
 from optimizer.core.clock import Clock, OutOfTimeError
 from optimizer.core.errors import ModelError, UnsupportedError
 from optimizer.core.problem import Problem
@@ -32,10 +32,10 @@ def _ran_out(what: str, seconds: float) -> str:
 
 
 def design_section(problem: Problem[Any], subject: Subject, seconds: float) -> Section:
-    figures: list[Figure] = []
+    figures: list[Chart] = []
     cuts = []
     try:
-        for figure in problem.figures(replace(subject, clock=Clock(seconds))):
+        for figure in problem.charts(replace(subject, clock=Clock(seconds))):
             figures += [figure]
     except OutOfTimeError:
         cuts.append(_ran_out("Some pictures are missing", seconds))
@@ -46,11 +46,11 @@ def design_section(problem: Problem[Any], subject: Subject, seconds: float) -> S
 
 
 def alternatives_section(
-    problem: Problem[Any], result: Result, subject: Subject, drawn: Sequence[Figure], seconds: float
+    problem: Problem[Any], result: Result, subject: Subject, drawn: Sequence[Chart], seconds: float
 ) -> Section:
     """`drawn` are the kind's own figures. One that places the designs on the metric that the
     frontier would go across stands in for it."""
-    figures: list[Figure] = []
+    figures: list[Chart] = []
     found: list[Table] = []
     cuts: list[str] = []
     if not problem.choices or problem.goal is None or result.best is None:
@@ -93,7 +93,7 @@ def _across(problem: Problem[Any], best: Evaluation) -> str | None:
 
 def _frontier(
     problem: Problem[Any], subject: Subject, across: str, seconds: float
-) -> tuple[list[Figure], list[str]]:
+) -> tuple[list[Chart], list[str]]:
     # Without its own limit, the front also shows what more of the metric would buy.
     kept = [limit for limit in problem.limits if limit.metric != across]
     sides = {limit.side for limit in problem.limits if limit.metric == across}

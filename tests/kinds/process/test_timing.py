@@ -8,8 +8,7 @@ import pytest
 from scipy import integrate, stats
 
 import optimizer
-from optimizer.kinds.process.timing import refinement
-from optimizer.kinds.process.timing import timer as timing
+from optimizer.kinds.process.timing import refinement, timer
 from tests.kinds.process.oracle import CLEAN, SCRAP, Oracle, ticking
 from tests.kinds.process.tangles import Tangle
 
@@ -204,8 +203,8 @@ def test_every_construct_with_fixed_times(seed, monkeypatch):
     model, design = tangle.model | {"deadline": 1.5 * len(tangle.steps)}, tangle.design()
     ends = Oracle(model, design, ticking(model["deadline"], 0.5)).ends()
     in_time = {end: paths.masses[:-1].sum() for end, paths in ends.items() if end != SCRAP}
-    for few_points in (timing.FEW_POINTS, 0):  # On a lattice, and time by time.
-        monkeypatch.setattr(timing, "FEW_POINTS", few_points)
+    for few_points in (timer.FEW_POINTS, 0):  # On a lattice, and time by time.
+        monkeypatch.setattr(timer, "FEW_POINTS", few_points)
         found = optimizer.evaluate(model, design)
         assert_on_time(found, sum(in_time.values()), in_time.get(CLEAN, 0))
 

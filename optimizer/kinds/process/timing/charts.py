@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from optimizer.core.arrays import Floats
-from optimizer.core.charts import Axis, Figure, Guide, Plot, Series, Subject
+from optimizer.core.charts import Axis, Chart, Guide, Plot, Series, Subject
 from optimizer.core.clock import Clock, OutOfTimeError
 from optimizer.core.results import Evaluation
 from optimizer.kinds.process.problem import ProcessProblem
@@ -16,7 +16,7 @@ BLUR = 0.04
 """The share by which the lattice may add to the variance of time."""
 
 
-def time_figures(problem: ProcessProblem, subject: Subject, runs: float) -> Iterator[Figure]:
+def time_figures(problem: ProcessProblem, subject: Subject, runs: float) -> Iterator[Chart]:
     """`runs` is the number of steps that an item goes through on average."""
     own, deadline = subject.design.metrics, float(problem.spec.deadline or 0)
     moments = [(d.metrics["time"], d.metrics["time_variance"]) for d in subject.designs.values()]
