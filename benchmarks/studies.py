@@ -5,6 +5,7 @@ from typing import Any
 import optimizer
 from benchmarks.report import ROOT, markdown_table, publish, timed
 from optimizer.core.rebinding import as_data, with_values
+from optimizer.loading import as_problem
 
 MODELS = ROOT / "benchmarks" / "models"
 DETECTION = ("steps.K1.variants.v2.detects", "steps.K3.variants.v1.detects")
@@ -21,7 +22,7 @@ def grid() -> list[object]:
 
 
 def every_rate_uncertain() -> optimizer.Model[Any]:
-    problem = optimizer.load("example:two-operations")
+    problem = as_problem("example:two-operations")
     rates = {path: problem.inputs[place] for path, place in problem.input_places.items()}
     values = {path: given.value for path, given in rates.items() if given.range.high == 1}
     names = {path: path.replace(".", "_") for path in values}
@@ -31,7 +32,7 @@ def every_rate_uncertain() -> optimizer.Model[Any]:
         else {"value": value, "triangular": [value - 0.05, value, value + 0.03]}
         for path, value in values.items()
     }
-    return with_values(optimizer.load(as_data(problem) | {"parameters": laws}), names)
+    return with_values(as_problem(as_data(problem) | {"parameters": laws}), names)
 
 
 def draws() -> list[object]:
@@ -51,7 +52,7 @@ def draws() -> list[object]:
 
 
 def front(name: str, limited: bool, goal: str) -> list[object]:
-    data = as_data(optimizer.load(MODELS / f"{name}.yaml"))
+    data = as_data(as_problem(MODELS / f"{name}.yaml"))
     if not limited:
         del data["limits"]
     found, seconds = timed(lambda: optimizer.frontier(data, across="time"))
@@ -61,7 +62,7 @@ def front(name: str, limited: bool, goal: str) -> list[object]:
 
 
 def two_workers() -> list[object]:
-    problem = optimizer.load(MODELS / "stations-20.yaml")
+    problem = as_problem(MODELS / "stations-20.yaml")
 
     def sweep(count: int, workers: int) -> tuple[optimizer.Sweep, float]:
         vary = {"limits.time.max": f"130:190:{count}"}

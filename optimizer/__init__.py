@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from optimizer.api import check, evaluate, example, export, schema, simulate, solve
 from optimizer.core.errors import ModelError
-from optimizer.core.problem import Problem as Model
+from optimizer.core.model import Model
 from optimizer.core.results import Evaluation, Result, Status
 from optimizer.loading import load
 

@@ -15,7 +15,7 @@ from optimizer.core.results import Evaluation, Result, Status
 from optimizer.core.solving import run, with_current
 from optimizer.core.warnings import all_warnings
 from optimizer.files.examples import example_file, example_files
-from optimizer.loading import Source, load
+from optimizer.loading import Source, as_problem
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -52,13 +52,15 @@ def solve(
     _require_count("top", top, 1)
     if time_limit is not None and not (isinstance(time_limit, Real) and time_limit >= 0):
         raise ModelError(f"The time limit is {quoted(time_limit)}; give seconds, 0 or more.")
-    problem = load(model)
+    problem = as_problem(model)
     clock = Clock(time_limit, progress)
     with clock.catching_interrupt():
         result = run(problem, Request(clock, top, backend), method)
         if result.status is Status.INFEASIBLE:
             result = with_conflict(problem, result, clock)
-    return replace(with_current(problem, result), seconds=clock.elapsed())
+        with clock.activated():
+            result = with_current(problem, result)
+    return replace(result, seconds=clock.elapsed())
 
 
 @overload
@@ -75,7 +77,7 @@ def evaluate(
     Choices that are left out come from the model's `current`. With `all`, they stay open.
     `explain` adds how the figures come about, to `tables` and `details`.
     """
-    problem = load(model)
+    problem = as_problem(model)
     if all and explain:
         raise ModelError("--explain is for one design. Leave out --all.")
     if all:
@@ -94,7 +96,7 @@ def simulate(
     """Estimate the figures of one design by Monte Carlo, with their `standard_errors`."""
     _require_count("items", items, 2)
     _require_count("seed", seed, 0)
-    problem = load(model)
+    problem = as_problem(model)
     design = design_from(problem, _picks(choices))
     score, errors = problem.simulate(design, items, seed)
     note = f"Estimated from {items:,} items, with seed {seed}."
@@ -103,7 +105,7 @@ def simulate(
 
 def check(model: Source) -> list[str]:
     """Check a model without solving it. Returns its warnings; raises ModelError for faults."""
-    problem = load(model)
+    problem = as_problem(model)
     return [describe(fault, problem.origin.file) for fault in all_warnings(problem)]
 
 
@@ -112,7 +114,7 @@ def export(model: Source, format: str, choices: Picks = None) -> str:
 
     With `choices`, even empty ones, it is that design alone, completed from `current`.
     """
-    problem = load(model)
+    problem = as_problem(model)
     writers = problem.exports()
     if format not in writers:
         raise ModelError(

@@ -8,10 +8,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from optimizer.core.building import build
 from optimizer.core.errors import Fault, ModelError, Place, quoted
+from optimizer.core.model import Model
 from optimizer.core.origin import Origin
 from optimizer.core.problem import Problem
 from optimizer.core.rebinding import as_data, places_of, spec_data, with_values
@@ -22,7 +23,7 @@ from optimizer.files.examples import example_file, example_files
 from optimizer.files.mappings import read_mapping
 from optimizer.files.text import decode, read_bytes
 
-Source = str | os.PathLike[str] | Mapping[str, Any] | ModelSpec | Problem[Any]
+Source = str | os.PathLike[str] | Mapping[str, Any] | ModelSpec | Model
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods")
 
@@ -35,7 +36,7 @@ def load(
     maximize: str | Mapping[str, float | str] | None = None,
     limits: Mapping[str, Mapping[str, float | str]] | None = None,
     multiply: Sequence[str] | None = None,
-) -> Problem[Any]:
+) -> Model:
     """Read and check a model.
 
     Parameters
@@ -81,6 +82,11 @@ def load(
     changed = problem.origin.changed.union(places_of(problem, values))
     problem = type(problem)(problem.spec, replace(problem.origin, changed=changed))
     return with_values(problem, values)
+
+
+def as_problem(source: Source) -> Problem[Any]:
+    """A model, loaded if need be, with the members that the solvers and the studies use."""
+    return cast(Problem[Any], load(source))
 
 
 @contextmanager

@@ -13,7 +13,7 @@ from optimizer.api import check
 from optimizer.core.errors import ModelError, quoted
 from optimizer.core.problem import Problem
 from optimizer.core.results import strict_json
-from optimizer.loading import load
+from optimizer.loading import as_problem, load
 from optimizer.reporting.terminal import say, write
 
 
@@ -70,7 +70,7 @@ class Shared:
         )
         for warning in check(problem):
             say(f"Warning: {warning}", "yellow", stderr=True)
-        return problem
+        return as_problem(problem)
 
 
 def with_shared_options(command: Callable[..., None]) -> Callable[..., None]:

@@ -1,13 +1,11 @@
-"""Range checks on picked numbers, and on the arguments of the documented functions."""
+"""Range checks on the arguments of the documented functions."""
 
 import math
-from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
-from optimizer.core.choices import pick_complaint
-from optimizer.core.errors import Fault, ModelError, listed, quoted
+from optimizer.core.errors import Fault, ModelError, listed
 from optimizer.core.numbers import Given, Range
 
 ANY, POSITIVE, AT_LEAST_0 = Range(), Range(0, open_low=True), Range(0)
@@ -21,7 +19,7 @@ def require(**arguments: tuple[Any, Range]) -> None:
         Fault((name,), complaint)
         for name, (value, allowed) in arguments.items()
         for entry in np.ravel(np.array(value, dtype=object))
-        if (complaint := _complaint(entry, allowed))
+        if (complaint := allowed.objection(entry))
     ]
     if faults:
         raise ModelError(faults)
@@ -36,35 +34,7 @@ def require_alike(**lists: Any) -> None:
         )
 
 
-def number_faults(picks: Mapping[str, Any], ranges: Mapping[str, Range]) -> Iterator[Fault]:
-    """What is wrong with picks for choices that are numbers."""
-    for name, pick in picks.items():
-        unknown = pick_complaint(name, pick, dict.fromkeys(ranges))
-        if complaint := unknown or number_complaint(pick, ranges[name]):
-            yield Fault((name,), complaint)
-
-
-def numbers(picks: Mapping[str, Any], ranges: Mapping[str, Range]) -> dict[str, Any]:
-    """Faultless picks as numbers. Raises ModelError if one is missing."""
-    if missing := [name for name in ranges if name not in picks]:
-        raise ModelError(
-            f"Nothing is picked for {listed(missing)}. Pick a number for each, as in "
-            f"--pick {missing[0]}=1, name it under current, or use solve."
-        )
-    return {
-        name: (int if allowed.whole else float)(allowed.read(picks[name]).value)
-        for name, allowed in ranges.items()
-    }
-
-
 def number_complaint(pick: object, allowed: Range) -> str | None:
     """Why a picked number cannot be used, unless reading the model has said so already."""
     reported = isinstance(pick, Given) and math.isnan(pick.value)
-    return None if reported else _complaint(pick, allowed)
-
-
-def _complaint(raw: object, allowed: Range) -> str | None:
-    value = allowed.read(raw).value
-    if math.isnan(value):
-        return f"got {quoted(raw)}; expected {allowed}."
-    return None if allowed.holds(value) else allowed.complaint(value, None)
+    return None if reported else allowed.objection(pick)

@@ -7,6 +7,7 @@ from typing import Literal, TypeAlias
 
 from optimizer.core.arrays import Floats
 from optimizer.core.clock import Clock
+from optimizer.core.registry import renderer
 from optimizer.core.results import Evaluation
 
 Numbers: TypeAlias = Sequence[float] | Floats
@@ -27,14 +28,10 @@ class Chart:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the figure to a .svg, .png or .pdf file."""
-        from optimizer.reporting.drawing.output import save
-
-        save([self], path)
+        renderer("chart_file")([self], path)
 
     def _repr_svg_(self) -> str:
-        from optimizer.reporting.drawing.output import svg
-
-        return svg([self], titled=True)
+        return renderer("chart_svg")([self], titled=True)
 
 
 # Charts.

@@ -26,7 +26,7 @@ def with_conflict(problem: Problem[Any], result: Result, clock: Clock) -> Result
         key = (limit, tuple(other for other in others if other != limit))
         if key not in asked:
             goal = problem.goal_of(limit.metric, maximize=limit.side == "min")
-            request = Request(Clock(min(clock.remaining(), SECONDS_PER_QUESTION)))
+            request = Request(clock.child(SECONDS_PER_QUESTION))
             try:
                 asked[key] = run(problem.asking(goal, key[1]), request)
             except ModelError:

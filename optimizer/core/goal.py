@@ -10,7 +10,7 @@ import numpy as np
 from optimizer.core.numbers import one_minus
 
 GAP = 1e-9
-"""A design is optimal if no other is better by more than this share."""
+"""A design is optimal if no other is better by more than this share. See `Request.gap`."""
 TOLERANCE = 1e-12
 """A limit holds within this share."""
 

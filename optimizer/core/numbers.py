@@ -44,6 +44,13 @@ class Range:
         remedy = f" For {value:g}%, write {value / 100:g} or {value:g}%." if percent else ""
         return f"got {got}; expected {self}.{remedy}"
 
+    def objection(self, raw: object) -> str | None:
+        """Why a number, or text that is to be one, is refused; None if it is not."""
+        value = self.read(raw).value
+        if math.isnan(value):
+            return f"got {quoted(raw)}; expected {self}."
+        return None if self.holds(value) else self.complaint(value, None)
+
     def __str__(self) -> str:
         low = f"more than {self.low:g}" if self.open_low else f"at least {self.low:g}"
         high = f"less than {self.high:,.15g}" if self.open_high else f"at most {self.high:,.15g}"

@@ -1,21 +1,23 @@
 """The protocol that every kind of model implements, and through which all else reaches it."""
 
 import math
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cached_property
-from typing import Any, ClassVar, Generic, Self, TypeVar
+from typing import Any, ClassVar, Self, TypeVar
 
 import numpy as np
 
 from optimizer.core import registry
 from optimizer.core.arrays import Bools, Floats, Ints
 from optimizer.core.charts import Chart, Subject
-from optimizer.core.choices import UNUSED, Ban, Choices, Design, bans_of, pick_complaint
+from optimizer.core.choices import UNUSED, Ban, Choices, Design, bans_of
 from optimizer.core.clock import Clock
+from optimizer.core.domains import Domains, Listed, pick_faults
 from optimizer.core.errors import Fault, ModelError, Place, UnsupportedError, dotted, listed
-from optimizer.core.goal import Goal, Limit, Metric, Values
+from optimizer.core.goal import Goal, Limit, Values
 from optimizer.core.inputs import find_inputs
+from optimizer.core.model import Model
 from optimizer.core.numbers import Given
 from optimizer.core.origin import Origin
 from optimizer.core.protocol import BARRED, Channel, Method, Remarks, Request, Score
@@ -23,11 +25,13 @@ from optimizer.core.spec import ModelSpec
 
 S = TypeVar("S", bound=ModelSpec)
 
-BATCH = 16_384
+ARRAY_BATCH = 16_384
+LOOP_BATCH = 64
+"""Designs that `score_all` scores between two looks at the clock, in arrays and one by one."""
 
 
-class Problem(ABC, Generic[S]):
-    """A checked, immutable model. Make one with `optimizer.load`.
+class Problem(Model[S]):
+    """A model, with all that the solvers, the studies and the reports ask of its kind.
 
     A kind supplies the abstract members, and overrides others where it can do better.
     Creating a Problem computes nothing: keep derived data in cached properties.
@@ -36,6 +40,8 @@ class Problem(ABC, Generic[S]):
     spec_type: ClassVar[type[ModelSpec]]
     takes_rules: ClassVar[bool] = False
     """Whether every method of the kind obeys `bans`. If not, rules are refused."""
+    scores_arrays: ClassVar[bool] = False
+    """Whether `score_designs` is much quicker than a loop over `score`."""
 
     def __init__(self, spec: S, origin: Origin) -> None:
         self.spec = spec
@@ -51,12 +57,8 @@ class Problem(ABC, Generic[S]):
 
     @property
     @abstractmethod
-    def choices(self) -> Choices: ...
-
-    @property
-    @abstractmethod
-    def metrics(self) -> Mapping[str, Metric]:
-        """Every metric that `score` gives, in the order in which to show them."""
+    def domains(self) -> Domains:
+        """What the model leaves open: the values that each choice may take."""
 
     @property
     @abstractmethod
@@ -125,32 +127,37 @@ class Problem(ABC, Generic[S]):
         """Writers of the model for other tools, by format. Each takes a design, or None."""
         return {}
 
-    # Designs. The defaults serve choices that are picks from a list.
+    # Designs. A kind overrides these only where one choice bears on another.
+
+    @cached_property
+    def choices(self) -> Choices:
+        domains = self.domains.items()
+        return {name: d.variants if isinstance(d, Listed) else None for name, d in domains}
+
+    def is_continuous(self, design: Design | None) -> bool:
+        """Whether a design holds an amount that can change by any small step."""
+        return any(self.domains[name].continuous for name in design or ())
 
     def pick_faults(self, picks: Mapping[str, Any]) -> Iterable[Fault]:
         """What is wrong with a design that may be incomplete. Places start at the choice."""
-        for name, variant in picks.items():
-            if complaint := pick_complaint(name, variant, self.choices):
-                yield Fault((name,), complaint)
+        return pick_faults(picks, self.domains)
 
     def complete(self, picks: Mapping[str, Any]) -> Design:
         """The design that faultless picks stand for. Raises ModelError if a choice is missing."""
         return self.require(picks, self.choices)
 
     def require(self, picks: Mapping[str, Any], names: Iterable[str]) -> Design:
-        """The picks for these choices. One with a single variant needs no pick."""
-        known = {name: v[0] for name, v in self.choices.items() if v and len(v) == 1} | {**picks}
-        wanted = list(names)
-        if missing := [name for name in wanted if name not in known]:
-            example = (self.choices[missing[0]] or ("VALUE",))[0]
+        """The picks for these choices. Raises ModelError if one that needs a pick has none."""
+        domains = {name: self.domains[name] for name in names}
+        missing = [name for name, d in domains.items() if name not in picks and d.implied is None]
+        if missing:
             raise ModelError(
-                f"Nothing is picked for {listed(missing)}. "
-                f"Pick each, as in --pick {missing[0]}={example}, or name it under current."
+                f"Nothing is picked for {listed(missing)}. Pick each, as in "
+                f"--pick {domains[missing[0]].example(missing[0])}, or name it under current."
             )
-        return {name: str(known[name]) for name in wanted}
+        return {name: d.read(picks.get(name, d.implied)) for name, d in domains.items()}
 
     def design_count(self) -> int | None:
-        """The number of combinations, or None if they cannot be listed."""
         if any(variants is None for variants in self.choices.values()):
             return None
         return math.prod(len(variants or ()) for variants in self.choices.values())
@@ -187,8 +194,7 @@ class Problem(ABC, Generic[S]):
         sizes = [len(variants or ()) for variants in self.choices.values()]
         open_columns = np.flatnonzero(kept == UNUSED)[::-1]
         count = math.prod(sizes[column] for column in open_columns)
-        vectorised = type(self).score_designs is not Problem.score_designs
-        batch = BATCH if vectorised else 64
+        batch = ARRAY_BATCH if self.scores_arrays else LOOP_BATCH
         for start in range(0, count, batch):
             rest = np.arange(start, min(start + batch, count))
             designs = np.tile(kept, (len(rest), 1))

@@ -2,11 +2,13 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeVar
 
 from optimizer.core.choices import Design
 from optimizer.core.clock import Clock
-from optimizer.core.goal import Values
+from optimizer.core.goal import GAP, Values
+
+P = TypeVar("P")
 
 BARRED = "\0barred"
 """In `Values` for many designs: true where one is infeasible whatever the limits. Optional."""
@@ -61,6 +63,14 @@ class Request:
     clock: Clock = field(default_factory=Clock)
     top: int = 1
     backend: str | None = None
+    gap: float = GAP
+    """A proof may leave out designs that are better by less than this share."""
+    params: tuple[object, ...] = ()
+    """Tuning in place of the defaults: at most one object of each solver's `...Params` class."""
+
+    def tuning(self, params_type: type[P]) -> P:
+        """A solver's tuning. It changes how long a proof takes, and never what is proved."""
+        return next((p for p in self.params if isinstance(p, params_type)), None) or params_type()
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,7 @@
-"""The kinds of model. Each is imported only when a model asks for it."""
+"""What the upper layers plug into the core: the kinds of model, and the renderers of results.
+
+Each is named here as text, and imported only when it is asked for.
+"""
 
 from importlib import import_module
 from typing import Any
@@ -20,8 +23,27 @@ KINDS = {
     "simulator": "optimizer.kinds.simulator.problem:SimulatorProblem",
 }
 
+# A notebook asks an object itself for its picture, so a result must be able to find its renderer.
+RENDERERS = {
+    "chart_file": "optimizer.reporting.drawing.output:save",
+    "chart_svg": "optimizer.reporting.drawing.output:svg",
+    "evaluation": "optimizer.reporting.report.notebook:evaluation_html",
+    "result": "optimizer.reporting.report.notebook:result_html",
+    "review": "optimizer.reporting.report.notebook_studies:review_html",
+    "sensitivity": "optimizer.reporting.report.notebook_studies:sensitivity_html",
+    "uncertainty": "optimizer.reporting.report.notebook_studies:uncertainty_html",
+}
+
 
 def problem_type(kind: str) -> Any:
     """The Problem class of a kind."""
-    module, _, name = KINDS[kind].partition(":")
+    return _imported(KINDS[kind])
+
+
+def renderer(name: str) -> Any:
+    return _imported(RENDERERS[name])
+
+
+def _imported(reference: str) -> Any:
+    module, _, name = reference.partition(":")
     return getattr(import_module(module), name)

@@ -11,6 +11,7 @@ import numpy as np
 from optimizer.core.choices import Design
 from optimizer.core.goal import Values
 from optimizer.core.protocol import Table
+from optimizer.core.registry import renderer
 
 
 class Status(StrEnum):
@@ -59,9 +60,7 @@ class Evaluation:
         return not self.violations
 
     def _repr_html_(self) -> str:
-        from optimizer.reporting.report.notebook import evaluation_html
-
-        return evaluation_html(self)
+        return renderer("evaluation")(self)
 
     def to_dict(self) -> dict[str, Any]:
         """The figures as strict JSON data."""
@@ -141,9 +140,7 @@ class Result:
         return self.best.outcomes if self.best else None
 
     def _repr_html_(self) -> str:
-        from optimizer.reporting.report.notebook import result_html
-
-        return result_html(self)
+        return renderer("result")(self)
 
     def to_dict(self) -> dict[str, Any]:
         """The result as strict JSON data."""

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import Any, TypeVar
 
 from optimizer.core.building import embedded_faults
+from optimizer.core.domains import Domain, Listed
 from optimizer.core.errors import Fault, Place, listed
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Channel
@@ -35,8 +36,9 @@ def options(
     }
 
 
-def choices_of(slots: Mapping[str, Mapping[str, Any]]) -> dict[str, tuple[str, ...] | None]:
-    return {name: tuple(offers) for name, offers in slots.items() if "" not in offers}
+def slot_domains(slots: Mapping[str, Mapping[str, Any]]) -> dict[str, Domain]:
+    """The choices among what may fill each slot."""
+    return {name: Listed(tuple(offers)) for name, offers in slots.items() if "" not in offers}
 
 
 def slot_faults(

@@ -12,18 +12,30 @@ from optimizer.core.errors import (
     quoted,
     suggest,
 )
+from optimizer.core.fallbacks import method_clock, with_fallbacks
 from optimizer.core.goal import Goal, relative_gap
 from optimizer.core.judge import design_from, judge
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Answer, Remarks, Request
 from optimizer.core.results import Evaluation, Result, Status
 
+OVERTIME_SECONDS = 0.2
+"""After the time limit or Ctrl-C, the fallbacks and the final evaluation get this long, but
+never longer than the run itself has had."""
+
 
 def run(problem: Problem[Any], request: Request, method: str = "auto") -> Result:
     """Solve, with neither the comparison to `current` nor the search for a conflict."""
-    method, answer = _answer(problem, request, method)
+    clock = method_clock(problem, request.clock)
+    with clock.activated():
+        method, answer = _answer(problem, replace(request, clock=clock), method)
+    stopped = clock.stop_reason()
+    overtime = request.clock.overtime(min(OVERTIME_SECONDS, request.clock.elapsed()))
+    with overtime.activated():
+        if not answer.proved:
+            answer = with_fallbacks(problem, answer, stopped is not None, overtime, run)
+        judged = [judge(problem, design) for design in answer.designs]
     goal = problem.goal
-    judged = [judge(problem, design) for design in answer.designs]
     top = [evaluation for evaluation in judged if evaluation.feasible]
     if goal is not None:
         top.sort(key=lambda evaluation: float(goal.rank(evaluation._values)))
@@ -44,7 +56,7 @@ def run(problem: Problem[Any], request: Request, method: str = "auto") -> Result
         bound=bound,
         gap=gap,
         top=top[: request.top],
-        stopped=None if proved else request.clock.stop_reason(),
+        stopped=None if proved else stopped,
         notes=list(remarks.notes),
         details=remarks.details,
         tables=remarks.tables,

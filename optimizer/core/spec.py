@@ -1,7 +1,6 @@
 """The typed, immutable form of a model file, and the keys that every kind shares."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import (
@@ -21,10 +20,9 @@ from pydantic import (
 from optimizer.core import registry
 from optimizer.core.errors import ModelError, Place, quoted, suggest
 from optimizer.core.numbers import Number, Positive, Range
+from optimizer.core.validation import SHAPE_MARK, Stray, validate
 
 FORMAT = 1
-SHAPE_MARK = "as-shape:"
-"""Starts the steps that unions add to the place of an error, which files do not have."""
 
 
 def _name(raw: object) -> str:
@@ -69,17 +67,6 @@ PLAIN_OR_MAPPING = by_shape(lambda raw: "mapping" if is_mapping(raw) else "plain
 PLAIN_OR_LIST = by_shape(lambda raw: "list" if isinstance(raw, list | tuple) else "plain")
 
 
-@dataclass(frozen=True)
-class Stray:
-    """The value of an unknown key. It carries the known keys to the error message."""
-
-    value: object
-    known: tuple[str, ...]
-
-    def __repr__(self) -> str:
-        return repr(self.value)
-
-
 class Spec(BaseModel):
     """A part of a model. Unknown keys are errors."""
 
@@ -91,8 +78,6 @@ class Spec(BaseModel):
             try:
                 super().__init__(**keys)
             except ValidationError:
-                from optimizer.core.validation import validate
-
                 raise ModelError(validate(type(self), keys)[1]) from None
 
         # Without this mark, pydantic would call it for every nested part too.

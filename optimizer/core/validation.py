@@ -4,18 +4,20 @@ import math
 import re
 from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import dataclass
 from functools import reduce
 from operator import getitem
 from typing import Any, TypeVar
 
-from pydantic import ValidationError, create_model
+from pydantic import BaseModel, ValidationError, create_model
 from pydantic_core import ErrorDetails
 
 from optimizer.core.errors import Fault, Place, closest, quoted, suggest
-from optimizer.core.spec import SHAPE_MARK, Spec, Stray
 
-S = TypeVar("S", bound=Spec)
+S = TypeVar("S", bound=BaseModel)
 
+SHAPE_MARK = "as-shape:"
+"""Starts the steps that unions add to the place of an error, which files do not have."""
 MOST_REPAIRS = 6
 
 _EXPECTED = {
@@ -27,6 +29,17 @@ _EXPECTED = {
     "bool_type": "true or false",
     "bool_parsing": "true or false",
 }
+
+
+@dataclass(frozen=True)
+class Stray:
+    """The value of an unknown key. It carries the known keys to the error message."""
+
+    value: object
+    known: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        return repr(self.value)
 
 
 def validate(spec_type: type[S], data: Mapping[str, Any]) -> tuple[S | None, list[Fault]]:

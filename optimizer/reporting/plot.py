@@ -5,7 +5,7 @@ import os
 from optimizer.api import solve
 from optimizer.core.charts import Chart
 from optimizer.core.errors import ModelError
-from optimizer.loading import Source, load
+from optimizer.loading import Source, as_problem
 from optimizer.reporting.charts.frontier import frontier_figures
 from optimizer.reporting.charts.sensitivity import sensitivity_figures
 from optimizer.reporting.charts.sweep import sweep_figures
@@ -69,6 +69,6 @@ def _figures(what: Study | Source, metric: str | None) -> list[Chart]:
             return sensitivity_figures(what, metric)
         case Uncertainty():
             return uncertainty_figures(what)
-    problem = load(what)
+    problem = as_problem(what)
     subject = subject_of(solve(problem))
     return list(problem.charts(subject)) if subject else []

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 from numbers import Integral, Real
-from typing import Any, Literal
+from typing import Any
 
 from optimizer.core.choices import Design
 from optimizer.core.clock import Clock, Progress
@@ -18,22 +18,8 @@ from optimizer.core.solving import run
 Watcher = Callable[[Progress], None] | None
 
 
-class Within(Clock):
-    """The clock of one part of a study. It also expires when the study's own does."""
-
-    def __init__(self, outer: Clock, limit: float | None = None) -> None:
-        super().__init__(limit)
-        self._outer = outer
-
-    def remaining(self) -> float:
-        return min(super().remaining(), self._outer.remaining())
-
-    def stop_reason(self) -> Literal["interrupt", "time_limit"] | None:
-        return self._outer.stop_reason() or super().stop_reason()
-
-
 def solve_within(problem: Problem[Any], clock: Clock, limit: float | None = None) -> Result:
-    return run(problem, Request(Within(clock, limit)))
+    return run(problem, Request(clock.child(limit)))
 
 
 def design_to_study(

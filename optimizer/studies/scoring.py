@@ -189,7 +189,7 @@ def _holding(limit: Limit, bounds: Floats | None, values: Values) -> Any:
 
 def _scores(problem: Problem[Any], designs: Sequence[Design]) -> list[tuple[Any, Values]]:
     """The values of the designs that have any, each with its rows in the list."""
-    in_arrays = type(problem).score_designs is not Problem.score_designs
+    in_arrays = problem.scores_arrays
     if len(designs) > 1 and in_arrays and problem.design_count() is not None:
         return [(slice(None), problem.score_designs(np.array([*map(problem.positions, designs)])))]
     found: list[tuple[Any, Values]] = []

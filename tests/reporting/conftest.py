@@ -4,6 +4,7 @@ from unittest.mock import patch
 import pytest
 
 import optimizer
+from optimizer.reporting.report import build
 from tests.reporting.models import IN_FULL
 
 

@@ -63,5 +63,7 @@ def test_an_example_keeps_its_answer(name, released):
 
 
 def test_the_kinds_are_reached_from_a_plain_import():
-    script = "import optimizer; optimizer.process.Gate; optimizer.training.guessing"
+    script = (
+        "import optimizer; optimizer.process.Gate; optimizer.groups.Delay; optimizer.Model[int]"
+    )
     subprocess.run([sys.executable, "-c", script], check=True)

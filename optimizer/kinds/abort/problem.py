@@ -8,12 +8,13 @@ from itertools import product
 import numpy as np
 
 from optimizer.core.charts import Chart, Subject
-from optimizer.core.choices import Choices, Design
+from optimizer.core.choices import Design
+from optimizer.core.domains import Domains
 from optimizer.core.errors import Fault, Place, UnsupportedError
 from optimizer.core.goal import AMOUNT, BENEFIT, FAILURE, SUCCESS, Metric, complement
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Channel, Method, Score
-from optimizer.core.slots import choices_of, options, rate_faults, slot_faults
+from optimizer.core.slots import options, rate_faults, slot_domains, slot_faults
 from optimizer.formulas.channels import channel, trial_sizes
 from optimizer.formulas.step_tolerances import widest_box
 from optimizer.kinds.abort.spec import AbortSpec, Control, Span
@@ -51,8 +52,8 @@ class AbortProblem(Problem[AbortSpec]):
         return any(isinstance(value, Span) for entry in entries for _, value in entry)
 
     @cached_property
-    def choices(self) -> Choices:
-        return choices_of(self._options)
+    def domains(self) -> Domains:
+        return slot_domains(self._options)
 
     @cached_property
     def metrics(self) -> Mapping[str, Metric]:

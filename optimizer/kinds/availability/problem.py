@@ -8,8 +8,9 @@ import numpy as np
 
 from optimizer.core.arrays import Floats
 from optimizer.core.charts import Chart, Subject
-from optimizer.core.choices import Choices, Design
-from optimizer.core.errors import Fault, ModelError, Place, quoted
+from optimizer.core.choices import Design
+from optimizer.core.domains import Domains, Numeric
+from optimizer.core.errors import Fault, Place, quoted
 from optimizer.core.goal import AMOUNT, BENEFIT, SUCCESS, Goal, Metric, Values
 from optimizer.core.inputs import with_inputs
 from optimizer.core.numbers import Given, Range
@@ -26,9 +27,9 @@ SHARE = Range(0, 1)
 class AvailabilityProblem(Problem[AvailabilitySpec]):
     spec_type = AvailabilitySpec
 
-    @property
-    def choices(self) -> Choices:
-        return {"competence": None} if self.spec.competence is None else {}
+    @cached_property
+    def domains(self) -> Domains:
+        return {"competence": Numeric(SHARE)} if self.spec.competence is None else {}
 
     @cached_property
     def metrics(self) -> Mapping[str, Metric]:
@@ -63,16 +64,6 @@ class AvailabilityProblem(Problem[AvailabilitySpec]):
                 unread = read.text is not None or read.fault is not None
                 got = f"got {quoted(value)}; expected {SHARE}."
                 yield Fault((name,), got if unread else SHARE.complaint(read.value, None))
-
-    def complete(self, picks: Mapping[str, Any]) -> Design:
-        if not self.choices:
-            return {}
-        if "competence" not in picks:
-            raise ModelError(
-                "Nothing is picked for competence. Pick it, as in --pick competence=0.8, "
-                "or name it under current."
-            )
-        return {"competence": float(SHARE.read(picks["competence"]).value)}
 
     def score(self, design: Design) -> Score:
         values = evaluate(self.spec, design.get("competence", self.spec.competence))

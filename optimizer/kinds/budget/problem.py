@@ -9,10 +9,12 @@ import numpy as np
 from optimizer.core.arrays import Floats, Ints
 from optimizer.core.building import under
 from optimizer.core.charts import Chart, Subject
-from optimizer.core.choices import Choices, Design
+from optimizer.core.choices import Design
+from optimizer.core.domains import Domains, Listed, Numeric, Parts
 from optimizer.core.errors import Fault, ModelError, Place, listed
 from optimizer.core.goal import AMOUNT, SUCCESS, Metric, Values
 from optimizer.core.inputs import with_inputs
+from optimizer.core.numbers import Range
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import BARRED, Method, Remarks, Score
 from optimizer.core.rebinding import input_arrays
@@ -28,11 +30,18 @@ from optimizer.solvers.exhaustive import solve_exhaustively
 
 class BudgetProblem(Problem[BudgetSpec]):
     spec_type = BudgetSpec
+    scores_arrays = True
 
     @cached_property
-    def choices(self) -> Choices:
+    def domains(self) -> Domains:
+        spend = Numeric(Range(0))
         return {
-            name: tuple(part.options) if isinstance(part, Catalogue) else None
+            name: Listed(tuple(part.options))
+            if isinstance(part, Catalogue)
+            else Parts(
+                {"hardware": spend, "training": spend},
+                {"hardware": part.hardware.cost, "training": 0.0},
+            )
             for name, part in self.spec.subsystems.items()
         }
 

@@ -6,7 +6,8 @@ from functools import cached_property
 from typing import Any
 
 from optimizer.core.building import under
-from optimizer.core.choices import Choices, Design, pick_complaint
+from optimizer.core.choices import Design, pick_complaint
+from optimizer.core.domains import Domains, Parts
 from optimizer.core.errors import Fault, ModelError, UnsupportedError, quoted
 from optimizer.core.goal import AMOUNT, Metric, complement
 from optimizer.core.problem import Problem
@@ -29,9 +30,9 @@ class Panel(DecisionProblem):
             for name, signal in self.spec.panel.items()
         }
 
-    @property
-    def choices(self) -> Choices:
-        return dict.fromkeys(self.spec.panel)
+    @cached_property
+    def domains(self) -> Domains:
+        return {name: Parts(signal.domains) for name, signal in self._signals.items()}
 
     @cached_property
     def metrics(self) -> Mapping[str, Metric]:

@@ -8,8 +8,9 @@ import numpy as np
 
 from optimizer.core.arguments import number_complaint
 from optimizer.core.arrays import Floats
-from optimizer.core.choices import Choices, Design
+from optimizer.core.choices import Design
 from optimizer.core.clock import Clock
+from optimizer.core.domains import Domains, Numeric
 from optimizer.core.errors import UnsupportedError, listed, quoted
 from optimizer.core.goal import AMOUNT, Metric, Values
 from optimizer.core.numbers import LARGEST, Range
@@ -30,9 +31,12 @@ class SequentialDecision(SingleDecision):
         return self.spec.readings
 
     @cached_property
-    def choices(self) -> Choices:
+    def domains(self) -> Domains:
         zones = (f"after_{count}" for count in range(1, self._readings.max))
-        return dict.fromkeys(["readings", *zones, *threshold_names(self.spec)])
+        return {
+            name: Numeric(self._range(name))
+            for name in ["readings", *zones, *threshold_names(self.spec)]
+        }
 
     @cached_property
     def metrics(self) -> Mapping[str, Metric]:

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from optimizer.core.arrays import Floats
-from optimizer.core.choices import Choices, Design
+from optimizer.core.choices import Design
+from optimizer.core.domains import Domains, Numeric
 from optimizer.core.errors import UnsupportedError
 from optimizer.core.goal import AMOUNT, BENEFIT, FAILURE, Metric, Values, complement
 from optimizer.core.judge import violations
@@ -37,9 +38,11 @@ class TimedDecision(SingleDecision):
         entries = {"time": self.spec.time, "gap": self.spec.gap}
         return {name: span for name, span in entries.items() if isinstance(span, Span)}
 
-    @property
-    def choices(self) -> Choices:
-        return dict.fromkeys([*self._spans, *threshold_names(self.spec)])
+    @cached_property
+    def domains(self) -> Domains:
+        return {
+            name: Numeric(self._range(name)) for name in [*self._spans, *threshold_names(self.spec)]
+        }
 
     @cached_property
     def metrics(self) -> Mapping[str, Metric]:

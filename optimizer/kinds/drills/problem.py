@@ -5,10 +5,10 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from optimizer.core.arguments import number_faults, numbers
 from optimizer.core.arrays import Floats
 from optimizer.core.charts import Chart, Subject
-from optimizer.core.choices import Choices, Design
+from optimizer.core.choices import Design
+from optimizer.core.domains import Domains, Numeric
 from optimizer.core.errors import Fault, UnsupportedError, listed
 from optimizer.core.goal import AMOUNT, BENEFIT, FAILURE, SUCCESS, Goal, Metric
 from optimizer.core.numbers import Range
@@ -40,9 +40,9 @@ class DrillsProblem(Problem[DrillsSpec]):
             if isinstance(span, CycleRange | ShareRange)
         }
 
-    @property
-    def choices(self) -> Choices:
-        return dict.fromkeys(self._ranges)
+    @cached_property
+    def domains(self) -> Domains:
+        return {name: Numeric(allowed) for name, allowed in self._ranges.items()}
 
     @cached_property
     def metrics(self) -> Mapping[str, Metric]:
@@ -76,12 +76,6 @@ class DrillsProblem(Problem[DrillsSpec]):
         if "presented" in spec.model_fields_set and not self._course.shared.any():
             message = "every situation has its own. Remove this one, or those that should share it."
             yield Fault(("presented",), message)
-
-    def pick_faults(self, picks: Mapping[str, object]) -> Iterator[Fault]:
-        return number_faults(picks, self._ranges)
-
-    def complete(self, picks: Mapping[str, object]) -> Design:
-        return numbers(picks, self._ranges)
 
     def score(self, design: Design) -> Score:
         cycles = design.get("cycles", self.spec.cycles)

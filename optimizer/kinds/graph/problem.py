@@ -9,7 +9,8 @@ import numpy as np
 
 from optimizer.core.arrays import Bools, Ints
 from optimizer.core.charts import Chart, Subject
-from optimizer.core.choices import UNUSED, Choices, Design
+from optimizer.core.choices import UNUSED, Design
+from optimizer.core.domains import Domains, Listed
 from optimizer.core.errors import Fault, UnsupportedError, listed
 from optimizer.core.goal import AMOUNT, FAILURE, SUCCESS, Goal, Metric, Values
 from optimizer.core.judge import violations
@@ -32,11 +33,12 @@ MOST_CELLS = 2_000_000
 class GraphProblem(Problem[GraphSpec]):
     spec_type = GraphSpec
     takes_rules = True
+    scores_arrays = True
 
     @cached_property
-    def choices(self) -> Choices:
+    def domains(self) -> Domains:
         return {
-            name: tuple(node.variants)
+            name: Listed(tuple(node.variants))
             for name, node in self.spec.nodes.items()
             if node.variants and node.same_as is None
         }

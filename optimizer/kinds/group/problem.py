@@ -10,7 +10,8 @@ import numpy as np
 
 from optimizer.core.arrays import Floats
 from optimizer.core.charts import Chart, Subject
-from optimizer.core.choices import Choices, Design
+from optimizer.core.choices import Design
+from optimizer.core.domains import Domains, Listed, Numeric
 from optimizer.core.errors import Fault, ModelError, Place
 from optimizer.core.goal import Goal, Limit, Metric, Values, complement
 from optimizer.core.inputs import with_inputs
@@ -23,7 +24,7 @@ from optimizer.kinds.group.listing import feasible_groups
 from optimizer.kinds.group.picks import design_of, faults_in
 from optimizer.kinds.group.simulation import simulate_group
 from optimizer.kinds.group.sizing import score_every_group, size_groups
-from optimizer.kinds.group.spec import LARGEST_GROUP, SCHEMES, GroupSpec, Scheme, group_faults
+from optimizer.kinds.group.spec import LARGEST_GROUP, SCHEMES, SIZE, GroupSpec, Scheme, group_faults
 from optimizer.kinds.group.wiring import Wirings, in_words, name_of
 
 CHANNEL_SIZE = 5
@@ -43,8 +44,11 @@ class GroupProblem(Problem[GroupSpec]):
         return tuple(scheme for scheme in SCHEMES if scheme in self.spec.schemes)
 
     @cached_property
-    def choices(self) -> Choices:
-        return {"scheme": self.schemes, "n": None, "k": None, "width": None, "length": None}
+    def domains(self) -> Domains:
+        return {
+            "scheme": Listed(self.schemes),
+            **dict.fromkeys(("n", "k", "width", "length"), Numeric(SIZE)),
+        }
 
     @property
     def metrics(self) -> Mapping[str, Metric]:

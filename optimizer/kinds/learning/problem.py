@@ -5,7 +5,8 @@ from functools import cached_property
 
 from optimizer.core.building import under
 from optimizer.core.charts import Chart, Subject
-from optimizer.core.choices import Choices, Design
+from optimizer.core.choices import Design
+from optimizer.core.domains import Domains
 from optimizer.core.errors import Fault
 from optimizer.core.goal import AMOUNT, BENEFIT, SUCCESS, Metric
 from optimizer.core.problem import Problem
@@ -20,8 +21,8 @@ from optimizer.kinds.learning.spec import LearningSpec, RoundScore, TrainingResu
 class LearningProblem(Problem[LearningSpec]):
     spec_type = LearningSpec
 
-    @property
-    def choices(self) -> Choices:
+    @cached_property
+    def domains(self) -> Domains:
         return {}
 
     @property

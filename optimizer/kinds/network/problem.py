@@ -10,13 +10,14 @@ import numpy as np
 
 from optimizer.core.arrays import Bools, Floats, Ints
 from optimizer.core.charts import Chart, Subject
-from optimizer.core.choices import Choices, Design
+from optimizer.core.choices import Design
+from optimizer.core.domains import Domains
 from optimizer.core.errors import Fault
 from optimizer.core.goal import Goal, Metric, Values
 from optimizer.core.numbers import one_minus
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Answer, Channel, Method, Remarks, Request, Score, Table
-from optimizer.core.slots import choices_of, options
+from optimizer.core.slots import options, slot_domains
 from optimizer.formulas.channels import channel, extremes, fidelity, stacked, taken, trial_sizes
 from optimizer.kinds.network.diagram import ENTRIES, Variable, diagram_of
 from optimizer.kinds.network.paths import MOST_ROUTES, minimal_paths
@@ -38,6 +39,7 @@ Parts = Mapping[str, Channel]
 class NetworkProblem(Problem[NetworkSpec]):
     spec_type = NetworkSpec
     takes_rules = True
+    scores_arrays = True
 
     @cached_property
     def _wiring(self) -> Wiring:
@@ -49,8 +51,8 @@ class NetworkProblem(Problem[NetworkSpec]):
         return {name: options(self, slot, _figures, lambda x: x) for name, slot in slots.items()}
 
     @cached_property
-    def choices(self) -> Choices:
-        return choices_of(self._options)
+    def domains(self) -> Domains:
+        return slot_domains(self._options)
 
     @cached_property
     def metrics(self) -> Mapping[str, Metric]:

@@ -11,6 +11,7 @@ from optimizer.core.building import embedded_faults
 from optimizer.core.charts import Chart, Subject
 from optimizer.core.choices import UNUSED, Design
 from optimizer.core.clock import Clock
+from optimizer.core.domains import Domains, listed_domains
 from optimizer.core.errors import Fault, ModelError, NoMetricsError, Place
 from optimizer.core.goal import Goal, Metric, Values
 from optimizer.core.inputs import with_inputs
@@ -43,6 +44,7 @@ FEW_DESIGNS = 2000
 class ProcessProblem(Problem[ProcessSpec]):
     spec_type = ProcessSpec
     takes_rules = True
+    scores_arrays = True
 
     @cached_property
     def layout(self) -> Layout:
@@ -52,9 +54,13 @@ class ProcessProblem(Problem[ProcessSpec]):
     def evaluator(self) -> Evaluator:
         return Evaluator(self.layout)
 
-    @property
+    @cached_property
     def choices(self) -> Mapping[str, tuple[str, ...]]:
         return self.layout.choices
+
+    @cached_property
+    def domains(self) -> Domains:
+        return listed_domains(self.layout.choices)
 
     @property
     def metrics(self) -> Mapping[str, Metric]:

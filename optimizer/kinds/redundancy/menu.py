@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from optimizer.core.arrays import Ints
-from optimizer.core.choices import Choices, Design
+from optimizer.core.choices import Design
+from optimizer.core.domains import Domains, Listed
 from optimizer.core.goal import Goal, Metric, Values
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Answer, Method, Request, Score
@@ -25,14 +26,18 @@ if TYPE_CHECKING:
 class Menu(Problem[RedundancySpec]):
     """A variant is an option, named by its counts: `2+0+1`."""
 
+    scores_arrays = True
+
     def __init__(self, whole: "RedundancyProblem", options: Sequence[Options]) -> None:
         super().__init__(whole.spec, whole.origin)
         self.whole, self.options = whole, options
 
     @cached_property
-    def choices(self) -> Choices:
+    def domains(self) -> Domains:
         return {
-            entry.name: tuple("+".join(map(str, counts)) for counts in entry.counts.tolist())
+            entry.name: Listed(
+                tuple("+".join(map(str, counts)) for counts in entry.counts.tolist())
+            )
             for entry in self.options
         }
 

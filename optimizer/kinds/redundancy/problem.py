@@ -9,7 +9,8 @@ import numpy as np
 
 from optimizer.core.arrays import Floats
 from optimizer.core.charts import Chart, Subject
-from optimizer.core.choices import Choices, Design
+from optimizer.core.choices import Design
+from optimizer.core.domains import Domains, Numeric, Parts
 from optimizer.core.errors import Fault, ModelError, Place, listed
 from optimizer.core.goal import AMOUNT, FAILURE, SUCCESS, Goal, Metric, Values, complement
 from optimizer.core.inputs import with_inputs
@@ -21,7 +22,7 @@ from optimizer.kinds.redundancy.milp import programme_text, solve_as_programme
 from optimizer.kinds.redundancy.picks import design_of, faults_in
 from optimizer.kinds.redundancy.search import search_options
 from optimizer.kinds.redundancy.simulation import count_failures
-from optimizer.kinds.redundancy.spec import RedundancySpec, redundancy_faults
+from optimizer.kinds.redundancy.spec import UNITS, RedundancySpec, redundancy_faults
 from optimizer.kinds.redundancy.structure import Diagram, diagram_of, tidied
 from optimizer.kinds.redundancy.subsystems import subsystem_chances
 
@@ -38,8 +39,11 @@ class RedundancyProblem(Problem[RedundancySpec]):
         return self.spec.resources()
 
     @cached_property
-    def choices(self) -> Choices:
-        return dict.fromkeys(self.spec.subsystems)
+    def domains(self) -> Domains:
+        return {
+            name: Parts(dict.fromkeys(subsystem.components, Numeric(UNITS)))
+            for name, subsystem in self.spec.subsystems.items()
+        }
 
     @cached_property
     def metrics(self) -> Mapping[str, Metric]:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from optimizer.core.choices import Design
-from optimizer.core.errors import Fault, ModelError, Place, listed, quoted
+from optimizer.core.errors import Fault, Place
 from optimizer.core.goal import AMOUNT, BENEFIT, Goal, Metric
 from optimizer.core.protocol import Answer, Channel, Method, Remarks, Request, Score, Table
 from optimizer.core.slots import options, rate_faults
@@ -78,24 +78,6 @@ class CommandRelay(RelayProblem):
         else:
             yield from rate_faults(station, place)
 
-    def pick_faults(self, picks: Mapping[str, Any]) -> Iterator[Fault]:
-        yield from super().pick_faults(picks)
-        ordered = "order" in picks and "order" in self.choices
-        if ordered and sorted(_names(picks["order"])) != sorted(self.spec.stations):
-            got, stations = quoted(listed(_names(picks["order"]))), listed(self.spec.stations)
-            yield Fault(("order",), f"got {got}; name each of {stations} once, with commas.")
-
-    def complete(self, picks: Mapping[str, Any]) -> Design:
-        design = self.require(picks, [name for name in self.choices if name != "order"])
-        if "order" not in self.choices:
-            return design
-        if "order" not in picks:
-            raise ModelError(
-                f"Nothing is picked for order. Pick it, as in --pick "
-                f"order={','.join(self.spec.stations)}, or name it under current."
-            )
-        return design | {"order": _names(picks["order"])}
-
     def needs(self, stations: int) -> dict[str, float]:
         """What each of this many stations must achieve for the limits; 0 without a limit."""
         ceilings = {limit.metric: limit.bound for limit in self.limits if limit.side == "max"}
@@ -146,8 +128,3 @@ class CommandRelay(RelayProblem):
         shown = rows[:: -(len(rows) // MOST_ROWS + 1)][::-1]
         table = Table("Along the line", ["place", "station", "p_miss", "p_false"], shown)
         return Remarks((), [table], details)
-
-
-def _names(pick: Any) -> list[str]:
-    entries = pick if isinstance(pick, list | tuple) else str(pick).split(",")
-    return [str(entry).strip() for entry in entries]

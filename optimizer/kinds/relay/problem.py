@@ -6,11 +6,12 @@ from functools import cached_property
 from typing import Any
 
 from optimizer.core.charts import Chart, Subject
-from optimizer.core.choices import Choices, Design
+from optimizer.core.choices import Design
+from optimizer.core.domains import Domain, Domains, Listed, Order
 from optimizer.core.errors import Fault, Place
 from optimizer.core.origin import Origin
 from optimizer.core.problem import Problem
-from optimizer.core.slots import choices_of, slot_faults
+from optimizer.core.slots import slot_domains, slot_faults
 from optimizer.kinds.relay.spec import CountRange, RelaySpec, Station, counts
 
 MOST_STATIONS = 10_000
@@ -47,14 +48,16 @@ class RelayProblem(Problem[RelaySpec]):
         }
 
     @cached_property
-    def choices(self) -> Choices:
-        choices: dict[str, tuple[str, ...] | None] = {
-            name: tuple(map(str, counts(counted)))
+    def domains(self) -> Domains:
+        domains: dict[str, Domain] = {
+            name: Listed(tuple(map(str, counts(counted))))
             for name, counted in self.counted.items()
             if isinstance(counted, CountRange)
         }
-        order = {"order": None} if self.spec.order == "free" else {}
-        return choices | choices_of(self.options) | order
+        domains |= slot_domains(self.options)
+        if self.spec.order == "free":
+            domains["order"] = Order(tuple(self.spec.stations))
+        return domains
 
     def number(self, design: Design, name: str) -> int:
         return int(design.get(name, counts(self.counted[name]).start))

@@ -7,7 +7,8 @@ import numpy as np
 
 from optimizer.core.arrays import Ints
 from optimizer.core.charts import Chart, Subject
-from optimizer.core.choices import Choices, Design
+from optimizer.core.choices import Design
+from optimizer.core.domains import Domains, listed_domains
 from optimizer.core.errors import Fault, Place
 from optimizer.core.goal import AMOUNT, BENEFIT, SUCCESS, Goal, Metric, Values
 from optimizer.core.inputs import find_inputs
@@ -38,10 +39,13 @@ class _Factor(Range):
 class SelectionProblem(Problem[SelectionSpec]):
     spec_type = SelectionSpec
     takes_rules = True
+    scores_arrays = True
 
     @cached_property
-    def choices(self) -> Choices:
-        return {name: tuple(variants) for name, variants in self.spec.operations.items()}
+    def domains(self) -> Domains:
+        return listed_domains(
+            {name: tuple(variants) for name, variants in self.spec.operations.items()}
+        )
 
     @cached_property
     def metric_names(self) -> tuple[str, ...]:

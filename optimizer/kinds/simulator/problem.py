@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from optimizer.core.arguments import number_faults, numbers
 from optimizer.core.arrays import Floats
 from optimizer.core.charts import Chart, Subject
-from optimizer.core.choices import Choices, Design
+from optimizer.core.choices import Design
+from optimizer.core.domains import Domains, Numeric
 from optimizer.core.errors import Fault, UnsupportedError
 from optimizer.core.goal import AMOUNT, BENEFIT, GAP, SUCCESS, Goal, Metric, Values, relative_gap
 from optimizer.core.judge import violations
@@ -45,9 +45,9 @@ class SimulatorProblem(Problem[SimulatorSpec]):
         names = {"difference": [], "cost": list(self.spec.features), "proportion": ["scale"]}
         return dict.fromkeys(names[self._question], SIZE)
 
-    @property
-    def choices(self) -> Choices:
-        return dict.fromkeys(self._ranges)
+    @cached_property
+    def domains(self) -> Domains:
+        return {name: Numeric(allowed) for name, allowed in self._ranges.items()}
 
     @cached_property
     def metrics(self) -> Mapping[str, Metric]:
@@ -69,12 +69,6 @@ class SimulatorProblem(Problem[SimulatorSpec]):
 
     def faults(self) -> Iterator[Fault]:
         return simulator_faults(self.spec)
-
-    def pick_faults(self, picks: Mapping[str, Any]) -> Iterator[Fault]:
-        return number_faults(picks, self._ranges)
-
-    def complete(self, picks: Mapping[str, Any]) -> Design:
-        return numbers(picks, self._ranges)
 
     # The evaluator.
 

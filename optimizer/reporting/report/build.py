@@ -8,7 +8,7 @@ from optimizer.core.charts import Subject
 from optimizer.core.clock import Progress
 from optimizer.core.errors import ModelError
 from optimizer.core.results import Result, Status
-from optimizer.loading import Source, load
+from optimizer.loading import Source, as_problem
 from optimizer.reporting import wording
 from optimizer.reporting.report import record, sections
 from optimizer.reporting.report.contents import Report, Section, require_report_path
@@ -50,7 +50,7 @@ def report(
     """
     if out is not None:
         require_report_path(out)
-    problem = load(model)
+    problem = as_problem(model)
     limit = SECONDS if time_limit is None else time_limit
     result = solve(problem, time_limit=limit, progress=progress)
     if result.status is Status.UNKNOWN:

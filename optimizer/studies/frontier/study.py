@@ -13,12 +13,11 @@ from optimizer.core.goal import Goal
 from optimizer.core.judge import design_from, judge
 from optimizer.core.problem import Problem
 from optimizer.core.results import Evaluation, Result, Status, strict_json
-from optimizer.loading import Source, load
+from optimizer.loading import Source, as_problem
 from optimizer.solvers.pareto import non_dominated
 from optimizer.studies.frontier.epsilon_constraint import Front, Tracer, staircase
 from optimizer.studies.running import (
     Watcher,
-    Within,
     require_amount,
     require_count,
     require_goal,
@@ -90,7 +89,7 @@ def frontier(
     require_amount("The time limit", time_limit)
     if direction not in (None, "min", "max"):
         raise ModelError(f"The direction is {quoted(direction)}; give min or max.")
-    problem = load(model)
+    problem = as_problem(model)
     require_metric(problem, across)
     if list(require_goal(problem).weights) == [across]:
         others = listed(name for name in problem.metrics if name != across)
@@ -126,10 +125,10 @@ def _whole_front(problem: Problem[Any], second: Goal, clock: Clock) -> Front | N
     """The front in one go, by the kind's own method or from a list of all designs."""
     count = problem.design_count()
     if count is None or count > FEW_DESIGNS:
-        designs = problem.frontier_designs(second, Within(clock, clock.remaining() / 2))
+        designs = problem.frontier_designs(second, clock.child(clock.remaining() / 2))
         if designs is not None:
             return _judged(problem, second, designs, "search", clock, proved=True)
-    in_arrays = type(problem).score_designs is not Problem.score_designs
+    in_arrays = problem.scores_arrays
     if not problem.choices or count is None or count > (MOST_LISTED if in_arrays else FEW_DESIGNS):
         return None
     kept, ranks = np.empty((0, len(problem.choices)), dtype=np.intp), np.empty((0, 2))

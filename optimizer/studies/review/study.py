@@ -12,12 +12,14 @@ from optimizer.core.clock import Clock
 from optimizer.core.errors import ModelError, NoMetricsError
 from optimizer.core.goal import GAP, Goal, complement
 from optimizer.core.judge import design_from, judge
+from optimizer.core.model import Model
 from optimizer.core.problem import Problem
+from optimizer.core.registry import renderer
 from optimizer.core.results import Evaluation, Result, strict_json
 from optimizer.core.solving import with_current
 from optimizer.core.spec import ModelSpec
 from optimizer.files.text import decode, read_bytes
-from optimizer.loading import Source, load
+from optimizer.loading import Source, as_problem, load
 from optimizer.studies.running import Watcher, changes, clearly_below, require_amount, solve_within
 
 if TYPE_CHECKING:
@@ -103,9 +105,7 @@ class Review:
         return pd.DataFrame([file.to_data() for file in self.files], columns=columns)
 
     def _repr_html_(self) -> str:
-        from optimizer.reporting.report.notebook_studies import review_html
-
-        return review_html(self)
+        return renderer("review")(self)
 
     def to_data(self) -> dict[str, Any]:
         """What `review --json` prints, and what a later review takes as its baseline."""
@@ -119,7 +119,7 @@ def review(
     baseline: Review | Mapping[str, Any] | str | os.PathLike[str] | None = None,
     tolerance: float = GAP,
     time_limit: float | None = 60.0,
-    loader: Callable[[Any], Problem[Any]] = load,
+    loader: Callable[[Any], Model] = load,
     progress: Watcher = None,
 ) -> Review:
     """Check that each model's `current` design meets its limits, and say what the best would gain.
@@ -136,7 +136,7 @@ def review(
     """
     require_amount("The tolerance", tolerance)
     require_amount("The time limit", time_limit)
-    single = (str, os.PathLike, Mapping, ModelSpec, Problem)
+    single = (str, os.PathLike, Mapping, ModelSpec, Model)
     sources: list[Any] = [models] if isinstance(models, single) else list(models)
     if not sources:
         raise ModelError("Name at least one model to review.")
@@ -147,7 +147,7 @@ def review(
             clock.report(done=len(files) / len(sources))
             start, name = clock.elapsed(), _name(source, len(files))
             try:
-                file = _reviewed(name, loader(source), clock, time_limit)
+                file = _reviewed(name, as_problem(loader(source)), clock, time_limit)
             except ModelError as error:
                 file = Reviewed(name, error=str(error))
             if saved is not None and file.current is not None:

@@ -14,8 +14,9 @@ from optimizer.core.clock import Clock, OutOfTimeError
 from optimizer.core.errors import ModelError, dotted, quoted, suggest
 from optimizer.core.judge import judge
 from optimizer.core.problem import Problem
+from optimizer.core.registry import renderer
 from optimizer.core.results import Evaluation, strict_json
-from optimizer.loading import Source, load
+from optimizer.loading import Source, as_problem
 from optimizer.studies.break_even import Line
 from optimizer.studies.running import (
     Watcher,
@@ -58,9 +59,7 @@ class Sensitivity:
     seconds: float
 
     def _repr_html_(self) -> str:
-        from optimizer.reporting.report.notebook_studies import sensitivity_html
-
-        return sensitivity_html(self)
+        return renderer("sensitivity")(self)
 
     def to_data(self) -> dict[str, Any]:
         """What `sensitivity --json` prints."""
@@ -110,7 +109,7 @@ def sensitivity(
         Seconds for the whole study. What is not done by then is left out, with a note.
     """
     require_amount("The time limit", time_limit)
-    problem = load(model)
+    problem = as_problem(model)
     wanted = _wanted(problem, metric, metrics)
     named = [] if isinstance(ranges, bool) else [ranges] if isinstance(ranges, str) else [*ranges]
     for name in named:

@@ -14,7 +14,6 @@ from optimizer.core.protocol import Request
 from optimizer.core.rebinding import with_values
 from optimizer.core.results import Result, Status, strict_json
 from optimizer.core.solving import run
-from optimizer.studies.running import Within
 from optimizer.studies.sweep.axes import Grid
 
 Row = dict[str, Any]
@@ -55,7 +54,7 @@ class RowJob:
     def run(self, items: Sequence[int], clock: Clock) -> dict[int, Row]:
         rows = {}
         for index in items:
-            row = self.row(index, Within(clock, self.time_limit))
+            row = self.row(index, clock.child(self.time_limit))
             if clock.expired():
                 break  # The solve may have been cut short, and is better done again.
             rows[index] = row

@@ -14,7 +14,7 @@ from optimizer.core.judge import design_from
 from optimizer.core.problem import Problem
 from optimizer.core.rebinding import with_values
 from optimizer.core.results import strict_json
-from optimizer.loading import Source, load
+from optimizer.loading import Source, as_problem
 from optimizer.studies.break_even import Line, outline
 from optimizer.studies.parallel.pool import Job, Pool, Where
 from optimizer.studies.running import Watcher, changes, require_amount, require_goal
@@ -85,7 +85,7 @@ def sweep(
         A file to save rows in as they finish, and whether to go on from the rows in it.
     """
     require_amount("The time limit", time_limit)
-    where, problem, grid = Where(workers, scheduler), load(model), Grid.of(vary)
+    where, problem, grid = Where(workers, scheduler), as_problem(model), Grid.of(vary)
     if resume and journal is None:
         raise ModelError("To resume, name the journal that holds the rows so far.")
     if break_even and (choices is not None or not grid.is_numeric(next(iter(grid.axes)))):

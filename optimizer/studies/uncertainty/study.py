@@ -16,8 +16,9 @@ from optimizer.core.errors import ModelError, quoted
 from optimizer.core.goal import complement
 from optimizer.core.judge import judge
 from optimizer.core.problem import Problem
+from optimizer.core.registry import renderer
 from optimizer.core.results import Evaluation, strict_json
-from optimizer.loading import Source, load
+from optimizer.loading import Source, as_problem
 from optimizer.studies.parallel.pool import Where
 from optimizer.studies.running import (
     Watcher,
@@ -76,9 +77,7 @@ class Uncertainty:
     seconds: float = 0.0
 
     def _repr_html_(self) -> str:
-        from optimizer.reporting.report.notebook_studies import uncertainty_html
-
-        return uncertainty_html(self)
+        return renderer("uncertainty")(self)
 
     def to_data(self) -> dict[str, Any]:
         """What `uncertainty --json` prints."""
@@ -133,7 +132,7 @@ def uncertainty(
         raise ModelError(f"samples is {samples:,}; the most is {MOST_SAMPLES:,}.")
     if confidence is not None and not (isinstance(confidence, Real) and 0 < confidence <= 1):
         raise ModelError(f"The confidence is {quoted(confidence)}; give a share, such as 0.95.")
-    where, problem = Where(workers, scheduler), load(model)
+    where, problem = Where(workers, scheduler), as_problem(model)
     laws, clock = Laws(problem), Clock(watcher=progress)
     if confidence is not None or compare:
         require_goal(problem)

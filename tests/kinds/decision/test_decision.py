@@ -5,8 +5,7 @@ import numpy as np
 import pytest
 
 import optimizer
-from optimizer.decisions import DecisionSpec, Noise, Observer, State
-from optimizer.formulas import efficiency
+from optimizer.decisions import DecisionSpec, Noise, Observer, State, efficiency
 
 TWO = {
     "calm": {"mean": 0, "prior": 0.8, "loss": {"fire": 10}},

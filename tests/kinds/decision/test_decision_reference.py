@@ -2,8 +2,7 @@ import numpy as np
 import pytest
 
 import optimizer
-from optimizer.decisions import Observer
-from optimizer.formulas import efficiency
+from optimizer.decisions import Observer, efficiency
 from tests.data import reference
 
 _data = reference("decisions")

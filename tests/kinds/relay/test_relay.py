@@ -246,7 +246,7 @@ def test_tiny_misses_keep_their_digits():
 
 def test_a_stopped_search_gives_a_valid_bound():
     stopped = optimizer.solve("example:relay", time_limit=0)
-    assert stopped.status == "unknown"
+    assert (stopped.status, stopped.choices) == ("feasible", stopped.current.choices)
     assert stopped.bound <= optimizer.solve("example:relay").objective
 
 

@@ -63,7 +63,7 @@ def seed(
     for _ in range(TRIALS if plain else 1):
         middle = (low + high) / 2 if plain else high
         easier = problem.asking(stand_in, [*limits, Limit("time", "max", middle)])
-        found = solve(easier, Request(Clock(min(clock.remaining(), SECONDS_PER_TRIAL)))).designs
+        found = solve(easier, Request(clock.child(SECONDS_PER_TRIAL))).designs
         if clock.expired():
             return
         low, high = (low, middle) if found and not shortlist.offer(found[0]) else (middle, high)

@@ -1,0 +1,76 @@
+"""Designs to fall back on when a method ends without a proof.
+
+A method that is stopped may hold a poor design, or none. The current design, and the design that
+is best for each limit alone, are then put beside its own. So no solve advises worse than today's,
+and a limit that no design can meet is still proved to be so. A method that ends with a proof needs
+none of this, and pays nothing for it.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from optimizer.core.choices import Design
+from optimizer.core.clock import Clock
+from optimizer.core.errors import ModelError
+from optimizer.core.judge import design_from, violations
+from optimizer.core.problem import Problem
+from optimizer.core.protocol import Answer, Request
+from optimizer.core.results import Result, Status
+
+RESERVED_SHARE = 0.08
+"""The share of a time limit that the method leaves for these designs."""
+MOST_SECONDS = 2.0
+"""They are the easy questions of a model, so they never get more than this."""
+
+Solve = Callable[[Problem[Any], Request], Result]
+
+
+def method_clock(problem: Problem[Any], clock: Clock) -> Clock:
+    """The clock of the method itself, which ends early enough for the fallbacks."""
+    left = clock.remaining()
+    reserved = min(RESERVED_SHARE * left, MOST_SECONDS) if problem.limits else 0.0
+    return clock.child(left - reserved, reporting=True)
+
+
+def with_fallbacks(
+    problem: Problem[Any], answer: Answer, stopped: bool, clock: Clock, solve: Solve
+) -> Answer:
+    """An answer without proof, with the feasible fallbacks among its designs."""
+    candidates = _current(problem)
+    limits = problem.limits if stopped or not answer.designs else ()
+    for done, limit in enumerate(limits):
+        seconds = min(clock.remaining(), MOST_SECONDS) / (len(limits) - done)
+        goal = problem.goal_of(limit.metric, maximize=limit.side == "min")
+        try:
+            alone = solve(problem.asking(goal, ()), Request(clock.child(seconds)))
+        except ModelError:
+            continue  # Not every kind takes every metric as a goal.
+        # The margin is for the gap that `optimal` leaves, which is wider than a limit's tolerance.
+        hopeless = alone.status is Status.INFEASIBLE or (
+            alone.status is Status.OPTIMAL
+            and alone.best is not None
+            and limit.slack(alone.best._values) < -2 * Request().gap * abs(limit.level)
+        )
+        if hopeless and not answer.designs:
+            return Answer([], proved=True)
+        candidates += [design.choices for design in alone.top]
+    designs = list(answer.designs)
+    for design in candidates:
+        if design not in designs and _is_feasible(problem, design):
+            designs.append(design)
+    return replace(answer, designs=designs)
+
+
+def _current(problem: Problem[Any]) -> list[Design]:
+    try:
+        return [design_from(problem, {})] if problem.spec.current else []
+    except ModelError:
+        return []  # An incomplete `current` is reported where it is compared.
+
+
+def _is_feasible(problem: Problem[Any], design: Design) -> bool:
+    try:
+        return not violations(problem, design, problem.score(design))
+    except ModelError:
+        return False
