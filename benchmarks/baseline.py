@@ -33,11 +33,11 @@ class FlowProgramme:
 
     def __init__(self, problem: ProcessProblem) -> None:
         assert problem.goal is not None
-        self.problem, layout = problem, problem.layout
-        setting = Setting(layout, {})
-        forms, size = linear_forms(setting), layout.states.count
+        self.problem, space = problem, problem.space
+        setting = Setting(space, {})
+        forms, size = linear_forms(setting), space.states.count
         rows = [forms[name] for name in (*problem.goal.weights, *(x.key for x in problem.limits))]
-        self.stages = stages_of(layout, problem.evaluator.blocks, {}, None)
+        self.stages = stages_of(space, problem.evaluator.blocks, {}, None)
         self.binaries: list[range] = []
         blocks: list[tuple[int, int, Any]] = []
         low: list[float] = []
@@ -118,10 +118,10 @@ def _most_after(most: Floats, matrices: Floats) -> Floats:
 
 
 def applies(problem: ProcessProblem) -> bool:
-    layout = problem.layout
-    names = [layout.choices_in(block) for block in problem.evaluator.blocks]
+    space = problem.space
+    names = [space.choices_in(block) for block in problem.evaluator.blocks]
     unshared = sum(map(len, names)) == len(problem.choices) and not problem.bans
-    return unshared and all(option_count(layout, own, {}) <= MOST_OPTIONS for own in names)
+    return unshared and all(option_count(space, own, {}) <= MOST_OPTIONS for own in names)
 
 
 def by_highs(problem: ProcessProblem, seconds: float) -> Outcome:

@@ -76,13 +76,13 @@ def _part(setting: Setting, block: Block | None) -> drawn.Part:
         case Route():
             ways = [("pass", _part(setting, block.pass_)), ("fail", _part(setting, block.fail))]
             return drawn.Row([_box(setting, block.test, check=True), drawn.Stack(ways)])
-    option = setting.layout.choices[block.choose][setting.picks[block.choose]]
+    option = setting.space.choices[block.choose][setting.picks[block.choose]]
     return drawn.Frame(f"{block.choose}: ✓ {option}", _part(setting, block.options[option]))
 
 
 def _box(setting: Setting, step: str, *lines: str, check: bool = False) -> Box:
-    choice = setting.layout.step_choice.get(step)
-    pick = setting.layout.choices[choice][setting.picks[choice]] if choice else None
+    choice = setting.space.step_choice.get(step)
+    pick = setting.space.choices[choice][setting.picks[choice]] if choice else None
     return Box(step, lines, "check" if check else "work", pick)
 
 

@@ -27,7 +27,7 @@ _ALTERNATIVES = (
 
 
 @dataclass(slots=True)
-class Figures:
+class ResolvedStep:
     """A step's keys under one of its variants. Any number may be an array."""
 
     errors: Any = None
@@ -45,9 +45,9 @@ class Figures:
     channel: Channel | None = None
 
 
-def figures_of(step: Step, variant: Variant | Channel | None) -> Figures:
+def resolve_step(step: Step, variant: Variant | Channel | None) -> ResolvedStep:
     if isinstance(variant, Channel):
-        shared = replace(figures_of(step, None), detects=None, false_alarm=None, passes=None)
+        shared = replace(resolve_step(step, None), detects=None, false_alarm=None, passes=None)
         return replace(shared, time=variant.time, cost=variant.cost, channel=variant)
     own, given = step.__dict__, {} if variant is None else variant.__dict__
     keys = {key: own[key] if given.get(key) is None else given[key] for key in _KEYS}
@@ -57,10 +57,10 @@ def figures_of(step: Step, variant: Variant | Channel | None) -> Figures:
             for written, replaced in (pair, pair[::-1]):
                 if any(given.get(key) is not None for key in written):
                     keys |= {key: given[key] for key in replaced}
-    return Figures(**keys)
+    return ResolvedStep(**keys)
 
 
-class Layout:
+class DesignSpace:
     def __init__(
         self,
         spec: ProcessSpec,
@@ -74,7 +74,7 @@ class Layout:
         self.states = States(spec)
         self.steps = {n: s if isinstance(s, Step) else Step() for n, s in spec.steps.items()}
         self._channels = channels
-        self._figures: dict[str, list[Figures]] = {}
+        self._figures: dict[str, list[ResolvedStep]] = {}
         self._choices_in: dict[int, tuple[str, ...]] = {}
 
     @cached_property
@@ -111,7 +111,7 @@ class Layout:
         return {name: leader for name, leader in leaders.items() if self.variant_names(leader)}
 
     @cached_property
-    def forks(self) -> dict[str, tuple[str, ...]]:
+    def block_choices(self) -> dict[str, tuple[str, ...]]:
         """The choices between blocks."""
         blocks = [block for _, block in walk(self.spec.process) if isinstance(block, Choose)]
         return {block.choose: tuple(block.options) for block in reversed(blocks)}
@@ -121,7 +121,7 @@ class Layout:
         factors = {name: tuple(levels) for name, levels in self.spec.factors.items()}
         leaders = set(self.step_choice.values())
         steps = {name: self.variant_names(name) for name in self.spec.steps if name in leaders}
-        return factors | dict(reversed(self.forks.items())) | steps
+        return factors | dict(reversed(self.block_choices.items())) | steps
 
     @cached_property
     def resources(self) -> list[str]:
@@ -129,12 +129,12 @@ class Layout:
         uses = (variant.uses or () for variant in written if isinstance(variant, Variant))
         return list({name: None for names in uses for name in names})
 
-    def figures(self, name: str) -> list[Figures]:
+    def resolved(self, name: str) -> list[ResolvedStep]:
         """A step under each variant of its choice, or as it is if it has none."""
         if name not in self._figures:
             choice = self.step_choice.get(name)
             self._figures[name] = [
-                figures_of(self.steps[name], self.variants[name].get(variant))
+                resolve_step(self.steps[name], self.variants[name].get(variant))
                 for variant in (self.choices[choice] if choice else ("",))
             ]
         return self._figures[name]

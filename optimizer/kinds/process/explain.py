@@ -9,12 +9,12 @@ import numpy as np
 from optimizer.core.errors import Place, dotted
 from optimizer.core.protocol import Remarks, Share, Table
 from optimizer.kinds.process.blocks import TOP, describe, parts
-from optimizer.kinds.process.choices import Figures
+from optimizer.kinds.process.choices import ResolvedStep
 from optimizer.kinds.process.evaluation.algebra import Algebra
-from optimizer.kinds.process.evaluation.evaluator import Evaluator
+from optimizer.kinds.process.evaluation.evaluator import ProcessEvaluator
 from optimizer.kinds.process.evaluation.flow import ENDLESS, SCRAP, TIME, Flow
 from optimizer.kinds.process.evaluation.metrics import incoming, linear_forms
-from optimizer.kinds.process.evaluation.operators import Operator
+from optimizer.kinds.process.evaluation.operators import LinearOperator
 from optimizer.kinds.process.evaluation.work import work
 from optimizer.kinds.process.setting import Setting
 from optimizer.kinds.process.spec import Block, Choose, Gate
@@ -47,7 +47,7 @@ class StepRow:
     cost_share: float
 
 
-def explanation(evaluator: Evaluator, setting: Setting) -> Remarks:
+def explanation(evaluator: ProcessEvaluator, setting: Setting) -> Remarks:
     blocks, steps = block_rows(evaluator, setting), step_rows(evaluator, setting)
     block_keys, step_keys = ([field.name for field in fields(row)] for row in (BlockRow, StepRow))
     shown = [
@@ -74,13 +74,13 @@ def used_blocks(
     """The blocks of one design, from the innermost outwards."""
     for inner, part in parts(block):
         if not isinstance(block, Choose) or (
-            inner[-1] == setting.layout.choices[block.choose][setting.picks[block.choose]]
+            inner[-1] == setting.space.choices[block.choose][setting.picks[block.choose]]
         ):
             yield from used_blocks(setting, part, place + inner)
     yield place, block
 
 
-def block_rows(evaluator: Evaluator, setting: Setting) -> list[BlockRow]:
+def block_rows(evaluator: ProcessEvaluator, setting: Setting) -> list[BlockRow]:
     algebra = Algebra(setting, evaluator.timer.parallel, moments=True)
     rows = []
     for place, block in used_blocks(setting, setting.spec.process):
@@ -92,7 +92,7 @@ def block_rows(evaluator: Evaluator, setting: Setting) -> list[BlockRow]:
     return rows
 
 
-def step_rows(evaluator: Evaluator, setting: Setting) -> list[StepRow]:
+def step_rows(evaluator: ProcessEvaluator, setting: Setting) -> list[StepRow]:
     algebra = Algebra(setting, timer=None)
     flows = [algebra.flow(block) for block in evaluator.blocks]
     damage = linear_forms(setting)["damage"]
@@ -115,7 +115,7 @@ def step_rows(evaluator: Evaluator, setting: Setting) -> list[StepRow]:
             float(np.vdot(chances, to_come[0]) - to_come[0][0, 0]),
         )
     for index, (block, flow) in enumerate(zip(evaluator.blocks, flows, strict=True)):
-        for step in setting.layout.usage([block], setting.picks)[0]:
+        for step in setting.space.usage([block], setting.picks)[0]:
             counted = _Counting(setting, step).flow(block).amounts
             assert counted is not None
             runs[step] = runs.get(step, 0.0) + float(chances[0] @ counted[TIME])
@@ -158,7 +158,7 @@ class _Counting(Algebra):
         super().__init__(setting, timer=None)
         self.step = step
 
-    def spent(self, step: str, figures: Figures) -> list[Any]:
+    def spent(self, step: str, figures: ResolvedStep) -> list[Any]:
         return [float(row == TIME and step == self.step) for row in range(self.amount_count + 1)]
 
 
@@ -182,5 +182,5 @@ class _Flawless(Algebra):
         super().__init__(setting, timer=None)
         self.step = step
 
-    def moves(self, step: str) -> Operator:
+    def moves(self, step: str) -> LinearOperator:
         return work(self.setting, step, self.lazy, flawless=step == self.step)

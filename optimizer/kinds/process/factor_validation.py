@@ -9,7 +9,7 @@ from optimizer.core.errors import Fault, Place, listed, quoted
 from optimizer.core.inputs import names_in
 from optimizer.core.numbers import Given
 from optimizer.core.spec import Spec
-from optimizer.kinds.process.choices import Layout
+from optimizer.kinds.process.choices import DesignSpace
 from optimizer.kinds.process.evaluation.stages import option_count
 from optimizer.kinds.process.setting import Setting, grid
 from optimizer.kinds.process.spec import Variant
@@ -18,18 +18,18 @@ MOST_LEVEL_COMBINATIONS = 100_000
 _SET_BY_FACTORS = ("steps", "process", "incoming", "defects", "damage", "volume", "parameters")
 
 
-def factor_faults(layout: Layout, inputs: Iterable[tuple[Place, Given]]) -> Iterator[Fault]:
+def factor_faults(space: DesignSpace, inputs: Iterable[tuple[Place, Given]]) -> Iterator[Fault]:
     """Each factor must be whole, and every input must be in range under every level."""
-    yield from _level_faults(layout)
-    for place, given in inputs if layout.setters else ():
-        if given.text is None or layout.setters.keys().isdisjoint(names_in(given)):
+    yield from _level_faults(space)
+    for place, given in inputs if space.setters else ():
+        if given.text is None or space.setters.keys().isdisjoint(names_in(given)):
             continue
-        if complaint := _dependence_complaint(layout, place, given):
+        if complaint := _dependence_complaint(space, place, given):
             yield Fault(place, complaint)
 
 
-def _level_faults(layout: Layout) -> Iterator[Fault]:
-    spec, owner = layout.spec, dict[str, str]()
+def _level_faults(space: DesignSpace) -> Iterator[Fault]:
+    spec, owner = space.spec, dict[str, str]()
     for factor, levels in spec.factors.items():
         if not levels:
             yield Fault(("factors", factor), "has no levels. Add some, or remove the factor.")
@@ -48,32 +48,32 @@ def _level_faults(layout: Layout) -> Iterator[Fault]:
                     yield Fault(place, f"the factor {owner[name]} sets this too. Use two names.")
 
 
-def _dependence_complaint(layout: Layout, place: Place, given: Given) -> str | None:
-    embedded = place[0] == "steps" and not _is_own_figure(layout, place)
+def _dependence_complaint(space: DesignSpace, place: Place, given: Given) -> str | None:
+    embedded = place[0] == "steps" and not _is_own_figure(space, place)
     allowed = place[0] in _SET_BY_FACTORS or place in (("scrap_loss",), ("several_loss",))
     if not allowed or embedded or given.range.whole or place[::2] == ("defects", "hard"):
         return f"{quoted(given.text)} depends on a factor, which this key may not. Give a number."
-    setting = all_levels(layout, given)
+    setting = all_levels(space, given)
     if setting is None:
         return f"depends on over {MOST_LEVEL_COMBINATIONS:,} combinations of levels. Use fewer."
     values = np.atleast_1d(setting.number(given))
     wrong = np.flatnonzero(~given.range.holds(values))
     if not given.range.holds(given.value) or not len(wrong):
         return None
-    levels = (f"{f} = {layout.choices[f][at[wrong[0]]]}" for f, at in sorted(setting.picks.items()))
+    levels = (f"{f} = {space.choices[f][at[wrong[0]]]}" for f, at in sorted(setting.picks.items()))
     return f"with {listed(levels)}: {given.range.complaint(values[wrong[0]], given.text)}"
 
 
-def _is_own_figure(layout: Layout, place: Place) -> bool:
-    holder: Spec = layout.spec.steps[str(place[1])]
+def _is_own_figure(space: DesignSpace, place: Place) -> bool:
+    holder: Spec = space.spec.steps[str(place[1])]
     if place[2] == "variants" and isinstance(holder, Variant):
-        holder = (layout.steps[str(place[1])].variants or {})[str(place[3])]
+        holder = (space.steps[str(place[1])].variants or {})[str(place[3])]
     return isinstance(holder, Variant)
 
 
-def all_levels(layout: Layout, node: object) -> Setting | None:
+def all_levels(space: DesignSpace, node: object) -> Setting | None:
     """The setting with every combination of the factors that some numbers depend on."""
-    factors = layout.factors_of(node)
-    if not 0 < option_count(layout, factors, {}) <= MOST_LEVEL_COMBINATIONS:
+    factors = space.factors_of(node)
+    if not 0 < option_count(space, factors, {}) <= MOST_LEVEL_COMBINATIONS:
         return None
-    return Setting(layout, grid(layout, factors) if factors else {})
+    return Setting(space, grid(space, factors) if factors else {})

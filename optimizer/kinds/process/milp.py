@@ -18,7 +18,12 @@ from optimizer.core.errors import UnsupportedError, listed
 from optimizer.core.protocol import Answer, Request
 from optimizer.kinds.process.blocks import describe
 from optimizer.kinds.process.evaluation.flow import COST, ENDLESS
-from optimizer.kinds.process.evaluation.metrics import BY_DEADLINE, Form, incoming, linear_forms
+from optimizer.kinds.process.evaluation.metrics import (
+    BY_DEADLINE,
+    LinearForm,
+    incoming,
+    linear_forms,
+)
 from optimizer.kinds.process.evaluation.stages import Stage, option_count, stage_of
 from optimizer.kinds.process.setting import Setting
 from optimizer.solvers.milp import (
@@ -64,20 +69,20 @@ class _Part:
     binaries: list[int]
     flows: Ints
     """(option, state): each flow's variable, or UNUSED where there can be no flow."""
-    forms: dict[str, Form]
+    forms: dict[str, LinearForm]
     last: bool
 
 
 class _Builder:
     def __init__(self, problem: "ProcessProblem") -> None:
-        self.problem, self.layout, spec = problem, problem.layout, problem.spec
+        self.problem, self.space, spec = problem, problem.space, problem.spec
         self.blocks = problem.evaluator.blocks or [spec.process]
-        self.amount_count = COST + 1 + len(self.layout.resources)
+        self.amount_count = COST + 1 + len(self.space.resources)
         outside = [spec.defects, spec.damage, spec.incoming, spec.several_loss, spec.scrap_loss]
         # A factor that reaches beyond the steps gives each of its levels a chain of its own.
-        self.wide = self.layout.factors_of([*outside, spec.volume])
+        self.wide = self.space.factors_of([*outside, spec.volume])
         self._check_size()
-        always = self.layout.usage(self.blocks, {})[1].keys() | spec.factors.keys()
+        always = self.space.usage(self.blocks, {})[1].keys() | spec.factors.keys()
         self.optional = [name for name in problem.choices if name not in always]
         self.programme = Programme(problem.choices, problem.bans, self.optional)
         self.picks = dict(zip(problem.choices, self.programme.picks, strict=True))
@@ -95,13 +100,13 @@ class _Builder:
             self.programme.add_row(f"used {name}", terms, -1.0)
         for factor in spec.factors:
             for at, binary in self.picks[factor].items():
-                self.fixed_costs[binary] += Setting(self.layout, {factor: at}).factor_cost(factor)
+                self.fixed_costs[binary] += Setting(self.space, {factor: at}).factor_cost(factor)
 
     def _check_size(self) -> None:
         fixed = dict.fromkeys(self.wide, 0)
-        counts = [option_count(self.layout, self.layout.choices_in(b), fixed) for b in self.blocks]
-        states = self.layout.states.count
-        size = option_count(self.layout, self.wide, {}) * sum(counts) * states**2
+        counts = [option_count(self.space, self.space.choices_in(b), fixed) for b in self.blocks]
+        states = self.space.states.count
+        size = option_count(self.space, self.wide, {}) * sum(counts) * states**2
         if max(counts) > MOST_OPTIONS:
             block = self.blocks[counts.index(max(counts))]
             cause = f"the stage ({describe(block)}) has over {MOST_OPTIONS:,} combinations"
@@ -115,12 +120,12 @@ class _Builder:
 
     def _add_chain(self, fixed: dict[str, int]) -> int:
         """Add the stages under these levels of the wide factors. Returns the chain's binary."""
-        programme, setting = self.programme, Setting(self.layout, fixed)
+        programme, setting = self.programme, Setting(self.space, fixed)
         chain = programme.add_binary("chain")
         for name, at in fixed.items():
             programme.add_row(f"level {name}", {chain: 1.0, self.picks[name][at]: -1.0}, 0.0)
         timer = self.problem.evaluator.timer.parallel
-        stages = [stage_of(self.layout, block, fixed, timer) for block in self.blocks]
+        stages = [stage_of(self.space, block, fixed, timer) for block in self.blocks]
         start, forms = incoming(setting).reshape(-1), linear_forms(setting)
         supplies = [{chain: -chance} for chance in start.tolist()]
         parts = []

@@ -16,7 +16,7 @@ from optimizer.core.judge import design_from
 from optimizer.core.numbers import one_minus
 from optimizer.kinds.process.blocks import needed
 from optimizer.kinds.process.evaluation.algebra import arm_shares
-from optimizer.kinds.process.evaluation.check_matrices import verdicts
+from optimizer.kinds.process.evaluation.check_matrices import check_operators
 from optimizer.kinds.process.evaluation.metrics import incoming, state_losses
 from optimizer.kinds.process.evaluation.work import work
 from optimizer.kinds.process.setting import Setting
@@ -43,7 +43,7 @@ def prism_text(problem: "ProcessProblem", design: Design | None) -> str:
     walk = _Walk(setting)
     commands = walk.commands()
     own = ("damage", "cost") if walk.side_by_side else ("damage", "time", "cost")
-    rewards = {name: name for name in own} | identifiers(setting.layout.resources, own)
+    rewards = {name: name for name in own} | identifiers(setting.space.resources, own)
     commands = [
         Command(c.state, c.targets, {rewards[n]: c.rewards.get(n, 0.0) for n in rewards}, c.comment)
         for c in commands
@@ -174,7 +174,7 @@ class _Walk:
         if what != "do" or isinstance(block, str | Branch | Route):
             return None
         if isinstance(block, Choose):
-            names = self.setting.layout.choices[block.choose]
+            names = self.setting.space.choices[block.choose]
             return self._do(block.options[names[self.setting.picks[block.choose]]], rest), state
         if isinstance(block, Gate):
             if block.sees_own:
@@ -230,7 +230,7 @@ class _Walk:
         else:
             step, places = block.check, [(rest, state), self._rejected(task, state)]
         if step not in self._verdicts:
-            sides = verdicts(self.setting, step)
+            sides = check_operators(self.setting, step)
             self._verdicts[step] = [np.broadcast_to(s.entries, self.states.count) for s in sides]
         return [(p[state], at) for p, at in zip(self._verdicts[step], places, strict=True)], step
 
@@ -249,7 +249,7 @@ class _Walk:
     def _spent(self, step: str | None) -> dict[str, float]:
         if step is None:
             return {}
-        setting, resources = self.setting, self.setting.layout.resources
+        setting, resources = self.setting, self.setting.space.resources
         figures = setting.variants(step)[0][0]
         uses = zip(resources, setting.per_type(figures.uses, resources), strict=True)
         time, cost = setting.time_moments(figures)[0], setting.number(figures.cost)

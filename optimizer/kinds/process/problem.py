@@ -20,7 +20,7 @@ from optimizer.core.protocol import BARRED, Answer, Channel, Method, Remarks, Re
 from optimizer.core.rebinding import input_arrays
 from optimizer.core.spec import ModelSpec
 from optimizer.kinds.process.blocks import TOP, walk
-from optimizer.kinds.process.choices import Layout
+from optimizer.kinds.process.choices import DesignSpace
 from optimizer.kinds.process.economy import economy
 from optimizer.kinds.process.evaluation.enumeration import (
     DeadlinesOneByOne,
@@ -28,8 +28,8 @@ from optimizer.kinds.process.evaluation.enumeration import (
     all_designs,
     batch_size,
 )
-from optimizer.kinds.process.evaluation.evaluator import OUTCOMES, Evaluator
-from optimizer.kinds.process.evaluation.metrics import BY_DEADLINE
+from optimizer.kinds.process.evaluation.evaluator import OUTCOMES, ProcessEvaluator
+from optimizer.kinds.process.evaluation.metrics import asked_metrics, asks_deadline
 from optimizer.kinds.process.factor_validation import factor_faults
 from optimizer.kinds.process.setting import Setting
 from optimizer.kinds.process.spec import Parallel, ProcessSpec, Step
@@ -47,20 +47,20 @@ class ProcessProblem(Problem[ProcessSpec]):
     scores_arrays = True
 
     @cached_property
-    def layout(self) -> Layout:
-        return Layout(self.spec, self._channels)
+    def space(self) -> DesignSpace:
+        return DesignSpace(self.spec, self._channels)
 
     @cached_property
-    def evaluator(self) -> Evaluator:
-        return Evaluator(self.layout)
+    def evaluator(self) -> ProcessEvaluator:
+        return ProcessEvaluator(self.space)
 
     @cached_property
     def choices(self) -> Mapping[str, tuple[str, ...]]:
-        return self.layout.choices
+        return self.space.choices
 
     @cached_property
     def domains(self) -> Domains:
-        return listed_domains(self.layout.choices)
+        return listed_domains(self.space.choices)
 
     @property
     def metrics(self) -> Mapping[str, Metric]:
@@ -72,7 +72,7 @@ class ProcessProblem(Problem[ProcessSpec]):
 
     def best_method(self, request: Request) -> str:
         count = self.design_count() or 0
-        few = count <= FEW_DESIGNS and count <= 8 * batch_size(self.layout, self.by_deadline)
+        few = count <= FEW_DESIGNS and count <= 8 * batch_size(self.space, self.by_deadline)
         return "exhaustive" if few else "search"
 
     def default_goal(self) -> Goal:
@@ -87,28 +87,27 @@ class ProcessProblem(Problem[ProcessSpec]):
                 if isinstance(entry, ModelSpec):
                     yield from embedded_faults(self, entry, place)
         if self.spec.factors:
-            yield from factor_faults(self.layout, self.inputs.items())
-        yield from process_faults(self.layout)
+            yield from factor_faults(self.space, self.inputs.items())
+        yield from process_faults(self.space)
 
     def warnings(self) -> Iterable[Fault]:
-        return process_warnings(self.layout)
+        return process_warnings(self.space)
 
     def complete(self, picks: Mapping[str, Any]) -> Design:
         single = {name: 0 for name, variants in self.choices.items() if len(variants) == 1}
         known = single | {name: self.choices[name].index(str(v)) for name, v in picks.items()}
-        _, used = self.layout.usage([self.spec.process], known)
+        _, used = self.space.usage([self.spec.process], known)
         return self.require(picks, [n for n in self.choices if n in used or n in self.spec.factors])
 
     def setting(self, design: Design) -> Setting:
-        positions = np.maximum(self.positions(design), 0).tolist()
-        return Setting(self.layout, dict(zip(self.choices, positions, strict=True)))
+        return self.evaluator.setting(design)
 
     def score(self, design: Design) -> Score:
         setting = self.setting(design)
         values = self.evaluator.values(setting.picks)
         if values[BARRED]:
             raise self._endless(setting)
-        rows = zip(self.layout.states.outcomes, values[OUTCOMES].tolist(), strict=True)
+        rows = zip(self.space.states.outcomes, values[OUTCOMES].tolist(), strict=True)
         return Score(values, [{"defects": list(names), "probability": p} for names, p in rows])
 
     def score_designs(self, designs: Ints) -> Values:
@@ -118,7 +117,7 @@ class ProcessProblem(Problem[ProcessSpec]):
 
     def score_all(self, fixed: Ints | None = None) -> Iterator[tuple[Ints, Values]]:
         fixed = np.full(len(self.choices), UNUSED) if fixed is None else fixed
-        return all_designs(self.evaluator, fixed, batch_size(self.layout, self.by_deadline))
+        return all_designs(self.evaluator, fixed, batch_size(self.space, self.by_deadline))
 
     def score_inputs(self, design: Design, inputs: Mapping[Place, Floats]) -> Values | None:
         blocks = walk(self.spec.process)
@@ -131,10 +130,13 @@ class ProcessProblem(Problem[ProcessSpec]):
 
         def at(index: int) -> Values:
             own = {p: float(a[index]) if np.ndim(a) else a for p, a in arrays.items()}
-            return Evaluator(Layout(with_inputs(spec, own), self._channels)).values(picks)
+            return ProcessEvaluator(DesignSpace(with_inputs(spec, own), self._channels)).values(
+                picks
+            )
 
         batch = Flattened(
-            Evaluator(Layout(spec, self._channels, has_arrays=True)).values(picks), cut.shape
+            ProcessEvaluator(DesignSpace(spec, self._channels, has_arrays=True)).values(picks),
+            cut.shape,
         )
         return batch if spec.deadline is None else DeadlinesOneByOne(batch, at, len(cut))
 
@@ -146,7 +148,7 @@ class ProcessProblem(Problem[ProcessSpec]):
         return places
 
     def outcome_columns(self, values: Values) -> Mapping[str, Floats]:
-        names = ["+".join(names) or "clean" for names in self.layout.states.outcomes]
+        names = ["+".join(names) or "clean" for names in self.space.states.outcomes]
         return {f"outcome.{n}": column for n, column in zip(names, values[OUTCOMES].T, strict=True)}
 
     def quick_bound(self) -> float | None:
@@ -201,12 +203,11 @@ class ProcessProblem(Problem[ProcessSpec]):
 
     @property
     def asked(self) -> set[str]:
-        """The metrics in the goal and the limits."""
-        return {*(self.goal.weights if self.goal else ()), *self.spec.limits}
+        return asked_metrics(self)
 
     @property
     def by_deadline(self) -> bool:
-        return not self.asked.isdisjoint(BY_DEADLINE)
+        return asks_deadline(self)
 
     @cached_property
     def _today(self) -> Values | None:
@@ -222,7 +223,7 @@ class ProcessProblem(Problem[ProcessSpec]):
         return self.embedded(spec).channels()
 
     def _has_channels(self) -> bool:
-        variants = self.layout.variants.values()
+        variants = self.space.variants.values()
         return any(isinstance(variant, Channel) for step in variants for variant in step.values())
 
     def _endless(self, setting: Setting) -> NoMetricsError:

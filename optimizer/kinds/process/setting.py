@@ -11,33 +11,33 @@ from optimizer.core.arrays import Floats, Ints
 from optimizer.core.expressions import parse
 from optimizer.core.inputs import Binding, names_in
 from optimizer.core.numbers import Given
-from optimizer.kinds.process.choices import Figures, Layout, Picks
+from optimizer.kinds.process.choices import DesignSpace, Picks, ResolvedStep
 from optimizer.kinds.process.spec import Time
 
 
 class Setting:
     """Every array of picks broadcasts against the others, and against arrays of inputs."""
 
-    def __init__(self, layout: Layout, picks: Picks) -> None:
-        self.layout = layout
+    def __init__(self, space: DesignSpace, picks: Picks) -> None:
+        self.space = space
         self.picks = picks
-        self.spec = layout.spec
-        self.states = layout.states
+        self.spec = space.spec
+        self.states = space.states
 
     def number(self, given: Any, default: Any = 0.0) -> Any:
         """An input's value under the picked levels of the factors."""
         if given is None:
             return default
-        if not self.layout.setters or not isinstance(given, Given) or given.text is None:
+        if not self.space.setters or not isinstance(given, Given) or given.text is None:
             return given
-        if self.layout.setters.keys().isdisjoint(names_in(given)):
+        if self.space.setters.keys().isdisjoint(names_in(given)):
             return given
         return parse(given.text).value(self.scope)
 
     @cached_property
     def scope(self) -> Mapping[str, Any]:
         places = self.spec.parameter_places()
-        plain = Binding(self.layout.inputs, places).scope
+        plain = Binding(self.space.inputs, places).scope
         chosen = {
             places[name]: select(
                 [level.get(name, plain[name]) for level in levels.values()],
@@ -46,7 +46,7 @@ class Setting:
             for factor, levels in self.spec.factors.items()
             for name in {name for level in levels.values() for name in level} - {"fixed_cost"}
         }
-        return Binding(self.layout.inputs, places, chosen).scope
+        return Binding(self.space.inputs, places, chosen).scope
 
     def per_type(self, given: Any, names: Sequence[str]) -> list[Any]:
         """A plain number for every one of these types, or a mapping's number for each."""
@@ -54,22 +54,22 @@ class Setting:
             return [self.number(given.get(name)) for name in names]
         return [self.number(given)] * len(names)
 
-    def variants(self, step: str) -> tuple[list[Figures], Any]:
+    def variants(self, step: str) -> tuple[list[ResolvedStep], Any]:
         """The figures that a step may have, and the pick among them."""
-        figures, choice = self.layout.figures(step), self.layout.step_choice.get(step)
+        figures, choice = self.space.resolved(step), self.space.step_choice.get(step)
         pick = self.picks[choice] if choice else 0
         return (figures, pick) if isinstance(pick, np.ndarray) else ([figures[pick]], 0)
 
-    def table(self, step: str, row: Callable[[Figures], list[Any]]) -> Floats:
+    def table(self, step: str, row: Callable[[ResolvedStep], list[Any]]) -> Floats:
         """Numbers that `row` takes from a step's figures, as an array (..., number)."""
         figures, pick = self.variants(step)
         rows = [row(variant) for variant in figures]
-        plain = not (self.layout.has_arrays or self.layout.factors_of_step(step))
+        plain = not (self.space.has_arrays or self.space.factors_of_step(step))
         if plain or not any(isinstance(n, np.ndarray) for numbers in rows for n in numbers):
             return np.array(rows, dtype=float)[pick]
         return select([stack(numbers) for numbers in rows], np.asarray(pick)[..., None])
 
-    def time_moments(self, figures: Figures) -> tuple[Any, Any]:
+    def time_moments(self, figures: ResolvedStep) -> tuple[Any, Any]:
         """The mean and the variance of one run of a step."""
         time = figures.time
         if not isinstance(time, Time):
@@ -109,9 +109,9 @@ def select(options: Sequence[Any], pick: Any) -> Any:
     return chosen
 
 
-def grid(layout: Layout, names: Sequence[str]) -> dict[str, Any]:
+def grid(space: DesignSpace, names: Sequence[str]) -> dict[str, Any]:
     """Picks that run through every combination of some choices, along one axis."""
-    rows = combinations(tuple(len(layout.choices[name]) for name in names))
+    rows = combinations(tuple(len(space.choices[name]) for name in names))
     return dict(zip(names, rows.T, strict=True))
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from optimizer.core.errors import Fault, Place, listed, quoted, suggest
 from optimizer.kinds.process.blocks import copies, needed, own_step, walk
-from optimizer.kinds.process.choices import Layout
+from optimizer.kinds.process.choices import DesignSpace
 from optimizer.kinds.process.evaluation.metrics import BUILT_IN
 from optimizer.kinds.process.evaluation.votes import MOST_WORK, vote_work
 from optimizer.kinds.process.factor_validation import all_levels
@@ -18,19 +18,19 @@ from optimizer.kinds.process.timing.laws import law_complaint
 SUM_TOLERANCE = 1e-9
 
 
-def process_faults(layout: Layout) -> Iterator[Fault]:
-    yield from _item_faults(layout)
-    for name, step in layout.steps.items():
-        yield from _variant_faults(layout, step, ("steps", name))
+def process_faults(space: DesignSpace) -> Iterator[Fault]:
+    yield from _item_faults(space)
+    for name, step in space.steps.items():
+        yield from _variant_faults(space, step, ("steps", name))
         for label, variant in (step.variants or {}).items():
             if isinstance(variant, Variant):
-                yield from _variant_faults(layout, variant, ("steps", name, "variants", label))
-    yield from _block_faults(layout)
-    yield from _reference_faults(layout)
+                yield from _variant_faults(space, variant, ("steps", name, "variants", label))
+    yield from _block_faults(space)
+    yield from _reference_faults(space)
 
 
-def _item_faults(layout: Layout) -> Iterator[Fault]:
-    spec, states = layout.spec, layout.states
+def _item_faults(space: DesignSpace) -> Iterator[Fault]:
+    spec, states = space.spec, space.states
     if states.sets and states.count > MOST_STATES:
         yield Fault(
             ("defects",),
@@ -50,33 +50,33 @@ def _item_faults(layout: Layout) -> Iterator[Fault]:
     seen: set[frozenset[str]] = set()
     for index, entry in enumerate(spec.damage):
         place = ("damage", index, "defects")
-        yield from _set_faults(layout, entry.defects, place)
+        yield from _set_faults(space, entry.defects, place)
         if frozenset(entry.defects) in seen:
             yield Fault(place, f"the set {listed(entry.defects)} has a loss already. Keep one.")
         seen.add(frozenset(entry.defects))
     yield from _type_faults(spec.incoming, states.types, ("incoming",))
-    yield from _exclusive_faults(layout, spec.incoming, ("incoming",))
+    yield from _exclusive_faults(space, spec.incoming, ("incoming",))
 
 
-def _variant_faults(layout: Layout, variant: Variant, place: Place) -> Iterator[Fault]:
-    states = layout.states
+def _variant_faults(space: DesignSpace, variant: Variant, place: Place) -> Iterator[Fault]:
+    states = space.states
     for key in ("errors", "fixes", "detects", "detects_hard", "false_alarm"):
         known = states.names if key in ("fixes", "detects") else states.types
         if isinstance(given := getattr(variant, key), dict) and not given.keys() <= {*known}:
             yield from _type_faults(given, known, (*place, key))
-    yield from _exclusive_faults(layout, variant.errors, (*place, "errors"))
+    yield from _exclusive_faults(space, variant.errors, (*place, "errors"))
     for key, others in (("matrix", ("errors", "fixes")), ("passes", ("detects", "false_alarm"))):
         if (table := getattr(variant, key)) is None:
             continue
         if both := [other for other in others if getattr(variant, other) is not None]:
             yield Fault((*place, key), f"stands in place of {' and '.join(both)}. Keep one way.")
-        yield from _state_faults(layout, table, (*place, key))
+        yield from _state_faults(space, table, (*place, key))
     for source, row in (variant.matrix or {}).items():
-        yield from _state_faults(layout, row, (*place, "matrix", source))
+        yield from _state_faults(space, row, (*place, "matrix", source))
         # What a row does not send elsewhere stays, unless the row says itself how much stays.
         whole = any({*states.named(to)} == {*states.named(source)} for to in row)
-        yield from _sum_faults(layout, list(row.values()), (*place, "matrix", source), whole)
-    if isinstance(variant.time, Time) and (setting := all_levels(layout, variant.time)):
+        yield from _sum_faults(space, list(row.values()), (*place, "matrix", source), whole)
+    if isinstance(variant.time, Time) and (setting := all_levels(space, variant.time)):
         complaint = law_complaint(setting, variant.time)
         yield from [Fault((*place, "time"), complaint)] if complaint else []
     for name in variant.uses or ():
@@ -84,8 +84,8 @@ def _variant_faults(layout: Layout, variant: Variant, place: Place) -> Iterator[
             yield Fault((*place, "uses", name), "is a built-in metric. Use another name.")
 
 
-def _block_faults(layout: Layout) -> Iterator[Fault]:
-    for place, block in walk(layout.spec.process):
+def _block_faults(space: DesignSpace) -> Iterator[Fault]:
+    for place, block in walk(space.spec.process):
         if isinstance(block, Gate):
             if block.on_reject == "repair" and block.rework is None:
                 yield Fault((*place, "on_reject"), "repair needs a rework. Add one, or use redo.")
@@ -93,24 +93,24 @@ def _block_faults(layout: Layout) -> Iterator[Fault]:
                 yield Fault((*place, "rework"), "a scrapped item gets no rework. Remove one.")
         elif isinstance(block, Branch):
             shares = [arm.probability for arm in block.branch]
-            yield from _sum_faults(layout, shares, (*place, "branch"), whole=True)
+            yield from _sum_faults(space, shares, (*place, "branch"), whole=True)
         elif isinstance(block, Choose):
-            yield from _choose_faults(layout, block, place)
+            yield from _choose_faults(space, block, place)
         elif isinstance(block, Parallel | Repeat) and block.need is not None:
-            yield from _vote_faults(layout, block, place)
+            yield from _vote_faults(space, block, place)
 
 
-def _choose_faults(layout: Layout, block: Choose, place: Place) -> Iterator[Fault]:
+def _choose_faults(space: DesignSpace, block: Choose, place: Place) -> Iterator[Fault]:
     name = block.choose
-    if name in layout.spec.factors or name in layout.step_choice.values():
+    if name in space.spec.factors or name in space.step_choice.values():
         yield Fault((*place, "choose"), f"{quoted(name)} names another choice. Rename one.")
-    elif set(block.options) != set(layout.forks[name]):
-        options = listed(layout.forks[name])
+    elif set(block.options) != set(space.block_choices[name]):
+        options = listed(space.block_choices[name])
         yield Fault((*place, "options"), f"{name} has the options {options} elsewhere. Use those.")
 
 
-def _vote_faults(layout: Layout, block: Parallel | Repeat, place: Place) -> Iterator[Fault]:
-    count, need, states = len(copies(block)), needed(block), layout.states
+def _vote_faults(space: DesignSpace, block: Parallel | Repeat, place: Place) -> Iterator[Fault]:
+    count, need, states = len(copies(block)), needed(block), space.states
     if need > count:
         yield Fault((*place, "need"), f"got {need}, of only {count} copies. Lower it.")
     elif need < count and not states.sets:
@@ -130,9 +130,9 @@ def _vote_faults(layout: Layout, block: Parallel | Repeat, place: Place) -> Iter
                 )
 
 
-def _reference_faults(layout: Layout) -> Iterator[Fault]:
-    steps, used = layout.steps, set()
-    for place, block in walk(layout.spec.process):
+def _reference_faults(space: DesignSpace) -> Iterator[Fault]:
+    steps, used = space.steps, set()
+    for place, block in walk(space.spec.process):
         if (name := own_step(block)) is None:
             continue
         if name not in steps:
@@ -146,19 +146,19 @@ def _reference_faults(layout: Layout) -> Iterator[Fault]:
     for name, step in steps.items():
         if name not in used:
             yield Fault(("steps", name), "the process never uses this step. Use it, or remove it.")
-        if name in layout.spec.factors and name in layout.step_choice.values():
+        if name in space.spec.factors and name in space.step_choice.values():
             yield Fault(("factors", name), "a step with variants has this name too. Rename one.")
-        if step.same_as is not None and (complaint := _tie_complaint(layout, name, step.same_as)):
+        if step.same_as is not None and (complaint := _tie_complaint(space, name, step.same_as)):
             yield Fault(("steps", name, "same_as"), complaint)
 
 
-def _tie_complaint(layout: Layout, name: str, other: str) -> str | None:
-    if other not in layout.steps:
-        return f"there is no step {quoted(other)}. {suggest(other, layout.steps)}"
-    leader = layout.leader(name)
-    if layout.steps[leader].same_as in layout.steps:
+def _tie_complaint(space: DesignSpace, name: str, other: str) -> str | None:
+    if other not in space.steps:
+        return f"there is no step {quoted(other)}. {suggest(other, space.steps)}"
+    leader = space.leader(name)
+    if space.steps[leader].same_as in space.steps:
         return f"got {quoted(other)}, which leads round in a circle. Remove one same_as."
-    own, wanted = layout.variant_names(name), layout.variant_names(leader)
+    own, wanted = space.variant_names(name), space.variant_names(leader)
     if not wanted:
         return f"{leader} has no variants. Name a step that has."
     if set(own) != set(wanted):
@@ -172,23 +172,23 @@ def _type_faults(given: Any, known: list[str], place: Place) -> Iterator[Fault]:
             yield Fault((*place, name), f"{quoted(name)} is no defect type. {suggest(name, known)}")
 
 
-def _set_faults(layout: Layout, names: list[str], place: Place) -> Iterator[Fault]:
-    known = layout.states.names
+def _set_faults(space: DesignSpace, names: list[str], place: Place) -> Iterator[Fault]:
+    known = space.states.names
     for name in names:
         if name not in known:
             yield Fault(place, f"{quoted(name)} is no defect type. {suggest(name, known)}")
     if len(set(names)) < len(names):
         yield Fault(place, f"got {listed(names)}; name each type once.")
-    elif len(names) > 1 and not layout.states.sets:
-        combine = layout.spec.combine
+    elif len(names) > 1 and not space.states.sets:
+        combine = space.spec.combine
         yield Fault(place, f"under combine: {combine} no state holds two types. Name only one.")
 
 
-def _state_faults(layout: Layout, labels: Iterable[str], place: Place) -> Iterator[Fault]:
+def _state_faults(space: DesignSpace, labels: Iterable[str], place: Place) -> Iterator[Fault]:
     seen: dict[frozenset[str], str] = {}
     for label in labels:
-        names = layout.states.named(label)
-        yield from _set_faults(layout, names, (*place, label))
+        names = space.states.named(label)
+        yield from _set_faults(space, names, (*place, label))
         if label == "clean" and names:
             yield Fault((*place, label), "a defect type is called clean too. Rename the type.")
         if seen.setdefault(frozenset(names), label) != label:
@@ -197,16 +197,18 @@ def _state_faults(layout: Layout, labels: Iterable[str], place: Place) -> Iterat
             )
 
 
-def _exclusive_faults(layout: Layout, given: Any, place: Place) -> Iterator[Fault]:
-    if given is not None and layout.spec.combine != "independent":
+def _exclusive_faults(space: DesignSpace, given: Any, place: Place) -> Iterator[Fault]:
+    if given is not None and space.spec.combine != "independent":
         chances = (
-            list(given.values()) if isinstance(given, dict) else [given] * len(layout.spec.defects)
+            list(given.values()) if isinstance(given, dict) else [given] * len(space.spec.defects)
         )
-        yield from _sum_faults(layout, chances, place, whole=False)
+        yield from _sum_faults(space, chances, place, whole=False)
 
 
-def _sum_faults(layout: Layout, chances: list[Any], place: Place, whole: bool) -> Iterator[Fault]:
-    if (setting := all_levels(layout, chances)) is None:
+def _sum_faults(
+    space: DesignSpace, chances: list[Any], place: Place, whole: bool
+) -> Iterator[Fault]:
+    if (setting := all_levels(space, chances)) is None:
         return
     totals = np.atleast_1d(sum(setting.number(chance) for chance in chances))
     wrong = totals[

@@ -9,18 +9,18 @@ from optimizer.core.expressions import parse
 from optimizer.core.human_error import spar_h
 from optimizer.core.numbers import Given
 from optimizer.kinds.process.blocks import own_step, walk
-from optimizer.kinds.process.choices import Layout
+from optimizer.kinds.process.choices import DesignSpace
 from optimizer.kinds.process.setting import Setting
 from optimizer.kinds.process.spec import Gate
 from optimizer.kinds.process.states import SEVERAL
 
 
-def process_warnings(layout: Layout) -> Iterator[Fault]:
-    spec = layout.spec
+def process_warnings(space: DesignSpace) -> Iterator[Fault]:
+    spec = space.spec
     blocks = list(walk(spec.process))
     workers = {block for _, block in blocks if isinstance(block, str)}
     checks = {own_step(block) for _, block in blocks if not isinstance(block, str)}
-    for name in layout.steps:
+    for name in space.steps:
         if name in checks and name not in workers:
             keys, why = ["errors", "fixes", "matrix"], "a check changes nothing on the item"
         elif name in workers and name not in checks:
@@ -28,7 +28,7 @@ def process_warnings(layout: Layout) -> Iterator[Fault]:
         else:
             continue
         for key in keys:
-            if any(getattr(figures, key) for figures in layout.figures(name)):
+            if any(getattr(figures, key) for figures in space.resolved(name)):
                 yield Fault(("steps", name), f"its {key} has no effect: {why}.")
     for place, gate in blocks:
         if isinstance(gate, Gate):
@@ -41,8 +41,8 @@ def process_warnings(layout: Layout) -> Iterator[Fault]:
                 yield Fault(place, message)
     if spec.combine == "lumped" and spec.several_loss is None and len(spec.defects) > 1:
         yield Fault(("combine",), "there is no several_loss, so it is the sum of all losses.")
-    for name in layout.steps if spec.combine == "lumped" and len(spec.defects) > 1 else ():
-        rates = (figures.detects for figures in layout.figures(name))
+    for name in space.steps if spec.combine == "lumped" and len(spec.defects) > 1 else ():
+        rates = (figures.detects for figures in space.resolved(name))
         if any(isinstance(rate, dict) and rate and SEVERAL not in rate for rate in rates):
             message = "this check never sees several. Add a rate for it to detects, even if 0."
             yield Fault(("steps", name), message)
@@ -50,8 +50,8 @@ def process_warnings(layout: Layout) -> Iterator[Fault]:
 
 def spar_h_notes(setting: Setting, inputs: Mapping[Place, Given]) -> Iterator[str]:
     """Where a design's error rate is lower than it would be with one adverse condition fewer."""
-    layout = setting.layout
-    steps, _ = layout.usage([layout.spec.process], setting.picks)
+    space = setting.space
+    steps, _ = space.usage([space.spec.process], setting.picks)
     for place, given in inputs.items():
         if given.text is None or "spar_h" not in given.text:
             continue
@@ -66,11 +66,11 @@ def spar_h_notes(setting: Setting, inputs: Mapping[Place, Given]) -> Iterator[st
 
 
 def _in_design(setting: Setting, steps: Mapping[str, Any], place: Place) -> bool:
-    name, layout = str(place[1]), setting.layout
+    name, space = str(place[1]), setting.space
     if name not in steps or place[2] != "variants":
         return name in steps
-    choice = layout.step_choice[name]
-    return layout.choices[choice][setting.picks[choice]] == place[3]
+    choice = space.step_choice[name]
+    return space.choices[choice][setting.picks[choice]] == place[3]
 
 
 def _anomalies(text: str, scope: Mapping[str, Any]) -> list[tuple[float, float]]:

@@ -9,15 +9,15 @@ import numpy as np
 
 from optimizer.core.numbers import one_minus
 from optimizer.kinds.process.blocks import copies, in_sequence, needed
-from optimizer.kinds.process.choices import Figures
-from optimizer.kinds.process.evaluation.check_matrices import verdicts
+from optimizer.kinds.process.choices import ResolvedStep
+from optimizer.kinds.process.evaluation.check_matrices import check_operators
 from optimizer.kinds.process.evaluation.flow import COST, ENDLESS, SCRAP, TIME, Flow
 from optimizer.kinds.process.evaluation.operators import (
     IDENTITY,
     ZERO,
     Array,
     Dense,
-    Operator,
+    LinearOperator,
     scalar,
 )
 from optimizer.kinds.process.evaluation.votes import Vote
@@ -52,7 +52,7 @@ class Algebra:
         self.timer = timer
         self.moments = moments
         self.size = setting.states.count
-        self.amount_count = COST + 1 + len(setting.layout.resources)
+        self.amount_count = COST + 1 + len(setting.space.resources)
         self.nothing = Flow(self.size)
         self._ones = np.ones(self.size)
         self._runs: dict[str, Flow] = {}
@@ -80,14 +80,16 @@ class Algebra:
             case Branch():
                 return self._mixed(arm_shares(self.setting, block), [a.do for a in block.branch])
             case Route():
-                passed, failed = self.run(block.test).fork(*verdicts(self.setting, block.test))
+                passed, failed = self.run(block.test).fork(
+                    *check_operators(self.setting, block.test)
+                )
                 return passed.then(self.flow(block.pass_)) + failed.then(self.flow(block.fail))
         return self._chosen(block)
 
-    def moves(self, step: str) -> Operator:
+    def moves(self, step: str) -> LinearOperator:
         return work(self.setting, step, self.lazy)
 
-    def run(self, step: str, moves: Operator = IDENTITY) -> Flow:
+    def run(self, step: str, moves: LinearOperator = IDENTITY) -> Flow:
         """One run of a step. As a check, it moves nothing."""
         table = self.setting.table(step, lambda figures: self.spent(step, figures))
         amounts = table[..., :-1, None] * self._ones
@@ -97,7 +99,7 @@ class Algebra:
         squares = (mean * mean + variance)[..., None, None] * self._ones
         return Flow(self.size, moves, amounts, scalar(mean) @ moves, squares)
 
-    def spent(self, step: str, figures: Figures) -> list[Any]:
+    def spent(self, step: str, figures: ResolvedStep) -> list[Any]:
         """The amounts of one run, and last the variance of its time."""
         setting = self.setting
         mean, variance = setting.time_moments(figures)
@@ -107,7 +109,7 @@ class Algebra:
             0.0,
             mean,
             cost,
-            *setting.per_type(figures.uses, setting.layout.resources),
+            *setting.per_type(figures.uses, setting.space.resources),
             variance,
         ]
 
@@ -116,7 +118,7 @@ class Algebra:
         # A gate that sees only its own work needs only the row of the clean item.
         start = Flow(self.size, Dense(np.eye(1, self.size))) if gate.sees_own else self.nothing
         body = reduce(Flow.then, parts, start)
-        sides = verdicts(self.setting, gate.check)
+        sides = check_operators(self.setting, gate.check)
         passed, rejected = body.then(look).fork(*sides)
         given_up = self.nothing
         if gate.scraps:
@@ -146,7 +148,7 @@ class Algebra:
         return self.added(self.clean(whole)) if gate.sees_own else whole
 
     def clean(self, flow: Flow) -> FromClean:
-        def first(operator: Operator) -> Array:
+        def first(operator: LinearOperator) -> Array:
             if isinstance(operator, Dense):
                 return operator.matrix[..., 0, :]
             return operator.push(np.eye(1, self.size))[..., 0, :]
@@ -201,7 +203,7 @@ class Algebra:
         return replace(row, timed=timed, square=square) if self.moments else row
 
     def _chosen(self, block: Choose) -> Flow:
-        names, pick = self.setting.layout.choices[block.choose], self.setting.picks[block.choose]
+        names, pick = self.setting.space.choices[block.choose], self.setting.picks[block.choose]
         if not isinstance(pick, np.ndarray):
             return self.flow(block.options[names[pick]])
         taken = [(pick == position) * 1.0 for position in range(len(names))]

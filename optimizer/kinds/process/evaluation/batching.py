@@ -5,11 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from optimizer.kinds.process.choices import Figures, Layout
+from optimizer.kinds.process.choices import DesignSpace, ResolvedStep
 from optimizer.kinds.process.evaluation import work
 from optimizer.kinds.process.evaluation.algebra import Algebra
 from optimizer.kinds.process.evaluation.flow import Flow
-from optimizer.kinds.process.evaluation.operators import IDENTITY, ZERO, Dense, Diagonal, Operator
+from optimizer.kinds.process.evaluation.operators import (
+    IDENTITY,
+    ZERO,
+    Dense,
+    Diagonal,
+    LinearOperator,
+)
 from optimizer.kinds.process.setting import Setting
 from optimizer.kinds.process.spec import Block, Gate
 
@@ -23,7 +29,7 @@ def flows_of(
     groups: dict[Hashable, list[tuple[int, list[str]]]] = {}
     for index, (block, setting) in enumerate(zip(blocks, settings, strict=True)):
         steps: list[str] = []
-        shape = _shape(setting.layout, block, steps)
+        shape = _shape(setting.space, block, steps)
         sizes = tuple(np.shape(setting.variants(step)[1]) for step in steps)
         groups.setdefault(index if shape is None else (shape, sizes), []).append((index, steps))
     flows: dict[int, Flow] = {}
@@ -43,7 +49,7 @@ def flows_of(
     return [flows[index] for index in range(len(blocks))]
 
 
-def _shape(layout: Layout, block: Block | None, steps: list[str]) -> Hashable | None:
+def _shape(space: DesignSpace, block: Block | None, steps: list[str]) -> Hashable | None:
     """What a block is apart from its steps, which are collected. None if it must stand alone."""
     if block is None:
         return ()
@@ -51,15 +57,15 @@ def _shape(layout: Layout, block: Block | None, steps: list[str]) -> Hashable | 
         if block not in steps:
             steps.append(block)
         written_out = any(
-            f.matrix is not None or f.passes is not None for f in layout.figures(block)
+            f.matrix is not None or f.passes is not None for f in space.resolved(block)
         )
-        alone = layout.has_arrays or layout.states.count > work.MOST_DENSE_STATES
-        return None if alone or written_out or layout.factors_of_step(block) else steps.index(block)
+        alone = space.has_arrays or space.states.count > work.MOST_DENSE_STATES
+        return None if alone or written_out or space.factors_of_step(block) else steps.index(block)
     if isinstance(block, list):
-        inner = [_shape(layout, part, steps) for part in block]
+        inner = [_shape(space, part, steps) for part in block]
         return None if None in inner else ("list", *inner)
-    if isinstance(block, Gate) and not layout.factors_of(block.sample):
-        inner = [_shape(layout, part, steps) for part in (block.do, block.check, block.rework)]
+    if isinstance(block, Gate) and not space.factors_of(block.sample):
+        inner = [_shape(space, part, steps) for part in (block.do, block.check, block.rework)]
         how = (block.on_reject, block.recheck, block.max_checks, block.when_exhausted)
         return None if None in inner else (*how, block.sees_own, block.sample, *inner)
     return None
@@ -70,11 +76,11 @@ class _SideBySide(Setting):
 
     def __init__(self, members: Sequence[tuple[Setting, list[str]]]) -> None:
         first, names = members[0]
-        super().__init__(first.layout, {})
-        self._variants: dict[str, tuple[list[Figures], Any]] = {}
+        super().__init__(first.space, {})
+        self._variants: dict[str, tuple[list[ResolvedStep], Any]] = {}
         axes = max(np.ndim(first.variants(name)[1]) for name in names)
         for slot, name in enumerate(names):
-            figures: list[Figures] = []
+            figures: list[ResolvedStep] = []
             picks = []
             for setting, steps in members:
                 own, pick = setting.variants(steps[slot])
@@ -87,12 +93,12 @@ class _SideBySide(Setting):
                 stacked.reshape(len(picks), *padding, *stacked.shape[1:]),
             )
 
-    def variants(self, step: str) -> tuple[list[Figures], Any]:
+    def variants(self, step: str) -> tuple[list[ResolvedStep], Any]:
         return self._variants[step]
 
 
 def _member(flow: Flow, at: int) -> Flow:
-    def part(operator: Operator) -> Operator:
+    def part(operator: LinearOperator) -> LinearOperator:
         if operator is IDENTITY or operator is ZERO:
             return operator
         if isinstance(operator, Diagonal):

@@ -7,7 +7,7 @@ import numpy as np
 
 from optimizer.core.arrays import Floats
 from optimizer.core.numbers import one_minus
-from optimizer.kinds.process.choices import Figures
+from optimizer.kinds.process.choices import ResolvedStep
 from optimizer.kinds.process.evaluation.operators import Diagonal
 from optimizer.kinds.process.setting import Setting, select, stack
 from optimizer.kinds.process.states import HARD, PLAIN
@@ -23,7 +23,7 @@ ATTENTION = {
 """THERP's levels of dependence, as the share of its detections that a check keeps."""
 
 
-def verdicts(setting: Setting, step: str) -> tuple[Diagonal, Diagonal]:
+def check_operators(setting: Setting, step: str) -> tuple[Diagonal, Diagonal]:
     """The chances of a pass and of a reject, by state."""
     states = setting.states
     table = setting.table(step, lambda figures: _rates(setting, figures))
@@ -49,7 +49,7 @@ def verdicts(setting: Setting, step: str) -> tuple[Diagonal, Diagonal]:
     return Diagonal(passes), Diagonal(rejects)
 
 
-def _rates(setting: Setting, figures: Figures) -> list[Any]:
+def _rates(setting: Setting, figures: ResolvedStep) -> list[Any]:
     states, channel = setting.states, figures.channel
     names = states.names
     if channel is None:
@@ -67,7 +67,7 @@ def _rates(setting: Setting, figures: Figures) -> list[Any]:
 
 
 def _false_alarms(
-    setting: Setting, figures: Figures, detects: list[Any]
+    setting: Setting, figures: ResolvedStep, detects: list[Any]
 ) -> tuple[list[Any], list[Any]]:
     """For each absent type, the chance of an alarm and of none."""
     count = len(detects)
@@ -96,7 +96,7 @@ def _false_alarms(
     return [each * part for part in taking], [each_calm**part for part in taking]
 
 
-def _explicit(setting: Setting, figures: Figures) -> tuple[Floats, Floats]:
+def _explicit(setting: Setting, figures: ResolvedStep) -> tuple[Floats, Floats]:
     """`passes` goes by the defects that are not hard; each hard one has its own chance."""
     states, kept = setting.states, ATTENTION[figures.dependence]
     chances: list[Any] = [1.0] * len(states.outcomes)

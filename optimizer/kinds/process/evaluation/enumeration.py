@@ -16,8 +16,8 @@ from optimizer.core.arrays import Floats, Ints
 from optimizer.core.choices import UNUSED
 from optimizer.core.goal import Values, complement
 from optimizer.kinds.process.blocks import walk
-from optimizer.kinds.process.choices import Layout, Picks
-from optimizer.kinds.process.evaluation.evaluator import OUTCOMES, Evaluator
+from optimizer.kinds.process.choices import DesignSpace, Picks
+from optimizer.kinds.process.evaluation.evaluator import OUTCOMES, ProcessEvaluator
 from optimizer.kinds.process.evaluation.metrics import BY_DEADLINE
 from optimizer.kinds.process.spec import Parallel
 
@@ -25,19 +25,21 @@ CELLS_AT_ONCE = 1 << 20
 MOST_AT_ONCE = 1 << 16
 
 
-def batch_size(layout: Layout, by_deadline: bool) -> int:
+def batch_size(space: DesignSpace, by_deadline: bool) -> int:
     """How many designs to score at once, for bounded memory and a prompt stop."""
-    if by_deadline or any(isinstance(block, Parallel) for _, block in walk(layout.spec.process)):
+    if by_deadline or any(isinstance(block, Parallel) for _, block in walk(space.spec.process)):
         return 1 if by_deadline else 16
-    long_chain = 1 + len(layout.steps) // 200
-    return max(1, min(MOST_AT_ONCE, CELLS_AT_ONCE // layout.states.count**2) // long_chain)
+    long_chain = 1 + len(space.steps) // 200
+    return max(1, min(MOST_AT_ONCE, CELLS_AT_ONCE // space.states.count**2) // long_chain)
 
 
-def all_designs(evaluator: Evaluator, fixed: Ints, at_once: int) -> Iterator[tuple[Ints, Values]]:
-    layout = evaluator.layout
-    names = list(layout.choices)
+def all_designs(
+    evaluator: ProcessEvaluator, fixed: Ints, at_once: int
+) -> Iterator[tuple[Ints, Values]]:
+    space = evaluator.space
+    names = list(space.choices)
     ranges = [
-        range(len(layout.choices[name])) if at == UNUSED else range(at, at + 1)
+        range(len(space.choices[name])) if at == UNUSED else range(at, at + 1)
         for name, at in zip(names, fixed, strict=True)
     ]
     varying = [column for column, positions in enumerate(ranges) if len(positions) > 1]
@@ -56,28 +58,28 @@ def all_designs(evaluator: Evaluator, fixed: Ints, at_once: int) -> Iterator[tup
         designs = template.copy()
         designs[:, varying] = positions
         rows: Any = slice(None)
-        if layout.forks:
+        if space.block_choices:
             # A choice that a design does not use counts once, at its first position.
-            unused = unused_choices(layout, picks, shape)
+            unused = unused_choices(space, picks, shape)
             rows = np.flatnonzero(~np.any(unused & (designs != [r[0] for r in ranges]), axis=1))
             designs = np.where(unused, UNUSED, designs)[rows]
         if len(designs):
             yield designs, Flattened(evaluator.values(picks), shape, rows)
 
 
-def unused_choices(layout: Layout, picks: Picks, shape: tuple[int, ...]) -> Any:
+def unused_choices(space: DesignSpace, picks: Picks, shape: tuple[int, ...]) -> Any:
     """For each design of a batch and each choice, whether the design does without it."""
-    _, used = layout.usage([layout.spec.process], picks)
-    flags = (name in layout.spec.factors or used.get(name, False) for name in layout.choices)
+    _, used = space.usage([space.spec.process], picks)
+    flags = (name in space.spec.factors or used.get(name, False) for name in space.choices)
     return ~np.stack([np.broadcast_to(flag, shape).ravel() for flag in flags], axis=1)
 
 
-def without_unused(layout: Layout, designs: Ints) -> Ints:
+def without_unused(space: DesignSpace, designs: Ints) -> Ints:
     """The same designs, with UNUSED for each choice that one does without."""
-    if not layout.forks:
+    if not space.block_choices:
         return designs
-    picks = dict(zip(layout.choices, np.maximum(designs, 0).T, strict=True))
-    return np.where(unused_choices(layout, picks, (len(designs),)), UNUSED, designs)
+    picks = dict(zip(space.choices, np.maximum(designs, 0).T, strict=True))
+    return np.where(unused_choices(space, picks, (len(designs),)), UNUSED, designs)
 
 
 class Flattened(Mapping[str, Any]):

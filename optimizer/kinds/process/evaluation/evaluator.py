@@ -7,16 +7,17 @@ from typing import Any
 import numpy as np
 
 from optimizer.core.arrays import Floats
+from optimizer.core.choices import Design
 from optimizer.core.goal import complement
 from optimizer.core.protocol import BARRED
 from optimizer.kinds.process.blocks import in_sequence
-from optimizer.kinds.process.choices import Layout, Picks
+from optimizer.kinds.process.choices import DesignSpace, Picks
 from optimizer.kinds.process.evaluation.algebra import Algebra
 from optimizer.kinds.process.evaluation.batching import flows_of
 from optimizer.kinds.process.evaluation.flow import ENDLESS, TIME, Flow
 from optimizer.kinds.process.evaluation.metrics import (
     BY_DEADLINE,
-    Form,
+    LinearForm,
     incoming,
     linear_forms,
     metrics_of,
@@ -33,19 +34,31 @@ MOST_REMEMBERED_CELLS = 20_000_000
 BLOCKS_AT_ONCE = 256
 
 
-class Evaluator:
-    """Remembers the flows of the top-level blocks, since designs share most of them."""
+class ProcessEvaluator:
+    """The exact values of a process's designs. It knows nothing of the goal and the limits.
 
-    def __init__(self, layout: Layout) -> None:
-        self.layout = layout
-        self.blocks = in_sequence(layout.spec.process)
-        self.timer = Timer(layout)
-        self.metrics = metrics_of(layout)
+    Solvers, exports and charts take this object, beside the core `Problem` if they need those.
+    It remembers the flows of the top-level blocks, since designs share most of them.
+    """
+
+    def __init__(self, space: DesignSpace) -> None:
+        self.space = space
+        self.blocks = in_sequence(space.spec.process)
+        self.timer = Timer(space)
+        self.metrics = metrics_of(space)
         self._flows: dict[tuple[Any, ...], Flow] = {}
         self._cells = 0
 
+    def setting(self, design: Design) -> Setting:
+        """The numbers that hold for a design. An unused choice takes its first variant."""
+        picks = {
+            name: variants.index(design[name]) if name in design else 0
+            for name, variants in self.space.choices.items()
+        }
+        return Setting(self.space, picks)
+
     def values(self, picks: Picks) -> "Evaluated":
-        return Evaluated(self, Setting(self.layout, picks))
+        return Evaluated(self, Setting(self.space, picks))
 
     def flows(self, setting: Setting, moments: bool) -> Iterator[Flow]:
         """The flow of each top-level block."""
@@ -66,7 +79,7 @@ class Evaluator:
             yield from [self._flows[key] for key in keys]
 
     def _marks(self, block: Block, picks: Picks) -> Iterator[Any]:
-        for name in self.layout.choices_in(block):
+        for name in self.space.choices_in(block):
             pick = picks[name]
             yield (pick.shape, pick.tobytes()) if isinstance(pick, np.ndarray) else pick
 
@@ -74,7 +87,7 @@ class Evaluator:
 class Evaluated(Mapping[str, Any]):
     """`Values` that are computed when asked for: most callers need few, and some are costly."""
 
-    def __init__(self, evaluator: Evaluator, setting: Setting) -> None:
+    def __init__(self, evaluator: ProcessEvaluator, setting: Setting) -> None:
         self._evaluator = evaluator
         self._setting = setting
         self._known: dict[str, Any] = {}
@@ -120,7 +133,7 @@ class Evaluated(Mapping[str, Any]):
         raise KeyError(key)
 
     @cached_property
-    def _forms(self) -> dict[str, Form]:
+    def _forms(self) -> dict[str, LinearForm]:
         return linear_forms(self._setting)
 
     @cached_property
@@ -135,7 +148,7 @@ class Evaluated(Mapping[str, Any]):
     @cached_property
     def _fixed_cost(self) -> Any:
         setting = self._setting
-        steps, _ = setting.layout.usage(self._evaluator.blocks, setting.picks)
+        steps, _ = setting.space.usage(self._evaluator.blocks, setting.picks)
         return sum(map(setting.factor_cost, setting.spec.factors), setting.fixed_cost(steps))
 
     def _variance(self) -> Any:

@@ -12,7 +12,7 @@ from optimizer.kinds.process.evaluation.operators import (
     Array,
     Dense,
     Diagonal,
-    Operator,
+    LinearOperator,
 )
 
 SCRAP, ENDLESS, TIME, COST = range(4)
@@ -33,11 +33,11 @@ class Flow:
     """
 
     size: int
-    moves: Operator = IDENTITY
+    moves: LinearOperator = IDENTITY
     """The chance of leaving in each state, by the state on entry."""
     amounts: Array | None = None
     """Expected amounts, (..., amount, state on entry). None stands for zeros."""
-    timed: Operator = ZERO
+    timed: LinearOperator = ZERO
     """`moves`, weighted by the time taken."""
     squares: Array | None = None
     """The expected square of the time, (..., 1, state on entry)."""
@@ -120,10 +120,10 @@ class Flow:
                 power = power.weighted(Diagonal(1 / power.total())) if long else power
         return whole
 
-    def _row_sums(self, operator: Operator) -> Array:
+    def _row_sums(self, operator: LinearOperator) -> Array:
         return operator.pull(np.ones((1, self.size)))[..., 0, :]
 
-    def _bounded(self, operator: Operator) -> Operator:
+    def _bounded(self, operator: LinearOperator) -> LinearOperator:
         """Multiply out a product that has grown longer than its matrix is wide."""
         if operator.cost <= max(MOST_LAZY_COST, 4 * self.size):
             return operator

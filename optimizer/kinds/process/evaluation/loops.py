@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from optimizer.kinds.process.evaluation.operators import Array, Dense, Diagonal, Operator
+from optimizer.kinds.process.evaluation.operators import Array, Dense, Diagonal, LinearOperator
 
 NO_EXIT = 1e-100
 """A loop that is left more rarely than this counts as endless, so that no figure overflows."""
@@ -16,7 +16,7 @@ MOST_ROUNDS = 300
 NEGLIGIBLE = 1e-17
 
 
-def visits(back: Operator, leak: Array) -> tuple[Operator, Array]:
+def visits(back: LinearOperator, leak: Array) -> tuple[LinearOperator, Array]:
     """The sum of all powers of `back`, and which states are trapped.
 
     `leak` is the chance of not coming back, per state. An item in a trapped state is taken out
@@ -60,7 +60,7 @@ def eliminate(back: Array, leak: Array) -> tuple[Array, Array]:
     return matrix, trapped
 
 
-def _rounds_to_leave(back: Operator, size: int) -> int | None:
+def _rounds_to_leave(back: LinearOperator, size: int) -> int | None:
     """After how many rounds nearly every item has left, whatever its state; None if too many."""
     staying = np.ones((1, size))
     for rounds in range(1, MOST_ROUNDS):
@@ -70,10 +70,10 @@ def _rounds_to_leave(back: Operator, size: int) -> int | None:
     return None
 
 
-class _Series(Operator):
+class _Series(LinearOperator):
     """A large loop that is soon left: add up its rounds, and never form the matrix."""
 
-    def __init__(self, back: Operator, leak: Array, rounds: int) -> None:
+    def __init__(self, back: LinearOperator, leak: Array, rounds: int) -> None:
         self._back, self._leak = back, leak
         self.cost = back.cost * rounds
 

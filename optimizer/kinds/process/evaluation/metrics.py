@@ -7,12 +7,13 @@ import numpy as np
 
 from optimizer.core.arrays import Floats
 from optimizer.core.goal import AMOUNT, FAILURE, SUCCESS, Metric, complement
-from optimizer.kinds.process.choices import Layout
+from optimizer.core.problem import Problem
+from optimizer.kinds.process.choices import DesignSpace
 from optimizer.kinds.process.evaluation.flow import COST, SCRAP, TIME
 from optimizer.kinds.process.evaluation.operators import times
 from optimizer.kinds.process.evaluation.work import by_rates
 from optimizer.kinds.process.setting import Setting, stack
-from optimizer.kinds.process.spec import Defect
+from optimizer.kinds.process.spec import Defect, ProcessSpec
 
 BUILT_IN = {
     "damage": AMOUNT,
@@ -30,16 +31,26 @@ BUILT_IN = {
 BY_DEADLINE = ("on_time", "clean_on_time")
 
 
-def metrics_of(layout: Layout) -> dict[str, Metric]:
-    spec = layout.spec
+def asked_metrics(problem: Problem[ProcessSpec]) -> set[str]:
+    """The metrics in the goal and the limits."""
+    return {*(problem.goal.weights if problem.goal else ()), *problem.spec.limits}
+
+
+def asks_deadline(problem: Problem[ProcessSpec]) -> bool:
+    """Whether the goal or a limit needs the distribution of time."""
+    return not asked_metrics(problem).isdisjoint(BY_DEADLINE)
+
+
+def metrics_of(space: DesignSpace) -> dict[str, Metric]:
+    spec = space.spec
     absent = ["total_cost"] * (spec.volume is None) + [*BY_DEADLINE] * (spec.deadline is None)
     known = {name: metric for name, metric in BUILT_IN.items() if name not in absent}
     by_type = {f"p_defect.{name}": FAILURE for name in spec.defects}
-    return known | dict.fromkeys(layout.resources, AMOUNT) | by_type
+    return known | dict.fromkeys(space.resources, AMOUNT) | by_type
 
 
 @dataclass(frozen=True)
-class Form:
+class LinearForm:
     """A metric as non-negative weights on the delivered states, the amounts and the fixed cost."""
 
     delivered: Floats
@@ -58,31 +69,36 @@ def _dot(values: Floats, weights: Floats) -> Any:
     return times(values, weights[:, None])[..., 0]
 
 
-def linear_forms(setting: Setting) -> dict[str, Form]:
+def linear_forms(setting: Setting) -> dict[str, LinearForm]:
     """Every linear metric and complement, by its key in `Values`."""
-    spec, states, resources = setting.spec, setting.states, setting.layout.resources
+    spec, states, resources = setting.spec, setting.states, setting.space.resources
     unit = np.eye(COST + 1 + len(resources))
     no_states, no_amounts, scrap = np.zeros(states.count), 0 * unit[0], unit[SCRAP]
     losses = state_losses(setting)
     scrap_loss = np.asarray(setting.number(spec.scrap_loss))[..., None] * scrap
     forms = {
-        "damage": Form(losses, scrap_loss),
-        "time": Form(no_states, unit[TIME]),
-        "cost": Form(no_states, unit[COST]),
-        "fixed_cost": Form(no_states, no_amounts, 1.0),
+        "damage": LinearForm(losses, scrap_loss),
+        "time": LinearForm(no_states, unit[TIME]),
+        "cost": LinearForm(no_states, unit[COST]),
+        "fixed_cost": LinearForm(no_states, no_amounts, 1.0),
     }
-    forms |= {name: Form(no_states, unit[row]) for row, name in enumerate(resources, COST + 1)}
+    forms |= {
+        name: LinearForm(no_states, unit[row]) for row, name in enumerate(resources, COST + 1)
+    }
     if spec.volume is not None:
         volume = np.asarray(setting.number(spec.volume))[..., None]
-        forms["total_cost"] = Form(volume * losses, volume * (scrap_loss + unit[COST]), 1.0)
+        forms["total_cost"] = LinearForm(volume * losses, volume * (scrap_loss + unit[COST]), 1.0)
     clean = np.eye(1, states.count)[0]
     events = {"p_clean": clean, "p_defective": 1 - clean}
     for kind, name in enumerate(states.types):
         events[f"p_defect.{name}"] = (states.levels[:, kind] > 0) * 1.0
     for name, event in events.items():
-        forms[name], forms[complement(name)] = Form(event, no_amounts), Form(1 - event, scrap)
-    forms["p_scrap"] = Form(no_states, scrap)
-    forms[complement("p_scrap")] = Form(1 + no_states, no_amounts)
+        forms[name], forms[complement(name)] = (
+            LinearForm(event, no_amounts),
+            LinearForm(1 - event, scrap),
+        )
+    forms["p_scrap"] = LinearForm(no_states, scrap)
+    forms[complement("p_scrap")] = LinearForm(1 + no_states, no_amounts)
     return forms
 
 

@@ -19,7 +19,7 @@ FACTOR_SIZE = 32
 """Per-type factors are merged up to this size: fewer passes pay for the extra products."""
 
 
-class Operator(ABC):
+class LinearOperator(ABC):
     cost = 1
     """Roughly how many passes over a vector it takes to apply."""
 
@@ -34,7 +34,7 @@ class Operator(ABC):
     def dense(self, size: int) -> Array:
         return self.push(np.eye(size))
 
-    def __matmul__(self, after: "Operator") -> "Operator":
+    def __matmul__(self, after: "LinearOperator") -> "LinearOperator":
         if self is IDENTITY or after is ZERO:
             return after
         if after is IDENTITY or self is ZERO:
@@ -48,7 +48,7 @@ class Operator(ABC):
             return Dense(after.push(self.matrix))
         return Product(self, after)
 
-    def __add__(self, other: "Operator") -> "Operator":
+    def __add__(self, other: "LinearOperator") -> "LinearOperator":
         if self is ZERO or other is ZERO:
             return other if self is ZERO else self
         if isinstance(self, Diagonal) and isinstance(other, Diagonal):
@@ -59,7 +59,7 @@ class Operator(ABC):
         return Sum(self, other)
 
 
-class Diagonal(Operator):
+class Diagonal(LinearOperator):
     """`entries` has the shape (..., states), or (..., 1) for a multiple of the identity."""
 
     def __init__(self, entries: Array) -> None:
@@ -87,7 +87,7 @@ def times(rows: Array, matrix: Array) -> Array:
     return rows @ matrix
 
 
-class Dense(Operator):
+class Dense(LinearOperator):
     def __init__(self, matrix: Array) -> None:
         self.matrix = matrix
 
@@ -106,7 +106,7 @@ class Dense(Operator):
         return self.matrix
 
 
-class Kronecker(Operator):
+class Kronecker(LinearOperator):
     """One small matrix per defect type, each acting on its own type. The first varies fastest."""
 
     def __init__(self, factors: Sequence[Array]) -> None:
@@ -141,9 +141,9 @@ def _apply(factors: Sequence[Array], rows: Array) -> Array:
     return rows
 
 
-class Product(Operator):
-    def __init__(self, *parts: Operator) -> None:
-        self.parts: list[Operator] = []
+class Product(LinearOperator):
+    def __init__(self, *parts: LinearOperator) -> None:
+        self.parts: list[LinearOperator] = []
         for part in parts:
             self.parts += part.parts if isinstance(part, Product) else [part]
         self.cost = sum(part.cost for part in parts)
@@ -159,9 +159,9 @@ class Product(Operator):
         return rows
 
 
-class Sum(Operator):
-    def __init__(self, *parts: Operator) -> None:
-        self.parts: list[Operator] = []
+class Sum(LinearOperator):
+    def __init__(self, *parts: LinearOperator) -> None:
+        self.parts: list[LinearOperator] = []
         for part in parts:
             self.parts += part.parts if isinstance(part, Sum) else [part]
         self.cost = sum(part.cost for part in parts)

@@ -10,7 +10,7 @@ import numpy as np
 
 from optimizer.core.arrays import Floats, Ints
 from optimizer.core.choices import UNUSED
-from optimizer.kinds.process.choices import Layout
+from optimizer.kinds.process.choices import DesignSpace
 from optimizer.kinds.process.evaluation.algebra import Algebra, ParallelTimer
 from optimizer.kinds.process.evaluation.batching import flows_of
 from optimizer.kinds.process.evaluation.flow import Flow
@@ -43,13 +43,13 @@ class Stage:
         return np.broadcast_to(amounts, (len(self.picks), count, self.flow.size))
 
 
-def option_count(layout: Layout, names: Sequence[str], fixed: Mapping[str, int]) -> int:
+def option_count(space: DesignSpace, names: Sequence[str], fixed: Mapping[str, int]) -> int:
     """How many combinations building a stage with these choices goes through."""
-    return math.prod(len(layout.choices[name]) for name in names if name not in fixed)
+    return math.prod(len(space.choices[name]) for name in names if name not in fixed)
 
 
 def stages_of(
-    layout: Layout,
+    space: DesignSpace,
     blocks: Sequence[Block],
     fixed: Mapping[str, int],
     timer: ParallelTimer | None,
@@ -57,17 +57,17 @@ def stages_of(
 ) -> list[Stage]:
     """Blocks with all their options, given the positions of some choices.
 
-    `timer` is `Evaluator.timer.parallel`. Without it, the time of parallel work is wrong.
+    `timer` is `ProcessEvaluator.timer.parallel`. Without it, the time of parallel work is wrong.
     """
-    options = [_options(layout, block, fixed) for block in blocks]
+    options = [_options(space, block, fixed) for block in blocks]
     settings = [
-        Setting(layout, {**fixed, **dict(zip(names, np.maximum(picks, 0).T, strict=True))})
+        Setting(space, {**fixed, **dict(zip(names, np.maximum(picks, 0).T, strict=True))})
         for names, picks in options
     ]
     with np.errstate(over="ignore", invalid="ignore"):
         flows = flows_of(blocks, settings, partial(Algebra, timer=timer, moments=moments))
     return [
-        Stage(names, picks, flow, layout.usage([block], setting.picks)[0], setting)
+        Stage(names, picks, flow, space.usage([block], setting.picks)[0], setting)
         for block, (names, picks), flow, setting in zip(
             blocks, options, flows, settings, strict=True
         )
@@ -75,21 +75,21 @@ def stages_of(
 
 
 def stage_of(
-    layout: Layout, block: Block, fixed: Mapping[str, int], timer: ParallelTimer | None
+    space: DesignSpace, block: Block, fixed: Mapping[str, int], timer: ParallelTimer | None
 ) -> Stage:
-    return stages_of(layout, [block], fixed, timer)[0]
+    return stages_of(space, [block], fixed, timer)[0]
 
 
 def _options(
-    layout: Layout, block: Block, fixed: Mapping[str, int]
+    space: DesignSpace, block: Block, fixed: Mapping[str, int]
 ) -> tuple[tuple[str, ...], Ints]:
-    names = tuple(name for name in layout.choices_in(block) if name not in fixed)
-    picks = combinations(tuple(len(layout.choices[name]) for name in names))
-    if not layout.forks or not names:
+    names = tuple(name for name in space.choices_in(block) if name not in fixed)
+    picks = combinations(tuple(len(space.choices[name]) for name in names))
+    if not space.block_choices or not names:
         return names, picks
-    _, used = layout.usage([block], {**fixed, **dict(zip(names, picks.T, strict=True))})
+    _, used = space.usage([block], {**fixed, **dict(zip(names, picks.T, strict=True))})
     columns = [
-        column if name in layout.spec.factors else np.where(used.get(name, False), column, UNUSED)
+        column if name in space.spec.factors else np.where(used.get(name, False), column, UNUSED)
         for name, column in zip(names, picks.T, strict=True)
     ]
     return names, np.unique(np.stack(columns, axis=1), axis=0)

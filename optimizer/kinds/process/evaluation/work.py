@@ -7,14 +7,14 @@ import numpy as np
 
 from optimizer.core.arrays import Floats
 from optimizer.core.numbers import one_minus
-from optimizer.kinds.process.choices import Figures
+from optimizer.kinds.process.choices import ResolvedStep
 from optimizer.kinds.process.evaluation.operators import (
     IDENTITY,
     Array,
     Dense,
     Diagonal,
     Kronecker,
-    Operator,
+    LinearOperator,
     Product,
     scalar,
     scatter,
@@ -29,7 +29,7 @@ FEW_STATES = 8
 """Up to here, a product with a matrix of zeros and ones is quicker than scattering."""
 
 
-def work(setting: Setting, step: str, lazy: bool, flawless: bool = False) -> Operator:
+def work(setting: Setting, step: str, lazy: bool, flawless: bool = False) -> LinearOperator:
     """One run of a step. If `flawless`, it adds no defects.
 
     A `lazy` operator is never multiplied out, even where it is small.
@@ -56,7 +56,7 @@ def work(setting: Setting, step: str, lazy: bool, flawless: bool = False) -> Ope
     return moves
 
 
-def by_rates(setting: Setting, fixes: Floats, errors: Floats, lazy: bool) -> Operator:
+def by_rates(setting: Setting, fixes: Floats, errors: Floats, lazy: bool) -> LinearOperator:
     """Remove defects, then add some."""
     states = setting.states
     if states.combine == "independent":
@@ -78,7 +78,7 @@ def by_rates(setting: Setting, fixes: Floats, errors: Floats, lazy: bool) -> Ope
     return fixing @ adding(states, chances, lazy)
 
 
-def adding(states: States, chances: Array, lazy: bool) -> Operator:
+def adding(states: States, chances: Array, lazy: bool) -> LinearOperator:
     """Add defects, with these chances by state, to those that the item came in with."""
     size = states.count
     if states.sets and (size > MOST_DENSE_STATES or (lazy and size > 2)):
@@ -105,7 +105,9 @@ def _union_factors(depths: tuple[int, ...]) -> tuple[Kronecker, Kronecker, Krone
     return Kronecker(factors[0]), Kronecker(factors[1]), Kronecker(factors[2])
 
 
-def _per_type(states: States, fixes: Floats, errors: Floats, hard: Floats, lazy: bool) -> Operator:
+def _per_type(
+    states: States, fixes: Floats, errors: Floats, hard: Floats, lazy: bool
+) -> LinearOperator:
     depth = max(states.depths)
     shape = np.broadcast_shapes(fixes.shape, errors.shape, hard.shape)
     kept, no_error = one_minus(fixes), one_minus(errors)
@@ -131,7 +133,7 @@ def _hard_shares(setting: Setting) -> Floats:
     return stack([setting.number(d.hard) if isinstance(d, Defect) else 0.0 for d in defects])
 
 
-def _explicit(setting: Setting, figures: Figures, flawless: bool) -> Array:
+def _explicit(setting: Setting, figures: ResolvedStep, flawless: bool) -> Array:
     """A `matrix` names sets of types. A type that stays keeps its level; a new one may be hard."""
     states, hard = setting.states, _hard_shares(setting)
     cells: list[tuple[int, int, Any]] = []
@@ -160,5 +162,5 @@ def _explicit(setting: Setting, figures: Figures, flawless: bool) -> Array:
     return flat.reshape(*flat.shape[:-1], states.count, states.count)
 
 
-def _wrapped(matrix: Array, lazy: bool) -> Operator:
+def _wrapped(matrix: Array, lazy: bool) -> LinearOperator:
     return Kronecker([matrix]) if lazy else Dense(matrix)

@@ -15,7 +15,7 @@ from optimizer.core.clock import Clock
 from optimizer.core.goal import LinearGoal
 from optimizer.kinds.process.blocks import walk
 from optimizer.kinds.process.evaluation.algebra import Algebra
-from optimizer.kinds.process.evaluation.check_matrices import verdicts
+from optimizer.kinds.process.evaluation.check_matrices import check_operators
 from optimizer.kinds.process.evaluation.flow import SCRAP, TIME, Flow
 from optimizer.kinds.process.evaluation.metrics import incoming
 from optimizer.kinds.process.evaluation.operators import ZERO, Dense
@@ -43,13 +43,13 @@ class Builder:
     def __init__(
         self, problem: ProcessProblem, goal: LinearGoal, fixed: Mapping[str, int], clock: Clock
     ) -> None:
-        self.problem, self.layout, self.fixed, self.clock = problem, problem.layout, fixed, clock
+        self.problem, self.space, self.fixed, self.clock = problem, problem.space, fixed, clock
         spec = problem.spec
         self.decide([spec.defects, spec.damage, spec.several_loss, spec.scrap_loss])
         self.decide([spec.incoming, spec.volume])
-        self.setting = Setting(self.layout, fixed)
+        self.setting = Setting(self.space, fixed)
         self.rows = rows_of(self.setting, goal, problem.limits)
-        self.size = self.layout.states.count
+        self.size = self.space.states.count
         self.links: list[Link] = []
         self.loses_items = False
         """Whether some items are dropped from the chain, and given the rows' floors."""
@@ -63,7 +63,7 @@ class Builder:
 
     def decide(self, node: object) -> None:
         """Insist that the factors on which some numbers depend are fixed."""
-        for factor in self.layout.factors_of(node):
+        for factor in self.space.factors_of(node):
             if factor not in self.fixed:
                 raise UndecidedError(factor)
 
@@ -75,7 +75,7 @@ class Builder:
             self.clock.check()
             some = new[start : start + self._at_once]
             self._time_parallel_work(some)
-            stages = stages_of(self.layout, some, self.fixed, timer, bool(self.rows.variance.any()))
+            stages = stages_of(self.space, some, self.fixed, timer, bool(self.rows.variance.any()))
             for block, stage in zip(some, stages, strict=True):
                 self.clock.check()
                 self._made[id(block)] = stage, self._link(stage, self._moves(stage))
@@ -88,8 +88,8 @@ class Builder:
 
     def add_check(self, step: str, parked: int, slots: int, echo: bool) -> None:
         """A link that splits each slot in two: the items that pass, and those that do not."""
-        stage = stage_of(self.layout, step, self.fixed, None)
-        sides = [side.dense(self.size) for side in verdicts(stage.setting, step)]
+        stage = stage_of(self.space, step, self.fixed, None)
+        sides = [side.dense(self.size) for side in check_operators(stage.setting, step)]
         moves = np.broadcast_to(
             np.concatenate(sides, axis=-1), (len(stage.picks), self.size, 2 * self.size)
         )
@@ -111,7 +111,7 @@ class Builder:
     def add_choice(self, name: str, parked: int, slots: int, echo: bool) -> None:
         """A link that only makes a choice."""
         self._add(
-            self._idle([name], np.arange(len(self.layout.choices[name]))[:, None]),
+            self._idle([name], np.arange(len(self.space.choices[name]))[:, None]),
             parked,
             slots,
             echo,
@@ -165,14 +165,14 @@ class Builder:
 
     def _add_decided(self) -> None:
         self.links.append(self._idle(list(self.fixed), np.array([[*self.fixed.values()]], np.intp)))
-        for factor in self.layout.spec.factors:
+        for factor in self.space.spec.factors:
             picks = (
                 {factor: np.array([self.fixed[factor]])}
                 if factor in self.fixed
-                else grid(self.layout, [factor])
+                else grid(self.space, [factor])
             )
             link = self._idle([factor], picks[factor][:, None])
-            costs = Setting(self.layout, picks).factor_cost(factor)
+            costs = Setting(self.space, picks).factor_cost(factor)
             self.links.append(
                 replace(link, constants=link.constants + np.outer(costs, self.rows.fixed))
             )
@@ -207,8 +207,8 @@ class Builder:
         """Charge each step once. Where no single link decides whether the design uses a step,
         charge the least that it can come to."""
         weights, exact = self.rows.fixed, True
-        for step in self.layout.steps:
-            if all(figures.fixed_cost is None for figures in self.layout.figures(step)):
+        for step in self.space.steps:
+            if all(figures.fixed_cost is None for figures in self.space.resolved(step)):
                 continue
             uses = self._uses.get(step, [])
             sure = [use for use in uses if np.all(use[1].steps[step])]
@@ -218,7 +218,7 @@ class Builder:
                 charge = np.outer(costs, weights if settled else np.maximum(weights, 0))
                 self.links[index] = replace(link, constants=link.constants + charge)
             if not settled:
-                every = Setting(self.layout, grid(self.layout, self.layout.choices_of_step(step)))
+                every = Setting(self.space, grid(self.space, self.space.choices_of_step(step)))
                 offsets = offsets + np.minimum(weights, 0) * np.max(every.fixed_cost({step: True}))
                 exact = False
         return offsets, exact
@@ -227,12 +227,12 @@ class Builder:
         """Fill the timer's memory one design at a time, so that the clock is heeded."""
         for _, part in walk(block) if self._timed else ():
             if isinstance(part, Parallel):
-                names = [name for name in self.layout.choices_in(part) if name not in self.fixed]
-                picks = grid(self.layout, names)
-                for option in range(option_count(self.layout, names, self.fixed)):
+                names = [name for name in self.space.choices_in(part) if name not in self.fixed]
+                picks = grid(self.space, names)
+                for option in range(option_count(self.space, names, self.fixed)):
                     self.clock.check()
                     one = {**self.fixed, **{name: int(picks[name][option]) for name in names}}
-                    self.problem.evaluator.timer.parallel(Setting(self.layout, one), part)
+                    self.problem.evaluator.timer.parallel(Setting(self.space, one), part)
 
 
 def _variance_floor(flow: Flow) -> Floats:

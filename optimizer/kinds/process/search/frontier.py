@@ -217,12 +217,12 @@ class _Search:
     def _take(self, totals: Floats, trail: Trail | None) -> None:
         """Let the evaluator see whole designs, for as long as any may add to the staircase."""
         problem, waiting = self.problem, np.arange(len(totals))
-        at_once = batch_size(problem.layout, problem.by_deadline)
+        at_once = batch_size(problem.space, problem.by_deadline)
         while len(waiting := waiting[self._under_a_corner(totals[waiting])]):
             self.clock.check()
             best = non_dominated(totals[waiting][:, FIGURES])[:at_once]
             designs = traced(self.chain, trail, waiting[best], len(problem.choices))
-            designs, waiting = without_unused(problem.layout, designs), np.delete(waiting, best)
+            designs, waiting = without_unused(problem.space, designs), np.delete(waiting, best)
             values = problem.score_designs(designs)
             figures = np.column_stack(
                 [g.total(values) + np.zeros(len(designs)) for g in self.goals]

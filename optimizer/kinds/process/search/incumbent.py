@@ -25,7 +25,7 @@ class Incumbent:
         self.size, self.width = shortlist.size, len(problem.choices)
         self.elsewhere = math.inf
         """The bound of the parts of the search that are waiting."""
-        self._at_once = min(MOST_SCREENED, batch_size(problem.layout, by_deadline=False))
+        self._at_once = min(MOST_SCREENED, batch_size(problem.space, by_deadline=False))
         self._update()
 
     def threshold(self, chain: Chain | None = None) -> float:
@@ -42,7 +42,7 @@ class Incumbent:
 
     def offer(self, designs: Ints) -> None:
         problem = self.problem
-        designs = without_unused(problem.layout, designs)
+        designs = without_unused(problem.space, designs)
         rows: Iterable[int] = [0]
         if problem.by_deadline:
             rows = promising(problem, designs, self.goal.terms, self._threshold)

@@ -8,7 +8,7 @@ import numpy as np
 
 from optimizer.core.arrays import Bools, Floats, Ints
 from optimizer.core.choices import UNUSED
-from optimizer.kinds.process.evaluation.operators import Operator
+from optimizer.kinds.process.evaluation.operators import LinearOperator
 
 MOST_JOINED_OPTIONS = 64
 
@@ -17,7 +17,7 @@ MOST_JOINED_OPTIONS = 64
 class Lazy:
     """The options of a matrix that is too large to write out."""
 
-    operator: Operator
+    operator: LinearOperator
     count: int
     kept: Ints
 

@@ -48,7 +48,7 @@ class _NothingBetterError(Exception):
 class Round:
     def __init__(self, part: Part, incumbent: Incumbent) -> None:
         self.part, self.incumbent, self.clock = part, incumbent, incumbent.clock
-        self._states = incumbent.problem.layout.states
+        self._states = incumbent.problem.space.states
         self.effort = bounding.EFFORTS[part.effort]
 
     def run(self) -> list[Part]:
@@ -163,7 +163,7 @@ class Round:
         problem, fixed = self.incumbent.problem, self.part.fixed
         builder = Builder(problem, self.incumbent.goal, fixed, self.clock)
         unroll(builder, problem.spec.process, Frame())
-        certain = {*problem.layout.usage([problem.spec.process], fixed)[1], *problem.spec.factors}
+        certain = {*problem.space.usage([problem.spec.process], fixed)[1], *problem.spec.factors}
         columns = frozenset(at for at, name in enumerate(problem.choices) if name in certain)
         return builder.chain(), Ties(problem.bans, columns)
 

@@ -15,7 +15,7 @@ from optimizer.core.arrays import Floats
 from optimizer.core.numbers import one_minus
 from optimizer.kinds.process.blocks import in_sequence, parts
 from optimizer.kinds.process.evaluation.algebra import Algebra, arm_shares
-from optimizer.kinds.process.evaluation.check_matrices import verdicts
+from optimizer.kinds.process.evaluation.check_matrices import check_operators
 from optimizer.kinds.process.evaluation.operators import Array
 from optimizer.kinds.process.evaluation.stages import option_count
 from optimizer.kinds.process.search.chaining import Builder, UndecidedError
@@ -49,7 +49,7 @@ def unroll(builder: Builder, block: Block | None, frame: Frame) -> None:
         for part in sequence:
             unroll(builder, part, frame)
     elif isinstance(block, Choose) and block.choose in builder.fixed:
-        names = builder.layout.choices[block.choose]
+        names = builder.space.choices[block.choose]
         unroll(builder, block.options[names[builder.fixed[block.choose]]], frame)
     elif _is_small(builder, block):
         builder.add_block(block, *where)
@@ -70,14 +70,14 @@ def unroll(builder: Builder, block: Block | None, frame: Frame) -> None:
 
 
 def _is_small(builder: Builder, block: Block) -> bool:
-    layout = builder.layout
-    names = [name for name in layout.choices_in(block) if name not in builder.fixed]
-    count = option_count(layout, names, builder.fixed)
+    space = builder.space
+    names = [name for name in space.choices_in(block) if name not in builder.fixed]
+    count = option_count(space, names, builder.fixed)
     if count <= min(MOST_OPTIONS, max(16, MOST_OPTION_CELLS // builder.size**2)):
         return True
-    if sum(name not in layout.spec.factors for name in names) > 1:
+    if sum(name not in space.spec.factors for name in names) > 1:
         return False
-    if factors := [name for name in names if name in layout.spec.factors]:
+    if factors := [name for name in names if name in space.spec.factors]:
         raise UndecidedError(factors[0])
     return not isinstance(block, Choose)
 
@@ -135,7 +135,7 @@ class _Unrolled:
         size, contexts = builder.size, _contexts(builder, gate)
         came, now = np.divmod(np.arange(contexts * size), size)
         on_entry = np.arange(size) * (size * (contexts > 1) + (not gate.sees_own))
-        leaving = builder.layout.states.union[came, now] if gate.sees_own else now
+        leaving = builder.space.states.union[came, now] if gate.sees_own else now
         inside, each_slot = np.eye(contexts * size), np.eye(frame.slots)
         self.enter = np.kron(each_slot, inside[on_entry])
         self.leave: Array = np.kron(each_slot, np.eye(size)[leaving])
@@ -203,25 +203,27 @@ class _Unrolled:
         return min(room, math.ceil(math.log(LEFT_IN_LOOP) / math.log(rejects))), False
 
     def _typical_reject(self) -> float:
-        layout, dice = self.builder.layout, np.random.default_rng(0)
+        space, dice = self.builder.space, np.random.default_rng(0)
         picks = {
-            n: dice.integers(len(layout.choices[n]), size=8) for n in layout.choices_in(self.gate)
+            n: dice.integers(len(space.choices[n]), size=8) for n in space.choices_in(self.gate)
         }
-        setting = Setting(layout, {**picks, **self.builder.fixed})
+        setting = Setting(space, {**picks, **self.builder.fixed})
         algebra = Algebra(setting, timer=None)
         leaving = algebra.clean(algebra.flow(self.gate.do)).leaving
         return float(
-            np.median(np.sum(leaving * verdicts(setting, self.gate.check)[1].entries, axis=-1))
+            np.median(
+                np.sum(leaving * check_operators(setting, self.gate.check)[1].entries, axis=-1)
+            )
         )
 
 
 def _give_up(builder: Builder, block: Block, frame: Frame) -> None:
     """For a block with no linear form: make its choices, and drop every item that gets there."""
-    layout = builder.layout
-    _, used = layout.usage([block], builder.fixed)
+    space = builder.space
+    _, used = space.usage([block], builder.fixed)
     for name in used:
         if name not in builder.fixed:
-            if name in layout.forks:
+            if name in space.block_choices:
                 raise UndecidedError(name)
             builder.add_choice(name, frame.parked, frame.slots, frame.echo)
     builder.add_loss(frame.parked, frame.slots, frame.echo)

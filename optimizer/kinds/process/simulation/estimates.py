@@ -18,7 +18,7 @@ ITEMS_AT_ONCE = 100_000
 
 @np.errstate(over="ignore", invalid="ignore")  # Too large a standard error is infinite.
 def simulated(setting: Setting, count: int, seed: int) -> tuple[Score, dict[str, float]]:
-    dice, layout = np.random.default_rng(seed), setting.layout
+    dice, space = np.random.default_rng(seed), setting.space
     # Sums of powers of the distance from the first item, which keeps a fixed time's variance at 0.
     origins: dict[str, float] = {}
     sums: dict[str, Floats] = {}
@@ -42,11 +42,11 @@ def simulated(setting: Setting, count: int, seed: int) -> tuple[Score, dict[str,
     central = fourth - 4 * first * third + 6 * first**2 * second - 3 * first**4
     means["time_variance"] = variance * count / (count - 1)
     errors["time_variance"] = (max(central - variance**2, 0) / count) ** 0.5
-    metrics = metrics_of(layout)
+    metrics = metrics_of(space)
     means |= {complement(name): 1 - means[name] for name in metrics if metrics[name].probability}
     rows = [
         {"defects": list(names), "probability": float(outcomes[names] / count)}
-        for names in layout.states.outcomes
+        for names in space.states.outcomes
     ]
     return Score(means, rows), {name: float(errors[name]) for name in metrics}
 
@@ -69,7 +69,7 @@ def _per_item(
     spec, delivered = setting.spec, ~items.scrapped
     clean = delivered & np.array([not names for names in sets])[which]
     losses = np.array([_loss(setting, names) for names in sets])
-    steps, _ = setting.layout.usage([spec.process], setting.picks)
+    steps, _ = setting.space.usage([spec.process], setting.picks)
     fixed = sum(map(setting.factor_cost, spec.factors), setting.fixed_cost(steps))
     values = items.spent | {
         "damage": np.where(delivered, losses[which], setting.number(spec.scrap_loss)),

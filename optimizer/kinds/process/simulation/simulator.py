@@ -14,7 +14,7 @@ import numpy as np
 from optimizer.core.arrays import Bools, Floats, Ints
 from optimizer.core.errors import ModelError
 from optimizer.kinds.process.blocks import copies, needed
-from optimizer.kinds.process.choices import Figures
+from optimizer.kinds.process.choices import ResolvedStep
 from optimizer.kinds.process.setting import Setting
 from optimizer.kinds.process.spec import (
     Block,
@@ -58,7 +58,7 @@ class Story:
         self.types = setting.states.types
         shares = (d.hard if isinstance(d, Defect) else None for d in setting.spec.defects.values())
         self.hard = np.array([share or 0.0 for share in shares] + [0.0])[: len(self.names)]
-        spent = {name: np.zeros(count) for name in ("time", "cost", *setting.layout.resources)}
+        spent = {name: np.zeros(count) for name in ("time", "cost", *setting.space.resources)}
         self.items = Items(
             np.zeros((count, len(self.names)), dtype=np.int8), np.zeros(count, dtype=bool), spent
         )
@@ -97,7 +97,7 @@ class Story:
                 self.block(block.pass_, who[~alarmed])
                 self.block(block.fail, who[alarmed])
             case Choose():
-                option = self.setting.layout.choices[block.choose][self.setting.picks[block.choose]]
+                option = self.setting.space.choices[block.choose][self.setting.picks[block.choose]]
                 self.block(block.options[option], who)
         return who[~self.items.scrapped[who]]
 
@@ -208,7 +208,7 @@ class Story:
             chances *= (defects > 0) | ~defects.any(axis=1, keepdims=True)
         return reduce(np.logical_or, self._happens(chances, who).T)
 
-    def _spend(self, step: str, who: Ints) -> Figures:
+    def _spend(self, step: str, who: Ints) -> ResolvedStep:
         (figures,), _ = self.setting.variants(step)
         self.items.spent["time"][who] += self._time(step, len(who))
         for name, amount in {"cost": figures.cost, **(figures.uses or {})}.items():

@@ -13,9 +13,9 @@ from optimizer.core.arrays import Floats
 from optimizer.core.numbers import one_minus
 from optimizer.kinds.process.blocks import copies, needed
 from optimizer.kinds.process.evaluation.algebra import Algebra, arm_shares
-from optimizer.kinds.process.evaluation.check_matrices import verdicts
+from optimizer.kinds.process.evaluation.check_matrices import check_operators
 from optimizer.kinds.process.evaluation.metrics import incoming
-from optimizer.kinds.process.evaluation.operators import Operator, scalar
+from optimizer.kinds.process.evaluation.operators import LinearOperator, scalar
 from optimizer.kinds.process.evaluation.votes import Vote, vote_work
 from optimizer.kinds.process.evaluation.work import adding
 from optimizer.kinds.process.setting import Setting
@@ -41,7 +41,7 @@ class Arrivals:
     times: Floats
     chances: Floats
 
-    def through(self, operator: Operator) -> "Arrivals":
+    def through(self, operator: LinearOperator) -> "Arrivals":
         return Arrivals(self.times, operator.push(self.chances))
 
 
@@ -90,7 +90,7 @@ class _Follower:
                 return self._merged(
                     [self.after(block.pass_, passed), self.after(block.fail, failed)]
                 )
-        option = self.setting.layout.choices[block.choose][self.setting.picks[block.choose]]
+        option = self.setting.space.choices[block.choose][self.setting.picks[block.choose]]
         return self.after(block.options[option], items)
 
     def _gate(self, gate: Gate, items: Arrivals) -> Arrivals:
@@ -174,7 +174,7 @@ class _Follower:
         return self._merged([Arrivals(times, chances.reshape(-1, self.size))])
 
     def _checked(self, step: str, items: Arrivals) -> tuple[Arrivals, Arrivals]:
-        items, (passes, rejects) = self._delayed(step, items), verdicts(self.setting, step)
+        items, (passes, rejects) = self._delayed(step, items), check_operators(self.setting, step)
         return items.through(passes), items.through(rejects)
 
     def _delayed(self, step: str, items: Arrivals) -> Arrivals:

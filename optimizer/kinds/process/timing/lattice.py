@@ -19,7 +19,7 @@ from optimizer.core.arrays import Floats
 from optimizer.kinds.process.blocks import needed
 from optimizer.kinds.process.evaluation.algebra import Algebra, FromClean
 from optimizer.kinds.process.evaluation.flow import ENDLESS, SCRAP, Flow
-from optimizer.kinds.process.evaluation.operators import IDENTITY, Array, Operator, scalar
+from optimizer.kinds.process.evaluation.operators import IDENTITY, Array, LinearOperator, scalar
 from optimizer.kinds.process.evaluation.votes import Vote
 from optimizer.kinds.process.setting import Setting
 from optimizer.kinds.process.spec import Block, Parallel
@@ -150,7 +150,7 @@ class _Transforms(Algebra):
         self.lattice, self.part = lattice, part
         self.rates = lattice.rates[part]
 
-    def run(self, step: str, moves: Operator = IDENTITY) -> Flow:
+    def run(self, step: str, moves: LinearOperator = IDENTITY) -> Flow:
         transform = self.lattice.step_transform(step, self.part)
         lost = (1 - transform)[..., None, None] * np.eye(2)[ENDLESS, :, None]
         return Flow(self.size, moves @ scalar(transform), lost * self._ones)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from optimizer.core.arrays import Floats
-from optimizer.kinds.process.choices import Figures
+from optimizer.kinds.process.choices import ResolvedStep
 from optimizer.kinds.process.setting import Setting
 from optimizer.kinds.process.spec import Law, Time
 
@@ -35,7 +35,7 @@ def duration(setting: Setting, step: str) -> Duration:
 
 def law_complaint(setting: Setting, time: Time) -> str | None:
     """Why no time of this law has this mean and variance, under some level of the factors."""
-    mean, variance = np.broadcast_arrays(*setting.time_moments(Figures(time=time)))
+    mean, variance = np.broadcast_arrays(*setting.time_moments(ResolvedStep(time=time)))
     if time.variance is None and time.law not in (None, "exponential"):
         return f"a {time.law} time needs a variance. Add one."
     square = mean * mean

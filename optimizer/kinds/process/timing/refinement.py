@@ -1,4 +1,4 @@
-"""Figures from ever finer lattices, until they settle: the value and its error."""
+"""ResolvedStep from ever finer lattices, until they settle: the value and its error."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -27,7 +27,7 @@ every fixed time lies on the lattice."""
 
 def durations(setting: Setting, blocks: Sequence[Block]) -> list[Duration]:
     """The time of each step that one design uses in these blocks."""
-    steps, _ = setting.layout.usage(blocks, setting.picks)
+    steps, _ = setting.space.usage(blocks, setting.picks)
     return [duration(setting, step) for step in steps]
 
 

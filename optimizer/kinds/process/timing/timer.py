@@ -8,7 +8,7 @@ import numpy as np
 
 from optimizer.core.arrays import Floats
 from optimizer.kinds.process.blocks import in_sequence, needed, walk
-from optimizer.kinds.process.choices import Layout
+from optimizer.kinds.process.choices import DesignSpace
 from optimizer.kinds.process.evaluation.algebra import Algebra, FromClean
 from optimizer.kinds.process.evaluation.flow import ENDLESS, TIME
 from optimizer.kinds.process.evaluation.metrics import incoming
@@ -34,15 +34,15 @@ FEW_POINTS = 4096
 class Timer:
     """Works design by design, and remembers. Each row of figures ends in its error."""
 
-    def __init__(self, layout: Layout) -> None:
-        self.layout = layout
-        self.tolerance = layout.spec.time_error or DEFAULT_ERROR
+    def __init__(self, space: DesignSpace) -> None:
+        self.space = space
+        self.tolerance = space.spec.time_error or DEFAULT_ERROR
         self._known: dict[tuple[Any, ...], Floats] = {}
 
     def punctuality(self, setting: Setting) -> Floats:
         """The chances of delivery and of clean delivery by the deadline, and their error."""
-        process = self.layout.spec.process
-        return self._each(setting, process, list(self.layout.choices), self._punctuality)
+        process = self.space.spec.process
+        return self._each(setting, process, list(self.space.choices), self._punctuality)
 
     def parallel(self, setting: Setting, block: Parallel) -> tuple[Any, Any, Floats]:
         rows = self._parallel_rows(setting, block)
@@ -50,11 +50,9 @@ class Timer:
 
     def parallel_error(self, setting: Setting) -> float:
         """The relative error in the time of the parallel blocks of one design."""
-        steps, _ = self.layout.usage([self.layout.spec.process], setting.picks)
-        blocks = [b for _, b in walk(self.layout.spec.process) if isinstance(b, Parallel)]
-        used = [
-            b for b in blocks if self.layout.usage([b], setting.picks)[0].keys() <= steps.keys()
-        ]
+        steps, _ = self.space.usage([self.space.spec.process], setting.picks)
+        blocks = [b for _, b in walk(self.space.spec.process) if isinstance(b, Parallel)]
+        used = [b for b in blocks if self.space.usage([b], setting.picks)[0].keys() <= steps.keys()]
         return sum(float(self._parallel_rows(setting, block)[-1]) for block in used)
 
     def curve(self, setting: Setting, horizon: float, count: int) -> tuple[Floats, Floats]:
@@ -64,7 +62,7 @@ class Timer:
         return (np.arange(count + 1) + 0.5) * lattice.spacing, np.clip(masses.cumsum(axis=0), 0, 1)
 
     def _parallel_rows(self, setting: Setting, block: Parallel) -> Floats:
-        names = self.layout.choices_in(block)
+        names = self.space.choices_in(block)
         return self._each(setting, block, names, lambda one: self._parallel(one, block))
 
     def _each(
@@ -79,25 +77,25 @@ class Timer:
         rows = []
         for index in np.ndindex(shape):
             picks = {name: int(column[index]) for name, column in zip(names, columns, strict=True)}
-            _, used = self.layout.usage([block], picks)
-            telling = [picks[n] if n in used or n in self.layout.spec.factors else 0 for n in names]
+            _, used = self.space.usage([block], picks)
+            telling = [picks[n] if n in used or n in self.space.spec.factors else 0 for n in names]
             key = (id(block), compute == self._punctuality, *telling)
             if key not in self._known:
                 if len(self._known) > MOST_REMEMBERED:
                     self._known.clear()
-                self._known[key] = compute(Setting(self.layout, picks))
+                self._known[key] = compute(Setting(self.space, picks))
             rows.append(self._known[key])
         return np.reshape(rows, (*shape, -1))
 
     def _deliveries(self, lattice: Lattice) -> Floats:
-        size = self.layout.states.count
+        size = self.space.states.count
         views = np.array([[1.0] * size + [0.0], [1.0] + [0.0] * size])
         return lattice.masses(
-            in_sequence(self.layout.spec.process), incoming(lattice.setting), views
+            in_sequence(self.space.spec.process), incoming(lattice.setting), views
         )
 
     def _punctuality(self, setting: Setting) -> Floats:
-        spec = self.layout.spec
+        spec = self.space.spec
         assert spec.deadline is not None
         deadline = float(spec.deadline)
         times = durations(setting, [spec.process])
