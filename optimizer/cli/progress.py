@@ -9,7 +9,7 @@ from rich.live import Live
 from rich.text import Text
 
 from optimizer.core.clock import Progress
-from optimizer.reporting.terminal import console
+from optimizer.reporting.terminal.screen import console
 from optimizer.reporting.wording import number
 
 QUIET_SECONDS = 1.0

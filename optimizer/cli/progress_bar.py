@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 from optimizer.cli.progress import QUIET_SECONDS
 from optimizer.core.clock import Progress
-from optimizer.reporting.terminal import console
+from optimizer.reporting.terminal.screen import console
 
 
 @contextmanager

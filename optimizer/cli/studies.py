@@ -44,7 +44,7 @@ def frontier(
     plot: Plot = None,
 ) -> None:
     """List every best trade between the goal and another metric."""
-    from optimizer.reporting.studies import show_frontier
+    from optimizer.reporting.terminal.studies import show_frontier
     from optimizer.studies.frontier.study import frontier
 
     _require_files(out, plot)
@@ -93,7 +93,7 @@ def sweep(
 ) -> None:
     """Solve, or follow one design, over a grid of inputs."""
     from optimizer.reporting.charts.sweep import require_plottable
-    from optimizer.reporting.studies import show_sweep
+    from optimizer.reporting.terminal.studies import show_sweep
     from optimizer.studies.sweep.axes import Grid
     from optimizer.studies.sweep.study import sweep
 
@@ -153,7 +153,7 @@ def sensitivity(
     plot: Plot = None,
 ) -> None:
     """Rank the inputs by their effect, and find how far each parameter may move."""
-    from optimizer.reporting.studies import show_sensitivity
+    from optimizer.reporting.terminal.studies import show_sensitivity
     from optimizer.studies.sensitivity.study import sensitivity
 
     _require_files(out, plot)
@@ -200,7 +200,7 @@ def uncertainty(
     scheduler: Scheduler = None,
 ) -> None:
     """Draw the uncertain parameters, and see how far the figures and the choice hold."""
-    from optimizer.reporting.studies import show_uncertainty
+    from optimizer.reporting.terminal.studies import show_uncertainty
     from optimizer.studies.uncertainty.study import uncertainty
 
     _require_files(out, plot)
@@ -241,7 +241,7 @@ def review(
     time_limit: Annotated[float, _option("SECONDS", "To seek each best design in.")] = 60,
 ) -> None:
     """Hold each model's current design against its limits, as a check for CI."""
-    from optimizer.reporting.studies_review import review_junit, review_markdown, show_review
+    from optimizer.reporting.review import review_junit, review_markdown, show_review
     from optimizer.studies.review.study import review
 
     with progress_bar("Reviewing") as watcher:

@@ -27,7 +27,7 @@ def require_folder(path: str | os.PathLike[str]) -> None:
         raise ModelError("cannot be written: its folder does not exist. Create it.", str(path))
 
 
-def figure_table(figure: Chart) -> Table | None:
+def chart_table(figure: Chart) -> Table | None:
     """The numbers behind a chart. A diagram has none."""
     match figure:
         case Bars():

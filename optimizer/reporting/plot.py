@@ -6,10 +6,10 @@ from optimizer.api import solve
 from optimizer.core.charts import Chart
 from optimizer.core.errors import ModelError
 from optimizer.loading import Source, as_problem
-from optimizer.reporting.charts.frontier import frontier_figures
-from optimizer.reporting.charts.sensitivity import sensitivity_figures
-from optimizer.reporting.charts.sweep import sweep_figures
-from optimizer.reporting.charts.uncertainty import uncertainty_figures
+from optimizer.reporting.charts.frontier import frontier_charts
+from optimizer.reporting.charts.sensitivity import sensitivity_charts
+from optimizer.reporting.charts.sweep import sweep_charts
+from optimizer.reporting.charts.uncertainty import uncertainty_charts
 from optimizer.reporting.drawing import output
 from optimizer.reporting.pictures import require_picture_suffix
 from optimizer.reporting.report.build import subject_of
@@ -62,13 +62,13 @@ def plot(
 def _figures(what: Study | Source, metric: str | None) -> list[Chart]:
     match what:
         case Frontier():
-            return frontier_figures(what)
+            return frontier_charts(what)
         case Sweep():
-            return sweep_figures(what)
+            return sweep_charts(what)
         case Sensitivity():
-            return sensitivity_figures(what, metric)
+            return sensitivity_charts(what, metric)
         case Uncertainty():
-            return uncertainty_figures(what)
+            return uncertainty_charts(what)
     problem = as_problem(what)
     subject = subject_of(solve(problem))
     return list(problem.charts(subject)) if subject else []

@@ -7,6 +7,8 @@ from optimizer.core.protocol import Table
 from optimizer.core.results import Evaluation
 from optimizer.reporting.wording import cell, limit_name, outcome_name
 
+MOST_OUTCOMES = 8
+
 
 def choices_table(design: Evaluation, current: Evaluation | None = None) -> Table:
     if current is None:

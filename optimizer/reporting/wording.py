@@ -10,6 +10,8 @@ from optimizer.core.goal import Goal
 from optimizer.core.protocol import Share
 from optimizer.core.results import Evaluation, Reach, Result, Status
 
+MOST_CHOICES = 8
+
 
 def number(value: float, digits: int = 6) -> str:
     """A number with few digits, but never so few that 0.9999999 reads as 1."""
@@ -46,6 +48,25 @@ def cell(value: Any) -> str:
     if isinstance(value, list | tuple):
         return ", ".join(map(cell, value))
     return str(value)
+
+
+def design_words(design: Mapping[str, Any] | None, most: int | None = MOST_CHOICES) -> str:
+    if design is None:
+        return "-"
+    words = [f"{name} = {_pick(pick)}" for name, pick in design.items()]
+    more = f" and {len(words) - most} more" if most and len(words) > most else ""
+    return ", ".join(words[:most]) + more or "nothing to choose"
+
+
+def change_words(changed: Mapping[str, Mapping[str, Any]]) -> str:
+    return ", ".join(
+        f"{name}: {_pick(change['from'])} → {_pick(change['to'])}"
+        for name, change in changed.items()
+    )
+
+
+def _pick(pick: Any) -> str:
+    return f"({cell(pick)})" if isinstance(pick, Mapping | list | tuple) else cell(pick)
 
 
 def outcome_name(outcome: Mapping[str, Any]) -> str:

@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from optimizer.studies.frontier.study import Frontier
 
 
-def frontier_figures(front: "Frontier", subject: Subject | None = None) -> list[Chart]:
+def frontier_charts(front: "Frontier", subject: Subject | None = None) -> list[Chart]:
     """Without a `subject`, the point with the best goal is marked, beside today's design."""
     designs = [point.best for point in front.points if point.best is not None]
     if not designs:

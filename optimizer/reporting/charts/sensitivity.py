@@ -17,7 +17,7 @@ TOO_SHORT = 1e-3
 """A bar of less than this share of the longest could not be seen."""
 
 
-def sensitivity_figures(study: "Sensitivity", metric: str | None = None) -> list[Chart]:
+def sensitivity_charts(study: "Sensitivity", metric: str | None = None) -> list[Chart]:
     """For one metric; or for the goal and then the limited metrics, as far as inputs move them."""
     problem, table = study.model, study.elasticities
     if metric is not None:

@@ -11,8 +11,7 @@ import numpy as np
 from optimizer.core.charts import Axis, Chart, Guide, Plot, Regions, Series
 from optimizer.core.errors import ModelError
 from optimizer.reporting.charts.scales import axis_for
-from optimizer.reporting.studies import design_words
-from optimizer.reporting.wording import number
+from optimizer.reporting.wording import design_words, number
 from optimizer.studies.running import is_continuous, metrics_asked
 
 if TYPE_CHECKING:
@@ -34,7 +33,7 @@ def require_plottable(axes: Mapping[str, Sequence[Any]]) -> None:
             raise ModelError(f"A plot needs plain numbers for {name}, not expressions.")
 
 
-def sweep_figures(table: "Sweep") -> list[Chart]:
+def sweep_charts(table: "Sweep") -> list[Chart]:
     require_plottable(table.vary)
     first, *others = table.vary
     rows = sorted(table.rows, key=lambda row: [*row["values"].values()])

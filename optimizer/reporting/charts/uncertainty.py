@@ -9,8 +9,7 @@ import numpy as np
 from optimizer.core.charts import Axis, Bars, Chart, Guide, Plot, Series, Subject, largest
 from optimizer.core.choices import Design
 from optimizer.reporting.charts.scales import axis_for, metric_column
-from optimizer.reporting.studies import design_words
-from optimizer.reporting.wording import number
+from optimizer.reporting.wording import design_words, number
 from optimizer.studies.running import metrics_asked
 
 if TYPE_CHECKING:
@@ -20,7 +19,7 @@ MOST_METRICS = 2
 QUANTILES = np.linspace(0.0025, 0.9975, 200)
 
 
-def uncertainty_figures(study: "Uncertainty") -> list[Chart]:
+def uncertainty_charts(study: "Uncertainty") -> list[Chart]:
     figures = list(islice(_spreads(study), MOST_METRICS))
     for metric, table in islice(study.sobol.groupby("metric", sort=False), 1):
         shares = 100 * table[["first_order", "total"]].to_numpy(dtype=float).clip(0)

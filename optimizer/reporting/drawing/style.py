@@ -8,7 +8,7 @@ from typing import Any
 
 from matplotlib.axes import Axes
 
-from optimizer.reporting.terminal import harmless
+from optimizer.reporting.text import harmless
 from optimizer.reporting.wording import number
 
 INK, MUTED, RULE, WASH = "#1b2430", "#586474", "#dfe4ea", "#f4f6f9"

@@ -10,7 +10,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from optimizer.core.protocol import Table
-from optimizer.reporting.terminal import harmless
+from optimizer.reporting.text import harmless
 from optimizer.reporting.wording import cell
 
 MOST_ROWS = 400

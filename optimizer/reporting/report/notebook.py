@@ -9,7 +9,6 @@ from optimizer.core.results import Evaluation, Result
 from optimizer.reporting import tables, wording
 from optimizer.reporting.report.markup import grid, render
 from optimizer.reporting.report.summary import status_text
-from optimizer.reporting.terminal import MOST_OUTCOMES
 
 MOST_ROWS = 40
 
@@ -48,5 +47,5 @@ def _design_tables(design: Evaluation, current: Evaluation | None) -> list[Table
         tables.choices_table(design, current),
         tables.limits_table(design),
         tables.metrics_table(design, current),
-        tables.outcomes_table(design, MOST_OUTCOMES),
+        tables.outcomes_table(design, tables.MOST_OUTCOMES),
     ]

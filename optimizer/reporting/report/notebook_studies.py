@@ -9,12 +9,12 @@ from markupsafe import Markup
 
 from optimizer.core.charts import Chart
 from optimizer.core.protocol import Table
-from optimizer.reporting.charts.sensitivity import sensitivity_figures
-from optimizer.reporting.charts.uncertainty import uncertainty_figures
+from optimizer.reporting.charts.sensitivity import sensitivity_charts
+from optimizer.reporting.charts.uncertainty import uncertainty_charts
 from optimizer.reporting.drawing.output import svg
 from optimizer.reporting.report.notebook import fragment
 from optimizer.reporting.report.sections import ranges_table
-from optimizer.reporting.studies import design_words
+from optimizer.reporting.wording import design_words
 
 if TYPE_CHECKING:
     from optimizer.studies.review.study import Review
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 def sensitivity_html(study: "Sensitivity") -> str:
     headline = f"The {study.basis} design: {design_words(study.design.choices)}"
-    picture = _picture(sensitivity_figures(study))
+    picture = _picture(sensitivity_charts(study))
     return fragment(headline, [ranges_table(study)], study.notes, picture)
 
 
@@ -32,7 +32,7 @@ def uncertainty_html(study: "Uncertainty") -> str:
     design = design_words(study.design.choices)
     shown = [_table("Metrics", study.percentiles.reset_index()), _table("Limits", study.limits)]
     headline = f"The {study.basis} design, in {len(study.draws):,} draws: {design}"
-    return fragment(headline, shown, study.notes, _picture(uncertainty_figures(study)))
+    return fragment(headline, shown, study.notes, _picture(uncertainty_charts(study)))
 
 
 def review_html(review: "Review") -> str:

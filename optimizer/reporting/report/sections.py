@@ -12,11 +12,11 @@ from optimizer.core.protocol import Remarks, Request, Table
 from optimizer.core.results import Evaluation, Result, Status
 from optimizer.core.solving import run
 from optimizer.reporting import tables
-from optimizer.reporting.charts.frontier import frontier_figures
-from optimizer.reporting.charts.sensitivity import sensitivity_figures
+from optimizer.reporting.charts.frontier import frontier_charts
+from optimizer.reporting.charts.sensitivity import sensitivity_charts
 from optimizer.reporting.report.bounded import bounded_sensitivity
 from optimizer.reporting.report.contents import Section
-from optimizer.reporting.studies import change_words
+from optimizer.reporting.wording import change_words
 from optimizer.studies.frontier.study import frontier
 from optimizer.studies.running import is_continuous
 from optimizer.studies.sensitivity.study import Sensitivity
@@ -110,7 +110,7 @@ def _frontier(
         return [], [f"There is no frontier across {across}. {error}"]
     if front.stopped == "interrupt":
         raise KeyboardInterrupt  # As in any other section, Ctrl-C ends the run.
-    figures = frontier_figures(front, subject)
+    figures = frontier_charts(front, subject)
     if kept:
         figures = [replace(f, caption=f"{f.caption} All other limits hold.") for f in figures]
     # A single solve may use up its own share of the time, though some of the whole is left.
@@ -141,7 +141,7 @@ def sensitivity_section(problem: Problem[Any], subject: Subject, seconds: float)
         return Section(title, cuts=[f"There is no tornado chart. {error}"])
     cut = " ".join([*study.notes, _ran_out("This section is not whole", seconds)])
     cuts = [cut] if study.stopped else []
-    return Section(title, sensitivity_figures(study), [ranges_table(study)], cuts=cuts)
+    return Section(title, sensitivity_charts(study), [ranges_table(study)], cuts=cuts)
 
 
 def ranges_table(study: Sensitivity) -> Table:

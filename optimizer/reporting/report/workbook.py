@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from optimizer.core.protocol import Table
-from optimizer.reporting.pictures import figure_table
+from optimizer.reporting.pictures import chart_table
 from optimizer.reporting.report.contents import Report
 from optimizer.reporting.spreadsheets import write_workbook
 from optimizer.reporting.wording import cell
@@ -19,7 +19,7 @@ LONGEST_NAME = 31
 def write_report(report: Report, path: str | os.PathLike[str]) -> None:
     tables: list[Table | None] = [_overview(report), *report.summary.tables]
     for section in report.sections:
-        tables += [*section.tables, *map(figure_table, section.figures)]
+        tables += [*section.tables, *map(chart_table, section.figures)]
     sheets: dict[str, pd.DataFrame] = {}
     for table in (*tables, report.parameters, report.inputs):
         if table is not None and table.rows:

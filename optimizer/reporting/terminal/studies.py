@@ -8,8 +8,15 @@ from typing import TYPE_CHECKING, Any
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Table
 from optimizer.reporting.charts.scales import metric_column
-from optimizer.reporting.terminal import say, show_frame, show_table
-from optimizer.reporting.wording import cell, limit_name, number
+from optimizer.reporting.terminal.screen import say, show_frame, show_table
+from optimizer.reporting.wording import (
+    MOST_CHOICES,
+    cell,
+    change_words,
+    design_words,
+    limit_name,
+    number,
+)
 from optimizer.studies.running import changes, metrics_asked
 
 if TYPE_CHECKING:
@@ -21,24 +28,8 @@ if TYPE_CHECKING:
 MOST_ROWS = 200
 MOST_INPUTS = 20
 MOST_DESIGNS = 10
-MOST_CHOICES = 8
 _STOPPED = {"interrupt": "Stopped by Ctrl-C. ", "time_limit": "Stopped at the time limit. "}
 _ENDS = {"range": "the end of its range", "open": "not searched further"}
-
-
-def design_words(design: Mapping[str, Any] | None, most: int | None = MOST_CHOICES) -> str:
-    if design is None:
-        return "-"
-    words = [f"{name} = {_pick(pick)}" for name, pick in design.items()]
-    more = f" and {len(words) - most} more" if most and len(words) > most else ""
-    return ", ".join(words[:most]) + more or "nothing to choose"
-
-
-def change_words(changed: Mapping[str, Mapping[str, Any]]) -> str:
-    return ", ".join(
-        f"{name}: {_pick(change['from'])} → {_pick(change['to'])}"
-        for name, change in changed.items()
-    )
 
 
 def frontier_verdict(front: "Frontier") -> str:
@@ -218,10 +209,6 @@ def _end(row: Mapping[Any, Any], end: str, side: str) -> str:
     reason = row[f"{end}_reason"]
     words = change_words(row[side]) if reason == "design" else _ENDS.get(reason, reason)
     return words if row["proved"] else f"{words} (not proved)"
-
-
-def _pick(pick: Any) -> str:
-    return f"({cell(pick)})" if isinstance(pick, Mapping | list | tuple) else cell(pick)
 
 
 def _percent(share: float, decimals: int = 1) -> str:

@@ -4,9 +4,9 @@ import re
 from xml.etree import ElementTree
 
 from optimizer.core.results import Status
-from optimizer.reporting.studies import change_words
-from optimizer.reporting.terminal import harmless, say
-from optimizer.reporting.wording import cell, limit_name, number
+from optimizer.reporting.terminal.screen import say
+from optimizer.reporting.text import harmless
+from optimizer.reporting.wording import cell, change_words, limit_name, number
 from optimizer.studies.review.study import Review, Reviewed
 
 
