@@ -12,6 +12,7 @@ import numpy as np
 
 from optimizer.core.arrays import Bools, Floats, Ints
 from optimizer.core.errors import ModelError
+from optimizer.solvers.markov import eliminate
 
 ALWAYS_DENSE = 48
 LARGEST_DENSE = 3_000
@@ -26,21 +27,7 @@ def visits_matrix(moves: Floats, leaks: Floats) -> Floats:
 
     The diagonal of `moves` is not read. It follows from the rest of its row and the leak.
     """
-    size = moves.shape[-1]
-    if size <= 1:
-        return np.ones(moves.shape) / leaks[..., None]
-    head, tail = slice(size // 2), slice(size // 2, None)
-    onwards, back = moves[..., head, tail], moves[..., tail, head]
-    in_head = visits_matrix(moves[..., head, head], leaks[..., head] + onwards.sum(axis=-1))
-    through = in_head @ onwards
-    escapes = (back @ (in_head @ leaks[..., head, None]))[..., 0]
-    in_tail = visits_matrix(moves[..., tail, tail] + back @ through, leaks[..., tail] + escapes)
-    returns = in_tail @ (back @ in_head)
-    visits = np.empty(moves.shape)
-    visits[..., head, head] = in_head + through @ returns
-    visits[..., head, tail] = through @ in_tail
-    visits[..., tail, head] = returns
-    visits[..., tail, tail] = in_tail
+    visits, _ = eliminate(moves, leaks, no_exit=0.0)
     return visits
 
 

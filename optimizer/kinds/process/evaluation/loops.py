@@ -9,9 +9,8 @@ from collections.abc import Callable
 import numpy as np
 
 from optimizer.kinds.process.evaluation.operators import Array, Dense, Diagonal, LinearOperator
+from optimizer.solvers.markov import NO_EXIT, eliminate
 
-NO_EXIT = 1e-100
-"""A loop that is left more rarely than this counts as endless, so that no figure overflows."""
 MOST_ROUNDS = 300
 NEGLIGIBLE = 1e-17
 
@@ -32,32 +31,6 @@ def visits(back: LinearOperator, leak: Array) -> tuple[LinearOperator, Array]:
             return _Series(back, leak, rounds), np.zeros(size, dtype=bool)
     matrix, trapped = eliminate(back.dense(size), leak)
     return Dense(matrix), trapped
-
-
-def eliminate(back: Array, leak: Array) -> tuple[Array, Array]:
-    """`visits` for a dense matrix, by halves, so that the work is in matrix products."""
-    size = leak.shape[-1]
-    if size == 1:
-        trapped = np.abs(leak) < NO_EXIT
-        return 1 / np.where(trapped, 1, leak)[..., None], trapped
-    low, high = slice(size // 2), slice(size // 2, size)
-    across = back[..., low, high]
-    first, first_trapped = eliminate(back[..., low, low], leak[..., low] + across.sum(axis=-1))
-    onward = first @ across
-    entering = back[..., high, low] @ first
-    lost = (entering @ (leak[..., low] + first_trapped)[..., None])[..., 0]
-    second, second_trapped = eliminate(
-        back[..., high, high] + entering @ across, leak[..., high] + lost
-    )
-    corner = second @ entering
-    matrix = np.empty((*corner.shape[:-2], size, size), dtype=corner.dtype)
-    matrix[..., low, low] = first + onward @ corner
-    matrix[..., low, high] = onward @ second
-    matrix[..., high, low] = corner
-    matrix[..., high, high] = second
-    trapped = np.empty(matrix.shape[:-1], dtype=bool)
-    trapped[..., low], trapped[..., high] = first_trapped, second_trapped
-    return matrix, trapped
 
 
 def _rounds_to_leave(back: LinearOperator, size: int) -> int | None:
