@@ -21,11 +21,10 @@ from optimizer.core.warnings import blank_places
 from optimizer.files.documents import Document, read_json, read_yaml
 from optimizer.files.examples import example_file, example_files
 from optimizer.files.mappings import read_mapping
+from optimizer.files.recognition import TABLE_SUFFIXES, files_named_in
 from optimizer.files.text import decode, read_bytes
 
 Source = str | os.PathLike[str] | Mapping[str, Any] | ModelSpec | Model
-
-TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods")
 
 
 def load(
@@ -89,6 +88,12 @@ def as_problem(source: Source) -> Problem[Any]:
     return cast(Problem[Any], load(source))
 
 
+def input_files(problem: Problem[Any]) -> Iterator[Path]:
+    """The files that a model was read from, and those that it names. No output may replace one."""
+    yield from problem.origin.paths
+    yield from files_named_in(as_data(problem), problem.origin.folder)
+
+
 @contextmanager
 def _without_collection() -> Iterator[None]:
     """Reading makes many objects and no garbage, so the collector would only slow it down."""
@@ -136,7 +141,9 @@ def _read(source: Source) -> tuple[Document, Origin]:
     content = read_bytes(path)
     document = _parse(content, path.suffix.lower(), file)
     digest = hashlib.sha256(content).hexdigest()
-    return document, Origin(file, path.resolve().parent, digest, document.lines)
+    return document, Origin(
+        file, path.resolve().parent, digest, document.lines, paths=(path.resolve(),)
+    )
 
 
 def _path(file: str) -> Path:

@@ -6,13 +6,22 @@ from typing import Annotated, Any
 import typer
 
 from optimizer import api
-from optimizer.cli.options import File, Picks, Seed, Shared, TimeLimit, pairs, print_json
+from optimizer.cli.options import (
+    File,
+    Picks,
+    Seed,
+    Shared,
+    TimeLimit,
+    pairs,
+    print_json,
+    save_table,
+)
 from optimizer.cli.progress import progress_line
 from optimizer.core.errors import ModelError
 from optimizer.core.problem import Problem
 from optimizer.core.results import Evaluation, Status
 from optimizer.reporting import terminal
-from optimizer.reporting.spreadsheets import require_table_suffix, write_table
+from optimizer.reporting.spreadsheets import require_table_suffix
 
 EXIT_STATUS = {Status.OPTIMAL: 0, Status.FEASIBLE: 0, Status.INFEASIBLE: 1, Status.UNKNOWN: 3}
 MOST_ROWS_SHOWN = 1000
@@ -73,7 +82,7 @@ def evaluate(
     if out is not None:
         from optimizer.reporting.designs import one_design
 
-        write_table(one_design(evaluation), out)
+        save_table(one_design(evaluation), out)
     _show(problem, evaluation, shared)
 
 
@@ -94,7 +103,7 @@ def _tabulate(
 ) -> None:
     frame = api.evaluate(problem, picks, all=True)
     if out is not None:
-        write_table(frame, out)
+        save_table(frame, out)
         terminal.say(f"Wrote {len(frame):,} designs to {out}.", stderr=True)
     if shared.json:
         print_json({"rows": frame.to_dict("records")})

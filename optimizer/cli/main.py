@@ -3,11 +3,13 @@
 import io
 import sys
 import traceback
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
 
 from optimizer.cli import designs, models, report, studies
+from optimizer.cli.guard import guarded
 from optimizer.cli.options import with_shared_options
 from optimizer.core.errors import ModelError
 from optimizer.reporting.terminal import say
@@ -21,13 +23,17 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
     epilog="Start with: optimizer solve example:two-operations",
 )
-for command in (designs.solve, designs.evaluate, designs.simulate, models.check, models.export):
-    app.command()(with_shared_options(command))
-for study in studies.COMMANDS:
-    app.command()(with_shared_options(study))
-app.command()(with_shared_options(report.report))
-app.command()(models.example)
-app.command()(models.schema)
+COMMANDS_ON_MODELS: tuple[Callable[..., None], ...] = (
+    designs.solve,
+    designs.evaluate,
+    designs.simulate,
+    models.check,
+    models.export,
+    *studies.COMMANDS,
+    report.report,
+)
+for command in (*map(with_shared_options, COMMANDS_ON_MODELS), models.example, models.schema):
+    app.command()(guarded(command))
 
 
 def _print_version(asked: bool) -> None:

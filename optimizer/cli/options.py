@@ -5,7 +5,8 @@ import json
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import wraps
-from typing import Annotated, Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -14,7 +15,11 @@ from optimizer.core.errors import ModelError, quoted
 from optimizer.core.problem import Problem
 from optimizer.core.results import strict_json
 from optimizer.loading import as_problem, load
+from optimizer.reporting.spreadsheets import write_table
 from optimizer.reporting.terminal import say, write
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 def _option(name: str, metavar: str, help: str) -> Any:
@@ -103,6 +108,12 @@ def pairs(option: str, entries: Iterable[str] | None) -> dict[str, str]:
 
 def _weights(option: str, entries: list[str] | None) -> dict[str, str] | None:
     return pairs(option, [e if "=" in e else f"{e}=1" for e in entries or ()]) or None
+
+
+def save_table(frame: "pd.DataFrame", out: Path) -> None:
+    """Write a table, and say what did not fit in it."""
+    for note in write_table(frame, out):
+        say(f"Note: {note}", "yellow", stderr=True)
 
 
 def print_json(data: Any) -> None:

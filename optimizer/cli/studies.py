@@ -7,12 +7,13 @@ from typing import TYPE_CHECKING, Annotated, Any, cast
 
 import typer
 
-from optimizer.cli.options import File, Picks, Seed, Shared, pairs, print_json
+from optimizer.cli.guard import InputFile
+from optimizer.cli.options import File, Picks, Seed, Shared, pairs, print_json, save_table
 from optimizer.cli.progress_bar import progress_bar
 from optimizer.core.errors import ModelError
 from optimizer.files.output import replacing
 from optimizer.reporting.pictures import require_picture_suffix
-from optimizer.reporting.spreadsheets import require_table_suffix, write_table
+from optimizer.reporting.spreadsheets import require_table_suffix
 from optimizer.reporting.terminal import say, write
 
 if TYPE_CHECKING:
@@ -233,7 +234,11 @@ def uncertainty(
 def review(
     shared: Shared,
     files: Annotated[list[str], typer.Argument(metavar="FILE...", help="Models with a current.")],
-    baseline: Annotated[Path | None, _option("IN.json", "Fail if worse than this review.")] = None,
+    baseline: Annotated[
+        Path | None,
+        _option("IN.json", "Fail if worse than this review."),
+        InputFile(updated_by="save"),
+    ] = None,
     tolerance: Annotated[float, _option("SHARE", "By how much it may be worse.")] = 1e-9,
     save: Annotated[Path | None, _option("OUT.json", "Save this review as a baseline.")] = None,
     markdown: Annotated[Path | None, _option("OUT.md", "Write it as Markdown.")] = None,
@@ -297,7 +302,7 @@ def _draw(study: Any, path: Path | None, metric: str | None = None) -> None:
 
 def _write(frame: "pd.DataFrame", out: Path | None, what: str) -> None:
     if out is not None:
-        write_table(frame, out)
+        save_table(frame, out)
         say(f"Wrote {len(frame):,} {what} to {out}.", stderr=True)
 
 

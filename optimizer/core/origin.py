@@ -22,6 +22,8 @@ class Origin:
     """The keys that were written with no value."""
     changed: frozenset[Place] = frozenset()
     """The places whose values came from options, and so have no line."""
+    paths: tuple[Path, ...] = ()
+    """Every file that the model was read from."""
 
     def line(self, place: Place) -> int | None:
         """The line of a place, or of the nearest thing round it that the file holds."""

@@ -8,6 +8,7 @@ import numpy as np
 from optimizer.core.charts import Bars, Chart, Plot, Regions
 from optimizer.core.errors import ModelError
 from optimizer.core.protocol import Table
+from optimizer.files.output import require_writable
 
 SUFFIXES = (".svg", ".png", ".pdf")
 
@@ -18,13 +19,8 @@ def require_picture_suffix(path: str | os.PathLike[str]) -> str:
     if suffix not in SUFFIXES:
         message = f"unknown picture format. End the name in {', '.join(SUFFIXES)}."
         raise ModelError(message, str(path))
-    require_folder(path)
+    require_writable(path)
     return suffix
-
-
-def require_folder(path: str | os.PathLike[str]) -> None:
-    if not Path(path).parent.is_dir():
-        raise ModelError("cannot be written: its folder does not exist. Create it.", str(path))
 
 
 def chart_table(figure: Chart) -> Table | None:

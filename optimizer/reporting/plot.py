@@ -5,7 +5,8 @@ import os
 from optimizer.api import solve
 from optimizer.core.charts import Chart
 from optimizer.core.errors import ModelError
-from optimizer.loading import Source, as_problem
+from optimizer.files.output import require_writable
+from optimizer.loading import Source, as_problem, input_files
 from optimizer.reporting.charts.frontier import frontier_charts
 from optimizer.reporting.charts.sensitivity import sensitivity_charts
 from optimizer.reporting.charts.sweep import sweep_charts
@@ -51,6 +52,10 @@ def plot(
         require_picture_suffix(out)
     if metric is not None and not isinstance(what, Sensitivity):
         raise ModelError("Only the plot of a sensitivity study takes a metric. Leave it out.")
+    if not isinstance(what, Study):
+        what = as_problem(what)
+    if out is not None:
+        require_writable(out, input_files(what.model if isinstance(what, Study) else what))
     figures = Figures(_figures(what, metric))
     if not figures:
         raise NothingToPlotError

@@ -8,7 +8,8 @@ from optimizer.core.charts import Subject
 from optimizer.core.clock import Progress
 from optimizer.core.errors import ModelError
 from optimizer.core.results import Result, Status
-from optimizer.loading import Source, as_problem
+from optimizer.files.output import require_writable
+from optimizer.loading import Source, as_problem, input_files
 from optimizer.reporting import wording
 from optimizer.reporting.report import record, sections
 from optimizer.reporting.report.contents import Report, Section, require_report_path
@@ -51,6 +52,9 @@ def report(
     if out is not None:
         require_report_path(out)
     problem = as_problem(model)
+    files = tuple(input_files(problem))
+    if out is not None:
+        require_writable(out, files)
     limit = SECONDS if time_limit is None else time_limit
     result = solve(problem, time_limit=limit, progress=progress)
     if result.status is Status.UNKNOWN:
@@ -74,6 +78,7 @@ def report(
         record.parameters_table(problem),
         record.inputs_table(problem),
         record.provenance(problem, result, command),
+        files,
     )
     if out is not None:
         made.save(out)

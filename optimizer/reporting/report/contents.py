@@ -11,8 +11,7 @@ from optimizer.core.charts import Chart
 from optimizer.core.errors import ModelError
 from optimizer.core.protocol import Table
 from optimizer.core.results import Result
-from optimizer.files.output import replacing
-from optimizer.reporting.pictures import require_folder
+from optimizer.files.output import replacing, require_writable
 
 SUFFIXES = (".html", ".htm", ".xlsx")
 
@@ -63,6 +62,7 @@ class Report:
     parameters: Table
     inputs: Table
     provenance: Mapping[str, str]
+    _input_files: Sequence[Path] = ()
 
     def __repr__(self) -> str:
         return f"<report {self.title!r}>"
@@ -80,6 +80,7 @@ class Report:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write an .html page or an .xlsx workbook. If that fails, an earlier file is kept."""
+        require_writable(path, self._input_files)
         if require_report_path(path) == ".xlsx":
             from optimizer.reporting.report.workbook import write_report
 
@@ -110,5 +111,5 @@ def require_report_path(path: str | os.PathLike[str]) -> str:
     suffix = Path(path).suffix.lower()
     if suffix not in SUFFIXES:
         raise ModelError("unknown report format. End the name in .html or .xlsx.", str(path))
-    require_folder(path)
+    require_writable(path)
     return suffix

@@ -11,6 +11,8 @@ from typing import Any
 from optimizer.core.errors import ModelError
 from optimizer.core.problem import Problem
 from optimizer.core.rebinding import as_data
+from optimizer.files.output import require_writable
+from optimizer.loading import input_files
 from optimizer.studies.sweep.rows import Row
 
 MARK = "variant-optimizer sweep"
@@ -20,6 +22,7 @@ class Journal:
     """A file of JSON lines: what the sweep is, and then each row with its number."""
 
     def __init__(self, path: str | os.PathLike[str], problem: Problem[Any], question: Any) -> None:
+        require_writable(path, input_files(problem))
         self.path = Path(path)
         data = as_data(problem)
         self._head = {

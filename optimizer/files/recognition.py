@@ -1,0 +1,89 @@
+"""What a file holds and which other files it names, found without checking it as a model."""
+
+import os
+import re
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from optimizer.core import registry
+from optimizer.core.errors import ModelError
+from optimizer.files.documents import read_yaml
+from optimizer.files.grids import read_grids
+from optimizer.files.tables import MOST_TITLE_ROWS, column_name
+from optimizer.files.text import WORKBOOK_MARKS, decode, read_bytes
+
+YAML_SUFFIXES = (".yaml", ".yml")
+TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods")
+SELECTION_COLUMNS = ("operation", "variant")
+"""The headings that make a table a selection model."""
+
+_KIND_KEY = re.compile(rf"""\bkind["']?\s*:\s*["']?(?:{"|".join(registry.KINDS)})\b""")
+
+
+def holds_model(path: Path) -> bool:
+    """Whether an existing file is a model. One with faults in it counts too."""
+    if path.resolve().suffix.lower() in YAML_SUFFIXES:
+        return path.stat().st_size > 0
+    try:
+        content = read_bytes(path)
+        return _is_model_document(content) or _is_model_table(content)
+    except ModelError:
+        return False
+
+
+def files_named_by(path: Path) -> list[Path]:
+    """The files that a model file names, such as its tables of records."""
+    try:
+        data = read_yaml(decode(read_bytes(path), path.name), path.name).data
+    except ModelError:
+        return []
+    return files_named_in(data, path.resolve().parent)
+
+
+def files_named_in(data: Any, folder: Path) -> list[Path]:
+    """The files that a model's data names. Any text may be a name, so no kind has to tell."""
+    if not isinstance(data, Mapping):
+        return []
+    texts = set(_texts([value for key, value in data.items() if key != "name"]))
+    return sorted(folder / text for text in texts if os.path.isfile(folder / text))
+
+
+def _texts(node: Any) -> Iterator[str]:
+    if isinstance(node, str):
+        yield node
+    elif isinstance(node, Mapping):
+        yield from _texts(list(node.values()))
+    elif isinstance(node, list):
+        for item in node:
+            yield from _texts(item)
+
+
+def _is_model_document(content: bytes) -> bool:
+    if content.startswith(WORKBOOK_MARKS):
+        return False
+    text = decode(content, "")
+    kind = _KIND_KEY.search(text)
+    if kind is None:
+        return False
+    try:
+        data = read_yaml(text, "").data
+    except ModelError:
+        # In a model with broken syntax, the key still starts a line or the outer braces.
+        line_start = text.rfind("\n", 0, kind.start()) + 1
+        return not text[line_start : kind.start()].strip(" \t{\"'")
+    # The JSON of an answer may name a kind too, but it has metrics or a status.
+    return isinstance(data, dict) and "kind" in data and not {"metrics", "status"} & data.keys()
+
+
+def _is_model_table(content: bytes) -> bool:
+    grids = read_grids(content, "")
+    if grids and grids[0].sheet == "Summary" and grids[0].rows[:1] == [(1, ["item", "value"])]:
+        return False  # A report, which lists the operations and variants of its model.
+    return any(
+        set(SELECTION_COLUMNS) <= set(map(column_name, cells))
+        for grid in grids
+        # The tables of a Markdown review are split by bars.
+        if grid.separator != "|" or not content.startswith(b"#")
+        for _, cells in grid.rows[:MOST_TITLE_ROWS]
+    )
