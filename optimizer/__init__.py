@@ -9,6 +9,22 @@ from optimizer.core.model import Model
 from optimizer.core.results import Evaluation, Result, Status
 from optimizer.loading import load
 
+__version__ = "0.1.0"
+
+_KIND_MODULES = (
+    "availability",
+    "budget",
+    "commands",
+    "decisions",
+    "graph",
+    "groups",
+    "learning",
+    "process",
+    "redundancy",
+    "selection",
+    "training",
+)
+
 if TYPE_CHECKING:
     from optimizer import availability as availability
     from optimizer import budget as budget
@@ -32,10 +48,6 @@ if TYPE_CHECKING:
 else:
     # These are imported on first use. The studies need pandas, which takes longer to import than
     # most solves take to run.
-    _KIND_MODULES = (
-        *("availability", "budget", "commands", "decisions", "graph", "groups", "learning"),
-        *("process", "redundancy", "selection", "training"),
-    )
     _REPORTING = {
         "Report": "reporting.report.contents",
         "plot": "reporting.plot",

@@ -1,4 +1,9 @@
-"""The typed, immutable form of a model file, and the keys that every kind shares."""
+"""The typed, immutable form of a model file, and the keys that every kind shares.
+
+A key is a field of a `Spec` class, and the string on the line after it is its description. Where
+a key has several forms, such as a number or a mapping, each form is marked with a `shape`, and
+`by_shape` tells them apart.
+"""
 
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Annotated, Any, Literal
@@ -20,7 +25,7 @@ from pydantic import (
 from optimizer.core import registry
 from optimizer.core.errors import ModelError, Place, quoted, suggest
 from optimizer.core.numbers import Number, Positive, Range
-from optimizer.core.validation import SHAPE_MARK, Stray, validate
+from optimizer.core.validation import SHAPE_MARK, UnknownKey, validate
 
 FORMAT = 1
 
@@ -34,6 +39,7 @@ def _name(raw: object) -> str:
 
 
 Name = Annotated[str, BeforeValidator(_name, json_schema_input_type=str | float | bool)]
+"""Text that names something. A number, such as the `1` of `step: 1`, is read as its text."""
 
 
 def by_shape(pick: Callable[[Any], str | None], expected: str = "") -> Discriminator:
@@ -50,6 +56,7 @@ def by_shape(pick: Callable[[Any], str | None], expected: str = "") -> Discrimin
 
 
 def shape(name: str) -> Tag:
+    """Mark one member of a union, for `by_shape`."""
     return Tag(SHAPE_MARK + name)
 
 
@@ -59,15 +66,45 @@ def or_empty(raw: object) -> object:
 
 
 def is_mapping(raw: object) -> bool:
+    """Whether a value has keys, as plain data or as a typed object."""
     return isinstance(raw, Mapping | BaseModel)
 
 
-PLAIN, MAPPING, LIST = shape("plain"), shape("mapping"), shape("list")
+PLAIN = shape("plain")
+MAPPING = shape("mapping")
+LIST = shape("list")
 PLAIN_OR_MAPPING = by_shape(lambda raw: "mapping" if is_mapping(raw) else "plain")
 PLAIN_OR_LIST = by_shape(lambda raw: "list" if isinstance(raw, list | tuple) else "plain")
 
 
-class Spec(BaseModel):
+if TYPE_CHECKING:
+    _Base = BaseModel
+else:
+
+    class _ShowsKeys(type(BaseModel)):
+        """Makes `help()` and `inspect.signature` list a class's keys, worked out when asked."""
+
+        @property
+        def __doc__(cls):
+            from optimizer.core.keys import help_text
+
+            return help_text(cls)
+
+        @property
+        def __signature__(cls):
+            from optimizer.core.keys import signature_of
+
+            return signature_of(cls)
+
+        @__signature__.setter
+        def __signature__(cls, _):
+            """Pydantic sets its own, which leaves out keys such as `from_`."""
+
+    class _Base(BaseModel, metaclass=_ShowsKeys):
+        model_config = ConfigDict(defer_build=True)
+
+
+class Spec(_Base):
     """A part of a model. Unknown keys are errors."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True, populate_by_name=True)
@@ -85,14 +122,15 @@ class Spec(BaseModel):
 
     @model_validator(mode="before")
     @classmethod
-    def _mark_strays(cls, raw: Any) -> Any:
+    def _mark_unknown_keys(cls, raw: Any) -> Any:
+        """Wrap the value of each unknown key, so that its error can suggest a known one."""
         raw = or_empty(raw)
         fields = cls.__pydantic_fields__
         if not isinstance(raw, dict) or raw.keys() <= fields.keys():
             return raw
         known = tuple(field.alias or name for name, field in fields.items())
         return {
-            str(key): value if key in known or key in fields else Stray(value, known)
+            str(key): value if key in known or key in fields else UnknownKey(value, known)
             for key, value in raw.items()
         }
 
@@ -101,7 +139,9 @@ class Bounds(Spec):
     """The limit on one metric."""
 
     max: Number | None = None
+    """The most that the metric may be, in its own unit. Left out, there is no upper bound."""
     min: Number | None = None
+    """The least that the metric may be, in its own unit. Left out, there is no lower bound."""
 
     @model_validator(mode="before")
     @classmethod
@@ -113,36 +153,52 @@ class Bounds(Spec):
 
 
 class Lognormal(Spec):
-    """`error_factor` is the 95th percentile over the median."""
+    """A lognormal distribution, by its median or its mean, and its error factor."""
 
     median: Positive | None = None
+    """The median, in the parameter's unit. Give this or `mean`."""
     mean: Positive | None = None
+    """The mean, in the parameter's unit. Give this or `median`."""
     error_factor: Annotated[float, Range(1)]
+    """The 95th percentile divided by the median."""
 
 
 class Parameter(Spec):
-    """A named number with its uncertainty and its source."""
+    """A named number with its source and at most one distribution. With none, it is certain."""
 
     value: Number
+    """What expressions use, in the unit of the keys that they stand in. Only the study of
+    uncertainty draws from the distribution instead."""
     uniform: tuple[Number, Number] | None = None
+    """A uniform distribution, as `[low, high]` in the unit of the value."""
     triangular: tuple[Number, Number, Number] | None = None
+    """A triangular distribution, as `[low, mode, high]` in the unit of the value."""
     beta: tuple[Positive, Positive] | None = None
+    """A beta distribution for a probability, as `[a, b]`. Its mean is a / (a + b)."""
     lognormal: Lognormal | None = None
+    """A lognormal distribution, for a number that is known within a factor."""
     source: str | None = None
+    """Where the number comes from. Reports quote it."""
 
 
 Variants = Annotated[Annotated[Name, PLAIN] | Annotated[list[Name], LIST], PLAIN_OR_LIST]
+"""One name, or a list of names."""
 Weights = Annotated[
     Annotated[Name, PLAIN] | Annotated[dict[Name, Number], MAPPING], PLAIN_OR_MAPPING
 ]
+"""One metric, or the weight of each metric in a sum."""
 
 
 class Rule(Spec):
     """Variants that need each other (`if`, `then`) or exclude each other (`never`)."""
 
     if_: dict[Name, Variants] | None = Field(None, alias="if")
+    """The condition, as `{choice: variant}`. All its entries must be true, and a list means any
+    of its variants. It needs `then`."""
     then: dict[Name, Variants] | None = None
+    """What a design must also have if it meets the condition, in the same form."""
     never: dict[Name, Variants] | None = None
+    """Variants that no design may have together, in the same form. It stands alone."""
 
 
 def _format(raw: object) -> int:
@@ -158,16 +214,27 @@ class ModelSpec(Spec):
     """The keys of every model. Each kind adds its own."""
 
     format: Annotated[Literal[1], BeforeValidator(_format)] = 1
+    """The version of the file format. A file keeps its meaning in every later release."""
     kind: str
+    """What the model describes. It decides which other keys there are."""
     name: Name | None = None
+    """A title, shown above each answer. Left out, it is the name of the file."""
     minimize: Weights | None = None
+    """The metric to make lowest, or the weight of each metric in a sum. With neither this nor
+    `maximize`, the kind's usual goal holds, if it has one."""
     maximize: Weights | None = None
+    """The metric to make highest, or the weight of each metric in a sum, in place of `minimize`."""
     limits: dict[Name, Bounds] = Field(default_factory=dict)
+    """The bounds that a design must meet, by metric."""
     parameters: dict[
         Name, Annotated[Annotated[Number, PLAIN] | Annotated[Parameter, MAPPING], PLAIN_OR_MAPPING]
     ] = Field(default_factory=dict)
+    """Named numbers, which expressions anywhere in the model may use."""
     current: dict[Name, Any] = Field(default_factory=dict)
+    """Today's design, as the pick for each choice. `solve` compares its answer with it, and
+    `evaluate` and `simulate` start from it."""
     rules: list[Rule] = Field(default_factory=list)
+    """Variants that need or exclude each other. A kind that cannot follow rules refuses them."""
 
     @model_validator(mode="before")
     @classmethod
@@ -204,7 +271,8 @@ _ANY_MODEL = WithJsonSchema(
 Embedded = SerializeAsAny[Annotated[ModelSpec, PlainValidator(_embedded), _ANY_MODEL]]
 """A model of another kind, written inside this one. It shares the outer model's parameters."""
 
-OWN, MODEL = shape("own"), shape("model")
+OWN = shape("own")
+MODEL = shape("model")
 OWN_OR_MODEL = by_shape(
     lambda raw: (
         "model"

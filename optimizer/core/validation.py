@@ -1,4 +1,9 @@
-"""From plain data to a typed spec, with pydantic's errors put in the user's terms."""
+"""From plain data to a typed spec, with pydantic's errors put in the user's terms.
+
+Pydantic gives no object if anything is wrong, yet numbers and references are checked on the object.
+So after a failure, a copy of the data is mended or cut down until it passes. That copy serves only
+to find the remaining faults, so that the user sees them all at once.
+"""
 
 import math
 import re
@@ -19,6 +24,7 @@ S = TypeVar("S", bound=BaseModel)
 SHAPE_MARK = "as-shape:"
 """Starts the steps that unions add to the place of an error, which files do not have."""
 MOST_REPAIRS = 6
+"""The most rounds of dropping parts. Dropping a key can leave its parent incomplete in turn."""
 
 _EXPECTED = {
     "dict_type": "a mapping such as {name: value}",
@@ -32,7 +38,7 @@ _EXPECTED = {
 
 
 @dataclass(frozen=True)
-class Stray:
+class UnknownKey:
     """The value of an unknown key. It carries the known keys to the error message."""
 
     value: object
@@ -43,19 +49,12 @@ class Stray:
 
 
 def validate(spec_type: type[S], data: Mapping[str, Any]) -> tuple[S | None, list[Fault]]:
-    """The spec and its faults.
-
-    With faults, the spec is that of a mended copy, if there is one. It serves only to look for
-    further faults, so that the user sees them all at once.
-    """
+    """The spec and its faults. With faults, the spec is that of a mended copy, or None."""
     try:
         return spec_type.model_validate(data), []
     except ValidationError as error:
         details = error.errors()
-    misspelt = {
-        (*_place(detail)[:-1], meant) for detail in details if (meant := _meant(detail)) is not None
-    }
-    details = [d for d in details if d["type"] != "missing" or _place(d) not in misspelt]
+    details = _without_misspelt_as_missing(details)
     faults = [Fault(_place(detail), _message(detail)) for detail in details]
     mended = plain_copy(data)
     for detail in details:
@@ -64,6 +63,19 @@ def validate(spec_type: type[S], data: Mapping[str, Any]) -> tuple[S | None, lis
         return spec_type.model_validate(mended), faults
     except ValidationError:
         return None, faults
+
+
+def _without_misspelt_as_missing(details: list[ErrorDetails]) -> list[ErrorDetails]:
+    """A required key that is misspelt is one fault: it is not reported as missing too."""
+    misspelt = set()
+    for detail in details:
+        if (meant := _intended_key(detail)) is not None:
+            misspelt.add((*_place(detail)[:-1], meant))
+    return [
+        detail
+        for detail in details
+        if detail["type"] != "missing" or _place(detail) not in misspelt
+    ]
 
 
 def sound_parts(spec_type: type[S], data: Mapping[str, Any]) -> S | None:
@@ -79,8 +91,9 @@ def sound_parts(spec_type: type[S], data: Mapping[str, Any]) -> S | None:
             return create_model("Rest", __base__=spec_type, **lacking).model_validate(rest)
         except ValidationError as error:
             for detail in error.errors():
-                place = _place(detail)[: -1 if detail["type"] == "missing" else None]
-                _drop(rest, place)
+                place = _place(detail)
+                # A part that lacks a required key goes as a whole.
+                _drop(rest, place[:-1] if detail["type"] == "missing" else place)
     return None
 
 
@@ -104,26 +117,29 @@ def plain_copy(data: Any) -> Any:
 
 
 def _place(detail: ErrorDetails) -> Place:
+    """Where an error is in the file: its location without the steps that pydantic adds."""
     return tuple(
         key for key in detail["loc"] if key != "[key]" and not str(key).startswith(SHAPE_MARK)
     )
 
 
-def _meant(detail: ErrorDetails) -> str | None:
-    stray = detail["input"]
-    if detail["type"] != "extra_forbidden" or not isinstance(stray, Stray):
+def _intended_key(detail: ErrorDetails) -> str | None:
+    """The known key that an unknown one is probably a misspelling of."""
+    unknown = detail["input"]
+    if detail["type"] != "extra_forbidden" or not isinstance(unknown, UnknownKey):
         return None
-    return closest(str(detail["loc"][-1]).partition(":")[0], stray.known)
+    return closest(str(detail["loc"][-1]).partition(":")[0], unknown.known)
 
 
 def _message(detail: ErrorDetails) -> str:
-    value, context = detail["input"], detail.get("ctx", {})
+    value = detail["input"]
+    context = detail.get("ctx", {})
     key = str(detail["loc"][-1]) if detail["loc"] else ""
     match detail["type"]:
         case kind if kind in _EXPECTED and isinstance(value, str) and not value:
             return f"has no value. Give {_EXPECTED[kind]}, or remove the key."
-        case "extra_forbidden" if isinstance(value, Stray):
-            return f"unknown key. {_stray_remedy(key, value)}"
+        case "extra_forbidden" if isinstance(value, UnknownKey):
+            return f"unknown key. {_unknown_key_remedy(key, value)}"
         case "missing" if isinstance(value, list | tuple):
             return f"the list has only {len(value)} entries. Add the missing one."
         case "missing":
@@ -131,7 +147,8 @@ def _message(detail: ErrorDetails) -> str:
         case "value_error":
             return str(context["error"])
         case "literal_error":
-            return f"got {quoted(value)}; expected {context['expected'].replace(chr(39), '')}."
+            words = context["expected"].replace("'", "")
+            return f"got {quoted(value)}; expected {words}."
         case "shape":
             return f"got {quoted(value)}; expected {detail['msg']}."
         case "too_short":
@@ -145,10 +162,10 @@ def _message(detail: ErrorDetails) -> str:
     return f"got {quoted(value)}. {detail['msg']}."
 
 
-def _stray_remedy(key: str, stray: Stray) -> str:
+def _unknown_key_remedy(key: str, unknown: UnknownKey) -> str:
     if re.search(r":\S", key):
         return "Put a space after the colon."
-    return suggest(key, stray.known)
+    return suggest(key, unknown.known)
 
 
 def _mend(data: Any, detail: ErrorDetails) -> None:
@@ -157,7 +174,8 @@ def _mend(data: Any, detail: ErrorDetails) -> None:
     try:
         data = reduce(getitem, place[:-1], data)
         if isinstance(data, dict) and place:
-            value, meant = data.pop(place[-1]), _meant(detail)
+            value = data.pop(place[-1])
+            meant = _intended_key(detail)
             if meant is not None:
                 # In `{time:10}` the value has stuck to the key.
                 data.setdefault(meant, str(place[-1]).partition(":")[2] or value)
