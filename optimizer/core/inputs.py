@@ -15,19 +15,21 @@ from optimizer.core.numbers import Given
 T = TypeVar("T")
 
 
-def find_inputs(node: object, place: Place = ()) -> Iterator[tuple[Place, Given]]:
-    """Every number that was given in a spec, with its place."""
-    entries: Iterable[tuple[Any, object]]
+def entries_of(node: object) -> Iterable[tuple[Any, object]]:
+    """What a part of a spec holds, by its key in a file or by its position in a list."""
     if isinstance(node, BaseModel):
         fields = type(node).__pydantic_fields__
-        entries = ((fields[key].alias or key, item) for key, item in node.__dict__.items())
-    elif isinstance(node, dict):
-        entries = node.items()
-    elif isinstance(node, list | tuple):
-        entries = enumerate(node)
-    else:
-        return
-    for key, item in entries:
+        return ((fields[key].alias or key, item) for key, item in node.__dict__.items())
+    if isinstance(node, dict):
+        return node.items()
+    if isinstance(node, list | tuple):
+        return enumerate(node)
+    return ()
+
+
+def find_inputs(node: object, place: Place = ()) -> Iterator[tuple[Place, Given]]:
+    """Every number that was given in a spec, with its place."""
+    for key, item in entries_of(node):
         if isinstance(item, Given):
             yield (*place, key), item
         elif item is not None and not isinstance(item, str):
@@ -40,16 +42,19 @@ def with_inputs(node: T, values: Mapping[Place, Any]) -> T:
         return values[()]
     if not values:
         return node
-    inner: dict[Any, dict[Place, Any]] = {}
+    by_key: dict[Any, dict[Place, Any]] = {}
     for place, value in values.items():
-        inner.setdefault(place[0], {})[place[1:]] = value
+        by_key.setdefault(place[0], {})[place[1:]] = value
     if isinstance(node, BaseModel):
         names = {field.alias or key: key for key, field in type(node).__pydantic_fields__.items()}
-        changed = {names[key]: with_inputs(getattr(node, names[key]), inner[key]) for key in inner}
+        changed = {
+            names[key]: with_inputs(getattr(node, names[key]), below)
+            for key, below in by_key.items()
+        }
         return node.model_copy(update=changed)
     container: Any = node
     copy: Any = dict(container) if isinstance(node, dict) else list(container)
-    for key, below in inner.items():
+    for key, below in by_key.items():
         copy[key] = with_inputs(copy[key], below)
     return type(container)(copy)
 
@@ -75,13 +80,15 @@ class Binding:
         self._resolve_parameters()
 
     def value(self, place: Place) -> Any:
+        """The value of an input, which may lie outside its range."""
         if place not in self._known:
             self._known[place] = self._compute(place, self.inputs[place])
         return self._known[place]
 
     def checked(self, place: Place) -> Given:
         """The input with its value filled in. A value out of range is a fault."""
-        given, value = self.inputs[place], float(self.value(place))
+        given = self.inputs[place]
+        value = float(self.value(place))
         if not given.range.holds(value) and not self._explained(given, value):
             self.faults.append(Fault(place, given.range.complaint(value, given.text)))
         return given.range.given(value, given.text)
@@ -97,6 +104,7 @@ class Binding:
         return any(math.isnan(self.scope.get(name, math.nan)) for name in names)
 
     def _resolve_parameters(self) -> None:
+        """Fill `scope`, with each parameter after those that it names."""
         needs = {
             name: () if place in self._known else names_in(self.inputs[place])
             for name, place in self.parameters.items()

@@ -1,12 +1,19 @@
-"""Warnings that hold for every kind: what is allowed, but probably not meant."""
+"""Warnings that hold for every kind: keys that have no effect, or are probably not meant."""
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
+from optimizer.core.building import under
+from optimizer.core.distributions import central_range
 from optimizer.core.errors import Fault, Place
-from optimizer.core.inputs import names_in
+from optimizer.core.inputs import entries_of, names_in
+from optimizer.core.numbers import Given
 from optimizer.core.problem import Problem
-from optimizer.core.spec import Parameter
+from optimizer.core.spec import ModelSpec, Parameter
+
+UNLIKELY = 0.001
+"""A value is outside its distribution if less than this share of the draws would lie beyond it."""
 
 
 def all_warnings(problem: Problem[Any]) -> list[Fault]:
@@ -15,7 +22,11 @@ def all_warnings(problem: Problem[Any]) -> list[Fault]:
         Fault(place, "has no value, so it counts as empty. Give it one, write {}, or remove it.")
         for place in problem.origin.blanks
     ]
-    return problem.origin.locate([*blanks, *_parameter_doubts(problem), *problem.warnings()])
+    found = [*blanks, *_parameter_warnings(problem), *_model_warnings(problem)]
+    for place, spec in _embedded_models(problem.spec):
+        inner = problem.embedded(spec)
+        found += under(place, [*_model_warnings(inner), *_embedded_goal_warnings(inner)])
+    return problem.origin.locate(found)
 
 
 def blank_places(node: object, place: Place = ()) -> Iterator[Place]:
@@ -28,16 +39,145 @@ def blank_places(node: object, place: Place = ()) -> Iterator[Place]:
                 yield from blank_places(item, (*place, key))
 
 
-def _parameter_doubts(problem: Problem[Any]) -> Iterator[Fault]:
+def _model_warnings(problem: Problem[Any]) -> Iterator[Fault]:
+    yield from _weight_warnings(problem.spec)
+    yield from _limit_warnings(problem)
+    yield from _rule_warnings(problem)
+    yield from problem.warnings()
+
+
+def _parameter_warnings(problem: Problem[Any]) -> Iterator[Fault]:
     if not problem.spec.parameters:
         return
-    used = {name for given in problem.inputs.values() for name in names_in(given)}
+    named = {name for given in problem.inputs.values() for name in names_in(given)}
+    effective = _effective_parameters(problem)
     for name, entry in problem.spec.parameters.items():
         place = ("parameters", name)
-        if name not in used:
-            yield Fault(place, "no expression uses this parameter, so it changes nothing.")
-        if isinstance(entry, Parameter):
-            ends = entry.uniform or entry.triangular or ((0, 1) if entry.beta else None)
-            if ends and not ends[0] <= entry.value <= ends[-1]:
-                message = f"the value {entry.value:g} lies outside its distribution"
-                yield Fault(place, f"{message}, which runs from {ends[0]:g} to {ends[-1]:g}.")
+        if name not in effective:
+            cause = "only unused parameters use" if name in named else "no expression uses"
+            remedy = "Write its name in place of a number, or remove it."
+            yield Fault(place, f"{cause} this parameter, so it changes nothing. {remedy}")
+        # A value that was set for this run stands in place of the distribution.
+        if isinstance(entry, Parameter) and not _set_for_this_run(problem, (*place, "value")):
+            yield from under(place, _distribution_warnings(entry))
+
+
+def _effective_parameters(problem: Problem[Any]) -> set[str]:
+    """The parameters that reach a key of the model, directly or through other parameters."""
+    needs: dict[str | int, set[str]] = {}
+    waiting: set[str] = set()
+    for place, given in problem.inputs.items():
+        if place[0] == "parameters":
+            needs.setdefault(place[1], set()).update(names_in(given))
+        else:
+            waiting.update(names_in(given))
+    effective: set[str] = set()
+    while waiting:
+        name = waiting.pop()
+        effective.add(name)
+        waiting |= needs.get(name, set()) - effective
+    return effective
+
+
+def _distribution_warnings(parameter: Parameter) -> Iterator[Fault]:
+    ends = central_range(parameter, UNLIKELY)
+    if ends is None:
+        return
+    low, high = ends
+    value = parameter.value
+    at_an_end = math.isclose(value, low) or math.isclose(value, high)
+    if (value < low or value > high) and not at_an_end:
+        bounded = parameter.uniform or parameter.triangular
+        extent = "runs" if bounded else f"has {1 - 2 * UNLIKELY:.1%} of its draws"
+        yield Fault(
+            (),
+            f"the value {value:g} lies outside its distribution, which {extent} from {low:g} to "
+            f"{high:g}. Correct one of the two.",
+        )
+    elif low == high:
+        yield Fault(
+            (), "its distribution has no spread, so it changes nothing. Widen or remove it."
+        )
+
+
+def _weight_warnings(spec: ModelSpec) -> Iterator[Fault]:
+    for key, goal in (("minimize", spec.minimize), ("maximize", spec.maximize)):
+        if not isinstance(goal, dict):
+            continue
+        for metric, weight in goal.items():
+            # An expression may be 0 today and something else in a study.
+            if weight == 0 and not _uses_parameters(weight):
+                message = "has the weight 0, so it changes nothing. Give it a weight, or remove it."
+                yield Fault((key, metric), message)
+
+
+def _limit_warnings(problem: Problem[Any]) -> Iterator[Fault]:
+    for metric, bounds in problem.spec.limits.items():
+        if not problem.metrics[metric].probability:
+            continue
+        for side, bound, end in (("max", bounds.max, 1), ("min", bounds.min, 0)):
+            place = ("limits", metric, side)
+            if (
+                bound == end
+                and not _uses_parameters(bound)
+                and not _set_for_this_run(problem, place)
+            ):
+                yield Fault(
+                    place,
+                    f"every probability meets a {side} of {end}, so this changes nothing. "
+                    "Tighten it, as in 1% or 99%, or remove it.",
+                )
+
+
+def _uses_parameters(number: object) -> bool:
+    return isinstance(number, Given) and bool(names_in(number))
+
+
+def _set_for_this_run(problem: Problem[Any], place: Place) -> bool:
+    """Whether an option gave the value, as `--max p_miss=1` does to lift a limit on purpose."""
+    return any(place[: len(changed)] == changed for changed in problem.origin.changed)
+
+
+def _rule_warnings(problem: Problem[Any]) -> Iterator[Fault]:
+    if not problem.spec.rules:
+        return
+    forbidden = set()
+    effective = set()
+    for ban in problem.bans:
+        combination = frozenset(ban.positions.items())
+        if combination not in forbidden:
+            forbidden.add(combination)
+            effective.add(ban.rule)
+    with_bans = {ban.rule for ban in problem.bans}
+    for index in range(len(problem.spec.rules)):
+        if index not in with_bans:
+            message = "always holds, so it changes nothing. Name another choice under then."
+            yield Fault(("rules", index), message)
+        elif index not in effective:
+            message = "repeats what earlier rules say, so it changes nothing. Remove it."
+            yield Fault(("rules", index), message)
+
+
+def _embedded_models(node: object, place: Place = ()) -> Iterator[tuple[Place, ModelSpec]]:
+    for key, item in entries_of(node):
+        if isinstance(item, ModelSpec):
+            yield (*place, key), item
+        elif item is not None and not isinstance(item, str | Given):
+            yield from _embedded_models(item, (*place, key))
+
+
+def _embedded_goal_warnings(inner: Problem[Any]) -> Iterator[Fault]:
+    """The goal of an embedded model counts only where it picks the one design on offer."""
+    spec = inner.spec
+    if spec.minimize is None and spec.maximize is None:
+        return
+    if spec.current:
+        cause = "this model offers only its current design"
+    elif not inner.choices:
+        cause = "this model has no choices"
+    elif len(inner.channels()) > 1:
+        cause = "the outer model's goal chooses among this model's designs"
+    else:
+        return
+    key = "minimize" if spec.minimize is not None else "maximize"
+    yield Fault((key,), f"changes nothing, as {cause}. Remove it.")
