@@ -48,6 +48,11 @@ def solve(
         How many of the best designs to list in `Result.top`.
     progress
         Called now and then with the `best` value of the goal so far, and its `bound`.
+
+    Raises
+    ------
+    ModelError
+        If the model or an argument cannot be used. An infeasible model is a result, not an error.
     """
     _require_count("top", top, 1)
     if time_limit is not None and not (isinstance(time_limit, Real) and time_limit >= 0):
@@ -74,8 +79,16 @@ def evaluate(
 ) -> "Evaluation | pd.DataFrame":
     """The exact figures of one design, or with `all` a table of every design.
 
-    Choices that are left out come from the model's `current`. With `all`, they stay open.
-    `explain` adds how the figures come about, to `tables` and `details`.
+    Parameters
+    ----------
+    model
+        A loaded model, or anything that `load` takes.
+    choices
+        The pick for each choice. Those that are left out come from the model's `current`.
+    all
+        Give a DataFrame with a row for each design. Choices that are left out then stay open.
+    explain
+        Add how the figures come about, to `tables` and `details`.
     """
     problem = as_problem(model)
     if all and explain:
@@ -93,7 +106,19 @@ def evaluate(
 def simulate(
     model: Source, choices: Picks = None, *, items: int = 100_000, seed: int = 0
 ) -> Evaluation:
-    """Estimate the figures of one design by Monte Carlo, with their `standard_errors`."""
+    """Estimate the figures of one design by Monte Carlo, with their `standard_errors`.
+
+    Parameters
+    ----------
+    model
+        A loaded model, or anything that `load` takes.
+    choices
+        The pick for each choice. Those that are left out come from the model's `current`.
+    items
+        How many items to simulate. Four times as many halve the errors.
+    seed
+        The same seed gives the same estimates.
+    """
     _require_count("items", items, 2)
     _require_count("seed", seed, 0)
     problem = as_problem(model)
@@ -112,7 +137,14 @@ def check(model: Source) -> list[str]:
 def export(model: Source, format: str, choices: Picks = None) -> str:
     """The model in another tool's language: `lp`, `mps`, `prism`, `dot` or `mermaid`.
 
-    With `choices`, even empty ones, it is that design alone, completed from `current`.
+    Parameters
+    ----------
+    model
+        A loaded model, or anything that `load` takes.
+    format
+        One of those that the model's kind has.
+    choices
+        If given, even empty, export that design alone, completed from `current`.
     """
     problem = as_problem(model)
     writers = problem.exports()

@@ -8,8 +8,11 @@ import numpy as np
 from optimizer.core.errors import Fault, ModelError, listed
 from optimizer.core.numbers import Given, Range
 
-ANY, POSITIVE, AT_LEAST_0 = Range(), Range(0, open_low=True), Range(0)
-CHANCE, OPEN_CHANCE = Range(0, 1), Range(0, 1, open_low=True, open_high=True)
+ANY = Range()
+POSITIVE = Range(0, open_low=True)
+AT_LEAST_0 = Range(0)
+CHANCE = Range(0, 1)
+OPEN_CHANCE = Range(0, 1, open_low=True, open_high=True)
 WHOLE = Range(1, whole=True)
 
 

@@ -1,4 +1,9 @@
-"""From plain data to a checked Problem, with every fault reported together."""
+"""From plain data to a checked Problem, with every fault reported together.
+
+The checks run in this order: keys and their forms (`validate`), numbers and expressions
+(`Binding`), the kind's own references (`Problem.faults`), and the shared keys. Each goes on after a
+fault of an earlier one, as far as it can.
+"""
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
@@ -29,13 +34,25 @@ def build(data: Mapping[str, Any], origin: Origin, known: Iterable[Fault] = ()) 
         message = f"{got}; say what the model is. {suggest(str(kind), registry.KINDS)}"
         raise origin.error([*faults, Fault(("kind",), message)])
     problem_type = registry.problem_type(kind)
-    spec, more = validate(problem_type.spec_type, data)
+    spec, key_faults = validate(problem_type.spec_type, data)
+    faults += key_faults
     if spec is None:
-        rest = sound_parts(problem_type.spec_type, data)
-        numbers = [] if rest is None else _computed(rest)[1]
-        told = {fault.place[:length] for fault in more for length in range(len(fault.place) + 1)}
-        raise origin.error(faults + more + [fault for fault in numbers if fault.place not in told])
-    return bind(problem_type, spec, origin, faults + more)
+        raise origin.error(faults + _further_faults(problem_type.spec_type, data, key_faults))
+    return bind(problem_type, spec, origin, faults)
+
+
+def _further_faults(
+    spec_type: type[ModelSpec], data: Mapping[str, Any], key_faults: list[Fault]
+) -> list[Fault]:
+    """The faults of the numbers in the sound parts of a model that cannot be built."""
+    rest = sound_parts(spec_type, data)
+    if rest is None:
+        return []
+    _, number_faults = _computed(rest)
+    reported = {
+        fault.place[:length] for fault in key_faults for length in range(len(fault.place) + 1)
+    }
+    return [fault for fault in number_faults if fault.place not in reported]
 
 
 def _computed(spec: ModelSpec) -> tuple[ModelSpec, list[Fault]]:
@@ -71,6 +88,7 @@ def bind(
 
 
 def shared_faults(problem: Problem[Any]) -> Iterator[Fault]:
+    """The faults of the keys that every kind has."""
     spec = problem.spec
     for name, entry in spec.parameters.items():
         yield from _parameter_faults(name, entry)
@@ -98,6 +116,7 @@ def embedded_faults(outer: Problem[Any], spec: ModelSpec, place: Place) -> list[
 
 
 def under(place: Place, faults: Iterable[Fault]) -> list[Fault]:
+    """The faults of a part, with their places counted from the model that holds it at `place`."""
     return [replace(fault, place=(*place, *fault.place)) for fault in faults]
 
 
@@ -111,9 +130,12 @@ def _goal_faults(problem: Problem[Any]) -> Iterator[Fault]:
             yield Fault((key,), "is empty. Name a metric.")
         elif isinstance(goal, dict) and not any(goal.values()):
             yield Fault((key,), "every weight is 0, so any design would do. Give one a weight.")
-        for name in [goal] if isinstance(goal, str) else goal or ():
+        places: dict[str, Place] = (
+            {goal: (key,)} if isinstance(goal, str) else {name: (key, name) for name in goal or ()}
+        )
+        for name, place in places.items():
             if name not in problem.metrics:
-                yield Fault((key,) if name == goal else (key, name), _no_metric(name, problem))
+                yield Fault(place, _no_metric(name, problem))
 
 
 def _limit_faults(problem: Problem[Any]) -> Iterator[Fault]:
@@ -134,6 +156,7 @@ def _no_metric(name: str, problem: Problem[Any]) -> str:
 
 
 def is_parameter_name(name: str) -> bool:
+    """Whether an expression that is just this text would be read as this name."""
     try:
         return parse(name).names == (name,)
     except ValueError:

@@ -13,6 +13,9 @@ from optimizer.core.results import Evaluation
 Numbers: TypeAlias = Sequence[float] | Floats
 
 MOST_BARS = 12
+"""More rows than this are hard to read in one chart."""
+LONGEST_REST = 2
+"""The bar for the rest shows their mean if their sum is over this multiple of the longest bar."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -27,7 +30,7 @@ class Chart:
         return f"<figure {self.title!r}>"
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the figure to a .svg, .png or .pdf file."""
+        """Write the chart to a .svg, .png or .pdf file."""
         renderer("chart_file")([self], path)
 
     def _repr_svg_(self) -> str:
@@ -39,6 +42,8 @@ class Chart:
 
 @dataclass(frozen=True)
 class Axis:
+    """An axis, which may have a `log` scale, or ticks at `whole` numbers only."""
+
     label: str
     log: bool = False
     whole: bool = False
@@ -46,6 +51,8 @@ class Axis:
 
 @dataclass(frozen=True)
 class Series:
+    """The points of one curve."""
+
     name: str
     x: Numbers
     y: Numbers
@@ -75,6 +82,8 @@ class Guide:
 
 @dataclass(frozen=True, repr=False)
 class Plot(Chart):
+    """Curves, designs and limits over two axes."""
+
     x: Axis
     y: Axis
     series: Sequence[Series]
@@ -109,6 +118,8 @@ class Regions(Chart):
 
 @dataclass(frozen=True)
 class Box:
+    """A box of a diagram: a name, with further `lines` of text below it."""
+
     name: str
     lines: Sequence[str] = ()
     shape: Literal["work", "check", "end", "note"] = "work"
@@ -132,6 +143,8 @@ class Stack:
 
 @dataclass(frozen=True)
 class Frame:
+    """A labelled border round a part."""
+
     label: str
     part: "Part"
 
@@ -159,6 +172,8 @@ class Blocks(Chart):
 
 @dataclass(frozen=True)
 class Edge:
+    """An arrow of a graph."""
+
     start: int
     end: int
     """Positions in `Graph.nodes`."""
@@ -188,12 +203,18 @@ class Subject:
 
     @property
     def designs(self) -> dict[str, Evaluation]:
-        return {self.name: self.design} | ({"current": self.current} if self.current else {})
+        """The designs to show, by their labels."""
+        if self.current is None:
+            return {self.name: self.design}
+        return {self.name: self.design, "current": self.current}
 
     def marks(self, x: str, y: str) -> list[Mark]:
         """The designs on a plot of two metrics, or of choices that are numbers."""
-        values = {name: {**d.choices, **d.metrics} for name, d in self.designs.items()}
-        return [Mark(name, v[x], v[y], name == self.name) for name, v in values.items()]
+        marks = []
+        for name, design in self.designs.items():
+            values = {**design.choices, **design.metrics}
+            marks.append(Mark(name, values[x], values[y], chosen=name == self.name))
+        return marks
 
     def guides(self, x: str | None, y: str | None) -> list[Guide]:
         """The limits on the metrics of a plot's axes."""
@@ -212,16 +233,30 @@ class Subject:
 def largest(
     rows: Iterable[tuple[str, Sequence[float]]], names: Sequence[str], add: bool = True
 ) -> tuple[list[str], dict[str, Numbers]]:
-    """The labels and series of Bars, the largest first. Amounts that `add` up get a last bar for
-    all that find no room; of others, those are left out."""
-    ranked = sorted(rows, key=lambda row: -sum(map(abs, row[1])))
+    """The labels and series of Bars, the largest row first.
+
+    Each row is a label with one value for each of `names`. Rows that find no room share a last
+    bar if their amounts `add` up, and are left out if not.
+    """
+    ranked = sorted(rows, key=lambda row: -_length(row[1]))
     if len(ranked) > MOST_BARS and add:
         rest = [values for _, values in ranked[MOST_BARS - 1 :]]
-        label, sums = f"{len(rest):,} others", [float(sum(c)) for c in zip(*rest, strict=True)]
-        if sum(map(abs, sums)) > 2 * sum(map(abs, ranked[0][1])):
-            # Their sum would dwarf the bars that are worth a look.
-            label, sums = f"mean of {label}", [total / len(rest) for total in sums]
-        ranked[MOST_BARS - 1] = (label, sums)
-    del ranked[MOST_BARS:]
-    series: dict[str, Numbers] = {n: [row[1][i] for row in ranked] for i, n in enumerate(names)}
-    return [label for label, _ in ranked], series
+        ranked[MOST_BARS - 1] = _bar_of_the_rest(rest, longest=_length(ranked[0][1]))
+    shown = ranked[:MOST_BARS]
+    series: dict[str, Numbers] = {
+        name: [values[column] for _, values in shown] for column, name in enumerate(names)
+    }
+    return [label for label, _ in shown], series
+
+
+def _length(values: Sequence[float]) -> float:
+    return sum(abs(value) for value in values)
+
+
+def _bar_of_the_rest(rest: list[Sequence[float]], longest: float) -> tuple[str, list[float]]:
+    label = f"{len(rest):,} others"
+    sums = [float(sum(column)) for column in zip(*rest, strict=True)]
+    if _length(sums) > LONGEST_REST * longest:
+        # Their sum would dwarf the bars that are worth a look.
+        return f"mean of {label}", [total / len(rest) for total in sums]
+    return label, sums

@@ -1,4 +1,8 @@
-"""What a model leaves open, and the rules that tie its choices together."""
+"""What a model leaves open, and the rules that tie its choices together.
+
+Solvers hold designs as arrays with a row for each design and a column for each choice. An entry is
+the position of the picked variant. They see every rule as one or more forbidden combinations.
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -25,9 +29,12 @@ class Ban:
     """A forbidden combination: every one of these choices at one of these positions."""
 
     rule: int
+    """The position of its rule in the model's `rules`."""
     positions: Mapping[int, frozenset[int]]
+    """For the column of each choice, the positions of the variants."""
 
     def catches(self, designs: Ints) -> Bools:
+        """Which rows of an array of designs have the combination."""
         caught = np.ones(len(designs), dtype=bool)
         for column, positions in self.positions.items():
             caught &= np.isin(designs[:, column], list(positions))
@@ -39,16 +46,18 @@ def bans_of(rules: Sequence[Rule], choices: Choices) -> tuple[Ban, ...]:
     columns = {name: column for column, name in enumerate(choices)}
 
     def positions(condition: Mapping[str, str | list[str]]) -> dict[int, frozenset[int]]:
-        return {
-            columns[name]: frozenset(map((choices[name] or ()).index, _as_list(variants)))
-            for name, variants in condition.items()
-        }
+        found = {}
+        for name, named in condition.items():
+            variants = choices[name] or ()
+            found[columns[name]] = frozenset(variants.index(one) for one in _as_list(named))
+        return found
 
     sizes = [len(variants or ()) for variants in choices.values()]
     bans = []
     for index, rule in enumerate(rules):
         if rule.never:
             bans.append(Ban(index, positions(rule.never)))
+        # "If A then B" forbids A together with anything but B, which includes B's being unused.
         premise = positions(rule.if_ or {})
         for column, wanted in positions(rule.then or {}).items():
             others = premise.get(column, frozenset(range(UNUSED, sizes[column]))) - wanted
@@ -58,6 +67,7 @@ def bans_of(rules: Sequence[Rule], choices: Choices) -> tuple[Ban, ...]:
 
 
 def rule_faults(rules: Sequence[Rule], choices: Choices) -> Iterator[Fault]:
+    """What is wrong with the form of the rules, or with the choices and variants that they name."""
     listable = {name: variants for name, variants in choices.items() if variants is not None}
     for index, rule in enumerate(rules):
         parts = {"if": rule.if_, "then": rule.then, "never": rule.never}
@@ -84,6 +94,8 @@ def pick_complaint(name: str, variant: object, choices: Choices) -> str | None:
 
 
 def describe_rule(rule: Rule) -> str:
+    """A rule in words, such as "if a = x then b = y or z"."""
+
     def words(condition: Mapping[str, str | list[str]] | None) -> str:
         entries = (condition or {}).items()
         return " and ".join(f"{name} = {' or '.join(_as_list(v))}" for name, v in entries)

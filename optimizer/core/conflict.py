@@ -1,4 +1,9 @@
-"""When no design fits: which limits conflict, and how near each can be approached."""
+"""When no design fits: which limits conflict, and how near each can be approached.
+
+The conflict is found by the deletion filter (Chinneck and Dravnieks 1991): drop each limit in turn,
+and leave it out if the others are still infeasible. A limit is dropped only on a proof, so those
+that remain can never all hold, even if some solves run out of time.
+"""
 
 import math
 from collections.abc import Sequence
@@ -13,51 +18,74 @@ from optimizer.core.protocol import Request
 from optimizer.core.results import Reach, Result, Status
 from optimizer.core.solving import run
 
-SECONDS_PER_QUESTION = 5.0
+SECONDS_PER_SOLVE = 5.0
 """The answer is already proved, so explaining it must not take without end."""
 
 
 def with_conflict(problem: Problem[Any], result: Result, clock: Clock) -> Result:
     """An infeasible result, with a set of limits that cannot all hold and their nearest values."""
-    asked: dict[tuple[Limit, tuple[Limit, ...]], Result | None] = {}
-
-    def nearest(limit: Limit, others: Sequence[Limit]) -> Result | None:
-        """The design that comes closest to one limit while others hold."""
-        key = (limit, tuple(other for other in others if other != limit))
-        if key not in asked:
-            goal = problem.goal_of(limit.metric, maximize=limit.side == "min")
-            request = Request(clock.child(SECONDS_PER_QUESTION))
-            try:
-                asked[key] = run(problem.asking(goal, key[1]), request)
-            except ModelError:
-                asked[key] = None  # Not every kind takes every metric as a goal.
-        return asked[key]
-
-    def proved_infeasible(answer: Result | None) -> bool:
-        return answer is not None and answer.status is Status.INFEASIBLE
-
-    conflict = list(problem.limits)
-    for limit in problem.limits:
-        if proved_infeasible(nearest(limit, conflict)):
-            conflict.remove(limit)
+    finder = _ConflictFinder(problem, clock)
+    conflict = finder.conflict()
     if not conflict:
         cause = "the rules exclude" if problem.bans else "the model itself excludes"
         return replace(result, notes=[*result.notes, f"Even with no limits, {cause} every design."])
-
     # A limit that is out of reach on its own is worth naming, whichever conflict was found first.
-    def out_of_reach(limit: Limit) -> bool:
-        alone = nearest(limit, ())
+    named = [limit for limit in problem.limits if limit in conflict or finder.out_of_reach(limit)]
+    return replace(result, conflict=[finder.reach(limit) for limit in named])
+
+
+class _ConflictFinder:
+    """Solves a model for one limit's metric under some of the other limits, each case once."""
+
+    def __init__(self, problem: Problem[Any], clock: Clock) -> None:
+        self.problem = problem
+        self.clock = clock
+        self._solved: dict[tuple[Limit, tuple[Limit, ...]], Result | None] = {}
+
+    def conflict(self) -> list[Limit]:
+        """Limits that cannot all hold."""
+        kept = list(self.problem.limits)
+        for limit in self.problem.limits:
+            without = self._nearest(limit, kept)
+            if without is not None and without.status is Status.INFEASIBLE:
+                kept.remove(limit)
+        return kept
+
+    def out_of_reach(self, limit: Limit) -> bool:
+        """Whether it is proved that no design meets this limit, even with no other."""
+        alone = self._nearest(limit, ())
         if alone is None or alone.status is not Status.OPTIMAL or alone.best is None:
             return False
         return not limit.holds(alone.best._values)
 
-    reaches = []
-    for limit in [limit for limit in problem.limits if limit in conflict or out_of_reach(limit)]:
-        answers = (nearest(limit, ()), nearest(limit, problem.limits))
-        alone, with_others = (_value(answer, limit) for answer in answers)
-        proved = all(answer is None or answer.status is not Status.FEASIBLE for answer in answers)
-        reaches.append(Reach(limit.metric, limit.side, limit.bound, alone, with_others, proved))
-    return replace(result, conflict=reaches)
+    def reach(self, limit: Limit) -> Reach:
+        """How near a limit can be approached, alone and while the others hold."""
+        alone = self._nearest(limit, ())
+        with_others = self._nearest(limit, self.problem.limits)
+        statuses = [result.status for result in (alone, with_others) if result is not None]
+        return Reach(
+            limit.metric,
+            limit.side,
+            limit.bound,
+            alone=_value(alone, limit),
+            with_others=_value(with_others, limit),
+            proved=Status.FEASIBLE not in statuses,
+        )
+
+    def _nearest(self, limit: Limit, limits: Sequence[Limit]) -> Result | None:
+        """The design that comes closest to one limit while the rest of `limits` hold."""
+        others = tuple(other for other in limits if other != limit)
+        if (limit, others) not in self._solved:
+            self._solved[limit, others] = self._solve(limit, others)
+        return self._solved[limit, others]
+
+    def _solve(self, limit: Limit, others: Sequence[Limit]) -> Result | None:
+        goal = self.problem.goal_of(limit.metric, maximize=limit.side == "min")
+        request = Request(self.clock.child(SECONDS_PER_SOLVE))
+        try:
+            return run(self.problem.asking(goal, others), request)
+        except ModelError:
+            return None  # Not every kind takes every metric as a goal.
 
 
 def _value(result: Result | None, limit: Limit) -> float | None:

@@ -1,4 +1,9 @@
-"""Numbers and arithmetic as users write them: `1e-4`, `4%`, `0.001 * stress`."""
+"""Numbers and arithmetic as users write them: `1e-4`, `4%`, `0.001 * stress`.
+
+An expression is split into tokens, rewritten in Python's syntax, and parsed into a tree that may
+hold only arithmetic and the functions below. simpleeval computes that tree with NumPy, so one
+expression serves for single values and for arrays. It is never run as Python code.
+"""
 
 import ast
 import re
@@ -13,14 +18,20 @@ from optimizer.core.errors import quoted, suggest
 from optimizer.core.human_error import heart, spar_h
 
 LONGEST = 1000
+"""The most characters in an expression."""
 DEEPEST = 200
+"""The most levels in an expression's tree, which keeps its evaluation within Python's stack."""
+LARGEST_EXPONENT = 1e9
+"""An exponent of ten beyond this gives 0 or infinity all the same."""
 
 _DIGITS = r"(?:[0-9]++(?:_[0-9]++)*+\.?[0-9]*+|\.[0-9]++)(?:[eE][-+]?[0-9]++)?"
 _PLAIN = re.compile(rf"[-+]?{_DIGITS}")
-_TOKEN = re.compile(
-    rf"\s*(?:(?P<number>{_DIGITS})(?P<percent>\s*%)?|(?P<sign>\*\*|[-+*/^(),])"
-    r"|(?P<name>[^\s0-9!-/:-@\[-^`{-~][^\s!-/:-@\[-^`{-~]*)(?P<call>\s*\()?)"
-)
+# All ASCII punctuation but "_". A name may hold any other character, so that every script works.
+_PUNCTUATION = r"!-/:-@\[-^`{-~"
+_NUMBER_TOKEN = rf"(?P<number>{_DIGITS})(?P<percent>\s*%)?"
+_SIGN_TOKEN = r"(?P<sign>\*\*|[-+*/^(),])"
+_NAME_TOKEN = rf"(?P<name>[^\s0-9{_PUNCTUATION}][^\s{_PUNCTUATION}]*)(?P<call>\s*\()?"
+_TOKEN = re.compile(rf"\s*(?:{_NUMBER_TOKEN}|{_SIGN_TOKEN}|{_NAME_TOKEN})")
 _DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}|[0-9]{1,2}/[0-9]{1,2}/(19|20)[0-9]{2}")
 _SIGNS = str.maketrans({"−": "-", "×": "*", "·": "*", "÷": "/"})
 _OPERATORS = {
@@ -33,19 +44,30 @@ _OPERATORS = {
     ast.UAdd: np.positive,
 }
 _NODES = (ast.BinOp, ast.UnaryOp, ast.Call, ast.Name, ast.Load, ast.Constant, *_OPERATORS)
-# Each function with a test of its number of arguments, and an example of its use.
-_FUNCTIONS: dict[str, tuple[Callable[..., Any], Callable[[int], bool], str]] = {
-    "abs": (np.abs, lambda count: count == 1, "abs(x)"),
-    "exp": (np.exp, lambda count: count == 1, "exp(x)"),
-    "log": (np.log, lambda count: count == 1, "log(x)"),
-    "log10": (np.log10, lambda count: count == 1, "log10(x)"),
-    "sqrt": (np.sqrt, lambda count: count == 1, "sqrt(x)"),
-    "min": (lambda *terms: reduce(np.minimum, terms), lambda count: count > 0, "min(a, b)"),
-    "max": (lambda *terms: reduce(np.maximum, terms), lambda count: count > 0, "max(a, b)"),
-    "spar_h": (spar_h, lambda count: count > 0, "spar_h(nominal, multiplier, ...)"),
-    "heart": (heart, lambda count: count % 2 == 1, "heart(nominal, effect, share, ...)"),
+
+
+@dataclass(frozen=True)
+class _Builtin:
+    """A function that expressions may call."""
+
+    compute: Callable[..., Any]
+    usage: str
+    takes: Callable[[int], bool] = lambda count: count == 1
+    """Whether it takes this number of arguments."""
+
+
+_FUNCTIONS = {
+    "abs": _Builtin(np.abs, "abs(x)"),
+    "exp": _Builtin(np.exp, "exp(x)"),
+    "log": _Builtin(np.log, "log(x)"),
+    "log10": _Builtin(np.log10, "log10(x)"),
+    "sqrt": _Builtin(np.sqrt, "sqrt(x)"),
+    "min": _Builtin(lambda *terms: reduce(np.minimum, terms), "min(a, b)", lambda count: count > 0),
+    "max": _Builtin(lambda *terms: reduce(np.maximum, terms), "max(a, b)", lambda count: count > 0),
+    "spar_h": _Builtin(spar_h, "spar_h(nominal, multiplier, ...)", lambda count: count > 0),
+    "heart": _Builtin(heart, "heart(nominal, effect, share, ...)", lambda count: count % 2 == 1),
 }
-_CALLS = {name: function for name, (function, _, _) in _FUNCTIONS.items()}
+_CALLS = {name: function.compute for name, function in _FUNCTIONS.items()}
 
 
 @dataclass(frozen=True)
@@ -73,7 +95,8 @@ def plain_number(text: str) -> float | None:
     if text.endswith("%") and _PLAIN.fullmatch(digits):
         # Moving the exponent, unlike dividing, makes 7% the very same float as 0.07.
         mantissa, _, exponent = digits.lower().partition("e")
-        return float(f"{mantissa}e{max(-1e9, min(float(exponent or 0), 1e9)) - 2:.0f}")
+        power = max(-LARGEST_EXPONENT, min(float(exponent or 0), LARGEST_EXPONENT))
+        return float(f"{mantissa}e{power - 2:.0f}")
     return None
 
 
@@ -115,6 +138,7 @@ def _as_python(text: str) -> tuple[str, tuple[str, ...]]:
         position = token.end()
         if token["number"]:
             number = plain_number(token.group().strip())
+            # Python's syntax has no word for infinity, but reads this as it.
             parts.append("1e999" if number == np.inf else repr(number))
         elif token["sign"]:
             parts.append(token["sign"].replace("^", "**"))
@@ -134,12 +158,14 @@ def _check(node: ast.AST, text: str) -> None:
     if isinstance(node, ast.Call):
         if not isinstance(node.func, ast.Name) or node.func.id not in _FUNCTIONS:
             raise ValueError(_unreadable(text))
-        _, takes, usage = _FUNCTIONS[node.func.id]
-        if not takes(len(node.args)):
-            raise ValueError(f"got {quoted(text)}; wrong number of arguments. Write {usage}.")
+        function = _FUNCTIONS[node.func.id]
+        if not function.takes(len(node.args)):
+            remedy = f"Write {function.usage}."
+            raise ValueError(f"got {quoted(text)}; wrong number of arguments. {remedy}")
 
 
 def _unreadable(text: str) -> str:
+    """The message for text that is no expression, with a remedy for each common slip."""
     got = f"got {quoted(text)}; expected a number"
     if not text:
         return f"{got}. Give one, or remove the key."

@@ -5,16 +5,26 @@ from typing import Any
 
 import numpy as np
 
+DAMPED_FROM = 3
+"""SPAR-H damps the product once this many of its multipliers are adverse."""
+
 
 def spar_h(nominal: Any, *multipliers: Any) -> Any:
-    """The SPAR-H rate: nominal times the multipliers, damped once three of them exceed 1."""
+    """The SPAR-H rate: nominal times the multipliers, damped once three of them exceed 1.
+
+    Gertman and others (2005), NUREG/CR-6883.
+    """
     product = math.prod(multipliers)
-    adverse = sum(np.greater(multiplier, 1) for multiplier in multipliers)
-    damping = np.where(adverse >= 3, nominal * (product - 1) + 1, 1.0)
+    adverse = sum(np.where(multiplier > 1, 1, 0) for multiplier in multipliers)
+    damping = np.where(adverse >= DAMPED_FROM, nominal * (product - 1) + 1, 1.0)
     return np.minimum(nominal * product / damping, 1.0)
 
 
 def heart(nominal: Any, *conditions: Any) -> Any:
-    """The HEART rate, from pairs of a condition's greatest effect and the share that applies."""
+    """The HEART rate, from pairs of a condition's greatest effect and the share that applies.
+
+    Williams (1986).
+    """
     pairs = zip(conditions[::2], conditions[1::2], strict=True)
-    return np.minimum(nominal * math.prod((effect - 1) * share + 1 for effect, share in pairs), 1.0)
+    product = math.prod((effect - 1) * share + 1 for effect, share in pairs)
+    return np.minimum(nominal * product, 1.0)

@@ -5,7 +5,7 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from optimizer.core.choices import Design, describe_rule
+from optimizer.core.choices import Choices, Design, describe_rule
 from optimizer.core.errors import Fault, ModelError
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Remarks, Score
@@ -19,16 +19,24 @@ def design_from(problem: Problem[Any], picks: Mapping[str, Any]) -> Design:
     """
     merged = {name: _copied(value) for name, value in problem.spec.current.items()}
     for name, value in picks.items():
-        whole = next((c for c in problem.choices if str(name).startswith(f"{c}.")), None)
-        if name in problem.choices or whole is None or problem.choices[whole] is not None:
+        choice = _choice_with_part(problem.choices, str(name))
+        if choice is None:
             merged[str(name)] = value
         else:
-            if not isinstance(merged.get(whole), dict):
-                merged[whole] = {}
-            merged[whole][name[len(whole) + 1 :]] = value
+            if not isinstance(merged.get(choice), dict):
+                merged[choice] = {}
+            merged[choice][str(name).removeprefix(f"{choice}.")] = value
     if faults := list(problem.pick_faults(merged)):
         raise ModelError(Fault(("pick", *fault.place), fault.message) for fault in faults)
     return problem.complete(merged)
+
+
+def _choice_with_part(choices: Choices, name: str) -> str | None:
+    """The choice of which `name` is a part, if it is one. A pick from a list has no parts."""
+    if name in choices:
+        return None
+    choice = next((choice for choice in choices if name.startswith(f"{choice}.")), None)
+    return choice if choice is not None and choices[choice] is None else None
 
 
 def _copied(value: Any) -> Any:

@@ -18,6 +18,10 @@ from optimizer.core.expressions import plain_number
 
 LARGEST = 1e100
 """No input is larger than this, so that sums and squares of inputs stay finite."""
+NEAR_OVERFLOW = 1e300
+"""A larger number is read as infinite, since `float` fails on a huge integer."""
+TYPED_PLACES = 15
+"""A float keeps every decimal of a probability that was typed with up to this many places."""
 
 
 @dataclass(frozen=True)
@@ -31,9 +35,12 @@ class Range:
     whole: bool = False
 
     def holds(self, value: Any) -> Any:
+        """Whether a number lies in the range, or which numbers of an array do. NaN does not."""
         above = value > self.low if self.open_low else value >= self.low
         below = value < self.high if self.open_high else value <= self.high
-        return above & below & (value == np.floor(value)) if self.whole else above & below
+        if self.whole:
+            return above & below & (value == np.floor(value))
+        return above & below
 
     def complaint(self, value: float, text: str | None) -> str:
         """Why `value`, written as `text`, is refused."""
@@ -69,16 +76,22 @@ class Range:
         if isinstance(raw, Given):
             return self.given(raw.value, raw.text, raw.fault)
         if isinstance(raw, Real | Decimal) and not isinstance(raw, bool):
-            return self.given(float(raw) if not abs(raw) > 1e300 else math.inf)  # type: ignore[operator]
+            too_large = abs(raw) > NEAR_OVERFLOW  # type: ignore[operator]
+            return self.given(math.inf if too_large else float(raw))
         return self.given(math.nan, fault=f"got {quoted(raw)}; expected {self}.")
 
     def given(self, value: float, text: str | None = None, fault: str | None = None) -> "Given":
+        """A number of this range. One that is out of range, or not computed yet, acts as NaN."""
         number: Given
         if self.whole:
+            # An int has no NaN, so the allowed number that is nearest to 1 stands in.
             number = _GivenInt(value if self.holds(value) else max(self.low, min(self.high, 1)))
         else:
             number = _GivenFloat(value if self.holds(value) else math.nan)
-        number.value, number.text, number.fault, number.range = value, text, fault, self
+        number.value = value
+        number.text = text
+        number.fault = fault
+        number.range = self
         return number
 
     def __get_pydantic_core_schema__(self, source: object, handler: object) -> CoreSchema:
@@ -98,9 +111,11 @@ class Given:
     """A number in a model: a plain float or int to the code that computes with it."""
 
     value: float
+    """The number itself, even if it is out of range."""
     text: str | None
     """The expression, if it was not written as a plain number."""
     fault: str | None
+    """Why it could not be read, if it could not."""
     range: Range
 
 
@@ -128,9 +143,12 @@ def one_minus(probability: Any) -> Any:
     """
     if not isinstance(probability, np.ndarray):
         rest = 1.0 - float(probability)
-        return round(rest, 15) if rest < 0.5 and 1 - round(rest, 15) == probability else rest
+        if rest < 0.5 and 1 - round(rest, TYPED_PLACES) == probability:
+            return round(rest, TYPED_PLACES)
+        return rest
     rests = 1.0 - probability
-    typed = np.rint(rests * 1e15) / 1e15
+    scale = 10.0**TYPED_PLACES
+    typed = np.rint(rests * scale) / scale
     return np.where((rests < 0.5) & (1 - typed == probability), typed, rests)
 
 

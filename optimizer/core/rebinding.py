@@ -1,6 +1,11 @@
-"""The same model with other inputs, without reading its file again."""
+"""The same model with other inputs, without reading its file again.
 
-from collections.abc import Mapping
+An input is named by its dotted path, such as `steps.P1.time`, and a parameter by its name. Setting
+one that the model already gives only computes the expressions again. Setting one that it leaves out
+builds the model anew from plain data, so that the new key is checked like any other.
+"""
+
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -56,6 +61,7 @@ def as_data(problem: Problem[Any]) -> dict[str, Any]:
 
 
 def spec_data(spec: ModelSpec) -> dict[str, Any]:
+    """The keys that a spec was given, as plain data."""
     data = spec.model_dump(by_alias=True, exclude_unset=True, exclude_none=True, warnings=False)
     return plain_copy({"format": spec.format, "kind": spec.kind} | data)
 
@@ -70,14 +76,20 @@ def places_of(problem: Problem[Any], values: Mapping[str, Any]) -> dict[Place, A
             places[path] = problem.input_places.get(path) or _new_place(problem, data, str(path))
         except ModelError as error:
             faults += error.faults
+    faults += _clashes(places)
+    if faults:
+        raise ModelError(faults, problem.origin.file)
+    return {place: values[path] for path, place in places.items()}
+
+
+def _clashes(places: Mapping[str, Place]) -> Iterator[Fault]:
+    """Two paths clash if they lead to one place, or if one leads into what the other replaces."""
     paths = {place: path for path, place in places.items()}
     for path, place in places.items():
         for length in range(1, len(place) + 1):
-            if (other := paths.get(place[:length], path)) != path:
-                faults.append(Fault((), f"{other} and {path} set the same input. Keep one."))
-    if faults:
-        raise ModelError(faults, problem.origin.file)
-    return {place: values[path] for place, path in paths.items()}
+            other = paths.get(place[:length], path)
+            if other != path:
+                yield Fault((), f"{other} and {path} set the same input. Keep one.")
 
 
 def _rebuilt(problem: Problem[Any], values: Mapping[str, Any]) -> Problem[Any]:
@@ -99,6 +111,26 @@ def _new_place(problem: Problem[Any], data: dict[str, Any], path: str) -> Place:
     if path.startswith("current."):
         name = path.removeprefix("current.")
         return ("current", name) if name in problem.choices else ("current", *name.rsplit(".", 1))
+    place, node, rest = _follow(data, path)
+    if isinstance(node, list) and rest in map(str, range(len(node))):
+        return (*place, int(rest))
+    new_keys = rest.split(".")
+    if not place and rest in type(problem.spec).model_fields:
+        return (rest,)
+    # A path may add a key, or a mapping of one, but no parameter and no whole step.
+    if place and place[0] != "parameters" and isinstance(node, dict):
+        most_new_keys = 1 if len(place) == 1 else 2
+        if len(new_keys) <= most_new_keys:
+            return (*place, *new_keys)
+    if dotted(place) in problem.input_places:
+        remedy = f"Set {dotted(place)}, which is a single number."
+    else:
+        remedy = suggest(path, problem.input_places)
+    raise ModelError(f"{quoted(path)} is no parameter or input of this model. {remedy}")
+
+
+def _follow(data: dict[str, Any], path: str) -> tuple[Place, Any, str]:
+    """Follow a path as far as the data goes: the place, what is there, and the rest of the path."""
     place: Place = ()
     node: Any = data
     rest = path
@@ -107,18 +139,8 @@ def _new_place(problem: Problem[Any], data: dict[str, Any], path: str) -> Place:
         starts = [key for key in keys if rest.startswith(f"{key}.")]
         if not starts:
             break
-        key = max(starts, key=lambda key: len(str(key)))
-        place, node, rest = (*place, key), node[key], rest[len(str(key)) + 1 :]
-    if isinstance(node, list) and rest in map(str, range(len(node))):
-        return (*place, int(rest))
-    top_level = not place and rest in type(problem.spec).model_fields
-    # A path may add a key, or a mapping of one, but no parameter and no whole step.
-    depth = 0 if len(place) == 1 else 1
-    inner = isinstance(node, dict) and place[:1] not in ((), ("parameters",))
-    if top_level or (inner and rest.count(".") <= depth):
-        return (*place, *rest.split("."))
-    if dotted(place) in problem.input_places:
-        remedy = f"Set {dotted(place)}, which is a single number."
-    else:
-        remedy = suggest(path, problem.input_places)
-    raise ModelError(f"{quoted(path)} is no parameter or input of this model. {remedy}")
+        longest = max(starts, key=lambda key: len(str(key)))
+        place = (*place, longest)
+        node = node[longest]
+        rest = rest.removeprefix(f"{longest}.")
+    return place, node, rest

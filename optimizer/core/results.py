@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from enum import StrEnum
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -13,8 +13,16 @@ from optimizer.core.goal import Values
 from optimizer.core.protocol import Table
 from optimizer.core.registry import renderer
 
+MaybeNone: TypeAlias = Any
+"""In a union: may be None, but a type checker does not demand a test for it, as in typeshed."""
+
+BRIEF_KEYS = ("objective", "feasible", "choices", "metrics", "infinite", "violations")
+"""What the JSON of a result says of `current`, and of each design in `top`."""
+
 
 class Status(StrEnum):
+    """What a solve has established. Each member equals its text."""
+
     OPTIMAL = "optimal"
     """Proved best, to a relative gap of 1e-9."""
     FEASIBLE = "feasible"
@@ -42,21 +50,30 @@ class Evaluation:
     """The exact figures of one design."""
 
     choices: Design
+    """The pick for each choice that the design uses."""
     metrics: dict[str, float]
+    """The value of each metric. It may be `math.inf`."""
     outcomes: list[dict[str, Any]] | None
+    """Each way in which the work can end, with its `probability`; None if the kind has none."""
     objective: float | None
+    """The value of the goal; None if the model has no goal."""
     limits: Sequence[LimitCheck]
+    """Each limit, with the design's `value`, its `slack` and whether it `holds`."""
     violations: Sequence[str]
     """Each limit or rule that the design breaks, in words."""
     notes: Sequence[str] = ()
+    """What else there is to say of the design, in sentences."""
     details: Mapping[str, Any] = field(default_factory=dict)
+    """Further figures of the kind, as plain data."""
     standard_errors: Mapping[str, float] | None = None
     """Only where the figures come from a simulation."""
     tables: Sequence[Table] = field(default=(), repr=False)
+    """The details, laid out for people."""
     _values: Values = field(default_factory=dict, repr=False, compare=False)
 
     @property
     def feasible(self) -> bool:
+        """Whether the design meets every limit and rule."""
         return not self.violations
 
     def _repr_html_(self) -> str:
@@ -101,14 +118,19 @@ class Result:
     """The answer of `solve`. What does not exist is None."""
 
     status: Status
+    """Whether there is a design, and whether it is proved best."""
     method: str
+    """The method that gave the answer."""
     seconds: float
+    """How long the solve took."""
     bound: float | None = None
     """A value of the goal that no feasible design beats."""
     gap: float | None = None
+    """How much better than this design the best one may be, as a share."""
     top: Sequence[Evaluation] = ()
     """The best designs, best first."""
     current: Evaluation | None = None
+    """Today's design, if the model names one."""
     gain: float | None = None
     """By how much the goal is better than with `current`."""
     conflict: Sequence[Reach] = ()
@@ -116,27 +138,35 @@ class Result:
     stopped: str | None = None
     """`time_limit` or `interrupt`, if that ended the run before the proof."""
     notes: Sequence[str] = ()
+    """What else there is to say of the answer, in sentences."""
     details: Mapping[str, Any] = field(default_factory=dict)
+    """Further figures of the kind and the method, as plain data."""
     tables: Sequence[Table] = field(default=(), repr=False)
+    """The details, laid out for people."""
 
     @property
     def best(self) -> Evaluation | None:
+        """The best design that was found, or None."""
         return self.top[0] if self.top else None
 
     @property
     def objective(self) -> float | None:
+        """The best design's value of the goal, or None."""
         return self.best.objective if self.best else None
 
     @property
-    def choices(self) -> Design | None:
+    def choices(self) -> Design | MaybeNone:
+        """The best design's picks, or None."""
         return self.best.choices if self.best else None
 
     @property
-    def metrics(self) -> dict[str, float] | None:
+    def metrics(self) -> dict[str, float] | MaybeNone:
+        """The best design's metrics, or None."""
         return self.best.metrics if self.best else None
 
     @property
-    def outcomes(self) -> list[dict[str, Any]] | None:
+    def outcomes(self) -> list[dict[str, Any]] | MaybeNone:
+        """The best design's outcomes, or None."""
         return self.best.outcomes if self.best else None
 
     def _repr_html_(self) -> str:
@@ -146,7 +176,6 @@ class Result:
         """The result as strict JSON data."""
         top = [evaluation.to_dict() for evaluation in self.top]
         best = top[0] if top else {"infinite": []}
-        briefly = ("objective", "feasible", "choices", "metrics", "infinite", "violations")
         current = self.current and self.current.to_dict()
         return strict_json(
             {
@@ -157,12 +186,14 @@ class Result:
                 "method": self.method,
                 "seconds": self.seconds,
                 "stopped": self.stopped,
-                **{
-                    k: best.get(k) for k in ("choices", "metrics", "infinite", "outcomes", "limits")
-                },
-                "current": current and {key: current[key] for key in briefly},
+                "choices": best.get("choices"),
+                "metrics": best.get("metrics"),
+                "infinite": best.get("infinite"),
+                "outcomes": best.get("outcomes"),
+                "limits": best.get("limits"),
+                "current": current and {key: current[key] for key in BRIEF_KEYS},
                 "gain": self.gain,
-                "top": [{key: design[key] for key in briefly} for design in top],
+                "top": [{key: design[key] for key in BRIEF_KEYS} for design in top],
                 "conflict": [asdict(reach) for reach in self.conflict],
                 "notes": self.notes,
                 "details": self.details,
