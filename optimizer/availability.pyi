@@ -1,0 +1,76 @@
+# Written by `python -m scripts.generate` from the spec classes. Edit those.
+"""How the operator's competence moves the availability of a repairable system."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal, SupportsFloat
+
+from optimizer.core import spec as _core_spec
+from optimizer.kinds.availability import spec as _availability_spec
+
+__all__ = ["AvailabilitySpec"]
+
+class AvailabilitySpec(_availability_spec.AvailabilitySpec):
+    """A system that fails and is repaired. The mean times are those at a competence of 1.
+
+    Parameters
+    ----------
+    format
+        The version of the file format. A file keeps its meaning in every later release.
+        Takes `1`. Default: 1.
+    kind
+        What the model describes. It decides which other keys there are. Takes
+        `availability`. Default: availability.
+    name
+        A title, shown above each answer. Left out, it is the name of the file. Takes text.
+    minimize
+        The metric to make lowest, or the weight of each metric in a sum. With neither this
+        nor `maximize`, the kind's usual goal holds, if it has one. Takes text, or {name: a
+        number}.
+    maximize
+        The metric to make highest, or the weight of each metric in a sum, in place of
+        `minimize`. Takes text, or {name: a number}.
+    limits
+        The bounds that a design must meet, by metric. Takes {name: Bounds}.
+    parameters
+        Named numbers, which expressions anywhere in the model may use. Takes {name: a
+        number, or Parameter}.
+    current
+        Today's design, as the pick for each choice. `solve` compares its answer with it,
+        and `evaluate` and `simulate` start from it. Takes {name: a number from 0 to 1}.
+    rules
+        Variants that need or exclude each other. A kind that cannot follow rules refuses
+        them. Takes [Rule, ...].
+    uptime
+        Takes a number that is more than 0. Required.
+    repair_time
+        Takes a number that is at least 0. Required.
+    competence
+        The share of correct actions. Left out, it is the model's choice. Takes a number
+        from 0 to 1.
+    horizon
+        Takes a number that is at least 0.
+    starts_working
+        The probability that the system works at time 0; 1 if left out. Takes a number from
+        0 to 1.
+    """
+
+    def __init__(
+        self,
+        *,
+        format: Literal[1] = 1,
+        kind: Literal["availability"] = "availability",
+        name: str | None = None,
+        minimize: str | Mapping[str, SupportsFloat | str] | None = None,
+        maximize: str | Mapping[str, SupportsFloat | str] | None = None,
+        limits: Mapping[str, _core_spec.Bounds | Mapping[str, Any]] = ...,
+        parameters: Mapping[
+            str, SupportsFloat | str | _core_spec.Parameter | Mapping[str, Any]
+        ] = ...,
+        current: Mapping[str, SupportsFloat | str] = ...,
+        rules: Sequence[_core_spec.Rule | Mapping[str, Any]] = ...,
+        uptime: SupportsFloat | str,
+        repair_time: SupportsFloat | str,
+        competence: SupportsFloat | str | None = None,
+        horizon: SupportsFloat | str | None = None,
+        starts_working: SupportsFloat | str | None = None,
+    ) -> None: ...

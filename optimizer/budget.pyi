@@ -1,0 +1,161 @@
+# Written by `python -m scripts.generate` from the spec classes. Edit those.
+"""How to split money between hardware, operation and training."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal, SupportsFloat
+
+from optimizer.core import spec as _core_spec
+from optimizer.kinds.budget import spec as _budget_spec
+
+__all__ = ["BudgetSpec", "Catalogue", "CostCurve", "Option", "Subsystem", "Training"]
+
+class BudgetSpec(_budget_spec.BudgetSpec):
+    """Independent subsystems, all of which must succeed, and the money that they share.
+
+    Parameters
+    ----------
+    format
+        The version of the file format. A file keeps its meaning in every later release.
+        Takes `1`. Default: 1.
+    kind
+        What the model describes. It decides which other keys there are. Takes `budget`.
+        Default: budget.
+    name
+        A title, shown above each answer. Left out, it is the name of the file. Takes text.
+    minimize
+        The metric to make lowest, or the weight of each metric in a sum. With neither this
+        nor `maximize`, the kind's usual goal holds, if it has one. Takes text, or {name: a
+        number}.
+    maximize
+        The metric to make highest, or the weight of each metric in a sum, in place of
+        `minimize`. Takes text, or {name: a number}.
+    limits
+        The bounds that a design must meet, by metric. Takes {name: Bounds}.
+    parameters
+        Named numbers, which expressions anywhere in the model may use. Takes {name: a
+        number, or Parameter}.
+    current
+        Today's design, as the pick for each choice. `solve` compares its answer with it,
+        and `evaluate` and `simulate` start from it. Takes {name: text, or {name: a number
+        that is at least 0}}.
+    rules
+        Variants that need or exclude each other. A kind that cannot follow rules refuses
+        them. Takes [Rule, ...].
+    subsystems
+        Takes {name: Subsystem, or Catalogue}. Required.
+    failure_loss
+        Takes a number that is at least 0.
+    """
+
+    def __init__(
+        self,
+        *,
+        format: Literal[1] = 1,
+        kind: Literal["budget"] = "budget",
+        name: str | None = None,
+        minimize: str | Mapping[str, SupportsFloat | str] | None = None,
+        maximize: str | Mapping[str, SupportsFloat | str] | None = None,
+        limits: Mapping[str, _core_spec.Bounds | Mapping[str, Any]] = ...,
+        parameters: Mapping[
+            str, SupportsFloat | str | _core_spec.Parameter | Mapping[str, Any]
+        ] = ...,
+        current: Mapping[str, str | Mapping[str, SupportsFloat | str]] = ...,
+        rules: Sequence[_core_spec.Rule | Mapping[str, Any]] = ...,
+        subsystems: Mapping[
+            str, _budget_spec.Subsystem | Mapping[str, Any] | _budget_spec.Catalogue
+        ],
+        failure_loss: SupportsFloat | str | None = None,
+    ) -> None: ...
+
+class Catalogue(_budget_spec.Catalogue):
+    """A subsystem that is bought as one of several options.
+
+    Parameters
+    ----------
+    options
+        Takes {name: Option}. Required.
+    """
+
+    def __init__(
+        self, *, options: Mapping[str, _budget_spec.Option | Mapping[str, Any]]
+    ) -> None: ...
+
+class CostCurve(_budget_spec.CostCurve):
+    """A cost that is a power of the equipment's probability of failure.
+
+    Parameters
+    ----------
+    cost
+        Takes a number that is at least 0. Required.
+    exponent
+        Takes a number from 0.001 to 100. Default: 1.
+    """
+
+    def __init__(
+        self, *, cost: SupportsFloat | str, exponent: SupportsFloat | str = 1.0
+    ) -> None: ...
+
+class Option(_budget_spec.Option):
+    """An offer. What is left of its `cost` after `operation` and `training` is hardware.
+
+    Parameters
+    ----------
+    probability
+        Takes a number that is more than 0 and at most 1. Required.
+    cost
+        Takes a number that is at least 0. Required.
+    operation
+        Takes a number that is at least 0. Default: 0.
+    training
+        Takes a number that is at least 0. Default: 0.
+    """
+
+    def __init__(
+        self,
+        *,
+        probability: SupportsFloat | str,
+        cost: SupportsFloat | str,
+        operation: SupportsFloat | str = 0.0,
+        training: SupportsFloat | str = 0.0,
+    ) -> None: ...
+
+class Subsystem(_budget_spec.Subsystem):
+    """Equipment that money can improve without steps, and its operator.
+
+    Parameters
+    ----------
+    baseline
+        Takes a number that is more than 0 and less than 1. Required.
+    hardware
+        Takes CostCurve. Required.
+    operation
+        Takes CostCurve.
+    training
+        Takes Training, or an embedded model.
+    detection
+        Takes a number from 0 to 1.
+    recovery
+        Takes `spare` or `sure`. Default: spare.
+    """
+
+    def __init__(
+        self,
+        *,
+        baseline: SupportsFloat | str,
+        hardware: _budget_spec.CostCurve | Mapping[str, Any],
+        operation: _budget_spec.CostCurve | Mapping[str, Any] | None = None,
+        training: _budget_spec.Training | Mapping[str, Any] | _core_spec.ModelSpec | None = None,
+        detection: SupportsFloat | str | None = None,
+        recovery: Literal["spare", "sure"] = "spare",
+    ) -> None: ...
+
+class Training(_budget_spec.Training):
+    """Spending t lets the operator fix a noticed failure with probability 1 - exp(-t / scale).
+
+    Parameters
+    ----------
+    scale
+        Takes a number that is more than 0. Required.
+    """
+
+    def __init__(self, *, scale: SupportsFloat | str) -> None: ...

@@ -1,0 +1,535 @@
+# Written by `python -m scripts.generate` from the spec classes. Edit those.
+"""How commands travel: along a relay, through a network, and past an abort control."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal, SupportsFloat, SupportsIndex
+
+from optimizer.core import spec as _core_spec
+from optimizer.formulas.relay_requirements import (
+    Requirements,
+    operator_requirements,
+    sufficient_checks,
+)
+from optimizer.formulas.step_tolerances import (
+    Box,
+    Steps,
+    attainable_limits,
+    step_probabilities,
+    tight_box,
+    widest_box,
+)
+from optimizer.kinds.abort import spec as _abort_spec
+from optimizer.kinds.network import spec as _network_spec
+from optimizer.kinds.relay import spec as _relay_spec
+
+__all__ = [
+    "AbortSpec",
+    "Box",
+    "Control",
+    "CountRange",
+    "Equipment",
+    "Input",
+    "Link",
+    "NetworkSpec",
+    "Node",
+    "OutcomeLimits",
+    "Pattern",
+    "Rates",
+    "ReadBack",
+    "RelaySpec",
+    "Requirements",
+    "Span",
+    "Station",
+    "Steps",
+    "attainable_limits",
+    "operator_requirements",
+    "step_probabilities",
+    "sufficient_checks",
+    "tight_box",
+    "widest_box",
+]
+
+class AbortSpec(_abort_spec.AbortSpec):
+    """A command, and a control that can call it off.
+
+    Parameters
+    ----------
+    format
+        The version of the file format. A file keeps its meaning in every later release.
+        Takes `1`. Default: 1.
+    kind
+        What the model describes. It decides which other keys there are. Takes `abort`.
+        Default: abort.
+    name
+        A title, shown above each answer. Left out, it is the name of the file. Takes text.
+    minimize
+        The metric to make lowest, or the weight of each metric in a sum. With neither this
+        nor `maximize`, the kind's usual goal holds, if it has one. Takes text, or {name: a
+        number}.
+    maximize
+        The metric to make highest, or the weight of each metric in a sum, in place of
+        `minimize`. Takes text, or {name: a number}.
+    limits
+        The bounds that a design must meet, by metric. Takes {name: Bounds}.
+    parameters
+        Named numbers, which expressions anywhere in the model may use. Takes {name: a
+        number, or Parameter}.
+    current
+        Today's design, as the pick for each choice. `solve` compares its answer with it,
+        and `evaluate` and `simulate` start from it. Takes {name: any value}.
+    rules
+        Variants that need or exclude each other. A kind that cannot follow rules refuses
+        them. Takes [Rule, ...].
+    command
+        Takes Control, or an embedded model. Required.
+    abort
+        Takes Control, or an embedded model. Required.
+    tolerances
+        The scenarios for which to find the widest ranges of the operators' rates. Takes
+        {`execute`, `recall` or `idle`: OutcomeLimits}.
+    """
+
+    def __init__(
+        self,
+        *,
+        format: Literal[1] = 1,
+        kind: Literal["abort"] = "abort",
+        name: str | None = None,
+        minimize: str | Mapping[str, SupportsFloat | str] | None = None,
+        maximize: str | Mapping[str, SupportsFloat | str] | None = None,
+        limits: Mapping[str, _core_spec.Bounds | Mapping[str, Any]] = ...,
+        parameters: Mapping[
+            str, SupportsFloat | str | _core_spec.Parameter | Mapping[str, Any]
+        ] = ...,
+        current: Mapping[str, Any] = ...,
+        rules: Sequence[_core_spec.Rule | Mapping[str, Any]] = ...,
+        command: _abort_spec.Control | Mapping[str, Any] | _core_spec.ModelSpec,
+        abort: _abort_spec.Control | Mapping[str, Any] | _core_spec.ModelSpec,
+        tolerances: Mapping[str, _abort_spec.OutcomeLimits | Mapping[str, Any]] = ...,
+    ) -> None: ...
+
+class Control(_abort_spec.Control):
+    """Who gives the command, or who calls it off. A rate may be known only as a range.
+
+    Parameters
+    ----------
+    acts
+        Takes a number from 0 to 1, or Span.
+    acts_falsely
+        Takes a number from 0 to 1, or Span.
+    cost
+        Takes a number that is at least 0. Default: 0.
+    variants
+        Takes {name: Control, or an embedded model}.
+    """
+
+    def __init__(
+        self,
+        *,
+        acts: SupportsFloat | str | _abort_spec.Span | Mapping[str, Any] | None = None,
+        acts_falsely: SupportsFloat | str | _abort_spec.Span | Mapping[str, Any] | None = None,
+        cost: SupportsFloat | str = 0.0,
+        variants: Mapping[
+            str, _abort_spec.Control | Mapping[str, Any] | _core_spec.ModelSpec
+        ] = ...,
+    ) -> None: ...
+
+class CountRange(_relay_spec.CountRange):
+    """A whole number for `solve` to choose.
+
+    Parameters
+    ----------
+    min
+        Takes a whole number from 0 to 1,000. Default: 0.
+    max
+        Takes a whole number from 0 to 1,000. Required.
+    """
+
+    def __init__(self, *, min: SupportsIndex | str = 0, max: SupportsIndex | str) -> None: ...
+
+class Equipment(_network_spec.Equipment):
+    """Something that works or not, once for all the links that need it.
+
+    Parameters
+    ----------
+    works
+        Takes a number from 0 to 1. Default: 1.
+    cost
+        Takes a number that is at least 0. Default: 0.
+    variants
+        Takes {name: Equipment}.
+    """
+
+    def __init__(
+        self,
+        *,
+        works: SupportsFloat | str = 1.0,
+        cost: SupportsFloat | str = 0.0,
+        variants: Mapping[str, _network_spec.Equipment | Mapping[str, Any]] = ...,
+    ) -> None: ...
+
+class Input(_network_spec.Input):
+    """How often a node is told to act from outside: when a command is given, and when none is.
+
+    Parameters
+    ----------
+    commanded
+        Takes a number from 0 to 1. Default: 1.
+    idle
+        Takes a number from 0 to 1. Default: 0.
+    """
+
+    def __init__(
+        self, *, commanded: SupportsFloat | str = 1.0, idle: SupportsFloat | str = 0.0
+    ) -> None: ...
+
+class Link(_network_spec.Link, Equipment):
+    """It carries a command if it works, and so does all that it needs.
+
+    Parameters
+    ----------
+    works
+        Takes a number from 0 to 1. Default: 1.
+    cost
+        Takes a number that is at least 0. Default: 0.
+    variants
+        Takes {name: Equipment}.
+    from_
+        Takes text. Required.
+    to
+        Takes text. Required.
+    two_way
+        Takes true or false. Default: false.
+    needs
+        Takes [text, ...].
+    """
+
+    def __init__(
+        self,
+        *,
+        works: SupportsFloat | str = 1.0,
+        cost: SupportsFloat | str = 0.0,
+        variants: Mapping[str, _network_spec.Equipment | Mapping[str, Any]] = ...,
+        from_: str,
+        to: str,
+        two_way: bool = False,
+        needs: Sequence[str] = ...,
+    ) -> None: ...
+
+class NetworkSpec(_network_spec.NetworkSpec):
+    """Routes from the inputs to a target.
+
+    Parameters
+    ----------
+    format
+        The version of the file format. A file keeps its meaning in every later release.
+        Takes `1`. Default: 1.
+    kind
+        What the model describes. It decides which other keys there are. Takes `network`.
+        Default: network.
+    name
+        A title, shown above each answer. Left out, it is the name of the file. Takes text.
+    minimize
+        The metric to make lowest, or the weight of each metric in a sum. With neither this
+        nor `maximize`, the kind's usual goal holds, if it has one. Takes text, or {name: a
+        number}.
+    maximize
+        The metric to make highest, or the weight of each metric in a sum, in place of
+        `minimize`. Takes text, or {name: a number}.
+    limits
+        The bounds that a design must meet, by metric. Takes {name: Bounds}.
+    parameters
+        Named numbers, which expressions anywhere in the model may use. Takes {name: a
+        number, or Parameter}.
+    current
+        Today's design, as the pick for each choice. `solve` compares its answer with it,
+        and `evaluate` and `simulate` start from it. Takes {name: any value}.
+    rules
+        Variants that need or exclude each other. A kind that cannot follow rules refuses
+        them. Takes [Rule, ...].
+    p_command
+        Takes a number from 0 to 1.
+    miss_loss
+        Takes a number that is at least 0.
+    false_loss
+        Takes a number that is at least 0.
+    nodes
+        Takes {name: Node, or an embedded model}. Required.
+    equipment
+        Takes {name: a number from 0 to 1, or Equipment}.
+    links
+        Takes {name: Link}.
+    inputs
+        Takes {name: Input}, or [text, ...].
+    patterns
+        Takes [Pattern, ...].
+    target
+        Takes text. Required.
+    """
+
+    def __init__(
+        self,
+        *,
+        format: Literal[1] = 1,
+        kind: Literal["network"] = "network",
+        name: str | None = None,
+        minimize: str | Mapping[str, SupportsFloat | str] | None = None,
+        maximize: str | Mapping[str, SupportsFloat | str] | None = None,
+        limits: Mapping[str, _core_spec.Bounds | Mapping[str, Any]] = ...,
+        parameters: Mapping[
+            str, SupportsFloat | str | _core_spec.Parameter | Mapping[str, Any]
+        ] = ...,
+        current: Mapping[str, Any] = ...,
+        rules: Sequence[_core_spec.Rule | Mapping[str, Any]] = ...,
+        p_command: SupportsFloat | str | None = None,
+        miss_loss: SupportsFloat | str | None = None,
+        false_loss: SupportsFloat | str | None = None,
+        nodes: Mapping[str, _network_spec.Node | Mapping[str, Any] | _core_spec.ModelSpec],
+        equipment: Mapping[
+            str, SupportsFloat | str | _network_spec.Equipment | Mapping[str, Any]
+        ] = ...,
+        links: Mapping[str, _network_spec.Link | Mapping[str, Any]] = ...,
+        inputs: Mapping[str, _network_spec.Input | Mapping[str, Any]] | Sequence[str] = ...,
+        patterns: Sequence[_network_spec.Pattern | Mapping[str, Any]] = ...,
+        target: str,
+    ) -> None: ...
+
+class Node(_network_spec.Node):
+    """An operator, who passes on a command that arrives, and at times starts one unasked.
+
+    Parameters
+    ----------
+    acts
+        Takes a number from 0 to 1.
+    acts_falsely
+        Takes a number from 0 to 1.
+    backup
+        How often equipment beside the operator passes a command on. It never starts one.
+        Takes a number from 0 to 1. Default: 0.
+    cost
+        Takes a number that is at least 0. Default: 0.
+    variants
+        Takes {name: Node, or an embedded model}.
+    """
+
+    def __init__(
+        self,
+        *,
+        acts: SupportsFloat | str | None = None,
+        acts_falsely: SupportsFloat | str | None = None,
+        backup: SupportsFloat | str = 0.0,
+        cost: SupportsFloat | str = 0.0,
+        variants: Mapping[str, _network_spec.Node | Mapping[str, Any] | _core_spec.ModelSpec] = ...,
+    ) -> None: ...
+
+class OutcomeLimits(_abort_spec.OutcomeLimits):
+    """The ranges within which two outcomes of a scenario must stay.
+
+    Parameters
+    ----------
+    acts
+        Takes Span.
+    aborted
+        Takes Span.
+    """
+
+    def __init__(
+        self,
+        *,
+        acts: _abort_spec.Span | Mapping[str, Any] = ...,
+        aborted: _abort_spec.Span | Mapping[str, Any] = ...,
+    ) -> None: ...
+
+class Pattern(_network_spec.Pattern):
+    """How often just these nodes are told to act, for inputs that depend on each other.
+
+    Parameters
+    ----------
+    told
+        Takes [text, ...]. Required.
+    commanded
+        Takes a number from 0 to 1. Default: 0.
+    idle
+        Takes a number from 0 to 1. Default: 0.
+    """
+
+    def __init__(
+        self,
+        *,
+        told: Sequence[str],
+        commanded: SupportsFloat | str = 0.0,
+        idle: SupportsFloat | str = 0.0,
+    ) -> None: ...
+
+class Rates(_relay_spec.Rates):
+    """How often a command gets through, and how often one arises from nothing.
+
+    Parameters
+    ----------
+    acts
+        Takes a number from 0 to 1. Required.
+    acts_falsely
+        Takes a number from 0 to 1. Required.
+    """
+
+    def __init__(self, *, acts: SupportsFloat | str, acts_falsely: SupportsFloat | str) -> None: ...
+
+class ReadBack(_relay_spec.ReadBack):
+    """Each station repeats what it heard, up to `checks` times, and is corrected if wrong.
+
+    Parameters
+    ----------
+    checks
+        Takes a whole number from 0 to 1,000, or CountRange. Default: 1.
+    correction
+        How a correction is heard; by default, like the first message. Takes Rates.
+    release
+        How a confirmed message goes on; by default, without error. Takes Rates.
+    rank
+        A correction comes from this many stations upstream. Takes a whole number from 1 to
+        1,000. Default: 1.
+    compare_with
+        Takes `predecessor` or `supervisor`. Default: predecessor.
+    time
+        Takes a number that is at least 0. Default: 0.
+    cost
+        Takes a number that is at least 0. Default: 0.
+    """
+
+    def __init__(
+        self,
+        *,
+        checks: SupportsIndex | str | _relay_spec.CountRange | Mapping[str, Any] = 1,
+        correction: _relay_spec.Rates | Mapping[str, Any] | None = None,
+        release: _relay_spec.Rates | Mapping[str, Any] | None = None,
+        rank: SupportsIndex | str = 1,
+        compare_with: Literal["predecessor", "supervisor"] = "predecessor",
+        time: SupportsFloat | str = 0.0,
+        cost: SupportsFloat | str = 0.0,
+    ) -> None: ...
+
+class RelaySpec(_relay_spec.RelaySpec):
+    """Stations that pass a command on, from the origin outwards.
+
+    Parameters
+    ----------
+    format
+        The version of the file format. A file keeps its meaning in every later release.
+        Takes `1`. Default: 1.
+    kind
+        What the model describes. It decides which other keys there are. Takes `relay`.
+        Default: relay.
+    name
+        A title, shown above each answer. Left out, it is the name of the file. Takes text.
+    minimize
+        The metric to make lowest, or the weight of each metric in a sum. With neither this
+        nor `maximize`, the kind's usual goal holds, if it has one. Takes text, or {name: a
+        number}.
+    maximize
+        The metric to make highest, or the weight of each metric in a sum, in place of
+        `minimize`. Takes text, or {name: a number}.
+    limits
+        The bounds that a design must meet, by metric. Takes {name: Bounds}.
+    parameters
+        Named numbers, which expressions anywhere in the model may use. Takes {name: a
+        number, or Parameter}.
+    current
+        Today's design, as the pick for each choice. `solve` compares its answer with it,
+        and `evaluate` and `simulate` start from it. Takes {name: any value}.
+    rules
+        Variants that need or exclude each other. A kind that cannot follow rules refuses
+        them. Takes [Rule, ...].
+    p_command
+        Takes a number from 0 to 1.
+    miss_loss
+        Takes a number that is at least 0.
+    false_loss
+        Takes a number that is at least 0.
+    stations
+        Takes {name: Station, or an embedded model}. Required.
+    read_back
+        Takes ReadBack.
+    order
+        Takes `fixed` or `free`. Default: fixed.
+    symbols
+        The messages, silence included, where there is more to say than act or do not. Takes
+        [text, ...].
+    """
+
+    def __init__(
+        self,
+        *,
+        format: Literal[1] = 1,
+        kind: Literal["relay"] = "relay",
+        name: str | None = None,
+        minimize: str | Mapping[str, SupportsFloat | str] | None = None,
+        maximize: str | Mapping[str, SupportsFloat | str] | None = None,
+        limits: Mapping[str, _core_spec.Bounds | Mapping[str, Any]] = ...,
+        parameters: Mapping[
+            str, SupportsFloat | str | _core_spec.Parameter | Mapping[str, Any]
+        ] = ...,
+        current: Mapping[str, Any] = ...,
+        rules: Sequence[_core_spec.Rule | Mapping[str, Any]] = ...,
+        p_command: SupportsFloat | str | None = None,
+        miss_loss: SupportsFloat | str | None = None,
+        false_loss: SupportsFloat | str | None = None,
+        stations: Mapping[str, _relay_spec.Station | Mapping[str, Any] | _core_spec.ModelSpec],
+        read_back: _relay_spec.ReadBack | Mapping[str, Any] | None = None,
+        order: Literal["fixed", "free"] = "fixed",
+        symbols: Sequence[str] | None = None,
+    ) -> None: ...
+
+class Span(_abort_spec.Span):
+    """A range of probabilities.
+
+    Parameters
+    ----------
+    min
+        Takes a number from 0 to 1. Default: 0.
+    max
+        Takes a number from 0 to 1. Default: 1.
+    """
+
+    def __init__(
+        self, *, min: SupportsFloat | str = 0.0, max: SupportsFloat | str = 1.0
+    ) -> None: ...
+
+class Station(_relay_spec.Station):
+    """An operator, or `count` alike ones in a row.
+
+    Parameters
+    ----------
+    acts
+        Takes a number from 0 to 1.
+    acts_falsely
+        Takes a number from 0 to 1.
+    keeps
+        With symbols: how often one is passed on unchanged. Errors are spread evenly. Takes
+        a number from 0 to 1.
+    matrix
+        With symbols: for each one received, the probability of each one sent. Takes [[a
+        number from 0 to 1, ...], ...].
+    time
+        Takes a number that is at least 0. Default: 0.
+    cost
+        Takes a number that is at least 0. Default: 0.
+    count
+        Takes a whole number from 0 to 1,000, or CountRange. Default: 1.
+    variants
+        Takes {name: Station, or an embedded model}.
+    """
+
+    def __init__(
+        self,
+        *,
+        acts: SupportsFloat | str | None = None,
+        acts_falsely: SupportsFloat | str | None = None,
+        keeps: SupportsFloat | str | None = None,
+        matrix: Sequence[Sequence[SupportsFloat | str]] | None = None,
+        time: SupportsFloat | str = 0.0,
+        cost: SupportsFloat | str = 0.0,
+        count: SupportsIndex | str | _relay_spec.CountRange | Mapping[str, Any] = 1,
+        variants: Mapping[
+            str, _relay_spec.Station | Mapping[str, Any] | _core_spec.ModelSpec
+        ] = ...,
+    ) -> None: ...

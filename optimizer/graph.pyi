@@ -1,0 +1,127 @@
+# Written by `python -m scripts.generate` from the spec classes. Edit those.
+"""Event graphs: a semi-Markov decision process with one variant per node."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal, SupportsFloat
+
+from optimizer.core import spec as _core_spec
+from optimizer.kinds.graph import spec as _graph_spec
+
+__all__ = ["GraphSpec", "Node", "Variant"]
+
+class GraphSpec(_graph_spec.GraphSpec):
+    """An item goes from `start` through the `nodes` to one of the `ends`, each with its loss.
+
+    Parameters
+    ----------
+    format
+        The version of the file format. A file keeps its meaning in every later release.
+        Takes `1`. Default: 1.
+    kind
+        What the model describes. It decides which other keys there are. Takes `graph`.
+        Default: graph.
+    name
+        A title, shown above each answer. Left out, it is the name of the file. Takes text.
+    minimize
+        The metric to make lowest, or the weight of each metric in a sum. With neither this
+        nor `maximize`, the kind's usual goal holds, if it has one. Takes text, or {name: a
+        number}.
+    maximize
+        The metric to make highest, or the weight of each metric in a sum, in place of
+        `minimize`. Takes text, or {name: a number}.
+    limits
+        The bounds that a design must meet, by metric. Takes {name: Bounds}.
+    parameters
+        Named numbers, which expressions anywhere in the model may use. Takes {name: a
+        number, or Parameter}.
+    current
+        Today's design, as the pick for each choice. `solve` compares its answer with it,
+        and `evaluate` and `simulate` start from it. Takes {name: any value}.
+    rules
+        Variants that need or exclude each other. A kind that cannot follow rules refuses
+        them. Takes [Rule, ...].
+    start
+        Takes text, or {name: a number from 0 to 1}. Required.
+    ends
+        Takes {name: a number}. Required.
+    nodes
+        Takes {name: Node}. Required.
+    allow_never
+        Takes true or false. Default: false.
+    """
+
+    def __init__(
+        self,
+        *,
+        format: Literal[1] = 1,
+        kind: Literal["graph"] = "graph",
+        name: str | None = None,
+        minimize: str | Mapping[str, SupportsFloat | str] | None = None,
+        maximize: str | Mapping[str, SupportsFloat | str] | None = None,
+        limits: Mapping[str, _core_spec.Bounds | Mapping[str, Any]] = ...,
+        parameters: Mapping[
+            str, SupportsFloat | str | _core_spec.Parameter | Mapping[str, Any]
+        ] = ...,
+        current: Mapping[str, Any] = ...,
+        rules: Sequence[_core_spec.Rule | Mapping[str, Any]] = ...,
+        start: str | Mapping[str, SupportsFloat | str],
+        ends: Mapping[str, SupportsFloat | str],
+        nodes: Mapping[str, _graph_spec.Node | Mapping[str, Any]],
+        allow_never: bool = False,
+    ) -> None: ...
+
+class Node(_graph_spec.Node, Variant):
+    """An event. The chosen variant's keys replace the node's own.
+
+    With `same_as`, it takes the variant of the same name as that other node.
+
+    Parameters
+    ----------
+    to
+        Takes text, or {name: a number from 0 to 1}.
+    time
+        Takes a number that is at least 0.
+    cost
+        Takes a number that is at least 0.
+    uses
+        Takes {name: a number that is at least 0}.
+    variants
+        Takes {name: Variant}.
+    same_as
+        Takes text.
+    """
+
+    def __init__(
+        self,
+        *,
+        to: str | Mapping[str, SupportsFloat | str] | None = None,
+        time: SupportsFloat | str | None = None,
+        cost: SupportsFloat | str | None = None,
+        uses: Mapping[str, SupportsFloat | str] | None = None,
+        variants: Mapping[str, _graph_spec.Variant | Mapping[str, Any]] | None = None,
+        same_as: str | None = None,
+    ) -> None: ...
+
+class Variant(_graph_spec.Variant):
+    """One way through a node: where it leads, and what each visit spends.
+
+    Parameters
+    ----------
+    to
+        Takes text, or {name: a number from 0 to 1}.
+    time
+        Takes a number that is at least 0.
+    cost
+        Takes a number that is at least 0.
+    uses
+        Takes {name: a number that is at least 0}.
+    """
+
+    def __init__(
+        self,
+        *,
+        to: str | Mapping[str, SupportsFloat | str] | None = None,
+        time: SupportsFloat | str | None = None,
+        cost: SupportsFloat | str | None = None,
+        uses: Mapping[str, SupportsFloat | str] | None = None,
+    ) -> None: ...

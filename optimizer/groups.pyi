@@ -1,0 +1,182 @@
+# Written by `python -m scripts.generate` from the spec classes. Edit those.
+"""Groups of operators: how many, wired how."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal, SupportsFloat, SupportsIndex
+
+from optimizer.core import spec as _core_spec
+from optimizer.kinds.group import spec as _group_spec
+from optimizer.kinds.group.listing import feasible_designs
+
+__all__ = ["Delay", "FaultyCount", "FaultyOperator", "GroupSpec", "Operator", "feasible_designs"]
+
+class Delay(_group_spec.Delay):
+    """How long an operator who acts takes to do so. An exponential delay has no `sd`.
+
+    Parameters
+    ----------
+    distribution
+        Takes `normal`, `lognormal` or `exponential`. Default: normal.
+    mean
+        Takes a number that is more than 0. Required.
+    sd
+        Takes a number that is more than 0.
+    """
+
+    def __init__(
+        self,
+        *,
+        distribution: Literal["normal", "lognormal", "exponential"] = "normal",
+        mean: SupportsFloat | str,
+        sd: SupportsFloat | str | None = None,
+    ) -> None: ...
+
+class FaultyCount(_group_spec.FaultyCount):
+    """An uncertain number: the `weights` of 0, 1, 2, ..., or the worst from `min` to `max`.
+
+    Parameters
+    ----------
+    weights
+        Takes [a number from 0 to 1, ...].
+    min
+        Takes a whole number from 0 to 100.
+    max
+        Takes a whole number from 0 to 100.
+    """
+
+    def __init__(
+        self,
+        *,
+        weights: Sequence[SupportsFloat | str] | None = None,
+        min: SupportsIndex | str | None = None,
+        max: SupportsIndex | str | None = None,
+    ) -> None: ...
+
+class FaultyOperator(_group_spec.FaultyOperator):
+    """The default is the worst there is: silent on a command, and acting without one.
+
+    Parameters
+    ----------
+    acts
+        Takes a number from 0 to 1. Default: 0.
+    acts_falsely
+        Takes a number from 0 to 1. Default: 1.
+    """
+
+    def __init__(
+        self, *, acts: SupportsFloat | str = 0.0, acts_falsely: SupportsFloat | str = 1.0
+    ) -> None: ...
+
+class GroupSpec(_group_spec.GroupSpec):
+    """Operators who control one action through a wiring rule.
+
+    Parameters
+    ----------
+    format
+        The version of the file format. A file keeps its meaning in every later release.
+        Takes `1`. Default: 1.
+    kind
+        What the model describes. It decides which other keys there are. Takes `group`.
+        Default: group.
+    name
+        A title, shown above each answer. Left out, it is the name of the file. Takes text.
+    minimize
+        The metric to make lowest, or the weight of each metric in a sum. With neither this
+        nor `maximize`, the kind's usual goal holds, if it has one. Takes text, or {name: a
+        number}.
+    maximize
+        The metric to make highest, or the weight of each metric in a sum, in place of
+        `minimize`. Takes text, or {name: a number}.
+    limits
+        The bounds that a design must meet, by metric. Takes {name: Bounds}.
+    parameters
+        Named numbers, which expressions anywhere in the model may use. Takes {name: a
+        number, or Parameter}.
+    current
+        Today's design, as the pick for each choice. `solve` compares its answer with it,
+        and `evaluate` and `simulate` start from it. Takes a mapping with the keys scheme,
+        n, k, width, length.
+    rules
+        Variants that need or exclude each other. A kind that cannot follow rules refuses
+        them. Takes [Rule, ...].
+    operator
+        Takes Operator. Required.
+    schemes
+        Takes [`k_of_n`, `parallel_series` or `series_parallel`, ...]. Default: [k_of_n,
+        parallel_series, series_parallel].
+    faulty
+        Takes a whole number from 0 to 100, or FaultyCount. Default: 0.
+    faulty_operator
+        Takes FaultyOperator.
+    placement
+        Takes `worst` or `random`. Default: worst.
+    working
+        Takes `together` or `in_turn`. Default: together.
+    deadline
+        Takes a number that is at least 0.
+    window
+        Takes a number that is at least 0.
+    ready_miss
+        Takes a number from 0 to 1.
+    p_command
+        Takes a number from 0 to 1.
+    miss_loss
+        Takes a number that is at least 0.
+    false_loss
+        Takes a number that is at least 0.
+    """
+
+    def __init__(
+        self,
+        *,
+        format: Literal[1] = 1,
+        kind: Literal["group"] = "group",
+        name: str | None = None,
+        minimize: str | Mapping[str, SupportsFloat | str] | None = None,
+        maximize: str | Mapping[str, SupportsFloat | str] | None = None,
+        limits: Mapping[str, _core_spec.Bounds | Mapping[str, Any]] = ...,
+        parameters: Mapping[
+            str, SupportsFloat | str | _core_spec.Parameter | Mapping[str, Any]
+        ] = ...,
+        current: Mapping[str, Any] = ...,
+        rules: Sequence[_core_spec.Rule | Mapping[str, Any]] = ...,
+        operator: _group_spec.Operator | Mapping[str, Any],
+        schemes: Sequence[Literal["k_of_n", "parallel_series", "series_parallel"]] = ...,
+        faulty: SupportsIndex | str | _group_spec.FaultyCount | Mapping[str, Any] = 0,
+        faulty_operator: _group_spec.FaultyOperator | Mapping[str, Any] = ...,
+        placement: Literal["worst", "random"] = "worst",
+        working: Literal["together", "in_turn"] = "together",
+        deadline: SupportsFloat | str | None = None,
+        window: SupportsFloat | str | None = None,
+        ready_miss: SupportsFloat | str | None = None,
+        p_command: SupportsFloat | str | None = None,
+        miss_loss: SupportsFloat | str | None = None,
+        false_loss: SupportsFloat | str | None = None,
+    ) -> None: ...
+
+class Operator(_group_spec.Operator):
+    """A sound operator, who `acts` on a command and `acts_falsely` without one.
+
+    Parameters
+    ----------
+    acts
+        Takes a number from 0 to 1. Required.
+    acts_falsely
+        Takes a number from 0 to 1. Required.
+    cost
+        Takes a number that is at least 0.
+    time
+        Takes a number that is at least 0.
+    delay
+        Takes Delay.
+    """
+
+    def __init__(
+        self,
+        *,
+        acts: SupportsFloat | str,
+        acts_falsely: SupportsFloat | str,
+        cost: SupportsFloat | str | None = None,
+        time: SupportsFloat | str | None = None,
+        delay: _group_spec.Delay | Mapping[str, Any] | None = None,
+    ) -> None: ...

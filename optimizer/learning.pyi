@@ -1,0 +1,178 @@
+# Written by `python -m scripts.generate` from the spec classes. Edit those.
+"""What training achieves, estimated from trainees' results."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal, SupportsFloat, SupportsIndex
+
+from optimizer.core import spec as _core_spec
+from optimizer.kinds.learning import spec as _learning_spec
+
+__all__ = ["Grades", "LearningSpec", "Quiz", "RoundScore", "Task", "TrainingResult"]
+
+class Grades(_learning_spec.Grades):
+    """Earlier students' grades in every subject, and present students' in all but the last.
+
+    Parameters
+    ----------
+    top
+        Takes a number that is more than 0. Required.
+    history
+        Takes [[a number that is at least 0, ...], ...]. Required.
+    students
+        Takes [[a number that is at least 0, ...], ...]. Required.
+    weights
+        Takes [a number that is at least 0, ...].
+    actual
+        Takes [a number that is at least 0, ...].
+    """
+
+    def __init__(
+        self,
+        *,
+        top: SupportsFloat | str,
+        history: Sequence[Sequence[SupportsFloat | str]],
+        students: Sequence[Sequence[SupportsFloat | str]],
+        weights: Sequence[SupportsFloat | str] | None = None,
+        actual: Sequence[SupportsFloat | str] | None = None,
+    ) -> None: ...
+
+class LearningSpec(_learning_spec.LearningSpec):
+    """Results of training, from which to estimate its cost, its pace and its outcome.
+
+    Parameters
+    ----------
+    format
+        The version of the file format. A file keeps its meaning in every later release.
+        Takes `1`. Default: 1.
+    kind
+        What the model describes. It decides which other keys there are. Takes `learning`.
+        Default: learning.
+    name
+        A title, shown above each answer. Left out, it is the name of the file. Takes text.
+    minimize
+        The metric to make lowest, or the weight of each metric in a sum. With neither this
+        nor `maximize`, the kind's usual goal holds, if it has one. Takes text, or {name: a
+        number}.
+    maximize
+        The metric to make highest, or the weight of each metric in a sum, in place of
+        `minimize`. Takes text, or {name: a number}.
+    limits
+        The bounds that a design must meet, by metric. Takes {name: Bounds}.
+    parameters
+        Named numbers, which expressions anywhere in the model may use. Takes {name: a
+        number, or Parameter}.
+    current
+        Today's design, as the pick for each choice. `solve` compares its answer with it,
+        and `evaluate` and `simulate` start from it. Takes {name: any value}.
+    rules
+        Variants that need or exclude each other. A kind that cannot follow rules refuses
+        them. Takes [Rule, ...].
+    results
+        Takes text, or [TrainingResult, ...].
+    target_level
+        Takes a number from 0 to 1.
+    scores
+        Takes text, or [RoundScore, ...].
+    test
+        Takes Quiz.
+    grades
+        Takes Grades.
+    task
+        Takes Task.
+    """
+
+    def __init__(
+        self,
+        *,
+        format: Literal[1] = 1,
+        kind: Literal["learning"] = "learning",
+        name: str | None = None,
+        minimize: str | Mapping[str, SupportsFloat | str] | None = None,
+        maximize: str | Mapping[str, SupportsFloat | str] | None = None,
+        limits: Mapping[str, _core_spec.Bounds | Mapping[str, Any]] = ...,
+        parameters: Mapping[
+            str, SupportsFloat | str | _core_spec.Parameter | Mapping[str, Any]
+        ] = ...,
+        current: Mapping[str, Any] = ...,
+        rules: Sequence[_core_spec.Rule | Mapping[str, Any]] = ...,
+        results: str | Sequence[_learning_spec.TrainingResult | Mapping[str, Any]] | None = None,
+        target_level: SupportsFloat | str | None = None,
+        scores: str | Sequence[_learning_spec.RoundScore | Mapping[str, Any]] | None = None,
+        test: _learning_spec.Quiz | Mapping[str, Any] | None = None,
+        grades: _learning_spec.Grades | Mapping[str, Any] | None = None,
+        task: _learning_spec.Task | Mapping[str, Any] | None = None,
+    ) -> None: ...
+
+class Quiz(_learning_spec.Quiz):
+    """A test of yes/no questions, half of which a guess gets right.
+
+    Parameters
+    ----------
+    correct
+        Takes a whole number from 0 to 1,000,000,000. Required.
+    asked
+        Takes a whole number from 1 to 1,000,000,000. Required.
+    """
+
+    def __init__(self, *, correct: SupportsIndex | str, asked: SupportsIndex | str) -> None: ...
+
+class RoundScore(_learning_spec.RoundScore):
+    """The share of correct actions after some rounds of practice.
+
+    Parameters
+    ----------
+    round
+        Takes a number that is at least 0. Required.
+    score
+        Takes a number from 0 to 1. Required.
+    """
+
+    def __init__(self, *, round: SupportsFloat | str, score: SupportsFloat | str) -> None: ...
+
+class Task(_learning_spec.Task):
+    """A task whose `error_rate` falls by the factor exp(-learning_rate × training time).
+
+    Parameters
+    ----------
+    error_rate
+        Takes a number that is at least 0. Required.
+    learning_rate
+        Takes a number that is more than 0. Required.
+    duration
+        Takes a number that is at least 0. Required.
+    target
+        Takes a number from 0 to 1. Required.
+    """
+
+    def __init__(
+        self,
+        *,
+        error_rate: SupportsFloat | str,
+        learning_rate: SupportsFloat | str,
+        duration: SupportsFloat | str,
+        target: SupportsFloat | str,
+    ) -> None: ...
+
+class TrainingResult(_learning_spec.TrainingResult):
+    """One trainee, who `mastered` the task or not; or a class, of which some `passed`.
+
+    Parameters
+    ----------
+    spend
+        Takes a number that is at least 0. Required.
+    mastered
+        Takes true or false.
+    tested
+        Takes a whole number from 1 to 1,000,000,000.
+    passed
+        Takes a whole number from 0 to 1,000,000,000.
+    """
+
+    def __init__(
+        self,
+        *,
+        spend: SupportsFloat | str,
+        mastered: bool | None = None,
+        tested: SupportsIndex | str | None = None,
+        passed: SupportsIndex | str | None = None,
+    ) -> None: ...

@@ -1,0 +1,67 @@
+# Written by `python -m scripts.generate` from the spec classes. Edit those.
+"""One variant per operation, from a table of figures that add or multiply."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal, SupportsFloat
+
+from optimizer.core import spec as _core_spec
+from optimizer.kinds.selection import spec as _selection_spec
+
+__all__ = ["SelectionSpec"]
+
+class SelectionSpec(_selection_spec.SelectionSpec):
+    """`operations` holds the figures of each variant of each operation.
+
+    The metrics in `multiply` multiply over the operations. All others add.
+
+    Parameters
+    ----------
+    format
+        The version of the file format. A file keeps its meaning in every later release.
+        Takes `1`. Default: 1.
+    kind
+        What the model describes. It decides which other keys there are. Takes `selection`.
+        Default: selection.
+    name
+        A title, shown above each answer. Left out, it is the name of the file. Takes text.
+    minimize
+        The metric to make lowest, or the weight of each metric in a sum. With neither this
+        nor `maximize`, the kind's usual goal holds, if it has one. Takes text, or {name: a
+        number}.
+    maximize
+        The metric to make highest, or the weight of each metric in a sum, in place of
+        `minimize`. Takes text, or {name: a number}.
+    limits
+        The bounds that a design must meet, by metric. Takes {name: Bounds}.
+    parameters
+        Named numbers, which expressions anywhere in the model may use. Takes {name: a
+        number, or Parameter}.
+    current
+        Today's design, as the pick for each choice. `solve` compares its answer with it,
+        and `evaluate` and `simulate` start from it. Takes {name: any value}.
+    rules
+        Variants that need or exclude each other. A kind that cannot follow rules refuses
+        them. Takes [Rule, ...].
+    operations
+        Takes {name: {name: {name: a number}}}. Required.
+    multiply
+        Takes text, or [text, ...].
+    """
+
+    def __init__(
+        self,
+        *,
+        format: Literal[1] = 1,
+        kind: Literal["selection"] = "selection",
+        name: str | None = None,
+        minimize: str | Mapping[str, SupportsFloat | str] | None = None,
+        maximize: str | Mapping[str, SupportsFloat | str] | None = None,
+        limits: Mapping[str, _core_spec.Bounds | Mapping[str, Any]] = ...,
+        parameters: Mapping[
+            str, SupportsFloat | str | _core_spec.Parameter | Mapping[str, Any]
+        ] = ...,
+        current: Mapping[str, Any] = ...,
+        rules: Sequence[_core_spec.Rule | Mapping[str, Any]] = ...,
+        operations: Mapping[str, Mapping[str, Mapping[str, SupportsFloat | str]]],
+        multiply: str | Sequence[str] = ...,
+    ) -> None: ...

@@ -1,0 +1,335 @@
+# Written by `python -m scripts.generate` from the spec classes. Edit those.
+"""Training: drills, simulators, the choice of operators, and small formulas of perception."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal, SupportsFloat, SupportsIndex
+
+from optimizer.core import spec as _core_spec
+from optimizer.formulas.answer_codes import Guessing, best_code_weight, guessing
+from optimizer.formulas.candidates import Selection, rank_by_slowdown, select_operators
+from optimizer.formulas.conveyed import (
+    correlation_time,
+    information_conveyed,
+    information_through_noise,
+    information_with_correlation,
+)
+from optimizer.formulas.equipment import (
+    Uptime,
+    equipment_effectiveness,
+    equipment_reliability,
+    seats,
+    uptime,
+)
+from optimizer.formulas.perception import (
+    Discrimination,
+    ObserverCheck,
+    Perceived,
+    Spread,
+    check_observer,
+    discrimination,
+    perceived,
+    reproduction_spread,
+)
+from optimizer.kinds.drills import spec as _drills_spec
+from optimizer.kinds.simulator import spec as _simulator_spec
+
+__all__ = [
+    "Cycle",
+    "CycleRange",
+    "Discrimination",
+    "DrillsSpec",
+    "Feature",
+    "Guessing",
+    "ObserverCheck",
+    "Perceived",
+    "Selection",
+    "ShareRange",
+    "SimulatorSpec",
+    "Situation",
+    "Spread",
+    "System",
+    "Uptime",
+    "best_code_weight",
+    "check_observer",
+    "correlation_time",
+    "discrimination",
+    "equipment_effectiveness",
+    "equipment_reliability",
+    "guessing",
+    "information_conveyed",
+    "information_through_noise",
+    "information_with_correlation",
+    "perceived",
+    "rank_by_slowdown",
+    "reproduction_spread",
+    "seats",
+    "select_operators",
+    "uptime",
+]
+
+class Cycle(_drills_spec.Cycle):
+    """What one cycle of drills takes, and what each situation presented in it adds.
+
+    Parameters
+    ----------
+    hours
+        Takes a number that is at least 0. Default: 0.
+    cost
+        Takes a number that is at least 0. Default: 0.
+    hours_per_drill
+        Takes a number that is at least 0. Default: 0.
+    cost_per_drill
+        Takes a number that is at least 0. Default: 0.
+    """
+
+    def __init__(
+        self,
+        *,
+        hours: SupportsFloat | str = 0.0,
+        cost: SupportsFloat | str = 0.0,
+        hours_per_drill: SupportsFloat | str = 0.0,
+        cost_per_drill: SupportsFloat | str = 0.0,
+    ) -> None: ...
+
+class CycleRange(_drills_spec.CycleRange):
+    """The numbers of cycles among which `solve` chooses.
+
+    Parameters
+    ----------
+    min
+        Takes a whole number from 0 to 100,000. Default: 1.
+    max
+        Takes a whole number from 0 to 100,000. Required.
+    """
+
+    def __init__(self, *, min: SupportsIndex | str = 1, max: SupportsIndex | str) -> None: ...
+
+class DrillsSpec(_drills_spec.DrillsSpec):
+    """A course of drills, which an operator passes without a recorded failure.
+
+    Parameters
+    ----------
+    format
+        The version of the file format. A file keeps its meaning in every later release.
+        Takes `1`. Default: 1.
+    kind
+        What the model describes. It decides which other keys there are. Takes `drills`.
+        Default: drills.
+    name
+        A title, shown above each answer. Left out, it is the name of the file. Takes text.
+    minimize
+        The metric to make lowest, or the weight of each metric in a sum. With neither this
+        nor `maximize`, the kind's usual goal holds, if it has one. Takes text, or {name: a
+        number}.
+    maximize
+        The metric to make highest, or the weight of each metric in a sum, in place of
+        `minimize`. Takes text, or {name: a number}.
+    limits
+        The bounds that a design must meet, by metric. Takes {name: Bounds}.
+    parameters
+        Named numbers, which expressions anywhere in the model may use. Takes {name: a
+        number, or Parameter}.
+    current
+        Today's design, as the pick for each choice. `solve` compares its answer with it,
+        and `evaluate` and `simulate` start from it. Takes {name: a number}.
+    rules
+        Variants that need or exclude each other. A kind that cannot follow rules refuses
+        them. Takes [Rule, ...].
+    situations
+        Takes {name: Situation}. Required.
+    prior_readiness
+        In place of each situation's prior: how sure we are of all of them together. Takes a
+        number that is more than 0 and at most 1.
+    cycles
+        Takes a whole number from 0 to 100,000, or CycleRange. Required.
+    presented
+        Takes a number from 0 to 1, or ShareRange. Default: 1.
+    wrongly_failed
+        How often, over the whole course, competent work in a situation is marked as a
+        failure. Takes a number that is at least 0 and less than 1. Default: 0.
+    cycle
+        Takes Cycle.
+    system
+        Takes System.
+    """
+
+    def __init__(
+        self,
+        *,
+        format: Literal[1] = 1,
+        kind: Literal["drills"] = "drills",
+        name: str | None = None,
+        minimize: str | Mapping[str, SupportsFloat | str] | None = None,
+        maximize: str | Mapping[str, SupportsFloat | str] | None = None,
+        limits: Mapping[str, _core_spec.Bounds | Mapping[str, Any]] = ...,
+        parameters: Mapping[
+            str, SupportsFloat | str | _core_spec.Parameter | Mapping[str, Any]
+        ] = ...,
+        current: Mapping[str, SupportsFloat | str] = ...,
+        rules: Sequence[_core_spec.Rule | Mapping[str, Any]] = ...,
+        situations: Mapping[str, _drills_spec.Situation | Mapping[str, Any]],
+        prior_readiness: SupportsFloat | str | None = None,
+        cycles: SupportsIndex | str | _drills_spec.CycleRange | Mapping[str, Any],
+        presented: SupportsFloat | str | _drills_spec.ShareRange | Mapping[str, Any] = 1.0,
+        wrongly_failed: SupportsFloat | str = 0.0,
+        cycle: _drills_spec.Cycle | Mapping[str, Any] = ...,
+        system: _drills_spec.System | Mapping[str, Any] | None = None,
+    ) -> None: ...
+
+class Feature(_simulator_spec.Feature):
+    """Something that an operator perceives, such as a force or a lag.
+
+    Parameters
+    ----------
+    variance
+        Of what is perceived in the real system: equipment and perception together. Takes a
+        number from 1e-30 to 1e+30.
+    difference
+        The simulator's mean less the real one. Leave it out to have a tolerance chosen.
+        Takes a number from -1e+30 to 1e+30.
+    simulator_variance
+        Takes a number from 1e-30 to 1e+30.
+    cost
+        Holding a tolerance t costs cost / t^exponent. Takes a number from 1e-30 to 1e+30.
+    exponent
+        Takes a number from 0.01 to 6. Default: 1.
+    proportion
+        Without costs: the feature's share of the tolerance, in its own standard deviations.
+        Takes a number from 1e-30 to 1e+30. Default: 1.
+    """
+
+    def __init__(
+        self,
+        *,
+        variance: SupportsFloat | str | None = None,
+        difference: SupportsFloat | str | None = None,
+        simulator_variance: SupportsFloat | str | None = None,
+        cost: SupportsFloat | str | None = None,
+        exponent: SupportsFloat | str = 1.0,
+        proportion: SupportsFloat | str = 1.0,
+    ) -> None: ...
+
+class ShareRange(_drills_spec.ShareRange):
+    """The probabilities among which `solve` chooses.
+
+    Parameters
+    ----------
+    min
+        Takes a number from 0 to 1. Default: 0.
+    max
+        Takes a number from 0 to 1. Default: 1.
+    """
+
+    def __init__(
+        self, *, min: SupportsFloat | str = 0.0, max: SupportsFloat | str = 1.0
+    ) -> None: ...
+
+class SimulatorSpec(_simulator_spec.SimulatorSpec):
+    """A simulator with known differences from the real system, or with tolerances to choose.
+
+    Parameters
+    ----------
+    format
+        The version of the file format. A file keeps its meaning in every later release.
+        Takes `1`. Default: 1.
+    kind
+        What the model describes. It decides which other keys there are. Takes `simulator`.
+        Default: simulator.
+    name
+        A title, shown above each answer. Left out, it is the name of the file. Takes text.
+    minimize
+        The metric to make lowest, or the weight of each metric in a sum. With neither this
+        nor `maximize`, the kind's usual goal holds, if it has one. Takes text, or {name: a
+        number}.
+    maximize
+        The metric to make highest, or the weight of each metric in a sum, in place of
+        `minimize`. Takes text, or {name: a number}.
+    limits
+        The bounds that a design must meet, by metric. Takes {name: Bounds}.
+    parameters
+        Named numbers, which expressions anywhere in the model may use. Takes {name: a
+        number, or Parameter}.
+    current
+        Today's design, as the pick for each choice. `solve` compares its answer with it,
+        and `evaluate` and `simulate` start from it. Takes {name: a number}.
+    rules
+        Variants that need or exclude each other. A kind that cannot follow rules refuses
+        them. Takes [Rule, ...].
+    features
+        Takes {name: Feature}. Required.
+    covariance
+        In place of the features' variances, where they are correlated. Takes [[a number
+        from -1e+30 to 1e+30, ...], ...].
+    simulator_covariance
+        Takes [[a number from -1e+30 to 1e+30, ...], ...].
+    signs
+        Whether the features may stray either way, or only all upwards together. Takes `any`
+        or `same`. Default: any.
+    """
+
+    def __init__(
+        self,
+        *,
+        format: Literal[1] = 1,
+        kind: Literal["simulator"] = "simulator",
+        name: str | None = None,
+        minimize: str | Mapping[str, SupportsFloat | str] | None = None,
+        maximize: str | Mapping[str, SupportsFloat | str] | None = None,
+        limits: Mapping[str, _core_spec.Bounds | Mapping[str, Any]] = ...,
+        parameters: Mapping[
+            str, SupportsFloat | str | _core_spec.Parameter | Mapping[str, Any]
+        ] = ...,
+        current: Mapping[str, SupportsFloat | str] = ...,
+        rules: Sequence[_core_spec.Rule | Mapping[str, Any]] = ...,
+        features: Mapping[str, _simulator_spec.Feature | Mapping[str, Any]],
+        covariance: Sequence[Sequence[SupportsFloat | str]] | None = None,
+        simulator_covariance: Sequence[Sequence[SupportsFloat | str]] | None = None,
+        signs: Literal["any", "same"] = "any",
+    ) -> None: ...
+
+class Situation(_drills_spec.Situation):
+    """Something that the operator must be able to handle.
+
+    Parameters
+    ----------
+    prior
+        How sure we are of that before any drill. Takes a number that is more than 0 and at
+        most 1.
+    presented
+        How often a cycle presents it; by default, as the model's `presented` says. Takes a
+        number from 0 to 1.
+    wrongly_failed
+        Takes a number that is at least 0 and less than 1.
+    """
+
+    def __init__(
+        self,
+        *,
+        prior: SupportsFloat | str | None = None,
+        presented: SupportsFloat | str | None = None,
+        wrongly_failed: SupportsFloat | str | None = None,
+    ) -> None: ...
+
+class System(_drills_spec.System):
+    """What the real system costs to buy, and to run over its `life` in hours.
+
+    Parameters
+    ----------
+    cost
+        Takes a number that is more than 0. Required.
+    staff
+        Takes a number that is at least 0. Default: 0.
+    spares
+        Takes a number that is at least 0. Default: 0.
+    life
+        Takes a number that is more than 0. Required.
+    """
+
+    def __init__(
+        self,
+        *,
+        cost: SupportsFloat | str,
+        staff: SupportsFloat | str = 0.0,
+        spares: SupportsFloat | str = 0.0,
+        life: SupportsFloat | str,
+    ) -> None: ...
