@@ -7,6 +7,8 @@ import pytest
 from optimizer import ModelError
 from optimizer.cli.main import main
 
+pytest_plugins = ["tests.skips"]
+
 
 @dataclass
 class Run:
