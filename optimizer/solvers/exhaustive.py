@@ -1,45 +1,119 @@
-"""Score every design and keep the best. The yardstick for all other methods."""
+"""Score every design and keep the best. The yardstick for all other methods.
 
+It uses no bound, so its proof rests on the evaluator alone.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from optimizer.core.arrays import Floats, Ints
+from optimizer.core.choices import UNUSED, Design
+from optimizer.core.clock import active_clock
 from optimizer.core.errors import UnsupportedError, listed
+from optimizer.core.goal import Values
 from optimizer.core.problem import Problem
-from optimizer.core.protocol import Answer, Request
+from optimizer.core.protocol import Answer, Remarks, Request
+from optimizer.solvers.pacing import Pacer
 
 MOST_DESIGNS = 10**10
 """Beyond this, a run without a time limit would not end in any useful time."""
+FEW_DESIGNS = 50_000
+"""So many designs are scored in seconds, where another method fails to prove its answer."""
 
 
 def solve_exhaustively(problem: Problem[Any], request: Request) -> Answer:
-    goal, clock, count = problem.goal, request.clock, problem.design_count()
-    assert goal is not None
-    if count is None or (count > MOST_DESIGNS and clock.remaining() == np.inf):
+    """The method `exhaustive`. Of designs that tie, it prefers the one that is listed first."""
+    clock = request.clock
+    count = problem.design_count()
+    if count is None or (count > MOST_DESIGNS and clock.remaining() == math.inf):
         others = listed(name for name in problem.methods if name != "exhaustive")
         raise UnsupportedError(
             f"The model has too many designs to score them all; the most is {MOST_DESIGNS:.0e}. "
             f"Give a time limit{f', or use another method: {others}' if others else ''}."
         )
-    kept = np.empty((0, len(problem.choices)), dtype=np.intp)
-    ranks = objectives = np.empty(0)
-    seen = 0
-    batches = problem.score_all()
-    for designs, values in batches:
-        rank = np.broadcast_to(goal.rank(values), len(designs))
-        wanted = problem.feasible(designs, values)
-        if len(ranks) == request.top:
-            wanted &= rank < ranks[-1]
-        rows = np.flatnonzero(wanted)
-        rows = rows[np.argsort(rank[rows], kind="stable")[: request.top]]
-        objective = np.broadcast_to(goal.value(values), len(designs))
-        ranks = np.concatenate([ranks, rank[rows]])
-        order = np.argsort(ranks, kind="stable")[: request.top]
-        ranks, kept = ranks[order], np.concatenate([kept, designs[rows]])[order]
-        objectives = np.concatenate([objectives, objective[rows]])[order]
-        seen += len(designs)
-        clock.report(best=objectives[0] if len(objectives) else None, done=seen / count)
-        if clock.expired() and seen < count:
-            found = [problem.design_at(row) for row in kept]
-            return Answer(found, proved=False, bound=problem.quick_bound())
-    return Answer([problem.design_at(row) for row in kept], proved=True)
+    best = _BestRows(problem, request.top)
+    scored = 0
+    for designs, values in problem.score_all():
+        best.add(designs, values)
+        scored += len(designs)
+        clock.report(best=best.objective, done=scored / count)
+        if clock.expired() and scored < count:
+            return Answer(best.designs(), proved=False, bound=problem.quick_bound())
+    return Answer(best.designs(), proved=True)
+
+
+def prove_by_scoring_all(
+    problem: Problem[Any], request: Request, unproved: Answer, obstacle: str, most_designs: int
+) -> Answer:
+    """Make up for a proof that failed, if there are few designs. Else say why there is none.
+
+    `obstacle` is the first half of a sentence, which says what kept the method from its proof.
+    """
+    count = problem.design_count()
+    if count is not None and count <= most_designs and not request.clock.expired():
+        scored = solve_exhaustively(problem, request)
+        if scored.proved:
+            note = f"{obstacle}, so the proof comes from scoring every design."
+            return replace(scored, remarks=Remarks([note]))
+    if request.clock.expired():
+        return unproved
+    return replace(unproved, remarks=Remarks([f"{obstacle}, so there is no proof."]))
+
+
+def scored_in_batches(
+    problem: Problem[Any], fixed: Ints | None, most_rows: int
+) -> Iterator[tuple[Ints, Values]]:
+    """`Problem.score_all` for a kind whose designs can be slow to score.
+
+    Under a time limit the batches are as small as it takes for the limit to be noticed.
+    """
+    template = np.full(len(problem.choices), UNUSED) if fixed is None else fixed
+    sizes = [len(variants or ()) for variants in problem.choices.values()]
+    open_columns = np.flatnonzero(template == UNUSED).tolist()
+    count = math.prod(sizes[column] for column in open_columns)
+    pacer = Pacer(active_clock(), most_rows)
+    done = 0
+    while done < count:
+        # A design's positions are the digits of its number, with the last choice changing fastest.
+        numbers = np.arange(done, min(done + pacer.rows, count))
+        designs = np.tile(template, (len(numbers), 1))
+        for column in reversed(open_columns):
+            numbers, designs[:, column] = np.divmod(numbers, sizes[column])
+        yield designs, pacer.timed(problem.score_designs, designs)
+        done += len(designs)
+
+
+class _BestRows:
+    """The best feasible rows so far, best first."""
+
+    def __init__(self, problem: Problem[Any], size: int) -> None:
+        assert problem.goal is not None
+        self._problem = problem
+        self._goal = problem.goal
+        self._size = size
+        self._rows: Ints = np.empty((0, len(problem.choices)), dtype=np.intp)
+        self._ranks: Floats = np.empty(0)
+        self._objectives: Floats = np.empty(0)
+
+    def add(self, designs: Ints, values: Values) -> None:
+        ranks = np.broadcast_to(self._goal.rank(values), len(designs))
+        objectives = np.broadcast_to(self._goal.value(values), len(designs))
+        wanted = self._problem.feasible(designs, values)
+        if len(self._ranks) == self._size:
+            wanted &= ranks < self._ranks[-1]
+        all_ranks = np.concatenate([self._ranks, ranks[wanted]])
+        kept = np.argsort(all_ranks, kind="stable")[: self._size]
+        self._ranks = all_ranks[kept]
+        self._rows = np.concatenate([self._rows, designs[wanted]])[kept]
+        self._objectives = np.concatenate([self._objectives, objectives[wanted]])[kept]
+
+    @property
+    def objective(self) -> float | None:
+        return float(self._objectives[0]) if len(self._objectives) else None
+
+    def designs(self) -> list[Design]:
+        return [self._problem.design_at(row) for row in self._rows]

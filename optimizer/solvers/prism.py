@@ -1,11 +1,27 @@
-"""A Markov model in the language of the PRISM and Storm model checkers."""
+"""A Markov model in the language of the PRISM and Storm model checkers.
+
+The model has one variable, `s`, which numbers the states. Rewards belong to the commands.
+"""
 
 import math
-import re
-import unicodedata
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal, localcontext
+
+from optimizer.solvers.export_names import ascii_comment, ascii_word
+
+SUM_ROUNDING = 1e-15
+"""Probabilities that sum to 1 within this are written as they were typed, without scaling."""
+DECIMAL_DIGITS = 400
+"""Enough to subtract the smallest float from 1 exactly."""
+
+_KEYWORDS = frozenset(
+    "A bool C ceil clock const ctmc ctmdp double dtmc E endinit endinvariant endmodule "  # noqa: SIM905
+    "endobservables endplayer endrewards endsystem F false filter floor formula func G global I "
+    "init int invariant label ma max mdp min module nondeterministic observable observables of P "
+    "player Pmax Pmin pomdp popta prob probabilistic pta R rate rewards Rmax Rmin S smg "
+    "stochastic system true U W X".split()
+)
 
 
 @dataclass(frozen=True)
@@ -14,6 +30,7 @@ class Command:
 
     state: int
     targets: Mapping[int, float]
+    """The probability of each next state."""
     rewards: Mapping[str, float] = field(default_factory=dict)
     comment: str = ""
 
@@ -23,13 +40,13 @@ def identifiers(names: Iterable[str], taken: Iterable[str] = ()) -> dict[str, st
     found: dict[str, str] = {}
     used = set(taken)
     for name in names:
-        plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
-        plain = re.sub(r"\W+", "_", plain).strip("_")
-        plain = plain if plain[:1].isalpha() and plain not in _KEYWORDS else f"x{plain}"
-        while plain in used:
-            plain += f"_{len(found)}"
-        used.add(plain)
-        found[name] = plain
+        identifier = ascii_word(name)
+        if not identifier[:1].isalpha() or identifier in _KEYWORDS:
+            identifier = f"x{identifier}"
+        while identifier in used:
+            identifier += f"_{len(found)}"
+        used.add(identifier)
+        found[name] = identifier
     return found
 
 
@@ -43,55 +60,63 @@ def model_text(
 
     It is a decision process if a state has several commands, and a chain otherwise.
     """
-    sources = {command.state for command in commands}
-    states = sources.union(*(command.targets for command in commands), *labels.values())
-    lines = [_comment(text) for text in comments]
-    lines += ["", "mdp" if len(sources) < len(commands) else "dtmc", "", "module flow"]
-    lines.append(f"  s : [0..{max(max(states), 1)}] init 0;")
-    for number, command in enumerate(commands):
-        updates = " + ".join(f"{share} : (s'={to})" for to, share in _shares(command).items())
-        line = f"  [a{number}] s={command.state} -> {updates};"
-        lines.append(f"{line} {_comment(command.comment)}" if command.comment else line)
-    lines += [f"  [] s={state} -> true;" for state in sorted(states - sources)]
-    lines += ["endmodule", ""]
-    for label, members in labels.items():
-        lines.append(f'label "{label}" = {_any_of(members)};')
+    lines = [*map(_comment, comments), "", *_module(commands, labels), ""]
+    lines += [f'label "{label}" = {_any_of(states)};' for label, states in labels.items()]
     for reward in rewards:
-        entries = [
-            f"  [a{number}] true : {float(amount)!r};"
-            for number, command in enumerate(commands)
-            if (amount := command.rewards.get(reward))
-        ]
-        lines += ["", f'rewards "{reward}"', *(entries or ["  [a0] true : 0;"]), "endrewards"]
+        lines += ["", *_reward_structure(reward, commands)]
     return "\n".join([*lines, ""])
 
 
-def _shares(command: Command) -> dict[int, str]:
-    """Probabilities whose decimals sum to exactly 1, as exact arithmetic needs them to."""
-    total = math.fsum(command.targets.values())
-    total = 1.0 if abs(total - 1) < 1e-15 else total
-    shares = {to: repr(float(share) / total) for to, share in command.targets.items() if share > 0}
-    largest = max(shares, key=command.targets.__getitem__)
-    with localcontext(prec=400):
-        rest = 1 - sum((Decimal(share) for to, share in shares.items() if to != largest), Decimal())
+def _module(commands: Sequence[Command], labels: Mapping[str, Sequence[int]]) -> Iterator[str]:
+    sources = {command.state for command in commands}
+    states = sources.union(*(command.targets for command in commands), *labels.values())
+    yield "mdp" if len(sources) < len(commands) else "dtmc"
+    yield ""
+    yield "module flow"
+    yield f"  s : [0..{max(max(states), 1)}] init 0;"
+    for number, command in enumerate(commands):
+        shares = _exact_shares(command.targets)
+        updates = " + ".join(f"{share} : (s'={target})" for target, share in shares.items())
+        line = f"  [a{number}] s={command.state} -> {updates};"
+        yield f"{line} {_comment(command.comment)}" if command.comment else line
+    for state in sorted(states - sources):
+        yield f"  [] s={state} -> true;"
+    yield "endmodule"
+
+
+def _reward_structure(reward: str, commands: Sequence[Command]) -> list[str]:
+    entries = [
+        f"  [a{number}] true : {float(amount)!r};"
+        for number, command in enumerate(commands)
+        if (amount := command.rewards.get(reward))
+    ]
+    # A structure may not be empty.
+    return [f'rewards "{reward}"', *(entries or ["  [a0] true : 0;"]), "endrewards"]
+
+
+def _exact_shares(targets: Mapping[int, float]) -> dict[int, str]:
+    """Probabilities whose decimals sum to exactly 1, as exact arithmetic needs them to.
+
+    The largest takes up the difference, so that the rare ones keep their digits.
+    """
+    total = math.fsum(targets.values())
+    if abs(total - 1) < SUM_ROUNDING:
+        total = 1.0
+    shares = {state: repr(float(share) / total) for state, share in targets.items() if share > 0}
+    largest = max(shares, key=targets.__getitem__)
+    with localcontext(prec=DECIMAL_DIGITS):
+        others = [Decimal(share) for state, share in shares.items() if state != largest]
+        rest = 1 - sum(others, Decimal())
     return shares | {largest: f"{rest:f}"}
 
 
 def _any_of(states: Sequence[int]) -> str:
-    if len(states) > 2 and len(set(states)) == max(states) - min(states) + 1:
+    """The condition that `s` is one of these states."""
+    is_range = len(states) > 2 and len(set(states)) == max(states) - min(states) + 1
+    if is_range:
         return f"s>={min(states)} & s<={max(states)}"
     return " | ".join(f"s={state}" for state in states) or "false"
 
 
 def _comment(text: str) -> str:
-    plain = re.sub(r"[^\S ]", " ", text).encode("ascii", "backslashreplace").decode()
-    return f"// {plain}".rstrip()
-
-
-_KEYWORDS = frozenset(
-    "A bool C ceil clock const ctmc ctmdp double dtmc E endinit endinvariant endmodule "  # noqa: SIM905
-    "endobservables endplayer endrewards endsystem F false filter floor formula func G global I "
-    "init int invariant label ma max mdp min module nondeterministic observable observables of P "
-    "player Pmax Pmin pomdp popta prob probabilistic pta R rate rewards Rmax Rmin S smg "
-    "stochastic system true U W X".split()
-)
+    return f"// {ascii_comment(text)}".rstrip()

@@ -3,9 +3,9 @@
 from typing import Any
 
 from optimizer.core.choices import Design
-from optimizer.core.errors import NoMetricsError
+from optimizer.core.errors import ModelError, NoMetricsError
 from optimizer.core.goal import Values
-from optimizer.core.judge import violations
+from optimizer.core.judge import design_from, violations
 from optimizer.core.problem import Problem
 
 
@@ -18,14 +18,26 @@ class Shortlist:
         self.goal = problem.goal
         self.size = size
         self._entries: list[tuple[Design, Values]] = []
-        self._seen: dict[str, bool] = {}
+        """Best first. Of designs that tie, the one that was offered first."""
+        self._feasible: dict[str, bool] = {}
+        """For each design that was offered, so that none is scored twice."""
 
     def offer(self, design: Design) -> bool:
         """Score a design, keep it if it is among the best, and say whether it is feasible."""
         key = repr(sorted(design.items()))
-        if key not in self._seen:
-            self._seen[key] = self._consider(design)
-        return self._seen[key]
+        if key not in self._feasible:
+            self._feasible[key] = self._consider(design)
+        return self._feasible[key]
+
+    def offer_current(self) -> None:
+        """Offer today's design, if the model names a whole one."""
+        if not self.problem.spec.current:
+            return
+        try:
+            current = design_from(self.problem, {})
+        except ModelError:
+            return  # An incomplete `current` is reported where it is compared.
+        self.offer(current)
 
     def _consider(self, design: Design) -> bool:
         try:
@@ -41,10 +53,12 @@ class Shortlist:
 
     @property
     def designs(self) -> list[Design]:
+        """Best first."""
         return [design for design, _ in self._entries]
 
     @property
     def best(self) -> Values | None:
+        """The values of the incumbent, if there is one."""
         return self._entries[0][1] if self._entries else None
 
     @property

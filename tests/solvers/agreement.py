@@ -5,13 +5,16 @@ import math
 from optimizer.core.goal import GAP
 from optimizer.core.protocol import Request
 from optimizer.core.solving import run
-from optimizer.solvers.milp import proving
+from optimizer.solvers.milp import MilpParams
+
+BACK_ENDS_ALONE = (MilpParams(few_designs=0, descend_first=False, descend_last=False),)
+"""Without the descents and the scoring of all designs, which would hide a wrong claim."""
 
 
-def check_against_enumeration(problem, method="auto", backend=None, top=1):
+def check_against_enumeration(problem, method="auto", backend=None, top=1, params=()):
     """Assert that the method's claims are true, and return its status."""
     truth = run(problem, Request(top=top), "exhaustive")
-    result = run(problem, Request(top=top, backend=backend), method)
+    result = run(problem, Request(top=top, backend=backend, params=params), method)
     if result.status == "infeasible":
         assert truth.status == "infeasible"
     if result.status == "optimal":
@@ -25,9 +28,3 @@ def check_against_enumeration(problem, method="auto", backend=None, top=1):
         beyond = (result.bound - truth.objective) * (-1 if problem.goal.maximize else 1)
         assert beyond <= GAP * abs(truth.objective), (result.bound, truth.objective)
     return result.status
-
-
-def leave_back_ends_alone(monkeypatch):
-    """Take away the descent and the scoring of all designs, which would hide a wrong claim."""
-    monkeypatch.setattr(proving, "descend", lambda *_: None)
-    monkeypatch.setattr(proving, "FEW_DESIGNS", 0)

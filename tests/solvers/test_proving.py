@@ -9,8 +9,10 @@ import numpy as np
 import pytest
 
 import optimizer
-from optimizer.solvers.milp import proving
-from optimizer.solvers.milp.backends import Verdict
+from optimizer.core.protocol import Request
+from optimizer.core.solving import run
+from optimizer.solvers.milp import MilpParams, proving
+from optimizer.solvers.milp.backends import BackendAnswer
 
 ortools_scip = pytest.importorskip("optimizer.solvers.milp.ortools_scip")
 
@@ -60,29 +62,23 @@ def test_ctrl_c_stops_the_back_end(backend, monkeypatch, capfd):
 
 @pytest.mark.parametrize("lie", ["infeasible", "worst is best", "crash"])
 def test_a_back_end_that_is_wrong_gets_no_proof(lie, monkeypatch):
-    real, descend, descents = ortools_scip.solve, proving.descend, []
+    real = ortools_scip.solve
 
     def lying(relaxation, costs, clock, again):
         if lie != "worst is best":
-            return Verdict(finished=lie == "infeasible")
+            return BackendAnswer(finished=lie == "infeasible")
         verdict = real(relaxation, -costs, clock, again)
         return replace(verdict, bound=-verdict.bound)
 
-    def descend_at_the_end_only(*arguments):
-        if descents:
-            descend(*arguments)
-        descents.append(1)
-
     monkeypatch.setattr(ortools_scip, "solve", lying)
-    monkeypatch.setattr(proving, "descend", descend_at_the_end_only)
-    monkeypatch.setattr(proving, "FEW_DESIGNS", 0)
-    result = optimizer.solve("example:selection", backend="ortools")
+    request = Request(backend="ortools", params=(MilpParams(few_designs=0, descend_first=False),))
+    result = run(optimizer.load("example:selection"), request)
     assert result.status in ("feasible", "unknown")
     assert "no proof" in result.notes[-1]
 
 
 def test_a_small_model_is_scored_whole_if_the_back_end_fails(monkeypatch):
-    monkeypatch.setattr(ortools_scip, "solve", lambda *_: Verdict(finished=False))
+    monkeypatch.setattr(ortools_scip, "solve", lambda *_: BackendAnswer(finished=False))
     result = optimizer.solve("example:selection", backend="ortools")
     assert result.status == "optimal"
     assert result.objective == optimizer.solve("example:selection").objective
@@ -90,6 +86,6 @@ def test_a_small_model_is_scored_whole_if_the_back_end_fails(monkeypatch):
 
 
 def test_an_unknown_back_end_is_named(cli):
-    run = cli("solve", "example:selection", "--backend", "plup")
-    assert run.status == 2
-    assert "pulp" in run.err
+    refused = cli("solve", "example:selection", "--backend", "plup")
+    assert refused.status == 2
+    assert "pulp" in refused.err

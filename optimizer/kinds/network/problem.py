@@ -25,7 +25,7 @@ from optimizer.kinds.network.simulation import active_targets
 from optimizer.kinds.network.spec import Equipment, Input, NetworkSpec, Node
 from optimizer.kinds.network.validation import network_faults
 from optimizer.kinds.network.wiring import Wiring
-from optimizer.solvers.branch_and_bound import Hull, Tree, branch_and_bound
+from optimizer.solvers.branch_and_bound import Hull, SearchTree, branch_and_bound
 from optimizer.solvers.exhaustive import solve_exhaustively
 
 SCENARIOS = ("commanded", "idle")
@@ -172,7 +172,7 @@ class NetworkProblem(Problem[NetworkSpec]):
             return Hull([*map(self.spec.channel_values, corners)], {"cost": (low.cost, high.cost)})
 
         sizes = [len(variants or ()) for variants in self.choices.values()]
-        return branch_and_bound(self, request, Tree(sizes, hull, self.design_at))
+        return branch_and_bound(self, request, SearchTree(sizes, hull, self.design_at))
 
     def charts(self, subject: Subject) -> Iterator[Chart]:
         from optimizer.kinds.network.charts import charts

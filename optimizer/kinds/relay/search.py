@@ -25,7 +25,7 @@ from optimizer.formulas.channels import (
 )
 from optimizer.kinds.relay.read_back import checked
 from optimizer.kinds.relay.spec import counts
-from optimizer.solvers.branch_and_bound import Hull, Tree
+from optimizer.solvers.branch_and_bound import Hull, SearchTree
 
 if TYPE_CHECKING:
     from optimizer.kinds.relay.binary import CommandRelay
@@ -41,11 +41,11 @@ class LineTree:
         self.free = relay.spec.order == "free"
         self._blocks = lru_cache(maxsize=4 * len(self.names))(self._block_tables)
 
-    def tree(self) -> Tree:
+    def tree(self) -> SearchTree:
         sizes = [len(self.relay.choices[name] or ()) for name in self.columns]
         if not self.free:
-            return Tree(sizes, self._hull, self._design, labels=self._labels)
-        return Tree(
+            return SearchTree(sizes, self._hull, self._design, labels=self._labels)
+        return SearchTree(
             sizes + [len(self.names)] * len(self.names), self._hull, self._design, len(sizes)
         )
 

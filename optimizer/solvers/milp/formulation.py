@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from optimizer.core.choices import Design
-from optimizer.core.goal import GAP, Values
+from optimizer.core.goal import GAP, LinearGoal, Values
 from optimizer.core.problem import Problem
 from optimizer.solvers.milp.programme import Programme, Terms
 
@@ -23,12 +23,15 @@ class Objective:
     gap: Callable[[Values], float]
     """How far below that design's sum another may lie and still count as no better."""
     goal_value: Callable[[float], float]
+    """The goal that a sum stands for."""
     floor: float = -math.inf
     """No design has a lower `total`."""
 
 
 @dataclass(frozen=True)
 class Formulation:
+    """A programme whose solutions include every feasible design of the problem."""
+
     problem: Problem[Any]
     programme: Programme
     objective: Callable[[Values | None], Objective]
@@ -40,11 +43,12 @@ class Formulation:
 
 
 def linear_formulation(
-    problem: Problem[Any], programme: Programme, sum_of: Callable[[str], Terms]
+    problem: Problem[Any], programme: Programme, sum_of: Callable[[str], Terms], gap: float = GAP
 ) -> Formulation:
     """Add the limits and the goal of a problem whose metrics are linear in the variables.
 
     `sum_of` gives the terms of a key of `Values`: a metric, or the complement of one.
+    `gap` is the share that the proof aims at.
     """
     goal = problem.goal
     for limit in problem.limits:
@@ -58,14 +62,18 @@ def linear_formulation(
         for key, weight in linear.terms.items():
             for variable, size in sum_of(key).items():
                 terms[variable] = terms.get(variable, 0.0) + weight * size
-        start = f"{linear.offset:g} " if linear.offset else ""
-        sign = "- " if linear.sign < 0 else "+ " if start else ""
         return Objective(
             terms,
-            f"{goal} = {start}{sign}objective",
+            f"{goal} = {_in_terms_of_the_objective(linear)}",
             total=lambda values: float(linear.total(values)),
-            gap=lambda values: GAP * abs(float(linear.total(values))),
+            gap=lambda values: gap * abs(float(linear.total(values))),
             goal_value=linear.objective,
         )
 
     return Formulation(problem, programme, objective)
+
+
+def _in_terms_of_the_objective(linear: LinearGoal) -> str:
+    if linear.offset:
+        return f"{linear.offset:g} {'-' if linear.sign < 0 else '+'} objective"
+    return "- objective" if linear.sign < 0 else "objective"

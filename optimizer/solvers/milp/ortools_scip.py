@@ -13,8 +13,18 @@ from ortools.linear_solver import linear_solver_pb2, pywraplp
 
 from optimizer.core.arrays import Floats
 from optimizer.core.clock import Clock
-from optimizer.solvers.milp.backends import TOLERANCE, Verdict
-from optimizer.solvers.milp.relaxation import Relaxation
+from optimizer.solvers.milp.backends import (
+    LONGEST_TIME_LIMIT,
+    TOLERANCE,
+    BackendAnswer,
+    require_time_to_load,
+)
+from optimizer.solvers.milp.relaxation import RelaxedProgramme, watching
+
+LOADING_FACTOR = 8
+"""SCIP cannot be stopped while it loads, copies and frees a programme. That takes up to about this
+many times as long as describing the programme to it."""
+SECONDS_PER_LOOK = 0.05
 
 _SETTINGS = (
     "misc/catchctrlc = FALSE",
@@ -30,33 +40,49 @@ _NO_CUTS = (
 )
 
 
-def solve(relaxation: Relaxation, costs: Floats, clock: Clock, again: bool) -> Verdict:
+def solve(
+    relaxation: RelaxedProgramme, costs: Floats, clock: Clock, second_try: bool
+) -> BackendAnswer:
+    """See `Backend`."""
+    started = clock.elapsed()
+    model = _model(relaxation, costs, clock)
+    require_time_to_load(clock, LOADING_FACTOR * (clock.elapsed() - started))
     solver = pywraplp.Solver.CreateSolver("SCIP")
-    if solver.LoadModelFromProto(_model(relaxation, costs)):
-        return Verdict(finished=False)
-    flows = relaxation.has_flows
-    settings = _SETTINGS + _NO_CUTS * (flows or again) + _NO_PRESOLVE * (flows != again)
-    solver.SetSolverSpecificParametersAsString("\n".join(settings))
-    if clock.remaining() < 1e9:
+    load_error = solver.LoadModelFromProto(model)
+    if load_error:
+        return BackendAnswer(finished=False)
+    solver.SetSolverSpecificParametersAsString(_settings(relaxation.has_flows, second_try))
+    if clock.remaining() < LONGEST_TIME_LIMIT:
         solver.SetTimeLimit(max(1, math.ceil(1000 * clock.remaining())))
-    parameters = pywraplp.MPSolverParameters()
-    parameters.SetDoubleParam(parameters.RELATIVE_MIP_GAP, 0.0)
-    parameters.SetDoubleParam(parameters.PRIMAL_TOLERANCE, TOLERANCE)
-    status = _run(solver, parameters, clock)
+    status = _run(solver, clock)
     if status not in (solver.OPTIMAL, solver.FEASIBLE):
-        return Verdict(finished=status == solver.INFEASIBLE)
+        return BackendAnswer(finished=status == solver.INFEASIBLE)
     values = np.array([variable.solution_value() for variable in solver.variables()])
-    return Verdict(status == solver.OPTIMAL, values, solver.Objective().BestBound())
+    return BackendAnswer(status == solver.OPTIMAL, values, solver.Objective().BestBound())
 
 
-def _model(relaxation: Relaxation, costs: Floats) -> Any:
+def _settings(has_flows: bool, second_try: bool) -> str:
+    settings = list(_SETTINGS)
+    if has_flows or second_try:
+        settings += _NO_CUTS
+    # The first try presolves only a programme without flows. The second does the opposite.
+    presolves = has_flows if second_try else not has_flows
+    if not presolves:
+        settings += _NO_PRESOLVE
+    return "\n".join(settings)
+
+
+def _model(relaxation: RelaxedProgramme, costs: Floats, clock: Clock) -> Any:
     model = linear_solver_pb2.MPModelProto()
-    columns = (relaxation.live.tolist(), relaxation.binary.tolist(), costs.tolist())
-    for live, binary, cost in zip(*columns, strict=True):
+    columns = zip(relaxation.live.tolist(), relaxation.binary.tolist(), costs.tolist(), strict=True)
+    for live, binary, cost in watching(clock, columns):
         model.variable.add(
-            lower_bound=0.0, upper_bound=float(live), is_integer=binary, objective_coefficient=cost
+            lower_bound=0.0,
+            upper_bound=1.0 if live else 0.0,
+            is_integer=binary,
+            objective_coefficient=cost,
         )
-    for row in relaxation.rows:
+    for row in watching(clock, relaxation.rows):
         model.constraint.add(
             var_index=row.variables,
             coefficient=row.coefficients,
@@ -66,15 +92,18 @@ def _model(relaxation: Relaxation, costs: Floats) -> Any:
     return model
 
 
-def _run(solver: Any, parameters: Any, clock: Clock) -> int:
+def _run(solver: Any, clock: Clock) -> int:
     """Solve in a thread, since Python sees Ctrl-C only while its main thread runs Python."""
+    parameters = pywraplp.MPSolverParameters()
+    parameters.SetDoubleParam(parameters.RELATIVE_MIP_GAP, 0.0)
+    parameters.SetDoubleParam(parameters.PRIMAL_TOLERANCE, TOLERANCE)
     with ThreadPoolExecutor(1) as pool:
         running = pool.submit(solver.Solve, parameters)
         try:
-            while not clock.expired() and not wait([running], 0.05).done:
-                pass
+            while not clock.expired() and not running.done():
+                wait([running], SECONDS_PER_LOOK)
         finally:
             while not running.done():
                 solver.InterruptSolve()
-                wait([running], 0.05)
+                wait([running], SECONDS_PER_LOOK)
         return running.result()

@@ -10,16 +10,16 @@ from optimizer.core.errors import UnsupportedError
 from optimizer.kinds.graph import policy
 from tests.data import PUBLIC, needs_public
 from tests.kinds.graph.random_graphs import random_graph
-from tests.solvers.agreement import check_against_enumeration, leave_back_ends_alone
+from tests.solvers.agreement import BACK_ENDS_ALONE, check_against_enumeration
 
 WAYS = [{"method": "exhaustive"}, {"backend": "ortools"}, {"backend": "pulp"}]
 
 
-def statuses(problems, *way, top=1):
+def statuses(problems, *way, top=1, params=()):
     found = []
     for problem in problems:
         try:
-            found.append(check_against_enumeration(problem, *way, top=top))
+            found.append(check_against_enumeration(problem, *way, top=top, params=params))
         except UnsupportedError:
             found.append("refused")
     return found
@@ -33,10 +33,9 @@ def test_policy_iteration_agrees_with_enumeration(monkeypatch):
 
 @pytest.mark.parametrize("backend", ["ortools", "pulp"])
 @pytest.mark.parametrize(("rare", "top"), [("none", 3), ("failures", 1), ("anything", 1)])
-def test_the_back_ends_agree_with_enumeration(backend, rare, top, monkeypatch):
-    leave_back_ends_alone(monkeypatch)
+def test_the_back_ends_agree_with_enumeration(backend, rare, top):
     problems = (random_graph(seed, rare=rare) for seed in range(15))
-    found = statuses(problems, "milp", backend, top=top)
+    found = statuses(problems, "milp", backend, top=top, params=BACK_ENDS_ALONE)
     assert found.count("optimal") + found.count("infeasible") >= 14
 
 
@@ -128,7 +127,9 @@ def test_policy_iteration_refuses_limits():
 
 
 @pytest.mark.parametrize("backend", ["ortools", "pulp"])
-def test_designs_that_differ_by_1e_8_are_told_apart(backend, monkeypatch):
-    leave_back_ends_alone(monkeypatch)
+def test_designs_that_differ_by_1e_8_are_told_apart(backend):
     problems = (random_graph(seed, nodes=3, near_ties=True) for seed in range(6))
-    assert set(statuses(problems, "milp", backend)) <= {"optimal", "infeasible"}
+    assert set(statuses(problems, "milp", backend, params=BACK_ENDS_ALONE)) <= {
+        "optimal",
+        "infeasible",
+    }

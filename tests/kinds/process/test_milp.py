@@ -4,7 +4,7 @@ import pytest
 
 import optimizer
 from tests.data import reference
-from tests.solvers.agreement import check_against_enumeration, leave_back_ends_alone
+from tests.solvers.agreement import BACK_ENDS_ALONE, check_against_enumeration
 from tests.solvers.other_solver import optimum_of_file
 
 BACKENDS = ["ortools", "pulp"]
@@ -73,10 +73,11 @@ def test_the_reference_optima(case, backend):
 
 
 @pytest.mark.parametrize("backend", BACKENDS)
-def test_random_processes_agree_with_enumeration(backend, monkeypatch):
-    leave_back_ends_alone(monkeypatch)
+def test_random_processes_agree_with_enumeration(backend):
     statuses = [
-        check_against_enumeration(random_process(seed), "milp", backend, top=1 + seed % 2)
+        check_against_enumeration(
+            random_process(seed), "milp", backend, top=1 + seed % 2, params=BACK_ENDS_ALONE
+        )
         for seed in range(1, 9)
     ]
     assert set(statuses) <= {"optimal", "infeasible"}

@@ -11,7 +11,7 @@ from optimizer.kinds.selection.bounds import Bounds
 from optimizer.kinds.selection.warm_start import good_designs
 from tests.data import needs_public
 from tests.kinds.selection.random_tables import random_table
-from tests.solvers.agreement import check_against_enumeration, leave_back_ends_alone
+from tests.solvers.agreement import BACK_ENDS_ALONE, check_against_enumeration
 from tests.solvers.other_solver import optimum_of_file
 
 WAYS = [{"method": "exhaustive"}, {"method": "search"}, {"backend": "ortools"}, {"backend": "pulp"}]
@@ -35,10 +35,11 @@ def test_the_search_agrees_with_enumeration(monkeypatch):
 
 
 @pytest.mark.parametrize("backend", ["ortools", "pulp"])
-def test_the_back_ends_agree_with_enumeration(backend, monkeypatch):
-    leave_back_ends_alone(monkeypatch)
+def test_the_back_ends_agree_with_enumeration(backend):
     statuses = {
-        check_against_enumeration(random_table(seed), "milp", backend, top=1 + seed % 2)
+        check_against_enumeration(
+            random_table(seed), "milp", backend, top=1 + seed % 2, params=BACK_ENDS_ALONE
+        )
         for seed in range(50)
     }
     assert statuses == {"optimal", "infeasible"}
