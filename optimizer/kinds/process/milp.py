@@ -1,116 +1,170 @@
 """A process as an integer programme over the chain of its top-level stages.
 
 A stage has a binary for each option, and a flow for each option and state: the chance that an item
-enters in that state, if that option is taken. The flows out of one stage supply the next. Every
-metric but the variance of time and those of a deadline is linear in these variables.
+enters in that state, if that option is taken. The flows out of one stage supply the next, as in
+the linear programme of a finite-horizon Markov decision process; the binaries make all states take
+the same option. Every metric but the variance of time and those of a deadline is linear in these
+variables, so the programme is exact.
 """
 
 import itertools
 from collections import defaultdict
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from functools import partial
 
 import numpy as np
 
 from optimizer.core.arrays import Floats, Ints
 from optimizer.core.choices import UNUSED, Design
 from optimizer.core.errors import UnsupportedError, listed
+from optimizer.core.problem import Problem
 from optimizer.core.protocol import Answer, Request
 from optimizer.kinds.process.blocks import describe
+from optimizer.kinds.process.evaluation.evaluator import ProcessEvaluator
 from optimizer.kinds.process.evaluation.flow import COST, ENDLESS
 from optimizer.kinds.process.evaluation.metrics import (
     BY_DEADLINE,
     LinearForm,
+    asked_metrics,
     incoming,
     linear_forms,
 )
 from optimizer.kinds.process.evaluation.stages import Stage, option_count, stage_of
 from optimizer.kinds.process.setting import Setting
+from optimizer.kinds.process.spec import ProcessSpec
+from optimizer.solvers.cutoff import rounded_up
 from optimizer.solvers.milp import (
     Formulation,
     Programme,
     Terms,
+    build_and_solve,
     formulation_text,
     linear_formulation,
-    solve_formulation,
 )
-
-if TYPE_CHECKING:
-    from optimizer.kinds.process.problem import ProcessProblem
 
 MOST_OPTIONS = 5_000
 MOST_COEFFICIENTS = 2_000_000
+"""A larger programme is refused at once: no back end would get anywhere with it."""
 LOOK_BACK = 12
-"""How many stages the bound on a state's chance looks back."""
+"""How many stages the bound on a state's chance looks back. More gain little."""
+BOUND_MARGIN = 1e-9
+"""The share by which those bounds are raised, so that rounding cannot put a flow above one."""
 
 
-def solve_by_milp(problem: "ProcessProblem", request: Request) -> Answer:
-    return solve_formulation(_formulation(problem), request)
+def solve_by_milp(
+    problem: Problem[ProcessSpec], evaluator: ProcessEvaluator, request: Request
+) -> Answer:
+    """The method `milp`."""
+    return build_and_solve(problem, request, partial(_formulation, problem, evaluator, request))
 
 
-def programme_text(problem: "ProcessProblem", format: str, design: Design | None) -> str:
-    return formulation_text(_formulation(problem), format, design)
+def programme_text(
+    problem: Problem[ProcessSpec], evaluator: ProcessEvaluator, format: str, design: Design | None
+) -> str:
+    """The programme as an LP or MPS file."""
+    return formulation_text(_formulation(problem, evaluator, Request()), format, design)
 
 
-def _formulation(problem: "ProcessProblem") -> Formulation:
-    if curved := sorted(problem.asked & {"time_variance", *BY_DEADLINE}):
+def _formulation(
+    problem: Problem[ProcessSpec], evaluator: ProcessEvaluator, request: Request
+) -> Formulation:
+    asked = asked_metrics(problem)
+    if not_linear := sorted(asked & {"time_variance", *BY_DEADLINE}):
         raise UnsupportedError(
-            f"An integer programme cannot express {listed(curved)}. Use the method search."
+            f"An integer programme cannot express {listed(not_linear)}. Use the method search."
         )
-    builder = _Builder(problem)
-    return linear_formulation(problem, builder.programme, builder.sum_of)
+    stages = _StageProgramme(problem, evaluator, request, "fixed_cost" in asked)
+    return linear_formulation(problem, stages.programme, stages.sum_of, request.gap)
 
 
 @dataclass(frozen=True)
-class _Part:
-    """A stage in the programme."""
+class _StageVariables:
+    """A stage, and its variables in the programme."""
 
     stage: Stage
-    binaries: list[int]
+    options: list[int]
+    """For each option, the variable that is 1 if it is taken."""
     flows: Ints
     """(option, state): each flow's variable, or UNUSED where there can be no flow."""
     forms: dict[str, LinearForm]
-    last: bool
+    """Each metric in terms of what the stages spend and deliver."""
+    is_last: bool
 
 
-class _Builder:
-    def __init__(self, problem: "ProcessProblem") -> None:
-        self.problem, self.space, spec = problem, problem.space, problem.spec
-        self.blocks = problem.evaluator.blocks or [spec.process]
+class _StageProgramme:
+    """Builds the programme. Raises OutOfTimeError if the request's clock expires meanwhile.
+
+    A factor is global if it reaches beyond the steps, as to the losses. Each combination of the
+    global factors' levels has a chain of stages of its own, and one chain is taken.
+    """
+
+    def __init__(
+        self,
+        problem: Problem[ProcessSpec],
+        evaluator: ProcessEvaluator,
+        request: Request,
+        fixed_cost_matters: bool,
+    ) -> None:
+        spec = problem.spec
+        self.evaluator = evaluator
+        self.space = evaluator.space
+        self.clock = request.clock
+        self.fixed_cost_matters = fixed_cost_matters
+        self.blocks = evaluator.blocks or [spec.process]
         self.amount_count = COST + 1 + len(self.space.resources)
-        outside = [spec.defects, spec.damage, spec.incoming, spec.several_loss, spec.scrap_loss]
-        # A factor that reaches beyond the steps gives each of its levels a chain of its own.
-        self.wide = self.space.factors_of([*outside, spec.volume])
-        self._check_size()
-        always = self.space.usage(self.blocks, {})[1].keys() | spec.factors.keys()
-        self.optional = [name for name in problem.choices if name not in always]
-        self.programme = Programme(problem.choices, problem.bans, self.optional)
-        self.picks = dict(zip(problem.choices, self.programme.picks, strict=True))
-        self.parts: list[_Part] = []
-        self.users: dict[str, list[int]] = defaultdict(list)
-        self.fixed_costs: dict[int, float] = defaultdict(float)
-        levels = (range(len(problem.choices[name])) for name in self.wide)
-        chains = [
-            self._add_chain(dict(zip(self.wide, positions, strict=True)))
-            for positions in itertools.product(*levels)
+        self.global_factors = self.space.factors_of(
+            [
+                spec.defects,
+                spec.damage,
+                spec.incoming,
+                spec.several_loss,
+                spec.scrap_loss,
+                spec.volume,
+            ]
+        )
+        self._refuse_if_too_large()
+        _, always_used = self.space.usage(self.blocks, {})
+        self.optional = [
+            name for name in problem.choices if name not in always_used and name not in spec.factors
         ]
-        self.programme.add_row("chain", dict.fromkeys(chains, 1.0), 1.0, equal=True)
-        for name in self.optional:
-            terms = dict.fromkeys([self.picks[name][UNUSED], *self.users[name]], -1.0)
-            self.programme.add_row(f"used {name}", terms, -1.0)
+        self.programme = Programme(problem.choices, problem.bans, self.optional, self.clock)
+        self.picks = dict(zip(problem.choices, self.programme.picks, strict=True))
+        self.stages: list[_StageVariables] = []
+        self.options_using: dict[str, list[int]] = defaultdict(list)
+        """For each choice, the variables of the options that use it."""
+        self.fixed_costs: dict[int, float] = defaultdict(float)
+        """What is paid once if a variable is 1."""
+        self._add_chains()
+        self._add_optional_choices()
         for factor in spec.factors:
-            for at, binary in self.picks[factor].items():
-                self.fixed_costs[binary] += Setting(self.space, {factor: at}).factor_cost(factor)
+            for level, binary in self.picks[factor].items():
+                self.fixed_costs[binary] += Setting(self.space, {factor: level}).factor_cost(factor)
 
-    def _check_size(self) -> None:
-        fixed = dict.fromkeys(self.wide, 0)
-        counts = [option_count(self.space, self.space.choices_in(b), fixed) for b in self.blocks]
+    def sum_of(self, key: str) -> Terms:
+        """A metric, or the complement of one, as a sum over the variables."""
+        terms: dict[int, float] = {}
+        for variables in self.stages:
+            self.clock.check()
+            stage = variables.stage
+            form = variables.forms[key]
+            live = variables.flows != UNUSED
+            per_flow = stage.amounts(self.amount_count).swapaxes(1, 2)[live] @ form.amounts
+            if variables.is_last:
+                per_flow = per_flow + stage.matrices()[live] @ form.delivered
+            terms.update(zip(variables.flows[live].tolist(), per_flow.tolist(), strict=True))
+        weight = self.stages[0].forms[key].fixed
+        terms.update({binary: weight * cost for binary, cost in self.fixed_costs.items()})
+        return {variable: size for variable, size in terms.items() if size}
+
+    def _refuse_if_too_large(self) -> None:
+        levels = dict.fromkeys(self.global_factors, 0)
+        counts = [option_count(self.space, self.space.choices_in(b), levels) for b in self.blocks]
+        chains = option_count(self.space, self.global_factors, {})
         states = self.space.states.count
-        size = option_count(self.space, self.wide, {}) * sum(counts) * states**2
         if max(counts) > MOST_OPTIONS:
             block = self.blocks[counts.index(max(counts))]
             cause = f"the stage ({describe(block)}) has over {MOST_OPTIONS:,} combinations"
-        elif size > MOST_COEFFICIENTS:
+        elif chains * sum(counts) * states**2 > MOST_COEFFICIENTS:
             cause = f"with {states:,} states it needs over {MOST_COEFFICIENTS:,} coefficients"
         else:
             return
@@ -118,32 +172,48 @@ class _Builder:
             f"The model is too large for an integer programme: {cause}. Use the method search."
         )
 
-    def _add_chain(self, fixed: dict[str, int]) -> int:
-        """Add the stages under these levels of the wide factors. Returns the chain's binary."""
-        programme, setting = self.programme, Setting(self.space, fixed)
-        chain = programme.add_binary("chain")
-        for name, at in fixed.items():
-            programme.add_row(f"level {name}", {chain: 1.0, self.picks[name][at]: -1.0}, 0.0)
-        timer = self.problem.evaluator.timer.parallel
-        stages = [stage_of(self.space, block, fixed, timer) for block in self.blocks]
-        start, forms = incoming(setting).reshape(-1), linear_forms(setting)
+    def _add_chains(self) -> None:
+        ranges = [range(len(self.space.choices[name])) for name in self.global_factors]
+        chains = [
+            self._add_chain(dict(zip(self.global_factors, levels, strict=True)))
+            for levels in itertools.product(*ranges)
+        ]
+        self.programme.add_row("chain", dict.fromkeys(chains, 1.0), 1.0, equal=True)
+
+    def _add_optional_choices(self) -> None:
+        """A choice is `unused` unless an option that is taken uses it."""
+        for name in self.optional:
+            terms = dict.fromkeys([self.picks[name][UNUSED], *self.options_using[name]], -1.0)
+            self.programme.add_row(f"used {name}", terms, -1.0)
+
+    def _add_chain(self, levels: dict[str, int]) -> int:
+        """Add the stages under these levels of the global factors. Returns the chain's binary."""
+        chain = self.programme.add_binary("chain")
+        for name, level in levels.items():
+            terms = {chain: 1.0, self.picks[name][level]: -1.0}
+            self.programme.add_row(f"level {name}", terms, 0.0)
+        stages = []
+        for block in self.blocks:
+            self.clock.check()
+            stages.append(stage_of(self.space, block, levels, self.evaluator.timer.parallel))
+        setting = Setting(self.space, levels)
+        start = incoming(setting).reshape(-1)
+        forms = linear_forms(setting)
+        state_bounds = self._state_bounds(start, stages)
+
+        added = []
         supplies = [{chain: -chance} for chance in start.tolist()]
-        parts = []
-        bounds = self._state_bounds(start, stages)
-        for number, (stage, most) in enumerate(zip(stages, bounds, strict=True), 1):
-            binaries = self._add_options(number, stage, chain)
-            flows = self._add_flows(number, stage, binaries, most)
+        for number, (stage, most) in enumerate(zip(stages, state_bounds, strict=True), start=1):
+            options = self._add_options(number, stage, chain)
+            flows = self._add_flows(number, stage, options, most)
             for state in np.flatnonzero(most).tolist():
-                taking = dict.fromkeys(flows[flows[:, state] != UNUSED, state].tolist(), 1.0)
-                programme.add_row(f"balance {number} {state}", supplies[state] | taking, 0.0, True)
-            live = flows != UNUSED
-            supplies = [
-                {flow: -p for flow, p in zip(flows[live].tolist(), column, strict=True) if p}
-                for column in stage.matrices()[live].T.tolist()
-            ]
-            parts.append(_Part(stage, binaries, flows, forms, number == len(stages)))
-        self._add_fixed_costs(parts)
-        self.parts += parts
+                entering = flows[flows[:, state] != UNUSED, state].tolist()
+                terms = supplies[state] | dict.fromkeys(entering, 1.0)
+                self.programme.add_row(f"balance {number} {state}", terms, 0.0, equal=True)
+            supplies = _supplies(stage, flows)
+            added.append(_StageVariables(stage, options, flows, forms, number == len(stages)))
+        self._add_fixed_costs(added)
+        self.stages += added
         return chain
 
     def _state_bounds(self, start: Floats, stages: list[Stage]) -> list[Floats]:
@@ -154,94 +224,110 @@ class _Builder:
         matrices = [np.nan_to_num(stage.matrices(), posinf=0.0) for stage in stages]
         bounds = [start]
         for end in range(1, len(stages)):
-            reach, most = np.eye(len(start)), np.ones(len(start))
-            for at in range(end - 1, max(end - 1 - LOOK_BACK, -1), -1):
-                reach = (matrices[at] @ reach).max(axis=0)
-                most = np.minimum(most, np.minimum(bounds[at] @ reach, reach.max(axis=0)))
+            # (state on entering the earlier stage, state on entering stage `end`)
+            best_chances = np.eye(len(start))
+            most = np.ones(len(start))
+            for earlier in reversed(range(max(end - LOOK_BACK, 0), end)):
+                self.clock.check()
+                best_chances = (matrices[earlier] @ best_chances).max(axis=0)
+                # The earlier chances are within their own bounds, and they sum to at most 1.
+                most = np.minimum(most, bounds[earlier] @ best_chances)
+                most = np.minimum(most, best_chances.max(axis=0))
             bounds.append(most)
-        return [most * (1 + 1e-9) for most in bounds]
+        return [rounded_up(most, share=BOUND_MARGIN) for most in bounds]
 
     def _add_options(self, number: int, stage: Stage, chain: int) -> list[int]:
-        programme = self.programme
+        """The variable of each option. Where the stage is one plain choice, that is its pick."""
         if not stage.names:
             return [chain]
-        if len(stage.names) == 1 and not self.wide and stage.names[0] not in self.optional:
-            binaries = [self.picks[stage.names[0]].get(at, UNUSED) for at in stage.picks[:, 0]]
-            if UNUSED not in binaries:
-                return binaries
+        first, *others = stage.names
+        if not others and not self.global_factors and first not in self.optional:
+            picks = [self.picks[first].get(position, UNUSED) for position in stage.picks[:, 0]]
+            if UNUSED not in picks:
+                return picks
         # The picks leave an option no value but 0 or 1, and a solver does better to branch on them.
         # Only fixed costs need options that are declared whole, for ties among them to be seen.
-        whole = "fixed_cost" in self.problem.asked
-        names = (f"option {number} {option}" for option in range(len(stage.picks)))
-        binaries = [programme.add_binary(n) if whole else programme.add_flow(n, 1) for n in names]
-        programme.add_row(f"stage {number}", dict.fromkeys(binaries, 1.0) | {chain: -1.0}, 0, True)
-        for name, column in zip(stage.names, stage.picks.T, strict=True):
-            for at in set(column.tolist()) - {UNUSED}:
-                users = [binaries[option] for option in np.flatnonzero(column == at)]
-                terms = dict.fromkeys(users, 1.0) | {self.picks[name][at]: -1.0}
-                programme.add_row(f"agree {number} {name} {at}", terms, 0.0)
-                self.users[name] += users
-        return binaries
+        programme = self.programme
+        names = [f"option {number} {option}" for option in range(len(stage.picks))]
+        if self.fixed_cost_matters:
+            options = [programme.add_binary(name) for name in names]
+        else:
+            options = [programme.add_flow(name, 1.0) for name in names]
+        one_option = dict.fromkeys(options, 1.0) | {chain: -1.0}
+        programme.add_row(f"stage {number}", one_option, 0.0, equal=True)
+        for name, positions in zip(stage.names, stage.picks.T, strict=True):
+            for position in set(positions.tolist()) - {UNUSED}:
+                using = [options[option] for option in np.flatnonzero(positions == position)]
+                terms = dict.fromkeys(using, 1.0) | {self.picks[name][position]: -1.0}
+                programme.add_row(f"agree {number} {name} {position}", terms, 0.0)
+                self.options_using[name] += using
+        return options
 
-    def _add_flows(self, number: int, stage: Stage, binaries: list[int], most: Floats) -> Ints:
-        programme, amounts = self.programme, stage.amounts(self.amount_count)
+    def _add_flows(self, number: int, stage: Stage, options: list[int], most: Floats) -> Ints:
+        """(option, state): the variable of each flow, which is 0 unless its option is taken."""
+        programme = self.programme
+        amounts = stage.amounts(self.amount_count)
         # No item may enter where it could loop for ever.
         possible = (most > 0) & (amounts[:, ENDLESS] == 0) & np.isfinite(amounts.sum(axis=1))
         flows = np.full(possible.shape, UNUSED)
-        for option, binary in enumerate(binaries):
-            own = []
-            for state in np.flatnonzero(possible[option]).tolist():
-                own.append(programme.add_flow(f"flow {number} {option} {state}", most[state]))
-                flows[option, state] = own[-1]
-                if len(binaries) > 1:
-                    programme.add_switch([own[-1]], binary)
-            if len(binaries) > 1 and len(own) > 1:
-                terms = dict.fromkeys(own, 1.0) | {binary: -1.0 - 1e-12}
+        for option, taken in enumerate(options):
+            states = np.flatnonzero(possible[option]).tolist()
+            own = [programme.add_flow(f"flow {number} {option} {s}", most[s]) for s in states]
+            flows[option, states] = own
+            if len(options) == 1:
+                continue
+            for flow in own:
+                programme.add_switch([flow], taken)
+            if len(own) > 1:
+                # Implied by the other rows, but it tightens the linear relaxation. The 1 has no
+                # margin for rounding: SCIP's presolve loses the optimum with 1 + 1e-12.
+                terms = dict.fromkeys(own, 1.0) | {taken: -1.0}
                 programme.add_row(f"share {number} {option}", terms, 0.0)
         return flows
 
-    def _add_fixed_costs(self, parts: list[_Part]) -> None:
+    def _add_fixed_costs(self, chain: list[_StageVariables]) -> None:
         """A step's fixed cost is paid in the first stage that uses it."""
-        earlier: dict[str, list[list[int]]] = defaultdict(list)
+        earlier_uses: dict[str, list[list[int]]] = defaultdict(list)
         paid_for_sure: set[str] = set()
-        for part in parts:
-            count = len(part.binaries)
-            for step, used in part.stage.steps.items():
+        for variables in chain:
+            self.clock.check()
+            count = len(variables.options)
+            for step, used in variables.stage.steps.items():
                 if step in paid_for_sure:
                     continue
-                costs = np.broadcast_to(part.stage.setting.fixed_cost({step: used}), count)
+                costs = np.broadcast_to(variables.stage.setting.fixed_cost({step: used}), count)
                 for option in np.flatnonzero(costs).tolist():
-                    payer = part.binaries[option]
-                    if earlier[step]:
-                        payer = self._first_use(step, payer, earlier[step])
+                    payer = variables.options[option]
+                    if earlier_uses[step]:
+                        payer = self._add_first_use(step, payer, earlier_uses[step])
                     self.fixed_costs[payer] += float(costs[option])
                 using = np.flatnonzero(np.broadcast_to(used, count))
-                earlier[step].append([part.binaries[option] for option in using])
+                earlier_uses[step].append([variables.options[option] for option in using])
                 if len(using) == count:
                     paid_for_sure.add(step)
 
-    def _first_use(self, step: str, option: int, earlier: list[list[int]]) -> int:
-        """A binary that is 1 if the option is taken, and no earlier stage uses the step."""
-        programme, name = self.programme, f"pays {step}"
-        first = programme.add_binary(name)
-        programme.add_row(name, {first: 1.0, option: -1.0}, 0.0)
-        needed: dict[int, float] = defaultdict(float, {option: 1.0, first: -1.0})
-        for users in earlier:
-            programme.add_row(name, dict.fromkeys([first, *users], 1.0), 1.0)
-            for user in users:
-                needed[user] -= 1.0
-        programme.add_row(name, needed, 0.0)
+    def _add_first_use(self, step: str, option: int, earlier_uses: list[list[int]]) -> int:
+        """A binary that is 1 if the option is taken, and no earlier stage uses the step.
+
+        `earlier_uses` has, for each earlier stage, its options that use the step.
+        """
+        name = f"pays {step}"
+        first = self.programme.add_binary(name)
+        self.programme.add_row(name, {first: 1.0, option: -1.0}, 0.0)
+        someone_pays: dict[int, float] = defaultdict(float, {option: 1.0, first: -1.0})
+        for using in earlier_uses:
+            self.programme.add_row(name, dict.fromkeys([first, *using], 1.0), 1.0)
+            for earlier in using:
+                someone_pays[earlier] -= 1.0
+        self.programme.add_row(name, someone_pays, 0.0)
         return first
 
-    def sum_of(self, key: str) -> Terms:
-        """A metric, or the complement of one, as a sum over the variables."""
-        terms: dict[int, float] = {}
-        for part in self.parts:
-            form, live = part.forms[key], part.flows != UNUSED
-            sizes = part.stage.amounts(self.amount_count).swapaxes(1, 2)[live] @ form.amounts
-            if part.last:
-                sizes = sizes + part.stage.matrices()[live] @ form.delivered
-            terms.update(zip(part.flows[live].tolist(), sizes.tolist(), strict=True))
-        share = self.parts[0].forms[key].fixed
-        terms.update({binary: share * cost for binary, cost in self.fixed_costs.items()})
-        return {variable: size for variable, size in terms.items() if size}
+
+def _supplies(stage: Stage, flows: Ints) -> list[dict[int, float]]:
+    """For each state, minus the chance of leaving the stage in it, as a sum over the flows."""
+    live = flows != UNUSED
+    variables = flows[live].tolist()
+    return [
+        {flow: -chance for flow, chance in zip(variables, chances, strict=True) if chance}
+        for chances in stage.matrices()[live].T.tolist()
+    ]

@@ -198,8 +198,10 @@ class ProcessProblem(Problem[ProcessSpec]):
         from optimizer.kinds.process.milp import programme_text
         from optimizer.kinds.process.prism import prism_text
 
-        programmes = {name: partial(programme_text, self, name) for name in ("lp", "mps")}
-        return {**programmes, "prism": partial(prism_text, self)}
+        programmes = {
+            name: partial(programme_text, self, self.evaluator, name) for name in ("lp", "mps")
+        }
+        return {**programmes, "prism": partial(prism_text, self, self.evaluator)}
 
     @property
     def asked(self) -> set[str]:
@@ -250,4 +252,4 @@ def _search(problem: ProcessProblem, request: Request) -> Answer:
 def _milp(problem: ProcessProblem, request: Request) -> Answer:
     from optimizer.kinds.process.milp import solve_by_milp
 
-    return solve_by_milp(problem, request)
+    return solve_by_milp(problem, problem.evaluator, request)
