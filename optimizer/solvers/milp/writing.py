@@ -1,10 +1,11 @@
 """An integer programme as an LP or MPS file, for any other solver.
 
 Solvers work to absolute tolerances of about 1e-6, which is more than many of the flows here. So
-the file is scaled: a small flow runs from 0 to 1, and a row has a largest coefficient of at least
+the file is scaled: a small flow runs from 0 to about 1, and a row has a largest coefficient of at least
 1. Nothing is dropped or widened, so the programme stays exact.
 """
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
@@ -51,7 +52,7 @@ def formulation_text(formulation: Formulation, format: str, design: Design | Non
 
 def _contents(formulation: Formulation, design: Design | None) -> _FileContents:
     programme = formulation.programme
-    units = [upper if 0 < upper < 1 else 1.0 for upper in programme.uppers]
+    units = [_unit(upper) for upper in programme.uppers]
     uppers = [upper / unit for upper, unit in zip(programme.uppers, units, strict=True)]
     rows = [_scaled_row(row, units) for row in programme.rows]
     rows += _switch_rows(programme, uppers)
@@ -68,7 +69,7 @@ def _contents(formulation: Formulation, design: Design | None) -> _FileContents:
         "Limits are scaled. Set the solver's relative gap to 0.",
     ]
     if not all(programme.binary):
-        head.append("A flow whose bound is below 1 is written as a share of that bound.")
+        head.append("Each small flow is scaled by a power of two, to a bound between 0.5 and 1.")
         head.append("A solver's tolerances can still hide rare flows: evaluate its design.")
     comments = [ascii_comment(" ".join(line.split())) for line in head]
     comments += _legend(formulation, names)
@@ -80,6 +81,11 @@ def _contents(formulation: Formulation, design: Design | None) -> _FileContents:
         costs,
         dict(zip(row_names, rows, strict=True)),
     )
+
+
+def _unit(upper: float) -> float:
+    """The unit of a variable in the file: a power of two, so that scaling rounds nothing."""
+    return 2.0 ** math.ceil(math.log2(upper)) if 0 < upper < 1 else 1.0
 
 
 def _in_units(terms: Terms, units: Sequence[float]) -> dict[int, float]:
