@@ -12,6 +12,8 @@ theme:
   font: false
   features: [content.code.copy, navigation.footer]
 
+extra_css: [docs/site.css]
+
 markdown_extensions:
   - pymdownx.highlight
   - pymdownx.superfences

@@ -46,7 +46,8 @@ def on_files(files: Files, config: Any) -> Files:
         ROOT / page for page in ("README.md", "CONTRIBUTING.md", *_pages("docs/**/", "reports/"))
     ]
     linked = {target for page in pages for target in _targets(page)}
-    for path in sorted({*pages, *linked}):
+    styles = {ROOT / style for style in config.extra_css}
+    for path in sorted({*pages, *linked, *styles}):
         name = path.relative_to(ROOT).as_posix()
         if path.is_file():
             files.append(File(name, str(ROOT), config.site_dir, config.use_directory_urls))
