@@ -11,9 +11,9 @@ from optimizer.core.errors import UnsupportedError
 from optimizer.core.goal import Values
 from optimizer.core.protocol import Answer, Request
 from optimizer.kinds.graph.arrays import NO_CHOICE
-from optimizer.kinds.graph.flows import FlowProgramme
-from optimizer.kinds.graph.outcomes import P_NEVER
+from optimizer.kinds.graph.metrics import P_NEVER
 from optimizer.kinds.graph.policy import untied_optimum
+from optimizer.kinds.graph.programme import FlowProgramme
 from optimizer.solvers.milp import (
     Formulation,
     Objective,

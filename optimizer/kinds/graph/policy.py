@@ -13,8 +13,8 @@ from optimizer.core.errors import UnsupportedError
 from optimizer.core.goal import GAP, LinearGoal
 from optimizer.core.protocol import Answer, Remarks, Request
 from optimizer.kinds.graph.arrays import NO_CHOICE
-from optimizer.kinds.graph.iteration import least_totals
-from optimizer.kinds.graph.outcomes import worth_of_outcomes
+from optimizer.kinds.graph.metrics import worth_of_outcomes
+from optimizer.kinds.graph.policy_iteration import least_totals
 from optimizer.kinds.graph.structure import NONE, closed_classes, ending_actions, reached, ways_to
 from optimizer.solvers.exhaustive import solve_exhaustively
 

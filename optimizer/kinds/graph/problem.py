@@ -19,7 +19,7 @@ from optimizer.core.protocol import BARRED, Answer, Method, Remarks, Request, Sc
 from optimizer.kinds.graph import drawing, milp, prism, simulation
 from optimizer.kinds.graph.arrays import NO_CHOICE, Network, network_of
 from optimizer.kinds.graph.evaluator import LARGEST_DENSE, Flows, flows_of
-from optimizer.kinds.graph.outcomes import P_END, P_NEVER, values_of, worth_of_outcomes
+from optimizer.kinds.graph.metrics import P_END, P_NEVER, values_of, worth_of_outcomes
 from optimizer.kinds.graph.policy import policy_obstacle, solve_by_policy
 from optimizer.kinds.graph.spec import GraphSpec, leader_of
 from optimizer.kinds.graph.structure import closed_classes, reached

@@ -11,7 +11,7 @@ from optimizer.core.choices import Design
 from optimizer.core.errors import UnsupportedError
 from optimizer.core.goal import complement
 from optimizer.core.protocol import Score
-from optimizer.kinds.graph.outcomes import P_END, P_NEVER
+from optimizer.kinds.graph.metrics import P_END, P_NEVER
 
 if TYPE_CHECKING:
     from optimizer.kinds.graph.problem import GraphProblem

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from optimizer.core.errors import MOST_SHOWN, Fault, Place, listed, quoted, suggest
-from optimizer.kinds.graph.outcomes import P_END, P_NEVER
+from optimizer.kinds.graph.metrics import P_END, P_NEVER
 from optimizer.kinds.graph.spec import GraphSpec, Node, leader_of
 from optimizer.kinds.graph.structure import ending_actions, reached
 

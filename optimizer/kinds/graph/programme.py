@@ -11,9 +11,9 @@ import numpy as np
 from optimizer.core.arrays import Bools
 from optimizer.core.clock import Clock
 from optimizer.kinds.graph.arrays import NO_CHOICE
-from optimizer.kinds.graph.outcomes import worth_of_outcomes
+from optimizer.kinds.graph.metrics import worth_of_outcomes
 from optimizer.kinds.graph.structure import NONE, closed_classes, ending_actions, reached
-from optimizer.kinds.graph.visits import most_arrivals
+from optimizer.kinds.graph.visit_bounds import most_arrivals
 from optimizer.solvers.milp import Programme, Terms
 
 if TYPE_CHECKING:

@@ -6,7 +6,7 @@ from optimizer.core.arrays import Bools, Floats, Ints
 from optimizer.core.clock import Clock
 from optimizer.core.errors import ModelError, UnsupportedError
 from optimizer.kinds.graph.arrays import Network
-from optimizer.kinds.graph.iteration import least_totals
+from optimizer.kinds.graph.policy_iteration import least_totals
 from optimizer.kinds.graph.structure import NONE
 
 MOST_SEPARATE_BOUNDS = 80
