@@ -1,8 +1,8 @@
 """An integer programme as an LP or MPS file, for any other solver.
 
 Solvers work to absolute tolerances of about 1e-6, which is more than many of the flows here. So
-the file is scaled: a small flow runs from 0 to about 1, and a row has a largest coefficient of at least
-1. Nothing is dropped or widened, so the programme stays exact.
+the file is scaled: a small flow runs from 0 to about 1, and a row has a largest coefficient of at
+least 1. Nothing is dropped or widened, so the programme stays exact.
 """
 
 import math
