@@ -143,7 +143,7 @@ def perverse_line(seed):
 
 def test_the_search_for_a_process_front_is_exact_on_perverse_models(monkeypatch):
     # Wide beams would find all of so small a front, and leave the proving pass nothing to do.
-    monkeypatch.setattr("optimizer.kinds.process.search.frontier.BEAMS", (1,))
+    monkeypatch.setattr("optimizer.solvers.chain.frontier.BEAMS", (1,))
     answered = 0
     for seed in range(30):
         r, data = random.Random(seed), perverse_line(seed)

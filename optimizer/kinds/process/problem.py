@@ -157,7 +157,7 @@ class ProcessProblem(Problem[ProcessSpec]):
         return quick_bound(self)
 
     def frontier_designs(self, across: Goal, clock: Clock) -> list[Design] | None:
-        from optimizer.kinds.process.search.frontier import frontier_designs
+        from optimizer.solvers.chain.frontier import frontier_designs
 
         return frontier_designs(self, across, clock)
 

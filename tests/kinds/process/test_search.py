@@ -6,7 +6,11 @@ import pytest
 
 import optimizer
 from optimizer.core.clock import Clock
-from optimizer.kinds.process.search import additive, bounding, chaining, parts, unrolling
+from optimizer.kinds.process.search import builder as chaining
+from optimizer.kinds.process.search import unrolling
+from optimizer.solvers.chain import additive
+from optimizer.solvers.chain import bounds as bounding
+from optimizer.solvers.chain import node as parts
 from tests.data import ROOT
 from tests.kinds.process.tangles import Tangle
 

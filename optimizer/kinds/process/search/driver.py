@@ -10,8 +10,8 @@ from optimizer.core.clock import Clock, OutOfTimeError
 from optimizer.core.protocol import Answer, Request
 from optimizer.kinds.process.problem import ProcessProblem
 from optimizer.kinds.process.search.deadlines import seed
-from optimizer.kinds.process.search.incumbent import Incumbent
-from optimizer.kinds.process.search.parts import Part, Round
+from optimizer.solvers.chain.incumbent import Incumbent
+from optimizer.solvers.chain.node import Part, Round
 from optimizer.solvers.shortlist import Shortlist
 
 QUICK_BOUND_SECONDS = 0.15

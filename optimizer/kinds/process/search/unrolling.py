@@ -18,7 +18,7 @@ from optimizer.kinds.process.evaluation.algebra import Algebra, arm_shares
 from optimizer.kinds.process.evaluation.check_matrices import check_operators
 from optimizer.kinds.process.evaluation.operators import Array
 from optimizer.kinds.process.evaluation.stages import option_count
-from optimizer.kinds.process.search.chaining import Builder, UndecidedError
+from optimizer.kinds.process.search.builder import Builder, UndecidedError
 from optimizer.kinds.process.setting import Setting
 from optimizer.kinds.process.spec import Block, Branch, Choose, Gate, Repeat, Route
 

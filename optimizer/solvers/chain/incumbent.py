@@ -11,7 +11,7 @@ from optimizer.core.goal import GAP, LinearGoal
 from optimizer.kinds.process.evaluation.enumeration import batch_size, without_unused
 from optimizer.kinds.process.problem import ProcessProblem
 from optimizer.kinds.process.search.deadlines import promising
-from optimizer.kinds.process.search.links import Chain
+from optimizer.solvers.chain.links import Chain
 from optimizer.solvers.shortlist import Shortlist
 
 MOST_SCREENED = 512

@@ -14,8 +14,8 @@ import numpy as np
 
 from optimizer.core.arrays import Bools, Floats, Ints
 from optimizer.core.choices import UNUSED
-from optimizer.kinds.process.search.links import Chain, Lazy
 from optimizer.kinds.process.states import States
+from optimizer.solvers.chain.links import Chain, Lazy
 
 MOST_STATES = 64
 FEWEST_LINKS = 24

@@ -10,9 +10,9 @@ import numpy as np
 
 from optimizer.core.arrays import Floats, Ints
 from optimizer.core.clock import Clock
-from optimizer.kinds.process.search.lagrangian import Path
-from optimizer.kinds.process.search.links import Chain
-from optimizer.kinds.process.search.merging import Bundle, Fineness, merged
+from optimizer.solvers.chain.alpha_vectors import Bundle, Fineness, merged
+from optimizer.solvers.chain.lagrangian import Path
+from optimizer.solvers.chain.links import Chain
 
 
 @dataclass(frozen=True)

@@ -16,13 +16,13 @@ from optimizer.core.clock import Clock, OutOfTimeError
 from optimizer.core.goal import Goal, LinearGoal
 from optimizer.kinds.process.evaluation.enumeration import batch_size, without_unused
 from optimizer.kinds.process.problem import ProcessProblem
-from optimizer.kinds.process.search.chaining import Builder, UndecidedError
-from optimizer.kinds.process.search.frontier_bounds import Floor
-from optimizer.kinds.process.search.labels import Trail, traced
-from optimizer.kinds.process.search.links import Chain
+from optimizer.kinds.process.search.builder import Builder, UndecidedError
 from optimizer.kinds.process.search.rows import GOAL
-from optimizer.kinds.process.search.sharing import Carrier, Ties
 from optimizer.kinds.process.search.unrolling import Frame, unroll
+from optimizer.solvers.chain.forward import Trail, traced
+from optimizer.solvers.chain.frontier_bounds import Floor
+from optimizer.solvers.chain.links import Chain
+from optimizer.solvers.chain.sharing import Carrier, Ties
 from optimizer.solvers.pareto import non_dominated
 
 FIGURES = [GOAL, -1]

@@ -4,7 +4,7 @@ import numpy as np
 
 from optimizer.core.arrays import Floats
 from optimizer.core.clock import Clock
-from optimizer.kinds.process.search.links import Chain
+from optimizer.solvers.chain.links import Chain
 
 SIZE = 24
 """How many linear functions stand for all suffixes from one place."""

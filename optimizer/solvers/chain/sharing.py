@@ -8,7 +8,7 @@ import numpy as np
 
 from optimizer.core.arrays import Bools, Ints
 from optimizer.core.choices import UNUSED, Ban
-from optimizer.kinds.process.search.links import Chain, Link
+from optimizer.solvers.chain.links import Chain, Link
 
 
 @dataclass(frozen=True)

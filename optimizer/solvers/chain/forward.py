@@ -10,11 +10,11 @@ import numpy as np
 
 from optimizer.core.arrays import Bools, Floats, Ints
 from optimizer.core.choices import UNUSED
-from optimizer.kinds.process.search.envelopes import Envelope
-from optimizer.kinds.process.search.incumbent import Incumbent
-from optimizer.kinds.process.search.links import Chain
 from optimizer.kinds.process.search.rows import GOAL
-from optimizer.kinds.process.search.sharing import Carrier, Ties
+from optimizer.solvers.chain.incumbent import Incumbent
+from optimizer.solvers.chain.links import Chain
+from optimizer.solvers.chain.sharing import Carrier, Ties
+from optimizer.solvers.chain.suffix_bound import Envelope
 
 SAME = 3e-14
 """Labels that differ by less than this share in every figure differ by rounding alone."""

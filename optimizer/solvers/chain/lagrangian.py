@@ -6,8 +6,8 @@ import numpy as np
 
 from optimizer.core.arrays import Floats, Ints
 from optimizer.core.clock import Clock
-from optimizer.kinds.process.search.links import Chain
 from optimizer.kinds.process.search.rows import GOAL
+from optimizer.solvers.chain.links import Chain
 
 MOST_ROUNDS = 40
 SETTLED = 1e-7

@@ -9,16 +9,16 @@ import numpy as np
 from optimizer.core.arrays import Floats
 from optimizer.core.choices import UNUSED
 from optimizer.core.clock import OutOfTimeError
-from optimizer.kinds.process.search import bounding
-from optimizer.kinds.process.search.additive import additive_form, final_choice
-from optimizer.kinds.process.search.bounding import Bounding
-from optimizer.kinds.process.search.chaining import Builder, UndecidedError
-from optimizer.kinds.process.search.incumbent import Incumbent
-from optimizer.kinds.process.search.labels import Pass
-from optimizer.kinds.process.search.links import Chain, shortened
+from optimizer.kinds.process.search.builder import Builder, UndecidedError
 from optimizer.kinds.process.search.rows import GOAL
-from optimizer.kinds.process.search.sharing import Ties, disputed, positions_of, restricted, settled
 from optimizer.kinds.process.search.unrolling import Frame, unroll
+from optimizer.solvers.chain import bounds as bounding
+from optimizer.solvers.chain.additive import additive_form, final_choice
+from optimizer.solvers.chain.bounds import Bounding
+from optimizer.solvers.chain.forward import Pass
+from optimizer.solvers.chain.incumbent import Incumbent
+from optimizer.solvers.chain.links import Chain, shortened
+from optimizer.solvers.chain.sharing import Ties, disputed, positions_of, restricted, settled
 
 CORE_OPTIONS = 30
 SCOUTS = 24

@@ -7,11 +7,11 @@ import numpy as np
 
 from optimizer.core.arrays import Floats
 from optimizer.core.clock import Clock
-from optimizer.kinds.process.search.envelopes import Envelope, envelope_of, greedy
-from optimizer.kinds.process.search.lagrangian import Market, Path, descend, follow
-from optimizer.kinds.process.search.links import Chain
-from optimizer.kinds.process.search.merging import Fineness
 from optimizer.kinds.process.search.rows import GOAL
+from optimizer.solvers.chain.alpha_vectors import Fineness
+from optimizer.solvers.chain.lagrangian import Market, Path, descend, follow
+from optimizer.solvers.chain.links import Chain
+from optimizer.solvers.chain.suffix_bound import Envelope, envelope_of, greedy
 
 MOST_REPRICINGS = 4
 

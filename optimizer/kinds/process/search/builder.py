@@ -21,10 +21,10 @@ from optimizer.kinds.process.evaluation.metrics import incoming
 from optimizer.kinds.process.evaluation.operators import ZERO, Dense
 from optimizer.kinds.process.evaluation.stages import Stage, option_count, stage_of, stages_of
 from optimizer.kinds.process.problem import ProcessProblem
-from optimizer.kinds.process.search.links import Chain, Lazy, Link, shortened
 from optimizer.kinds.process.search.rows import GOAL, rows_of
 from optimizer.kinds.process.setting import Setting, grid
 from optimizer.kinds.process.spec import Block, Parallel
+from optimizer.solvers.chain.links import Chain, Lazy, Link, shortened
 
 MOST_DENSE_STATES = 256
 MOST_DENSE_CELLS = 30_000_000

@@ -1,0 +1,1 @@
+"""The search over a chain of matrices."""
