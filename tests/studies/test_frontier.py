@@ -7,6 +7,9 @@ import pytest
 
 import optimizer
 from optimizer.core.clock import Clock
+from optimizer.core.protocol import Request
+from optimizer.kinds.process.search.driver import frontier_designs
+from optimizer.solvers.chain.params import SearchParams
 from optimizer.studies.frontier.epsilon_constraint import Tracer
 from tests.studies.models import ACROSS, LISTED, feasible, model
 
@@ -141,9 +144,9 @@ def perverse_line(seed):
     }
 
 
-def test_the_search_for_a_process_front_is_exact_on_perverse_models(monkeypatch):
+def test_the_search_for_a_process_front_is_exact_on_perverse_models():
     # Wide beams would find all of so small a front, and leave the proving pass nothing to do.
-    monkeypatch.setattr("optimizer.solvers.chain.frontier.BEAMS", (1,))
+    request = Request(params=(SearchParams(front_beam_widths=(1,), front_alpha_vectors=3),))
     answered = 0
     for seed in range(30):
         r, data = random.Random(seed), perverse_line(seed)
@@ -151,7 +154,8 @@ def test_the_search_for_a_process_front_is_exact_on_perverse_models(monkeypatch)
         limited, side = r.choice(["time", "p_scrap", "damage"]), r.choice(["max", "min"])
         problem = optimizer.load(data, limits={limited: {side: every[limited].median()}})
         across, sign = r.choice(["time", "fixed_cost"]), r.choice([1, 1, -1])
-        found = problem.frontier_designs(problem.goal_of(across, maximize=sign < 0), Clock())
+        second_goal = problem.goal_of(across, maximize=sign < 0)
+        found = frontier_designs(problem, problem.evaluator, second_goal, request)
         if found is None:
             continue
         answered += 1

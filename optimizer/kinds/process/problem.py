@@ -154,12 +154,12 @@ class ProcessProblem(Problem[ProcessSpec]):
     def quick_bound(self) -> float | None:
         from optimizer.kinds.process.search.driver import quick_bound
 
-        return quick_bound(self)
+        return quick_bound(self, self.evaluator)
 
     def frontier_designs(self, across: Goal, clock: Clock) -> list[Design] | None:
-        from optimizer.solvers.chain.frontier import frontier_designs
+        from optimizer.kinds.process.search.driver import frontier_designs
 
-        return frontier_designs(self, across, clock)
+        return frontier_designs(self, self.evaluator, across, Request(clock))
 
     def remarks(self, design: Design, score: Score) -> Remarks:
         setting, timer = self.setting(design), self.evaluator.timer
@@ -246,7 +246,7 @@ class ProcessProblem(Problem[ProcessSpec]):
 def _search(problem: ProcessProblem, request: Request) -> Answer:
     from optimizer.kinds.process.search.driver import solve_by_search
 
-    return solve_by_search(problem, request)
+    return solve_by_search(problem, problem.evaluator, request)
 
 
 def _milp(problem: ProcessProblem, request: Request) -> Answer:

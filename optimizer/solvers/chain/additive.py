@@ -1,11 +1,16 @@
-"""Chains of stations that only add defects: most options can be ruled out before any search.
+"""Chains whose links only add to a set: most options can be ruled out before any search.
 
-Where no link removes a defect or scraps an item, the order of the links does not matter. The
-chance that the item ends within a set of defects is then a product over the links, so the priced
-total is a sum of amounts and of a few terms weight × exp(-exposure), each exposure a sum over the
-links too. On an interval of exposures, a line lies under each term. That makes the total at least
-a plain sum, in which every option has a reduced cost. Designs under the threshold have little
-reduced cost to spend, which narrows the intervals, which lifts the lines, and so on.
+The entries of the vector stand for sets, such as an item's defects. Suppose that every option adds
+a random set to the one that came in, and adds amounts that do not depend on it. The chance of
+ending within a set S is then a product over the links, exp(−exposure), where the *exposure* of S
+is a sum over the links. By Möbius inversion the final values are a weighted sum of those chances.
+So the Lagrangian is a plain sum, plus a few terms weight × exp(−exposure).
+
+On an interval of exposures, a line lies under each term: a tangent where the weight is positive,
+and the chord where it is negative. That puts a plain sum under the Lagrangian, in which each option
+has a reduced cost. An option whose reduced cost alone closes the gap is in no design under the
+cutoff (reduced-cost fixing). The designs that remain have narrower intervals, which lifts the
+lines, and so on.
 """
 
 from dataclasses import dataclass, replace
@@ -14,22 +19,32 @@ import numpy as np
 
 from optimizer.core.arrays import Bools, Floats, Ints
 from optimizer.core.choices import UNUSED
-from optimizer.kinds.process.states import States
-from optimizer.solvers.chain.links import Chain, Lazy
+from optimizer.solvers.chain.links import Chain, ImplicitMatrices
 
-MOST_STATES = 64
-FEWEST_LINKS = 24
+MOST_ENTRIES = 64
+"""With more sets than this, the lines under all their terms are too loose to rule much out."""
 MOST_ROUNDS = 12
-_MULTIPLIERS = 4.0 ** np.arange(-4, 6)
+LEAST_PROGRESS = 0.02
+"""The narrowing ends when a round lifts the bound by less than this share of the gap."""
+LEAST_CHANCE = 1e-6
+"""The logarithm of a smaller chance would magnify its rounding error too much."""
+MATRIX_ROUNDING = 1e-14
+AMOUNT_ROUNDING = 1e-13
+"""How far a matrix, and relatively an amount, may be from the form, for rounding alone."""
+MARGIN_PER_LINK = 1e-13
+SUM_MARGIN = 1e-12
+"""Bounds give way by these shares, which outweigh the two above and the rounding of the sums."""
+TRIED_MULTIPLIERS = (0.0, *4.0 ** np.arange(-4, 6))
+"""For the bound on an exposure, in units of its widest span per gap. Each gives a valid bound."""
 
 
 @dataclass(frozen=True)
-class Additive:
-    """The options of all links, one after the other."""
+class AdditiveForm:
+    """A chain in that form. The options of all links are numbered one after the other."""
 
     chain: Chain
     starts: Ints
-    """Where the options of each link begin."""
+    """(link,): where its options begin."""
     amounts: Floats
     """(option, row)"""
     exposures: Floats
@@ -37,57 +52,68 @@ class Additive:
     weights: Floats
     """(row, set)"""
 
-    def core(self, prices: Floats, options: Ints, count: int) -> Chain:
-        """A guess at where the best design is: the options that come closest to a path's."""
-        at = self.exposures[self.starts + options].sum(axis=0)
-        costs = self.amounts @ prices - self.exposures @ (prices @ self.weights * np.exp(-at))
-        reduced = costs - self._each(np.minimum.reduceat(costs, self.starts))
+    def core(self, multipliers: Floats, options: Ints, count: int) -> Chain:
+        """A guess at where the best design is: a path's options, and `count` that come closest."""
+        taken = self.starts + options
+        slopes = -(multipliers @ self.weights) * np.exp(-self.exposures[taken].sum(axis=0))
+        reduced = self._reduced(self.amounts @ multipliers + self.exposures @ slopes)
         rank = min(len(self.starts) + count, len(reduced) - 1)
         kept = reduced <= np.partition(reduced, rank)[rank]
-        kept[self.starts + options] = True
+        kept[taken] = True
         return self._only(kept)
 
-    def narrowed(self, prices: Floats, threshold: float) -> tuple[Chain | None, float]:
-        """The chain without options that no design under the threshold has, and a bound."""
-        weights, costs = prices @ self.weights, self.amounts @ prices
-        constant = float(self.chain.offsets @ prices)
-        margin = 1e-13 * len(self.starts) * np.abs(weights).sum() + 1e-12 * np.abs(costs).sum()
-        alive = np.ones(len(costs), dtype=bool)
+    def narrowed(self, multipliers: Floats, cutoff: float) -> tuple[Chain | None, float]:
+        """The chain without the options that no design under the cutoff has, and a bound on those
+        designs. The chain is None if there are none."""
+        weights = multipliers @ self.weights
+        costs = self.amounts @ multipliers
+        margin = MARGIN_PER_LINK * len(self.starts) * np.abs(weights).sum()
+        margin += SUM_MARGIN * np.abs(costs).sum()
+        constant = float(self.chain.offsets @ multipliers) - margin
         low = np.minimum.reduceat(self.exposures, self.starts).sum(axis=0)
         high = np.maximum.reduceat(self.exposures, self.starts).sum(axis=0)
-        bound = -np.inf
+        alive = np.ones(len(costs), dtype=bool)
+        best_bound = -np.inf
         for _ in range(MOST_ROUNDS):
             slopes, height = _lines_under(weights, low, high)
             linear = np.where(alive, costs + self.exposures @ slopes, np.inf)
-            best = np.minimum.reduceat(linear, self.starts)
-            floor = constant + height + float(best.sum()) - margin
-            if floor >= threshold:
-                return None, threshold
-            reduced, room = linear - self._each(best), threshold - floor
-            alive &= reduced < room
-            progress, bound = floor - bound, max(bound, floor)
-            if progress < room / 50:
+            bound = constant + height + float(np.minimum.reduceat(linear, self.starts).sum())
+            if bound >= cutoff:
+                return None, cutoff
+            gap = cutoff - bound
+            reduced = self._reduced(linear)
+            alive &= reduced < gap
+            progress = bound - best_bound
+            best_bound = max(best_bound, bound)
+            if progress < LEAST_PROGRESS * gap:
                 break
-            most = [self._most(sign * self.exposures, reduced, alive, room) for sign in (-1, 1)]
-            low, high = np.maximum(low, -most[0] - 1e-12), np.minimum(high, most[1] + 1e-12)
-            high = np.maximum(low, high)
-        return self._only(alive), bound
+            least = -self._most_within_gap(-self.exposures, reduced, alive, gap)
+            most = self._most_within_gap(self.exposures, reduced, alive, gap)
+            low = np.maximum(low, least - SUM_MARGIN)
+            high = np.maximum(low, np.minimum(high, most + SUM_MARGIN))
+        return self._only(alive), best_bound
 
-    def _most(self, gains: Floats, reduced: Floats, alive: Bools, room: float) -> Floats:
-        """For each set, at most how much a design gains whose reduced costs stay within room."""
-        gains, reduced = gains[alive], reduced[alive, None]
-        starts: Ints = np.cumsum(alive)[self.starts] - alive[self.starts]
+    def _most_within_gap(self, gains: Floats, reduced: Floats, alive: Bools, gap: float) -> Floats:
+        """For each set, an upper bound on the gain of a design whose reduced costs fit in the gap.
+
+        That is a multiple-choice knapsack, and this its Lagrangian bound at a few multipliers.
+        """
+        gains = gains[alive]
+        reduced = reduced[alive, None]
+        starts: Ints = np.searchsorted(np.flatnonzero(alive), self.starts)
         spans = np.maximum.reduceat(gains, starts) - np.minimum.reduceat(gains, starts)
-        rate = spans.max(axis=0) / room
-        totals = [
-            multiplier * rate * room
-            + np.maximum.reduceat(gains - multiplier * rate * reduced, starts).sum(axis=0)
-            for multiplier in (0, *_MULTIPLIERS)
-        ]
-        return np.min(totals, axis=0)
+        unit = spans.max(axis=0) / gap
+        bounds = []
+        for multiple in TRIED_MULTIPLIERS:
+            multiplier = multiple * unit
+            best = np.maximum.reduceat(gains - multiplier * reduced, starts)
+            bounds.append(multiplier * gap + best.sum(axis=0))
+        return np.min(bounds, axis=0)
 
-    def _each(self, by_link: Floats) -> Floats:
-        return np.repeat(by_link, np.diff(self.starts, append=len(self.amounts)))
+    def _reduced(self, costs: Floats) -> Floats:
+        """Each option's cost, less the least cost in its link."""
+        least = np.minimum.reduceat(costs, self.starts)
+        return costs - np.repeat(least, np.diff(self.starts, append=len(costs)))
 
     def _only(self, kept: Bools) -> Chain:
         masks = np.split(kept, self.starts[1:])
@@ -96,8 +122,8 @@ class Additive:
 
 
 def _lines_under(weights: Floats, low: Floats, high: Floats) -> tuple[Floats, float]:
-    """Slopes, and the sum of the heights at 0, of lines under each weight × exp(-exposure)."""
-    width = np.maximum(high - low, 1e-300)
+    """Lines under each weight × exp(−exposure) on its interval: their slopes and sum at 0."""
+    width = np.maximum(high - low, np.finfo(float).tiny)
     convex = weights > 0
     touching = np.where(convex, (low + high) / 2, low)
     values = weights * np.exp(-touching)
@@ -105,59 +131,72 @@ def _lines_under(weights: Floats, low: Floats, high: Floats) -> tuple[Floats, fl
     return slopes, float(np.sum(values - slopes * touching))
 
 
-def additive_form(chain: Chain, states: States) -> Additive | None:
-    """The chain in that form, if it has it and is long enough to gain from it."""
-    chain = _with_ending_folded(chain)
-    size, links = states.count, chain.links
-    if not states.sets or size > MOST_STATES or len(links) < FEWEST_LINKS or chain.blind:
+def additive_form(chain: Chain, fewest_links: int) -> AdditiveForm | None:
+    """The chain in that form, if its numbers have it and it is long enough to gain from it."""
+    subsets = chain.subsets
+    if subsets is None or len(chain.links) < fewest_links or not chain.bounds_goal:
         return None
-    matrices = [link.moves for link in links if not isinstance(link.moves, Lazy) and link.plain]
-    if len(matrices) < len(links) or any(matrix.shape[1:] != (size, size) for matrix in matrices):
+    chain = _with_last_link_in_final(chain)
+    links = chain.links
+    matrices = []
+    for link in links:
+        if isinstance(link.matrices, ImplicitMatrices) or not link.is_plain:
+            return None
+        if link.matrices.shape[1:] != subsets.shape:
+            return None
+        matrices.append(link.matrices)
+    # Most chains that lack the form show it in any one link, which is quicker to try than all.
+    if not _only_adds(matrices[len(links) // 2], subsets):
         return None
-    within = np.all(states.levels[:, None] <= states.levels, axis=-1).astype(float)
-    if not all(
-        _only_adds(moves, within) for moves in (matrices[len(links) // 2], np.concatenate(matrices))
-    ):
-        return None
+    every = np.concatenate(matrices)
     amounts = np.concatenate([link.amounts for link in links])
-    chances = np.concatenate([matrix[:, 0] for matrix in matrices]) @ within
-    alike = np.all(np.abs(amounts - amounts[..., :1]) <= 1e-13 * np.abs(amounts[..., :1]))
-    if not alike or chances.min() < 1e-6 or np.abs(chances[:, -1] - 1).max() > 1e-14:
+    from_empty = amounts[..., :1]
+    within = every[:, 0] @ subsets
+    has_form = (
+        _only_adds(every, subsets)
+        and np.all(np.abs(amounts - from_empty) <= AMOUNT_ROUNDING * np.abs(from_empty))
+        and within.min() >= LEAST_CHANCE
+        and np.abs(within[:, -1] - 1).max() <= MATRIX_ROUNDING  # No mass is lost.
+    )
+    if not has_form:
         return None
-    return Additive(
+    moebius = np.rint(np.linalg.inv(subsets))
+    return AdditiveForm(
         chain,
-        np.cumsum([0, *map(len, links[:-1])]),
-        amounts[..., 0] + np.concatenate([link.constants for link in links]),
-        -np.log(chances),
-        chain.final @ np.rint(np.linalg.inv(within)).T * (chain.start @ within),
+        starts=np.cumsum([0, *map(len, links[:-1])]),
+        amounts=from_empty[..., 0] + np.concatenate([link.constants for link in links]),
+        exposures=-np.log(within),
+        weights=chain.final @ moebius.T * (chain.start @ subsets),
     )
 
 
-def final_choice(chain: Chain, states: States) -> int | None:
+def choice_in_the_way(chain: Chain, fewest_links: int) -> int | None:
     """The column of a choice in the last link, if only that link keeps the chain from the form."""
     last = chain.links[-1]
     open_columns = [
-        c
-        for c, picks in zip(last.columns, last.picks.T, strict=True)
-        if len({*picks} - {UNUSED}) > 1
+        column
+        for column, picks in zip(last.columns, last.picks.T, strict=True)
+        if len(set(picks.tolist()) - {UNUSED}) > 1
     ]
-    decided = replace(chain, links=[*chain.links[:-1], last.only(np.arange(len(last)) == 0)])
-    if open_columns and not additive_form(chain, states) and additive_form(decided, states):
-        return open_columns[0]
-    return None
+    if not open_columns or additive_form(chain, fewest_links):
+        return None
+    one_option = last.only(np.arange(len(last)) == 0)
+    decided = replace(chain, links=[*chain.links[:-1], one_option])
+    return open_columns[0] if additive_form(decided, fewest_links) else None
 
 
-def _with_ending_folded(chain: Chain) -> Chain:
-    """A last link without a choice, such as a final inspection, as part of the final values."""
+def _with_last_link_in_final(chain: Chain) -> Chain:
+    """Fold a last link with one option, such as a final inspection, into the final values."""
     last = chain.links[-1]
-    if len(last) > 1 or not last.plain or isinstance(last.moves, Lazy):
+    if len(last) > 1 or not last.is_plain or isinstance(last.matrices, ImplicitMatrices):
         return chain
-    idle = replace(last, moves=np.eye(last.moves.shape[1])[None], amounts=0 * last.amounts)
-    final = last.amounts[0] + chain.final @ last.moves[0].T
+    identity = np.eye(last.matrices.shape[1])[None]
+    idle = replace(last, matrices=identity, amounts=np.zeros_like(last.amounts))
+    final = last.amounts[0] + chain.final @ last.matrices[0].T
     return replace(chain, links=[*chain.links[:-1], idle], final=final)
 
 
-def _only_adds(moves: Floats, within: Floats) -> bool:
-    """Whether an item ends within a set just if it came so, and the link's own defects are."""
-    ends = moves @ within
-    return bool(np.abs(ends - within * ends[:, :1]).max() <= 1e-14)
+def _only_adds(matrices: Floats, subsets: Floats) -> bool:
+    """Whether mass ends within a set just if it came so, and what the option adds is within it."""
+    ends_within = matrices @ subsets
+    return bool(np.abs(ends_within - subsets * ends_within[:, :1]).max() <= MATRIX_ROUNDING)

@@ -1,110 +1,134 @@
-"""Bounding a chain: prices, then envelopes at those prices and at others round them."""
+"""Which suffix bounds to build for a chain, and how finely.
+
+Each one is valid on its own, so a prefix may be judged by the highest. Nothing that is decided
+here bears on the proof, apart from the two tests that show a chain to have no design that fits.
+"""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
 from optimizer.core.arrays import Floats
 from optimizer.core.clock import Clock
-from optimizer.kinds.process.search.rows import GOAL
-from optimizer.solvers.chain.alpha_vectors import Fineness
-from optimizer.solvers.chain.lagrangian import Market, Path, descend, follow
-from optimizer.solvers.chain.links import Chain
-from optimizer.solvers.chain.suffix_bound import Envelope, envelope_of, greedy
+from optimizer.solvers.chain.alpha_vectors import MergeTolerance
+from optimizer.solvers.chain.lagrangian import ChainPath, CuttingPlaneDual, follow, only_row
+from optimizer.solvers.chain.links import GOAL, LIMITS, Chain
+from optimizer.solvers.chain.params import Effort
+from optimizer.solvers.chain.suffix_bound import SuffixBound
 
-MOST_REPRICINGS = 4
-
-
-@dataclass(frozen=True)
-class Effort:
-    """How hard one round tries."""
-
-    precision: float
-    """The error that merging may add along the whole chain, as a share of the open gap."""
-    size: int
-    """The most members of a bundle."""
-    width: int
-    """The most labels at one place."""
-    ladder: tuple[float, ...]
-    """Multiples of each price. A prefix that has spent much or little needs a price of its own."""
+MOST_REBUILDS = 4
+WORTH_REBUILDING = 0.2
+"""The multipliers are sought again if a new path undercuts them by this share of the gap."""
+GUESSED_GAP = 0.05
+"""The open gap is taken to be at most this share of the goal, as when no design is known yet."""
+MOST_RELATIVE_ERROR = 0.05
+RELATIVE_ERROR_PER_PRECISION = 4
+LIMIT_PRECISION = 1e-3
+"""The share of a limit that stands in for the open gap, in a bound on limits alone."""
+GOAL_VECTORS_PER_LIMIT_VECTOR = 17
+"""Once a design is known the goal's bounds do most of the pruning, so the others are coarse."""
 
 
-EFFORTS = (
-    Effort(0.2, 16, 512, ()),
-    Effort(0.03, 32, 3000, (0.0, 0.5, 1.12, 2.0)),
-    Effort(0.005, 128, 24_000, (0.2, 0.8, 1.04, 1.35, 4.0)),
-    Effort(0.001, 512, 24_000, (0.0, 0.35, 0.65, 0.92, 1.2, 1.6)),
-)
-"""The pass of the last round is complete: it comes back for the labels that do not fit."""
+class ChainBounds:
+    """The multipliers and the suffix bounds of one chain. Each round of work adds to them."""
 
-
-class Bounding:
-    """What is known of one chain. Each round adds to it."""
-
-    def __init__(self, chain: Chain, clock: Clock, guess: Floats | None = None) -> None:
-        self.chain, self.clock = chain, clock
-        self.market = Market(chain, clock, guess)
-        self._priced: dict[tuple[int, float], Envelope] = {}
-        self._dead_ends: dict[int, Envelope] = {}
+    def __init__(self, chain: Chain, clock: Clock, multipliers: Floats | None = None) -> None:
+        self.chain = chain
+        self.clock = clock
+        self.dual = CuttingPlaneDual(chain, clock, multipliers)
+        self._on_goal: dict[tuple[int, float], SuffixBound] = {}
+        """By the row whose multiplier is scaled, and its scale."""
+        self._on_limits: dict[int, SuffixBound] = {}
+        """By the limit's row. Under GOAL is the bound on all limits together."""
 
     @property
-    def envelopes(self) -> list[Envelope]:
-        return [*self._priced.values(), *self._dead_ends.values()]
+    def suffix_bounds(self) -> list[SuffixBound]:
+        return [*self._on_goal.values(), *self._on_limits.values()]
 
-    def hopeless(self) -> bool:
-        """Whether the least amounts that the links must add already break a limit."""
+    def constants_break_a_limit(self) -> bool:
+        """Whether the least constants alone break a limit to which the mass can only add."""
         chain = self.chain
-        plain = np.all([np.all(link.amounts >= 0, axis=(0, 2)) for link in chain.links], axis=0)
-        plain &= np.all(chain.final >= 0, axis=1)
-        least = chain.offsets + sum(link.constants.min(axis=0) for link in chain.links)
-        return bool(np.any((least > 0)[GOAL + 1 :] & plain[GOAL + 1 :]))
+        only_rises = np.all(chain.final >= 0, axis=1)
+        least = chain.offsets.copy()
+        for link in chain.links:
+            only_rises &= np.all(link.amounts >= 0, axis=(0, 2))
+            least += link.constants.min(axis=0)
+        return bool(np.any(only_rises[LIMITS] & (least[LIMITS] > 0)))
 
-    def main(self, effort: Effort, threshold: float, settle: bool = True) -> Envelope:
-        """The envelope at the best prices. It sees paths that a descent misses, and if those are
-        much better, the prices were wrong."""
-        market = self.market
-        for _ in range(MOST_REPRICINGS if settle else 1):
-            if settle:
-                market.settle()
-            envelope = self._envelope(market.prices, market.path, effort, threshold)
-            if envelope.overall(self.chain) >= threshold:
+    def best_for_each_limit(self) -> dict[int, ChainPath]:
+        """For each limit's row, a path that is good for that row alone."""
+        rows = range(len(self.chain.offsets))[LIMITS]
+        return {row: self.dual.improved_path(only_row(self.chain, row)) for row in rows}
+
+    def no_path_meets(self, row: int, near: ChainPath, effort: Effort) -> bool:
+        """Whether a bound on this limit alone proves that every path breaks it."""
+        multipliers = only_row(self.chain, row)
+        return self._limit_bound(multipliers, near, effort, effort.alpha_vectors).of_chain() > 0
+
+    def bound_at_current_multipliers(self, effort: Effort, cutoff: float) -> float:
+        """Build the main suffix bound, and return what it says of the whole chain."""
+        dual = self.dual
+        main = self._goal_bound(dual.multipliers, dual.path, effort, cutoff)
+        self._on_goal[GOAL, 1.0] = main
+        bound = main.of_chain()
+        if bound < cutoff:
+            # The alpha vectors see paths that a descent misses.
+            dual.add_cut(follow(self.chain, main.greedy_options(), self.clock))
+        return bound
+
+    def bound_at_best_multipliers(self, effort: Effort, cutoff: float) -> float:
+        """The same, again and again while it turns up a path that shows the multipliers wrong."""
+        for _ in range(MOST_REBUILDS):
+            self.dual.converge()
+            estimate = self.dual.estimate
+            gap = self._open_gap(cutoff)
+            bound = self.bound_at_current_multipliers(effort, cutoff)
+            if bound >= cutoff or estimate - self.dual.estimate <= WORTH_REBUILDING * gap:
                 break
-            level, gap = market.level, self._gap(threshold)
-            market.learn(follow(self.chain, greedy(self.chain, envelope)))
-            if level - market.level <= gap / 5:
-                break
-        self._priced[GOAL, 1.0] = envelope
-        return envelope
+        return bound
 
-    def others(self, effort: Effort, threshold: float) -> None:
-        """Add envelopes along the ladder, and those of the limits alone, which find dead ends."""
-        market, chain = self.market, self.chain
-        units, priced = np.eye(len(market.prices)), np.flatnonzero(market.prices[GOAL + 1 :]) + 1
-        for row in priced.tolist():
-            for factor in effort.ladder:
-                prices = market.prices * np.where(units[row], factor, 1)
-                near = descend(chain, prices, market.best_path(prices), sweeps=1)
-                self._priced[row, factor] = self._envelope(prices, near, effort, threshold)
-        limits = {row: units[row] for row in range(GOAL + 1, len(units))}
-        if len(priced) > 1:
-            limits[GOAL] = market.prices * (1 - units[GOAL])
-        # Until a design is known, only these rule anything out.
-        size = effort.size if threshold == math.inf and effort.ladder else 1 + effort.size // 17
-        for row, prices in limits.items():
-            error = 1e-3 * effort.precision * float(prices @ chain.sizes) / len(chain.links)
-            near = market.best_path(prices)
-            self._dead_ends[row] = envelope_of(
-                chain, prices, near, Fineness(error, size), self.clock
-            )
+    def add_further_bounds(self, effort: Effort, cutoff: float) -> None:
+        """Build the bounds at scaled multipliers, and those on the limits without the goal."""
+        rows = range(len(self.chain.offsets))[LIMITS]
+        binding = [row for row in rows if self.dual.multipliers[row]]
+        for row in binding:
+            for scale in effort.multiplier_scales:
+                multipliers = self._scaled(row, scale)
+                near = self.dual.improved_path(multipliers)
+                self._on_goal[row, scale] = self._goal_bound(multipliers, near, effort, cutoff)
 
-    def _gap(self, threshold: float) -> float:
-        guess = 0.05 * abs(float(self.market.path.totals[GOAL]))
-        return min(abs(threshold - self.market.level), guess)
+        without_goal = {row: only_row(self.chain, row) for row in rows}
+        if len(binding) > 1:
+            without_goal[GOAL] = self._scaled(GOAL, 0.0)
+        most_vectors = 1 + effort.alpha_vectors // GOAL_VECTORS_PER_LIMIT_VECTOR
+        if cutoff == math.inf and effort.multiplier_scales:
+            most_vectors = effort.alpha_vectors  # A round has found nothing, so only these prune.
+        for row, multipliers in without_goal.items():
+            near = self.dual.best_path(multipliers)
+            self._on_limits[row] = self._limit_bound(multipliers, near, effort, most_vectors)
 
-    def _envelope(self, prices: Floats, near: Path, effort: Effort, threshold: float) -> Envelope:
-        error = effort.precision * self._gap(threshold) / len(self.chain.links)
-        share = min(0.05, 4 * effort.precision)
-        return envelope_of(
-            self.chain, prices, near, Fineness(error, effort.size, share), self.clock
+    def _scaled(self, row: int, scale: float) -> Floats:
+        multipliers = self.dual.multipliers.copy()
+        multipliers[row] *= scale
+        return multipliers
+
+    def _open_gap(self, cutoff: float) -> float:
+        guess = GUESSED_GAP * abs(float(self.dual.path.totals[GOAL]))
+        return min(abs(cutoff - self.dual.estimate), guess)
+
+    def _goal_bound(
+        self, multipliers: Floats, near: ChainPath, effort: Effort, cutoff: float
+    ) -> SuffixBound:
+        tolerance = MergeTolerance(
+            effort.alpha_vectors,
+            absolute=effort.precision * self._open_gap(cutoff) / len(self.chain.links),
+            relative=min(MOST_RELATIVE_ERROR, RELATIVE_ERROR_PER_PRECISION * effort.precision),
         )
+        return SuffixBound(self.chain, multipliers, near.mass, tolerance, self.clock)
+
+    def _limit_bound(
+        self, multipliers: Floats, near: ChainPath, effort: Effort, most_vectors: int
+    ) -> SuffixBound:
+        gap = LIMIT_PRECISION * float(multipliers @ self.chain.scales)
+        tolerance = MergeTolerance(most_vectors, effort.precision * gap / len(self.chain.links))
+        return SuffixBound(self.chain, multipliers, near.mass, tolerance, self.clock)

@@ -1,205 +1,189 @@
-"""The forward pass: all promising prefixes of a design, link by link, in arrays."""
+"""The forward pass: a beam search that extends all promising prefixes, link by link, in arrays.
+
+A *label* is a prefix of a design. The pass loses a label in only four ways:
+
+1. It contradicts its own picks or breaks a rule (`SharedPicks`), so it leads to no design.
+2. The `Pruner` drops it, and answers for that.
+3. Enough other labels equal it, so that every design that it leads to has an equal.
+4. It does not fit the beam. Its bound then stays in `open_bound`, and nothing is proved beyond it.
+   A complete pass comes back for such labels instead, depth first.
+"""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
-from typing import Any
+from typing import Protocol
 
 import numpy as np
 
 from optimizer.core.arrays import Bools, Floats, Ints
-from optimizer.core.choices import UNUSED
-from optimizer.kinds.process.search.rows import GOAL
-from optimizer.solvers.chain.incumbent import Incumbent
+from optimizer.core.clock import Clock
 from optimizer.solvers.chain.links import Chain
-from optimizer.solvers.chain.sharing import Carrier, Ties
-from optimizer.solvers.chain.suffix_bound import Envelope
+from optimizer.solvers.chain.sharing import SharedPicks
+from optimizer.solvers.labels import Trail
 
-SAME = 3e-14
+EQUAL_WITHIN = 3e-14
 """Labels that differ by less than this share in every figure differ by rounding alone."""
-CELLS_AT_ONCE = 1 << 21
-SAMPLE = 64
+HASH_WITHIN = 1e-11
+"""Labels whose hashes are this near are compared in full. A miss only keeps a needless label."""
 
 
 @dataclass(frozen=True, slots=True)
-class Trail:
-    """How each label came about: the option that it took, and the label that it was before."""
+class Prefixes:
+    """Labels that have all taken an option of the first `depth` links."""
 
-    options: Ints
-    parents: Ints
-    before: "Trail | None"
-
-    def at(self, kept: Any) -> "Trail":
-        return Trail(self.options[kept], self.parents[kept], self.before)
-
-
-def traced(chain: Chain, trail: Trail | None, which: Ints, width: int) -> Ints:
-    """The designs of some labels at the end of a chain, as rows of `width` positions."""
-    designs = np.full((len(which), width), UNUSED, dtype=np.intp)
-    for link in reversed(chain.links):
-        assert trail is not None
-        if link.columns:
-            columns = list(link.columns)
-            designs[:, columns] = np.maximum(designs[:, columns], link.picks[trail.options[which]])
-        which, trail = trail.parents[which], trail.before
-    return designs
-
-
-@dataclass(frozen=True, slots=True)
-class Labels:
-    """Prefixes that end at one place of the chain."""
-
-    place: int
-    chances: Floats
+    depth: int
+    mass: Floats
+    """(label, entry)"""
     totals: Floats
+    """(label, row)"""
     carried: Ints
+    """(label, cell): see `SharedPicks`."""
     bounds: Floats
-    trail: Trail | None
+    """(label,): the pruner's verdict. The beam keeps the lowest."""
+    trail: Trail
 
     def __len__(self) -> int:
         return len(self.bounds)
 
-    def at(self, kept: Any) -> "Labels":
-        trail = self.trail and self.trail.at(kept)
-        arrays = (self.chances[kept], self.totals[kept], self.carried[kept], self.bounds[kept])
-        return Labels(self.place, *arrays, trail)
+    def at(self, kept: Ints | Bools) -> "Prefixes":
+        return Prefixes(
+            self.depth,
+            self.mass[kept],
+            self.totals[kept],
+            self.carried[kept],
+            self.bounds[kept],
+            self.trail.at(kept),
+        )
 
 
-class Pass:
-    """One pass over a chain. `open_bound` holds for every design that it has not ruled out."""
+class Pruner(Protocol):
+    """What a pass is for: the best designs, or a Pareto front."""
+
+    @property
+    def cutoff(self) -> float:
+        """Labels whose bound reaches this no longer matter. It never rises."""
+
+    def pruned(self, labels: Prefixes) -> Prefixes:
+        """The labels that may still lead to a wanted design, with their new bounds."""
+
+    def take(self, labels: Prefixes) -> None:
+        """Receive labels that have reached the end of the chain."""
+
+
+class ForwardPass:
+    """One pass over a chain. `wanted` is how many equally good designs are of interest."""
 
     def __init__(
-        self, chain: Chain, ties: Ties, envelopes: Sequence[Envelope], incumbent: Incumbent
+        self, chain: Chain, pruner: Pruner, clock: Clock, wanted: int, cells_at_once: int
     ) -> None:
-        self.chain, self.envelopes, self.incumbent = chain, envelopes, incumbent
-        self._carrier = Carrier(chain, ties)
-        nothing = np.full((1, self._carrier.width), UNUSED, dtype=np.intp)
-        start = Labels(
-            0, chain.start[None], chain.offsets[None], nothing, np.full(1, -np.inf), None
+        self.chain = chain
+        self._pruner = pruner
+        self._clock = clock
+        self._wanted = wanted
+        self._cells_at_once = cells_at_once
+        self._shared = SharedPicks(chain)
+        start = Prefixes(
+            depth=0,
+            mass=chain.start[None],
+            totals=chain.offsets[None],
+            carried=self._shared.at_start(),
+            bounds=np.full(1, -np.inf),
+            trail=Trail.start(),
         )
-        self._waiting = [self._bounded(start)]
-        self._cut = math.inf
-        self._dice = np.random.default_rng(0)
+        # Labels leave the stack only once their successors are on it, so a stop loses none.
+        self._stack = [pruner.pruned(start)]
+        self._least_cut = math.inf
 
     def open_bound(self) -> float:
-        return min([self._cut, *(float(w.bounds.min()) for w in self._waiting if len(w))])
+        """The least bound of the labels that were cut or are still waiting; infinite if none."""
+        waiting = (float(labels.bounds.min()) for labels in self._stack if len(labels))
+        return min(self._least_cut, min(waiting, default=math.inf))
 
-    def run(self, width: int, complete: bool) -> None:
-        """Follow the best `width` labels. Cut the others, or if `complete` come back for them."""
-        while self._waiting:
-            self.incumbent.clock.check()
-            labels = self._waiting[-1]
-            if labels.place == len(self.chain.links) and len(labels):
-                self.incumbent.consider(self.chain, labels.bounds, partial(self._designs, labels))
-            if labels.place == len(self.chain.links) or not len(labels):
-                self._waiting.pop()
-                if complete:
-                    self.incumbent.report(self.open_bound())
+    def run(
+        self, width: int, complete: bool, report: Callable[[float], None] | None = None
+    ) -> None:
+        """Follow the best `width` labels. Cut the others, or if `complete` come back for them.
+
+        `report` hears the open bound whenever a complete pass backtracks.
+        """
+        while self._stack:
+            self._clock.check()
+            labels = self._stack[-1]
+            if len(labels) and labels.depth < len(self.chain.links):
+                self._stack[-1:] = self._successors(labels, width, complete)
                 continue
-            link = self.chain.links[labels.place]
-            room = min(width, max(1, CELLS_AT_ONCE // (len(link) * labels.chances.shape[1])))
-            later = []
-            if len(labels) > room:
-                order = np.argpartition(labels.bounds, room)
-                rest = order[room:][
-                    labels.bounds[order[room:]] < self.incumbent.threshold(self.chain)
-                ]
-                if complete:
-                    later = [labels.at(rest)]
-                elif len(rest):
-                    self._cut = min(self._cut, float(labels.bounds[rest].min()))
-                labels = labels.at(order[:room])
-            self._waiting[-1:] = [*later, self._extended(labels)]
+            if len(labels):
+                self._pruner.take(labels)
+            self._stack.pop()
+            if complete and report is not None:
+                report(self.open_bound())
 
-    def _extended(self, labels: Labels) -> Labels:
-        link = self.chain.links[labels.place]
-        options, parents, carried = self._carrier.extend(labels.place, link, labels.carried)
-        chances, totals = link.push(labels.chances), link.spend(labels.chances) + labels.totals
-        if len(options) == len(link) * len(labels):
-            chances, totals = chances.reshape(len(options), -1), totals.reshape(len(options), -1)
-        else:
-            chances, totals = chances[options, parents], totals[options, parents]
-        trail = Trail(options.astype(np.int32), parents.astype(np.int32), labels.trail)
-        onward = Labels(labels.place + 1, chances, totals, carried, labels.bounds[parents], trail)
-        last = onward.place == len(self.chain.links)
-        if not len(onward) or (
-            not last and (len(link) == 1 or link.echo) and len(onward) <= len(labels)
-        ):
+    def _successors(self, labels: Prefixes, width: int, complete: bool) -> list[Prefixes]:
+        """What replaces some labels on the stack: those that wait, and the others extended."""
+        cells_per_label = len(self.chain.links[labels.depth]) * labels.mass.shape[1]
+        width = min(width, max(1, self._cells_at_once // cells_per_label))
+        if len(labels) <= width:
+            return [self._advanced(labels)]
+        beam, rest = np.split(np.argpartition(labels.bounds, width), [width])
+        rest = rest[labels.bounds[rest] < self._pruner.cutoff]
+        onward = self._advanced(labels.at(beam))
+        if complete:
+            return [labels.at(rest), onward]
+        self._least_cut = min(self._least_cut, float(labels.bounds[rest].min(initial=math.inf)))
+        return [onward]
+
+    def _advanced(self, labels: Prefixes) -> Prefixes:
+        """The labels after one more link, pruned where that is worth its cost."""
+        link = self.chain.links[labels.depth]
+        onward = self._extended(labels)
+        made_no_choice = (len(link) == 1 or link.is_rerun) and len(onward) <= len(labels)
+        if made_no_choice or not len(onward):
             return onward
-        onward = self._bounded(onward)
-        return self._distinct(onward) if self.chain.exact and len(onward) > len(labels) else onward
+        onward = self._pruner.pruned(onward)
+        # Where totals are only bounds, equal labels may stand for designs that differ.
+        if self.chain.is_exact and len(onward) > len(labels):
+            return self._without_surplus_equals(onward)
+        return onward
 
-    def _bounded(self, labels: Labels) -> Labels:
-        threshold = self.incumbent.threshold(self.chain)
-        if labels.place == len(self.chain.links):
-            totals = labels.totals + labels.chances @ self.chain.final.T
-            np.maximum(labels.bounds, totals[:, GOAL], out=labels.bounds)
-            return labels.at(
-                (labels.bounds < threshold) & np.all(totals[:, GOAL + 1 :] <= 0, axis=1)
-            )
-        kept, chances, totals, bounds = (
-            np.arange(len(labels)),
-            labels.chances,
-            labels.totals,
-            labels.bounds,
-        )
-        for envelope in self._useful(labels, threshold):
-            own = envelope.bound(labels.place, chances, totals)
-            if envelope.prices[GOAL]:
-                bounds = np.fmax(bounds, own)
-            alive = np.flatnonzero(bounds < threshold if envelope.prices[GOAL] else ~(own > 0))
-            if len(alive) < len(kept):
-                kept, chances, totals, bounds = (
-                    kept[alive],
-                    chances[alive],
-                    totals[alive],
-                    bounds[alive],
-                )
-        return Labels(
-            labels.place,
-            chances,
-            totals,
-            labels.carried[kept],
-            bounds,
-            labels.trail and labels.trail.at(kept),
-        )
+    def _extended(self, labels: Prefixes) -> Prefixes:
+        """Each label with each option that agrees with it. A parent's bound holds for its child."""
+        link = self.chain.links[labels.depth]
+        options, parents, carried = self._shared.extend(labels.depth, labels.carried)
+        mass = link.push(labels.mass)
+        totals = link.added(labels.mass) + labels.totals
+        if len(options) == len(link) * len(labels):
+            # All pairs agree, and are in order, so nothing needs to be copied.
+            mass = mass.reshape(len(options), -1)
+            totals = totals.reshape(len(options), -1)
+        else:
+            mass = mass[options, parents]
+            totals = totals[options, parents]
+        trail = labels.trail.extended(parents, options)
+        return Prefixes(labels.depth + 1, mass, totals, carried, labels.bounds[parents], trail)
 
-    def _useful(self, labels: Labels, threshold: float) -> Sequence[Envelope]:
-        """The envelopes that give the best bound for some of a sample of labels, best first."""
-        if len(labels) < 8 * SAMPLE or len(self.envelopes) < 3:
-            return self.envelopes
-        sample = self._dice.integers(len(labels), size=SAMPLE)
-        chances, totals = labels.chances[sample], labels.totals[sample]
-        bounds = np.array([e.bound(labels.place, chances, totals) for e in self.envelopes])
-        for row, envelope in enumerate(self.envelopes):
-            if not envelope.prices[GOAL]:
-                bounds[row] = np.where(bounds[row] > 0, threshold, -np.inf)
-        wins = np.bincount(bounds.argmax(axis=0), minlength=len(bounds))
-        return [self.envelopes[row] for row in np.argsort(-wins) if wins[row]]
-
-    def _distinct(self, labels: Labels) -> Labels:
+    def _without_surplus_equals(self, labels: Prefixes) -> Prefixes:
         """Equal labels have equal futures. Keep only as many of them as designs are wanted."""
-        figures = np.concatenate([labels.totals - self.chain.offsets, labels.chances], axis=1)
-        marks = figures @ np.cos(np.arange(figures.shape[1])) + labels.carried @ np.sin(
-            1 + np.arange(self._carrier.width)
-        )
-        order = np.argsort(marks)
-        marks = marks[order]
-        near = np.flatnonzero(np.diff(marks) <= 1e-11 * np.abs(marks[1:]))
+        offsets = self.chain.offsets
+        figures = np.concatenate([labels.totals - offsets, labels.mass], axis=1)
+        # Sorting by an arbitrary linear function brings equal labels next to each other.
+        hashes = figures @ np.cos(np.arange(figures.shape[1]))
+        hashes += labels.carried @ np.sin(1 + np.arange(self._shared.cell_count))
+        order = np.argsort(hashes)
+        hashes = hashes[order]
+        near = np.flatnonzero(np.diff(hashes) <= HASH_WITHIN * np.abs(hashes[1:]))
         if not len(near):
             return labels
-        ours, theirs = order[near], order[near + 1]
-        room = SAME * (
-            np.abs(figures[ours])
-            + np.append(np.abs(self.chain.offsets), np.zeros(labels.chances.shape[1]))
-        )
-        equal: Bools = np.all(np.abs(figures[ours] - figures[theirs]) <= room, axis=1)
-        equal &= np.all(labels.carried[ours] == labels.carried[theirs], axis=1)
-        positions = np.arange(len(order))
-        firsts = positions.copy()
-        firsts[near[equal] + 1] = 0
-        return labels.at(order[positions - np.maximum.accumulate(firsts) < self.incumbent.size])
 
-    def _designs(self, labels: Labels, which: Ints) -> Ints:
-        return traced(self.chain, labels.trail, which, self.incumbent.width)
+        ours = order[near]
+        theirs = order[near + 1]
+        sizes = np.abs(figures[ours])
+        sizes[:, : len(offsets)] += np.abs(offsets)
+        equal = np.all(np.abs(figures[ours] - figures[theirs]) <= EQUAL_WITHIN * sizes, axis=1)
+        equal &= np.all(labels.carried[ours] == labels.carried[theirs], axis=1)
+
+        ranks = np.arange(len(order))
+        run_starts = ranks.copy()
+        run_starts[near[equal] + 1] = 0
+        equals_before = ranks - np.maximum.accumulate(run_starts)
+        return labels.at(order[equals_before < self._wanted])

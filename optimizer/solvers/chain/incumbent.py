@@ -1,74 +1,109 @@
-"""The best designs so far, and the threshold that a new one must get under."""
+"""The best designs so far, and the cutoff that a new one must get under.
+
+A design becomes the incumbent only once the evaluator has scored it and found it feasible. So the
+cutoff never rests on the chain's own arithmetic, and a chain need give no more than lower bounds.
+"""
 
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from optimizer.core.arrays import Floats, Ints
 from optimizer.core.clock import Clock
-from optimizer.core.goal import GAP, LinearGoal
-from optimizer.kinds.process.evaluation.enumeration import batch_size, without_unused
-from optimizer.kinds.process.problem import ProcessProblem
-from optimizer.kinds.process.search.deadlines import promising
+from optimizer.core.goal import LinearGoal, Values
+from optimizer.core.problem import Problem
 from optimizer.solvers.chain.links import Chain
+from optimizer.solvers.cutoff import cutoff_for
+from optimizer.solvers.labels import Trail
 from optimizer.solvers.shortlist import Shortlist
 
-MOST_SCREENED = 512
+MOST_AT_ONCE = 512
+"""The most designs that are scored between two looks at the cutoff."""
+BATCH_GROWTH = 4
+"""The best bound is most often the best design, so batches start small and grow by this factor."""
+
+
+@dataclass(frozen=True)
+class Scorer:
+    """The evaluator, as the search sees it. Designs are arrays of (design, column)."""
+
+    problem: Problem[Any]
+    batch_size: int
+    """How many designs `problem.score_designs` takes without a long wait."""
+    without_unused: Callable[[Ints], Ints]
+    """Gives the same designs with UNUSED for each choice that one does without."""
+    screen: Callable[[Ints, Mapping[str, float], float], Ints] | None = None
+    """Stands in for `score_designs` where that cannot tell which designs are worth a full score.
+    From designs, a goal's terms and a cutoff, it gives those that may fit and get under it."""
 
 
 class Incumbent:
+    """A shortlist of designs, seen through one linear form of the goal."""
+
     def __init__(
-        self, problem: ProcessProblem, shortlist: Shortlist, goal: LinearGoal, clock: Clock
+        self, scorer: Scorer, shortlist: Shortlist, goal: LinearGoal, gap: float, clock: Clock
     ) -> None:
-        self.problem, self.shortlist, self.goal, self.clock = problem, shortlist, goal, clock
-        self.size, self.width = shortlist.size, len(problem.choices)
-        self.elsewhere = math.inf
-        """The bound of the parts of the search that are waiting."""
-        self._at_once = min(MOST_SCREENED, batch_size(problem.space, by_deadline=False))
-        self._update()
+        self.scorer = scorer
+        self.shortlist = shortlist
+        self.goal = goal
+        self.clock = clock
+        self._gap = gap
+        self._to_beat: Values | None = None
+        self._cutoff = math.inf
 
-    def threshold(self, chain: Chain | None = None) -> float:
-        return math.inf if chain is not None and chain.blind else self._threshold
+    @property
+    def cutoff(self) -> float:
+        """The total of the goal that a design must get under to matter. It never rises."""
+        if self.shortlist.to_beat is not self._to_beat:
+            self._to_beat = self.shortlist.to_beat
+            self._cutoff = cutoff_for(self.goal, self._to_beat, self._gap)
+        return self._cutoff
 
-    def consider(self, chain: Chain, bounds: Floats, designs_at: Callable[[Ints], Ints]) -> None:
-        """Let the evaluator see whole designs, best bound first, while they may still be better."""
-        order, count = np.argsort(bounds, kind="stable"), self.size
-        while len(order := order[bounds[order] < self.threshold(chain)]):
+    def cutoff_on(self, chain: Chain) -> float:
+        """The cutoff for the goal's row of a chain. Infinite if that row is no bound."""
+        return self.cutoff if chain.bounds_goal else math.inf
+
+    def consider(self, chain: Chain, bounds: Floats, trail: Trail) -> None:
+        """Score the designs of finished labels, best bound first, while they may still matter."""
+        waiting = np.argsort(bounds, kind="stable")
+        count = self.shortlist.size
+        while len(waiting := waiting[bounds[waiting] < self.cutoff_on(chain)]):
             self.clock.check()
-            count = min(count, self._at_once)
-            self.offer(designs_at(order[:count]))
-            order, count = order[count:], 4 * count
+            count = min(count, self.scorer.batch_size, MOST_AT_ONCE)
+            self.offer(chain.designs(trail.traced(waiting[:count])))
+            waiting = waiting[count:]
+            count *= BATCH_GROWTH
 
     def offer(self, designs: Ints) -> None:
-        problem = self.problem
-        designs = without_unused(problem.space, designs)
-        rows: Iterable[int] = [0]
-        if problem.by_deadline:
-            rows = promising(problem, designs, self.goal.terms, self._threshold)
-        elif len(designs) > 1:
-            rows = self._better(designs)
-        for row in rows:
-            self.shortlist.offer(problem.design_at(designs[row].tolist()))
-            self._update()
+        """Put those of some designs on the shortlist that the evaluator finds good enough."""
+        designs = self.scorer.without_unused(designs)
+        for row in self._promising(designs):
+            self.shortlist.offer(self.scorer.problem.design_at(designs[row].tolist()))
             self.clock.check()
 
-    def _better(self, designs: Ints) -> Iterator[int]:
-        values = self.problem.score_designs(designs)
-        totals = self.goal.total(values) + np.zeros(len(designs))
-        wanted = np.flatnonzero(self.problem.feasible(designs, values))
-        for row in wanted[np.argsort(totals[wanted], kind="stable")]:
-            if totals[row] < self._threshold:
-                yield row
-
     def report(self, bound: float) -> None:
-        best, bound = self.shortlist.best, min(bound, self.elsewhere, self._threshold)
+        """Tell the clock's watcher how things stand, given a bound on all that is still open."""
+        best = self.shortlist.best
+        bound = min(bound, self.cutoff)
         self.clock.report(
             best=None if best is None else float(self.shortlist.goal.value(best)),
             bound=self.goal.objective(bound) if math.isfinite(bound) else None,
         )
 
-    def _update(self) -> None:
-        last = self.shortlist.to_beat
-        total = math.inf if last is None else float(self.goal.total(last))
-        self._threshold = total - GAP / 2 * abs(total) if math.isfinite(total) else math.inf
+    def _promising(self, designs: Ints) -> Iterator[int]:
+        """The rows that are worth scoring one by one."""
+        if self.scorer.screen is not None:
+            yield from self.scorer.screen(designs, self.goal.terms, self.cutoff)
+        elif len(designs) == 1:
+            yield 0
+        else:
+            problem = self.scorer.problem
+            values = problem.score_designs(designs)
+            totals = np.broadcast_to(self.goal.total(values), len(designs))
+            feasible = np.flatnonzero(problem.feasible(designs, values))
+            for row in feasible[np.argsort(totals[feasible], kind="stable")]:
+                if totals[row] < self.cutoff:
+                    yield row

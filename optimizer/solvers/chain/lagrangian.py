@@ -1,4 +1,12 @@
-"""Prices for the limits. Any prices give a valid bound; good ones give a tight one."""
+"""Lagrange multipliers for the limits, by Kelley's cutting-plane method (1960).
+
+The Lagrangian of a path is its goal plus each limit row times that row's multiplier. A design that
+fits has no limit row above 0, so its Lagrangian is at most its goal for any multipliers ≥ 0. A
+bound on the Lagrangian is therefore a bound on the goal, and this module is only a heuristic:
+poor multipliers make the bound weak, and never wrong.
+
+An array of multipliers has an entry for each row, which is 1 for the goal.
+"""
 
 from dataclasses import dataclass
 
@@ -6,116 +14,153 @@ import numpy as np
 
 from optimizer.core.arrays import Floats, Ints
 from optimizer.core.clock import Clock
-from optimizer.kinds.process.search.rows import GOAL
-from optimizer.solvers.chain.links import Chain
+from optimizer.solvers.chain.links import GOAL, LIMITS, Chain
 
-MOST_ROUNDS = 40
-SETTLED = 1e-7
-DEAREST = 1e6
-"""The highest price, in goals per limit. It is reached where no design seems to fit."""
+MOST_CUTS_PER_ROW = 40
+LEAST_PROGRESS = 1e-7
+"""A path that lowers the Lagrangian by less than this share is not worth another cut."""
+LARGEST_MULTIPLIER = 1e6
+"""In goals per limit. It is reached where no known path fits."""
+LARGEST_SCALED_TOTAL = 1e9
+"""Keeps a path that loops almost for ever from upsetting the linear programme."""
 
 
 @dataclass(frozen=True)
-class Path:
-    """An option of each link, the vectors between, and the totals. Shared choices may clash."""
+class ChainPath:
+    """An option of each link. Unlike in a design, the links need not agree on shared choices."""
 
     options: Ints
-    chances: list[Floats]
+    """(link,)"""
+    mass: list[Floats]
+    """For each depth, (entry,)."""
     totals: Floats
+    """(row,)"""
+
+    @property
+    def fits(self) -> bool:
+        return bool(np.all(self.totals[LIMITS] <= 0))
 
 
-def follow(chain: Chain, options: Ints) -> Path:
-    chances, totals = [chain.start[None]], chain.offsets
+def follow(chain: Chain, options: Ints, clock: Clock) -> ChainPath:
+    """The path that takes these options."""
+    mass = [chain.start]
+    totals = chain.offsets
     for link, option in zip(chain.links, options.tolist(), strict=True):
-        totals = totals + link.spend(chances[-1])[option, 0]
-        chances.append(link.push(chances[-1])[option])
-    return Path(options, chances, totals + chain.final @ chances[-1][0])
+        clock.check()
+        entering = mass[-1][None]
+        totals = totals + link.added(entering)[option, 0]
+        mass.append(link.push(entering)[option, 0])
+    return ChainPath(options, mass, totals + chain.final @ mass[-1])
 
 
-def descend(chain: Chain, prices: Floats, path: Path, sweeps: int = 3) -> Path:
-    """A path that is good at these prices: each link in turn takes its best option."""
+def descend(
+    chain: Chain, multipliers: Floats, path: ChainPath, clock: Clock, sweeps: int = 1
+) -> ChainPath:
+    """A path with a low Lagrangian, by coordinate descent from the last link to the first."""
     for _ in range(sweeps):
-        options, values = path.options.copy(), (prices @ chain.final)[None]
-        for index in reversed(range(len(options))):
-            link = chain.links[index]
-            pulled = link.pull(values, prices)
+        clock.check()
+        options = path.options.copy()
+        values = (multipliers @ chain.final)[None]
+        for depth in reversed(range(len(options))):
+            link = chain.links[depth]
+            pulled = link.pull(values, multipliers)
             if len(link) > 1:
-                options[index] = (
-                    pulled[:, 0] @ path.chances[index][0] + link.constants @ prices
-                ).argmin()
-            values = pulled[options[index]]
+                to_come = pulled[:, 0] @ path.mass[depth] + link.constants @ multipliers
+                options[depth] = to_come.argmin()
+            values = pulled[options[depth]]
         if np.array_equal(options, path.options):
             break
-        path = follow(chain, options)
+        path = follow(chain, options, clock)
     return path
 
 
-class Market:
-    """Finds the prices at which the best of the known paths is worst: cutting planes."""
+def only_row(chain: Chain, row: int) -> Floats:
+    """The multipliers that count one row alone."""
+    return np.eye(len(chain.offsets))[row]
 
-    def __init__(self, chain: Chain, clock: Clock, guess: Floats | None) -> None:
-        self.chain, self.clock = chain, clock
-        self.prices = np.eye(len(chain.offsets))[GOAL] if guess is None else guess
-        first = follow(chain, np.zeros(len(chain.links), dtype=np.intp))
-        self.paths = [descend(chain, self.prices, first, sweeps=2)]
-        self._settled = False
+
+class CuttingPlaneDual:
+    """Seeks the multipliers at which the least Lagrangian of all paths is highest.
+
+    Each known path is a cutting plane: its Lagrangian is linear in the multipliers. The best
+    multipliers for the known paths lead to a new path, until none is lower than those known.
+    """
+
+    def __init__(self, chain: Chain, clock: Clock, guess: Floats | None = None) -> None:
+        self.chain = chain
+        self.clock = clock
+        self.multipliers = only_row(chain, GOAL) if guess is None else guess
+        first = follow(chain, np.zeros(len(chain.links), dtype=np.intp), clock)
+        self.paths = [descend(chain, self.multipliers, first, clock, sweeps=2)]
+        self._has_converged = False
 
     @property
-    def path(self) -> Path:
-        return self.best_path(self.prices)
+    def path(self) -> ChainPath:
+        """The best known path at the current multipliers."""
+        return self.best_path(self.multipliers)
 
     @property
-    def level(self) -> float:
-        """The priced total of the best path: what the bound would be if nothing were merged."""
-        return float(self.prices @ self.path.totals)
+    def estimate(self) -> float:
+        """The Lagrangian of that path. It is no bound, since an unknown path may be lower."""
+        return float(self.multipliers @ self.path.totals)
 
-    def best_path(self, prices: Floats) -> Path:
-        return min(self.paths, key=lambda path: float(prices @ path.totals))
+    def best_path(self, multipliers: Floats) -> ChainPath:
+        return min(self.paths, key=lambda path: float(multipliers @ path.totals))
 
-    def learn(self, path: Path) -> None:
-        if self.level - self.prices @ path.totals > SETTLED * abs(self.level):
+    def improved_path(self, multipliers: Floats) -> ChainPath:
+        """The best known path at these multipliers, after one more sweep of descent."""
+        return descend(self.chain, multipliers, self.best_path(multipliers), self.clock)
+
+    def add_cut(self, path: ChainPath) -> None:
+        """Keep a path if it is lower than all known ones at the current multipliers."""
+        estimate = self.estimate
+        if estimate - self.multipliers @ path.totals > LEAST_PROGRESS * abs(estimate):
             self.paths.append(path)
-            self._settled = False
+            self._has_converged = False
 
-    def settle(self) -> None:
-        for _ in range(MOST_ROUNDS * len(self.prices)):
-            if self._settled:
+    def converge(self) -> None:
+        for _ in range(MOST_CUTS_PER_ROW * len(self.multipliers)):
+            if self._has_converged:
                 break
-            self.clock.check()
-            self.prices, self._settled = self._best_prices(), True
-            self.learn(descend(self.chain, self.prices, self.path, sweeps=1))
+            self.multipliers = self._best_for_known_paths()
+            self._has_converged = True
+            self.add_cut(self.improved_path(self.multipliers))
 
-    def _best_prices(self) -> Floats:
+    def _best_for_known_paths(self) -> Floats:
         totals = np.array([path.totals for path in self.paths])
-        sizes = np.where(self.chain.sizes > 0, self.chain.sizes, np.abs(totals).max(axis=0))
-        sizes[GOAL] = np.abs(totals[:, GOAL]).max()
-        sizes[sizes == 0] = 1
-        scaled = np.clip(np.nan_to_num(totals / sizes), -1e9, 1e9)
-        prices = np.eye(len(sizes))[GOAL]
-        broken = np.flatnonzero(np.any(scaled[:, 1:] > 0, axis=0)) + 1
+        scales = np.where(self.chain.scales > 0, self.chain.scales, np.abs(totals).max(axis=0))
+        scales[scales == 0] = 1
+        scaled = np.nan_to_num(totals / scales).clip(-LARGEST_SCALED_TOTAL, LARGEST_SCALED_TOTAL)
+        # A limit that no known path breaks gets the multiplier 0.
+        broken = LIMITS.start + np.flatnonzero(np.any(scaled[:, LIMITS] > 0, axis=0))
+        multipliers = only_row(self.chain, GOAL)
         if len(broken) == 1:
-            prices[broken] = _best_single_price(scaled[:, GOAL], scaled[:, broken[0]])
+            multipliers[broken] = _best_multiplier(scaled[:, GOAL], scaled[:, broken[0]])
         elif len(broken):
-            prices[broken] = _best_prices(scaled[:, GOAL], scaled[:, broken])
-        return prices * sizes[GOAL] / sizes
+            multipliers[broken] = _best_multipliers(scaled[:, GOAL], scaled[:, broken])
+        return multipliers * scales[GOAL] / scales
 
 
-def _best_single_price(goals: Floats, excesses: Floats) -> float:
+def _best_multiplier(goals: Floats, excesses: Floats) -> float:
     """The top of the lower envelope of some lines is at an end, or where two of them cross."""
-    over, under = excesses > 0, excesses <= 0
-    crossings = (goals[under] - goals[over, None]) / (excesses[over, None] - excesses[under])
-    candidates = np.clip([0.0, *np.sort(crossings.ravel()), DEAREST], 0, DEAREST)
-    return float(candidates[(goals + np.outer(candidates, excesses)).min(axis=1).argmax()])
+    rising = excesses > 0
+    crossings = (goals[~rising] - goals[rising, None]) / (
+        excesses[rising, None] - excesses[~rising]
+    )
+    candidates = np.clip([0.0, *np.sort(crossings.ravel()), np.inf], 0, LARGEST_MULTIPLIER)
+    heights = (goals + np.outer(candidates, excesses)).min(axis=1)
+    return float(candidates[heights.argmax()])
 
 
-def _best_prices(goals: Floats, excesses: Floats) -> Floats:
+def _best_multipliers(goals: Floats, excesses: Floats) -> Floats:
+    """Maximise a height that is at most `goal + multipliers · excesses` for every path."""
     from scipy.optimize import linprog
 
     count = excesses.shape[1]
     found = linprog(
-        [-1.0, *np.zeros(count)],
-        np.column_stack([np.ones(len(goals)), -excesses]),
-        goals,
-        bounds=[(None, None), *[(0, DEAREST)] * count],
+        c=[-1.0, *np.zeros(count)],
+        A_ub=np.column_stack([np.ones(len(goals)), -excesses]),
+        b_ub=goals,
+        bounds=[(None, None), *[(0, LARGEST_MULTIPLIER)] * count],
     )
     return np.maximum(found.x[1:], 0) if found.success else np.ones(count)

@@ -1,181 +1,201 @@
-"""The links of a chain: each option maps a vector of chances linearly, and adds to the rows."""
+"""A chain of links: the model that the search works on.
+
+A vector of probability mass enters at the start. Each link offers options, and a design takes one
+of each. An option multiplies the vector by a non-negative matrix, and adds to each *row* an amount
+that is linear in the vector. Row 0 is the goal, and the others are limits.
+
+Whoever builds a chain promises that every design has a path of options whose total is, in every
+row, at most the evaluator's own figure, rounding included. Every bound rests on that promise.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 
 from optimizer.core.arrays import Bools, Floats, Ints
-from optimizer.core.choices import UNUSED
-from optimizer.kinds.process.evaluation.operators import LinearOperator
+from optimizer.core.choices import UNUSED, Ban
 
-MOST_JOINED_OPTIONS = 64
+GOAL = 0
+LIMITS = slice(GOAL + 1, None)
+
+
+class LinearMap(Protocol):
+    """Matrices that can be applied without being written out."""
+
+    def push(self, rows: Floats) -> Floats:
+        """`rows @ matrix`"""
+
+    def pull(self, rows: Floats) -> Floats:
+        """`rows @ matrix.T`"""
 
 
 @dataclass(frozen=True)
-class Lazy:
-    """The options of a matrix that is too large to write out."""
+class ImplicitMatrices:
+    """The matrices of a link's options, where they are too large to write out."""
 
-    operator: LinearOperator
+    operator: LinearMap
     count: int
+    """How many options the operator holds, along its leading axis."""
     kept: Ints
+    """Those of them that the link still offers."""
 
-    def __getitem__(self, options: Ints) -> "Lazy":
+    def __getitem__(self, options: Ints) -> "ImplicitMatrices":
         return replace(self, kept=self.kept[options])
 
     def apply(self, rows: Floats, backwards: bool) -> Floats:
+        """(vector, entry) to (option, vector, entry)."""
         moved = self.operator.pull(rows) if backwards else self.operator.push(rows)
         return np.broadcast_to(moved, (self.count, *moved.shape[-2:]))[self.kept]
 
 
 @dataclass(frozen=True)
 class Link:
-    """The first `parked` entries of a vector pass by. The rest are `slots` equal parts, and the
-    matrix acts on each: inside a large block, items are kept apart by where they came from."""
+    """One step of a chain, with its options.
+
+    The first `bypass` entries of a vector pass by unchanged. The rest are `slots` parts of equal
+    length, and the matrix acts on each. So a block can keep items apart by where they came from.
+    """
 
     columns: tuple[int, ...]
+    """The choices that this link makes, as columns of an array of designs."""
     picks: Ints
     """(option, column): the position that an option gives each choice, or UNUSED."""
-    moves: Floats | Lazy
-    """(option, entry before, entry after)"""
+    matrices: Floats | ImplicitMatrices
+    """(option, entry of a slot before, entry of a slot after)"""
     amounts: Floats
-    """(option, row, entry before)"""
+    """(option, row, entry before): what a unit of mass adds. The last axis spans one slot if all
+    slots count alike, and otherwise all of them."""
     constants: Floats
-    """(option, row)"""
-    parked: int = 0
+    """(option, row): what an option adds whatever the mass."""
+    bypass: int = 0
     slots: int = 1
-    echo: bool = False
-    """Whether this is a later run of a block whose choices were made at its first run."""
+    is_rerun: bool = False
+    """Whether this is a later run of a block, whose choices were made at its first run."""
 
     def __len__(self) -> int:
         return len(self.picks)
 
     @property
-    def plain(self) -> bool:
-        return self.slots == 1 and not self.parked
+    def is_plain(self) -> bool:
+        """Whether the matrix acts on the whole vector."""
+        return self.slots == 1 and not self.bypass
 
-    def push(self, chances: Floats) -> Floats:
-        """(vector, entry) to (option, vector, entry)."""
-        return self._moved(chances, backwards=False)
+    def push(self, mass: Floats) -> Floats:
+        """The mass after each option: (vector, entry) to (option, vector, entry)."""
+        return self._applied(mass, backwards=False)
 
-    def pull(self, values: Floats, prices: Floats) -> Floats:
-        """Priced values to come after the link, to those before it: (option, vector, entry)."""
-        pulled, own = self._moved(values, backwards=True), prices @ self.amounts
-        pulled[..., self.parked :] += (own if self.slots == 1 else np.tile(own, self.slots))[
-            :, None
-        ]
+    def added(self, mass: Floats) -> Floats:
+        """What each option adds to each row: (vector, entry) to (option, vector, row)."""
+        if not self.is_plain:
+            active = mass[:, self.bypass :]
+            mass = active.reshape(len(mass), -1, self.amounts.shape[-1]).sum(axis=1)
+        return mass @ self.amounts.mT + self.constants[:, None]
+
+    def pull(self, values: Floats, multipliers: Floats) -> Floats:
+        """From what a unit of mass comes to after the link, what it comes to before the link.
+
+        (vector, entry) to (option, vector, entry). The rows are weighted by the multipliers, and
+        the link's constants are left out.
+        """
+        pulled = self._applied(values, backwards=True)
+        own = multipliers @ self.amounts
+        if self.slots > 1:
+            own = np.tile(own, (pulled.shape[-1] - self.bypass) // own.shape[-1])
+        pulled[..., self.bypass :] += own[:, None]
         return pulled
 
-    def spend(self, chances: Floats) -> Floats:
-        """What each option adds to each row: (option, vector, row)."""
-        if not self.plain:
-            chances = chances[:, self.parked :].reshape(len(chances), self.slots, -1).sum(axis=1)
-        return chances @ self.amounts.mT + self.constants[:, None]
-
     def only(self, kept: Bools) -> "Link":
+        """This link with only some of its options."""
         if kept.all():
             return self
-        at = np.flatnonzero(kept)
-        arrays = (self.picks[at], self.moves[at], self.amounts[at], self.constants[at])
-        return Link(self.columns, *arrays, self.parked, self.slots, self.echo)
+        options = np.flatnonzero(kept)
+        return Link(
+            self.columns,
+            self.picks[options],
+            self.matrices[options],
+            self.amounts[options],
+            self.constants[options],
+            self.bypass,
+            self.slots,
+            self.is_rerun,
+        )
 
-    def _moved(self, vectors: Floats, backwards: bool) -> Floats:
+    def _applied(self, vectors: Floats, backwards: bool) -> Floats:
         active = vectors
-        if not self.plain:
-            active = vectors[:, self.parked :].reshape(len(vectors) * self.slots, -1)
-        if isinstance(self.moves, Lazy):
-            moved = self.moves.apply(active, backwards)
+        if not self.is_plain:
+            active = vectors[:, self.bypass :].reshape(len(vectors) * self.slots, -1)
+        if isinstance(self.matrices, ImplicitMatrices):
+            moved = self.matrices.apply(active, backwards)
         else:
-            moved = active @ (self.moves.mT if backwards else self.moves)
-        if self.plain:
+            moved = active @ (self.matrices.mT if backwards else self.matrices)
+        if self.is_plain:
             return moved
-        whole = np.empty((len(self), len(vectors), self.parked + self.slots * moved.shape[-1]))
-        whole[..., : self.parked] = vectors[:, : self.parked]
-        whole[..., self.parked :] = moved.reshape(len(self), len(vectors), -1)
+        whole = np.empty((len(self), len(vectors), self.bypass + self.slots * moved.shape[-1]))
+        whole[..., : self.bypass] = vectors[:, : self.bypass]
+        whole[..., self.bypass :] = moved.reshape(len(self), len(vectors), -1)
         return whole
-
-
-def shortened(links: Sequence[Link]) -> list[Link]:
-    """The same chain with fewer links: one that leaves no choice joins the next, and so do
-    neighbours that share a choice, which then agree on it by construction."""
-    joined = list(links[:1])
-    for link in links[1:]:
-        last = joined[-1]
-        both = _joined(last, link) if _should_join(last, link) else None
-        if both is None:
-            joined.append(link)
-        else:
-            joined[-1] = both
-    return joined
-
-
-def _should_join(first: Link, second: Link) -> bool:
-    if isinstance(first.moves, Lazy) or isinstance(second.moves, Lazy):
-        return False
-    if (first.parked, first.slots, first.echo) != (second.parked, second.slots, second.echo):
-        return False
-    if first.moves.shape[-1] > 64 and not len(first) == len(second) == 1:
-        return False
-    return len(first) == 1 or not set(first.columns).isdisjoint(second.columns)
-
-
-def _joined(first: Link, second: Link) -> Link | None:
-    assert not isinstance(first.moves, Lazy)
-    assert not isinstance(second.moves, Lazy)
-    shared = [column for column in second.columns if column in first.columns]
-    if not shared and len(first) == 1:
-        left, right = np.zeros(len(second), dtype=np.intp), np.arange(len(second))
-    elif len(first) * len(second) > 1 << 16:
-        return None
-    else:
-        ours = first.picks[:, None, [first.columns.index(column) for column in shared]]
-        theirs = second.picks[None, :, [second.columns.index(column) for column in shared]]
-        agree = np.all((ours == theirs) | (ours == UNUSED) | (theirs == UNUSED), axis=-1)
-        left, right = np.nonzero(agree)
-        if not 0 < len(left) <= max(MOST_JOINED_OPTIONS, len(first), len(second)):
-            return None
-    picks = np.concatenate([first.picks[left], second.picks[right]], axis=1)
-    columns = first.columns + second.columns
-    if shared:
-        later = [len(first.columns) + second.columns.index(column) for column in shared]
-        earlier = [first.columns.index(column) for column in shared]
-        picks[:, earlier] = np.maximum(picks[:, earlier], picks[:, later])
-        picks, columns = np.delete(picks, later, axis=1), tuple(dict.fromkeys(columns))
-    moves = first.moves[left]
-    return Link(
-        columns,
-        picks,
-        moves @ second.moves[right],
-        first.amounts[left] + second.amounts[right] @ moves.mT,
-        first.constants[left] + second.constants[right],
-        first.parked,
-        first.slots,
-        first.echo,
-    )
 
 
 @dataclass(frozen=True)
 class Chain:
-    """Row totals of a design: the links' amounts, then `final` on the last vector. Each limit is
-    already taken off its row, so a design fits only if every row but the goal's is at most 0."""
+    """The totals of a path are `offsets`, plus what its links add, plus `final` on its last vector.
+
+    Each limit is already taken off its row: a design fits only if its limit rows are at most 0.
+    """
 
     start: Floats
+    """(entry,): the mass at the start."""
     links: Sequence[Link]
     final: Floats
-    """(row, entry)"""
+    """(row, entry): what a unit of mass adds at the end."""
     offsets: Floats
-    sizes: Floats
-    """(row,): the size of each limit, to compare rows by."""
-    exact: bool
-    """Whether the totals are the design's own. If not, they are lower bounds."""
-    blind: bool
-    """Whether the goal's row says nothing."""
+    """(row,)"""
+    scales: Floats
+    """(row,): the size of each limit, to compare rows by; 0 where there is none."""
+    column_count: int
+    """How many choices a design has."""
+    bans: Sequence[Ban]
+    always_used: frozenset[int]
+    """The columns of the choices that every design of this chain makes."""
+    is_exact: bool
+    """Whether a path's totals are its design's own figures, up to rounding, and not just bounds."""
+    bounds_goal: bool = True
+    """If false, nothing is known of the goal: its row is zero, and must not be used to prune."""
+    branch_on: int | None = None
+    """A choice in a block that this chain bounds only trivially. It is to be fixed next."""
+    subsets: Floats | None = None
+    """(entry, entry): 1 where the first is a subset of the second, if the entries stand for all
+    subsets of something, from the empty set to the full one. See `additive`."""
 
     @cached_property
-    def least(self) -> list[Floats]:
-        """For each place, a vector that no prefix falls below in any entry."""
+    def least_mass(self) -> list[Floats]:
+        """For each depth, a vector that no prefix falls below in any entry.
+
+        The matrices are non-negative, so what is lower before a link is lower after it.
+        """
         least = [self.start]
         for link in self.links:
             least.append(link.push(least[-1][None]).min(axis=0)[0])
         return least
+
+    def designs(self, paths: Ints) -> Ints:
+        """(path, link) of options to (path, column) of positions.
+
+        Where the links of a path disagree on a choice, the highest position stands.
+        """
+        designs = np.full((len(paths), self.column_count), UNUSED, dtype=np.intp)
+        for link, options in zip(self.links, paths.T, strict=True):
+            if link.columns:
+                columns = list(link.columns)
+                designs[:, columns] = np.maximum(designs[:, columns], link.picks[options])
+        return designs
+
+
+class UndecidedError(Exception):
+    """The shape of the chain depends on a choice. Fix it, and build a chain for each position."""
+
+    def __init__(self, column: int) -> None:
+        self.column = column

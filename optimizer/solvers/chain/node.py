@@ -1,175 +1,223 @@
-"""A part of the designs, and the round of work that settles it, splits it or passes it on."""
+"""A node of the branch and bound, and one round of work on it.
+
+A round ends in one of three ways, none of which loses a design that could matter:
+
+- The node is closed: a bound reaches the cutoff, no path fits, or a forward pass cut no label.
+- It is split by the positions of one choice. Every design is in at least one of the children.
+- It goes back to the queue, for a round with finer bounds and a wider beam. The pass of the last
+  round is complete, so every node is closed or split in the end.
+"""
 
 import math
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from optimizer.core.arrays import Floats
-from optimizer.core.choices import UNUSED
+from optimizer.core.arrays import Floats, Ints
 from optimizer.core.clock import OutOfTimeError
-from optimizer.kinds.process.search.builder import Builder, UndecidedError
-from optimizer.kinds.process.search.rows import GOAL
-from optimizer.kinds.process.search.unrolling import Frame, unroll
-from optimizer.solvers.chain import bounds as bounding
-from optimizer.solvers.chain.additive import additive_form, final_choice
-from optimizer.solvers.chain.bounds import Bounding
-from optimizer.solvers.chain.forward import Pass
-from optimizer.solvers.chain.incumbent import Incumbent
-from optimizer.solvers.chain.links import Chain, shortened
-from optimizer.solvers.chain.sharing import Ties, disputed, positions_of, restricted, settled
-
-CORE_OPTIONS = 30
-SCOUTS = 24
-HUB_LINKS = 6
-"""A disputed choice in this many links is fixed at once: a bound that ignores it is too weak."""
+from optimizer.solvers.chain.additive import AdditiveForm, additive_form, choice_in_the_way
+from optimizer.solvers.chain.bounds import ChainBounds
+from optimizer.solvers.chain.forward import ForwardPass
+from optimizer.solvers.chain.incumbent import Incumbent, Scorer
+from optimizer.solvers.chain.joining import shortened
+from optimizer.solvers.chain.lagrangian import ChainPath
+from optimizer.solvers.chain.links import GOAL, Chain
+from optimizer.solvers.chain.params import SearchParams
+from optimizer.solvers.chain.pruning import CutoffPruner
+from optimizer.solvers.chain.sharing import (
+    Positions,
+    most_disputed,
+    positions_of,
+    propagated,
+    restricted,
+)
 
 
 @dataclass
-class Part:
-    """The designs with the `fixed` choices, and of those, the ones that `chain` allows."""
+class SearchNode:
+    """A set of designs: those with the `fixed` positions that `chain` and `allowed` leave open."""
 
     bound: float
-    fixed: dict[str, int] = field(default_factory=dict)
+    """A lower bound on the goal's total, for its feasible designs that can still matter."""
+    fixed: dict[int, int] = field(default_factory=dict)
+    """The position in each of the columns that were decided before the chain was built."""
     chain: Chain | None = None
-    ties: Ties | None = None
-    pinned: dict[int, frozenset[int]] = field(default_factory=dict)
-    """Positions that the chain has yet to be cut down to."""
-    prices: Floats | None = None
-    bounds: Bounding | None = None
-    effort: int = 0
+    allowed: Positions = field(default_factory=dict)
+    """What the parent's chain is to be restricted to. That waits until the node's turn comes."""
+    parent_multipliers: Floats | None = None
+    bounds: ChainBounds | None = None
+    limit_paths: list[ChainPath] = field(default_factory=list)
+    """Paths through the chain of `bounds` that are good for one limit each."""
+    round: int = 0
 
+    def for_each_position(self, column: int, scorer: Scorer) -> list["SearchNode"]:
+        """A child for each position of a choice. Each will have a chain of its own built."""
+        variants = list(scorer.problem.choices.values())[column] or ()
+        return [
+            SearchNode(self.bound, self.fixed | {column: position})
+            for position in range(len(variants))
+        ]
 
-class _NothingBetterError(Exception):
-    """No design of the part gets under the threshold."""
-
-
-class Round:
-    def __init__(self, part: Part, incumbent: Incumbent) -> None:
-        self.part, self.incumbent, self.clock = part, incumbent, incumbent.clock
-        self._states = incumbent.problem.space.states
-        self.effort = bounding.EFFORTS[part.effort]
-
-    def run(self) -> list[Part]:
-        """What is left of the part. If time runs out, its own bound is as far as the round got."""
-        part = self.part
-        try:
-            if part.chain is None or part.ties is None:
-                part.chain, part.ties = self._built()
-            if part.bounds is None:
-                chain = _tidied(restricted(part.chain, part.pinned), part.ties)
-                part.bounds, part.pinned = Bounding(chain, self.clock, part.prices), {}
-            return self._work(part.bounds, part.ties)
-        except UndecidedError as undecided:
-            positions = range(len(self.incumbent.problem.choices[undecided.choice]))
-            return [Part(part.bound, part.fixed | {undecided.choice: at}) for at in positions]
-        except _NothingBetterError:
+    def fitting_designs(self) -> list[tuple[float, Ints]]:
+        """The goal's total and the design of each known path that seems to meet all limits."""
+        if self.bounds is None:
             return []
-        except OutOfTimeError:
-            if part.bounds is not None and self._threshold == math.inf:
-                self._offer_a_path(part.bounds)
-            raise
-
-    def _offer_a_path(self, bounds: Bounding) -> None:
-        """With no time left for a pass, a path from the pricing is better than no design."""
-        fitting = [path for path in bounds.market.paths if np.all(path.totals[GOAL + 1 :] <= 0)]
-        if fitting:
-            options = min(fitting, key=lambda path: path.totals[GOAL]).options
-            design = np.full(self.incumbent.width, UNUSED, dtype=np.intp)
-            for link, option in zip(bounds.chain.links, options, strict=True):
-                columns = list(link.columns)
-                design[columns] = np.where(
-                    design[columns] == UNUSED, link.picks[option], design[columns]
-                )
-            self.incumbent.offer(design[None])
-
-    def _work(self, bounds: Bounding, ties: Ties) -> list[Part]:
-        part, effort = self.part, self.effort
-        if not part.effort:
-            if bounds.hopeless():
-                return []
-            dispute = disputed(bounds.chain, ties, bounds.market.path.options)
-            if dispute is not None and dispute[1] >= HUB_LINKS:
-                return self._split(bounds, dispute[0])
-            if part.prices is not None and self._threshold < math.inf:
-                # Most parts of a split fall to the prices of their parent.
-                self._raise(
-                    bounds.main(effort, self._threshold, settle=False).overall(bounds.chain)
-                )
-        bounds.market.settle()
-        part.bounds = bounds = self._narrowed(bounds, ties)
-        self._raise(bounds.main(effort, self._threshold).overall(bounds.chain))
-        bounds.others(effort, self._threshold)
-        if self._threshold == math.inf and not part.effort:
-            # A design from a quick pass lets the wide one drop most of its labels.
-            Pass(bounds.chain, ties, bounds.envelopes, self.incumbent).run(SCOUTS, complete=False)
-        walk = Pass(bounds.chain, ties, bounds.envelopes, self.incumbent)
-        try:
-            walk.run(effort.width, complete=effort is bounding.EFFORTS[-1])
-        except OutOfTimeError:
-            self._raise(walk.open_bound())
-            raise
-        if walk.open_bound() == math.inf:
+        paths = [path for path in [*self.bounds.dual.paths, *self.limit_paths] if path.fits]
+        if not paths:
             return []
-        self._raise(walk.open_bound())
-        dispute = disputed(bounds.chain, ties, bounds.market.path.options)
-        column = dispute[0] if dispute else final_choice(bounds.chain, self._states)
-        if column is None:
-            return [replace(part, effort=part.effort + 1)]
-        return self._split(bounds, column)
+        designs = self.bounds.chain.designs(np.array([path.options for path in paths]))
+        return [(path.totals[GOAL], design) for path, design in zip(paths, designs, strict=True)]
 
-    def _split(self, bounds: Bounding, column: int) -> list[Part]:
-        prices = bounds.market.prices
-        whole = replace(self.part, chain=bounds.chain, prices=prices, bounds=None, effort=0)
-        positions = positions_of(bounds.chain, column)
-        return [replace(whole, pinned={column: frozenset([at])}) for at in positions]
 
-    def _narrowed(self, bounds: Bounding, ties: Ties) -> Bounding:
-        """The bounds of a chain with fewer options, if this one only adds defects."""
-        additive = additive_form(bounds.chain, self._states)
+class _ClosedError(Exception):
+    """No design of the node fits and gets under the cutoff."""
+
+
+class NodeRound:
+    """One round of work on a node that has its chain. `report` hears the node's bound."""
+
+    def __init__(
+        self,
+        node: SearchNode,
+        incumbent: Incumbent,
+        params: SearchParams,
+        report: Callable[[float], None],
+    ) -> None:
+        assert node.chain is not None
+        self._node = node
+        self._chain = node.chain
+        self._incumbent = incumbent
+        self._clock = incumbent.clock
+        self._params = params
+        self._effort = params.efforts[node.round]
+        self._report = report
+
+    def run(self) -> list[SearchNode]:
+        """What is left open. If time runs out, the node's bound is as far as the round got."""
+        try:
+            return self._work()
+        except _ClosedError:
+            return []
+
+    def _work(self) -> list[SearchNode]:
+        node = self._node
+        bounds = node.bounds
+        if bounds is None:
+            bounds = self._first_look()
+            dispute = most_disputed(bounds.chain, bounds.dual.path.options)
+            is_hub = dispute is not None and dispute.link_count >= self._params.branch_at_once_links
+            if dispute is not None and is_hub and self._chain.branch_on is None:
+                return self._split(bounds, dispute.column)
+            if node.parent_multipliers is not None and self._cutoff < math.inf:
+                # Most children of a split fall to the multipliers of their parent.
+                self._raise_bound(bounds.bound_at_current_multipliers(self._effort, self._cutoff))
+
+        bounds.dual.converge()
+        bounds = self._without_hopeless_options(bounds)
+        self._raise_bound(bounds.bound_at_best_multipliers(self._effort, self._cutoff))
+        if self._chain.branch_on is not None:
+            return node.for_each_position(self._chain.branch_on, self._incumbent.scorer)
+        bounds.add_further_bounds(self._effort, self._cutoff)
+        self._search_forwards(bounds)
+
+        dispute = most_disputed(bounds.chain, bounds.dual.path.options)
+        if dispute is not None:
+            return self._split(bounds, dispute.column)
+        column = choice_in_the_way(bounds.chain, self._params.fewest_additive_links)
+        if column is not None:
+            return self._split(bounds, column)
+        return [replace(node, round=node.round + 1)]
+
+    def _first_look(self) -> ChainBounds:
+        """Cut the chain down to the node's own designs, and see whether each limit can be met."""
+        node = self._node
+        chain = self._tidied(restricted(self._chain, node.allowed))
+        bounds = node.bounds = ChainBounds(chain, self._clock, node.parent_multipliers)
+        if bounds.constants_break_a_limit():
+            raise _ClosedError
+        if self._incumbent.shortlist.best is None:
+            for row, path in bounds.best_for_each_limit().items():
+                node.limit_paths.append(path)
+                if path.totals[row] > 0 and bounds.no_path_meets(row, path, self._effort):
+                    raise _ClosedError
+        return bounds
+
+    def _search_forwards(self, bounds: ChainBounds) -> None:
+        """Run this round's forward pass. It closes the node unless its beam cuts a label."""
+        if self._cutoff == math.inf and self._node.round == 0:
+            self._pass_over(bounds).run(self._params.first_beam_width, complete=False)
+        is_last_round = self._node.round == len(self._params.efforts) - 1
+        forward = self._pass_over(bounds)
+        try:
+            forward.run(self._effort.beam_width, is_last_round, self._raise_bound)
+        except OutOfTimeError:
+            self._raise_bound(forward.open_bound())
+            raise
+        self._raise_bound(forward.open_bound())
+
+    def _pass_over(self, bounds: ChainBounds) -> ForwardPass:
+        pruner = CutoffPruner(bounds.chain, bounds.suffix_bounds, self._incumbent)
+        wanted = self._incumbent.shortlist.size
+        return ForwardPass(bounds.chain, pruner, self._clock, wanted, self._params.cells_at_once)
+
+    def _split(self, bounds: ChainBounds, column: int) -> list[SearchNode]:
+        """A child for each position that the chain offers. Designs that skip it are in all."""
+        return [
+            SearchNode(
+                self._node.bound,
+                self._node.fixed,
+                bounds.chain,
+                allowed={column: frozenset([position])},
+                parent_multipliers=bounds.dual.multipliers,
+            )
+            for position in positions_of(bounds.chain, column)
+        ]
+
+    def _without_hopeless_options(self, bounds: ChainBounds) -> ChainBounds:
+        """The bounds of a chain with fewer options, if this one has the additive form."""
+        additive = additive_form(bounds.chain, self._params.fewest_additive_links)
         if additive is None:
             return bounds
-        prices = bounds.market.prices
-        if self._threshold == math.inf:
-            with suppress(_NothingBetterError):
-                core = _tidied(
-                    additive.core(prices, bounds.market.path.options, CORE_OPTIONS), ties
-                )
-                guess, effort = Bounding(core, self.clock, prices), bounding.EFFORTS[0]
-                guess.main(effort, math.inf)
-                guess.others(effort, math.inf)
-                Pass(core, ties, guess.envelopes, self.incumbent).run(effort.width, complete=False)
-        if self._threshold == math.inf:
+        if self._cutoff == math.inf:
+            self._search_core(additive, bounds)
+        if self._cutoff == math.inf:
             return bounds
-        chain, bound = additive.narrowed(prices, self._threshold)
-        self._raise(bound)
-        return Bounding(_tidied(chain, ties), self.clock, prices)
+        multipliers = bounds.dual.multipliers
+        chain, bound = additive.narrowed(multipliers, self._cutoff)
+        self._raise_bound(bound)
+        narrower = ChainBounds(self._tidied(chain), self._clock, multipliers)
+        self._node.bounds = narrower
+        self._node.limit_paths = []
+        return narrower
+
+    def _search_core(self, additive: AdditiveForm, bounds: ChainBounds) -> None:
+        """Look for a first design among the options nearest to the best path. It proves nothing."""
+        dual = bounds.dual
+        core = additive.core(dual.multipliers, dual.path.options, self._params.core_options)
+        effort = self._params.efforts[0]
+        with suppress(_ClosedError):
+            core_bounds = ChainBounds(self._tidied(core), self._clock, dual.multipliers)
+            core_bounds.bound_at_best_multipliers(effort, math.inf)
+            core_bounds.add_further_bounds(effort, math.inf)
+            self._pass_over(core_bounds).run(effort.beam_width, complete=False)
+
+    def _tidied(self, chain: Chain | None) -> Chain:
+        """A chain that has lost options, without those that this rules out, and shortened."""
+        consistent = None if chain is None else propagated(chain, self._clock)
+        if consistent is None:
+            raise _ClosedError
+        return replace(consistent, links=shortened(consistent.links, self._clock))
 
     @property
-    def _threshold(self) -> float:
-        return self.incumbent.threshold(self.part.chain)
+    def _cutoff(self) -> float:
+        return self._incumbent.cutoff_on(self._chain)
 
-    def _raise(self, bound: float) -> None:
-        """Take note of a bound on the part's designs that are under the threshold."""
-        part = self.part
-        if part.chain is not None and not part.chain.blind:
-            part.bound = max(part.bound, bound)
-            self.incumbent.report(part.bound)
-            if part.bound >= self._threshold:
-                raise _NothingBetterError
-
-    def _built(self) -> tuple[Chain, Ties]:
-        problem, fixed = self.incumbent.problem, self.part.fixed
-        builder = Builder(problem, self.incumbent.goal, fixed, self.clock)
-        unroll(builder, problem.spec.process, Frame())
-        certain = {*problem.space.usage([problem.spec.process], fixed)[1], *problem.spec.factors}
-        columns = frozenset(at for at, name in enumerate(problem.choices) if name in certain)
-        return builder.chain(), Ties(problem.bans, columns)
-
-
-def _tidied(chain: Chain | None, ties: Ties) -> Chain:
-    agreed = chain and settled(chain, ties)
-    if agreed is None:
-        raise _NothingBetterError
-    return replace(agreed, links=shortened(agreed.links))
+    def _raise_bound(self, bound: float) -> None:
+        """Take note of a bound on the chain's designs, and close the node if it is high enough."""
+        if bound >= self._cutoff:
+            raise _ClosedError
+        if self._chain.bounds_goal and bound > self._node.bound:
+            self._node.bound = bound
+            self._report(bound)

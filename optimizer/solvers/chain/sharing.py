@@ -1,150 +1,217 @@
-"""Choices that reach beyond one link: those that stand in several, and those that rules tie."""
+"""Choices that reach beyond one link: those that stand in several, and those that rules tie.
 
-from collections import Counter
-from collections.abc import Sequence
+The suffix bounds ignore both, which is a relaxation. They are enforced in three places, each of
+which removes only paths that are no design, or whose design breaks a rule:
+
+- `propagated` drops the options that cannot be part of any design (arc consistency).
+- `SharedPicks` lets a label carry its picks, so that it is extended only by options that agree.
+- `most_disputed` names a choice to branch on, where the relaxation makes use of its freedom.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from optimizer.core.arrays import Bools, Ints
 from optimizer.core.choices import UNUSED, Ban
-from optimizer.solvers.chain.links import Chain, Link
+from optimizer.core.clock import Clock
+from optimizer.solvers.chain.links import Chain
+
+Positions = Mapping[int, frozenset[int]]
+"""Some positions for each of some choices."""
 
 
-@dataclass(frozen=True)
-class Ties:
-    bans: Sequence[Ban]
-    certain: frozenset[int]
-    """The columns of the choices that every design of the chain uses."""
+def shared_columns(chain: Chain) -> list[int]:
+    """The choices that stand in several links, or in a rule."""
+    counts = Counter(column for link in chain.links for column in link.columns)
+    in_rules = {column for ban in chain.bans for column in ban.positions}
+    return sorted(in_rules.union(column for column, count in counts.items() if count > 1))
 
 
-def shared_columns(chain: Chain, ties: Ties) -> list[int]:
-    seen = Counter(column for link in chain.links for column in link.columns)
-    ruled = {column for ban in ties.bans for column in ban.positions}
-    return sorted(ruled.union(column for column, count in seen.items() if count > 1))
+def positions_of(chain: Chain, column: int) -> list[int]:
+    """The positions that the links still offer for a choice."""
+    offered: set[int] = set()
+    for link in chain.links:
+        if column in link.columns:
+            offered.update(link.picks[:, link.columns.index(column)].tolist())
+    return sorted(offered - {UNUSED})
 
 
-def restricted(chain: Chain, domains: dict[int, frozenset[int]]) -> Chain | None:
-    """The chain with only the options that keep within these positions; None if a link has none."""
+def restricted(chain: Chain, allowed: Positions) -> Chain | None:
+    """The chain with only the options that keep to these positions; None if a link has none.
+
+    An option that does not use a choice stays, whatever is allowed for that choice.
+    """
     links = []
     for link in chain.links:
         kept = np.ones(len(link), dtype=bool)
-        for at, column in enumerate(link.columns):
-            if column in domains:
-                kept &= _among(link.picks[:, at], domains[column] | {UNUSED})
+        for index, column in enumerate(link.columns):
+            if column in allowed:
+                kept &= _among(link.picks[:, index], allowed[column] | {UNUSED})
         if not kept.any():
             return None
         links.append(link.only(kept))
     return replace(chain, links=links)
 
 
-def settled(chain: Chain, ties: Ties) -> Chain | None:
-    """Drop the options that no other link agrees with, and those that a rule now forbids."""
-    watched = ties.certain.intersection(shared_columns(chain, ties))
-    while watched:
-        offered = _offered(chain, watched)
-        domains = {column: frozenset.intersection(*sets) for column, sets in offered.items()}
-        for ban in ties.bans:
-            if ban.positions.keys() <= domains.keys():
-                loose = [c for c, banned in ban.positions.items() if not domains[c] <= banned]
-                if not loose:
-                    return None
-                if len(loose) == 1:
-                    domains[loose[0]] -= ban.positions[loose[0]]
+def propagated(chain: Chain, clock: Clock) -> Chain | None:
+    """The chain without the options that another link or a rule excludes; None if nothing is left.
+
+    Only choices that every design makes are narrowed, since the others may escape by being unused.
+    """
+    columns = chain.always_used.intersection(shared_columns(chain))
+    while columns:
+        clock.check()
+        offered = _offered_by_each_link(chain, columns)
+        common = {column: frozenset.intersection(*sets) for column, sets in offered.items()}
+        allowed = _without_banned(common, chain.bans)
+        if allowed is None:
+            return None
         narrower = {
-            c: domains[c] for c, sets in offered.items() if any(s != domains[c] for s in sets)
+            column: allowed[column]
+            for column, sets in offered.items()
+            if any(positions != allowed[column] for positions in sets)
         }
         smaller = restricted(chain, narrower) if narrower else chain
-        if smaller is None or sum(map(len, smaller.links)) == sum(map(len, chain.links)):
+        if smaller is None or _option_count(smaller) == _option_count(chain):
             return smaller
         chain = smaller
     return chain
 
 
-def _offered(chain: Chain, columns: frozenset[int]) -> dict[int, list[frozenset[int]]]:
-    """For each column, the positions that each link allows, of the links that insist on one."""
-    offered: dict[int, list[frozenset[int]]] = {}
+def _option_count(chain: Chain) -> int:
+    return sum(len(link) for link in chain.links)
+
+
+def _offered_by_each_link(chain: Chain, columns: frozenset[int]) -> dict[int, list[frozenset[int]]]:
+    """For each column, the positions that each link offers, of the links that always use it."""
+    offered = defaultdict(list)
     for link in chain.links:
-        for at, column in enumerate(link.columns):
+        for index, column in enumerate(link.columns):
             if column in columns:
-                positions = frozenset(link.picks[:, at].tolist())
+                positions = frozenset(link.picks[:, index].tolist())
                 if UNUSED not in positions:
-                    offered.setdefault(column, []).append(positions)
+                    offered[column].append(positions)
     return offered
 
 
-def disputed(chain: Chain, ties: Ties, options: Ints) -> tuple[int, int] | None:
-    """A choice on which these options contradict each other or a rule, and in how many links it
-    stands. Fixing it is what would raise the bound."""
-    taken: dict[int, list[int]] = {}
+def _without_banned(possible: Positions, bans: Iterable[Ban]) -> Positions | None:
+    """Where only one choice can still escape a ban, it must. None if none can escape one."""
+    allowed = dict(possible)
+    for ban in bans:
+        if ban.positions.keys() <= allowed.keys():
+            can_escape = [
+                column for column, banned in ban.positions.items() if allowed[column] - banned
+            ]
+            if not can_escape:
+                return None
+            if len(can_escape) == 1:
+                allowed[can_escape[0]] -= ban.positions[can_escape[0]]
+    return allowed
+
+
+@dataclass(frozen=True)
+class Dispute:
+    """A choice on which a path contradicts itself or a rule."""
+
+    column: int
+    link_count: int
+    """In how many links the path makes that choice."""
+
+
+def most_disputed(chain: Chain, options: Ints) -> Dispute | None:
+    """Of the disputed choices of a path, the one that stands in the most links."""
+    taken = defaultdict(list)
     for link, option in zip(chain.links, options, strict=True):
         for column, position in zip(link.columns, link.picks[option].tolist(), strict=True):
-            if position != UNUSED and not link.echo:
-                taken.setdefault(column, []).append(position)
+            if position != UNUSED and not link.is_rerun:
+                taken[column].append(position)
     columns = [column for column, positions in taken.items() if len(set(positions)) > 1]
-    for ban in ties.bans:
-        if all(taken.get(c, [UNUSED])[0] in banned for c, banned in ban.positions.items()):
+    first = {column: positions[0] for column, positions in taken.items()}
+    for ban in chain.bans:
+        if all(first.get(column, UNUSED) in banned for column, banned in ban.positions.items()):
             columns += [column for column in ban.positions if len(positions_of(chain, column)) > 1]
-    counts = [(column, len(taken.get(column, ()))) for column in columns]
-    return max(counts, key=lambda entry: entry[1], default=None)
+    disputes = (Dispute(column, len(taken[column])) for column in columns)
+    return max(disputes, key=lambda dispute: dispute.link_count, default=None)
 
 
-def positions_of(chain: Chain, column: int) -> list[int]:
-    """The positions that the links still offer for a choice."""
-    picks = (
-        link.picks[:, link.columns.index(column)] for link in chain.links if column in link.columns
-    )
-    return sorted({position for own in picks for position in own.tolist()} - {UNUSED})
+class SharedPicks:
+    """Extends labels by only those options that agree with their picks and break no rule.
 
+    Each label carries an array with a *cell* for each shared choice. A cell is cleared after the
+    last link that needs it, so that labels which differ only in their past can be seen as equal.
+    """
 
-class Carrier:
-    """Labels carry their picks of the shared choices for as long as those still matter."""
-
-    def __init__(self, chain: Chain, ties: Ties) -> None:
-        place = {column: at for at, column in enumerate(shared_columns(chain, ties))}
-        self.width = len(place)
-        self._own = [
-            [(at, place[column]) for at, column in enumerate(link.columns) if column in place]
+    def __init__(self, chain: Chain) -> None:
+        self._links = chain.links
+        cells = {column: cell for cell, column in enumerate(shared_columns(chain))}
+        self.cell_count = len(cells)
+        self._written = [
+            [(index, cells[column]) for index, column in enumerate(link.columns) if column in cells]
             for link in chain.links
         ]
-        last = dict.fromkeys(range(self.width), 0)
-        first = dict(last)
-        for index, pairs in enumerate(self._own):
-            last |= {slot: index for _, slot in pairs}
-        for index, pairs in reversed(list(enumerate(self._own))):
-            first |= {slot: index for _, slot in pairs}
-        # A ban is tried once all its choices may have been made, and again once they all are.
-        self._bans: dict[int, list[dict[int, frozenset[int]]]] = {}
-        needed_until = dict(last)
-        for ban in ties.bans:
-            banned = {place[column]: positions for column, positions in ban.positions.items()}
-            soonest, latest = (max(ends[slot] for slot in banned) for ends in (first, last))
-            self._bans.setdefault(latest, []).append(banned)
-            if soonest < latest:
-                made = {slot: positions - {UNUSED} for slot, positions in banned.items()}
-                self._bans.setdefault(soonest, []).append(made)
-            needed_until |= {slot: max(needed_until[slot], latest) for slot in banned}
-        self._done: dict[int, list[int]] = {}
-        for slot, index in needed_until.items():
-            self._done.setdefault(index, []).append(slot)
+        """For each link, its shared choices: their index among its columns, and their cell."""
+        self._bans: dict[int, list[Positions]] = defaultdict(list)
+        """By link: the bans, on cells, that are tried after it."""
+        self._cleared: dict[int, list[int]] = defaultdict(list)
+        """By link: the cells that nothing needs after it."""
+        self._schedule(
+            {cells[column]: positions for column, positions in ban.positions.items()}
+            for ban in chain.bans
+        )
 
-    def extend(self, index: int, link: Link, carried: Ints) -> tuple[Ints, Ints, Ints]:
-        """The pairs of an option and a label that go together, and what each pair carries on."""
+    def _schedule(self, bans: Iterable[Positions]) -> None:
+        depths = defaultdict(list)
+        for depth, written in enumerate(self._written):
+            for _, cell in written:
+                depths[cell].append(depth)
+        first = [min(depths[cell], default=0) for cell in range(self.cell_count)]
+        last = [max(depths[cell], default=0) for cell in range(self.cell_count)]
+        needed_until = list(last)
+        for ban in bans:
+            soonest = max(first[cell] for cell in ban)
+            latest = max(last[cell] for cell in ban)
+            self._bans[latest].append(ban)
+            if soonest < latest:
+                # Until its last link, a choice that seems unused may still be made.
+                self._bans[soonest].append({cell: ban[cell] - {UNUSED} for cell in ban})
+            for cell in ban:
+                needed_until[cell] = max(needed_until[cell], latest)
+        for cell, depth in enumerate(needed_until):
+            self._cleared[depth].append(cell)
+
+    def at_start(self) -> Ints:
+        """What the one label at the start carries: (1, cell)."""
+        return np.full((1, self.cell_count), UNUSED, dtype=np.intp)
+
+    def extend(self, depth: int, carried: Ints) -> tuple[Ints, Ints, Ints]:
+        """The pairs of an option of link `depth` and a label that go together.
+
+        `carried` is (label, cell). Returns each pair's option, its label, and what it carries on,
+        ordered by option and then by label.
+        """
+        link = self._links[depth]
         agree: Bools = np.ones((len(link), len(carried)), dtype=bool)
-        for at, slot in self._own[index]:
-            offered, held = link.picks[:, at, None], carried[:, slot]
+        for index, cell in self._written[depth]:
+            offered = link.picks[:, index, None]
+            held = carried[:, cell]
             agree &= (offered == held) | (offered == UNUSED) | (held == UNUSED)
         options, labels = np.nonzero(agree)
         onward = carried[labels]
-        for at, slot in self._own[index]:
-            onward[:, slot] = np.maximum(onward[:, slot], link.picks[options, at])
-        for banned in self._bans.get(index, ()):
-            allowed = ~np.all([_among(onward[:, s], held) for s, held in banned.items()], axis=0)
-            options, labels, onward = options[allowed], labels[allowed], onward[allowed]
-        if index in self._done:
-            onward[:, self._done[index]] = UNUSED
+        for index, cell in self._written[depth]:
+            onward[:, cell] = np.maximum(onward[:, cell], link.picks[options, index])
+        for ban in self._bans.get(depth, ()):
+            caught = np.all([_among(onward[:, cell], ban[cell]) for cell in ban], axis=0)
+            options = options[~caught]
+            labels = labels[~caught]
+            onward = onward[~caught]
+        if depth in self._cleared:
+            onward[:, self._cleared[depth]] = UNUSED
         return options, labels, onward
 
 
 def _among(picks: Ints, positions: frozenset[int]) -> Bools:
+    """`np.isin`, but quicker for a few positions."""
     return np.any(picks[:, None] == np.array(list(positions), dtype=np.intp), axis=1)

@@ -1,40 +1,47 @@
 """The search never cuts off the optimum: it agrees with scoring every design."""
 
-import itertools
+import math
+from dataclasses import replace
 
 import pytest
 
 import optimizer
-from optimizer.core.clock import Clock
-from optimizer.kinds.process.search import builder as chaining
-from optimizer.kinds.process.search import unrolling
-from optimizer.solvers.chain import additive
-from optimizer.solvers.chain import bounds as bounding
-from optimizer.solvers.chain import node as parts
+from optimizer.core.protocol import Request
+from optimizer.core.solving import run
+from optimizer.solvers.chain.params import Effort, SearchParams
 from tests.data import ROOT
 from tests.kinds.process.tangles import Tangle
+from tests.ticking import ticking_clock
 
-COARSE = [bounding.Effort(*e) for e in [(9, 1, 1, ()), (1, 2, 1, (0, 2)), (0.5, 3, 2, (0.5,))]]
+# Listing would answer for the search on models this small, and hide its faults.
+TUNED = SearchParams(listing_after_seconds=math.inf)
+COARSE = replace(
+    TUNED, efforts=(Effort(9, 1, 1), Effort(1, 2, 1, (0, 2)), Effort(0.5, 3, 2, (0.5,)))
+)
+UNROLLED = replace(COARSE, most_options=3)
+FORCED = {
+    "as tuned": TUNED,
+    "merging": COARSE,
+    "unrolled": UNROLLED,
+    "truncated": replace(UNROLLED, most_loop_rounds=1),
+    "implicit": replace(COARSE, most_dense_states=1),
+    "branched": replace(UNROLLED, most_entries=0, most_vote_entries=0, most_runs=0),
+}
+"""Tuning that makes the rules for large models run on small ones."""
 
 
-@pytest.fixture(params=["as tuned", "merging", "unrolled", "truncated", "lazy"])
-def forced(request, monkeypatch):
-    """Make the rules that only large models reach run on small ones."""
-    if request.param != "as tuned":
-        monkeypatch.setattr(bounding, "EFFORTS", COARSE)
-    if request.param in ("unrolled", "truncated"):
-        monkeypatch.setattr(unrolling, "MOST_OPTIONS", 3)
-    if request.param == "truncated":
-        monkeypatch.setattr(unrolling, "MOST_ROUNDS", 1)
-    if request.param == "lazy":
-        monkeypatch.setattr("optimizer.kinds.process.evaluation.work.MOST_DENSE_STATES", 1)
-        monkeypatch.setattr(chaining, "MOST_DENSE_STATES", 1)
-    return len(request.param) * 1000
+def first_seed(forced):
+    """Each tuning gets models of its own."""
+    return 1000 * len(forced)
 
 
-def assert_same_answer(model, top=1):
+def searched(model, params, **request):
+    return run(optimizer.load(model), Request(params=(params,), **request), "search")
+
+
+def assert_same_answer(model, params=TUNED, top=1):
     wanted = optimizer.solve(model, method="exhaustive", top=top)
-    found = optimizer.solve(model, method="search", top=top)
+    found = searched(model, params, top=top)
     assert found.status == wanted.status
     assert [d.objective for d in found.top] == pytest.approx(
         [d.objective for d in wanted.top], rel=1e-9, abs=1e-13
@@ -42,15 +49,18 @@ def assert_same_answer(model, top=1):
     assert len({str(design.choices) for design in found.top}) == len(found.top)
 
 
-@pytest.mark.parametrize("seed", range(14))
+@pytest.mark.parametrize("forced", FORCED)
+@pytest.mark.parametrize("seed", range(12))
 def test_core_language(seed, forced):
-    assert_same_answer(Tangle(seed + forced).with_question(), top=1 + seed % 2 * 3)
+    model = Tangle(seed + first_seed(forced)).with_question()
+    assert_same_answer(model, FORCED[forced], top=1 + seed % 2 * 3)
 
 
-@pytest.mark.parametrize("seed", range(14))
+@pytest.mark.parametrize("forced", FORCED)
+@pytest.mark.parametrize("seed", range(12))
 def test_whole_language(seed, forced):
-    model = Tangle(seed + forced, whole_language=True).with_question()
-    assert_same_answer(model, top=1 + seed % 2 * 3)
+    model = Tangle(seed + first_seed(forced), whole_language=True).with_question()
+    assert_same_answer(model, FORCED[forced], top=1 + seed % 2 * 3)
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -83,11 +93,9 @@ def stations(seed, count=6, kinds=6):
 
 
 @pytest.mark.parametrize("seed", range(30))
-def test_ruling_out_options_of_stations(seed, monkeypatch):
-    monkeypatch.setattr(additive, "FEWEST_LINKS", 1)
-    monkeypatch.setattr(bounding, "EFFORTS", COARSE)
-    monkeypatch.setattr(parts, "CORE_OPTIONS", seed % 4)
-    assert_same_answer(stations(seed), top=1 + seed % 3)
+def test_ruling_out_options_of_stations(seed):
+    params = replace(COARSE, fewest_additive_links=1, core_options=seed % 4)
+    assert_same_answer(stations(seed), params, top=1 + seed % 3)
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -95,15 +103,14 @@ def test_merging_the_labels_of_alike_stations(seed):
     assert_same_answer(stations(seed, kinds=2), top=1 + seed % 3 * 4)
 
 
-@pytest.mark.parametrize("stop_after", [0, 12, 40, 90, 250])
+@pytest.mark.parametrize("forced", FORCED)
+@pytest.mark.parametrize("looks", [0, 20, 70, 160, 400])
 @pytest.mark.parametrize("seed", range(2))
-def test_a_stopped_search_has_a_valid_bound(seed, stop_after, forced, monkeypatch):
+def test_a_stopped_search_has_a_valid_bound(seed, looks, forced):
     goal = {"maximize": "p_clean"} if seed % 2 else {}
     model = optimizer.load(Tangle(seed, whole_language=True).model | goal)
     best = optimizer.solve(model, method="exhaustive").objective
-    looks = itertools.count()
-    monkeypatch.setattr(Clock, "remaining", lambda _: float(next(looks) < stop_after))
-    result = optimizer.solve(model, method="search")
+    result = searched(model, FORCED[forced], clock=ticking_clock(looks))
     sign = -1 if seed % 2 else 1
     assert sign * result.bound <= sign * best + 1e-9 * best
     assert result.status != "optimal" or result.objective == pytest.approx(best, rel=1e-9)
@@ -120,6 +127,7 @@ def test_probabilities_near_0_and_1_are_no_tie(goal, errors):
         assert set(optimizer.solve(model, method=method).choices.values()) == {f"v{wanted}"}
 
 
+@pytest.mark.parametrize("forced", FORCED)
 def test_designs_that_may_loop_for_ever_are_left_out(forced):
     repairs = {"useless": {}, "sound": {"fixes": 0.5, "time": 9}}
     checks = {"sure": {"detects": 1}, "sloppy": {"detects": 0.5}}
@@ -130,7 +138,7 @@ def test_designs_that_may_loop_for_ever_are_left_out(forced):
         "process": {"do": "W", "check": "K", "on_reject": "repair", "rework": "R"},
         "limits": {"time": {"max": 1}},
     }
-    assert optimizer.solve(model, method="search").choices == {"R": "sound", "K": "sloppy"}
+    assert searched(model, FORCED[forced]).choices == {"R": "sound", "K": "sloppy"}
 
 
 @pytest.mark.parametrize(
@@ -148,7 +156,7 @@ def test_large_models_are_proved_at_their_known_optima(name, damage):
     assert result.objective == pytest.approx(damage, rel=1e-9)
 
 
-def test_a_gate_too_large_to_list_matches_one_that_is_listed(monkeypatch):
-    model = optimizer.load(ROOT / "benchmarks" / "models" / "nested-6x3.yaml")
-    monkeypatch.setattr(unrolling, "MOST_OPTIONS", 4)
-    assert optimizer.solve(model).objective == pytest.approx(8.880255266444042, rel=1e-9)
+def test_a_gate_too_large_to_list_matches_one_that_is_listed():
+    model = ROOT / "benchmarks" / "models" / "nested-6x3.yaml"
+    result = searched(model, replace(TUNED, most_options=4))
+    assert result.objective == pytest.approx(8.880255266444042, rel=1e-9)

@@ -28,13 +28,13 @@ class Vote:
     def __init__(self, states: States, count: int, need: int) -> None:
         self.size = states.count
         if need == count:
-            self._next: Array = states.union
-            self._verdict: Ints = np.arange(states.count)
+            self.next_tally: Array = states.union
+            self.outcome_of_tally: Ints = np.arange(states.count)
             return
         counts_free = need < count - need + 1
         cap = need if counts_free else count - need + 1
-        self._next = np.zeros((1, states.count), dtype=np.int32)
-        self._verdict = np.zeros(1, dtype=np.intp)
+        self.next_tally = np.zeros((1, states.count), dtype=np.int32)
+        self.outcome_of_tally = np.zeros(1, dtype=np.intp)
         for levels, depth, stride in zip(
             states.levels.T, states.depths, states.strides, strict=True
         ):
@@ -42,16 +42,18 @@ class Vote:
             counted = np.minimum(tally[:, None] + ((levels == 0) == counts_free), cap)
             onward = counted + (cap + 1) * (hard[:, None] | (levels == HARD))
             remains = (tally == cap) != counts_free
-            joined = (len(self._next) * onward[:, None]).astype(np.int32) + self._next
-            self._next = joined.reshape(-1, states.count)
-            self._verdict = np.add.outer(stride * remains * (1 + hard), self._verdict).ravel()
+            joined = (len(self.next_tally) * onward[:, None]).astype(np.int32) + self.next_tally
+            self.next_tally = joined.reshape(-1, states.count)
+            self.outcome_of_tally = np.add.outer(
+                stride * remains * (1 + hard), self.outcome_of_tally
+            ).ravel()
 
     def outcome(self, leaving: Sequence[Array]) -> Array:
         """The chances by state, from each copy's. It is linear in each copy."""
         tally = self._start()
         for chances in leaving:
             tally = self._add(tally, chances)
-        return scatter(tally, self._verdict, self.size)
+        return scatter(tally, self.outcome_of_tally, self.size)
 
     def timed(self, leaving: Sequence[Array], weighted: Sequence[Array]) -> Array:
         """`outcome` with one copy's chances `weighted`, summed over the copies."""
@@ -59,10 +61,10 @@ class Vote:
         for chances, timing in zip(leaving, weighted, strict=True):
             timed = self._add(timed, chances) + self._add(tally, timing)
             tally = self._add(tally, chances)
-        return scatter(timed, self._verdict, self.size)
+        return scatter(timed, self.outcome_of_tally, self.size)
 
     def _start(self) -> Array:
-        return np.eye(1, len(self._verdict))[0]
+        return np.eye(1, len(self.outcome_of_tally))[0]
 
     def _add(self, tally: Array, chances: Array) -> Array:
         batch = np.broadcast_shapes(tally.shape[:-1], chances.shape[:-1])
@@ -73,5 +75,7 @@ class Vote:
         for start in range(0, len(live), step):
             rows = live[start : start + step]
             products = tally[..., rows, None] * chances[..., None, :]
-            total = total + scatter(products.reshape(*batch, -1), self._next[rows].ravel(), size)
+            total = total + scatter(
+                products.reshape(*batch, -1), self.next_tally[rows].ravel(), size
+            )
         return total

@@ -1,250 +1,404 @@
-"""From a process to a chain of links.
+"""Collects the links of one chain, and keeps the promise that no row overstates a design.
 
-A small block is one link, with an option for each combination of its choices. A large one is
-written out as links of its parts, so that its combinations are never listed.
+A small block is one link, with an option for each combination of its choices, and its matrices are
+the evaluator's own. Three things are bounded instead, and make a chain inexact:
+
+- *Dropped* items, which the chain does not follow to their end, get the least that they could
+  still come to. A row for which there is no such least is left out.
+- A fixed cost that no single link decides is charged at the least that it can come to.
+- The time of parallel work that is written out: see `parallel_time`.
 """
 
-from collections.abc import Mapping, Sequence
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from functools import cached_property
 
 import numpy as np
 
-from optimizer.core.arrays import Floats
+from optimizer.core.arrays import Bools, Floats, Ints
+from optimizer.core.choices import Ban
 from optimizer.core.clock import Clock
-from optimizer.core.goal import LinearGoal
 from optimizer.kinds.process.blocks import walk
+from optimizer.kinds.process.choices import DesignSpace
 from optimizer.kinds.process.evaluation.algebra import Algebra
 from optimizer.kinds.process.evaluation.check_matrices import check_operators
-from optimizer.kinds.process.evaluation.flow import SCRAP, TIME, Flow
+from optimizer.kinds.process.evaluation.evaluator import ProcessEvaluator
+from optimizer.kinds.process.evaluation.flow import COST, SCRAP, TIME, Flow
 from optimizer.kinds.process.evaluation.metrics import incoming
 from optimizer.kinds.process.evaluation.operators import ZERO, Dense
 from optimizer.kinds.process.evaluation.stages import Stage, option_count, stage_of, stages_of
-from optimizer.kinds.process.problem import ProcessProblem
-from optimizer.kinds.process.search.rows import GOAL, rows_of
+from optimizer.kinds.process.search.frames import VectorFrame
+from optimizer.kinds.process.search.parallel_time import ParallelTimes
+from optimizer.kinds.process.search.revenues import most_revenue, possible_costs
+from optimizer.kinds.process.search.rows import ENDLESS_ROW, Rows
+from optimizer.kinds.process.search.variance import variance_floor
 from optimizer.kinds.process.setting import Setting, grid
 from optimizer.kinds.process.spec import Block, Parallel
-from optimizer.solvers.chain.links import Chain, Lazy, Link, shortened
+from optimizer.solvers.chain import additive
+from optimizer.solvers.chain.joining import shortened
+from optimizer.solvers.chain.links import (
+    GOAL,
+    Chain,
+    ImplicitMatrices,
+    LinearMap,
+    Link,
+    UndecidedError,
+)
+from optimizer.solvers.chain.params import SearchParams
 
-MOST_DENSE_STATES = 256
+MOST_LINK_CELLS = 1 << 20
+ALWAYS_FEW_OPTIONS = 16
+"""A block is small if all its matrices have at most so many entries, or it has so few options."""
 MOST_DENSE_CELLS = 30_000_000
+"""Once a chain's matrices have this many entries, further ones are not written out."""
+MOST_BLOCKS_AT_ONCE = 128
+CELLS_AT_ONCE = 1 << 14
+"""Small blocks are worked out together, between two looks at the clock."""
+
+NO_PICKS: Ints = np.empty((1, 0), dtype=np.intp)
 
 
-class UndecidedError(Exception):
-    """The shape of the chain depends on a choice. Fix it, and build a chain for each variant."""
+def setting_for(space: DesignSpace, fixed: Mapping[int, int]) -> Setting:
+    """The setting with these positions in these columns.
 
-    def __init__(self, choice: str) -> None:
-        self.choice = choice
+    Raises UndecidedError unless they settle the numbers that belong to no block: the losses, the
+    incoming defects and the volume.
+    """
+    names = list(space.choices)
+    setting = Setting(space, {names[column]: position for column, position in fixed.items()})
+    spec = space.spec
+    losses = [spec.defects, spec.damage, spec.several_loss, spec.scrap_loss]
+    require_factors(setting, [*losses, spec.incoming, spec.volume])
+    return setting
 
 
-class Builder:
-    """Collects the links of one chain, given the positions of some choices."""
+def require_factors(setting: Setting, numbers: object) -> None:
+    """Raise UndecidedError if some numbers of the spec depend on a factor that is not fixed."""
+    for factor in setting.space.factors_of(numbers):
+        if factor not in setting.picks:
+            raise UndecidedError(list(setting.space.choices).index(factor))
+
+
+class ChainBuilder:
+    """Takes the links of a process in order, for the designs with the setting's picks."""
 
     def __init__(
-        self, problem: ProcessProblem, goal: LinearGoal, fixed: Mapping[str, int], clock: Clock
+        self,
+        evaluator: ProcessEvaluator,
+        setting: Setting,
+        rows: Rows,
+        params: SearchParams,
+        clock: Clock,
     ) -> None:
-        self.problem, self.space, self.fixed, self.clock = problem, problem.space, fixed, clock
-        spec = problem.spec
-        self.decide([spec.defects, spec.damage, spec.several_loss, spec.scrap_loss])
-        self.decide([spec.incoming, spec.volume])
-        self.setting = Setting(self.space, fixed)
-        self.rows = rows_of(self.setting, goal, problem.limits)
-        self.size = self.space.states.count
+        self.space = evaluator.space
+        self.setting = setting
+        self.fixed = setting.picks
+        self.params = params
+        self.clock = clock
+        self.state_count = self.space.states.count
+        self.columns = {name: column for column, name in enumerate(self.space.choices)}
+        self._timer = evaluator.timer
+        self._counts_time = bool(rows.amounts[:, TIME].any() or rows.variance.any())
+        self._parallel_times = ParallelTimes(
+            setting, rows, self._large_timed_parallel_blocks(), self._timer.tolerance
+        )
+        self.rows = self._parallel_times.rows
         self.links: list[Link] = []
-        self.loses_items = False
-        """Whether some items are dropped from the chain, and given the rows' floors."""
-        self._columns = {name: column for column, name in enumerate(problem.choices)}
-        self._timed = bool(self.rows.amounts[:, TIME].any() or self.rows.variance.any())
-        self._made: dict[int, tuple[Stage, Link]] = {}
-        self._at_once = max(1, min(128, 16384 // self.size**2))
-        self._uses: dict[str, list[tuple[int, Stage]]] = {}
-        self._cells = 0
-        self._add_decided()
+        self._prepared: dict[int, tuple[Stage, Link]] = {}
+        """By the identity of a small block."""
+        self._uses: dict[str, list[tuple[int, Stage]]] = defaultdict(list)
+        """For each step, the links that may run it: their index and their stage."""
+        self._dense_cells = 0
+        self._drops_items = False
+        self._is_exact = bool(self.rows.is_exact.all())
+        self._branch_on: int | None = None
+        self._add_fixed_choices_and_factors()
 
-    def decide(self, node: object) -> None:
-        """Insist that the factors on which some numbers depend are fixed."""
-        for factor in self.space.factors_of(node):
-            if factor not in self.fixed:
-                raise UndecidedError(factor)
+    # What the blocks ask.
 
-    def prepare(self, blocks: Sequence[Block]) -> None:
-        """Work out the links of these small blocks. Many at once take little longer than one."""
-        timer = self.problem.evaluator.timer.parallel if self._timed else None
-        new = list({id(block): block for block in blocks if id(block) not in self._made}.values())
-        for start in range(0, len(new), self._at_once):
+    def open_choices(self, block: Block) -> list[str]:
+        return [name for name in self.space.choices_in(block) if name not in self.fixed]
+
+    def can_list(self, choices: Sequence[str]) -> bool:
+        """Whether these choices have few enough combinations for one link."""
+        count = option_count(self.space, choices, self.fixed)
+        affordable = max(ALWAYS_FEW_OPTIONS, MOST_LINK_CELLS // self.state_count**2)
+        return count <= min(self.params.most_options, affordable)
+
+    def time_shares(self, block: Parallel) -> Floats:
+        """(copy, row): how much of each copy's time counts, in a block that is written out."""
+        if self._counts_time:
+            self._is_exact = False
+        return self._parallel_times.shares(block)
+
+    def per_scrapped_item(self, frame: VectorFrame) -> Floats:
+        """(slot, row): what a scrapped item adds."""
+        return self._ending_shares(frame) * self.rows.amounts[:, SCRAP]
+
+    def per_dropped_item(self, frame: VectorFrame) -> Floats:
+        """(slot, row): at most what an item adds from here on. Asking marks the chain as inexact.
+
+        It ends somehow, and it cannot spend less than nothing, apart from revenues.
+        """
+        self._drops_items = True
+        self._is_exact = False
+        least = self._ending_shares(frame) * self.rows.least_ending
+        if 0 < self._most_revenue < math.inf:
+            least -= self._most_revenue * (self.rows.amounts[:, COST] + self.rows.cost_margins)
+        return least
+
+    # The links.
+
+    def prepare(self, blocks: Sequence[Block], unused: Iterable[str] = ()) -> None:
+        """Work out the links of these small blocks. Many at once take little longer than one.
+
+        The links leave out the `unused` choices, which must have no effect on the blocks.
+        """
+        fixed = {**self.fixed, **dict.fromkeys(unused, 0)}
+        timer = self._timer.parallel if self._counts_time else None
+        new = list({id(b): b for b in blocks if id(b) not in self._prepared}.values())
+        step = max(1, min(MOST_BLOCKS_AT_ONCE, CELLS_AT_ONCE // self.state_count**2))
+        for start in range(0, len(new), step):
             self.clock.check()
-            some = new[start : start + self._at_once]
-            self._time_parallel_work(some)
-            stages = stages_of(self.space, some, self.fixed, timer, bool(self.rows.variance.any()))
+            some = new[start : start + step]
+            self._time_parallel_work(some, fixed)
+            stages = stages_of(self.space, some, fixed, timer, bool(self.rows.variance.any()))
             for block, stage in zip(some, stages, strict=True):
                 self.clock.check()
-                self._made[id(block)] = stage, self._link(stage, self._moves(stage))
+                self._prepared[id(block)] = stage, self._link(stage)
 
-    def add_block(self, block: Block, parked: int, slots: int, echo: bool) -> None:
+    def add_block(self, block: Block, frame: VectorFrame, times: int = 1) -> None:
+        """The link of a small block, which runs so many times in a row."""
         self.prepare([block])
-        stage, link = self._made[id(block)]
-        self._note_uses(stage)
-        self._add(link, parked, slots, echo)
+        stage, link = self._prepared[id(block)]
+        if times > 1:
+            stage = replace(stage, flow=stage.flow.repeated(times))
+            link = self._link(stage)
+        self._add_stage(stage, link, frame)
 
-    def add_check(self, step: str, parked: int, slots: int, echo: bool) -> None:
+    def add_check(self, step: str, frame: VectorFrame) -> None:
         """A link that splits each slot in two: the items that pass, and those that do not."""
+        size = self.state_count
         stage = stage_of(self.space, step, self.fixed, None)
-        sides = [side.dense(self.size) for side in check_operators(stage.setting, step)]
-        moves = np.broadcast_to(
-            np.concatenate(sides, axis=-1), (len(stage.picks), self.size, 2 * self.size)
-        )
-        self._note_uses(stage)
-        look = replace(stage, flow=Algebra(stage.setting, None).run(step))
-        self._add(self._link(look, moves), parked, slots, echo)
+        stage = replace(stage, flow=Algebra(stage.setting, None).run(step))
+        verdicts = [verdict.dense(size) for verdict in check_operators(stage.setting, step)]
+        matrices = np.broadcast_to(np.concatenate(verdicts, -1), (len(stage.picks), size, 2 * size))
+        self._add_stage(stage, self._link(stage, matrices), frame)
 
-    def add_glue(
-        self, matrix: Floats, parked: int, echo: bool, dropped: Floats | None = None
-    ) -> None:
-        """A link without a choice. `dropped` is what it adds to the rows, (row, entry)."""
-        count = len(self.rows.ceilings)
-        amounts = np.zeros((count, len(matrix))) if dropped is None else dropped
-        no_picks = np.empty((1, 0), dtype=np.intp)
-        self._add(
-            Link((), no_picks, matrix[None], amounts[None], np.zeros((1, count))), parked, 1, echo
-        )
+    def add_routing(self, matrix: Floats, frame: VectorFrame, ended: Floats | None = None) -> None:
+        """A link without a choice, which moves mass among all entries after the frame's bypass.
 
-    def add_choice(self, name: str, parked: int, slots: int, echo: bool) -> None:
-        """A link that only makes a choice."""
-        self._add(
-            self._idle([name], np.arange(len(self.space.choices[name]))[:, None]),
-            parked,
-            slots,
-            echo,
-        )
+        `ended` (row, entry) is what it adds to the rows, for the mass that goes nowhere.
+        """
+        amounts = np.zeros((len(self.rows), len(matrix))) if ended is None else ended
+        self._add_without_choice(matrix[None], amounts, frame)
 
-    def add_loss(self, parked: int, slots: int, echo: bool) -> None:
-        """A link that drops every item."""
-        stage = Stage((), np.empty((1, 0), dtype=np.intp), Flow(self.size, ZERO), {}, self.setting)
-        link = self._link(stage, self._moves(stage))
-        self._add(replace(link, amounts=self.losing(np.ones(self.size))[None]), parked, slots, echo)
+    def add_implicit_routing(self, routing: LinearMap, entries: int, frame: VectorFrame) -> None:
+        """The same, for a matrix on so many entries that is quicker to apply than to write out."""
+        matrices = ImplicitMatrices(routing, count=1, kept=np.arange(1))
+        self._add_without_choice(matrices, np.zeros((len(self.rows), entries)), frame)
 
-    def scrapping(self, share: Floats) -> Floats:
-        return np.outer(self.rows.amounts[:, SCRAP], share)
+    def add_unbounded(self, choices: Sequence[str], frame: VectorFrame) -> None:
+        """Links that make some choices, and then drop every item. The search branches on them."""
+        for name in choices:
+            positions = np.arange(len(self.space.choices[name]))
+            self._add(self._choosing([name], positions[:, None]), frame)
+        if self._branch_on is None:
+            # Of the first such block, since no item gets any further.
+            self._branch_on = self.columns[max(choices, key=lambda n: len(self.space.choices[n]))]
+        link = self._link(Stage((), NO_PICKS, Flow(self.state_count, ZERO), {}, self.setting))
+        dropped = np.repeat(self.per_dropped_item(frame).T, self.state_count, axis=1)
+        self._add(replace(link, amounts=dropped[None]), frame)
 
-    def losing(self, share: Floats) -> Floats:
-        self.loses_items = True
-        return np.outer(self.rows.floors, share)
+    # The chain.
 
-    def chain(self) -> Chain:
+    def chain(self, bans: Sequence[Ban]) -> Chain:
+        """The chain of all the links so far."""
         rows = self.rows
-        offsets, exact_costs = rows.offsets - rows.ceilings, True
-        if rows.fixed.any():
-            offsets, exact_costs = self._charge_fixed_costs(offsets)
-        blind = rows.blind | (rows.unbounded & self.loses_items)
-        # A row that no link can make positive is no limit, and would only slow the pricing down.
-        endless = any(link.amounts[:, -1].any() for link in self.links)
-        kept = ~blind & (np.arange(len(blind)) < len(blind) - (not endless))
-        scale = np.where(blind, 0.0, 1.0)
+        offsets = rows.offsets - rows.ceilings + self._charge_fixed_costs()
+        is_unknown = rows.is_unknown | self._rows_without_a_floor()
+        kept = ~is_unknown
+        if not any(link.amounts[:, ENDLESS_ROW].any() for link in self.links):
+            kept[ENDLESS_ROW] = False  # It cannot be broken, and would only slow the search down.
         kept[GOAL] = True
         links = [
             replace(link, amounts=link.amounts[:, kept], constants=link.constants[:, kept])
             for link in self.links
         ]
-        if blind[GOAL]:
-            for link in links:
-                link.amounts[:, GOAL], link.constants[:, GOAL] = 0, 0
-        return Chain(
-            incoming(self.setting)[0],
-            shortened(links),
-            (rows.delivered * scale[:, None])[kept],
-            (offsets * scale)[kept],
-            np.abs(rows.ceilings)[kept],
-            rows.exact and exact_costs and not self.loses_items,
-            bool(blind[GOAL]),
+        chain = Chain(
+            start=incoming(self.setting)[0],
+            links=shortened(links, self.clock),
+            final=rows.delivered[kept],
+            offsets=offsets[kept],
+            scales=np.abs(rows.ceilings[kept]),
+            column_count=len(self.columns),
+            bans=bans,
+            always_used=self._always_used(),
+            is_exact=self._is_exact,
+            branch_on=self._branch_on,
+            subsets=self._subsets(),
         )
+        return _without_goal(chain) if is_unknown[GOAL] else chain
 
-    def _add(self, link: Link, parked: int, slots: int, echo: bool) -> None:
+    def _rows_without_a_floor(self) -> Bools:
+        """The rows that a dropped item could lower without end."""
+        if not self._drops_items:
+            return np.zeros(len(self.rows), dtype=bool)
+        if self._most_revenue < math.inf:
+            return self.rows.rewards_spending
+        return self.rows.rewards_spending | (self.rows.cost_margins > 0)
+
+    def _charge_fixed_costs(self) -> Floats:
+        """Add each step's fixed cost to one link. Returns what is left for the rows' offsets."""
+        offsets = np.zeros(len(self.rows))
+        if not self.rows.fixed_cost_margins.any():
+            return offsets
+        for step in self.space.steps:
+            if all(variant.fixed_cost is None for variant in self.space.resolved(step)):
+                continue
+            uses = self._uses[step]
+            certain = [(index, stage) for index, stage in uses if np.all(stage.steps[step])]
+            one_link_decides = bool(certain) or (len(uses) <= 1 and self._branch_on is None)
+            if uses:
+                index, stage = (certain or uses)[0]
+                costs = stage.setting.fixed_cost({step: stage.steps[step]})
+                charges = self.rows.of_fixed_costs(costs)
+                if not one_link_decides:
+                    charges = np.maximum(charges, 0)
+                link = self.links[index]
+                self.links[index] = replace(link, constants=link.constants + charges)
+            if not one_link_decides:
+                # Another link may use the step: what would lower a row is granted to all designs.
+                possible = self.rows.of_fixed_costs(possible_costs(self.space, step, "fixed_cost"))
+                offsets += possible.min(axis=0, initial=0.0)
+                self._is_exact = False
+        return offsets
+
+    def _always_used(self) -> frozenset[int]:
+        spec = self.space.spec
+        _, used = self.space.usage([spec.process], self.fixed)
+        return frozenset(self.columns[name] for name in [*used, *spec.factors])
+
+    def _subsets(self) -> Floats | None:
+        states = self.space.states
+        if not states.sets or states.count > additive.MOST_ENTRIES:
+            return None
+        return np.all(states.levels[:, None] <= states.levels, axis=-1).astype(float)
+
+    # The parts of a link.
+
+    def _add(self, link: Link, frame: VectorFrame) -> None:
         self.clock.check()
-        plain = not parked and slots == 1 and not echo
-        self.links.append(link if plain else replace(link, parked=parked, slots=slots, echo=echo))
+        if frame.bypass or frame.slots > 1 or frame.is_rerun:
+            link = replace(link, bypass=frame.bypass, slots=frame.slots, is_rerun=frame.is_rerun)
+        self.links.append(link)
 
-    def _add_decided(self) -> None:
-        self.links.append(self._idle(list(self.fixed), np.array([[*self.fixed.values()]], np.intp)))
-        for factor in self.space.spec.factors:
-            picks = (
-                {factor: np.array([self.fixed[factor]])}
-                if factor in self.fixed
-                else grid(self.space, [factor])
-            )
-            link = self._idle([factor], picks[factor][:, None])
-            costs = Setting(self.space, picks).factor_cost(factor)
-            self.links.append(
-                replace(link, constants=link.constants + np.outer(costs, self.rows.fixed))
-            )
-
-    def _idle(self, names: list[str], picks: Any) -> Link:
-        stage = Stage(tuple(names), picks, Flow(self.size), {}, self.setting)
-        return self._link(stage, self._moves(stage))
-
-    def _moves(self, stage: Stage) -> Floats | Lazy:
-        count = len(stage.picks)
-        self._cells += count * self.size**2
-        written_out = isinstance(stage.flow.moves, Dense)
-        if written_out or (self.size <= MOST_DENSE_STATES and self._cells <= MOST_DENSE_CELLS):
-            return stage.matrices()
-        return Lazy(stage.flow.moves, count, np.arange(count))
-
-    def _link(self, stage: Stage, moves: Floats | Lazy) -> Link:
-        rows = self.rows
-        amounts = rows.amounts @ stage.amounts(rows.amounts.shape[1])
-        if stage.flow.squares is not None:
-            amounts = amounts + rows.variance[:, None] * _variance_floor(stage.flow)
-        columns = tuple(self._columns[name] for name in stage.names)
-        return Link(columns, stage.picks, moves, amounts, np.zeros(amounts.shape[:2]))
-
-    def _note_uses(self, stage: Stage) -> None:
+    def _add_stage(self, stage: Stage, link: Link, frame: VectorFrame) -> None:
         for step in stage.steps:
-            uses = self._uses.setdefault(step, [])
+            uses = self._uses[step]
             if not uses or uses[-1][1] is not stage:
                 uses.append((len(self.links), stage))
+        if frame.shares is not None:
+            # This leaves the variance out, whose floor does not hold for copies side by side.
+            amounts = stage.amounts(self.rows.amounts.shape[1])
+            link = replace(link, amounts=self.rows.of_amounts(amounts, frame.shares))
+        self._add(link, frame)
 
-    def _charge_fixed_costs(self, offsets: Floats) -> tuple[Floats, bool]:
-        """Charge each step once. Where no single link decides whether the design uses a step,
-        charge the least that it can come to."""
-        weights, exact = self.rows.fixed, True
-        for step in self.space.steps:
-            if all(figures.fixed_cost is None for figures in self.space.resolved(step)):
-                continue
-            uses = self._uses.get(step, [])
-            sure = [use for use in uses if np.all(use[1].steps[step])]
-            settled = bool(sure) or (len(uses) <= 1 and not self.loses_items)
-            for index, stage in (sure or uses)[:1]:
-                link, costs = self.links[index], stage.setting.fixed_cost({step: stage.steps[step]})
-                charge = np.outer(costs, weights if settled else np.maximum(weights, 0))
-                self.links[index] = replace(link, constants=link.constants + charge)
-            if not settled:
-                every = Setting(self.space, grid(self.space, self.space.choices_of_step(step)))
-                offsets = offsets + np.minimum(weights, 0) * np.max(every.fixed_cost({step: True}))
-                exact = False
-        return offsets, exact
+    def _add_without_choice(
+        self, matrices: Floats | ImplicitMatrices, amounts: Floats, frame: VectorFrame
+    ) -> None:
+        link = Link((), NO_PICKS, matrices, amounts[None], np.zeros((1, len(self.rows))))
+        self._add(link, replace(frame, slots=1))
 
-    def _time_parallel_work(self, block: Block) -> None:
+    def _add_fixed_choices_and_factors(self) -> None:
+        """The first links move nothing. They record what is fixed, and charge for the factors."""
+        positions = np.array([list(self.fixed.values())], dtype=np.intp)
+        self.links.append(self._choosing(list(self.fixed), positions))
+        for factor in self.space.spec.factors:
+            levels = np.arange(len(self.space.choices[factor]))
+            if factor in self.fixed:
+                levels = levels[[self.fixed[factor]]]
+            link = self._choosing([factor], levels[:, None])
+            costs = Setting(self.space, {factor: levels}).factor_cost(factor)
+            charges = self.rows.of_fixed_costs(costs)
+            self.links.append(replace(link, constants=link.constants + charges))
+
+    def _choosing(self, names: list[str], picks: Ints) -> Link:
+        """A link that only makes choices."""
+        return self._link(Stage(tuple(names), picks, Flow(self.state_count), {}, self.setting))
+
+    def _link(self, stage: Stage, matrices: Floats | None = None) -> Link:
+        rows = self.rows
+        amounts = rows.of_amounts(stage.amounts(rows.amounts.shape[1]))
+        if stage.flow.squares is not None:
+            amounts = amounts + rows.variance[:, None] * variance_floor(stage.flow)
+        return Link(
+            tuple(self.columns[name] for name in stage.names),
+            stage.picks,
+            self._matrices(stage) if matrices is None else matrices,
+            amounts,
+            constants=np.zeros(amounts.shape[:2]),
+        )
+
+    def _matrices(self, stage: Stage) -> Floats | ImplicitMatrices:
+        count = len(stage.picks)
+        self._dense_cells += count * self.state_count**2
+        has_room = self._dense_cells <= MOST_DENSE_CELLS or isinstance(stage.flow.moves, Dense)
+        if has_room and self.state_count <= self.params.most_dense_states:
+            return stage.matrices()
+        return ImplicitMatrices(stage.flow.moves, count, np.arange(count))
+
+    def _ending_shares(self, frame: VectorFrame) -> Floats:
+        """(slot, row): 1 in the slots that count how an item ends."""
+        if frame.shares is None:
+            return np.ones((frame.slots, len(self.rows)))
+        return frame.shares[..., SCRAP]
+
+    @cached_property
+    def _most_revenue(self) -> float:
+        return most_revenue(self.space, self.space.spec.process)
+
+    def _large_timed_parallel_blocks(self) -> list[Parallel]:
+        if not self._counts_time:
+            return []
+        return [
+            block
+            for _, block in walk(self.space.spec.process)
+            if isinstance(block, Parallel) and not self.can_list(self.space.choices_in(block))
+        ]
+
+    def _time_parallel_work(self, block: Block, fixed: Mapping[str, int]) -> None:
         """Fill the timer's memory one design at a time, so that the clock is heeded."""
-        for _, part in walk(block) if self._timed else ():
+        if not self._counts_time:
+            return
+        for _, part in walk(block):
             if isinstance(part, Parallel):
-                names = [name for name in self.space.choices_in(part) if name not in self.fixed]
-                picks = grid(self.space, names)
-                for option in range(option_count(self.space, names, self.fixed)):
+                names = [name for name in self.space.choices_in(part) if name not in fixed]
+                open_picks = grid(self.space, names)
+                for option in range(option_count(self.space, names, fixed)):
                     self.clock.check()
-                    one = {**self.fixed, **{name: int(picks[name][option]) for name in names}}
-                    self.problem.evaluator.timer.parallel(Setting(self.space, one), part)
+                    picks = {name: int(column[option]) for name, column in open_picks.items()}
+                    self._timer.parallel(Setting(self.space, {**fixed, **picks}), part)
 
 
-def _variance_floor(flow: Flow) -> Floats:
-    """The variance that a block's time keeps even when its entry and its exit are known.
-
-    Given all those, the blocks' times are independent, so these add up to at most the whole.
-    """
-    assert flow.amounts is not None
-    assert flow.squares is not None
-    moves, timed = flow.moves.dense(flow.size), flow.timed.dense(flow.size)
-    explained = np.sum(timed**2 / np.where(moves > 0, moves, 1), axis=-1)
-    scrap, mean = flow.amounts[..., SCRAP, :], flow.amounts[..., TIME, :]
-    scrap_time = np.abs(mean - timed.sum(axis=-1)) + 1e-14 * mean
-    explained = explained + np.where(scrap > 0, scrap_time**2 / np.where(scrap > 0, scrap, 1), 0)
-    return np.maximum(flow.squares * (1 - 1e-11) - explained[..., None, :], 0)
+def _without_goal(chain: Chain) -> Chain:
+    """The chain with zeros in the goal's row, which is no bound."""
+    keep = np.ones(len(chain.offsets), dtype=bool)
+    keep[GOAL] = False
+    links = [
+        replace(
+            link,
+            amounts=np.where(keep[:, None], link.amounts, 0.0),
+            constants=np.where(keep, link.constants, 0.0),
+        )
+        for link in chain.links
+    ]
+    return replace(
+        chain,
+        links=links,
+        final=np.where(keep[:, None], chain.final, 0.0),
+        offsets=np.where(keep, chain.offsets, 0.0),
+        bounds_goal=False,
+    )

@@ -12,9 +12,10 @@ import numpy as np
 from optimizer.core.arrays import Floats, Ints
 from optimizer.core.clock import Clock
 from optimizer.core.goal import Limit, Values, complement
+from optimizer.core.problem import Problem
 from optimizer.core.protocol import Answer, Request
 from optimizer.kinds.process.evaluation.metrics import BY_DEADLINE
-from optimizer.kinds.process.problem import ProcessProblem
+from optimizer.kinds.process.spec import ProcessSpec
 from optimizer.solvers.shortlist import Shortlist
 
 TRIALS = 8
@@ -23,7 +24,9 @@ ROOM = 1e-4
 """Keeps the screen clear of the errors in the moments and in the chances themselves."""
 
 
-def least_total(problem: ProcessProblem, values: Values, terms: Mapping[str, float]) -> Floats:
+def least_total(
+    problem: Problem[ProcessSpec], values: Values, terms: Mapping[str, float]
+) -> Floats:
     """A lower bound on a weighted sum, from the mean and the variance of time alone."""
     assert problem.spec.deadline is not None
     late = np.maximum(values["time"] * (1 - ROOM) - problem.spec.deadline, 0)
@@ -37,7 +40,7 @@ def least_total(problem: ProcessProblem, values: Values, terms: Mapping[str, flo
 
 
 def promising(
-    problem: ProcessProblem, designs: Ints, goal: Mapping[str, float], threshold: float
+    problem: Problem[ProcessSpec], designs: Ints, goal: Mapping[str, float], threshold: float
 ) -> Ints:
     """The rows of the designs that may meet the limits and get under the threshold."""
     values = problem.score_designs(designs)
@@ -48,10 +51,10 @@ def promising(
 
 
 def seed(
-    problem: ProcessProblem,
+    problem: Problem[ProcessSpec],
     shortlist: Shortlist,
     clock: Clock,
-    solve: Callable[[ProcessProblem, Request], Answer],
+    solve: Callable[[Problem[ProcessSpec], Request], Answer],
 ) -> None:
     """Offer the best designs under limits on the mean time, closing in on the one that fits."""
     goal, deadline = shortlist.goal, problem.spec.deadline

@@ -1,71 +1,127 @@
-"""The search as a whole: work on the most promising part of the designs, until none is left."""
+"""The search and the Pareto front of a process: its chains and its scorer, handed to the solver."""
 
-import heapq
-import itertools
 import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from optimizer.core.clock import Clock, OutOfTimeError
+from optimizer.core.choices import Design
+from optimizer.core.clock import Clock, OutOfTimeError, active_clock
+from optimizer.core.goal import Goal, LinearGoal
+from optimizer.core.problem import Problem
 from optimizer.core.protocol import Answer, Request
-from optimizer.kinds.process.problem import ProcessProblem
-from optimizer.kinds.process.search.deadlines import seed
-from optimizer.solvers.chain.incumbent import Incumbent
-from optimizer.solvers.chain.node import Part, Round
+from optimizer.kinds.process.evaluation.enumeration import batch_size, without_unused
+from optimizer.kinds.process.evaluation.evaluator import ProcessEvaluator
+from optimizer.kinds.process.evaluation.metrics import asks_deadline
+from optimizer.kinds.process.search.builder import ChainBuilder, setting_for
+from optimizer.kinds.process.search.deadlines import promising, seed
+from optimizer.kinds.process.search.frames import VectorFrame
+from optimizer.kinds.process.search.revenues import may_be_negative
+from optimizer.kinds.process.search.rows import rows_of
+from optimizer.kinds.process.search.unrolling import unroll
+from optimizer.kinds.process.spec import ProcessSpec
+from optimizer.solvers.chain.frontier import FrontDeclinedError, pareto_front
+from optimizer.solvers.chain.incumbent import Scorer
+from optimizer.solvers.chain.links import Chain, UndecidedError
+from optimizer.solvers.chain.params import SearchParams
+from optimizer.solvers.chain.search import search
 from optimizer.solvers.shortlist import Shortlist
 
 QUICK_BOUND_SECONDS = 0.15
+"""What a method that has run out of time may still spend on a bound."""
+HIGHEST_PROBABILITY_ON_A_FRONT = 0.99
+"""Nearer to 1, a probability has too few digits to tell the points of a front apart."""
 
 
-def solve_by_search(problem: ProcessProblem, request: Request) -> Answer:
+@dataclass(frozen=True)
+class ProcessChains:
+    """The `ChainSource` of a process."""
+
+    problem: Problem[ProcessSpec]
+    evaluator: ProcessEvaluator
+    params: SearchParams
+
+    def chain(
+        self,
+        goal: LinearGoal,
+        fixed: Mapping[int, int],
+        clock: Clock,
+        second_goal: LinearGoal | None = None,
+    ) -> Chain:
+        setting = setting_for(self.evaluator.space, fixed)
+        rows = rows_of(setting, goal, self.problem.limits, second_goal)
+        builder = ChainBuilder(self.evaluator, setting, rows, self.params, clock)
+        unroll(builder, self.problem.spec.process, VectorFrame())
+        return builder.chain(self.problem.bans)
+
+    def trivial_bound(self, goal: LinearGoal) -> float:
+        """No probability is above 1, and only money can be below 0."""
+        metrics = self.problem.metrics
+        bound = 0.0
+        for key, weight in goal.terms.items():
+            is_probability = key not in metrics or metrics[key].probability
+            if weight < 0 and is_probability:
+                bound += weight
+            elif weight < 0 or may_be_negative(self.evaluator.space, key):
+                return -math.inf
+        return bound
+
+
+def scorer_of(problem: Problem[ProcessSpec], evaluator: ProcessEvaluator) -> Scorer:
+    return Scorer(
+        problem,
+        batch_size(evaluator.space, by_deadline=False),
+        partial(without_unused, evaluator.space),
+        screen=partial(promising, problem) if asks_deadline(problem) else None,
+    )
+
+
+def solve_by_search(
+    problem: Problem[ProcessSpec], evaluator: ProcessEvaluator, request: Request
+) -> Answer:
+    """The method `search`."""
     shortlist = Shortlist(problem, request.top)
-    if problem.by_deadline:
-        seed(problem, shortlist, request.clock, solve_by_search)
-    goal = shortlist.goal.linear()
-    bound = _search(Incumbent(problem, shortlist, goal, request.clock))
-    last = shortlist.to_beat
-    if bound is None and last is not None and shortlist.goal.linear_near(last) != goal:
-        # Above one half, only the complement of a probability has the digits for a proof.
-        goal = shortlist.goal.linear_near(last)
-        bound = _search(Incumbent(problem, shortlist, goal, request.clock))
-    if bound is None:
-        return Answer(shortlist.designs, proved=True)
-    return Answer(shortlist.designs, proved=False, bound=goal.objective(bound))
+    if asks_deadline(problem):
+
+        def solve_easier(easier: Problem[ProcessSpec], own_request: Request) -> Answer:
+            return solve_by_search(easier, evaluator, own_request)
+
+        seed(problem, shortlist, request.clock, solve_easier)
+    chains = ProcessChains(problem, evaluator, request.tuning(SearchParams))
+    return search(chains, scorer_of(problem, evaluator), shortlist, request)
 
 
-def quick_bound(problem: ProcessProblem) -> float | None:
-    answer = solve_by_search(problem, Request(Clock(QUICK_BOUND_SECONDS)))
+def quick_bound(problem: Problem[ProcessSpec], evaluator: ProcessEvaluator) -> float | None:
+    """A value of the goal that no design beats, from a moment of search."""
+    clock = active_clock().overtime(QUICK_BOUND_SECONDS).child(QUICK_BOUND_SECONDS)
+    answer = solve_by_search(problem, evaluator, Request(clock))
     if not answer.proved or not answer.designs:
         return answer.bound
     assert problem.goal is not None
     return float(problem.goal.value(problem.score(answer.designs[0]).values))
 
 
-def _search(incumbent: Incumbent) -> float | None:
-    """Returns None with a proof, or a bound if time ran out."""
-    # Among equal bounds the newest part goes first, so that a design is found early.
-    tickets = itertools.count(0, -1)
-    queue = [(_trivial_bound(incumbent), 0, Part(_trivial_bound(incumbent)))]
-    while queue and queue[0][0] < incumbent.threshold():
-        part = heapq.heappop(queue)[-1]
-        incumbent.elsewhere = queue[0][0] if queue else math.inf
-        incumbent.report(part.bound)
-        try:
-            incumbent.clock.check()
-            with np.errstate(over="ignore", invalid="ignore"):
-                left = Round(part, incumbent).run()
-        except OutOfTimeError:
-            return min(part.bound, incumbent.elsewhere, incumbent.threshold())
-        for rest in left:
-            heapq.heappush(queue, (rest.bound, next(tickets), rest))
-    return None
-
-
-def _trivial_bound(incumbent: Incumbent) -> float:
-    """No metric is negative, and no probability is above 1."""
-    metrics = incumbent.problem.metrics
-    return sum(
-        weight * (math.inf if key in metrics and not metrics[key].probability else 1)
-        for key, weight in incumbent.goal.terms.items()
-        if weight < 0
-    )
+def frontier_designs(
+    problem: Problem[ProcessSpec], evaluator: ProcessEvaluator, across: Goal, request: Request
+) -> list[Design] | None:
+    """The whole Pareto front of the goal against `across`, or None if it is not proved."""
+    assert problem.goal is not None
+    goals = (problem.goal, across)
+    first, second = (goal.linear() for goal in goals)
+    params = request.tuning(SearchParams)
+    chains = ProcessChains(problem, evaluator, params)
+    scorer = scorer_of(problem, evaluator)
+    try:
+        with np.errstate(over="ignore", invalid="ignore"):
+            chain = chains.chain(first, {}, request.clock, second)
+            front = pareto_front(chain, scorer, (first, second), request.clock, params)
+    except (FrontDeclinedError, UndecidedError, OutOfTimeError):
+        return None
+    for goal, totals in zip(goals, front.points.T, strict=True):
+        if goal.probability:
+            (weight,) = goal.weights.values()
+            if totals.max() > HIGHEST_PROBABILITY_ON_A_FRONT * abs(weight):
+                return None
+    return [problem.design_at(row) for row in front.designs.tolist()]

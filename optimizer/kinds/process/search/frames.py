@@ -1,0 +1,33 @@
+"""Where in the chain's vector a block acts, while the blocks round it are written out."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from optimizer.core.arrays import Floats
+from optimizer.kinds.process.spec import Block
+
+
+@dataclass(frozen=True)
+class VectorFrame:
+    """The vector is `bypass` entries that wait, and then `slots` parts with an entry per state."""
+
+    bypass: int = 0
+    slots: int = 1
+    is_rerun: bool = False
+    """Whether the block's choices were made at an earlier run of it."""
+    runs: int = 1
+    """How often the block is written out in all."""
+    shares: Floats | None = None
+    """(slot, row, amount): how much of each amount counts in each slot. None stands for all of it.
+    Only copies that vote need this: see `copies`."""
+
+    def with_slots_divided(self, parts: int) -> "VectorFrame":
+        """The frame in which each slot has become several, one after the other."""
+        shares = None if self.shares is None else np.repeat(self.shares, parts, axis=0)
+        return replace(self, slots=self.slots * parts, shares=shares)
+
+
+Unroll = Callable[[Block | None, VectorFrame], None]
+"""Adds the links of a block in a frame. Gates and votes are handed this for their parts."""

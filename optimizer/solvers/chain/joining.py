@@ -1,0 +1,96 @@
+"""Joining neighbouring links into one, by multiplying their matrices. No total changes."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from optimizer.core.arrays import Floats, Ints
+from optimizer.core.choices import UNUSED
+from optimizer.core.clock import Clock
+from optimizer.solvers.chain.links import ImplicitMatrices, Link
+
+MOST_JOINED_OPTIONS = 64
+"""A joined link may have this many options, or as many as one of its parts."""
+MOST_JOINED_ENTRIES = 64
+"""For longer vectors, a product for each option costs more than the link that it saves."""
+MOST_PAIRS = 1 << 16
+"""The most pairs of options that are tried for agreement."""
+
+
+def shortened(links: Sequence[Link], clock: Clock) -> list[Link]:
+    """The same chain with fewer links.
+
+    A link that leaves no choice joins the next one. So do neighbours that share a choice, which
+    then agree on it by construction.
+    """
+    result = list(links[:1])
+    for link in links[1:]:
+        last = result[-1]
+        pairs = _agreeing_options(last, link) if _is_worth_joining(last, link) else None
+        if pairs is None:
+            result.append(link)
+        else:
+            clock.check()
+            result[-1] = _joined(last, link, *pairs)
+    return result
+
+
+def _is_worth_joining(first: Link, second: Link) -> bool:
+    if isinstance(first.matrices, ImplicitMatrices) or isinstance(
+        second.matrices, ImplicitMatrices
+    ):
+        return False
+    if first.bypass != second.bypass or first.slots != second.slots:
+        return False
+    if first.is_rerun != second.is_rerun:
+        return False
+    if first.matrices.shape[-1] > MOST_JOINED_ENTRIES and max(len(first), len(second)) > 1:
+        return False
+    return len(first) == 1 or not set(first.columns).isdisjoint(second.columns)
+
+
+def _agreeing_options(first: Link, second: Link) -> tuple[Ints, Ints] | None:
+    """The pairs of options that agree on all shared choices; None if there are none or too many."""
+    shared = [column for column in second.columns if column in first.columns]
+    if not shared and len(first) == 1:
+        return np.zeros(len(second), dtype=np.intp), np.arange(len(second))
+    if len(first) * len(second) > MOST_PAIRS:
+        return None
+    ours = first.picks[:, None, [first.columns.index(column) for column in shared]]
+    theirs = second.picks[None, :, [second.columns.index(column) for column in shared]]
+    agree = np.all((ours == theirs) | (ours == UNUSED) | (theirs == UNUSED), axis=-1)
+    left, right = np.nonzero(agree)
+    if not 0 < len(left) <= max(MOST_JOINED_OPTIONS, len(first), len(second)):
+        return None
+    return left, right
+
+
+def _joined(first: Link, second: Link, left: Ints, right: Ints) -> Link:
+    """One link, whose option i is `left[i]` of the first and then `right[i]` of the second."""
+    assert not isinstance(first.matrices, ImplicitMatrices)
+    assert not isinstance(second.matrices, ImplicitMatrices)
+    columns = tuple(dict.fromkeys(first.columns + second.columns))
+    picks = np.full((len(left), len(columns)), UNUSED, dtype=np.intp)
+    picks[:, : len(first.columns)] = first.picks[left]
+    later = [columns.index(column) for column in second.columns]
+    picks[:, later] = np.maximum(picks[:, later], second.picks[right])
+    matrices = first.matrices[left]
+    return Link(
+        columns,
+        picks,
+        matrices @ second.matrices[right],
+        _joined_amounts(first.amounts[left], matrices, second.amounts[right]),
+        first.constants[left] + second.constants[right],
+        first.bypass,
+        first.slots,
+        first.is_rerun,
+    )
+
+
+def _joined_amounts(first: Floats, matrices: Floats, second: Floats) -> Floats:
+    """`first + second @ matrices.mT`, slot by slot. Either may span one slot or all."""
+    options, rows, _ = first.shape
+    before, after = matrices.shape[1:]
+    pulled = second.reshape(options, -1, after) @ matrices.mT
+    by_slot = first.reshape(options, rows, -1, before) + pulled.reshape(options, rows, -1, before)
+    return by_slot.reshape(options, rows, -1)

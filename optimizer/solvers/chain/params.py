@@ -1,0 +1,75 @@
+"""The tuning of the search. It changes how long a proof takes, and never what is proved."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Effort:
+    """How hard one round of work on a node tries."""
+
+    precision: float
+    """The error that merging may add along the whole chain, as a share of the open gap."""
+    alpha_vectors: int
+    """The most alpha vectors that a suffix bound keeps at each depth."""
+    beam_width: int
+    """The most labels that the forward pass extends at once."""
+    multiplier_scales: tuple[float, ...] = ()
+    """Further bounds are built with each multiplier scaled by each of these. A prefix that has
+    spent much or little of a limit is bounded best by another multiplier than the average one."""
+
+
+@dataclass(frozen=True)
+class SearchParams:
+    """Pass one in `Request.params`. Tests do, to make the rules for large models run on small."""
+
+    # Branch and bound.
+
+    efforts: tuple[Effort, ...] = (
+        Effort(precision=0.2, alpha_vectors=16, beam_width=512),
+        Effort(0.03, 32, 3000, multiplier_scales=(0.0, 0.5, 1.12, 2.0)),
+        Effort(0.005, 128, 24_000, multiplier_scales=(0.2, 0.8, 1.04, 1.35, 4.0)),
+        Effort(0.001, 512, 24_000, multiplier_scales=(0.0, 0.35, 0.65, 0.92, 1.2, 1.6)),
+    )
+    """The rounds of work on a node. Most end in a cheap one. The last comes back for every label
+    that did not fit its beam, so it always closes the node."""
+    first_beam_width: int = 24
+    """The width of a quick pass for a first design, which lets the wide pass drop most labels."""
+    branch_at_once_links: int = 6
+    """A disputed choice in this many links is branched on at once: a bound that lets each of those
+    links choose for itself is too weak to be worth building."""
+    cells_at_once: int = 1 << 21
+    """The most entries that one step of a pass makes. It bounds memory and the wait for a stop."""
+
+    # Chains that only add defects. See `additive`.
+
+    fewest_additive_links: int = 24
+    """On a shorter chain, ruling out options costs more than it saves."""
+    core_options: int = 30
+    """The first design is sought among one option for each link and this many runners-up."""
+
+    # Scoring every design instead. See `listing`.
+
+    listing_after_seconds: float = 0.05
+    """The search has the machine to itself for this long. Infinity turns listing off."""
+
+    # The Pareto front.
+
+    front_beam_widths: tuple[int, ...] = (16, 48)
+    """How many labels each suffix bound keeps, in the passes that only look for good points."""
+    front_alpha_vectors: int = 24
+    """A front needs dozens of suffix bounds, so each is coarse."""
+
+    # Building a chain.
+
+    most_options: int = 4096
+    """A block with more combinations of choices than this is written out as links of its parts."""
+    most_entries: int = 1200
+    """The longest vector that writing out a loop or a branch may lead to."""
+    most_vote_entries: int = 5000
+    """The same for copies that vote, whose links are cheaper. It allows six defect types."""
+    most_runs: int = 200
+    """How often a block may be written out, over all the loops and repeats round it."""
+    most_loop_rounds: int = 14
+    """How many rounds of a loop are written out at most. Later ones are bounded, not followed."""
+    most_dense_states: int = 256
+    """With more states than this, matrices are applied factor by factor and never written out."""
