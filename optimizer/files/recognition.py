@@ -9,8 +9,8 @@ from typing import Any
 from optimizer.core import registry
 from optimizer.core.errors import ModelError
 from optimizer.files.documents import read_yaml
-from optimizer.files.grids import read_grids
 from optimizer.files.tables import MOST_TITLE_ROWS, column_name
+from optimizer.files.tables.grids import read_grids
 from optimizer.files.text import WORKBOOK_MARKS, decode, read_bytes
 
 YAML_SUFFIXES = (".yaml", ".yml")

@@ -6,8 +6,8 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 from optimizer.core.errors import Fault, ModelError, listed, quoted
-from optimizer.files.decimals import Notation
-from optimizer.files.grids import MOST_CELLS, Grid, read_grids
+from optimizer.files.tables.decimals import Notation
+from optimizer.files.tables.grids import MOST_CELLS, Grid, read_grids
 
 MOST_TITLE_ROWS = 200
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from optimizer.core.errors import Fault, ModelError
-from optimizer.files.decimals import Stored
+from optimizer.files.tables.decimals import Stored
 from optimizer.files.text import WORKBOOK_MARKS, decode
 
 MOST_CELLS = 5_000_000
