@@ -6,7 +6,7 @@ import os
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, cast
 
@@ -22,9 +22,36 @@ from optimizer.files.documents import Document, read_json, read_yaml
 from optimizer.files.examples import example_file, example_files
 from optimizer.files.mappings import read_mapping
 from optimizer.files.recognition import TABLE_SUFFIXES, files_named_in
-from optimizer.files.text import decode, read_bytes
+from optimizer.files.text import decode, read_bytes, require_encoding
 
 Source = str | os.PathLike[str] | Mapping[str, Any] | ModelSpec | Model
+
+
+@dataclass(frozen=True)
+class _Overrides:
+    """What the arguments of `load` change in a model's data, before it is checked."""
+
+    keys: Mapping[str, Any]
+    """Top-level keys that replace the model's own."""
+    limits: Mapping[str, Any]
+    encoding: str | None
+    paths: Sequence[str]
+    """Those of the inputs that will get other values."""
+
+    def __bool__(self) -> bool:
+        return bool(self.keys or self.limits or self.encoding)
+
+    def metrics(self, *keys: str) -> list[str]:
+        """The metrics that these of the replaced keys name."""
+        names: list[Any] = []
+        for given in map(self.keys.get, keys):
+            names += given if isinstance(given, Mapping | list) else [given]
+        return [name for name in names if isinstance(name, str)]
+
+    def other_names(self) -> list[str]:
+        """The names outside the goal that may stand for a metric."""
+        in_paths = [name for path in self.paths for name in path.split(".")]
+        return [*self.metrics("multiply"), *map(str, self.limits), *in_paths]
 
 
 def load(
@@ -35,6 +62,7 @@ def load(
     maximize: str | Mapping[str, float | str] | None = None,
     limits: Mapping[str, Mapping[str, float | str]] | None = None,
     multiply: Sequence[str] | None = None,
+    encoding: str | None = None,
 ) -> Model:
     """Read and check a model.
 
@@ -50,6 +78,9 @@ def load(
         `{metric: {"max": x, "min": y}}`, each bound in place of the model's own or beside them.
     multiply
         For a selection: the metrics that multiply over operations.
+    encoding
+        That of the file, and of any table that it names, where these are not Unicode:
+        `windows-1251`, say. Without it, a table's encoding is guessed, with a warning.
 
     Raises
     ------
@@ -59,28 +90,25 @@ def load(
     for name, given in (("values", values), ("limits", limits)):
         if given is not None and not isinstance(given, Mapping):
             raise ModelError(f"{name} is {quoted(given)}; give a dict.")
-    replaced: dict[str, Any] = {}
+    require_encoding(encoding)
+    keys: dict[str, Any] = {}
     if multiply:
-        replaced["multiply"] = [multiply] if isinstance(multiply, str) else list(multiply)
+        keys["multiply"] = [multiply] if isinstance(multiply, str) else list(multiply)
     if minimize is not None or maximize is not None:
-        replaced |= {"minimize": minimize, "maximize": maximize}
-    if isinstance(source, Problem) and not (replaced or limits):
-        problem = source
-    else:
-        try:
-            with _without_collection():
-                problem = _build(*_read(source), replaced, limits or {})
-        except ModelError:
-            if not values or (minimize is None and maximize is None and not limits):
-                raise
-            # A value may bring the metric that the goal or a limit names.
-            first = load(source, values=values, multiply=multiply)
-            return load(first, minimize=minimize, maximize=maximize, limits=limits)
-    if not values:
-        return problem
-    changed = problem.origin.changed.union(places_of(problem, values))
-    problem = type(problem)(problem.spec, replace(problem.origin, changed=changed))
-    return with_values(problem, values)
+        keys |= {"minimize": minimize, "maximize": maximize}
+    overrides = _Overrides(keys, limits or {}, encoding, list(map(str, values or ())))
+    if isinstance(source, Problem) and not overrides:
+        return _with_values(source, values)
+    try:
+        with _without_collection():
+            problem = _build(*_read(source, overrides), overrides)
+    except ModelError:
+        if not values or (minimize is None and maximize is None and not limits):
+            raise
+        # A value may bring the metric that the goal or a limit names.
+        first = load(source, values=values, multiply=multiply, encoding=encoding)
+        return load(first, minimize=minimize, maximize=maximize, limits=limits)
+    return _with_values(problem, values)
 
 
 def as_problem(source: Source) -> Problem[Any]:
@@ -106,28 +134,50 @@ def _without_collection() -> Iterator[None]:
             gc.enable()
 
 
-def _build(
-    document: Document, origin: Origin, replaced: Mapping[str, Any], limits: Mapping[str, Any]
-) -> Problem[Any]:
+def _with_values(problem: Problem[Any], values: Mapping[str, float | str] | None) -> Problem[Any]:
+    if not values:
+        return problem
+    changed = problem.origin.changed.union(places_of(problem, values))
+    problem = type(problem)(problem.spec, replace(problem.origin, changed=changed))
+    return with_values(problem, values)
+
+
+def _build(document: Document, origin: Origin, overrides: _Overrides) -> Problem[Any]:
     if not isinstance(document.data, Mapping):
         message = f'holds {quoted(document.data)}; expected keys such as "kind: process".'
         raise origin.error([Fault((), message, 1)])
     data = {key: value for key, value in document.data.items() if key != "$schema"}
-    blanks = origin.blanks + tuple(blank_places(data))
-    data |= replaced
-    changed: set[Place] = {(key,) for key in replaced}
-    if limits and isinstance(own := data.get("limits") or {}, Mapping):
-        data["limits"] = dict(own)
-        for metric, bounds in limits.items():
-            both = isinstance(own.get(metric), Mapping) and isinstance(bounds, Mapping)
-            data["limits"][metric] = {**own[metric], **bounds} if both else bounds
-            place = ("limits", metric)
-            changed |= {(*place, side) for side in bounds} if both else {place}
-    origin = replace(origin, blanks=blanks, changed=origin.changed | changed)
+    blanks = tuple(blank_places(data))
+    data |= overrides.keys
+    changed = {(key,) for key in overrides.keys} | _add_limits(data, overrides.limits)
+    origin = replace(
+        origin,
+        blanks=origin.blanks + blanks,
+        changed=origin.changed | changed,
+        encoding=overrides.encoding or origin.encoding,
+        warnings=(*origin.warnings, *document.warnings),
+    )
     return build(data, origin, document.faults)
 
 
-def _read(source: Source) -> tuple[Document, Origin]:
+def _add_limits(data: dict[str, Any], limits: Mapping[str, Any]) -> set[Place]:
+    """Put each bound in place of the model's own, or beside them. Returns the changed places."""
+    own = data.get("limits") or {}
+    changed: set[Place] = set()
+    if not limits or not isinstance(own, Mapping):
+        return changed
+    data["limits"] = dict(own)
+    for metric, bounds in limits.items():
+        if isinstance(own.get(metric), Mapping) and isinstance(bounds, Mapping):
+            data["limits"][metric] = {**own[metric], **bounds}
+            changed |= {("limits", metric, side) for side in bounds}
+        else:
+            data["limits"][metric] = bounds
+            changed.add(("limits", metric))
+    return changed
+
+
+def _read(source: Source, overrides: _Overrides) -> tuple[Document, Origin]:
     if isinstance(source, Problem):
         return Document(as_data(source)), source.origin
     if isinstance(source, ModelSpec):
@@ -139,11 +189,10 @@ def _read(source: Source) -> tuple[Document, Origin]:
     file = os.fspath(source)
     path = _path(file)
     content = read_bytes(path)
-    document = _parse(content, path.suffix.lower(), file)
+    document = _parse(content, path.suffix.lower(), file, overrides)
     digest = hashlib.sha256(content).hexdigest()
-    return document, Origin(
-        file, path.resolve().parent, digest, document.lines, paths=(path.resolve(),)
-    )
+    path = path.resolve()
+    return document, Origin(file, path.parent, digest, document.lines, paths=(path,))
 
 
 def _path(file: str) -> Path:
@@ -156,14 +205,24 @@ def _path(file: str) -> Path:
     return Path(os.path.expanduser(file))
 
 
-def _parse(content: bytes, suffix: str, file: str) -> Document:
-    if suffix not in TABLE_SUFFIXES:
-        text = decode(content, file)
-        if suffix == ".json" and text.strip():
-            return read_json(text, file)
-        # Spreadsheets save tab-separated text as .txt, and Notepad saves YAML so.
-        if suffix != ".txt" or re.search(r"\bkind\W?:", text):
-            return read_yaml(text, file)
-    from optimizer.kinds.selection.table import read_selection_table
+def _parse(content: bytes, suffix: str, file: str, overrides: _Overrides) -> Document:
+    if _is_table(content, suffix):
+        from optimizer.kinds.selection.table import read_selection_table
 
-    return read_selection_table(content, file)
+        return read_selection_table(
+            content,
+            file,
+            goal=overrides.metrics("minimize", "maximize"),
+            asked=overrides.other_names(),
+            encoding=overrides.encoding,
+        )
+    text = decode(content, file, overrides.encoding)
+    return read_json(text, file) if suffix == ".json" and text.strip() else read_yaml(text, file)
+
+
+def _is_table(content: bytes, suffix: str) -> bool:
+    if suffix != ".txt":
+        return suffix in TABLE_SUFFIXES
+    # Spreadsheets save tab-separated text as .txt, and Notepad saves YAML so. Without its zero
+    # bytes, the key reads the same in every encoding.
+    return not re.search(rb"\bkind\W?:", content.replace(b"\0", b""))

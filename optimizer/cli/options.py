@@ -58,6 +58,10 @@ class Shared:
     multiply: Annotated[
         list[str] | None, _option("--multiply", "METRIC", "A column of a table that multiplies.")
     ] = None
+    encoding: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="Of files that are not Unicode, as windows-1251."),
+    ] = None
 
     def load(self, file: str) -> Problem[Any]:
         """Read a model with these changes, and print its warnings."""
@@ -72,6 +76,7 @@ class Shared:
             maximize=_weights("--maximize", self.maximize),
             limits=limits,
             multiply=self.multiply,
+            encoding=self.encoding,
         )
         for warning in check(problem):
             say(f"Warning: {warning}", "yellow", stderr=True)

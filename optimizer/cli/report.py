@@ -50,8 +50,12 @@ def report(
 
 
 def _command(shared: Shared, file: str, out: Path, time_limit: float | None) -> str:
+    """The command line that makes this report again."""
     words = ["optimizer", "report", file, "--out", str(out)]
-    for name, values in asdict(shared).items():
-        for value in values if isinstance(values, list) else ():
-            words += [f"--{name}", value]
-    return shlex.join(words + ([] if time_limit is None else ["--time-limit", f"{time_limit:g}"]))
+    for name, given in asdict(shared).items():
+        for value in given if isinstance(given, list) else [given]:
+            if isinstance(value, str):
+                words += [f"--{name}", value]
+    if time_limit is not None:
+        words += ["--time-limit", f"{time_limit:g}"]
+    return shlex.join(words)

@@ -1,22 +1,28 @@
-"""Where a model came from, so that a fault can name its file and line."""
+"""Where a model came from, so that a fault can name its file, and its line or its cell."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 
-from optimizer.core.errors import Fault, ModelError, Place
+from optimizer.core.errors import Fault, Location, ModelError, Place
 
-Lines = dict[str | int, tuple[int, "Lines | None"]]
-"""For each key or list position: its line, and the lines of what it holds."""
+Lines = dict[str | int, tuple[int | Location, "Lines | None"]]
+"""For each key or list position: where it stands, and the same for what it holds.
+
+A plain number is a line of the model's main file. A cell, or a line of another file, is a Location.
+"""
 
 
 @dataclass(frozen=True)
 class Origin:
+    """What is known of a model's files. A model that was built in Python has the defaults."""
+
     file: str | None = None
+    """The main file, as the user named it."""
     folder: Path = Path()
     """The folder that file names in the model are relative to."""
     digest: str | None = None
-    """The SHA-256 of the file."""
+    """The SHA-256 of the main file."""
     lines: Lines = field(default_factory=dict, repr=False)
     blanks: tuple[Place, ...] = ()
     """The keys that were written with no value."""
@@ -24,23 +30,41 @@ class Origin:
     """The places whose values came from options, and so have no line."""
     paths: tuple[Path, ...] = ()
     """Every file that the model was read from."""
+    encoding: str | None = None
+    """The encoding that the user gave for files that are not Unicode, also for named tables."""
+    warnings: tuple[Fault, ...] = ()
+    """What reading the files had to guess or pass over."""
 
-    def line(self, place: Place) -> int | None:
-        """The line of a place, or of the nearest thing round it that the file holds."""
+    def location(self, place: Place) -> Location:
+        """Where a place stands, or else the nearest thing round it that the files hold."""
         if any(place[: len(changed)] == changed for changed in self.changed):
-            return None
-        line: int | None = None
+            return Location()
+        found: int | Location = Location()
         inside: Lines | None = self.lines
         for key in place:
             if inside is None or key not in inside:
                 break
-            line, inside = inside[key]
-        return line
+            found, inside = inside[key]
+        return Location(found) if isinstance(found, int) else found
+
+    def line(self, place: Place) -> int | None:
+        """The line of a text file, or the row of a sheet, at which a place stands."""
+        return self.location(place).line
 
     def locate(self, faults: Iterable[Fault]) -> list[Fault]:
-        """The faults with their lines, once each, in the order of the file."""
-        located = (replace(fault, line=fault.line or self.line(fault.place)) for fault in faults)
-        return sorted(dict.fromkeys(located), key=lambda fault: fault.line or 0)
+        """The faults with their locations, once each, in the order of the files."""
+        located = (
+            fault
+            if any(fault.location)
+            else self.location(fault.place).fault(fault.message, fault.place)
+            for fault in faults
+        )
+        return sorted(dict.fromkeys(located), key=self._order)
 
     def error(self, faults: Iterable[Fault]) -> ModelError:
+        """The error to raise for these faults."""
         return ModelError(self.locate(faults), self.file)
+
+    def _order(self, fault: Fault) -> tuple[str, str, int]:
+        other_file = "" if fault.file in (None, self.file) else str(fault.file)
+        return other_file, fault.sheet or "", fault.line or 0

@@ -26,7 +26,7 @@ def all_warnings(problem: Problem[Any]) -> list[Fault]:
     for place, spec in _embedded_models(problem.spec):
         inner = problem.embedded(spec)
         found += under(place, [*_model_warnings(inner), *_embedded_goal_warnings(inner)])
-    return problem.origin.locate(found)
+    return problem.origin.locate([*problem.origin.warnings, *found])
 
 
 def blank_places(node: object, place: Place = ()) -> Iterator[Place]:

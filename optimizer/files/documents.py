@@ -6,17 +6,18 @@ No value, `null` and `~` are all empty text.
 
 import json
 import re
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
 
 import yaml
 
 from optimizer.core.errors import Fault, ModelError, Place, quoted
 from optimizer.core.origin import Lines
-from optimizer.files.syntax import DEEPEST, TOO_DEEP, json_fault, yaml_fault
+from optimizer.files.syntax import DEEPEST, TOO_DEEP, json_fault, with_plain_indentation, yaml_fault
 
 MOST_VALUES = 5_000_000
 MOST_ALIASED_VALUES = 1_000_000
+CHARACTERS_PER_VALUE = 100
 
 _Loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _PLAIN_TAGS = tuple(
@@ -29,18 +30,25 @@ _DECIMALS = re.compile(r"[0-9][0-9.]*([eE][-+]?[0-9]+)? ?%?")
 
 @dataclass
 class Document:
+    """A model as plain dicts, lists and text, before it is checked."""
+
     data: Any
     lines: Lines = field(default_factory=dict)
     faults: list[Fault] = field(default_factory=list)
     """Faults that leave the rest readable, such as duplicate keys."""
+    warnings: list[Fault] = field(default_factory=list)
+    """What had to be guessed or passed over."""
 
 
 def read_yaml(text: str, file: str) -> Document:
+    """Read YAML. Raises ModelError for broken syntax, and for a text past the limits."""
     _require_few_values(text, file)
+    text, warnings = with_plain_indentation(text)
     try:
-        return _Reader(text, file).document()
+        document = _Reader(text, file).document()
     except yaml.YAMLError as error:
         raise ModelError([yaml_fault(error, text)], file) from None
+    return replace(document, warnings=warnings)
 
 
 def read_json(text: str, file: str) -> Document:
@@ -85,17 +93,28 @@ def _is_split_number(value: Any, key: Any) -> bool:
     )
 
 
+class _Anchor(NamedTuple):
+    """A part of the data that aliases may repeat."""
+
+    data: Any
+    lines: Lines | None
+    size: int
+    """The number of values in it."""
+    depth: int
+
+
 class _Reader:
     """Builds data from parser events, which lets it refuse a huge file before expanding it."""
 
     def __init__(self, text: str, file: str) -> None:
         self._next = _Loader(text).get_event
         self._file = file
-        self._anchors: dict[str, tuple[Any, Lines | None, int, int]] = {}
+        self._anchors: dict[str, _Anchor] = {}
         self._faults: list[Fault] = []
         self._values = 0
         self._aliased = 0
         self._deepest = 0
+        """The deepest level that was reached inside the node being read."""
 
     def document(self) -> Document:
         found = []
@@ -113,7 +132,8 @@ class _Reader:
     def _node(self, event: Any, place: Place) -> tuple[Any, Lines | None]:
         if isinstance(event, yaml.AliasEvent):
             return self._alias(event, place)
-        first, outer_deepest = self._values, self._deepest
+        values_before = self._values
+        outer_deepest = self._deepest
         self._deepest = len(place)
         self._count(event, 1)
         if event.tag is not None and not event.tag.startswith(_PLAIN_TAGS):
@@ -123,18 +143,14 @@ class _Reader:
         if isinstance(event, yaml.ScalarEvent):
             data = "" if not event.style and event.value in ("null", "~") else event.value
             # Long text counts as many values, or aliases of it could take without end to check.
-            self._values += len(data) // 100
+            self._values += len(data) // CHARACTERS_PER_VALUE
         elif isinstance(event, yaml.MappingStartEvent):
             data, lines = self._mapping(place)
         else:
-            data, lines = [], {}
-            while not isinstance(item := self._next(), yaml.SequenceEndEvent):
-                value, inside = self._node(item, (*place, len(data)))
-                lines[len(data)] = (item.start_mark.line + 1, inside)
-                data.append(value)
+            data, lines = self._sequence(place)
         if event.anchor is not None:
-            size, depth = self._values - first, self._deepest - len(place)
-            self._anchors[event.anchor] = (data, lines, size, depth)
+            size = self._values - values_before
+            self._anchors[event.anchor] = _Anchor(data, lines, size, self._deepest - len(place))
         self._deepest = max(self._deepest, outer_deepest)
         return data, lines
 
@@ -151,21 +167,31 @@ class _Reader:
         self._count(event, size)
         return data, lines
 
+    def _sequence(self, place: Place) -> tuple[list[Any], Lines]:
+        data: list[Any] = []
+        lines: Lines = {}
+        while not isinstance(event := self._next(), yaml.SequenceEndEvent):
+            value, inside = self._node(event, (*place, len(data)))
+            lines[len(data)] = (event.start_mark.line + 1, inside)
+            data.append(value)
+        return data, lines
+
     def _mapping(self, place: Place) -> tuple[dict[str, Any], Lines]:
         data: dict[str, Any] = {}
         lines: Lines = {}
         written: set[str] = set()
-        last: tuple[str, Any] | None = None
+        previous: tuple[str, Any] | None = None
         while not isinstance(event := self._next(), yaml.MappingEndEvent):
             plain = isinstance(event, yaml.ScalarEvent) and event.anchor is None
             key = event.value if plain else self._node(event, (*place, "?"))[0]
             if not isinstance(key, str):
                 raise self._refusal(event, f"a key is {quoted(key)}; expected a name.")
             line = event.start_mark.line + 1
-            value, inside = self._node(item := self._next(), (*place, key))
-            if value == "" and last and self._rejoined(place, data, *last, event):
+            value_event = self._next()
+            value, inside = self._node(value_event, (*place, key))
+            if value == "" and previous and self._rejoined(place, data, *previous, event):
                 continue
-            last = key, item
+            previous = key, value_event
             if key == "<<" and plain and not event.style:
                 self._merge(event, value, inside or {}, data, lines)
             elif key in written:
@@ -173,7 +199,8 @@ class _Reader:
                 self._faults.append(Fault((*place, key), message, line))
             else:
                 written.add(key)
-                data[key], lines[key] = value, (line, inside)
+                data[key] = value
+                lines[key] = (line, inside)
         return data, lines
 
     def _rejoined(
@@ -198,6 +225,7 @@ class _Reader:
     def _merge(
         self, event: Any, value: Any, inside: Lines, data: dict[str, Any], lines: Lines
     ) -> None:
+        """Take in the keys that `<<` brings. The mapping's own keys win, then the first source."""
         several = isinstance(value, list)
         for index, source in enumerate(value if several else [value]):
             if not isinstance(source, dict):
@@ -205,7 +233,8 @@ class _Reader:
             source_lines = (inside[index][1] if several else inside) or {}
             for key in source:
                 if key not in data:
-                    data[key], lines[key] = source[key], source_lines[key]
+                    data[key] = source[key]
+                    lines[key] = source_lines[key]
 
     def _count(self, event: Any, values: int) -> None:
         self._values += values

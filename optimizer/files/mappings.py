@@ -1,7 +1,7 @@
 """A model that is given as Python data, held to the same limits as a file."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,32 +19,45 @@ def read_mapping(data: Mapping[Any, Any]) -> Document:
     return Document(_copy(data, (), faults), faults=faults)
 
 
-def _measure(node: Any, level: int, known: dict[int, tuple[int, int, Any]]) -> tuple[int, int]:
-    """The number of values and the depth. A part that is used many times is walked once."""
-    if id(node) not in known and level < DEEPEST:
-        size, depth = 1, 1
-        if isinstance(node, np.ndarray) and node.dtype != object:
-            size, depth = node.size, node.ndim
-        elif (size := size + _length(node)) <= MOST_VALUES:
-            items = node.flat if isinstance(node, np.ndarray) else node
-            for item in node.values() if isinstance(node, Mapping) else items:
-                if not isinstance(item, str | float | int) and isinstance(item, _CONTAINERS):
-                    inside, below = _measure(item, level + 1, known)
-                    size, depth = size + inside - 1, max(depth, below + 1)
-        # The node is kept, so that no other can take its id.
-        known[id(node)] = size, depth, node
-    if id(node) not in known or level + known[id(node)][1] > DEEPEST:
+class _Extent(NamedTuple):
+    """How large a part of the data is."""
+
+    values: int
+    depth: int
+    part: Any
+    """The part itself, which is kept so that no other can take its id."""
+
+
+def _measure(part: Any, level: int, known: dict[int, _Extent]) -> _Extent:
+    """Raise ModelError for data past the limits. A part that is used many times is walked once."""
+    if id(part) not in known and level < DEEPEST:
+        known[id(part)] = _extent(part, level, known)
+    extent = known.get(id(part))
+    if extent is None or level + extent.depth > DEEPEST:
         raise ModelError(
             f"The model is nested over {DEEPEST} levels deep, or holds itself. Flatten it."
         )
-    size, depth, _ = known[id(node)]
-    if size > MOST_VALUES:
+    if extent.values > MOST_VALUES:
         raise ModelError(f"The model has over {MOST_VALUES:,} values, the most. Split it.")
-    return size, depth
+    return extent
 
 
-def _length(node: Any) -> int:
-    return node.size if isinstance(node, np.ndarray) else len(node)
+def _extent(part: Any, level: int, known: dict[int, _Extent]) -> _Extent:
+    is_array = isinstance(part, np.ndarray)
+    if is_array and part.dtype != object:
+        return _Extent(part.size, part.ndim, part)
+    values = 1 + (part.size if is_array else len(part))
+    depth = 1
+    if values > MOST_VALUES:
+        return _Extent(values, depth, part)
+    items = part.flat if is_array else part
+    for item in part.values() if isinstance(part, Mapping) else items:
+        # The first test is the quick one, and settles most items.
+        if not isinstance(item, str | float | int) and isinstance(item, _CONTAINERS):
+            inner = _measure(item, level + 1, known)
+            values += inner.values - 1
+            depth = max(depth, inner.depth + 1)
+    return _Extent(values, depth, part)
 
 
 def _copy(node: Any, place: Place, faults: list[Fault]) -> Any:

@@ -9,15 +9,15 @@ from typing import Any
 from optimizer.core import registry
 from optimizer.core.errors import ModelError
 from optimizer.files.documents import read_yaml
-from optimizer.files.tables import MOST_TITLE_ROWS, column_name
-from optimizer.files.tables.grids import read_grids
-from optimizer.files.text import WORKBOOK_MARKS, decode, read_bytes
+from optimizer.files.text import WORKBOOK_MARKS, decode, guess_code_page, read_bytes
 
 YAML_SUFFIXES = (".yaml", ".yml")
 TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods")
 SELECTION_COLUMNS = ("operation", "variant")
 """The headings that make a table a selection model."""
 
+_ANY_BYTES = "latin-1"
+"""The words that mark a model are ASCII, so any encoding that reads every byte finds them."""
 _KIND_KEY = re.compile(rf"""\bkind["']?\s*:\s*["']?(?:{"|".join(registry.KINDS)})\b""")
 
 
@@ -35,7 +35,8 @@ def holds_model(path: Path) -> bool:
 def files_named_by(path: Path) -> list[Path]:
     """The files that a model file names, such as its tables of records."""
     try:
-        data = read_yaml(decode(read_bytes(path), path.name), path.name).data
+        content = read_bytes(path)
+        data = read_yaml(decode(content, "", guess_code_page(content)), "").data
     except ModelError:
         return []
     return files_named_in(data, path.resolve().parent)
@@ -62,7 +63,7 @@ def _texts(node: Any) -> Iterator[str]:
 def _is_model_document(content: bytes) -> bool:
     if content.startswith(WORKBOOK_MARKS):
         return False
-    text = decode(content, "")
+    text = decode(content, "", _ANY_BYTES)
     kind = _KIND_KEY.search(text)
     if kind is None:
         return False
@@ -77,13 +78,15 @@ def _is_model_document(content: bytes) -> bool:
 
 
 def _is_model_table(content: bytes) -> bool:
-    grids = read_grids(content, "")
-    if grids and grids[0].sheet == "Summary" and grids[0].rows[:1] == [(1, ["item", "value"])]:
+    from optimizer.files.tables import column_name, read_grids
+
+    grids = read_grids(content, "", _ANY_BYTES)
+    if grids and grids[0].sheet == "Summary" and grids[0].head[:1] == [(1, ["item", "value"])]:
         return False  # A report, which lists the operations and variants of its model.
     return any(
         set(SELECTION_COLUMNS) <= set(map(column_name, cells))
         for grid in grids
         # The tables of a Markdown review are split by bars.
         if grid.separator != "|" or not content.startswith(b"#")
-        for _, cells in grid.rows[:MOST_TITLE_ROWS]
+        for _, cells in grid.head
     )

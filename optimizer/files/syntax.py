@@ -5,15 +5,30 @@ import re
 
 import yaml
 
-from optimizer.core.errors import Fault, quoted
+from optimizer.core.errors import SPECIAL_SPACES, Fault, quoted
 
 DEEPEST = 100
 TOO_DEEP = f"is nested over {DEEPEST} levels deep. Flatten it."
 
-_ODD_SPACES = re.compile("[\u00a0\u2000-\u200b\u202f\u3000]")
+_SPECIAL_SPACE = re.compile(f"[{SPECIAL_SPACES}]")
+_NO_BREAK_INDENTATION = re.compile("^ *\u00a0[ \u00a0]*", re.MULTILINE)
+
+
+def with_plain_indentation(text: str) -> tuple[str, list[Fault]]:
+    """The text with plain spaces for the no-break spaces that indent it, and a warning if any do.
+
+    Web pages and mail indent so. YAML would take them as part of a key, and lose the nesting.
+    """
+    first = _NO_BREAK_INDENTATION.search(text) if "\u00a0" in text else None
+    if first is None:
+        return text, []
+    message = "is indented with no-break spaces (U+00A0), which were read as plain ones."
+    warning = Fault((), message, text.count("\n", 0, first.start()) + 1)
+    return _NO_BREAK_INDENTATION.sub(lambda spaces: " " * len(spaces[0]), text), [warning]
 
 
 def yaml_fault(error: yaml.YAMLError, text: str) -> Fault:
+    """The likely cause of the parser's error, with its line."""
     if not isinstance(error, yaml.MarkedYAMLError):
         odd = yaml.reader.Reader.NON_PRINTABLE.search(text)
         line = text.count("\n", 0, odd.start() if odd else 0) + 1
@@ -42,7 +57,9 @@ def yaml_fault(error: yaml.YAMLError, text: str) -> Fault:
 
 
 def json_fault(error: json.JSONDecodeError) -> Fault:
-    before, rest = error.doc[: error.pos].rstrip(), error.doc[error.pos :]
+    """The likely cause of the parser's error, with its line."""
+    before = error.doc[: error.pos].rstrip()
+    rest = error.doc[error.pos :]
     line = error.lineno
     if rest.startswith(("//", "/*", "#")):
         cause = "JSON has no comments. Remove this one, or write the model in YAML."
@@ -63,10 +80,11 @@ def _line(text: str, number: int) -> str:
 
 
 def _pasting_damage(written: str) -> str | None:
+    """What copying from a page or a word processor has left in a line, if anything."""
     code = written.partition("#")[0]
     if code.lstrip().startswith("```"):
         return "this is a Markdown code fence. Remove the lines that start with ```."
-    if odd := _ODD_SPACES.search(code):
+    if odd := _SPECIAL_SPACE.search(code):
         return f"holds the special space U+{ord(odd[0]):04X}, as pasted text may. Type a plain one."
     if code.lstrip().startswith(("“", "”")):
         return 'holds curly quotes. Type straight ones: ".'

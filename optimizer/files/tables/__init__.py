@@ -1,5 +1,30 @@
-"""Tables in CSV files and workbooks."""
+"""The one reader of tables, in CSV files and workbooks, as people save them.
 
-from optimizer.files.tables.reader import MOST_TITLE_ROWS, Row, column_name, read_table
+It reads what is plain, warns of what it guessed, and refuses what is ambiguous, with the cell.
+`read_table` goes through these steps, each in a module of its own:
 
-__all__ = ["MOST_TITLE_ROWS", "Row", "column_name", "read_table"]
+    delimited, workbooks   the file's cells as text, in a `CellGrid` for each sheet
+    headers                which grid holds the table, and the names of its columns
+    reader                 drops comments and the row of units, and fills in ditto marks
+    decimals, units        numbers in one notation, without their units
+    totals                 drops the rows of totals
+"""
+
+from optimizer.files.tables.cells import Unreadable, column_name, truth_value
+from optimizer.files.tables.grids import CellGrid
+from optimizer.files.tables.reader import find_table, read_grids, read_table
+from optimizer.files.tables.table import CellTable, TableRow
+from optimizer.files.tables.totals import is_word_for_total
+
+__all__ = [
+    "CellGrid",
+    "CellTable",
+    "TableRow",
+    "Unreadable",
+    "column_name",
+    "find_table",
+    "is_word_for_total",
+    "read_grids",
+    "read_table",
+    "truth_value",
+]

@@ -1,77 +1,143 @@
-"""Numbers in a table's cells, with either decimal mark and with thousands separators."""
+"""Numbers in a table's cells, with either decimal mark, thousands separators and a unit."""
 
 import re
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from optimizer.core.errors import quoted
+from optimizer.core.expressions import plain_number
+from optimizer.files.tables.cells import unreadable
+from optimizer.files.tables.units import split_unit
 
 _SPACES = " \u00a0\u202f\u2009'’"
-_OTHER = {".": ",", ",": "."}
+_OTHER_MARK = {".": ",", ",": "."}
 _FORMS = {
     mark: re.compile(
         rf"(?P<sign>[-+−]?)(?P<whole>[0-9]*|[1-9][0-9]{{0,2}}(?P<gap>[{other}{_SPACES}])[0-9]{{3}}"
         rf"(?:(?P=gap)[0-9]{{3}})*)(?:[{mark}](?P<part>[0-9]+))?(?<=[0-9])"
         r"(?P<tail>(?:[eE][-+−]?[0-9]+)?\s*%?)"
     )
-    for mark, other in _OTHER.items()
+    for mark, other in _OTHER_MARK.items()
 }
+"""How a number is written with each decimal mark."""
+_POINT_CURRENCIES = ("$", "£", "¥")
+"""Where one of these stands before a number, a comma parts the thousands."""
 
 
-class Stored(str):
-    """The digits of a workbook cell that holds a number, which no locale can change."""
+@dataclass(frozen=True)
+class WrittenNumber:
+    """A cell that holds a number."""
+
+    digits: str
+    """The cell without its unit."""
+    readings: Mapping[str, str]
+    """What the digits mean, in plain notation, under each decimal mark that can read them."""
+    unit: str = ""
 
 
-def _readings(cell: str) -> dict[str, str]:
-    """What a cell means under each decimal mark that can read it."""
-    if isinstance(cell, Stored) or cell.isdigit():
-        return {}
-    return {
-        mark: (
-            found["sign"]
-            + re.sub(r"\D", "", found["whole"])
-            + (f".{found['part']}" if found["part"] else "")
-            + "".join(found["tail"].split())
-        ).replace("−", "-")
-        for mark, form in _FORMS.items()
-        if (found := form.fullmatch(cell))
-    }
+def written_numbers(column: Iterable[str]) -> dict[str, WrittenNumber]:
+    """The numbers that a column holds as text, but for those that are whole and plain."""
+    found = {}
+    # The subclasses of str are a workbook's own numbers and the unreadable cells.
+    for cell in {cell for cell in column if type(cell) is str}:
+        if cell.isdigit():
+            continue
+        if readings := _readings(cell):
+            found[cell] = WrittenNumber(cell, readings)
+        elif (quantity := split_unit(cell)) and (readings := _readings(quantity.number)):
+            found[cell] = WrittenNumber(quantity.number, readings, quantity.unit)
+    return found
+
+
+def _readings(text: str) -> dict[str, str]:
+    readings = {}
+    for mark, form in _FORMS.items():
+        if found := form.fullmatch(text):
+            whole = re.sub(r"\D", "", found["whole"]) if found["gap"] else found["whole"]
+            fraction = f".{found['part']}" if found["part"] else ""
+            tail = "".join(found["tail"].split())
+            readings[mark] = f"{found['sign']}{whole}{fraction}{tail}".replace("−", "-")
+    return readings
 
 
 @dataclass(frozen=True)
 class Notation:
     """How one table writes numbers. It settles cells such as 1,234 that have two readings."""
 
-    marks: frozenset[str]
-    """The decimal marks of the cells that have one reading only."""
-    groups: frozenset[str]
+    decimal_marks: frozenset[str]
+    """Those of the cells that have one reading only."""
+    thousands_marks: frozenset[str]
     """The marks that such cells use between thousands."""
     separator: str | None
+    """What stands between the cells of a text file."""
 
     @classmethod
-    def of(cls, cells: Iterable[str], separator: str | None) -> "Notation":
-        marks, groups = set(), set()
-        for cell in {cell for cell in cells if not isinstance(cell, Stored)}:
-            if len(readings := _readings(cell)) == 1:
-                (mark,) = readings
-                marks.add(mark)
-                if _OTHER[mark] in cell:
-                    groups.add(_OTHER[mark])
-        return cls(frozenset(marks), frozenset(groups), separator)
+    def of(cls, numbers: Iterable[WrittenNumber], separator: str | None) -> "Notation":
+        """The notation that a table's numbers show."""
+        decimal_marks = set()
+        thousands_marks = set()
+        for number in numbers:
+            if len(number.readings) == 1:
+                (mark,) = number.readings
+                decimal_marks.add(mark)
+                if _OTHER_MARK[mark] in number.digits:
+                    thousands_marks.add(_OTHER_MARK[mark])
+        return cls(frozenset(decimal_marks), frozenset(thousands_marks), separator)
 
-    def plain(self, cell: str) -> str:
-        """The cell with a decimal point only. Raises ValueError if it could be two numbers."""
-        readings = _readings(cell)
-        if len(set(readings.values())) < 2:
-            return next(iter(readings.values()), str(cell))
-        written = "." if "." in cell else ","
-        usual = written == "." and self.separator != ";"
-        if self.marks == {written} or (usual and not self.marks):
+    def plain(self, cell: str, number: WrittenNumber) -> str:
+        """The number with a decimal point only, or an Unreadable if it could be two numbers."""
+        readings = number.readings
+        if len(set(readings.values())) == 1:
+            return next(iter(readings.values()))
+        written = "." if "." in number.digits else ","
+        other = _OTHER_MARK[written]
+        if self.decimal_marks == {written}:
             return readings[written]
-        grouping = written in self.groups or written == self.separator
-        if self.marks == {_OTHER[written]} and grouping:
-            return readings[_OTHER[written]]
-        raise ValueError(
-            f"{quoted(cell)} could be {readings[written]} or {readings[_OTHER[written]]}. "
-            "Write it without a thousands separator, or with a fourth decimal."
+        parts_thousands = written in self.thousands_marks or written == self.separator
+        if self.decimal_marks == {other} and parts_thousands:
+            return readings[other]
+        point_is_likely = "," not in self.decimal_marks and self.separator != ";"
+        if point_is_likely and (written == "." or cell.lstrip("-(").startswith(_POINT_CURRENCIES)):
+            return readings["."]
+        return unreadable(
+            cell,
+            f"{quoted(cell)} could be {readings[written]} or {readings[other]}. "
+            "Write it without a thousands separator, or with a fourth decimal.",
         )
+
+
+def plain_column(
+    column: Sequence[str], numbers: Mapping[str, WrittenNumber], notation: Notation
+) -> tuple[list[str], str]:
+    """A column with its numbers in plain notation, and the unit that they all had, if any.
+
+    Units are never converted. A number with another unit than most, or with none, is unreadable.
+    """
+    if not numbers:
+        return list(column), ""
+    plain = {cell: notation.plain(cell, number) for cell, number in numbers.items()}
+    cells = [plain.get(cell, cell) if type(cell) is str else cell for cell in column]
+    if not any(number.unit for number in numbers.values()):
+        return cells, ""
+    units = [_unit_of(cell, numbers, plain) for cell in column]
+    [(usual, _)] = Counter(unit for unit in units if unit is not None).most_common(1)
+    for index, unit in enumerate(units):
+        if unit is not None and unit != usual:
+            cells[index] = _mixed_unit(column[index], usual)
+    return cells, usual
+
+
+def _unit_of(
+    cell: str, numbers: Mapping[str, WrittenNumber], plain: Mapping[str, str]
+) -> str | None:
+    """None for what fits any unit: text that is no number, and a bare 0."""
+    if cell in numbers and numbers[cell].unit:
+        return numbers[cell].unit
+    return "" if plain_number(plain.get(cell, cell)) else None
+
+
+def _mixed_unit(cell: str, usual: str) -> str:
+    others = f"are in {usual}" if usual else "have no unit"
+    message = f"got {quoted(cell)}, but other numbers of this column {others}."
+    return unreadable(cell, f"{message} Write them all in one unit.")

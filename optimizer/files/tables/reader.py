@@ -1,143 +1,277 @@
-"""CSV, TSV and workbook tables, as people save them, as a header and rows with line numbers."""
+"""From a file's bytes to a table: the steps in their order."""
 
-import unicodedata
-from collections import Counter
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+import re
+from bisect import bisect_left
+from collections.abc import Collection, Iterator, Sequence
+from itertools import chain, islice
 
-from optimizer.core.errors import Fault, ModelError, listed, quoted
-from optimizer.files.tables.decimals import Notation
-from optimizer.files.tables.grids import MOST_CELLS, Grid, read_grids
+from optimizer.core.errors import Fault, ModelError, listed, quoted, suggest
+from optimizer.core.expressions import plain_number
+from optimizer.files.tables.cells import (
+    DITTO_MARKS,
+    Unreadable,
+    column_name,
+    error_cell,
+    is_error_value,
+    unreadable,
+)
+from optimizer.files.tables.decimals import Notation, plain_column, written_numbers
+from optimizer.files.tables.delimited import text_grids
+from optimizer.files.tables.grids import MOST_CELLS, CellGrid, GridRow, too_many_cells
+from optimizer.files.tables.headers import Header, find_header
+from optimizer.files.tables.table import CellTable
+from optimizer.files.tables.totals import Totals, find_totals
+from optimizer.files.tables.units import is_unit, stands_for_no_unit
+from optimizer.files.tables.workbooks import workbook_grids
+from optimizer.files.text import WORKBOOK_MARKS
 
-MOST_TITLE_ROWS = 200
-
-
-@dataclass(frozen=True)
-class Row:
-    line: int
-    """The line of a text file or the row of a sheet, from 1."""
-    cells: dict[str, str]
-    """Trimmed text for every column of the header; empty where the cell is."""
-
-
-@dataclass(frozen=True)
-class Sheet:
-    header: tuple[str, ...]
-    """The name of each column, as `column_name` gives it."""
-    line: int
-    rows: list[Row]
-
-
-def column_name(heading: str) -> str:
-    """One spelling for a heading, whatever its letter case and spaces: `P ok ` is `p_ok`."""
-    return "_".join(unicodedata.normalize("NFC", heading).lower().split())
+Column = list[str]
 
 
 def read_table(
-    content: bytes, file: str, required: Sequence[str], text: Collection[str] = ()
-) -> Sheet:
-    """Find the table whose header has the `required` columns, below any title rows.
+    content: bytes,
+    file: str,
+    required: Sequence[str],
+    text: Collection[str] = (),
+    *,
+    optional: Collection[str] | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+) -> CellTable:
+    """Read the table whose header has the `required` columns. See `find_table`."""
+    grids = read_grids(content, file, encoding)
+    return find_table(grids, file, required, text, optional=optional, sheet=sheet)
 
-    Other columns are kept too. Empty rows, `#` comments and repeats of the header
-    are dropped. Outside the `text` columns, numbers are rewritten with a decimal point and no
-    thousands separators, ready for `core.expressions.plain_number`; other text stays as it is.
+
+def read_grids(content: bytes, file: str, encoding: str | None = None) -> list[CellGrid]:
+    """Each visible sheet of a workbook, or a text file as each likely separator would split it.
+
+    The content decides which it is, because files get renamed. `encoding` is for text that is not
+    Unicode; without it, the code page is guessed.
+    """
+    if content.startswith(WORKBOOK_MARKS):
+        return workbook_grids(content, file)
+    return text_grids(content, file, encoding)
+
+
+def find_table(
+    grids: Sequence[CellGrid],
+    file: str,
+    required: Sequence[str],
+    text: Collection[str] = (),
+    *,
+    optional: Collection[str] | None = None,
+    sheet: str | None = None,
+) -> CellTable:
+    """The rows of data of one table, without titles, comments, units and totals.
+
+    Parameters
+    ----------
+    required
+        The columns that the header must have. None of their cells may be unreadable.
+    text
+        The columns that are never taken for numbers. The required ones among them name a row.
+    optional
+        The other columns that the caller may use; by default, all. A row of totals must have the
+        sums in these and the required ones. The table has every column in any case.
+    sheet
+        Look at this sheet of a workbook alone. Its letter case does not count.
 
     Raises
     ------
     ModelError
         If there is no such table, or if it can be read in more than one way.
     """
-    wanted = [column_name(name) for name in required]
-    grid, start = _find_header(read_grids(content, file), wanted, file)
-    line, headings = grid.rows[start]
-    names = [column_name(heading) for heading in headings]
-    header = tuple(name for name in names if name)
-    faults = [
-        Fault((), f"the column {quoted(name)} is there twice. Rename or remove one.", line)
-        for name, count in Counter(header).items()
-        if count > 1
-    ]
-    if len(names) * (len(grid.rows) - start) > MOST_CELLS:
-        raise ModelError(f"has over {MOST_CELLS:,} cells, the most. Split it.", file)
-    body = [row for row in grid.rows[start + 1 :] if not _is_filler(row[1], names)]
-    faults += _stray_cells(grid, names, body)
-    if not body:
-        faults.append(Fault((), "has a header but no rows. Add them below it.", line))
-    blank = dict.fromkeys(header, "")
-    rows = [
-        Row(number, blank | {name: cell for name, cell in zip(names, cells, strict=False) if name})
-        for number, cells in body
-    ]
-    kept = {column_name(name) for name in text}
-    faults += _rewrite_numbers(rows, [name for name in header if name not in kept], grid)
-    if faults:
-        raise ModelError(sorted(faults, key=lambda fault: fault.line or 0), file)
-    return Sheet(header, line, rows)
+    required = list(map(column_name, required))
+    text = set(map(column_name, text))
+    header = find_header(_chosen(grids, sheet, file), required, file)
+    grid = header.grid
+    positions = {name: index for index, name in enumerate(header.names) if name}
+    text_positions = {positions[name] for name in text if name in positions}
+    name_positions = [positions[name] for name in required if name in text]
 
+    rows = _body(header, name_positions)
+    faults = list(_stray_cells(header, rows))
+    lines = [line for line, _ in rows]
+    columns = [_resolved(column) for column in _transposed(rows, len(header.names))]
+    units = _rewrite_numbers(columns, text_positions, grid)
 
-def _find_header(grids: Sequence[Grid], wanted: Sequence[str], file: str) -> tuple[Grid, int]:
-    def found(grid: Grid, index: int) -> int:
-        return len(set(wanted) & {column_name(cell) for cell in grid.rows[index][1]})
+    used = {*required, *(positions if optional is None else map(column_name, optional))} - text
+    figures = [index for name, index in positions.items() if name in used]
+    totals = _totals(columns, name_positions, figures)
+    filled = [columns[positions[name]] for name in required]
+    guesses = [*grid.warnings, *_total_warnings(totals, filled, lines, grid)]
+    if totals.found:
+        kept = sorted(set(range(len(lines))).difference(totals.found))
+        lines = [lines[row] for row in kept]
+        columns = [[column[row] for row in kept] for column in columns]
 
-    def filled(grid: Grid, index: int) -> int:
-        return sum(map(bool, grid.rows[index][1]))
-
-    nearest = [
-        (grid, max(range(min(len(grid.rows), MOST_TITLE_ROWS)), key=lambda i: found(grid, i)))
-        for grid in grids
-        if grid.rows
-    ]
-    if not nearest:
-        raise ModelError(f"is empty. Start it with the columns {listed(wanted)}.", file)
-    nearest.sort(key=lambda entry: (-found(*entry), -filled(*entry)))
-    grid, index = nearest[0]
-    line, cells = grid.rows[index]
-    if missing := [name for name in wanted if name not in map(column_name, cells)]:
-        message = (
-            f"has no column {listed(map(quoted, missing))}; this row has "
-            f"{listed(quoted(cell) for cell in cells if cell)}. "
-            f"Give the table a header row with the columns {listed(wanted)}."
-        )
-        raise ModelError([Fault((), message, line)], file)
-    sheets = [g.sheet for g, i in nearest if g.sheet and found(g, i) == len(set(wanted))]
-    if len(sheets) > 1:
-        message = f"the sheets {listed(map(quoted, sheets))} each hold a table. Keep or show one."
-        raise ModelError(message, file)
-    return grid, index
-
-
-def _is_filler(cells: Sequence[str], names: Sequence[str]) -> bool:
-    if cells[0].startswith("#") and not any(cells[1:]):
-        return True
-    return all(column_name(cell) == name for cell, name in zip(cells, names, strict=False)) and (
-        sum(map(bool, cells)) == sum(map(bool, names))
+    table = CellTable(
+        columns={name: columns[index] for name, index in positions.items()},
+        lines=lines,
+        line=header.line,
+        units={header.names[index]: unit for index, unit in units.items()},
+        guesses=[*guesses, *_hidden_row_warnings(lines, grid)],
+        grid=grid,
+        positions=positions,
     )
+    if faults := faults + table.faults(required):
+        raise ModelError(sorted(faults, key=lambda fault: fault.line or 0), file)
+    return table
 
 
-def _stray_cells(
-    grid: Grid, names: Sequence[str], body: Sequence[tuple[int, list[str]]]
-) -> list[Fault]:
+def _chosen(grids: Sequence[CellGrid], sheet: str | None, file: str) -> Sequence[CellGrid]:
+    sheets = [grid.sheet for grid in grids if grid.sheet is not None]
+    if sheet is None or not sheets:
+        return grids
+    chosen = [grid for grid in grids if column_name(grid.sheet or "") == column_name(sheet)]
+    if not chosen:
+        raise ModelError(f"has no visible sheet {quoted(sheet)}. {suggest(sheet, sheets)}", file)
+    return chosen
+
+
+def _body(header: Header, name_positions: Sequence[int]) -> list[GridRow]:
+    """The rows below the header, without comments, repeats of the header and the row of units."""
+    grid = header.grid
+    most_rows = MOST_CELLS // len(header.names)
+    start = header.start + header.height
+    rows = list(islice(grid.rows(), start, start + most_rows + 1))
+    if len(rows) > most_rows:
+        raise too_many_cells(grid.file)
+    rows = [row for row in rows if not _is_comment(row[1])]
+    headings = header.rows
+    if rows and _gives_units(rows[0][1], name_positions):
+        headings.append(rows[0][1])
+    for heading in headings:
+        rows = _without_copies(rows, heading)
+    if not rows:
+        raise grid.error("has a header but no rows. Add them below it.", header.line)
+    return rows
+
+
+def _is_comment(cells: Sequence[str]) -> bool:
+    return cells[0].startswith("#") and not any(cells[1:]) and not is_error_value(cells[0])
+
+
+def _gives_units(cells: Sequence[str], name_positions: Sequence[int]) -> bool:
+    if any(isinstance(cell, Unreadable) or is_error_value(cell) for cell in cells):
+        return False
+    if any(plain_number(cell) is not None for cell in cells):
+        return False
+    names = [cell for index, cell in enumerate(cells) if index in name_positions]
+    others = [cell for index, cell in enumerate(cells) if index not in name_positions]
+    if name_positions and not any(names):
+        return True
+    has_digits = any(re.search("[0-9]", cell) and not is_unit(cell) for cell in others)
+    return all(map(stands_for_no_unit, names)) and any(map(is_unit, others)) and not has_digits
+
+
+def _without_copies(rows: list[GridRow], heading: Sequence[str]) -> list[GridRow]:
+    """A table that was printed on pages, or pasted together, repeats its header."""
+    names = {index: column_name(cell) for index, cell in enumerate(heading) if cell}
+    first = min(names)
+    # Spelling every cell would be slow, so one column picks the rows to look at.
+    firsts = {cells[first] for _, cells in rows if first < len(cells)}
+    suspects = {cell for cell in firsts if column_name(cell) == names[first]}
+
+    def is_copy(cells: Sequence[str]) -> bool:
+        if first >= len(cells) or cells[first] not in suspects:
+            return False
+        return {index: column_name(cell) for index, cell in enumerate(cells) if cell} == names
+
+    return [row for row in rows if not is_copy(row[1])] if suspects else rows
+
+
+def _stray_cells(header: Header, rows: Sequence[GridRow]) -> Iterator[Fault]:
     """Cells past the header of a text file mean that a separator has split a value."""
-    if grid.separator is None:
-        return []
-    last = max(index for index, name in enumerate(names) if name) + 1
-    remedy = f"Put quotes round a value that holds {quoted(grid.separator)}, or name the column."
-    if grid.separator == ",":
+    separator = header.grid.separator
+    if separator is None:
+        return
+    width = max(index for index, name in enumerate(header.names) if name) + 1
+    remedy = f"Put quotes round a value that holds {quoted(separator)}, or name the column."
+    if separator == ",":
         remedy = f"Is a decimal comma splitting a number? Write 2.5, not 2,5. {remedy}"
-    return [
-        Fault((), f"{quoted(stray)} stands past the last column of the header. {remedy}", line)
-        for line, cells in body
-        if (stray := next(filter(None, cells[last:]), None))
+    for line, cells in rows:
+        if len(cells) > width and (stray := next(filter(None, cells[width:]), None)):
+            message = f"{quoted(stray)} stands past the last column of the header. {remedy}"
+            yield header.grid.location(line).fault(message)
+
+
+def _transposed(rows: Sequence[GridRow], width: int) -> Iterator[Column]:
+    for index in range(width):
+        yield [cells[index] if index < len(cells) else "" for _, cells in rows]
+
+
+def _resolved(column: Column) -> Column:
+    """A column with its error values marked, and with what each ditto mark stands for."""
+    texts = {cell for cell in set(column) if not cell.isdigit()}
+    if errors := {cell: error_cell(cell) for cell in texts if is_error_value(cell)}:
+        column = [errors.get(cell, cell) for cell in column]
+    if marks := {cell for cell in texts if cell.lower() in DITTO_MARKS}:
+        above: str = unreadable('"', "this ditto mark has nothing above it. Write the value.")
+        for row, cell in enumerate(column):
+            if cell in marks:
+                column[row] = above
+            elif cell:
+                above = cell
+    return column
+
+
+def _rewrite_numbers(
+    columns: list[Column], text: Collection[int], grid: CellGrid
+) -> dict[int, str]:
+    """Put the numbers of all other columns than `text` into plain notation. Returns their units."""
+    numbers = {
+        index: written_numbers(column) for index, column in enumerate(columns) if index not in text
+    }
+    notation = Notation.of(chain.from_iterable(map(dict.values, numbers.values())), grid.separator)
+    units = {}
+    for index, written in numbers.items():
+        columns[index], unit = plain_column(columns[index], written, notation)
+        if unit:
+            units[index] = unit
+    return units
+
+
+def _totals(columns: Sequence[Column], names: Sequence[int], figures: Sequence[int]) -> Totals:
+    added = [columns[index] for index in figures]
+    if names:
+        return find_totals([columns[index] for index in names], added)
+    # With no column that must name the rows, those before the figures do, or else the first one.
+    before = [column for column in columns[: min(figures, default=0)] if any(column)]
+    return find_totals(before or added[:1], added, columns[min(figures, default=0) :])
+
+
+def _total_warnings(
+    totals: Totals, required: Sequence[Column], lines: Sequence[int], grid: CellGrid
+) -> Iterator[Fault]:
+    """Only a row that fills every required column could be data, and so is a guess."""
+
+    def could_be_data(rows: Sequence[int]) -> list[int]:
+        return [lines[row] for row in rows if all(column[row] for column in required)]
+
+    if skipped := could_be_data(totals.found):
+        yield grid.location(skipped[0]).fault(
+            f"{_rows_in_words(skipped)} skipped as a total, for the sums in it. "
+            "If it is data, give it a name of its own."
+        )
+    if kept := could_be_data(totals.unmatched):
+        yield grid.location(kept[0]).fault(
+            f"{_rows_in_words(kept)} called a total but used as data, since its numbers are not "
+            "the sums. If it is a total, delete it."
+        )
+
+
+def _hidden_row_warnings(lines: Sequence[int], grid: CellGrid) -> Iterator[Fault]:
+    hidden = [
+        line
+        for rows in grid.hidden_rows
+        for line in lines[bisect_left(lines, rows.start) : bisect_left(lines, rows.stop)]
     ]
+    if hidden:
+        message = f"{_rows_in_words(hidden)} hidden, but used. To leave a row out, delete it."
+        yield grid.location(hidden[0]).fault(message)
 
 
-def _rewrite_numbers(rows: Sequence[Row], columns: Sequence[str], grid: Grid) -> list[Fault]:
-    notation = Notation.of((row.cells[name] for row in rows for name in columns), grid.separator)
-    faults = []
-    for row in rows:
-        for name in columns:
-            try:
-                row.cells[name] = notation.plain(row.cells[name])
-            except ValueError as error:
-                faults.append(Fault((name,), str(error), row.line))
-    return faults
+def _rows_in_words(lines: Sequence[int]) -> str:
+    return f"row {lines[0]} is" if len(lines) == 1 else f"each of the rows {listed(lines)} is"

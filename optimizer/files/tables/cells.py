@@ -1,0 +1,72 @@
+"""What the text of a single cell stands for."""
+
+import re
+import unicodedata
+
+DITTO_MARKS = frozenset(
+    ('"', '""', "''", "〃", "″", "”", "“", "„", "»", '-"-', "-//-", "-«-", "-»-", "同上")
+) | {"ditto", "ditto.", "do.", "dito", "dto.", "idem", "as above", "same as above", "то же"}
+"""Marks and words for "as in the row above", in lower case."""
+
+_TRUE = ("wahr", "vrai", "verdadero", "verdadeiro", "vero", "waar", "prawda", "истина")
+_FALSE = ("falsch", "faux", "falso", "onwaar", "fałsz", "ложь")
+_TRUTH_VALUES = dict.fromkeys(_TRUE, "true") | dict.fromkeys(_FALSE, "false")
+
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u2060\u200e\u200f"))
+_ERROR_VALUE = re.compile(
+    # Most error values end in ! or ? in every language. #N/A and its translations do not.
+    r"\#[¡¿]?[^\W\d][\w/.]*[!?] | \#[NIHLНД]/[^\W\d]"
+    r"| \#(?:NV|NB|YOK|SAKNAS|HIÁNYZIK|NENÍ_K_DISPOZICI|NEDOSTUPNÝ|GETTING_DATA)",
+    re.VERBOSE,
+)
+_NUMBERED_ERROR = re.compile(r"(?:Err|Erreur|Errore|Erro|Fehler|Fout|Błąd|Ошибка) ?: ?5[0-4][0-9]")
+"""LibreOffice's own errors, such as Err:502."""
+
+
+class Stored(str):
+    """The digits of a workbook cell that holds a number, which no locale can change."""
+
+
+class Unreadable(str):
+    """A cell whose value is not known, such as an error value. Its text is what the cell shows."""
+
+    complaint: str
+    """What is wrong with the cell, and the remedy."""
+
+
+def unreadable(text: str, complaint: str) -> Unreadable:
+    """A cell that may be passed over, but not used."""
+    cell = Unreadable(text)
+    cell.complaint = complaint
+    return cell
+
+
+def error_cell(text: str) -> Unreadable:
+    """The cell of a formula that failed."""
+    return unreadable(text, f"the cell holds the error {text}. Mend its formula, or type a value.")
+
+
+def is_error_value(text: str) -> bool:
+    """Whether text is a spreadsheet's error value, such as #DIV/0!, #NV or Err:502."""
+    if text.startswith("#"):
+        return text.isupper() and _ERROR_VALUE.fullmatch(text) is not None
+    return _NUMBERED_ERROR.fullmatch(text) is not None
+
+
+def truth_value(text: str) -> str:
+    """A spreadsheet's TRUE or FALSE in another language, in English. Other text stays."""
+    return _TRUTH_VALUES.get(text.lower(), text)
+
+
+def trimmed(text: str) -> str:
+    """A cell's text without the spaces round it and the characters that cannot be seen."""
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text.translate(_INVISIBLE))
+    text = text.strip("\0").strip()
+    # Exports write ="007" to keep a spreadsheet from taking text for a number.
+    return text[2:-1] if text.startswith('="') and text.endswith('"') else text
+
+
+def column_name(heading: str) -> str:
+    """One spelling for a heading, whatever its letter case and spaces: `P ok ` is `p_ok`."""
+    return "_".join(unicodedata.normalize("NFC", heading).lower().split())
