@@ -11,7 +11,7 @@ from optimizer.core.errors import Fault
 from optimizer.core.goal import AMOUNT, BENEFIT, SUCCESS, Metric
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Method, Remarks, Score
-from optimizer.kinds.learning import findings, scale
+from optimizer.kinds.learning import evaluator, scale
 from optimizer.kinds.learning.curves import FEWEST_ROUNDS
 from optimizer.kinds.learning.grades import grade_faults
 from optimizer.kinds.learning.records import Records, records
@@ -93,16 +93,16 @@ class LearningProblem(Problem[LearningSpec]):
         return records(source, self.origin.folder, RoundScore)
 
     @cached_property
-    def _findings(self) -> list[findings.Finding]:
+    def _findings(self) -> list[evaluator.Finding]:
         spec, found = self.spec, []
         if spec.results is not None:
-            found.append(findings.of_results(self._results.rows, spec.target_level))
+            found.append(evaluator.of_results(self._results.rows, spec.target_level))
         if spec.scores is not None:
-            found.append(findings.of_scores(self._scores.rows))
+            found.append(evaluator.of_scores(self._scores.rows))
         if spec.test is not None:
-            found.append(findings.of_test(spec.test))
+            found.append(evaluator.of_test(spec.test))
         if spec.grades is not None:
-            found.append(findings.of_grades(spec.grades))
+            found.append(evaluator.of_grades(spec.grades))
         if spec.task is not None:
-            found.append(findings.of_task(spec.task))
+            found.append(evaluator.of_task(spec.task))
         return found
