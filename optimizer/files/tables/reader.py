@@ -99,7 +99,9 @@ def find_table(
     used = {*required, *(positions if optional is None else map(column_name, optional))} - text
     figures = [index for name, index in positions.items() if name in used]
     totals = _totals(columns, name_positions, figures)
-    filled = [columns[positions[name]] for name in required]
+    # Of several names, the first is that of a group, which a row may take from the row above.
+    group = name_positions[:1] if len(name_positions) > 1 else []
+    filled = [columns[positions[name]] for name in required if positions[name] not in group]
     guesses = [*grid.warnings, *_total_warnings(totals, filled, lines, grid)]
     if totals.found:
         kept = sorted(set(range(len(lines))).difference(totals.found))

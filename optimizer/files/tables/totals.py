@@ -162,7 +162,7 @@ class _Sums:
     def matches(self, row: int, span: _Span) -> bool:
         """Whether each number of a row is the span's sum, or the product of its probabilities."""
         has_a_sum = False
-        for column in np.flatnonzero(np.isfinite(self._values[row])):
+        for column in np.flatnonzero(np.isfinite(self._values[row])).tolist():
             value = self._values[row, column]
             # Each cell, the total too, may be off by half a unit of its last digit.
             rounding = (span.count + 1) / 2 * _last_digit(self._figures[column][row])

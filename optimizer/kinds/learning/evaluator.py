@@ -1,8 +1,13 @@
-"""What each section of a learning model shows: its metrics, and the same in words."""
+"""What each section of a learning model shows: its metrics, and the same in words.
+
+The formulas are those of Kuzmin et al. (1975, sections 9.1 to 9.4), and of Chepiha (2023) for the
+error-free task.
+"""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict
+from typing import NamedTuple
 
 from optimizer.core.errors import NoMetricsError
 from optimizer.core.goal import Values, complement
@@ -10,15 +15,44 @@ from optimizer.core.numbers import one_minus
 from optimizer.core.protocol import Remarks, Table
 from optimizer.kinds.learning.curves import fit_curves
 from optimizer.kinds.learning.grades import forecast
-from optimizer.kinds.learning.scale import fit_scale
-from optimizer.kinds.learning.spec import Grades, Quiz, RoundScore, Task, TrainingResult
+from optimizer.kinds.learning.scale import NORMAL_95, fit_scale
+from optimizer.kinds.learning.spec import (
+    Grades,
+    LearningSpec,
+    Quiz,
+    RoundScore,
+    Task,
+    TrainingResult,
+)
 
-Finding = tuple[Values, Remarks]
+
+class Finding(NamedTuple):
+    """The answer of one section."""
+
+    values: Values
+    remarks: Remarks
 
 
-def of_results(rows: Sequence[TrainingResult], target: float | None) -> Finding:
+def evaluate(
+    spec: LearningSpec, results: Sequence[TrainingResult], scores: Sequence[RoundScore]
+) -> Iterator[Finding]:
+    """The answer of each section that the model has. Raises NoMetricsError for a target of 1."""
+    if spec.results is not None:
+        yield _training_scale(results, spec.target_level)
+    if spec.scores is not None:
+        yield _learning_curves(scores)
+    if spec.test is not None:
+        yield _level(spec.test)
+    if spec.grades is not None:
+        yield _predicted_grades(spec.grades)
+    if spec.task is not None:
+        yield _training_time(spec.task)
+
+
+def _training_scale(rows: Sequence[TrainingResult], target: float | None) -> Finding:
     fit = fit_scale(rows)
     values = {"scale": fit.scale}
+    details = {"scale_interval": [fit.low, fit.high]}
     notes = [
         f"Mastery costs {fit.scale:,.6g} on average (95% interval about {fit.low:,.4g} to "
         f"{fit.high:,.4g}). This is the training scale."
@@ -29,44 +63,69 @@ def of_results(rows: Sequence[TrainingResult], target: float | None) -> Finding:
             f"each further nine costs {fit.scale * math.log(10):,.6g}."
         )
     if target is not None:
-        values["training_cost"] = fit.scale * _minus_log(one_minus(target), target)
-        notes.append(f"A level of {target:.15g} costs {values['training_cost']:,.6g}.")
-    return values, Remarks(notes, details={"scale_interval": [fit.low, fit.high]})
+        scales = _minus_log(one_minus(target), target)
+        values["training_cost"] = fit.scale * scales
+        low, high = details["training_cost_interval"] = [fit.low * scales, fit.high * scales]
+        notes.append(
+            f"A level of {target:.15g} costs {values['training_cost']:,.6g} "
+            f"(95% interval about {low:,.4g} to {high:,.4g})."
+        )
+    return Finding(values, Remarks(notes, details=details))
 
 
-def of_scores(rows: Sequence[RoundScore]) -> Finding:
+def _learning_curves(rows: Sequence[RoundScore]) -> Finding:
     fits = fit_curves(tuple((float(row.round), float(row.score)) for row in rows))
-    best, keys = fits[0], ("ceiling", "start", "lag", "rate")
+    best = fits[0]
+    ceiling = best.parameters["ceiling"]
+    values = {
+        "ceiling": ceiling,
+        complement("ceiling"): 1 - ceiling,
+        "curve_error": best.squared_error,
+    }
+    keys = ("ceiling", "start", "lag", "rate")
     table = Table(
         "Learning curves",
         ["curve", *keys, "squared error"],
         [[fit.name, *map(fit.parameters.get, keys), fit.squared_error] for fit in fits],
     )
-    ceiling = best.parameters["ceiling"]
-    curves = {fit.name: fit.parameters | {"squared_error": fit.squared_error} for fit in fits}
-    return {
-        "ceiling": ceiling,
-        complement("ceiling"): 1 - ceiling,
-        "curve_error": best.squared_error,
-    }, Remarks(
-        [f"The {best.name} curve fits the scores best, and levels off at {ceiling:.4g}."],
-        [table],
-        {"best_curve": best.name, "curves": curves},
-    )
+    if best.ceiling_error is None:
+        precision = "The scores do not determine its standard error"
+    else:
+        precision = f"Its standard error is about {best.ceiling_error:.2g}"
+    note = f"The {best.name} curve fits the scores best, and levels off at {ceiling:.4g}."
+    details = {
+        "best_curve": best.name,
+        "curves": {fit.name: fit.parameters | {"squared_error": fit.squared_error} for fit in fits},
+        "ceiling_error": best.ceiling_error,
+    }
+    return Finding(values, Remarks([f"{note} {precision}."], [table], details))
 
 
-def of_test(test: Quiz) -> Finding:
+def _level(test: Quiz) -> Finding:
+    """Whoever does not know an answer guesses, and is wrong half of the time."""
     wrong = min(test.asked - test.correct, test.asked / 2)
-    level, share = (test.asked - 2 * wrong) / test.asked, wrong / test.asked
-    bits = 1 + sum(part * math.log2(part) for part in (share, 1 - share) if part)
+    level = (test.asked - 2 * wrong) / test.asked
+    share_wrong = wrong / test.asked
+    # The capacity of a binary symmetric channel.
+    bits = 1 + sum(share * math.log2(share) for share in (share_wrong, 1 - share_wrong) if share)
+    low, high = (max(0.0, 2 * end - 1) for end in _wilson_interval(test.correct, test.asked))
     note = (
-        f"{test.correct} of {test.asked} correct shows a level of {level:.4g}, "
-        "once lucky guesses are taken out."
+        f"{test.correct} of {test.asked} correct shows a level of {level:.4g} (95% interval about "
+        f"{low:.3g} to {high:.3g}), once lucky guesses are taken out."
     )
-    return {"level": level, complement("level"): 2 * share, "bits": bits}, Remarks([note])
+    values = {"level": level, complement("level"): 2 * share_wrong, "bits": bits}
+    return Finding(values, Remarks([note], details={"level_interval": [low, high]}))
 
 
-def of_grades(spec: Grades) -> Finding:
+def _wilson_interval(successes: float, trials: float) -> tuple[float, float]:
+    """The 95% score interval of a binomial probability (Wilson 1927)."""
+    added = NORMAL_95**2
+    centre = successes + added / 2
+    reach = NORMAL_95 * math.sqrt(successes * (trials - successes) / trials + added / 4)
+    return (centre - reach) / (trials + added), min(1.0, (centre + reach) / (trials + added))
+
+
+def _predicted_grades(spec: Grades) -> Finding:
     found = forecast(spec)
     values = {"mean_grade": math.fsum(found.grades) / len(found.grades)}
     columns: dict[str, Sequence[float]] = {
@@ -75,7 +134,8 @@ def of_grades(spec: Grades) -> Finding:
     }
     notes = []
     if spec.actual is not None and found.squared_error is not None:
-        values["grade_error"], columns["actual"] = found.squared_error, spec.actual
+        values["grade_error"] = found.squared_error
+        columns["actual"] = spec.actual
         notes.append(
             f"The {'given' if spec.weights else 'fitted'} subject weights "
             f"({', '.join(f'{weight:.3f}' for weight in found.weights)}) leave a squared error of "
@@ -83,21 +143,25 @@ def of_grades(spec: Grades) -> Finding:
         )
     rows = list(zip(*columns.values(), strict=True))
     table = Table("Grades in the last subject", list(columns), rows)
-    return values, Remarks(notes, [table], {"forecast": asdict(found)})
+    return Finding(values, Remarks(notes, [table], {"forecast": asdict(found)}))
 
 
-def of_task(task: Task) -> Finding:
-    errors = task.error_rate * task.duration
+def _training_time(task: Task) -> Finding:
+    """Errors are a Poisson process, so none occurs with the probability exp(-expected errors)."""
+    expected = task.error_rate * task.duration
     allowed = _minus_log(task.target, one_minus(task.target))
-    if errors > allowed == 0:
+    if expected <= allowed:
+        time = 0.0
+    elif allowed > 0:
+        time = (math.log(expected) - math.log(allowed)) / task.learning_rate
+    else:
         raise NoMetricsError(
             "No training makes the task error-free for certain. Every target below 1 can be "
             f"reached: each further nine takes about {math.log(10) / task.learning_rate:,.6g} more."
         )
-    time = 0.0 if errors <= allowed else (math.log(errors) - math.log(allowed)) / task.learning_rate
     after = f"After training for {time:,.6g}" if time else "Even with no training"
     note = f"{after}, the task is error-free with a probability of at least {task.target:.15g}."
-    return {"training_time": time}, Remarks([note])
+    return Finding({"training_time": time}, Remarks([note]))
 
 
 def _minus_log(probability: float, rest: float) -> float:

@@ -4,22 +4,31 @@ A student who is below the earlier students' mean keeps that ratio to it. One wh
 the share of the way to the top grade (Kuzmin et al. 1975, section 9.3, with weighted means).
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from optimizer.core.arrays import Floats
-from optimizer.core.errors import Fault, Place
 from optimizer.kinds.learning.spec import Grades
 
 RANDOM_STARTS = 8
+"""The squared error has kinks and local minima, so the fit of the weights starts several times."""
+LEAST_WEIGHT = 1e-12
+"""Keeps both weighted means defined."""
+LEAST_START_WEIGHT = 1e-6
+MAJOR_WEIGHT = 0.95
+MINOR_WEIGHT = 0.05
+"""For the starts in which one subject outweighs the others."""
+TOLERANCE = 1e-12
 
 
 @dataclass(frozen=True)
 class Forecast:
+    """The predicted grades, and what they rest on. It is `details.forecast` of an answer."""
+
     grades: list[float]
     weights: list[float]
+    """By subject. They add up to 1."""
     last_subject_mean: float
     history_mean: float
     squared_error: float | None
@@ -28,77 +37,62 @@ class Forecast:
 
 def forecast(spec: Grades) -> Forecast:
     """With the given weights, else with those that best explain `actual`, else with equal ones."""
-    means = np.array(spec.history, dtype=float).mean(axis=0)
-    students = np.array(spec.students, dtype=float)
+    predictor = _GradePredictor(spec)
+    means = predictor.subject_means
     equal = np.ones(len(means))
-
-    def predict(weights: Floats) -> Floats:
-        overall = means @ weights / weights.sum()
-        own = students @ weights[:-1] / weights[:-1].sum()
-        with np.errstate(divide="ignore", invalid="ignore"):
-            above = spec.top - (spec.top - own) * (spec.top - means[-1]) / (spec.top - overall)
-        return np.where((own <= overall) | (overall >= spec.top), own * means[-1] / overall, above)
-
-    def errors(weights: Floats) -> Floats:
-        return predict(weights) - np.array(spec.actual, dtype=float)
-
-    def squared_error(weights: Floats) -> float | None:
-        return None if spec.actual is None else float((errors(weights) ** 2).sum())
-
-    weights = equal if spec.weights is None else np.array(spec.weights, dtype=float)
-    if spec.weights is None and spec.actual is not None:
-        from scipy.optimize import least_squares
-
-        drawn = np.random.default_rng(0).dirichlet(equal, RANDOM_STARTS)
-        starts = [equal / len(equal), *(0.9 * np.eye(len(equal)) + 0.05), *drawn]
-        # The lower bound keeps both weighted means defined.
-        with np.errstate(all="ignore"):
-            runs = [
-                least_squares(errors, start.clip(1e-6), bounds=(1e-12, 1), ftol=1e-12, gtol=1e-12)
-                for start in starts
-            ]
-        weights = min(runs, key=lambda run: run.cost).x
+    if spec.weights is not None:
+        weights = np.array(spec.weights, dtype=float)
+    else:
+        weights = equal if spec.actual is None else predictor.fitted_weights()
     return Forecast(
-        predict(weights).tolist(),
-        (weights / weights.sum()).tolist(),
-        float(means[-1]),
-        float(means @ weights / weights.sum()),
-        squared_error(weights),
-        squared_error(equal),
+        grades=predictor.predict(weights).tolist(),
+        weights=(weights / weights.sum()).tolist(),
+        last_subject_mean=float(means[-1]),
+        history_mean=float(means @ weights / weights.sum()),
+        squared_error=predictor.squared_error(weights),
+        squared_error_equal_weights=predictor.squared_error(equal),
     )
 
 
-def grade_faults(spec: Grades) -> Iterator[Fault]:
-    if not spec.history or len(spec.history[0]) < 2:
-        yield Fault(("history",), "give at least one row, with grades in two or more subjects.")
-        return
-    subjects = len(spec.history[0])
-    rows: list[tuple[Place, list[float], int, str]] = [
-        *(
-            (("history", i), row, subjects, "as the first row has")
-            for i, row in enumerate(spec.history)
-        ),
-        *(
-            (("students", i), row, subjects - 1, "all subjects but the last")
-            for i, row in enumerate(spec.students)
-        ),
-    ]
-    if spec.actual is not None:
-        rows.append((("actual",), spec.actual, len(spec.students), "one for each student"))
-    faults = [] if spec.students else [Fault(("students",), "is empty. Add a row of grades.")]
-    for place, row, wanted, why in rows:
-        if len(row) != wanted:
-            faults.append(Fault(place, f"has {len(row)} grades; give {wanted}, {why}."))
-        faults += [
-            Fault((*place, index), f"got {grade:g}; expected at most the top grade, {spec.top:g}.")
-            for index, grade in enumerate(row)
-            if grade > spec.top
+class _GradePredictor:
+    """The prediction as a function of the subjects' weights."""
+
+    def __init__(self, spec: Grades) -> None:
+        self.subject_means = np.array(spec.history, dtype=float).mean(axis=0)
+        self._students = np.array(spec.students, dtype=float)
+        """By student and subject, without the last subject."""
+        self._actual = None if spec.actual is None else np.array(spec.actual, dtype=float)
+        self._top = spec.top
+
+    def predict(self, weights: Floats) -> Floats:
+        top = self._top
+        last_mean = self.subject_means[-1]
+        overall = self.subject_means @ weights / weights.sum()
+        own = self._students @ weights[:-1] / weights[:-1].sum()
+        if_below = own * last_mean / overall
+        if overall >= top:
+            return if_below
+        if_above = top - (top - own) * (top - last_mean) / (top - overall)
+        return np.where(own <= overall, if_below, if_above)
+
+    def squared_error(self, weights: Floats) -> float | None:
+        return None if self._actual is None else float((self._residuals(weights) ** 2).sum())
+
+    def fitted_weights(self) -> Floats:
+        from scipy.optimize import least_squares
+
+        subjects = len(self.subject_means)
+        rng = np.random.default_rng(0)
+        starts = [
+            np.full(subjects, 1 / subjects),
+            *np.where(np.eye(subjects, dtype=bool), MAJOR_WEIGHT, MINOR_WEIGHT),
+            *rng.dirichlet(np.ones(subjects), RANDOM_STARTS).clip(LEAST_START_WEIGHT),
         ]
-    weights = [1.0] * subjects if spec.weights is None else spec.weights
-    if len(weights) != subjects:
-        faults.append(Fault(("weights",), f"has {len(weights)}; give {subjects}, one per subject."))
-    elif sum(weights[:-1]) == 0:
-        faults.append(Fault(("weights",), "are 0 for every subject before the last. Raise one."))
-    if not faults and (np.array(spec.history) @ np.array(weights)).sum() == 0:
-        faults.append(Fault(("history",), "has a mean of 0, which predicts nothing. Add grades."))
-    yield from faults
+        options = {"bounds": (LEAST_WEIGHT, 1), "ftol": TOLERANCE, "gtol": TOLERANCE}
+        with np.errstate(all="ignore"):
+            runs = [least_squares(self._residuals, start, **options) for start in starts]
+        return min(runs, key=lambda run: run.cost).x
+
+    def _residuals(self, weights: Floats) -> Floats:
+        assert self._actual is not None
+        return self.predict(weights) - self._actual

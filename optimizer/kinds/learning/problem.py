@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Mapping
 from functools import cached_property
 
-from optimizer.core.building import under
 from optimizer.core.charts import Chart, Subject
 from optimizer.core.choices import Design
 from optimizer.core.domains import Domains
@@ -11,14 +10,16 @@ from optimizer.core.errors import Fault
 from optimizer.core.goal import AMOUNT, BENEFIT, SUCCESS, Metric
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Method, Remarks, Score
-from optimizer.kinds.learning import evaluator, scale
-from optimizer.kinds.learning.curves import FEWEST_ROUNDS
-from optimizer.kinds.learning.grades import grade_faults
-from optimizer.kinds.learning.records import Records, records
+from optimizer.kinds.learning.evaluator import Finding, evaluate
+from optimizer.kinds.learning.records import Records, read_records
 from optimizer.kinds.learning.spec import LearningSpec, RoundScore, TrainingResult
+from optimizer.kinds.learning.validation import find_faults, result_faults
+from optimizer.kinds.learning.warnings import find_warnings
 
 
 class LearningProblem(Problem[LearningSpec]):
+    """Estimates from trainees' results. Each section of the model adds its own metrics."""
+
     spec_type = LearningSpec
 
     @cached_property
@@ -49,30 +50,15 @@ class LearningProblem(Problem[LearningSpec]):
         }
 
     def faults(self) -> Iterator[Fault]:
-        spec = self.spec
-        if not self.metrics:
-            yield Fault(
-                (), "there is nothing to learn from. Add results, scores, test, grades or task."
-            )
-        if spec.results is not None:
-            found = self._results
-            yield from under(("results",), found.faults or scale.table_faults(found.rows))
-        elif spec.target_level is not None:
-            yield Fault(("target_level",), 'needs a training scale. Add "results" to fit one.')
-        if spec.scores is not None:
-            yield from under(("scores",), self._scores.faults)
-            rounds = len({row.round for row in self._scores.rows})
-            if not self._scores.faults and rounds < FEWEST_ROUNDS:
-                message = f"a curve needs {FEWEST_ROUNDS} different rounds; got {rounds}. Add more."
-                yield Fault(("scores",), message)
-        if spec.test is not None and spec.test.correct > spec.test.asked:
-            message = f"got {spec.test.correct}; expected at most the {spec.test.asked} asked."
-            yield Fault(("test", "correct"), message)
-        if spec.grades is not None:
-            yield from under(("grades",), grade_faults(spec.grades))
+        return find_faults(self.spec, self._results, self._scores)
+
+    def warnings(self) -> Iterator[Fault]:
+        return find_warnings(self.spec, self._results, self._scores)
 
     def score(self, design: Design) -> Score:
-        return Score({key: value for values, _ in self._findings for key, value in values.items()})
+        return Score(
+            {key: value for found in self._findings for key, value in found.values.items()}
+        )
 
     def charts(self, subject: Subject) -> Iterator[Chart]:
         from optimizer.kinds.learning.charts import charts
@@ -80,29 +66,17 @@ class LearningProblem(Problem[LearningSpec]):
         return charts(self.spec, self._results.rows, self._scores.rows, subject)
 
     def remarks(self, design: Design, score: Score) -> Remarks:
-        return sum((remarks for _, remarks in self._findings), Remarks())
+        return sum((finding.remarks for finding in self._findings), Remarks())
 
     @cached_property
     def _results(self) -> Records[TrainingResult]:
-        source = [] if self.spec.results is None else self.spec.results
-        return records(source, self.origin.folder, TrainingResult, scale.row_faults)
+        source = self.spec.results
+        return read_records("results", source, self.origin, TrainingResult, result_faults)
 
     @cached_property
     def _scores(self) -> Records[RoundScore]:
-        source = [] if self.spec.scores is None else self.spec.scores
-        return records(source, self.origin.folder, RoundScore)
+        return read_records("scores", self.spec.scores, self.origin, RoundScore)
 
     @cached_property
-    def _findings(self) -> list[evaluator.Finding]:
-        spec, found = self.spec, []
-        if spec.results is not None:
-            found.append(evaluator.of_results(self._results.rows, spec.target_level))
-        if spec.scores is not None:
-            found.append(evaluator.of_scores(self._scores.rows))
-        if spec.test is not None:
-            found.append(evaluator.of_test(spec.test))
-        if spec.grades is not None:
-            found.append(evaluator.of_grades(spec.grades))
-        if spec.task is not None:
-            found.append(evaluator.of_task(spec.task))
-        return found
+    def _findings(self) -> list[Finding]:
+        return list(evaluate(self.spec, self._results.rows, self._scores.rows))

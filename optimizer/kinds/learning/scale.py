@@ -1,77 +1,62 @@
-"""The training scale by maximum likelihood: a spend t brings mastery with 1 - exp(-t / scale)."""
+"""The training scale, by maximum likelihood.
+
+A spend t brings mastery with the probability 1 - exp(-t / scale). So the spend at which mastery
+comes is exponential, and a row gives it exactly (a trainee who mastered the task), from below (one
+who did not, or failed a test) or from above (one who passed a test). The log-likelihood is concave
+in 1 / scale, so the one root of its slope is the maximum.
+"""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from optimizer.core.errors import Fault
+from optimizer.core.arrays import Floats
 from optimizer.kinds.learning.spec import TrainingResult
+from optimizer.solvers.roots import bisect_bits
 
 NORMAL_95 = 1.959963984540054
+"""95% of a normal law lies within this many standard deviations of its mean."""
 
 
 @dataclass(frozen=True)
 class ScaleFit:
+    """The likeliest scale, with a 95% Wald interval that is taken on its logarithm."""
+
     scale: float
     low: float
     high: float
-    """`low` and `high` span about 95%, by the likelihood's curvature in the scale's logarithm."""
-
-
-def row_faults(row: TrainingResult) -> Iterator[Fault]:
-    given = (row.mastered is not None, row.tested is not None, row.passed is not None)
-    if given not in ((True, False, False), (False, True, True)):
-        yield Fault((), 'give either "mastered" (yes or no), or both "tested" and "passed".')
-    elif row.passed is not None and row.tested is not None and row.passed > row.tested:
-        yield Fault(("passed",), f"got {row.passed}; expected at most the {row.tested} tested.")
-    elif row.spend == 0 and row.passed:
-        yield Fault(
-            ("spend",),
-            f"got 0 with {row.passed} passed, but the model lets nobody pass untrained. "
-            "Leave this row out.",
-        )
-
-
-def table_faults(rows: Sequence[TrainingResult]) -> Iterator[Fault]:
-    if not any(row.mastered or row.passed for row in rows):
-        yield Fault((), "nobody succeeded, so no scale fits. Add results of longer training.")
-    elif _spend_in_vain(rows) == 0:
-        yield Fault(
-            (),
-            "everybody passed or nothing was spent, so no scale fits. "
-            "Add results of training that fell short.",
-        )
 
 
 def fit_scale(rows: Sequence[TrainingResult]) -> ScaleFit:
-    """The likeliest scale. Rows of single trainees and of classes may be mixed."""
-    mastered = sum(bool(row.mastered) for row in rows)
+    """Fit the scale. Rows of single trainees and of classes may be mixed."""
+    mastered = len([row for row in rows if row.mastered])
+    # One entry for each class in which somebody passed.
     spend = np.array([row.spend for row in rows if row.passed], dtype=float)
     passed = np.array([row.passed for row in rows if row.passed], dtype=float)
-    in_vain = _spend_in_vain(rows)
+    exposure = spend_before_mastery(rows)
+    successes = mastered + float(passed.sum())
 
-    def excess(scale: float) -> float:
-        """Rises with the scale, and is zero where the likelihood is highest."""
-        with np.errstate(over="ignore"):
-            return mastered * scale + float(passed @ (spend / np.expm1(spend / scale))) - in_vain
+    def is_too_low(scale: Floats) -> bool:
+        """Whether the log-likelihood still rises at this scale."""
+        return bool(mastered * scale + passed @ (spend / np.expm1(spend / scale)) < exposure)
 
-    scale = in_vain / (mastered + float(passed.sum()))
-    if len(spend):
-        # t / (exp(t / s) - 1) lies between s - t / 2 and s, which brackets the root.
-        low, high = scale, scale + float(passed @ spend / (mastered + passed.sum())) / 2
-        while low < (scale := math.sqrt(low) * math.sqrt(high)) < high:
-            low, high = (scale, high) if excess(scale) < 0 else (low, scale)
+    scale = exposure / successes
     with np.errstate(over="ignore"):
+        if len(spend):
+            # t / (exp(t / s) - 1) lies between s - t / 2 and s, which brackets the root.
+            highest = scale + float(passed @ spend) / successes / 2
+            scale = float(bisect_bits(is_too_low, scale, highest)[1])
         half = spend / scale / 2
-        information = mastered + passed @ (half / np.sinh(half)) ** 2
-        factor = float(np.exp(NORMAL_95 / np.sqrt(information)))
+        observed_information = mastered + passed @ (half / np.sinh(half)) ** 2
+        factor = float(np.exp(NORMAL_95 / np.sqrt(observed_information)))
     return ScaleFit(scale, scale / factor, scale * factor)
 
 
-def _spend_in_vain(rows: Sequence[TrainingResult]) -> float:
-    """The spend during which it is known that mastery had not yet come."""
+def spend_before_mastery(rows: Sequence[TrainingResult]) -> float:
+    """The total spend during which it is known that mastery had not yet come."""
     return math.fsum(
-        row.spend * (1 if row.tested is None else row.tested - (row.passed or 0)) for row in rows
+        row.spend if row.tested is None else row.spend * (row.tested - (row.passed or 0))
+        for row in rows
     )

@@ -49,6 +49,7 @@ def read_selection_table(
     ]
     spare = [name for name in columns if name not in metrics]
     warnings = [*table.warnings(metrics), *_spare_column_warnings(table, variants, spare)]
+    warnings += _zero_column_warnings(table, variants, [m for m in metrics if m in needed])
     if not metrics:
         message = "has no column of numbers. Add one for each metric, such as damage and time."
         raise ModelError([table.location(table.line).fault(message), *warnings], file)
@@ -95,6 +96,18 @@ def _spare_column_warnings(
         message = f"passed over, as they are not columns of numbers: {listed(wordy)}."
         warnings.append(table.location(table.line).fault(message))
     return warnings
+
+
+def _zero_column_warnings(
+    table: CellTable, rows: Sequence[TableRow], names: Sequence[str]
+) -> list[Fault]:
+    """Once a spreadsheet has saved a file again, nothing else shows formulas that never ran."""
+    message = "every number in this column is 0. If they are formulas, recalculate and save them."
+    return [
+        table.location(table.line, name).fault(message, (name,))
+        for name in names
+        if rows and all(plain_number(row.cells[name]) == 0 for row in rows)
+    ]
 
 
 def _complaint(cell: str) -> str | None:

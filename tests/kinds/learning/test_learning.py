@@ -1,8 +1,10 @@
 import math
+from pathlib import Path
 
 import numpy as np
 import pytest
-from scipy.optimize import minimize_scalar
+from scipy.optimize import curve_fit, minimize_scalar
+from scipy.stats import binomtest
 
 import optimizer
 from tests.data import reference
@@ -166,3 +168,72 @@ def test_tables_beside_the_model(tmp_path, cli):
 def test_bad_figures_get_a_clear_error(sections, words):
     with pytest.raises(optimizer.ModelError, match=words):
         learn(**sections)
+
+
+CLASSES = "name,spend,tested,passed\nA,50,20,5\nB,100,20,7\n"
+SCALE_OF_TWO_CLASSES = pytest.approx(207.667, abs=1e-3)
+SCALE_OF_THREE_CLASSES = pytest.approx(313.821, abs=1e-3)
+
+
+def from_table(tmp_path, text, saved_as="utf-8", **options):
+    (tmp_path / "r.csv").write_text(text, encoding=saved_as)
+    (tmp_path / "m.yaml").write_text("kind: learning\nresults: r.csv\n")
+    return optimizer.load(tmp_path / "m.yaml", **options)
+
+
+def test_a_row_of_totals_is_no_class():
+    model = Path(__file__).parents[2] / "faults" / "learning-total.yaml"
+    assert optimizer.solve(model).metrics["scale"] == SCALE_OF_TWO_CLASSES
+    assert "learning-total.csv:4: row 4 is skipped as a total" in optimizer.check(model)[0]
+
+
+@pytest.mark.parametrize(
+    ("text", "scale"),
+    [
+        (CLASSES + ",150,40,12\n", SCALE_OF_TWO_CLASSES),
+        (CLASSES + "Summe,,40,12\n", SCALE_OF_TWO_CLASSES),
+        (CLASSES + "Exported on Monday,,,\n", SCALE_OF_TWO_CLASSES),
+        (CLASSES.replace("\nA", "\n,EUR,people,people\nA"), SCALE_OF_TWO_CLASSES),
+        ("spend,tested,passed\n$50,20,5\n$100,20,7\nTotal,40,12\n", SCALE_OF_TWO_CLASSES),
+        (CLASSES + "C,150,40,12\n", SCALE_OF_THREE_CLASSES),
+        (CLASSES + "Total Quality,150,40,12\n", SCALE_OF_THREE_CLASSES),
+        ("spend,tested,passed\n50,20,5\n100,20,7\n150,40,12\n", SCALE_OF_THREE_CLASSES),
+        ("name;spend;mastered\nA;120;WAHR\nB;80;FALSCH\nTotal;200;1\n", 200),
+    ],
+)
+def test_tables_as_people_save_them(tmp_path, text, scale):
+    assert optimizer.solve(from_table(tmp_path, text)).metrics["scale"] == scale
+
+
+def test_the_encoding_reaches_a_named_table(tmp_path):
+    text = CLASSES.replace("A", "Первая группа")
+    assert "windows-1251" in optimizer.check(from_table(tmp_path, text, "cp1251"))[0]
+    assert optimizer.check(from_table(tmp_path, text, "cp1251", encoding="cp1251")) == []
+
+
+@pytest.mark.parametrize(
+    ("sections", "place"),
+    [
+        ({"results": rows(spend=[0, 9], mastered=[False, True])}, "results"),
+        ({"results": rows(spend=[9], mastered=[True]), "target_level": 0}, "target_level"),
+        ({"scores": rows(round=[1, 2, 3], score=[0.2, 0.5, 0.6])}, "scores"),
+        ({"grades": GRADES | {"actual": [4]}}, "grades.actual"),
+        ({"task": TASK | {"duration": 0}}, "task.duration"),
+    ],
+)
+def test_what_has_no_effect_gets_a_warning(sections, place):
+    (warning,) = optimizer.check({"kind": "learning", **sections})
+    assert warning.startswith(f"{place}: ")
+
+
+def test_the_errors_of_a_level_and_a_ceiling_agree_with_scipy():
+    interval = binomtest(34, 40).proportion_ci(method="wilson")
+    found = learn(test={"correct": 34, "asked": 40}).details["level_interval"]
+    assert found == pytest.approx([2 * end - 1 for end in interval])
+
+    rounds = np.repeat(np.arange(10), 3)
+    scores = 0.9 / (1 + 9 * np.exp(-0.8 * rounds)) + np.random.default_rng(0).normal(0, 0.01, 30)
+    fit, covariance = curve_fit(lambda x, b, c, k: b / (1 + c * np.exp(-k * x)), rounds, scores)
+    result = learn(scores=rows(round=rounds, score=scores))
+    assert result.metrics["ceiling"] == pytest.approx(fit[0], rel=1e-6)
+    assert result.details["ceiling_error"] == pytest.approx(covariance[0, 0] ** 0.5, rel=1e-3)
