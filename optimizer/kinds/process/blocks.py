@@ -53,6 +53,7 @@ def in_sequence(block: Block | None) -> list[Block]:
 
 
 def copies(block: Repeat | Parallel) -> list[Block]:
+    """The blocks that vote."""
     return block.parallel if isinstance(block, Parallel) else [block.do] * block.repeat
 
 
@@ -61,7 +62,8 @@ def needed(block: Repeat | Parallel) -> int:
     count = len(block.parallel) if isinstance(block, Parallel) else block.repeat
     if isinstance(block.need, int):
         return int(block.need)
-    return {"any": 1, "majority": count // 2 + 1}.get(block.need or "all", count)
+    by_word = {"all": count, "any": 1, "majority": count // 2 + 1}
+    return by_word[block.need or "all"]
 
 
 def describe(block: Block) -> str:

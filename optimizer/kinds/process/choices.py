@@ -1,4 +1,8 @@
-"""What a process leaves open: its choices, and which steps and numbers depend on each."""
+"""What a process leaves open: its choices, and which steps and numbers depend on each.
+
+There are three sorts of choice: the level of a factor, the option of a `choose` block, and the
+variant of a step. Nothing here computes with a model's numbers; `setting.py` does that.
+"""
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
@@ -19,16 +23,19 @@ from optimizer.kinds.process.states import States
 Picks = Mapping[str, Any]
 """The position of the variant that each choice takes: a number, or an array for many designs."""
 
-_KEYS = tuple(Variant.model_fields)
-_ALTERNATIVES = (
-    (("matrix",), ("errors", "fixes")),
-    (("passes",), ("detects", "false_alarm")),
-)
+STEP_KEYS = tuple(Variant.model_fields)
+TABLES_AND_RATES = {"matrix": ("errors", "fixes"), "passes": ("detects", "false_alarm")}
+"""The keys that write a step out state by state, each with the rates that it stands in for."""
+NO_VARIANT = ""
+"""The label of an embedded model that is the whole step, and offers only one design."""
 
 
 @dataclass(slots=True)
 class ResolvedStep:
-    """A step's keys under one of its variants. Any number may be an array."""
+    """A step's keys under one of its variants: one field for each key of `Variant`.
+
+    Any number may be an array, and may still depend on a factor: read it with `Setting.number`.
+    """
 
     errors: Any = None
     fixes: Any = None
@@ -43,24 +50,42 @@ class ResolvedStep:
     fixed_cost: Any = None
     uses: Any = None
     channel: Channel | None = None
+    """The embedded model that does the checking, in place of `detects` and `false_alarm`."""
 
 
 def resolve_step(step: Step, variant: Variant | Channel | None) -> ResolvedStep:
+    """A step's own keys, with those of a variant in their place."""
     if isinstance(variant, Channel):
-        shared = replace(resolve_step(step, None), detects=None, false_alarm=None, passes=None)
-        return replace(shared, time=variant.time, cost=variant.cost, channel=variant)
-    own, given = step.__dict__, {} if variant is None else variant.__dict__
-    keys = {key: own[key] if given.get(key) is None else given[key] for key in _KEYS}
-    if keys["matrix"] is not None or keys["passes"] is not None:
-        # A variant that is written one way also replaces what the step says the other way.
-        for pair in _ALTERNATIVES:
-            for written, replaced in (pair, pair[::-1]):
-                if any(given.get(key) is not None for key in written):
-                    keys |= {key: given[key] for key in replaced}
+        return replace(
+            resolve_step(step, None),
+            detects=None,
+            false_alarm=None,
+            passes=None,
+            time=variant.time,
+            cost=variant.cost,
+            channel=variant,
+        )
+    of_step = step.__dict__
+    of_variant = {} if variant is None else variant.__dict__
+    keys = {k: of_step[k] if of_variant.get(k) is None else of_variant[k] for k in STEP_KEYS}
+    # A variant that is written one way also replaces what the step says the other way.
+    for table, rates in TABLES_AND_RATES.items():
+        if keys[table] is None:
+            continue
+        if of_variant.get(table) is not None:
+            keys |= {rate: of_variant[rate] for rate in rates}
+        elif any(of_variant.get(rate) is not None for rate in rates):
+            keys[table] = None
     return ResolvedStep(**keys)
 
 
 class DesignSpace:
+    """The choices of a process, and what each one bears on.
+
+    `channels` gives the designs that an embedded model offers. `has_arrays` says that some inputs
+    of the spec are arrays, as in a study of uncertainty.
+    """
+
     def __init__(
         self,
         spec: ProcessSpec,
@@ -69,39 +94,64 @@ class DesignSpace:
     ) -> None:
         self.spec = spec
         self.has_arrays = has_arrays
-        """Whether some inputs are arrays."""
-        self._factors_of_step: dict[str, list[str]] = {}
         self.states = States(spec)
         self.steps = {n: s if isinstance(s, Step) else Step() for n, s in spec.steps.items()}
+        """An embedded model counts as an empty step, with the model's designs as its variants."""
         self._channels = channels
-        self._figures: dict[str, list[ResolvedStep]] = {}
+        self._resolved: dict[str, list[ResolvedStep]] = {}
+        self._factors_of_step: dict[str, list[str]] = {}
         self._choices_in: dict[int, tuple[str, ...]] = {}
+
+    def with_spec(self, spec: ProcessSpec, has_arrays: bool = False) -> "DesignSpace":
+        """The space of the same process with other numbers."""
+        return DesignSpace(spec, self._channels, has_arrays)
+
+    @cached_property
+    def choices(self) -> dict[str, tuple[str, ...]]:
+        """Every choice with its variants, in the order of the columns of an array of designs."""
+        factors = {name: tuple(levels) for name, levels in self.spec.factors.items()}
+        leaders = set(self.step_choice.values())
+        steps = {name: self.variant_names(name) for name in self.spec.steps if name in leaders}
+        return factors | dict(reversed(self.block_choices.items())) | steps
+
+    @cached_property
+    def block_choices(self) -> dict[str, tuple[str, ...]]:
+        """The choices between blocks. Where a name recurs, its first block orders the options."""
+        blocks = [block for _, block in walk(self.spec.process) if isinstance(block, Choose)]
+        return {block.choose: tuple(block.options) for block in reversed(blocks)}
+
+    # Steps and their variants.
 
     @cached_property
     def variants(self) -> dict[str, dict[str, Variant | Channel]]:
         """Each step's own variants. An embedded model gives one for each design that it offers."""
-        found: dict[str, dict[str, Variant | Channel]] = {}
-        for name, step in self.spec.steps.items():
-            found[name] = {}
-            written = (step.variants or {}) if isinstance(step, Step) else {"": step}
-            for label, variant in written.items():
-                if isinstance(variant, Variant):
-                    found[name][label] = variant
-                    continue
-                offered = self._channels(variant)
-                for design, channel in offered.items():
-                    both = f"{label}/{design}" if label else design
-                    found[name][both if len(offered) > 1 else label] = channel
+        return {name: self._variants_of(step) for name, step in self.spec.steps.items()}
+
+    def _variants_of(self, step: Step | ModelSpec) -> dict[str, Variant | Channel]:
+        written = (step.variants or {}) if isinstance(step, Step) else {NO_VARIANT: step}
+        found: dict[str, Variant | Channel] = {}
+        for label, variant in written.items():
+            if isinstance(variant, Variant):
+                found[label] = variant
+                continue
+            offered = self._channels(variant)
+            for design, channel in offered.items():
+                if len(offered) == 1:
+                    found[label] = channel
+                else:
+                    found[design if label == NO_VARIANT else f"{label}/{design}"] = channel
         return found
 
     def variant_names(self, name: str) -> tuple[str, ...]:
-        return tuple(label for label in self.variants[name] if label)
+        """The names of a step's own variants."""
+        return tuple(label for label in self.variants[name] if label != NO_VARIANT)
 
     def leader(self, name: str) -> str:
         """The step whose variant this step takes: itself, unless it is `same_as` another."""
         seen = {name}
         while (other := self.steps[name].same_as) in self.spec.steps and other not in seen:
-            seen.add(name := other)
+            name = other
+            seen.add(name)
         return name
 
     @cached_property
@@ -110,34 +160,26 @@ class DesignSpace:
         leaders = {name: self.leader(name) for name in self.spec.steps}
         return {name: leader for name, leader in leaders.items() if self.variant_names(leader)}
 
-    @cached_property
-    def block_choices(self) -> dict[str, tuple[str, ...]]:
-        """The choices between blocks."""
-        blocks = [block for _, block in walk(self.spec.process) if isinstance(block, Choose)]
-        return {block.choose: tuple(block.options) for block in reversed(blocks)}
-
-    @cached_property
-    def choices(self) -> dict[str, tuple[str, ...]]:
-        factors = {name: tuple(levels) for name, levels in self.spec.factors.items()}
-        leaders = set(self.step_choice.values())
-        steps = {name: self.variant_names(name) for name in self.spec.steps if name in leaders}
-        return factors | dict(reversed(self.block_choices.items())) | steps
+    def resolved(self, name: str) -> list[ResolvedStep]:
+        """A step under each variant of its choice, or as it is if it has none."""
+        if name not in self._resolved:
+            choice = self.step_choice.get(name)
+            labels = self.choices[choice] if choice else (NO_VARIANT,)
+            self._resolved[name] = [
+                resolve_step(self.steps[name], self.variants[name].get(label)) for label in labels
+            ]
+        return self._resolved[name]
 
     @cached_property
     def resources(self) -> list[str]:
-        written = [*self.steps.values(), *(v for vs in self.variants.values() for v in vs.values())]
+        """The names under any `uses`, in the order in which they first appear."""
+        written: list[Variant | Channel] = list(self.steps.values())
+        for variants in self.variants.values():
+            written += variants.values()
         uses = (variant.uses or () for variant in written if isinstance(variant, Variant))
-        return list({name: None for names in uses for name in names})
+        return list(dict.fromkeys(name for names in uses for name in names))
 
-    def resolved(self, name: str) -> list[ResolvedStep]:
-        """A step under each variant of its choice, or as it is if it has none."""
-        if name not in self._figures:
-            choice = self.step_choice.get(name)
-            self._figures[name] = [
-                resolve_step(self.steps[name], self.variants[name].get(variant))
-                for variant in (self.choices[choice] if choice else ("",))
-            ]
-        return self._figures[name]
+    # Factors, and the numbers that depend on them.
 
     @cached_property
     def inputs(self) -> dict[Place, Given]:
@@ -150,13 +192,11 @@ class DesignSpace:
 
     @cached_property
     def setters(self) -> dict[str, frozenset[str]]:
-        """For each parameter that depends on factors, those factors."""
+        """For each parameter that depends on factors, directly or through others, those factors."""
         setters = {
             name: frozenset([factor])
-            for factor, levels in self.spec.factors.items()
-            for values in levels.values()
-            for name in values
-            if name != "fixed_cost"
+            for factor in self.spec.factors
+            for name in self.spec.parameters_set_by(factor)
         }
         places = self.spec.parameter_places()
         needs = {n: names_in(self.inputs[p]) for n, p in places.items() if p in self.inputs}
@@ -165,8 +205,10 @@ class DesignSpace:
             growing = False
             for name, others in needs.items():
                 known = setters.get(name, frozenset())
-                if (found := known.union(*(setters.get(other, ()) for other in others))) != known:
-                    setters[name], growing = found, True
+                found = known.union(*(setters.get(other, ()) for other in others))
+                if found != known:
+                    setters[name] = found
+                    growing = True
         return setters
 
     def factors_of(self, node: object) -> list[str]:
@@ -178,11 +220,15 @@ class DesignSpace:
         return [factor for factor in self.spec.factors if factor in found]
 
     def factors_of_step(self, name: str) -> list[str]:
+        """The factors that a step's numbers depend on, under any variant."""
         if name not in self._factors_of_step:
             self._factors_of_step[name] = self.factors_of(self.spec.steps[name])
         return self._factors_of_step[name]
 
+    # What depends on which choice.
+
     def choices_of_step(self, name: str) -> list[str]:
+        """Every choice that can change what a step does."""
         own = [self.step_choice[name]] if name in self.step_choice else []
         return own + self.factors_of_step(name)
 
@@ -202,7 +248,7 @@ class DesignSpace:
     def usage(self, blocks: Iterable[Block], picks: Picks) -> tuple[dict[str, Any], dict[str, Any]]:
         """Whether these blocks use each step, and each choice but the factors: True, or an array.
 
-        What lies under a choice of structure that has no pick is left out.
+        What no design uses is left out, and so is what lies under a `choose` that has no pick.
         """
         steps: dict[str, Any] = {}
         choices: dict[str, Any] = {}

@@ -6,10 +6,12 @@ from optimizer.core.protocol import Remarks
 
 def economy(volume: float, values: Values, today: Values | None) -> Remarks:
     """The cost of a delivered item, and the price of the damage avoided against today's design."""
-    notes, details = [], {}
+    notes = []
+    details = {}
     delivered = volume * float(values[complement("p_scrap")])
     if values["p_scrap"] > 0 and delivered > 0:
-        details["cost_per_delivered"] = each = float(values["total_cost"]) / delivered
+        each = float(values["total_cost"]) / delivered
+        details["cost_per_delivered"] = each
         notes.append(f"total_cost comes to {_rounded(each)} for each item delivered.")
     if today is not None:
         avoided = volume * float(today["damage"] - values["damage"])
@@ -28,4 +30,4 @@ def _spending(volume: float, values: Values) -> float:
 
 
 def _rounded(amount: float) -> str:
-    return f"{amount:,.0f}" if 1000 <= amount < 1e15 else f"{amount:.4g}"
+    return f"{amount:,.0f}" if 1000 <= abs(amount) < 1e15 else f"{amount:.4g}"

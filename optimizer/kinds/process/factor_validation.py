@@ -10,12 +10,21 @@ from optimizer.core.inputs import names_in
 from optimizer.core.numbers import Given
 from optimizer.core.spec import Spec
 from optimizer.kinds.process.choices import DesignSpace
-from optimizer.kinds.process.evaluation.stages import option_count
-from optimizer.kinds.process.setting import Setting, grid
+from optimizer.kinds.process.setting import MOST_LEVEL_COMBINATIONS, all_levels
 from optimizer.kinds.process.spec import Variant
 
-MOST_LEVEL_COMBINATIONS = 100_000
-_SET_BY_FACTORS = ("steps", "process", "incoming", "defects", "damage", "volume", "parameters")
+_SET_BY_FACTORS = (
+    "steps",
+    "process",
+    "incoming",
+    "defects",
+    "damage",
+    "scrap_loss",
+    "several_loss",
+    "volume",
+    "parameters",
+)
+"""The top-level keys whose numbers may depend on a factor."""
 
 
 def factor_faults(space: DesignSpace, inputs: Iterable[tuple[Place, Given]]) -> Iterator[Fault]:
@@ -29,17 +38,15 @@ def factor_faults(space: DesignSpace, inputs: Iterable[tuple[Place, Given]]) -> 
 
 
 def _level_faults(space: DesignSpace) -> Iterator[Fault]:
-    spec, owner = space.spec, dict[str, str]()
+    spec = space.spec
+    owner: dict[str, str] = {}
     for factor, levels in spec.factors.items():
         if not levels:
             yield Fault(("factors", factor), "has no levels. Add some, or remove the factor.")
-        for name in {name: None for values in levels.values() for name in values}:
+        for name in spec.parameters_set_by(factor):
             for level, values in levels.items():
                 place = ("factors", factor, level, name)
-                if name == "fixed_cost":
-                    if values.get(name, 0) < 0:
-                        yield Fault(place, f"got {values[name]:g}; expected at least 0.")
-                elif name not in values:
+                if name not in values:
                     if name not in spec.parameters:
                         yield Fault(place[:-1], f"does not set {name}, as other levels do. Set it.")
                 elif not is_parameter_name(name):
@@ -49,9 +56,7 @@ def _level_faults(space: DesignSpace) -> Iterator[Fault]:
 
 
 def _dependence_complaint(space: DesignSpace, place: Place, given: Given) -> str | None:
-    embedded = place[0] == "steps" and not _is_own_figure(space, place)
-    allowed = place[0] in _SET_BY_FACTORS or place in (("scrap_loss",), ("several_loss",))
-    if not allowed or embedded or given.range.whole or place[::2] == ("defects", "hard"):
+    if not _may_depend_on_factors(space, place, given):
         return f"{quoted(given.text)} depends on a factor, which this key may not. Give a number."
     setting = all_levels(space, given)
     if setting is None:
@@ -64,16 +69,16 @@ def _dependence_complaint(space: DesignSpace, place: Place, given: Given) -> str
     return f"with {listed(levels)}: {given.range.complaint(values[wrong[0]], given.text)}"
 
 
-def _is_own_figure(space: DesignSpace, place: Place) -> bool:
+def _may_depend_on_factors(space: DesignSpace, place: Place, given: Given) -> bool:
+    # Whole numbers and hard shares decide the shape of the computation, which designs share.
+    is_hard_share = place[0] == "defects" and place[2:] == ("hard",)
+    if given.range.whole or is_hard_share or place[0] not in _SET_BY_FACTORS:
+        return False
+    return place[0] != "steps" or _is_outside_embedded_models(space, place)
+
+
+def _is_outside_embedded_models(space: DesignSpace, place: Place) -> bool:
     holder: Spec = space.spec.steps[str(place[1])]
     if place[2] == "variants" and isinstance(holder, Variant):
         holder = (space.steps[str(place[1])].variants or {})[str(place[3])]
     return isinstance(holder, Variant)
-
-
-def all_levels(space: DesignSpace, node: object) -> Setting | None:
-    """The setting with every combination of the factors that some numbers depend on."""
-    factors = space.factors_of(node)
-    if not 0 < option_count(space, factors, {}) <= MOST_LEVEL_COMBINATIONS:
-        return None
-    return Setting(space, grid(space, factors) if factors else {})

@@ -1,6 +1,11 @@
-"""A process under given picks: the numbers that hold for one design, or for an array of them."""
+"""A process under given picks: the numbers that hold for one design, or for an array of them.
+
+This is the only place where picks turn into numbers. Whatever takes a `Setting` works for one
+design and for many alike, since the arrays of picks become the leading axes of its results.
+"""
 
 import itertools
+import math
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property, lru_cache
 from typing import Any
@@ -12,7 +17,10 @@ from optimizer.core.expressions import parse
 from optimizer.core.inputs import Binding, names_in
 from optimizer.core.numbers import Given
 from optimizer.kinds.process.choices import DesignSpace, Picks, ResolvedStep
-from optimizer.kinds.process.spec import Time
+from optimizer.kinds.process.spec import Choose, Time
+
+MOST_LEVEL_COMBINATIONS = 100_000
+"""The most combinations of factor levels that one number may depend on: each one is checked."""
 
 
 class Setting:
@@ -25,7 +33,7 @@ class Setting:
         self.states = space.states
 
     def number(self, given: Any, default: Any = 0.0) -> Any:
-        """An input's value under the picked levels of the factors."""
+        """An input's value under the picked levels of the factors, or `default` for None."""
         if given is None:
             return default
         if not self.space.setters or not isinstance(given, Given) or given.text is None:
@@ -36,16 +44,14 @@ class Setting:
 
     @cached_property
     def scope(self) -> Mapping[str, Any]:
+        """The value of each parameter under the picked levels."""
         places = self.spec.parameter_places()
-        plain = Binding(self.space.inputs, places).scope
-        chosen = {
-            places[name]: select(
-                [level.get(name, plain[name]) for level in levels.values()],
-                self.picks.get(factor, 0),
-            )
-            for factor, levels in self.spec.factors.items()
-            for name in {name for level in levels.values() for name in level} - {"fixed_cost"}
-        }
+        defaults = Binding(self.space.inputs, places).scope
+        chosen = {}
+        for factor, levels in self.spec.factors.items():
+            for name in self.spec.parameters_set_by(factor):
+                by_level = [level.get(name, defaults[name]) for level in levels.values()]
+                chosen[places[name]] = select(by_level, self.picks.get(factor, 0))
         return Binding(self.space.inputs, places, chosen).scope
 
     def per_type(self, given: Any, names: Sequence[str]) -> list[Any]:
@@ -55,41 +61,59 @@ class Setting:
         return [self.number(given)] * len(names)
 
     def variants(self, step: str) -> tuple[list[ResolvedStep], Any]:
-        """The figures that a step may have, and the pick among them."""
-        figures, choice = self.space.resolved(step), self.space.step_choice.get(step)
+        """What a step may be, and the pick among those. A single pick leaves a list of one."""
+        resolved = self.space.resolved(step)
+        choice = self.space.step_choice.get(step)
         pick = self.picks[choice] if choice else 0
-        return (figures, pick) if isinstance(pick, np.ndarray) else ([figures[pick]], 0)
+        return (resolved, pick) if isinstance(pick, np.ndarray) else ([resolved[pick]], 0)
+
+    def picked(self, choice: str) -> str:
+        """In the setting of one design: the name of the variant that a choice takes."""
+        return self.space.choices[choice][self.picks[choice]]
+
+    def option_shares(self, block: Choose) -> dict[str, Any]:
+        """For each option of a `choose`: 1 in the designs that take it, and 0 in the others."""
+        pick = self.picks[block.choose]
+        options = self.space.choices[block.choose]
+        return {name: np.where(pick == position, 1.0, 0.0) for position, name in enumerate(options)}
 
     def table(self, step: str, row: Callable[[ResolvedStep], list[Any]]) -> Floats:
-        """Numbers that `row` takes from a step's figures, as an array (..., number)."""
-        figures, pick = self.variants(step)
-        rows = [row(variant) for variant in figures]
-        plain = not (self.space.has_arrays or self.space.factors_of_step(step))
-        if plain or not any(isinstance(n, np.ndarray) for numbers in rows for n in numbers):
-            return np.array(rows, dtype=float)[pick]
-        return select([stack(numbers) for numbers in rows], np.asarray(pick)[..., None])
+        """The numbers that `row` takes from the picked variant, as an array (..., number)."""
+        variants, pick = self.variants(step)
+        rows = [row(variant) for variant in variants]
+        may_hold_arrays = self.space.has_arrays or self.space.factors_of_step(step)
+        if may_hold_arrays and any(isinstance(n, np.ndarray) for numbers in rows for n in numbers):
+            return select([stack(numbers) for numbers in rows], np.asarray(pick)[..., None])
+        return np.array(rows, dtype=float)[pick]
 
-    def time_moments(self, figures: ResolvedStep) -> tuple[Any, Any]:
+    def time_moments(self, variant: ResolvedStep) -> tuple[Any, Any]:
         """The mean and the variance of one run of a step."""
-        time = figures.time
+        time = variant.time
         if not isinstance(time, Time):
             return self.number(time), 0.0
         mean = self.number(time.mean)
-        return mean, self.number(time.variance, mean**2 * (time.law == "exponential"))
+        implied_variance = mean**2 if time.law == "exponential" else 0.0
+        return mean, self.number(time.variance, implied_variance)
 
     def fixed_cost(self, steps: Mapping[str, Any]) -> Any:
         """The fixed cost of these steps, each counted where it is used."""
         total: Any = 0.0
         for step, used in steps.items():
-            figures, pick = self.variants(step)
-            if any(variant.fixed_cost is not None for variant in figures):
-                costs = [self.number(variant.fixed_cost) for variant in figures]
-                total = total + used * select(costs, pick)
+            variants, pick = self.variants(step)
+            if any(variant.fixed_cost is not None for variant in variants):
+                costs = [self.number(variant.fixed_cost) for variant in variants]
+                total = total + np.where(used, select(costs, pick), 0.0)
         return total
 
     def factor_cost(self, factor: str) -> Any:
+        """The fixed cost of a factor's picked level."""
         costs = [level.get("fixed_cost", 0.0) for level in self.spec.factors[factor].values()]
         return select(costs, self.picks[factor])
+
+    def whole_fixed_cost(self) -> Any:
+        """The metric `fixed_cost`: that of the steps in use, and of the factors' levels."""
+        steps, _ = self.space.usage([self.spec.process], self.picks)
+        return sum(map(self.factor_cost, self.spec.factors), self.fixed_cost(steps))
 
 
 def stack(numbers: Sequence[Any]) -> Floats:
@@ -113,6 +137,29 @@ def grid(space: DesignSpace, names: Sequence[str]) -> dict[str, Any]:
     """Picks that run through every combination of some choices, along one axis."""
     rows = combinations(tuple(len(space.choices[name]) for name in names))
     return dict(zip(names, rows.T, strict=True))
+
+
+def all_levels(space: DesignSpace, node: object) -> Setting | None:
+    """The setting with every combination of the factors that some numbers depend on.
+
+    None if there are too many, or none at all. Validation refuses both.
+    """
+    factors = space.factors_of(node)
+    count = math.prod(len(space.spec.factors[factor]) for factor in factors)
+    if not 0 < count <= MOST_LEVEL_COMBINATIONS:
+        return None
+    return Setting(space, grid(space, factors) if factors else {})
+
+
+def value_range(space: DesignSpace, given: Any) -> tuple[float, float]:
+    """The least and the greatest value of one number under any levels of the factors."""
+    if not space.factors_of(given):
+        value = float(given or 0.0)
+        return value, value
+    setting = all_levels(space, given)
+    assert setting is not None
+    values = setting.number(given)
+    return float(np.min(values)), float(np.max(values))
 
 
 @lru_cache(maxsize=64)

@@ -1,4 +1,8 @@
-"""The process language as typed objects."""
+"""The process language as typed objects.
+
+A new key of a step goes in `Variant` and in `choices.ResolvedStep`. The docstring of the package
+`evaluation` says where it then takes effect.
+"""
 
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeAlias
@@ -42,27 +46,53 @@ class Time(Spec):
     """A random time. `mean` and `variance` describe the law after any truncation."""
 
     mean: Amount
+    """The mean of one run, in the model's unit of time."""
     variance: Amount | None = None
+    """The variance of one run, in that unit squared. Left out, the time is fixed, unless the law is
+    exponential."""
     law: Law | None = None
+    """The shape of the distribution; a normal law is cut off at 0. Left out, it is gamma."""
 
 
 class Variant(Spec):
     """What a step does and takes. A plain probability applies to every defect type."""
 
     errors: PerType | None = None
+    """As work: the probability that one run adds a defect, by type. Left out, it adds none."""
     fixes: PerType | None = None
+    """As work: the probability that one run removes a defect that is present, by type, before
+    `errors` acts. Left out, it removes none."""
     matrix: dict[Name, dict[Name, Probability]] | None = None
+    """As work, in place of `errors` and `fixes`: `{from: {to: probability}}` over states such as
+    `clean` or `a+b`. Left out, those rates apply."""
     detects: PerType | None = None
+    """As a check: the probability that a present defect raises an alarm, by type. Left out, none
+    does."""
     detects_hard: PerType | None = None
+    """As a check: the probability that a hard defect raises an alarm, by type. Left out, none
+    does."""
     false_alarm: PerType | None = None
+    """As a check: the probability of rejecting a clean item, or as a mapping that of an alarm for
+    each absent type. Left out, there are no false alarms."""
     passes: dict[Name, Probability] | None = None
+    """As a check, in place of `detects` and `false_alarm`: the probability that each named state
+    passes. Left out, those rates apply."""
     dependence: Literal["zero", "low", "moderate", "high", "complete"] | None = None
+    """As a check: THERP's level of dependence on the work checked, which raises the probability of
+    a miss. Left out, the check is independent."""
     time: (
         Annotated[Annotated[Amount, PLAIN] | Annotated[Time, MAPPING], PLAIN_OR_MAPPING] | None
     ) = None
-    cost: Amount | None = None
-    fixed_cost: Amount | None = None
+    """The time of one run, fixed or random, in the model's unit of time. Left out, it takes
+    none."""
+    cost: Number | None = None
+    """The money spent at every run; a revenue is negative. Left out, a run is free."""
+    fixed_cost: Number | None = None
+    """The money spent once if the design uses the step; a grant is negative. Left out, there is
+    none."""
     uses: dict[Name, Amount] | None = None
+    """The amount of each named resource that one run takes, in that resource's unit. Each name
+    becomes a metric. Left out, it takes none."""
 
 
 class Step(Variant):
@@ -72,24 +102,40 @@ class Step(Variant):
         dict[Name, Annotated[Annotated[Variant, OWN] | Annotated[Embedded, MODEL], OWN_OR_MODEL]]
         | None
     ) = Field(None, min_length=1)
+    """The ways to do the step, by name, of which a design picks one. Left out, there is no
+    choice."""
     same_as: Name | None = None
+    """Another step, whose picked variant's name this step takes too. Left out, it is picked on its
+    own."""
 
 
 class Gate(Spec):
     """Run `do`, then check, and deal with a rejected item."""
 
     do: "Block | None" = None
+    """The work that comes before the check. Left out, the item is checked as it comes in."""
     check: Name
+    """The name of the step that passes or rejects the item."""
     on_reject: Literal["redo", "repair", "scrap"] = "redo"
+    """`redo` puts the item back as it entered, and runs `rework` and `do`; `repair` runs `rework`
+    on it as it is; `scrap` ends its process."""
     rework: "Block | None" = None
+    """The block that a rejected item goes through. Left out, a redo runs only `do` again."""
     recheck: bool = True
+    """Whether the item is checked again after a redo or a repair."""
     max_checks: Repeats | None = None
+    """The most checks of one item in one passage through the gate. Left out, there is no limit."""
     when_exhausted: Literal["scrap", "pass"] = "scrap"
+    """What becomes of an item that is rejected at the last of `max_checks`."""
     sees: Literal["own", "all"] | None = None
+    """`own` hides the defects that came in from all that is inside the gate; `all` does not. Left
+    out, it is `own` if there is a `do`."""
     sample: Probability | None = None
+    """The share of items that get the first check. Left out, all do."""
 
     @property
     def sees_own(self) -> bool:
+        """Whether the gate works as if the item came in clean."""
         return self.sees == "own" if self.sees else self.do is not None
 
     @property
@@ -99,50 +145,72 @@ class Gate(Spec):
 
     @property
     def scraps(self) -> bool:
-        runs_out = self.max_checks == 1 or (self.max_checks is not None and self.recheck)
-        return self.on_reject == "scrap" or (runs_out and self.when_exhausted == "scrap")
+        """Whether an item can end as scrap here."""
+        return self.on_reject == "scrap" or (self.runs_out and self.when_exhausted == "scrap")
+
+    @property
+    def runs_out(self) -> bool:
+        """Whether an item can be rejected at the last of `max_checks`."""
+        return self.max_checks == 1 or (self.max_checks is not None and self.recheck)
 
 
 class Repeat(Spec):
     """`do` several times: on the same item, or with `need` as copies that vote."""
 
     repeat: Repeats
+    """How many times the block runs."""
     do: "Block"
+    """The block to repeat."""
     need: Need | None = None
+    """How many copies must be free of a defect type to keep it off the item. Left out, there is no
+    vote, and each run works on the same item."""
 
 
 class Arm(Spec):
+    """One way through a branch."""
+
     probability: Probability
+    """The share of items that take this arm."""
     do: "Block"
+    """The block that those items go through."""
 
 
 class Branch(Spec):
     """One of several blocks, at random."""
 
     branch: list[Arm] = Field(min_length=1)
+    """The arms, whose probabilities sum to 1."""
 
 
 class Parallel(Spec):
     """Copies that run side by side, and vote."""
 
     parallel: "list[Block]" = Field(min_length=1)
+    """The copies. Each starts from a clean item."""
     need: Need = "all"
+    """How many copies must be free of a defect type to keep it off the item."""
     wait: Literal["all", "first"] = "all"
+    """Whether the block takes the time of the slowest copy, or of the first to end."""
 
 
 class Route(Spec):
     """Check the whole item, and take one of two blocks."""
 
     test: Name
+    """The name of the step that checks the item."""
     pass_: "Block | None" = Field(None, alias="pass")
+    """The block for an item that passes. Left out, it just goes on."""
     fail: "Block | None" = None
+    """The block for an item that is rejected. Left out, it just goes on."""
 
 
 class Choose(Spec):
     """A choice between blocks."""
 
     choose: Name
+    """The name of the choice. The same name in several places is one choice."""
     options: "dict[Name, Block]" = Field(min_length=1)
+    """The blocks, by name, of which a design picks one."""
 
 
 _TELLING_KEYS = {
@@ -155,19 +223,29 @@ _TELLING_KEYS = {
 }
 
 
+_SHAPE_BY_MAIN_KEY = {keys[0]: name for name, keys in _TELLING_KEYS.items()}
+
+
+def _mapping_shape(raw: Mapping[Any, Any]) -> str:
+    """The block that a mapping is, or is meant to be if its main key is misspelt."""
+    for name, keys in _TELLING_KEYS.items():
+        if any(key in raw for key in keys):
+            return name
+    for key in raw:
+        if meant := closest(str(key), _SHAPE_BY_MAIN_KEY):
+            return _SHAPE_BY_MAIN_KEY[meant]
+    return "Gate"
+
+
 def _block_shape(raw: Any) -> str | None:
     if isinstance(raw, Mapping):
-        told = (name for name, keys in _TELLING_KEYS.items() if any(key in raw for key in keys))
-        meant = (_SHAPE_BY_KEY.get(closest(str(key), _SHAPE_BY_KEY) or "") for key in raw)
-        return next(told, None) or next(filter(None, meant), "Gate")
+        return _mapping_shape(raw)
     if isinstance(raw, list | tuple):
         return "list"
     if isinstance(raw, Spec):
         return type(raw).__name__
     return None if raw in ("", None) else "plain"
 
-
-_SHAPE_BY_KEY = {keys[0]: name for name, keys in _TELLING_KEYS.items()}
 
 if TYPE_CHECKING:
     Block: TypeAlias = str | list["Block"] | Gate | Repeat | Branch | Parallel | Route | Choose
@@ -192,38 +270,63 @@ class Defect(Spec):
     """A defect type of which the share `hard` is hard to see."""
 
     loss: Amount
+    """The loss from delivering an item with this defect, in the model's unit of damage."""
     hard: Probability | None = None
+    """The share of these defects that only `detects_hard` can find. Left out, none is hard."""
 
 
 class SetLoss(Spec):
     """The loss of exactly this set of defects, in place of their sum."""
 
     defects: list[Name]
+    """The names of the types in the set."""
     loss: Amount
+    """The loss from delivering an item with just these, in the model's unit of damage."""
 
 
 class ProcessSpec(ModelSpec):
     """A process: its defect types, its steps, and the block that orders them."""
 
     kind: Literal["process"] = "process"
+    """The kind of model."""
     defects: dict[
         Name, Annotated[Annotated[Amount, PLAIN] | Annotated[Defect, MAPPING], PLAIN_OR_MAPPING]
     ] = Field(min_length=1)
+    """Each defect type with the loss from delivering it, in the model's unit of damage."""
     combine: Literal["independent", "single", "lumped", "exclusive"] = "independent"
+    """How types occur together: each on its own, at most one per run (`single`), with all sets of
+    two or more merged (`lumped`), or at most one per item (`exclusive`)."""
     damage: list[SetLoss] = Field(default_factory=list)
+    """The sets of defects whose loss is not the sum of their members' losses."""
     several_loss: Amount | None = None
+    """Under `combine: lumped`, the loss of an item with two or more types, in the unit of damage.
+    Left out, it is the sum of all losses."""
     scrap_loss: Amount | None = None
+    """The loss of a scrapped item, in the unit of damage. Left out, scrap is free."""
     incoming: PerType | None = None
+    """The probability that an item has a defect at the start, by type. Left out, it is clean."""
     factors: dict[Name, dict[Name, Annotated[dict[Name, Number], BeforeValidator(or_empty)]]] = (
         Field(default_factory=dict)
     )
+    """Choices that set parameters: `{factor: {level: {parameter: value}}}`. A level may also have a
+    `fixed_cost`, in money."""
     steps: dict[Name, Annotated[Annotated[Step, OWN] | Annotated[Embedded, MODEL], OWN_OR_MODEL]]
-    """A group or a decision may stand for a step or a variant that is a check."""
+    """The work, checks and repairs, by name. A group or a decision may stand for a check."""
     process: Block
+    """The block that every item goes through."""
     deadline: Positive | None = None
+    """The time by which an item is due, in the model's unit of time. Left out, there are no metrics
+    `on_time` and `clean_on_time`."""
     time_error: Annotated[float, Range(1e-8, 0.1)] | None = None
-    """The error to aim for in figures that come from the distribution of time. Default 1e-6."""
+    """The error to aim for: absolute in the probabilities of meeting the deadline, and as a share
+    in the time of parallel work. Left out, it is 1e-6."""
     volume: Amount | None = None
+    """The number of items started. Left out, there is no metric `total_cost`."""
+
+    def parameters_set_by(self, factor: str) -> list[str]:
+        """The parameters that any level of a factor sets."""
+        names = (name for level in self.factors[factor].values() for name in level)
+        return [name for name in dict.fromkeys(names) if name != "fixed_cost"]
 
     def parameter_places(self) -> dict[str, Place]:
         """A parameter that only a factor sets has the value of its first level, until picked."""

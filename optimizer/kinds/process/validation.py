@@ -7,18 +7,32 @@ import numpy as np
 
 from optimizer.core.errors import Fault, Place, listed, quoted, suggest
 from optimizer.kinds.process.blocks import copies, needed, own_step, walk
-from optimizer.kinds.process.choices import DesignSpace
+from optimizer.kinds.process.choices import TABLES_AND_RATES, DesignSpace
 from optimizer.kinds.process.evaluation.metrics import BUILT_IN
 from optimizer.kinds.process.evaluation.votes import MOST_WORK, vote_work
-from optimizer.kinds.process.factor_validation import all_levels
-from optimizer.kinds.process.spec import Branch, Choose, Gate, Parallel, Repeat, Time, Variant
+from optimizer.kinds.process.setting import all_levels
+from optimizer.kinds.process.spec import (
+    Block,
+    Branch,
+    Choose,
+    Gate,
+    Parallel,
+    Repeat,
+    Time,
+    Variant,
+)
 from optimizer.kinds.process.states import MOST_LUMPED_TYPES, MOST_STATES, SEVERAL, has_hard_share
 from optimizer.kinds.process.timing.laws import law_complaint
 
 SUM_TOLERANCE = 1e-9
+"""Shares that must sum to 1 may miss it by this much, so that thirds can be typed."""
+EXCESS_TOLERANCE = 1e-12
+"""Chances that must sum to at most 1 may pass it only by rounding."""
+MOST_COPIES = 1000
 
 
 def process_faults(space: DesignSpace) -> Iterator[Fault]:
+    """Every fault of the defects, the steps, the blocks and the names that tie them together."""
     yield from _item_faults(space)
     for name, step in space.steps.items():
         yield from _variant_faults(space, step, ("steps", name))
@@ -30,7 +44,8 @@ def process_faults(space: DesignSpace) -> Iterator[Fault]:
 
 
 def _item_faults(space: DesignSpace) -> Iterator[Fault]:
-    spec, states = space.spec, space.states
+    spec = space.spec
+    states = space.states
     if states.sets and states.count > MOST_STATES:
         yield Fault(
             ("defects",),
@@ -65,7 +80,7 @@ def _variant_faults(space: DesignSpace, variant: Variant, place: Place) -> Itera
         if isinstance(given := getattr(variant, key), dict) and not given.keys() <= {*known}:
             yield from _type_faults(given, known, (*place, key))
     yield from _exclusive_faults(space, variant.errors, (*place, "errors"))
-    for key, others in (("matrix", ("errors", "fixes")), ("passes", ("detects", "false_alarm"))):
+    for key, others in TABLES_AND_RATES.items():
         if (table := getattr(variant, key)) is None:
             continue
         if both := [other for other in others if getattr(variant, other) is not None]:
@@ -78,7 +93,8 @@ def _variant_faults(space: DesignSpace, variant: Variant, place: Place) -> Itera
         yield from _sum_faults(space, list(row.values()), (*place, "matrix", source), whole)
     if isinstance(variant.time, Time) and (setting := all_levels(space, variant.time)):
         complaint = law_complaint(setting, variant.time)
-        yield from [Fault((*place, "time"), complaint)] if complaint else []
+        if complaint:
+            yield Fault((*place, "time"), complaint)
     for name in variant.uses or ():
         if name in BUILT_IN or name.startswith("p_defect."):
             yield Fault((*place, "uses", name), "is a built-in metric. Use another name.")
@@ -110,13 +126,15 @@ def _choose_faults(space: DesignSpace, block: Choose, place: Place) -> Iterator[
 
 
 def _vote_faults(space: DesignSpace, block: Parallel | Repeat, place: Place) -> Iterator[Fault]:
-    count, need, states = len(copies(block)), needed(block), space.states
+    count = len(copies(block))
+    need = needed(block)
+    states = space.states
     if need > count:
         yield Fault((*place, "need"), f"got {need}, of only {count} copies. Lower it.")
     elif need < count and not states.sets:
         message = f"under combine: {states.combine}, every copy must be clean. Write need: all."
         yield Fault((*place, "need"), message)
-    elif count > 1000 or (
+    elif count > MOST_COPIES or (
         states.count <= MOST_STATES and vote_work(states, count, need) > MOST_WORK
     ):
         yield Fault(
@@ -131,15 +149,15 @@ def _vote_faults(space: DesignSpace, block: Parallel | Repeat, place: Place) -> 
 
 
 def _reference_faults(space: DesignSpace) -> Iterator[Fault]:
-    steps, used = space.steps, set()
+    steps = space.steps
+    used: set[str] = set()
     for place, block in walk(space.spec.process):
         if (name := own_step(block)) is None:
             continue
         if name not in steps:
-            key = (
-                () if isinstance(block, str) else ("check" if isinstance(block, Gate) else "test",)
-            )
-            yield Fault((*place, *key), f"there is no step {quoted(name)}. {suggest(name, steps)}")
+            message = f"there is no step {quoted(name)}. {suggest(name, steps)}"
+            yield Fault(_place_of_step(block, place), message)
+        # A step also uses those whose variant it takes.
         while name in steps and name not in used:
             used.add(name)
             name = steps[name].same_as or name
@@ -148,11 +166,19 @@ def _reference_faults(space: DesignSpace) -> Iterator[Fault]:
             yield Fault(("steps", name), "the process never uses this step. Use it, or remove it.")
         if name in space.spec.factors and name in space.step_choice.values():
             yield Fault(("factors", name), "a step with variants has this name too. Rename one.")
-        if step.same_as is not None and (complaint := _tie_complaint(space, name, step.same_as)):
+        if step.same_as is not None and (
+            complaint := _same_as_complaint(space, name, step.same_as)
+        ):
             yield Fault(("steps", name, "same_as"), complaint)
 
 
-def _tie_complaint(space: DesignSpace, name: str, other: str) -> str | None:
+def _place_of_step(block: Block, place: Place) -> Place:
+    if isinstance(block, str):
+        return place
+    return (*place, "check" if isinstance(block, Gate) else "test")
+
+
+def _same_as_complaint(space: DesignSpace, name: str, other: str) -> str | None:
     if other not in space.steps:
         return f"there is no step {quoted(other)}. {suggest(other, space.steps)}"
     leader = space.leader(name)
@@ -211,9 +237,10 @@ def _sum_faults(
     if (setting := all_levels(space, chances)) is None:
         return
     totals = np.atleast_1d(sum(setting.number(chance) for chance in chances))
-    wrong = totals[
-        (np.abs(totals - 1) if whole else totals - 1) > (SUM_TOLERANCE if whole else 1e-12)
-    ]
+    if whole:
+        wrong = totals[np.abs(totals - 1) > SUM_TOLERANCE]
+    else:
+        wrong = totals[totals - 1 > EXCESS_TOLERANCE]
     if len(wrong):
         wanted = "1" if whole else "at most 1, as they exclude each other"
         yield Fault(place, f"the probabilities sum to {wrong[0]:.12g}. Make them sum to {wanted}.")

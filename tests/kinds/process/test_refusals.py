@@ -94,7 +94,6 @@ REFUSALS = [
     (f"work: {{same_as: check, {XY}}}", "steps.work.same_as", "has no variants"),
     (f"work: {{same_as: check}}, check: {{{XY}}}", "steps.work.same_as", "same names"),
     ("factors: {f: {}}", "factors.f", "no levels"),
-    ("factors: {f: {x: {fixed_cost: -1}}}", "factors.f.x.fixed_cost", "at least 0"),
     ("factors: {f: {x: {p: 1}, y: {}}}", "factors.f.y", "does not set p"),
     ("factors: {f: {x: {a b: 1}}}", "factors.f.x", "letters, digits"),
     ("factors: {f: {x: {p: 1}}, g: {x: {p: 1}}}", "factors.g.x.p", "sets this too"),

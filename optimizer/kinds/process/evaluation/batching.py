@@ -1,6 +1,11 @@
-"""The flows of many blocks at once. Blocks of one shape share each array operation."""
+"""The flows of many blocks at once.
 
-from collections.abc import Callable, Hashable, Sequence
+With few states, the time goes into calling NumPy, not into the arithmetic. So blocks of one shape
+are stacked along a leading axis, as designs are, and share each array operation.
+"""
+
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -20,33 +25,53 @@ from optimizer.kinds.process.setting import Setting
 from optimizer.kinds.process.spec import Block, Gate
 
 CELLS_AT_ONCE = 1 << 17
+"""The matrices of the blocks that are built together hold about this many numbers."""
+
+
+@dataclass(slots=True)
+class _Member:
+    """One of the blocks to build."""
+
+    position: int
+    block: Block
+    setting: Setting
+    steps: list[str]
+    """Its steps, in the order in which `_shape` meets them."""
 
 
 def flows_of(
     blocks: Sequence[Block], settings: Sequence[Setting], algebra: Callable[[Setting], Algebra]
 ) -> list[Flow]:
     """The flow of each block under its own setting."""
-    groups: dict[Hashable, list[tuple[int, list[str]]]] = {}
-    for index, (block, setting) in enumerate(zip(blocks, settings, strict=True)):
-        steps: list[str] = []
-        shape = _shape(setting.space, block, steps)
-        sizes = tuple(np.shape(setting.variants(step)[1]) for step in steps)
-        groups.setdefault(index if shape is None else (shape, sizes), []).append((index, steps))
     flows: dict[int, Flow] = {}
+    for members in _batches(blocks, settings):
+        first = members[0]
+        if len(members) == 1:
+            flows[first.position] = algebra(first.setting).flow(first.block)
+            continue
+        together = algebra(_SideBySide(members)).flow(first.block)
+        for index, member in enumerate(members):
+            flows[member.position] = _flow_at(together, index)
+    return [flows[position] for position in range(len(blocks))]
+
+
+def _batches(blocks: Sequence[Block], settings: Sequence[Setting]) -> Iterator[list[_Member]]:
+    """The blocks in groups that differ only in their steps' numbers."""
+    groups: dict[Hashable, list[_Member]] = {}
+    for position, (block, setting) in enumerate(zip(blocks, settings, strict=True)):
+        member = _Member(position, block, setting, steps=[])
+        shape = _shape(setting.space, block, member.steps)
+        if shape is None:
+            yield [member]
+            continue
+        pick_shapes = tuple(np.shape(setting.variants(step)[1]) for step in member.steps)
+        groups.setdefault((shape, pick_shapes), []).append(member)
     for members in groups.values():
-        first, steps = members[0]
-        options = max((np.size(settings[first].variants(step)[1]) for step in steps), default=1)
-        count = max(1, CELLS_AT_ONCE // (options * settings[first].states.count ** 2))
-        for start in range(0, len(members), count):
-            some = members[start : start + count]
-            leader = some[0][0]
-            if len(some) == 1:
-                flows[leader] = algebra(settings[leader]).flow(blocks[leader])
-                continue
-            together = _SideBySide([(settings[index], own) for index, own in some])
-            flow = algebra(together).flow(blocks[leader])
-            flows |= {index: _member(flow, at) for at, (index, _) in enumerate(some)}
-    return [flows[index] for index in range(len(blocks))]
+        first = members[0]
+        options = max((np.size(first.setting.variants(step)[1]) for step in first.steps), default=1)
+        at_once = max(1, CELLS_AT_ONCE // (options * first.setting.states.count**2))
+        for start in range(0, len(members), at_once):
+            yield members[start : start + at_once]
 
 
 def _shape(space: DesignSpace, block: Block | None, steps: list[str]) -> Hashable | None:
@@ -56,55 +81,61 @@ def _shape(space: DesignSpace, block: Block | None, steps: list[str]) -> Hashabl
     if isinstance(block, str):
         if block not in steps:
             steps.append(block)
-        written_out = any(
-            f.matrix is not None or f.passes is not None for f in space.resolved(block)
-        )
-        alone = space.has_arrays or space.states.count > work.MOST_DENSE_STATES
-        return None if alone or written_out or space.factors_of_step(block) else steps.index(block)
+        return steps.index(block) if _has_plain_rates(space, block) else None
     if isinstance(block, list):
         inner = [_shape(space, part, steps) for part in block]
         return None if None in inner else ("list", *inner)
     if isinstance(block, Gate) and not space.factors_of(block.sample):
         inner = [_shape(space, part, steps) for part in (block.do, block.check, block.rework)]
-        how = (block.on_reject, block.recheck, block.max_checks, block.when_exhausted)
-        return None if None in inner else (*how, block.sees_own, block.sample, *inner)
+        keys = (block.on_reject, block.recheck, block.max_checks, block.when_exhausted)
+        return None if None in inner else (*keys, block.sees_own, block.sample, *inner)
     return None
+
+
+def _has_plain_rates(space: DesignSpace, step: str) -> bool:
+    """Whether a step is a few plain numbers, which give a small matrix."""
+    if space.has_arrays or space.states.count > work.MOST_DENSE_STATES:
+        return False
+    written_out = any(v.matrix is not None or v.passes is not None for v in space.resolved(step))
+    return not written_out and not space.factors_of_step(step)
 
 
 class _SideBySide(Setting):
     """Each step of the first block stands for that step of all blocks, along a leading axis."""
 
-    def __init__(self, members: Sequence[tuple[Setting, list[str]]]) -> None:
-        first, names = members[0]
-        super().__init__(first.space, {})
+    def __init__(self, members: Sequence[_Member]) -> None:
+        first = members[0]
+        super().__init__(first.setting.space, {})
         self._variants: dict[str, tuple[list[ResolvedStep], Any]] = {}
-        axes = max(np.ndim(first.variants(name)[1]) for name in names)
-        for slot, name in enumerate(names):
-            figures: list[ResolvedStep] = []
+        axes = max(np.ndim(first.setting.variants(name)[1]) for name in first.steps)
+        for slot, name in enumerate(first.steps):
+            variants: list[ResolvedStep] = []
             picks = []
-            for setting, steps in members:
-                own, pick = setting.variants(steps[slot])
-                picks.append(pick + len(figures))
-                figures += own
+            for member in members:
+                own_variants, pick = member.setting.variants(member.steps[slot])
+                picks.append(pick + len(variants))
+                variants += own_variants
             stacked = np.array(picks)
+            # The members' axis must come first for every step, however many axes its pick has.
             padding = (1,) * (axes + 1 - stacked.ndim)
-            self._variants[name] = (
-                figures,
-                stacked.reshape(len(picks), *padding, *stacked.shape[1:]),
-            )
+            shape = (len(members), *padding, *stacked.shape[1:])
+            self._variants[name] = (variants, stacked.reshape(shape))
 
     def variants(self, step: str) -> tuple[list[ResolvedStep], Any]:
         return self._variants[step]
 
 
-def _member(flow: Flow, at: int) -> Flow:
+def _flow_at(flow: Flow, index: int) -> Flow:
+    """One member's flow, out of those that were built side by side."""
+
     def part(operator: LinearOperator) -> LinearOperator:
         if operator is IDENTITY or operator is ZERO:
             return operator
         if isinstance(operator, Diagonal):
-            return Diagonal(operator.entries[at]) if operator.entries.ndim > 1 else operator
+            return Diagonal(operator.entries[index]) if operator.entries.ndim > 1 else operator
         assert isinstance(operator, Dense)
-        return Dense(operator.matrix[at])
+        return Dense(operator.matrix[index])
 
-    amounts, squares = (None if a is None else a[at] for a in (flow.amounts, flow.squares))
+    amounts = None if flow.amounts is None else flow.amounts[index]
+    squares = None if flow.squares is None else flow.squares[index]
     return Flow(flow.size, part(flow.moves), amounts, part(flow.timed), squares)

@@ -22,49 +22,67 @@ from optimizer.kinds.process.evaluation.metrics import BY_DEADLINE
 from optimizer.kinds.process.spec import Parallel
 
 CELLS_AT_ONCE = 1 << 20
+"""A batch's matrices hold about this many numbers."""
 MOST_AT_ONCE = 1 << 16
+WITH_PARALLEL_WORK = 16
+"""The time of parallel work is computed design by design, so such batches are small."""
+STEPS_PER_FULL_BATCH = 200
+"""A process with more steps gets smaller batches, so that each takes about as long."""
 
 
 def batch_size(space: DesignSpace, by_deadline: bool) -> int:
     """How many designs to score at once, for bounded memory and a prompt stop."""
-    if by_deadline or any(isinstance(block, Parallel) for _, block in walk(space.spec.process)):
-        return 1 if by_deadline else 16
-    long_chain = 1 + len(space.steps) // 200
-    return max(1, min(MOST_AT_ONCE, CELLS_AT_ONCE // space.states.count**2) // long_chain)
+    if by_deadline:
+        return 1
+    if any(isinstance(block, Parallel) for _, block in walk(space.spec.process)):
+        return WITH_PARALLEL_WORK
+    by_memory = min(MOST_AT_ONCE, CELLS_AT_ONCE // space.states.count**2)
+    return max(1, by_memory // (1 + len(space.steps) // STEPS_PER_FULL_BATCH))
 
 
 def all_designs(
     evaluator: ProcessEvaluator, fixed: Ints, at_once: int
 ) -> Iterator[tuple[Ints, Values]]:
+    """Every design that agrees with `fixed`, with its values, in batches of at most `at_once`."""
     space = evaluator.space
-    names = list(space.choices)
     ranges = [
-        range(len(space.choices[name])) if at == UNUSED else range(at, at + 1)
-        for name, at in zip(names, fixed, strict=True)
+        range(len(variants)) if position == UNUSED else range(position, position + 1)
+        for variants, position in zip(space.choices.values(), fixed, strict=True)
     ]
-    varying = [column for column, positions in enumerate(ranges) if len(positions) > 1]
-    inner: list[int] = []
-    while varying and math.prod(len(ranges[c]) for c in [varying[-1], *inner]) <= at_once:
-        inner.insert(0, varying.pop())
+    outer, inner = _split_columns(ranges, at_once)
     shape = tuple(len(ranges[column]) for column in inner)
     axes = dict(zip(inner, np.ix_(*(ranges[column] for column in inner)), strict=True))
-    first = np.array([positions[0] for positions in ranges], dtype=np.intp)
-    template = np.tile(first, (math.prod(shape), 1))
+    first_positions = np.array([positions[0] for positions in ranges], dtype=np.intp)
+    template = np.tile(first_positions, (math.prod(shape), 1))
     for column, axis in axes.items():
         template[:, column] = np.broadcast_to(axis, shape).ravel()
-    for positions in itertools.product(*(ranges[column] for column in varying)):
-        first[varying] = positions
-        picks = {name: axes.get(column, int(first[column])) for column, name in enumerate(names)}
+    for positions in itertools.product(*(ranges[column] for column in outer)):
         designs = template.copy()
-        designs[:, varying] = positions
+        designs[:, outer] = positions
+        picks = {
+            name: axes.get(column, int(designs[0, column]))
+            for column, name in enumerate(space.choices)
+        }
         rows: Any = slice(None)
         if space.block_choices:
             # A choice that a design does not use counts once, at its first position.
             unused = unused_choices(space, picks, shape)
-            rows = np.flatnonzero(~np.any(unused & (designs != [r[0] for r in ranges]), axis=1))
+            is_repeat = np.any(unused & (designs != first_positions), axis=1)
+            rows = np.flatnonzero(~is_repeat)
             designs = np.where(unused, UNUSED, designs)[rows]
         if len(designs):
             yield designs, Flattened(evaluator.values(picks), shape, rows)
+
+
+def _split_columns(ranges: list[range], at_once: int) -> tuple[list[int], list[int]]:
+    """The open choices that vary from batch to batch, and the last ones, which fit within one."""
+    outer = [column for column, positions in enumerate(ranges) if len(positions) > 1]
+    inner: list[int] = []
+    size = 1
+    while outer and size * len(ranges[outer[-1]]) <= at_once:
+        size *= len(ranges[outer[-1]])
+        inner.insert(0, outer.pop())
+    return outer, inner
 
 
 def unused_choices(space: DesignSpace, picks: Picks, shape: tuple[int, ...]) -> Any:
@@ -86,7 +104,9 @@ class Flattened(Mapping[str, Any]):
     """Values that broadcast over the axes of a batch, as one row per design."""
 
     def __init__(self, values: Values, shape: tuple[int, ...], rows: Any = slice(None)) -> None:
-        self._values, self._shape, self._rows = values, shape, rows
+        self._values = values
+        self._shape = shape
+        self._rows = rows
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._values)
@@ -96,8 +116,8 @@ class Flattened(Mapping[str, Any]):
 
     def __getitem__(self, key: str) -> Any:
         value = self._values[key]
-        own = value.shape[-1:] if key == OUTCOMES else ()
-        return np.broadcast_to(value, self._shape + own).reshape(-1, *own)[self._rows]
+        own_axes = value.shape[-1:] if key == OUTCOMES else ()
+        return np.broadcast_to(value, self._shape + own_axes).reshape(-1, *own_axes)[self._rows]
 
 
 class DeadlinesOneByOne(Flattened):

@@ -1,4 +1,8 @@
-"""The exact values of a design, or of an array of designs."""
+"""The exact values of a design, or of an array of designs.
+
+The chances of the item's states are pushed through the flows of the top-level blocks, and the
+amounts are added up on the way. Most metrics are then weighted sums of the two.
+"""
 
 from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property, partial
@@ -14,7 +18,7 @@ from optimizer.kinds.process.blocks import in_sequence
 from optimizer.kinds.process.choices import DesignSpace, Picks
 from optimizer.kinds.process.evaluation.algebra import Algebra
 from optimizer.kinds.process.evaluation.batching import flows_of
-from optimizer.kinds.process.evaluation.flow import ENDLESS, TIME, Flow
+from optimizer.kinds.process.evaluation.flow import ENDLESS, FIRST_RESOURCE, Flow
 from optimizer.kinds.process.evaluation.metrics import (
     BY_DEADLINE,
     LinearForm,
@@ -23,15 +27,25 @@ from optimizer.kinds.process.evaluation.metrics import (
     metrics_of,
 )
 from optimizer.kinds.process.evaluation.operators import scatter
-from optimizer.kinds.process.setting import Setting
+from optimizer.kinds.process.evaluation.variance import TimeVariance, time_variance
+from optimizer.kinds.process.setting import Setting, value_range
 from optimizer.kinds.process.spec import Block
 from optimizer.kinds.process.timing.timer import Timer
 
 OUTCOMES = "\0outcomes"
 """In `Values`: the chance of each of `States.outcomes`, along a last axis."""
+VARIANCE_ERROR = "\0variance error"
+"""In `Values`: `TimeVariance.error`."""
 
 MOST_REMEMBERED_CELLS = 20_000_000
+"""The flows are forgotten once they hold about this many numbers."""
+CELLS_PER_STATE = 256
+"""A flow over more states than this is a product of factors, and holds no more for each state."""
+CELLS_OF_OVERHEAD = 100
 BLOCKS_AT_ONCE = 256
+"""For one design, this many blocks are built together. Many designs fill the arrays anyway."""
+DEADLINE_DIGITS = 12
+"""The chances of meeting a deadline have no more places, so their complements get none."""
 
 
 class ProcessEvaluator:
@@ -49,6 +63,16 @@ class ProcessEvaluator:
         self._flows: dict[tuple[Any, ...], Flow] = {}
         self._cells = 0
 
+    @cached_property
+    def has_negative_costs(self) -> bool:
+        """Whether any `cost` or `fixed_cost` can be below 0. No other amount ever is."""
+        space = self.space
+        variants = [variant for step in space.steps for variant in space.resolved(step)]
+        costs = [cost for variant in variants for cost in (variant.cost, variant.fixed_cost)]
+        for levels in space.spec.factors.values():
+            costs += [level.get("fixed_cost") for level in levels.values()]
+        return any(value_range(space, cost)[0] < 0 for cost in costs if cost is not None)
+
     def setting(self, design: Design) -> Setting:
         """The numbers that hold for a design. An unused choice takes its first variant."""
         picks = {
@@ -58,30 +82,36 @@ class ProcessEvaluator:
         return Setting(self.space, picks)
 
     def values(self, picks: Picks) -> "Evaluated":
+        """The metrics under these picks. Arrays of picks give arrays of values."""
         return Evaluated(self, Setting(self.space, picks))
 
     def flows(self, setting: Setting, moments: bool) -> Iterator[Flow]:
         """The flow of each top-level block."""
         algebra = partial(Algebra, timer=self.timer.parallel, moments=moments)
-        count = BLOCKS_AT_ONCE if all(np.isscalar(pick) for pick in setting.picks.values()) else 1
-        for start in range(0, len(self.blocks), count):
+        one_design = all(np.isscalar(pick) for pick in setting.picks.values())
+        at_once = BLOCKS_AT_ONCE if one_design else 1
+        for start in range(0, len(self.blocks), at_once):
             if self._cells > MOST_REMEMBERED_CELLS:
-                self._flows, self._cells = {}, 0
-            blocks = self.blocks[start : start + count]
-            keys = [(id(block), moments, *self._marks(block, setting.picks)) for block in blocks]
+                self._flows = {}
+                self._cells = 0
+            blocks = self.blocks[start : start + at_once]
+            keys = [(id(block), moments, *self._picks_in(block, setting)) for block in blocks]
             new = {key: b for key, b in zip(keys, blocks, strict=True) if key not in self._flows}
-            for key, flow in zip(
-                new, flows_of([*new.values()], [setting] * len(new), algebra), strict=True
-            ):
-                self._flows[key] = flow
-                designs = 1 if flow.amounts is None else flow.amounts[..., 0, 0].size
-                self._cells += designs * (flow.size * min(flow.size, 256) + 100)
+            built = flows_of(list(new.values()), [setting] * len(new), algebra)
+            self._flows.update(zip(new, built, strict=True))
+            self._cells += sum(map(_cells_in, built))
             yield from [self._flows[key] for key in keys]
 
-    def _marks(self, block: Block, picks: Picks) -> Iterator[Any]:
+    def _picks_in(self, block: Block, setting: Setting) -> Iterator[Any]:
+        """The picks that a block's flow depends on, in a form that can be hashed."""
         for name in self.space.choices_in(block):
-            pick = picks[name]
+            pick = setting.picks[name]
             yield (pick.shape, pick.tobytes()) if isinstance(pick, np.ndarray) else pick
+
+
+def _cells_in(flow: Flow) -> int:
+    designs = 1 if flow.amounts is None else flow.amounts[..., 0, 0].size
+    return designs * (flow.size * min(flow.size, CELLS_PER_STATE) + CELLS_OF_OVERHEAD)
 
 
 class Evaluated(Mapping[str, Any]):
@@ -108,29 +138,41 @@ class Evaluated(Mapping[str, Any]):
         return self._known[key]
 
     def __reduce__(self) -> tuple[Callable[..., Any], tuple[Any, ...]]:
+        """Another process gets plain values, and not the evaluator's memory."""
         return dict, (dict(self),)
 
     def _compute(self, key: str) -> Any:
-        delivered, amounts = self._totals
         if key in self._forms:
-            form = self._forms[key]
-            value = form.value(delivered, amounts, self._fixed_cost if form.fixed else 0.0)
-            amount = key in self._evaluator.metrics and not self._evaluator.metrics[key].probability
-            return value if amount else np.minimum(value, 1.0)
+            return self._linear(key)
         if key == BARRED:
+            _, amounts = self._totals
             return (amounts[..., ENDLESS] != 0) | ~np.isfinite(amounts.sum(axis=-1))
         if key == OUTCOMES:
-            states = self._setting.states
-            if len(states.outcomes) == states.count:
-                return delivered
-            return scatter(delivered, states.outcome_of, len(states.outcomes))
+            return self._outcomes()
         if key == "time_variance":
-            return self._variance()
+            return self._variance.value
+        if key == VARIANCE_ERROR:
+            return self._variance.error
         for index, name in enumerate(BY_DEADLINE):
             if key in (name, complement(name)) and name in self._evaluator.metrics:
                 chance = self._punctuality[..., index]
-                return chance if key == name else np.round(1 - chance, 12)
+                return chance if key == name else np.round(1 - chance, DEADLINE_DIGITS)
         raise KeyError(key)
+
+    def _linear(self, key: str) -> Any:
+        form = self._forms[key]
+        value = form.value(*self._totals, self._fixed_cost if form.fixed else 0.0)
+        metric = self._evaluator.metrics.get(key)
+        if metric is not None and not metric.probability:
+            return value
+        return np.minimum(value, 1.0)  # A probability, or its complement, may round to above 1.
+
+    def _outcomes(self) -> Floats:
+        delivered, _ = self._totals
+        states = self._setting.states
+        if states.outcome_count == states.count:
+            return delivered
+        return scatter(delivered, states.outcome_of, states.outcome_count)
 
     @cached_property
     def _forms(self) -> dict[str, LinearForm]:
@@ -138,7 +180,9 @@ class Evaluated(Mapping[str, Any]):
 
     @cached_property
     def _totals(self) -> tuple[Floats, Floats]:
-        chances, amounts = incoming(self._setting), np.zeros((1, len(self._forms["time"].amounts)))
+        """The chances of delivery, (..., state), and the expected amounts, (..., amount)."""
+        chances = incoming(self._setting)
+        amounts = np.zeros((1, FIRST_RESOURCE + len(self._setting.space.resources)))
         for flow in self._evaluator.flows(self._setting, moments=False):
             if flow.amounts is not None:
                 amounts = amounts + chances @ flow.amounts.mT
@@ -147,29 +191,14 @@ class Evaluated(Mapping[str, Any]):
 
     @cached_property
     def _fixed_cost(self) -> Any:
-        setting = self._setting
-        steps, _ = setting.space.usage(self._evaluator.blocks, setting.picks)
-        return sum(map(setting.factor_cost, setting.spec.factors), setting.fixed_cost(steps))
+        return self._setting.whole_fixed_cost()
 
-    def _variance(self) -> Any:
-        chances = incoming(self._setting)
-        timed = 0 * chances
-        mean: Any = 0.0
-        square: Any = 0.0
-        for flow in self._evaluator.flows(self._setting, moments=True):
-            if flow.amounts is not None and flow.squares is not None:
-                ahead = flow.amounts[..., TIME, None, :]
-                mean = mean + np.vecdot(chances, ahead)[..., 0]
-                square = (
-                    square
-                    + (np.vecdot(chances, flow.squares) + 2 * np.vecdot(timed, ahead))[..., 0]
-                )
-            timed = flow.moves.push(timed) + flow.timed.push(chances)
-            chances = flow.moves.push(chances)
-        variance = square - mean * mean
-        # What is left of a fixed time is rounding.
-        noise = 1e-15 * (4 + len(self._evaluator.blocks) ** 0.5) * square
-        return np.where(variance <= noise, 0.0, np.where(np.isnan(variance), np.inf, variance))[()]
+    @cached_property
+    def _variance(self) -> TimeVariance:
+        setting = self._setting
+        flows = self._evaluator.flows(setting, moments=True)
+        timer = self._evaluator.timer.parallel
+        return time_variance(setting, setting.spec.process, flows, incoming(setting), timer)
 
     @cached_property
     def _punctuality(self) -> Floats:

@@ -12,7 +12,11 @@ from optimizer.kinds.process.evaluation.operators import Array, Dense, Diagonal,
 from optimizer.solvers.markov import NO_EXIT, eliminate
 
 MOST_ROUNDS = 300
+"""A large loop that nearly every item leaves within so many rounds is added up round by round."""
+MOST_TERMS = 4 * MOST_ROUNDS
+"""Small entries may need more rounds than that to settle. After these, the loop is eliminated."""
 NEGLIGIBLE = 1e-17
+"""A share that no longer changes a float."""
 
 
 def visits(back: LinearOperator, leak: Array) -> tuple[LinearOperator, Array]:
@@ -47,7 +51,8 @@ class _Series(LinearOperator):
     """A large loop that is soon left: add up its rounds, and never form the matrix."""
 
     def __init__(self, back: LinearOperator, leak: Array, rounds: int) -> None:
-        self._back, self._leak = back, leak
+        self._back = back
+        self._leak = leak
         self.cost = back.cost * rounds
 
     def push(self, rows: Array) -> Array:
@@ -66,13 +71,16 @@ class _Series(LinearOperator):
 
     @staticmethod
     def _sum(apply: Callable[[Array], Array], rows: Array) -> Array | None:
+        """The sum of all rounds, or None if it does not settle."""
         # Once a round adds at most a share e to every entry, all later rounds together add at
         # most e times the number of rounds so far.
-        total, scale = rows, np.abs(rows)
-        for _ in range(4 * MOST_ROUNDS):
+        total = rows
+        scale = np.abs(rows)
+        for _ in range(MOST_TERMS):
             rows = apply(rows)
             size = np.abs(rows)
             if np.all(size <= NEGLIGIBLE * scale):
                 return total + rows
-            total, scale = total + rows, scale + size
+            total = total + rows
+            scale = scale + size
         return None

@@ -9,7 +9,7 @@ from optimizer.core.arrays import Floats
 from optimizer.core.goal import AMOUNT, FAILURE, SUCCESS, Metric, complement
 from optimizer.core.problem import Problem
 from optimizer.kinds.process.choices import DesignSpace
-from optimizer.kinds.process.evaluation.flow import COST, SCRAP, TIME
+from optimizer.kinds.process.evaluation.flow import COST, FIRST_RESOURCE, SCRAP, TIME
 from optimizer.kinds.process.evaluation.operators import times
 from optimizer.kinds.process.evaluation.work import by_rates
 from optimizer.kinds.process.setting import Setting, stack
@@ -29,6 +29,9 @@ BUILT_IN = {
     "p_scrap": FAILURE,
 }
 BY_DEADLINE = ("on_time", "clean_on_time")
+"""The metrics that need the whole distribution of time."""
+COSTS = ("cost", "fixed_cost", "total_cost")
+"""The only metrics that can be negative."""
 
 
 def asked_metrics(problem: Problem[ProcessSpec]) -> set[str]:
@@ -42,11 +45,16 @@ def asks_deadline(problem: Problem[ProcessSpec]) -> bool:
 
 
 def metrics_of(space: DesignSpace) -> dict[str, Metric]:
+    """The metrics that this process has, in the order in which they are shown."""
     spec = space.spec
-    absent = ["total_cost"] * (spec.volume is None) + [*BY_DEADLINE] * (spec.deadline is None)
-    known = {name: metric for name, metric in BUILT_IN.items() if name not in absent}
+    metrics = dict(BUILT_IN)
+    if spec.volume is None:
+        del metrics["total_cost"]
+    if spec.deadline is None:
+        for name in BY_DEADLINE:
+            del metrics[name]
     by_type = {f"p_defect.{name}": FAILURE for name in spec.defects}
-    return known | dict.fromkeys(space.resources, AMOUNT) | by_type
+    return metrics | dict.fromkeys(space.resources, AMOUNT) | by_type
 
 
 @dataclass(frozen=True)
@@ -54,10 +62,13 @@ class LinearForm:
     """A metric as non-negative weights on the delivered states, the amounts and the fixed cost."""
 
     delivered: Floats
+    """(..., state)"""
     amounts: Floats
+    """(..., amount), in the order of `Flow.amounts`."""
     fixed: float = 0.0
 
     def value(self, delivered: Floats, amounts: Floats, fixed_cost: Any) -> Any:
+        """The metric, from the chances of delivery by state and the expected amounts."""
         return (
             _dot(delivered, self.delivered) + _dot(amounts, self.amounts) + self.fixed * fixed_cost
         )
@@ -71,54 +82,68 @@ def _dot(values: Floats, weights: Floats) -> Any:
 
 def linear_forms(setting: Setting) -> dict[str, LinearForm]:
     """Every linear metric and complement, by its key in `Values`."""
-    spec, states, resources = setting.spec, setting.states, setting.space.resources
-    unit = np.eye(COST + 1 + len(resources))
-    no_states, no_amounts, scrap = np.zeros(states.count), 0 * unit[0], unit[SCRAP]
+    return _amount_forms(setting) | _probability_forms(setting)
+
+
+def _amount_forms(setting: Setting) -> dict[str, LinearForm]:
+    spec = setting.spec
+    resources = setting.space.resources
+    unit = np.eye(FIRST_RESOURCE + len(resources))
+    no_states = np.zeros(setting.states.count)
     losses = state_losses(setting)
-    scrap_loss = np.asarray(setting.number(spec.scrap_loss))[..., None] * scrap
+    scrap_loss = np.asarray(setting.number(spec.scrap_loss))[..., None] * unit[SCRAP]
     forms = {
         "damage": LinearForm(losses, scrap_loss),
         "time": LinearForm(no_states, unit[TIME]),
         "cost": LinearForm(no_states, unit[COST]),
-        "fixed_cost": LinearForm(no_states, no_amounts, 1.0),
+        "fixed_cost": LinearForm(no_states, np.zeros(len(unit)), fixed=1.0),
     }
-    forms |= {
-        name: LinearForm(no_states, unit[row]) for row, name in enumerate(resources, COST + 1)
-    }
+    for row, name in enumerate(resources, FIRST_RESOURCE):
+        forms[name] = LinearForm(no_states, unit[row])
     if spec.volume is not None:
         volume = np.asarray(setting.number(spec.volume))[..., None]
-        forms["total_cost"] = LinearForm(volume * losses, volume * (scrap_loss + unit[COST]), 1.0)
-    clean = np.eye(1, states.count)[0]
-    events = {"p_clean": clean, "p_defective": 1 - clean}
+        amounts = volume * (scrap_loss + unit[COST])
+        forms["total_cost"] = LinearForm(volume * losses, amounts, fixed=1.0)
+    return forms
+
+
+def _probability_forms(setting: Setting) -> dict[str, LinearForm]:
+    """Each complement is a sum of the other cases, so that it keeps its digits near 0."""
+    states = setting.states
+    no_amounts = np.zeros(FIRST_RESOURCE + len(setting.space.resources))
+    scrap = np.eye(1, len(no_amounts), SCRAP)[0]
+    clean = states.clean_row()[0]
+    deliveries = {"p_clean": clean, "p_defective": 1 - clean}
     for kind, name in enumerate(states.types):
-        events[f"p_defect.{name}"] = (states.levels[:, kind] > 0) * 1.0
-    for name, event in events.items():
-        forms[name], forms[complement(name)] = (
-            LinearForm(event, no_amounts),
-            LinearForm(1 - event, scrap),
-        )
-    forms["p_scrap"] = LinearForm(no_states, scrap)
-    forms[complement("p_scrap")] = LinearForm(1 + no_states, no_amounts)
+        deliveries[f"p_defect.{name}"] = states.present[:, kind].astype(float)
+    forms = {}
+    for name, in_these_states in deliveries.items():
+        forms[name] = LinearForm(in_these_states, no_amounts)
+        forms[complement(name)] = LinearForm(1 - in_these_states, scrap)
+    forms["p_scrap"] = LinearForm(np.zeros(states.count), scrap)
+    forms[complement("p_scrap")] = LinearForm(np.ones(states.count), no_amounts)
     return forms
 
 
 def state_losses(setting: Setting) -> Floats:
-    spec, states = setting.spec, setting.states
+    """(..., state): the loss from delivering an item."""
+    spec = setting.spec
+    states = setting.states
     losses = [setting.number(d.loss if isinstance(d, Defect) else d) for d in spec.defects.values()]
     if states.combine == "lumped":
         losses.append(setting.number(spec.several_loss, sum(losses)))
-    by_state = stack(losses) @ (states.levels > 0).T
+    by_state = states.summed(stack(losses))
     for entry in spec.damage:
-        meant = states.outcome_of == states.outcome_at(entry.defects)
-        by_state = np.where(meant, np.asarray(setting.number(entry.loss))[..., None], by_state)
+        loss = np.asarray(setting.number(entry.loss))[..., None]
+        by_state = np.where(states.with_exactly(entry.defects), loss, by_state)
     return by_state
 
 
 def incoming(setting: Setting) -> Floats:
     """The chances of the states at the start, (..., 1, state)."""
     states = setting.states
-    clean = np.eye(1, states.count)
     if setting.spec.incoming is None:
-        return clean
-    chances = stack(setting.per_type(setting.spec.incoming, states.types))
-    return by_rates(setting, np.zeros(len(states.names)), chances, lazy=False).push(clean)
+        return states.clean_row()
+    errors = stack(setting.per_type(setting.spec.incoming, states.types))
+    no_fixes = np.zeros(len(states.names))
+    return by_rates(setting, no_fixes, errors, lazy=False).push(states.clean_row())

@@ -20,6 +20,8 @@ FACTOR_SIZE = 32
 
 
 class LinearOperator(ABC):
+    """A matrix from the state on entry to the state on leaving. `a @ b` is first a, then b."""
+
     cost = 1
     """Roughly how many passes over a vector it takes to apply."""
 
@@ -32,9 +34,11 @@ class LinearOperator(ABC):
         """Carry values backwards: `rows @ matrix.T`."""
 
     def dense(self, size: int) -> Array:
+        """The matrix written out, (..., state, state)."""
         return self.push(np.eye(size))
 
     def __matmul__(self, after: "LinearOperator") -> "LinearOperator":
+        """Multiplied out where that takes no more room than the parts; otherwise left for later."""
         if self is IDENTITY or after is ZERO:
             return after
         if after is IDENTITY or self is ZERO:
@@ -49,8 +53,10 @@ class LinearOperator(ABC):
         return Product(self, after)
 
     def __add__(self, other: "LinearOperator") -> "LinearOperator":
-        if self is ZERO or other is ZERO:
-            return other if self is ZERO else self
+        if self is ZERO:
+            return other
+        if other is ZERO:
+            return self
         if isinstance(self, Diagonal) and isinstance(other, Diagonal):
             return Diagonal(self.entries + other.entries)
         for first, second in ((self, other), (other, self)):
@@ -76,6 +82,7 @@ ZERO = Diagonal(np.zeros(1))
 
 
 def scalar(factor: Any) -> Diagonal:
+    """A multiple of the identity: one number, or one for each design."""
     return Diagonal(np.asarray(factor)[..., None])
 
 
@@ -88,6 +95,8 @@ def times(rows: Array, matrix: Array) -> Array:
 
 
 class Dense(LinearOperator):
+    """`matrix` has the shape (..., states, states), or (..., 1, states) for the clean row alone."""
+
     def __init__(self, matrix: Array) -> None:
         self.matrix = matrix
 
@@ -115,11 +124,9 @@ class Kronecker(LinearOperator):
             last = self.factors[-1]
             if max(last.shape[-2:]) * max(factor.shape[-2:]) > FACTOR_SIZE:
                 self.factors.append(factor)
-                continue
-            merged = factor[..., :, None, :, None] * last[..., None, :, None, :]
-            rows, columns = math.prod(merged.shape[-4:-2]), math.prod(merged.shape[-2:])
-            self.factors[-1] = merged.reshape(*merged.shape[:-4], rows, columns)
-        self.cost = 2 * len(self.factors)
+            else:
+                self.factors[-1] = _kronecker_product(factor, last)
+        self.cost = 2 * len(self.factors)  # A product and a transposition for each.
 
     def push(self, rows: Array) -> Array:
         return _apply(self.factors, rows)
@@ -131,7 +138,16 @@ class Kronecker(LinearOperator):
         return self.factors[0] if len(self.factors) == 1 else super().dense(size)
 
 
+def _kronecker_product(slow: Array, fast: Array) -> Array:
+    """`np.kron` of the last two axes, with the leading ones broadcast."""
+    product = slow[..., :, None, :, None] * fast[..., None, :, None, :]
+    rows = slow.shape[-2] * fast.shape[-2]
+    columns = slow.shape[-1] * fast.shape[-1]
+    return product.reshape(*product.shape[:-4], rows, columns)
+
+
 def _apply(factors: Sequence[Array], rows: Array) -> Array:
+    """`rows` times a Kronecker product, by the shuffle algorithm (Davio 1981)."""
     count = rows.shape[-2]
     for factor in factors:
         # Act on the fastest axis, then make it the slowest: after all factors the order is back.
@@ -142,6 +158,8 @@ def _apply(factors: Sequence[Array], rows: Array) -> Array:
 
 
 class Product(LinearOperator):
+    """Operators that are applied one after the other."""
+
     def __init__(self, *parts: LinearOperator) -> None:
         self.parts: list[LinearOperator] = []
         for part in parts:
@@ -160,6 +178,8 @@ class Product(LinearOperator):
 
 
 class Sum(LinearOperator):
+    """Operators that are applied side by side, and added up."""
+
     def __init__(self, *parts: LinearOperator) -> None:
         self.parts: list[LinearOperator] = []
         for part in parts:
@@ -178,6 +198,7 @@ def scatter(weights: Array, index: Array, size: int) -> Array:
     if np.iscomplexobj(weights):
         return scatter(weights.real, index, size) + 1j * scatter(weights.imag, index, size)
     batch = weights.shape[:-1]
+    # Each row of the batch gets its own run of bins, so that one count serves all.
     bins = index + size * np.arange(math.prod(batch))[:, None]
     totals = np.bincount(bins.ravel(), weights.ravel(), size * math.prod(batch))
     return totals.reshape(*batch, size)

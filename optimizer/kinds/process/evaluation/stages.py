@@ -23,6 +23,7 @@ class Stage:
     """Some blocks in sequence. Each option is one way to make the choices in them."""
 
     names: tuple[str, ...]
+    """The choices in the blocks that are still open."""
     picks: Ints
     """(option, choice): the positions of `names`, or UNUSED where an option does not use one."""
     flow: Flow
@@ -77,12 +78,14 @@ def stages_of(
 def stage_of(
     space: DesignSpace, block: Block, fixed: Mapping[str, int], timer: ParallelTimer | None
 ) -> Stage:
+    """`stages_of` for one block."""
     return stages_of(space, [block], fixed, timer)[0]
 
 
 def _options(
     space: DesignSpace, block: Block, fixed: Mapping[str, int]
 ) -> tuple[tuple[str, ...], Ints]:
+    """A block's open choices, and each distinct way to make them, (option, choice)."""
     names = tuple(name for name in space.choices_in(block) if name not in fixed)
     picks = combinations(tuple(len(space.choices[name]) for name in names))
     if not space.block_choices or not names:

@@ -1,4 +1,8 @@
-"""What copies of a piece of work leave on the item, once they have voted."""
+"""What copies of a piece of work leave on the item, once they have voted.
+
+The copies are independent, but the types within one copy are not. So this is a dynamic programme
+over the copies, whose state is a tally: a capped count for every type at once.
+"""
 
 import math
 from collections.abc import Sequence
@@ -7,75 +11,96 @@ import numpy as np
 
 from optimizer.core.arrays import Ints
 from optimizer.kinds.process.evaluation.operators import Array, scatter
-from optimizer.kinds.process.states import HARD, States
+from optimizer.kinds.process.states import ABSENT, HARD, PLAIN, States
 
 MOST_WORK = 300_000_000
 """The most products that a vote may take."""
-_AT_ONCE = 1 << 21
+PRODUCTS_AT_ONCE = 1 << 21
+"""Bounds the memory of one pass."""
 
 
 def vote_work(states: States, count: int, need: int) -> int:
     """How many products a vote takes."""
     if need == count:
         return count * states.count**2
-    tallies = math.prod((min(need, count - need + 1) + 1) * (depth - 1) for depth in states.depths)
+    cap = min(need, count - need + 1)
+    tallies = math.prod((cap + 1) * (depth - 1) for depth in states.depths)
     return count * tallies * states.count
 
 
 class Vote:
-    """Counts, type by type, the copies that have the defect or those that are free of it."""
+    """A vote of `count` copies, which keeps a type off the item if `need` of them are free of it.
+
+    Tally 0 is the one before any copy. `next_tally[tally, state]` follows a copy that leaves in
+    that state, and `outcome_of_tally[tally]` is the state of the item after the last copy.
+    """
 
     def __init__(self, states: States, count: int, need: int) -> None:
         self.size = states.count
         if need == count:
+            # One copy is enough to leave a defect, so the union so far serves as the tally.
             self.next_tally: Array = states.union
             self.outcome_of_tally: Ints = np.arange(states.count)
             return
-        counts_free = need < count - need + 1
-        cap = need if counts_free else count - need + 1
         self.next_tally = np.zeros((1, states.count), dtype=np.int32)
         self.outcome_of_tally = np.zeros(1, dtype=np.intp)
-        for levels, depth, stride in zip(
-            states.levels.T, states.depths, states.strides, strict=True
-        ):
-            hard, tally = np.divmod(np.arange((cap + 1) * (depth - 1)), cap + 1)
-            counted = np.minimum(tally[:, None] + ((levels == 0) == counts_free), cap)
-            onward = counted + (cap + 1) * (hard[:, None] | (levels == HARD))
-            remains = (tally == cap) != counts_free
-            joined = (len(self.next_tally) * onward[:, None]).astype(np.int32) + self.next_tally
-            self.next_tally = joined.reshape(-1, states.count)
+        for kind, depth in enumerate(states.depths):
+            own_next, own_level = _tally_of_type(states.levels[:, kind], depth, count, need)
+            # This type's tally becomes the slowest digit of the joint one.
+            joint = (len(self.next_tally) * own_next[:, None]).astype(np.int32) + self.next_tally
+            self.next_tally = joint.reshape(-1, states.count)
             self.outcome_of_tally = np.add.outer(
-                stride * remains * (1 + hard), self.outcome_of_tally
+                states.strides[kind] * own_level, self.outcome_of_tally
             ).ravel()
 
     def outcome(self, leaving: Sequence[Array]) -> Array:
         """The chances by state, from each copy's. It is linear in each copy."""
-        tally = self._start()
+        tallies = self._start()
         for chances in leaving:
-            tally = self._add(tally, chances)
-        return scatter(tally, self.outcome_of_tally, self.size)
+            tallies = self._add(tallies, chances)
+        return scatter(tallies, self.outcome_of_tally, self.size)
 
     def timed(self, leaving: Sequence[Array], weighted: Sequence[Array]) -> Array:
         """`outcome` with one copy's chances `weighted`, summed over the copies."""
-        tally, timed = self._start(), 0 * self._start()
+        tallies = self._start()
+        timed = np.zeros_like(tallies)
         for chances, timing in zip(leaving, weighted, strict=True):
-            timed = self._add(timed, chances) + self._add(tally, timing)
-            tally = self._add(tally, chances)
+            timed = self._add(timed, chances) + self._add(tallies, timing)
+            tallies = self._add(tallies, chances)
         return scatter(timed, self.outcome_of_tally, self.size)
 
     def _start(self) -> Array:
         return np.eye(1, len(self.outcome_of_tally))[0]
 
-    def _add(self, tally: Array, chances: Array) -> Array:
-        batch = np.broadcast_shapes(tally.shape[:-1], chances.shape[:-1])
-        size = tally.shape[-1]
-        live = np.flatnonzero(tally.reshape(-1, size).any(axis=0))
-        step = max(1, _AT_ONCE // (math.prod(batch) * self.size))
+    def _add(self, tallies: Array, chances: Array) -> Array:
+        """The chances (..., tally) after one more copy, whose own are (..., state)."""
+        batch = np.broadcast_shapes(tallies.shape[:-1], chances.shape[:-1])
+        size = tallies.shape[-1]
+        reached = np.flatnonzero(tallies.reshape(-1, size).any(axis=0))
+        at_once = max(1, PRODUCTS_AT_ONCE // (math.prod(batch) * self.size))
         total = np.zeros((*batch, size))
-        for start in range(0, len(live), step):
-            rows = live[start : start + step]
-            products = tally[..., rows, None] * chances[..., None, :]
+        for start in range(0, len(reached), at_once):
+            rows = reached[start : start + at_once]
+            products = tallies[..., rows, None] * chances[..., None, :]
             total = total + scatter(
                 products.reshape(*batch, -1), self.next_tally[rows].ravel(), size
             )
         return total
+
+
+def _tally_of_type(levels: Ints, depth: int, count: int, need: int) -> tuple[Ints, Ints]:
+    """For one type: its next tally by (tally, state of a copy), and the level that each leaves.
+
+    A tally counts the copies that are free of the type, or those that have it: whichever settles
+    the vote at the lower count. It also notes whether any copy had a hard one.
+    """
+    to_remain = count - need + 1
+    counts_free = need < to_remain
+    cap = min(need, to_remain)
+    was_hard, counted = np.divmod(np.arange((cap + 1) * (depth - 1)), cap + 1)
+    copy_counts = levels == ABSENT if counts_free else levels != ABSENT
+    next_counted = np.minimum(counted[:, None] + np.where(copy_counts, 1, 0), cap)
+    next_hard = np.where(levels == HARD, 1, was_hard[:, None])
+    remains = counted < cap if counts_free else counted == cap
+    level = np.where(remains, np.where(was_hard, HARD, PLAIN), ABSENT)
+    return next_counted + (cap + 1) * next_hard, level

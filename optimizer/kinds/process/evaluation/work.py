@@ -1,11 +1,17 @@
-"""What a step that works on the item does to its defects."""
+"""What a step that works on the item does to its defects: its matrix over states.
 
+With rates, it first removes defects and then adds some. Where types act independently, the matrix
+is a Kronecker product of one small matrix per type. A `matrix` key gives the entries directly.
+"""
+
+import itertools
+from collections.abc import Iterator
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
-from optimizer.core.arrays import Floats
+from optimizer.core.arrays import Bools, Floats, Ints
 from optimizer.core.numbers import one_minus
 from optimizer.kinds.process.choices import ResolvedStep
 from optimizer.kinds.process.evaluation.operators import (
@@ -22,9 +28,10 @@ from optimizer.kinds.process.evaluation.operators import (
 )
 from optimizer.kinds.process.setting import Setting, stack
 from optimizer.kinds.process.spec import Defect
-from optimizer.kinds.process.states import HARD, PLAIN, States
+from optimizer.kinds.process.states import ABSENT, CLEAN, HARD, PLAIN, States
 
 MOST_DENSE_STATES = 32
+"""Up to here, a matrix that is written out is quicker than a product of factors."""
 FEW_STATES = 8
 """Up to here, a product with a matrix of zeros and ones is quicker than scattering."""
 
@@ -34,133 +41,191 @@ def work(setting: Setting, step: str, lazy: bool, flawless: bool = False) -> Lin
 
     A `lazy` operator is never multiplied out, even where it is small.
     """
-    figures, pick = setting.variants(step)
-    if all(f.errors is None and f.fixes is None and f.matrix is None for f in figures):
+    variants, pick = setting.variants(step)
+    if all(v.errors is None and v.fixes is None and v.matrix is None for v in variants):
         return IDENTITY
     states = setting.states
-    table = setting.table(
-        step,
-        lambda variant: (
-            setting.per_type(variant.fixes, states.names)
-            + setting.per_type(None if flawless else variant.errors, states.types)
-        ),
-    )
-    fixes, errors = table[..., : len(states.names)], table[..., len(states.names) :]
-    moves = by_rates(setting, fixes, errors, lazy)
-    explicit = [position for position, variant in enumerate(figures) if variant.matrix is not None]
-    if explicit:
-        moves = scalar(~np.isin(pick, explicit) * 1.0) @ moves
-        for position in explicit:
-            matrix = _explicit(setting, figures[position], flawless)
-            moves = moves + scalar((pick == position) * 1.0) @ _wrapped(matrix, lazy)
+
+    def rates(variant: ResolvedStep) -> list[Any]:
+        errors = None if flawless else variant.errors
+        fixes = setting.per_type(variant.fixes, states.names)
+        return fixes + setting.per_type(errors, states.types)
+
+    table = setting.table(step, rates)
+    split = len(states.names)
+    moves = by_rates(setting, table[..., :split], table[..., split:], lazy)
+    with_matrix = [at for at, variant in enumerate(variants) if variant.matrix is not None]
+    if with_matrix:
+        # Each design takes one term of this sum: the others have the weight 0.
+        moves = scalar(np.where(np.isin(pick, with_matrix), 0.0, 1.0)) @ moves
+        for position in with_matrix:
+            matrix = _written_matrix(setting, variants[position].matrix, flawless)
+            moves = moves + scalar(np.where(pick == position, 1.0, 0.0)) @ _operator(matrix, lazy)
     return moves
 
 
 def by_rates(setting: Setting, fixes: Floats, errors: Floats, lazy: bool) -> LinearOperator:
-    """Remove defects, then add some."""
+    """Remove defects, then add some. Both rates are (..., type)."""
     states = setting.states
-    if states.combine == "independent":
-        return _per_type(states, fixes, errors, _hard_shares(setting), lazy)
     hard = _hard_shares(setting)
-    chances = np.zeros((*np.broadcast_shapes(errors.shape, hard.shape)[:-1], states.count))
-    chances[..., 0] = np.maximum(one_minus(errors.sum(axis=-1)), 0)
-    singles = np.eye(len(states.names), dtype=np.intp)[: len(states.types)]
-    chances[..., states.state_at(singles)] = errors * one_minus(hard)
-    deep = [kind for kind in range(len(states.types)) if states.depths[kind] > HARD]
-    chances[..., states.state_at(HARD * singles[deep])] = (errors * hard)[..., deep]
+    if states.combine == "independent":
+        return _independent_types(states, fixes, errors, hard, lazy)
     if states.sets:
-        fixing = _per_type(states, fixes, np.zeros(len(states.types)), hard, lazy)
+        fixing = _independent_types(states, fixes, np.zeros(len(states.types)), hard, lazy)
     else:
-        fixed = fixes @ (states.levels > 0).T
+        fixed = states.summed(fixes)
         matrix = one_minus(fixed)[..., None] * np.eye(states.count)
-        matrix[..., 0] += fixed
-        fixing = _wrapped(matrix, lazy)
-    return fixing @ adding(states, chances, lazy)
+        matrix[..., CLEAN] += fixed
+        fixing = _operator(matrix, lazy)
+    return fixing @ adding(states, _at_most_one_error(states, errors, hard), lazy)
+
+
+def _at_most_one_error(states: States, errors: Floats, hard: Floats) -> Floats:
+    """(..., state): what one run adds, where its errors exclude each other."""
+    designs = np.broadcast_shapes(errors.shape, hard.shape)[:-1]
+    chances = np.zeros((*designs, states.count))
+    chances[..., CLEAN] = np.maximum(one_minus(errors.sum(axis=-1)), 0)
+    chances[..., states.alone(PLAIN)] = errors * one_minus(hard)
+    if states.has_hard:
+        kinds = states.may_be_hard
+        chances[..., states.alone(HARD)[kinds]] = (errors * hard)[..., kinds]
+    return chances
+
+
+def _independent_types(
+    states: States, fixes: Floats, errors: Floats, hard: Floats, lazy: bool
+) -> LinearOperator:
+    """The Kronecker product of each type's matrix from its level before to its level after."""
+    depth = max(states.depths)
+    shape = np.broadcast_shapes(fixes.shape, errors.shape, hard.shape)
+    # fresh[..., type, level]: what the run leaves of a type that is absent, or has been fixed.
+    fresh = np.empty((*shape, depth))
+    fresh[..., ABSENT] = one_minus(errors)
+    if states.has_hard:
+        fresh[..., PLAIN] = errors * one_minus(hard)
+        fresh[..., HARD] = errors * hard
+    else:
+        fresh[..., PLAIN] = errors
+    factors = np.empty((*shape, depth, depth))
+    factors[..., ABSENT, :] = fresh
+    factors[..., PLAIN:, :] = (fixes[..., None] * fresh)[..., None, :]
+    unfixed = one_minus(fixes)
+    if states.has_hard:
+        # A defect that is still there turns hard if a hard one occurs on top of it.
+        factors[..., PLAIN, PLAIN] += unfixed * (fresh[..., ABSENT] + fresh[..., PLAIN])
+        factors[..., PLAIN, HARD] += unfixed * fresh[..., HARD]
+        factors[..., HARD, HARD] += unfixed
+    else:
+        factors[..., PLAIN, PLAIN] += unfixed
+    product = Kronecker([factors[..., kind, :d, :d] for kind, d in enumerate(states.depths)])
+    if lazy or states.count > MOST_DENSE_STATES:
+        return product
+    return Dense(product.dense(states.count))
 
 
 def adding(states: States, chances: Array, lazy: bool) -> LinearOperator:
-    """Add defects, with these chances by state, to those that the item came in with."""
+    """Add defects, with these chances (..., state), to those that the item came in with."""
     size = states.count
     if states.sets and (size > MOST_DENSE_STATES or (lazy and size > 2)):
         came, added, gather = _union_factors(tuple(states.depths))
         return Product(came, Diagonal(added.push(chances[..., None, :])[..., 0, :]), gather)
+    # For each pair (came, added), the cell of the flattened matrix that gets its chance.
     cells = (states.union + size * np.arange(size)[:, None]).ravel()
     if size <= FEW_STATES:
-        matrix = times(chances, np.eye(size * size)[cells].reshape(size, size, -1).sum(axis=0))
+        cells_by_added = np.eye(size * size)[cells].reshape(size, size, -1).sum(axis=0)
+        matrix = times(chances, cells_by_added)
     else:
         matrix = scatter(np.tile(chances, size), cells, size * size)
-    return _wrapped(matrix.reshape(*chances.shape[:-1], size, size), lazy)
+    return _operator(matrix.reshape(*chances.shape[:-1], size, size), lazy)
 
 
 @lru_cache(maxsize=16)
 def _union_factors(depths: tuple[int, ...]) -> tuple[Kronecker, Kronecker, Kronecker]:
-    """The greater of two levels is l if the first is l and the second at most l, or if the first
-    is less and the second l. Per type that is a sum of products, with no subtraction."""
-    factors: tuple[list[Array], ...] = ([], [], [])
+    """The union of two states, as a sum over cases of products, with no subtraction.
+
+    The greater of two levels is l if the first is l and the second at most l, or if the first is
+    less and the second l. The operators take the first state to the cases, the second state to the
+    cases, and the cases to the union.
+    """
+    first, second, union = [], [], []
     for depth in depths:
-        same, at_most = np.eye(depth), np.triu(np.ones((depth, depth)))
-        factors[0].append(np.hstack([same, (at_most - same)[:, 1:]]))
-        factors[1].append(np.hstack([at_most, same[:, 1:]]))
-        factors[2].append(np.vstack([same, same[1:]]))
-    return Kronecker(factors[0]), Kronecker(factors[1]), Kronecker(factors[2])
+        same = np.eye(depth)
+        at_most = np.triu(np.ones((depth, depth)))
+        less = at_most - same
+        first.append(np.hstack([same, less[:, PLAIN:]]))
+        second.append(np.hstack([at_most, same[:, PLAIN:]]))
+        union.append(np.vstack([same, same[PLAIN:]]))
+    return Kronecker(first), Kronecker(second), Kronecker(union)
 
 
-def _per_type(
-    states: States, fixes: Floats, errors: Floats, hard: Floats, lazy: bool
-) -> LinearOperator:
-    depth = max(states.depths)
-    shape = np.broadcast_shapes(fixes.shape, errors.shape, hard.shape)
-    kept, no_error = one_minus(fixes), one_minus(errors)
-    fresh = np.empty((*shape, depth))
-    fresh[..., 0] = no_error
-    fresh[..., PLAIN] = errors * one_minus(hard) if depth > HARD else errors
-    if depth > HARD:
-        fresh[..., HARD] = errors * hard
-    factors = np.empty((*shape, depth, depth))
-    factors[..., 0, :] = fresh
-    factors[..., 1:, :] = (fixes[..., None] * fresh)[..., None, :]
-    if depth > HARD:
-        # A defect that is still there turns hard if a hard one occurs on top of it.
-        factors[..., PLAIN, PLAIN] += kept * (fresh[..., 0] + fresh[..., PLAIN])
-        factors[..., PLAIN, HARD] += kept * fresh[..., HARD]
-    factors[..., -1, -1] += kept
-    product = Kronecker([factors[..., kind, :d, :d] for kind, d in enumerate(states.depths)])
-    return product if lazy or states.count > MOST_DENSE_STATES else Dense(product.factors[0])
+def _written_matrix(setting: Setting, written: dict[str, Any], flawless: bool) -> Array:
+    """(..., state, state) from a `matrix` key, whose rows and columns are sets of types."""
+    states = setting.states
+    hard = _hard_shares(setting)
+    cells: list[int] = []
+    chances: list[Any] = []
+    has_row = np.zeros(states.count, dtype=bool)
+    for source, targets in written.items():
+        row = _whole_row(setting, source, targets)
+        for state in np.flatnonzero(states.with_exactly(states.named(source))):
+            has_row[state] = True
+            for outcome, chance in row.items():
+                wanted = np.isin(states.names, states.outcomes[outcome])
+                if flawless:
+                    wanted = _without_new_types(states, state, wanted)
+                for levels, share in _levels_after(states, state, wanted, hard):
+                    cells.append(state * states.count + int(states.state_at(levels)))
+                    chances.append(chance * share)
+    for state in np.flatnonzero(~has_row):
+        cells.append(state * states.count + state)
+        chances.append(1.0)
+    flat = scatter(stack(chances), np.array(cells), states.count**2)
+    return flat.reshape(*flat.shape[:-1], states.count, states.count)
+
+
+def _whole_row(setting: Setting, source: str, targets: dict[str, Any]) -> dict[int, Any]:
+    """The chance of each outcome. What a row does not send elsewhere stays."""
+    states = setting.states
+    row = {states.outcome_at(states.named(to)): setting.number(p) for to, p in targets.items()}
+    rest = np.maximum(one_minus(np.asarray(sum(row.values()))), 0)
+    row.setdefault(states.outcome_at(states.named(source)), rest)
+    total = sum(row.values())  # As written, it may miss 1 by rounding.
+    return {outcome: chance / total for outcome, chance in row.items()}
+
+
+def _without_new_types(states: States, state: int, wanted: Bools) -> Bools:
+    """The types that a transition leaves if it adds none."""
+    present = states.present[state]
+    if not np.any(wanted & ~present):
+        return wanted
+    # Where an item holds one type, a new one would have replaced it: so the old one stays.
+    return wanted & present if states.sets else present
+
+
+def _levels_after(
+    states: States, state: int, wanted: Bools, hard: Floats
+) -> Iterator[tuple[Ints, Any]]:
+    """The levels that an item may have once it has just the `wanted` types, with their shares.
+
+    A type that stays keeps its level. A new one is hard with its usual share.
+    """
+    plain = np.where(wanted, np.maximum(states.levels[state], PLAIN), ABSENT)
+    open_kinds = np.flatnonzero(wanted & ~states.present[state] & states.may_be_hard)
+    for new_levels in itertools.product((PLAIN, HARD), repeat=len(open_kinds)):
+        levels = plain.copy()
+        share: Any = 1.0
+        for kind, level in zip(open_kinds, new_levels, strict=True):
+            levels[kind] = level
+            share = share * (hard[..., kind] if level == HARD else one_minus(hard[..., kind]))
+        yield levels, share
 
 
 def _hard_shares(setting: Setting) -> Floats:
+    """(..., type)"""
     defects = setting.spec.defects.values()
     return stack([setting.number(d.hard) if isinstance(d, Defect) else 0.0 for d in defects])
 
 
-def _explicit(setting: Setting, figures: ResolvedStep, flawless: bool) -> Array:
-    """A `matrix` names sets of types. A type that stays keeps its level; a new one may be hard."""
-    states, hard = setting.states, _hard_shares(setting)
-    cells: list[tuple[int, int, Any]] = []
-    moved = np.zeros(states.count, dtype=bool)
-    for source, written in figures.matrix.items():
-        before = states.outcome_at(states.named(source))
-        row = {states.outcome_at(states.named(to)): setting.number(p) for to, p in written.items()}
-        row.setdefault(before, np.maximum(one_minus(np.asarray(sum(row.values()))), 0))
-        total = sum(row.values())
-        for state in np.flatnonzero(states.outcome_of == before).tolist():
-            moved[state], old = True, states.levels[state]
-            for after, chance in row.items():
-                wanted = np.isin(states.names, states.outcomes[after])
-                if flawless and np.any(wanted & (old == 0)):
-                    wanted = wanted & (old > 0) if states.sets else old > 0
-                ways = [(np.where(wanted, np.maximum(old, PLAIN), 0), chance / total)]
-                for kind in np.flatnonzero(wanted & (old == 0) & (np.array(states.depths) > HARD)):
-                    share, harder = hard[..., kind], np.arange(len(old)) == kind
-                    ways = [(levels, p * one_minus(share)) for levels, p in ways] + [
-                        (levels + harder, p * share) for levels, p in ways
-                    ]
-                cells += [(state, int(states.state_at(levels)), p) for levels, p in ways]
-    cells += [(state, state, 1.0) for state in np.flatnonzero(~moved).tolist()]
-    index = np.array([source * states.count + target for source, target, _ in cells])
-    flat = scatter(stack([chance for _, _, chance in cells]), index, states.count**2)
-    return flat.reshape(*flat.shape[:-1], states.count, states.count)
-
-
-def _wrapped(matrix: Array, lazy: bool) -> LinearOperator:
+def _operator(matrix: Array, lazy: bool) -> LinearOperator:
+    """A product with a lone Kronecker factor is never multiplied out, as a Dense one would be."""
     return Kronecker([matrix]) if lazy else Dense(matrix)
