@@ -1,37 +1,50 @@
 """The pictures of a process: its diagram, and where its damage, time and cost come from."""
 
 from collections.abc import Iterator
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 from optimizer.core import charts as drawn
 from optimizer.core.charts import Axis, Bars, Box, Chart, Subject, largest
-from optimizer.core.errors import NoMetricsError, Place
+from optimizer.core.errors import Place
 from optimizer.core.inputs import with_inputs
+from optimizer.core.protocol import BARRED
 from optimizer.kinds.process.blocks import in_sequence, needed, walk
+from optimizer.kinds.process.evaluation.evaluator import ProcessEvaluator
 from optimizer.kinds.process.evaluation.metrics import state_losses
 from optimizer.kinds.process.explain import StepRow, step_rows
-from optimizer.kinds.process.problem import ProcessProblem
 from optimizer.kinds.process.setting import Setting
-from optimizer.kinds.process.spec import Block, Branch, Gate, Parallel, Repeat, Route, Step, Variant
+from optimizer.kinds.process.spec import (
+    Block,
+    Branch,
+    Gate,
+    Parallel,
+    ProcessSpec,
+    Repeat,
+    Route,
+    Variant,
+)
 from optimizer.kinds.process.timing.charts import time_figures
 
 MOST_BLOCKS = 40
+"""A diagram with more could not be read."""
+LEAST_SAVING = 1e-9
+"""A smaller share of the time is rounding."""
 EVERY_RUN = "Every run counts, also those after a reject."
 
 
-def charts(problem: ProcessProblem, subject: Subject) -> Iterator[Chart]:
-    setting = problem.setting(subject.design.choices)
+def charts(evaluator: ProcessEvaluator, subject: Subject) -> Iterator[Chart]:
+    """The charts of one design, the most telling first."""
+    setting = evaluator.setting(subject.design.choices)
     yield _diagram(setting, subject)
-    rows = step_rows(problem.evaluator, setting)
+    rows = step_rows(evaluator, setting)
     yield from _by_step(rows, "damage", "The damage that would go if the step added no defects.")
     yield from _damage_by_defect(setting, subject)
     yield from _by_step(rows, "time", EVERY_RUN)
-    yield from _time_by_defect(problem, subject)
+    yield from _time_by_defect(setting, subject)
     yield from _by_step(rows, "cost", EVERY_RUN)
-    yield from time_figures(problem, subject, sum(row.runs for row in rows))
+    yield from time_figures(evaluator, subject, sum(row.runs for row in rows))
 
 
 def _by_step(rows: list[StepRow], metric: str, caption: str) -> Iterator[Chart]:
@@ -76,19 +89,20 @@ def _part(setting: Setting, block: Block | None) -> drawn.Part:
         case Route():
             ways = [("pass", _part(setting, block.pass_)), ("fail", _part(setting, block.fail))]
             return drawn.Row([_box(setting, block.test, check=True), drawn.Stack(ways)])
-    option = setting.space.choices[block.choose][setting.picks[block.choose]]
+    option = setting.picked(block.choose)
     return drawn.Frame(f"{block.choose}: ✓ {option}", _part(setting, block.options[option]))
 
 
 def _box(setting: Setting, step: str, *lines: str, check: bool = False) -> Box:
     choice = setting.space.step_choice.get(step)
-    pick = setting.space.choices[choice][setting.picks[choice]] if choice else None
+    pick = setting.picked(choice) if choice else None
     return Box(step, lines, "check" if check else "work", pick)
 
 
 def _gate(setting: Setting, gate: Gate) -> drawn.Part:
     notes = [] if gate.sample is None else [f"{100 * setting.number(gate.sample):.4g}% of items"]
-    body, check = _part(setting, gate.do), _box(setting, gate.check, *notes, check=True)
+    body = _part(setting, gate.do)
+    check = _box(setting, gate.check, *notes, check=True)
     if not gate.retries:
         if gate.scraps:
             return drawn.Loop(body, check, "reject", Box("scrap", shape="end"), "out")
@@ -106,45 +120,50 @@ def _gate(setting: Setting, gate: Gate) -> drawn.Part:
 
 def _damage_by_defect(setting: Setting, subject: Subject) -> Iterator[Chart]:
     states = setting.states
-    losses = np.zeros(len(states.outcomes))
+    losses = np.zeros(states.outcome_count)
     losses[states.outcome_of] = state_losses(setting)
     amounts = [
         (" + ".join(outcome["defects"]), [float(outcome["probability"] * loss)])
         for outcome, loss in zip(subject.design.outcomes or (), losses, strict=True)
     ]
     scrap = subject.design.metrics["p_scrap"] * setting.number(setting.spec.scrap_loss)
-    amounts = [row for row in (*amounts, ("(scrap)", [scrap])) if row[1][0]]
+    amounts = [(name, [value]) for name, (value,) in (*amounts, ("(scrap)", [scrap])) if value]
     if len(amounts) > 1:
         caption = "The chance that an item leaves with just these defects, times its loss."
         axis = Axis("damage per item")
         yield Bars("Damage by defect type", caption, axis, *largest(amounts, ["damage"]))
 
 
-def _time_by_defect(problem: ProcessProblem, subject: Subject) -> Iterator[Chart]:
-    spec, time = problem.spec, subject.design.metrics["time"]
-    makers: dict[Place, Any] = {("incoming",): spec.incoming}
-    for name, step in spec.steps.items():
-        variants = (step.variants or {}) if isinstance(step, Step) else {}
-        entries: dict[Place, Any] = {("steps", name): step}
-        entries |= {("steps", name, "variants", label): v for label, v in variants.items()}
-        for place, entry in entries.items():
-            if isinstance(entry, Variant):
-                if entry.matrix is not None:
-                    return  # A matrix has no rate of one type to leave out.
-                makers[*place, "errors"] = entry.errors
+def _error_rates(spec: ProcessSpec) -> dict[Place, Any] | None:
+    """Every rate at which defects arise; None if a matrix makes some, as that has no rates."""
+    rates: dict[Place, Any] = {("incoming",): spec.incoming}
+    for place, entry in spec.steps_and_variants().items():
+        if isinstance(entry, Variant):
+            if entry.matrix is not None:
+                return None
+            rates[*place, "errors"] = entry.errors
+    return {place: rate for place, rate in rates.items() if rate is not None}
+
+
+def _time_by_defect(setting: Setting, subject: Subject) -> Iterator[Chart]:
+    spec = setting.spec
+    time = subject.design.metrics["time"]
+    error_rates = _error_rates(spec)
+    if error_rates is None or len(spec.defects) == 1 or not time:
+        return
     savings = []
-    for left_out in spec.defects if len(spec.defects) > 1 and time else ():
+    for left_out in spec.defects:
         subject.clock.check()
         others = [name for name in spec.defects if name != left_out]
         changes = {
             place: {n: rates.get(n, 0.0) if isinstance(rates, dict) else rates for n in others}
-            for place, rates in makers.items()
-            if rates is not None
+            for place, rates in error_rates.items()
         }
-        without = ProcessProblem(with_inputs(spec, changes), problem.origin)
-        with suppress(NoMetricsError):
-            saved = time - float(without.score(subject.design.choices).values["time"])
-            savings += [(left_out, [saved])] if abs(saved) > 1e-9 * time else []
+        without = ProcessEvaluator(setting.space.with_spec(with_inputs(spec, changes)))
+        values = without.values(setting.picks)
+        saved = time - float(values["time"])
+        if not values[BARRED] and abs(saved) > LEAST_SAVING * time:
+            savings.append((left_out, [saved]))
     if savings:
         caption = f"Of the mean time of {time:,.4g}, what would go if the type never arose."
         axis = Axis("time per item")

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from optimizer.core.arrays import Floats
 from optimizer.core.errors import Place, dotted
 from optimizer.core.protocol import Remarks, Share, Table
 from optimizer.kinds.process.blocks import TOP, describe, parts
@@ -15,9 +16,11 @@ from optimizer.kinds.process.evaluation.evaluator import ProcessEvaluator
 from optimizer.kinds.process.evaluation.flow import ENDLESS, SCRAP, TIME, Flow
 from optimizer.kinds.process.evaluation.metrics import incoming, linear_forms
 from optimizer.kinds.process.evaluation.operators import LinearOperator
+from optimizer.kinds.process.evaluation.variance import time_variance
 from optimizer.kinds.process.evaluation.work import work
 from optimizer.kinds.process.setting import Setting
 from optimizer.kinds.process.spec import Block, Choose, Gate
+from optimizer.kinds.process.states import CLEAN
 
 INCOMING = "(incoming)"
 
@@ -48,9 +51,12 @@ class StepRow:
 
 
 def explanation(evaluator: ProcessEvaluator, setting: Setting) -> Remarks:
-    blocks, steps = block_rows(evaluator, setting), step_rows(evaluator, setting)
-    block_keys, step_keys = ([field.name for field in fields(row)] for row in (BlockRow, StepRow))
-    shown = [
+    """The tables of `evaluate --explain`."""
+    blocks = block_rows(evaluator, setting)
+    steps = step_rows(evaluator, setting)
+    block_columns = [field.name for field in fields(BlockRow)]
+    step_columns = [field.name.replace("_", " ") for field in fields(StepRow)]
+    shown_steps = [
         [Share(value) if key.endswith("share") else value for key, value in vars(row).items()]
         for row in steps
     ]
@@ -61,8 +67,8 @@ def explanation(evaluator: ProcessEvaluator, setting: Setting) -> Remarks:
             "parallel."
         ],
         [
-            Table("Reduction protocol", block_keys, [astuple(row) for row in blocks]),
-            Table("Steps", [key.replace("_", " ") for key in step_keys], shown),
+            Table("Reduction protocol", block_columns, [astuple(row) for row in blocks]),
+            Table("Steps", step_columns, shown_steps),
         ],
         {"blocks": [vars(row) for row in blocks], "steps": [vars(row) for row in steps]},
     )
@@ -73,96 +79,117 @@ def used_blocks(
 ) -> Iterator[tuple[Place, Block]]:
     """The blocks of one design, from the innermost outwards."""
     for inner, part in parts(block):
-        if not isinstance(block, Choose) or (
-            inner[-1] == setting.space.choices[block.choose][setting.picks[block.choose]]
-        ):
+        if not isinstance(block, Choose) or inner[-1] == setting.picked(block.choose):
             yield from used_blocks(setting, part, place + inner)
     yield place, block
 
 
 def block_rows(evaluator: ProcessEvaluator, setting: Setting) -> list[BlockRow]:
-    algebra = Algebra(setting, evaluator.timer.parallel, moments=True)
+    """One row for each block of a design."""
+    timer = evaluator.timer.parallel
+    algebra = Algebra(setting, timer, moments=True)
+    clean = setting.states.clean_row()
     rows = []
     for place, block in used_blocks(setting, setting.spec.process):
-        row = algebra.clean(algebra.flow(block))
-        mean = float(row.amounts[TIME])
-        variance = float(row.square) - mean * mean
-        variance = variance if variance > 1e-14 * row.square else 0.0
-        rows.append(BlockRow(dotted(place), describe(block), float(row.leaving[0]), mean, variance))
+        flow = algebra.flow(block)
+        row = algebra.clean(flow)
+        if isinstance(block, str):
+            (variant,), _ = setting.variants(block)
+            variance = setting.time_moments(variant)[1]
+        else:
+            with np.errstate(over="ignore", invalid="ignore"):
+                variance = time_variance(setting, block, [flow], clean, timer).value
+        numbers = (row.leaving[CLEAN], row.amounts[TIME], variance)
+        rows.append(BlockRow(dotted(place), describe(block), *map(float, numbers)))
     return rows
 
 
 def step_rows(evaluator: ProcessEvaluator, setting: Setting) -> list[StepRow]:
+    """One row for each step of a design, and one for the incoming defects."""
+    runs, caused = _runs_and_damage(evaluator, setting)
+    if not runs:
+        return []
+    # (step, [damage, time, cost])
+    table = np.array(
+        [[caused[step], *(count * _each_run(setting, step))] for step, count in runs.items()]
+    )
+    totals = np.abs(table).sum(axis=0)
+    shares = table / np.where(totals == 0, 1, totals)
+    interleaved = np.stack([table, shares], axis=-1).reshape(len(runs), -1).tolist()
+    return [StepRow(step, runs[step], *row) for step, row in zip(runs, interleaved, strict=True)]
+
+
+def _runs_and_damage(
+    evaluator: ProcessEvaluator, setting: Setting
+) -> tuple[dict[str, float], dict[str, float]]:
+    """Each step's expected runs, and the damage that would go if it added no defects.
+
+    A backward pass gives the damage to come before each top-level block, and a forward pass the
+    chances there. So leaving out a step's errors takes only its own block again.
+    """
     algebra = Algebra(setting, timer=None)
     flows = [algebra.flow(block) for block in evaluator.blocks]
     damage = linear_forms(setting)["damage"]
 
-    def ahead(flow: Any, after: Any) -> Any:
-        """The damage to come, by state, before a block."""
+    def before(flow: Flow, after: Floats) -> Floats:
+        """The damage to come, (1, state), from that after a block."""
         scrap = 0 if flow.amounts is None else flow.amounts[SCRAP] * damage.amounts[SCRAP]
         return flow.moves.pull(after) + scrap
 
     to_come = [damage.delivered[None]]
     for flow in reversed(flows):
-        to_come.append(ahead(flow, to_come[-1]))
+        to_come.append(before(flow, to_come[-1]))
     to_come.reverse()
     chances = incoming(setting)
     runs: dict[str, float] = {}
     caused: dict[str, float] = {}
     if setting.spec.incoming is not None:
-        runs[INCOMING], caused[INCOMING] = (
-            1.0,
-            float(np.vdot(chances, to_come[0]) - to_come[0][0, 0]),
-        )
+        runs[INCOMING] = 1.0
+        caused[INCOMING] = float(np.vdot(chances, to_come[0]) - to_come[0][0, CLEAN])
     for index, (block, flow) in enumerate(zip(evaluator.blocks, flows, strict=True)):
         for step in setting.space.usage([block], setting.picks)[0]:
-            counted = _Counting(setting, step).flow(block).amounts
+            counted = _RunCounter(setting, step).flow(block).amounts
             assert counted is not None
             runs[step] = runs.get(step, 0.0) + float(chances[0] @ counted[TIME])
-            without = ahead(_Flawless(setting, step).flow(block), to_come[index + 1])
+            without = before(_Flawless(setting, step).flow(block), to_come[index + 1])
             caused[step] = caused.get(step, 0.0) + float(np.vdot(chances, to_come[index] - without))
         chances = flow.moves.push(chances)
-    table = np.array(
-        [[caused[step], *(count * _each_run(setting, step))] for step, count in runs.items()]
-    )
-    totals = np.abs(table).sum(axis=0) if runs else 0
-    shares = table / np.where(totals == 0, 1, totals)
-    return [
-        StepRow(step, runs[step], *map(float, np.stack([values, share], axis=1).ravel()))
-        for step, values, share in zip(runs, table, shares, strict=True)
-    ]
+    return runs, caused
 
 
-def _each_run(setting: Setting, step: str) -> Any:
+def _each_run(setting: Setting, step: str) -> Floats:
+    """The mean time and the cost of one run."""
     if step not in setting.spec.steps:
         return np.zeros(2)
-    (figures,), _ = setting.variants(step)
-    return np.array([setting.time_moments(figures)[0], setting.number(figures.cost)])
+    (variant,), _ = setting.variants(step)
+    return np.array([setting.time_moments(variant)[0], setting.number(variant.cost)])
 
 
 def endless_gate(setting: Setting) -> tuple[Place, Gate] | None:
     """A gate that some item of this design never leaves."""
     for place, block in used_blocks(setting, setting.spec.process):
         if isinstance(block, Gate) and block.max_checks is None:
-            # Only this gate's trap is on the books, and only as far as items get there.
-            amounts = _Trapping(setting, block).flow(setting.spec.process).amounts
+            amounts = _TrapCounter(setting, block).flow(setting.spec.process).amounts
             if amounts is not None and incoming(setting)[0] @ amounts[TIME] > 0:
                 return place, block
     return None
 
 
-class _Counting(Algebra):
+class _RunCounter(Algebra):
     """Counts the runs of one step as if they were time."""
 
     def __init__(self, setting: Setting, step: str | None) -> None:
         super().__init__(setting, timer=None)
         self.step = step
 
-    def spent(self, step: str, figures: ResolvedStep) -> list[Any]:
-        return [float(row == TIME and step == self.step) for row in range(self.amount_count + 1)]
+    def spent(self, step: str, variant: ResolvedStep) -> list[Any]:
+        amounts = [0.0 for _ in super().spent(step, variant)]
+        if step == self.step:
+            amounts[TIME] = 1.0
+        return amounts
 
 
-class _Trapping(_Counting):
+class _TrapCounter(_RunCounter):
     """Counts the items that are trapped inside one gate as if they were time."""
 
     def __init__(self, setting: Setting, gate: Gate) -> None:
@@ -178,6 +205,8 @@ class _Trapping(_Counting):
 
 
 class _Flawless(Algebra):
+    """The process as it would be if one step added no defects."""
+
     def __init__(self, setting: Setting, step: str) -> None:
         super().__init__(setting, timer=None)
         self.step = step

@@ -12,7 +12,7 @@ from optimizer.core.charts import Chart, Subject
 from optimizer.core.choices import UNUSED, Design
 from optimizer.core.clock import Clock
 from optimizer.core.domains import Domains, listed_domains
-from optimizer.core.errors import Fault, ModelError, NoMetricsError, Place
+from optimizer.core.errors import Fault, ModelError, NoMetricsError, Place, UnsupportedError
 from optimizer.core.goal import Goal, Metric, Values
 from optimizer.core.inputs import with_inputs
 from optimizer.core.problem import Problem
@@ -28,20 +28,24 @@ from optimizer.kinds.process.evaluation.enumeration import (
     all_designs,
     batch_size,
 )
-from optimizer.kinds.process.evaluation.evaluator import OUTCOMES, ProcessEvaluator
-from optimizer.kinds.process.evaluation.metrics import asked_metrics, asks_deadline
+from optimizer.kinds.process.evaluation.evaluator import OUTCOMES, VARIANCE_ERROR, ProcessEvaluator
+from optimizer.kinds.process.evaluation.metrics import COSTS, asked_metrics, asks_deadline
+from optimizer.kinds.process.evaluation.outcomes import OutcomeRows
 from optimizer.kinds.process.factor_validation import factor_faults
 from optimizer.kinds.process.setting import Setting
-from optimizer.kinds.process.spec import Parallel, ProcessSpec, Step
+from optimizer.kinds.process.spec import Parallel, ProcessSpec
 from optimizer.kinds.process.validation import process_faults
 from optimizer.kinds.process.warnings import process_warnings, spar_h_notes
 from optimizer.solvers.exhaustive import solve_exhaustively
 
 FEW_DESIGNS = 2000
-"""Up to here, scoring every design is quicker than preparing a search."""
+FEW_BATCHES = 8
+"""Up to both, scoring every design is quicker than preparing a search."""
 
 
 class ProcessProblem(Problem[ProcessSpec]):
+    """An item passes through work, checks and rework. All the computing is in other modules."""
+
     spec_type = ProcessSpec
     takes_rules = True
     scores_arrays = True
@@ -72,26 +76,22 @@ class ProcessProblem(Problem[ProcessSpec]):
 
     def best_method(self, request: Request) -> str:
         count = self.design_count() or 0
-        few = count <= FEW_DESIGNS and count <= 8 * batch_size(self.space, self.by_deadline)
-        return "exhaustive" if few else "search"
+        few = count <= min(FEW_DESIGNS, FEW_BATCHES * batch_size(self.space, self.by_deadline))
+        return "exhaustive" if few or self._asks_negative_costs() else "search"
 
     def default_goal(self) -> Goal:
         return self.goal_of("damage")
 
     def faults(self) -> Iterator[Fault]:
-        for name, step in self.spec.steps.items():
-            variants = (step.variants or {}) if isinstance(step, Step) else {}
-            entries: dict[Place, object] = {("steps", name): step}
-            entries |= {("steps", name, "variants", label): v for label, v in variants.items()}
-            for place, entry in entries.items():
-                if isinstance(entry, ModelSpec):
-                    yield from embedded_faults(self, entry, place)
+        for place, entry in self.spec.steps_and_variants().items():
+            if isinstance(entry, ModelSpec):
+                yield from embedded_faults(self, entry, place)
         if self.spec.factors:
             yield from factor_faults(self.space, self.inputs.items())
         yield from process_faults(self.space)
 
     def warnings(self) -> Iterable[Fault]:
-        return process_warnings(self.space)
+        return process_warnings(self, self.space)
 
     def complete(self, picks: Mapping[str, Any]) -> Design:
         single = {name: 0 for name, variants in self.choices.items() if len(variants) == 1}
@@ -107,8 +107,7 @@ class ProcessProblem(Problem[ProcessSpec]):
         values = self.evaluator.values(setting.picks)
         if values[BARRED]:
             raise self._endless(setting)
-        rows = zip(self.space.states.outcomes, values[OUTCOMES].tolist(), strict=True)
-        return Score(values, [{"defects": list(names), "probability": p} for names, p in rows])
+        return Score(values, OutcomeRows(self.space.states, values))
 
     def score_designs(self, designs: Ints) -> Values:
         picks = dict(zip(self.choices, np.maximum(designs, 0).T, strict=True))
@@ -126,24 +125,21 @@ class ProcessProblem(Problem[ProcessSpec]):
         arrays, cut = input_arrays(self, inputs, self.parameters_under(design))
         if any(np.ndim(arrays[place]) and self.inputs[place].range.whole for place in arrays):
             return None
-        spec, picks = with_inputs(self.spec, arrays), self.setting(design).picks
+        spec = with_inputs(self.spec, arrays)
+        picks = self.setting(design).picks
 
         def at(index: int) -> Values:
             own = {p: float(a[index]) if np.ndim(a) else a for p, a in arrays.items()}
-            return ProcessEvaluator(DesignSpace(with_inputs(spec, own), self._channels)).values(
-                picks
-            )
+            return ProcessEvaluator(self.space.with_spec(with_inputs(spec, own))).values(picks)
 
-        batch = Flattened(
-            ProcessEvaluator(DesignSpace(spec, self._channels, has_arrays=True)).values(picks),
-            cut.shape,
-        )
+        evaluator = ProcessEvaluator(self.space.with_spec(spec, has_arrays=True))
+        batch = Flattened(evaluator.values(picks), cut.shape)
         return batch if spec.deadline is None else DeadlinesOneByOne(batch, at, len(cut))
 
     def parameters_under(self, design: Design) -> dict[str, Place]:
         places = self.spec.parameter_places()
         for factor, levels in self.spec.factors.items():
-            names = [name for name in levels[design[factor]] if name != "fixed_cost"]
+            names = [n for n in self.spec.parameters_set_by(factor) if n in levels[design[factor]]]
             places |= {name: ("factors", factor, design[factor], name) for name in names}
         return places
 
@@ -162,15 +158,21 @@ class ProcessProblem(Problem[ProcessSpec]):
         return frontier_designs(self, self.evaluator, across, Request(clock))
 
     def remarks(self, design: Design, score: Score) -> Remarks:
-        setting, timer = self.setting(design), self.evaluator.timer
-        notes, errors = list(spar_h_notes(setting, self.inputs)), {}
+        setting = self.setting(design)
+        timer = self.evaluator.timer
+        notes = list(spar_h_notes(setting, self.inputs))
+        errors = {}
         if self.spec.deadline is not None:
             errors["on_time"] = errors["clean_on_time"] = float(timer.punctuality(setting)[-1])
             notes.append(f"on_time and clean_on_time are right to within {errors['on_time']:.0e}.")
         if share := timer.parallel_error(setting):
-            time, variance = float(score.values["time"]), float(score.values["time_variance"])
-            errors |= {"time": share * time, "time_variance": 4 * share * (variance + time**2)}
+            time = float(score.values["time"])
+            mean_square = float(score.values["time_variance"]) + time**2
+            errors |= {"time": share * time, "time_variance": 4 * share * mean_square}
             notes.append(f"The time of parallel work is right to within a share of {share:.0e}.")
+        elif "time_variance" in self.asked and (error := score.values.get(VARIANCE_ERROR)):
+            errors["time_variance"] = float(error)
+            notes.append(f"With so many states, time_variance is right to within {error:.0e}.")
         if errors.keys() & self.asked:
             notes.append("Limits, and any proof, hold up to that error.")
         remarks = Remarks(notes, details={"errors": errors} if errors else {})
@@ -186,7 +188,7 @@ class ProcessProblem(Problem[ProcessSpec]):
     def charts(self, subject: Subject) -> Iterator[Chart]:
         from optimizer.kinds.process.charts import charts
 
-        return charts(self, subject)
+        return charts(self.evaluator, subject)
 
     def simulate(self, design: Design, items: int, seed: int) -> tuple[Score, Mapping[str, float]]:
         from optimizer.kinds.process.simulation.estimates import simulated
@@ -198,9 +200,11 @@ class ProcessProblem(Problem[ProcessSpec]):
         from optimizer.kinds.process.milp import programme_text
         from optimizer.kinds.process.prism import prism_text
 
-        programmes = {
-            name: partial(programme_text, self, self.evaluator, name) for name in ("lp", "mps")
-        }
+        def programme(file_format: str, design: Design | None) -> str:
+            self._refuse_negative_costs("milp")
+            return programme_text(self, self.evaluator, file_format, design)
+
+        programmes = {name: partial(programme, name) for name in ("lp", "mps")}
         return {**programmes, "prism": partial(prism_text, self, self.evaluator)}
 
     @property
@@ -221,6 +225,18 @@ class ProcessProblem(Problem[ProcessSpec]):
         except ModelError:
             return None
 
+    def _asks_negative_costs(self, *more_metrics: str) -> bool:
+        """Whether the goal, a limit or one of these metrics counts a cost that may be negative."""
+        asks_costs = not {*self.asked, *more_metrics}.isdisjoint(COSTS)
+        return asks_costs and self.evaluator.has_negative_costs
+
+    def _refuse_negative_costs(self, method: str) -> None:
+        if self._asks_negative_costs():
+            raise UnsupportedError(
+                f"The method {method} takes no negative cost or fixed_cost where the goal or a "
+                "limit counts it. Use --method exhaustive."
+            )
+
     def _channels(self, spec: ModelSpec) -> Mapping[str, Channel]:
         return self.embedded(spec).channels()
 
@@ -233,13 +249,15 @@ class ProcessProblem(Problem[ProcessSpec]):
 
         with np.errstate(over="ignore", invalid="ignore"):
             found = endless_gate(setting)
-        fault = Fault(TOP, "the expected time is too large to compute. Limit the loops.")
-        if found is not None:
+        if found is None:
+            fault = Fault(TOP, "the expected time is too large to compute. Limit the loops.")
+        else:
+            place, gate = found
             message = (
-                f"an item may loop for ever at the gate with the check {found[1].check}. "
+                f"an item may loop for ever at the gate with the check {gate.check}. "
                 "Give the gate max_checks, or a way for every item to pass."
             )
-            fault = Fault(found[0], message)
+            fault = Fault(place, message)
         return NoMetricsError(self.origin.locate([fault]), self.origin.file)
 
 
@@ -252,4 +270,5 @@ def _search(problem: ProcessProblem, request: Request) -> Answer:
 def _milp(problem: ProcessProblem, request: Request) -> Answer:
     from optimizer.kinds.process.milp import solve_by_milp
 
+    problem._refuse_negative_costs("milp")
     return solve_by_milp(problem, problem.evaluator, request)

@@ -323,6 +323,16 @@ class ProcessSpec(ModelSpec):
     volume: Amount | None = None
     """The number of items started. Left out, there is no metric `total_cost`."""
 
+    def steps_and_variants(self) -> dict[Place, Variant | ModelSpec]:
+        """Every step and every variant as it is written, by its place."""
+        entries: dict[Place, Variant | ModelSpec] = {}
+        for name, step in self.steps.items():
+            entries["steps", name] = step
+            if isinstance(step, Step):
+                for label, variant in (step.variants or {}).items():
+                    entries["steps", name, "variants", label] = variant
+        return entries
+
     def parameters_set_by(self, factor: str) -> list[str]:
         """The parameters that any level of a factor sets."""
         names = (name for level in self.factors[factor].values() for name in level)

@@ -8,44 +8,45 @@ from optimizer.core.errors import Fault, Place, dotted
 from optimizer.core.expressions import parse
 from optimizer.core.human_error import spar_h
 from optimizer.core.numbers import Given
-from optimizer.kinds.process.blocks import own_step, walk
+from optimizer.core.problem import Problem
 from optimizer.kinds.process.choices import DesignSpace
+from optimizer.kinds.process.idle_keys import idle_keys
+from optimizer.kinds.process.incentives import silly_optima
 from optimizer.kinds.process.setting import Setting
-from optimizer.kinds.process.spec import Gate
-from optimizer.kinds.process.states import SEVERAL
+from optimizer.kinds.process.spec import ProcessSpec
+from optimizer.kinds.process.states import SEVERAL, has_hard_share
 
 
-def process_warnings(space: DesignSpace) -> Iterator[Fault]:
+def process_warnings(problem: Problem[ProcessSpec], space: DesignSpace) -> Iterator[Fault]:
+    """Keys with no effect, defaults that may surprise, and goals that reward the wrong thing."""
+    yield from idle_keys(space)
+    yield from _lumped_defaults(space)
+    yield from _hard_defaults(space)
+    yield from silly_optima(problem, space)
+
+
+def _lumped_defaults(space: DesignSpace) -> Iterator[Fault]:
     spec = space.spec
-    blocks = list(walk(spec.process))
-    workers = {block for _, block in blocks if isinstance(block, str)}
-    checks = {own_step(block) for _, block in blocks if not isinstance(block, str)}
-    for name in space.steps:
-        if name in checks and name not in workers:
-            keys, why = ["errors", "fixes", "matrix"], "a check changes nothing on the item"
-        elif name in workers and name not in checks:
-            keys, why = ["detects", "false_alarm", "passes"], "only the check of a gate rejects"
-        else:
-            continue
-        for key in keys:
-            if any(getattr(figures, key) for figures in space.resolved(name)):
-                yield Fault(("steps", name), f"its {key} has no effect: {why}.")
-    for place, gate in blocks:
-        if isinstance(gate, Gate):
-            if "when_exhausted" in gate.model_fields_set and gate.max_checks is None:
-                yield Fault((*place, "when_exhausted"), "has no effect without max_checks.")
-            if gate.sees_own and gate.do is None:
-                yield Fault((*place, "sees"), "with no do, the gate has no own work to see.")
-            if gate.on_reject == "redo" and gate.do is None and gate.rework is None:
-                message = "has nothing to redo, so it only looks again. Add do, or set on_reject."
-                yield Fault(place, message)
-    if spec.combine == "lumped" and spec.several_loss is None and len(spec.defects) > 1:
+    if spec.combine != "lumped" or len(spec.defects) == 1:
+        return
+    if spec.several_loss is None:
         yield Fault(("combine",), "there is no several_loss, so it is the sum of all losses.")
-    for name in space.steps if spec.combine == "lumped" and len(spec.defects) > 1 else ():
-        rates = (figures.detects for figures in space.resolved(name))
+    for name in space.steps:
+        rates = (variant.detects for variant in space.resolved(name))
         if any(isinstance(rate, dict) and rate and SEVERAL not in rate for rate in rates):
             message = "this check never sees several. Add a rate for it to detects, even if 0."
             yield Fault(("steps", name), message)
+
+
+def _hard_defaults(space: DesignSpace) -> Iterator[Fault]:
+    variants = [variant for step in space.steps for variant in space.resolved(step)]
+    detects_some = any(v.detects or v.passes or v.channel for v in variants)
+    if not detects_some or any(variant.detects_hard is not None for variant in variants):
+        return
+    for name, defect in space.spec.defects.items():
+        if has_hard_share(defect):
+            message = "no check ever finds these. Give the checks detects_hard, even if 0."
+            yield Fault(("defects", name, "hard"), message)
 
 
 def spar_h_notes(setting: Setting, inputs: Mapping[Place, Given]) -> Iterator[str]:
@@ -66,14 +67,15 @@ def spar_h_notes(setting: Setting, inputs: Mapping[Place, Given]) -> Iterator[st
 
 
 def _in_design(setting: Setting, steps: Mapping[str, Any], place: Place) -> bool:
-    name, space = str(place[1]), setting.space
-    if name not in steps or place[2] != "variants":
-        return name in steps
-    choice = space.step_choice[name]
-    return space.choices[choice][setting.picks[choice]] == place[3]
+    """Whether the number at a place under `steps` belongs to a step and a variant in use."""
+    name = str(place[1])
+    if name not in steps:
+        return False
+    return place[2] != "variants" or setting.picked(setting.space.step_choice[name]) == place[3]
 
 
 def _anomalies(text: str, scope: Mapping[str, Any]) -> list[tuple[float, float]]:
+    """Each `spar_h` in an expression that is below the rate of its two worst conditions alone."""
     found = []
 
     def watched(nominal: float, *multipliers: float) -> Any:

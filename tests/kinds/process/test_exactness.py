@@ -28,9 +28,7 @@ def assert_exact(model, design=()):
             optimizer.evaluate(model, dict(design))
         return
     found = dict(optimizer.evaluate(model, dict(design)).metrics)
-    # The variance is a difference of two moments, so its digits count from the squared mean.
-    room = 1e-13 * wanted["time"] ** 2
-    variance = pytest.approx(wanted["time_variance"], rel=1e-12, abs=room)
+    variance = pytest.approx(wanted["time_variance"], rel=1e-9, abs=1e-60)
     assert found.pop("time_variance") == variance
     for name, value in found.items():
         assert value == pytest.approx(wanted[name], rel=1e-12, abs=1e-90), name

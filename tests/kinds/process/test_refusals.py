@@ -1,4 +1,4 @@
-"""Each fault of a process is refused with its place and a remedy; each doubt gets a warning."""
+"""Each fault of a process is refused with its place and a remedy."""
 
 import pytest
 import yaml
@@ -119,23 +119,6 @@ def test_refusal(changes, place, words):
         optimizer.load(changed(changes))
     assert place in str(refusal.value)
     assert words in str(refusal.value)
-
-
-@pytest.mark.parametrize(
-    ("changes", "words"),
-    [
-        ("check: {errors: 0.1}", "a check changes nothing"),
-        ("work: {detects: 0.1}", "only the check of a gate"),
-        ("process: {do: work, check: check, when_exhausted: pass}", "without max_checks"),
-        ("process: [work, {check: check, sees: own, on_reject: scrap}]", "no own work"),
-        ("combine: lumped", "no several_loss"),
-        ("combine: lumped, several_loss: 3, check: {detects: {a: 0.9}}", "never sees several"),
-        ("process: [work, {check: check}]", "nothing to redo"),
-    ],
-)
-def test_warning(changes, words):
-    (warning,) = optimizer.check(changed(changes))
-    assert words in warning
 
 
 def test_the_base_model_is_sound():

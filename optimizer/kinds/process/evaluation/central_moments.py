@@ -37,11 +37,9 @@ CELLS_AT_ONCE = 1 << 18
 """Bounds the memory of a product."""
 
 
-def central_variance(
-    setting: Setting, blocks: list[Block], start: Floats, timer: ParallelTimer
-) -> Any:
-    """The variance of the time of some blocks, for an item with the chances (..., 1, state)."""
-    paths = _CentralAlgebra(setting, timer).through(blocks, _Moments.of(_with_scrap(start, 0.0)))
+def central_variance(setting: Setting, block: Block, start: Floats, timer: ParallelTimer) -> Any:
+    """The variance of a block's time, for an item with the chances (..., 1, state)."""
+    paths = _CentralAlgebra(setting, timer).through(block, _Moments.of(_with_scrap(start, 0.0)))
     return paths.pooled(axis=-1).variance[..., 0]
 
 

@@ -58,7 +58,7 @@ def _by_rates(setting: Setting, step: str) -> tuple[Floats, Floats]:
         alarm = np.where(can_alarm, alarm, 0.0)
         quiet = np.where(can_alarm, quiet, 1.0)
     # A reject is split by the first type that raises an alarm.
-    quiet_so_far = np.cumprod(quiet, axis=-1)
+    quiet_so_far: Floats = np.cumprod(quiet, axis=-1)
     rejects = alarm[..., 0] + np.sum(alarm[..., 1:] * quiet_so_far[..., :-1], axis=-1)
     return quiet_so_far[..., -1], rejects
 

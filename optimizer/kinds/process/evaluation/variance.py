@@ -13,7 +13,6 @@ from typing import Any
 import numpy as np
 
 from optimizer.core.arrays import Floats
-from optimizer.kinds.process.blocks import in_sequence
 from optimizer.kinds.process.evaluation.algebra import ParallelTimer
 from optimizer.kinds.process.evaluation.central_moments import central_variance
 from optimizer.kinds.process.evaluation.flow import TIME, Flow
@@ -42,13 +41,13 @@ def time_variance(
 ) -> TimeVariance:
     """The variance of a block's time, for an item with the chances `start`, (..., 1, state).
 
-    `flows` are those of `in_sequence(block)`, with their moments.
+    `flows` are those of the block's parts in sequence, or of the whole, with their moments.
     """
     variance, squares = _block_by_block(flows, start)
     variance = np.where(np.isnan(variance), np.inf, variance)
     untrusted = variance < LEAST_TRUSTED_SHARE * squares
     if untrusted.any() and setting.states.count <= MOST_CENTRAL_STATES:
-        central = central_variance(setting, in_sequence(block), start, timer)
+        central = central_variance(setting, block, start, timer)
         mended = untrusted & np.isfinite(central)
         variance = np.where(mended, central, variance)
         untrusted = untrusted & ~mended

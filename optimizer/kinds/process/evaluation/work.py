@@ -167,7 +167,7 @@ def _written_matrix(setting: Setting, written: dict[str, Any], flawless: bool) -
     has_row = np.zeros(states.count, dtype=bool)
     for source, targets in written.items():
         row = _whole_row(setting, source, targets)
-        for state in np.flatnonzero(states.with_exactly(states.named(source))):
+        for state in np.flatnonzero(states.with_exactly(states.named(source))).tolist():
             has_row[state] = True
             for outcome, chance in row.items():
                 wanted = np.isin(states.names, states.outcomes[outcome])
@@ -176,7 +176,7 @@ def _written_matrix(setting: Setting, written: dict[str, Any], flawless: bool) -
                 for levels, share in _levels_after(states, state, wanted, hard):
                     cells.append(state * states.count + int(states.state_at(levels)))
                     chances.append(chance * share)
-    for state in np.flatnonzero(~has_row):
+    for state in np.flatnonzero(~has_row).tolist():
         cells.append(state * states.count + state)
         chances.append(1.0)
     flat = scatter(stack(chances), np.array(cells), states.count**2)

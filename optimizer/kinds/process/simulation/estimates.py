@@ -5,98 +5,134 @@ from typing import Any
 
 import numpy as np
 
-from optimizer.core.arrays import Floats
-from optimizer.core.goal import complement
+from optimizer.core.arrays import Floats, Ints
+from optimizer.core.clock import active_clock
+from optimizer.core.goal import TOLERANCE, complement
 from optimizer.core.protocol import Score
 from optimizer.kinds.process.evaluation.metrics import metrics_of
 from optimizer.kinds.process.setting import Setting
-from optimizer.kinds.process.simulation.simulator import Items, Story
+from optimizer.kinds.process.simulation.simulator import Items, ProcessSimulator
 from optimizer.kinds.process.spec import Defect
+from optimizer.kinds.process.states import ABSENT
 
 ITEMS_AT_ONCE = 100_000
+"""Bounds the memory."""
+
+DefectSet = tuple[str, ...]
+
+
+class _SampleMoments:
+    """The moments of one quantity over `count` items, which come in batches.
+
+    They are taken about the first item's value, which keeps a fixed quantity's variance at 0.
+    """
+
+    def __init__(self, origin: float, count: int, highest: int) -> None:
+        self._origin = origin
+        self._count = count
+        self._moments = np.zeros(highest)
+
+    def add(self, values: Floats) -> None:
+        distance = values - self._origin
+        square = distance * distance
+        sums = [distance.sum(), square.sum()]
+        if len(self._moments) > len(sums):
+            sums += [(square * distance).sum(), (square * square).sum()]
+        self._moments += np.array(sums) / self._count
+
+    def mean(self) -> tuple[float, float]:
+        """The sample's mean, and its standard error."""
+        return self._origin + self._moments[0], (self._spread() / (self._count - 1)) ** 0.5
+
+    def variance(self) -> tuple[float, float]:
+        """The sample's variance, and its standard error. It needs four moments."""
+        first, second, third, fourth = self._moments
+        central_fourth = fourth - 4 * first * third + 6 * first**2 * second - 3 * first**4
+        spread = self._spread()
+        error = (max(central_fourth - spread**2, 0) / self._count) ** 0.5
+        return spread * self._count / (self._count - 1), error
+
+    def _spread(self) -> float:
+        return max(self._moments[1] - self._moments[0] ** 2, 0)
 
 
 @np.errstate(over="ignore", invalid="ignore")  # Too large a standard error is infinite.
 def simulated(setting: Setting, count: int, seed: int) -> tuple[Score, dict[str, float]]:
-    dice, space = np.random.default_rng(seed), setting.space
-    # Sums of powers of the distance from the first item, which keeps a fixed time's variance at 0.
-    origins: dict[str, float] = {}
-    sums: dict[str, Floats] = {}
-    outcomes: Counter[tuple[str, ...]] = Counter()
+    """Estimates for one design from `count` items, and each metric's standard error."""
+    rng = np.random.default_rng(seed)
+    samples: dict[str, _SampleMoments] = {}
+    delivered: Counter[DefectSet] = Counter()
     for done in range(0, count, ITEMS_AT_ONCE):
-        items = Story(setting, min(ITEMS_AT_ONCE, count - done), dice).tell()
-        sets, which = _defect_sets(setting, items)
-        outcomes.update(
-            dict(zip(sets, np.bincount(which[~items.scrapped], None, len(sets)), strict=True))
-        )
-        for name, values in _per_item(setting, items, sets, which).items():
-            off = values - origins.setdefault(name, float(values[0]))
-            square = off * off
-            higher = [(square * off).sum(), (square * square).sum()] if name == "time" else []
-            powers = np.array([off.sum(), square.sum(), *higher])
-            sums[name] = sums.get(name, 0) + powers / count
-    means = {name: origins[name] + sums[name][0] for name in sums}
-    errors = {name: (max(s[1] - s[0] ** 2, 0) / (count - 1)) ** 0.5 for name, s in sums.items()}
-    first, second, third, fourth = sums["time"]
-    variance = max(second - first**2, 0)
-    central = fourth - 4 * first * third + 6 * first**2 * second - 3 * first**4
-    means["time_variance"] = variance * count / (count - 1)
-    errors["time_variance"] = (max(central - variance**2, 0) / count) ** 0.5
-    metrics = metrics_of(space)
+        active_clock().report(done=done / count)
+        items = ProcessSimulator(setting, min(ITEMS_AT_ONCE, count - done), rng).run()
+        sets, set_of_item = _defect_sets(setting, items)
+        counts = np.bincount(set_of_item[~items.scrapped], minlength=len(sets))
+        delivered.update(dict(zip(sets, counts, strict=True)))
+        for name, values in _per_item(setting, items, sets, set_of_item).items():
+            if name not in samples:
+                highest = 4 if name == "time" else 2
+                samples[name] = _SampleMoments(float(values[0]), count, highest)
+            samples[name].add(values)
+    estimates = {name: sample.mean() for name, sample in samples.items()}
+    estimates["time_variance"] = samples["time"].variance()
+    metrics = metrics_of(setting.space)
+    means = {name: value for name, (value, _) in estimates.items()}
     means |= {complement(name): 1 - means[name] for name in metrics if metrics[name].probability}
-    rows = [
-        {"defects": list(names), "probability": float(outcomes[names] / count)}
-        for names in space.states.outcomes
+    outcomes = [
+        {"defects": list(names), "probability": float(delivered[names] / count)}
+        for names in setting.states.outcomes
     ]
-    return Score(means, rows), {name: float(errors[name]) for name in metrics}
+    return Score(means, outcomes), {name: float(estimates[name][1]) for name in metrics}
 
 
-def _defect_sets(setting: Setting, items: Items) -> tuple[list[tuple[str, ...]], Any]:
+def _defect_sets(setting: Setting, items: Items) -> tuple[list[DefectSet], Ints]:
     """The sets of defects that occur, and which of them each item has."""
-    names, present = setting.states.names, items.defects > 0
-    # Where there are more types than bits, an item holds only one of them.
-    marks = 2 ** np.arange(len(names)) if len(names) < 63 else 1 + np.arange(len(names))
-    codes = sum(column * mark for column, mark in zip(present.T, marks, strict=True))
-    _, examples, which = np.unique(codes, return_index=True, return_inverse=True)
-    return [
-        tuple(n for n, has in zip(names, present[e], strict=True) if has) for e in examples
-    ], which
+    names = setting.states.names
+    present = items.defects != ABSENT
+    positions = np.arange(len(names))
+    # A code that tells the sets apart: bits, or the position where an item holds only one type.
+    weights = 2**positions if setting.states.sets else 1 + positions
+    codes = sum(column * weight for column, weight in zip(present.T, weights, strict=True))
+    _, examples, set_of_item = np.unique(codes, return_index=True, return_inverse=True)
+    sets = [tuple(names[kind] for kind in np.flatnonzero(present[item])) for item in examples]
+    return sets, set_of_item
 
 
 def _per_item(
-    setting: Setting, items: Items, sets: list[tuple[str, ...]], which: Any
+    setting: Setting, items: Items, sets: list[DefectSet], set_of_item: Ints
 ) -> dict[str, Any]:
-    spec, delivered = setting.spec, ~items.scrapped
-    clean = delivered & np.array([not names for names in sets])[which]
+    """For each metric that is a mean, its value for every item."""
+    spec = setting.spec
+    delivered = ~items.scrapped
+    clean = delivered & np.array([not names for names in sets])[set_of_item]
     losses = np.array([_loss(setting, names) for names in sets])
-    steps, _ = setting.space.usage([spec.process], setting.picks)
-    fixed = sum(map(setting.factor_cost, spec.factors), setting.fixed_cost(steps))
+    fixed_cost = setting.whole_fixed_cost()
     values = items.spent | {
-        "damage": np.where(delivered, losses[which], setting.number(spec.scrap_loss)),
-        "fixed_cost": np.full(len(which), fixed),
+        "damage": np.where(delivered, losses[set_of_item], setting.number(spec.scrap_loss)),
+        "fixed_cost": np.full(len(set_of_item), fixed_cost),
         "p_clean": clean,
         "p_defective": delivered & ~clean,
         "p_scrap": items.scrapped,
     }
     for column, name in enumerate(spec.defects):
-        values[f"p_defect.{name}"] = delivered & (items.defects[:, column] > 0)
+        values[f"p_defect.{name}"] = delivered & (items.defects[:, column] != ABSENT)
     if spec.volume is not None:
-        values["total_cost"] = fixed + setting.number(spec.volume) * (
-            values["damage"] + values["cost"]
-        )
+        per_item = values["damage"] + values["cost"]
+        values["total_cost"] = fixed_cost + setting.number(spec.volume) * per_item
     if spec.deadline is not None:
-        punctual = values["time"] <= spec.deadline * (1 + 1e-12)
+        punctual = values["time"] <= spec.deadline * (1 + TOLERANCE)
         values |= {"on_time": delivered & punctual, "clean_on_time": clean & punctual}
     return values
 
 
-def _loss(setting: Setting, names: tuple[str, ...]) -> float:
+def _loss(setting: Setting, names: DefectSet) -> float:
     spec = setting.spec
     for entry in spec.damage:
         if set(entry.defects) == set(names):
             return float(setting.number(entry.loss))
     each = {
-        n: setting.number(d.loss if isinstance(d, Defect) else d) for n, d in spec.defects.items()
+        name: setting.number(defect.loss if isinstance(defect, Defect) else defect)
+        for name, defect in spec.defects.items()
     }
     several = setting.number(spec.several_loss, sum(each.values()))
     return float(sum(each.get(name, several) for name in names))

@@ -9,16 +9,16 @@ from optimizer.core.arrays import Floats
 from optimizer.core.charts import Axis, Chart, Guide, Plot, Series, Subject
 from optimizer.core.clock import Clock, OutOfTimeError
 from optimizer.core.results import Evaluation
-from optimizer.kinds.process.problem import ProcessProblem
+from optimizer.kinds.process.evaluation.evaluator import ProcessEvaluator
 
 FEWEST_POINTS, POINTS, MOST_POINTS = 128, 1024, 16_384
 BLUR = 0.04
 """The share by which the lattice may add to the variance of time."""
 
 
-def time_figures(problem: ProcessProblem, subject: Subject, runs: float) -> Iterator[Chart]:
+def time_figures(evaluator: ProcessEvaluator, subject: Subject, runs: float) -> Iterator[Chart]:
     """`runs` is the number of steps that an item goes through on average."""
-    own, deadline = subject.design.metrics, float(problem.spec.deadline or 0)
+    own, deadline = subject.design.metrics, float(evaluator.space.spec.deadline or 0)
     moments = [(d.metrics["time"], d.metrics["time_variance"]) for d in subject.designs.values()]
     horizon = max(1.1 * deadline, *(1.02 * mean + 4 * math.sqrt(var) for mean, var in moments))
     if not (own["time_variance"] or deadline) or not math.isfinite(horizon):
@@ -26,7 +26,7 @@ def time_figures(problem: ProcessProblem, subject: Subject, runs: float) -> Iter
     caption, curves = "The share of all items that is delivered by each time.", {}
     for name, design in subject.designs.items():
         whose = "" if name == subject.name else f", {name}"
-        if exact := _exact(problem, design, horizon, runs, subject.clock):
+        if exact := _exact(evaluator, design, horizon, runs, subject.clock):
             curves[f"delivered{whose}"] = exact[0], exact[1][:, 0]
             curves |= {} if whose else {"delivered clean": (exact[0], exact[1][:, 1])}
         else:
@@ -48,17 +48,17 @@ def time_figures(problem: ProcessProblem, subject: Subject, runs: float) -> Iter
 
 
 def _exact(
-    problem: ProcessProblem, design: Evaluation, horizon: float, runs: float, clock: Clock
+    evaluator: ProcessEvaluator, design: Evaluation, horizon: float, runs: float, clock: Clock
 ) -> tuple[Floats, Floats] | None:
     """The curves on a lattice that is fine enough, or None if that would outlast the clock."""
     # Sharing a time between two points of a lattice adds a sixth of the squared spacing.
     spacing = math.sqrt(6 * BLUR * design.metrics["time_variance"] / max(runs, 1))
     enough = int(np.clip(horizon / spacing if spacing else 0, FEWEST_POINTS, MOST_POINTS))
     wanted, count, found = max(enough, POINTS), 16, None
-    setting = problem.setting(design.choices)
+    setting = evaluator.setting(design.choices)
     while not clock.expired():
         start = clock.elapsed()
-        curves = problem.evaluator.timer.curve(setting, horizon, count)
+        curves = evaluator.timer.curve(setting, horizon, count)
         found = curves if count >= enough else None
         # The work grows about in step with the points, so a coarse run tells what can be afforded.
         affordable = min(wanted, 0.7 * count * clock.remaining() / (clock.elapsed() - start))

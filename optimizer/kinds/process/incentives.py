@@ -1,0 +1,146 @@
+"""Warnings for a goal that rewards what nobody wants: scrapping good items, or redoing work.
+
+Metrics count per item started. So a scrapped item does no damage and skips the rest of the
+process, and unless scrap has its price, the check with the most false alarms wins.
+"""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from optimizer.core.errors import Fault
+from optimizer.core.goal import Goal, Limit
+from optimizer.core.problem import Problem
+from optimizer.kinds.process.blocks import copies, in_sequence, parts, walk
+from optimizer.kinds.process.choices import DesignSpace, ResolvedStep
+from optimizer.kinds.process.evaluation.metrics import BY_DEADLINE
+from optimizer.kinds.process.idle_keys import scrapping_gates
+from optimizer.kinds.process.setting import value_range
+from optimizer.kinds.process.spec import (
+    Block,
+    Branch,
+    Choose,
+    Gate,
+    Parallel,
+    ProcessSpec,
+    Repeat,
+    Route,
+    Time,
+)
+
+LOST_WITH_SCRAP = ("p_clean", *BY_DEADLINE)
+"""The metrics that count a good item, and no longer once it is scrapped."""
+
+Prices = Mapping[str, float]
+"""What one unit of each metric adds to the goal, as a sum to minimise."""
+
+
+def silly_optima(problem: Problem[ProcessSpec], space: DesignSpace) -> Iterator[Fault]:
+    """Where the goal and the limits invite a design that is best only on paper."""
+    if problem.goal is None or not space.choices:
+        return
+    prices = _prices(space, problem.goal)
+    if not any(_curbs_scrap(space.spec, limit) for limit in problem.limits):
+        yield from _cheap_scrap(space, prices)
+    if prices.get("cost", 0) > 0:
+        yield from _repeated_revenue(space)
+
+
+def _prices(space: DesignSpace, goal: Goal) -> Prices:
+    sign = -1 if goal.maximize else 1
+    prices = {name: sign * weight for name, weight in goal.weights.items()}
+    if "total_cost" in prices:
+        per_item = prices["total_cost"] * value_range(space, space.spec.volume)[0]
+        for name in ("damage", "cost"):
+            prices[name] = prices.get(name, 0) + per_item
+    return prices
+
+
+def _curbs_scrap(spec: ProcessSpec, limit: Limit) -> bool:
+    if limit.side == "min":
+        return limit.metric in LOST_WITH_SCRAP
+    priced = bool(spec.scrap_loss) and limit.metric in ("damage", "total_cost")
+    return priced or limit.metric == "p_scrap"
+
+
+def _cheap_scrap(space: DesignSpace, prices: Prices) -> Iterator[Fault]:
+    """The first gate at which scrapping a good item costs the goal no more than it saves."""
+    spec = space.spec
+    gates = {id(gate): place for place, gate in scrapping_gates(spec)}
+    if not gates:
+        return
+    scrap_loss = value_range(space, spec.scrap_loss)[1]
+    price = prices.get("damage", 0) * scrap_loss + prices.get("p_scrap", 0)
+    price -= sum(prices.get(name, 0) for name in LOST_WITH_SCRAP)
+    for gate, saved in _savings(space, prices, spec.process, 0.0):
+        if id(gate) in gates and price <= max(saved, 0):
+            how = "costs the goal nothing" if price <= 0 else "saves more later work than it costs"
+            yield Fault(
+                gates[id(gate)],
+                f"scrapping a good item here {how}, so false alarms look like a gain. Set "
+                "scrap_loss to what an item is worth, with damage in the goal, or limit p_scrap.",
+            )
+            return
+
+
+def _savings(
+    space: DesignSpace, prices: Prices, block: Block, after: float
+) -> list[tuple[Gate, float]]:
+    """Each gate in a block, with the least that an item still adds to the goal once past it."""
+    if isinstance(block, list):
+        found: list[tuple[Gate, float]] = []
+        for part in reversed(in_sequence(block)):
+            found += reversed(_savings(space, prices, part, after))
+            after += _least_spent(space, prices, part)
+        return found[::-1]
+    found = [entry for _, part in parts(block) for entry in _savings(space, prices, part, after)]
+    return [*found, (block, after)] if isinstance(block, Gate) else found
+
+
+def _least_spent(space: DesignSpace, prices: Prices, block: Block | None) -> float:
+    """What a block adds to the goal at least, for a good item that is not rejected."""
+
+    def least(part: Block | None) -> float:
+        return _least_spent(space, prices, part)
+
+    match block:
+        case str():
+            return min(_spent(space, prices, variant) for variant in space.resolved(block))
+        case list():
+            return sum(map(least, block))
+        case Gate():
+            return least(block.do) + (least(block.check) if block.sample is None else 0.0)
+        case Repeat():
+            return block.repeat * least(block.do)
+        case Parallel():
+            without_time = {**prices, "time": 0.0}
+            return sum(_least_spent(space, without_time, copy) for copy in copies(block))
+        case Branch():
+            return sum(value_range(space, a.probability)[0] * least(a.do) for a in block.branch)
+        case Route():
+            return least(block.test) + least(block.pass_)
+        case Choose():
+            return min(map(least, block.options.values()))
+    return 0.0
+
+
+def _spent(space: DesignSpace, prices: Prices, variant: ResolvedStep) -> float:
+    time = variant.time.mean if isinstance(variant.time, Time) else variant.time
+    amounts: dict[str, Any] = {"time": time, "cost": variant.cost, **(variant.uses or {})}
+    priced = (name for name in amounts if prices.get(name))
+    return sum(prices[name] * value_range(space, amounts[name])[0] for name in priced)
+
+
+def _repeated_revenue(space: DesignSpace) -> Iterator[Fault]:
+    """The gates that earn a revenue again with every reject."""
+    for place, gate in walk(space.spec.process):
+        if not isinstance(gate, Gate) or not gate.retries:
+            continue
+        again = [gate.rework, gate.do if gate.on_reject == "redo" else None]
+        if gate.recheck:
+            again.append(gate.check)
+        if sum(_least_spent(space, {"cost": 1.0}, part) for part in again) < 0:
+            yield Fault(
+                place,
+                "every reject here earns a revenue again, so more rejects look better. "
+                "Move the negative cost to a step after the gate.",
+            )
