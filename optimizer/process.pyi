@@ -36,12 +36,14 @@ _Block: TypeAlias = (
 )
 
 class Arm(_process_spec.Arm):
-    """Parameters
+    """One way through a branch.
+
+    Parameters
     ----------
     probability
-        Takes a number from 0 to 1. Required.
+        The share of items that take this arm. Takes a number from 0 to 1. Required.
     do
-        Takes Block. Required.
+        The block that those items go through. Takes Block. Required.
     """
 
     def __init__(self, *, probability: SupportsFloat | str, do: _Block) -> None: ...
@@ -52,7 +54,7 @@ class Branch(_process_spec.Branch):
     Parameters
     ----------
     branch
-        Takes [Arm, ...]. Required.
+        The arms, whose probabilities sum to 1. Takes [Arm, ...]. Required.
     """
 
     def __init__(self, *, branch: Sequence[_process_spec.Arm | Mapping[str, Any]]) -> None: ...
@@ -63,9 +65,10 @@ class Choose(_process_spec.Choose):
     Parameters
     ----------
     choose
-        Takes text. Required.
+        The name of the choice. The same name in several places is one choice. Takes text.
+        Required.
     options
-        Takes {name: Block}. Required.
+        The blocks, by name, of which a design picks one. Takes {name: Block}. Required.
     """
 
     def __init__(self, *, choose: str, options: Mapping[str, _Block]) -> None: ...
@@ -76,9 +79,11 @@ class Defect(_process_spec.Defect):
     Parameters
     ----------
     loss
+        The loss from delivering an item with this defect, in the model's unit of damage.
         Takes a number that is at least 0. Required.
     hard
-        Takes a number from 0 to 1.
+        The share of these defects that only `detects_hard` can find. Left out, none is
+        hard. Takes a number from 0 to 1.
     """
 
     def __init__(
@@ -91,23 +96,32 @@ class Gate(_process_spec.Gate):
     Parameters
     ----------
     do
+        The work that comes before the check. Left out, the item is checked as it comes in.
         Takes Block.
     check
-        Takes text. Required.
+        The name of the step that passes or rejects the item. Takes text. Required.
     on_reject
-        Takes `redo`, `repair` or `scrap`. Default: redo.
+        `redo` puts the item back as it entered, and runs `rework` and `do`; `repair` runs
+        `rework` on it as it is; `scrap` ends its process. Takes `redo`, `repair` or
+        `scrap`. Default: redo.
     rework
+        The block that a rejected item goes through. Left out, a redo runs only `do` again.
         Takes Block.
     recheck
-        Takes true or false. Default: true.
+        Whether the item is checked again after a redo or a repair. Takes true or false.
+        Default: true.
     max_checks
-        Takes a whole number from 1 to 1,000,000.
+        The most checks of one item in one passage through the gate. Left out, there is no
+        limit. Takes a whole number from 1 to 1,000,000.
     when_exhausted
-        Takes `scrap` or `pass`. Default: scrap.
+        What becomes of an item that is rejected at the last of `max_checks`. Takes `scrap`
+        or `pass`. Default: scrap.
     sees
-        Takes `own` or `all`.
+        `own` hides the defects that came in from all that is inside the gate; `all` does
+        not. Left out, it is `own` if there is a `do`. Takes `own` or `all`.
     sample
-        Takes a number from 0 to 1.
+        The share of items that get the first check. Left out, all do. Takes a number from 0
+        to 1.
     """
 
     def __init__(
@@ -130,12 +144,13 @@ class Parallel(_process_spec.Parallel):
     Parameters
     ----------
     parallel
-        Takes [Block, ...]. Required.
+        The copies. Each starts from a clean item. Takes [Block, ...]. Required.
     need
-        Takes `all`, `any` or `majority`, or a whole number from 1 to 1,000,000. Default:
-        all.
+        How many copies must be free of a defect type to keep it off the item. Takes `all`,
+        `any` or `majority`, or a whole number from 1 to 1,000,000. Default: all.
     wait
-        Takes `all` or `first`. Default: all.
+        Whether the block takes the time of the slowest copy, or of the first to end. Takes
+        `all` or `first`. Default: all.
     """
 
     def __init__(
@@ -155,8 +170,7 @@ class ProcessSpec(_process_spec.ProcessSpec):
         The version of the file format. A file keeps its meaning in every later release.
         Takes `1`. Default: 1.
     kind
-        What the model describes. It decides which other keys there are. Takes `process`.
-        Default: process.
+        The kind of model. Takes `process`. Default: process.
     name
         A title, shown above each answer. Left out, it is the name of the file. Takes text.
     minimize
@@ -178,31 +192,42 @@ class ProcessSpec(_process_spec.ProcessSpec):
         Variants that need or exclude each other. A kind that cannot follow rules refuses
         them. Takes [Rule, ...].
     defects
+        Each defect type with the loss from delivering it, in the model's unit of damage.
         Takes {name: a number that is at least 0, or Defect}. Required.
     combine
-        Takes `independent`, `single`, `lumped` or `exclusive`. Default: independent.
+        How types occur together: each on its own, at most one per run (`single`), with all
+        sets of two or more merged (`lumped`), or at most one per item (`exclusive`). Takes
+        `independent`, `single`, `lumped` or `exclusive`. Default: independent.
     damage
-        Takes [SetLoss, ...].
+        The sets of defects whose loss is not the sum of their members' losses. Takes
+        [SetLoss, ...].
     several_loss
-        Takes a number that is at least 0.
+        Under `combine: lumped`, the loss of an item with two or more types, in the unit of
+        damage. Left out, it is the sum of all losses. Takes a number that is at least 0.
     scrap_loss
-        Takes a number that is at least 0.
+        The loss of a scrapped item, in the unit of damage. Left out, scrap is free. Takes a
+        number that is at least 0.
     incoming
-        Takes a number from 0 to 1, or {name: a number from 0 to 1}.
+        The probability that an item has a defect at the start, by type. Left out, it is
+        clean. Takes a number from 0 to 1, or {name: a number from 0 to 1}.
     factors
-        Takes {name: {name: {name: a number}}}.
+        Choices that set parameters: `{factor: {level: {parameter: value}}}`. A level may
+        also have a `fixed_cost`, in money. Takes {name: {name: {name: a number}}}.
     steps
-        A group or a decision may stand for a step or a variant that is a check. Takes
-        {name: Step, or an embedded model}. Required.
+        The work, checks and repairs, by name. A group or a decision may stand for a check.
+        Takes {name: Step, or an embedded model}. Required.
     process
-        Takes Block. Required.
+        The block that every item goes through. Takes Block. Required.
     deadline
-        Takes a number that is more than 0.
+        The time by which an item is due, in the model's unit of time. Left out, there are
+        no metrics `on_time` and `clean_on_time`. Takes a number that is more than 0.
     time_error
-        The error to aim for in figures that come from the distribution of time. Default
-        1e-6. Takes a number from 1e-08 to 0.1.
+        The error to aim for: absolute in the probabilities of meeting the deadline, and as
+        a share in the time of parallel work. Left out, it is 1e-6. Takes a number from
+        1e-08 to 0.1.
     volume
-        Takes a number that is at least 0.
+        The number of items started. Left out, there is no metric `total_cost`. Takes a
+        number that is at least 0.
     """
 
     def __init__(
@@ -239,11 +264,13 @@ class Repeat(_process_spec.Repeat):
     Parameters
     ----------
     repeat
-        Takes a whole number from 1 to 1,000,000. Required.
+        How many times the block runs. Takes a whole number from 1 to 1,000,000. Required.
     do
-        Takes Block. Required.
+        The block to repeat. Takes Block. Required.
     need
-        Takes `all`, `any` or `majority`, or a whole number from 1 to 1,000,000.
+        How many copies must be free of a defect type to keep it off the item. Left out,
+        there is no vote, and each run works on the same item. Takes `all`, `any` or
+        `majority`, or a whole number from 1 to 1,000,000.
     """
 
     def __init__(
@@ -260,11 +287,11 @@ class Route(_process_spec.Route):
     Parameters
     ----------
     test
-        Takes text. Required.
+        The name of the step that checks the item. Takes text. Required.
     pass_
-        Takes Block.
+        The block for an item that passes. Left out, it just goes on. Takes Block.
     fail
-        Takes Block.
+        The block for an item that is rejected. Left out, it just goes on. Takes Block.
     """
 
     def __init__(
@@ -277,8 +304,9 @@ class SetLoss(_process_spec.SetLoss):
     Parameters
     ----------
     defects
-        Takes [text, ...]. Required.
+        The names of the types in the set. Takes [text, ...]. Required.
     loss
+        The loss from delivering an item with just these, in the model's unit of damage.
         Takes a number that is at least 0. Required.
     """
 
@@ -290,33 +318,52 @@ class Step(_process_spec.Step, Variant):
     Parameters
     ----------
     errors
-        Takes a number from 0 to 1, or {name: a number from 0 to 1}.
+        As work: the probability that one run adds a defect, by type. Left out, it adds
+        none. Takes a number from 0 to 1, or {name: a number from 0 to 1}.
     fixes
-        Takes a number from 0 to 1, or {name: a number from 0 to 1}.
+        As work: the probability that one run removes a defect that is present, by type,
+        before `errors` acts. Left out, it removes none. Takes a number from 0 to 1, or
+        {name: a number from 0 to 1}.
     matrix
-        Takes {name: {name: a number from 0 to 1}}.
+        As work, in place of `errors` and `fixes`: `{from: {to: probability}}` over states
+        such as `clean` or `a+b`. Left out, those rates apply. Takes {name: {name: a number
+        from 0 to 1}}.
     detects
-        Takes a number from 0 to 1, or {name: a number from 0 to 1}.
+        As a check: the probability that a present defect raises an alarm, by type. Left
+        out, none does. Takes a number from 0 to 1, or {name: a number from 0 to 1}.
     detects_hard
-        Takes a number from 0 to 1, or {name: a number from 0 to 1}.
+        As a check: the probability that a hard defect raises an alarm, by type. Left out,
+        none does. Takes a number from 0 to 1, or {name: a number from 0 to 1}.
     false_alarm
-        Takes a number from 0 to 1, or {name: a number from 0 to 1}.
+        As a check: the probability of rejecting a clean item, or as a mapping that of an
+        alarm for each absent type. Left out, there are no false alarms. Takes a number from
+        0 to 1, or {name: a number from 0 to 1}.
     passes
-        Takes {name: a number from 0 to 1}.
+        As a check, in place of `detects` and `false_alarm`: the probability that each named
+        state passes. Left out, those rates apply. Takes {name: a number from 0 to 1}.
     dependence
-        Takes `zero`, `low`, `moderate`, `high` or `complete`.
+        As a check: THERP's level of dependence on the work checked, which raises the
+        probability of a miss. Left out, the check is independent. Takes `zero`, `low`,
+        `moderate`, `high` or `complete`.
     time
-        Takes a number that is at least 0, or Time.
+        The time of one run, fixed or random, in the model's unit of time. Left out, it
+        takes none. Takes a number that is at least 0, or Time.
     cost
-        Takes a number that is at least 0.
+        The money spent at every run; a revenue is negative. Left out, a run is free. Takes
+        a number.
     fixed_cost
-        Takes a number that is at least 0.
+        The money spent once if the design uses the step; a grant is negative. Left out,
+        there is none. Takes a number.
     uses
-        Takes {name: a number that is at least 0}.
+        The amount of each named resource that one run takes, in that resource's unit. Each
+        name becomes a metric. Left out, it takes none. Takes {name: a number that is at
+        least 0}.
     variants
-        Takes {name: Variant, or an embedded model}.
+        The ways to do the step, by name, of which a design picks one. Left out, there is no
+        choice. Takes {name: Variant, or an embedded model}.
     same_as
-        Takes text.
+        Another step, whose picked variant's name this step takes too. Left out, it is
+        picked on its own. Takes text.
     """
 
     def __init__(
@@ -345,10 +392,13 @@ class Time(_process_spec.Time):
     Parameters
     ----------
     mean
-        Takes a number that is at least 0. Required.
+        The mean of one run, in the model's unit of time. Takes a number that is at least 0.
+        Required.
     variance
-        Takes a number that is at least 0.
+        The variance of one run, in that unit squared. Left out, the time is fixed, unless
+        the law is exponential. Takes a number that is at least 0.
     law
+        The shape of the distribution; a normal law is cut off at 0. Left out, it is gamma.
         Takes `gamma`, `normal`, `lognormal`, `uniform` or `exponential`.
     """
 
@@ -366,29 +416,46 @@ class Variant(_process_spec.Variant):
     Parameters
     ----------
     errors
-        Takes a number from 0 to 1, or {name: a number from 0 to 1}.
+        As work: the probability that one run adds a defect, by type. Left out, it adds
+        none. Takes a number from 0 to 1, or {name: a number from 0 to 1}.
     fixes
-        Takes a number from 0 to 1, or {name: a number from 0 to 1}.
+        As work: the probability that one run removes a defect that is present, by type,
+        before `errors` acts. Left out, it removes none. Takes a number from 0 to 1, or
+        {name: a number from 0 to 1}.
     matrix
-        Takes {name: {name: a number from 0 to 1}}.
+        As work, in place of `errors` and `fixes`: `{from: {to: probability}}` over states
+        such as `clean` or `a+b`. Left out, those rates apply. Takes {name: {name: a number
+        from 0 to 1}}.
     detects
-        Takes a number from 0 to 1, or {name: a number from 0 to 1}.
+        As a check: the probability that a present defect raises an alarm, by type. Left
+        out, none does. Takes a number from 0 to 1, or {name: a number from 0 to 1}.
     detects_hard
-        Takes a number from 0 to 1, or {name: a number from 0 to 1}.
+        As a check: the probability that a hard defect raises an alarm, by type. Left out,
+        none does. Takes a number from 0 to 1, or {name: a number from 0 to 1}.
     false_alarm
-        Takes a number from 0 to 1, or {name: a number from 0 to 1}.
+        As a check: the probability of rejecting a clean item, or as a mapping that of an
+        alarm for each absent type. Left out, there are no false alarms. Takes a number from
+        0 to 1, or {name: a number from 0 to 1}.
     passes
-        Takes {name: a number from 0 to 1}.
+        As a check, in place of `detects` and `false_alarm`: the probability that each named
+        state passes. Left out, those rates apply. Takes {name: a number from 0 to 1}.
     dependence
-        Takes `zero`, `low`, `moderate`, `high` or `complete`.
+        As a check: THERP's level of dependence on the work checked, which raises the
+        probability of a miss. Left out, the check is independent. Takes `zero`, `low`,
+        `moderate`, `high` or `complete`.
     time
-        Takes a number that is at least 0, or Time.
+        The time of one run, fixed or random, in the model's unit of time. Left out, it
+        takes none. Takes a number that is at least 0, or Time.
     cost
-        Takes a number that is at least 0.
+        The money spent at every run; a revenue is negative. Left out, a run is free. Takes
+        a number.
     fixed_cost
-        Takes a number that is at least 0.
+        The money spent once if the design uses the step; a grant is negative. Left out,
+        there is none. Takes a number.
     uses
-        Takes {name: a number that is at least 0}.
+        The amount of each named resource that one run takes, in that resource's unit. Each
+        name becomes a metric. Left out, it takes none. Takes {name: a number that is at
+        least 0}.
     """
 
     def __init__(
