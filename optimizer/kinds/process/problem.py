@@ -77,7 +77,7 @@ class ProcessProblem(Problem[ProcessSpec]):
     def best_method(self, request: Request) -> str:
         count = self.design_count() or 0
         few = count <= min(FEW_DESIGNS, FEW_BATCHES * batch_size(self.space, self.by_deadline))
-        return "exhaustive" if few or self._asks_negative_costs() else "search"
+        return "exhaustive" if few else "search"
 
     def default_goal(self) -> Goal:
         return self.goal_of("damage")
@@ -201,7 +201,7 @@ class ProcessProblem(Problem[ProcessSpec]):
         from optimizer.kinds.process.prism import prism_text
 
         def programme(file_format: str, design: Design | None) -> str:
-            self._refuse_negative_costs("milp")
+            self._refuse_negative_costs()
             return programme_text(self, self.evaluator, file_format, design)
 
         programmes = {name: partial(programme, name) for name in ("lp", "mps")}
@@ -225,16 +225,12 @@ class ProcessProblem(Problem[ProcessSpec]):
         except ModelError:
             return None
 
-    def _asks_negative_costs(self, *more_metrics: str) -> bool:
-        """Whether the goal, a limit or one of these metrics counts a cost that may be negative."""
-        asks_costs = not {*self.asked, *more_metrics}.isdisjoint(COSTS)
-        return asks_costs and self.evaluator.has_negative_costs
-
-    def _refuse_negative_costs(self, method: str) -> None:
-        if self._asks_negative_costs():
+    def _refuse_negative_costs(self) -> None:
+        """For the integer programme, whose bounds take every amount to be at least 0."""
+        if not self.asked.isdisjoint(COSTS) and self.evaluator.has_negative_costs:
             raise UnsupportedError(
-                f"The method {method} takes no negative cost or fixed_cost where the goal or a "
-                "limit counts it. Use --method exhaustive."
+                "The method milp, like its export, takes no negative cost or fixed_cost where the "
+                "goal or a limit counts it. Use --method search."
             )
 
     def _channels(self, spec: ModelSpec) -> Mapping[str, Channel]:
@@ -270,5 +266,5 @@ def _search(problem: ProcessProblem, request: Request) -> Answer:
 def _milp(problem: ProcessProblem, request: Request) -> Answer:
     from optimizer.kinds.process.milp import solve_by_milp
 
-    problem._refuse_negative_costs("milp")
+    problem._refuse_negative_costs()
     return solve_by_milp(problem, problem.evaluator, request)

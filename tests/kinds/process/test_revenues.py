@@ -3,6 +3,7 @@
 import pytest
 
 import optimizer
+from tests.kinds.process.tangles import Tangle
 
 
 def selling(steps=1, **more):
@@ -31,11 +32,22 @@ def test_auto_picks_a_method_that_takes_it():
     assert result.objective == pytest.approx(6 * -50 + 6 * -20)
 
 
-@pytest.mark.parametrize("method", ["search", "milp"])
-def test_a_method_that_cannot_take_it_says_so(method):
-    with pytest.raises(optimizer.ModelError, match=f"{method} takes no negative cost.*exhaustive"):
-        optimizer.solve(selling(), method=method)
-    assert optimizer.solve(selling(minimize="time"), method=method).choices == {"sell0": "web"}
+@pytest.mark.parametrize("seed", range(20))
+def test_the_search_agrees_with_enumeration(seed):
+    tangle = Tangle(seed, whole_language=True, most_designs=100)
+    for step in tangle.model["steps"].values():
+        for keys in (step, *step.get("variants", {}).values()):
+            keys |= {"cost": tangle.real(-9, 9), "fixed_cost": tangle.real(-9, 9)}
+    model = tangle.model | {"minimize": {"total_cost": 1, "cost": 20}}
+    listed, searched = (optimizer.solve(model, method=name) for name in ("exhaustive", "search"))
+    assert searched.status == listed.status
+    assert searched.objective == pytest.approx(listed.objective, rel=1e-9)
+
+
+def test_a_method_that_cannot_take_it_says_so():
+    with pytest.raises(optimizer.ModelError, match="milp.*takes no negative cost.*search"):
+        optimizer.solve(selling(), method="milp")
+    assert optimizer.solve(selling(minimize="time"), method="milp").choices == {"sell0": "web"}
 
 
 @pytest.mark.parametrize(
