@@ -12,7 +12,7 @@ import numpy as np
 from optimizer.core.arrays import Floats
 from optimizer.core.numbers import one_minus
 from optimizer.kinds.process.choices import ResolvedStep
-from optimizer.kinds.process.evaluation.operators import Diagonal
+from optimizer.kinds.process.evaluation.operators import Array, Diagonal
 from optimizer.kinds.process.setting import Setting, select, stack
 from optimizer.kinds.process.states import CLEAN, HARD
 
@@ -58,7 +58,7 @@ def _by_rates(setting: Setting, step: str) -> tuple[Floats, Floats]:
         alarm = np.where(can_alarm, alarm, 0.0)
         quiet = np.where(can_alarm, quiet, 1.0)
     # A reject is split by the first type that raises an alarm.
-    quiet_so_far: Floats = np.cumprod(quiet, axis=-1)
+    quiet_so_far: Array = np.cumprod(quiet, axis=-1)
     rejects = alarm[..., 0] + np.sum(alarm[..., 1:] * quiet_so_far[..., :-1], axis=-1)
     return quiet_so_far[..., -1], rejects
 
