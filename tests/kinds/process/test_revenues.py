@@ -45,7 +45,7 @@ def test_the_search_agrees_with_enumeration(seed):
 
 
 def test_a_method_that_cannot_take_it_says_so():
-    with pytest.raises(optimizer.ModelError, match="milp.*takes no negative cost.*search"):
+    with pytest.raises(optimizer.ModelError, match=r"milp.*takes no negative cost.*search"):
         optimizer.solve(selling(), method="milp")
     assert optimizer.solve(selling(minimize="time"), method="milp").choices == {"sell0": "web"}
 
