@@ -10,7 +10,7 @@ It reads what is plain, warns of what it guessed, and refuses what is ambiguous,
     totals                 drops the rows of totals
 """
 
-from optimizer.files.tables.cells import Unreadable, column_name, truth_value
+from optimizer.files.tables.cells import Unreadable, column_name, narrowed, truth_value
 from optimizer.files.tables.grids import CellGrid
 from optimizer.files.tables.reader import find_table, read_grids, read_table
 from optimizer.files.tables.table import CellTable, TableRow
@@ -24,6 +24,7 @@ __all__ = [
     "column_name",
     "find_table",
     "is_word_for_total",
+    "narrowed",
     "read_grids",
     "read_table",
     "truth_value",

@@ -13,6 +13,7 @@ _FALSE = ("falsch", "faux", "falso", "onwaar", "fałsz", "ложь")
 _TRUTH_VALUES = dict.fromkeys(_TRUE, "true") | dict.fromkeys(_FALSE, "false")
 
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u2060\u200e\u200f"))
+_FULL_WIDTH_TO_ASCII = {code + 0xFEE0: code for code in range(ord("!"), ord("~") + 1)}
 _ERROR_VALUE = re.compile(
     # Most error values end in ! or ? in every language. #N/A and its translations do not.
     r"\#[¡¿]?[^\W\d][\w/.]*[!?] | \#[NIHLНД]/[^\W\d]"
@@ -65,6 +66,12 @@ def trimmed(text: str) -> str:
     text = text.strip("\0").strip()
     # Exports write ="007" to keep a spreadsheet from taking text for a number.
     return text[2:-1] if text.startswith('="') and text.endswith('"') else text
+
+
+def narrowed(text: str) -> str:
+    """Text with ASCII for its full-width letters and digits, as East Asian keyboards type them."""
+    # NFKC would do more: it makes x² and x2 one name.
+    return text.translate(_FULL_WIDTH_TO_ASCII)
 
 
 def column_name(heading: str) -> str:

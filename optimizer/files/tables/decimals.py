@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from optimizer.core.errors import quoted
 from optimizer.core.expressions import plain_number
-from optimizer.files.tables.cells import unreadable
+from optimizer.files.tables.cells import narrowed, unreadable
 from optimizer.files.tables.units import split_unit
 
 _SPACES = " \u00a0\u202f\u2009'’"
@@ -21,6 +21,7 @@ _FORMS = {
     for mark, other in _OTHER_MARK.items()
 }
 """How a number is written with each decimal mark."""
+_ACCOUNTING_NEGATIVE = re.compile(r"\(([0-9][0-9.,\s]*%?)\)|([0-9][0-9.,\s]*)-")
 _POINT_CURRENCIES = ("$", "£", "¥")
 """Where one of these stands before a number, a comma parts the thousands."""
 
@@ -41,11 +42,14 @@ def written_numbers(column: Iterable[str]) -> dict[str, WrittenNumber]:
     found = {}
     # The subclasses of str are a workbook's own numbers and the unreadable cells.
     for cell in {cell for cell in column if type(cell) is str}:
-        if cell.isdigit():
+        if cell.isascii() and cell.isdigit():
             continue
-        if readings := _readings(cell):
-            found[cell] = WrittenNumber(cell, readings)
-        elif (quantity := split_unit(cell)) and (readings := _readings(quantity.number)):
+        text = cell if cell.isascii() else narrowed(cell)
+        if negative := _ACCOUNTING_NEGATIVE.fullmatch(text):
+            text = f"-{negative[1] or negative[2]}"
+        if readings := _readings(text):
+            found[cell] = WrittenNumber(text, readings)
+        elif (quantity := split_unit(text)) and (readings := _readings(quantity.number)):
             found[cell] = WrittenNumber(quantity.number, readings, quantity.unit)
     return found
 

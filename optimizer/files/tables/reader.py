@@ -152,17 +152,19 @@ def _body(header: Header, name_positions: Sequence[int]) -> list[GridRow]:
 
 
 def _is_comment(cells: Sequence[str]) -> bool:
-    return cells[0].startswith("#") and not any(cells[1:]) and not is_error_value(cells[0])
+    """A line that starts with #, or the fence of a table that was copied from Markdown."""
+    return cells[0].startswith(("#", "```")) and not any(cells[1:]) and not is_error_value(cells[0])
 
 
 def _gives_units(cells: Sequence[str], name_positions: Sequence[int]) -> bool:
+    """Whether a first row holds units: it has no number, and no name or else a known unit."""
     if any(isinstance(cell, Unreadable) or is_error_value(cell) for cell in cells):
         return False
     if any(plain_number(cell) is not None for cell in cells):
         return False
     names = [cell for index, cell in enumerate(cells) if index in name_positions]
     others = [cell for index, cell in enumerate(cells) if index not in name_positions]
-    if name_positions and not any(names):
+    if (name_positions and not any(names)) or all(map(stands_for_no_unit, cells)):
         return True
     has_digits = any(re.search("[0-9]", cell) and not is_unit(cell) for cell in others)
     return all(map(stands_for_no_unit, names)) and any(map(is_unit, others)) and not has_digits

@@ -42,7 +42,7 @@ _UNIT_LAST = re.compile(
     rf"(?P<number>{_SIGN}{_DIGITS}|-(?=\s+{_CURRENCY}$))(?P<gap>\s*)"
     rf"(?P<unit>{_CURRENCY}|°?[^\W\d_]+\.?|‰|(?=/))(?P<per>{_PER})"
 )
-_IN_BRACKETS = re.compile(r"\[.*\]|\(.*\)")
+_IN_BRACKETS = re.compile(r"[\[(](?![0-9.,]+[\])]).*[\])]")
 _NO_UNIT = ("", "-", "–", "—", "unit", "units", "text", "name", "yes/no")
 
 
