@@ -74,7 +74,8 @@ def evaluate(
         raise ModelError("--explain is for one design. Leave out --all.")
     if out is not None:
         require_table_suffix(out)
-    problem, picks = shared.load(file), pairs("--pick", pick)
+    problem = shared.load(file)
+    picks = pairs("--pick", pick)
     if every:
         _tabulate(problem, picks, out, shared)
         return
@@ -110,7 +111,7 @@ def _tabulate(
     elif out is None:
         from optimizer.reporting.designs import essentials
 
-        designs = f"{len(frame):,} design{'s' * (len(frame) != 1)}"
+        designs = "1 design" if len(frame) == 1 else f"{len(frame):,} designs"
         name = terminal.one_line(problem.name)
         terminal.say(f"{name}: {designs}, {frame['feasible'].sum():,} feasible")
         shown, optional = essentials(problem, frame)

@@ -14,6 +14,8 @@ from optimizer.cli.options import with_shared_options
 from optimizer.core.errors import ModelError
 from optimizer.reporting.terminal import say
 
+BAD_INPUT = 2
+NO_ANSWER = 3
 UNCAUGHT_CTRL_C = 130
 """Typer's exit status for a Ctrl-C that no solver caught."""
 
@@ -68,6 +70,7 @@ def _failure(error: Exception) -> str:
 
 
 def main(arguments: list[str] | None = None) -> None:
+    """Run a command, by default that of `sys.argv`, and exit with its status."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             # Names may be in any script, whatever the code page of a pipe.
@@ -76,15 +79,15 @@ def main(arguments: list[str] | None = None) -> None:
         app(arguments, prog_name="optimizer")
     except ModelError as error:
         say(str(error), "red", stderr=True)
-        sys.exit(2)
+        sys.exit(BAD_INPUT)
     except Exception as error:
         # Left alone, Python would exit with 1, which scripts take for a proof of infeasibility.
         if "--debug" in (sys.argv if arguments is None else arguments):
             traceback.print_exc()
         say(_failure(error), "red", stderr=True)
-        sys.exit(3)
+        sys.exit(NO_ANSWER)
     except SystemExit as stop:
         if stop.code != UNCAUGHT_CTRL_C:
             raise
         say("\nStopped by Ctrl-C, with no answer.", "yellow", stderr=True)
-        sys.exit(3)
+        sys.exit(NO_ANSWER)

@@ -6,14 +6,17 @@ from typing import Annotated
 import typer
 
 from optimizer import api
+from optimizer.cli.designs import EXIT_STATUS
 from optimizer.cli.options import File, Picks, Shared, pairs, print_json
 from optimizer.core.errors import ModelError
 from optimizer.core.protocol import Table
+from optimizer.core.results import Status
 from optimizer.files.documents import read_yaml
 from optimizer.files.output import replacing
 from optimizer.reporting.terminal import say, show_table, write
 
-_FORMATS = {".pm": "prism", ".nm": "prism", ".gv": "dot", ".mmd": "mermaid"}
+_FORMAT_BY_SUFFIX = {".pm": "prism", ".nm": "prism", ".gv": "dot", ".mmd": "mermaid"}
+"""The endings that are not the name of their format."""
 
 
 def example(
@@ -43,7 +46,8 @@ def check(shared: Shared, file: File) -> None:
         )
     else:
         count = len(problem.choices)
-        say(f"{file} is a valid {problem.spec.kind} model with {count} choice{'s' * (count != 1)}.")
+        choices = "1 choice" if count == 1 else f"{count} choices"
+        say(f"{file} is a valid {problem.spec.kind} model with {choices}.")
 
 
 def schema(
@@ -69,13 +73,15 @@ def export(
     if format is None:
         if out is None:
             raise ModelError("Say what to write: --format lp, mps, prism, dot or mermaid.")
-        format = _FORMATS.get(out.suffix.lower(), out.suffix.lower().lstrip("."))
-    problem, picks = shared.load(file), pairs("--pick", pick) or None
+        suffix = out.suffix.lower()
+        format = _FORMAT_BY_SUFFIX.get(suffix, suffix.lstrip("."))
+    problem = shared.load(file)
+    picks = pairs("--pick", pick) or None
     if best:
         chosen = api.solve(problem).choices
         if chosen is None:
             say("No design meets the limits, so there is no best one to export.", stderr=True)
-            raise typer.Exit(1)
+            raise typer.Exit(EXIT_STATUS[Status.INFEASIBLE])
         picks = chosen | (picks or {})
     text = api.export(problem, format, picks)
     if out is not None:

@@ -112,7 +112,9 @@ def pairs(option: str, entries: Iterable[str] | None) -> dict[str, str]:
 
 
 def _weights(option: str, entries: list[str] | None) -> dict[str, str] | None:
-    return pairs(option, [e if "=" in e else f"{e}=1" for e in entries or ()]) or None
+    """The weights of a goal's metrics. One that is named alone has the weight 1."""
+    weighted = [entry if "=" in entry else f"{entry}=1" for entry in entries or ()]
+    return pairs(option, weighted) or None
 
 
 def save_table(frame: "pd.DataFrame", out: Path) -> None:
@@ -122,4 +124,5 @@ def save_table(frame: "pd.DataFrame", out: Path) -> None:
 
 
 def print_json(data: Any) -> None:
+    """Print data as strict JSON, with null for what is not finite."""
     write(json.dumps(strict_json(data), indent=2, allow_nan=False) + "\n")

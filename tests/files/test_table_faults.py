@@ -142,6 +142,7 @@ def test_a_goal_that_is_all_zeros_gets_a_warning():
         WELD + "weld,Subtotal,5,5\n" + PAINT + ",Subtotal,5,5\n,Sum,20,20\n",
         WELD + PAINT + "Total for weld,,5,5\n",
         "-,-,[EUR],min\n" + WELD + PAINT,
+        "-,-,-,-\n" + WELD + PAINT + "```\n",
         "weld,manual,4,2\n〃,robot,1,3\npaint,brush,2,4\nditto,spray,3,1\n",
     ],
 )
@@ -178,6 +179,8 @@ def test_a_row_with_its_own_name_or_numbers_stays(row, operation, variant):
         ("1.200,50 €", "300,00 €", (1200.5, 300)),
         ("$1,200", "$300", (1200, 300)),
         ("($300.00)", "$ -", (-300, 0)),
+        ("(300)", "4.5-", (-300, -4.5)),
+        ("１２．５", "４", (12.5, 4)),
         ("-£4", "£5", (-4, 5)),
         ("30 руб./ч", "40 руб./ч", (30, 40)),
     ],

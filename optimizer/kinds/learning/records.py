@@ -92,7 +92,7 @@ def _from_table(
         raise ModelError(faults, file)
     warnings = table.warnings(names)
     if blank_lines:
-        message = f"passed over, as they have no {' or '.join(names)}: rows {listed(blank_lines)}."
+        message = f"rows with nothing under {listed(names)} are passed over: {listed(blank_lines)}."
         warnings.append(table.location(blank_lines[0]).fault(message))
     return Records(rows, warnings=warnings)
 

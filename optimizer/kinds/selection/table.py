@@ -14,13 +14,12 @@ from optimizer.files.tables import (
     Unreadable,
     column_name,
     is_word_for_total,
+    narrowed,
     read_table,
 )
 
 REMARKS = ("note", "notes", "comment", "comments", "description", "remark", "remarks", "source")
 DEFAULT_GOAL = "damage"
-
-_FULL_WIDTH_TO_ASCII = {code + 0xFEE0: code for code in range(ord("!"), ord("~") + 1)}
 
 
 def read_selection_table(
@@ -174,6 +173,4 @@ class _Builder:
 
 def _folded(name: str) -> str:
     """Spellings that differ only so are one operation: as two, each would need a variant."""
-    # Only full-width letters are narrowed: NFKC as a whole would make x² and x2 one name.
-    narrow = name.translate(_FULL_WIDTH_TO_ASCII)
-    return " ".join(narrow.casefold().split()).rstrip(".,;:") or name
+    return " ".join(narrowed(name).casefold().split()).rstrip(".,;:") or name
