@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from optimizer.core.charts import Axis, Bars, Chart, Guide, Plot, Series, Subject, largest
+from optimizer.kinds.decision.evaluator import Situation, threshold_names
 from optimizer.kinds.decision.problem import DecisionProblem
-from optimizer.kinds.decision.situation import Situation, threshold_names
 from optimizer.kinds.decision.spec import DecisionSpec, Span
 
 POINTS = 200

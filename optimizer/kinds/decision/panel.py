@@ -14,8 +14,8 @@ from optimizer.core.problem import Problem
 from optimizer.core.protocol import Answer, Method, Remarks, Request, Score, Table
 from optimizer.core.results import Status
 from optimizer.core.solving import run
+from optimizer.kinds.decision.evaluator import verdict_metrics
 from optimizer.kinds.decision.problem import DecisionProblem
-from optimizer.kinds.decision.situation import verdict_metrics
 from optimizer.kinds.decision.spec import DecisionSpec, Signal
 
 TOTALS = ("risk", "time")

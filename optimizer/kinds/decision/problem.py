@@ -22,8 +22,8 @@ class DecisionProblem(Problem[DecisionSpec]):
 
     def __new__(cls, spec: DecisionSpec, origin: Origin) -> Any:
         from optimizer.kinds.decision.panel import Panel
-        from optimizer.kinds.decision.sequential import SequentialDecision
-        from optimizer.kinds.decision.timed import TimedDecision
+        from optimizer.kinds.decision.sequential.problem import SequentialDecision
+        from optimizer.kinds.decision.timed.problem import TimedDecision
 
         form: Any = Panel if spec.panel else SequentialDecision if spec.readings else TimedDecision
         return super().__new__(form)

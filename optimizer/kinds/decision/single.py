@@ -14,8 +14,8 @@ from optimizer.core.errors import Fault, ModelError
 from optimizer.core.goal import Values
 from optimizer.core.numbers import Range
 from optimizer.core.protocol import Remarks, Score, Table
+from optimizer.kinds.decision.evaluator import Situation, threshold_names
 from optimizer.kinds.decision.problem import DecisionProblem
-from optimizer.kinds.decision.situation import Situation, threshold_names
 from optimizer.kinds.decision.validation import signal_faults
 
 Outcome = tuple[Floats, Floats, Floats]

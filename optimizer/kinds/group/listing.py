@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from optimizer.core.choices import Design
 from optimizer.core.errors import ModelError, quoted
 from optimizer.core.problem import Problem
-from optimizer.kinds.group.sizing import feasible_batches
+from optimizer.kinds.group.search import feasible_batches
 from optimizer.kinds.group.spec import LARGEST_GROUP
 from optimizer.kinds.group.wiring import Wirings, name_of, size_ranges
 

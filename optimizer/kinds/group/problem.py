@@ -22,8 +22,8 @@ from optimizer.kinds.group import explain
 from optimizer.kinds.group.evaluator import Evaluator
 from optimizer.kinds.group.listing import feasible_groups
 from optimizer.kinds.group.picks import design_of, faults_in
+from optimizer.kinds.group.search import score_every_group, size_groups
 from optimizer.kinds.group.simulation import simulate_group
-from optimizer.kinds.group.sizing import score_every_group, size_groups
 from optimizer.kinds.group.spec import LARGEST_GROUP, SCHEMES, SIZE, GroupSpec, Scheme, group_faults
 from optimizer.kinds.group.wiring import Wirings, in_words, name_of
 

@@ -16,11 +16,11 @@ from optimizer.core.goal import AMOUNT, Metric, Values
 from optimizer.core.numbers import LARGEST, Range
 from optimizer.core.protocol import Answer, Method, Remarks, Request, Score
 from optimizer.formulas.thresholds import confusion, least_loss_thresholds
-from optimizer.kinds.decision.lagrangian import search_prices
+from optimizer.kinds.decision.evaluator import threshold_names, verdict_metrics
+from optimizer.kinds.decision.sequential.lagrangian import search_prices
+from optimizer.kinds.decision.sequential.stopping import Induction, Rule, Walk, draw, follow
 from optimizer.kinds.decision.single import Outcome, SingleDecision
-from optimizer.kinds.decision.situation import threshold_names, verdict_metrics
 from optimizer.kinds.decision.spec import Readings
-from optimizer.kinds.decision.stopping import Induction, Rule, Walk, draw, follow
 from optimizer.solvers.shortlist import Shortlist
 
 

@@ -21,8 +21,8 @@ from optimizer.formulas.thresholds import (
     least_loss_thresholds,
     safest_threshold,
 )
+from optimizer.kinds.decision.evaluator import threshold_names, verdict_metrics
 from optimizer.kinds.decision.single import Outcome, SingleDecision
-from optimizer.kinds.decision.situation import threshold_names, verdict_metrics
 from optimizer.kinds.decision.spec import Span
 from optimizer.solvers.grid_search import Axis, scan
 

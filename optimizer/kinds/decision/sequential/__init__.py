@@ -1,0 +1,1 @@
+"""A decision in which the operator stops watching as soon as the signal is clear."""

@@ -1,0 +1,1 @@
+"""A decision after watching for a set time."""
