@@ -105,6 +105,44 @@ class Order(Domain):
 
 
 @dataclass(frozen=True)
+class Rising(Domain):
+    """A fixed count of numbers, none below the one before: a list, or text with commas."""
+
+    count: int
+    meaning: str
+    """What the numbers are, for a message."""
+
+    def faults(self, name: str, pick: Any) -> Iterator[Fault]:
+        entries = self._entries(pick)
+        if not all(Range().holds(Range().read(entry).value) for entry in entries):
+            for entry in entries:
+                yield from Numeric(Range()).faults(name, entry)
+            return
+        numbers = self.read(pick)
+        if len(numbers) != self.count or numbers != sorted(numbers):
+            got = quoted(listed(entries))
+            yield Fault(
+                (name,), f"got {got}; expected {self.count} rising numbers: {self.meaning}."
+            )
+
+    def read(self, pick: Any) -> list[float]:
+        return [Numeric(Range()).read(entry) for entry in self._entries(pick)]
+
+    def example(self, name: str) -> str:
+        return f"{name}={','.join(map(str, range(self.count)))}"
+
+    @property
+    def continuous(self) -> bool:
+        return True
+
+    @staticmethod
+    def _entries(pick: Any) -> list[Any]:
+        if isinstance(pick, str):
+            return list(pick.strip("[] ").split(","))
+        return list(pick) if isinstance(pick, list | tuple) else [pick]
+
+
+@dataclass(frozen=True)
 class Parts(Domain):
     """A choice of several parts, such as money for two purposes. `a.b` picks the part b of a."""
 

@@ -1,42 +1,60 @@
-"""The pictures of a decision: where its thresholds lie, and when to stop watching."""
+"""The charts of a decision: where its thresholds lie, and when to stop watching."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
+from optimizer.core.arrays import Floats
 from optimizer.core.charts import Axis, Bars, Chart, Guide, Plot, Series, Subject, largest
-from optimizer.kinds.decision.evaluator import Situation, threshold_names
-from optimizer.kinds.decision.problem import DecisionProblem
+from optimizer.core.problem import Problem
+from optimizer.kinds.decision.evaluator import threshold_names
 from optimizer.kinds.decision.spec import DecisionSpec, Span
 
-POINTS = 200
-TIMES = 60
+DENSITY_POINTS = 200
+DENSITY_DEVIATIONS = 4
+"""How far each density is drawn to either side of its mean."""
+FARTHEST_THRESHOLD = 20
+"""In deviations from the nearest mean. A line further out would squeeze the densities."""
+TIME_POINTS = 60
+SHORTEST_TIME = 0.1
+LONGEST_TIME = 4
+"""The times that are drawn, as multiples of those of the designs."""
+FARTHEST_EDGE = 50
+"""In spans of the means. An edge of a zone further out stands for "never stop on this side"."""
 
 
-def charts(problem: DecisionProblem, subject: Subject) -> Iterator[Chart]:
-    spec = problem.spec
-    if spec.panel:
-        for metric in ("risk", "time"):
-            designs = subject.designs.values()
-            rows = [(name, [d.metrics[f"{metric}.{name}"] for d in designs]) for name in spec.panel]
-            title, bars = f"{metric.capitalize()} by signal", largest(rows, [*subject.designs])
-            yield Bars(title, "Each signal is decided on its own.", Axis(metric), *bars)
-    elif spec.readings:
-        yield from _stopping(spec, subject)
-    else:
-        yield _densities(spec, subject)
-        if isinstance(spec.time, Span):
-            yield _risk_against_time(problem, spec.time, subject)
+def panel_charts(spec: DecisionSpec, subject: Subject) -> Iterator[Chart]:
+    """The risk and the time of each signal."""
+    designs = subject.designs.values()
+    for metric in ("risk", "time"):
+        rows = [(name, [d.metrics[f"{metric}.{name}"] for d in designs]) for name in spec.panel]
+        yield Bars(
+            f"{metric.capitalize()} by signal",
+            "Each signal is decided on its own.",
+            Axis(metric),
+            *largest(rows, [*subject.designs]),
+        )
 
 
-def _densities(spec: DecisionSpec, subject: Subject) -> Chart:
-    situation, design = Situation.of(spec), subject.design.choices
-    deviation, means = subject.design.metrics["deviation"], situation.means
-    if "gap" in design:
-        means = means[0] + design["gap"] * np.arange(2)
-    scores = np.linspace(-4, 4, POINTS)
+def timed_charts(
+    problem: Problem[DecisionSpec], means: Floats, subject: Subject
+) -> Iterator[Chart]:
+    """The densities round the design's `means`, and the risk against time if that is chosen."""
+    yield _densities(problem.spec, means, subject)
+    if isinstance(problem.spec.time, Span):
+        yield _risk_against_time(problem, problem.spec.time, subject)
+
+
+def _densities(spec: DecisionSpec, means: Floats, subject: Subject) -> Chart:
+    deviation = subject.design.metrics["deviation"]
+    scores = np.linspace(-DENSITY_DEVIATIONS, DENSITY_DEVIATIONS, DENSITY_POINTS)
     density = np.exp(-(scores**2) / 2) / (deviation * np.sqrt(2 * np.pi))
-    levels = {name.replace("_", " "): design[name] for name in threshold_names(spec)}
+    levels = {name: subject.design.choices[name] for name in threshold_names(spec)}
+
+    def in_view(level: float) -> bool:
+        near_a_mean = abs(level - means).min() < FARTHEST_THRESHOLD * deviation
+        return near_a_mean or means[0] < level < means[-1]
+
     return Plot(
         "The threshold between the states" if len(levels) == 1 else "The thresholds",
         "What the operator sees in each state. The part beyond a threshold is a wrong verdict.",
@@ -44,20 +62,21 @@ def _densities(spec: DecisionSpec, subject: Subject) -> Chart:
         Axis("probability density"),
         [
             Series(name, mean + deviation * scores, density, "area")
-            for name, mean in zip(situation.names, means, strict=True)
+            for name, mean in zip(spec.states, means, strict=True)
         ],
         guides=[
-            Guide(f"{name} {level:,.4g}", "x", level)
+            Guide(f"{name.replace('_', ' ')} {level:,.4g}", "x", level)
             for name, level in levels.items()
-            if abs(level - means).min() < 20 * deviation or means[0] < level < means[-1]
+            if in_view(level)
         ],
     )
 
 
-def _risk_against_time(problem: DecisionProblem, span: Span, subject: Subject) -> Chart:
+def _risk_against_time(problem: Problem[DecisionSpec], span: Span, subject: Subject) -> Chart:
     picked = [design.choices["time"] for design in subject.designs.values()]
-    low, high = max(span.min, min(picked) / 10), min(span.max, max(picked) * 4)
-    times = np.unique([*np.geomspace(low, high, TIMES), *picked])
+    low = max(span.min, min(picked) * SHORTEST_TIME)
+    high = min(span.max, max(picked) * LONGEST_TIME)
+    times = np.unique([*np.geomspace(low, high, TIME_POINTS), *picked])
     kept = {name: pick for name, pick in subject.design.choices.items() if name == "gap"}
     values = [problem.score(problem.complete(kept | {"time": float(t)})).values for t in times]
     risk = "risk" if "risk" in problem.metrics else "worst_risk"
@@ -73,22 +92,24 @@ def _risk_against_time(problem: DecisionProblem, span: Span, subject: Subject) -
     )
 
 
-def _stopping(spec: DecisionSpec, subject: Subject) -> Iterator[Chart]:
-    design, situation = subject.design.choices, Situation.of(spec)
-    if not (count := design["readings"]):
+def stopping_charts(spec: DecisionSpec, means: Floats, rule: list[Floats]) -> Iterator[Chart]:
+    """The edges of a stopping rule, reading by reading."""
+    if not rule:
         return
-    last = np.repeat([design[name] for name in threshold_names(spec)], 2)
-    edges = np.array([*(design.get(f"after_{n}", np.nan * last) for n in range(1, count)), last])
-    edges[np.abs(edges - situation.means.mean()) > 50 * np.ptp(situation.means)] = np.nan
-    sides = [
-        f"says {situation.names[(column + 1) // 2]} {'above' if column % 2 else 'below'}"
-        for column in range(len(last))
-    ]
-    readings = range(1, count + 1)
+    edges = np.array(rule)
+    edges[np.abs(edges - means.mean()) > FARTHEST_EDGE * np.ptp(means)] = np.nan
+    names = list(spec.states)
+    labels = []
+    for zone in range(len(names) - 1):
+        labels += [f"says {names[zone]} below", f"says {names[zone + 1]} above"]
+    readings = range(1, len(rule) + 1)
     yield Plot(
         "When to stop watching",
         "Go on while the mean of all readings lies between a pair of lines.",
         Axis("readings", whole=True),
         Axis("mean of the readings"),
-        [Series(name, readings, edge, "joined") for name, edge in zip(sides, edges.T, strict=True)],
+        [
+            Series(name, readings, edge, "joined")
+            for name, edge in zip(labels, edges.T, strict=True)
+        ],
     )

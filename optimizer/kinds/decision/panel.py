@@ -1,4 +1,8 @@
-"""Several signals that do not compete for attention, so that each is decided on its own."""
+"""Several signals that do not compete for attention, so that each is decided on its own.
+
+The goal is a sum over the signals, so their best settings together are the best design, as long
+as no limit on a total ties them together. Such a limit is checked afterwards.
+"""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -6,29 +10,42 @@ from functools import cached_property
 from typing import Any
 
 from optimizer.core.building import under
-from optimizer.core.choices import Design, pick_complaint
+from optimizer.core.charts import Chart, Subject
+from optimizer.core.choices import Design
 from optimizer.core.domains import Domains, Parts
-from optimizer.core.errors import Fault, ModelError, UnsupportedError, quoted
-from optimizer.core.goal import AMOUNT, Metric, complement
+from optimizer.core.errors import Fault, ModelError, UnsupportedError
+from optimizer.core.goal import AMOUNT, Goal, Limit, Metric, complement
 from optimizer.core.problem import Problem
-from optimizer.core.protocol import Answer, Method, Remarks, Request, Score, Table
+from optimizer.core.protocol import Answer, Channel, Method, Remarks, Request, Score, Table
 from optimizer.core.results import Status
 from optimizer.core.solving import run
 from optimizer.kinds.decision.evaluator import verdict_metrics
-from optimizer.kinds.decision.problem import DecisionProblem
+from optimizer.kinds.decision.sequential.problem import SequentialDecision
+from optimizer.kinds.decision.single import SingleDecision
 from optimizer.kinds.decision.spec import DecisionSpec, Signal
+from optimizer.kinds.decision.timed.problem import TimedDecision
+from optimizer.kinds.decision.validation import NO_CHANNEL
+from optimizer.kinds.decision.warnings import panel_warnings
 
 TOTALS = ("risk", "time")
 BY_SIGNAL = (*TOTALS, "p_miss", "p_false")
 
 
-class Panel(DecisionProblem):
+class PanelDecision(Problem[DecisionSpec]):
+    """A decision on each of several signals."""
+
+    spec_type = DecisionSpec
+
     @cached_property
-    def _signals(self) -> dict[str, Problem[Any]]:
-        return {
-            name: self.embedded(DecisionSpec.model_construct(**dict(signal)))
-            for name, signal in self.spec.panel.items()
-        }
+    def _signals(self) -> dict[str, SingleDecision]:
+        """Each signal as a model of its own, with its part of `current` to fall back on."""
+        signals: dict[str, SingleDecision] = {}
+        for name, signal in self.spec.panel.items():
+            current = self.spec.current.get(name)
+            keys = dict(signal, current=current if isinstance(current, dict) else {})
+            form = SequentialDecision if signal.readings else TimedDecision
+            signals[name] = form(DecisionSpec.model_construct(**keys), self.origin)
+        return signals
 
     @cached_property
     def domains(self) -> Domains:
@@ -44,7 +61,10 @@ class Panel(DecisionProblem):
 
     @property
     def methods(self) -> Mapping[str, Method]:
-        return {"each": Panel._solve_each}
+        return {"each": PanelDecision._solve_each}
+
+    def default_goal(self) -> Goal:
+        return self.goal_of("risk")
 
     def faults(self) -> Iterator[Fault]:
         for key in Signal.model_fields:
@@ -52,18 +72,11 @@ class Panel(DecisionProblem):
                 yield Fault((key,), "belongs to one signal. Move it into each entry of the panel.")
         for name, signal in self._signals.items():
             yield from under(("panel", name), signal.faults())
-            if "risk" not in signal.metrics:
+            if not signal.spec.has_priors:
                 yield Fault(("panel", name, "states"), "a panel adds up risks. Give the priors.")
 
-    def pick_faults(self, picks: Mapping[str, Any]) -> Iterator[Fault]:
-        for name, parts in picks.items():
-            if complaint := pick_complaint(name, parts, self.choices):
-                yield Fault((name,), complaint)
-            elif isinstance(parts, Mapping):
-                yield from under((name,), self._signals[name].pick_faults(parts))
-            else:
-                part = next(iter(self._signals[name].choices))
-                yield Fault((name,), f"got {quoted(parts)}; pick its parts, as in {name}.{part}.")
+    def warnings(self) -> Iterator[Fault]:
+        return panel_warnings(self)
 
     def complete(self, picks: Mapping[str, Any]) -> Design:
         design = {}
@@ -95,36 +108,62 @@ class Panel(DecisionProblem):
         table = Table("Where the risk comes from", ["source", "risk"], rows)
         return Remarks((), [table], {"ranking": ranking})
 
-    def _asked(self, name: str) -> Problem[Any]:
+    def charts(self, subject: Subject) -> Iterator[Chart]:
+        from optimizer.kinds.decision.charts import panel_charts
+
+        return panel_charts(self.spec, subject)
+
+    def channels(self) -> Mapping[str, Channel]:
+        raise UnsupportedError(NO_CHANNEL)
+
+    def _subproblem(self, name: str) -> Problem[Any]:
         """One signal, with its share of the goal and the limits that are its own."""
         assert self.goal is not None
-        signal, weights = self._signals[name], self.goal.weights
+        signal = self._signals[name]
+        weights = self.goal.weights
         own = {f"{metric}.{name}": metric for metric in BY_SIGNAL}
-        share = {m: weights.get(key, 0.0) + weights.get(m, 0.0) for key, m in own.items()}
+        share = {
+            metric: weights.get(key, 0.0) + weights.get(metric, 0.0) for key, metric in own.items()
+        }
         goal = signal.goal_of(share, self.goal.maximize) if any(share.values()) else signal.goal
-        limits = [replace(x, metric=own[x.metric]) for x in self.limits if x.metric in own]
+        limits = [
+            replace(limit, metric=own[limit.metric]) for limit in self.limits if limit.metric in own
+        ]
         return signal.asking(goal, limits)
 
     def _solve_each(self, request: Request) -> Answer:
-        assert self.goal is not None
-        design, proved = {}, True
-        for name in self._signals:
-            result = run(self._asked(name), Request(request.clock))
-            if result.choices is None:
-                note = Remarks([f"No setting of {name} was found within its limits."])
-                return Answer([], result.status is Status.INFEASIBLE, remarks=note)
-            design[name], proved = result.choices, proved and result.status is Status.OPTIMAL
-        values = self.score(design).values
-        for limit in self.limits:
-            if limit.holds(values):
+        clock = request.clock
+        design: Design = {}
+        proved = True
+        for name, signal in self._signals.items():
+            if clock.expired():
+                design[name] = signal.rough_design()
+                proved = False
                 continue
-            terms = self.goal.linear().terms
-            if len(terms) > 1 or terms.get(limit.metric, 0.0) * limit.sign <= 0:
-                raise UnsupportedError(
-                    f"The best settings break {limit}, and a panel cannot share a total out. "
-                    f"Limit each signal, as in {limit.metric}.{next(iter(design))}, "
-                    f"or give {limit.metric} a weight in the goal."
-                )
-            note = Remarks([f"The best {limit.metric} found is {values[limit.metric]:.6g}."])
-            return Answer([], proved, remarks=note)
-        return Answer([design], proved)
+            result = run(self._subproblem(name), replace(request, clock=clock.child(), top=1))
+            if result.choices is None:
+                note = f"No setting of {name} was found within its limits."
+                return Answer([], result.status is Status.INFEASIBLE, remarks=Remarks([note]))
+            design[name] = result.choices
+            proved = proved and result.status is Status.OPTIMAL
+            clock.report(done=len(design) / len(self._signals))
+        values = self.score(design).values
+        broken = next((limit for limit in self.limits if not limit.holds(values)), None)
+        if broken is None:
+            return Answer([design], proved)
+        if self._goal_is_to_meet(broken):
+            note = f"The best {broken.metric} found is {values[broken.metric]:.6g}."
+            return Answer([], proved, remarks=Remarks([note]))
+        if not proved and clock.expired():
+            return Answer([], proved=False)
+        raise UnsupportedError(
+            f"The best settings break {broken}, and a panel cannot share a total out. "
+            f"Limit each signal, as in {broken.metric}.{next(iter(design))}, "
+            f"or give {broken.metric} a weight in the goal."
+        )
+
+    def _goal_is_to_meet(self, limit: Limit) -> bool:
+        """Whether the goal is the limit's own metric, so that no design does better on it."""
+        assert self.goal is not None
+        terms = self.goal.linear().terms
+        return len(terms) == 1 and terms.get(limit.metric, 0.0) * limit.sign > 0

@@ -5,10 +5,28 @@ from collections.abc import Iterator
 from itertools import combinations, pairwise
 
 from optimizer.core.errors import Fault, listed, quoted, suggest
-from optimizer.kinds.decision.spec import Signal, Span
+from optimizer.kinds.decision.spec import DecisionSpec, Signal, Span
+
+LEAST_GAP = 1e-30
+"""Between neighbouring means. Its square must not vanish."""
+PRIOR_TOLERANCE = 1e-9
+"""How far the sum of the priors may be from 1."""
+
+NO_CHANNEL = (
+    "only a decision between two states can stand inside another model. "
+    "Give it a normal and an abnormal state, and no panel."
+)
 
 
-def signal_faults(signal: Signal) -> Iterator[Fault]:
+def single_faults(spec: DecisionSpec) -> Iterator[Fault]:
+    """The faults of a model with one signal."""
+    yield from _signal_faults(spec)
+    for key, loss in spec.panel_losses.items():
+        if loss:
+            yield Fault((key,), "belongs to a panel. Remove it, or put the signal in one.")
+
+
+def _signal_faults(signal: Signal) -> Iterator[Fault]:
     yield from _noise_faults(signal)
     yield from _time_faults(signal)
     if len(signal.states) not in (2, 3):
@@ -63,7 +81,9 @@ def _mean_faults(signal: Signal) -> Iterator[Fault]:
         elif not chosen and state.mean is None:
             yield Fault(("states", name), 'has no signal level. Add the key "mean".')
     for (before, lower), (name, upper) in pairwise(signal.states.items()):
-        if lower.mean is not None and upper.mean is not None and upper.mean - lower.mean < 1e-30:
+        if lower.mean is None or upper.mean is None:
+            continue
+        if upper.mean - lower.mean < LEAST_GAP:
             yield Fault(
                 ("states", name, "mean"),
                 f"got {upper.mean:g}, which is not above the {lower.mean:g} of {before}. List the "
@@ -73,8 +93,9 @@ def _mean_faults(signal: Signal) -> Iterator[Fault]:
 
 def _prior_faults(signal: Signal) -> Iterator[Fault]:
     priors = [state.prior for state in signal.states.values() if state.prior is not None]
-    missing, total = len(signal.states) - len(priors), sum(priors)
-    if missing == 0 and abs(total - 1) > 1e-9:
+    missing = len(signal.states) - len(priors)
+    total = sum(priors)
+    if missing == 0 and abs(total - 1) > PRIOR_TOLERANCE:
         message = f"the priors add up to {total:.12g}. Make it 1, or leave one out for the rest."
     elif missing == 1 and total >= 1:
         message = f"the priors add up to {total:.12g}, with none left for a state. Lower them."
@@ -98,12 +119,13 @@ def _loss_faults(signal: Signal) -> Iterator[Fault]:
             name: state.loss.get(upper, 0.0) - state.loss.get(lower, 0.0)
             for name, state in states.items()
         }
+        # The best rule is a threshold if this changes its sign just once, from plus to minus.
         signs = [amount > 0 for amount in extra.values() if amount != 0]
         if len(set(signs)) < 2 or signs != sorted(signs, reverse=True):
-            figures = ", ".join(f"{amount:+g} in {name}" for name, amount in extra.items())
+            changes = ", ".join(f"{amount:+g} in {name}" for name, amount in extra.items())
             yield Fault(
                 ("states",),
                 f"no threshold suits these losses: saying {upper} in place of {lower} changes "
-                f"the loss by {figures}. It must raise the loss in the lower states and lower it "
+                f"the loss by {changes}. It must raise the loss in the lower states and lower it "
                 "in the higher ones. Make a verdict lose more the further it is from the truth.",
             )

@@ -1,86 +1,144 @@
-"""Meet upper limits by putting a price on their metrics, for a solver that only minimises sums."""
+"""Meet upper limits by Lagrangian relaxation, for a solver that only minimises weighted sums.
+
+Each limited metric joins the goal, times a multiplier. A design that minimises this sum is the best
+of all that use no more of those metrics than it does (Everett 1963). So the task is to find the
+multipliers at which each limit is just met, or is slack with a multiplier of 0.
+
+A metric falls as its multiplier rises, so each multiplier is the root of a monotone function.
+They are set in turn, in rounds: coordinate ascent on the dual. Every design on the way goes to the
+shortlist, which keeps the best feasible one. No bound is claimed.
+"""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
+from dataclasses import dataclass
 from functools import cache
-from typing import Any
 
 from optimizer.core.choices import Design
-from optimizer.core.clock import Clock
-from optimizer.core.goal import Limit
+from optimizer.core.goal import Limit, Values
+from optimizer.core.protocol import Request
+from optimizer.solvers.roots import bracket_root
 from optimizer.solvers.shortlist import Shortlist
 
-ROUNDS = 12
-WIDEST = 30.0
-"""The natural logarithm of the largest price, and of one over the smallest."""
+LogMultipliers = dict[Limit, float]
+"""The natural logarithm of each multiplier. A limit that is left out has a multiplier of 0."""
 
 
-class _TimeUpError(Exception):
-    pass
+@dataclass(frozen=True)
+class StoppingMultiplierParams:
+    """The tuning of `StoppingMultiplierSearch`."""
+
+    rounds: int = 12
+    """How often each of several multipliers is set, at most."""
+    widest_log: float = 32.0
+    """Beyond this logarithm, the goal or the limit is lost in the rounding of the other."""
+    first_step: float = 0.5
+    """The first change of a logarithm in the search for a bracket. Each further one doubles."""
+    margin_of_one: float = 1e-7
+    """The share by which a single limit is aimed inside its bound, so that it surely holds."""
+    margin_of_several: float = 1e-3
+    """The same for several. It is wider, as setting one multiplier moves the other metrics."""
+    slack_in_margins: float = 3.0
+    """A limit counts as just met if it has no more slack than this."""
 
 
-def search_prices(
-    shortlist: Shortlist,
-    weights: Mapping[str, float],
-    limits: Sequence[Limit],
-    best_for: Callable[[Mapping[str, float], Clock], Design | None],
-    clock: Clock,
-) -> None:
-    """Set each price in turn so that its limit just holds, and offer every design on the way."""
-    from scipy.optimize import brentq
+class StoppingMultiplierSearch:
+    """`minimise` gives the design with the least weighted sum, or raises OutOfTimeError."""
 
-    logs: dict[Limit, float] = {}
-    # Several prices settle only in the limit, so aim a little inside.
-    margin = 1e-7 if len(limits) == 1 else 1e-3
+    def __init__(
+        self,
+        shortlist: Shortlist,
+        weights: Mapping[str, float],
+        limits: Sequence[Limit],
+        minimise: Callable[[Mapping[str, float]], Design],
+        request: Request,
+    ) -> None:
+        self.shortlist = shortlist
+        self.weights = weights
+        self.limits = limits
+        self.minimise = minimise
+        self.clock = request.clock
+        self.params = request.tuning(StoppingMultiplierParams)
+        several = len(limits) > 1
+        self.margin = self.params.margin_of_several if several else self.params.margin_of_one
+        self.rounds = self.params.rounds if several else 1
+        self.logs: LogMultipliers = {}
 
-    def figures() -> Mapping[str, Any]:
-        total = dict(weights)
+    def run(self) -> None:
+        """Fill the shortlist. Raises OutOfTimeError, and the shortlist keeps what it has."""
+        if self._converged():
+            return
+        # All start above 0, as one alone may find no balance: constant alarms end all misses.
+        self.logs = dict.fromkeys(self.limits, 0.0)
+        for _ in range(self.rounds):
+            # Scaling all together first saves the many rounds in which each only chases the others.
+            if len(self.logs) > 1 and not self._balance(list(self.logs)):
+                break
+            if not all(self._balance([limit]) for limit in self.limits):
+                break
+            if self._converged():
+                return
+        if self.logs:
+            self._solve_relaxation(self.logs)
+
+    def _solve_relaxation(self, logs: LogMultipliers) -> Values:
+        """The values of the design that minimises the Lagrangian."""
+        self.clock.check()
+        weights = dict(self.weights)
         for limit, log in logs.items():
-            total[limit.metric] = total.get(limit.metric, 0.0) + math.exp(log)
-        design = None if clock.expired() else best_for(total, clock)
-        if design is None:
-            raise _TimeUpError
-        shortlist.offer(design)
-        return shortlist.problem.score(design).values
+            weights[limit.metric] = weights.get(limit.metric, 0.0) + math.exp(log)
+        design = self.minimise(weights)
+        self.shortlist.offer(design)
+        if (incumbent := self.shortlist.best) is not None:
+            self.clock.report(best=float(self.shortlist.goal.value(incumbent)))
+        return self.shortlist.problem.score(design).values
 
-    def settle(group: Sequence[Limit]) -> bool:
-        """Scale these prices together until their limits hold on balance, if they can."""
-        start = {limit: logs.get(limit, 0.0) for limit in group}
+    def _converged(self) -> bool:
+        """Whether every limit holds, and those with a multiplier only just."""
+        values = self._solve_relaxation(self.logs)
+        most_slack = self.params.slack_in_margins * self.margin
+        tight = all(limit.slack(values) <= most_slack * abs(limit.bound) for limit in self.logs)
+        return tight and all(limit.holds(values) for limit in self.limits)
+
+    def _balance(self, limits: Sequence[Limit]) -> bool:
+        """Scale these multipliers by one factor, until their limits are just met on average.
+
+        If no factor does that, they become 0. Returns False if that is because the limits are
+        broken however large the multipliers are.
+        """
+        from scipy.optimize import brentq
+
+        start = {limit: self.logs.get(limit, 0.0) for limit in limits}
+
+        def shifted(shift: float) -> LogMultipliers:
+            return self.logs | {limit: log + shift for limit, log in start.items()}
 
         @cache
         def excess(shift: float) -> float:
-            logs.update({limit: log + shift for limit, log in start.items()})
-            values = figures()
-            over = sum(math.exp(log) * (values[x.metric] - x.bound) for x, log in start.items())
-            size = sum(math.exp(log) * (abs(x.bound) or 1.0) for x, log in start.items())
-            return math.asinh(over / size + margin)
+            values = self._solve_relaxation(shifted(shift))
+            # The asinh keeps the sign, and tames an excess of many times the bound.
+            return math.asinh(_relative_excess(values, start) + self.margin)
 
-        shift, step, broken = 0.0, 0.5, excess(0.0) > 0
-        while abs(max(start.values()) + shift) < WIDEST:
-            last, shift, step = shift, shift + (step if broken else -step), 2 * step
-            if (excess(shift) > 0) != broken:
-                root = brentq(excess, last, shift, xtol=margin / 10, disp=False)
-                logs.update({limit: log + root + margin / 5 for limit, log in start.items()})
-                return True
-        for limit in group:
-            logs.pop(limit)
-        return not broken
+        largest = max(start.values())
+        shifts = (-self.params.widest_log - largest, self.params.widest_log - largest)
+        bracket = bracket_root(excess, 0.0, shifts, self.params.first_step, growth=2)
+        if bracket is None:
+            slack = excess(0.0) <= 0
+            self.logs = {limit: log for limit, log in self.logs.items() if limit not in start}
+            return slack
+        (before, _), (beyond, _) = bracket
+        precision = self.margin / 10
+        root = brentq(excess, before, beyond, xtol=precision, disp=False)
+        # The metrics may jump at the root, so step past it to the side on which the limits hold.
+        self.logs = shifted(root + 2 * precision)
+        return True
 
-    def settled() -> bool:
-        values = figures()
-        spare = (limit.slack(values) - 3 * margin * abs(limit.bound) for limit in logs)
-        return all(limit.holds(values) for limit in limits) and all(room <= 0 for room in spare)
 
-    with suppress(_TimeUpError):
-        if settled():
-            return
-        # One price alone may have no use: misses end if every verdict is an alarm.
-        logs.update(dict.fromkeys(limits, 0.0))
-        for _ in range(ROUNDS if len(limits) > 1 else 1):
-            if len(logs) > 1 and not settle(list(logs)):
-                break
-            if not all(settle([limit]) for limit in limits) or settled():
-                break
-        if logs:
-            figures()
+def _relative_excess(values: Values, logs: LogMultipliers) -> float:
+    """How far the metrics are over their bounds, weighted by the multipliers, as a share."""
+    excess = 0.0
+    size = 0.0
+    for limit, log in logs.items():
+        excess += math.exp(log) * (values[limit.metric] - limit.bound)
+        size += math.exp(log) * (abs(limit.bound) or 1.0)
+    return excess / size
