@@ -9,9 +9,14 @@ import numpy as np
 from optimizer.core.arrays import Bools, Floats
 from optimizer.kinds.group.probabilities import Chance
 from optimizer.kinds.group.spec import Delay
+from optimizer.solvers.roots import bisect
 
 FARTHEST = 38.5
 """The normal score beyond which a tail is 0 in floating point."""
+HALVINGS = 54
+"""These narrow the range of scores down to their rounding."""
+WIDEST_RATIO = 1e150
+"""Of a deviation to its mean, either way. Its square must stay a normal float."""
 
 _erfc = np.vectorize(math.erfc, otypes=[float])
 
@@ -47,16 +52,13 @@ def time_at(delay: Delay, score: Floats) -> Floats:
 
 def first_score(reached: Callable[[Floats], Bools], count: int) -> Floats:
     """Where each of `count` conditions turns true for good; infinite if it never does."""
-    low, high = np.full(count, -FARTHEST), np.full(count, FARTHEST)
-    always, ever = reached(low), reached(high)
-    for _ in range(54):
-        middle = (low + high) / 2
-        passed = reached(middle)
-        low, high = np.where(passed, low, middle), np.where(passed, middle, high)
-    return np.where(always, -np.inf, np.where(ever, high, np.inf))
+    highest = np.full(count, FARTHEST)
+    first, _ = bisect(reached, highest, -highest, HALVINGS)
+    return np.where(reached(-highest), -np.inf, np.where(reached(highest), first, np.inf))
 
 
 def _log_moments(mean: float, sd: float) -> tuple[float, float]:
-    ratio = min(max(sd / mean, 1e-150), 1e150)
+    """The mean and the deviation of the logarithm of a lognormal delay."""
+    ratio = min(max(sd / mean, 1 / WIDEST_RATIO), WIDEST_RATIO)
     variance = math.log1p(ratio**2)
     return math.log(mean) - variance / 2, math.sqrt(variance)

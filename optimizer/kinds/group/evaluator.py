@@ -1,12 +1,18 @@
-"""The metrics of a group model's designs."""
+"""The metrics of a group model's designs.
+
+Operators act independently, so the chance of firing follows from each one's chance of acting
+(`probabilities.py`). A deadline or a window only scales that chance, by the share of actions that
+come in time (`delays.py`). The ready time is the first at which that share is enough.
+"""
 
 from collections.abc import Mapping
-from functools import cached_property, reduce
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
 
 from optimizer.core.arrays import Bools, Floats
+from optimizer.core.clock import Clock
 from optimizer.core.goal import AMOUNT, BENEFIT, FAILURE, SUCCESS, Metric, complement
 from optimizer.core.numbers import one_minus
 from optimizer.kinds.group.delays import first_score, share_at, share_by, time_at
@@ -14,14 +20,22 @@ from optimizer.kinds.group.probabilities import Chance, Placement, fires
 from optimizer.kinds.group.spec import FaultyCount, GroupSpec
 from optimizer.kinds.group.wiring import Wirings
 
-ALWAYS, NEVER = Chance(1.0, 0.0), Chance(0.0, 1.0)
+ALWAYS = Chance(1.0, 0.0)
+NEVER = Chance(0.0, 1.0)
+READY_MARGIN = 1e-6
+"""A design is clearly not ready if its miss is too high by this share, far above any rounding."""
 
 
-class Evaluator:
-    """Scores arrays of designs, or one design for a spec that holds arrays."""
+class GroupEvaluator:
+    """Scores arrays of designs, or one design for a spec that holds arrays.
 
-    def __init__(self, spec: GroupSpec) -> None:
+    `command` says whether the group is meant to fire. A search gives its clock, and then gets an
+    OutOfTimeError from any call once that has expired.
+    """
+
+    def __init__(self, spec: GroupSpec, clock: Clock | None = None) -> None:
         self.spec = spec
+        self.clock = clock
 
     @cached_property
     def metrics(self) -> Mapping[str, Metric]:
@@ -42,9 +56,11 @@ class Evaluator:
         spec = self.spec
         if spec.operator.delay is None or spec.ready_miss is not None:
             return spec.ready_miss
-        miss, required = spec.limits.get("p_miss"), spec.limits.get("p_required")
-        bounds = [miss.max] if miss and miss.max is not None else []
-        bounds += [one_minus(required.min)] if required and required.min is not None else []
+        bounds = []
+        if (miss := spec.limits.get("p_miss")) and miss.max is not None:
+            bounds.append(miss.max)
+        if (required := spec.limits.get("p_required")) and required.min is not None:
+            bounds.append(one_minus(required.min))
         return min(bounds, default=None)
 
     @cached_property
@@ -52,17 +68,16 @@ class Evaluator:
         """The share of actions that meet the deadline or the window."""
         spec = self.spec
         end = spec.deadline if spec.window is None else spec.window
-        return (
-            share_by(spec.operator.delay, end)
-            if spec.operator.delay and end is not None
-            else ALWAYS
-        )
+        if spec.operator.delay is None or end is None:
+            return ALWAYS
+        return share_by(spec.operator.delay, end)
 
     def counted(self, command: bool) -> Chance:
         """The share of actions that count. Only a window shuts out late false ones."""
         return self.in_time if command or self.spec.window is not None else ALWAYS
 
     def placement(self, command: bool) -> Placement:
+        """The worst places make the group fire least on a command, and most without one."""
         if self.spec.placement == "random":
             return "random"
         return "lowest" if command else "highest"
@@ -71,33 +86,68 @@ class Evaluator:
         """The chances that a sound and a faulty operator act, if `share` of actions count."""
         share = share or self.counted(command)
         key = "acts" if command else "acts_falsely"
-        sound, broken = getattr(self.spec.operator, key), getattr(self.spec.faulty_operator, key)
-        return Chance.of(sound).both(share), Chance.of(broken).both(share)
+        sound = Chance.of(getattr(self.spec.operator, key))
+        faulty = Chance.of(getattr(self.spec.faulty_operator, key))
+        return sound.both(share), faulty.both(share)
+
+    def present(self, command: bool) -> tuple[Chance, ...]:
+        """The same as `acting`, for those sorts of operator that a group may hold."""
+        sound, faulty = self.acting(command)
+        return (sound, faulty) if self.spec.most_faulty else (sound,)
 
     @cached_property
     def least_errors(self) -> tuple[float, float]:
         """The lowest chances of any operator to miss a command, and to act without one."""
-        kinds = 2 if max(self.spec.faulty_counts()) else 1
-        on, off = self.acting(True)[:kinds], self.acting(False)[:kinds]
-        return min(chance.no for chance in on), min(chance.yes for chance in off)
+        least_miss = min(chance.no for chance in self.present(command=True))
+        least_false = min(chance.yes for chance in self.present(command=False))
+        return least_miss, least_false
+
+    @cached_property
+    def faulty_weights(self) -> Floats | None:
+        """The probabilities of 0, 1, 2, ... faulty operators, if the model gives them."""
+        faulty = self.spec.faulty
+        if isinstance(faulty, FaultyCount) and faulty.weights:
+            return np.array(faulty.weights) / sum(faulty.weights)
+        return None
+
+    def averages_placements(self, wirings: Wirings) -> bool:
+        """Whether these designs need the mean over all places of the faulty, which is slow."""
+        placed_at_random = self.spec.placement == "random" and self.spec.most_faulty > 0
+        return placed_at_random and wirings.scheme != "k_of_n"
 
     def firing(self, wirings: Wirings, command: bool, share: Chance | None = None) -> Chance:
+        """The chance of firing, if `share` of actions count."""
         return self.firing_with(wirings, command, *self.acting(command, share))
 
-    def firing_with(self, wirings: Wirings, command: bool, sound: Chance, broken: Chance) -> Chance:
+    def firing_with(self, wirings: Wirings, command: bool, sound: Chance, faulty: Chance) -> Chance:
         """The chance of firing, over the numbers and places of faulty operators."""
-        faulty, placement = self.spec.faulty, self.placement(command)
-        cases = [fires(wirings, sound, broken, m, placement) for m in self.spec.faulty_counts()]
-        if isinstance(faulty, FaultyCount) and faulty.weights:
-            weights = np.array(faulty.weights) / sum(faulty.weights)
-            return Chance(*(weights @ np.array(side) for side in zip(*cases, strict=True))).tidied()
-        yes, no = (np.minimum, np.maximum) if command else (np.maximum, np.minimum)
-        return reduce(lambda a, b: Chance(yes(a.yes, b.yes), no(a.no, b.no)), cases)
+
+        @cache
+        def with_faulty(count: int) -> Chance:
+            if self.clock is not None:
+                self.clock.check()
+            return fires(wirings, sound, faulty, count, self.placement(command))
+
+        largest = int(wirings.size.max())
+        counts = [min(count, largest) for count in self.spec.faulty_counts()]
+        if (weights := self.faulty_weights) is not None:
+            cases = [with_faulty(count) for count in counts]
+            yes = weights @ np.array([case.yes for case in cases])
+            no = weights @ np.array([case.no for case in cases])
+            return Chance(yes, no).tidied()
+        # Each further faulty operator moves the chance the same way, so the worst is at an end.
+        fewest = with_faulty(counts[0])
+        most = with_faulty(counts[-1])
+        if command:
+            return Chance(np.minimum(fewest.yes, most.yes), np.maximum(fewest.no, most.no))
+        return Chance(np.maximum(fewest.yes, most.yes), np.minimum(fewest.no, most.no))
 
     def values(self, wirings: Wirings, ready_time: bool = True) -> dict[str, Any]:
         """Every metric. The ready time takes a root search, so a caller may do without."""
-        spec, size = self.spec, wirings.size
-        required, false = self.firing(wirings, True), self.firing(wirings, False)
+        spec = self.spec
+        size = wirings.size
+        required = self.firing(wirings, command=True)
+        false = self.firing(wirings, command=False)
         values = {
             "size": size,
             "p_miss": required.no,
@@ -121,10 +171,11 @@ class Evaluator:
         return values
 
     def damage(self, miss: Any, false: Any) -> Any:
-        command = Chance.of(self.spec.p_command)
-        miss_loss, false_loss = (
-            0.0 if loss is None else loss for loss in (self.spec.miss_loss, self.spec.false_loss)
-        )
+        """The expected loss from these chances of the two errors."""
+        spec = self.spec
+        command = Chance.of(spec.p_command)
+        miss_loss = 0.0 if spec.miss_loss is None else spec.miss_loss
+        false_loss = 0.0 if spec.false_loss is None else spec.false_loss
         return command.yes * miss * miss_loss + command.no * false * false_loss
 
     def may_be_ready(self, wirings: Wirings, time: float) -> Bools:
@@ -134,13 +185,16 @@ class Evaluator:
         if time == np.inf or not len(wirings):
             return np.ones(len(wirings), dtype=bool)
         miss = self.firing(wirings, True, share_by(delay, max(time, 0.0))).no
-        return miss <= self.ready_miss * (1 + 1e-6)
+        return miss <= self.ready_miss * (1 + READY_MARGIN)
 
     def ready_time(self, wirings: Wirings) -> Floats:
+        """When each design is ready; infinite if it never is."""
         assert self.spec.operator.delay is not None
         return time_at(self.spec.operator.delay, self.ready_score(wirings))
 
     def ready_score(self, wirings: Wirings) -> Floats:
+        """The same as a normal score of the delay."""
+
         def ready(score: Floats) -> Bools:
             return self.firing(wirings, True, share_at(score)).no <= self.ready_miss
 

@@ -4,36 +4,37 @@ import math
 from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from optimizer.core.arrays import Bools, Floats
 from optimizer.core.protocol import Remarks, Table
 from optimizer.kinds.group.delays import first_score, share_at, time_at
-from optimizer.kinds.group.evaluator import ALWAYS, NEVER
+from optimizer.kinds.group.evaluator import ALWAYS, NEVER, GroupEvaluator
+from optimizer.kinds.group.feasibility import GroupLimits
 from optimizer.kinds.group.probabilities import Chance, fires
 from optimizer.kinds.group.wiring import Wirings
 
-if TYPE_CHECKING:
-    from optimizer.kinds.group.problem import GroupProblem
-
-MOST_CLASSES = 200
+MOST_PATTERNS = 200
 MOST_STUCK_SHOWN = 12
 
 
-def timing(problem: "GroupProblem", group: Wirings) -> Remarks:
+def timing(limits: GroupLimits, group: Wirings) -> Remarks:
     """When a group with delays is ready, and which windows suit it."""
-    spec, evaluator = problem.spec, problem.evaluator
+    evaluator = limits.evaluator
+    spec = evaluator.spec
     delay = spec.operator.delay
     if delay is None:
         return Remarks()
-    notes, details = [], {}
+    notes = []
+    details = {}
     if spec.deadline is not None or spec.window is not None:
         details["acts_in_time"] = float(evaluator.acting(True)[0].yes)
     if evaluator.ready_miss is not None:
         score = evaluator.ready_score(group)
-        ready = details["ready_time"] = time_at(delay, score).item()
+        ready = time_at(delay, score).item()
+        details["ready_time"] = ready
         details["acts_when_ready"] = spec.operator.acts * share_at(score).yes.item()
         late = f"its chance of not having fired is down to {evaluator.ready_miss:g}"
         notes.append(
@@ -41,10 +42,10 @@ def timing(problem: "GroupProblem", group: Wirings) -> Remarks:
             if math.isfinite(ready)
             else f"It is never ready: at no time {late}."
         )
-    if (most_false := problem.error_ceilings[1]) < 1:
+    if limits.most_false < 1:
 
         def unsafe(score: Floats) -> Bools:
-            return evaluator.firing(group, False, share_at(score)).yes > most_false
+            return evaluator.firing(group, False, share_at(score)).yes > limits.most_false
 
         details["safe_time"] = time_at(delay, first_score(unsafe, 1)).item()
         notes.append(_window_sentence(details.get("ready_time"), details["safe_time"]))
@@ -65,9 +66,9 @@ def _window_sentence(ready: float | None, safe: float) -> str:
     return f"Windows from {ready:.4g} to {safe:.4g} suit it."
 
 
-def operator_quality(problem: "GroupProblem", group: Wirings) -> Remarks:
+def operator_quality(limits: GroupLimits, group: Wirings) -> Remarks:
     """The worst sound operators with which the group keeps its limits on errors."""
-    evaluator, (most_miss, most_false) = problem.evaluator, problem.error_ceilings
+    evaluator = limits.evaluator
     notes: list[str] = []
     details: dict[str, float | None] = {}
 
@@ -75,16 +76,17 @@ def operator_quality(problem: "GroupProblem", group: Wirings) -> Remarks:
         sound = share_at(score).both(evaluator.counted(command))
         return evaluator.firing_with(group, command, sound, evaluator.acting(command)[1])
 
-    if most_miss < 1:
-        score = first_score(lambda score: firing(True, score).no <= most_miss, 1)
-        least = details["least_acts"] = None if score == np.inf else share_at(score).yes.item()
+    if limits.most_miss < 1:
+        score = first_score(lambda score: firing(True, score).no <= limits.most_miss, 1)
+        least = None if score == np.inf else share_at(score).yes.item()
+        details["least_acts"] = least
         notes.append(
             "Even flawless operators break the limit on misses in this group."
             if least is None
             else f"The limit on misses holds while operator.acts is at least {least:.9g}."
         )
-    if most_false < 1:
-        score = first_score(lambda score: firing(False, score).yes > most_false, 1)
+    if limits.most_false < 1:
+        score = first_score(lambda score: firing(False, score).yes > limits.most_false, 1)
         most = None if score == -np.inf else share_at(score).yes.item()
         details["most_acts_falsely"] = most
         notes.append(
@@ -95,16 +97,17 @@ def operator_quality(problem: "GroupProblem", group: Wirings) -> Remarks:
     return Remarks(notes, details=details)
 
 
-def degradation(problem: "GroupProblem", group: Wirings) -> Remarks:
+def degradation(evaluator: GroupEvaluator, group: Wirings) -> Remarks:
     """How the group does with more and more stuck operators, placed at random."""
-    on, off = (problem.evaluator.acting(command)[0] for command in (True, False))
-    stuck_acting = problem.evaluator.counted(False)
-    most = min(int(group.size[0]), max(MOST_STUCK_SHOWN, *problem.spec.faulty_counts()))
+    on_command, _ = evaluator.acting(command=True)
+    without_command, _ = evaluator.acting(command=False)
+    stuck_acting = evaluator.counted(False)
+    most = min(int(group.size[0]), max(MOST_STUCK_SHOWN, evaluator.spec.most_faulty))
     rows = [
         {
             "stuck": stuck,
-            "p_miss": fires(group, on, NEVER, stuck, "random").no.item(),
-            "p_false": fires(group, off, stuck_acting, stuck, "random").yes.item(),
+            "p_miss": fires(group, on_command, NEVER, stuck, "random").no.item(),
+            "p_false": fires(group, without_command, stuck_acting, stuck, "random").yes.item(),
             "p_not_blocked": fires(group, ALWAYS, NEVER, stuck, "random").yes.item(),
             "p_not_forced": fires(group, NEVER, ALWAYS, stuck, "random").no.item(),
         }
@@ -115,32 +118,32 @@ def degradation(problem: "GroupProblem", group: Wirings) -> Remarks:
     )
 
 
-def placements(problem: "GroupProblem", group: Wirings) -> Remarks:
+def placements(evaluator: GroupEvaluator, group: Wirings) -> Remarks:
     """The ways in which the faulty operators of a rectangle can fall among its blocks."""
-    counts = problem.spec.faulty_counts()
+    counts = evaluator.spec.faulty_counts()
     if group.scheme == "k_of_n" or len(counts) > 1 or not counts[0]:
         return Remarks()
     stages = group.scheme == "parallel_series"
-    width, length = int(group.to_block[0]), int(group.to_force[0])
-    blocks, members = (length, width) if stages else (width, length)
+    blocks, members = group.block_shape()
     faulty = min(counts[0], blocks * members)
-    classes = list(islice(_partitions(faulty, blocks, members), MOST_CLASSES + 1))
-    if len(classes) > MOST_CLASSES:
-        return Remarks([f"The faults can fall in over {MOST_CLASSES} patterns: too many to list."])
+    patterns = list(islice(_partitions(faulty, blocks, members), MOST_PATTERNS + 1))
+    if len(patterns) > MOST_PATTERNS:
+        return Remarks([f"The faults can fall in over {MOST_PATTERNS} patterns: too many to list."])
     one_block = Wirings.of(
         {"scheme": "k_of_n", "n": members, "k": 1 if stages else members},
     )
 
     def firing(command: bool, pattern: Counter[int]) -> float:
+        """Stages fire if every one does, and chains unless every one stays quiet."""
         total = 0.0
         for faults, repeats in pattern.items():
-            block = fires(one_block, *problem.evaluator.acting(command), faults, "random")
+            block = fires(one_block, *evaluator.acting(command), faults, "random")
             total += repeats * (block if stages else block.opposite()).log().item()
         return math.exp(total) if stages else 0.0 - math.expm1(total)
 
-    everywhere = math.comb(blocks * members, faulty)
+    all_placements = math.comb(blocks * members, faulty)
     rows = []
-    for parts in classes:
+    for parts in patterns:
         per_block = [*parts, *[0] * (blocks - len(parts))]
         pattern = Counter(per_block)
         ways = math.factorial(blocks) // math.prod(map(math.factorial, pattern.values()))
@@ -149,7 +152,7 @@ def placements(problem: "GroupProblem", group: Wirings) -> Remarks:
             {
                 "faults_per_block": per_block,
                 "placements": ways,
-                "weight": ways / everywhere,
+                "weight": ways / all_placements,
                 "p_required": firing(True, pattern),
                 "p_false": firing(False, pattern),
             }

@@ -1,9 +1,7 @@
 """A group of operators as a Problem."""
 
-from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
-from itertools import islice
 from typing import Any, Self
 
 import numpy as np
@@ -12,43 +10,41 @@ from optimizer.core.arrays import Floats
 from optimizer.core.charts import Chart, Subject
 from optimizer.core.choices import Design
 from optimizer.core.domains import Domains, Listed, Numeric
-from optimizer.core.errors import Fault, ModelError, Place
-from optimizer.core.goal import Goal, Limit, Metric, Values, complement
+from optimizer.core.errors import Fault, ModelError, Place, listed
+from optimizer.core.goal import Goal, Limit, Metric, Values
 from optimizer.core.inputs import with_inputs
-from optimizer.core.numbers import one_minus
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Channel, Method, Remarks, Score
 from optimizer.kinds.group import explain
-from optimizer.kinds.group.evaluator import Evaluator
-from optimizer.kinds.group.listing import feasible_groups
-from optimizer.kinds.group.picks import design_of, faults_in
-from optimizer.kinds.group.search import score_every_group, size_groups
+from optimizer.kinds.group.channels import group_channels
+from optimizer.kinds.group.evaluator import GroupEvaluator
+from optimizer.kinds.group.feasibility import GroupLimits
+from optimizer.kinds.group.picks import picked_scheme, wiring_faults
+from optimizer.kinds.group.search import score_every_group, solve_by_size
 from optimizer.kinds.group.simulation import simulate_group
-from optimizer.kinds.group.spec import LARGEST_GROUP, SCHEMES, SIZE, GroupSpec, Scheme, group_faults
-from optimizer.kinds.group.wiring import Wirings, in_words, name_of
-
-CHANNEL_SIZE = 5
-"""The largest group on offer inside another model, unless a limit caps the size."""
-MOST_CHANNELS = 2000
+from optimizer.kinds.group.spec import SIZE, GroupSpec
+from optimizer.kinds.group.validation import group_faults
+from optimizer.kinds.group.warnings import group_warnings
+from optimizer.kinds.group.wiring import KEYS, NUMBERS, Wirings, in_words, name_of
 
 
 class GroupProblem(Problem[GroupSpec]):
+    """The choices are a scheme, and the two numbers that it takes."""
+
     spec_type = GroupSpec
 
     @cached_property
-    def evaluator(self) -> Evaluator:
-        return Evaluator(self.spec)
+    def evaluator(self) -> GroupEvaluator:
+        return GroupEvaluator(self.spec)
 
     @cached_property
-    def schemes(self) -> tuple[Scheme, ...]:
-        return tuple(scheme for scheme in SCHEMES if scheme in self.spec.schemes)
+    def _group_limits(self) -> GroupLimits:
+        return GroupLimits(self.evaluator, self.limits)
 
     @cached_property
     def domains(self) -> Domains:
-        return {
-            "scheme": Listed(self.schemes),
-            **dict.fromkeys(("n", "k", "width", "length"), Numeric(SIZE)),
-        }
+        scheme = Listed(self.spec.offered_schemes)
+        return {"scheme": scheme, **dict.fromkeys(NUMBERS, Numeric(SIZE))}
 
     @property
     def metrics(self) -> Mapping[str, Metric]:
@@ -56,31 +52,7 @@ class GroupProblem(Problem[GroupSpec]):
 
     @property
     def methods(self) -> Mapping[str, Method]:
-        return {"search": size_groups, "exhaustive": score_every_group}
-
-    @cached_property
-    def largest(self) -> int | None:
-        """The largest size that the limits on size, cost and time allow, if they cap it."""
-        caps = [limit for limit in self.limits if limit.side == "max" and not limit.probability]
-
-        def too_large(size: int) -> bool:
-            ranges = self.evaluator.ranges_from(size)
-            return any(ranges[limit.metric][0] > limit.ceiling for limit in caps)
-
-        if not too_large(LARGEST_GROUP + 1):
-            return None
-        return bisect_left(range(1, LARGEST_GROUP + 1), True, key=too_large)
-
-    @cached_property
-    def error_ceilings(self) -> tuple[float, float]:
-        """The most that the limits allow for p_miss and for p_false."""
-        most = {"p_miss": 1.0, "p_false": 1.0}
-        for limit in self.limits:
-            if limit.metric in most and limit.side == "max":
-                most[limit.metric] = min(most[limit.metric], limit.bound)
-            elif limit.metric == "p_required" and limit.side == "min":
-                most["p_miss"] = min(most["p_miss"], one_minus(limit.bound))
-        return most["p_miss"], most["p_false"]
+        return {"search": solve_by_size, "exhaustive": score_every_group}
 
     def default_goal(self) -> Goal:
         return Goal({"size": 1.0})
@@ -89,24 +61,28 @@ class GroupProblem(Problem[GroupSpec]):
         return group_faults(self.spec)
 
     def warnings(self) -> Iterator[Fault]:
-        spec, operator = self.spec, self.spec.operator
-        if operator.acts <= operator.acts_falsely:
-            message = "is not above acts_falsely, so no group can tell a command from none."
-            yield Fault(("operator", "acts"), message)
-        if "faulty_operator" in spec.model_fields_set and not max(spec.faulty_counts()):
-            yield Fault(("faulty_operator",), "has no effect while faulty is 0.")
+        return group_warnings(self)
 
     def asking(self, goal: Goal | None, limits: Iterable[Limit]) -> Self:
         # The ready time keeps its meaning when the limit that defined it is changed or dropped.
         spec = self.spec.model_copy(update={"ready_miss": self.evaluator.ready_miss})
         return super(GroupProblem, type(self)(spec, self.origin)).asking(goal, limits)
 
-    def pick_faults(self, picks: Mapping[str, Any]) -> Iterable[Fault]:
+    def pick_faults(self, picks: Mapping[str, Any]) -> Iterator[Fault]:
+        yield from super().pick_faults(picks)
         current: Mapping[str, Any] = self.spec.current
-        return faults_in(picks, self.choices, current, own=picks is current)
+        inherited = {} if picks is current else current
+        yield from wiring_faults(picks, self.spec.offered_schemes, inherited)
 
     def complete(self, picks: Mapping[str, Any]) -> Design:
-        return design_of(picks, self.choices)
+        schemes = self.spec.offered_schemes
+        scheme = picked_scheme(picks, schemes)
+        if scheme is None:
+            raise ModelError(
+                f"Nothing is picked for scheme. Pick one of {listed(schemes)}, "
+                "as in --pick scheme=NAME, or name it under current."
+            )
+        return {"scheme": scheme} | self.require(picks, KEYS[scheme])
 
     def score(self, design: Design) -> Score:
         values = self.evaluator.values(Wirings.of(design))
@@ -115,22 +91,26 @@ class GroupProblem(Problem[GroupSpec]):
     def score_inputs(self, design: Design, inputs: Mapping[Place, Floats]) -> Values | None:
         if self.spec.operator.delay or any(place[0] == "faulty" for place in inputs):
             return None
-        values = Evaluator(with_inputs(self.spec, inputs)).values(Wirings.of(design))
+        values = GroupEvaluator(with_inputs(self.spec, inputs)).values(Wirings.of(design))
         shape = np.broadcast_shapes((1,), *map(np.shape, inputs.values()))
         return {key: np.broadcast_to(column, shape).astype(float) for key, column in values.items()}
 
     def remarks(self, design: Design, score: Score) -> Remarks:
         words = Remarks([in_words(design)], details={"name": name_of(design)})
-        return words + explain.timing(self, Wirings.of(design))
+        return words + explain.timing(self._group_limits, Wirings.of(design))
 
     def explain(self, design: Design) -> Remarks:
-        parts = (explain.operator_quality, explain.placements, explain.degradation)
-        return sum((part(self, Wirings.of(design)) for part in parts), Remarks())
+        group = Wirings.of(design)
+        return (
+            explain.operator_quality(self._group_limits, group)
+            + explain.placements(self.evaluator, group)
+            + explain.degradation(self.evaluator, group)
+        )
 
     def charts(self, subject: Subject) -> Iterator[Chart]:
         from optimizer.kinds.group.charts import charts
 
-        return charts(self, subject)
+        return charts(self.spec, subject)
 
     def simulate(self, design: Design, items: int, seed: int) -> tuple[Score, Mapping[str, float]]:
         return simulate_group(self.evaluator, Wirings.of(design), items, seed)
@@ -140,49 +120,4 @@ class GroupProblem(Problem[GroupSpec]):
 
     @cached_property
     def _channels(self) -> Mapping[str, Channel]:
-        if self.spec.operator.delay and self.evaluator.ready_miss is None:
-            message = "missing; with a delay, this says when the group counts as ready."
-            raise ModelError([Fault(("ready_miss",), message)])
-        offered = [
-            (design, values)
-            for design, values in sorted(self._on_offer(), key=lambda entry: entry[1]["size"])
-            if values.get("time") != np.inf
-        ]
-        if not offered:
-            raise ModelError([self._nothing_on_offer()])
-        return {
-            name_of(design): Channel(
-                acts=values["p_required"],
-                misses=values["p_miss"],
-                acts_falsely=values["p_false"],
-                stays_quiet=values[complement("p_false")],
-                time=float(values.get("time", 0.0)),
-                cost=float(values.get("cost", 0.0)),
-            )
-            for design, values in offered
-        }
-
-    def _on_offer(self) -> list[tuple[Design, Values]]:
-        if self.spec.current:
-            design = self.complete(self.spec.current)
-            return [(design, self.score(design).values)]
-        capped = "size" in self.spec.limits and self.spec.limits["size"].max is not None
-        largest = LARGEST_GROUP if capped else CHANNEL_SIZE
-        largest = largest if self.largest is None else min(largest, self.largest)
-        groups = islice(feasible_groups(self, largest), MOST_CHANNELS + 1)
-        offered: list[tuple[Design, Values]] = list(groups)
-        if len(offered) > MOST_CHANNELS:
-            message = f"this offers more than {MOST_CHANNELS:,} designs. Lower it."
-            raise ModelError([Fault(("limits", "size", "max"), message)])
-        return offered
-
-    def _nothing_on_offer(self) -> Fault:
-        if self.spec.current:
-            return Fault(("current",), "this group is never ready. Raise ready_miss.")
-        if "size" in self.spec.limits:
-            return Fault(("limits",), "no group meets these. Loosen them.")
-        return Fault(
-            ("limits",),
-            f"no group of up to {CHANNEL_SIZE} operators meets these. "
-            "Loosen them, or allow more with a max on size.",
-        )
+        return group_channels(self, self._group_limits)

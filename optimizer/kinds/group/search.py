@@ -1,32 +1,44 @@
 """The best group: score every design in order of size, until no larger one can matter.
 
-This holds for any goal and limits, and for faults and windows that break the usual rule of
-thumb that a wider group fires more.
+The bound on larger groups takes each metric at the best end of the range that it can have from
+that size on. Size, cost and time in turn only grow, and a probability lies between 0 and 1. It
+assumes nothing else, so it holds for any goal and limits, and for faults and windows that break
+the rule of thumb that a wider group fires more.
 """
 
 import math
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
-from itertools import combinations
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
-from optimizer.core.arrays import Bools
 from optimizer.core.choices import Design
-from optimizer.core.clock import Clock
+from optimizer.core.clock import OutOfTimeError
+from optimizer.core.problem import Problem
 from optimizer.core.protocol import Answer, Remarks, Request, Table
-from optimizer.kinds.group.spec import LARGEST_GROUP, Scheme
+from optimizer.kinds.group.evaluator import GroupEvaluator
+from optimizer.kinds.group.feasibility import GroupLimits
+from optimizer.kinds.group.spec import LARGEST_GROUP, GroupSpec, Scheme
 from optimizer.kinds.group.wiring import Wirings, name_of, size_ranges
 
-if TYPE_CHECKING:
-    from optimizer.kinds.group.problem import GroupProblem
+FEW_FAULTY = 3
+"""With no more faulty operators than this, the smallest groups take no time to score."""
 
-_TIMED_BATCH = 512
+
+def solve_by_size(problem: Problem[GroupSpec], request: Request) -> Answer:
+    """The method `search`."""
+    return _SizeSearch(problem, request, stop_early=True).run()
+
+
+def score_every_group(problem: Problem[GroupSpec], request: Request) -> Answer:
+    """The method `exhaustive`: the same, up to the largest size that is allowed."""
+    return _SizeSearch(problem, request, stop_early=False).run()
 
 
 @dataclass(frozen=True)
-class Found:
+class _ScoredGroup:
     rank: float
     design: Design
     values: Mapping[str, float]
@@ -38,179 +50,138 @@ class Found:
         return shape if 1 in shape else (self.design["scheme"], *shape)
 
 
-def size_groups(problem: "GroupProblem", request: Request, stop_early: bool = True) -> Answer:
-    goal = problem.goal
-    assert goal is not None
-    if reason := _hopeless(problem):
-        return Answer([], proved=True, remarks=Remarks([reason]))
-    scans = {scheme: _scan(problem, scheme, request, stop_early) for scheme in problem.schemes}
-    ranked = sorted(
-        (entry for found, _ in scans.values() for entry in found),
-        key=lambda entry: (entry.rank, entry.values["size"]),
-    )
-    distinct: dict[object, Found] = {}
-    for entry in ranked:
-        distinct.setdefault(entry.identity, entry)
-    best = list(distinct.values())[: request.top]
-    unseen = min(size for _, size in scans.values())
-    proved = _settled(problem, best, request.top, unseen)
-    remarks = _side_by_side(problem, scans, best) if len(scans) > 1 and best else Remarks()
-    if not proved and unseen > LARGEST_GROUP:
-        outlook = "do better" if best else "meet the limits"
-        note = (
-            f"Groups of more than {LARGEST_GROUP:,} operators were not tried, and may {outlook}. "
-            "Add a limit on size."
+@dataclass
+class _SchemeScan:
+    """How far the search has come in one scheme."""
+
+    best: list[_ScoredGroup] = field(default_factory=list)
+    next_size: int = 1
+    """Every design that is smaller than this has been scored."""
+
+
+class _SizeSearch:
+    def __init__(self, problem: Problem[GroupSpec], request: Request, stop_early: bool) -> None:
+        assert problem.goal is not None
+        self.goal = problem.goal
+        self.spec = problem.spec
+        self.top = request.top
+        self.clock = request.clock
+        self.stop_early = stop_early
+        self.limits = GroupLimits(GroupEvaluator(self.spec, self.clock), problem.limits)
+        self.largest = LARGEST_GROUP if self.limits.largest is None else self.limits.largest
+        self.scans = {scheme: _SchemeScan() for scheme in self.spec.offered_schemes}
+
+    def run(self) -> Answer:
+        if reason := self.limits.why_infeasible():
+            return Answer([], proved=True, remarks=Remarks([reason]))
+        for scheme in self.scans:
+            with suppress(OutOfTimeError):
+                self._scan(scheme)
+        best = self._best_of_all()
+        next_size = min(scan.next_size for scan in self.scans.values())
+        proved = self._is_final(best, self.top, next_size)
+        remarks = self._side_by_side(best[0]) if len(self.scans) > 1 and best else Remarks()
+        if not proved and next_size > LARGEST_GROUP:
+            outlook = "do better" if best else "meet the limits"
+            note = (
+                f"Groups of more than {LARGEST_GROUP:,} operators were not tried, and may "
+                f"{outlook}. Add a limit on size."
+            )
+            remarks += Remarks([note])
+        bound = self.goal.linear().objective(self._lower_bound(next_size))
+        return Answer([group.design for group in best], proved, bound, remarks)
+
+    def _scan(self, scheme: Scheme) -> None:
+        """Score one scheme's designs, a range of sizes at a time. Raises OutOfTimeError."""
+        scan = self.scans[scheme]
+        for low, high in size_ranges(scheme, self.largest):
+            if self.stop_early and self._is_final(scan.best, self.top, low):
+                return
+            if low == 1 and self.spec.most_faulty <= FEW_FAULTY:
+                # These are scored even when the time is up, since they may give an answer.
+                limits = GroupLimits(GroupEvaluator(self.spec), self.limits.limits)
+            else:
+                self.clock.check()
+                limits = self.limits
+            wirings = Wirings.between(scheme, low, high)
+            timed = "time" in self.goal.weights
+            for batch in limits.feasible_batches(wirings, timed, self._time_to_beat(scan)):
+                self._keep_best(scan, *batch)
+            scan.next_size = high + 1
+            self._report()
+
+    def _time_to_beat(self, scan: _SchemeScan) -> float:
+        """Where the goal is the least time, a group that is ready later need not be timed."""
+        if len(scan.best) == self.top and self.goal.linear().terms == {"time": 1.0}:
+            return scan.best[-1].values["time"]
+        return math.inf
+
+    def _keep_best(self, scan: _SchemeScan, wirings: Wirings, values: Mapping[str, Any]) -> None:
+        ranks = np.broadcast_to(self.goal.rank(values), len(wirings))
+        for row in np.argsort(ranks, kind="stable")[: self.top]:
+            own = {key: column[row].item() for key, column in values.items()}
+            scan.best.append(_ScoredGroup(float(ranks[row]), wirings.design(row), own))
+        # The sort is stable, so the smaller group wins a tie.
+        scan.best = sorted(scan.best, key=lambda group: group.rank)[: self.top]
+
+    def _report(self) -> None:
+        best = self._best_of_all()
+        sizes_done = sum(scan.next_size - 1 for scan in self.scans.values())
+        self.clock.report(
+            best=float(self.goal.value(best[0].values)) if best else None,
+            done=sizes_done / (self.largest * len(self.scans)),
         )
-        remarks += Remarks([note])
-    bound = goal.linear().objective(_floor(problem, unseen))
-    return Answer([entry.design for entry in best], proved, bound, remarks)
 
+    def _best_of_all(self) -> list[_ScoredGroup]:
+        """The best distinct groups of all schemes."""
+        found = [group for scan in self.scans.values() for group in scan.best]
+        distinct: dict[object, _ScoredGroup] = {}
+        for group in sorted(found, key=lambda group: (group.rank, group.values["size"])):
+            distinct.setdefault(group.identity, group)
+        return list(distinct.values())[: self.top]
 
-def score_every_group(problem: "GroupProblem", request: Request) -> Answer:
-    return size_groups(problem, request, stop_early=False)
+    def _is_final(self, best: list[_ScoredGroup], top: int, size: int) -> bool:
+        """Whether no group of this size or more can join a list of the `top` best."""
+        bound = self._lower_bound(size)
+        if bound == math.inf:
+            return True
+        # A probability ranks by its odds, of which nothing is known but that they are at least 0.
+        least_rank = 0.0 if self.goal.probability else bound
+        return len(best) == top and best[-1].rank <= least_rank
 
+    def _lower_bound(self, size: int) -> float:
+        """The least that the goal's sum can be from this size on; infinite if nothing fits."""
+        ranges = self.limits.evaluator.ranges_from(size)
+        for limit in self.limits.limits:
+            if min(limit.sign * end for end in ranges[limit.key]) > limit.ceiling:
+                return math.inf
+        terms = self.goal.linear().terms.items()
+        return sum(min(weight * end for end in ranges[key]) for key, weight in terms)
 
-def feasible_batches(
-    problem: "GroupProblem", wirings: Wirings, timed: bool, latest: float = math.inf
-) -> Iterator[tuple[Wirings, dict[str, Any]]]:
-    """The designs that meet the limits, with their values.
+    def _side_by_side(self, winner: _ScoredGroup) -> Remarks:
+        """The best design of each scheme, the best scheme first."""
+        shown = ["size", "p_miss", "p_false", *self.goal.weights]
+        shown = list(dict.fromkeys([*shown, "faults_to_block", "faults_to_force"]))
 
-    `timed` asks for the ready time. Designs that are ready after `latest` may be left out.
-    """
-    wirings = wirings[_plausible(problem, wirings)]
-    if not len(wirings):
-        return
-    evaluator = problem.evaluator
-    values = evaluator.values(wirings, ready_time=False)
-    kept = _within(problem, values)
-    wirings, values = wirings[kept], {key: column[kept] for key, column in values.items()}
-    timed = timed or any(limit.metric == "time" for limit in problem.limits)
-    if evaluator.ready_miss is None or not timed:
-        yield wirings, values
-        return
-    deadlines = [c.ceiling for c in problem.limits if (c.metric, c.side) == ("time", "max")]
-    prompt = np.flatnonzero(evaluator.may_be_ready(wirings, min([latest, *deadlines])))
-    for start in range(0, len(prompt), _TIMED_BATCH):
-        rows = prompt[start : start + _TIMED_BATCH]
-        part = {key: column[rows] for key, column in values.items()}
-        part["time"] = evaluator.ready_time(wirings[rows])
-        kept = _within(problem, part)
-        yield wirings[rows][kept], {key: column[kept] for key, column in part.items()}
+        def best_rank(scheme: Scheme) -> float:
+            best = self.scans[scheme].best
+            return best[0].rank if best else math.inf
 
-
-def _plausible(problem: "GroupProblem", wirings: Wirings) -> Bools:
-    """A cheap first sieve: a group errs at least when the few who can defeat it all do."""
-    kept = np.ones(len(wirings), dtype=bool)
-    sides = zip(problem.evaluator.least_errors, (wirings.to_block, wirings.to_force), strict=True)
-    for (error, few), most in zip(sides, problem.error_ceilings, strict=True):
-        if error > 0 and most > 0:
-            kept &= few * math.log(error) <= math.log(most) + 1e-9
-    return kept
-
-
-def _within(problem: "GroupProblem", values: Mapping[str, Any]) -> Bools:
-    kept = np.ones(len(values["size"]), dtype=bool)
-    for limit in problem.limits:
-        if limit.metric in values:
-            kept &= limit.holds(values)
-    return kept
-
-
-def _scan(
-    problem: "GroupProblem", scheme: Scheme, request: Request, stop_early: bool
-) -> tuple[list[Found], int]:
-    """The best designs of one scheme, and the smallest size that is not wholly scored."""
-    goal, largest = problem.goal, LARGEST_GROUP if problem.largest is None else problem.largest
-    assert goal is not None
-    found: list[Found] = []
-    for low, high in size_ranges(scheme, largest):
-        if _stopped(request.clock, low) or (
-            stop_early and _settled(problem, found, request.top, low)
-        ):
-            return found, low
-        racing = len(found) == request.top and goal.linear().terms == {"time": 1.0}
-        latest = found[-1].values["time"] if racing else math.inf
-        batches = feasible_batches(
-            problem, Wirings.between(scheme, low, high), "time" in goal.weights, latest
-        )
-        for wirings, values in batches:
-            ranks = np.broadcast_to(goal.rank(values), len(wirings))
-            for row in np.argsort(ranks, kind="stable")[: request.top]:
-                figures = {key: column[row].item() for key, column in values.items()}
-                found.append(Found(float(ranks[row]), wirings.design(row), figures))
-            found = sorted(found, key=lambda entry: entry.rank)[: request.top]
-            if _stopped(request.clock, low):
-                return found, low
-    return found, largest + 1
-
-
-def _stopped(clock: Clock, size: int) -> bool:
-    """The smallest groups are always scored: they take no time, and may give an answer."""
-    return size > 1 and clock.expired()
-
-
-def _settled(problem: "GroupProblem", best: list[Found], top: int, size: int) -> bool:
-    """Whether no group of this size or more can join the list."""
-    assert problem.goal is not None
-    floor = _floor(problem, size)
-    if floor == math.inf:
-        return True
-    return len(best) == top and best[-1].rank <= (0.0 if problem.goal.probability else floor)
-
-
-def _floor(problem: "GroupProblem", size: int) -> float:
-    """The least that the goal's sum can be from this size on; infinite if nothing is feasible."""
-    assert problem.goal is not None
-    ranges = problem.evaluator.ranges_from(size)
-    for limit in problem.limits:
-        if min(limit.sign * end for end in ranges[limit.key]) > limit.ceiling:
-            return math.inf
-    terms = problem.goal.linear().terms.items()
-    return sum(min(weight * end for end in ranges[key]) for key, weight in terms)
-
-
-def _hopeless(problem: "GroupProblem") -> str | None:
-    """Why no group of any size meets the limits, where that can be told at once."""
-    for one, other in combinations(problem.limits, 2):
-        opposed = one.key == other.key and one.sign != other.sign
-        if opposed and one.ceiling + other.ceiling < 0:
-            return f"The min of {one.metric} is above its max."
-    miss, false = problem.error_ceilings
-    evaluator = problem.evaluator
-    for most, least in zip((miss, false), evaluator.least_errors, strict=True):
-        if most == 0 and least > 0:
-            return "Every operator can err, so every group can. Allow an error above 0."
-    pairs = list(zip(evaluator.acting(True), evaluator.acting(False), strict=True))
-    pairs = pairs if max(problem.spec.faulty_counts()) else pairs[:1]
-    if miss + false < 1 - 1e-9 and all(on.yes <= off.yes and on.no >= off.no for on, off in pairs):
-        return (
-            "An operator is no likelier to act in time on a command than to act without one, "
-            "so p_miss + p_false is at least 1 in a group of any size."
-        )
-    return None
-
-
-def _side_by_side(
-    problem: "GroupProblem", scans: Mapping[Scheme, tuple[list[Found], int]], best: list[Found]
-) -> Remarks:
-    assert problem.goal is not None
-    shown = ["size", "p_miss", "p_false", *problem.goal.weights]
-    shown = list(dict.fromkeys([*shown, "faults_to_block", "faults_to_force"]))
-    rows: list[list[Any]] = []
-    entries = []
-    order = sorted(scans, key=lambda s: scans[s][0][0].rank if scans[s][0] else math.inf)
-    for scheme in order:
-        found, unseen = scans[scheme]
-        proved = _settled(problem, found[:1], 1, unseen)
-        entry: dict[str, Any] = {"scheme": scheme, "proved": proved}
-        if found:
-            metrics = {name: found[0].values[name] for name in shown}
-            verdict = "best" if found[0].rank == best[0].rank else ""
-            rows.append([scheme, name_of(found[0].design), *metrics.values(), verdict])
-            entries.append(entry | {"choices": found[0].design, "metrics": metrics})
-        else:
-            none = "none" if proved else f"none up to {unseen - 1:,}"
-            rows.append([scheme, none, *[None] * len(shown), ""])
-            entries.append(entry | {"choices": None, "metrics": None})
-    table = Table("Schemes side by side", ["scheme", "design", *shown, ""], rows)
-    return Remarks(tables=[table], details={"schemes": entries})
+        rows: list[list[Any]] = []
+        entries = []
+        for scheme in sorted(self.scans, key=best_rank):
+            scan = self.scans[scheme]
+            proved = self._is_final(scan.best[:1], 1, scan.next_size)
+            entry = {"scheme": scheme, "proved": proved, "choices": None, "metrics": None}
+            if scan.best:
+                group = scan.best[0]
+                metrics = {name: group.values[name] for name in shown}
+                verdict = "best" if group.rank == winner.rank else ""
+                rows.append([scheme, name_of(group.design), *metrics.values(), verdict])
+                entries.append({**entry, "choices": group.design, "metrics": metrics})
+            else:
+                none = "none" if proved else f"none up to {scan.next_size - 1:,}"
+                rows.append([scheme, none, *[None] * len(shown), ""])
+                entries.append(entry)
+        table = Table("Schemes side by side", ["scheme", "design", *shown, ""], rows)
+        return Remarks(tables=[table], details={"schemes": entries})

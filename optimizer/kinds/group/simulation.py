@@ -8,30 +8,36 @@ import numpy as np
 from optimizer.core.arrays import Bools, Ints
 from optimizer.core.goal import complement
 from optimizer.core.protocol import Score
-from optimizer.kinds.group.evaluator import Evaluator
+from optimizer.kinds.group.evaluator import GroupEvaluator
 from optimizer.kinds.group.probabilities import fires
-from optimizer.kinds.group.spec import FaultyCount
 from optimizer.kinds.group.wiring import Wirings
 
 _MOST_CELLS = 2_000_000
+"""Trials times operators in one batch."""
 
 
 def simulate_group(
-    evaluator: Evaluator, group: Wirings, items: int, seed: int
+    evaluator: GroupEvaluator, group: Wirings, items: int, seed: int
 ) -> tuple[Score, Mapping[str, float]]:
     """Run `items` trials with a command and as many without. Size, cost and time stay exact."""
     rng = np.random.default_rng(seed)
     step = _MOST_CELLS // int(group.size[0])
-    batches = [min(step, items - start) for start in range(0, items, step)]
-    required, false = (
-        sum(int(_trials(evaluator, group, command, count, rng).sum()) for count in batches) / items
-        for command in (True, False)
-    )
+
+    def share_firing(command: bool) -> float:
+        sizes = (min(step, items - start) for start in range(0, items, step))
+        fired = sum(int(_trials(evaluator, group, command, size, rng).sum()) for size in sizes)
+        return fired / items
+
+    required = share_firing(command=True)
+    false = share_firing(command=False)
     values = {key: column.item() for key, column in evaluator.values(group).items()}
     errors = dict.fromkeys(evaluator.metrics, 0.0)
     for name, share in (("p_required", required), ("p_miss", 1 - required), ("p_false", false)):
-        values[name], values[complement(name)] = share, 1 - share
-        errors[name] = math.sqrt(share * (1 - share) / (items - 1))
+        if values[name] > 0 and values[complement(name)] > 0:
+            # An event that was never seen gets the error of one that was seen once, and not 0.
+            errors[name] = math.sqrt(share * (1 - share) / (items - 1)) or 1 / items
+        values[name] = share
+        values[complement(name)] = 1 - share
     if "damage" in values:
         values["damage"] = evaluator.damage(1 - required, false)
         errors["damage"] = math.hypot(
@@ -41,33 +47,42 @@ def simulate_group(
 
 
 def _trials(
-    evaluator: Evaluator, group: Wirings, command: bool, count: int, rng: np.random.Generator
+    evaluator: GroupEvaluator, group: Wirings, command: bool, count: int, rng: np.random.Generator
 ) -> Bools:
-    size, width, length = (int(a[0]) for a in (group.size, group.to_block, group.to_force))
-    stages = group.scheme == "parallel_series"
-    blocks = 1 if group.scheme == "k_of_n" else length if stages else width
-    # The operators with the lowest turns are the faulty ones. In this order they are packed.
-    turns = np.arange(size)
-    if evaluator.spec.placement == "random":
-        turns = rng.permuted(np.tile(turns, (count, 1)), axis=1)
-    elif command != stages:
-        turns = turns.reshape(-1, blocks).T.ravel()
-    faulty = turns < _faulty(evaluator, group, command, count, rng)[:, None]
-    sound, broken = evaluator.acting(command)
-    acts = rng.random((count, size)) < np.where(faulty, broken.yes, sound.yes)
+    """[trial]: whether the group fires."""
+    order = _order_of_failing(evaluator, group, command, count, rng)
+    is_faulty = order < _faulty_counts(evaluator, group, command, count, rng)[:, None]
+    sound, faulty = evaluator.acting(command)
+    acts = rng.random((count, int(group.size[0]))) < np.where(is_faulty, faulty.yes, sound.yes)
     if group.scheme == "k_of_n":
-        return acts.sum(axis=1) >= length
-    acts = acts.reshape(count, blocks, -1)
-    return np.asarray(acts.any(axis=2).all(axis=1) if stages else acts.all(axis=2).any(axis=1))
+        return acts.sum(axis=1) >= group.to_force[0]
+    by_block = acts.reshape(count, *group.block_shape())
+    if group.scheme == "parallel_series":
+        return np.asarray(by_block.any(axis=2).all(axis=1))
+    return np.asarray(by_block.all(axis=2).any(axis=1))
 
 
-def _faulty(
-    evaluator: Evaluator, group: Wirings, command: bool, count: int, rng: np.random.Generator
+def _order_of_failing(
+    evaluator: GroupEvaluator, group: Wirings, command: bool, count: int, rng: np.random.Generator
 ) -> Ints:
-    spec = evaluator.spec
-    counts = spec.faulty_counts()
-    if isinstance(spec.faulty, FaultyCount) and (weights := spec.faulty.weights):
-        return rng.choice(counts, count, p=np.array(weights) / sum(weights))
+    """A rank for each operator, block by block. With m faulty, they are those ranked below m."""
+    packed = np.arange(group.size[0])
+    if evaluator.spec.placement == "random":
+        return rng.permuted(np.tile(packed, (count, 1)), axis=1)
+    # Stages miss most, and chains fire falsely most, when the faulty stand together.
+    if group.scheme == "k_of_n" or command == (group.scheme == "parallel_series"):
+        return packed
+    blocks, _ = group.block_shape()
+    return packed.reshape(-1, blocks).T.ravel()
+
+
+def _faulty_counts(
+    evaluator: GroupEvaluator, group: Wirings, command: bool, count: int, rng: np.random.Generator
+) -> Ints:
+    """[trial]: how many operators are faulty. That is drawn by the weights, or else the worst."""
+    counts = evaluator.spec.faulty_counts()
+    if evaluator.faulty_weights is not None:
+        return rng.choice(counts, count, p=evaluator.faulty_weights)
 
     def error(faulty: int) -> float:
         firing = fires(group, *evaluator.acting(command), faulty, evaluator.placement(command))

@@ -1,13 +1,10 @@
-"""The keys of a group model, and the checks between them."""
+"""The keys of a group model."""
 
-import math
-from collections.abc import Iterator
 from typing import Annotated, Literal, get_args
 
 from pydantic import ConfigDict, Field, with_config
 from typing_extensions import TypedDict
 
-from optimizer.core.errors import Fault
 from optimizer.core.numbers import Amount, Positive, Probability, Range
 from optimizer.core.spec import MAPPING, PLAIN, PLAIN_OR_MAPPING, ModelSpec, Name, Spec
 
@@ -26,63 +23,119 @@ class Delay(Spec):
     """How long an operator who acts takes to do so. An exponential delay has no `sd`."""
 
     distribution: Literal["normal", "lognormal", "exponential"] = "normal"
+    """The law of the delay. What a normal law puts before time 0 happens at 0."""
     mean: Positive
+    """The mean delay, in the model's unit of time."""
     sd: Positive | None = None
+    """The standard deviation of the delay, in the same unit. Leave it out only for an exponential
+    delay."""
 
 
 class Operator(Spec):
     """A sound operator, who `acts` on a command and `acts_falsely` without one."""
 
     acts: Probability
+    """The probability that the operator acts on a command."""
     acts_falsely: Probability
+    """The probability that the operator acts without a command."""
     cost: Amount | None = None
+    """The cost of one operator, in the model's unit of money. Left out, there is no metric
+    `cost`."""
     time: Amount | None = None
+    """The time that one operator takes, in the model's unit of time. Left out, the metric `time`
+    exists only with a `delay`."""
     delay: Delay | None = None
+    """In place of `time`: a random delay before each action. Left out, every action comes in
+    time."""
 
 
 class FaultyOperator(Spec):
     """The default is the worst there is: silent on a command, and acting without one."""
 
     acts: Probability = 0.0
+    """The probability that a faulty operator acts on a command."""
     acts_falsely: Probability = 1.0
+    """The probability that a faulty operator acts without a command."""
 
 
 class FaultyCount(Spec):
     """An uncertain number: the `weights` of 0, 1, 2, ..., or the worst from `min` to `max`."""
 
     weights: list[Probability] | None = None
+    """The probabilities of 0, 1, 2, ... faulty operators, which sum to 1. Leave it out to give a
+    range."""
     min: Faulty | None = None
+    """The fewest faulty operators of a range. Left out, the range starts at 0."""
     max: Faulty | None = None
+    """The most faulty operators of a range, over which each error is taken at its worst. Leave it
+    out to give `weights`."""
 
 
 @with_config(ConfigDict(extra="allow"))
 class Picks(TypedDict, total=False):
+    """A design, or a part of one."""
+
     scheme: Name
+    """How the operators are wired."""
     n: Size
+    """For `k_of_n`: the number of operators."""
     k: Size
+    """For `k_of_n`: how many of them must act."""
     width: Size
+    """For a rectangle: the operators in each stage, or the number of chains."""
     length: Size
+    """For a rectangle: the number of stages, or the operators in each chain."""
 
 
 class GroupSpec(ModelSpec):
     """Operators who control one action through a wiring rule."""
 
     kind: Literal["group"] = "group"
+    """Says that this is a group model."""
     operator: Operator
+    """How each sound operator behaves, and what one costs."""
     schemes: list[Scheme] = Field(default_factory=lambda: list(SCHEMES))
+    """The wirings to choose from. Left out, all are on offer."""
     faulty: Annotated[
         Annotated[Faulty, PLAIN] | Annotated[FaultyCount, MAPPING], PLAIN_OR_MAPPING
     ] = 0
+    """The number of faulty operators, or an uncertain number. In a smaller group, all are
+    faulty."""
     faulty_operator: FaultyOperator = Field(default_factory=FaultyOperator)
+    """How each faulty operator behaves."""
     placement: Literal["worst", "random"] = "worst"
+    """Where the faulty operators stand in a rectangle: at the worst places for each error, or at
+    random."""
     working: Literal["together", "in_turn"] = "together"
+    """Whether the group takes one operator's `time`, or the sum of them all."""
     deadline: Amount | None = None
+    """Firing after this time is a miss, while a late false firing still counts. It is in the unit
+    of the delay; left out, no action is too late."""
     window: Amount | None = None
+    """A gate ignores every action after this time, false ones too. It is in the unit of the delay;
+    left out, there is no gate."""
     ready_miss: Probability | None = None
+    """The group is ready once its probability of not having fired on a command is down to this.
+    Left out, it is the limit on `p_miss`."""
     p_command: Probability | None = None
+    """The probability that there is a command. Left out, there is no metric `damage`."""
     miss_loss: Amount | None = None
+    """The loss from a missed command, in the unit of damage. Left out, a miss loses nothing."""
     false_loss: Amount | None = None
+    """The loss from firing without a command, in the unit of damage. Left out, that loses
+    nothing."""
     current: Picks = Field(default_factory=Picks)  # type: ignore[assignment]
+    """Today's design: a scheme, and the two numbers that it takes."""
+
+    @property
+    def offered_schemes(self) -> tuple[Scheme, ...]:
+        """The schemes to choose from, each once and in a fixed order."""
+        return tuple(scheme for scheme in SCHEMES if scheme in self.schemes)
+
+    @property
+    def most_faulty(self) -> int:
+        """The largest number of faulty operators that the model allows for."""
+        return max(self.faulty_counts())
 
     def faulty_counts(self) -> list[int]:
         """Each number of faulty operators that the model allows for."""
@@ -91,53 +144,3 @@ class GroupSpec(ModelSpec):
         if self.faulty.weights is not None:
             return list(range(len(self.faulty.weights)))
         return list(range(self.faulty.min or 0, (self.faulty.max or 0) + 1))
-
-
-def group_faults(spec: GroupSpec) -> Iterator[Fault]:
-    if not spec.schemes:
-        yield Fault(("schemes",), f"is empty. Name some of {', '.join(SCHEMES)}, or leave it out.")
-    if isinstance(spec.faulty, FaultyCount):
-        yield from _count_faults(spec.faulty)
-    yield from _time_faults(spec)
-    if spec.p_command is None and (spec.miss_loss is not None or spec.false_loss is not None):
-        yield Fault(("p_command",), "missing; the losses need the probability of a command.")
-    if spec.p_command is not None and spec.miss_loss is None and spec.false_loss is None:
-        yield Fault(("p_command",), "serves only for damage. Add miss_loss, false_loss or both.")
-
-
-def _count_faults(count: FaultyCount) -> Iterator[Fault]:
-    if count.weights is None:
-        if count.max is None:
-            yield Fault(("faulty",), "give a number, weights, or a max with or without a min.")
-        elif (count.min or 0) > count.max:
-            yield Fault(("faulty", "min"), f"got {count.min}; expected at most max, {count.max}.")
-    elif count.min is not None or count.max is not None:
-        yield Fault(("faulty",), "has both weights and a range. Keep one.")
-    elif len(count.weights) > MOST_FAULTY + 1:
-        yield Fault(("faulty", "weights"), f"too many; stop at {MOST_FAULTY} faulty operators.")
-    elif abs((total := math.fsum(count.weights)) - 1) > 1e-9:
-        yield Fault(
-            ("faulty", "weights"),
-            f"these sum to {total:.12g}; expected 1. "
-            "They are the probabilities of 0, 1, 2, ... faulty operators.",
-        )
-
-
-def _time_faults(spec: GroupSpec) -> Iterator[Fault]:
-    delay = spec.operator.delay
-    if spec.deadline is not None and spec.window is not None:
-        yield Fault(("window",), "there is a deadline too. Keep one: a window is also a deadline.")
-    if spec.working == "in_turn" and spec.operator.time is None:
-        yield Fault(("working",), "in_turn adds up the operators' times. Give operator.time.")
-    if delay is None:
-        for key in ("deadline", "window", "ready_miss"):
-            if getattr(spec, key) is not None:
-                yield Fault((key,), "needs operator.delay, as in delay: {mean: 0.9, sd: 0.3}.")
-        return
-    if spec.operator.time is not None:
-        yield Fault(("operator", "time"), "there is a delay too, which gives the time. Keep one.")
-    place = ("operator", "delay", "sd")
-    if delay.distribution == "exponential" and delay.sd is not None:
-        yield Fault(place, "an exponential delay has only a mean. Remove this.")
-    if delay.distribution != "exponential" and delay.sd is None:
-        yield Fault(place, f"missing; a {delay.distribution} delay needs its standard deviation.")
