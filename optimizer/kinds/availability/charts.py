@@ -1,4 +1,4 @@
-"""The picture of an availability model: what competence buys."""
+"""The chart of an availability model: what competence buys."""
 
 from collections.abc import Iterator
 
@@ -8,9 +8,12 @@ from optimizer.core.charts import Axis, Chart, Plot, Series, Subject
 from optimizer.kinds.availability.evaluator import evaluate
 from optimizer.kinds.availability.spec import AvailabilitySpec
 
+POINTS = 101
+
 
 def charts(spec: AvailabilitySpec, subject: Subject) -> Iterator[Chart]:
-    levels = np.linspace(0, 1, 101)
+    """The availability at every competence."""
+    levels = np.linspace(0, 1, POINTS)
     values = evaluate(spec, levels)
     names = {"availability": "in the long run", "mean_availability": "mean up to the horizon"}
     yield Plot(

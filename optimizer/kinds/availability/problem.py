@@ -10,26 +10,27 @@ from optimizer.core.arrays import Floats
 from optimizer.core.charts import Chart, Subject
 from optimizer.core.choices import Design
 from optimizer.core.domains import Domains, Numeric
-from optimizer.core.errors import Fault, Place, quoted
+from optimizer.core.errors import Fault, Place
 from optimizer.core.goal import AMOUNT, BENEFIT, SUCCESS, Goal, Metric, Values
 from optimizer.core.inputs import with_inputs
-from optimizer.core.numbers import Given, Range
+from optimizer.core.numbers import Range
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Method, Remarks, Score
 from optimizer.core.rebinding import input_arrays
 from optimizer.kinds.availability import search
-from optimizer.kinds.availability.evaluator import evaluate
+from optimizer.kinds.availability.evaluator import TRANSIENT_METRICS, evaluate, mean_times
 from optimizer.kinds.availability.spec import AvailabilitySpec
-
-SHARE = Range(0, 1)
+from optimizer.kinds.availability.warnings import availability_warnings
 
 
 class AvailabilityProblem(Problem[AvailabilitySpec]):
+    """A repairable system, and the competence of its operators."""
+
     spec_type = AvailabilitySpec
 
     @cached_property
     def domains(self) -> Domains:
-        return {"competence": Numeric(SHARE)} if self.spec.competence is None else {}
+        return {"competence": Numeric(Range(0, 1))} if self.spec.competence is None else {}
 
     @cached_property
     def metrics(self) -> Mapping[str, Metric]:
@@ -37,7 +38,7 @@ class AvailabilityProblem(Problem[AvailabilitySpec]):
         if "competence" in self.spec.current:
             metrics["gain"] = BENEFIT
         if self.spec.horizon is not None:
-            metrics |= {"availability_at_horizon": SUCCESS, "mean_availability": SUCCESS}
+            metrics |= dict.fromkeys(TRANSIENT_METRICS, SUCCESS)
         return metrics
 
     @property
@@ -51,19 +52,16 @@ class AvailabilityProblem(Problem[AvailabilitySpec]):
         if self.spec.starts_working is not None and self.spec.horizon is None:
             yield Fault(("starts_working",), 'has no effect in the long run. Add a "horizon".')
 
+    def warnings(self) -> Iterator[Fault]:
+        return availability_warnings(self)
+
     def pick_faults(self, picks: Mapping[str, Any]) -> Iterator[Fault]:
-        for name, value in picks.items():
+        for name, pick in picks.items():
             if name == "competence" and not self.choices:
                 message = "the model fixes the competence. Remove that key to make it a choice."
                 yield Fault((name,), message)
-            elif name != "competence":
-                yield from super().pick_faults({name: value})
-            elif not isinstance(value, Given) and not SHARE.holds(
-                (read := SHARE.read(value)).value
-            ):
-                unread = read.text is not None or read.fault is not None
-                got = f"got {quoted(value)}; expected {SHARE}."
-                yield Fault((name,), got if unread else SHARE.complaint(read.value, None))
+            else:
+                yield from super().pick_faults({name: pick})
 
     def score(self, design: Design) -> Score:
         values = evaluate(self.spec, design.get("competence", self.spec.competence))
@@ -82,9 +80,8 @@ class AvailabilityProblem(Problem[AvailabilitySpec]):
         return charts(self.spec, subject)
 
     def remarks(self, design: Design, score: Score) -> Remarks:
-        spec, factor = self.spec, score.values["factor"]
-        lowest, highest = (float(evaluate(spec, end)["availability"]) for end in (0.0, 1.0))
-        uptime, repair = spec.uptime * factor, spec.repair_time / factor
+        lowest, highest = (float(evaluate(self.spec, end)["availability"]) for end in (0.0, 1.0))
+        uptime, repair = mean_times(self.spec, score.values["factor"])
         notes = [
             f"The system runs for {uptime:,.6g} on average, and a repair takes {repair:,.6g}.",
             f"Competence can move the availability from {lowest:.9g} to {highest:.9g}.",

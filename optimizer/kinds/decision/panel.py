@@ -42,7 +42,8 @@ class PanelDecision(Problem[DecisionSpec]):
         signals: dict[str, SingleDecision] = {}
         for name, signal in self.spec.panel.items():
             current = self.spec.current.get(name)
-            keys = dict(signal, current=current if isinstance(current, dict) else {})
+            keys: dict[str, Any] = dict(signal)
+            keys["current"] = current if isinstance(current, dict) else {}
             form = SequentialDecision if signal.readings else TimedDecision
             signals[name] = form(DecisionSpec.model_construct(**keys), self.origin)
         return signals

@@ -1,4 +1,11 @@
-"""What passing a course says of an operator, for arrays of cycles and shared probabilities."""
+"""What passing a course says of an operator, by Bayes' rule.
+
+An operator who cannot handle a situation passes only if no cycle presents it. So each cycle
+multiplies the odds of incompetence by the chance that it leaves the situation out. The work is
+done in those odds, which keep their digits near 0.
+
+`cycles` and `shared`, the model's own `presented`, may be arrays with one entry for each course.
+"""
 
 import math
 from functools import cached_property
@@ -6,70 +13,108 @@ from typing import Any
 
 import numpy as np
 
-from optimizer.core.arrays import Floats
+from optimizer.core.arrays import Bools, Floats
 from optimizer.core.goal import complement
 from optimizer.core.numbers import one_minus
 from optimizer.kinds.drills.spec import DrillsSpec
 
+_LOG_ZERO = -800.0
+"""Stands for log 0: its exponential is 0, and 0 cycles times it is still a number."""
+_LEAST_ODDS = 1e-300
+"""Keeps the entropy of a certainty from dividing by 0."""
 
-class Course:
-    """Works with each situation's odds of incompetence, which keep their digits near 0."""
+
+class DrillsEvaluator:
+    """Scores courses of drills."""
 
     def __init__(self, spec: DrillsSpec) -> None:
         self.spec = spec
         situations = spec.situations.values()
-        self.shared = np.array([s.presented is None for s in situations])
-        self.own_presented = np.array([s.presented or 0.0 for s in situations])
-        self.wrongly_failed = np.array(
+        self.shared: Bools = np.array([s.presented is None for s in situations])
+        """[situation]: whether it takes the model's `presented`."""
+        self.own_presented: Floats = np.array([s.presented or 0.0 for s in situations])
+        """[situation]: its own `presented`, where it has one."""
+        self.wrongly_failed: Floats = np.array(
             [
                 spec.wrongly_failed if s.wrongly_failed is None else s.wrongly_failed
                 for s in situations
             ]
         )
+        """[situation]"""
 
     @cached_property
     def prior_odds(self) -> Floats:
-        situations, overall = self.spec.situations.values(), self.spec.prior_readiness
+        """[situation]: the odds of incompetence before any drill."""
+        situations = self.spec.situations.values()
+        overall = self.spec.prior_readiness
         if overall is None:
-            return np.array([one_minus(s.prior or 1) / (s.prior or 1) for s in situations])
+            priors = [situation.prior or 1.0 for situation in situations]
+            return np.array([one_minus(prior) / prior for prior in priors])
         log = math.log1p(-one_minus(overall)) if overall > 0.5 else math.log(overall)
         return np.full(len(situations), math.expm1(-log / len(situations)))
 
     @cached_property
     def starting_odds(self) -> Floats:
-        """Given only that no failure was recorded wrongly."""
+        """[situation]: the same, given only that no failure was recorded wrongly."""
         return self.prior_odds / (1 - self.wrongly_failed)
 
     def presented(self, shared: Any) -> Floats:
+        """[course, situation]: how often a cycle presents it."""
         return np.where(self.shared, np.asarray(shared)[..., None], self.own_presented)
 
     def odds(self, cycles: Any, shared: Any) -> Floats:
-        presented, cycles = self.presented(shared), np.asarray(cycles)[..., None]
-        # Past -746, the exponential is 0 as it should be for a situation that always comes.
-        logs = np.log1p(-presented, out=np.full(presented.shape, -800.0), where=presented < 1)
-        return self.starting_odds * np.exp(cycles * logs)
+        """[course, situation]: the odds of incompetence after a clean record."""
+        presented = self.presented(shared)
+        log_left_out = np.full(presented.shape, _LOG_ZERO)
+        np.log1p(-presented, out=log_left_out, where=presented < 1)
+        return self.starting_odds * np.exp(np.asarray(cycles)[..., None] * log_left_out)
 
     def values(self, cycles: Any, shared: Any) -> dict[str, Any]:
-        odds, presented, each = self.odds(cycles, shared), self.presented(shared), self.spec.cycle
-        values = _readiness("readiness", odds) | _readiness("prior_readiness", self.prior_odds)
-        values |= _readiness("ceiling", np.where(presented > 0, 0, self.starting_odds))
-        for index, name in enumerate(self.spec.situations):
-            values |= _readiness(f"readiness.{name}", odds[..., index : index + 1])
-        drills = cycles * presented.sum(axis=-1)
-        hours = cycles * each.hours + drills * each.hours_per_drill
-        cost = cycles * each.cost + drills * each.cost_per_drill
-        gain = values["readiness"] - values["prior_readiness"]
-        before = _entropy(self.prior_odds)
-        information = 1 - _entropy(odds) / before if before > 0 else 0 * gain
-        values |= {"cycles": cycles, "drills": drills, "hours": hours, "cost": cost}
+        """Every metric."""
+        odds = self.odds(cycles, shared)
+        presented = self.presented(shared)
+        values = self._readiness_values(odds, presented) | self._effort_values(cycles, presented)
         values |= {"presented": shared, complement("presented"): 1 - shared}
-        values |= {"gain": gain, "information": information}
-        for name, spent in (("gain_per_hour", hours), ("gain_per_cost", cost)):
+        gain = values["readiness"] - values["prior_readiness"]
+        values["gain"] = gain
+        for name, spent in (("gain_per_hour", values["hours"]), ("gain_per_cost", values["cost"])):
             values[name] = np.divide(gain, spent, out=np.zeros(np.shape(gain)), where=spent > 0)
+        before = _entropy(self.prior_odds)
+        information = 1 - _entropy(odds) / before if before > 0 else np.zeros(np.shape(gain))
+        values["information"] = information
         if system := self.spec.system:
-            running = hours * (system.staff + system.spares) / system.life
+            running = values["hours"] * (system.staff + system.spares) / system.life
             values["weighted_information"] = information * system.cost / (system.cost + running)
         return values
+
+    def _readiness_values(self, odds: Floats, presented: Floats) -> dict[str, Any]:
+        # Minus the log of each situation's readiness. They are independent, so these add up.
+        logs = np.log1p(odds)
+        odds_in_the_end = np.where(presented > 0, 0, self.starting_odds)
+        totals = {
+            "readiness": logs.sum(axis=-1),
+            "prior_readiness": np.log1p(self.prior_odds).sum(),
+            "ceiling": np.log1p(odds_in_the_end).sum(axis=-1),
+        }
+        values = {}
+        for name, total in totals.items():
+            values[name] = np.exp(-total)
+            values[complement(name)] = -np.expm1(-total)
+        by_situation = np.moveaxis(logs, -1, 0)
+        names = [f"readiness.{name}" for name in self.spec.situations]
+        values.update(zip(names, np.exp(-by_situation), strict=True))
+        values.update(zip(map(complement, names), -np.expm1(-by_situation), strict=True))
+        return values
+
+    def _effort_values(self, cycles: Any, presented: Floats) -> dict[str, Any]:
+        each = self.spec.cycle
+        drills = cycles * presented.sum(axis=-1)
+        return {
+            "cycles": cycles,
+            "drills": drills,
+            "hours": cycles * each.hours + drills * each.hours_per_drill,
+            "cost": cycles * each.cost + drills * each.cost_per_drill,
+        }
 
     def shortcut(self, cycles: int, shared: float, target: float | None) -> dict[str, float]:
         """The optimistic first-order figures of Kuzmin et al. (1975), to compare with.
@@ -78,28 +123,21 @@ class Course:
         cycles that reach it, and the probability that reaches it in these cycles.
         """
         presented = self.presented(shared)
-        random = (presented > 0) & (presented < 1)
+        at_random = (presented > 0) & (presented < 1)
         ceiling = float(self.values(cycles, shared)["ceiling"])
-        figures = {"readiness": ceiling / (1 + float(self.odds(cycles, shared)[random].sum()))}
-        doubt = float(self.starting_odds[random].sum())
-        if (
-            target
-            and cycles
-            and len({*presented[random]}) == 1
-            and 0 < ceiling / target - 1 < doubt
-        ):
-            log = math.log((ceiling / target - 1) / doubt)
-            figures["cycles"] = log / math.log1p(-presented[random][0])
+        figures = {"readiness": ceiling / (1 + float(self.odds(cycles, shared)[at_random].sum()))}
+        if not target or not cycles or len(set(presented[at_random])) != 1:
+            return figures
+        odds_at_start = float(self.starting_odds[at_random].sum())
+        odds_allowed = ceiling / target - 1
+        if 0 < odds_allowed < odds_at_start:
+            log = math.log(odds_allowed / odds_at_start)
+            figures["cycles"] = log / math.log1p(-presented[at_random][0])
             figures["presented"] = -math.expm1(log / cycles)
         return figures
 
 
-def _readiness(name: str, odds: Floats) -> dict[str, Any]:
-    log = np.log1p(odds).sum(axis=-1)
-    return {name: np.exp(-log), complement(name): -np.expm1(-log)}
-
-
 def _entropy(odds: Floats) -> Any:
     """The summed binary entropy, in nats."""
-    inverse = 1 / np.maximum(odds, 1e-300)
+    inverse = 1 / np.maximum(odds, _LEAST_ODDS)
     return ((np.log1p(odds) + odds * np.log1p(inverse)) / (1 + odds)).sum(axis=-1)

@@ -172,16 +172,16 @@ class _SizeSearch:
         for scheme in sorted(self.scans, key=best_rank):
             scan = self.scans[scheme]
             proved = self._is_final(scan.best[:1], 1, scan.next_size)
-            entry = {"scheme": scheme, "proved": proved, "choices": None, "metrics": None}
+            entry: dict[str, Any] = {"scheme": scheme, "proved": proved}
             if scan.best:
                 group = scan.best[0]
                 metrics = {name: group.values[name] for name in shown}
                 verdict = "best" if group.rank == winner.rank else ""
                 rows.append([scheme, name_of(group.design), *metrics.values(), verdict])
-                entries.append({**entry, "choices": group.design, "metrics": metrics})
+                entries.append(entry | {"choices": group.design, "metrics": metrics})
             else:
                 none = "none" if proved else f"none up to {scan.next_size - 1:,}"
                 rows.append([scheme, none, *[None] * len(shown), ""])
-                entries.append(entry)
+                entries.append(entry | {"choices": None, "metrics": None})
         table = Table("Schemes side by side", ["scheme", "design", *shown, ""], rows)
         return Remarks(tables=[table], details={"schemes": entries})

@@ -1,40 +1,55 @@
-"""The pictures of a simulator: how far each feature strays, and what that does to fidelity."""
+"""The charts of a simulator: how far each feature strays, and what that does to fidelity."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
 from optimizer.core.charts import Axis, Bars, Chart, Plot, Series, Subject, largest
-from optimizer.kinds.simulator.problem import SimulatorProblem
+from optimizer.core.results import Evaluation
+from optimizer.kinds.simulator.evaluator import SimulatorEvaluator
 
 FACTORS = np.geomspace(0.4, 2.5, 41)
+"""The multiples of the design's tolerances that are drawn."""
 
 
-def charts(problem: SimulatorProblem, subject: Subject) -> Iterator[Chart]:
-    features, design = problem.spec.features, subject.design.choices
-    if not design:
+def charts(evaluator: SimulatorEvaluator, subject: Subject) -> Iterator[Chart]:
+    """The known differences; or the tolerances, and the fidelity of wider and narrower ones."""
+    features = evaluator.spec.features
+    if evaluator.form == "difference":
         rows = [(name, [feature.difference or 0.0]) for name, feature in features.items()]
         caption = "Between the simulator and the real system, each in its own unit."
         bars = largest(rows, ["difference"], add=False)
         yield Bars("The largest differences", caption, Axis("difference"), *bars)
         return
-    x = "cost" if "cost" in problem.metrics else "scale"
-    values = [d.choices if x == "cost" else d.metrics for d in subject.designs.values()]
-    prefix = "" if x == "cost" else "tolerance."
-    rows = [(name, [each[prefix + name] for each in values]) for name in features]
+
+    def tolerance(design: Evaluation, name: str) -> float:
+        if evaluator.form == "cost":
+            return design.choices[name]
+        return design.metrics[f"tolerance.{name}"]
+
+    rows = [(name, [tolerance(d, name) for d in subject.designs.values()]) for name in features]
     caption = "How far each feature may stray, in its own unit."
     bars = largest(rows, [*subject.designs], add=False)
     yield Bars("The widest tolerances", caption, Axis("tolerance"), *bars)
-    scores = []
+    yield _fidelity_curve(evaluator, subject)
+
+
+def _fidelity_curve(evaluator: SimulatorEvaluator, subject: Subject) -> Chart:
+    across = "cost" if evaluator.form == "cost" else "scale"
+    xs = []
+    fidelities = []
     for factor in FACTORS:
         subject.clock.check()
-        scores.append(problem.score({name: factor * size for name, size in design.items()}).values)
-    yield Plot(
-        f"Fidelity against {x}",
+        design = {name: factor * size for name, size in subject.design.choices.items()}
+        values = evaluator.values(design)
+        xs.append(float(values[across]))
+        fidelities.append(float(values["fidelity"]))
+    return Plot(
+        f"Fidelity against {across}",
         "With all tolerances widened or narrowed in proportion.",
-        Axis(x),
+        Axis(across),
         Axis("fidelity"),
-        [Series("", [float(v[x]) for v in scores], [float(v["fidelity"]) for v in scores])],
-        subject.marks(x, "fidelity"),
-        subject.guides(x, "fidelity"),
+        [Series("", xs, fidelities)],
+        subject.marks(across, "fidelity"),
+        subject.guides(across, "fidelity"),
     )

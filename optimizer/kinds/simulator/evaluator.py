@@ -1,71 +1,100 @@
-"""How often an ideal observer mistakes one normal distribution for another."""
+"""The metrics of a simulator: of its known differences, or at the worst corner of its tolerances.
 
+All is measured in each feature's standard deviation in the real system.
+"""
+
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from optimizer.core.arrays import Floats
-from optimizer.core.goal import complement
+from optimizer.core.choices import Design
+from optimizer.core.goal import Values
+from optimizer.kinds.simulator.convex import ToleranceCosts
+from optimizer.kinds.simulator.corners import Corners
+from optimizer.kinds.simulator.overlap import (
+    PrincipalAxes,
+    principal_axes,
+    with_equal_spread,
+    with_other_spread,
+)
+from optimizer.kinds.simulator.spec import SimulatorSpec
 
 
-def with_equal_spread(distance: Any) -> dict[str, Any]:
-    """The metrics of means that lie this many deviations apart: the root of the divergence."""
-    from scipy.special import erf, ndtr
+class SimulatorEvaluator:
+    """A checked simulator model as arrays, in the order of its features."""
 
-    return _values(distance**2, ndtr(-distance / 2), erf(distance / np.sqrt(8)))
+    def __init__(self, spec: SimulatorSpec) -> None:
+        self.spec = spec
+        self.form = spec.form
 
+    def values(self, design: Design) -> Values:
+        """Every metric."""
+        if self.form == "proportion":
+            return self.at_scale(design["scale"])
+        if self.form == "cost":
+            tolerances = np.array([design[name] for name in self.spec.features]) / self.deviations
+            likeness = with_equal_spread(self.corners.distance(tolerances))
+            return likeness | {"cost": self.costs.total(tolerances)}
+        if self.unequal_axes is not None:
+            return with_other_spread(self.unequal_axes)
+        return with_equal_spread(self.corners.distance(self._differences))
 
-def untangled(difference: Floats, real: Floats, simulated: Floats) -> tuple[Floats, Floats]:
-    """The squared shifts and the variances of independent features whose real variance is 1."""
-    from scipy.linalg import eigh
+    def at_scale(self, scale: Any) -> Values:
+        """The metrics of tolerances in the given proportions, for a scale or an array of them."""
+        tolerances = {name: scale * width for name, width in self._tolerances_per_scale.items()}
+        return with_equal_spread(scale * self._distance_per_scale) | {"scale": scale} | tolerances
 
-    variances, basis = eigh(simulated, real)
-    return (basis.T @ difference) ** 2, variances
+    @cached_property
+    def deviations(self) -> Floats:
+        """[feature]: its standard deviation in the real system."""
+        covariance = self.spec.covariance
+        return np.sqrt(np.diagonal(covariance) if covariance else self._each("variance"))
 
+    @cached_property
+    def corners(self) -> Corners:
+        """The corners of a box of tolerances. A known difference is its only corner."""
+        correlations = self._standardised(self.spec.covariance) if self.spec.correlated else None
+        return Corners(correlations, self.spec.signs == "any" and self.form != "difference")
 
-def with_other_spread(shifts: Floats, variances: Floats) -> dict[str, Any]:
-    """The metrics where the covariances differ too."""
-    divergence = ((variances - 1) ** 2 / variances + shifts * (1 + 1 / variances)).sum() / 2
-    overlap = _overlap(shifts, variances)
-    return _values(divergence, overlap / 2, 1 - overlap)
+    @cached_property
+    def costs(self) -> ToleranceCosts:
+        """The costs of tolerances that are measured in standard deviations."""
+        exponents = self._each("exponent")
+        return ToleranceCosts(self._each("cost") * self.deviations**-exponents, exponents)
 
+    @cached_property
+    def unequal_axes(self) -> PrincipalAxes | None:
+        """The two distributions, if the simulator's spread differs from the real one."""
+        spec = self.spec
+        if spec.simulator_covariance is not None:
+            real = spec.covariance or np.diag(self._each("variance"))
+            if np.array_equal(spec.simulator_covariance, real):
+                return None
+            simulated = self._standardised(spec.simulator_covariance)
+            return principal_axes(self._differences, self._standardised(real), simulated)
+        # Without a matrix the features are independent, and are their own axes.
+        own = self._each("simulator_variance")
+        ratios = np.where(np.isnan(own), 1.0, own / self._each("variance"))
+        return None if (ratios == 1).all() else PrincipalAxes(self._differences**2, ratios)
 
-def normal_approximation(shifts: Floats, variances: Floats) -> dict[str, float]:
-    """The figures if the log of the likelihood ratio were normal, as it is for many features."""
-    from scipy.special import ndtr
+    @cached_property
+    def _differences(self) -> Floats:
+        return self._each("difference") / self.deviations
 
-    error = 0.0
-    for ratios, moves in ((variances, shifts), (1 / variances, shifts / variances)):
-        mean = (ratios - 1 - np.log(ratios) + moves).sum() / 2
-        variance = ((ratios - 1) ** 2 / 2 + moves * ratios).sum()
-        error += ndtr(-mean / np.sqrt(max(variance, 1e-300))) / 2
-    return {"p_mistaken": float(error), "fidelity": float(-np.log2(1 - error))}
+    @cached_property
+    def _distance_per_scale(self) -> float:
+        return self.corners.distance(self._each("proportion"))
 
+    @cached_property
+    def _tolerances_per_scale(self) -> dict[str, float]:
+        names = [f"tolerance.{name}" for name in self.spec.features]
+        return dict(zip(names, self._each("proportion") * self.deviations, strict=True))
 
-def _values(divergence: Any, error: Any, edge: Any) -> dict[str, Any]:
-    """`edge` is 1 less twice the error, with its digits."""
-    return {
-        "fidelity": -np.log1p(-error) / np.log(2),
-        complement("fidelity"): np.log1p(edge) / np.log(2),
-        "p_mistaken": error,
-        complement("p_mistaken"): 1 - error,
-        "divergence": divergence,
-    }
+    def _each(self, key: str) -> Floats:
+        """[feature]: the value of a key, or NaN where it is left out."""
+        return np.array([getattr(feature, key) for feature in self.spec.features.values()], float)
 
-
-def _overlap(shifts: Floats, variances: Floats) -> float:
-    """The integral of the smaller density, in any number of dimensions, as a single integral.
-
-    min(f, g) is the integral over t > 0 of Re f^(1/2 - it) g^(1/2 + it) / (pi (1/4 + t²)), and
-    such a product of normal densities integrates in closed form. The trapezoid rule converges
-    geometrically on it; the steps widen far out, where little is left.
-    """
-    step, bend = 0.1, 400.0
-    even = np.arange(0, 20 * bend, step)
-    t, weights = bend * np.sinh(even / bend), step * np.cosh(even / bend)
-    weights[0] /= 2
-    power, logs = 0.5 + 1j * t, np.zeros(len(t), dtype=complex)
-    for shift, variance in zip(shifts, variances, strict=True):
-        mixed = 1 + (1 - power) * (variance - 1)
-        logs += (1 - power) * np.log(variance) - np.log(mixed) - (0.25 + t**2) * shift / mixed
-    return float(np.clip(weights @ (np.exp(logs / 2).real / (0.25 + t**2)) / np.pi, 0, 1))
+    def _standardised(self, covariance: Any) -> Floats:
+        return np.asarray(covariance) / np.outer(self.deviations, self.deviations)

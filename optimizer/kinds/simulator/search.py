@@ -1,139 +1,128 @@
-"""The cheapest tolerances within a distance, with a bound that proves them.
+"""The methods of a simulator: the best scale, and the best tolerances.
 
-Tolerances are measured in each feature's standard deviations. Their distance is that of the
-worst corner of their box, which is convex in them, as the cost is.
+Fidelity, `p_mistaken` and divergence are all monotone in the distance of the worst corner. So the
+limits on them leave one interval of distances, or of scales, which bisection finds. The best scale
+is at an end of it. With costs, `convex.py` finds the cheapest tolerances at a distance.
 """
 
-from dataclasses import dataclass
-from functools import cached_property
+import math
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from optimizer.core.arrays import Floats, Ints
+from optimizer.core.arrays import Floats
+from optimizer.core.errors import UnsupportedError
+from optimizer.core.goal import Goal, Limit, Values, relative_gap
+from optimizer.core.judge import violations
+from optimizer.core.problem import Problem
+from optimizer.core.protocol import Answer, Request
+from optimizer.kinds.simulator.convex import ToleranceProgramme
+from optimizer.kinds.simulator.evaluator import SimulatorEvaluator
+from optimizer.kinds.simulator.overlap import with_equal_spread
+from optimizer.kinds.simulator.spec import SIZE, SimulatorSpec
+from optimizer.solvers.monotone import allowed_range
 
-MOST_CORRELATED = 16
-"""The most features that may be correlated with one another: their box has 2^n corners."""
-
-
-def correlated_groups(correlations: Floats) -> list[Ints]:
-    from scipy.sparse.csgraph import connected_components
-
-    count, labels = connected_components(correlations != 0)
-    return [np.flatnonzero(labels == label) for label in range(count)]
-
-
-@dataclass(frozen=True)
-class Corners:
-    correlations: Floats
-    any_sign: bool
-
-    @cached_property
-    def precision(self) -> Floats:
-        return np.asarray(np.linalg.inv(self.correlations), float)
-
-    @cached_property
-    def independent(self) -> bool:
-        return np.count_nonzero(self.correlations) == len(self.correlations)
-
-    @cached_property
-    def _patterns(self) -> list[tuple[Ints, Floats]]:
-        """Each group of correlated features with its patterns of signs, up to a mirror image."""
-        groups = [] if self.independent else correlated_groups(self.correlations)
-        return [
-            (
-                group,
-                1.0 - 2 * (np.arange(2 ** (len(group) - 1))[:, None] >> np.arange(len(group)) & 1),
-            )
-            for group in groups
-        ]
-
-    def worst(self, tolerances: Floats) -> Floats:
-        """The precision matrix with the signs of the corner that is easiest to tell apart."""
-        signs = np.ones(len(tolerances))
-        for group, patterns in self._patterns if self.any_sign else ():
-            corners = patterns * tolerances[group]
-            squares = (corners @ self.precision[np.ix_(group, group)] * corners).sum(axis=1)
-            signs[group] = patterns[squares.argmax()]
-        return self.precision * np.outer(signs, signs)
-
-    def distance(self, tolerances: Floats) -> float:
-        return float(np.sqrt(tolerances @ self.worst(tolerances) @ tolerances))
+NEAREST = 1e-17
+FURTHEST = 70.0
+"""The distances beyond which the fidelity is 1 or 0 for every purpose."""
+DISTANCE_MARGIN = 1e-13
+"""The share by which a distance stays inside its limits, so that rounding cannot break them."""
+FALLING_METRICS = ("fidelity", "p_mistaken", "cost")
+"""These fall as the tolerances widen, and all others rise."""
 
 
-@dataclass(frozen=True)
-class Optimum:
-    """No tolerances at all have a cost + `price` × distance below `floor`."""
-
-    tolerances: Floats
-    price: float
-    floor: float
-
-
-@dataclass(frozen=True)
-class Costs:
-    scales: Floats
-    exponents: Floats
-
-    def of(self, tolerances: Floats) -> Floats:
-        return self.scales * tolerances**-self.exponents
-
-    def cheapest(self, corners: Corners, distance: float) -> Optimum:
-        tolerances = self._if_independent(distance)
-        tolerances *= distance / corners.distance(tolerances)
-        forms = [corners.worst(tolerances)]
-        # Solve with the corners seen so far, until the worst one is among them.
-        for _ in range(0 if corners.independent else 200):
-            tolerances = self._within(forms, tolerances, distance)
-            tolerances *= distance / corners.distance(tolerances)
-            worst = corners.worst(tolerances)
-            if any(np.array_equal(worst, form) for form in forms):
-                break
-            forms.append(worst)
-        return Optimum(tolerances, *self._floor(forms, tolerances))
-
-    def _if_independent(self, distance: float) -> Floats:
-        from scipy.optimize import brentq
-
-        def logs(log_price: float) -> Floats:
-            return (np.log(self.exponents * self.scales) - log_price) / (self.exponents + 2)
-
-        def excess(log_price: float) -> float:
-            return np.logaddexp.reduce(2 * logs(log_price)) - 2 * np.log(distance)
-
-        return np.exp(logs(brentq(excess, -5000, 5000)))
-
-    def _within(self, forms: list[Floats], start: Floats, distance: float) -> Floats:
-        from scipy.optimize import minimize
-
-        shares = self.of(start) / self.of(start).sum()
-        scaled = np.array(forms) * np.outer(start, start) / distance**2
-        found = minimize(
-            lambda x: shares @ x**-self.exponents,
-            np.ones(len(start)),
-            jac=lambda x: -self.exponents * shares * x ** (-self.exponents - 1),
-            method="SLSQP",
-            bounds=[(1e-6, 1e6)] * len(start),
-            constraints={
-                "type": "ineq",
-                "fun": lambda x: 1 - scaled @ x @ x,
-                "jac": lambda x: -2 * scaled @ x,
-            },
-            options={"ftol": 1e-15, "maxiter": 500},
+def best_scale(
+    evaluator: SimulatorEvaluator, problem: Problem[SimulatorSpec], _: Request
+) -> Answer:
+    """The method `bisection`."""
+    assert problem.goal is not None
+    pulls = set(_asks_for_wider(problem.goal).values())
+    if len(pulls) != 1:
+        raise UnsupportedError(
+            "The terms of the goal pull the scale both ways. Keep one, and limit the others."
         )
-        return start * found.x
+    widest = pulls == {True}
+    least, most = _allowed(problem.limits, evaluator.at_scale, SIZE.low, SIZE.high)
+    if least > most:
+        return Answer([], proved=True)
+    scale = most if widest else least
+    if scale in (SIZE.low, SIZE.high):
+        remedy = "a min on fidelity" if widest else "a min on scale"
+        raise UnsupportedError(f"Nothing bounds the tolerances. Add a limit, such as {remedy}.")
+    return Answer([{"scale": scale}], proved=True)
 
-    def _floor(self, forms: list[Floats], at: Floats) -> tuple[float, float]:
-        """A Lagrangian bound. A distance is at least its tangent plane, at any corner."""
-        from scipy.optimize import nnls
 
-        normals = np.array(forms) @ at
-        lengths = np.sqrt(normals @ at)
-        tangents = (normals / lengths[:, None])[lengths >= lengths.max() * (1 - 1e-7)]
-        slopes = self.exponents * self.of(at) / at
-        matrix = (tangents / slopes).T
-        prices = nnls(matrix / np.abs(matrix).max(), np.ones(len(at)))[0] / np.abs(matrix).max()
-        charges = prices @ tangents
-        if not (charges > 0).all():
-            return 0.0, 0.0
-        best = at * (slopes / charges) ** (1 / (self.exponents + 1))
-        return float(prices.sum()), float(self.of(best).sum() + charges @ best)
+def best_tolerances(
+    evaluator: SimulatorEvaluator, problem: Problem[SimulatorSpec], request: Request
+) -> Answer:
+    """The method `convex`: the least cost within a distance, or the reverse."""
+    goal = problem.goal
+    assert goal is not None
+    least_cost = _asks_for_least_cost(goal)
+    on_distance = [limit for limit in problem.limits if limit.metric != "cost"]
+    least, most = _allowed(on_distance, with_equal_spread, NEAREST, FURTHEST)
+    budgets = [x.ceiling for x in problem.limits if (x.metric, x.side) == ("cost", "max")]
+    budget = min(budgets, default=math.inf)
+    if least > most or budget <= 0:
+        return Answer([], proved=True)
+    if least_cost and most == FURTHEST:
+        raise UnsupportedError("Nothing bounds the tolerances. Add a limit: a min on fidelity.")
+    if not least_cost and budget == math.inf:
+        raise UnsupportedError("Nothing bounds the tolerances. Add a limit: a max on cost.")
+    programme = ToleranceProgramme(evaluator.costs, evaluator.corners, request)
+    furthest = most * (1 - DISTANCE_MARGIN)
+    found = programme.cheapest(furthest)
+    if found.least_cost(most) > budget:
+        # Without a limit on fidelity, a distance beyond those tried might be within the budget.
+        return Answer([], proved=most < FURTHEST)
+    if least_cost:
+        bound = goal.weights["cost"] * found.least_cost(most)
+    else:
+        found = programme.nearest(budget, least * (1 + DISTANCE_MARGIN), furthest)
+        bound = float(goal.value(with_equal_spread(max(found.least_distance(budget), least))))
+    widths = (found.tolerances * evaluator.deviations).tolist()
+    return _answer(problem, dict(zip(problem.spec.features, widths, strict=True)), bound, request)
+
+
+def _answer(
+    problem: Problem[SimulatorSpec], design: dict[str, float], bound: float, request: Request
+) -> Answer:
+    """The design if the evaluator finds it feasible, proved if the bound closes the gap."""
+    assert problem.goal is not None
+    score = problem.score(design)
+    for limit in problem.limits:
+        if (limit.metric, limit.side) == ("cost", "min") and not limit.holds(score.values):
+            raise UnsupportedError("The best tolerances cost less than the min on cost. Remove it.")
+    if violations(problem, design, score):
+        return Answer([], proved=False, bound=bound)
+    gap = relative_gap(problem.goal, score.values, bound)
+    return Answer([design], proved=gap is not None and gap <= request.gap, bound=bound)
+
+
+def _asks_for_wider(goal: Goal) -> dict[str, bool]:
+    """For each metric of the goal, whether it asks for wider tolerances."""
+    wider = {}
+    for name, weight in goal.weights.items():
+        wants_more = (weight > 0) == goal.maximize
+        wider[name] = not wants_more if name in FALLING_METRICS else wants_more
+    return wider
+
+
+def _asks_for_least_cost(goal: Goal) -> bool:
+    """True for the least cost, and False for the least distance. Other goals are refused."""
+    wider = _asks_for_wider(goal)
+    if wider == {"cost": True}:
+        return True
+    if wider and "cost" not in wider and not any(wider.values()):
+        return False
+    raise UnsupportedError(
+        "With costs, minimize cost with a min on fidelity, or maximize fidelity with a "
+        "max on cost. To weigh the two, use frontier."
+    )
+
+
+def _allowed(
+    limits: Iterable[Limit], values_at: Callable[[Floats], Values], low: float, high: float
+) -> tuple[float, float]:
+    least, most = allowed_range(limits, values_at, np.array([low]), np.array([high]))
+    return float(least[0]), float(most[0])
