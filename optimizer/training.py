@@ -18,13 +18,12 @@ from optimizer.formulas.equipment import (
 from optimizer.formulas.perception import (
     Discrimination,
     ObserverCheck,
-    Perceived,
     Spread,
     check_observer,
     discrimination,
-    perceived,
     reproduction_spread,
 )
+from optimizer.formulas.propagation import Perceived, perceived
 from optimizer.kinds.drills.spec import Cycle, CycleRange, DrillsSpec, ShareRange, Situation, System
 from optimizer.kinds.simulator.spec import Feature, SimulatorSpec
 

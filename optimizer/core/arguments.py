@@ -1,12 +1,11 @@
 """Range checks on the arguments of the documented functions."""
 
-import math
 from typing import Any
 
 import numpy as np
 
 from optimizer.core.errors import Fault, ModelError, listed
-from optimizer.core.numbers import Given, Range
+from optimizer.core.numbers import Range
 
 ANY = Range()
 POSITIVE = Range(0, open_low=True)
@@ -35,9 +34,3 @@ def require_alike(**lists: Any) -> None:
         raise ModelError(
             f"{listed(lists)} have {listed(lengths)} entries. Give each the same number, 1 or more."
         )
-
-
-def number_complaint(pick: object, allowed: Range) -> str | None:
-    """Why a picked number cannot be used, unless reading the model has said so already."""
-    reported = isinstance(pick, Given) and math.isnan(pick.value)
-    return None if reported else allowed.objection(pick)

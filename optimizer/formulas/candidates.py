@@ -13,6 +13,8 @@ Candidate = TypeVar("Candidate", bound=Hashable)
 
 @dataclass(frozen=True)
 class Selection(Generic[Candidate]):
+    """Who is taken, and how far down the rankings that reaches."""
+
     selected: list[Candidate]
     """By their worst rank, best first."""
     depth: int
@@ -29,10 +31,7 @@ def select_operators(
     """
     if not rankings:
         raise ModelError("There are no rankings. Give at least one.")
-    ranks = [
-        dict(ranking) if isinstance(ranking, Mapping) else {c: i for i, c in enumerate(ranking, 1)}
-        for ranking in rankings
-    ]
+    ranks = [_ranks_in(ranking) for ranking in rankings]
     everyone = list(dict.fromkeys(candidate for rank in ranks for candidate in rank))
     for number, (rank, ranking) in enumerate(zip(ranks, rankings, strict=True), start=1):
         missing = [candidate for candidate in everyone if candidate not in rank]
@@ -48,12 +47,19 @@ def select_operators(
     return Selection(selected, max(standing[selected[-1]]))
 
 
+def _ranks_in(ranking: Sequence[Candidate] | Mapping[Candidate, int]) -> dict[Candidate, int]:
+    if isinstance(ranking, Mapping):
+        return dict(ranking)
+    return {candidate: rank for rank, candidate in enumerate(ranking, start=1)}
+
+
 def rank_by_slowdown(
     practised: Mapping[Candidate, float], emergency: Mapping[Candidate, float]
 ) -> dict[Candidate, float]:
     """How much longer each candidate takes in an emergency, least first."""
-    if odd := [c for c in {**practised, **emergency} if c not in practised or c not in emergency]:
-        raise ModelError(f"There is only one time for {listed(odd)}. Give both for everyone.")
+    everyone = {**practised, **emergency}
+    if unpaired := [name for name in everyone if name not in practised or name not in emergency]:
+        raise ModelError(f"There is only one time for {listed(unpaired)}. Give both for everyone.")
     require(practised=([*practised.values()], ANY), emergency=([*emergency.values()], ANY))
     slowdowns = {candidate: emergency[candidate] - time for candidate, time in practised.items()}
     return dict(sorted(slowdowns.items(), key=lambda entry: entry[1]))

@@ -5,10 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from optimizer.core.arguments import number_complaint
 from optimizer.core.errors import Fault, ModelError
 from optimizer.core.numbers import Range
 from optimizer.formulas.thresholds import ideal_information, information
+
+LEAST_SEPARATION = 1e-6
+"""Below this, the ideal observer's information is lost in rounding."""
 
 
 @dataclass(frozen=True)
@@ -46,8 +48,9 @@ def efficiency(observers: Iterable[Observer]) -> Efficiency:
     """How much information an operator yields per unit of cost, relative to the ideal."""
     signals = list(observers)
     _check(signals)
-    bits = ideal = 0.0
-    gains = []
+    bits = 0.0
+    ideal = 0.0
+    all_clear_bits = []
     for signal in signals:
         priors = np.array([signal.p_normal, 1 - signal.p_normal])
         verdicts = np.array(
@@ -57,11 +60,11 @@ def efficiency(observers: Iterable[Observer]) -> Efficiency:
         ideal += float(ideal_information(signal.separation))
         clear = priors * verdicts[:, 0]
         if clear.sum() > 0:
-            gains.append(_entropy(priors) - _entropy(clear / clear.sum()))
+            all_clear_bits.append(_entropy(priors) - _entropy(clear / clear.sum()))
     scale = sum(s.least_cost for s in signals) / sum(s.cost for s in signals) / ideal
-    if len(gains) < len(signals):
+    if len(all_clear_bits) < len(signals):
         return Efficiency(bits * scale, bits, ideal, None, None)
-    return Efficiency(bits * scale, bits, ideal, sum(gains) * scale, sum(gains))
+    return Efficiency(bits * scale, bits, ideal, sum(all_clear_bits) * scale, sum(all_clear_bits))
 
 
 def _entropy(probabilities: Iterable[float]) -> float:
@@ -73,12 +76,12 @@ def _check(signals: list[Observer]) -> None:
         raise ModelError("There are no observers. Give one for each watched signal.")
     ranges = dict.fromkeys(("p_normal", "p_false", "p_miss"), Range(0, 1))
     ranges |= dict.fromkeys(("cost", "least_cost"), Range(0, open_low=True))
-    ranges["separation"] = Range(1e-6)
+    ranges["separation"] = Range(LEAST_SEPARATION)
     faults = [
         Fault(("observers", index, key), complaint)
         for index, signal in enumerate(signals)
         for key, allowed in ranges.items()
-        if (complaint := number_complaint(getattr(signal, key), allowed))
+        if (complaint := allowed.objection(getattr(signal, key)))
     ]
     if faults:
         raise ModelError(faults)

@@ -8,11 +8,19 @@ from optimizer.core.arguments import ANY, AT_LEAST_0, CHANCE, POSITIVE, require,
 from optimizer.core.errors import ModelError
 from optimizer.core.numbers import Range
 
+SUM_TOLERANCE = 1e-9
+"""How far the sum of the states' probabilities may be from 1."""
+ROUNDING = 1e-12
+
 
 @dataclass(frozen=True)
 class Uptime:
+    """How the time of a repairable device is shared out."""
+
     availability: float
+    """The share of time in use."""
     downtime: float
+    """The share of time in repair."""
     repair_ratio: float
     """Time in repair for each unit of time in use."""
 
@@ -38,7 +46,7 @@ def equipment_effectiveness(
     """The mean effectiveness over the states that the equipment can be in."""
     require(probabilities=(probabilities, CHANCE), effectiveness=(effectiveness, ANY))
     require_alike(probabilities=probabilities, effectiveness=effectiveness)
-    if abs((total := math.fsum(probabilities)) - 1) > 1e-9:
+    if abs((total := math.fsum(probabilities)) - 1) > SUM_TOLERANCE:
         raise ModelError(f"The probabilities add up to {total:.12g}. List every state, to make 1.")
     return math.fsum(p * value for p, value in zip(probabilities, effectiveness, strict=True))
 
@@ -47,4 +55,4 @@ def seats(busy_fraction: float) -> int:
     """The most trainees who can share a station that each needs for this share of the time."""
     require(busy_fraction=(busy_fraction, Range(1e-9, 1)))
     # A share such as 1/49 is stored a little too high.
-    return math.floor((1 + 1e-12) / busy_fraction)
+    return math.floor((1 + ROUNDING) / busy_fraction)

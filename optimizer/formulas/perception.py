@@ -1,34 +1,29 @@
-"""How well a person tells stimuli apart, and perceives a quantity derived from several."""
+"""How well a person tells stimuli apart, as an ideal observer of normal signals would."""
 
 import math
 import statistics
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import combinations_with_replacement, pairwise, product
+from itertools import pairwise
 
 import numpy as np
 
 from optimizer.core.arguments import (
     ANY,
-    AT_LEAST_0,
     CHANCE,
     OPEN_CHANCE,
     POSITIVE,
     WHOLE,
     require,
-    require_alike,
 )
-from optimizer.core.arrays import Floats
-from optimizer.core.errors import Fault, ModelError
+from optimizer.core.errors import ModelError
 from optimizer.core.numbers import Range
-from optimizer.formulas.covariance import covariance_complaint
-
-STEP = 1e-4
-"""Of numerical derivatives, relative to an input's size: best for second derivatives."""
 
 
 @dataclass(frozen=True)
 class Discrimination:
+    """How well two stimuli are told apart."""
+
     thresholds: tuple[float, ...]
     """Where the verdict changes. With unequal deviations there are two such points, or none."""
     p_error: float
@@ -39,6 +34,8 @@ class Discrimination:
 
 @dataclass(frozen=True)
 class Spread:
+    """The statistics of repeated reproductions of one stimulus."""
+
     count: int
     mean: float
     variance: float
@@ -48,29 +45,19 @@ class Spread:
 
 @dataclass(frozen=True)
 class ObserverCheck:
+    """An observed error rate beside that of an ideal observer."""
+
     consistent: bool
     p_error: float
     """What an ideal observer with this variance would have."""
     standard_error: float
+    """Of `p_error`, from the uncertainty of the variance."""
     interval: tuple[float, float]
+    """The confidence interval of `p_error`."""
     distances: tuple[float, float]
     """From the observed rate to each end of the interval."""
     allowed: tuple[float, float]
     """The distance that chance explains at each end."""
-
-
-@dataclass(frozen=True)
-class Perceived:
-    """A derived quantity to first and to second order in the errors of its inputs."""
-
-    mean: float
-    variance: float
-    second_order_mean: float
-    second_order_variance: float
-    weber_fraction: float | None
-    """The relative change when each input rises by its just-noticeable share."""
-    worst_weber_fraction: float | None
-    """The same when each moves in the direction that adds most."""
 
 
 def _below(score: float) -> float:
@@ -87,7 +74,8 @@ def discrimination(
     require(means=(means, ANY), deviation=(deviation, POSITIVE), p_first=(p_first, OPEN_CHANCE))
     if len(means) != 2 or means[0] >= means[1] or np.size(deviation) > 2:
         raise ModelError("Give two means, the smaller first, and one or two deviations.")
-    gap, (first, second) = means[1] - means[0], np.broadcast_to(deviation, 2).tolist()
+    gap = means[1] - means[0]
+    first, second = np.broadcast_to(deviation, 2).tolist()
     if threshold is None:
         # Where the two weighted densities meet, measured from the first mean.
         odds = math.log(p_first * second / ((1 - p_first) * first))
@@ -107,7 +95,12 @@ def discrimination(
         )
         for low, high in pairwise([-math.inf, *edges, math.inf])
     ]
-    error = sum(map(min, regions)) if threshold is None else regions[0][1] + regions[1][0]
+    if threshold is None:
+        # The best rule names the likelier stimulus in each region, and errs on the other.
+        error = sum(min(masses) for masses in regions)
+    else:
+        (_, second_below), (first_above, _) = regions
+        error = second_below + first_above
     thresholds = tuple(means[0] + edge for edge in edges)
     return Discrimination(thresholds, error, _below(gap / math.hypot(first, second)))
 
@@ -141,56 +134,15 @@ def check_observer(
         error_rate=(error_rate, CHANCE),
         confidence=(confidence, OPEN_CHANCE),
     )
-    normal, score = statistics.NormalDist(), gap / (2 * math.sqrt(variance))
-    error, spread = _below(-score), score * normal.pdf(score) / math.sqrt(2 * (reproductions - 1))
+    normal = statistics.NormalDist()
+    score = gap / (2 * math.sqrt(variance))
+    error = _below(-score)
+    # The delta method, on the standard error of the measured deviation.
+    spread = score * normal.pdf(score) / math.sqrt(2 * (reproductions - 1))
     quantile = -normal.inv_cdf((1 - confidence) / 2)
-    low, high = max(error - quantile * spread, 0.0), min(error + quantile * spread, 1.0)
-    distances = abs(error_rate - low), abs(error_rate - high)
+    low = max(error - quantile * spread, 0.0)
+    high = min(error + quantile * spread, 1.0)
+    distances = (abs(error_rate - low), abs(error_rate - high))
     at_low, at_high = (quantile * math.sqrt(end * (1 - end) / trials) for end in (low, high))
     consistent = distances[0] <= at_low and distances[1] <= at_high
     return ObserverCheck(consistent, error, spread, (low, high), distances, (at_low, at_high))
-
-
-def perceived(
-    function: Callable[..., float],
-    means: Sequence[float],
-    deviations: Sequence[float],
-    *,
-    correlations: Sequence[Sequence[float]] | None = None,
-    weber_fractions: Sequence[float] | None = None,
-) -> Perceived:
-    """How precisely `function(*inputs)` is perceived, when its inputs are with normal errors."""
-    require(means=(means, ANY), deviations=(deviations, AT_LEAST_0))
-    require_alike(means=means, deviations=deviations)
-    centre, spread = np.array(means, float), np.array(deviations, float)
-    covariance = np.diag(spread**2)
-    if correlations is not None:
-        require(correlations=([x for row in correlations for x in row], Range(-1, 1)))
-        if complaint := covariance_complaint(correlations, len(means)):
-            raise ModelError([Fault(("correlations",), complaint)])
-        covariance = np.outer(spread, spread) * np.array(correlations)
-    value, sizes = float(function(*centre)), np.maximum(np.abs(centre), spread)
-    slopes, curves = _derivatives(function, centre, STEP * np.where(sizes > 0, sizes, 1))
-    variance, bent = float(slopes @ covariance @ slopes), curves @ covariance
-    weber = worst = None
-    if weber_fractions is not None:
-        require(weber_fractions=(weber_fractions, AT_LEAST_0))
-        require_alike(means=means, weber_fractions=weber_fractions)
-        if value == 0:
-            raise ModelError("The quantity is 0 at these means. Leave out weber_fractions.")
-        terms = centre * np.array(weber_fractions) * slopes / value
-        weber, worst = float(terms.sum()), float(np.abs(terms).sum())
-    shift, extra = float(np.trace(bent)) / 2, float(np.trace(bent @ bent)) / 2
-    return Perceived(value, variance, value + shift, variance + extra, weber, worst)
-
-
-def _derivatives(
-    function: Callable[..., float], at: Floats, steps: Floats
-) -> tuple[Floats, Floats]:
-    moves, curves = np.diag(steps), np.empty((len(at), len(at)))
-    slopes = np.array([function(*(at + move)) - function(*(at - move)) for move in moves])
-    for i, j in combinations_with_replacement(range(len(at)), 2):
-        signs = product((1, -1), repeat=2)
-        total = sum(a * b * function(*(at + a * moves[i] + b * moves[j])) for a, b in signs)
-        curves[i, j] = curves[j, i] = total / (4 * steps[i] * steps[j])
-    return slopes / (2 * steps), curves

@@ -3,11 +3,11 @@
 import math
 from dataclasses import dataclass
 
-from optimizer.core.arguments import require
+from optimizer.core.arguments import CHANCE, WHOLE, require
 from optimizer.core.errors import ModelError
-from optimizer.core.numbers import Range
 
-_STATIONS, _LIMIT = Range(1, whole=True), Range(0, 1)
+ROUNDING = 1e-12
+"""Keeps a logarithm that should be whole from being rounded up to the next number."""
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ def share_of_one(limit: float, stations: float) -> float:
 
 def operator_requirements(stations: int, p_miss: float, p_false: float) -> Requirements:
     """What each station must achieve, for a line to keep within these two limits."""
-    require(stations=(stations, _STATIONS), p_miss=(p_miss, _LIMIT), p_false=(p_false, _LIMIT))
+    require(stations=(stations, WHOLE), p_miss=(p_miss, CHANCE), p_false=(p_false, CHANCE))
     both = p_miss + p_false
     scale = share_of_one(both, stations) / both if both else 0.0
     return Requirements(
@@ -44,8 +44,8 @@ def sufficient_checks(
     stations: int, acts: float, acts_falsely: float, p_miss: float, p_false: float
 ) -> int:
     """A number of plain read-backs that surely meets both limits. `solve` may find fewer."""
-    require(stations=(stations, _STATIONS), p_miss=(p_miss, _LIMIT), p_false=(p_false, _LIMIT))
-    require(acts=(acts, _LIMIT), acts_falsely=(acts_falsely, _LIMIT))
+    require(stations=(stations, WHOLE), p_miss=(p_miss, CHANCE), p_false=(p_false, CHANCE))
+    require(acts=(acts, CHANCE), acts_falsely=(acts_falsely, CHANCE))
     hearings = 1
     for error, limit in ((1 - acts, p_miss), (acts_falsely, p_false)):
         if error > limit / stations:
@@ -54,5 +54,5 @@ def sufficient_checks(
                     f"No number of checks brings an error of {error:g} to {limit / stations:g}. "
                     "Loosen the limit, or use better stations."
                 )
-            hearings = max(hearings, math.ceil(math.log(limit / stations, error) - 1e-12))
+            hearings = max(hearings, math.ceil(math.log(limit / stations, error) - ROUNDING))
     return hearings - 1

@@ -5,14 +5,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import combinations
 
-from optimizer.core.arguments import require
+from optimizer.core.arguments import CHANCE, require
 from optimizer.core.errors import ModelError
-from optimizer.core.numbers import Range
 
 Interval = tuple[float, float]
 
 ROUNDING = 1e-12
-_CHANCE = Range(0, 1)
+SUM_TOLERANCE = 1e-9
+"""How far the sum of all four outcomes' probabilities may be from 1."""
 
 
 @dataclass(frozen=True)
@@ -32,6 +32,7 @@ class Box:
 
     @property
     def area(self) -> float:
+        """The product of the two ranges' widths."""
         return math.prod(max(high - low, 0.0) for low, high in (self.first, self.second))
 
 
@@ -47,7 +48,7 @@ class Steps:
 
 def attainable_limits(limits: Sequence[Interval]) -> list[Interval] | None:
     """Tighten limits on outcomes of which exactly one occurs. None if they cannot all hold."""
-    require(limits=(limits, _CHANCE))
+    require(limits=(limits, CHANCE))
     least, most = (math.fsum(limit[side] for limit in limits) for side in (0, 1))
     if any(low > high for low, high in limits) or least > 1 + ROUNDING or most < 1 - ROUNDING:
         return None
@@ -67,9 +68,9 @@ def step_probabilities(
     """
     named = {"both": both, "first_only": first_only, "second_only": second_only, "neither": neither}
     given = {name: value for name, value in named.items() if value is not None}
-    require(**{name: (value, _CHANCE) for name, value in given.items()})
+    require(**{name: (value, CHANCE) for name, value in given.items()})
     total = math.fsum(given.values())
-    if total > 1 + 1e-9 or (len(given) == 4 and total < 1 - 1e-9):
+    if total > 1 + SUM_TOLERANCE or (len(given) == len(named) and total < 1 - SUM_TOLERANCE):
         raise ModelError(f"The outcomes add up to {total:.12g}; all four must add up to 1.")
 
     def share(part: float, whole: float) -> float | None:
@@ -79,12 +80,13 @@ def step_probabilities(
     if len(given) >= 3:
         first = both + first_only
         return Steps(first, share(both, first), share(second_only, second_only + neither))
-    second: float | None
     match tuple(given):
         case ("both", "first_only"):
-            start, second = total, share(both, total)
+            second = share(both, total)
+            return Steps(total, second, second)
         case ("second_only", "neither"):
-            start, second = 1 - total, share(second_only, total)
+            second = share(second_only, total)
+            return Steps(1 - total, second, second)
         case ("both", "second_only"):
             return Steps(share(both, total), total, total)
         case ("first_only", "neither"):
@@ -94,7 +96,6 @@ def step_probabilities(
                 "These outcomes do not tell the two steps apart. Give three, or two that agree "
                 "on one step, such as both and first_only."
             )
-    return Steps(start, second, second)
 
 
 def tight_box(both: Interval, first_only: Interval) -> Box | None:
@@ -103,12 +104,14 @@ def tight_box(both: Interval, first_only: Interval) -> Box | None:
     It may be undefined (None), flat or not `admissible` although good boxes exist. Prefer
     `widest_box`.
     """
-    require(both=(both, _CHANCE), first_only=(first_only, _CHANCE))
-    (both_low, both_high), (only_low, only_high) = both, first_only
+    require(both=(both, CHANCE), first_only=(first_only, CHANCE))
+    both_low, both_high = both
+    only_low, only_high = first_only
     cross = only_low * only_high - both_low * both_high
     if cross == 0 or only_high == both_high or only_low == both_low:
         return None
-    low, high = cross / (only_high - both_high), cross / (only_low - both_low)
+    low = cross / (only_high - both_high)
+    high = cross / (only_low - both_low)
     return Box((low, high), (both_low / low, both_high / high))
 
 
@@ -117,22 +120,25 @@ def widest_box(both: Interval, first_only: Interval) -> Box | None:
 
     `both` is the range for both steps happening, and `first_only` for the first alone.
     """
-    require(both=(both, _CHANCE), first_only=(first_only, _CHANCE))
+    require(both=(both, CHANCE), first_only=(first_only, CHANCE))
     floor = both[0] + first_only[0]
     if floor == 0:
         return Box((0.0, min(both[1], first_only[1])), (0.0, 1.0))
     pieces = (both, first_only, (floor, 1.0))
 
-    def room(ratio: float) -> float:
+    def slack(ratio: float) -> float:
+        """How far the first range may reach past floor / ratio. Times 1 - ratio, it is the area."""
         return min(high - low / ratio for low, high in pieces)
 
-    if room(1) < -ROUNDING:
+    if slack(1) < -ROUNDING:
         return None
     # The area is concave in the ratio of the first range's ends, so it peaks at the top of one
     # piece or where two cross.
     ratios = [math.sqrt(low / high) for low, high in pieces if high > 0]
-    ratios += [(a[0] - b[0]) / (a[1] - b[1]) for a, b in combinations(pieces, 2) if a[1] != b[1]]
-    ratio = max((r for r in (1.0, *ratios) if 0 < r <= 1), key=lambda r: (1 - r) * room(r))
-    high = min(max(room(ratio), 0.0) + floor / ratio, 1.0)
+    for (low, high), (other_low, other_high) in combinations(pieces, 2):
+        if high != other_high:
+            ratios.append((low - other_low) / (high - other_high))
+    ratio = max((r for r in (1.0, *ratios) if 0 < r <= 1), key=lambda r: (1 - r) * slack(r))
+    high = min(max(slack(ratio), 0.0) + floor / ratio, 1.0)
     low = ratio * high
     return Box((low, high), (both[0] / low, max(1 - first_only[0] / low, both[0] / low)))

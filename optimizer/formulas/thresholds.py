@@ -1,4 +1,9 @@
-"""Thresholds on a normal average. States and verdicts are the last axes; the others broadcast."""
+"""Thresholds on a normal average: the verdicts that they give, and the best ones.
+
+The normal likelihood ratio is monotone in the average, so the Bayes rule and the minimax rule are
+both thresholds (Karlin and Rubin 1956). States and verdicts are the last axes of the arrays, and
+the others broadcast.
+"""
 
 from itertools import combinations
 from typing import Any
@@ -6,9 +11,14 @@ from typing import Any
 import numpy as np
 
 from optimizer.core.arrays import Floats
+from optimizer.solvers.roots import bisect
 
 REACH = 40.0
 """Beyond this many deviations, a normal tail is 0 in floating point."""
+HALVINGS = 64
+"""These narrow that range down to its rounding."""
+MOST_NEWTON_STEPS = 60
+NEWTON_PRECISION = 1e-13
 
 
 def shares_between(edges: Floats, mean: Any, deviation: Any) -> Floats:
@@ -17,7 +27,8 @@ def shares_between(edges: Floats, mean: Any, deviation: Any) -> Floats:
 
     scores = (edges - np.asarray(mean)[..., None]) / np.asarray(deviation)[..., None]
     tails = ndtr(-np.abs(scores))
-    below, above = np.where(scores < 0, tails, 1 - tails), np.where(scores < 0, 1 - tails, tails)
+    below = np.where(scores < 0, tails, 1 - tails)
+    above = np.where(scores < 0, 1 - tails, tails)
     inner = np.abs(np.where(scores[..., :-1] > 0, np.diff(above), np.diff(below)))
     return np.concatenate([below[..., :1], inner, above[..., -1:]], axis=-1)
 
@@ -47,9 +58,11 @@ def _tie(means: Floats, deviation: Floats, extra: Floats) -> Floats:
     concave because one side has a single term. So Newton's method converges from anywhere.
     """
     middle = (means[..., :1] + means[..., -1:]) / 2
-    centred, variance = means - middle, deviation[..., None] ** 2
+    centred = means - middle
+    variance = deviation[..., None] ** 2
 
     def side(terms: Any, average: Floats) -> tuple[Floats, Floats]:
+        """The log of the sum of these states' terms, and their mean level by those weights."""
         levels = centred[..., terms]
         logs = np.log(np.abs(extra[terms])) + levels * (average - levels / 2) / variance
         largest = logs.max(axis=-1, keepdims=True)
@@ -58,12 +71,13 @@ def _tie(means: Floats, deviation: Floats, extra: Floats) -> Floats:
         return largest + np.log(total), (weights * levels).sum(axis=-1, keepdims=True) / total
 
     average = np.zeros_like(middle * variance)
-    for _ in range(1 if len(extra) == 2 else 60):
+    # With two states the log of the ratio is a straight line, and one step is exact.
+    for _ in range(1 if len(extra) == 2 else MOST_NEWTON_STEPS):
         against, low_level = side(extra > 0, average)
         in_favour, high_level = side(extra < 0, average)
         step = variance * (against - in_favour) / (high_level - low_level)
         average = average + step
-        if np.all(np.abs(step) <= 1e-13 * (np.abs(average) + centred[..., -1:])):
+        if np.all(np.abs(step) <= NEWTON_PRECISION * (np.abs(average) + centred[..., -1:])):
             break
     return (middle + average)[..., 0]
 
@@ -72,15 +86,18 @@ def safest_threshold(means: Floats, deviation: Any, loss: Floats) -> Floats:
     """The threshold for two states with the least loss in the worse of them (minimax)."""
     from scipy.special import ndtr
 
-    normal, abnormal = means[..., 0], means[..., 1]
-    low, high = normal - REACH * deviation, abnormal + REACH * deviation
-    for _ in range(64):
-        middle = (low + high) / 2
-        false_loss = (loss[0, 1] - loss[0, 0]) * ndtr((normal - middle) / deviation)
-        miss_loss = (loss[1, 0] - loss[1, 1]) * ndtr((middle - abnormal) / deviation)
-        too_low = false_loss - miss_loss > loss[1, 1] - loss[0, 0]
-        low, high = np.where(too_low, middle, low), np.where(too_low, high, middle)
-    return high[..., None]
+    normal = means[..., 0]
+    abnormal = means[..., 1]
+
+    def normal_is_worse(threshold: Floats) -> Any:
+        false_loss = (loss[0, 1] - loss[0, 0]) * ndtr((normal - threshold) / deviation)
+        miss_loss = (loss[1, 0] - loss[1, 1]) * ndtr((threshold - abnormal) / deviation)
+        return false_loss - miss_loss > loss[1, 1] - loss[0, 0]
+
+    # One state's loss falls with the threshold and the other's rises: the best is where they meet.
+    reach = REACH * deviation
+    _, threshold = bisect(normal_is_worse, normal - reach, abnormal + reach, HALVINGS)
+    return threshold[..., None]
 
 
 def information(priors: Floats, verdicts: Floats) -> Floats:
