@@ -18,8 +18,8 @@ class AvailabilitySpec(_availability_spec.AvailabilitySpec):
         The version of the file format. A file keeps its meaning in every later release.
         Takes `1`. Default: 1.
     kind
-        What the model describes. It decides which other keys there are. Takes
-        `availability`. Default: availability.
+        Says that this is an availability model. Takes `availability`. Default:
+        availability.
     name
         A title, shown above each answer. Left out, it is the name of the file. Takes text.
     minimize
@@ -35,23 +35,25 @@ class AvailabilitySpec(_availability_spec.AvailabilitySpec):
         Named numbers, which expressions anywhere in the model may use. Takes {name: a
         number, or Parameter}.
     current
-        Today's design, as the pick for each choice. `solve` compares its answer with it,
-        and `evaluate` and `simulate` start from it. Takes {name: a number from 0 to 1}.
+        Today's `competence`. It adds the metric `gain`. Takes {name: a number from 0 to 1}.
     rules
         Variants that need or exclude each other. A kind that cannot follow rules refuses
         them. Takes [Rule, ...].
     uptime
-        Takes a number that is more than 0. Required.
+        The mean time from a repair to the next failure, in the model's unit of time. Takes
+        a number that is more than 0. Required.
     repair_time
-        Takes a number that is at least 0. Required.
+        The mean time that a repair takes, in the same unit. Takes a number that is at least
+        0. Required.
     competence
-        The share of correct actions. Left out, it is the model's choice. Takes a number
-        from 0 to 1.
+        The share of the operators' actions that are correct. Left out, it is the model's
+        choice. Takes a number from 0 to 1.
     horizon
-        Takes a number that is at least 0.
+        The time up to which the transient metrics look, in the same unit. Left out, there
+        are only those of the long run. Takes a number that is at least 0.
     starts_working
-        The probability that the system works at time 0; 1 if left out. Takes a number from
-        0 to 1.
+        The probability that the system works at time 0. Left out, it surely does. Takes a
+        number from 0 to 1.
     """
 
     def __init__(

@@ -30,8 +30,7 @@ class DecisionSpec(_decision_spec.DecisionSpec, Signal):
         The version of the file format. A file keeps its meaning in every later release.
         Takes `1`. Default: 1.
     kind
-        What the model describes. It decides which other keys there are. Takes `decision`.
-        Default: decision.
+        Says that this is a decision model. Takes `decision`. Default: decision.
     name
         A title, shown above each answer. Left out, it is the name of the file. Takes text.
     minimize
@@ -47,35 +46,44 @@ class DecisionSpec(_decision_spec.DecisionSpec, Signal):
         Named numbers, which expressions anywhere in the model may use. Takes {name: a
         number, or Parameter}.
     current
-        Today's design, as the pick for each choice. `solve` compares its answer with it,
-        and `evaluate` and `simulate` start from it. Takes {name: a number, or [a number,
-        ...], or {name: a number, or [a number, ...]}}.
+        Today's design: a value for each choice, in a panel under each signal's name.
+        Thresholds that are left out are those of least risk. Takes {name: a number, or [a
+        number, ...], or {name: a number, or [a number, ...]}}.
     rules
         Variants that need or exclude each other. A kind that cannot follow rules refuses
         them. Takes [Rule, ...].
     states
-        Normal and abnormal, or low, normal and high, by rising mean. Takes {name: State}.
+        The states by name, in the order of their means: normal and abnormal, or low, normal
+        and high. Takes {name: State}.
     noise
-        Takes Noise.
+        The noise on the signal. Only a model with a `panel` leaves it out. Takes Noise.
     delay
-        Takes Delay.
+        What is lost by watching. Takes Delay.
     time
-        Takes a number from 1e-30 to 1e+30, or Span.
+        How long the operator watches, in the model's unit of time, or a range to have it
+        chosen. Leave it out to give `readings`. Takes a number from 1e-30 to 1e+30, or
+        Span.
     gap
-        Takes Span.
+        The range in which to choose how far the second mean lies above the first, in the
+        signal's unit. Left out, every state has a `mean`. Takes Span.
     readings
-        Takes Readings.
+        In place of `time`: readings after each of which the operator may stop. Left out,
+        the operator watches for the whole `time`. Takes Readings.
     effort
-        What the operator costs, as a multiple of the ideal observer's cost. Takes a number
-        that is more than 0. Default: 1.
+        What the operator costs, as a multiple of the ideal observer's cost. It serves only
+        for the metric `efficiency`. Takes a number that is more than 0. Default: 1.
     panel
+        Several signals by name, each decided on its own. Left out, the model is one signal.
         Takes {name: Signal}.
     reading_loss
-        Takes a number that is at least 0. Default: 0.
+        In a panel: the loss from taking in the display, in the unit of risk. Takes a number
+        that is at least 0. Default: 0.
     logic_error_loss
-        Takes a number that is at least 0. Default: 0.
+        In a panel: the loss from errors of reasoning, in the unit of risk. Takes a number
+        that is at least 0. Default: 0.
     reaction_loss
-        Takes a number that is at least 0. Default: 0.
+        In a panel: the loss from the time that it takes to act, in the unit of risk. Takes
+        a number that is at least 0. Default: 0.
     """
 
     def __init__(
@@ -117,13 +125,17 @@ class Delay(_decision_spec.Delay):
     Parameters
     ----------
     cost
-        Takes a number that is at least 0. Default: 0.
+        The loss of watching for one unit of time, in the unit of risk. Takes a number that
+        is at least 0. Default: 0.
     exponent
-        Takes a number that is more than 0 and at most 8. Default: 1.
+        The power of the time by which that loss grows. It has no unit. Takes a number that
+        is more than 0 and at most 8. Default: 1.
     gap_cost
-        Takes a number that is at least 0. Default: 0.
+        The further loss for each unit of time, where neighbouring means are one unit of the
+        signal apart. Takes a number that is at least 0. Default: 0.
     gap_exponent
-        Takes a number that is more than 0 and at most 8. Default: 1.
+        The power of each gap by which that further loss grows. It has no unit. Takes a
+        number that is more than 0 and at most 8. Default: 1.
     """
 
     def __init__(
@@ -141,11 +153,15 @@ class Noise(_decision_spec.Noise):
     Parameters
     ----------
     intensity
-        Takes a number from 1e-30 to 1e+30.
+        For white noise: its average over a time t has the variance intensity / t. The unit
+        is the signal's squared, times time. Leave it out for correlated noise. Takes a
+        number from 1e-30 to 1e+30.
     deviation
-        Takes a number from 1e-30 to 1e+30.
+        For correlated noise: its standard deviation at any instant, in the signal's unit.
+        Leave it out for white noise. Takes a number from 1e-30 to 1e+30.
     correlation_time
-        Takes a number from 1e-30 to 1e+30.
+        For correlated noise: the time in which its autocorrelation falls to 1/e. Leave it
+        out for white noise. Takes a number from 1e-30 to 1e+30.
     """
 
     def __init__(
@@ -162,9 +178,11 @@ class Readings(_decision_spec.Readings):
     Parameters
     ----------
     interval
-        Takes a number from 1e-30 to 1e+30. Required.
+        The time that one reading takes, in the model's unit of time. Takes a number from
+        1e-30 to 1e+30. Required.
     max
-        Takes a whole number from 1 to 500. Required.
+        The most readings that the operator may take. Takes a whole number from 1 to 500.
+        Required.
     """
 
     def __init__(self, *, interval: SupportsFloat | str, max: SupportsIndex | str) -> None: ...
@@ -175,20 +193,25 @@ class Signal(_decision_spec.Signal):
     Parameters
     ----------
     states
-        Normal and abnormal, or low, normal and high, by rising mean. Takes {name: State}.
+        The states by name, in the order of their means: normal and abnormal, or low, normal
+        and high. Takes {name: State}.
     noise
-        Takes Noise.
+        The noise on the signal. Only a model with a `panel` leaves it out. Takes Noise.
     delay
-        Takes Delay.
+        What is lost by watching. Takes Delay.
     time
-        Takes a number from 1e-30 to 1e+30, or Span.
+        How long the operator watches, in the model's unit of time, or a range to have it
+        chosen. Leave it out to give `readings`. Takes a number from 1e-30 to 1e+30, or
+        Span.
     gap
-        Takes Span.
+        The range in which to choose how far the second mean lies above the first, in the
+        signal's unit. Left out, every state has a `mean`. Takes Span.
     readings
-        Takes Readings.
+        In place of `time`: readings after each of which the operator may stop. Left out,
+        the operator watches for the whole `time`. Takes Readings.
     effort
-        What the operator costs, as a multiple of the ideal observer's cost. Takes a number
-        that is more than 0. Default: 1.
+        What the operator costs, as a multiple of the ideal observer's cost. It serves only
+        for the metric `efficiency`. Takes a number that is more than 0. Default: 1.
     """
 
     def __init__(
@@ -209,9 +232,10 @@ class Span(_decision_spec.Span):
     Parameters
     ----------
     min
-        Takes a number from 1e-30 to 1e+30. Required.
+        The least value, in the unit of the time or the gap. Takes a number from 1e-30 to
+        1e+30. Required.
     max
-        Takes a number from 1e-30 to 1e+30. Required.
+        The greatest value, in the same unit. Takes a number from 1e-30 to 1e+30. Required.
     """
 
     def __init__(self, *, min: SupportsFloat | str, max: SupportsFloat | str) -> None: ...
@@ -222,12 +246,16 @@ class State(_decision_spec.State):
     Parameters
     ----------
     mean
-        The level of the signal in this state. Takes a number from -1e+30 to 1e+30.
+        The level of the signal in this state, in the signal's unit. Leave it out only for
+        the second state of a model with a `gap`. Takes a number from -1e+30 to 1e+30.
     prior
-        Takes a number that is more than 0 and less than 1.
+        The probability of this state. One state may leave it out, and takes the rest; if
+        both of two states do, the goal is the least risk in the worse one. Takes a number
+        that is more than 0 and less than 1.
     loss
-        The loss of each verdict in this state; 0 if left out. A reward is negative. Takes
-        {name: a number}.
+        The loss of each verdict in this state, by the name of the state that is said, in
+        the unit of risk. A verdict that is left out loses nothing, and a reward is
+        negative. Takes {name: a number}.
     """
 
     def __init__(

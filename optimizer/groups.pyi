@@ -16,11 +16,14 @@ class Delay(_group_spec.Delay):
     Parameters
     ----------
     distribution
-        Takes `normal`, `lognormal` or `exponential`. Default: normal.
+        The law of the delay. What a normal law puts before time 0 happens at 0. Takes
+        `normal`, `lognormal` or `exponential`. Default: normal.
     mean
-        Takes a number that is more than 0. Required.
+        The mean delay, in the model's unit of time. Takes a number that is more than 0.
+        Required.
     sd
-        Takes a number that is more than 0.
+        The standard deviation of the delay, in the same unit. Leave it out only for an
+        exponential delay. Takes a number that is more than 0.
     """
 
     def __init__(
@@ -37,11 +40,14 @@ class FaultyCount(_group_spec.FaultyCount):
     Parameters
     ----------
     weights
-        Takes [a number from 0 to 1, ...].
+        The probabilities of 0, 1, 2, ... faulty operators, which sum to 1. Leave it out to
+        give a range. Takes [a number from 0 to 1, ...].
     min
-        Takes a whole number from 0 to 100.
+        The fewest faulty operators of a range. Left out, the range starts at 0. Takes a
+        whole number from 0 to 100.
     max
-        Takes a whole number from 0 to 100.
+        The most faulty operators of a range, over which each error is taken at its worst.
+        Leave it out to give `weights`. Takes a whole number from 0 to 100.
     """
 
     def __init__(
@@ -58,9 +64,11 @@ class FaultyOperator(_group_spec.FaultyOperator):
     Parameters
     ----------
     acts
-        Takes a number from 0 to 1. Default: 0.
+        The probability that a faulty operator acts on a command. Takes a number from 0 to
+        1. Default: 0.
     acts_falsely
-        Takes a number from 0 to 1. Default: 1.
+        The probability that a faulty operator acts without a command. Takes a number from 0
+        to 1. Default: 1.
     """
 
     def __init__(
@@ -76,8 +84,7 @@ class GroupSpec(_group_spec.GroupSpec):
         The version of the file format. A file keeps its meaning in every later release.
         Takes `1`. Default: 1.
     kind
-        What the model describes. It decides which other keys there are. Takes `group`.
-        Default: group.
+        Says that this is a group model. Takes `group`. Default: group.
     name
         A title, shown above each answer. Left out, it is the name of the file. Takes text.
     minimize
@@ -93,37 +100,47 @@ class GroupSpec(_group_spec.GroupSpec):
         Named numbers, which expressions anywhere in the model may use. Takes {name: a
         number, or Parameter}.
     current
-        Today's design, as the pick for each choice. `solve` compares its answer with it,
-        and `evaluate` and `simulate` start from it. Takes a mapping with the keys scheme,
-        n, k, width, length.
+        Today's design: a scheme, and the two numbers that it takes. Takes a mapping with
+        the keys scheme, n, k, width, length.
     rules
         Variants that need or exclude each other. A kind that cannot follow rules refuses
         them. Takes [Rule, ...].
     operator
-        Takes Operator. Required.
+        How each sound operator behaves, and what one costs. Takes Operator. Required.
     schemes
-        Takes [`k_of_n`, `parallel_series` or `series_parallel`, ...]. Default: [k_of_n,
-        parallel_series, series_parallel].
+        The wirings to choose from. Left out, all are on offer. Takes [`k_of_n`,
+        `parallel_series` or `series_parallel`, ...]. Default: [k_of_n, parallel_series,
+        series_parallel].
     faulty
-        Takes a whole number from 0 to 100, or FaultyCount. Default: 0.
+        The number of faulty operators, or an uncertain number. In a smaller group, all are
+        faulty. Takes a whole number from 0 to 100, or FaultyCount. Default: 0.
     faulty_operator
-        Takes FaultyOperator.
+        How each faulty operator behaves. Takes FaultyOperator.
     placement
-        Takes `worst` or `random`. Default: worst.
+        Where the faulty operators stand in a rectangle: at the worst places for each error,
+        or at random. Takes `worst` or `random`. Default: worst.
     working
-        Takes `together` or `in_turn`. Default: together.
+        Whether the group takes one operator's `time`, or the sum of them all. Takes
+        `together` or `in_turn`. Default: together.
     deadline
-        Takes a number that is at least 0.
+        Firing after this time is a miss, while a late false firing still counts. It is in
+        the unit of the delay; left out, no action is too late. Takes a number that is at
+        least 0.
     window
-        Takes a number that is at least 0.
+        A gate ignores every action after this time, false ones too. It is in the unit of
+        the delay; left out, there is no gate. Takes a number that is at least 0.
     ready_miss
-        Takes a number from 0 to 1.
+        The group is ready once its probability of not having fired on a command is down to
+        this. Left out, it is the limit on `p_miss`. Takes a number from 0 to 1.
     p_command
+        The probability that there is a command. Left out, there is no metric `damage`.
         Takes a number from 0 to 1.
     miss_loss
-        Takes a number that is at least 0.
+        The loss from a missed command, in the unit of damage. Left out, a miss loses
+        nothing. Takes a number that is at least 0.
     false_loss
-        Takes a number that is at least 0.
+        The loss from firing without a command, in the unit of damage. Left out, that loses
+        nothing. Takes a number that is at least 0.
     """
 
     def __init__(
@@ -160,15 +177,20 @@ class Operator(_group_spec.Operator):
     Parameters
     ----------
     acts
-        Takes a number from 0 to 1. Required.
+        The probability that the operator acts on a command. Takes a number from 0 to 1.
+        Required.
     acts_falsely
-        Takes a number from 0 to 1. Required.
+        The probability that the operator acts without a command. Takes a number from 0 to
+        1. Required.
     cost
-        Takes a number that is at least 0.
+        The cost of one operator, in the model's unit of money. Left out, there is no metric
+        `cost`. Takes a number that is at least 0.
     time
-        Takes a number that is at least 0.
+        The time that one operator takes, in the model's unit of time. Left out, the metric
+        `time` exists only with a `delay`. Takes a number that is at least 0.
     delay
-        Takes Delay.
+        In place of `time`: a random delay before each action. Left out, every action comes
+        in time. Takes Delay.
     """
 
     def __init__(

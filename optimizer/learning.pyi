@@ -15,15 +15,20 @@ class Grades(_learning_spec.Grades):
     Parameters
     ----------
     top
-        Takes a number that is more than 0. Required.
+        The highest grade that can be given, in points. Takes a number that is more than 0.
+        Required.
     history
-        Takes [[a number that is at least 0, ...], ...]. Required.
+        One row for each earlier student, with a grade in points for every subject. Takes
+        [[a number that is at least 0, ...], ...]. Required.
     students
-        Takes [[a number that is at least 0, ...], ...]. Required.
+        One row for each present student, with a grade in points for all subjects but the
+        last. Takes [[a number that is at least 0, ...], ...]. Required.
     weights
-        Takes [a number that is at least 0, ...].
+        The relative weight of each subject. Left out, they are fitted to `actual`, or else
+        equal. Takes [a number that is at least 0, ...].
     actual
-        Takes [a number that is at least 0, ...].
+        The grade in points that each present student later got in the last subject. Left
+        out, there is no `grade_error`. Takes [a number that is at least 0, ...].
     """
 
     def __init__(
@@ -45,8 +50,7 @@ class LearningSpec(_learning_spec.LearningSpec):
         The version of the file format. A file keeps its meaning in every later release.
         Takes `1`. Default: 1.
     kind
-        What the model describes. It decides which other keys there are. Takes `learning`.
-        Default: learning.
+        Marks the model as one of learning. Takes `learning`. Default: learning.
     name
         A title, shown above each answer. Left out, it is the name of the file. Takes text.
     minimize
@@ -68,17 +72,24 @@ class LearningSpec(_learning_spec.LearningSpec):
         Variants that need or exclude each other. A kind that cannot follow rules refuses
         them. Takes [Rule, ...].
     results
-        Takes text, or [TrainingResult, ...].
+        What trainees or classes achieved at each spend: rows, or the name of a table with
+        these columns, relative to the model. Left out, no `scale` is fitted. Takes text, or
+        [TrainingResult, ...].
     target_level
-        Takes a number from 0 to 1.
+        The probability of mastery to find the `training_cost` of, in the unit of `spend`.
+        It needs `results`. Left out, there is no such cost. Takes a number from 0 to 1.
     scores
-        Takes text, or [RoundScore, ...].
+        Scores after rounds of practice: rows, or the name of a table with these columns,
+        relative to the model. Left out, no learning curve is fitted. Takes text, or
+        [RoundScore, ...].
     test
-        Takes Quiz.
+        The outcome of a yes/no test. Left out, there is no `level`. Takes Quiz.
     grades
-        Takes Grades.
+        Grades from which to predict those in the last subject. Left out, none are
+        predicted. Takes Grades.
     task
-        Takes Task.
+        A task that must be done without error. Left out, there is no `training_time`. Takes
+        Task.
     """
 
     def __init__(
@@ -109,9 +120,11 @@ class Quiz(_learning_spec.Quiz):
     Parameters
     ----------
     correct
-        Takes a whole number from 0 to 1,000,000,000. Required.
+        The number of questions that were answered correctly. Takes a whole number from 0 to
+        1,000,000,000. Required.
     asked
-        Takes a whole number from 1 to 1,000,000,000. Required.
+        The number of questions in the test. Takes a whole number from 1 to 1,000,000,000.
+        Required.
     """
 
     def __init__(self, *, correct: SupportsIndex | str, asked: SupportsIndex | str) -> None: ...
@@ -122,9 +135,10 @@ class RoundScore(_learning_spec.RoundScore):
     Parameters
     ----------
     round
+        How much practice came before the score, in repetitions or in any unit of time.
         Takes a number that is at least 0. Required.
     score
-        Takes a number from 0 to 1. Required.
+        The share of the actions that were correct. Takes a number from 0 to 1. Required.
     """
 
     def __init__(self, *, round: SupportsFloat | str, score: SupportsFloat | str) -> None: ...
@@ -135,13 +149,17 @@ class Task(_learning_spec.Task):
     Parameters
     ----------
     error_rate
-        Takes a number that is at least 0. Required.
+        Errors per unit of the task's time, before any training. Takes a number that is at
+        least 0. Required.
     learning_rate
-        Takes a number that is more than 0. Required.
+        How fast the error rate falls, per unit of training time. Takes a number that is
+        more than 0. Required.
     duration
-        Takes a number that is at least 0. Required.
+        How long the task takes, in the unit of time of `error_rate`. Takes a number that is
+        at least 0. Required.
     target
-        Takes a number from 0 to 1. Required.
+        The probability with which the whole task must be free of errors. Takes a number
+        from 0 to 1. Required.
     """
 
     def __init__(
@@ -159,13 +177,17 @@ class TrainingResult(_learning_spec.TrainingResult):
     Parameters
     ----------
     spend
+        The money or time spent on training one person, in any unit that all rows share.
         Takes a number that is at least 0. Required.
     mastered
-        Takes true or false.
+        For one trainee: whether mastery came at this spend. Left out for a class. Takes
+        true or false.
     tested
+        For a class: how many people were tested after this spend. Left out for one trainee.
         Takes a whole number from 1 to 1,000,000,000.
     passed
-        Takes a whole number from 0 to 1,000,000,000.
+        For a class: how many of the tested people passed. Left out for one trainee. Takes a
+        whole number from 0 to 1,000,000,000.
     """
 
     def __init__(

@@ -23,13 +23,12 @@ from optimizer.formulas.equipment import (
 from optimizer.formulas.perception import (
     Discrimination,
     ObserverCheck,
-    Perceived,
     Spread,
     check_observer,
     discrimination,
-    perceived,
     reproduction_spread,
 )
+from optimizer.formulas.propagation import Perceived, perceived
 from optimizer.kinds.drills import spec as _drills_spec
 from optimizer.kinds.simulator import spec as _simulator_spec
 
@@ -73,13 +72,17 @@ class Cycle(_drills_spec.Cycle):
     Parameters
     ----------
     hours
-        Takes a number that is at least 0. Default: 0.
+        The hours that a cycle takes, whatever it presents. Takes a number that is at least
+        0. Default: 0.
     cost
-        Takes a number that is at least 0. Default: 0.
+        What a cycle costs, whatever it presents, in the model's unit of money. Takes a
+        number that is at least 0. Default: 0.
     hours_per_drill
-        Takes a number that is at least 0. Default: 0.
+        The hours that each situation presented adds. Takes a number that is at least 0.
+        Default: 0.
     cost_per_drill
-        Takes a number that is at least 0. Default: 0.
+        The cost that each situation presented adds, in the same unit of money. Takes a
+        number that is at least 0. Default: 0.
     """
 
     def __init__(
@@ -97,9 +100,9 @@ class CycleRange(_drills_spec.CycleRange):
     Parameters
     ----------
     min
-        Takes a whole number from 0 to 100,000. Default: 1.
+        The fewest cycles. Takes a whole number from 0 to 100,000. Default: 1.
     max
-        Takes a whole number from 0 to 100,000. Required.
+        The most cycles. Takes a whole number from 0 to 100,000. Required.
     """
 
     def __init__(self, *, min: SupportsIndex | str = 1, max: SupportsIndex | str) -> None: ...
@@ -113,8 +116,7 @@ class DrillsSpec(_drills_spec.DrillsSpec):
         The version of the file format. A file keeps its meaning in every later release.
         Takes `1`. Default: 1.
     kind
-        What the model describes. It decides which other keys there are. Takes `drills`.
-        Default: drills.
+        Says that this is a drills model. Takes `drills`. Default: drills.
     name
         A title, shown above each answer. Left out, it is the name of the file. Takes text.
     minimize
@@ -130,27 +132,32 @@ class DrillsSpec(_drills_spec.DrillsSpec):
         Named numbers, which expressions anywhere in the model may use. Takes {name: a
         number, or Parameter}.
     current
-        Today's design, as the pick for each choice. `solve` compares its answer with it,
-        and `evaluate` and `simulate` start from it. Takes {name: a number}.
+        Today's `cycles` and `presented`, as far as they are choices. Takes {name: a
+        number}.
     rules
         Variants that need or exclude each other. A kind that cannot follow rules refuses
         them. Takes [Rule, ...].
     situations
-        Takes {name: Situation}. Required.
+        What the operator must be able to handle, by name. Takes {name: Situation}.
+        Required.
     prior_readiness
-        In place of each situation's prior: how sure we are of all of them together. Takes a
-        number that is more than 0 and at most 1.
+        The probability, before any drill, that the operator can handle all situations; it
+        is split evenly among them. Left out, each has its own `prior`. Takes a number that
+        is more than 0 and at most 1.
     cycles
-        Takes a whole number from 0 to 100,000, or CycleRange. Required.
+        The number of cycles of drills, or a range to have it chosen. Takes a whole number
+        from 0 to 100,000, or CycleRange. Required.
     presented
-        Takes a number from 0 to 1, or ShareRange. Default: 1.
+        The probability that a cycle presents a situation which has none of its own, or a
+        range to have it chosen. Takes a number from 0 to 1, or ShareRange. Default: 1.
     wrongly_failed
-        How often, over the whole course, competent work in a situation is marked as a
-        failure. Takes a number that is at least 0 and less than 1. Default: 0.
+        The probability, over the whole course, that competent work in a situation is marked
+        as a failure. Takes a number that is at least 0 and less than 1. Default: 0.
     cycle
-        Takes Cycle.
+        What a cycle takes, in hours and in money. Takes Cycle.
     system
-        Takes System.
+        The real system on which the drills are run. Left out, there is no metric
+        `weighted_information`. Takes System.
     """
 
     def __init__(
@@ -182,20 +189,24 @@ class Feature(_simulator_spec.Feature):
     Parameters
     ----------
     variance
-        Of what is perceived in the real system: equipment and perception together. Takes a
-        number from 1e-30 to 1e+30.
+        The variance of what is perceived in the real system, from equipment and perception
+        together, in the feature's unit squared. Leave it out if the model gives a
+        `covariance`. Takes a number from 1e-30 to 1e+30.
     difference
-        The simulator's mean less the real one. Leave it out to have a tolerance chosen.
-        Takes a number from -1e+30 to 1e+30.
+        The simulator's mean less the real one, in the feature's unit. Leave it out to have
+        a tolerance chosen. Takes a number from -1e+30 to 1e+30.
     simulator_variance
-        Takes a number from 1e-30 to 1e+30.
+        With a `difference`: the variance in the simulator, in the feature's unit squared.
+        Left out, it is the real one. Takes a number from 1e-30 to 1e+30.
     cost
-        Holding a tolerance t costs cost / t^exponent. Takes a number from 1e-30 to 1e+30.
+        What it costs to hold a tolerance of one of the feature's units. Left out, the
+        tolerances keep given proportions. Takes a number from 1e-30 to 1e+30.
     exponent
-        Takes a number from 0.01 to 6. Default: 1.
+        With a `cost`: a tolerance t costs cost / t^exponent. It has no unit. Takes a number
+        from 0.01 to 6. Default: 1.
     proportion
-        Without costs: the feature's share of the tolerance, in its own standard deviations.
-        Takes a number from 1e-30 to 1e+30. Default: 1.
+        Without costs: the feature's tolerance at a scale of 1, in its own standard
+        deviations. Takes a number from 1e-30 to 1e+30. Default: 1.
     """
 
     def __init__(
@@ -215,9 +226,10 @@ class ShareRange(_drills_spec.ShareRange):
     Parameters
     ----------
     min
-        Takes a number from 0 to 1. Default: 0.
+        The least probability that a cycle presents a situation. Takes a number from 0 to 1.
+        Default: 0.
     max
-        Takes a number from 0 to 1. Default: 1.
+        The greatest such probability. Takes a number from 0 to 1. Default: 1.
     """
 
     def __init__(
@@ -233,8 +245,7 @@ class SimulatorSpec(_simulator_spec.SimulatorSpec):
         The version of the file format. A file keeps its meaning in every later release.
         Takes `1`. Default: 1.
     kind
-        What the model describes. It decides which other keys there are. Takes `simulator`.
-        Default: simulator.
+        Says that this is a simulator model. Takes `simulator`. Default: simulator.
     name
         A title, shown above each answer. Left out, it is the name of the file. Takes text.
     minimize
@@ -250,18 +261,22 @@ class SimulatorSpec(_simulator_spec.SimulatorSpec):
         Named numbers, which expressions anywhere in the model may use. Takes {name: a
         number, or Parameter}.
     current
-        Today's design, as the pick for each choice. `solve` compares its answer with it,
-        and `evaluate` and `simulate` start from it. Takes {name: a number}.
+        Today's tolerance for each feature, in its own unit, or today's `scale`. Takes
+        {name: a number}.
     rules
         Variants that need or exclude each other. A kind that cannot follow rules refuses
         them. Takes [Rule, ...].
     features
-        Takes {name: Feature}. Required.
+        What the operator perceives, by name. All give a `difference`, or all a `cost`, or
+        none gives either. Takes {name: Feature}. Required.
     covariance
-        In place of the features' variances, where they are correlated. Takes [[a number
-        from -1e+30 to 1e+30, ...], ...].
+        The covariance matrix in the real system, in the order and the units of the
+        features. Left out, they are independent, and each has a `variance`. Takes [[a
+        number from -1e+30 to 1e+30, ...], ...].
     simulator_covariance
-        Takes [[a number from -1e+30 to 1e+30, ...], ...].
+        With differences: the same matrix for the simulator. Left out, only a
+        `simulator_variance` sets it apart from the real one. Takes [[a number from -1e+30
+        to 1e+30, ...], ...].
     signs
         Whether the features may stray either way, or only all upwards together. Takes `any`
         or `same`. Default: any.
@@ -293,13 +308,15 @@ class Situation(_drills_spec.Situation):
     Parameters
     ----------
     prior
-        How sure we are of that before any drill. Takes a number that is more than 0 and at
-        most 1.
+        The probability, before any drill, that the operator can handle it. Leave it out if
+        the model gives `prior_readiness`. Takes a number that is more than 0 and at most 1.
     presented
-        How often a cycle presents it; by default, as the model's `presented` says. Takes a
-        number from 0 to 1.
+        The probability that a cycle presents it. Left out, it is the model's `presented`.
+        Takes a number from 0 to 1.
     wrongly_failed
-        Takes a number that is at least 0 and less than 1.
+        The probability, over the whole course, that competent work in it is marked as a
+        failure. Left out, it is the model's `wrongly_failed`. Takes a number that is at
+        least 0 and less than 1.
     """
 
     def __init__(
@@ -316,13 +333,16 @@ class System(_drills_spec.System):
     Parameters
     ----------
     cost
-        Takes a number that is more than 0. Required.
+        The price of the real system, in the model's unit of money. Takes a number that is
+        more than 0. Required.
     staff
-        Takes a number that is at least 0. Default: 0.
+        What its staff costs over its whole life, in the same unit. Takes a number that is
+        at least 0. Default: 0.
     spares
-        Takes a number that is at least 0. Default: 0.
+        What its spare parts cost over its whole life, in the same unit. Takes a number that
+        is at least 0. Default: 0.
     life
-        Takes a number that is more than 0. Required.
+        How long it serves, in hours. Takes a number that is more than 0. Required.
     """
 
     def __init__(

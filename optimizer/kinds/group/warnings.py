@@ -19,7 +19,9 @@ def group_warnings(problem: Problem[GroupSpec]) -> Iterator[Fault]:
         if getattr(spec, key) and spec.p_command == p_command:
             message = f"has no effect while p_command is {p_command}. Put that between 0 and 1."
             yield Fault((key,), message)
-    yield from _one_sided_warnings(problem)
+    # A group without a goal of its own may stand inside a model that weighs both errors.
+    if spec.minimize or spec.maximize:
+        yield from _one_sided_warnings(problem)
 
 
 def _faulty_warnings(spec: GroupSpec) -> Iterator[Fault]:
@@ -76,6 +78,3 @@ def _one_sided_warnings(problem: Problem[GroupSpec]) -> Iterator[Fault]:
             "counts in neither the goal nor a limit, so the best group fires only when all act. "
             "Add a max on p_miss, or a miss_loss with damage as the goal.",
         )
-    elif spec.minimize and not misses_count and not false_actions_count:
-        message = "no error counts, so a single operator is best. Add a max on p_miss and p_false."
-        yield Fault(("minimize",), message)

@@ -24,9 +24,8 @@ STAKES = {"p_command": 0.1, "miss_loss": 9, "false_loss": 1}
         ({"operator": DELAYED, "limits": {}}, "operator.delay: has no effect"),
         (STAKES | {"p_command": 0}, "miss_loss: has no effect"),
         (STAKES | {"p_command": 1}, "false_loss: has no effect"),
-        ({"limits": {"p_miss": {"max": 1e-4}}}, "fires when anyone acts"),
+        ({"limits": {"p_miss": {"max": 1e-4}}, "minimize": "size"}, "fires when anyone acts"),
         (STAKES | {"miss_loss": 0, "limits": {}, "minimize": "damage"}, "only when all act"),
-        ({"limits": {}, "minimize": "size"}, "a single operator is best"),
     ],
 )
 def test_warnings(keys, start):
