@@ -1,104 +1,101 @@
-"""A graph as arrays. An action is one variant of one node."""
+"""A graph model as arrays, which its evaluator, solvers and charts share.
+
+They hold nothing of the goal, the limits or `allow_never`.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
-from scipy.sparse import csr_array
 
-from optimizer.core.arrays import Floats, Ints
+from optimizer.core.arrays import Bools, Floats, Ints
 from optimizer.core.choices import Choices
-from optimizer.kinds.graph.spec import GraphSpec, leader_of, probabilities
+from optimizer.kinds.graph.actions import Actions, Transitions, without_self_loops
+from optimizer.kinds.graph.spec import GraphSpec, leader_of, probabilities, resources_of
+from optimizer.kinds.graph.structure import closed_classes, ending_actions, reached
 
 NO_CHOICE = -1
+LARGEST_AMOUNT = 1e300
+"""An action's amounts stay finite, so that one that no item takes adds 0 and not NaN."""
 
 
 @dataclass(frozen=True)
-class Actions:
-    """Where actions lead. Those of one node are consecutive.
+class GraphArrays:
+    """Nodes and ends are numbered in the order of the model."""
 
-    A node's steps back to itself are folded in: an action lasts from arriving at the node to
-    leaving it. So each row of `moves` and `exits` together sums to 1, or to 0 if it never leaves.
-    """
-
-    owners: Ints
-    moves: Any
-    """Sparse: the probability of each next node."""
-    exits: Any
-    """Sparse: the probability of each end."""
-
-    @property
-    def node_count(self) -> int:
-        return int(self.moves.shape[1])
-
-    @cached_property
-    def first(self) -> Ints:
-        """The first action of each node."""
-        return np.searchsorted(self.owners, np.arange(self.node_count))
-
-    @cached_property
-    def leaks(self) -> Floats:
-        """The probability that an action leads to any end."""
-        return self.exits.sum(axis=1)
-
-    @cached_property
-    def links(self) -> tuple[Ints, Ints]:
-        """The action and the next node of every move."""
-        actions = np.repeat(np.arange(len(self.owners)), np.diff(self.moves.indptr))
-        return actions, self.moves.indices
-
-
-@dataclass(frozen=True)
-class Network:
+    node_names: list[str]
+    losses: Mapping[str, float]
+    """Of each end, by its name."""
     actions: Actions
     variants: list[str]
-    """The name of each action's variant; empty for a node without variants."""
+    """(action): the name of its variant; empty for a node without variants."""
     stays: Floats
-    """The expected visits to the node that an action lasts."""
+    """(action): the expected visits to the node that it lasts."""
     amounts: Mapping[str, Floats]
-    """What each action spends of time, cost and each resource."""
+    """(action): what it spends in all those visits, of time, cost and each resource."""
     start: Floats
+    """(node): the probability of starting there."""
     start_at_ends: Floats
+    """(end): the same."""
     columns: Ints
-    """The choice that each node follows."""
+    """(node): the number of the choice that it follows, or NO_CHOICE."""
 
     def policies(self, designs: Ints) -> Ints:
-        """The action of each node, for each design."""
+        """(design, node): the action, from the positions (design, choice)."""
+        # NO_CHOICE picks the extra last column, and so the node's only action.
         padded = np.column_stack([designs, np.zeros(len(designs), dtype=np.intp)])
         return self.actions.first + padded[:, self.columns]
 
+    def policy(self, positions: Ints) -> Ints:
+        """(node): the action under one design."""
+        return self.policies(positions[None])[0]
 
-def folded(owners: Ints, links: tuple[Ints, Ints, Floats], nodes: int, ends: int) -> tuple[
-    Actions, Floats
-]:  # fmt: skip
-    """Actions without steps from a node to itself, and the visits that each then lasts.
+    def reached_by(self, allowed: Bools) -> Bools:
+        """(node): whether the allowed actions can lead there from the start."""
+        return reached(self.actions, allowed, self.start > 0)
 
-    `links` are the action, the target and the weight of each step; ends come after the nodes.
-    """
-    actions, targets, weights = links
-    away = (targets != owners[actions]) & (weights > 0)
-    # The chance to leave is the sum of the ways out: 1 minus the chance to stay has no digits.
-    leaving = np.bincount(actions[away], weights[away], len(owners))
-    total = np.bincount(actions, weights, len(owners))
-    shares = weights[away] / leaving[actions[away]]
-    steps = csr_array((shares, (actions[away], targets[away])), shape=(len(owners), nodes + ends))
-    stays = np.divide(total, leaving, out=np.ones(len(owners)), where=leaving > 0)
-    return Actions(owners, steps[:, :nodes], steps[:, nodes:]), stays
+    def reachable_among(self, allowed: Bools) -> Bools:
+        """(action): those of the allowed ones that an item can come to by allowed ones."""
+        return allowed & self.reached_by(allowed)[self.actions.owners]
+
+    def choices_reached(self, policy: Ints) -> list[int]:
+        """The choices at the nodes that an item can come to. The others change no metric."""
+        columns = self.columns[self.reached_by(self.actions.only(policy))]
+        return np.unique(columns[columns != NO_CHOICE]).tolist()
+
+    @cached_property
+    def reachable(self) -> Bools:
+        """(action): whether the start can lead to its node."""
+        return self.reachable_among(self.actions.all())
+
+    @cached_property
+    def ending(self) -> Bools:
+        """(action): whether some design still ends for sure after it."""
+        return ending_actions(self.actions)
+
+    @cached_property
+    def may_never_end(self) -> bool:
+        """Whether some design, ties aside, can keep an item for ever."""
+        return bool(closed_classes(self.actions, self.reachable).inside.any())
 
 
-def network_of(spec: GraphSpec, choices: Choices, resources: tuple[str, ...]) -> Network:
-    number = {name: index for index, name in enumerate((*spec.nodes, *spec.ends))}
+def arrays_of(spec: GraphSpec, choices: Choices) -> GraphArrays:
+    """The arrays of a faultless model."""
+    numbers = {name: number for number, name in enumerate((*spec.nodes, *spec.ends))}
     column_of = {name: column for column, name in enumerate(choices)}
-    owners: list[int] = []
-    lengths: list[int] = []
+    resources = resources_of(spec)
+    columns = []
+    owners = []
+    variants = []
+    spent = []
+    step_counts = []
     targets: list[int] = []
     weights: list[float] = []
-    variants, columns, spent = [], [], []
     for owner, (name, node) in enumerate(spec.nodes.items()):
         leader = name if node.same_as is None else leader_of(name, spec.nodes) or name
         columns.append(column_of.get(leader, NO_CHOICE))
+        # Tied nodes list their variants in the leader's order, so that one position serves all.
         for label in choices.get(leader) or ("",):
             variant = node.variants[label] if node.variants else node
             to = probabilities(node.to if variant.to is None else variant.to)
@@ -107,24 +104,30 @@ def network_of(spec: GraphSpec, choices: Choices, resources: tuple[str, ...]) ->
             cost = node.cost if variant.cost is None else variant.cost
             owners.append(owner)
             variants.append(label)
-            lengths.append(len(to))
-            targets += map(number.__getitem__, to)
-            weights += to.values()
             spent.append((time or 0.0, cost or 0.0, *(uses.get(r, 0.0) for r in resources)))
-    links = np.repeat(np.arange(len(owners)), lengths), np.array(targets), np.array(weights, float)
-    actions, stays = folded(np.array(owners), links, len(spec.nodes), len(spec.ends))
-    start = np.zeros(len(number))
-    for name, probability in probabilities(spec.start).items():
-        start[number[name]] = probability
-    start /= start.sum()
+            step_counts.append(len(to))
+            targets += map(numbers.__getitem__, to)
+            weights += to.values()
+
+    node_count = len(spec.nodes)
+    steps = Transitions(
+        np.repeat(np.arange(len(owners)), step_counts), np.array(targets), np.array(weights, float)
+    )
+    actions, stays = without_self_loops(np.array(owners), steps, node_count, len(spec.ends))
     with np.errstate(over="ignore"):
-        per_stay = np.minimum(np.array(spent, dtype=float).T * stays, 1e300)
-    return Network(
-        actions,
-        variants,
-        stays,
-        dict(zip(("time", "cost", *resources), per_stay, strict=True)),
-        start[: len(spec.nodes)],
-        start[len(spec.nodes) :],
-        np.array(columns),
+        amounts = np.minimum(np.array(spent, dtype=float).T * stays, LARGEST_AMOUNT)
+    start = np.zeros(len(numbers))
+    for name, probability in probabilities(spec.start).items():
+        start[numbers[name]] = probability
+    start /= start.sum()
+    return GraphArrays(
+        node_names=list(spec.nodes),
+        losses=spec.ends,
+        actions=actions,
+        variants=variants,
+        stays=stays,
+        amounts=dict(zip(("time", "cost", *resources), amounts, strict=True)),
+        start=start[:node_count],
+        start_at_ends=start[node_count:],
+        columns=np.array(columns),
     )

@@ -1,25 +1,24 @@
-"""The pictures of an event graph: the graph of one design, and where its time and cost arise."""
+"""The charts of an event graph: the graph of one design, and where its time and cost arise."""
 
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
+from optimizer.core.arrays import Floats
 from optimizer.core.charts import Axis, Bars, Box, Chart, Edge, Graph, Subject, largest
-from optimizer.kinds.graph.problem import GraphProblem
 from optimizer.kinds.graph.spec import GraphSpec, probabilities, taken_variants
 
 MOST_NODES = 20
 MOST_EDGES = 40
+"""More would be unreadable on a page."""
 
 
-def charts(problem: GraphProblem, subject: Subject) -> Iterator[Chart]:
-    yield _graph(problem.spec, subject)
-    network, design = problem.network, subject.design.choices
-    policy = network.policies(problem.positions(design)[None])[0]
-    arrivals = problem.flows(design).arrivals[0]
-    for metric, amounts in network.amounts.items():
-        spent = zip(problem.spec.nodes, (arrivals * amounts[policy]).tolist(), strict=True)
-        rows = [(name, [amount]) for name, amount in spent if amount]
-        if len(rows) > 1 and metric in ("time", "cost", *problem.spec.limits):
+def charts(spec: GraphSpec, spent: Mapping[str, Floats], subject: Subject) -> Iterator[Chart]:
+    """`spent` has, for time, cost and each resource, what an item spends at each node."""
+    yield _graph(spec, subject)
+    for metric, amounts in spent.items():
+        by_node = zip(spec.nodes, amounts.tolist(), strict=True)
+        rows = [(name, [amount]) for name, amount in by_node if amount]
+        if len(rows) > 1 and metric in ("time", "cost", *spec.limits):
             axis = Axis(f"{metric} per item")
             yield Bars(f"{metric} by node", "Every visit counts.", axis, *largest(rows, [metric]))
 
@@ -27,7 +26,8 @@ def charts(problem: GraphProblem, subject: Subject) -> Iterator[Chart]:
 def _graph(spec: GraphSpec, subject: Subject) -> Chart:
     """What the start leads to under the design, nearest first."""
     taken = {name: (label, v.to) for name, label, v in taken_variants(spec, subject.design.choices)}
-    boxes, whole = [Box("start", shape="note")], True
+    boxes = [Box("start", shape="note")]
+    whole = True
     edges: list[Edge] = []
     places: dict[str, int] = {}
     queue = deque([(0, spec.start)])

@@ -1,66 +1,78 @@
-"""The exact figures of a graph's designs."""
+"""Where items go under a graph's designs, exactly.
 
-from dataclasses import dataclass
+A design makes the graph an absorbing Markov chain. Its links alone tell which nodes trap an item
+for ever. The expected arrivals at the others come from elimination without subtraction: for many
+designs at once if the graph is small, and else one by one on sparse matrices.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from optimizer.core.arrays import Bools, Floats, Ints
-from optimizer.kinds.graph.arrays import Network
-from optimizer.kinds.graph.elimination import Elimination, require_countable, visits_matrix
-from optimizer.kinds.graph.structure import NONE, reached, ways_to
+from optimizer.kinds.graph.arrays import GraphArrays
+from optimizer.kinds.graph.elimination import (
+    DEFAULT_ELIMINATION,
+    Elimination,
+    EliminationParams,
+    require_countable,
+    visits_matrix,
+)
+from optimizer.kinds.graph.structure import NONE, ways_to_an_end
 
-LARGEST_DENSE = 48
 MOST_CELLS = 2_000_000
+"""The most entries of an array for one batch of designs."""
 
 
-@dataclass(frozen=True)
-class Flows:
-    """Where items go. Each array has a row per design."""
+class ItemFlows(NamedTuple):
+    """Where items go, per item started."""
 
     arrivals: Floats
-    """At each node from which an end can be reached, the expected arrivals; elsewhere 0."""
-    seen: Bools
-    """The nodes that an item can come to."""
+    """(design, node): the expected arrivals if an end can be reached from there; else 0."""
     trapped: Bools
-    """Those of them from which it never comes to an end."""
+    """(design, node): whether an item can come there, and from there never to an end."""
     ends: Floats
+    """(design, end): the probability."""
     never: Floats
+    """(design): the probability of never ending."""
 
 
-def flows_of(network: Network, policies: Ints) -> Flows:
-    """`policies` has the action of each node, for each design."""
-    nodes = network.actions.node_count
-    if nodes <= LARGEST_DENSE:
-        batch = max(1, MOST_CELLS // (nodes * (nodes + len(network.start_at_ends))))
-        parts = [
-            _dense(network, policies[at : at + batch]) for at in range(0, len(policies), batch)
-        ]
+def flows_of(
+    graph: GraphArrays, policies: Ints, params: EliminationParams = DEFAULT_ELIMINATION
+) -> ItemFlows:
+    """The flows under policies (design, node)."""
+    nodes = graph.actions.node_count
+    if nodes <= params.always_dense:
+        batch = max(1, MOST_CELLS // (nodes * (nodes + len(graph.losses))))
+        starts = range(0, len(policies), batch)
+        parts = [_dense_flows(graph, policies[start : start + batch]) for start in starts]
     else:
-        parts = [_sparse(network, policy) for policy in policies]
-    return Flows(*(np.concatenate(field) for field in zip(*(vars(p).values() for p in parts),
-                                                          strict=True)))  # fmt: skip
+        parts = [_sparse_flows(graph, policy, params) for policy in policies]
+    return ItemFlows(*map(np.concatenate, zip(*parts, strict=True)))
 
 
-def _dense(network: Network, policies: Ints) -> Flows:
-    actions = network.actions
-    moves, exits = actions.moves.toarray()[policies], actions.exits.toarray()[policies]
-    links, leaks = moves > 0, actions.leaks[policies]
-    seen = _spread(np.broadcast_to(network.start > 0, policies.shape), links.swapaxes(1, 2))
-    live = seen & _spread(leaks > 0, links)
-    trapped = seen & ~live
-    to_trap = (moves * trapped[:, None, :]).sum(axis=2)
+def _dense_flows(graph: GraphArrays, policies: Ints) -> ItemFlows:
+    moves = graph.actions.moves.toarray()[policies]
+    exits = graph.actions.exits.toarray()[policies]
+    leaks = graph.actions.leaks[policies]
+    links = moves > 0
+    reached = _with_a_way_to(np.broadcast_to(graph.start > 0, policies.shape), links.swapaxes(1, 2))
+    live = reached & _with_a_way_to(leaks > 0, links)
+    trapped = reached & ~live
+    to_trap = np.where(trapped[:, None, :], moves, 0.0).sum(axis=2)
+    # A move into a trap counts as a leak. The nodes that are not live are cut loose.
+    among_live = np.where(live[:, :, None] & live[:, None, :], moves, 0.0)
     with np.errstate(all="ignore"):
-        among_live = moves * (live[:, :, None] & live[:, None, :])
         visits = visits_matrix(among_live, np.where(live, leaks + to_trap, 1.0))
     require_countable(visits)
-    arrivals = ((network.start * live)[:, None, :] @ visits)[:, 0]
-    ends = network.start_at_ends + (arrivals[:, None, :] @ exits)[:, 0]
-    never = (arrivals * to_trap + network.start * trapped).sum(axis=1)
-    return Flows(arrivals, seen, trapped, ends, never)
+    arrivals = (np.where(live, graph.start, 0.0)[:, None, :] @ visits)[:, 0]
+    ends = graph.start_at_ends + (arrivals[:, None, :] @ exits)[:, 0]
+    never = (arrivals * to_trap + np.where(trapped, graph.start, 0.0)).sum(axis=1)
+    return ItemFlows(arrivals, trapped, ends, never)
 
 
-def _spread(marked: Bools, links: Bools) -> Bools:
-    """Mark every node that has a way to a marked one."""
+def _with_a_way_to(marked: Bools, links: Bools) -> Bools:
+    """(design, node): whether the links (design, from, to) lead from it to a marked node."""
     while True:
         more = marked | (links & marked[:, None, :]).any(axis=2)
         if np.array_equal(more, marked):
@@ -68,19 +80,19 @@ def _spread(marked: Bools, links: Bools) -> Bools:
         marked = more
 
 
-def _sparse(network: Network, policy: Ints) -> Flows:
-    actions = network.actions
-    taken = np.zeros(len(actions.owners), dtype=bool)
-    taken[policy] = True
-    seen = reached(actions, taken, network.start > 0)
-    live = seen & (ways_to(actions, taken, actions.leaks > 0) != NONE)
-    trapped = seen & ~live
-    rows = policy[live]
-    moves = actions.moves[rows]
+def _sparse_flows(graph: GraphArrays, policy: Ints, params: EliminationParams) -> ItemFlows:
+    actions = graph.actions
+    taken = actions.only(policy)
+    reached = graph.reached_by(taken)
+    live = reached & (ways_to_an_end(actions, taken) != NONE)
+    trapped = reached & ~live
+    live_actions = policy[live]
+    moves = actions.moves[live_actions]
     to_trap = moves @ trapped.astype(float)
-    chain = Elimination(moves[:, np.flatnonzero(live)], actions.leaks[rows] + to_trap)
+    leaks = actions.leaks[live_actions] + to_trap
+    chain = Elimination(moves[:, np.flatnonzero(live)], leaks, params)
     arrivals = np.zeros(len(policy))
-    arrivals[live] = chain.visits(network.start[live])
-    ends = network.start_at_ends + arrivals[live] @ actions.exits[rows]
-    never = arrivals[live] @ to_trap + network.start[trapped].sum()
-    return Flows(arrivals[None], seen[None], trapped[None], ends[None], np.array([never]))
+    arrivals[live] = chain.visits(graph.start[live])
+    ends = graph.start_at_ends + arrivals[live] @ actions.exits[live_actions]
+    never = arrivals[live] @ to_trap + graph.start[trapped].sum()
+    return ItemFlows(arrivals[None], trapped[None], ends[None], np.array([never]))

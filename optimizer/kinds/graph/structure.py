@@ -1,88 +1,124 @@
-"""What follows from a graph's links alone, whatever their probabilities."""
+"""What follows from a graph's links alone, whatever their probabilities.
+
+These are the usual graph algorithms for Markov decision processes (Baier and Katoen, Principles of
+Model Checking, 2008). They compute no probability, so rounding cannot mislead them. `allowed` is
+always a mask over the actions.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order, connected_components
 
 from optimizer.core.arrays import Bools, Ints
-from optimizer.kinds.graph.arrays import Actions
+from optimizer.kinds.graph.actions import Actions
 
 NONE = -1
 
 
-def _search(sources: Ints, targets: Ints, roots: Ints, size: int) -> Ints:
-    """For each vertex, the one it is first reached from: `size` for a root, NONE if never."""
-    rows, columns = np.append(sources, np.full(len(roots), size)), np.append(targets, roots)
-    links = csr_array((np.ones(len(rows)), (rows, columns)), shape=(size + 1, size + 1))
-    return np.maximum(breadth_first_order(links, size)[1][:size], NONE).astype(np.intp)
+class ClosedClasses(NamedTuple):
+    """The largest sets of nodes in which actions can keep an item going round for ever.
+
+    Model checkers call them maximal end components.
+    """
+
+    labels: Ints
+    """(node): the number of its class, or NONE."""
+    inside: Bools
+    """(action): whether it stays within its class for sure."""
+
+    def groups(self) -> Ints:
+        """(node): a number that the nodes of a class share, and every other node has alone."""
+        count = len(self.labels)
+        return np.where(self.labels == NONE, count + np.arange(count), self.labels)
 
 
 def reached(actions: Actions, allowed: Bools, start: Bools) -> Bools:
-    """The nodes that the allowed actions can lead to from the start."""
+    """(node): whether the allowed actions can lead there from the nodes in `start`."""
     via, targets = actions.links
-    sources, targets = actions.owners[via[allowed[via]]], targets[allowed[via]]
-    return _search(sources, targets, np.flatnonzero(start), actions.node_count) != NONE
+    used = allowed[via]
+    sources = actions.owners[via[used]]
+    return _predecessors(sources, targets[used], np.flatnonzero(start), actions.node_count) != NONE
 
 
 def ways_to(actions: Actions, allowed: Bools, goals: Bools) -> Ints:
-    """For each node, the first allowed action on a shortest way to a goal action, or NONE."""
+    """(node): the first allowed action on a shortest way to an action in `goals`, or NONE."""
+    # Search backwards. Vertices are the nodes and then the actions: a node leads to the actions
+    # that can move to it, and an action leads to its owner.
     nodes = actions.node_count
-    via, targets = actions.links
-    usable = np.flatnonzero(allowed)
-    # Backwards, over vertices for both nodes and actions.
-    sources = np.append(targets[allowed[via]], nodes + usable)
-    arrivals = np.append(nodes + via[allowed[via]], actions.owners[usable])
+    via, next_nodes = actions.links
+    used = allowed[via]
+    allowed_actions = np.flatnonzero(allowed)
+    sources = np.append(next_nodes[used], nodes + allowed_actions)
+    targets = np.append(nodes + via[used], actions.owners[allowed_actions])
     roots = nodes + np.flatnonzero(goals & allowed)
-    found = _search(sources, arrivals, roots, nodes + len(allowed))[:nodes]
+    found = _predecessors(sources, targets, roots, nodes + len(actions))[:nodes]
     return np.where(found == NONE, NONE, found - nodes)
 
 
+def ways_to_an_end(actions: Actions, allowed: Bools) -> Ints:
+    """(node): the first allowed action on a shortest way to an end, or NONE."""
+    return ways_to(actions, allowed, actions.leaks > 0)
+
+
 def ending_actions(actions: Actions) -> Bools:
-    """The actions after which some design still ends for sure."""
+    """(action): whether some design still ends for sure after it."""
     allowed = (actions.leaks > 0) | (np.diff(actions.moves.indptr) > 0)
     while True:
-        stuck = ways_to(actions, allowed, actions.leaks > 0) == NONE
+        stuck = ways_to_an_end(actions, allowed) == NONE
         fewer = _without_dead_ends(actions, allowed & ~stuck[actions.owners])
         if np.array_equal(fewer, allowed):
             return allowed
         allowed = fewer
 
 
-def closed_classes(actions: Actions, allowed: Bools) -> tuple[Ints, Bools]:
-    """The largest sets of nodes in which allowed actions can keep an item going round for ever.
-
-    Returns the number of each node's set or NONE, and the actions that stay within their set.
-    """
+def closed_classes(actions: Actions, allowed: Bools) -> ClosedClasses:
+    """Drop the actions that can leave their strongly connected component, until none does."""
     via, targets = actions.links
+    sources = actions.owners[via]
+    shape = (actions.node_count, actions.node_count)
     inside = _without_dead_ends(actions, allowed & (actions.leaks == 0))
     while True:
         used = inside[via]
-        pairs = (actions.owners[via[used]], targets[used])
-        links = csr_array((np.ones(used.sum()), pairs), shape=(actions.node_count,) * 2)
-        labels = connected_components(links, connection="strong")[1]
-        leaving = used & (labels[actions.owners[via]] != labels[targets])
+        links = csr_array((np.ones(used.sum()), (sources[used], targets[used])), shape=shape)
+        _, components = connected_components(links, connection="strong")
+        leaving = used & (components[sources] != components[targets])
         if not leaving.any():
-            member = np.bincount(actions.owners[inside], minlength=actions.node_count) > 0
-            return np.where(member, labels, NONE), inside
+            return ClosedClasses(np.where(actions.nodes_with(inside), components, NONE), inside)
         inside[via[leaving]] = False
         inside = _without_dead_ends(actions, inside)
+
+
+def _predecessors(sources: Ints, targets: Ints, roots: Ints, size: int) -> Ints:
+    """For each vertex, the one it is first reached from: `size` for a root, NONE if never."""
+    # One extra vertex leads to all roots, since SciPy searches from a single one.
+    rows = np.append(sources, np.full(len(roots), size))
+    columns = np.append(targets, roots)
+    links = csr_array((np.ones(len(rows)), (rows, columns)), shape=(size + 1, size + 1))
+    _, predecessors = breadth_first_order(links, size)
+    return np.maximum(predecessors[:size], NONE).astype(np.intp)
 
 
 def _without_dead_ends(actions: Actions, allowed: Bools) -> Bools:
     """Drop each action that can lead to a node with no action left, until there is none."""
     counts = np.bincount(actions.owners[allowed], minlength=actions.node_count)
-    dead = np.flatnonzero(counts == 0).tolist()
-    if not dead or not allowed.any():
+    dead_ends = np.flatnonzero(counts == 0).tolist()
+    if not dead_ends or not allowed.any():
         return allowed
+    # One node at a time, and so in lists, which are quicker to index than arrays.
     by_target = actions.moves.tocsc()
-    starts, arriving = by_target.indptr.tolist(), by_target.indices.tolist()
-    kept, left, owners = allowed.tolist(), counts.tolist(), actions.owners.tolist()
-    while dead:
-        node = dead.pop()
+    starts = by_target.indptr.tolist()
+    arriving = by_target.indices.tolist()
+    owners = actions.owners.tolist()
+    kept = allowed.tolist()
+    actions_left = counts.tolist()
+    while dead_ends:
+        node = dead_ends.pop()
         for action in arriving[starts[node] : starts[node + 1]]:
             if kept[action]:
                 kept[action] = False
-                left[owners[action]] -= 1
-                if not left[owners[action]]:
-                    dead.append(owners[action])
+                actions_left[owners[action]] -= 1
+                if not actions_left[owners[action]]:
+                    dead_ends.append(owners[action])
     return np.array(kept)

@@ -6,7 +6,9 @@ import pytest
 
 import optimizer
 from benchmarks.graph import local_graph
-from optimizer.kinds.graph import elimination, evaluator
+from optimizer.kinds.graph.elimination import EliminationParams
+from optimizer.kinds.graph.evaluator import flows_of
+from optimizer.kinds.graph.metrics import values_of
 from optimizer.kinds.graph.spec import probabilities, taken_variants
 from tests.kinds.graph.random_graphs import random_design, random_graph_data
 
@@ -33,17 +35,17 @@ def exact_metrics(problem, design):
     return metrics | {"p_never": never, "time": math.inf if never else float(start["\0time"])}
 
 
-@pytest.mark.parametrize("sparse", [False, True])
-def test_the_metrics_are_those_of_exact_fractions(sparse, monkeypatch):
-    if sparse:
-        monkeypatch.setattr(evaluator, "LARGEST_DENSE", 0)
-        monkeypatch.setattr(elimination, "LARGEST_DENSE", 0)
-        monkeypatch.setattr(elimination, "ALWAYS_DENSE", 1)
+@pytest.mark.parametrize(
+    "params", [EliminationParams(), EliminationParams(always_dense=1, largest_dense=0)]
+)
+def test_the_metrics_are_those_of_exact_fractions(params):
     for seed in range(60):
         problem = optimizer.load(random_graph_data(seed, nodes=10))
         design = random_design(problem, random.Random(seed))
-        exact, ours = exact_metrics(problem, design), optimizer.evaluate(problem, design).metrics
-        assert {name: ours[name] for name in exact} == pytest.approx(exact, rel=1e-13, abs=0)
+        exact = exact_metrics(problem, design)
+        policies = problem.graph.policies(problem.positions(design)[None])
+        ours = values_of(problem.graph, policies, flows_of(problem.graph, policies, params))
+        assert {name: ours[name][0] for name in exact} == pytest.approx(exact, rel=1e-13, abs=0)
 
 
 def test_a_large_graph_keeps_its_books():

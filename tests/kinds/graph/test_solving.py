@@ -7,7 +7,7 @@ import yaml
 import optimizer
 from benchmarks.graph import qvbs_model
 from optimizer.core.errors import UnsupportedError
-from optimizer.kinds.graph import policy
+from optimizer.kinds.graph.policy import PolicyParams
 from tests.data import PUBLIC, needs_public
 from tests.kinds.graph.random_graphs import random_graph
 from tests.solvers.agreement import BACK_ENDS_ALONE, check_against_enumeration
@@ -25,9 +25,9 @@ def statuses(problems, *way, top=1, params=()):
     return found
 
 
-def test_policy_iteration_agrees_with_enumeration(monkeypatch):
-    monkeypatch.setattr(policy, "FEW_DESIGNS", 0)
-    found = statuses((random_graph(seed, limited=False) for seed in range(100)), "policy")
+def test_policy_iteration_agrees_with_enumeration():
+    problems = (random_graph(seed, limited=False) for seed in range(100))
+    found = statuses(problems, "policy", params=(PolicyParams(few_designs=0),))
     assert found.count("optimal") > 85
 
 
