@@ -106,7 +106,8 @@ def mermaid_text(spec: GraphSpec, design: Design | None) -> str:
     lines = ["flowchart LR"]
     for key, shape, texts in outline.boxes:
         left, right = _MERMAID_BRACKETS[shape]
-        label = "<br>".join(map(_mermaid_escaped, texts))
+        # With any tag in a label, even <br>, Mermaid 11 decodes the entities before it reads them.
+        label = "\n".join(map(_mermaid_escaped, texts))
         lines.append(f'  {key}{left}"{label}"{right}')
     for source, target, label in outline.arrows:
         arrow = f"-->|{label}|" if label else "-->"
