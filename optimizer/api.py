@@ -2,14 +2,16 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from numbers import Integral, Real
+from numbers import Real
 from typing import TYPE_CHECKING, Any, Literal, overload
 
 from optimizer.core import registry
+from optimizer.core.arguments import require_count
 from optimizer.core.clock import Clock, Progress
 from optimizer.core.conflict import with_conflict
 from optimizer.core.errors import ModelError, describe, quoted, suggest
 from optimizer.core.judge import design_from, judge
+from optimizer.core.problem import Problem
 from optimizer.core.protocol import Remarks, Request
 from optimizer.core.results import Evaluation, Result, Status
 from optimizer.core.solving import run, with_current
@@ -54,17 +56,23 @@ def solve(
     ModelError
         If the model or an argument cannot be used. An infeasible model is a result, not an error.
     """
-    _require_count("top", top, 1)
+    require_count("top", top, 1)
     if time_limit is not None and not (isinstance(time_limit, Real) and time_limit >= 0):
         raise ModelError(f"The time limit is {quoted(time_limit)}; give seconds, 0 or more.")
     problem = as_problem(model)
     clock = Clock(time_limit, progress)
     with clock.catching_interrupt():
-        result = run(problem, Request(clock, top, backend), method)
-        if result.status is Status.INFEASIBLE:
-            result = with_conflict(problem, result, clock)
-        with clock.activated():
-            result = with_current(problem, result)
+        return solve_and_compare(problem, Request(clock, top, backend), method)
+
+
+def solve_and_compare(problem: Problem[Any], request: Request, method: str = "auto") -> Result:
+    """`solve` under the caller's clock: the method, the conflict and the gain over `current`."""
+    clock = request.clock
+    result = run(problem, request, method)
+    if result.status is Status.INFEASIBLE:
+        result = with_conflict(problem, result, clock)
+    with clock.activated():
+        result = with_current(problem, result)
     return replace(result, seconds=clock.elapsed())
 
 
@@ -119,8 +127,8 @@ def simulate(
     seed
         The same seed gives the same estimates.
     """
-    _require_count("items", items, 2)
-    _require_count("seed", seed, 0)
+    require_count("items", items, 2)
+    require_count("seed", seed, 0)
     problem = as_problem(model)
     design = design_from(problem, _picks(choices))
     score, errors = problem.simulate(design, items, seed)
@@ -180,8 +188,3 @@ def _picks(choices: Picks) -> Mapping[str, Any]:
     if choices is not None and not isinstance(choices, Mapping):
         raise ModelError(f"choices is {quoted(choices)}; give a dict such as {{choice: variant}}.")
     return choices or {}
-
-
-def _require_count(name: str, value: object, least: int) -> None:
-    if not isinstance(value, Integral) or value < least:
-        raise ModelError(f"{name} is {quoted(value)}; give a whole number, {least} or more.")

@@ -10,7 +10,7 @@ import typer
 from optimizer.cli.designs import EXIT_STATUS
 from optimizer.cli.options import File, Shared, print_json
 from optimizer.cli.progress import progress_line
-from optimizer.core.results import Status
+from optimizer.cli.studies import stopping_without_answer
 from optimizer.reporting.terminal import say
 
 
@@ -24,20 +24,26 @@ def report(
             metavar="SECONDS", help="For the solve: 12 by default. The studies get shares of it."
         ),
     ] = None,
+    total_time_limit: Annotated[
+        float | None,
+        typer.Option(metavar="SECONDS", help="For the solve and the studies together."),
+    ] = None,
 ) -> None:
     """Write a self-contained page, or a workbook, for a design review."""
     from optimizer.reporting.report import build
 
-    command = _command(shared, file, out, time_limit)
+    limits = {"--time-limit": time_limit, "--total-time-limit": total_time_limit}
+    command = _command(shared, file, out, limits)
     problem = shared.load(file)
-    try:
-        with progress_line("Reporting") as watcher:
-            made = build.report(
-                problem, out, time_limit=time_limit, command=command, progress=watcher
-            )
-    except build.NoAnswerError as error:
-        say(f"{error} Nothing was written.", "red", stderr=True)
-        raise typer.Exit(EXIT_STATUS[Status.UNKNOWN]) from None
+    with stopping_without_answer(), progress_line("Reporting") as watcher:
+        made = build.report(
+            problem,
+            out,
+            time_limit=time_limit,
+            total_time_limit=total_time_limit,
+            command=command,
+            progress=watcher,
+        )
     if shared.json:
         print_json(made.to_dict() | {"out": str(out)})
     else:
@@ -49,13 +55,14 @@ def report(
     raise typer.Exit(EXIT_STATUS[made.result.status])
 
 
-def _command(shared: Shared, file: str, out: Path, time_limit: float | None) -> str:
+def _command(shared: Shared, file: str, out: Path, limits: dict[str, float | None]) -> str:
     """The command line that makes this report again."""
     words = ["optimizer", "report", file, "--out", str(out)]
     for name, given in asdict(shared).items():
         for value in given if isinstance(given, list) else [given]:
             if isinstance(value, str):
                 words += [f"--{name}", value]
-    if time_limit is not None:
-        words += ["--time-limit", f"{time_limit:g}"]
+    for flag, seconds in limits.items():
+        if seconds is not None:
+            words += [flag, f"{seconds:g}"]
     return shlex.join(words)

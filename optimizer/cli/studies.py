@@ -2,6 +2,8 @@
 
 import json
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, cast
 
@@ -9,7 +11,7 @@ import typer
 
 from optimizer.cli.guard import InputFile
 from optimizer.cli.options import File, Picks, Seed, Shared, pairs, print_json, save_table
-from optimizer.cli.progress_bar import progress_bar
+from optimizer.cli.progress import progress_line
 from optimizer.core.errors import ModelError
 from optimizer.files.output import replacing
 from optimizer.reporting.pictures import require_picture_suffix
@@ -18,6 +20,11 @@ from optimizer.reporting.terminal import say, write
 
 if TYPE_CHECKING:
     import pandas as pd
+
+# The exit statuses besides 0.
+NOT_MET = 1
+BAD_INPUT = 2
+STOPPED = 3
 
 
 def _option(metavar: str, help: str, *names: str) -> Any:
@@ -29,6 +36,7 @@ Plot = Annotated[Path | None, _option("FILE", "Draw it into an .svg, .png or .pd
 Current = Annotated[bool, typer.Option("--current", help="Take the model's current design.")]
 StudyLimit = Annotated[float | None, _option("SECONDS", "Then return what is done so far.")]
 SolveLimit = Annotated[float | None, _option("SECONDS", "For each solve.")]
+TotalLimit = Annotated[float | None, _option("SECONDS", "For the whole study.")]
 Workers = Annotated[int | None, _option("N", "Local Dask workers. 1 stays in this process.")]
 Scheduler = Annotated[str | None, _option("ADDRESS", "Run on this Dask scheduler.")]
 
@@ -49,12 +57,12 @@ def frontier(
     from optimizer.studies.frontier.study import frontier
 
     _require_files(out, plot)
-    problem, way = shared.load(file), cast(Any, direction)
-    with progress_bar("Tracing the front") as watcher:
+    problem = shared.load(file)
+    with progress_line("Tracing the front") as watcher:
         front = frontier(
             problem,
             across,
-            direction=way,
+            direction=cast(Any, direction),
             points=points,
             resolution=resolution,
             time_limit=time_limit,
@@ -67,7 +75,8 @@ def frontier(
     else:
         show_frontier(front)
     _draw(front, plot)
-    raise typer.Exit(0 if front.points else 1 if front.complete else 3)
+    if not front.points:
+        raise typer.Exit(NOT_MET if front.complete else STOPPED)
 
 
 def sweep(
@@ -84,6 +93,7 @@ def sweep(
     ] = None,
     method: Annotated[str, _option("NAME", "As for solve.")] = "auto",
     time_limit: SolveLimit = None,
+    total_time_limit: TotalLimit = None,
     out: Out = None,
     plot: Plot = None,
     resume: Annotated[
@@ -105,7 +115,7 @@ def sweep(
         require_plottable(Grid.of(pairs("--vary", vary)).axes)
     journal = out and out.with_name(f"{out.name}.journal")
     problem = shared.load(file)
-    with progress_bar("Sweeping") as watcher:
+    with progress_line("Sweeping") as watcher:
         table = sweep(
             problem,
             pairs("--vary", vary),
@@ -113,6 +123,7 @@ def sweep(
             break_even=break_even,
             method=method,
             time_limit=time_limit,
+            total_time_limit=total_time_limit,
             workers=workers,
             scheduler=scheduler,
             journal=journal,
@@ -133,8 +144,9 @@ def sweep(
         show_sweep(table, with_rows=out is None)
     if failed:
         raise ModelError(f"Every point failed. The first: {table.rows[0]['error']}")
-    _draw(table, None if table.stopped else plot)
-    raise typer.Exit(3 if table.stopped else 0)
+    if table.stopped:
+        raise typer.Exit(STOPPED)
+    _draw(table, plot)
 
 
 def sensitivity(
@@ -159,7 +171,7 @@ def sensitivity(
 
     _require_files(out, plot)
     problem = shared.load(file)
-    with progress_bar("Varying the inputs") as watcher:
+    with progress_line("Varying the inputs") as watcher:
         study = sensitivity(
             problem,
             _design(pick, current),
@@ -175,7 +187,8 @@ def sensitivity(
     else:
         show_sensitivity(study, metric)
     _draw(study, plot, metric)
-    raise typer.Exit(3 if study.stopped and study.elasticities.empty else 0)
+    if study.stopped and study.elasticities.empty:
+        raise typer.Exit(STOPPED)
 
 
 def uncertainty(
@@ -195,6 +208,7 @@ def uncertainty(
     ] = None,
     solves: Annotated[int, _option("N", "Draws to solve, where designs are many.")] = 128,
     time_limit: SolveLimit = None,
+    total_time_limit: TotalLimit = None,
     out: Out = None,
     plot: Plot = None,
     workers: Workers = None,
@@ -206,7 +220,7 @@ def uncertainty(
 
     _require_files(out, plot)
     problem = shared.load(file)
-    with progress_bar("Drawing") as watcher:
+    with stopping_without_answer(), progress_line("Drawing") as watcher:
         study = uncertainty(
             problem,
             _design(pick, current),
@@ -217,6 +231,7 @@ def uncertainty(
             solves=solves,
             confidence=confidence,
             time_limit=time_limit,
+            total_time_limit=total_time_limit,
             workers=workers,
             scheduler=scheduler,
             progress=watcher,
@@ -227,8 +242,8 @@ def uncertainty(
     else:
         show_uncertainty(study)
     _draw(study, plot)
-    unmet = confidence is not None and study.robust is None
-    raise typer.Exit(0 if not unmet else 3 if study.stopped else 1)
+    if confidence is not None and study.robust is None:
+        raise typer.Exit(STOPPED if study.stopped else NOT_MET)
 
 
 def review(
@@ -240,30 +255,38 @@ def review(
         InputFile(updated_by="save"),
     ] = None,
     tolerance: Annotated[float, _option("SHARE", "By how much it may be worse.")] = 1e-9,
+    strict: Annotated[
+        bool, typer.Option("--strict", help="Also fail a file that is new, or saved and missing.")
+    ] = False,
     save: Annotated[Path | None, _option("OUT.json", "Save this review as a baseline.")] = None,
     markdown: Annotated[Path | None, _option("OUT.md", "Write it as Markdown.")] = None,
     junit: Annotated[Path | None, _option("OUT.xml", "Write it as JUnit XML.")] = None,
     time_limit: Annotated[float, _option("SECONDS", "To seek each best design in.")] = 60,
+    total_time_limit: TotalLimit = None,
 ) -> None:
     """Hold each model's current design against its limits, as a check for CI."""
-    from optimizer.reporting.review import review_junit, review_markdown, show_review
+    from optimizer.reporting.review import review_junit, review_markdown
+    from optimizer.reporting.terminal.studies import show_review
     from optimizer.studies.review.study import review
 
-    with progress_bar("Reviewing") as watcher:
+    with progress_line("Reviewing") as watcher:
         found = review(
             files,
             baseline=baseline,
             tolerance=tolerance,
+            strict=strict,
             time_limit=time_limit,
+            total_time_limit=total_time_limit,
             loader=shared.load,
             progress=watcher,
         )
-    saved = json.dumps(found.to_data(), indent=2) + "\n"
-    texts = ((save, saved), (markdown, review_markdown(found)), (junit, review_junit(found)))
-    for path, text in texts:
-        if path is not None and not found.stopped:
-            with replacing(path) as draft:
-                draft.write_text(text, encoding="utf-8")
+    if not found.stopped:
+        if save is not None:
+            _write_text(save, json.dumps(found.to_data(save.resolve().parent), indent=2) + "\n")
+        if markdown is not None:
+            _write_text(markdown, review_markdown(found))
+        if junit is not None:
+            _write_text(junit, review_junit(found))
     if shared.json:
         print_json(found.to_data())
     else:
@@ -271,10 +294,27 @@ def review(
     errors = [file.error for file in found.files if file.error]
     if errors and (shared.json or not sys.stdout.isatty()):
         say("\n".join(errors), "red", stderr=True)
-    raise typer.Exit(3 if found.stopped else 2 if errors else 0 if found.passed else 1)
+    if found.stopped:
+        raise typer.Exit(STOPPED)
+    if errors:
+        raise typer.Exit(BAD_INPUT)
+    if not found.passed:
+        raise typer.Exit(NOT_MET)
 
 
 COMMANDS = (frontier, sweep, sensitivity, uncertainty, review)
+
+
+@contextmanager
+def stopping_without_answer() -> Iterator[None]:
+    """End with the status of a stopped run, if a study has nothing to show."""
+    from optimizer.studies.running import NoAnswerError
+
+    try:
+        yield
+    except NoAnswerError as error:
+        say(f"{error} Nothing was written.", "red", stderr=True)
+        raise typer.Exit(STOPPED) from None
 
 
 def _design(pick: list[str] | None, current: bool) -> dict[str, str] | None:
@@ -306,11 +346,19 @@ def _write(frame: "pd.DataFrame", out: Path | None, what: str) -> None:
         say(f"Wrote {len(frame):,} {what} to {out}.", stderr=True)
 
 
+def _write_text(path: Path, text: str) -> None:
+    with replacing(path) as draft:
+        draft.write_text(text, encoding="utf-8")
+
+
 def _print_long_json(data: dict[str, Any]) -> None:
     """One line for each item of a list. Indenting thousands of rows takes longer than solving."""
-    encode, entries = json.JSONEncoder(allow_nan=False).encode, []
+    encode = json.JSONEncoder(allow_nan=False).encode
+    entries = []
     for key, value in data.items():
-        long = isinstance(value, list) and value
-        text = "[\n    " + ",\n    ".join(map(encode, value)) + "\n  ]" if long else encode(value)
+        if isinstance(value, list) and value:
+            text = "[\n    " + ",\n    ".join(map(encode, value)) + "\n  ]"
+        else:
+            text = encode(value)
         entries.append(f"  {encode(key)}: {text}")
     write("{\n" + ",\n".join(entries) + "\n}\n")

@@ -1,10 +1,11 @@
 """Range checks on the arguments of the documented functions."""
 
+from numbers import Integral
 from typing import Any
 
 import numpy as np
 
-from optimizer.core.errors import Fault, ModelError, listed
+from optimizer.core.errors import Fault, ModelError, listed, quoted
 from optimizer.core.numbers import Range
 
 ANY = Range()
@@ -25,6 +26,12 @@ def require(**arguments: tuple[Any, Range]) -> None:
     ]
     if faults:
         raise ModelError(faults)
+
+
+def require_count(name: str, value: object, least: int) -> None:
+    """Raise ModelError unless an option is a whole number, `least` or more."""
+    if not isinstance(value, Integral) or value < least:
+        raise ModelError(f"{name} is {quoted(value)}; give a whole number, {least} or more.")
 
 
 def require_alike(**lists: Any) -> None:

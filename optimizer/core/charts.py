@@ -100,6 +100,8 @@ class Bars(Chart):
     series: Mapping[str, Numbers]
     layout: Literal["grouped", "stacked", "tornado"] = "grouped"
     """A tornado has two series that point opposite ways."""
+    errors: Mapping[str, Numbers] = field(default_factory=dict)
+    """For each series that is estimated from draws: the error of each of its bars."""
 
 
 @dataclass(frozen=True, repr=False)

@@ -5,7 +5,7 @@ one that the model already gives only computes the expressions again. Setting on
 builds the model anew from plain data, so that the new key is checked like any other.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -15,7 +15,7 @@ from optimizer.core.building import bind, build
 from optimizer.core.errors import Fault, ModelError, Place, dotted, quoted, suggest
 from optimizer.core.inputs import Binding, with_inputs
 from optimizer.core.problem import Problem
-from optimizer.core.spec import ModelSpec
+from optimizer.core.spec import ModelSpec, Parameter
 from optimizer.core.validation import plain_copy
 
 
@@ -23,14 +23,32 @@ def with_values(problem: Problem[Any], values: Mapping[str, Any]) -> Problem[Any
     """A checked copy with parameters or inputs, named by their paths, set to other values.
 
     A value is a number or an expression. A path may name a key that the model leaves out.
+    A parameter that is set is fixed: it loses its distribution.
     """
     if not values:
         return problem
+    problem = _without_distributions(problem, values)
     if any(name not in problem.input_places for name in values):
         return _rebuilt(problem, values)
     places = {problem.input_places[name]: value for name, value in values.items()}
     changes = {place: problem.inputs[place].range.read(value) for place, value in places.items()}
     return bind(type(problem), with_inputs(problem.spec, changes), problem.origin)
+
+
+def _without_distributions(problem: Problem[Any], paths: Collection[str]) -> Problem[Any]:
+    """The model with no distribution for the parameters whose values these paths name.
+
+    A distribution stays if another of the paths sets one of its numbers.
+    """
+    fixed: dict[Place, Parameter] = {}
+    for name, entry in problem.spec.parameters.items():
+        value_paths = {name, f"parameters.{name}.value"}
+        named = {p for p in paths if p == name or str(p).startswith(f"parameters.{name}.")}
+        if isinstance(entry, Parameter) and named and named <= value_paths:
+            fixed["parameters", name] = Parameter(value=entry.value, source=entry.source)
+    if not fixed:
+        return problem
+    return type(problem)(with_inputs(problem.spec, fixed), problem.origin)
 
 
 def input_arrays(

@@ -78,6 +78,16 @@ def with_current(problem: Problem[Any], result: Result) -> Result:
     return replace(result, current=current, gain=gain)
 
 
+def require_goal(problem: Problem[Any]) -> Goal:
+    """The model's goal. Raises ModelError if it has none."""
+    if problem.goal is None:
+        raise ModelError(
+            "The model has no goal. Add minimize or maximize, in the file or as an option, "
+            f"with one of: {listed(problem.metrics)}."
+        )
+    return problem.goal
+
+
 def _answer(problem: Problem[Any], request: Request, method: str) -> tuple[str, Answer]:
     methods = problem.methods
     if method != "auto" and method not in methods and (methods or problem.choices):
@@ -91,11 +101,7 @@ def _answer(problem: Problem[Any], request: Request, method: str) -> tuple[str, 
         method = "milp"
     if not problem.choices:
         return _only_design(problem, method)
-    if problem.goal is None:
-        raise ModelError(
-            "The model has no goal. Add minimize or maximize, in the file or as an option, "
-            f"with one of: {listed(problem.metrics)}."
-        )
+    require_goal(problem)
     method = problem.best_method(request) if method == "auto" else method
     return method, methods[method](problem, request)
 

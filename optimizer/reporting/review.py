@@ -1,40 +1,34 @@
-"""A review on a terminal, as Markdown for a pull request, and as JUnit XML for a CI server."""
+"""A review in words: for a terminal, as Markdown for a pull request, and as JUnit XML for CI."""
 
 import re
 from xml.etree import ElementTree
 
 from optimizer.core.results import Status
-from optimizer.reporting.terminal.screen import say
 from optimizer.reporting.text import harmless
-from optimizer.reporting.wording import cell, change_words, limit_name, number
+from optimizer.reporting.wording import cell, change_words, limit_name, number, stop_words
 from optimizer.studies.review.study import Review, Reviewed
 
 
-def show_review(review: Review) -> None:
-    for file in review.files:
-        say(f"{_verdict(file):5} {file.file}", "bold green" if file.passed else "bold red")
-        for line in (*_failures(file), *_advice(file)):
-            say("      " + line.replace("\n", "\n      "))
-    say("\n" + _summary(review))
-
-
 def review_markdown(review: Review) -> str:
-    lines = ["# Design review", "", _summary(review), ""]
+    """A table of the verdicts, and then a section for each file."""
+    lines = ["# Design review", "", summary(review), ""]
+    for note in review.notes:
+        lines += [_escaped(note), ""]
     lines += ["| File | Verdict | Goal | Current | Best |", "| --- | --- | --- | ---: | ---: |"]
     for file in review.files:
         figures = (file.current and file.current.objective, file.best and file.best.objective)
         goal = file.model and file.model.goal
-        row = [file.file, _verdict(file), str(goal or "-"), *map(cell, figures)]
+        row = [file.file, verdict(file), str(goal or "-"), *map(cell, figures)]
         lines.append(f"| {' | '.join(map(_escaped, row))} |")
     for file in review.files:
         lines += ["", f"## {_escaped(file.file)}", ""]
-        lines += [f"- **{_escaped(line)}**" for line in _failures(file)]
-        lines += [f"- {_escaped(line)}" for line in (*_margins(file), *_advice(file))]
+        lines += [f"- **{_escaped(line)}**" for line in failures(file)]
+        lines += [f"- {_escaped(line)}" for line in (*_margins(file), *advice(file))]
     return "\n".join(lines) + "\n"
 
 
 def review_junit(review: Review) -> str:
-    """One test case for each file."""
+    """One test case for each file. `harmless` spells out every character that XML forbids."""
     errors = sum(file.error is not None for file in review.files)
     counts = {
         "name": "design review",
@@ -49,34 +43,38 @@ def review_junit(review: Review) -> str:
         facts = {"classname": "review", "name": harmless(file.file), "time": f"{file.seconds:.3f}"}
         case = ElementTree.SubElement(suite, "testcase", facts)
         if not file.passed:
-            text = harmless("\n".join(_failures(file)))
+            text = harmless("\n".join(failures(file)))
             tag = "failure" if file.error is None else "error"
             ElementTree.SubElement(case, tag, message=text.replace("\n", " ")).text = text
-        said = "\n".join((*_margins(file), *_advice(file)))
+        said = "\n".join((*_margins(file), *advice(file)))
         ElementTree.SubElement(case, "system-out").text = harmless(said)
     ElementTree.indent(root)
-    return ElementTree.tostring(root, encoding="unicode", xml_declaration=True) + "\n"
+    body = ElementTree.tostring(root, encoding="unicode")
+    return f'<?xml version="1.0" encoding="utf-8"?>\n{body}\n'
 
 
-def _verdict(file: Reviewed) -> str:
-    return "ERROR" if file.error else "PASS" if file.passed else "FAIL"
+def verdict(file: Reviewed) -> str:
+    if file.error:
+        return "ERROR"
+    return "PASS" if file.passed else "FAIL"
 
 
-def _summary(review: Review) -> str:
-    stopped = "Stopped by Ctrl-C. " if review.stopped else ""
-    return f"{stopped}{sum(file.passed for file in review.files)} of {len(review.files)} passed."
+def summary(review: Review) -> str:
+    passed = sum(file.passed for file in review.files)
+    return f"{stop_words(review.stopped)}{passed} of {len(review.files)} passed."
 
 
-def _failures(file: Reviewed) -> list[str]:
+def failures(file: Reviewed) -> list[str]:
+    """Why a file does not pass, in sentences."""
+    lines = [file.error] if file.error else []
     values = {
-        f"breaks {limit_name(c.metric, c.side, c.limit)}": f", with {number(c.value, 9)}"
-        for c in (file.current.limits if file.current else ())
+        f"breaks {limit_name(check.metric, check.side, check.limit)}": check.value
+        for check in (file.current.limits if file.current else ())
     }
-    return [
-        *filter(None, [file.error]),
-        *(f"Infeasible: {words.rstrip('.')}{values.get(words, '')}." for words in file.violations),
-        *(f"Regression: {words}." for words in file.regressions),
-    ]
+    for words in file.violations:
+        value = f", with {number(values[words], 9)}" if words in values else ""
+        lines.append(f"Infeasible: {words.rstrip('.')}{value}.")
+    return lines + [f"Regression: {words}." for words in file.regressions]
 
 
 def _margins(file: Reviewed) -> list[str]:
@@ -87,11 +85,14 @@ def _margins(file: Reviewed) -> list[str]:
     ]
 
 
-def _advice(file: Reviewed) -> list[str]:
-    best, current = file.best, file.current
+def advice(file: Reviewed) -> list[str]:
+    """What the best design would gain, and the notes."""
+    best = file.best
+    current = file.current
     if best is None or current is None or file.model is None:
         return list(file.notes)
-    goal, proved = file.model.goal, best.status is Status.OPTIMAL
+    goal = file.model.goal
+    proved = best.status is Status.OPTIMAL
     today = f"{goal} {cell(current.objective)}"
     if best.status is Status.INFEASIBLE:
         words = "No design meets the limits."

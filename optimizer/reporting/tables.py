@@ -1,23 +1,34 @@
 """The standard tables of a result, for any kind and any medium."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from optimizer.core.protocol import Table
 from optimizer.core.results import Evaluation
 from optimizer.reporting.wording import cell, limit_name, outcome_name
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 MOST_OUTCOMES = 8
 
 
+def frame_table(title: str, frame: "pd.DataFrame") -> Table:
+    """A DataFrame as a table, with None for what is missing."""
+    rows = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
+    return Table(title, [str(name) for name in frame.columns], rows)
+
+
 def choices_table(design: Evaluation, current: Evaluation | None = None) -> Table:
+    """Each choice with its pick, and with today's if there is a `current` design."""
     if current is None:
         return Table(
             "Choices", ["choice", "pick"], [[n, cell(v)] for n, v in design.choices.items()]
         )
     rows = []
     for name in design.choices | current.choices:
-        chosen, today = design.choices.get(name), current.choices.get(name)
+        chosen = design.choices.get(name)
+        today = current.choices.get(name)
         rows.append([name, cell(chosen), "same" if chosen == today else cell(today)])
     return Table("Choices", ["choice", "pick", "current"], rows)
 
@@ -35,7 +46,8 @@ def changes_table(design: Evaluation, current: Evaluation) -> Table:
     """What differs from the current design, with the choices that change alike in one row."""
     changes: dict[tuple[str, str], list[str]] = {}
     for name in design.choices | current.choices:
-        chosen, today = design.choices.get(name), current.choices.get(name)
+        chosen = design.choices.get(name)
+        today = current.choices.get(name)
         if chosen != today:
             changes.setdefault((cell(today), cell(chosen)), []).append(name)
     rows = [[*change, names] for change, names in sorted(changes.items())]
@@ -43,6 +55,7 @@ def changes_table(design: Evaluation, current: Evaluation) -> Table:
 
 
 def limits_table(design: Evaluation) -> Table:
+    """Each limit with the design's value and slack."""
     rows = [
         [limit_name(c.metric, c.side, c.limit), c.value, c.slack, "holds" if c.holds else "BROKEN"]
         for c in design.limits
@@ -51,6 +64,7 @@ def limits_table(design: Evaluation) -> Table:
 
 
 def metrics_table(design: Evaluation, current: Evaluation | None = None) -> Table:
+    """Each metric, with its error if it is simulated, and with today's value."""
     columns = {"value": design.metrics}
     if design.standard_errors is not None:
         columns["standard error"] = dict(design.standard_errors)
@@ -70,17 +84,22 @@ def outcomes_table(design: Evaluation, most: int | None = None) -> Table:
     return Table("Outcomes", ["outcome", "probability"], rows)
 
 
+def differences(design: Evaluation, other: Evaluation) -> list[str]:
+    """In words: the picks of a design that another does not share."""
+    return [
+        f"{name} = {cell(pick)}"
+        for name, pick in design.choices.items()
+        if other.choices.get(name) != pick
+    ]
+
+
 def ranking_table(top: Sequence[Evaluation]) -> Table:
     """The best designs, each told by how it differs from the first."""
     best = top[0]
     limited = list(dict.fromkeys(check.metric for check in best.limits))
     rows = []
     for rank, design in enumerate(top, start=1):
-        changes = [
-            f"{name} = {cell(variant)}"
-            for name, variant in design.choices.items()
-            if best.choices.get(name) != variant
-        ]
+        changes = differences(design, best)
         figures = [design.metrics[metric] for metric in limited]
         rows.append([rank, design.objective, *figures, ", ".join(changes) or "-"])
     return Table("Best designs", ["rank", "goal", *limited, "differs from the best in"], rows)

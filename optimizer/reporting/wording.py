@@ -11,6 +11,14 @@ from optimizer.core.protocol import Share
 from optimizer.core.results import Evaluation, Reach, Result, Status
 
 MOST_CHOICES = 8
+"""Of a design that is told in one line."""
+NEARLY_ONE = 0.99
+"""Above this, what matters of a number under 1 is its distance from 1."""
+LAST_BELOW_ONE = 1 - 5e-16
+"""A number above this differs from 1 only by rounding."""
+FLOAT_DIGITS = 15
+MINUTE = 60
+HOUR = 3600
 
 
 def number(value: float, digits: int = 6) -> str:
@@ -19,15 +27,59 @@ def number(value: float, digits: int = 6) -> str:
         return "-"
     if math.isinf(value):
         return "infinite" if value > 0 else "-infinite"
-    if 0.99 < value < 1 - 5e-16:
+    if NEARLY_ONE < value < LAST_BELOW_ONE:
         places = max(digits - 3, 1) - math.floor(math.log10(1 - value))
-        return f"{value:.{min(16, places)}f}".rstrip("0")
-    if 10**digits - 0.5 <= abs(value) < 1e15:
+        return f"{value:.{min(FLOAT_DIGITS + 1, places)}f}".rstrip("0")
+    if 10**digits - 0.5 <= abs(value) < 10**FLOAT_DIGITS:
         return f"{value:,.0f}"
     return f"{value + 0.0:,.{digits}g}"
 
 
+def percent(share: float) -> str:
+    """With one decimal, but never 100% for a share that is less, nor 0% for one that is more."""
+    decimals = 1
+    while 0 < share < 1 and round(100 * share, decimals) in (0, 100):
+        decimals += 1
+    return f"{100 * share:.{decimals}f}%"
+
+
+def estimate(value: float, error: float) -> str:
+    """A sampled statistic with its error. One that is exact or infinite stands alone."""
+    if error == 0 or not math.isfinite(value):
+        return number(value)
+    if not math.isfinite(error):
+        return f"{number(value, 3)} (error unknown)"
+    # The digits of the value reach as far as the two of the error.
+    size = 1 - value if NEARLY_ONE < value < 1 else abs(value)
+    digits = 2 + round(math.log10(max(size / error, 1)))
+    if size != abs(value):
+        digits += 3  # `number` gives a distance from 1 three digits fewer.
+    return f"{number(value, min(digits, FLOAT_DIGITS))} ± {number(error, 2)}"
+
+
+def share_estimate(share: float, error: float) -> str:
+    return "-" if math.isnan(share) else f"{percent(share)} ± {percent(error)}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
+def duration(time: float) -> str:
+    """Seconds, roughly, in the unit that suits them."""
+    if time < 2 * MINUTE:
+        return f"{math.ceil(time)} s"
+    return f"{time / MINUTE:.0f} min" if time < 2 * HOUR else f"{number(time / HOUR, 2)} h"
+
+
+def stop_words(stopped: str | None) -> str:
+    """What goes before the verdict of a run that was cut short."""
+    words = {"time_limit": "Stopped at the time limit. ", "interrupt": "Stopped by Ctrl-C. "}
+    return words.get(stopped or "", "")
+
+
 def seconds(value: float) -> str:
+    """A measured time."""
     return f"{value:.2g} s" if value < 10 else f"{value:,.0f} s"
 
 
@@ -51,6 +103,7 @@ def cell(value: Any) -> str:
 
 
 def design_words(design: Mapping[str, Any] | None, most: int | None = MOST_CHOICES) -> str:
+    """A design in one line, with at most `most` of its choices."""
     if design is None:
         return "-"
     words = [f"{name} = {_pick(pick)}" for name, pick in design.items()]
@@ -59,6 +112,7 @@ def design_words(design: Mapping[str, Any] | None, most: int | None = MOST_CHOIC
 
 
 def change_words(changed: Mapping[str, Mapping[str, Any]]) -> str:
+    """The changes between two designs, each with its `from` and `to`, in one line."""
     return ", ".join(
         f"{name}: {_pick(change['from'])} → {_pick(change['to'])}"
         for name, change in changed.items()
@@ -70,8 +124,11 @@ def _pick(pick: Any) -> str:
 
 
 def outcome_name(outcome: Mapping[str, Any]) -> str:
+    """What an outcome is the probability of. A list is a set of defects."""
     what = next(value for key, value in outcome.items() if key != "probability")
-    return " + ".join(what) or "clean" if isinstance(what, list | tuple) else str(what)
+    if isinstance(what, list | tuple):
+        return " + ".join(what) or "clean"
+    return str(what)
 
 
 def limit_name(metric: str, side: str, bound: float) -> str:
@@ -80,8 +137,7 @@ def limit_name(metric: str, side: str, bound: float) -> str:
 
 def verdict(result: Result, goal: Goal | None) -> str:
     """What was found, and whether it is proved."""
-    why = {"time_limit": " at the time limit", "interrupt": " by Ctrl-C"}.get(result.stopped or "")
-    ended = f"Stopped{why}. " if why else ""
+    ended = stop_words(result.stopped)
     limit = ""
     if goal is not None and result.bound is not None:
         side = "above" if goal.maximize else "below"
@@ -102,6 +158,7 @@ def verdict(result: Result, goal: Goal | None) -> str:
 
 
 def evaluation_verdict(evaluation: Evaluation, goal: Goal | None) -> str:
+    """The value of the goal, and whether the design is feasible."""
     value = "" if evaluation.objective is None else f"{goal} {number(evaluation.objective)}. "
     estimated = evaluation.standard_errors is not None
     if not evaluation.feasible:
@@ -113,6 +170,7 @@ def evaluation_verdict(evaluation: Evaluation, goal: Goal | None) -> str:
 
 
 def gain_sentence(result: Result, goal: Goal | None) -> str | None:
+    """How the best design compares with the current one, if there is one."""
     current = result.current
     if current is None or current.objective is None or result.gain is None:
         return None
@@ -135,6 +193,7 @@ def gain_sentence(result: Result, goal: Goal | None) -> str | None:
 
 
 def conflict_sentence(reach: Reach) -> str:
+    """A limit that cannot hold, and how near to it a design comes."""
     limit = limit_name(reach.metric, reach.side, reach.limit)
     extreme = "lowest" if reach.side == "max" else "highest"
     nearest = f"the {extreme} {reach.metric}" + ("" if reach.proved else " found")
@@ -149,8 +208,12 @@ def _reachable(value: float | None, side: str) -> str | None:
     """A nearest value, rounded to the side on which it holds when it is typed as the limit."""
     if value is None:
         return None
-    written = Decimal(repr(value) if 0.99 < value < 1 else f"{value:.14g}")
-    place = (1 - written).adjusted() - 5 if 0.99 < value < 1 else written.adjusted() - 8
-    step = Decimal(1).scaleb(max(place, written.adjusted() - 15))
+    if NEARLY_ONE < value < 1:
+        written = Decimal(repr(value))
+        last_place = (1 - written).adjusted() - 5  # Six digits of the distance from 1.
+    else:
+        written = Decimal(f"{value:.14g}")  # Rounding noise must not tip the last digit.
+        last_place = written.adjusted() - 8  # Nine digits.
+    step = Decimal(1).scaleb(max(last_place, written.adjusted() - FLOAT_DIGITS))
     rounded = written.quantize(step, ROUND_CEILING if side == "max" else ROUND_FLOOR)
     return repr(float(rounded)).removesuffix(".0")

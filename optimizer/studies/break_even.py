@@ -1,8 +1,14 @@
-"""Where, along one input, the best design gives way to another."""
+"""Where, along one input, the best design gives way to another.
+
+Between two values with different best designs, a root search finds the value at which those two
+change places. That needs only the evaluator. A solve on each side of the root then shows whether
+a third design is better there; if so, the stretch is split and each half is searched in turn, as
+in Eisner and Severance (1976). A design that takes over and hands back within a stretch whose ends
+have the same best design is not seen.
+"""
 
 import math
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache
 from typing import Any
@@ -16,195 +22,188 @@ from optimizer.core.errors import ModelError, NoMetricsError
 from optimizer.core.judge import violations
 from optimizer.core.problem import Problem
 from optimizer.core.rebinding import with_values
-from optimizer.core.results import Status
-from optimizer.studies.running import clearly_below, is_continuous, solve_within
+from optimizer.solvers.roots import bisect_whole, narrow
+from optimizer.studies.designs import clearly_below, discrete_part
+from optimizer.studies.running import is_proved, solve_within
 
 PRECISION = 1e-11
-"""A root is closed in to this share of its size."""
-MOST_STEPS = 110
-SECANT_STEPS = 10
-MOST_SWITCHES = 400
-"""Between two neighbouring values. Stops the search where the design changes without end."""
+"""A break-even value is found to this share of its size: finer than the gap of a proof."""
+MOST_STRETCHES = 400
+"""Between two given values. Stops the search where the design changes without end."""
+SMALL_STEP = 1e-6
+"""An input that cannot move by this share of its value takes whole numbers only."""
+
+
+@dataclass(frozen=True)
+class BestAt:
+    """A value of the input, and the best design there. None means that no design is feasible."""
+
+    value: float
+    design: Design | None
 
 
 @dataclass(frozen=True)
 class Switch:
-    """`before` is best up to `last`, and `after` from `first` on. None means infeasible."""
+    """Two neighbouring values of the input, between which the best design changes."""
 
-    last: float
-    first: float
-    before: Design | None
-    after: Design | None
+    before: BestAt
+    after: BestAt
     proved: bool
 
 
-def outline(choice: Any) -> Any:
-    """A design without its continuous amounts, which differ at every point."""
-    if isinstance(choice, dict):
-        return {name: outline(part) for name, part in choice.items()}
-    if isinstance(choice, list | tuple):
-        return [outline(part) for part in choice]
-    return None if isinstance(choice, float) else choice
+@dataclass(frozen=True)
+class _Merit:
+    """How one design does at one value of the input."""
+
+    feasible: bool
+    rank: float
+    slacks: list[float]
+    """For each limit: 0 where it begins to break."""
 
 
 @dataclass
-class Line:
-    """A model as one of its inputs changes, while `others` keep the values given here."""
+class BreakEvenSearch:
+    """A model as its input `name` changes, while `others` keep the values given here.
+
+    The methods raise OutOfTimeError once the clock has expired.
+    """
 
     problem: Problem[Any]
     name: str
     clock: Clock
-    time_limit: float | None = None
+    solve_limit: float | None = None
     others: Mapping[str, Any] = field(default_factory=dict)
     proved: bool = True
     """Whether every solve so far ended with a proof."""
     gave_up: bool = False
     """Whether there were too many switches to find them all."""
 
-    def at(self, value: float) -> Problem[Any]:
+    def model_at(self, value: float) -> Problem[Any]:
         return with_values(self.problem, {**self.others, self.name: value})
 
     def valid(self, value: float) -> bool:
+        """Whether the model allows this value."""
         try:
-            self.at(value)
+            self.model_at(value)
         except ModelError:
             return False
         return True
 
-    def best(self, value: float) -> Design | None:
-        """Raises OutOfTimeError once the study's time is up."""
-        result = solve_within(self.at(value), self.clock, self.time_limit)
-        self.clock.check()
-        self.proved &= result.status in (Status.OPTIMAL, Status.INFEASIBLE)
-        return result.choices
+    def is_whole(self, value: float) -> bool:
+        """Whether the input takes only whole numbers about this value.
 
-    def matches(self, value: float, design: Design | None, best: Design | None) -> bool:
-        """Whether a design is as good at this value as the one that is best there."""
-        if design is None or best is None or is_continuous(design) or is_continuous(best):
-            return outline(design) == outline(best)
-        problem = self.at(value)
-        own, other = _Standing.of(problem, design), _Standing.of(problem, best)
+        A parameter has no range of its own, so only the model can tell.
+        """
+        step = SMALL_STEP * (abs(value) or 1.0)
+        return value.is_integer() and not self.valid(value - step) and not self.valid(value + step)
+
+    def solve(self, value: float) -> BestAt:
+        result = solve_within(self.model_at(value), self.clock, self.solve_limit)
+        self.clock.check()
+        self.proved &= is_proved(result)
+        return BestAt(value, result.choices)
+
+    def ties(self, design: Design | None, best: BestAt) -> bool:
+        """Whether a design is as good at some value as the one that is best there."""
+        if design is None or best.design is None or self._any_continuous(design, best.design):
+            return self._alike(design, best.design)
+        model = self.model_at(best.value)
+        own = _merit(model, design)
+        other = _merit(model, best.design)
         return own.feasible and not (other.feasible and clearly_below(other.rank, own.rank))
 
-    def switches(
-        self, start: float, before: Design | None, end: float, after: Design | None
-    ) -> Iterator[Switch]:
-        """The changes from the design that is best at `start` to the one that is best at `end`.
-
-        The root between two designs needs only the evaluator. Solving on both sides of it then
-        shows whether a third design lies between them.
-        """
-        ahead = [(end, after)]
-        for _ in range(MOST_SWITCHES):
+    def switches(self, start: BestAt, end: BestAt) -> Iterator[Switch]:
+        """Every change of the best design on the way from `start` to `end`, in that order."""
+        ahead = [end]  # The ends of the stretches that are still to search, the nearest last.
+        for _ in range(MOST_STRETCHES):
             if not ahead:
                 return
-            end, after = ahead[-1]
-            if self.matches(end, before, after) and self.matches(start, after, before):
-                start, before = ahead.pop()
+            end = ahead[-1]
+            if self.ties(start.design, end) and self.ties(end.design, start):
+                start = ahead.pop()
                 continue
-            last, first = self._root_between(start, before, end, after)
-            rival = before if last == start else self.best(last)
-            if not self.matches(last, before, rival):
-                ahead.append((last, rival))
+            last, first = self._root_between(start, end)
+            before = start if last == start.value else self.solve(last)
+            if not self.ties(start.design, before):
+                ahead.append(before)  # A third design has taken over before the root.
                 continue
-            successor = after if first == end else self.best(first)
-            arrived = self.matches(first, after, successor)
-            # A continuous design is reported as it is at the root, not as it was on the grid.
-            below = rival if is_continuous(before) else before
-            above = after if arrived and not is_continuous(after) else successor
-            if outline(above) != outline(below):
-                yield Switch(last, first, below, above, self.proved)
-            start, before = ahead.pop() if arrived else (first, successor)
+            after = end if first == end.value else self.solve(first)
+            arrived = self.ties(end.design, after)
+            before = self._reported(before, start.design)
+            if arrived:
+                after = self._reported(after, end.design)
+            if not self._alike(before.design, after.design):
+                yield Switch(before, after, self.proved)
+            start = ahead.pop() if arrived else after
         self.gave_up = bool(ahead)
 
-    def root(
+    def boundary(
         self,
+        holds: Callable[[float], bool],
         inside: float,
         outside: float,
-        holds: Callable[[float], bool],
         margins: Callable[[float], Floats] | None = None,
     ) -> tuple[float, float]:
-        """Two neighbouring values, of which the first holds and the second does not.
+        """Two neighbouring values, of which the first holds and the second does not."""
 
-        One of the `margins` is 0 at the root. The secant method on it saves most halvings.
-        """
-        tried = [inside, outside]
-        for step in range(MOST_STEPS):
+        def holds_in_time(value: Any) -> bool:
             self.clock.check()
-            close = PRECISION * max(abs(inside), abs(outside))
-            if abs(outside - inside) <= close:
-                break
-            low, high = sorted((inside, outside))
-            middle = (low + high) / 2
-            if margins is not None and step < SECANT_STEPS:
-                guess = _secant(margins, low, high, *tried[-2:])
-                if low - close <= guess <= high + close:
-                    middle = min(max(guess, low + close / 2), high - close / 2)
-            try:
-                held = holds(middle)
-            except ModelError:
-                # The input may take whole numbers only.
-                middle = float(math.floor((low + high) / 2))
-                if not low < middle < high or not self.valid(middle):
-                    break
-                held = holds(middle)
-            inside, outside = (middle, outside) if held else (inside, middle)
-            tried.append(middle)
-        return inside, outside
+            return holds(float(value))
 
-    def _root_between(
-        self, start: float, before: Design | None, end: float, after: Design | None
-    ) -> tuple[float, float]:
-        if is_continuous(before) or is_continuous(after):
-            return self.root(start, end, lambda value: outline(self.best(value)) == outline(before))
+        if outside.is_integer() and self.is_whole(inside):
+            last, first = bisect_whole(holds_in_time, int(inside), int(outside))
+            return float(last), float(first)
+        return narrow(holds_in_time, inside, outside, PRECISION, margins)
+
+    def _root_between(self, start: BestAt, end: BestAt) -> tuple[float, float]:
+        """Where the design of `start` stops being preferred to that of `end`."""
+        if self._any_continuous(start.design, end.design):
+            # Amounts that were best at one value are not so at the next, so each needs a solve.
+            return self.boundary(
+                lambda value: self._alike(self.solve(value).design, start.design),
+                start.value,
+                end.value,
+            )
 
         @cache
-        def standings(value: float) -> tuple[_Standing, _Standing]:
-            problem = self.at(value)
-            return _Standing.of(problem, before), _Standing.of(problem, after)
+        def merits(value: float) -> tuple[_Merit, _Merit]:
+            model = self.model_at(value)
+            return _merit(model, start.design), _merit(model, end.design)
 
-        def prefers(value: float) -> bool:
-            own, other = standings(value)
+        def prefers_start(value: float) -> bool:
+            own, other = merits(value)
             if not own.feasible:
-                return before is None and not other.feasible
+                return start.design is None and not other.feasible
             return not other.feasible or own.rank <= other.rank
 
         def margins(value: float) -> Floats:
-            own, other = standings(value)
+            own, other = merits(value)
             return np.array([own.rank - other.rank, *own.slacks, *other.slacks])
 
-        return self.root(start, end, prefers, margins)
+        return self.boundary(prefers_start, start.value, end.value, margins)
+
+    def _reported(self, at_root: BestAt, tied: Design | None) -> BestAt:
+        """Of two tied designs, the one that the caller knows, unless its amounts have shifted."""
+        return at_root if self.problem.is_continuous(tied) else BestAt(at_root.value, tied)
+
+    def _any_continuous(self, *designs: Design | None) -> bool:
+        return any(self.problem.is_continuous(design) for design in designs)
+
+    def _alike(self, design: Design | None, other: Design | None) -> bool:
+        return discrete_part(self.problem, design) == discrete_part(self.problem, other)
 
 
-def _secant(
-    margins: Callable[[float], Floats], low: float, high: float, older: float, newer: float
-) -> float:
-    """Where the first margin that changes its sign would be 0; NaN if none does."""
-    with np.errstate(all="ignore"):
-        for at in np.flatnonzero(np.sign(margins(low)) * np.sign(margins(high)) <= 0):
-            first, second = margins(older)[at], margins(newer)[at]
-            if first != second:
-                return float(newer - second * (newer - older) / (second - first))
-    return math.nan
-
-
-@dataclass(frozen=True)
-class _Standing:
-    """How a design does in one model."""
-
-    feasible: bool
-    rank: float
-    slacks: list[float]
-
-    @classmethod
-    def of(cls, problem: Problem[Any], design: Design | None) -> "_Standing":
-        if design is not None:
-            with suppress(NoMetricsError):
-                score = problem.score(design)
-                values = score.values
-                return cls(
-                    not violations(problem, design, score),
-                    float(problem.goal.rank(values)) if problem.goal else 0.0,
-                    [float(x.ceiling - x.sign * values[x.key]) for x in problem.limits],
-                )
-        return cls(False, math.nan, [math.nan] * len(problem.limits))
+def _merit(model: Problem[Any], design: Design | None) -> _Merit:
+    no_figures = _Merit(False, math.nan, [math.nan] * len(model.limits))
+    if design is None:
+        return no_figures
+    try:
+        score = model.score(design)
+    except NoMetricsError:
+        return no_figures
+    values = score.values
+    return _Merit(
+        feasible=not violations(model, design, score),
+        rank=float(model.goal.rank(values)) if model.goal else 0.0,
+        slacks=[float(limit.ceiling - limit.sign * values[limit.key]) for limit in model.limits],
+    )

@@ -1,38 +1,66 @@
-"""Designs scored at many values of the inputs: in arrays where a kind can, else one by one."""
+"""Designs scored at many values of the inputs.
 
-import itertools
-import math
+`score_in_arrays` hands whole arrays to a kind that takes them. `score_one_by_one` serves every
+kind, and checks the model at each point. Both give the same figures.
+"""
+
 from collections import ChainMap
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from optimizer.core.arrays import Bools, Floats
-from optimizer.core.building import bind, shared_faults
 from optimizer.core.choices import Design
+from optimizer.core.clock import Clock
 from optimizer.core.errors import ModelError, NoMetricsError, Place
 from optimizer.core.goal import Limit, Values, complement
-from optimizer.core.inputs import with_inputs
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import BARRED
-from optimizer.core.rebinding import input_arrays
+from optimizer.studies.points import Points
 
-QUESTION_KEYS = ("minimize", "maximize", "limits")
+GOAL_KEYS = ("minimize", "maximize")
+GOAL_AND_LIMIT_KEYS = (*GOAL_KEYS, "limits")
+"""The keys of a model that say what is asked of it, and change no metric."""
 
 
 @dataclass(frozen=True)
 class Scored:
-    """One design at each of some points. Figures are NaN where it has none."""
+    """One design at each of some points. Its figures are NaN where it has none."""
 
     values: Values
+    """(point,) for each metric, and for the complement of each probability."""
     objective: Floats
+    """(point,)"""
     rank: Floats
+    """(point,): lower is better. See `Goal.rank`."""
     holds: Bools
     """(point, limit)"""
     feasible: Bools
+    """(point,)"""
+
+    @property
+    def count(self) -> int:
+        return len(self.feasible)
+
+    def part(self, rows: Any) -> "Scored":
+        """The points that a NumPy index selects."""
+        values = {key: array[rows] for key, array in self.values.items()}
+        return Scored(
+            values, self.objective[rows], self.rank[rows], self.holds[rows], self.feasible[rows]
+        )
+
+
+def concatenated(parts: Sequence[Scored]) -> Scored:
+    """One design at the points of several parts, one part after the other."""
+    return Scored(
+        {key: np.concatenate([part.values[key] for part in parts]) for key in parts[0].values},
+        np.concatenate([part.objective for part in parts]),
+        np.concatenate([part.rank for part in parts]),
+        np.concatenate([part.holds for part in parts]),
+        np.concatenate([part.feasible for part in parts]),
+    )
 
 
 def keys_of(problem: Problem[Any], metrics: Sequence[str]) -> list[str]:
@@ -40,163 +68,142 @@ def keys_of(problem: Problem[Any], metrics: Sequence[str]) -> list[str]:
     return [*metrics, *(complement(name) for name in metrics if problem.metrics[name].probability)]
 
 
-class Points:
-    """Values for some inputs, one array each, all of one length."""
+def score_in_arrays(points: Points, design: Design) -> Scored | None:
+    """A design's figures in one call, or None if the kind cannot do that for these inputs.
 
-    def __init__(self, problem: Problem[Any], values: Mapping[Place, Floats]) -> None:
-        self.problem, self.values = problem, values
-        self.count = len(next(iter(values.values())))
-        self._expanded: dict[tuple[Place, ...], tuple[dict[Place, Floats], Bools]] = {}
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Points, (self.problem, self.values)
-
-    def part(self, rows: Any) -> "Points":
-        return Points(self.problem, {place: array[rows] for place, array in self.values.items()})
-
-    def model_at(self, index: int) -> Problem[Any]:
-        """The checked model at one point. Raises ModelError if it is not valid there."""
-        problem = self.problem
-        given = {p: problem.inputs[p].range.read(float(a[index])) for p, a in self.values.items()}
-        return bind(type(problem), with_inputs(problem.spec, given), problem.origin)
-
-    def valid_at(self, index: int) -> bool:
-        try:
-            self.model_at(index)
-        except ModelError:
-            return False
-        return True
-
-    def inputs(self, design: Design) -> tuple[dict[Place, Floats], Bools]:
-        """Every input that varies, cut off at the ends of its range; and where one was cut off."""
-        parameters = self.problem.parameters_under(design)
-        key = tuple(parameters.values())
-        if key not in self._expanded:
-            arrays, cut = input_arrays(self.problem, self.values, parameters)
-            self._expanded[key] = {p: a for p, a in arrays.items() if np.ndim(a)}, cut
-        return self._expanded[key]
-
-    def in_range(self, design: Design) -> Bools:
-        """Where no input is, after cutting off, at an open end, not whole or not a number."""
-        holds = (self.problem.inputs[p].range.holds(a) for p, a in self.inputs(design)[0].items())
-        return np.logical_and.reduce(list(holds))
-
-    def pass_checks(self, design: Design) -> bool | None:
-        """Whether the model's cross-checks pass for all points at once.
-
-        None if a check looks at a varied number, and cannot take an array in its place.
-        """
-        problem = self.problem
-        try:
-            probe = type(problem)(with_inputs(problem.spec, self.inputs(design)[0]), problem.origin)
-            faults = itertools.chain(probe.faults(), shared_faults(probe))
-            return next(faults, None) is None
-        except Exception:
+    Nothing is checked: see `Points.in_range` and `Points.pass_checks`.
+    """
+    problem = points.problem
+    arrays = points.varied(design).arrays
+    if not _arrays_apply(problem, arrays):
+        return None
+    with np.errstate(all="ignore"):
+        values = problem.score_inputs(design, _metric_inputs(points, arrays))
+        if values is None:
             return None
-
-    def extremes(self, design: Design) -> set[int]:
-        """The points at which an input, or the sum of all, is lowest or highest."""
-        arrays = list(self.inputs(design)[0].values())
-        arrays.append(sum(arrays, np.zeros(self.count)))
-        return {int(pick(array)) for array in arrays for pick in (np.argmin, np.argmax)}
-
-    def in_arrays(self, design: Design) -> Scored | None:
-        """The design's figures in one call, or None if the kind cannot do that."""
-        problem, goal = self.problem, self.problem.goal
-        arrays, _ = self.inputs(design)
-        weights = {p[1]: a for p, a in arrays.items() if p[0] in ("minimize", "maximize")}
-        if weights and (goal is None or goal.probability):
-            return None
-        with np.errstate(all="ignore"):
-            # Some kinds read their limits in a way that arrays would break.
-            model = {place: a for place, a in arrays.items() if place[0] not in QUESTION_KEYS}
-            if self._limits_shape_metrics(design):
-                return None
-            values = problem.score_inputs(design, model or self._unmoved)
-            if values is None:
-                return None
-            objective = rank = np.full(self.count, np.nan)
-            if goal is not None:
-                goal = replace(goal, weights={**goal.weights, **weights})  # type: ignore[dict-item]
-                objective, rank = (
-                    np.zeros(self.count) + f(values) for f in (goal.value, goal.rank)
-                )
-            holds = np.ones((self.count, len(problem.limits)), dtype=bool)
-            for column, limit in enumerate(problem.limits):
-                bounds = arrays.get(("limits", limit.metric, limit.side))
-                holds[:, column] = _holding(limit, bounds, values)
-        feasible = holds.all(axis=1) & ~np.asarray(values.get(BARRED, False)) & self._allows(design)
-        return Scored(values, objective, rank, holds, feasible)
-
-    def one_by_one(self, designs: Sequence[Design], metrics: Sequence[str]) -> list[Scored]:
-        """The figures of several designs, from the checked model at each point."""
-        keys, shape = keys_of(self.problem, metrics), (len(designs), self.count)
-        figures = np.full((len(keys) + 2, *shape), np.nan)
-        holds = np.zeros((*shape, len(self.problem.limits)), dtype=bool)
-        allowed = np.zeros(shape, dtype=bool)
-        for index in range(self.count):
-            try:
-                problem = self.model_at(index)
-            except ModelError:
-                continue
-            goal = problem.goal
-            for rows, values in _scores(problem, designs):
-                aims = (goal.value(values), goal.rank(values)) if goal else (math.nan, math.nan)
-                for figure, value in zip(figures, (*aims, *map(values.get, keys)), strict=True):
-                    figure[rows, index] = value
-                for column, limit in enumerate(problem.limits):
-                    holds[rows, index, column] = limit.holds(values)
-                allowed[rows, index] = ~np.asarray(values.get(BARRED, False))
-        feasible = allowed & holds.all(axis=2)
-        return [
-            Scored(
-                dict(zip(keys, figures[2:, row], strict=True)),
-                figures[0, row],
-                figures[1, row],
-                holds[row],
-                feasible[row] & self._allows(design),
-            )
-            for row, design in enumerate(designs)
-        ]
-
-    def _allows(self, design: Design) -> bool:
-        bans = self.problem.bans
-        return not any(ban.catches(self.problem.positions(design)[None])[0] for ban in bans)
-
-    def _limits_shape_metrics(self, design: Design) -> bool:
-        """Whether a varied limit may also define a metric, which only unlisted kinds allow."""
-        varied = any(place[0] == "limits" for place in self.inputs(design)[0])
-        return varied and self.problem.design_count() is None
-
-    @cached_property
-    def _unmoved(self) -> dict[Place, Floats]:
-        """An array that changes no metric, to give the results their length."""
-        place = next(iter(self.values))
-        return {place: np.full(self.count, self.problem.inputs[place].value)}
+        objective, rank = _goal_arrays(points, arrays, values)
+        holds = np.ones((points.count, len(problem.limits)), dtype=bool)
+        for column, limit in enumerate(problem.limits):
+            bounds = arrays.get(("limits", limit.metric, limit.side))
+            holds[:, column] = _limit_holds(limit, bounds, values)
+    feasible = holds.all(axis=1) & ~_barred(values) & _obeys_rules(problem, design)
+    return Scored(values, objective, rank, holds, feasible)
 
 
-def _holding(limit: Limit, bounds: Floats | None, values: Values) -> Any:
+def _arrays_apply(problem: Problem[Any], arrays: Mapping[Place, Floats]) -> bool:
+    varied_keys = {place[0] for place in arrays}
+    if varied_keys.intersection(GOAL_KEYS) and (problem.goal is None or problem.goal.probability):
+        return False  # The rank of a probability depends on the sign of its weight.
+    # Where designs cannot be listed, a limit may also define a metric.
+    return "limits" not in varied_keys or problem.design_count() is not None
+
+
+def _metric_inputs(points: Points, arrays: Mapping[Place, Floats]) -> dict[Place, Floats]:
+    """The arrays for the evaluator. Some kinds read their limits in a way that arrays break."""
+    inputs = {place: a for place, a in arrays.items() if place[0] not in GOAL_AND_LIMIT_KEYS}
+    if inputs:
+        return inputs
+    # An array that changes nothing gives the results their length.
+    place = next(iter(points.values))
+    return {place: np.full(points.count, points.problem.inputs[place].value)}
+
+
+def _goal_arrays(
+    points: Points, arrays: Mapping[Place, Floats], values: Values
+) -> tuple[Floats, Floats]:
+    """The objective and the rank at each point, under weights that may vary too."""
+    goal = points.problem.goal
+    if goal is None:
+        return np.full(points.count, np.nan), np.full(points.count, np.nan)
+    weights: dict[Any, Any] = {place[1]: a for place, a in arrays.items() if place[0] in GOAL_KEYS}
+    goal = replace(goal, weights={**goal.weights, **weights})
+    zeros = np.zeros(points.count)
+    return zeros + goal.value(values), zeros + goal.rank(values)
+
+
+def _limit_holds(limit: Limit, bounds: Floats | None, values: Values) -> Any:
+    """Where a limit holds, if its bound is one number or differs from point to point."""
     if bounds is None:
         return limit.holds(values)
     distinct, which = np.unique(bounds, return_inverse=True)
-    each = [replace(limit, bound=bound) for bound in distinct.tolist()]
-    ceilings, holds = np.array([one.ceiling for one in each])[which], np.zeros(len(bounds), bool)
-    for key, sign in {(one.key, one.sign) for one in each}:
-        meant = np.array([one.key == key for one in each])[which]
-        holds |= meant & (sign * values[key] <= ceilings)
+    limits = [replace(limit, bound=bound) for bound in distinct.tolist()]
+    ceilings = np.array([each.ceiling for each in limits])[which]
+    holds = np.zeros(len(bounds), dtype=bool)
+    # A bound above one half is held against a probability's complement, so there are two forms.
+    for key, sign in {(each.key, each.sign) for each in limits}:
+        in_this_form = np.array([each.key == key for each in limits])[which]
+        holds |= in_this_form & (sign * values[key] <= ceilings)
     return holds
 
 
-def _scores(problem: Problem[Any], designs: Sequence[Design]) -> list[tuple[Any, Values]]:
-    """The values of the designs that have any, each with its rows in the list."""
-    in_arrays = problem.scores_arrays
-    if len(designs) > 1 and in_arrays and problem.design_count() is not None:
-        return [(slice(None), problem.score_designs(np.array([*map(problem.positions, designs)])))]
-    found: list[tuple[Any, Values]] = []
+def score_one_by_one(
+    points: Points, designs: Sequence[Design], metrics: Sequence[str], clock: Clock
+) -> list[Scored]:
+    """The figures of several designs, from the checked model at each point.
+
+    If the clock expires, they are those of the first points only.
+    """
+    problem = points.problem
+    shape = (len(designs), points.count)
+    figures = {key: np.full(shape, np.nan) for key in keys_of(problem, metrics)}
+    objective = np.full(shape, np.nan)
+    rank = np.full(shape, np.nan)
+    holds = np.zeros((*shape, len(problem.limits)), dtype=bool)
+    allowed = np.zeros(shape, dtype=bool)
+    finished = 0
+    for index in range(points.count):
+        for model, rows, values in _scores_at(points, index, designs, clock):
+            for key, figure in figures.items():
+                figure[rows, index] = values[key]
+            if model.goal is not None:
+                objective[rows, index] = model.goal.value(values)
+                rank[rows, index] = model.goal.rank(values)
+            for column, limit in enumerate(model.limits):
+                holds[rows, index, column] = limit.holds(values)
+            allowed[rows, index] = ~_barred(values)
+        if clock.expired():
+            break  # The evaluator may have cut this point short, so it is dropped.
+        finished += 1
+    feasible = allowed & holds.all(axis=2)
+    return [
+        Scored(
+            {key: figure[row] for key, figure in figures.items()},
+            objective[row],
+            rank[row],
+            holds[row],
+            feasible[row] & _obeys_rules(problem, design),
+        ).part(slice(finished))
+        for row, design in enumerate(designs)
+    ]
+
+
+def _scores_at(
+    points: Points, index: int, designs: Sequence[Design], clock: Clock
+) -> Iterator[tuple[Problem[Any], int | slice, Values]]:
+    """The model at one point, with rows of `designs` and their values, for those that have any."""
+    try:
+        model = points.model_at(index)
+    except ModelError:
+        return
+    if len(designs) > 1 and model.scores_arrays and model.design_count() is not None:
+        positions = np.array([model.positions(design) for design in designs])
+        yield model, slice(None), model.score_designs(positions)
+        return
     for row, design in enumerate(designs):
+        if clock.expired():
+            return
         try:
-            score = problem.score(design)
+            score = model.score(design)
         except NoMetricsError:
             continue
-        found.append((row, ChainMap({BARRED: score.barred is not None}, score.values)))  # type: ignore[arg-type]
-    return found
+        # A copy would compute every metric, and a kind may put off the slow ones.
+        values: Any = score.values
+        yield model, row, ChainMap({BARRED: score.barred is not None}, values)
+
+
+def _barred(values: Values) -> Bools:
+    return np.asarray(values.get(BARRED, False))
+
+
+def _obeys_rules(problem: Problem[Any], design: Design) -> bool:
+    return not any(ban.catches(problem.positions(design)[None])[0] for ban in problem.bans)

@@ -1,4 +1,4 @@
-"""The rows of a study as a DataFrame."""
+"""The results of a study as rows of plain data, and as a DataFrame."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -6,7 +6,10 @@ from typing import Any, ClassVar, Self
 
 import pandas as pd
 
-from optimizer.studies.sweep.rows import Row
+from optimizer.core.results import Result, strict_json
+
+ResultRow = dict[str, Any]
+"""A result as strict JSON data."""
 
 
 class StudyTable(pd.DataFrame):
@@ -18,29 +21,53 @@ class StudyTable(pd.DataFrame):
         cls._metadata = list(cls.__annotations__)
 
     @classmethod
-    def _of(cls, frame: pd.DataFrame, **facts: Any) -> Self:
+    def _of(cls, frame: pd.DataFrame, **attributes: Any) -> Self:
         table = cls(frame)
-        for name, value in facts.items():
+        for name, value in attributes.items():
+            # pandas would take a list for a new column.
             object.__setattr__(table, name, value)
         return table
 
 
-def frame_of(rows: Sequence[Row], metrics: Sequence[str], axes: Sequence[str] = ()) -> pd.DataFrame:
-    """Columns for the varied values, the verdict, each choice and each metric."""
-    verdict = ["status", "objective", *(["error"] if axes else [])]
-    figures = {
-        name: [
-            math.inf if name in row["infinite"] else (row["metrics"] or {}).get(name)
-            for row in rows
-        ]
-        for name in metrics
-    }
+def row_of(result: Result) -> ResultRow:
+    """The keys of `solve --json` that belong to one point of a study."""
+    metrics = result.metrics or {}
+    return strict_json(
+        {
+            "status": result.status.value,
+            "objective": result.objective,
+            "bound": result.bound,
+            "gap": result.gap,
+            "method": result.method,
+            "seconds": result.seconds,
+            "stopped": result.stopped,
+            "choices": result.choices,
+            "metrics": result.metrics,
+            "infinite": [name for name, value in metrics.items() if math.isinf(value)],
+            "outcomes": result.outcomes,
+            "notes": result.notes,
+        }
+    )
+
+
+def metric_of(row: Mapping[str, Any], name: str) -> float | None:
+    """A metric of a row, in which JSON has null for an infinite one."""
+    return math.inf if name in row["infinite"] else (row["metrics"] or {}).get(name)
+
+
+def frame_of(
+    rows: Sequence[ResultRow], metrics: Sequence[str], axes: Sequence[str] = ()
+) -> pd.DataFrame:
+    """Columns for the varied values, each choice, each metric and the verdict."""
+    verdict = ["status", "objective", "error"] if axes else ["status", "objective"]
     designs = [flat(row["choices"] or {}) for row in rows]
     choices = dict.fromkeys(name for design in designs for name in design)
     columns = joined(
         value={name: [row["values"][name] for row in rows] for name in axes},
         choice={name: [design.get(name) for design in designs] for name in choices},
-        metric={name: pd.Series(column, dtype=float) for name, column in figures.items()},
+        metric={
+            name: pd.Series([metric_of(row, name) for row in rows], dtype=float) for name in metrics
+        },
         own={name: [row[name] for row in rows] for name in verdict},
     )
     return pd.DataFrame(columns).astype({"objective": float})

@@ -1,10 +1,10 @@
 from functools import cache
-from unittest.mock import patch
 
 import pytest
 
 import optimizer
-from optimizer.reporting.report import build
+from optimizer.core.clock import Clock
+from optimizer.reporting.report.build import ReportParams, gather
 from tests.reporting.models import IN_FULL
 
 
@@ -14,7 +14,7 @@ def example_report():
 
     @cache
     def make(name):
-        with patch.object(build, "SECTION_SHARE", 1 if name in IN_FULL else 0.2 / 600):
-            return optimizer.report(f"example:{name}", time_limit=600)
+        params = ReportParams(section_share=1 if name in IN_FULL else 0.2 / 600)
+        return gather(optimizer.load(f"example:{name}"), 600, None, Clock(), params)
 
     return make

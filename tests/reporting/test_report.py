@@ -4,6 +4,7 @@ import hashlib
 import html
 import re
 import shlex
+import signal
 import subprocess
 import sys
 
@@ -11,8 +12,9 @@ import pytest
 from python_calamine import CalamineWorkbook
 
 import optimizer
+from optimizer.core.clock import Clock
 from optimizer.core.registry import KINDS
-from tests.data import ROOT
+from optimizer.reporting.report.build import ReportParams, gather
 from tests.reporting.models import FORMULA, IN_FULL, MARKUP, ODD, ODD_NAMES, SCRIPT
 
 
@@ -84,7 +86,8 @@ def test_the_report_names_what_makes_it_again(cli, tmp_path):
     assert record["sha256"] == hashlib.sha256(model.read_bytes()).hexdigest()
     text = words(page.read_text(encoding="utf-8"))
     assert all(value in text for value in record.values())
-    assert "starts 0.99 uniform: 0.97, 0.99" in text
+    assert "starts 0.99" in text
+    assert "uniform: 0.97, 0.99" not in text
     again = cli(*shlex.split(record["command"])[1:], "--json").json
     assert (again["metrics"], again["limits"]) == (first.json["metrics"], first.json["limits"])
 
@@ -141,10 +144,12 @@ def test_an_infeasible_model_gets_a_report_of_the_conflict(cli, tmp_path):
         (["example:nothing"], 2),
         (["example:group", "--set", "acts=7"], 2),
         (["example:group", "--time-limit", "-1"], 2),
-        ([ROOT / "benchmarks/models/stations-50.yaml", "--time-limit", "0"], 3),
+        (["example:group"], 3),
     ],
 )
-def test_a_failed_run_keeps_the_earlier_file(cli, tmp_path, arguments, status):
+def test_a_failed_run_keeps_the_earlier_file(cli, tmp_path, monkeypatch, arguments, status):
+    no_answer = optimizer.Result(optimizer.Status.UNKNOWN, "search", 1.0, stopped="time_limit")
+    monkeypatch.setattr("optimizer.reporting.report.build.solve_and_compare", lambda *_: no_answer)
     page = tmp_path / "page.html"
     page.write_text("earlier")
     assert cli("report", *arguments, "--out", page).status == status
@@ -171,9 +176,34 @@ def test_a_wrong_file_name_is_refused(cli, tmp_path, name, remedy):
     assert remedy in run.err
 
 
-def test_parts_that_run_out_of_time_say_so(monkeypatch):
-    monkeypatch.setattr("optimizer.reporting.report.build.SECTION_SHARE", 0.0)
-    report = optimizer.report("example:two-operations")
+def test_ctrl_c_after_the_solve_leaves_a_report_that_says_what_is_missing():
+    def interrupt(progress):
+        if progress.best is not None and progress.done is None and progress.bound is None:
+            signal.raise_signal(signal.SIGINT)
+
+    report = optimizer.report("example:two-operations", progress=interrupt)
+    cuts = report.to_dict()["left_out"]
+    assert report.result.status == "optimal"
+    assert len(cuts) >= 3
+    assert all(cut.endswith("stopped by Ctrl-C.") for cut in cuts)
+
+
+def test_every_part_ends_with_the_clock_of_the_report():
+    def leap(progress):
+        if progress.best is not None and progress.done is None and progress.bound is None:
+            now[0] = 100
+
+    now = [0]
+    clock = Clock(100, leap, now=lambda: now[0])
+    report = gather(optimizer.load("example:two-operations"), 12, None, clock, ReportParams())
+    cuts = report.to_dict()["left_out"]
+    assert len(cuts) >= 3
+    assert all("the time for the whole report ran out" in cut for cut in cuts)
+
+
+def test_parts_that_run_out_of_time_say_so():
+    problem = optimizer.load("example:two-operations")
+    report = gather(problem, 600, None, Clock(), ReportParams(section_share=0))
     text = words(report.html())
     assert "Some pictures are missing: the 0 s for this ran out" in text
     assert "inputs not yet tried" in text

@@ -116,6 +116,12 @@ def _redundancy(r):
     }
 
 
+def one_step(error, time=1, **parameters):
+    step = {"errors": {"slip": error}, "time": time}
+    process = {"defects": {"slip": 1}, "steps": {"do": step}, "process": ["do"]}
+    return {"kind": "process", "parameters": parameters, **process}
+
+
 def designs(problem):
     if problem.spec.kind == "group":
         return [{"scheme": "k_of_n", "n": n, "k": k} for n in range(1, 8) for k in range(1, n + 1)]

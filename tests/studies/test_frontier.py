@@ -10,7 +10,7 @@ from optimizer.core.clock import Clock
 from optimizer.core.protocol import Request
 from optimizer.kinds.process.search.driver import frontier_designs
 from optimizer.solvers.chain.params import SearchParams
-from optimizer.studies.frontier.epsilon_constraint import Tracer
+from optimizer.studies.frontier.epsilon_constraint import EpsilonConstraint
 from tests.studies.models import ACROSS, LISTED, feasible, model
 
 
@@ -40,7 +40,7 @@ def test_the_front_is_that_of_enumeration(kind, seed):
     assert front.complete
     assert set(front["status"]) <= {"optimal"}
     assert figures(front.points, across, sign) == pytest.approx(expected, rel=1e-9)
-    traced = Tracer(front.model, front.model.goal_of(across), Clock()).trace(None, None)
+    traced = EpsilonConstraint(front.model, front.model.goal_of(across), Clock()).front(None, None)
     assert traced.resolution == 0
     assert figures(traced.points, across, sign) == pytest.approx(expected, rel=1e-9)
 

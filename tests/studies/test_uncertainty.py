@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import optimizer
-from tests.studies.models import KINDS, designs, model
+from tests.studies.models import KINDS, designs, model, one_step
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -53,12 +53,6 @@ def test_a_robust_budget_leaves_room_under_its_limit():
     assert 0.9 <= study.robust["p_feasible"] < 0.93
     assert not study.robust["proved"]
     assert study.sobol["total"].tolist() == pytest.approx([1, 1], abs=0.05)
-
-
-def one_step(error, time=1, **parameters):
-    step = {"errors": {"slip": error}, "time": time}
-    process = {"defects": {"slip": 1}, "steps": {"do": step}, "process": ["do"]}
-    return {"kind": "process", "parameters": parameters, **process}
 
 
 @pytest.mark.parametrize(

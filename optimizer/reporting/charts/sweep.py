@@ -12,7 +12,7 @@ from optimizer.core.charts import Axis, Chart, Guide, Plot, Regions, Series
 from optimizer.core.errors import ModelError
 from optimizer.reporting.charts.scales import axis_for
 from optimizer.reporting.wording import design_words, number
-from optimizer.studies.running import is_continuous, metrics_asked
+from optimizer.studies.running import metrics_asked
 
 if TYPE_CHECKING:
     from optimizer.studies.sweep.study import Sweep
@@ -41,7 +41,7 @@ def sweep_charts(table: "Sweep") -> list[Chart]:
         return []
     names = _design_names(rows)
     solved = not table.held and bool(table.model.choices)
-    discrete = solved and not any(is_continuous(row["choices"]) for row in rows)
+    discrete = solved and not any(table.model.is_continuous(row["choices"]) for row in rows)
     figures: list[Chart] = []
     groups: defaultdict[str, list[Row]] = defaultdict(list)
     if others:

@@ -2,56 +2,40 @@
 
 from collections.abc import Iterator
 from itertools import islice
-from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 
-from optimizer.core.charts import Axis, Bars, Chart, Guide, Plot, Series, Subject, largest
+from optimizer.core.charts import (
+    MOST_BARS,
+    Axis,
+    Bars,
+    Chart,
+    Guide,
+    Numbers,
+    Plot,
+    Series,
+    Subject,
+)
 from optimizer.core.choices import Design
 from optimizer.reporting.charts.scales import axis_for, metric_column
-from optimizer.reporting.wording import design_words, number
+from optimizer.reporting.study_tables import ERRORS_EXPLAINED
+from optimizer.reporting.wording import design_words, estimate, number, percent
 from optimizer.studies.running import metrics_asked
-
-if TYPE_CHECKING:
-    from optimizer.studies.uncertainty.study import Uncertainty
+from optimizer.studies.uncertainty.estimates import distribution_error
+from optimizer.studies.uncertainty.study import Uncertainty
 
 MOST_METRICS = 2
 QUANTILES = np.linspace(0.0025, 0.9975, 200)
+"""The shares at which a distribution is drawn. The outermost draws would squeeze the rest."""
 
 
-def uncertainty_charts(study: "Uncertainty") -> list[Chart]:
-    figures = list(islice(_spreads(study), MOST_METRICS))
-    for metric, table in islice(study.sobol.groupby("metric", sort=False), 1):
-        shares = 100 * table[["first_order", "total"]].to_numpy(dtype=float).clip(0)
-        rows = zip(table["parameter"], shares.round(1).tolist(), strict=True)
-        bars = largest(rows, ["alone", "with interactions"], add=False)
-        title, axis = (
-            f"Where the spread of {metric} comes from",
-            Axis("share of the variance, in %"),
-        )
-        figures.append(Bars(title, "Sobol indices, estimated from draws.", axis, *bars))
-    wins = [
-        (_difference(study.design.choices, design), [100 * share])
-        for design, share in zip(study.designs["choices"], study.designs["p_best"], strict=True)
-        if share > 0
-    ]
-    if wins:
-        caption = (
-            f"Of {study.compared_on:,} draws. Others are told by how they differ from this one."
-        )
-        axis = Axis("share of the draws, in %")
-        figures.append(
-            Bars("How often each design is best", caption, axis, *largest(wins, ["best"]))
-        )
-    return figures
+def uncertainty_charts(study: Uncertainty) -> list[Chart]:
+    return [*islice(_spreads(study), MOST_METRICS), *_causes(study), *_winners(study)]
 
 
-def _difference(own: Design, other: Design) -> str:
-    changed = {name: pick for name, pick in other.items() if own.get(name) != pick}
-    return design_words(changed, None) if changed else "this design"
-
-
-def _spreads(study: "Uncertainty") -> Iterator[Chart]:
+def _spreads(study: Uncertainty) -> Iterator[Chart]:
+    """The distribution of each metric that varies, those of the goal and the limits first."""
     problem = study.model
     for metric in dict.fromkeys([*metrics_asked(problem), *problem.metrics]):
         column = metric_column(study.draws.columns, metric)
@@ -60,13 +44,63 @@ def _spreads(study: "Uncertainty") -> Iterator[Chart]:
             continue
         levels = np.quantile(draws, QUANTILES, method="inverted_cdf")
         stated = study.design.metrics[metric]
-        low, high = (number(study.percentiles[key][metric], 4) for key in ("p5", "p95"))
+        low, high = (
+            estimate(study.percentiles[key][metric], study.percentiles[f"{key}_error"][metric])
+            for key in ("p5", "p95")
+        )
         guides = Subject(study.design).guides(metric, None)
         yield Plot(
             f"The spread of {metric}",
-            f"For the {study.basis} design. Nine draws in ten lie between {low} and {high}.",
+            f"For the {study.basis} design. Nine draws in ten lie between {low} and {high}. "
+            f"The curve's height is within ± {percent(distribution_error(len(draws)))}. "
+            + ERRORS_EXPLAINED,
             axis_for(metric, levels),
             Axis("share of the draws at or below"),
             [Series("", levels, QUANTILES)],
             guides=[*guides, Guide(f"as stated {number(stated, 4)}", "x", stated)],
         )
+
+
+def _causes(study: Uncertainty) -> Iterator[Chart]:
+    """The Sobol indices of the first metric that has any."""
+    if study.sobol.empty:
+        return
+    metric = study.sobol["metric"].iloc[0]
+    table = study.sobol[study.sobol["metric"] == metric].head(MOST_BARS)
+    columns = {"alone": "first_order", "with interactions": "total"}
+    yield Bars(
+        f"Where the spread of {metric} comes from",
+        f"Sobol indices, estimated from draws. {ERRORS_EXPLAINED}",
+        Axis("share of the variance, in %"),
+        table["parameter"].tolist(),
+        {name: _percentages(table[column]) for name, column in columns.items()},
+        errors={name: _percentages(table[f"{column}_error"]) for name, column in columns.items()},
+    )
+
+
+def _winners(study: Uncertainty) -> Iterator[Chart]:
+    winners = study.designs[study.designs["p_best"] > 0]
+    if winners.empty:
+        return
+    shown = winners.head(MOST_BARS)
+    caption = f"Of {study.compared_on:,} draws. Others are told by how they differ from this one."
+    if len(shown) < len(winners):
+        caption += f" The first {len(shown)} of {len(winners):,} designs."
+    yield Bars(
+        "How often each design is best",
+        f"{caption} {ERRORS_EXPLAINED}",
+        Axis("share of the draws, in %"),
+        [_difference(study.design.choices, design) for design in shown["choices"]],
+        {"best": (100 * shown["p_best"]).tolist()},
+        errors={"best": (100 * shown["p_best_error"]).tolist()},
+    )
+
+
+def _percentages(shares: "pd.Series[float]") -> Numbers:
+    """An estimate may stray outside the range of a share."""
+    return (100 * shares.clip(0, 1)).round(1).tolist()
+
+
+def _difference(own: Design, other: Design) -> str:
+    changed = {name: pick for name, pick in other.items() if own.get(name) != pick}
+    return design_words(changed, None) if changed else "this design"

@@ -1,6 +1,11 @@
-"""Bar charts. Every bar carries its number, so they need no scale, and no axes of their own."""
+"""Bar charts. Every bar carries its number, so they need no scale, and no axes of their own.
+
+A chart has a row for each label. Grouped bars take a lane each within their row; stacked bars and
+those of a tornado share one.
+"""
 
 import math
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -14,77 +19,162 @@ from optimizer.reporting.drawing import frames, style
 from optimizer.reporting.drawing.style import CHART_WIDTH, MUTED, SMALL, Panel
 
 TOP = 24.0
+"""The room for the name of the axis."""
 WIDEST_LABEL = 150.0
 """Longer labels stand above their bars."""
+THICK_BAR = 17.0
+THIN_BAR = 13.0
+LANE_GAP = 1.0
+ROW_PADDING = 4.0
+"""Above and below the bars of a row."""
+LABEL_LINE = 18.0
+"""The height of a label that stands above its bars."""
+LABEL_GAP = 10.0
+NUMBER_GAP = 5.0
+OVERHANG = 2.0
+"""How far the base line stands out above and below a row's bars."""
+
+
+@dataclass(frozen=True)
+class _Rows:
+    """The vertical layout."""
+
+    lanes: int
+    labels_above: bool
+
+    @property
+    def thickness(self) -> float:
+        return THIN_BAR if self.lanes > 1 or self.labels_above else THICK_BAR
+
+    @property
+    def bars_height(self) -> float:
+        return self.lanes * (self.thickness + LANE_GAP) - LANE_GAP
+
+    @property
+    def label_height(self) -> float:
+        return LABEL_LINE if self.labels_above else 0.0
+
+    def top(self, row: int) -> float:
+        return TOP + row * (self.label_height + self.bars_height + 2 * (ROW_PADDING + LANE_GAP))
+
+    def bar_top(self, row: int, series: int = 0) -> float:
+        lane = series % self.lanes
+        return self.top(row) + self.label_height + ROW_PADDING + lane * (self.thickness + LANE_GAP)
+
+    def label_middle(self, row: int) -> float:
+        if self.labels_above:
+            return self.bar_top(row) - LABEL_GAP
+        return self.bar_top(row) + self.bars_height / 2
+
+
+class _BarChart:
+    """A chart that is laid out. Its arrays are (series, row), and hold x in points."""
+
+    def __init__(self, bars: Bars) -> None:
+        self._bars = bars
+        self._stacked = bars.layout == "stacked"
+        values = np.array([*bars.series.values()], dtype=float).reshape(len(bars.series), -1)
+        self._looks = [_look(series) for series in range(len(values))]
+        keys = list(zip(bars.series, self._looks, strict=True))
+        self._legend = frames.Legend(keys if len(keys) > 1 else [])
+        self._labels = [style.fitted(label, CHART_WIDTH) for label in bars.labels]
+        self._rows = _Rows(
+            lanes=len(values) if bars.layout == "grouped" else 1,
+            labels_above=frames.widest(self._labels, style.TEXT) > WIDEST_LABEL,
+        )
+        self._numbers = _number_texts(bars, values)
+        self._starts, self._ends = self._fitted(*_extents(bars, values))
+        self._base = self._starts[0, 0]
+        self._bottom = self._rows.top(len(self._labels))
+
+    def panel(self) -> Panel:
+        return Panel(CHART_WIDTH, self._bottom + self._legend.height + OVERHANG, self._paint)
+
+    def _fitted(self, starts: Floats, ends: Floats) -> tuple[Floats, Floats]:
+        """The bars, scaled to the width that the labels and the numbers leave."""
+        number_width = frames.widest([text for row in self._numbers for text in row])
+        number_width += NUMBER_GAP + OVERHANG
+        low = min(starts.min(), ends.min())
+        high = max(starts.max(), ends.max())
+        left = 0.0
+        if not self._rows.labels_above:
+            left += frames.widest(self._labels, style.TEXT) + LABEL_GAP
+        if low < starts[0, 0] and not self._stacked:
+            left += number_width  # A bar that points left has its number there.
+        scale = (CHART_WIDTH - number_width - left) / ((high - low) or 1)
+        return left + (starts - low) * scale, left + (ends - low) * scale
+
+    def _paint(self, sheet: Axes) -> None:
+        frames.label_top(sheet, self._bars.axis)
+        for row, label in enumerate(self._labels):
+            style.write(sheet, 0, self._rows.label_middle(row), label)
+            self._paint_bars(sheet, row)
+            self._paint_numbers(sheet, row)
+            top = self._rows.bar_top(row)
+            span = [top - OVERHANG, top + self._rows.bars_height + OVERHANG]
+            sheet.add_artist(Line2D([self._base, self._base], span, color=MUTED, lw=1))
+            if row > 0 and self._rows.labels_above and self._bars.layout == "tornado":
+                # Far from its label, a short bar needs a rule to tell which row it is in.
+                level = self._rows.top(row)
+                sheet.add_artist(Line2D([0, CHART_WIDTH], [level, level], color=style.RULE, lw=0.8))
+        self._legend.paint(sheet, self._bottom)
+
+    def _paint_bars(self, sheet: Axes, row: int) -> None:
+        for series, look in enumerate(self._looks):
+            start = self._starts[series, row]
+            corner = (start, self._rows.bar_top(row, series))
+            length = self._ends[series, row] - start
+            sheet.add_artist(Rectangle(corner, length, self._rows.thickness, **look))
+
+    def _paint_numbers(self, sheet: Axes, row: int) -> None:
+        for series, texts in enumerate(self._numbers):
+            end = self._ends[:, row].max() if self._stacked else self._ends[series, row]
+            y = self._rows.bar_top(row, series) + self._rows.thickness / 2
+            if end < self._base and not self._stacked:
+                style.write(sheet, end - NUMBER_GAP, y, texts[row], SMALL, color=MUTED, ha="right")
+            else:
+                x = max(end, self._base) + NUMBER_GAP
+                style.write(sheet, x, y, texts[row], SMALL, color=MUTED)
 
 
 def bars_panel(bars: Bars) -> Panel:
-    values = np.array([*bars.series.values()], dtype=float).reshape(len(bars.series), -1)
-    starts, ends = _extents(bars, values)
-    looks = [_look(index) for index in range(len(values))]
-    legend = frames.Legend(list(zip(bars.series, looks, strict=True)) if len(values) > 1 else [])
-    labels = [style.fitted(label, CHART_WIDTH) for label in bars.labels]
-    above = frames.widest(labels, style.TEXT) > WIDEST_LABEL
-    lanes = len(values) if bars.layout == "grouped" else 1
-    thickness = 13.0 if lanes > 1 or above else 17.0
-    pitch = lanes * (thickness + 1) + (27 if above else 9)
-    bottom = TOP + pitch * len(labels)
+    return _BarChart(bars).panel()
 
-    totals = np.nansum(values, axis=0, keepdims=True) if bars.layout == "stacked" else values
-    texts = [[style.figure_text(value) for value in row] for row in totals.tolist()]
-    room = frames.widest([text for row in texts for text in row]) + 7
-    low, high = min(starts.min(), ends.min()), max(starts.max(), ends.max())
-    left = 0.0 if above else frames.widest(labels, style.TEXT) + 10
-    left += room if low < starts[0, 0] and bars.layout != "stacked" else 0
-    scale = (CHART_WIDTH - room - left) / ((high - low) or 1)
-    starts, ends = left + (starts - low) * scale, left + (ends - low) * scale
 
-    def paint(sheet: Axes) -> None:
-        style.write(sheet, 0, 8, frames.axis_text(bars.axis), SMALL, color=MUTED)
-        base = starts[0, 0]
-        for row, label in enumerate(labels):
-            top = TOP + row * pitch + (20 if above else 4)
-            height = lanes * (thickness + 1) - 1
-            style.write(sheet, 0, top - 10 if above else top + height / 2, label)
-            for index, look in enumerate(looks):
-                y = top + (index % lanes) * (thickness + 1)
-                start, end = starts[index, row], ends[index, row]
-                sheet.add_artist(Rectangle((start, y), end - start, thickness, **look))
-            for index in range(len(totals)):
-                end = ends[:, row].max() if bars.layout == "stacked" else ends[index, row]
-                leftwards = end < base and bars.layout != "stacked"
-                y = top + (index % lanes) * (thickness + 1) + thickness / 2
-                x, align = (end - 5, "right") if leftwards else (max(end, base) + 5, "left")
-                style.write(sheet, x, y, texts[index][row], SMALL, color=MUTED, ha=align)
-            sheet.add_artist(Line2D([base] * 2, [top - 2, top + height + 2], color=MUTED, lw=1))
-        if above and bars.layout == "tornado":
-            # Far from its label, a short bar needs a rule to tell which row it is in.
-            levels = np.repeat(TOP + pitch * np.arange(1, len(labels)) - 1, 3)
-            across = np.tile([0, CHART_WIDTH, np.nan], len(labels) - 1)
-            sheet.add_artist(Line2D(across, levels, color=style.RULE, lw=0.8))
-        legend.paint(sheet, bottom)
-
-    return Panel(CHART_WIDTH, bottom + legend.height + 2, paint)
+def _number_texts(bars: Bars, values: Floats) -> list[list[str]]:
+    """The number beside each bar, with its error. A stack has one number: its sum."""
+    if bars.layout == "stacked":
+        return [[style.figure_text(total) for total in np.nansum(values, axis=0).tolist()]]
+    texts = []
+    for name, row in zip(bars.series, values.tolist(), strict=True):
+        numbers = [style.figure_text(value) for value in row]
+        if name in bars.errors:
+            errors = [style.figure_text(error, digits=2) for error in bars.errors[name]]
+            numbers = [f"{value} ± {error}" for value, error in zip(numbers, errors, strict=True)]
+        texts.append(numbers)
+    return texts
 
 
 def _extents(bars: Bars, values: Floats) -> tuple[Floats, Floats]:
-    """Where each bar starts and ends. One that cannot be drawn has no length."""
-    drawable = np.isfinite(values) & ((values > 0) | (not bars.axis.log))
+    """Where each bar starts and ends on the axis. One that cannot be drawn has no length."""
+    drawable = frames.drawable(values, bars.axis)
     if bars.axis.log:
         powers = np.log10(np.where(drawable, values, 1))
         base = math.floor(powers.min()) - 1.0
         return np.full(values.shape, base), np.where(drawable, powers, base)
-    ends = np.where(drawable, values, 0.0)
+    lengths = np.where(drawable, values, 0.0)
     if bars.layout == "stacked":
-        return ends.cumsum(axis=0) - ends, ends.cumsum(axis=0)
-    return np.zeros(values.shape), ends
+        ends = lengths.cumsum(axis=0)
+        return ends - lengths, ends
+    return np.zeros(values.shape), lengths
 
 
-def _look(index: int) -> dict[str, Any]:
-    colour = style.COLOURS[index % 8]
+def _look(series: int) -> dict[str, Any]:
+    """The first series is solid. The others are pale and hatched."""
+    colour = style.cycled(style.COLOURS, series)
     return {
-        "facecolor": style.TINTS[index % 8] if index else colour,
+        "facecolor": style.cycled(style.TINTS, series) if series else colour,
         "edgecolor": colour,
-        "hatch": style.HATCHES[index % 8],
+        "hatch": style.cycled(style.HATCHES, series),
         "linewidth": 0.6,
     }

@@ -6,6 +6,7 @@ Margins are computed from the texts, since Matplotlib's layout engines draw ever
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis as Scale
 from matplotlib.lines import Line2D
@@ -19,6 +20,7 @@ from optimizer.reporting.drawing.style import CHART_WIDTH, MUTED, SMALL
 
 LINE = 19.0
 KEY = 28.0
+TOP_LABEL_MIDDLE = 8.0
 UNDER_AXIS = 42.0
 """The room for the ticks and the label of the x axis."""
 
@@ -46,6 +48,12 @@ class Legend:
             else:
                 sheet.add_artist(Line2D([x + 2, x + 12, x + 22], [y] * 3, markevery=[1], **look))
             style.write(sheet, x + KEY, y, text, SMALL)
+
+
+def drawable(values: Any, axis: Axis) -> Any:
+    """Whether a number, or each of an array, has a place on an axis."""
+    finite = np.isfinite(values)
+    return finite & (values > 0) if axis.log else finite
 
 
 def inner_axes(sheet: Axes) -> Axes:
@@ -93,8 +101,13 @@ def frame(axes: Axes, sheet: Axes, x: Axis, y: Axis, bottom: float) -> None:
     left = widest(set_ticks(axes.yaxis, y, 1e9)) + 10
     right = CHART_WIDTH - max(widest(set_ticks(axes.xaxis, x, CHART_WIDTH - left)) / 2, 8)
     place(axes, sheet, left, 26, right, bottom)
-    style.write(sheet, 0, 8, axis_text(y), SMALL, color=MUTED)
+    label_top(sheet, y)
     label_x(sheet, x, (left + right) / 2, bottom)
+
+
+def label_top(sheet: Axes, axis: Axis) -> None:
+    """The name of an axis, in the top left corner."""
+    style.write(sheet, 0, TOP_LABEL_MIDDLE, axis_text(axis), SMALL, color=MUTED)
 
 
 def label_x(sheet: Axes, axis: Axis, middle: float, bottom: float) -> None:

@@ -2,14 +2,16 @@
 
 import math
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 from matplotlib.axes import Axes
 
 from optimizer.reporting.text import harmless
 from optimizer.reporting.wording import number
+
+T = TypeVar("T")
 
 INK, MUTED, RULE, WASH = "#1b2430", "#586474", "#dfe4ea", "#f4f6f9"
 BLUE, ORANGE, RED, PALE_BLUE = "#1f5fa8", "#c8641b", "#a8261e", "#e8f0fa"
@@ -53,6 +55,11 @@ class Panel:
     paint: Callable[[Axes], None]
 
 
+def cycled(styles: Sequence[T], index: int) -> T:
+    """The style of a series. Beyond the last they begin again."""
+    return styles[index % len(styles)]
+
+
 def text_width(text: str, size: float = TEXT) -> float:
     """On the generous side, since the reader's browser picks the font."""
 
@@ -68,7 +75,7 @@ def text_width(text: str, size: float = TEXT) -> float:
 
 def fitted(text: str, width: float, size: float = TEXT) -> str:
     """A user's text on one line, without its middle if it is too long."""
-    text = harmless(" ".join(text.split())).replace("\ufffe", "").replace("\uffff", "")
+    text = harmless(" ".join(text.split()))
     keep, short = min(len(text), int(width)) // 2, text
     while keep > 0 and text_width(short, size) > width:
         short, keep = f"{text[:keep]}…{text[-keep:]}", keep - 1

@@ -2,11 +2,14 @@
 
 import os
 from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
 
-from optimizer.api import check, solve
+from optimizer.api import check, solve_and_compare
 from optimizer.core.charts import Subject
-from optimizer.core.clock import Progress
-from optimizer.core.errors import ModelError
+from optimizer.core.clock import Clock, Progress
+from optimizer.core.problem import Problem
+from optimizer.core.protocol import Request
 from optimizer.core.results import Result, Status
 from optimizer.files.output import require_writable
 from optimizer.loading import Source, as_problem, input_files
@@ -14,14 +17,19 @@ from optimizer.reporting import wording
 from optimizer.reporting.report import record, sections
 from optimizer.reporting.report.contents import Report, Section, require_report_path
 from optimizer.reporting.report.summary import summary_of
+from optimizer.studies.running import NoAnswerError, require_amount, study_clock
 
-SECONDS = 12.0
-SECTION_SHARE = 0.25
-"""Of the time limit, for each study that follows the solve. The frontier gets two shares."""
+DEFAULT_SECONDS = 12.0
 
 
-class NoAnswerError(ModelError):
-    """The solve stopped with neither a design nor a proof, so there is nothing to report."""
+@dataclass(frozen=True)
+class ReportParams:
+    """How a report shares out its time."""
+
+    section_share: float = 0.25
+    """Of the solve's time limit, for each part that follows it. The frontier gets two shares."""
+    solve_share_of_total: float = 0.4
+    """The most that the solve gets of a total limit. With the parts' shares, it then all fits."""
 
 
 def report(
@@ -29,10 +37,11 @@ def report(
     out: str | os.PathLike[str] | None = None,
     *,
     time_limit: float | None = None,
+    total_time_limit: float | None = None,
     command: str | None = None,
     progress: Callable[[Progress], None] | None = None,
 ) -> Report:
-    """Solve a model, and make the report for a design review.
+    """Solve a model, and make the report for a design review. Ctrl-C keeps the parts so far.
 
     Parameters
     ----------
@@ -41,6 +50,8 @@ def report(
     time_limit
         Seconds for the solve; 12 by default. The frontier gets half as much again, and the kind's
         pictures, the runners-up and the sensitivity a quarter each. Each says if it was cut short.
+    total_time_limit
+        Seconds for all of that together, without the drawing. It shortens the others to fit.
     command
         What the report should name as the way to make it again.
 
@@ -49,27 +60,45 @@ def report(
     ModelError
         For a faulty model, and if the solve stops with neither a design nor a proof.
     """
+    require_amount("The time limit", time_limit)
+    require_amount("The total time limit", total_time_limit)
     if out is not None:
         require_report_path(out)
     problem = as_problem(model)
-    files = tuple(input_files(problem))
     if out is not None:
-        require_writable(out, files)
-    limit = SECONDS if time_limit is None else time_limit
-    result = solve(problem, time_limit=limit, progress=progress)
+        require_writable(out, input_files(problem))
+    solve_limit = DEFAULT_SECONDS if time_limit is None else time_limit
+    with study_clock(total_time_limit, progress) as clock:
+        made = gather(problem, solve_limit, command, clock, ReportParams())
+    if out is not None:
+        made.save(out)
+    return made
+
+
+def gather(
+    problem: Problem[Any],
+    solve_limit: float,
+    command: str | None,
+    clock: Clock,
+    params: ReportParams,
+) -> Report:
+    """All that a report holds. The solve and every section run under children of `clock`."""
+    seconds = min(solve_limit, params.solve_share_of_total * clock.remaining())
+    result = solve_and_compare(problem, Request(clock.child(seconds, reporting=True)))
     if result.status is Status.UNKNOWN:
         raise NoAnswerError(f"{wording.verdict(result, problem.goal)} Raise the time limit.")
+    clock.report(best=result.objective)  # The solve's share of its work says no more.
     parts = [Section("Warnings", notes=check(problem))]
     if subject := subject_of(result):
-        seconds = limit * SECTION_SHARE
-        design = sections.design_section(problem, subject, seconds)
+        allowance = sections.Allowance(clock, params.section_share * seconds)
+        design = sections.design_section(problem, subject, allowance)
         parts += [
             design,
-            sections.alternatives_section(problem, result, subject, design.figures, seconds),
-            sections.sensitivity_section(problem, subject, seconds),
-            sections.details_section(problem, result, subject),
+            sections.alternatives_section(problem, result, subject, design.figures, allowance),
+            sections.sensitivity_section(problem, subject, allowance),
+            sections.details_section(problem, result, subject, allowance),
         ]
-    made = Report(
+    return Report(
         problem.name,
         problem.spec.kind,
         result,
@@ -78,16 +107,14 @@ def report(
         record.parameters_table(problem),
         record.inputs_table(problem),
         record.provenance(problem, result, command),
-        files,
+        tuple(input_files(problem)),
     )
-    if out is not None:
-        made.save(out)
-    return made
 
 
 def subject_of(result: Result) -> Subject | None:
     """The design to picture: the best one, or today's if there is none."""
-    best, current = result.best, result.current
+    best = result.best
+    current = result.current
     if best is None:
         return Subject(current, "current") if current else None
     other = current if current and current.choices != best.choices else None

@@ -1,179 +1,214 @@
-"""The sections of a report. Each gets some seconds, and says so if they were too few."""
+"""The sections of a report. Each has a child of the report's clock, and says if it is cut."""
 
+import math
 from collections.abc import Sequence
-from dataclasses import replace
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, Literal
 
 from optimizer.core.charts import Chart, Plot, Subject
 from optimizer.core.clock import Clock, OutOfTimeError
 from optimizer.core.errors import ModelError, UnsupportedError
+from optimizer.core.goal import Goal
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Remarks, Request, Table
-from optimizer.core.results import Evaluation, Result, Status
+from optimizer.core.results import Evaluation, LimitCheck, Result, Status
 from optimizer.core.solving import run
 from optimizer.reporting import tables
 from optimizer.reporting.charts.frontier import frontier_charts
 from optimizer.reporting.charts.sensitivity import sensitivity_charts
-from optimizer.reporting.report.bounded import bounded_sensitivity
 from optimizer.reporting.report.contents import Section
-from optimizer.reporting.wording import change_words
-from optimizer.studies.frontier.study import frontier
-from optimizer.studies.running import is_continuous
-from optimizer.studies.sensitivity.study import Sensitivity
+from optimizer.reporting.study_tables import range_rows
+from optimizer.studies.frontier.study import find_frontier
+from optimizer.studies.running import metrics_asked
+from optimizer.studies.sensitivity.study import Sensitivity, find_sensitivity
 
 RUNNERS_UP = 5
 FRONT_POINTS = 40
+FRONT_SHARES = 2
+"""The frontier takes many solves, so it gets this many times the seconds of another part."""
 MOST_OUTCOMES = 64
 MOST_CHANGES = 6
+_RANGE_ENDS = {"infeasible": "no design fits", "range": "not allowed", "open": "not searched"}
 
 
-def _ran_out(what: str, seconds: float) -> str:
-    return f"{what}: the {seconds:.3g} s for this ran out. A longer time limit gives more."
+@dataclass(frozen=True)
+class Allowance:
+    """The seconds that each part of a report may take, within the report's own clock."""
+
+    report_clock: Clock
+    seconds: float
+
+    def start(self) -> Clock:
+        """The clock of one part."""
+        return self.report_clock.child(self.seconds)
+
+    def cut(self, what: str) -> str:
+        """The sentence for a part whose clock has expired."""
+        if self.report_clock.interrupted:
+            return f"{what}: stopped by Ctrl-C."
+        if self.report_clock.expired():
+            return f"{what}: the time for the whole report ran out. A longer limit gives more."
+        return f"{what}: the {self.seconds:.3g} s for this ran out. A longer time limit gives more."
 
 
-def design_section(problem: Problem[Any], subject: Subject, seconds: float) -> Section:
-    figures: list[Chart] = []
+def design_section(problem: Problem[Any], subject: Subject, allowance: Allowance) -> Section:
+    """The kind's own pictures."""
+    charts: list[Chart] = []
     cuts = []
+    clock = allowance.start()
     try:
-        for figure in problem.charts(replace(subject, clock=Clock(seconds))):
-            figures += [figure]
+        with clock.activated():
+            for chart in problem.charts(replace(subject, clock=clock)):
+                charts.append(chart)
     except OutOfTimeError:
-        cuts.append(_ran_out("Some pictures are missing", seconds))
+        cuts.append(allowance.cut("Some pictures are missing"))
     except ModelError as error:
         cuts.append(f"Some pictures are missing. {error}")
     title = f"The {subject.name} design" if problem.choices else "The model"
-    return Section(title, figures, cuts=cuts)
+    return Section(title, charts, cuts=cuts)
 
 
 def alternatives_section(
-    problem: Problem[Any], result: Result, subject: Subject, drawn: Sequence[Chart], seconds: float
+    problem: Problem[Any],
+    result: Result,
+    subject: Subject,
+    own_charts: Sequence[Chart],
+    allowance: Allowance,
 ) -> Section:
-    """`drawn` are the kind's own figures. One that places the designs on the metric that the
-    frontier would go across stands in for it."""
-    figures: list[Chart] = []
-    found: list[Table] = []
-    cuts: list[str] = []
+    """The frontier and the runners-up.
+
+    If one of the kind's `own_charts` places the designs on the metric that the frontier would go
+    across, it stands in for the frontier.
+    """
     if not problem.choices or problem.goal is None or result.best is None:
         return Section("")
-    across = _across(problem, result.best)
-    plots = [figure for figure in drawn if isinstance(figure, Plot) and figure.marks]
+    charts: list[Chart] = []
+    cuts: list[str] = []
+    across = _traded_metric(problem, problem.goal, result.best)
+    plots = [chart for chart in own_charts if isinstance(chart, Plot) and chart.marks]
     if across and not any(across in (plot.x.label, plot.y.label) for plot in plots):
-        figures, cuts = _frontier(problem, subject, across, 2 * seconds)
-    if result.status is not Status.OPTIMAL:
-        if not is_continuous(result.choices):
-            cuts.append("No runners-up are listed, since the best design is not proved.")
-    else:
-        try:
-            ranked = run(problem, Request(Clock(seconds), RUNNERS_UP + 1))
-        except UnsupportedError as error:
-            cuts.append(f"No runners-up are listed. {error}")
-        else:
-            others = [design for design in ranked.top if design.choices != result.choices]
-            found = [_ranking([result.best, *others[:RUNNERS_UP]], problem)] if others else []
-            if ranked.stopped:
-                cuts.append(_ran_out("Closer runners-up may be missing", seconds))
-            elif others and ranked.status is not Status.OPTIMAL:
-                cuts.append("The runners-up are not proved to be the closest.")
-    return Section("The alternatives", figures, found, cuts=cuts)
+        longer = replace(allowance, seconds=FRONT_SHARES * allowance.seconds)
+        charts, cuts = _frontier(problem, subject, across, longer)
+    rankings: list[Table] = []
+    if result.status is Status.OPTIMAL:
+        rankings, more_cuts = _runners_up(problem, result.best, allowance)
+        cuts += more_cuts
+    elif not problem.is_continuous(result.choices):
+        cuts.append("No runners-up are listed, since the best design is not proved.")
+    return Section("The alternatives", charts, rankings, cuts=cuts)
 
 
-def _across(problem: Problem[Any], best: Evaluation) -> str | None:
+def _traded_metric(problem: Problem[Any], goal: Goal, best: Evaluation) -> str | None:
     """The metric that the goal is traded against: that of the tightest limit, or time or cost."""
-    assert problem.goal is not None
 
-    def room(metric: str, slack: float) -> float:
-        value = best.metrics[metric]
-        size = min(value, 1 - value) if problem.metrics[metric].probability else abs(value)
-        return slack / size if size else float("inf")
+    def relative_slack(check: LimitCheck) -> float:
+        is_probability = problem.metrics[check.metric].probability
+        size = min(check.value, 1 - check.value) if is_probability else abs(check.value)
+        return check.slack / size if size else math.inf
 
-    limited = [c.metric for c in sorted(best.limits, key=lambda c: room(c.metric, c.slack))]
+    limited = [check.metric for check in sorted(best.limits, key=relative_slack)]
     spent = [name for name in ("time", "cost") if best.metrics.get(name)]
-    return next((n for n in (*limited, *spent) if [n] != list(problem.goal.weights)), None)
+    return next((name for name in (*limited, *spent) if [name] != list(goal.weights)), None)
 
 
 def _frontier(
-    problem: Problem[Any], subject: Subject, across: str, seconds: float
+    problem: Problem[Any], subject: Subject, across: str, allowance: Allowance
 ) -> tuple[list[Chart], list[str]]:
     # Without its own limit, the front also shows what more of the metric would buy.
-    kept = [limit for limit in problem.limits if limit.metric != across]
-    sides = {limit.side for limit in problem.limits if limit.metric == across}
-    direction: Any = None if len(sides) != 1 else "min" if sides == {"max"} else "max"
+    other_limits = [limit for limit in problem.limits if limit.metric != across]
+    lifted = problem.asking(problem.goal, other_limits)
+    direction = _wanted_direction(problem, across)
+    clock = allowance.start()
     try:
-        front = frontier(
-            problem.asking(problem.goal, kept),
-            across,
-            direction=direction,
-            points=FRONT_POINTS,
-            time_limit=seconds,
-        )
+        with clock.activated():
+            front = find_frontier(lifted, across, direction, FRONT_POINTS, None, clock)
     except ModelError as error:
         return [], [f"There is no frontier across {across}. {error}"]
-    if front.stopped == "interrupt":
-        raise KeyboardInterrupt  # As in any other section, Ctrl-C ends the run.
-    figures = frontier_charts(front, subject)
-    if kept:
-        figures = [replace(f, caption=f"{f.caption} All other limits hold.") for f in figures]
+    charts = frontier_charts(front, subject)
+    if other_limits:
+        charts = [replace(c, caption=f"{c.caption} All other limits hold.") for c in charts]
     # A single solve may use up its own share of the time, though some of the whole is left.
-    unproved = not front.points or any(point.stopped for point in front.points)
-    what = "The frontier is not whole" if figures else "No frontier was found"
-    return figures, [_ran_out(what, seconds)] if front.stopped or unproved else []
+    if front.stopped or not front.points or any(point.stopped for point in front.points):
+        what = "The frontier is not whole" if charts else "No frontier was found"
+        return charts, [allowance.cut(what)]
+    return charts, []
+
+
+def _wanted_direction(problem: Problem[Any], metric: str) -> Literal["min", "max"] | None:
+    """A metric with a limit on one side is better away from that limit."""
+    sides = [limit.side for limit in problem.limits if limit.metric == metric]
+    if len(sides) != 1:
+        return None
+    return "min" if sides == ["max"] else "max"
+
+
+def _runners_up(
+    problem: Problem[Any], best: Evaluation, allowance: Allowance
+) -> tuple[list[Table], list[str]]:
+    try:
+        ranked = run(problem, Request(allowance.start(), top=RUNNERS_UP + 1))
+    except UnsupportedError as error:
+        return [], [f"No runners-up are listed. {error}"]
+    others = [design for design in ranked.top if design.choices != best.choices][:RUNNERS_UP]
+    found = [_ranking([best, *others], problem)] if others else []
+    if ranked.stopped:
+        return found, [allowance.cut("Closer runners-up may be missing")]
+    if others and ranked.status is not Status.OPTIMAL:
+        return found, ["The runners-up are not proved to be the closest."]
+    return found, []
 
 
 def _ranking(designs: Sequence[Evaluation], problem: Problem[Any]) -> Table:
-    table = tables.ranking_table(designs)
-    rows = []
-    for row, design in zip(table.rows, designs, strict=True):
-        changed = [n for n, pick in design.choices.items() if designs[0].choices.get(n) != pick]
-        rows.append(
-            [*row[:-1], row[-1] if len(changed) <= MOST_CHANGES else f"{len(changed):,} choices"]
-        )
-    columns = ["rank", str(problem.goal), *table.columns[2:-1], "differs in"]
+    best = designs[0]
+    goal = str(problem.goal)
     # A goal that is also limited would stand there twice.
-    kept = [i for i, name in enumerate(columns) if i < 2 or name != columns[1]]
-    return Table("Runners-up", [columns[i] for i in kept], [[r[i] for i in kept] for r in rows])
+    limited = [name for name in problem.spec.limits if name != goal]
+    rows = []
+    for rank, design in enumerate(designs, start=1):
+        changed = tables.differences(design, best)
+        words = ", ".join(changed) if len(changed) <= MOST_CHANGES else f"{len(changed):,} choices"
+        rows.append([rank, design.objective, *(design.metrics[m] for m in limited), words or "-"])
+    return Table("Runners-up", ["rank", goal, *limited, "differs in"], rows)
 
 
-def sensitivity_section(problem: Problem[Any], subject: Subject, seconds: float) -> Section:
+def sensitivity_section(problem: Problem[Any], subject: Subject, allowance: Allowance) -> Section:
+    """For the goal and the limits alone, since other metrics may be far slower."""
     title = "What the answer depends on"
+    metrics = metrics_asked(problem)
+    parameters = list(problem.spec.parameters) if subject.name == "recommended" else []
+    clock = allowance.start()
     try:
-        study = bounded_sensitivity(problem, subject, Clock(seconds))
+        with clock.activated():
+            study = find_sensitivity(problem, subject.design, "best", metrics, parameters, clock)
     except ModelError as error:
         return Section(title, cuts=[f"There is no tornado chart. {error}"])
-    cut = " ".join([*study.notes, _ran_out("This section is not whole", seconds)])
-    cuts = [cut] if study.stopped else []
+    cuts = []
+    if study.stopped:
+        cuts.append(" ".join([*study.notes, allowance.cut("This section is not whole")]))
     return Section(title, sensitivity_charts(study), [ranges_table(study)], cuts=cuts)
 
 
 def ranges_table(study: Sensitivity) -> Table:
-    reasons = {"infeasible": "no design fits", "range": "not allowed", "open": "not searched"}
-
-    def beyond(row: Any, end: str, side: str) -> str:
-        words = reasons.get(row[f"{end}_reason"]) or change_words(row[side])
-        return words if row["proved"] else f"{words} (not proved)"
-
-    rows = [
-        [
-            r["input"],
-            r["value"],
-            r["low"],
-            r["high"],
-            beyond(r, "low", "below"),
-            beyond(r, "high", "above"),
-        ]
-        for r in study.ranges.to_dict("records")
-    ]
     columns = ["parameter", "value", "from", "to", "below that", "above that"]
-    return Table("Where this design stays the best", columns, rows)
+    return Table("Where this design stays the best", columns, range_rows(study, _RANGE_ENDS))
 
 
-def details_section(problem: Problem[Any], result: Result, subject: Subject) -> Section:
+def details_section(
+    problem: Problem[Any], result: Result, subject: Subject, allowance: Allowance
+) -> Section:
+    """Every metric and outcome, and the kind's explanation, which may take all the time left."""
     design = subject.design
     metrics = tables.metrics_table(design, subject.current)
     used = [row for row in metrics.rows if any(row[1:])] or metrics.rows
+    explained = Remarks()
+    cuts = []
     try:
+        allowance.report_clock.check()
         explained = problem.explain(design.choices)
     except UnsupportedError:
-        explained = Remarks()
+        pass  # Not every kind has an explanation.
+    except OutOfTimeError:
+        cuts.append(allowance.cut("The figures are not explained"))
     own = result.tables if result.best else design.tables
     shown = [replace(metrics, rows=used), tables.outcomes_table(design, MOST_OUTCOMES), *own]
-    return Section("The figures in full", (), [*shown, *explained.tables], explained.notes)
+    return Section("The figures in full", (), [*shown, *explained.tables], explained.notes, cuts)

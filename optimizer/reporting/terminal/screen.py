@@ -10,7 +10,7 @@ from rich.console import Console
 from rich.text import Text
 
 from optimizer.core.protocol import Table
-from optimizer.reporting import wording
+from optimizer.reporting import tables, wording
 from optimizer.reporting.terminal.columns import Column, blocks
 from optimizer.reporting.text import harmless, one_line
 
@@ -88,5 +88,4 @@ def fitting_columns(frame: "pd.DataFrame", optional: Sequence[str]) -> "pd.DataF
 
 
 def show_frame(frame: "pd.DataFrame", title: str = "") -> None:
-    rows = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
-    show_table(Table(title, [str(name) for name in frame.columns], rows))
+    show_table(tables.frame_table(title, frame))

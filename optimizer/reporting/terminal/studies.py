@@ -1,40 +1,63 @@
 """The results of studies on a terminal."""
 
-import math
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Table
+from optimizer.reporting import review as review_words
+from optimizer.reporting import study_tables
 from optimizer.reporting.charts.scales import metric_column
-from optimizer.reporting.terminal.screen import say, show_frame, show_table
+from optimizer.reporting.terminal.screen import say, show_table
 from optimizer.reporting.wording import (
     MOST_CHOICES,
     cell,
     change_words,
+    counted,
     design_words,
-    limit_name,
+    estimate,
     number,
+    share_estimate,
+    stop_words,
 )
-from optimizer.studies.running import changes, metrics_asked
-
-if TYPE_CHECKING:
-    from optimizer.studies.frontier.study import Frontier
-    from optimizer.studies.sensitivity.study import Sensitivity
-    from optimizer.studies.sweep.study import Sweep
-    from optimizer.studies.uncertainty.study import Uncertainty
+from optimizer.studies.designs import changes
+from optimizer.studies.frontier.study import Frontier
+from optimizer.studies.review.study import Review
+from optimizer.studies.running import metrics_asked
+from optimizer.studies.sensitivity.study import Sensitivity
+from optimizer.studies.sweep.study import Sweep
+from optimizer.studies.tables import ResultRow, metric_of, row_of
+from optimizer.studies.uncertainty.study import Uncertainty
 
 MOST_ROWS = 200
 MOST_INPUTS = 20
-MOST_DESIGNS = 10
-_STOPPED = {"interrupt": "Stopped by Ctrl-C. ", "time_limit": "Stopped at the time limit. "}
-_ENDS = {"range": "the end of its range", "open": "not searched further"}
+MOST_ERRORS = 3
+_RANGE_ENDS = {
+    "infeasible": "infeasible",
+    "range": "the end of its range",
+    "open": "not searched further",
+}
 
 
-def frontier_verdict(front: "Frontier") -> str:
-    count = f"{len(front.points):,} point{'s' * (len(front.points) != 1)}"
-    stopped = _STOPPED.get(front.stopped or "", "")
+def show_frontier(front: Frontier) -> None:
+    problem = front.model
+    say(f"{problem.name}: {problem.goal} against {front.across}", "bold")
+    say(
+        _frontier_verdict(front), "bold green" if front.complete and front.points else "bold yellow"
+    )
+    metrics = list(dict.fromkeys([front.across, *metrics_asked(problem)]))
+    _show_rows(problem, [], metrics, [row_of(point) for point in front.points])
+    if (current := front.current) is not None:
+        figures = f"{front.across} {number(current.metrics[front.across])}"
+        broken = "" if current.feasible else f" It {'; '.join(current.violations)}."
+        say(f"\nThe current design: {figures}, {problem.goal} {cell(current.objective)}.{broken}")
+    _show_notes(front.notes, front.seconds)
+
+
+def _frontier_verdict(front: Frontier) -> str:
+    count = counted(len(front.points), "point")
+    stopped = stop_words(front.stopped)
     if not front.points:
         proved = "Infeasible: no design meets the limits, proved."
         return proved if front.complete else f"{stopped}No design was found, and none is ruled out."
@@ -48,151 +71,32 @@ def frontier_verdict(front: "Frontier") -> str:
     return f"{stopped}{count} of the front. Any other lies within {step} of one of these."
 
 
-def show_frontier(front: "Frontier") -> None:
-    problem = front.model
-    say(f"{problem.name}: {problem.goal} against {front.across}", "bold")
-    say(frontier_verdict(front), "bold green" if front.complete and front.points else "bold yellow")
-    metrics = list(dict.fromkeys([front.across, *metrics_asked(problem)]))
-    _show_rows(problem, [], metrics, front.to_data()["points"])
-    if (current := front.current) is not None:
-        figures = f"{front.across} {number(current.metrics[front.across])}"
-        broken = "" if current.feasible else f" It {'; '.join(current.violations)}."
-        say(f"\nThe current design: {figures}, {problem.goal} {cell(current.objective)}.{broken}")
-    _show_notes(front.notes, front.seconds)
-
-
-def show_sweep(table: "Sweep", with_rows: bool = True) -> None:
-    problem, rows = table.model, table.rows
-    counts = Counter("failed" if row["error"] else row["status"] for row in rows)
-    tally = ", ".join(f"{count:,} {status}" for status, count in counts.items())
+def show_sweep(table: Sweep, with_rows: bool = True) -> None:
+    problem = table.model
     say(problem.name, "bold")
-    held = f" of {design_words(next((r['choices'] for r in rows if r['choices']), None))}"
-    say(f"{_STOPPED.get(table.stopped or '', '')}{len(rows):,} rows{held * table.held}: {tally}.")
+    say(_sweep_verdict(table))
     if with_rows:
-        _show_rows(problem, list(table.vary), metrics_asked(problem), rows, not table.held)
-    found = [
-        [*each["at"].values(), each["value"], _switch_words(each)] for each in table.break_evens
+        _show_rows(problem, list(table.vary), metrics_asked(problem), table.rows, not table.held)
+    switches = [
+        [*each["at"].values(), each["value"], _switch_words(each)]
+        for each in table.break_evens[:MOST_ROWS]
     ]
     first, *others = table.vary
-    show_table(Table("Break-even values", [*others, first, "from there on"], found[:MOST_ROWS]))
-    errors = [row for row in rows if row["error"]]
-    notes = [f"At {design_words(row['values'], None)}: {row['error']}" for row in errors[:3]]
-    _show_notes([*notes, *table.notes], table.seconds)
+    show_table(Table("Break-even values", [*others, first, "from there on"], switches))
+    failed = [row for row in table.rows if row["error"]][:MOST_ERRORS]
+    errors = [f"At {design_words(row['values'], None)}: {row['error']}" for row in failed]
+    _show_notes([*errors, *table.notes], table.seconds)
 
 
-def show_sensitivity(study: "Sensitivity", metric: str | None = None) -> None:
-    problem, table = study.model, study.elasticities
-    say(problem.name, "bold")
-    say(f"The {study.basis} design: {design_words(study.design.choices)}.")
-    names = dict.fromkeys([*filter(None, [metric]), *metrics_asked(problem)])
-    shown = [metric_column(table.columns, name) for name in names]
-    shown = ["objective"] * _is_sum(problem) + shown
-    moving = table[(table[shown].abs() > 0).any(axis=1)]
-    rows = [
-        [name, value, *(float(f"{each:.3g}") for each in rest)]
-        for name, value, *rest in moving[["input", "value", *shown]].itertuples(index=False)
-    ]
-    title = "Elasticities: the % change of a metric when an input grows by 1%"
-    show_table(Table(title, ["input", "value", *shown], rows[:MOST_INPUTS]))
-    if len(rows) > MOST_INPUTS:
-        say(f"  and {len(rows) - MOST_INPUTS:,} more; --out TABLE.csv writes them all.", "dim")
-    if not rows:
-        say("No small change of an input moves the goal or a limited metric.")
-    ranges = [
-        [
-            r["input"],
-            r["value"],
-            r["low"],
-            r["high"],
-            _end(r, "low", "below"),
-            _end(r, "high", "above"),
-        ]
-        for r in study.ranges.to_dict("records")
-    ]
-    columns = ["input", "value", "from", "to", "below that", "above that"]
-    show_table(Table("Where the design stays best", columns, ranges))
-    _show_notes(study.notes, study.seconds)
-
-
-def show_uncertainty(study: "Uncertainty") -> None:
-    say(study.model.name, "bold")
-    say(f"The {study.basis} design: {design_words(study.design.choices)}.")
-    say(f"{_STOPPED.get(study.stopped or '', '')}{len(study.draws):,} draws, seed {study.seed}.")
-    if len(study.limits):
-        say(f"It meets all limits in {_percent(study.p_feasible)} of the draws.")
-    if study.cut_off:
-        say(f"In {study.cut_off:,} draws an input was cut off at the end of its range.", "yellow")
-    spread = study.percentiles
-    show_frame(spread[(spread != 0).any(axis=1)].reset_index(), "Metrics")
-    limits = [[limit_name(*row[:3]), _percent(row[3])] for row in study.limits.to_numpy().tolist()]
-    show_table(Table("Limits", ["limit", "holds in"], limits))
-    shares = [
-        [metric, name, _percent(max(alone, 0), 0), _percent(total, 0)]
-        for metric, name, alone, total, *_ in study.sobol.itertuples(index=False)
-        if total >= 0.005
-    ]
-    columns = ["metric", "parameter", "alone", "with interactions"]
-    show_table(Table("Where the variance comes from (Sobol indices)", columns, shares))
-    rows = [
-        [
-            *map(_percent, (row["p_best"], row["p_feasible"])),
-            row["mean_objective"],
-            row["mean_regret"],
-            change_words(changes(study.design.choices, row["choices"])) or "this design",
-        ]
-        for row in study.designs.head(MOST_DESIGNS).to_dict("records")
-    ]
-    columns = ["best in", "feasible in", "mean goal", "mean regret", "changes"]
-    show_table(Table(f"Designs, compared on {study.compared_on:,} draws", columns, rows))
-    if study.confidence is not None:
-        say("\n" + _robust_words(study, study.confidence), "bold")
-    _show_notes(study.notes, study.seconds)
-
-
-def _robust_words(study: "Uncertainty", confidence: float) -> str:
-    wanted = f"meets the limits in {100 * confidence:g}% of the draws"
-    if (robust := study.robust) is None:
-        return f"No design was found that {wanted}."
-    return (
-        f"The best design that {wanted}: {design_words(robust['choices'], None)}. Its mean "
-        f"{study.model.goal} is {number(robust['mean_objective'])}, "
-        f"and it is feasible in {_percent(robust['p_feasible'])}."
-    )
-
-
-def _show_rows(
-    problem: Problem[Any],
-    axes: Sequence[str],
-    metrics: Sequence[str],
-    rows: Sequence[Mapping[str, Any]],
-    with_designs: bool = True,
-) -> None:
-    """A long design is told by how it differs from that of the row above."""
-    lines, last = [], None
-    with_status = any(row["status"] != "optimal" for row in rows)
-    for row in rows[:MOST_ROWS]:
-        design, figures = row["choices"], row["metrics"] or {}
-        words = design_words(design)
-        if design and last and len(design) > MOST_CHOICES:
-            words = change_words(changes(last, design)) or "the same"
-        last = design or last
-        lines.append(
-            [
-                *(row["values"][name] for name in axes),
-                *(math.inf if name in row["infinite"] else figures.get(name) for name in metrics),
-                *[row["objective"]] * _is_sum(problem),
-                *["error" if row.get("error") else row["status"]] * with_status,
-                *[words] * with_designs,
-            ]
-        )
-    extra = ["goal"] * _is_sum(problem) + ["status"] * with_status + ["design"] * with_designs
-    show_table(Table("", [*axes, *metrics, *extra], lines))
-    if len(rows) > MOST_ROWS:
-        say(f"  and {len(rows) - MOST_ROWS:,} more; --out TABLE.csv writes them all.", "dim")
-
-
-def _is_sum(problem: Problem[Any]) -> bool:
-    return problem.goal is not None and len(problem.goal.weights) > 1
+def _sweep_verdict(table: Sweep) -> str:
+    words = f"{stop_words(table.stopped)}{len(table.rows):,} rows"
+    if not table.rows:
+        return f"{words}."
+    if table.held:
+        design = next((row["choices"] for row in table.rows if row["choices"]), None)
+        words += f" of {design_words(design)}"
+    counts = Counter("failed" if row["error"] else row["status"] for row in table.rows)
+    return f"{words}: {', '.join(f'{count:,} {status}' for status, count in counts.items())}."
 
 
 def _switch_words(switch: Mapping[str, Any]) -> str:
@@ -205,19 +109,114 @@ def _switch_words(switch: Mapping[str, Any]) -> str:
     return words if switch["proved"] else f"{words} (not proved)"
 
 
-def _end(row: Mapping[Any, Any], end: str, side: str) -> str:
-    reason = row[f"{end}_reason"]
-    words = change_words(row[side]) if reason == "design" else _ENDS.get(reason, reason)
-    return words if row["proved"] else f"{words} (not proved)"
+def show_sensitivity(study: Sensitivity, metric: str | None = None) -> None:
+    """The inputs that move the goal, a limited metric or `metric`, and the ranges."""
+    problem = study.model
+    table = study.elasticities
+    say(problem.name, "bold")
+    say(f"The {study.basis} design: {design_words(study.design.choices)}.")
+    names = metrics_asked(problem) if metric is None else [metric, *metrics_asked(problem)]
+    shown = [metric_column(table.columns, name) for name in dict.fromkeys(names)]
+    if _goal_is_a_sum(problem):
+        shown.insert(0, "objective")
+    moving = table[(table[shown].abs() > 0).any(axis=1)]
+    rows = [
+        [name, value, *(float(f"{each:.3g}") for each in rest)]
+        for name, value, *rest in moving[["input", "value", *shown]].itertuples(index=False)
+    ]
+    title = "Elasticities: the % change of a metric when an input grows by 1%"
+    show_table(Table(title, ["input", "value", *shown], rows[:MOST_INPUTS]))
+    _say_left_out(len(rows) - MOST_INPUTS)
+    if not rows and not study.stopped:
+        say("No small change of an input moves the goal or a limited metric.")
+    columns = ["input", "value", "from", "to", "below that", "above that"]
+    ranges = study_tables.range_rows(study, _RANGE_ENDS)
+    show_table(Table("Where the design stays best", columns, ranges))
+    _show_notes(study.notes, study.seconds)
 
 
-def _percent(share: float, decimals: int = 1) -> str:
-    """Never 100% for a share that is less, nor 0% for one that is more."""
-    if math.isnan(share):
-        return "-"
-    while decimals and 0 < share < 1 and round(100 * share, decimals) in (0, 100):
-        decimals += 1
-    return f"{100 * share:.{decimals}f}%"
+def show_uncertainty(study: Uncertainty) -> None:
+    say(study.model.name, "bold")
+    say(f"The {study.basis} design: {design_words(study.design.choices)}.")
+    draws = f"{len(study.draws):,} draws, seed {study.seed}."
+    say(f"{stop_words(study.stopped)}{draws} {study_tables.ERRORS_EXPLAINED}")
+    if len(study.limits):
+        say(study_tables.feasibility_sentence(study))
+    if study.cut_off:
+        say(f"In {study.cut_off:,} draws an input was cut off at the end of its range.", "yellow")
+    for table in study_tables.uncertainty_tables(study):
+        show_table(table)
+    if study.confidence is not None:
+        say("\n" + _robust_words(study, study.confidence), "bold")
+    _show_notes(study.notes, study.seconds)
+
+
+def _robust_words(study: Uncertainty, confidence: float) -> str:
+    wanted = f"meets the limits in {100 * confidence:g}% of the draws"
+    robust = study.robust
+    if robust is None:
+        return f"No design was found that {wanted}."
+    mean = estimate(robust["mean_objective"], robust["mean_objective_error"])
+    feasible = share_estimate(robust["p_feasible"], robust["p_feasible_error"])
+    return (
+        f"The best design that {wanted}: {design_words(robust['choices'], None)}. "
+        f"Its mean {study.model.goal} is {mean}, and it is feasible in {feasible}."
+    )
+
+
+def show_review(review: Review) -> None:
+    indent = " " * len("ERROR ")
+    for file in review.files:
+        verdict = review_words.verdict(file).ljust(len(indent))
+        say(verdict + file.file, "bold green" if file.passed else "bold red")
+        for line in (*review_words.failures(file), *review_words.advice(file)):
+            say(indent + line.replace("\n", f"\n{indent}"))
+    say("\n".join(["", *review.notes, review_words.summary(review)]))
+
+
+def _show_rows(
+    problem: Problem[Any],
+    axes: Sequence[str],
+    metrics: Sequence[str],
+    rows: Sequence[ResultRow],
+    with_designs: bool = True,
+) -> None:
+    """The points of a front or a sweep."""
+    shown = rows[:MOST_ROWS]
+    columns: list[tuple[str, list[Any]]] = []
+    columns += [(name, [row["values"][name] for row in shown]) for name in axes]
+    columns += [(name, [metric_of(row, name) for row in shown]) for name in metrics]
+    if _goal_is_a_sum(problem):
+        columns.append(("goal", [row["objective"] for row in shown]))
+    if any(row["status"] != "optimal" for row in rows):
+        columns.append(("status", ["error" if r.get("error") else r["status"] for r in shown]))
+    if with_designs:
+        columns.append(("design", _design_texts(shown)))
+    lines = list(zip(*(cells for _, cells in columns), strict=True))
+    show_table(Table("", [name for name, _ in columns], lines))
+    _say_left_out(len(rows) - MOST_ROWS)
+
+
+def _design_texts(rows: Sequence[ResultRow]) -> list[str]:
+    """A long design is told by how it differs from that of the row above."""
+    texts = []
+    previous = None
+    for design in (row["choices"] for row in rows):
+        if design and previous and len(design) > MOST_CHOICES:
+            texts.append(change_words(changes(previous, design)) or "the same")
+        else:
+            texts.append(design_words(design))
+        previous = design or previous
+    return texts
+
+
+def _goal_is_a_sum(problem: Problem[Any]) -> bool:
+    return problem.goal is not None and len(problem.goal.weights) > 1
+
+
+def _say_left_out(count: int) -> None:
+    if count > 0:
+        say(f"  and {count:,} more; --out TABLE.csv writes them all.", "dim")
 
 
 def _show_notes(notes: Iterable[str], seconds: float) -> None:

@@ -1,23 +1,34 @@
 """A Dask client: of the user's scheduler, or of a local one that listens on loopback only."""
 
 import logging
+import math
 import os
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable, Sequence
+from concurrent.futures import CancelledError
 from contextlib import ExitStack, suppress
 from functools import partial
 from typing import Any
 
 import dask
 import distributed
+from distributed.client import ClosedClientError
 
 from optimizer.core.errors import ModelError, quoted
+from optimizer.studies.parallel.tasks import (
+    OtherVersionError,
+    PoolParams,
+    code_version,
+    run_on_worker,
+)
 
 LOOPBACK = "127.0.0.1"
-CONNECT_SECONDS = 10
 POLL_SECONDS = 0.1
+RECOUNT_SECONDS = 2.0
+"""How often a scheduler is asked for its workers, which may come and go."""
+_LOG = logging.getLogger("optimizer")
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 # Dask watches itself many times a second, mostly for a dashboard that is off here.
 _UNWATCHED = {
@@ -31,22 +42,30 @@ _UNWATCHED = {
 
 
 class Cluster:
-    """Whatever it starts ends with `stack`."""
+    """The workers of the scheduler at `address`, or else `workers` local ones.
 
-    def __init__(self, stack: ExitStack, address: str | None, workers: int) -> None:
-        self._own: list[subprocess.Popen[bytes]] = []
+    Whatever it starts ends with `stack`. Every failure of the cluster is raised as a ModelError.
+    """
+
+    def __init__(
+        self, stack: ExitStack, address: str | None, workers: int, params: PoolParams
+    ) -> None:
+        _silence_dask(stack)
+        self._params = params
+        self._local_workers: list[subprocess.Popen[bytes]] = []
         self._address = address or self._start(stack, workers)
-        self._threads, self._counted = len(self._own), -float("inf")
+        self._threads: int | None = None
+        self._counted_at = -math.inf
         try:
-            client = distributed.Client(
-                self._address, timeout=CONNECT_SECONDS, set_as_default=False
+            self._client = distributed.Client(
+                self._address, timeout=params.connect_seconds, set_as_default=False
             )
         except (OSError, ValueError) as error:
             raise ModelError(
                 f"No Dask scheduler answers at {quoted(self._address)}: {error}. "
                 "Start one with `dask scheduler`, and give the address that it prints."
             ) from None
-        self._client = stack.enter_context(client)
+        stack.callback(self._disconnect)
 
     def _start(self, stack: ExitStack, workers: int) -> str:
         stack.enter_context(dask.config.set(_UNWATCHED))
@@ -60,47 +79,106 @@ class Cluster:
         )
         address = str(stack.enter_context(local).scheduler_address)
         stack.callback(self._stop_workers)
-        self._own.extend(start_worker(address) for _ in range(workers))
+        self._local_workers.extend(start_worker(address) for _ in range(workers))
         return address
 
     def _stop_workers(self) -> None:
-        for worker in self._own:
+        for worker in self._local_workers:
             worker.kill()
-        for worker in self._own:
+        for worker in self._local_workers:
             worker.wait()
 
-    def threads(self) -> int:
-        """How many tasks can run at once. Workers may come and go."""
-        if not self._own and time.monotonic() > self._counted + 2:
-            with suppress(OSError):
-                self._threads = sum(self._client.nthreads().values())
-            self._counted = time.monotonic()
-        return max(self._threads, 1)
+    def _disconnect(self) -> None:
+        with suppress(OSError):  # The scheduler may be gone, which is reported already.
+            self._client.close(timeout=RECOUNT_SECONDS)
 
-    def submit(self, function: Callable[..., Any], *arguments: Any) -> Any:
+    def threads(self) -> int:
+        """How many tasks to keep running: at least one, which tells a cluster to scale up."""
+        if self._local_workers:
+            return len(self._local_workers)
+        if time.monotonic() > self._counted_at + RECOUNT_SECONDS:
+            self._count_threads()
+        return self._threads or 1
+
+    def _count_threads(self) -> None:
+        try:
+            by_worker = self._client.nthreads(callback_timeout=self._params.connect_seconds)
+        except (OSError, RuntimeError):
+            raise self._scheduler_lost() from None
+        threads = sum(by_worker.values())
+        if threads == 0 and self._threads != 0:
+            _LOG.warning(
+                "The Dask scheduler at %s has no workers, so the study waits. "
+                "Start one with `dask worker %s`, or stop with Ctrl-C.",
+                self._address,
+                self._address,
+            )
+        self._threads = threads
+        self._counted_at = time.monotonic()
+
+    def submit(self, pickled_job: bytes, items: Sequence[int], seconds: float) -> Any:
+        """The future of a piece of work, which may take at most `seconds`."""
         # As one opaque object: Dask would search every list in the arguments for tasks.
-        return self._client.submit(partial(function, *arguments), pure=False)
+        task = partial(run_on_worker, code_version(), pickled_job, items, seconds)
+        try:
+            return self._client.submit(task, pure=False)
+        except ClosedClientError:
+            raise self._scheduler_lost() from None
 
     def finished(self, futures: Iterable[Any]) -> list[Any]:
         """The futures that are done, after a short wait."""
         time.sleep(POLL_SECONDS)
+        if self._client.status != "running":
+            raise self._scheduler_lost()
         return [future for future in futures if future.done()]
 
     def outcome(self, future: Any) -> Any:
-        """The result, or None if the task killed its workers."""
+        """What a finished task returned, or None if it killed its workers."""
         try:
-            return future.result()
-        except distributed.KilledWorker:
+            failure = future.exception(timeout=self._params.connect_seconds)
+            if failure is None:
+                return future.result(timeout=self._params.connect_seconds)
+        except (OSError, RuntimeError, CancelledError):
+            raise self._scheduler_lost() from None
+        if isinstance(failure, distributed.KilledWorker):
             return None
-        except Exception as error:
-            raise ModelError(
-                f"The cluster at {self._address} failed: {type(error).__name__}: {error}. "
-                "Check that it is up, and that its workers have this version of variant-optimizer."
-            ) from error
+        raise self._explained(failure) from failure
 
-    def is_gone(self) -> bool:
-        """Whether all local workers have died, so that nothing more will finish."""
-        return bool(self._own) and all(worker.poll() is not None for worker in self._own)
+    def all_workers_died(self) -> bool:
+        """Whether all local workers have ended, so that nothing more will finish."""
+        workers = self._local_workers
+        return bool(workers) and all(worker.poll() is not None for worker in workers)
+
+    def _explained(self, failure: BaseException) -> ModelError:
+        """The error for a task that raised one."""
+        if isinstance(failure, ModelError):
+            return failure
+        if isinstance(failure, CancelledError):
+            return self._scheduler_lost()
+        remedy = f"Install variant-optimizer {code_version()} on the scheduler and every worker."
+        if isinstance(failure, OtherVersionError):
+            return ModelError(
+                f"A worker of the Dask scheduler at {self._address} has another version of "
+                f"variant-optimizer: {failure}. {remedy}"
+            )
+        # A version without this task, or a machine without the package, cannot even unpickle it.
+        return ModelError(
+            f"The Dask cluster at {self._address} failed: {type(failure).__name__}: {failure}. "
+            f"It may have another version of variant-optimizer, or none. {remedy}"
+        )
+
+    def _scheduler_lost(self) -> ModelError:
+        return ModelError(
+            f"The Dask scheduler at {self._address} has stopped answering. Start it again, or "
+            "leave out --scheduler. A sweep with --out goes on from its saved rows with --resume."
+        )
+
+
+def _silence_dask(stack: ExitStack) -> None:
+    """Dask logs a traceback for each broken connection, where one message says it all."""
+    logger = logging.getLogger("distributed")
+    stack.callback(logger.setLevel, logger.level)
+    logger.setLevel(logging.CRITICAL)
 
 
 def start_worker(address: str) -> subprocess.Popen[bytes]:

@@ -1,16 +1,14 @@
 """Hold each model's current design against its limits, the best design, and saved results."""
 
-import json
-import math
 import os
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 from optimizer.core.clock import Clock
 from optimizer.core.errors import ModelError, NoMetricsError
-from optimizer.core.goal import GAP, Goal, complement
+from optimizer.core.goal import GAP, complement
 from optimizer.core.judge import design_from, judge
 from optimizer.core.model import Model
 from optimizer.core.problem import Problem
@@ -18,9 +16,11 @@ from optimizer.core.registry import renderer
 from optimizer.core.results import Evaluation, Result, strict_json
 from optimizer.core.solving import with_current
 from optimizer.core.spec import ModelSpec
-from optimizer.files.text import decode, read_bytes
 from optimizer.loading import Source, as_problem, load
-from optimizer.studies.running import Watcher, changes, clearly_below, require_amount, solve_within
+from optimizer.studies.designs import changes, clearly_below
+from optimizer.studies.review import criteria
+from optimizer.studies.review.baseline import SavedFile, find_saved, path_from, read_baseline
+from optimizer.studies.running import Watcher, require_amount, solve_within, study_clock
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -36,7 +36,7 @@ class Reviewed:
     best: Result | None = None
     violations: Sequence[str] = ()
     regressions: Sequence[str] = ()
-    """How the design has become worse than in the saved results, in words."""
+    """In words: how the design is worse than in the saved review, or less is asked of it."""
     error: str | None = None
     """Why the model could not be reviewed."""
     notes: Sequence[str] = ()
@@ -49,26 +49,32 @@ class Reviewed:
     @property
     def changes(self) -> dict[str, dict[str, Any]]:
         """What the best design would change. Nothing, if the current one is as good."""
-        best, current = self.best.best if self.best else None, self.current
-        if best is None or current is None or self.model is None or self.model.goal is None:
+        best = self.best.best if self.best else None
+        goal = self.model.goal if self.model else None
+        current = self.current
+        if best is None or goal is None or current is None:
             return {}
-        ranks = (float(self.model.goal.rank(design._values)) for design in (best, current))
-        if current.feasible and not clearly_below(*ranks):
+        if current.feasible and not clearly_below(
+            float(goal.rank(best._values)), float(goal.rank(current._values))
+        ):
             return {}
         return changes(current.choices, best.choices)
 
     def to_data(self) -> dict[str, Any]:
+        """One of the `files` of `Review.to_data`."""
         current = self.current.to_dict() if self.current else {}
         values = self.current._values if self.current else {}
         metrics = self.model.metrics if self.model and self.current else {}
         best = self.best.to_dict() if self.best else {}
-        own = ("choices", "objective", "metrics", "infinite", "limits")
-        theirs = ("status", "objective", "bound", "stopped", "choices", "metrics")
+        of_current = ("choices", "objective", "metrics", "infinite", "limits")
+        of_best = ("status", "objective", "bound", "stopped", "choices", "metrics")
         return strict_json(
             {
                 "file": self.file,
                 "passed": self.passed,
-                **{key: current.get(key) for key in own},
+                **{key: current.get(key) for key in of_current},
+                "goal": criteria.goal_data(self.model.goal if self.model else None),
+                "rules": criteria.rule_texts(self.model) if self.model else [],
                 "complements": {
                     name: float(values[complement(name)])
                     for name, metric in metrics.items()
@@ -76,7 +82,7 @@ class Reviewed:
                 },
                 "violations": self.violations,
                 "regressions": self.regressions,
-                "best": {key: best[key] for key in theirs} if best else None,
+                "best": {key: best[key] for key in of_best} if best else None,
                 "gain": best.get("gain"),
                 "changes": self.changes,
                 "error": self.error,
@@ -92,6 +98,8 @@ class Review:
 
     files: Sequence[Reviewed]
     stopped: str | None = None
+    """`interrupt` or `time_limit`, if that ended the review before its verdict."""
+    notes: Sequence[str] = ()
 
     @property
     def passed(self) -> bool:
@@ -99,6 +107,7 @@ class Review:
 
     @property
     def table(self) -> "pd.DataFrame":
+        """One row for each file."""
         import pandas as pd
 
         columns = ["file", "passed", "objective", "gain", "violations", "regressions", "error"]
@@ -107,10 +116,21 @@ class Review:
     def _repr_html_(self) -> str:
         return renderer("review")(self)
 
-    def to_data(self) -> dict[str, Any]:
-        """What `review --json` prints, and what a later review takes as its baseline."""
+    def to_data(self, folder: str | os.PathLike[str] | None = None) -> dict[str, Any]:
+        """What `review --json` prints, and what a later review takes as its baseline.
+
+        With the `folder` that the data will be saved in, each file also gets its `path` from there.
+        """
         files = [file.to_data() for file in self.files]
-        return {"passed": self.passed, "stopped": self.stopped, "files": files}
+        if folder is not None:
+            for file in files:
+                file["path"] = path_from(Path(folder), file["file"])
+        return {
+            "passed": self.passed,
+            "stopped": self.stopped,
+            "files": files,
+            "notes": list(self.notes),
+        }
 
 
 def review(
@@ -118,7 +138,9 @@ def review(
     *,
     baseline: Review | Mapping[str, Any] | str | os.PathLike[str] | None = None,
     tolerance: float = GAP,
+    strict: bool = False,
     time_limit: float | None = 60.0,
+    total_time_limit: float | None = None,
     loader: Callable[[Any], Model] = load,
     progress: Watcher = None,
 ) -> Review:
@@ -128,34 +150,58 @@ def review(
     ----------
     baseline
         An earlier review, its JSON data, or the file of that. A design fails if its goal or a
-        limited metric is now worse by more than the share `tolerance`.
+        limited metric is now worse by more than the share `tolerance`. It also fails if a limit or
+        a rule was deleted, a limit was loosened, or the goal was changed.
+    strict
+        Also fail a model that the baseline lacks, and one of the baseline that is not reviewed.
     time_limit
         Seconds to seek each model's best design in. Passing does not depend on that.
+    total_time_limit
+        Seconds for the whole review. The current designs are judged first, and the searches share
+        what is left. If it ends before all are judged, the review does not pass.
     loader
         Reads one model, for changes that all are to get.
     """
     require_amount("The tolerance", tolerance)
     require_amount("The time limit", time_limit)
-    single = (str, os.PathLike, Mapping, ModelSpec, Model)
-    sources: list[Any] = [models] if isinstance(models, single) else list(models)
+    require_amount("The total time limit", total_time_limit)
+    is_single = isinstance(models, str | os.PathLike | Mapping | ModelSpec | Model)
+    sources: list[Any] = [models] if is_single else list(cast(Iterable[Source], models))
     if not sources:
         raise ModelError("Name at least one model to review.")
-    saved = None if baseline is None else _saved(baseline)
-    clock, files = Clock(watcher=progress), list[Reviewed]()
-    with clock.catching_interrupt():
-        for source in sources:
-            clock.report(done=len(files) / len(sources))
-            start, name = clock.elapsed(), _name(source, len(files))
-            try:
-                file = _reviewed(name, as_problem(loader(source)), clock, time_limit)
-            except ModelError as error:
-                file = Reviewed(name, error=str(error))
-            if saved is not None and file.current is not None:
-                file = _compared(file, saved.get(_key(name)), tolerance)
-            files.append(replace(file, seconds=clock.elapsed() - start))
-            if clock.expired():
-                break
-    return Review(files, clock.stop_reason())
+    if strict and baseline is None:
+        raise ModelError("A strict review is held against a saved one. Add --baseline IN.json.")
+    if isinstance(baseline, Review):
+        baseline = baseline.to_data()
+    saved = None if baseline is None else read_baseline(baseline)
+    with study_clock(total_time_limit, progress) as clock:
+        files = _judge_all(sources, loader, clock)
+        if len(files) < len(sources):
+            stopped = clock.stop_reason()
+        else:
+            files = _with_best_designs(files, time_limit, clock)
+            stopped = "interrupt" if clock.interrupted else None
+    found = Review(files, stopped)
+    return found if saved is None else _against_baseline(found, saved, tolerance, strict)
+
+
+def _judge_all(
+    sources: Sequence[Any], loader: Callable[[Any], Model], clock: Clock
+) -> list[Reviewed]:
+    """Each model's current design against its limits, until the clock expires."""
+    files: list[Reviewed] = []
+    for number, source in enumerate(sources):
+        clock.report(done=number / len(sources))
+        started = clock.elapsed()
+        name = _name(source, number)
+        try:
+            file = _judged(name, as_problem(loader(source)))
+        except ModelError as error:
+            file = Reviewed(name, error=str(error))
+        if clock.expired():
+            break  # The evaluator may have cut its work short, and no verdict may rest on that.
+        files.append(replace(file, seconds=clock.elapsed() - started))
+    return files
 
 
 def _name(source: Any, number: int) -> str:
@@ -167,65 +213,77 @@ def _name(source: Any, number: int) -> str:
     return str(name or f"model {number + 1}")
 
 
-def _reviewed(name: str, problem: Problem[Any], clock: Clock, limit: float | None) -> Reviewed:
+def _judged(name: str, problem: Problem[Any]) -> Reviewed:
     if not problem.spec.current and problem.choices and problem.design_count() != 1:
         raise ModelError("has no current design to review. Add current: {choice: variant}.", name)
     try:
         current = judge(problem, design_from(problem, {}))
     except NoMetricsError as error:
         return Reviewed(name, problem, violations=[str(error)])
-    file = Reviewed(name, problem, current, violations=current.violations)
-    if problem.goal is None or not problem.choices:
+    return Reviewed(name, problem, current, violations=current.violations)
+
+
+def _with_best_designs(
+    files: Sequence[Reviewed], solve_limit: float | None, clock: Clock
+) -> list[Reviewed]:
+    """The files with their best designs. Each search gets an equal share of the time left."""
+    found = []
+    for done, file in enumerate(files):
+        clock.report(done=done / len(files))
+        own_clock = clock.child(clock.remaining() / (len(files) - done))
+        advised = _with_best_design(file, solve_limit, own_clock)
+        found.append(replace(advised, seconds=file.seconds + own_clock.elapsed()))
+    return found
+
+
+def _with_best_design(file: Reviewed, solve_limit: float | None, clock: Clock) -> Reviewed:
+    problem = file.model
+    if problem is None or file.current is None or problem.goal is None or not problem.choices:
         return file
+    if clock.expired():
+        return replace(file, notes=["No best design to compare with: the review was stopped."])
     try:
-        return replace(file, best=with_current(problem, solve_within(problem, clock, limit)))
+        return replace(file, best=with_current(problem, solve_within(problem, clock, solve_limit)))
     except ModelError as error:
         return replace(file, notes=[f"No best design to compare with: {error}"])
 
 
-def _key(file: str) -> str:
-    return Path(os.path.normpath(file)).as_posix()
+def _against_baseline(
+    found: Review, baseline: Sequence[SavedFile], tolerance: float, strict: bool
+) -> Review:
+    matches = [find_saved(file.file, baseline) for file in found.files]
+    files = [
+        _against_saved(file, saved, tolerance, strict)
+        for file, saved in zip(found.files, matches, strict=True)
+    ]
+    if found.stopped:
+        return replace(found, files=files)
+    matched = {saved.name for saved in matches if saved is not None}
+    missing = [saved.name for saved in baseline if saved.name not in matched]
+    if strict:
+        failure = "this file is in the saved review, and is missing from this run"
+        return replace(found, files=files + [Reviewed(n, regressions=[failure]) for n in missing])
+    notes = [f"{name} is in the saved review, and is missing from this run." for name in missing]
+    return replace(found, files=files, notes=notes)
 
 
-def _saved(baseline: Any) -> dict[str, Mapping[str, Any]]:
-    data, name = baseline.to_data() if isinstance(baseline, Review) else baseline, None
-    try:
-        if isinstance(baseline, str | os.PathLike):
-            name = os.fspath(baseline)
-            data = json.loads(decode(read_bytes(Path(name)), name))
-        return {_key(entry["file"]): _values(entry) for entry in data["files"] if entry["metrics"]}
-    except ModelError:
-        raise
-    except (ValueError, KeyError, TypeError, AttributeError):
-        message = "is not a saved review. Make one with: optimizer review FILE... --save OUT.json"
-        raise ModelError(message, name or "The baseline") from None
-
-
-def _values(entry: Mapping[str, Any]) -> dict[str, float]:
-    values = {name: math.inf if v is None else float(v) for name, v in entry["metrics"].items()}
-    rests = {name: 1 - value for name, value in values.items()} | entry.get("complements", {})
-    return values | {complement(name): float(rest) for name, rest in rests.items()}
-
-
-def _compared(file: Reviewed, old: Mapping[str, Any] | None, tolerance: float) -> Reviewed:
-    assert file.model is not None
-    assert file.current is not None
-    if old is None:
+def _against_saved(
+    file: Reviewed, saved: SavedFile | None, tolerance: float, strict: bool
+) -> Reviewed:
+    if file.model is None or file.current is None:
+        return file
+    if saved is None and strict:
+        return replace(file, regressions=["this file is new: the saved review has nothing for it"])
+    if saved is None:
         return replace(file, notes=[*file.notes, "The saved results have nothing for this file."])
-    worse, new = [], file.current._values
-    for aim in _aims(file.model):
-        if aim.weights.keys() <= old.keys():
-            linear = aim.linear_near(old)
-            before, now = float(linear.total(old)), float(linear.total(new))
-            if now > before + tolerance * abs(before):
-                worse.append(f"{aim} went from {aim.value(old):.15g} to {aim.value(new):.15g}")
-    return replace(file, regressions=list(dict.fromkeys(worse)))
-
-
-def _aims(problem: Problem[Any]) -> Iterator[Goal]:
-    """What should not get worse: the goal, and each metric that is limited on one side."""
-    if problem.goal is not None:
-        yield problem.goal
-    for name, bounds in problem.spec.limits.items():
-        if bounds.max is None or bounds.min is None:
-            yield problem.goal_of(name, maximize=bounds.max is None)
+    worse = [
+        *criteria.relaxations(file.model, saved),
+        *criteria.regressions(file.model, file.current._values, saved, tolerance),
+    ]
+    notes = list(file.notes)
+    if saved.objectives and saved.maximize is None:
+        notes.append(
+            "The saved review does not record whether the goal was minimised or maximised. "
+            "Save it again to have that checked."
+        )
+    return replace(file, regressions=list(dict.fromkeys(worse)), notes=notes)

@@ -1,4 +1,8 @@
-"""By how many percent each metric of a design changes when one input grows by one percent."""
+"""By how many percent each metric of a design changes when one input grows by one percent.
+
+The derivatives are central differences, or one-sided ones where the model allows a step to one
+side only. Many inputs go to the evaluator in one batch, with a point for each step.
+"""
 
 import math
 from collections import defaultdict
@@ -9,163 +13,223 @@ import numpy as np
 
 from optimizer.core.arrays import Floats
 from optimizer.core.choices import Design
-from optimizer.core.clock import Clock
+from optimizer.core.clock import Clock, OutOfTimeError
 from optimizer.core.errors import Place
 from optimizer.core.goal import Values, complement
 from optimizer.core.inputs import Binding
 from optimizer.core.problem import Problem
-from optimizer.studies.scoring import QUESTION_KEYS, Points, keys_of
+from optimizer.studies.points import Points
+from optimizer.studies.scoring import (
+    GOAL_AND_LIMIT_KEYS,
+    Scored,
+    score_in_arrays,
+    score_one_by_one,
+)
 
 STEP = 1e-4
-"""The share by which an input is moved to either side."""
+"""The share by which an input is moved to either side. The error is about its square."""
+NEAREST_TO_ONE = 1e-9
+"""A probability nearer to 1 is stepped as if it were this far, or the step would be rounded off."""
 NOISE = 1e-14
 """A relative change this small is rounding."""
-AT_ONCE = 64
-ONE_BY_ONE = 3
-"""The batch of a kind that takes no arrays: a larger one gains little, and its pace may change."""
+ARRAY_BATCH = 64
+LOOP_BATCH = 3
+"""The most inputs in a batch, where the kind takes arrays and where it does not."""
+BATCH_GROWTH = 4
 BATCH_SECONDS = 1.0
-"""A batch cannot be interrupted, so it is sized to take at most this long, or the time left."""
+"""A batch that the clock cuts short is lost, so it is sized to take at most this long."""
+PROBE_STEP = 0.01
+"""The largest share by which inputs are moved to see whether they have any effect."""
+SUM_TOLERANCE = 1e-9
+"""Chances whose sum is this near to 1 may be tied by it."""
+
+Move = Mapping[Place, float]
+"""New values for some inputs."""
 
 
 class Elasticities:
-    def __init__(self, problem: Problem[Any], design: Design, metrics: Sequence[str]) -> None:
-        self.problem, self.design, self.metrics = problem, design, list(metrics)
+    """The elasticities of some metrics of one design, and of its goal."""
+
+    def __init__(
+        self, problem: Problem[Any], design: Design, metrics: Sequence[str], clock: Clock
+    ) -> None:
+        self.problem = problem
+        self.design = design
+        self.metrics = list(metrics)
         self.parameters = problem.parameters_under(design)
-        self.places = [
-            place
-            for place, given in problem.inputs.items()
-            if place[0] not in (*QUESTION_KEYS, "current")
-            and (place[0] != "parameters" or place in self.parameters.values())
-            and not given.range.whole
-        ]
+        self._parameter_places = set(self.parameters.values())
+        self.places = [place for place in problem.inputs if self._is_movable(place)]
         """The inputs that can move by a small step, and that a metric can depend on."""
-        self.values = self._values()
-        self.shares = _shares(problem, self.places)
-        self._largest_batch = AT_ONCE
-
-    def __call__(self, clock: Clock) -> Iterator[tuple[Place, Floats]]:
-        """Each input with an elasticity per metric, the goal's first, until the clock expires."""
-        named = [place for place in self.places if place in self.parameters.values()]
-        idle = self._idle()
-        rest = [place for place in self.places if place not in idle and place not in named]
-        nothing = np.zeros(1 + len(self.metrics))
-        yield from ((place, nothing) for place in self.places if place in idle)
-        waiting, size = named + rest, 1
-        while waiting and not clock.expired():
-            clock.report(done=1 - len(waiting) / (len(named) + len(rest)))
-            # A parameter goes alone: an input that is held would hide its effect.
-            count, start = 1 if waiting[0] in named else size, clock.elapsed()
-            batch, waiting = waiting[:count], waiting[count:]
-            yield from zip(batch, self._of(batch), strict=True)
-            pace = max(clock.elapsed() - start, 1e-9) / len(batch)
-            fitting = int(min(BATCH_SECONDS, clock.remaining()) / pace)
-            size = max(min(4 * count, self._largest_batch, fitting), 1)
-
-    def _values(self) -> dict[Place, float]:
+        binding = Binding(problem.inputs, self.parameters)
+        self.values = {place: float(binding.value(place)) for place in self.places}
         """The inputs as this design has them: a choice may set a parameter."""
-        binding = Binding(self.problem.inputs, self.parameters)
-        return {place: float(binding.value(place)) for place in self.places}
+        self._clock = clock
+        self.tied = _tied_chances(problem, self.places, clock)
+        self._largest_batch = ARRAY_BATCH
+
+    def compute(self) -> dict[Place, Floats]:
+        """(1 + metric,) for each input that is done in time: the goal's elasticity comes first."""
+        found: dict[Place, Floats] = {}
+        try:
+            self._clock.check()
+            found |= dict.fromkeys(self._without_effect(), np.zeros(1 + len(self.metrics)))
+            for batch in self._batches([place for place in self.places if place not in found]):
+                found.update(zip(batch, self._of(batch), strict=True))
+        except OutOfTimeError:
+            pass
+        return found
+
+    def _is_movable(self, place: Place) -> bool:
+        if place[0] in (*GOAL_AND_LIMIT_KEYS, "current") or self.problem.inputs[place].range.whole:
+            return False
+        # The numbers of a distribution change no metric.
+        return place[0] != "parameters" or place in self._parameter_places
+
+    def _batches(self, places: Sequence[Place]) -> Iterator[Sequence[Place]]:
+        """The inputs, parameters first, in batches that follow the pace of the caller's work."""
+        clock = self._clock
+        waiting = sorted(places, key=lambda place: place not in self._parameter_places)
+        size = 1
+        while waiting:
+            clock.check()
+            clock.report(done=1 - len(waiting) / len(places))
+            if waiting[0] in self._parameter_places:
+                size = 1  # In a batch the other inputs are held, which would hide its effect.
+            started = clock.elapsed()
+            yield waiting[:size]
+            del waiting[:size]
+            seconds_each = (clock.elapsed() - started) / size
+            seconds = min(BATCH_SECONDS, clock.remaining())
+            size = min(BATCH_GROWTH * size, self._largest_batch)
+            if size * seconds_each > seconds:
+                size = max(int(seconds / seconds_each), 1)
 
     def _of(self, places: Sequence[Place]) -> list[Floats]:
-        """Central differences, or one-sided ones where the model allows a step to one side only."""
         steps = [self._step(place) for place in places]
-        moves = [
-            self._moved(place, way * step)
-            for place, step in zip(places, steps, strict=True)
-            for way in (-1, 1)
-        ]
-        changes = self._changes(moves).reshape(len(places), 2, -1)
+        moves = []
+        for place, step in zip(places, steps, strict=True):
+            moves += [self._move(place, -step), self._move(place, step)]
+        changes = self._relative_changes(moves).reshape(len(places), 2, -1)
         found = []
         for place, step, (down, up) in zip(places, steps, changes, strict=True):
-            both = np.where(np.isnan(up), -down, np.where(np.isnan(down), up, (up - down) / 2))
-            found.append(both * self.values[place] / step if step else both)
+            one_sided = np.where(np.isnan(up), -down, up)
+            change = np.where(np.isnan(up) | np.isnan(down), one_sided, (up - down) / 2)
+            found.append(change * self.values[place] / step if step else change)
         return found
 
     def _step(self, place: Place) -> float:
-        value, allowed = self.values[place], self.problem.inputs[place].range
-        # Near 1, what matters of a probability is its distance from 1.
-        near_one = 0.5 < value < 1 and (allowed.high == 1 or place in self.parameters.values())
-        return STEP * (max(1 - value, 1e-9) if near_one else abs(value))
+        value = self.values[place]
+        may_be_chance = (
+            self.problem.inputs[place].range.high == 1 or place in self._parameter_places
+        )
+        if may_be_chance and 0.5 < value < 1:
+            # Near 1, what matters of a probability is its distance from 1.
+            return STEP * max(1 - value, NEAREST_TO_ONE)
+        return STEP * abs(value)
 
-    def _moved(self, place: Place, step: float) -> dict[Place, float]:
-        """Where chances must sum to 1, the others give way in proportion."""
-        others = [other for other in self.shares.get(place, ()) if other != place]
-        rest = sum(self.values[other] for other in others)
-        moved = {other: self.values[other] * (1 - step / rest) for other in others if rest}
-        return moved | {place: self.values[place] + step}
+    def _move(self, place: Place, step: float) -> Move:
+        """One input moved. Where chances must sum to 1, the others give way in proportion."""
+        move = {place: self.values[place] + step}
+        others = [other for other in self.tied.get(place, ()) if other != place]
+        if rest := sum(self.values[other] for other in others):
+            move |= {other: self.values[other] * (1 - step / rest) for other in others}
+        return move
 
-    def _changes(self, moves: Sequence[Mapping[Place, float]]) -> Floats:
-        """(move, figure): the relative change of the goal and of each metric; NaN if not valid."""
-        places = dict.fromkeys(place for move in moves for place in move)
+    def _relative_changes(self, moves: Sequence[Move]) -> Floats:
+        """(move, 1 + metric): the change of the goal and of each metric; NaN if not valid."""
         # The last point moves nothing, so that every difference is between like computations.
-        columns = {p: [move.get(p, self.values[p]) for move in (*moves, {})] for p in places}
-        points = Points(self.problem, {place: np.array(c) for place, c in columns.items()})
-        scored = points.in_arrays(self.design)
-        self._largest_batch = ONE_BY_ONE if scored is None else AT_ONCE
-        if scored is None:
-            (scored,) = points.one_by_one([self.design], self.metrics)
-        valid = points.in_range(self.design) & ~points.inputs(self.design)[1]
-        values = {key: scored.values[key] for key in keys_of(self.problem, self.metrics)}
+        columns = {
+            place: np.array([move.get(place, self.values[place]) for move in (*moves, {})])
+            for place in dict.fromkeys(place for move in moves for place in move)
+        }
+        points = Points(self.problem, columns)
+        scored = self._score(points)
+        goal = self.problem.goal
         with np.errstate(all="ignore"):
-            figures = [self._relative(name, values) for name in self.metrics]
-            goal = self.problem.goal
-            if goal is not None and goal.probability and set(goal.weights) <= set(self.metrics):
-                aim = figures[self.metrics.index(next(iter(goal.weights)))]
+            by_metric = {name: self._metric_change(name, scored.values) for name in self.metrics}
+            if goal is not None and goal.probability and set(goal.weights) <= set(by_metric):
+                of_goal = by_metric[next(iter(goal.weights))]
             else:
-                aim = _share(scored.objective - scored.objective[-1], scored.objective[-1])
-        return np.where(valid[:, None], np.column_stack([aim, *figures]), np.nan)[:-1]
+                of_goal = _share(scored.objective - scored.objective[-1], scored.objective[-1])
+        changes = np.column_stack([of_goal, *by_metric.values()])
+        changes[~points.in_range_as_given(self.design)] = np.nan
+        return changes[:-1]
 
-    def _relative(self, name: str, values: Values) -> Floats:
-        own = values[name]
-        if self.problem.metrics[name].probability and own[-1] > 0.5:
-            rest = values[complement(name)]
-            return _share(rest[-1] - rest, own[-1], rest[-1])
-        return _share(own - own[-1], own[-1])
+    def _score(self, points: Points) -> Scored:
+        scored = score_in_arrays(points, self.design)
+        self._largest_batch = LOOP_BATCH if scored is None else ARRAY_BATCH
+        if scored is None:
+            (scored,) = score_one_by_one(points, [self.design], self.metrics, self._clock)
+        # An evaluator that has run out of time is too coarse for differences.
+        self._clock.check()
+        return scored
 
-    def _idle(self) -> set[Place]:
-        """The inputs of variants that are not picked, if moving them all changes nothing."""
-        choices, design = self.problem.choices, self.design
-        suspects = [
+    def _metric_change(self, name: str, values: Values) -> Floats:
+        figures = values[name]
+        unmoved = figures[-1]
+        if self.problem.metrics[name].probability and unmoved > 0.5:
+            complements = values[complement(name)]  # These have the digits.
+            return _share(complements[-1] - complements, unmoved, complements[-1])
+        return _share(figures - unmoved, unmoved)
+
+    def _without_effect(self) -> list[Place]:
+        """The inputs of variants that are not picked, if moving them all changes nothing.
+
+        In a large table they are nearly all inputs, so one probe saves most of the work. The steps
+        are random, so that effects do not cancel.
+        """
+        unpicked = [
             place
             for place in self.places
-            if place not in self.shares
-            and place not in self.parameters.values()
-            and any(
-                key in (choices.get(str(name)) or ()) and key != design.get(str(name))
-                for at, name in enumerate(place)
-                for key in place[at + 1 : at + 3]
-            )
+            if place not in self.tied
+            and place not in self._parameter_places
+            and self._in_unpicked_variant(place)
         ]
-        if len(suspects) < AT_ONCE:
-            return set()
-        shrunk = 1 - 0.01 * np.random.default_rng(0).random(len(suspects))
-        move = {p: self.values[p] * share for p, share in zip(suspects, shrunk, strict=True)}
-        change = self._changes([move])[0]
-        return (
-            set(suspects)
-            if not np.nan_to_num(change).any() and not np.isnan(change).all()
-            else set()
-        )
+        if len(unpicked) < ARRAY_BATCH:
+            return []
+        factors = 1 - PROBE_STEP * np.random.default_rng(0).random(len(unpicked))
+        move = {p: self.values[p] * factor for p, factor in zip(unpicked, factors, strict=True)}
+        (change,) = self._relative_changes([move])
+        known = change[~np.isnan(change)]
+        return unpicked if len(known) and not known.any() else []
+
+    def _in_unpicked_variant(self, place: Place) -> bool:
+        """Whether a path names a choice, and within two keys a variant that is not picked."""
+        for position, name in enumerate(map(str, place)):
+            variants = self.problem.choices.get(name) or ()
+            for key in place[position + 1 : position + 3]:
+                if key in variants and key != self.design.get(name):
+                    return True
+        return False
 
 
 def _share(change: Floats, whole: float, size: float | None = None) -> Floats:
     """A change as a share of the whole. `size` is that of the numbers that were subtracted."""
-    noise = np.abs(change) <= NOISE * abs(whole if size is None else size)
-    return np.where(noise & math.isfinite(whole), 0.0, change / whole if whole else np.nan)
+    is_noise = np.abs(change) <= NOISE * abs(whole if size is None else size)
+    return np.where(is_noise & math.isfinite(whole), 0.0, change / whole if whole else np.nan)
 
 
-def _shares(problem: Problem[Any], places: Sequence[Place]) -> dict[Place, list[Place]]:
-    """For each chance that the model ties to others by their sum of 1: the whole set."""
+def _tied_chances(
+    problem: Problem[Any], places: Sequence[Place], clock: Clock
+) -> dict[Place, list[Place]]:
+    """For each chance that the model ties to others by their sum of 1: the whole set.
+
+    Such chances stand side by side, or under the same key in the entries of a list. They are tied
+    if they sum to 1, and the model refuses to let the largest shrink alone.
+    """
     siblings: defaultdict[Place, list[Place]] = defaultdict(list)
     for place in places:
         if problem.inputs[place].range.high == 1 and len(place) > 1:
-            listed = isinstance(place[-2], int)
-            siblings[(*place[:-2], place[-1]) if listed else place[:-1]].append(place)
+            in_list = isinstance(place[-2], int)
+            siblings[(*place[:-2], place[-1]) if in_list else place[:-1]].append(place)
     tied: dict[Place, list[Place]] = {}
     for group in siblings.values():
+        if clock.expired():
+            break  # No elasticity will be computed.
         values = [problem.inputs[place].value for place in group]
-        if abs(sum(values) - 1) <= 1e-9:
+        if abs(sum(values) - 1) <= SUM_TOLERANCE:
             largest = group[int(np.argmax(values))]
-            if not Points(problem, {largest: np.array([0.999 * max(values)])}).valid_at(0):
+            shrunk = np.array([(1 - PROBE_STEP) * max(values)])
+            if not Points(problem, {largest: shrunk}).valid_at(0):
                 tied |= dict.fromkeys(group, group)
     return tied

@@ -12,6 +12,10 @@ from optimizer.core.errors import ModelError, quoted
 from optimizer.core.expressions import parse, plain_number
 
 MOST_POINTS = 1_000_000
+FINEST_ROUNDED_STEP = 1e-6
+"""The values of a range are rounded to 14 digits, unless its steps are a smaller share of them."""
+ROUNDING = 1e-15
+"""A value that is this share of its range's width stands for 0."""
 
 Value = float | str
 Vary = Mapping[str, Iterable[Any] | float | str]
@@ -25,6 +29,7 @@ class Grid:
 
     @classmethod
     def of(cls, vary: Vary) -> "Grid":
+        """The grid of what a user gave. Raises ModelError if that is faulty or too large."""
         if not isinstance(vary, Mapping) or not vary:
             raise ModelError("Say what to vary, as in --vary NAME=START:STOP:COUNT or NAME=a,b,c.")
         grid = cls({str(name): _axis(str(name), given) for name, given in vary.items()})
@@ -40,6 +45,7 @@ class Grid:
         return tuple(map(len, self.axes.values()))
 
     def at(self, index: int) -> dict[str, Value]:
+        """The value of each axis at one point."""
         values = {}
         for name, axis in reversed(self.axes.items()):
             index, position = divmod(index, len(axis))
@@ -64,8 +70,10 @@ def _value(name: str, given: Any) -> Value:
     """A number where it is one. Other text may be an expression of parameters, or a keyword."""
     if isinstance(given, str) and given.strip():
         number = _number(given)
-        if number is None or math.isfinite(number):
-            return given.strip() if number is None else number
+        if number is None:
+            return given.strip()
+        if math.isfinite(number):
+            return number
     elif isinstance(given, Real) and not isinstance(given, bool) and math.isfinite(given):
         return float(given)
     raise ModelError(f"{name} got {quoted(given)} among its values; expected a finite number.")
@@ -82,6 +90,7 @@ def _number(text: str) -> float | None:
 
 
 def _range(name: str, text: str) -> list[Any]:
+    """The values of START:STOP:COUNT, or of START:STOP:COUNT:log."""
     parts = [part.strip() for part in text.split(":")]
     by_ratio = parts[-1] == "log"
     numbers = [_number(part) for part in (parts[:-1] if by_ratio else parts)]
@@ -94,9 +103,15 @@ def _range(name: str, text: str) -> list[Any]:
         raise ModelError(wrong + f"the third number counts the values: 1 to {MOST_POINTS:,}.")
     if by_ratio and min(start, stop) <= 0:
         raise ModelError(wrong + "a log range needs ends above 0.")
-    values = (np.geomspace if by_ratio else np.linspace)(start, stop, int(count)).tolist()
-    # 0.3, and not 0.30000000000000004, unless the steps are as fine as that.
-    if abs(stop - start) > 1e-6 * count * max(abs(start), abs(stop)):
-        noise = 0 if by_ratio else 1e-15 * abs(stop - start)
+    return _spaced(start, stop, int(count), by_ratio)
+
+
+def _spaced(start: float, stop: float, count: int, by_ratio: bool) -> list[float]:
+    """Evenly spaced values, as people write them: 0.3, and not 0.30000000000000004."""
+    spacing = np.geomspace if by_ratio else np.linspace
+    values: list[float] = spacing(start, stop, count).tolist()
+    width = abs(stop - start)
+    if width > FINEST_ROUNDED_STEP * count * max(abs(start), abs(stop)):
+        noise = 0.0 if by_ratio else ROUNDING * width
         values[1:-1] = [float(f"{v:.14g}") if abs(v) > noise else 0.0 for v in values[1:-1]]
     return values

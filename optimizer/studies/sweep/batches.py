@@ -1,8 +1,11 @@
-"""The rows of a sweep, many points at once: every design of a small model, at arrays of inputs."""
+"""The rows of a sweep, many points at once: every design of a small model, at arrays of inputs.
+
+This is exhaustive search at each point, so its rows are proved. A point at which anything is out
+of the ordinary is left to the solve of that point alone.
+"""
 
 import math
-import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,138 +14,180 @@ from optimizer.core.arrays import Bools, Ints
 from optimizer.core.choices import Design
 from optimizer.core.clock import Clock
 from optimizer.core.protocol import BARRED
-from optimizer.studies.running import every_design
-from optimizer.studies.scoring import Points
-from optimizer.studies.sweep.rows import Row, RowJob
+from optimizer.studies.designs import every_design
+from optimizer.studies.points import Points
+from optimizer.studies.scoring import score_in_arrays
+from optimizer.studies.sweep.rows import RowJob
+from optimizer.studies.tables import ResultRow
 
 FEWEST_POINTS = 32
+"""On a smaller grid, setting up the arrays costs more than it saves."""
 MOST_DESIGNS = 1000
-AT_ONCE = 4096
+POINTS_PER_DESIGN = 4
+"""Each design costs about as much as this many single solves."""
+LARGEST_BATCH = 4096
+"""Bounds the memory of the evaluator's arrays."""
+SMALLEST_BATCH = LARGEST_BATCH // 2
+TRIAL_POINTS = 7
+"""So many points across the grid are solved alone, in search of one with a design."""
+NO_DESIGN = -1
 
 
 @dataclass(frozen=True)
 class BatchJob:
-    """Gives the rows that `single` would give. Any point in doubt is left to that."""
+    """Gives the rows that `single` would give."""
 
     single: RowJob
     designs: Sequence[Design]
-    pattern: Row
+    template: ResultRow
     """A row from `single`, for what all rows share."""
 
-    @classmethod
-    def of(cls, single: RowJob, clock: Clock) -> "BatchJob | None":
-        """None where arrays are no gain, or where the kind cannot take them."""
-        problem, grid = single.problem, single.grid
-        count = 1 if single.design is not None else problem.design_count()
-        if (
-            count is None
-            or count > min(MOST_DESIGNS, len(grid) // 4)
-            or len(grid) < FEWEST_POINTS
-            or not problem.choices
-            or single.method not in ("auto", "exhaustive")
-            or single.time_limit is not None
-            or not all(map(grid.is_numeric, grid.axes))
-        ):
-            return None
-        designs = [single.design] if single.design is not None else every_design(problem)
-        if not designs or _points(single, [0, len(grid) - 1]).in_arrays(designs[0]) is None:
-            return None
-        trials = (single.row(int(index), clock) for index in np.linspace(0, len(grid) - 1, 7))
-        pattern = next((row for row in trials if row["metrics"]), None)
-        # A kind's notes may qualify its answers, and only the single solve has them.
-        return None if pattern is None or pattern["notes"] else cls(single, designs, pattern)
-
-    def run(self, items: Sequence[int], clock: Clock) -> dict[int, Row]:
-        rows: dict[int, Row] = {}
-        for start in range(0, len(items), AT_ONCE):
-            some = items[start : start + AT_ONCE]
-            rows |= self._rows(some, clock) if len(some) > 1 else self._rows([*some, *some], clock)
-            rows |= self.single.run([index for index in some if index not in rows], clock)
+    def run(self, items: Sequence[int], clock: Clock) -> dict[int, ResultRow]:
+        rows: dict[int, ResultRow] = {}
+        for start in range(0, len(items), LARGEST_BATCH):
+            batch = list(items[start : start + LARGEST_BATCH])
+            # A lone point goes twice, so that it is computed as in any other piece.
+            rows |= self._batch_rows(batch if len(batch) > 1 else batch * 2, clock)
+            rows |= self.single.run([index for index in batch if index not in rows], clock)
         return rows
 
-    def lost(self, item: int, why: str) -> dict[int, Row]:
+    def lost(self, item: int, why: str) -> dict[int, ResultRow]:
         return self.single.lost(item, why)
 
-    def _rows(self, items: Sequence[int], clock: Clock) -> dict[int, Row]:
-        start = time.perf_counter()
+    def _batch_rows(self, items: Sequence[int], clock: Clock) -> dict[int, ResultRow]:
+        """The rows of those points that arrays can serve."""
+        started = clock.elapsed()
         points = _points(self.single, items)
         valid = self._valid(points, clock)
         if valid.sum() < 2:
             return {}
-        points, indices = points.part(valid), np.array(items)[valid]
+        points = points.part(valid)
+        indices = np.array(items)[valid]
         winners = self._winners(points, clock)
         if winners is None:
             return {}
-        rows: dict[int, Row] = {}
+        rows: dict[int, ResultRow] = {}
         for winner in np.unique(winners).tolist():
-            own = np.flatnonzero(winners == winner)
-            found = self._figures(points.part(own), winner)
-            rows |= {i: row for i, row in zip(indices[own].tolist(), found, strict=True) if row}
-        seconds, grid = (time.perf_counter() - start) / len(items), self.single.grid
-        return {i: row | {"values": grid.at(i), "seconds": seconds} for i, row in rows.items()}
+            won = winners == winner
+            if winner == NO_DESIGN:
+                rows |= dict.fromkeys(indices[won].tolist(), self._infeasible_row())
+            else:
+                rows.update(self._design_rows(points.part(won), indices[won], self.designs[winner]))
+        seconds = (clock.elapsed() - started) / len(items)
+        return {
+            index: row | {"values": self.single.grid.at(index), "seconds": seconds}
+            for index, row in rows.items()
+        }
 
     def _valid(self, points: Points, clock: Clock) -> Bools:
-        """Where the model would load. Each level of a factor has ranges of its own to keep."""
-        problem = self.single.problem
+        """Where the model would load."""
         valid = np.ones(points.count, dtype=bool)
-        places = (p for design in self.designs for p in problem.parameters_under(design).values())
-        if all(place[0] == "parameters" for place in places):
+        if not self._designs_set_parameters():
+            # All designs then have the same inputs, so one stands for all.
             design = self.designs[0]
-            valid = points.in_range(design) & ~points.inputs(design)[1]
+            valid = points.in_range_as_given(design)
             inside = points.part(valid)
-            if inside.count < 2 or (
-                inside.pass_checks(design) and all(map(inside.valid_at, inside.extremes(design)))
-            ):
+            if inside.count < 2:
+                return valid
+            if inside.pass_checks(design) and all(map(inside.valid_at, inside.extremes(design))):
                 return valid
         for index in np.flatnonzero(valid).tolist():
             valid[index] = not clock.expired() and points.valid_at(index)
         return valid
 
+    def _designs_set_parameters(self) -> bool:
+        return any(
+            place[0] != "parameters"
+            for design in self.designs
+            for place in self.single.problem.parameters_under(design).values()
+        )
+
     def _winners(self, points: Points, clock: Clock) -> Ints | None:
-        """The best design at each point, the first among equals; -1 if none is feasible."""
+        """(point,): the position in `designs` of the best one, the first among equals."""
         if self.single.design is not None:
             return np.zeros(points.count, dtype=np.intp)
-        winners, best = np.full(points.count, -1), np.full(points.count, np.nan)
-        for number, design in enumerate(self.designs):
-            scored = points.in_arrays(design)
+        winners = np.full(points.count, NO_DESIGN)
+        best_rank = np.full(points.count, np.nan)
+        for position, design in enumerate(self.designs):
+            scored = score_in_arrays(points, design)
             if scored is None or clock.expired():
                 return None
-            better = scored.feasible & ((scored.rank < best) | np.isnan(best))
-            winners[better], best[better] = number, scored.rank[better]
+            better = scored.feasible & ((scored.rank < best_rank) | np.isnan(best_rank))
+            winners[better] = position
+            best_rank[better] = scored.rank[better]
         return winners
 
-    def _figures(self, points: Points, winner: int) -> Sequence[Row | None]:
-        problem, solved = self.single.problem, self.single.design is None
-        pattern = self.pattern | {"method": "exhaustive" if solved else "evaluate"}
-        if winner < 0:
-            absent = dict.fromkeys(("objective", "bound", "gap", "choices", "metrics", "outcomes"))
-            return [pattern | absent | {"status": "infeasible", "infinite": []}] * points.count
-        design = self.designs[winner]
-        scored = points.in_arrays(design)
-        outcomes = self.pattern["outcomes"]
+    def _infeasible_row(self) -> ResultRow:
+        absent = dict.fromkeys(("objective", "bound", "gap", "choices", "metrics", "outcomes"))
+        verdict = {"status": "infeasible", "method": "exhaustive", "infinite": []}
+        return self.template | absent | verdict
+
+    def _design_rows(
+        self, points: Points, indices: Ints, design: Design
+    ) -> Iterator[tuple[int, ResultRow]]:
+        """The rows of one design, at the points where all its figures are finite."""
+        problem = self.single.problem
+        outcomes = self.template["outcomes"]
+        scored = score_in_arrays(points, design)
+        if scored is None:
+            return
         with np.errstate(all="ignore"):
-            chances = [] if scored is None else [*problem.outcome_columns(scored.values).values()]
-            if scored is None or len(chances) != len(outcomes or ()):
-                return [None] * points.count
-            table = np.column_stack([*(scored.values[name] for name in problem.metrics), *chances])
-        plain = np.isfinite(table).all(axis=1) & ~np.asarray(scored.values.get(BARRED, False))
-        rows: list[Row | None] = []
-        columns = (table, scored.objective, scored.feasible, plain)
-        for figures, value, feasible, usable in zip(*(c.tolist() for c in columns), strict=True):
-            objective = value if math.isfinite(value) else None
-            shares = zip(outcomes or (), figures[len(problem.metrics) :], strict=True)
-            row = {
-                "status": "optimal" if solved else "feasible" if feasible else "infeasible",
-                "objective": objective,
-                "bound": objective if solved else None,
-                "gap": 0.0 if solved else None,
-                "choices": dict(design),
-                "metrics": dict(zip(problem.metrics, figures, strict=False)),
-                "infinite": [],
-                "outcomes": outcomes and [o | {"probability": p} for o, p in shares],
-            }
-            rows.append(pattern | row if usable else None)
-        return rows
+            chances = list(problem.outcome_columns(scored.values).values())
+            metrics = [scored.values[name] for name in problem.metrics]
+        if len(chances) != len(outcomes or ()):
+            return
+        figures = np.column_stack([*metrics, *chances])
+        ordinary = np.isfinite(figures).all(axis=1) & ~np.asarray(scored.values.get(BARRED, False))
+        columns = (indices, figures, scored.objective, scored.feasible)
+        for index, numbers, objective, feasible in zip(
+            *(column[ordinary].tolist() for column in columns), strict=True
+        ):
+            row = self.template | self._verdict(objective, feasible)
+            row["choices"] = dict(design)
+            row["metrics"] = dict(zip(problem.metrics, numbers, strict=False))
+            row["infinite"] = []
+            if outcomes:
+                pairs = zip(outcomes, numbers[len(metrics) :], strict=True)
+                row["outcomes"] = [outcome | {"probability": chance} for outcome, chance in pairs]
+            yield index, row
+
+    def _verdict(self, objective: float, feasible: bool) -> ResultRow:
+        value = objective if math.isfinite(objective) else None
+        if self.single.design is None:
+            proof = {"status": "optimal", "method": "exhaustive", "bound": value, "gap": 0.0}
+            return proof | {"objective": value}
+        status = "feasible" if feasible else "infeasible"
+        return {"status": status, "method": "evaluate", "objective": value}
+
+
+def batch_job(single: RowJob, clock: Clock) -> BatchJob | None:
+    """The same job in arrays, or None where they are no gain or the kind cannot take them."""
+    if not _suits_arrays(single):
+        return None
+    designs = every_design(single.problem) if single.design is None else [single.design]
+    last = len(single.grid) - 1
+    if not designs or score_in_arrays(_points(single, [0, last]), designs[0]) is None:
+        return None
+    trials = (single.row(int(index), clock) for index in np.linspace(0, last, TRIAL_POINTS))
+    template = next((row for row in trials if row["metrics"]), None)
+    # A kind's notes may qualify its answers, and only the single solve has them.
+    if template is None or template["notes"]:
+        return None
+    return BatchJob(single, designs, template)
+
+
+def _suits_arrays(job: RowJob) -> bool:
+    grid = job.grid
+    count = job.problem.design_count() if job.design is None else 1
+    return (
+        count is not None
+        and count <= min(MOST_DESIGNS, len(grid) // POINTS_PER_DESIGN)
+        and len(grid) >= FEWEST_POINTS
+        and bool(job.problem.choices)
+        and job.method in ("auto", "exhaustive")
+        and job.solve_limit is None
+        and all(grid.is_numeric(name) for name in grid.axes)
+    )
 
 
 def _points(job: RowJob, items: Sequence[int]) -> Points:

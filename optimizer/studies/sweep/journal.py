@@ -13,26 +13,29 @@ from optimizer.core.problem import Problem
 from optimizer.core.rebinding import as_data
 from optimizer.files.output import require_writable
 from optimizer.loading import input_files
-from optimizer.studies.sweep.rows import Row
+from optimizer.studies.tables import ResultRow
 
 MARK = "variant-optimizer sweep"
 
 
 class Journal:
-    """A file of JSON lines: what the sweep is, and then each row with its number."""
+    """A file of JSON lines: what the sweep is, and then each row with its number.
 
-    def __init__(self, path: str | os.PathLike[str], problem: Problem[Any], question: Any) -> None:
+    `settings` are all that decides the rows besides the model, as plain data.
+    """
+
+    def __init__(self, path: str | os.PathLike[str], problem: Problem[Any], settings: Any) -> None:
         require_writable(path, input_files(problem))
         self.path = Path(path)
         data = as_data(problem)
         self._head = {
             "journal": MARK,
             "model": _digest([data, *_named_files(data, problem.origin.folder)]),
-            "sweep": _digest(question),
+            "sweep": _digest(settings),
             "version": version("variant-optimizer"),
         }
 
-    def begin(self, resume: bool) -> dict[int, Row]:
+    def begin(self, resume: bool) -> dict[int, ResultRow]:
         """The rows that are already done."""
         try:
             content = self.path.read_bytes() if self.path.exists() else b""
@@ -46,14 +49,15 @@ class Journal:
             raise self._unwritable(error) from None
         return {}
 
-    def add(self, rows: Mapping[int, Row]) -> None:
+    def add(self, rows: Mapping[int, ResultRow]) -> None:
+        """Append finished rows."""
         try:
             with self.path.open("a", encoding="utf-8") as file:
                 file.writelines(json.dumps(entry) + "\n" for entry in rows.items())
         except OSError as error:
             raise self._unwritable(error) from None
 
-    def _resumed(self, head: dict[str, Any], content: bytes) -> dict[int, Row]:
+    def _resumed(self, head: dict[str, Any], content: bytes) -> dict[int, ResultRow]:
         words = {"model": "the model", "sweep": "what is varied or held", "version": "the version"}
         for key, what in words.items():
             if head.get(key) != self._head[key]:
@@ -64,15 +68,17 @@ class Journal:
                 )
         # A kill may have cut the last line short. All from the first bad line is done again.
         first, *lines = content.split(b"\n")
-        rows, sound = {}, len(first) + 1
+        rows = {}
+        sound_bytes = len(first) + 1
         for line in lines[:-1]:
             match _parsed(line):
                 case [int(index), dict(row)]:
-                    rows[index], sound = row, sound + len(line) + 1
+                    rows[index] = row
+                    sound_bytes += len(line) + 1
                 case _:
                     break
         if lines:
-            os.truncate(self.path, sound)
+            os.truncate(self.path, sound_bytes)
         else:
             self.path.write_bytes(first + b"\n")
         return rows

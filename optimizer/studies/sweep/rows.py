@@ -1,6 +1,5 @@
 """The rows of a sweep, one point at a time."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -12,33 +11,10 @@ from optimizer.core.judge import judge
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Request
 from optimizer.core.rebinding import with_values
-from optimizer.core.results import Result, Status, strict_json
+from optimizer.core.results import Result, Status
 from optimizer.core.solving import run
 from optimizer.studies.sweep.axes import Grid
-
-Row = dict[str, Any]
-"""A result as strict JSON data."""
-
-
-def row_of(result: Result) -> Row:
-    """The keys of `solve --json` that belong to one point of a study."""
-    metrics = result.metrics or {}
-    return strict_json(
-        {
-            "status": result.status.value,
-            "objective": result.objective,
-            "bound": result.bound,
-            "gap": result.gap,
-            "method": result.method,
-            "seconds": result.seconds,
-            "stopped": result.stopped,
-            "choices": result.choices,
-            "metrics": result.metrics,
-            "infinite": [name for name, value in metrics.items() if math.isinf(value)],
-            "outcomes": result.outcomes,
-            "notes": result.notes,
-        }
-    )
+from optimizer.studies.tables import ResultRow, row_of
 
 
 @dataclass(frozen=True)
@@ -49,31 +25,38 @@ class RowJob:
     grid: Grid
     design: Design | None
     method: str
-    time_limit: float | None
+    solve_limit: float | None
 
-    def run(self, items: Sequence[int], clock: Clock) -> dict[int, Row]:
+    def run(self, items: Sequence[int], clock: Clock) -> dict[int, ResultRow]:
         rows = {}
         for index in items:
-            row = self.row(index, clock.child(self.time_limit))
+            row = self.row(index, clock)
             if clock.expired():
                 break  # The solve may have been cut short, and is better done again.
             rows[index] = row
         return rows
 
-    def lost(self, item: int, why: str) -> dict[int, Row]:
-        blank = row_of(Result(Status.UNKNOWN, self.method, 0.0))
-        return {item: {"values": self.grid.at(item), **blank, "error": why}}
+    def lost(self, item: int, why: str) -> dict[int, ResultRow]:
+        return {item: self._failed(item, why)}
 
-    def row(self, index: int, clock: Clock) -> Row:
+    def row(self, index: int, clock: Clock) -> ResultRow:
+        """The row of one point. A failure there is recorded in it, and not raised."""
         values = self.grid.at(index)
+        own_clock = clock.child(self.solve_limit)
         try:
-            result = self._result(with_values(self.problem, values), clock)
+            with own_clock.activated():
+                result = self._result(with_values(self.problem, values), own_clock)
+        except ModelError as error:
+            return self._failed(index, str(error))
         except Exception as error:
-            why = (
-                str(error) if isinstance(error, ModelError) else f"{type(error).__name__}: {error}"
-            )
-            return self.lost(index, why)[index]
-        return {"values": values, **row_of(replace(result, seconds=clock.elapsed())), "error": None}
+            # A bug or a lack of memory at one point must not cost the hours spent on the others.
+            return self._failed(index, f"Internal error: {type(error).__name__}: {error}")
+        result = replace(result, seconds=own_clock.elapsed())
+        return {"values": values, **row_of(result), "error": None}
+
+    def _failed(self, index: int, why: str) -> ResultRow:
+        blank = row_of(Result(Status.UNKNOWN, self.method, 0.0))
+        return {"values": self.grid.at(index), **blank, "error": why}
 
     def _result(self, problem: Problem[Any], clock: Clock) -> Result:
         if self.design is None:

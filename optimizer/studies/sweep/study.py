@@ -1,28 +1,27 @@
 """The answer at every point of a grid of inputs, and the values at which it changes."""
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
-from itertools import pairwise
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from optimizer.core.clock import Clock, OutOfTimeError
+from optimizer.core.clock import Clock
 from optimizer.core.errors import ModelError, quoted, suggest
 from optimizer.core.judge import design_from
 from optimizer.core.problem import Problem
 from optimizer.core.rebinding import with_values
 from optimizer.core.results import strict_json
+from optimizer.core.solving import require_goal
 from optimizer.loading import Source, as_problem
-from optimizer.studies.break_even import Line, outline
-from optimizer.studies.parallel.pool import Job, Pool, Where
-from optimizer.studies.running import Watcher, changes, require_amount, require_goal
+from optimizer.studies.parallel.pool import Parallelism, Pool
+from optimizer.studies.running import Watcher, require_amount, study_clock
 from optimizer.studies.sweep.axes import Grid, Vary
-from optimizer.studies.sweep.batches import AT_ONCE, BatchJob
+from optimizer.studies.sweep.batches import SMALLEST_BATCH, batch_job
+from optimizer.studies.sweep.break_evens import find_break_evens
 from optimizer.studies.sweep.journal import Journal
-from optimizer.studies.sweep.rows import Row, RowJob
-from optimizer.studies.tables import StudyTable, frame_of
+from optimizer.studies.sweep.rows import RowJob
+from optimizer.studies.tables import ResultRow, StudyTable, frame_of
 
 MOST_TRIALS = 200
 """How many values are tried for a key that the model leaves out, before it counts as unknown."""
@@ -33,7 +32,7 @@ class Sweep(StudyTable):
 
     model: Problem[Any]
     vary: dict[str, list[float | str]]
-    rows: list[Row]
+    rows: list[ResultRow]
     """The same rows as plain data, each like the JSON of `solve`, with `values` and `error`."""
     break_evens: list[dict[str, Any]]
     """Each has the `input`, its `value`, the designs `below` and `above`, and their `changes`."""
@@ -59,6 +58,7 @@ def sweep(
     break_even: bool | None = None,
     method: str = "auto",
     time_limit: float | None = None,
+    total_time_limit: float | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
     journal: str | os.PathLike[str] | None = None,
@@ -78,6 +78,8 @@ def sweep(
         By default only if there is no other axis.
     time_limit
         Seconds for each solve.
+    total_time_limit
+        Seconds for the whole sweep. It then returns the rows so far, as after Ctrl-C.
     workers, scheduler
         How many local Dask workers to start, or the address of a Dask scheduler. By default,
         workers start if the sweep turns out long. One worker means this process alone.
@@ -85,7 +87,10 @@ def sweep(
         A file to save rows in as they finish, and whether to go on from the rows in it.
     """
     require_amount("The time limit", time_limit)
-    where, problem, grid = Where(workers, scheduler), as_problem(model), Grid.of(vary)
+    require_amount("The total time limit", total_time_limit)
+    parallelism = Parallelism(workers, scheduler)
+    problem = as_problem(model)
+    grid = Grid.of(vary)
     if resume and journal is None:
         raise ModelError("To resume, name the journal that holds the rows so far.")
     if break_even and (choices is not None or not grid.is_numeric(next(iter(grid.axes)))):
@@ -97,25 +102,18 @@ def sweep(
     design = None if choices is None else design_from(base, choices)
     if design is None and base.choices:
         require_goal(base)
-    question = [[*grid.axes.items()], design, method, time_limit]
-    saved = None if journal is None else Journal(journal, problem, question)
+    if break_even is None:
+        break_even = design is None and len(grid.axes) == 1
+    settings = [[*grid.axes.items()], design, method, time_limit]
+    saved = None if journal is None else Journal(journal, problem, settings)
     rows = saved.begin(resume) if saved else {}
-    resumed, clock = len(rows), Clock(watcher=progress)
-    found: list[dict[str, Any]] = []
-    notes: list[str] = []
-    with clock.catching_interrupt():
-        single = RowJob(base, grid, design, method, time_limit)
-        batch = BatchJob.of(single, clock)
-        job: Job[dict[int, Row]] = batch or single
-        waiting = [index for index in range(len(grid)) if index not in rows]
-        for done in Pool(job, waiting, where, clock, least=AT_ONCE // 2 if batch else 1):
-            rows |= done
-            if saved:
-                saved.add(done)
-            clock.report(done=len(rows) / len(grid))
-        if design is None and (len(grid.axes) == 1 if break_even is None else break_even):
-            with suppress(OutOfTimeError):
-                found.extend(_break_evens(single, rows, clock, notes))
+    resumed = len(rows)
+    job = RowJob(base, grid, design, method, time_limit)
+    with study_clock(total_time_limit, progress) as clock:
+        _fill_rows(rows, job, saved, parallelism, clock)
+        complete = len(rows) == len(grid)
+        found, notes = find_break_evens(job, rows, clock) if break_even and complete else ([], [])
+        finished = complete and not (break_even and clock.expired())
     ordered = [rows[index] for index in sorted(rows)]
     return Sweep._of(
         frame_of(ordered, list(base.metrics), list(grid.axes)),
@@ -126,7 +124,7 @@ def sweep(
         held=design is not None,
         resumed=resumed,
         notes=notes,
-        stopped=clock.stop_reason(),
+        stopped=None if finished else clock.stop_reason(),
         seconds=clock.elapsed(),
     )
 
@@ -146,43 +144,21 @@ def _with_every_axis(problem: Problem[Any], grid: Grid) -> Problem[Any]:
     raise errors[0]
 
 
-def _break_evens(
-    job: RowJob, rows: Mapping[int, Row], clock: Clock, notes: list[str]
-) -> Iterator[dict[str, Any]]:
-    """Between neighbours on the first axis that differ in their designs, line by line."""
-    (name, axis), *_ = job.grid.axes.items()
-    if not job.grid.is_numeric(name) or not job.problem.choices:
-        return
-    lines = len(job.grid) // len(axis)
-    for offset in range(lines):
-        clock.check()
-        clock.report(done=offset / lines)
-        on_line = [rows[index] for index in range(offset, len(job.grid), lines)]
-        known = [row for row in on_line if row["status"] != "unknown"]
-        others = {key: value for key, value in on_line[0]["values"].items() if key != name}
-        for pair in pairwise(sorted(known, key=lambda row: row["values"][name])):
-            if outline(pair[0]["choices"]) != outline(pair[1]["choices"]):
-                line = Line(job.problem, name, clock, job.time_limit, others)
-                yield from _between(line, pair, notes)
-
-
-def _between(line: Line, pair: Sequence[Row], notes: list[str]) -> Iterator[dict[str, Any]]:
-    line.proved = all(row["status"] != "feasible" for row in pair)
-    low, high = ((row["values"][line.name], row["choices"]) for row in pair)
-    missing = f"Break-even values between {low[0]:g} and {high[0]:g} are missing"
-    try:
-        for switch in line.switches(*low, *high):
-            yield {
-                "input": line.name,
-                "value": switch.first,
-                "last_below": switch.last,
-                "at": dict(line.others),
-                "below": switch.before,
-                "above": switch.after,
-                "changes": changes(switch.before, switch.after),
-                "proved": switch.proved,
-            }
-    except ModelError as error:
-        notes.append(f"{missing}: {error}")
-    if line.gave_up:
-        notes.append(f"{missing}: there are too many. Use a finer grid.")
+def _fill_rows(
+    rows: dict[int, ResultRow],
+    job: RowJob,
+    journal: Journal | None,
+    parallelism: Parallelism,
+    clock: Clock,
+) -> None:
+    """Add the rows that are missing, until the clock expires."""
+    missing = [index for index in range(len(job.grid)) if index not in rows]
+    if batches := batch_job(job, clock):
+        pool = Pool(batches, missing, parallelism, clock, SMALLEST_BATCH)
+    else:
+        pool = Pool(job, missing, parallelism, clock)
+    for finished in pool:
+        rows |= finished
+        if journal:
+            journal.add(finished)
+        clock.report(done=len(rows) / len(job.grid))

@@ -1,4 +1,8 @@
-"""Quasi-random draws of the parameters that have a distribution."""
+"""Quasi-random draws of the parameters that have a distribution.
+
+A scrambled Sobol sequence gives points of the unit cube, and each parameter's quantile function
+turns one coordinate into its value.
+"""
 
 import math
 from collections.abc import Callable
@@ -9,93 +13,130 @@ import numpy as np
 
 from optimizer.core.arrays import Floats
 from optimizer.core.errors import ModelError, Place
-from optimizer.core.inputs import with_inputs
+from optimizer.core.inputs import names_in, with_inputs
 from optimizer.core.numbers import LARGEST
 from optimizer.core.problem import Problem
-from optimizer.core.spec import Parameter
-from optimizer.studies.scoring import Points
+from optimizer.core.spec import Lognormal, Parameter
+from optimizer.studies.points import Points
 
-Quantiles = Callable[[Floats], Floats]
+QuantileFunction = Callable[[Floats], Floats]
 
-SCORES = np.linspace(-7.1, 7.1, 1025)
+SMALLEST_TAIL = 1e-12
+"""No draw lies further out than this share, since a quantile at 0 or 1 may be infinite."""
+SPLINE_KNOTS = np.linspace(-7.1, 7.1, 1025)
 """Normal scores that span every share that is drawn."""
+DRAWS_PER_KNOT = 4
+"""With fewer draws than this, the spline saves nothing."""
+LARGEST_LOG_ODDS = 700
+"""Beyond these, a quantile underflows."""
+LARGEST_MEDIAN_LOG_ODDS = 15
+"""Beyond these, the two halves of the spline lose the digits to meet smoothly."""
+LEAST_SMOOTH_SHAPE = 0.5
+"""With a smaller shape, the log odds of a beta distribution bend too sharply for the spline."""
 
 
-class Laws:
-    """Turns points of the unit cube into values of the uncertain parameters."""
+class Distributions:
+    """The uncertain parameters of a model. Raises ModelError if there never were any."""
 
     def __init__(self, problem: Problem[Any]) -> None:
-        laws = {name: _quantiles(entry) for name, entry in problem.spec.parameters.items()}
-        self._laws = {name: law for name, law in laws.items() if law is not None}
-        if not self._laws:
+        self._problem = problem
+        self._quantiles: dict[str, QuantileFunction] = {}
+        self.fixed: dict[str, float] = {}
+        """The parameters that were given one value in place of their distribution."""
+        for name, entry in problem.spec.parameters.items():
+            if not isinstance(entry, Parameter):
+                continue
+            if quantiles := _quantile_function(entry):
+                self._quantiles[name] = quantiles
+            elif problem.input_places[name] in problem.origin.changed:
+                self.fixed[name] = float(entry.value)
+        self.names = list(self._quantiles)
+        if self.names:
+            # One that was set to an expression follows the draws of the parameters in it.
+            inputs = {name: problem.inputs[problem.input_places[name]] for name in self.fixed}
+            self.fixed = {name: v for name, v in self.fixed.items() if not names_in(inputs[name])}
+        elif not self.fixed:
             raise ModelError(
                 "No parameter has a distribution. Give one under parameters, as in "
                 "slip: {value: 0.01, lognormal: {median: 0.01, error_factor: 3}}, "
                 "and use its name in place of a number."
             )
-        self.problem = problem
-        self.names = list(self._laws)
 
-    def cube(self, count: int, seed: int) -> Floats:
-        """The first points of a scrambled Sobol sequence."""
+    def draw(self, count: int, seed: int) -> Points:
+        """The parameters at the first points of a scrambled Sobol sequence."""
         from scipy.stats import qmc
 
+        if not self.names:
+            return self.at(np.empty((count, 0)))
         sequence = qmc.Sobol(len(self.names), seed=np.random.default_rng(seed))
-        return sequence.random_base2(math.ceil(math.log2(count)))[:count]
+        return self.at(sequence.random_base2(math.ceil(math.log2(count)))[:count])
 
-    def points(self, cube: Floats) -> Points:
-        inside = np.clip(cube, 1e-12, 1 - 1e-12).T
-        places = self.problem.input_places
-        laws = zip(self._laws.items(), inside, strict=True)
-        return Points(self.problem, {places[name]: law(shares) for (name, law), shares in laws})
+    def at(self, cube: Floats) -> Points:
+        """The parameters at points of the unit cube, (point, name), and then the fixed ones."""
+        shares = np.clip(cube, SMALLEST_TAIL, 1 - SMALLEST_TAIL)
+        values = {name: self._quantiles[name](shares[:, i]) for i, name in enumerate(self.names)}
+        values |= {name: np.full(len(cube), value) for name, value in self.fixed.items()}
+        places = self._problem.input_places
+        return Points(self._problem, {places[name]: array for name, array in values.items()})
 
 
-def cutting_off(problem: Problem[Any]) -> Problem[Any]:
+def with_clipped_inputs(problem: Problem[Any]) -> Problem[Any]:
     """The model with each expression held within its input's range, to bind one draw at a time."""
-    held: dict[Place, Any] = {}
+    clipped: dict[Place, Any] = {}
     for place, given in problem.inputs.items():
-        text, allowed = given.text, given.range
-        if text is not None:
-            text = f"max({text}, {allowed.low!r})" if allowed.low > -LARGEST else text
-            text = f"min({text}, {allowed.high!r})" if allowed.high < LARGEST else text
-            held[place] = allowed.given(given.value, text)
-    return type(problem)(with_inputs(problem.spec, held), problem.origin)
+        text = given.text
+        if text is None:
+            continue
+        if given.range.low > -LARGEST:
+            text = f"max({text}, {given.range.low!r})"
+        if given.range.high < LARGEST:
+            text = f"min({text}, {given.range.high!r})"
+        clipped[place] = given.range.given(given.value, text)
+    return type(problem)(with_inputs(problem.spec, clipped), problem.origin)
 
 
-def _quantiles(entry: float | Parameter) -> Quantiles | None:
+def _quantile_function(parameter: Parameter) -> QuantileFunction | None:
+    if parameter.uniform:
+        low, high = parameter.uniform
+        return lambda shares: low + (high - low) * shares
+    if parameter.triangular:
+        return partial(_triangular_quantiles, *parameter.triangular)
+    if parameter.beta:
+        return partial(_beta_quantiles, *parameter.beta)
+    if parameter.lognormal:
+        return partial(_lognormal_quantiles, parameter.lognormal)
+    return None
+
+
+def _triangular_quantiles(left: float, mode: float, right: float, shares: Floats) -> Floats:
+    width = right - left
+    return np.where(
+        shares * width < mode - left,
+        left + np.sqrt(shares * width * (mode - left)),
+        right - np.sqrt((1 - shares) * width * (right - mode)),
+    )
+
+
+def _lognormal_quantiles(lognormal: Lognormal, shares: Floats) -> Floats:
     from scipy import special
 
-    if not isinstance(entry, Parameter):
-        return None
-    if entry.uniform:
-        low, high = entry.uniform
-        return lambda share: low + (high - low) * share
-    if entry.triangular:
-        left, mode, right = entry.triangular
-        width = right - left
-        return lambda share: np.where(
-            share * width < mode - left,
-            left + np.sqrt(share * width * (mode - left)),
-            right - np.sqrt((1 - share) * width * (right - mode)),
-        )
-    if entry.beta:
-        return partial(_beta_quantiles, *entry.beta)
-    if law := entry.lognormal:
-        spread = math.log(law.error_factor) / special.ndtri(0.95)
-        median = law.median or (law.mean or 0.0) * math.exp(-(spread**2) / 2)
-        return lambda share: median * np.exp(spread * special.ndtri(share))
-    return None
+    # The error factor is the 95th percentile over the median.
+    sigma = math.log(lognormal.error_factor) / special.ndtri(0.95)
+    median = lognormal.median or (lognormal.mean or 0.0) * math.exp(-(sigma**2) / 2)
+    return median * np.exp(sigma * special.ndtri(shares))
 
 
 def _beta_quantiles(a: float, b: float, shares: Floats) -> Floats:
     """Each exact quantile is a root search, so many are read from a spline of the log odds."""
     from scipy import interpolate, special
 
-    if len(shares) > 4 * len(SCORES):
-        below = special.betaincinv(a, b, special.ndtr(SCORES))
-        above = special.betaincinv(b, a, special.ndtr(-SCORES))
+    if len(shares) > DRAWS_PER_KNOT * len(SPLINE_KNOTS) and min(a, b) >= LEAST_SMOOTH_SHAPE:
+        below = special.betaincinv(a, b, special.ndtr(SPLINE_KNOTS))
+        above = special.betaincinv(b, a, special.ndtr(-SPLINE_KNOTS))
         # Each half is taken from its own tail, where it has all its digits.
-        odds = np.where(SCORES < 0, special.logit(below), -special.logit(above))
-        if np.abs(odds).max() < 700 and min(a, b) >= 0.5 and np.abs(odds[len(odds) // 2]) < 15:
-            return special.expit(interpolate.CubicSpline(SCORES, odds)(special.ndtri(shares)))
+        log_odds = np.where(SPLINE_KNOTS < 0, special.logit(below), -special.logit(above))
+        sizes = np.abs(log_odds)
+        if sizes.max() < LARGEST_LOG_ODDS and sizes[len(sizes) // 2] < LARGEST_MEDIAN_LOG_ODDS:
+            spline = interpolate.CubicSpline(SPLINE_KNOTS, log_odds)
+            return special.expit(spline(special.ndtri(shares)))
     return special.betaincinv(a, b, shares)

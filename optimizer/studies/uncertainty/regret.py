@@ -1,162 +1,182 @@
-"""Designs compared over the draws: how often each is best, its regret, and the robust pick."""
+"""Designs compared over the draws: how often each is best, its regret, and the robust design.
+
+A design's regret at a draw is how far its goal falls short of the best design's at that draw
+(Savage 1951). A model with few designs has them all scored at every draw, so the best is known at
+each. Otherwise the model is solved at the first draws, and the designs that win there are the
+candidates. All designs meet the same draws, which keeps the noise out of their differences.
+"""
 
 import json
 import math
 from collections import Counter
-from collections.abc import Mapping, Sequence
-from contextlib import suppress
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from optimizer.core.arrays import Bools, Floats
+from optimizer.core.arrays import Bools, Floats, Ints
 from optimizer.core.choices import Design
-from optimizer.core.errors import ModelError
-from optimizer.core.goal import Limit
-from optimizer.core.judge import design_from
-from optimizer.studies.running import (
-    clearly_below,
-    every_design,
-    is_continuous,
-    metrics_asked,
-    require_goal,
-    solve_within,
-)
+from optimizer.core.clock import Clock
+from optimizer.core.problem import Problem
+from optimizer.core.solving import require_goal
+from optimizer.studies.designs import clearly_below, current_design, every_design
+from optimizer.studies.running import first_half
 from optimizer.studies.scoring import Scored
-from optimizer.studies.uncertainty.sampling import Sampler, Winner
+from optimizer.studies.uncertainty import estimates
+from optimizer.studies.uncertainty.sampling import Optimum, Sampler
+from optimizer.studies.uncertainty.tightening import designs_under_tighter_limits
 
+COLUMNS = [
+    *("choices", "p_best", "p_feasible", "mean_objective", "mean_regret", "max_regret"),
+    *("p_best_error", "p_feasible_error", "mean_objective_error", "mean_regret_error"),
+    "p_above_max_regret",
+]
+ALWAYS_LISTED = 32
 MOST_LISTED = 256
 MOST_SCORES = 10_000_000
-"""Designs times draws."""
-MOST_RIVALS = 24
-MOST_TIGHTENINGS = 6
+"""Between those two numbers of designs, all are listed if designs times draws stay under this."""
+MOST_WINNERS = 24
+"""Of the designs that win a draw, those that win most often are scored at all draws."""
 
 
 @dataclass(frozen=True)
-class Contest:
-    standings: list[dict[str, Any]]
+class Comparison:
+    rows: list[dict[str, Any]]
+    """Those of `Uncertainty.designs`."""
+    robust: dict[str, Any] | None
     draws: int
     """At how many draws the best design is known."""
-    listed: bool
+    all_designs: bool
     """Whether every design of the model took part."""
     proved: bool
-    robust: dict[str, Any] | None
+    """Whether every solve ended with a proof."""
+    stopped: str | None
+    """Why fewer draws or candidates took part than were asked for."""
 
 
-def contest(
+@dataclass(frozen=True)
+class _BestByDraw:
+    """The best that any design reaches, at the draws where that is known."""
+
+    draws: Ints
+    rank: Floats
+    """Infinite where no design is feasible."""
+    objective: Floats
+
+
+def compare_designs(
     sampler: Sampler,
     design: Design,
-    usable: Bools,
+    valid: Bools,
     solves: int,
     confidence: float | None,
-    time_limit: float | None,
-) -> Contest:
-    problem, count = sampler.problem, sampler.points.count
-    goal, total = require_goal(problem), problem.design_count()
-    listed = total is not None and total <= min(MOST_LISTED, max(MOST_SCORES // count, 32))
-    known = [design]
-    with suppress(ModelError):
-        known += [design_from(problem, {})] if problem.spec.current else []
-    winners: Mapping[int, Winner] = {}
-    if listed:
+    solve_limit: float | None,
+    clock: Clock,
+) -> Comparison:
+    """Compare `design` and today's with their rivals, at the draws that are `valid`.
+
+    Raises OutOfTimeError if the clock expires before any draw is scored.
+    """
+    problem = sampler.problem
+    sign = -1.0 if require_goal(problem).maximize else 1.0
+    always_shown = [each for each in (design, current_design(problem)) if each is not None]
+    all_designs = _can_list(problem, sampler.points.count)
+    optima: dict[int, Optimum] = {}
+    stopped = None
+    if all_designs:
         rivals = every_design(problem)
     else:
-        winners = sampler.winners(min(solves, count), time_limit)
-        rivals = _rivals([w.design for w in winners.values() if w.design is not None])
-        rivals += _cautious(sampler, design, confidence, time_limit) if confidence else []
-    designs = list({_key(each): each for each in (*known, *rivals)}.values())
-    scores = sampler.scores(designs, [])
-    if listed:
-        draws = np.flatnonzero(usable)
-        best_rank, best_value = _best_of(scores, draws)
-    else:
-        draws = np.array([index for index in winners if usable[index]], dtype=np.intp)
-        best_rank = np.array([winners[index].rank for index in draws.tolist()])
-        best_value = np.array([winners[index].objective for index in draws.tolist()])
-    sign = -1.0 if goal.maximize else 1.0
-    standings: list[dict[str, Any]] = []
-    for each, scored in zip(designs, scores, strict=True):
-        fits = scored.feasible[draws]
-        with np.errstate(invalid="ignore"):
-            regret = np.maximum(sign * (scored.objective[draws] - best_value), 0)[fits]
-        standings.append(
-            {
-                "choices": each,
-                "p_best": _mean(fits & ~clearly_below(best_rank, scored.rank[draws])),
-                "p_feasible": _mean(scored.feasible[usable]),
-                "mean_objective": _mean(scored.objective[usable]),
-                "mean_regret": _mean(regret),
-                "max_regret": float(regret.max()) if len(regret) else math.nan,
-            }
-        )
-    safe = [s for s in standings if confidence is not None and s["p_feasible"] >= confidence]
-    robust = min(safe, key=lambda standing: sign * standing["mean_objective"], default=None)
-    kept = [s for s in standings if s["p_best"] > 0 or s is robust or s["choices"] in known]
-    kept.sort(key=lambda standing: (-standing["p_best"], -standing["p_feasible"]))
-    return Contest(kept, len(draws), listed, all(w.proved for w in winners.values()), robust)
+        solving = first_half(clock)
+        optima = sampler.optima(min(solves, sampler.points.count), solve_limit, solving)
+        stopped = solving.stop_reason()
+        rivals = _frequent_winners(problem, optima.values())
+        if confidence is not None:
+            solving = first_half(clock)
+            rivals += designs_under_tighter_limits(
+                sampler, design, confidence, solve_limit, solving
+            )
+            stopped = stopped or solving.stop_reason()
+    designs = list({_key(each): each for each in (*always_shown, *rivals)}.values())
+    scores = sampler.scores(designs, [], clock)
+    if scores[0].count < len(valid):
+        stopped = clock.stop_reason() or "time_limit"
+    draws = np.flatnonzero(valid[: scores[0].count])
+    best = _best_of_scores(scores, draws) if all_designs else _best_of_optima(optima, draws)
+    rows: list[dict[str, Any]] = [
+        {"choices": each, **_figures(scored, draws, best, sign)}
+        for each, scored in zip(designs, scores, strict=True)
+    ]
+    robust = None if confidence is None else _robust(rows, confidence, sign)
+    shown = [r for r in rows if r["p_best"] > 0 or r is robust or r["choices"] in always_shown]
+    shown.sort(key=lambda row: (-row["p_best"], -row["p_feasible"]))
+    proved = all(optimum.proved for optimum in optima.values())
+    return Comparison(shown, robust, len(best.draws), all_designs, proved, stopped)
 
 
-def _best_of(scores: Sequence[Scored], draws: Any) -> tuple[Floats, Floats]:
-    rank, value = np.full(len(draws), np.inf), np.full(len(draws), np.nan)
+def _can_list(problem: Problem[Any], draws: int) -> bool:
+    count = problem.design_count()
+    if count is None:
+        return False
+    return count <= ALWAYS_LISTED or (count <= MOST_LISTED and count * draws <= MOST_SCORES)
+
+
+def _frequent_winners(problem: Problem[Any], optima: Iterable[Optimum]) -> list[Design]:
+    """The designs that won most often. A continuous one wins only its own draw, and is left out."""
+    winners = [optimum.design for optimum in optima if optimum.design is not None]
+    discrete = [design for design in winners if not problem.is_continuous(design)]
+    by_key = {_key(design): design for design in discrete}
+    wins = Counter(_key(design) for design in discrete)
+    return [by_key[key] for key, _ in wins.most_common(MOST_WINNERS)]
+
+
+def _best_of_scores(scores: Sequence[Scored], draws: Ints) -> _BestByDraw:
+    rank = np.full(len(draws), np.inf)
+    objective = np.full(len(draws), np.nan)
     for scored in scores:
-        better = scored.feasible[draws] & (scored.rank[draws] <= rank)
-        rank[better], value[better] = scored.rank[draws][better], scored.objective[draws][better]
-    return rank, value
+        own = scored.part(draws)
+        better = own.feasible & (own.rank <= rank)
+        rank[better] = own.rank[better]
+        objective[better] = own.objective[better]
+    return _BestByDraw(draws, rank, objective)
 
 
-def _rivals(winners: Sequence[Design]) -> list[Design]:
-    """The designs that won most often. A continuous one wins only its own draw."""
-    by_key = {_key(design): design for design in winners if not is_continuous(design)}
-    counts = Counter(key for key in map(_key, winners) if key in by_key)
-    return [by_key[key] for key, _ in counts.most_common(MOST_RIVALS)]
-
-
-def _cautious(
-    sampler: Sampler, design: Design, confidence: float, time_limit: float | None
-) -> list[Design]:
-    """The best designs under limits that are moved in by the spread that the draws give."""
-    problem, found = sampler.problem, list[Design]()
-    limits, aim = list(problem.limits), confidence
-    for _ in range(MOST_TIGHTENINGS if limits else 0):
-        (scored,) = sampler.scores([design], metrics_asked(problem))
-        if found and scored.feasible.mean() < confidence:
-            # Several limits may each hold often enough, and yet not all together.
-            aim += (1 - aim) / 2 if (scored.holds.mean(axis=0) >= confidence).all() else 0
-        try:
-            nominal = problem.score(design).values
-            for at, limit in enumerate(problem.limits):
-                sign, value = 1 if limit.side == "max" else -1, float(nominal[limit.metric])
-                draws = sign * scored.values[limit.metric]
-                share = aim + 0.02 * (1 - aim)
-                bad = sign * float(np.nanquantile(draws, share, method="higher"))
-                limits[at] = replace(limit, bound=_moved(limit, value, bad))
-            result = solve_within(problem.asking(problem.goal, limits), sampler.clock, time_limit)
-        except ModelError:
-            break
-        if result.choices is None:
-            break
-        design = result.choices
-        found.append(design)
-    return found
-
-
-def _moved(limit: Limit, nominal: float, bad: float) -> float:
-    """The bound on the nominal value that leaves room for a bad draw, in proportion."""
-    bound = float(limit.bound)
-    if limit.probability and bound > 0.5:
-        return max(1 - (1 - bound) * (1 - nominal) / (1 - bad), 0.0) if bad < 1 else bound
-    moved = bound * nominal / bad if nominal * bad > 0 else bound + nominal - bad
-    return (
-        (min(max(moved, 0.0), 1.0) if limit.probability else moved)
-        if math.isfinite(moved)
-        else bound
+def _best_of_optima(optima: Mapping[int, Optimum], draws: Ints) -> _BestByDraw:
+    solved = draws[np.isin(draws, list(optima))]
+    return _BestByDraw(
+        solved,
+        np.array([optima[index].rank for index in solved.tolist()]),
+        np.array([optima[index].objective for index in solved.tolist()]),
     )
+
+
+def _figures(scored: Scored, draws: Ints, best: _BestByDraw, sign: float) -> dict[str, float]:
+    """The statistics of one design. Its regret counts only the draws where it is feasible."""
+    compared = scored.part(best.draws)
+    is_best = compared.feasible & ~clearly_below(best.rank, compared.rank)
+    with np.errstate(invalid="ignore"):
+        # A solve without proof may have found less than this design reaches.
+        regret = np.maximum(sign * (compared.objective - best.objective), 0)[compared.feasible]
+    figures = estimates.as_columns(
+        {
+            "p_best": estimates.share(is_best),
+            "p_feasible": estimates.share(scored.feasible[draws]),
+            "mean_objective": estimates.mean(scored.objective[draws]),
+            "mean_regret": estimates.mean(regret),
+        }
+    )
+    figures["max_regret"] = float(regret.max()) if len(regret) else math.nan
+    figures["p_above_max_regret"] = estimates.chance_above_maximum(len(regret))
+    return figures
+
+
+def _robust(
+    rows: Sequence[dict[str, Any]], confidence: float, sign: float
+) -> dict[str, Any] | None:
+    """The row with the best mean goal, of those that are feasible often enough."""
+    safe = [row for row in rows if row["p_feasible"] >= confidence]
+    return min(safe, key=lambda row: sign * row["mean_objective"], default=None)
 
 
 def _key(design: Design) -> str:
     return json.dumps(design, sort_keys=True, default=str)
-
-
-def _mean(values: Any) -> float:
-    return float(values.mean()) if len(values) else math.nan

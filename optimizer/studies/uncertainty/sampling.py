@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,18 +11,30 @@ import numpy as np
 from optimizer.core.choices import Design
 from optimizer.core.clock import Clock, OutOfTimeError
 from optimizer.core.errors import ModelError
+from optimizer.core.problem import Problem
 from optimizer.core.results import Status
-from optimizer.studies.parallel.pool import Job, Pool, Where
+from optimizer.studies.parallel.pool import Parallelism, Pool
+from optimizer.studies.points import Points
 from optimizer.studies.running import solve_within
-from optimizer.studies.scoring import Points, Scored, keys_of
-from optimizer.studies.uncertainty.draws import cutting_off
+from optimizer.studies.scoring import (
+    Scored,
+    concatenated,
+    keys_of,
+    score_in_arrays,
+    score_one_by_one,
+)
+from optimizer.studies.uncertainty.draws import with_clipped_inputs
 
-AT_ONCE = 8192
+LARGEST_BATCH = 8192
+"""Draws in one array. More would gain no speed, and take the evaluator's memory."""
+FIRST_BATCH = 256
+"""Under a time limit, batches double from this size, since one cannot be interrupted."""
 SPOT_CHECKS = 32
+"""So many draws are checked one by one, besides the extreme ones, before arrays are trusted."""
 
 
 @dataclass(frozen=True)
-class Winner:
+class Optimum:
     """The best design at one draw, or None if none is feasible."""
 
     design: Design | None
@@ -32,12 +45,15 @@ class Winner:
 
 @dataclass(frozen=True)
 class _ScoreJob:
+    """Scores designs at draws, and says which draws it has finished."""
+
     points: Points
     designs: Sequence[Design]
     metrics: Sequence[str]
 
     def run(self, items: Sequence[int], clock: Clock) -> tuple[Sequence[int], list[Scored]]:
-        return items, self.points.part(list(items)).one_by_one(self.designs, self.metrics)
+        scores = score_one_by_one(self.points.part(list(items)), self.designs, self.metrics, clock)
+        return items[: scores[0].count], scores
 
     def lost(self, item: int, why: str) -> tuple[Sequence[int], list[Scored]]:
         raise ModelError(f"Draw {item + 1}: {why}")
@@ -45,110 +61,160 @@ class _ScoreJob:
 
 @dataclass(frozen=True)
 class _SolveJob:
-    points: Points
-    time_limit: float | None
+    """Solves the model at draws. One that is not valid, or gets no answer, is left out."""
 
-    def run(self, items: Sequence[int], clock: Clock) -> dict[int, Winner]:
-        winners = {}
+    points: Points
+    solve_limit: float | None
+
+    def run(self, items: Sequence[int], clock: Clock) -> dict[int, Optimum | None]:
+        optima = {}
         for index in items:
-            try:
-                problem = self.points.model_at(index)
-                result = solve_within(problem, clock, self.time_limit)
-            except ModelError:
-                continue
+            optimum = self._optimum(index, clock)
             if clock.expired():
                 break
-            if result.best is not None and problem.goal is not None:
-                rank, value = (
-                    f(result.best._values) for f in (problem.goal.rank, problem.goal.value)
-                )
-                proved = result.status is Status.OPTIMAL
-                winners[index] = Winner(result.choices, float(rank), float(value), proved)
-            elif result.status is Status.INFEASIBLE:
-                winners[index] = Winner(None, math.inf, math.nan, proved=True)
-        return winners
+            optima[index] = optimum
+        return optima
 
-    def lost(self, item: int, why: str) -> dict[int, Winner]:
-        return {}
+    def lost(self, item: int, why: str) -> dict[int, Optimum | None]:
+        return {item: None}
+
+    def _optimum(self, index: int, clock: Clock) -> Optimum | None:
+        try:
+            model = self.points.model_at(index)
+            result = solve_within(model, clock, self.solve_limit)
+        except ModelError:
+            return None
+        if result.status is Status.INFEASIBLE:
+            return Optimum(None, math.inf, math.nan, proved=True)
+        if result.best is None or model.goal is None:
+            return None
+        return Optimum(
+            result.choices,
+            rank=float(model.goal.rank(result.best._values)),
+            objective=float(model.goal.value(result.best._values)),
+            proved=result.status is Status.OPTIMAL,
+        )
 
 
+@dataclass(frozen=True)
 class Sampler:
-    """Raises OutOfTimeError once the clock has expired."""
+    """A model at some draws, and where to do the work that each draw needs."""
 
-    def __init__(self, points: Points, where: Where, clock: Clock) -> None:
-        self.points, self.where, self.clock = points, where, clock
-        self.problem = points.problem
+    points: Points
+    parallelism: Parallelism
 
-    def scores(self, designs: Sequence[Design], metrics: Sequence[str]) -> list[Scored]:
-        """Each design at every draw. Figures are NaN at a draw that the model does not allow."""
-        if self.takes_arrays(designs[0]):
-            found = [self._in_arrays(design, metrics) for design in designs]
-            if all(found):
-                return [scored for scored in found if scored is not None]
-        job = _ScoreJob(self._held_in_range(), designs, metrics)
-        pieces = sorted(self._pieces(job, self.points.count), key=lambda piece: piece[0][0])
-        order = np.argsort(np.concatenate([items for items, _ in pieces]))
-        return [_joined([own[at] for _, own in pieces], order) for at in range(len(designs))]
+    @property
+    def problem(self) -> Problem[Any]:
+        return self.points.problem
 
-    def winners(self, count: int, time_limit: float | None) -> dict[int, Winner]:
-        """The best design at each of the first draws, where it could be found."""
-        pieces = self._pieces(_SolveJob(self._held_in_range(), time_limit), count)
-        return dict(sorted(entry for piece in pieces for entry in piece.items()))
+    def scores(
+        self, designs: Sequence[Design], metrics: Sequence[str], clock: Clock
+    ) -> list[Scored]:
+        """Each design at every draw, or at the first ones if the clock expires.
+
+        Figures are NaN at a draw that the model does not allow. Raises OutOfTimeError if not one
+        draw is done.
+        """
+        clock.check()
+        with clock.child().activated():
+            if self.takes_arrays(designs[0]) and (
+                found := self._in_arrays(designs, metrics, clock)
+            ):
+                return found
+        return self._one_by_one(designs, metrics, clock)
+
+    def optima(self, count: int, solve_limit: float | None, clock: Clock) -> dict[int, Optimum]:
+        """The best design at each of the first draws, as far as it is found in time."""
+        job = _SolveJob(self._clipped, solve_limit)
+        found: dict[int, Optimum | None] = {}
+        for piece in Pool(job, range(count), self.parallelism, clock):
+            found |= piece
+            clock.report(done=len(found) / count)
+        return {index: optimum for index, optimum in sorted(found.items()) if optimum is not None}
 
     def takes_arrays(self, design: Design) -> bool:
-        """Whether arrays are possible, and safe: they skip the model's cross-checks.
+        """Whether arrays are possible, and safe: they skip the checks that span several inputs.
 
         A check that cannot take arrays is tried on the extreme draws and some others.
         """
         points = self.points
-        if points.part([0, -1]).in_arrays(design) is None:
+        if score_in_arrays(points.part([0, -1]), design) is None:
             return False
-        if (passed := points.pass_checks(design)) is not None:
+        passed = points.pass_checks(design)
+        if passed is not None:
             return passed
-        some = points.extremes(design) | set(range(min(SPOT_CHECKS, points.count)))
-        return all(map(self._held_in_range().valid_at, some))
+        tried = points.extremes(design) | set(range(min(SPOT_CHECKS, points.count)))
+        return all(self._clipped.valid_at(index) for index in tried)
 
     def complaint(self, index: int, design: Design) -> str:
         """Why a design has no figures at a draw."""
         try:
-            self._held_in_range().model_at(index).score(design)
+            self._clipped.model_at(index).score(design)
         except ModelError as error:
             return str(error)
         return "a metric is not a number."
 
-    def _held_in_range(self) -> Points:
-        return Points(cutting_off(self.problem), self.points.values)
+    @cached_property
+    def _clipped(self) -> Points:
+        """The same draws, for work on one at a time. Arrays are cut off as they are computed."""
+        return Points(with_clipped_inputs(self.problem), self.points.values)
 
-    def _pieces(self, job: Job[Any], count: int) -> list[Any]:
-        pool, pieces = Pool(job, range(count), self.where, self.clock), []
-        for piece in pool:
-            pieces.append(piece)
-            self.clock.report(done=1 - len(pool.waiting) / count)
-        self.clock.check()
-        return pieces
+    def _one_by_one(
+        self, designs: Sequence[Design], metrics: Sequence[str], clock: Clock
+    ) -> list[Scored]:
+        count = self.points.count
+        job = _ScoreJob(self._clipped, designs, metrics)
+        indices: list[int] = []
+        pieces = []
+        for items, scores in Pool(job, range(count), self.parallelism, clock):
+            indices.extend(items)
+            pieces.append(scores)
+            clock.report(done=len(indices) / count)
+        # Workers finish in any order. Only the draws before the first gap are a fair sample.
+        order = np.argsort(indices)
+        order = order[np.sort(indices) == np.arange(len(indices))]
+        if len(order) == 0:
+            raise OutOfTimeError
+        return [concatenated(parts).part(order) for parts in zip(*pieces, strict=True)]
 
-    def _in_arrays(self, design: Design, metrics: Sequence[str]) -> Scored | None:
-        parts = []
-        for start in range(0, self.points.count, AT_ONCE):
-            if self.clock.expired():
-                raise OutOfTimeError
-            self.clock.report(done=start / self.points.count)
-            points = self.points.part(slice(start, start + AT_ONCE))
-            scored = points.in_arrays(design)
-            if scored is None:
-                return None
-            valid = points.in_range(design)
-            blank = np.where(valid, 0.0, np.nan)
-            with np.errstate(all="ignore"):
-                values = {key: scored.values[key] + blank for key in keys_of(self.problem, metrics)}
-            holds, feasible = scored.holds & valid[:, None], scored.feasible & valid
-            parts.append(
-                Scored(values, scored.objective + blank, scored.rank + blank, holds, feasible)
-            )
-        return _joined(parts, slice(None))
+    def _in_arrays(
+        self, designs: Sequence[Design], metrics: Sequence[str], clock: Clock
+    ) -> list[Scored] | None:
+        """None if the kind declines one of the designs."""
+        batches = []
+        done = 0
+        size = FIRST_BATCH if math.isfinite(clock.remaining()) else LARGEST_BATCH
+        while done < self.points.count:
+            points = self.points.part(slice(done, done + size))
+            batch = []
+            for design in designs:
+                scored = score_in_arrays(points, design)
+                if scored is None:
+                    return None
+                if clock.expired():
+                    break
+                batch.append(_blanked(points, design, scored, metrics))
+            if len(batch) < len(designs):
+                break
+            batches.append(batch)
+            done += points.count
+            size = min(done, LARGEST_BATCH)
+            clock.report(done=done / self.points.count)
+        if not batches:
+            raise OutOfTimeError
+        return [concatenated(parts) for parts in zip(*batches, strict=True)]
 
 
-def _joined(parts: Sequence[Scored], order: Any) -> Scored:
-    values = {key: np.concatenate([p.values[key] for p in parts])[order] for key in parts[0].values}
-    names = ("objective", "rank", "holds", "feasible")
-    return Scored(values, *(np.concatenate([getattr(p, n) for p in parts])[order] for n in names))
+def _blanked(points: Points, design: Design, scored: Scored, metrics: Sequence[str]) -> Scored:
+    """The figures of some metrics, with NaN at the draws where an input is not valid."""
+    valid = points.in_range(design)
+    with np.errstate(all="ignore"):
+        keys = keys_of(points.problem, metrics)
+        values = {key: np.where(valid, scored.values[key], np.nan) for key in keys}
+    return Scored(
+        values,
+        np.where(valid, scored.objective, np.nan),
+        np.where(valid, scored.rank, np.nan),
+        scored.holds & valid[:, None],
+        scored.feasible & valid,
+    )

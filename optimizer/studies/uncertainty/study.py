@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from numbers import Real
 from typing import Any
@@ -9,42 +10,48 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from optimizer.core.arrays import Bools, Floats
-from optimizer.core.choices import Design
+from optimizer.core.arguments import require_count
+from optimizer.core.arrays import Bools
 from optimizer.core.clock import Clock, OutOfTimeError
-from optimizer.core.errors import ModelError, quoted
-from optimizer.core.goal import complement
+from optimizer.core.errors import ModelError, listed, quoted
 from optimizer.core.judge import judge
 from optimizer.core.problem import Problem
 from optimizer.core.registry import renderer
 from optimizer.core.results import Evaluation, strict_json
+from optimizer.core.solving import require_goal
 from optimizer.loading import Source, as_problem
-from optimizer.studies.parallel.pool import Where
+from optimizer.studies.parallel.pool import Parallelism
 from optimizer.studies.running import (
+    STOP_CAUSES,
+    NoAnswerError,
     Watcher,
     design_to_study,
-    metrics_asked,
+    first_half,
     require_amount,
-    require_count,
-    require_goal,
+    study_clock,
 )
 from optimizer.studies.scoring import Scored
 from optimizer.studies.tables import joined
-from optimizer.studies.uncertainty.draws import Laws
-from optimizer.studies.uncertainty.regret import Contest, contest
+from optimizer.studies.uncertainty import estimates
+from optimizer.studies.uncertainty.draws import Distributions
+from optimizer.studies.uncertainty.regret import COLUMNS as DESIGN_COLUMNS
+from optimizer.studies.uncertainty.regret import Comparison, compare_designs
 from optimizer.studies.uncertainty.sampling import Sampler
+from optimizer.studies.uncertainty.sobol import COLUMNS as SOBOL_COLUMNS
+from optimizer.studies.uncertainty.sobol import SobolParams, sobol_indices
 
 MOST_SAMPLES = 10_000_000
-LEAST_SOBOL_BASE = 256
-MOST_SOBOL_DRAWS = 32_768
-"""Each base sample of the indices costs two draws more than there are parameters."""
-SOBOL_COLUMNS = ["metric", "parameter", "first_order", "total", "first_order_error", "total_error"]
-DESIGN_COLUMNS = ["choices", "p_best", "p_feasible", "mean_objective", "mean_regret", "max_regret"]
+FEWEST_SAMPLES = 2
+"""A single draw has no spread, and so no error."""
 
 
 @dataclass(frozen=True, eq=False)
 class Uncertainty:
-    """The answer of `uncertainty`."""
+    """The answer of `uncertainty`.
+
+    Each statistic NAME has its sampling error in `NAME_error`: the true value lies within that
+    distance, with 95% confidence.
+    """
 
     model: Problem[Any]
     design: Evaluation
@@ -55,16 +62,16 @@ class Uncertainty:
     draws: pd.DataFrame = field(repr=False)
     """One row per sample: the parameters, the design's metrics, and whether it is `feasible`."""
     percentiles: pd.DataFrame
-    """By metric: `nominal`, `mean`, `sd`, `p5`, `p50` and `p95`."""
+    """By metric: `nominal`, `mean`, `sd`, `p5`, `p50` and `p95`, and their errors."""
     limits: pd.DataFrame
-    """`metric`, `side`, `limit`, and the chance `p_holds`."""
+    """`metric`, `side`, `limit`, and the chance `p_holds` with its error."""
     p_feasible: float
     cut_off: int
     """The draws in which an input left its range, as a probability above 1, and was cut off."""
     invalid: int
     """The draws that the model does not allow. They are left out of every figure."""
     sobol: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=SOBOL_COLUMNS))
-    """The share of each metric's variance that each parameter causes, with 95% errors."""
+    """The share of each metric's variance that each parameter causes, with its error."""
     designs: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=DESIGN_COLUMNS))
     """The designs that are best in some draw. Regret counts the draws where one is feasible."""
     compared_on: int = 0
@@ -75,20 +82,33 @@ class Uncertainty:
     stopped: str | None = None
     notes: Sequence[str] = ()
     seconds: float = 0.0
+    p_feasible_error: float = math.nan
 
     def _repr_html_(self) -> str:
         return renderer("uncertainty")(self)
 
     def to_data(self) -> dict[str, Any]:
         """What `uncertainty --json` prints."""
-        facts = ("basis", "seed", "p_feasible", "cut_off", "invalid", "compared_on", "confidence")
         return strict_json(
             {
                 "choices": self.design.choices,
                 "samples": len(self.draws),
                 "metrics": self.percentiles.to_dict("index"),
-                **{n: getattr(self, n).to_dict("records") for n in ("limits", "sobol", "designs")},
-                **{n: getattr(self, n) for n in (*facts, "robust", "stopped", "notes", "seconds")},
+                "limits": self.limits.to_dict("records"),
+                "sobol": self.sobol.to_dict("records"),
+                "designs": self.designs.to_dict("records"),
+                "basis": self.basis,
+                "seed": self.seed,
+                "p_feasible": self.p_feasible,
+                "p_feasible_error": self.p_feasible_error,
+                "cut_off": self.cut_off,
+                "invalid": self.invalid,
+                "compared_on": self.compared_on,
+                "confidence": self.confidence,
+                "robust": self.robust,
+                "stopped": self.stopped,
+                "notes": self.notes,
+                "seconds": self.seconds,
             }
         )
 
@@ -104,6 +124,7 @@ def uncertainty(
     solves: int = 128,
     confidence: float | None = None,
     time_limit: float | None = None,
+    total_time_limit: float | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
     progress: Watcher = None,
@@ -122,136 +143,180 @@ def uncertainty(
         Also pick the design with the best mean goal, of those that meet all limits this often.
     time_limit
         Seconds for each solve.
+    total_time_limit
+        Seconds for the whole study. It then reports on the draws so far, as after Ctrl-C.
     workers, scheduler
         As for `sweep`. They serve the draws that need a solve or an evaluation each.
+
+    Raises
+    ------
+    ModelError
+        For a faulty model or option, and if the study is stopped before its first draws.
     """
-    for name, value, least in (("samples", samples, 2), ("seed", seed, 0), ("solves", solves, 1)):
-        require_count(name, value, least)
+    _require_options(samples, seed, solves, confidence)
     require_amount("The time limit", time_limit)
+    require_amount("The total time limit", total_time_limit)
+    parallelism = Parallelism(workers, scheduler)
+    problem = as_problem(model)
+    distributions = Distributions(problem)
+    if confidence is not None or compare:
+        require_goal(problem)
+        compare = True
+    elif compare is None:
+        compare = choices is None and bool(problem.choices) and problem.goal is not None
+    with study_clock(total_time_limit, progress) as clock:
+        design, basis = design_to_study(problem, choices, clock, time_limit)
+        evaluation = judge(problem, design)
+        sampler = Sampler(distributions.draw(samples, seed), parallelism)
+        scored = _first_scores(sampler, evaluation, clock)
+        valid = ~np.isnan(scored.values[next(iter(problem.metrics))])
+        study = _spread(sampler, distributions, evaluation, basis, seed, scored, valid)
+        if scored.count < samples:
+            study = _stopped(study, clock.stop_reason(), f"{scored.count:,} of {samples:,} draws")
+        if sobol:
+            own_clock = first_half(clock) if compare else clock
+            found = sobol_indices(sampler, distributions, design, seed, own_clock, SobolParams())
+            study = replace(
+                study,
+                sobol=found.table,
+                notes=[*study.notes, *found.notes],
+                stopped=found.stopped or study.stopped,
+            )
+        if compare:
+            study = replace(study, confidence=confidence)
+            try:
+                comparison = compare_designs(
+                    sampler, design, valid, solves, confidence, time_limit, clock
+                )
+            except OutOfTimeError:
+                study = _stopped(study, clock.stop_reason(), "no comparison of designs")
+            else:
+                study = _with_comparison(study, comparison)
+    return replace(study, seconds=clock.elapsed())
+
+
+def _require_options(samples: int, seed: int, solves: int, confidence: float | None) -> None:
+    require_count("samples", samples, FEWEST_SAMPLES)
+    require_count("seed", seed, 0)
+    require_count("solves", solves, 1)
     if samples > MOST_SAMPLES:
         raise ModelError(f"samples is {samples:,}; the most is {MOST_SAMPLES:,}.")
     if confidence is not None and not (isinstance(confidence, Real) and 0 < confidence <= 1):
         raise ModelError(f"The confidence is {quoted(confidence)}; give a share, such as 0.95.")
-    where, problem = Where(workers, scheduler), as_problem(model)
-    laws, clock = Laws(problem), Clock(watcher=progress)
-    if confidence is not None or compare:
-        require_goal(problem)
-    elif compare is None:
-        compare = choices is None and bool(problem.choices) and problem.goal is not None
-    design, basis = design_to_study(problem, choices, Clock(time_limit and 2 * time_limit))
-    sampler = Sampler(laws.points(laws.cube(samples, seed)), where, clock)
-    # Until the design's own figures are in, there is nothing for Ctrl-C to keep.
-    (scored,) = sampler.scores([design], list(problem.metrics))
-    usable = ~np.isnan(scored.values[next(iter(problem.metrics))])
-    found = _spread(sampler, laws, judge(problem, design), basis, seed, scored, usable)
-    with clock.catching_interrupt():
-        try:
-            if sobol:
-                found = replace(found, sobol=_sobol(sampler, laws, design, seed))
-            if compare or confidence is not None:
-                result = contest(sampler, design, usable, solves, confidence, time_limit)
-                found = _with_contest(found, result, confidence)
-        except OutOfTimeError:
-            found = replace(found, stopped=clock.stop_reason())
-    return replace(found, seconds=clock.elapsed())
+
+
+def _first_scores(sampler: Sampler, design: Evaluation, clock: Clock) -> Scored:
+    """The studied design at the draws. Without a few of these there is nothing to report."""
+    with suppress(OutOfTimeError):
+        (scored,) = sampler.scores([design.choices], list(sampler.problem.metrics), clock)
+        if scored.count >= FEWEST_SAMPLES:
+            return scored
+    cause = STOP_CAUSES[clock.stop_reason() or "time_limit"]
+    raise NoAnswerError(f"Stopped {cause}, before the first draws were scored.")
 
 
 def _spread(
     sampler: Sampler,
-    laws: Laws,
+    distributions: Distributions,
     design: Evaluation,
     basis: str,
     seed: int,
     scored: Scored,
-    usable: Bools,
+    valid: Bools,
 ) -> Uncertainty:
-    problem, points = sampler.problem, sampler.points
-    notes = []
-    if invalid := int((~usable).sum()):
-        why = sampler.complaint(int(np.argmin(usable)), design.choices)
-        if not usable.any():
+    """The study as far as the draws of its own design tell it."""
+    problem = sampler.problem
+    points = (
+        sampler.points
+        if scored.count == sampler.points.count
+        else sampler.points.part(slice(scored.count))
+    )
+    notes = [f"{name} is fixed at {value:.15g}." for name, value in distributions.fixed.items()]
+    invalid = int((~valid).sum())
+    if invalid:
+        why = sampler.complaint(int(np.argmin(valid)), design.choices)
+        if not valid.any():
             raise ModelError(f"The model allows none of the draws. The first: {why}")
         notes.append(f"Left out {invalid:,} draws that the model does not allow. The first: {why}")
-    figures = {name: scored.values[name] for name in problem.metrics}
-    summary = {
-        name: {"nominal": design.metrics[name], **_summary(values[usable])}
-        for name, values in figures.items()
+    parameters = dict(
+        zip([*distributions.names, *distributions.fixed], points.values.values(), strict=True)
+    )
+    metrics = {name: scored.values[name] for name in problem.metrics}
+    summaries = {
+        name: {"nominal": design.metrics[name], **estimates.summary(draws[valid])}
+        for name, draws in metrics.items()
     }
-    limits = [
-        (limit.metric, limit.side, limit.bound, float(holds[usable].mean()))
-        for limit, holds in zip(problem.limits, scored.holds.T, strict=True)
-    ]
-    drawn = dict(zip(laws.names, points.values.values(), strict=True))
+    percentiles = pd.DataFrame.from_dict(summaries, orient="index").rename_axis("metric")
+    if distributions.names:
+        notes += _notes_on_errors(percentiles, int(valid.sum()))
+    feasible = estimates.share(scored.feasible[valid])
     return Uncertainty(
-        problem,
-        design,
-        basis,
-        seed,
-        pd.DataFrame(joined(parameter=drawn, metric=figures, own={"feasible": scored.feasible})),
-        pd.DataFrame.from_dict(summary, orient="index").rename_axis("metric"),
-        pd.DataFrame(limits, columns=["metric", "side", "limit", "p_holds"]),
-        float(scored.feasible[usable].mean()),
-        int(points.inputs(design.choices)[1].sum()),
-        invalid,
+        model=problem,
+        design=design,
+        basis=basis,
+        seed=seed,
+        draws=pd.DataFrame(
+            joined(parameter=parameters, metric=metrics, own={"feasible": scored.feasible})
+        ),
+        percentiles=percentiles,
+        limits=_limits_table(problem, scored.holds[valid]),
+        p_feasible=feasible.value,
+        p_feasible_error=feasible.error,
+        cut_off=int(points.varied(design.choices).cut_off.sum()),
+        invalid=invalid,
         notes=notes,
     )
 
 
-def _summary(values: Floats) -> dict[str, float]:
-    if values.min() == values.max():
-        return dict.fromkeys(("mean", "sd", "p5", "p50", "p95"), float(values[0])) | {"sd": 0.0}
-    # Interpolating next to an infinite value would give no number at all.
-    method: Any = "linear" if np.isfinite(values).all() else "nearest"
-    low, median, high = np.percentile(values, [5, 50, 95], method=method).tolist()
-    with np.errstate(invalid="ignore", over="ignore"):
-        mean, deviation = float(values.mean()), float(values.std(ddof=1))
-    return {"mean": mean, "sd": deviation, "p5": low, "p50": median, "p95": high}
-
-
-def _sobol(sampler: Sampler, laws: Laws, design: Design, seed: int) -> pd.DataFrame:
-    """Indices for the metrics of the goal and the limits, where they vary and always exist."""
-    from SALib.analyze.sobol import analyze
-    from SALib.sample.sobol import sample
-
-    problem, count = sampler.problem, len(laws.names)
-    draws = min(sampler.points.count, MOST_SOBOL_DRAWS)
-    base = 2 ** int(math.log2(max(draws / (count + 2), LEAST_SOBOL_BASE)))
-    unit = {"num_vars": count, "names": laws.names, "bounds": [[0.0, 1.0]] * count}
-    cube = sample(unit, base, calc_second_order=False, seed=seed + 1)
-    metrics = metrics_asked(problem)
-    (scored,) = Sampler(laws.points(cube), sampler.where, sampler.clock).scores([design], metrics)
-    figures = {name: scored.values[name] for name in metrics}
-    for name in metrics:
-        if problem.metrics[name].probability and figures[name].mean() > 0.5:
-            figures[name] = scored.values[complement(name)]  # The same variance, with its digits.
-    if problem.goal is not None and len(problem.goal.weights) > 1:
-        figures = joined(own={"objective": scored.objective}, metric=figures)
+def _limits_table(problem: Problem[Any], holds: Bools) -> pd.DataFrame:
     rows = []
-    for name, values in figures.items():
-        if np.isfinite(values).all() and np.ptp(values) > 1e-12 * np.abs(values).max():
-            scaled = values / np.abs(values).max()
-            found = analyze(unit, scaled, calc_second_order=False, num_resamples=50, seed=seed + 1)
-            shares = zip(
-                laws.names, *(found[k] for k in ("S1", "ST", "S1_conf", "ST_conf")), strict=True
-            )
-            rows += [(name, *row) for row in sorted(shares, key=lambda row: -row[2])]
-    return pd.DataFrame(rows, columns=SOBOL_COLUMNS)
+    for limit, column in zip(problem.limits, holds.T, strict=True):
+        chance = estimates.share(column)
+        rows.append((limit.metric, limit.side, limit.bound, chance.value, chance.error))
+    return pd.DataFrame(rows, columns=["metric", "side", "limit", "p_holds", "p_holds_error"])
 
 
-def _with_contest(found: Uncertainty, result: Contest, confidence: float | None) -> Uncertainty:
-    notes = list(found.notes)
-    if not result.proved:
+def _notes_on_errors(percentiles: pd.DataFrame, count: int) -> list[str]:
+    notes = []
+    if count < estimates.FEWEST_FOR_PERCENTILES:
+        notes.append(
+            f"With fewer than {estimates.FEWEST_FOR_PERCENTILES} draws, the errors of the 5th and "
+            "95th percentiles may be larger than shown."
+        )
+    unbounded = percentiles.index[~np.isfinite(percentiles["mean_error"])]
+    if len(unbounded):
+        notes.append(f"No error for the mean of {listed(unbounded)}: some draws are infinite.")
+    return notes
+
+
+def _with_comparison(study: Uncertainty, comparison: Comparison) -> Uncertainty:
+    notes = list(study.notes)
+    if not comparison.proved:
         notes.append("Some solves ended without a proof, so a better design may have been missed.")
-    if confidence is not None and not result.listed:
+    if comparison.draws == 0:
+        notes.append("No solve gave an answer, so no design has a regret or a share as the best.")
+    if study.confidence is not None and not comparison.all_designs:
         notes.append(
             "The robust design is chosen from the winners of the draws and the optima under "
             "tighter limits. It is not proved the best of all designs."
         )
-    return replace(
-        found,
-        designs=pd.DataFrame(result.standings, columns=DESIGN_COLUMNS),
-        compared_on=result.draws,
-        confidence=confidence,
-        robust=result.robust and result.robust | {"proved": result.listed},
+    robust = comparison.robust
+    study = replace(
+        study,
+        designs=pd.DataFrame(comparison.rows, columns=DESIGN_COLUMNS),
+        compared_on=comparison.draws,
+        robust=None if robust is None else robust | {"proved": comparison.all_designs},
         notes=notes,
     )
+    if comparison.stopped:
+        return _stopped(
+            study, comparison.stopped, f"designs compared on {comparison.draws:,} draws"
+        )
+    return study
+
+
+def _stopped(study: Uncertainty, reason: str | None, with_what: str) -> Uncertainty:
+    """The study with a part cut short. A worker's clock may end just before the study's."""
+    reason = reason or "time_limit"
+    note = f"Stopped {STOP_CAUSES[reason]}, with {with_what}."
+    return replace(study, stopped=reason, notes=[*study.notes, note])

@@ -1,0 +1,99 @@
+"""The tables of studies that a terminal, a notebook and a report have in common."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from optimizer.core.protocol import Table
+from optimizer.reporting.wording import change_words, estimate, limit_name, share_estimate
+from optimizer.studies.designs import changes
+from optimizer.studies.sensitivity.study import Sensitivity
+from optimizer.studies.uncertainty.study import Uncertainty
+
+MOST_DESIGNS = 10
+LEAST_INDEX = 0.005
+"""A smaller Sobol index would read as 0%."""
+STATISTICS = ("mean", "sd", "p5", "p50", "p95")
+ERRORS_EXPLAINED = "± is the sampling error, at 95% confidence."
+
+
+def range_rows(study: Sensitivity, reasons: Mapping[str, str]) -> list[list[Any]]:
+    """Each range, and what lies beyond its ends. `reasons` words the ends with no other design."""
+
+    def beyond(row: Mapping[Any, Any], end: str, side: str) -> str:
+        reason = row[f"{end}_reason"]
+        words = change_words(row[side]) if reason == "design" else reasons[reason]
+        return words if row["proved"] else f"{words} (not proved)"
+
+    return [
+        [
+            *(row[key] for key in ("input", "value", "low", "high")),
+            beyond(row, "low", "below"),
+            beyond(row, "high", "above"),
+        ]
+        for row in study.ranges.to_dict("records")
+    ]
+
+
+def uncertainty_tables(study: Uncertainty) -> list[Table]:
+    """Every statistic of the study, with its error beside it."""
+    return [_spread_table(study), _limits_table(study), _sobol_table(study), _designs_table(study)]
+
+
+def feasibility_sentence(study: Uncertainty) -> str:
+    chance = share_estimate(study.p_feasible, study.p_feasible_error)
+    return f"It meets all limits in {chance} of the draws."
+
+
+def _spread_table(study: Uncertainty) -> Table:
+    rows = [
+        [metric, row["nominal"], *(estimate(*_with_error(row, name)) for name in STATISTICS)]
+        for metric, row in study.percentiles.to_dict("index").items()
+        if any(row.values())
+    ]
+    return Table("Metrics", ["metric", "nominal", *STATISTICS], rows)
+
+
+def _limits_table(study: Uncertainty) -> Table:
+    rows = [
+        [
+            limit_name(row["metric"], row["side"], row["limit"]),
+            share_estimate(*_with_error(row, "p_holds")),
+        ]
+        for row in study.limits.to_dict("records")
+    ]
+    return Table("Limits", ["limit", "holds in"], rows)
+
+
+def _sobol_table(study: Uncertainty) -> Table:
+    def index(row: Mapping[Any, Any], name: str) -> str:
+        value, error = _with_error(row, name)
+        # An estimate may stray outside the range of a share.
+        return f"{min(max(value, 0), 1):.0%} ± {math.ceil(100 * error)}%"
+
+    rows = [
+        [row["metric"], row["parameter"], index(row, "first_order"), index(row, "total")]
+        for row in study.sobol.to_dict("records")
+        if row["total"] >= LEAST_INDEX
+    ]
+    columns = ["metric", "parameter", "alone", "with interactions"]
+    return Table("Where the variance comes from (Sobol indices)", columns, rows)
+
+
+def _designs_table(study: Uncertainty) -> Table:
+    rows = [
+        [
+            share_estimate(*_with_error(row, "p_best")),
+            share_estimate(*_with_error(row, "p_feasible")),
+            estimate(*_with_error(row, "mean_objective")),
+            estimate(*_with_error(row, "mean_regret")),
+            change_words(changes(study.design.choices, row["choices"])) or "this design",
+        ]
+        for row in study.designs.head(MOST_DESIGNS).to_dict("records")
+    ]
+    columns = ["best in", "feasible in", "mean goal", "mean regret", "changes"]
+    return Table(f"Designs, compared on {study.compared_on:,} draws", columns, rows)
+
+
+def _with_error(row: Mapping[Any, Any], name: str) -> tuple[float, float]:
+    return row[name], row[f"{name}_error"]
