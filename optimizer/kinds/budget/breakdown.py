@@ -8,8 +8,8 @@ from optimizer.core.arrays import Floats
 from optimizer.core.choices import Design
 from optimizer.core.protocol import Remarks, Table
 from optimizer.kinds.budget import thresholds
+from optimizer.kinds.budget.evaluator import System
 from optimizer.kinds.budget.explain import figure
-from optimizer.kinds.budget.system import System
 from optimizer.kinds.budget.totals import RISK, values_of
 
 MOST_IN_WORDS = 3

@@ -7,9 +7,9 @@ import numpy as np
 
 from optimizer.core.goal import Goal, Limit
 from optimizer.core.protocol import Remarks
-from optimizer.kinds.budget.multipliers import Splitter
-from optimizer.kinds.budget.question import Cap, Plan, Question
-from optimizer.kinds.budget.system import System
+from optimizer.kinds.budget.evaluator import System
+from optimizer.kinds.budget.split import Splitter
+from optimizer.kinds.budget.standard_form import Cap, Plan, Question
 from optimizer.kinds.budget.thresholds import best_return
 from optimizer.kinds.budget.totals import MONEY, ONLY_RISK, RISK, TRAINING
 

@@ -11,7 +11,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from optimizer.core.clock import Clock
-from optimizer.kinds.budget.question import Outcome, Plan, Question
+from optimizer.kinds.budget.standard_form import Outcome, Plan, Question
 from optimizer.kinds.budget.totals import ONLY_RISK, RISK
 
 POLISH_STEPS = 3

@@ -11,11 +11,11 @@ import numpy as np
 from optimizer.core.errors import UnsupportedError
 from optimizer.core.protocol import Answer, Remarks, Request
 from optimizer.kinds.budget import explain
-from optimizer.kinds.budget.labels import best_options
 from optimizer.kinds.budget.least_loss import least_loss
 from optimizer.kinds.budget.mixed import best_mix
-from optimizer.kinds.budget.multipliers import Splitter
-from optimizer.kinds.budget.question import INFEASIBLE, Outcome, Question
+from optimizer.kinds.budget.search import best_options
+from optimizer.kinds.budget.split import Splitter
+from optimizer.kinds.budget.standard_form import INFEASIBLE, Outcome, Question
 from optimizer.kinds.budget.totals import HARDWARE, MONEY, ONLY_RISK, OPERATION, RISK, values_of
 
 if TYPE_CHECKING:

@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from optimizer.core.clock import Clock
-from optimizer.kinds.budget.labels import NARROW, Front, sweep, widest
-from optimizer.kinds.budget.multipliers import Splitter
-from optimizer.kinds.budget.options import Options
-from optimizer.kinds.budget.question import Outcome, Plan, Question
+from optimizer.kinds.budget.catalogues import Options
+from optimizer.kinds.budget.search import NARROW, Front, sweep, widest
+from optimizer.kinds.budget.split import Splitter
+from optimizer.kinds.budget.standard_form import Outcome, Plan, Question
 
 LARGEST_MULTIPLIER = 1e100
 

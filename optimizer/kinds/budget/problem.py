@@ -21,9 +21,9 @@ from optimizer.core.rebinding import input_arrays
 from optimizer.core.spec import ModelSpec
 from optimizer.kinds.budget import methods, validation
 from optimizer.kinds.budget.breakdown import breakdown
-from optimizer.kinds.budget.options import option_totals
+from optimizer.kinds.budget.catalogues import option_totals
+from optimizer.kinds.budget.evaluator import System
 from optimizer.kinds.budget.spec import BudgetSpec, Catalogue, Subsystem, Training
-from optimizer.kinds.budget.system import System
 from optimizer.kinds.budget.totals import MONEY, values_of
 from optimizer.solvers.exhaustive import solve_exhaustively
 

@@ -11,10 +11,16 @@ from optimizer.core.arrays import Bools, Floats
 from optimizer.core.errors import UnsupportedError
 from optimizer.core.goal import GAP
 from optimizer.core.protocol import Answer, Remarks, Request
+from optimizer.kinds.redundancy.configurations import (
+    Options,
+    OutOfTimeError,
+    Room,
+    options_in,
+    rooms_of,
+)
 from optimizer.kinds.redundancy.lagrangian import PriceBound, can_price
-from optimizer.kinds.redundancy.options import Options, OutOfTimeError, Room, options_in, rooms_of
-from optimizer.kinds.redundancy.question import Question, cutoff_for, question_of
 from optimizer.kinds.redundancy.spec import MOST_UNITS
+from optimizer.kinds.redundancy.standard_form import Question, cutoff_for, question_of
 from optimizer.kinds.redundancy.subsystems import subsystem_chances
 from optimizer.solvers.shortlist import Shortlist
 

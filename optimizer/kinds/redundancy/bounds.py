@@ -12,9 +12,9 @@ import numpy as np
 
 from optimizer.core.arrays import Floats
 from optimizer.core.clock import Clock
+from optimizer.kinds.redundancy.configurations import Options, OutOfTimeError
 from optimizer.kinds.redundancy.lagrangian import PriceBound, best_prices, risk_of
-from optimizer.kinds.redundancy.options import Options, OutOfTimeError
-from optimizer.kinds.redundancy.question import ROUNDING, Question
+from optimizer.kinds.redundancy.standard_form import ROUNDING, Question
 from optimizer.kinds.redundancy.structure import Diagram
 
 _MOST_CELLS = 2_000_000

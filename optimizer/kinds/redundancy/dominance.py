@@ -3,7 +3,7 @@
 import numpy as np
 
 from optimizer.core.arrays import Floats, Ints
-from optimizer.kinds.redundancy.question import Question
+from optimizer.kinds.redundancy.standard_form import Question
 from optimizer.solvers.pareto import non_dominated
 
 _NEIGHBOURS = 4096

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from optimizer.core.arrays import Floats
-from optimizer.kinds.redundancy.options import Options, Room
-from optimizer.kinds.redundancy.question import ROUNDING, Question
+from optimizer.kinds.redundancy.configurations import Options, Room
+from optimizer.kinds.redundancy.standard_form import ROUNDING, Question
 from optimizer.kinds.redundancy.structure import Diagram
 
 

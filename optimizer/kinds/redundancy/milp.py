@@ -12,11 +12,11 @@ from optimizer.core.errors import UnsupportedError
 from optimizer.core.goal import GAP, Values
 from optimizer.core.protocol import Answer, Request
 from optimizer.kinds.redundancy.allocation import allocate, rooms_for
+from optimizer.kinds.redundancy.configurations import Options, options_in
+from optimizer.kinds.redundancy.enumeration import Menu
 from optimizer.kinds.redundancy.lagrangian import risk_of
-from optimizer.kinds.redundancy.menu import Menu
-from optimizer.kinds.redundancy.options import Options, options_in
-from optimizer.kinds.redundancy.question import Question, question_of
 from optimizer.kinds.redundancy.spec import MOST_UNITS
+from optimizer.kinds.redundancy.standard_form import Question, question_of
 from optimizer.solvers.milp import (
     Formulation,
     Objective,

@@ -17,9 +17,9 @@ from optimizer.core.inputs import with_inputs
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Method, Remarks, Score, Table
 from optimizer.kinds.redundancy.allocation import allocate
-from optimizer.kinds.redundancy.menu import score_every_option
+from optimizer.kinds.redundancy.domains import design_of, faults_in
+from optimizer.kinds.redundancy.enumeration import score_every_option
 from optimizer.kinds.redundancy.milp import programme_text, solve_as_programme
-from optimizer.kinds.redundancy.picks import design_of, faults_in
 from optimizer.kinds.redundancy.search import search_options
 from optimizer.kinds.redundancy.simulation import count_failures
 from optimizer.kinds.redundancy.spec import UNITS, RedundancySpec, redundancy_faults

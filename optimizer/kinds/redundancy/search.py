@@ -16,10 +16,10 @@ import numpy as np
 from optimizer.core.arrays import Bools, Floats, Ints
 from optimizer.core.protocol import Request
 from optimizer.kinds.redundancy.bounds import Bounds
+from optimizer.kinds.redundancy.configurations import Options, OutOfTimeError, design_at
 from optimizer.kinds.redundancy.dominance import risk_figures, undominated
 from optimizer.kinds.redundancy.lagrangian import PriceBound, can_price
-from optimizer.kinds.redundancy.options import Options, OutOfTimeError, design_at
-from optimizer.kinds.redundancy.question import ROUNDING, Question, cutoff_for
+from optimizer.kinds.redundancy.standard_form import ROUNDING, Question, cutoff_for
 from optimizer.kinds.redundancy.structure import FAILED, WORKING, tidied
 from optimizer.solvers.shortlist import Shortlist
 

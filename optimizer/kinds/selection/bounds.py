@@ -9,7 +9,7 @@ import numpy as np
 from optimizer.core.arrays import Bools, Floats, Ints
 from optimizer.core.goal import GAP, Values
 from optimizer.kinds.selection.lagrangian import best_prices, nearby_prices
-from optimizer.kinds.selection.sums import cost_of, sum_of_added
+from optimizer.kinds.selection.standard_form import cost_of, sum_of_added
 from optimizer.solvers.whole_numbers import common_step, least_gain
 
 if TYPE_CHECKING:

@@ -7,7 +7,7 @@ priced cost, less the price of the limits. Poor prices weaken that bound, but ne
 import numpy as np
 
 from optimizer.core.arrays import Floats
-from optimizer.kinds.selection.columns import Matrix
+from optimizer.kinds.selection.evaluator import Matrix
 
 _NEARBY = (1e-3, 4e-3, 0.016, 0.06, 0.25, 1.0)
 

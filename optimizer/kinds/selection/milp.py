@@ -9,7 +9,7 @@ from optimizer.core.errors import UnsupportedError
 from optimizer.core.goal import Goal, Values
 from optimizer.core.protocol import Answer, Request
 from optimizer.kinds.selection.bounds import Bounds
-from optimizer.kinds.selection.sums import cost_of
+from optimizer.kinds.selection.standard_form import cost_of
 from optimizer.kinds.selection.warm_start import good_designs
 from optimizer.solvers.milp import (
     Formulation,

@@ -16,11 +16,11 @@ from optimizer.core.numbers import LARGEST, Given, Range
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Method, Remarks, Request, Score, Table
 from optimizer.kinds.selection.bounds import Bounds
-from optimizer.kinds.selection.columns import Column, Matrix
+from optimizer.kinds.selection.evaluator import Column, Matrix
 from optimizer.kinds.selection.milp import programme_text, solve_by_milp
 from optimizer.kinds.selection.search import solve_by_search
 from optimizer.kinds.selection.spec import SelectionSpec
-from optimizer.kinds.selection.sums import Cap, cap_of, cost_of
+from optimizer.kinds.selection.standard_form import Cap, cap_of, cost_of
 from optimizer.kinds.selection.validation import find_faults, find_warnings
 from optimizer.solvers.exhaustive import solve_exhaustively
 

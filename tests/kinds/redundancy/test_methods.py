@@ -7,7 +7,7 @@ import pytest
 
 import optimizer
 from benchmarks.redundancy import long_series
-from optimizer.kinds.redundancy import options, search
+from optimizer.kinds.redundancy import configurations, search
 from tests.kinds.redundancy.oracle import every_design, random_model
 
 USUAL = [
@@ -73,7 +73,7 @@ def assert_best(model, question, designs, top, **how):
 def test_search_and_exhaustive_agree_with_fractions(seed, monkeypatch):
     # Small models must also meet the code that cuts passes and thins part fillings.
     monkeypatch.setattr(search, "_FIRST_WIDTH", 2)
-    monkeypatch.setattr(options, "_WORTH_THINNING", 1)
+    monkeypatch.setattr(configurations, "_WORTH_THINNING", 1)
     rng = random.Random(seed)
     model = random_model(rng)
     designs = list(every_design(model))

@@ -13,7 +13,7 @@ import numpy as np
 from optimizer.core.arrays import Floats
 from optimizer.core.clock import Clock
 from optimizer.kinds.budget.curves import Curves
-from optimizer.kinds.budget.question import INFEASIBLE, Cap, Outcome, Plan, Question
+from optimizer.kinds.budget.standard_form import INFEASIBLE, Cap, Outcome, Plan, Question
 from optimizer.kinds.budget.totals import HARDWARE, MONEY, RISK
 from optimizer.solvers.roots import close_in
 

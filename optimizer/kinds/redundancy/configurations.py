@@ -10,8 +10,8 @@ from optimizer.core.choices import Design
 from optimizer.core.clock import Clock
 from optimizer.core.errors import UnsupportedError
 from optimizer.kinds.redundancy.dominance import risk_figures, undominated
-from optimizer.kinds.redundancy.question import ROUNDING, Question
 from optimizer.kinds.redundancy.spec import MOST_UNITS, Subsystem
+from optimizer.kinds.redundancy.standard_form import ROUNDING, Question
 from optimizer.kinds.redundancy.subsystems import empty_tally, joined, with_units
 
 _WORTH_THINNING = 300

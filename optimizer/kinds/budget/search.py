@@ -11,8 +11,8 @@ import numpy as np
 
 from optimizer.core.arrays import Floats, Ints
 from optimizer.core.clock import Clock
-from optimizer.kinds.budget.options import Options
-from optimizer.kinds.budget.question import INFEASIBLE, Outcome, Question
+from optimizer.kinds.budget.catalogues import Options
+from optimizer.kinds.budget.standard_form import INFEASIBLE, Outcome, Question
 from optimizer.kinds.budget.totals import ONLY_RISK, RISK
 from optimizer.solvers.pareto import non_dominated
 

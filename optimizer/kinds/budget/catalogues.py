@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from optimizer.core.arrays import Floats, Ints
-from optimizer.kinds.budget.question import Cap, Plan
 from optimizer.kinds.budget.spec import Catalogue, Option
+from optimizer.kinds.budget.standard_form import Cap, Plan
 from optimizer.kinds.budget.totals import failure_of, risk_of, side_by_side
 
 ROUNDS = 4

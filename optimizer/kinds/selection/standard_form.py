@@ -8,7 +8,7 @@ import numpy as np
 
 from optimizer.core.arrays import Floats
 from optimizer.core.goal import GAP, Goal, Limit, Values, complement
-from optimizer.kinds.selection.columns import Column, Matrix
+from optimizer.kinds.selection.evaluator import Column, Matrix
 
 LOG_OF_LEAST_FLOAT = -746.0
 

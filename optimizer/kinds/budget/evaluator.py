@@ -8,10 +8,10 @@ import numpy as np
 
 from optimizer.core.arrays import Floats, Ints
 from optimizer.core.choices import Design
+from optimizer.kinds.budget.catalogues import Options
 from optimizer.kinds.budget.curves import Curves
-from optimizer.kinds.budget.options import Options
-from optimizer.kinds.budget.question import Plan
 from optimizer.kinds.budget.spec import BudgetSpec, Catalogue, Subsystem
+from optimizer.kinds.budget.standard_form import Plan
 
 
 class System:

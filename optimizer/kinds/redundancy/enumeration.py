@@ -13,9 +13,9 @@ from optimizer.core.domains import Domains, Listed
 from optimizer.core.goal import Goal, Metric, Values
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Answer, Method, Request, Score
-from optimizer.kinds.redundancy.options import Options, design_at
-from optimizer.kinds.redundancy.question import Question
+from optimizer.kinds.redundancy.configurations import Options, design_at
 from optimizer.kinds.redundancy.spec import RedundancySpec
+from optimizer.kinds.redundancy.standard_form import Question
 from optimizer.solvers.exhaustive import solve_exhaustively
 from optimizer.solvers.shortlist import Shortlist
 
