@@ -1,7 +1,9 @@
 import numpy as np
 import pytest
 
+from optimizer.core.clock import OutOfTimeError
 from optimizer.solvers.pareto import non_dominated
+from tests.ticking import ticking_clock
 
 
 def rows_ahead(points, groups):
@@ -25,3 +27,9 @@ def test_the_front_is_what_comparing_every_pair_gives(columns, group_count):
 
 def test_no_points():
     assert len(non_dominated(np.empty((0, 2)))) == 0
+
+
+def test_long_work_hears_the_clock():
+    points = np.random.default_rng(0).random((5000, 8))
+    with pytest.raises(OutOfTimeError):
+        non_dominated(points, clock=ticking_clock(3))

@@ -1,36 +1,51 @@
-"""The pictures of a selection: the chosen variants, and what each operation adds."""
+"""The charts of a selection: the chosen variants, and what each operation adds."""
 
 from collections.abc import Iterator
 
 from optimizer.core.charts import Axis, Bars, Blocks, Box, Chart, Row, Subject, largest
 from optimizer.core.numbers import one_minus
-from optimizer.kinds.selection.problem import SelectionProblem
+from optimizer.core.problem import Problem
+from optimizer.kinds.selection.spec import SelectionSpec
 
 MOST_OPERATIONS = 30
+"""Further operations are only counted."""
 MOST_METRICS = 4
+"""Of those in the goal and the limits, so many get a chart."""
 
 
-def charts(problem: SelectionProblem, subject: Subject) -> Iterator[Chart]:
-    operations, picks = problem.spec.operations, subject.design.choices
+def charts(problem: Problem[SelectionSpec], subject: Subject) -> Iterator[Chart]:
+    """The operations in a row, then bars for the metrics that are asked about."""
+    yield _operations(subject)
+    asked = [*(problem.goal.weights if problem.goal else ()), *problem.spec.limits]
+    for metric in list(dict.fromkeys(asked))[:MOST_METRICS]:
+        is_probability = problem.metrics[metric].probability
+        # Other products have no parts that bars could show.
+        if is_probability or metric not in problem.spec.multiplied():
+            yield _by_operation(problem.spec, subject, metric, is_probability)
+
+
+def _operations(subject: Subject) -> Blocks:
+    picks = subject.design.choices
     today = subject.current.choices if subject.current else picks
     boxes = [
-        Box(name, [f"now {today[name]}"] * (today[name] != pick), pick=pick)
+        Box(name, [] if today[name] == pick else [f"now {today[name]}"], pick=pick)
         for name, pick in list(picks.items())[:MOST_OPERATIONS]
     ]
     if len(picks) > MOST_OPERATIONS:
         boxes.append(Box(f"{len(picks) - MOST_OPERATIONS:,} more operations", shape="note"))
-    yield Blocks("The operations", f"A tick marks each {subject.name} variant.", Row(boxes))
-    asked = [*(problem.goal.weights if problem.goal else ()), *problem.spec.limits]
-    for metric in list(dict.fromkeys(asked))[:MOST_METRICS]:
-        rows = {
-            name: [variants[design.choices[name]][metric] for design in subject.designs.values()]
-            for name, variants in operations.items()
-        }
-        label, caption = metric, "The total is the sum over all operations."
-        if problem.metrics[metric].probability:
-            label, caption = f"1 − {metric}", f"What each operation takes from {metric}."
-            rows = {name: [*map(one_minus, row)] for name, row in rows.items()}
-        elif metric in problem.multiplied:
-            continue
-        bars = largest(rows.items(), [*subject.designs], add=label == metric)
-        yield Bars(f"{metric} by operation", caption, Axis(label), *bars)
+    return Blocks("The operations", f"A tick marks each {subject.name} variant.", Row(boxes))
+
+
+def _by_operation(spec: SelectionSpec, subject: Subject, metric: str, is_probability: bool) -> Bars:
+    rows = {
+        name: [variants[design.choices[name]][metric] for design in subject.designs.values()]
+        for name, variants in spec.operations.items()
+    }
+    label = metric
+    caption = "The total is the sum over all operations."
+    if is_probability:
+        label = f"1 − {metric}"
+        caption = f"What each operation takes from {metric}."
+        rows = {name: [one_minus(figure) for figure in row] for name, row in rows.items()}
+    bars = largest(rows.items(), [*subject.designs], add=not is_probability)
+    return Bars(f"{metric} by operation", caption, Axis(label), *bars)

@@ -1,31 +1,39 @@
-"""A selection's figures as arrays, and the totals of designs."""
+"""A selection's figures as arrays, and the totals of designs.
+
+Sums of typed decimals are exact. Products keep the digits of their complement, through logarithms.
+"""
 
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Self
 
 import numpy as np
 
 from optimizer.core.arrays import Floats, Ints
 from optimizer.core.goal import complement
 from optimizer.core.numbers import one_minus
+from optimizer.kinds.selection.spec import SelectionSpec
+from optimizer.solvers.knapsack.model import ItemGroups
 from optimizer.solvers.whole_numbers import decimal_scale
 
 MOST_EXACT_TERMS = 50_000
+"""So many whole numbers of `decimal_scale` still add up to less than 2^53."""
 
 
 @dataclass(frozen=True)
-class Column:
-    """One metric: a figure for each variant, operation after operation."""
+class MetricColumn:
+    """One metric of a table."""
 
     name: str
     figures: Floats
+    """By row: each variant of the first operation, then each of the second, and so on."""
     multiplies: bool
 
     @cached_property
     def probability(self) -> bool:
+        """Whether the metric is a product that cannot exceed 1."""
         return self.multiplies and bool((self.figures <= 1).all())
 
     @cached_property
@@ -41,49 +49,55 @@ class Column:
         return None if self.multiplies else decimal_scale(self.figures)
 
     def totals(self, rows: Ints) -> dict[str, Floats]:
-        """The metric of each design, given as the row of its variant for each operation."""
+        """The values of designs. `rows` holds, by design and operation, the row of its variant."""
         picked = self.figures[rows]
         if not self.multiplies:
             return {self.name: self._sums(picked)}
         with np.errstate(over="ignore", invalid="ignore"):
             logs = self.logs[rows].sum(axis=1)
-            if not self.probability:
-                # Factors above 1 could overflow on the way to an ordinary product.
-                product = picked.prod(axis=1)
-                ordinary = np.isfinite(product) & (product > 0)
-                return {self.name: np.where(ordinary, product, np.exp(logs))}
-        return {self.name: picked.prod(axis=1), complement(self.name): 0.0 - np.expm1(logs)}
+            product = picked.prod(axis=1)
+            if self.probability:
+                # Subtracting from 0.0 avoids a negative zero.
+                return {self.name: product, complement(self.name): 0.0 - np.expm1(logs)}
+            # Factors above 1 could overflow on the way to an ordinary product.
+            ordinary = np.isfinite(product) & (product > 0)
+            return {self.name: np.where(ordinary, product, np.exp(logs))}
 
     def _sums(self, picked: Floats) -> Floats:
         if self.scale is not None and picked.shape[1] <= MOST_EXACT_TERMS:
             return np.rint(picked * self.scale).sum(axis=1) / self.scale
-        if self.figures.min() < 0 < self.figures.max():
+        may_cancel = self.figures.min() < 0 < self.figures.max()
+        if may_cancel:
             return np.array([math.fsum(terms) for terms in picked.tolist()])
         return picked.sum(axis=1)
 
 
 @dataclass(frozen=True)
-class Matrix:
-    sizes: Ints
-    """The number of variants of each operation."""
-    columns: Mapping[str, Column]
+class FigureTable:
+    """All figures of a selection. As a knapsack, an operation is a group and a row is an item."""
 
-    @cached_property
-    def starts(self) -> Ints:
-        """The row of each operation's first variant."""
-        return np.cumsum(self.sizes) - self.sizes
+    groups: ItemGroups
+    columns: Mapping[str, MetricColumn]
 
-    @cached_property
-    def owners(self) -> Ints:
-        """The operation of each row."""
-        return np.repeat(np.arange(len(self.sizes)), self.sizes)
+    @classmethod
+    def of(cls, spec: SelectionSpec) -> Self:
+        """The table of a model. A missing figure, which validation reports, counts as 0."""
+        sizes = np.array([len(variants) for variants in spec.operations.values()])
+        rows = spec.rows()
+        multiplied = spec.multiplied()
+        columns = {}
+        for name in spec.metric_names():
+            figures = np.array([row.get(name, 0.0) for row in rows], dtype=float)
+            columns[name] = MetricColumn(name, figures, name in multiplied)
+        return cls(ItemGroups(sizes), columns)
 
-    def least(self, amounts: Floats) -> Floats:
-        """The least of each operation's amounts, along the last axis."""
-        return np.minimum.reduceat(amounts, self.starts, axis=-1)
+    @property
+    def row_count(self) -> int:
+        return len(self.groups.owners)
 
-    def values(self, designs: Ints) -> dict[str, Any]:
-        rows = self.starts + designs
+    def values(self, designs: Ints) -> dict[str, Floats]:
+        """The values of an array of designs, one row each."""
+        rows = self.groups.starts + designs
         return {
             key: totals
             for column in self.columns.values()

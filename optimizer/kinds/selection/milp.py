@@ -1,16 +1,16 @@
-"""A selection as an integer programme: a multiple-choice knapsack."""
+"""A selection as an integer programme: a binary for each variant, and a row for each limit."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 from optimizer.core.choices import Design
-from optimizer.core.clock import Clock
 from optimizer.core.errors import UnsupportedError
-from optimizer.core.goal import Goal, Values
+from optimizer.core.goal import GAP, Goal
+from optimizer.core.problem import Problem
 from optimizer.core.protocol import Answer, Request
-from optimizer.kinds.selection.bounds import Bounds
-from optimizer.kinds.selection.standard_form import cost_of
-from optimizer.kinds.selection.warm_start import good_designs
+from optimizer.kinds.selection.evaluator import FigureTable
+from optimizer.kinds.selection.search import good_designs
+from optimizer.kinds.selection.spec import SelectionSpec
+from optimizer.kinds.selection.standard_form import sum_goal, sum_limit
 from optimizer.solvers.milp import (
     Formulation,
     Objective,
@@ -20,60 +20,57 @@ from optimizer.solvers.milp import (
     tightest,
 )
 
-if TYPE_CHECKING:
-    from optimizer.kinds.selection.problem import SelectionProblem
-
 FIRST_TRY_SECONDS = 3.0
+"""Most tables are proved by then. On the others, back ends are slow to find the best design."""
 BEAM_LABELS = 12_000_000
+"""For each beam of the warm start that then follows: a few seconds in all."""
+BEAM_SHARE = 0.7
+"""The share of the time left that the warm start may take."""
 
 
-def solve_by_milp(problem: "SelectionProblem", request: Request) -> Answer:
-    formulation = _formulation(problem)
+def solve_by_milp(problem: Problem[SelectionSpec], table: FigureTable, request: Request) -> Answer:
+    """Solve with a back end. If that is slow under several limits, again from a warm start."""
+    assert problem.goal is not None
+    formulation = _formulation(problem, table, request.gap)
     if len(problem.limits) < 2:
         return solve_formulation(formulation, request)
-    # Most tables are proved at once. For the others, solvers are slow to find the best design.
-    brief = _Briefly(request.clock)
-    first = solve_formulation(formulation, replace(request, clock=brief))
+    clock = request.clock
+    first_clock = clock.child(FIRST_TRY_SECONDS)
+    first = solve_formulation(formulation, replace(request, clock=first_clock))
     # Only a lack of time earns a second try: a back end that was refuted must not get to prove.
-    if first.proved or not brief.expired() or request.clock.expired():
+    if first.proved or not first_clock.expired() or clock.expired():
         return first
-    share = _Briefly(request.clock, 0.7 * request.clock.remaining())
-    guesses = good_designs(Bounds(problem), BEAM_LABELS, share)
-    answer = solve_formulation(replace(formulation, starts=[*first.designs, *guesses]), request)
-    assert problem.goal is not None
-    return replace(answer, bound=tightest(problem.goal, [first.bound, answer.bound]))
+    guesses = good_designs(problem, table, BEAM_LABELS, clock.child(BEAM_SHARE * clock.remaining()))
+    second = solve_formulation(replace(formulation, starts=[*first.designs, *guesses]), request)
+    return replace(second, bound=tightest(problem.goal, [first.bound, second.bound]))
 
 
-class _Briefly(Clock):
-    """A part of another clock's time."""
-
-    def __init__(self, outer: Clock, seconds: float = FIRST_TRY_SECONDS) -> None:
-        super().__init__(seconds)
-        self._outer = outer
-
-    def remaining(self) -> float:
-        return min(super().remaining(), self._outer.remaining())
+def programme_text(
+    problem: Problem[SelectionSpec], table: FigureTable, format: str, design: Design | None
+) -> str:
+    """The programme as an LP or MPS file."""
+    return formulation_text(_formulation(problem, table, GAP), format, design)
 
 
-def programme_text(problem: "SelectionProblem", format: str, design: Design | None) -> str:
-    return formulation_text(_formulation(problem), format, design)
-
-
-def _formulation(problem: "SelectionProblem") -> Formulation:
-    cost = cost_of(problem.goal or Goal({}), problem.matrix)
-    if cost is None:
+def _formulation(problem: Problem[SelectionSpec], table: FigureTable, gap: float) -> Formulation:
+    as_sum = sum_goal(problem.goal or Goal({}), table)
+    if as_sum is None:
         raise UnsupportedError(
             f"The goal {problem.goal} weighs a product against other metrics, which no integer "
             "programme can express. Use the method search, or make the product a limit."
         )
     # The programme's binaries come in the order of the table's rows.
     programme = Programme(problem.choices, problem.bans)
-    for cap in problem.caps:
-        name = f"{cap.limit.side} {cap.limit.metric}"
-        programme.add_limit(name, dict(enumerate(cap.amounts.tolist())), cap.level)
-    terms = dict(enumerate(cost.amounts.tolist()))
-
-    def objective(near: Values | None) -> Objective:
-        return Objective(terms, cost.meaning, cost.total, cost.gap, cost.goal_value, cost.floor)
-
-    return Formulation(problem, programme, objective)
+    for limit in problem.limits:
+        row = sum_limit(limit, table)
+        terms = dict(enumerate(row.amounts.tolist()))
+        programme.add_limit(f"{limit.side} {limit.metric}", terms, row.capacity)
+    objective = Objective(
+        dict(enumerate(as_sum.amounts.tolist())),
+        as_sum.meaning,
+        as_sum.total,
+        lambda values: gap * as_sum.scale(values),
+        as_sum.goal_value,
+        as_sum.floor,
+    )
+    return Formulation(problem, programme, lambda _: objective)

@@ -1,79 +1,124 @@
-"""Goal and limits as sums over the operations. A product is the sum of its logarithms."""
+"""A selection's goal and limits as sums over the operations, which makes it a knapsack.
+
+A product is the sum of its logarithms. A factor of 0 gets a finite stand-in for its logarithm, so
+low that any design with it lies beyond every design without.
+"""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from optimizer.core.arrays import Floats
-from optimizer.core.goal import GAP, Goal, Limit, Values, complement
-from optimizer.kinds.selection.evaluator import Column, Matrix
+from optimizer.core.choices import Ban
+from optimizer.core.goal import Goal, Limit, Values, complement
+from optimizer.kinds.selection.evaluator import FigureTable, MetricColumn
+from optimizer.solvers.knapsack.model import Knapsack, MonotoneTerm
 
 LOG_OF_LEAST_FLOAT = -746.0
+"""The exponential of anything lower is 0."""
+LOG_OF_ZERO = -1e9
+"""For a factor of 0 in a goal that is no single product. Infinities would not cancel."""
+LARGEST_LOG = 400.0
+"""Products in such a goal are cut off here, so that weighting them cannot overflow."""
+LARGEST_EXACT_WHOLE = 2**53
 
 
 @dataclass(frozen=True)
-class Cap:
-    """A limit: the amounts of the chosen variants add up to `level` at most."""
+class SumLimit:
+    """A limit that holds if the amounts of the chosen variants add up to `capacity` at most."""
 
     limit: Limit
     amounts: Floats
-    level: float
+    """By row of the table."""
+    capacity: float
 
 
 @dataclass(frozen=True)
-class Cost:
-    """A goal: the least sum of amounts. The other fields are those of a `milp.Objective`."""
+class SumGoal:
+    """A sum to minimise, which orders designs as the goal does."""
 
     amounts: Floats
+    """By row of the table."""
     meaning: str
+    """How the goal follows from the sum, for the head of an exported file."""
     total: Callable[[Values], float]
-    gap: Callable[[Values], float]
+    """The sum for a design, from the evaluator's values."""
+    scale: Callable[[Values], float]
+    """A change of the sum by some share of this changes that design's goal by the same share."""
     goal_value: Callable[[float], float]
     floor: float = -math.inf
+    """No design has a lower `total`."""
 
 
-def cap_of(limit: Limit, matrix: Matrix) -> Cap:
-    column = matrix.columns[limit.metric]
-    sign = 1.0 if limit.side == "max" else -1.0
-    if not column.multiplies:
-        if column.scale is None or not abs(limit.ceiling) * column.scale < 2**53:
-            return Cap(limit, sign * column.figures, limit.ceiling)
-        wholes = np.rint(sign * column.figures * column.scale)
-        unit = float(np.gcd.reduce(wholes.astype(np.int64))) or 1.0
-        return Cap(limit, wholes / unit, math.floor(limit.ceiling * column.scale / unit))
+def knapsack_of(
+    table: FigureTable, goal: Goal, limits: Sequence[Limit], bans: Sequence[Ban]
+) -> Knapsack:
+    """The knapsack whose objective is the goal's `SumGoal`, or without one `goal.linear()`."""
+    sums = [sum_limit(limit, table) for limit in limits]
+    uses = np.array([one.amounts for one in sums]).reshape(len(sums), table.row_count)
+    capacities = np.array([one.capacity for one in sums], dtype=float)
+    as_sum = sum_goal(goal, table)
+    if as_sum is not None:
+        return Knapsack(table.groups, as_sum.amounts, uses, capacities, bans=bans)
+    terms = [
+        _product_term(table.columns[name], weight)
+        for name, weight in goal.linear().terms.items()
+        if table.columns[name].multiplies
+    ]
+    return Knapsack(table.groups, _added_amounts(goal, table), uses, capacities, terms, bans)
+
+
+def sum_limit(limit: Limit, table: FigureTable) -> SumLimit:
+    """A limit as a sum, with its tolerance included."""
+    column = table.columns[limit.metric]
+    if column.multiplies:
+        return _limit_on_product(limit, column, table)
+    if column.scale is None or not abs(limit.ceiling) * column.scale < LARGEST_EXACT_WHOLE:
+        return SumLimit(limit, limit.sign * column.figures, limit.ceiling)
+    # Sums of whole numbers are exact, and rounding the capacity down to one tightens the bounds.
+    wholes = np.rint(limit.sign * column.figures * column.scale)
+    unit = float(np.gcd.reduce(wholes.astype(np.int64))) or 1.0
+    return SumLimit(limit, wholes / unit, math.floor(limit.ceiling * column.scale / unit))
+
+
+def _limit_on_product(limit: Limit, column: MetricColumn, table: FigureTable) -> SumLimit:
     edge = limit.sign * limit.ceiling
-    if limit.key != limit.metric:
+    on_complement = limit.key != limit.metric
+    if on_complement:
         level = math.log1p(-edge)
     elif edge > 0:
         level = math.log(edge)
     elif edge == 0 and limit.side == "max":
-        level = _log_for_zero(column, matrix)
+        level = _log_for_zero(column, table)
     else:
         # No product is negative, so this limit holds for every design or for none.
-        return Cap(limit, np.zeros(len(column.figures)), 0.0 if limit.side == "min" else -1.0)
-    return Cap(limit, sign * _finite_logs(column, matrix, level), sign * level)
+        return SumLimit(limit, np.zeros(table.row_count), 0.0 if limit.side == "min" else -1.0)
+    sign = 1.0 if limit.side == "max" else -1.0
+    return SumLimit(limit, sign * _finite_logs(column, table, level), sign * level)
 
 
-def cost_of(goal: Goal, matrix: Matrix) -> Cost | None:
+def sum_goal(goal: Goal, table: FigureTable) -> SumGoal | None:
     """The goal as one sum, or None if it weighs a product against other metrics."""
-    sign = -1.0 if goal.maximize else 1.0
-    columns = [matrix.columns[name] for name in goal.weights]
-    if not any(column.multiplies for column in columns):
-        linear = goal.linear()
-        return Cost(
-            sum_of_added(goal, matrix),
-            f"{goal} = {'- ' * goal.maximize}objective",
-            total=lambda values: float(linear.total(values)),
-            gap=lambda values: GAP * abs(float(linear.total(values))),
-            goal_value=linear.objective,
-        )
-    if len(columns) > 1:
-        return None
-    (column,), (weight,) = columns, goal.weights.values()
-    direction = math.copysign(1.0, sign * weight)
-    zero = _log_for_zero(column, matrix)
+    columns = [table.columns[name] for name in goal.weights]
+    if any(column.multiplies for column in columns):
+        return _goal_of_product(goal, columns[0], table) if len(columns) == 1 else None
+    linear = goal.linear()
+    return SumGoal(
+        _added_amounts(goal, table),
+        f"{goal} = - objective" if goal.maximize else f"{goal} = objective",
+        total=lambda values: float(linear.total(values)),
+        scale=lambda values: abs(float(linear.total(values))),
+        goal_value=linear.objective,
+    )
+
+
+def _goal_of_product(goal: Goal, column: MetricColumn, table: FigureTable) -> SumGoal:
+    weight = goal.weights[column.name]
+    lower_is_better = (weight < 0) == goal.maximize
+    sign = 1.0 if lower_is_better else -1.0
+    zero = _log_for_zero(column, table)
 
     def log_of(values: Values) -> float:
         product = float(values[column.name])
@@ -81,36 +126,50 @@ def cost_of(goal: Goal, matrix: Matrix) -> Cost | None:
             return math.log1p(-float(values[complement(column.name)]))
         return math.log(product) if product > 0 else zero
 
+    def scale(values: Values) -> float:
+        # A step in the logarithm is a share of the product. Near 1 it is a share of the complement
+        # that counts, and that is about as large as the logarithm.
+        return min(1.0, abs(log_of(values))) if column.probability else 1.0
+
     def goal_value(total: float) -> float:
         with np.errstate(over="ignore"):
-            return weight * float(np.exp(direction * total)) if direction * total > zero else 0.0
+            return weight * float(np.exp(sign * total)) if sign * total > zero else 0.0
 
-    return Cost(
-        direction * _finite_logs(column, matrix, zero),
-        f"{column.name} = exp({'- ' * (direction < 0)}objective)",
-        total=lambda values: direction * log_of(values),
-        gap=lambda values: GAP * (min(1.0, abs(log_of(values))) if column.probability else 1.0),
+    return SumGoal(
+        sign * _finite_logs(column, table, zero),
+        f"{column.name} = exp({'' if lower_is_better else '- '}objective)",
+        total=lambda values: sign * log_of(values),
+        scale=scale,
         goal_value=goal_value,
-        floor=zero if direction > 0 else -math.inf,
+        floor=zero if lower_is_better else -math.inf,
     )
 
 
-def sum_of_added(goal: Goal, matrix: Matrix) -> Floats:
+def _added_amounts(goal: Goal, table: FigureTable) -> Floats:
     """What each variant adds to the goal as a sum to minimise, products aside."""
-    amounts = np.zeros(len(matrix.owners))
-    for name, weight in goal.weights.items():
-        if not matrix.columns[name].multiplies:
-            amounts += (-weight if goal.maximize else weight) * matrix.columns[name].figures
+    amounts = np.zeros(table.row_count)
+    for name, weight in goal.linear().terms.items():
+        if not table.columns[name].multiplies:
+            amounts += weight * table.columns[name].figures
     return amounts
 
 
-def _log_for_zero(column: Column, matrix: Matrix) -> float:
+def _product_term(column: MetricColumn, weight: float) -> MonotoneTerm:
+    """A weighted product. Under a negative weight the logarithms change sign, so that it rises."""
+    sign = math.copysign(1.0, weight)
+    return MonotoneTerm(
+        sign * np.maximum(column.logs, LOG_OF_ZERO),
+        lambda total: weight * np.exp(np.minimum(sign * total, LARGEST_LOG)),
+    )
+
+
+def _log_for_zero(column: MetricColumn, table: FigureTable) -> float:
     """A number below the logarithm of every product above 0."""
     logs = np.where(np.isfinite(column.logs), column.logs, 0.0)
-    return max(float(matrix.least(logs).sum()) - 1, LOG_OF_LEAST_FLOAT)
+    return max(float(table.groups.least(logs).sum()) - 1, LOG_OF_LEAST_FLOAT)
 
 
-def _finite_logs(column: Column, matrix: Matrix, level: float) -> Floats:
+def _finite_logs(column: MetricColumn, table: FigureTable, level: float) -> Floats:
     """Logarithms in which a factor of 0 takes any design's sum below `level`."""
-    largest = float(-matrix.least(-np.maximum(column.logs, 0.0)).sum())
+    largest = float(table.groups.most(np.maximum(column.logs, 0.0)).sum())
     return np.where(np.isfinite(column.logs), column.logs, min(level, 0.0) - largest - 1)

@@ -6,9 +6,8 @@ import pytest
 import optimizer
 from benchmarks.selection import khan_models, large_table
 from optimizer.core.clock import Clock
-from optimizer.kinds.selection import search
-from optimizer.kinds.selection.bounds import Bounds
-from optimizer.kinds.selection.warm_start import good_designs
+from optimizer.kinds.selection.search import good_designs
+from optimizer.solvers.knapsack.params import KnapsackParams
 from tests.data import needs_public
 from tests.kinds.selection.random_tables import random_table
 from tests.solvers.agreement import BACK_ENDS_ALONE, check_against_enumeration
@@ -25,10 +24,12 @@ def table(rows, **keys):
     return {"kind": "selection", "operations": operations, **keys}
 
 
-def test_the_search_agrees_with_enumeration(monkeypatch):
-    monkeypatch.setattr(search, "FIRST_WIDTH", 2)
+def test_the_search_agrees_with_enumeration():
+    narrow = (KnapsackParams(first_width=2),)
     statuses = {
-        check_against_enumeration(random_table(seed, linear=False), "search", top=1 + seed % 3)
+        check_against_enumeration(
+            random_table(seed, linear=False), "search", top=1 + seed % 3, params=narrow
+        )
         for seed in range(200)
     }
     assert statuses == {"optimal", "infeasible"}
@@ -45,9 +46,12 @@ def test_the_back_ends_agree_with_enumeration(backend):
     assert statuses == {"optimal", "infeasible"}
 
 
-def test_a_search_without_room_keeps_a_true_bound(monkeypatch):
-    monkeypatch.setattr(search, "MOST_LABELS", 1)
-    statuses = {check_against_enumeration(random_table(seed), "search") for seed in range(80)}
+def test_a_search_without_room_keeps_a_true_bound():
+    cramped = (KnapsackParams(most_labels=1),)
+    statuses = {
+        check_against_enumeration(random_table(seed), "search", params=cramped)
+        for seed in range(80)
+    }
     assert "feasible" in statuses
 
 
@@ -108,7 +112,33 @@ def test_the_programme_refuses_a_product_weighed_against_a_sum():
 def test_the_beam_finds_the_best_design_of_a_table_with_three_limits():
     problem = optimizer.load(large_table("slower is safer", operations=12, limits=3))
     guesses = [
-        optimizer.evaluate(problem, d) for d in good_designs(Bounds(problem), 50_000, Clock())
+        optimizer.evaluate(problem, d)
+        for d in good_designs(problem, problem.table, 50_000, Clock())
     ]
     assert all(guess.feasible for guess in guesses)
     assert min(guess.objective for guess in guesses) == optimizer.solve(problem).objective
+
+
+CHANCES = [[{"p": 0.9, "t": 1}, {"p": 0.99, "t": 2}]] * 2
+FAILURES = [[{"p": 0.1, "t": 1}, {"p": 0.01, "t": 2}]] * 2
+ANY_SECOND = {"if": {"o0": "v0"}, "then": {"o1": ["v0", "v1"]}}
+
+
+@pytest.mark.parametrize(
+    ("model", "words"),
+    [
+        (table(CHANCES, maximize="p"), "--multiply p"),
+        (table(FAILURES, minimize="p", multiply="p"), "every operation fails at once"),
+        (table([[{"damage": 1, "t": 1}, {"damage": 1, "t": 2}]]), "the same for every design"),
+        (table(CHANCES, minimize="t", rules=[ANY_SECOND]), "every design obeys this rule"),
+    ],
+)
+def test_what_is_probably_not_meant_gets_one_warning(model, words):
+    (warning,) = optimizer.check(model)
+    assert words in warning
+
+
+def test_a_search_without_time_still_has_a_design_and_a_bound():
+    problem = optimizer.load(large_table("slower is safer", operations=40))
+    stopped, best = optimizer.solve(problem, time_limit=0), optimizer.solve(problem)
+    assert stopped.bound <= best.objective <= stopped.objective < 1.05 * best.objective
