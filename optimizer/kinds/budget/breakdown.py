@@ -8,41 +8,55 @@ from optimizer.core.arrays import Floats
 from optimizer.core.choices import Design
 from optimizer.core.protocol import Remarks, Table
 from optimizer.kinds.budget import thresholds
-from optimizer.kinds.budget.evaluator import System
+from optimizer.kinds.budget.evaluator import BudgetEvaluator
 from optimizer.kinds.budget.explain import figure
 from optimizer.kinds.budget.totals import RISK, values_of
 
 MOST_IN_WORDS = 3
+"""With more trained subsystems, a table replaces the sentences."""
 COLUMNS = ("hardware", "operation", "training", "cost", "probability")
-REGIMES = ("baseline", "no_hardware_improvement", "no_training", "interior")
+REGIMES = {
+    (False, False): "baseline",
+    (False, True): "no_hardware_improvement",
+    (True, False): "no_training",
+    (True, True): "interior",
+}
+"""By whether a subsystem buys better hardware, and whether it buys training."""
+TRAINING_COLUMNS = {
+    "training_level": "level",
+    "training_scale": "scale",
+    "training_pays_below_scale": "pays below a scale of",
+    "training_pays_from": "pays from a cost of",
+}
 
 
-def breakdown(system: System, design: Design, for_target: bool) -> Remarks:
+def breakdown(evaluator: BudgetEvaluator, design: Design, for_target: bool) -> Remarks:
     """`for_target` holds each subsystem's probability fixed, not its money, to value training."""
-    bought = system.options.table[np.arange(len(system.catalogues)), system.picks(design)]
-    rows = dict(zip(system.catalogues, _rows(_figures(bought)), strict=True))
+    bought = evaluator.table.picked(evaluator.picks(design))
+    rows = dict(zip(evaluator.catalogues, _rows(_figures(bought)), strict=True))
     details: dict[str, Any] = {}
-    if system.continuous:
+    if evaluator.continuous:
         with np.errstate(all="ignore"):
-            figures = _continuous_figures(system, design, for_target)
-        rows |= zip(system.continuous, _rows(figures), strict=True)
-        cheapest_options = system.options.table[..., :RISK].sum(axis=2).min(axis=1).sum()
-        details["least_cost"] = float(figures["least_cost"].sum() + cheapest_options)
-    details["subsystems"] = rows = {name: rows[name] for name in system.names}
+            figures = _continuous_figures(evaluator, design, for_target)
+        rows |= zip(evaluator.continuous, _rows(figures), strict=True)
+        details["least_cost"] = float(figures["least_cost"].sum()) + evaluator.table.least_cost()
+    rows = {name: rows[name] for name in evaluator.names}
+    details["subsystems"] = rows
     split = [[name, *(row[key] for key in COLUMNS)] for name, row in rows.items()]
     tables = [Table("Split", ["subsystem", *COLUMNS], split)] if len(rows) > 1 else []
-    trained = {name: rows[name] for name in system.scales}
-    if len(trained) <= MOST_IN_WORDS:
-        notes = [_training_sentence(name, row, for_target) for name, row in trained.items()]
-        return Remarks(notes, tables, details)
-    keys = ("training_level", "training_scale", "training_pays_below_scale", "training_pays_from")
-    columns = ["subsystem", "level", "scale", "pays below a scale of", "pays from a cost of"]
-    cells = [[name, *(row[key] for key in keys)] for name, row in trained.items()]
-    return Remarks([], [*tables, Table("Training", columns, cells)], details)
+    trained = {name: rows[name] for name in evaluator.scales}
+    return Remarks(tables=tables, details=details) + _training_remarks(trained, for_target)
 
 
-def _figures(parts: Floats) -> dict[str, Any]:
-    values = values_of(parts, None)
+def _training_remarks(rows: dict[str, dict[str, Any]], for_target: bool) -> Remarks:
+    if len(rows) <= MOST_IN_WORDS:
+        return Remarks([_training_sentence(name, row, for_target) for name, row in rows.items()])
+    cells = [[name, *(row[key] for key in TRAINING_COLUMNS)] for name, row in rows.items()]
+    return Remarks(tables=[Table("Training", ["subsystem", *TRAINING_COLUMNS.values()], cells)])
+
+
+def _figures(totals: Floats) -> dict[str, Any]:
+    values = values_of(totals, None)
     return {key: values[key] for key in COLUMNS}
 
 
@@ -51,18 +65,22 @@ def _rows(columns: dict[str, Any]) -> list[dict[str, Any]]:
     return [dict(zip(columns, row, strict=True)) for row in zip(*lists, strict=True)]
 
 
-def _continuous_figures(system: System, design: Design, for_target: bool) -> dict[str, Any]:
-    curves = system.curves
-    hardware, training = system.money(design)
-    parts = curves.parts(hardware, training)
-    figures, cheapest = _figures(parts), curves.cheapest_upgrade()
+def _continuous_figures(
+    evaluator: BudgetEvaluator, design: Design, for_target: bool
+) -> dict[str, Any]:
+    curves = evaluator.curves
+    hardware, training = evaluator.money(design)
+    totals = curves.totals(hardware, training)
+    figures = _figures(totals)
+    cheapest = curves.cheapest_upgrade()
     if for_target:
-        scale = thresholds.paying_scale_for_failure(curves, -np.expm1(-parts[:, RISK]))
+        scale = thresholds.paying_scale_for_failure(curves, -np.expm1(-totals[:, RISK]))
     else:
         scale = thresholds.paying_scale_for_money(curves, figures["cost"])
-    trainable = np.array([name in system.scales for name in system.continuous])
+    trainable = np.array([name in evaluator.scales for name in evaluator.continuous])
+    buys = zip((hardware > curves.hardware_cost).tolist(), (training > 0).tolist(), strict=True)
     return figures | {
-        "regime": np.array(REGIMES)[2 * (hardware > curves.hardware_cost) + (training > 0)],
+        "regime": np.array([REGIMES[both] for both in buys]),
         "equipment_failure": np.minimum(curves.equipment(curves.upgrade(hardware))[0], 1),
         "least_cost": curves.hardware(cheapest) + curves.operation(cheapest),
         "training_level": -np.expm1(-training / curves.scale),
@@ -73,7 +91,8 @@ def _continuous_figures(system: System, design: Design, for_target: bool) -> dic
 
 
 def _training_sentence(name: str, row: dict[str, Any], for_target: bool) -> str:
-    start, scale = row["training_pays_from"], row["training_pays_below_scale"]
+    start = row["training_pays_from"]
+    scale = row["training_pays_below_scale"]
     if start == np.inf:
         return f"Training for {name} never pays: no failure is noticed."
     text = f"Training pays once {name} has more than {figure(start)} to spend."

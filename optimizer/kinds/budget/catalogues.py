@@ -1,75 +1,75 @@
-"""Subsystems that are bought from catalogues, and the bound that multipliers give for them."""
+"""Subsystems that are bought from catalogues, as arrays and as a multiple-choice knapsack."""
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from optimizer.core.arrays import Floats, Ints
 from optimizer.kinds.budget.spec import Catalogue, Option
-from optimizer.kinds.budget.standard_form import Cap, Plan
-from optimizer.kinds.budget.totals import failure_of, risk_of, side_by_side
-
-ROUNDS = 4
-"""Of pricing one cap after the other. Any prices give a valid bound."""
+from optimizer.kinds.budget.standard_form import Allocation, BudgetForm
+from optimizer.kinds.budget.totals import MONEY, NOTHING, RISK, failure_of, risk_of, side_by_side
+from optimizer.solvers.knapsack.model import ItemGroups, Knapsack, MonotoneTerm
 
 
 def option_totals(option: Option) -> Floats:
-    hardware = np.maximum(option.cost - option.operation - option.training, 0)
-    risk = risk_of(option.probability, failure_of(option.probability))
-    return side_by_side([hardware, option.operation, option.training, risk])
+    """The four totals of one option, along the last axis."""
+    return _totals(*_figures(option))
 
 
-@dataclass(frozen=True)
-class Relaxation:
-    """What multipliers alone achieve."""
-
-    multipliers: Floats
-    bound: float
-    plan: Plan
-    """The best picks at these prices. With several caps, they may break one."""
+def _figures(option: Option) -> tuple[float, ...]:
+    failure = failure_of(option.probability)
+    return option.cost, option.operation, option.training, option.probability, failure
 
 
-class Options:
-    """`table` has the totals by catalogue and option. Short catalogues repeat their options."""
+def _totals(cost: Any, operation: Any, training: Any, probability: Any, failure: Any) -> Floats:
+    hardware = np.maximum(cost - operation - training, 0)
+    return side_by_side([hardware, operation, training, risk_of(probability, failure)])
+
+
+class CatalogueTable:
+    """All options of all catalogues. As a knapsack, a catalogue is a group and an option an item.
+
+    Attributes
+    ----------
+    totals
+        By option and total.
+    """
 
     def __init__(self, catalogues: Sequence[Catalogue]) -> None:
-        self.counts = [len(catalogue.options) for catalogue in catalogues]
-        self.table = np.zeros((len(catalogues), max(self.counts, default=1), 4))
-        for row, catalogue in zip(self.table, catalogues, strict=True):
-            row[:] = np.resize([option_totals(o) for o in catalogue.options.values()], row.shape)
+        sizes = [len(catalogue.options) for catalogue in catalogues]
+        self.groups = ItemGroups(np.array(sizes, dtype=np.intp))
+        rows = [_figures(option) for one in catalogues for option in one.options.values()]
+        self.totals = _totals(*np.array(rows).T) if rows else np.empty((0, len(NOTHING)))
 
-    def plan(self, picks: Ints) -> Plan:
-        return Plan(self.table[np.arange(len(picks)), picks].sum(axis=0), picks)
+    def picked(self, picks: Ints) -> Floats:
+        """The totals of each picked option. `picks` has the catalogues along its last axis."""
+        return self.totals[self.groups.starts + picks]
 
-    def relax(self, weights: Floats, caps: Sequence[Cap]) -> Relaxation:
-        """The Lagrangian bound on `weights @ totals`; infinite if one cap cannot hold."""
-        multipliers = np.zeros(len(caps))
-        uses = np.array([cap.weights for cap in caps]).reshape(-1, 4)
-        plan = self._best(weights, weights)
-        if any(cap.weights @ self._best(cap.weights, weights).totals > cap.ceiling for cap in caps):
-            return Relaxation(multipliers, math.inf, plan)
-        for _ in range(ROUNDS if len(caps) > 1 else 1):
-            for index, cap in enumerate(caps):
-                multipliers[index] = 0
-                multipliers[index], plan = self._price(weights + multipliers @ uses, cap)
-        least = (self.table @ (weights + multipliers @ uses)).min(axis=1).sum()
-        return Relaxation(multipliers, float(least - multipliers @ [c.ceiling for c in caps]), plan)
+    def allocation(self, picks: Ints) -> Allocation:
+        """The allocation that buys these options and nothing else."""
+        return Allocation(self.picked(picks).sum(axis=0), picks)
 
-    def _best(self, prices: Floats, on_ties: Floats) -> Plan:
-        return self.plan(np.lexsort((self.table @ on_ties, self.table @ prices))[:, 0])
+    def picks_with_least(self, weights: Floats) -> Ints:
+        """The options with the least `weights @ totals`."""
+        return self.groups.cheapest(self.totals @ weights) - self.groups.starts
 
-    def _price(self, prices: Floats, cap: Cap) -> tuple[float, Plan]:
-        """The price of one cap that gives the highest bound, and the plan on the side that fits."""
-        over, under = self._best(prices, cap.weights), self._best(cap.weights, prices)
-        if cap.weights @ over.totals <= cap.ceiling:
-            return 0.0, over
-        while True:
-            change = under.totals - over.totals
-            price = max(float(prices @ change / -(cap.weights @ change)), 0.0)
-            between = self._best(prices + price * cap.weights, cap.weights)
-            use = cap.weights @ between.totals
-            if not cap.weights @ under.totals < use < cap.weights @ over.totals:
-                return price, under
-            over, under = (over, between) if use <= cap.ceiling else (between, under)
+    def least_cost(self) -> float:
+        """What the cheapest options cost together."""
+        return float(self.groups.least(self.totals @ MONEY["cost"]).sum())
+
+    def knapsack(self, form: BudgetForm) -> Knapsack:
+        """The knapsack with the form's objective and constraints."""
+        costs = self.totals @ form.weights
+        uses = form.constraint_weights @ self.totals.T
+        capacities = np.array([constraint.ceiling for constraint in form.constraints])
+        terms = [self._failure_term(form.failure_weight)] if form.failure_weight else []
+        return Knapsack(self.groups, costs, uses, capacities, terms)
+
+    def _failure_term(self, weight: float) -> MonotoneTerm:
+        """Weighted failure. Under a negative weight the risks change sign, so that it rises."""
+        sign = math.copysign(1.0, weight)
+        return MonotoneTerm(
+            sign * self.totals[:, RISK], lambda total: -weight * np.expm1(-sign * total)
+        )

@@ -1,4 +1,4 @@
-"""The pictures of a budget: how the money is split, and what more or less of it would buy."""
+"""The charts of a budget: how the money is split, and what more or less of it would buy."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -13,9 +13,11 @@ from optimizer.core.solving import run
 
 USES = ("hardware", "operation", "training")
 BUDGETS = 33
+"""Solves for the curve against the budget: enough for it to look smooth."""
 
 
 def charts(problem: Problem[Any], subject: Subject) -> Iterator[Chart]:
+    """The split by use and by subsystem, then the best designs for other budgets."""
     parts = subject.design.details.get("subsystems", {})
     uses = [use for use in USES if any(d.metrics[use] for d in subject.designs.values())]
     if not uses:
@@ -37,7 +39,8 @@ def _against_the_budget(problem: Problem[Any], subject: Subject) -> Iterator[Cha
         return
     low = cheapest.metrics["cost"]
     high = 2 * max(low, *(design.metrics["cost"] for design in subject.designs.values()))
-    goal, found = problem.goal_of("probability", maximize=True), {low: cheapest.metrics}
+    goal = problem.goal_of("probability", maximize=True)
+    found = {low: cheapest.metrics}
     for budget in (*np.linspace(low, high, BUDGETS), subject.design.metrics["cost"]):
         asked = problem.asking(goal, [Limit("cost", "max", float(budget))])
         best = run(asked, Request(subject.clock)).best
@@ -45,7 +48,7 @@ def _against_the_budget(problem: Problem[Any], subject: Subject) -> Iterator[Cha
         if best is not None:
             found[best.metrics["cost"]] = best.metrics
     costs = sorted(found)
-    continuous = None in problem.choices.values()
+    continuous = problem.is_continuous(subject.design.choices)
     chances = [found[cost]["probability"] for cost in costs]
     yield Plot(
         "Probability against the budget",

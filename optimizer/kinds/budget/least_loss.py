@@ -1,8 +1,12 @@
 """The budget worth spending: the least sum of money and expected loss.
 
 That sum can have several local minima, since the probability of a series is S-shaped in its
-budget. But the loss is concave in the risk, so the optimum is the best design at some price of
-risk, namely `worth × probability`. This is branch and bound over that price.
+budget. But the loss is concave in the risk, so it lies below each of its tangents. The optimum is
+therefore also the best design at a fixed price of risk, namely the loss's slope there:
+`failure_weight × probability`. This is branch and bound over that price.
+
+The best design at one price gives a line in the plane of risk and money that no design lies below.
+Between two prices, designs so lie in a triangle, and a concave sum is least in one of its corners.
 """
 
 import heapq
@@ -11,116 +15,162 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from optimizer.core.clock import Clock
-from optimizer.kinds.budget.standard_form import Outcome, Plan, Question
+from optimizer.kinds.budget.standard_form import Allocation, BudgetForm, BudgetSolution, Reporter
 from optimizer.kinds.budget.totals import ONLY_RISK, RISK
 
 POLISH_STEPS = 3
+"""Secant steps on the price. From so near, they reach the last digits."""
+SAME_PRICE = 1e-11
+SAME_VALUE = 1e-14
+"""Shares within which two prices, or two values, differ only by rounding."""
 
 
 @dataclass(frozen=True)
-class _Point:
-    """The best plan at one price of risk."""
+class _PricedDesign:
+    """The best design at one price of risk."""
 
     price: float
-    plan: Plan
+    allocation: Allocation
     money: float
     risk: float
     value: float
-    fair_price: float
+    """Money plus expected loss."""
+    slope: float
+    """Of the loss against the risk, at this design. At a local minimum it equals the price."""
     gap: float
+    """How far from the best at this price the design may be."""
 
 
-class _NoPlanError(Exception):
-    def __init__(self, outcome: Outcome) -> None:
-        self.outcome = outcome
+def least_loss(
+    solve_linear: Callable[[BudgetForm], BudgetSolution],
+    form: BudgetForm,
+    clock: Clock,
+    report: Reporter,
+) -> BudgetSolution:
+    """Solve a form with a positive `failure_weight`, given a solver for those without."""
+    # At a price of 0 the bound is on the money, and the loss only adds to that.
+    cheapest = solve_linear(_at_price(form, 0.0))
+    if not cheapest.allocations:
+        return cheapest
+    search = _RiskPriceSearch(solve_linear, form, clock, cheapest)
+    bound = search.branch_and_bound(report)
+    if len(search.best.allocation.hardware):
+        search.polish()
+    best = search.best
+    bound = min(bound, best.value) - search.largest_gap
+    # The allowance is half of the gap. The branching used a part of it, the subproblems the rest.
+    proved = best.value - bound <= 2 * form.allowance(best.allocation.totals)
+    return BudgetSolution([best.allocation], bound, proved)
 
 
-def least_loss(solve: Callable[[Question], Outcome], question: Question, clock: Clock) -> Outcome:
-    """Answer a question with a positive `worth`, given a solver for those without."""
-    points: list[_Point] = []
+def _at_price(form: BudgetForm, price: float) -> BudgetForm:
+    return BudgetForm(form.weights + price * ONLY_RISK, form.constraints, form.gap)
 
-    def visit(price: float) -> _Point:
-        linear = Question(question.weights + price * ONLY_RISK, question.caps)
-        outcome = solve(linear)
-        if not outcome.plans:
-            raise _NoPlanError(outcome)
-        plan = outcome.plans[0]
-        money, risk = float(question.weights @ plan.totals), float(plan.totals[RISK])
-        gap = max(float(linear.value(plan.totals)) - outcome.bound, 0.0)
-        value = float(question.value(plan.totals))
-        points.append(
-            _Point(price, plan, money, risk, value, question.worth * math.exp(-risk), gap)
+
+class _RiskPriceSearch:
+    def __init__(
+        self,
+        solve_linear: Callable[[BudgetForm], BudgetSolution],
+        form: BudgetForm,
+        clock: Clock,
+        cheapest: BudgetSolution,
+    ) -> None:
+        self._solve_linear = solve_linear
+        self._form = form
+        self._clock = clock
+        self._cheapest = self._priced(0.0, cheapest)
+        self._intervals: list[tuple[float, float, _PricedDesign, _PricedDesign]] = []
+        self.best = self._cheapest
+        self.largest_gap = self._cheapest.gap
+
+    def branch_and_bound(self, report: Reporter) -> float:
+        """Try prices until no interval of them can hold a better design. Returns a lower bound."""
+        # No slope exceeds the failure's weight, so the optimum's price does not either.
+        safest = self._visit(self._form.failure_weight)
+        if safest is None:
+            return -math.inf
+        self._add_interval(self._cheapest, safest)
+        while self._intervals:
+            bound = self._intervals[0][0]
+            allowed = self._form.allowance(self.best.allocation.totals) / 2
+            if bound >= self.best.value - allowed or self._clock.expired():
+                return bound
+            report(self.best.allocation, bound - self.largest_gap)
+            _, price, low, high = heapq.heappop(self._intervals)
+            middle = self._visit(price)
+            if middle is None:
+                return bound
+            self._add_interval(low, middle)
+            self._add_interval(middle, high)
+        return math.inf
+
+    def polish(self) -> None:
+        """The value is flat at its minimum, so the split needs secant steps to get its digits."""
+        last = self.best
+        price = last.slope
+        for _ in range(POLISH_STEPS):
+            settled = math.isclose(price, last.price, rel_tol=SAME_PRICE)
+            if settled or not 0 < price < math.inf or self._clock.expired():
+                break
+            design = self._visit(price)
+            if design is None:
+                break
+            if design.value <= self.best.value + SAME_VALUE * abs(self.best.value):
+                self.best = design
+            residual = design.slope - design.price
+            last_residual = last.slope - last.price
+            if residual == last_residual or design.risk == last.risk:
+                break
+            price -= residual * (price - last.price) / (residual - last_residual)
+            last = design
+
+    def _visit(self, price: float) -> _PricedDesign | None:
+        """The best design at a price, or None if the solver stopped without one."""
+        solution = self._solve_linear(_at_price(self._form, price))
+        if not solution.allocations:
+            return None
+        design = self._priced(price, solution)
+        self.largest_gap = max(self.largest_gap, design.gap)
+        if design.value < self.best.value:
+            self.best = design
+        return design
+
+    def _priced(self, price: float, solution: BudgetSolution) -> _PricedDesign:
+        totals = solution.allocations[0].totals
+        risk = float(totals[RISK])
+        return _PricedDesign(
+            price,
+            solution.allocations[0],
+            money=float(self._form.weights @ totals),
+            risk=risk,
+            value=float(self._form.value(totals)),
+            slope=self._form.failure_weight * math.exp(-risk),
+            gap=max(float(_at_price(self._form, price).value(totals)) - solution.bound, 0.0),
         )
-        return points[-1]
 
-    try:
-        bound = _branch(visit, question, clock)
-        best = min(points, key=lambda point: point.value)
-        if len(best.plan.hardware) and not clock.expired():
-            best = _polish(visit, best)
-    except _NoPlanError as error:
-        if not points:
-            # At a price of 0 the bound is on the money, and the loss only adds to that.
-            return error.outcome
-        best, bound = min(points, key=lambda point: point.value), -math.inf
-    bound = min(bound, best.value) - max(point.gap for point in points)
-    return Outcome(
-        [best.plan], bound, best.value - bound <= 2 * question.allowance(best.plan.totals)
-    )
+    def _add_interval(self, low: _PricedDesign, high: _PricedDesign) -> None:
+        price = _next_price(low, high)
+        if price is not None:
+            bound = _triangle_bound(low, high, self._form.failure_weight)
+            heapq.heappush(self._intervals, (bound, price, low, high))
 
 
-def _branch(visit: Callable[[float], _Point], question: Question, clock: Clock) -> float:
-    """Visit prices until no range of them can hold a better plan. Returns a lower bound."""
-    ranges: list[tuple[float, float, _Point, _Point]] = []
-
-    def add(low: _Point, high: _Point) -> None:
-        if (price := _next_price(low, high)) is not None:
-            heapq.heappush(ranges, (_bound(low, high, question.worth), price, low, high))
-
-    ends = visit(0.0), visit(question.worth)
-    add(*ends)
-    best = min(ends, key=lambda point: point.value)
-    while ranges and not clock.expired():
-        if ranges[0][0] >= best.value - question.allowance(best.plan.totals) / 2:
-            break
-        _, price, low, high = heapq.heappop(ranges)
-        middle = visit(price)
-        best = min(best, middle, key=lambda point: point.value)
-        add(low, middle)
-        add(middle, high)
-    return ranges[0][0] if ranges else math.inf
-
-
-def _next_price(low: _Point, high: _Point) -> float | None:
-    """A price between two points, unless no plan between them can have its fair price there."""
-    start, end = max(low.price, low.fair_price), min(high.price, high.fair_price)
+def _next_price(low: _PricedDesign, high: _PricedDesign) -> float | None:
+    """A price between two designs, unless no design between them can have its slope there."""
+    start = max(low.price, low.slope)
+    end = min(high.price, high.slope)
     if low.risk <= high.risk or start > end:
         return None
     chord = (high.money - low.money) / (low.risk - high.risk)
-    prices = (min(max(chord, start), end), (start + end) / 2)
-    return next((price for price in prices if low.price < price < high.price), None)
+    candidates = (min(max(chord, start), end), (start + end) / 2)
+    return next((price for price in candidates if low.price < price < high.price), None)
 
 
-def _bound(low: _Point, high: _Point, worth: float) -> float:
-    """Plans lie above both points' tangents, so the value is least at an end or where they meet."""
+def _triangle_bound(low: _PricedDesign, high: _PricedDesign, failure_weight: float) -> float:
+    """The least value at the two designs, and at the point where their lines meet."""
     fall = low.risk - high.risk
-    step = (high.price * fall - (high.money - low.money)) / (high.price - low.price)
-    step = min(max(step, 0.0), fall)
-    corner = low.money + low.price * step - worth * math.expm1(min(step - low.risk, -high.risk))
-    return min(corner, low.value, high.value)
-
-
-def _polish(visit: Callable[[float], _Point], best: _Point) -> _Point:
-    """The value is flat at its minimum, so the split needs secant steps to get its digits."""
-    last, price = best, best.fair_price
-    for _ in range(POLISH_STEPS):
-        if not 0 < price < math.inf or math.isclose(price, last.price, rel_tol=1e-11):
-            break
-        point = visit(price)
-        if point.value <= best.value + 1e-14 * abs(best.value):
-            best = point
-        miss, last_miss = point.fair_price - point.price, last.fair_price - last.price
-        if miss == last_miss or point.risk == last.risk:
-            break
-        last, price = point, price - miss * (price - last.price) / (miss - last_miss)
-    return best
+    to_corner = (high.price * fall - (high.money - low.money)) / (high.price - low.price)
+    to_corner = min(max(to_corner, 0.0), fall)
+    money = low.money + low.price * to_corner
+    risk = max(low.risk - to_corner, high.risk)
+    return min(money - failure_weight * math.expm1(-risk), low.value, high.value)

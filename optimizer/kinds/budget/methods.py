@@ -1,144 +1,172 @@
-"""The methods of a budget model: which solver takes a question, and what it refuses."""
+"""The methods of a budget model: which solver takes a goal and its limits, and what is refused."""
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from optimizer.core.errors import UnsupportedError
+from optimizer.core.problem import Problem
 from optimizer.core.protocol import Answer, Remarks, Request
 from optimizer.kinds.budget import explain
+from optimizer.kinds.budget.evaluator import BudgetEvaluator
 from optimizer.kinds.budget.least_loss import least_loss
 from optimizer.kinds.budget.mixed import best_mix
-from optimizer.kinds.budget.search import best_options
-from optimizer.kinds.budget.split import Splitter
-from optimizer.kinds.budget.standard_form import INFEASIBLE, Outcome, Question
-from optimizer.kinds.budget.totals import HARDWARE, MONEY, ONLY_RISK, OPERATION, RISK, values_of
+from optimizer.kinds.budget.search import best_options, relax_catalogues
+from optimizer.kinds.budget.spec import BudgetSpec
+from optimizer.kinds.budget.split import SplitSolver
+from optimizer.kinds.budget.standard_form import (
+    INFEASIBLE,
+    Allocation,
+    BudgetForm,
+    BudgetSolution,
+    Reporter,
+    report_nothing,
+)
+from optimizer.kinds.budget.totals import (
+    HARDWARE,
+    MONEY,
+    NOTHING,
+    ONLY_RISK,
+    OPERATION,
+    RISK,
+    values_of,
+)
 
-if TYPE_CHECKING:
-    from optimizer.kinds.budget.problem import BudgetProblem
 
+class BudgetMethods:
+    """The ways to answer one request."""
 
-def split_money(problem: "BudgetProblem", request: Request) -> Answer:
-    """For a model in which some money has no steps."""
-    system, asked = problem.system, _question(problem)
-    # Limits that force waste are not convex. They are left out, and checked afterwards.
-    question = replace(asked, caps=[cap for cap in asked.caps if (cap.weights >= 0).all()])
-    _require_optimum(problem, question)
-    splitter = Splitter(system.curves, request.clock)
-    solve: Callable[[Question], Outcome] = splitter.solve
-    if system.catalogues:
-        solve = partial(best_mix, system.options, splitter, clock=request.clock)
-    outcome = least_loss(solve, question, request.clock) if question.worth else solve(question)
-    if not outcome.plans:
-        return _answer(problem, question, outcome, explain.out_of_reach(system, splitter, question))
-    plan = outcome.plans[0]
-    for cap in asked.caps:
-        if (cap.weights < 0).any() and cap.weights @ plan.totals > cap.ceiling:
+    def __init__(
+        self, problem: Problem[BudgetSpec], evaluator: BudgetEvaluator, request: Request
+    ) -> None:
+        assert problem.goal is not None
+        self._goal = problem.goal
+        self._failure_loss = problem.spec.failure_loss
+        self._evaluator = evaluator
+        self._request = request
+        self._form = BudgetForm.of(self._goal, problem.limits, self._failure_loss, request.gap)
+
+    def split_money(self) -> Answer:
+        """For a model in which some money has no steps."""
+        evaluator = self._evaluator
+        # Limits that force waste are not convex. They are left out, and checked afterwards.
+        convex = [one for one in self._form.constraints if (one.weights >= 0).all()]
+        form = replace(self._form, constraints=convex)
+        self._require_optimum(form)
+        splits = SplitSolver(evaluator.curves, self._request.clock)
+
+        def solve(linear: BudgetForm, report: Reporter = report_nothing) -> BudgetSolution:
+            if evaluator.catalogues:
+                return best_mix(evaluator.table, splits, linear, self._request, report)
+            return splits.solve(linear)
+
+        if form.failure_weight:
+            solution = least_loss(solve, form, self._request.clock, self._report)
+        else:
+            solution = solve(form, self._report)
+        if not solution.allocations:
+            return self._answer(solution, explain.out_of_reach(evaluator, splits, form))
+        best = solution.allocations[0]
+        self._refuse_waste(best)
+        remarks = Remarks()
+        if solution.proved:
+            remarks = explain.of_split(evaluator, splits, form, best, self._goal)
+        if self._request.top > 1:
+            remarks += Remarks(["Money without steps has no second-best split, so one is listed."])
+        return self._answer(solution, remarks)
+
+    def search_options(self) -> Answer:
+        """For a model of catalogues alone. It takes any goal and any limits."""
+        form = self._form
+        table = self._evaluator.table
+
+        def solve_exactly(linear: BudgetForm) -> BudgetSolution:
+            # The objective at a high price can be many times the goal, and so would be its gap.
+            return best_options(table, replace(linear, gap=0.0), self._request, report_nothing)
+
+        if form.failure_weight > 0 and self._request.top == 1:
+            solution = least_loss(solve_exactly, form, self._request.clock, self._report)
+        else:
+            solution = best_options(table, form, self._request, self._report)
+        if form.failure_weight or not solution.allocations:
+            return self._answer(solution, Remarks())
+        return self._answer(solution, self._multiplier_remarks())
+
+    def relax_options(self) -> Answer:
+        """Multipliers alone on catalogues: quick, with a bound, but seldom with a proof."""
+        if self._form.failure_weight or self._request.top > 1:
             raise UnsupportedError(
-                f"The best split breaks {cap.limit}, a limit that would force waste. Remove it: "
-                "unless all subsystems have options, a budget takes a max on money or on damage, "
-                "and a min on probability."
+                "On options, the method lagrange gives one design, for a goal of money alone or of "
+                "probability alone. Use the method search."
             )
-    remarks = Remarks()
-    if outcome.proved:
-        remarks = explain.of_split(system, splitter, question, plan, problem.goal)
-    if request.top > 1:
-        remarks += Remarks(["Money without steps has no second-best split, so one is listed."])
-    return _answer(problem, question, outcome, remarks)
+        relaxed = relax_catalogues(self._evaluator.table, self._form, self._request.clock)
+        if relaxed.bound == math.inf:
+            return self._answer(INFEASIBLE, Remarks())
+        found = [] if relaxed.allocation is None else [relaxed.allocation]
+        proved = relaxed.bound >= self._form.cutoff(relaxed.allocation)
+        return self._answer(BudgetSolution(found, relaxed.bound, proved), Remarks())
 
+    def _require_optimum(self, form: BudgetForm) -> None:
+        weights = form.weights
+        if form.failure_weight < 0 or (weights < 0).any():
+            raise UnsupportedError(
+                f"The goal {self._goal} rewards spending or failure. Unless all subsystems have "
+                "options, a budget can minimize money and damage and maximize probability, "
+                "in any weighted sum."
+            )
+        hardware_counts = weights[HARDWARE] or form.constraint_weights[:, HARDWARE].any()
+        saves_operation = weights[OPERATION] and self._evaluator.curves.operation_cost.any()
+        hardware_helps = form.failure_weight or weights[RISK] or saves_operation
+        if hardware_helps and not hardware_counts:
+            raise UnsupportedError(
+                f"More hardware always improves {self._goal}, so there is no best design. "
+                "Limit the cost, as in --max cost=1000, or give it a weight in the goal."
+            )
 
-def search_options(problem: "BudgetProblem", request: Request) -> Answer:
-    """For a model of catalogues alone. It takes any goal and any limits."""
-    options, question = problem.system.options, _question(problem)
-    solve = partial(best_options, options, top=request.top, clock=request.clock)
-    by_price = question.worth > 0 and request.top == 1
-    outcome = least_loss(solve, question, request.clock) if by_price else solve(question)
-    if question.worth or not outcome.plans:
-        return _answer(problem, question, outcome, Remarks())
-    return _answer(problem, question, outcome, _multiplier_remarks(problem, question))
+    def _refuse_waste(self, best: Allocation) -> None:
+        for constraint in self._form.constraints:
+            if (constraint.weights < 0).any() and not constraint.holds(best.totals):
+                raise UnsupportedError(
+                    f"The best split breaks {constraint.limit}, a limit that would force waste. "
+                    "Remove it: unless all subsystems have options, a budget takes a max on money "
+                    "or on damage, and a min on probability."
+                )
 
+    def _goal_value(self, objective: float) -> float | None:
+        """The form's objective as a value of the user's goal."""
+        goal = self._goal
+        if not math.isfinite(objective):
+            return None
+        sign_of_risk = self._form.weights[RISK]
+        if sign_of_risk:
+            risk = max(objective * sign_of_risk, 0.0)
+            return float(goal.value(values_of(risk * ONLY_RISK, self._failure_loss)))
+        money = sum(weight * MONEY.get(name, NOTHING) for name, weight in goal.weights.items())
+        if not np.any(money):
+            # The goal is the same for every design.
+            return float(goal.value(values_of(NOTHING, self._failure_loss)))
+        total = objective + self._form.offset
+        return -total if goal.maximize else total
 
-def relax_options(problem: "BudgetProblem", request: Request) -> Answer:
-    """Multipliers alone on catalogues: quick, with a bound, but seldom with a proof."""
-    question = _question(problem)
-    if question.worth or request.top > 1:
-        raise UnsupportedError(
-            "On options, the method lagrange gives one design, for a goal of money alone or of "
-            "probability alone. Use the method search."
+    def _goal_value_of(self, allocation: Allocation | None) -> float | None:
+        if allocation is None:
+            return None
+        return self._goal_value(float(self._form.value(allocation.totals)))
+
+    def _report(self, best: Allocation | None, bound: float) -> None:
+        self._request.clock.report(self._goal_value_of(best), self._goal_value(bound))
+
+    def _answer(self, solution: BudgetSolution, remarks: Remarks) -> Answer:
+        designs = [self._evaluator.design(allocation) for allocation in solution.allocations]
+        return Answer(designs, bool(solution.proved), self._goal_value(solution.bound), remarks)
+
+    def _multiplier_remarks(self) -> Remarks:
+        relaxed = relax_catalogues(self._evaluator.table, self._form, self._request.clock)
+        return explain.of_relaxation(
+            self._goal,
+            self._form,
+            relaxed.multipliers,
+            bound=self._goal_value(relaxed.bound),
+            reached=self._goal_value_of(relaxed.allocation),
         )
-    relaxed = problem.system.options.relax(question.weights, question.caps)
-    totals = relaxed.plan.totals
-    fits = question.allows(totals)
-    proved = fits and question.value(totals) - relaxed.bound <= question.allowance(totals)
-    outcome = Outcome([relaxed.plan] if fits else [], relaxed.bound, bool(proved))
-    return _answer(
-        problem, question, INFEASIBLE if relaxed.bound == math.inf else outcome, Remarks()
-    )
-
-
-def _question(problem: "BudgetProblem") -> Question:
-    assert problem.goal is not None
-    return Question.of(problem.goal, problem.limits, problem.spec.failure_loss)
-
-
-def _require_optimum(problem: "BudgetProblem", question: Question) -> None:
-    weights = question.weights
-    if question.worth < 0 or (weights < 0).any():
-        raise UnsupportedError(
-            f"The goal {problem.goal} rewards spending or failure. Unless all subsystems have "
-            "options, a budget can minimize money and damage and maximize probability, "
-            "in any weighted sum."
-        )
-    capped = weights[HARDWARE] or any(cap.weights[HARDWARE] for cap in question.caps)
-    saves = weights[OPERATION] and problem.system.curves.operation_cost.any()
-    if not capped and (question.worth or weights[RISK] or saves):
-        raise UnsupportedError(
-            f"More hardware always improves {problem.goal}, so there is no best design. "
-            "Limit the cost, as in --max cost=1000, or give it a weight in the goal."
-        )
-
-
-def _objective(problem: "BudgetProblem", question: Question, value: float) -> float | None:
-    """A value of the question as a value of the user's goal."""
-    goal = problem.goal
-    assert goal is not None
-    if not math.isfinite(value):
-        return None
-    if question.weights[RISK]:
-        risk = max(value * question.weights[RISK], 0.0)
-        return float(goal.value(values_of(risk * ONLY_RISK, problem.spec.failure_loss)))
-    if not np.any(sum(weight * MONEY.get(name, 0) for name, weight in goal.weights.items())):
-        return float(goal.value(values_of(np.zeros(4), problem.spec.failure_loss)))
-    return (-1 if goal.maximize else 1) * (value + question.offset)
-
-
-def _answer(
-    problem: "BudgetProblem", question: Question, outcome: Outcome, remarks: Remarks
-) -> Answer:
-    designs = [problem.system.design(plan) for plan in outcome.plans]
-    return Answer(
-        designs, bool(outcome.proved), _objective(problem, question, outcome.bound), remarks
-    )
-
-
-def _multiplier_remarks(problem: "BudgetProblem", question: Question) -> Remarks:
-    relaxed = problem.system.options.relax(question.weights, question.caps)
-    totals = relaxed.plan.totals
-    fits = question.allows(totals)
-    bound = _objective(problem, question, relaxed.bound)
-    reached = _objective(problem, question, float(question.value(totals))) if fits else None
-    note = f"Multipliers alone bound {problem.goal} at {explain.figure(bound)}"
-    note += "." if reached is None else f", and their own picks reach {explain.figure(reached)}."
-    multipliers = zip(question.caps, relaxed.multipliers.tolist(), strict=True)
-    details = {
-        "multipliers": {
-            f"{cap.limit.metric}.{cap.limit.side}": price for cap, price in multipliers
-        },
-        "multiplier_bound": bound,
-        "multiplier_objective": reached,
-    }
-    return Remarks([note] if relaxed.multipliers.any() else [], details=details)

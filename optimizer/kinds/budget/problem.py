@@ -1,8 +1,8 @@
 """A budget model as a Problem."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -10,40 +10,58 @@ from optimizer.core.arrays import Floats, Ints
 from optimizer.core.building import under
 from optimizer.core.charts import Chart, Subject
 from optimizer.core.choices import Design
-from optimizer.core.domains import Domains, Listed, Numeric, Parts
-from optimizer.core.errors import Fault, ModelError, Place, listed
-from optimizer.core.goal import AMOUNT, SUCCESS, Metric, Values
+from optimizer.core.domains import Domain, Domains, Listed, Numeric, Parts
+from optimizer.core.errors import Fault, Place, listed
+from optimizer.core.goal import AMOUNT, SUCCESS, Goal, Limit, Metric, Values
 from optimizer.core.inputs import with_inputs
 from optimizer.core.numbers import Range
 from optimizer.core.problem import Problem
-from optimizer.core.protocol import BARRED, Method, Remarks, Score
+from optimizer.core.protocol import BARRED, Answer, Method, Remarks, Request, Score
 from optimizer.core.rebinding import input_arrays
 from optimizer.core.spec import ModelSpec
-from optimizer.kinds.budget import methods, validation
 from optimizer.kinds.budget.breakdown import breakdown
 from optimizer.kinds.budget.catalogues import option_totals
-from optimizer.kinds.budget.evaluator import System
+from optimizer.kinds.budget.evaluator import BudgetEvaluator
+from optimizer.kinds.budget.methods import BudgetMethods
 from optimizer.kinds.budget.spec import BudgetSpec, Catalogue, Subsystem, Training
-from optimizer.kinds.budget.totals import MONEY, values_of
+from optimizer.kinds.budget.totals import MONEY, NOTHING, values_of
+from optimizer.kinds.budget.validation import catalogue_faults, subsystem_faults
+from optimizer.kinds.budget.warnings import budget_warnings
 from optimizer.solvers.exhaustive import solve_exhaustively
+
+SPEND = Numeric(Range(0))
+
+
+class _MoneyParts(Parts):
+    """The money of a continuous subsystem. The example that it gives is a feasible one."""
+
+    def example(self, name: str) -> str:
+        return f"{name}.hardware={self.defaults['hardware']:g} --pick {name}.training=0"
+
+
+def _domain(part: Subsystem | Catalogue) -> Domain:
+    if isinstance(part, Catalogue):
+        return Listed(tuple(part.options))
+    baseline = {"hardware": part.hardware.cost, "training": 0.0}
+    return _MoneyParts(dict.fromkeys(baseline, SPEND), baseline)
+
+
+def _method(solve: Callable[[BudgetMethods], Answer]) -> Method:
+    def method(problem: "BudgetProblem", request: Request) -> Answer:
+        return solve(BudgetMethods(problem, problem.evaluator, request))
+
+    return method
 
 
 class BudgetProblem(Problem[BudgetSpec]):
+    """Independent subsystems in series, and the money that they share."""
+
     spec_type = BudgetSpec
     scores_arrays = True
 
     @cached_property
     def domains(self) -> Domains:
-        spend = Numeric(Range(0))
-        return {
-            name: Listed(tuple(part.options))
-            if isinstance(part, Catalogue)
-            else Parts(
-                {"hardware": spend, "training": spend},
-                {"hardware": part.hardware.cost, "training": 0.0},
-            )
-            for name, part in self.spec.subsystems.items()
-        }
+        return {name: _domain(part) for name, part in self.spec.subsystems.items()}
 
     @cached_property
     def metrics(self) -> Mapping[str, Metric]:
@@ -53,25 +71,35 @@ class BudgetProblem(Problem[BudgetSpec]):
     @property
     def methods(self) -> Mapping[str, Method]:
         if None in self.choices.values():
-            return {"lagrange": methods.split_money}
+            return {"lagrange": _method(BudgetMethods.split_money)}
         return {
-            "search": methods.search_options,
-            "lagrange": methods.relax_options,
+            "search": _method(BudgetMethods.search_options),
+            "lagrange": _method(BudgetMethods.relax_options),
             "exhaustive": solve_exhaustively,
         }
 
     @cached_property
-    def system(self) -> System:
-        return System(self.spec, self._scales(self.spec))
+    def evaluator(self) -> BudgetEvaluator:
+        """The subsystems as arrays."""
+        return BudgetEvaluator(self.spec, self._scales(self.spec))
 
     def _scales(self, spec: BudgetSpec) -> dict[str, Any]:
-        return {
-            name: part.training.scale
-            if isinstance(part.training, Training)
-            else self.embedded(part.training).score({}).values["scale"]
-            for name, part in spec.subsystems.items()
-            if isinstance(part, Subsystem) and part.training is not None
-        }
+        """The training scale of each subsystem that has one: as given, or fitted to results."""
+        scales: dict[str, Any] = {}
+        for name, part in spec.subsystems.items():
+            training = part.training if isinstance(part, Subsystem) else None
+            if isinstance(training, Training):
+                scales[name] = training.scale
+            elif training is not None:
+                scales[name] = self.embedded(training).score({}).values["scale"]
+        return scales
+
+    def asking(self, goal: Goal | None, limits: Iterable[Limit]) -> Self:
+        asked = super().asking(goal, limits)
+        # These do not depend on the goal or the limits, and take long to build for a large model.
+        asked.evaluator = self.evaluator
+        asked.domains = self.domains
+        return asked
 
     def faults(self) -> Iterator[Fault]:
         if not self.spec.subsystems:
@@ -79,47 +107,30 @@ class BudgetProblem(Problem[BudgetSpec]):
         for name, part in self.spec.subsystems.items():
             place = ("subsystems", name)
             if isinstance(part, Catalogue):
-                yield from under(place, validation.catalogue_faults(part))
+                yield from under(place, catalogue_faults(part))
                 continue
-            yield from under(place, validation.subsystem_faults(part))
+            yield from under(place, subsystem_faults(part))
             if isinstance(part.training, ModelSpec):
                 yield from under((*place, "training"), self.embedded(part.training).faults())
 
-    def pick_faults(self, picks: Mapping[str, Any]) -> Iterator[Fault]:
-        for name, pick in picks.items():
-            if isinstance(self.spec.subsystems.get(name), Subsystem):
-                yield from validation.spend_faults(name, pick)
-            else:
-                yield from super().pick_faults({name: pick})
-
-    def complete(self, picks: Mapping[str, Any]) -> Design:
-        continuous = self.system.continuous
-        if missing := [name for name in continuous if name not in picks]:
-            name = missing[0]
-            raise ModelError(
-                f"Nothing is picked for {listed(missing)}. Pick the money for each, as in --pick "
-                f"{name}.hardware={continuous[name].hardware.cost:g} --pick {name}.training=0, "
-                "or name it under current."
-            )
-        design = self.require(picks, self.system.catalogues)
-        for name, part in continuous.items():
-            spend = {"hardware": part.hardware.cost, "training": 0.0, **picks[name]}
-            design[name] = {key: float(validation.SPEND.read(spend[key]).value) for key in spend}
-        return {name: design[name] for name in self.choices}
+    def warnings(self) -> Iterator[Fault]:
+        return budget_warnings(self)
 
     def score(self, design: Design) -> Score:
-        values = values_of(self.system.totals(design), self.spec.failure_loss)
+        values = values_of(self.evaluator.totals(design), self.spec.failure_loss)
         short = [
             name
-            for name, part in self.system.continuous.items()
+            for name, part in self.evaluator.continuous.items()
             if design[name]["hardware"] < part.hardware.cost
         ]
         barred = f"gives {listed(short)} less for hardware than the baseline costs"
         return Score({key: float(x) for key, x in values.items()}, barred=barred if short else None)
 
     def score_designs(self, designs: Ints) -> Values:
-        table = self.system.options.table
-        totals = sum((row[picks] for row, picks in zip(table, designs.T, strict=True)), np.zeros(4))
+        table = self.evaluator.table
+        totals = NOTHING
+        for start, picks in zip(table.groups.starts, designs.T, strict=True):
+            totals = totals + table.totals[start + picks]
         return values_of(totals, self.spec.failure_loss)
 
     def score_inputs(self, design: Design, inputs: Mapping[Place, Floats]) -> Values | None:
@@ -128,14 +139,14 @@ class BudgetProblem(Problem[BudgetSpec]):
             value for place, value in arrays.items() if place[2:4] == ("training", "results")
         )
         if any(np.ndim(value) for value in in_results):
-            return None
+            return None  # Each draw of the results needs a fit of its own.
         spec = with_inputs(self.spec, arrays)
-        system = System(spec, self._scales(spec))
-        hardware, training = system.money(design)
-        totals = system.curves.parts(hardware, training).sum(axis=-2)
-        for name, part in system.catalogues.items():
+        evaluator = BudgetEvaluator(spec, self._scales(spec))
+        hardware, training = evaluator.money(design)
+        totals = evaluator.curves.totals(hardware, training).sum(axis=-2)
+        for name, part in evaluator.catalogues.items():
             totals = totals + option_totals(part.options[design[name]])
-        short = (hardware < system.curves.hardware_cost).any(axis=-1)
+        short = (hardware < evaluator.curves.hardware_cost).any(axis=-1)
         values = {**values_of(totals, spec.failure_loss), BARRED: short}
         return {key: np.broadcast_to(value, cut.shape) for key, value in values.items()}
 
@@ -146,4 +157,4 @@ class BudgetProblem(Problem[BudgetSpec]):
 
     def remarks(self, design: Design, score: Score) -> Remarks:
         for_target = self.goal is not None and self.goal.weights.keys() <= MONEY.keys()
-        return Remarks() if score.barred else breakdown(self.system, design, for_target)
+        return Remarks() if score.barred else breakdown(self.evaluator, design, for_target)

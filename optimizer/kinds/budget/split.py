@@ -1,180 +1,138 @@
-"""The best split of money without steps, by Lagrange multipliers.
+"""The best split of money that has no steps, by Lagrange multipliers.
 
-A design that is best at some prices is the best of all that use no more of each priced total.
-Convexity means that prices exist at which every limit is either met exactly or has no price.
+`solvers.allocation` finds the multipliers, and `Curves.best_at` gives the best money at each. Costs
+and risk are convex, so the duality gap closes. This module adds what is special to a budget: money
+that nothing prices, limits that leave no room, and the clock.
 """
 
-import math
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from optimizer.core.arrays import Floats
-from optimizer.core.clock import Clock
+from optimizer.core.clock import Clock, OutOfTimeError
 from optimizer.kinds.budget.curves import Curves
-from optimizer.kinds.budget.standard_form import INFEASIBLE, Cap, Outcome, Plan, Question
+from optimizer.kinds.budget.standard_form import (
+    INFEASIBLE,
+    Allocation,
+    BudgetForm,
+    BudgetLimit,
+    BudgetSolution,
+)
 from optimizer.kinds.budget.totals import HARDWARE, MONEY, RISK
-from optimizer.solvers.roots import close_in
+from optimizer.solvers.allocation import LagrangeAllocator
 
 TIE_BREAK = 1e-14
-"""Money that neither the goal nor a limit prices is given this share of the lowest price."""
+"""Money that neither the goal nor a limit prices would be spent without end. It is given this share
+of the lowest price. What that costs the objective is counted in the gap."""
 FAINT_TIE_BREAK = 1e-60
-CLOSE = 4e-15
-LOWEST_LOG, HIGHEST_LOG = -660.0, 570.0
-GRACE = 100
-"""Plans to try even when time is up: enough to finish with one limit."""
+"""For a second try, if the first cost too much."""
+NO_TIE_BREAK = 1e-200
+"""As good as none, for measuring that cost."""
+UNTIMED_TRIALS = 100
+"""Prices that are tried even if time is up: enough to finish under one limit."""
 
 
-class _TimeUpError(Exception):
-    pass
-
-
-class Splitter:
-    """Answers questions with weights and caps that are 0 or more, and no `worth`."""
+class SplitSolver:
+    """Solves forms whose weights and constraints are 0 or more, with no `failure_weight`."""
 
     def __init__(self, curves: Curves, clock: Clock) -> None:
-        self.curves, self.clock = curves, clock
-        self._question = Question(MONEY["cost"], ())
-        self._tried, self._best = 0, list[Plan]()
-        self._tie_break = TIE_BREAK
-        self._typical = self._plan(MONEY["cost"]).totals
-        self._last_logs: dict[bytes, float] = {}
+        self._curves = curves
+        self._clock = clock
+        cheapest = _best_at(curves, MONEY["cost"])
+        self._allocator = LagrangeAllocator(cheapest.totals, lambda prices: any(prices[:RISK]))
 
     def least(self, weights: Floats) -> float:
         """A value of `weights @ totals` that no design falls below."""
-        return float(weights @ self._plan(weights).totals) if weights[HARDWARE] else 0.0
+        if not weights[HARDWARE]:
+            return 0.0  # Enough hardware takes the other totals as near to 0 as one likes.
+        return float(weights @ _best_at(self._curves, weights).totals)
 
-    def solve(self, question: Question) -> Outcome:
-        if any(self._out_of_reach(cap) for cap in question.caps):
+    def solve(self, form: BudgetForm) -> BudgetSolution:
+        """The best split, or if that cannot be had the best feasible one that was tried."""
+        if any(self._out_of_reach(constraint) for constraint in form.constraints):
             return INFEASIBLE
-        self._question, self._tried, self._best = question, 0, []
+        trials = _PriceTrials(self._curves, form, self._clock)
         try:
             with np.errstate(over="ignore", invalid="ignore"):
-                outcome = self._search(question, TIE_BREAK)
-                if not (outcome.plans and outcome.proved):
-                    # Limits that meet in a single point have no finite prices. Half of their
-                    # tolerance opens that point to a region. The tie-break may be to blame, too.
-                    eased = [replace(c, level=(c.level + c.ceiling) / 2) for c in question.caps]
-                    second = self._search(replace(question, caps=eased), FAINT_TIE_BREAK)
-                    outcome = second if second.plans else outcome
-            if outcome.plans or not self._best:
-                return outcome
-        except _TimeUpError:
+                solution = self._by_multipliers(form, trials, TIE_BREAK)
+                if not (solution.allocations and solution.proved):
+                    second = self._by_multipliers(_eased(form), trials, FAINT_TIE_BREAK)
+                    solution = second if second.allocations else solution
+            if solution.allocations or trials.best is None:
+                return solution
+        except OutOfTimeError:
             pass
-        return Outcome(self._best, self.least(question.weights), proved=False)
+        found = [] if trials.best is None else [trials.best]
+        return BudgetSolution(found, self.least(form.weights), proved=False)
 
-    def _search(self, question: Question, tie_break: float) -> Outcome:
-        self._tie_break = tie_break
-        # A cap on hardware goes innermost: with a price on risk alone, no design is best.
-        order = np.argsort([-cap.weights[HARDWARE] for cap in question.caps], kind="stable")
-        caps = [question.caps[index] for index in order]
-        plan = self._within(question.weights, caps)
-        if plan is None:
+    def _out_of_reach(self, constraint: BudgetLimit) -> bool:
+        if constraint.weights[RISK]:
+            return constraint.ceiling <= 0  # Money buys any risk above 0.
+        return self.least(constraint.weights) > constraint.ceiling
+
+    def _by_multipliers(
+        self, form: BudgetForm, trials: "_PriceTrials", tie_break: float
+    ) -> BudgetSolution:
+        # A limit on hardware goes first: with a price on risk alone, no design is best.
+        order = np.argsort(-form.constraint_weights[:, HARDWARE], kind="stable")
+        constraints = [form.constraints[index] for index in order]
+        priced = self._allocator.allocate(
+            lambda prices: trials.best_at(prices, tie_break), form.weights, constraints
+        )
+        if priced is None:
             return INFEASIBLE
-        gap = self._gap(question.weights, caps, plan)
-        plan = replace(plan, multipliers=plan.multipliers[np.argsort(order)])
-        proved = gap <= question.allowance(plan.totals)
-        return Outcome([plan], float(question.value(plan.totals)) - gap, proved)
+        split = replace(priced.allocation, multipliers=priced.multipliers[np.argsort(order)])
+        value = float(form.value(split.totals))
+        gap = priced.duality_gap(constraints) + self._cost_of_tie_break(form, split)
+        # No objective is below 0, which also stands in for a gap that has overflowed.
+        gap = float(np.fmin(gap, value))
+        return BudgetSolution([split], value - gap, proved=gap <= form.allowance(split.totals))
 
-    def _out_of_reach(self, cap: Cap) -> bool:
-        return cap.ceiling <= 0 if cap.weights[RISK] else self.least(cap.weights) > cap.ceiling
-
-    def _plan(self, prices: Floats, tie_break: float = 0.0) -> Plan:
-        money = prices[:RISK]
-        floor = tie_break * money.min(where=money > 0, initial=1.0)
-        floored = np.append(np.where(money > 0, money, floor), prices[RISK])
-        hardware, training = self.curves.best_at(floored)
-        totals = self.curves.parts(hardware, training).sum(axis=0)
-        return Plan(totals, hardware=hardware, training=training)
-
-    def _try(self, prices: Floats) -> Plan:
-        """The plan at these prices. The best feasible one is kept, in case time runs out."""
-        self._tried += 1
-        if self._tried > GRACE and self.clock.expired():
-            raise _TimeUpError
-        plan, question = self._plan(prices, self._tie_break), self._question
-        if question.allows(plan.totals):
-            kept = replace(plan, multipliers=np.zeros(len(question.caps)))
-            self._best = [min([kept, *self._best], key=lambda one: question.value(one.totals))]
-        return plan
-
-    def _within(self, prices: Floats, caps: list[Cap]) -> Plan | None:
-        """The best plan at these prices. The last cap gets its price here, the others within."""
-        if not caps:
-            return self._try(prices)
-        *inner, cap = caps
-        unit = prices.max()
-
-        def priced(multiplier: float) -> Plan | None:
-            plan = self._within(prices / unit + multiplier * cap.weights, inner)
-            return plan and replace(
-                plan, multipliers=np.append(plan.multipliers, multiplier) * unit
-            )
-
-        if inner or prices[:RISK].any():
-            free = priced(0.0)
-            if free is None or cap.weights @ free.totals <= cap.level:
-                return free
-        typical = float(prices @ self._typical / unit) or 1.0
-        guess = math.log(typical) - math.log(cap.level if cap.level > 0 else 1.0)
-        search = _PriceSearch(cap, priced)
-        plan = search.run(self._last_logs.get(cap.weights.tobytes(), guess))
-        if plan is not None and abs(search.log_price - guess) < 50:
-            self._last_logs[cap.weights.tobytes()] = search.log_price
-        return plan
-
-    def _gap(self, weights: Floats, caps: list[Cap], plan: Plan) -> float:
-        """How much better the optimum can be: by money left unspent, and by the tie-break."""
-        prices, gap = weights, 0.0
-        for cap, multiplier in zip(caps, plan.multipliers, strict=True):
-            unused = cap.level - cap.weights @ plan.totals - (cap.ceiling - cap.level)
-            gap += multiplier * unused if unused > 0 else 0.0
-            prices = prices + multiplier * cap.weights
-        if not prices[:RISK].all():
-            untied = self._plan(prices / prices.max(), 1e-200)
-            gap += float(np.maximum(prices @ (plan.totals - untied.totals), 0))
-        return float(np.fmin(gap, weights @ plan.totals))
-
-
-class _PriceSearch:
-    """Finds the lowest price at which one cap holds."""
-
-    def __init__(self, cap: Cap, priced: Callable[[float], Plan | None]) -> None:
-        self.cap, self.priced = cap, priced
-        self.plan: Plan | None = None
-        self.log_price = math.inf
-        self._last_use = math.nan
-
-    def run(self, guess: float) -> Plan | None:
-        point = min(max(guess, LOWEST_LOG), HIGHEST_LOG)
-        value, step = self._excess(point), 0.5
-        while value != 0:
-            onward = min(max(point + math.copysign(step, value), LOWEST_LOG), HIGHEST_LOG)
-            if onward == point:
-                break
-            beyond = self._excess(onward)
-            if beyond * value < 0:
-                close_in(self._excess, (point, value), (onward, beyond))
-                break
-            point, value, step = onward, beyond, step * 3
-        return self.plan
-
-    def _excess(self, log_price: float) -> float:
-        """Positive while the cap is broken, and 0 once it is met closely enough."""
-        plan, cap = self.priced(math.exp(log_price)), self.cap
-        if plan is None:
-            return 1.0
-        use = float(cap.weights @ plan.totals)
-        # A limit that leaves no room at all may be met only within its tolerance.
-        stuck = self.plan is None and (use == self._last_use or log_price == HIGHEST_LOG)
-        self._last_use = use
-        holds = use <= (cap.ceiling if stuck else cap.level)
-        if holds and log_price < self.log_price:
-            self.plan, self.log_price = plan, log_price
-        if holds and use >= cap.level * (1 - CLOSE):
+    def _cost_of_tie_break(self, form: BudgetForm, split: Allocation) -> float:
+        """How far the split is from the best at its own multipliers."""
+        prices = form.weights + split.multipliers @ form.constraint_weights
+        if prices[:RISK].all():
             return 0.0
-        # Totals are nearly powers of the price, so their logarithms are nearly straight.
-        ratio = max(use, 1e-300) / max(cap.level, 1e-300)
-        size = max(abs(math.log(min(max(ratio, 1e-300), 1e300))), 1e-17)
-        return -size if holds else size
+        untied = _best_at(self._curves, prices / prices.max(), NO_TIE_BREAK)
+        return float(np.maximum(prices @ (split.totals - untied.totals), 0))
+
+
+class _PriceTrials:
+    """The minimiser of one solve. It keeps the best feasible split, in case time runs out."""
+
+    def __init__(self, curves: Curves, form: BudgetForm, clock: Clock) -> None:
+        self._curves = curves
+        self._form = form
+        self._clock = clock
+        self._count = 0
+        self.best: Allocation | None = None
+
+    def best_at(self, prices: Floats, tie_break: float) -> Allocation:
+        self._count += 1
+        if self._count > UNTIMED_TRIALS:
+            self._clock.check()
+        form = self._form
+        split = _best_at(self._curves, prices, tie_break)
+        is_better = self.best is None or form.value(split.totals) <= form.value(self.best.totals)
+        if is_better and form.allows(split.totals):
+            self.best = replace(split, multipliers=np.zeros(len(form.constraints)))
+        return split
+
+
+def _best_at(curves: Curves, prices: Floats, tie_break: float = 0.0) -> Allocation:
+    """The split with the least `prices @ totals`."""
+    money = prices[:RISK]
+    floor = tie_break * money.min(where=money > 0, initial=1.0)
+    hardware, training = curves.best_at(np.append(np.where(money > 0, money, floor), prices[RISK]))
+    totals = curves.totals(hardware, training).sum(axis=0)
+    return Allocation(totals, hardware=hardware, training=training)
+
+
+def _eased(form: BudgetForm) -> BudgetForm:
+    """The form with half of each limit's tolerance added to it.
+
+    Limits that meet in a single point have no finite multipliers. This opens it to a region.
+    """
+    eased = [replace(one, level=(one.level + one.ceiling) / 2) for one in form.constraints]
+    return replace(form, constraints=eased)

@@ -1,108 +1,153 @@
-"""A goal and its limits in terms of the totals, and what a solver answers."""
+"""A budget's goal and limits in terms of the four totals, and what a solver answers.
+
+Limits on probability and on damage are limits on the risk, so every limit is linear in the totals.
+So is the goal, unless it weighs money against failure.
+"""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Self
 
 import numpy as np
 
 from optimizer.core.arrays import Floats, Ints
-from optimizer.core.goal import GAP, Goal, Limit
-from optimizer.kinds.budget.totals import MONEY, ONLY_RISK, RISK, risk_of
+from optimizer.core.goal import Goal, Limit
+from optimizer.kinds.budget.totals import MONEY, NOTHING, ONLY_RISK, RISK, risk_of
+from optimizer.solvers import cutoff
+from optimizer.solvers.allocation import LinearConstraint
 
 UNRESOLVED = 1e-270
 """A gap so small that floats cannot close it."""
+CANCELLATION = 1e-5
+"""Where a goal's terms cancel, the gap is still a share of at least this much of its offset."""
 
 
 @dataclass(frozen=True)
-class Cap:
-    """A limit as `weights @ totals <= level`. With its tolerance, it reaches to `ceiling`."""
+class BudgetLimit(LinearConstraint):
+    """One of the user's limits, as a constraint on the totals."""
 
-    weights: Floats
-    level: float
-    ceiling: float
     limit: Limit
 
     @classmethod
     def of(cls, limit: Limit, failure_loss: float | None) -> Self:
-        sign = 1.0 if limit.side == "max" else -1.0
+        """The constraint that holds exactly when the limit does."""
         if limit.metric in MONEY:
-            return cls(sign * MONEY[limit.metric], limit.level, limit.ceiling, limit)
+            return cls(limit.sign * MONEY[limit.metric], limit.level, limit.ceiling, limit)
         if limit.metric == "damage" and not failure_loss:
-            return cls(np.zeros(4), limit.level, limit.ceiling, limit)
-        if limit.metric == "probability":
-            sign = -sign
+            return cls(NOTHING, limit.level, limit.ceiling, limit)
+        caps_risk = (limit.side == "max") == (limit.metric == "damage")
+        sign = 1.0 if caps_risk else -1.0
+        level = _risk_at(limit, limit.level, failure_loss)
+        ceiling = _risk_at(limit, limit.ceiling, failure_loss)
+        return cls(sign * ONLY_RISK, sign * level, sign * ceiling, limit)
 
-        def risk(level: float) -> float:
-            share = limit.sign * level / ((failure_loss or 1) if limit.metric == "damage" else 1)
-            if limit.key == "probability":
-                return float(risk_of(share, 1 - share))
-            return math.inf if share >= 1 else -math.log1p(-share)
+    @property
+    def name(self) -> str:
+        """Its key among the multipliers in a result's details."""
+        return f"{self.limit.metric}.{self.limit.side}"
 
-        return cls(sign * ONLY_RISK, sign * risk(limit.level), sign * risk(limit.ceiling), limit)
 
-    def less(self, totals: Floats) -> "Cap":
-        """What is left of the limit after these totals."""
-        used = float(self.weights @ totals)
-        return Cap(self.weights, self.level - used, self.ceiling - used, self.limit)
+def _risk_at(limit: Limit, level: float, failure_loss: float | None) -> float:
+    """The risk at which a limit on probability or damage reaches this level."""
+    value = limit.sign * level
+    if limit.key == "probability":
+        return float(risk_of(value, 1 - value))
+    failure = value / failure_loss if limit.metric == "damage" and failure_loss else value
+    return math.inf if failure >= 1 else -math.log1p(-failure)
 
 
 @dataclass(frozen=True)
-class Question:
-    """Make `weights @ totals + worth × probability of failure` least, within the caps."""
+class BudgetForm:
+    """Minimise `weights @ totals + failure_weight × the probability of failure`."""
 
     weights: Floats
-    caps: Sequence[Cap]
-    worth: float = 0.0
+    constraints: Sequence[BudgetLimit]
+    gap: float
+    """The relative gap that a proof may leave."""
+    failure_weight: float = 0.0
     offset: float = 0.0
     """What the user's goal has on top of that sum, which matters to a relative gap."""
 
     @classmethod
-    def of(cls, goal: Goal, limits: Sequence[Limit], failure_loss: float | None) -> Self:
+    def of(
+        cls, goal: Goal, limits: Sequence[Limit], failure_loss: float | None, gap: float
+    ) -> Self:
+        """A form with the same best designs as this goal under these limits."""
         sign = -1.0 if goal.maximize else 1.0
         given = {name: sign * weight for name, weight in goal.weights.items()}
-        money = sum((given.get(name, 0) * MONEY[name] for name in MONEY), np.zeros(4))
-        worth = given.get("damage", 0) * (failure_loss or 0) - given.get("probability", 0)
-        caps = [Cap.of(limit, failure_loss) for limit in limits]
-        caps = [cap for cap in caps if cap.ceiling < math.inf]
+        money = sum((given.get(name, 0) * MONEY[name] for name in MONEY), NOTHING)
+        of_probability = given.get("probability", 0)
+        failure_weight = given.get("damage", 0) * (failure_loss or 0) - of_probability
+        constraints = [BudgetLimit.of(limit, failure_loss) for limit in limits]
+        constraints = [one for one in constraints if one.ceiling < math.inf]
         if money.any():
-            return cls(money, caps, worth, given.get("probability", 0))
-        # If the goal is the same for every design, the cheapest is as good as any.
-        return cls(np.sign(worth) * ONLY_RISK if worth else MONEY["cost"], caps)
+            return cls(money, constraints, gap, failure_weight, offset=of_probability)
+        if failure_weight:
+            # The risk orders designs as their failure does, and is a sum.
+            return cls(np.sign(failure_weight) * ONLY_RISK, constraints, gap)
+        # The goal is the same for every design, so the cheapest is as good as any.
+        return cls(MONEY["cost"], constraints, gap)
+
+    @property
+    def constraint_weights(self) -> Floats:
+        """By constraint and total."""
+        rows = [constraint.weights for constraint in self.constraints]
+        return np.array(rows).reshape(len(rows), len(self.weights))
 
     def value(self, totals: Floats) -> Any:
-        return totals @ self.weights - self.worth * np.expm1(-totals[..., RISK])
+        """The objective of totals that lie along the last axis."""
+        return totals @ self.weights - self.failure_weight * np.expm1(-totals[..., RISK])
 
     def allows(self, totals: Floats) -> bool:
-        return all(cap.weights @ totals <= cap.ceiling for cap in self.caps)
+        """Whether these totals meet every constraint."""
+        return all(constraint.holds(totals) for constraint in self.constraints)
 
     def allowance(self, totals: Floats) -> float:
         """By how much another design may be better, if this one is to be called optimal."""
-        size = abs(float(self.value(totals)) + self.offset) + 1e-5 * abs(self.offset)
-        # A change of the risk is a relative change of a small probability.
-        only_risk = not self.weights[:RISK].any()
-        return GAP / 2 * (min(size, 1.0) if only_risk else size) + UNRESOLVED
+        scale = abs(float(self.value(totals)) + self.offset) + CANCELLATION * abs(self.offset)
+        if not self.weights[:RISK].any():
+            # A step in a large risk changes the small probability by that share of itself.
+            scale = min(scale, 1.0)
+        return cutoff.allowance(scale, self.gap) + UNRESOLVED
+
+    def cutoff(self, incumbent: "Allocation | None") -> float:
+        """The objective that a design must get under to matter."""
+        if incumbent is None:
+            return math.inf
+        return float(self.value(incumbent.totals)) - self.allowance(incumbent.totals)
 
 
 @dataclass(frozen=True)
-class Plan:
-    """A design: an option for each catalogue, and money for each other subsystem."""
+class Allocation:
+    """A design as arrays: an option for each catalogue, and money for each other subsystem."""
 
     totals: Floats
     picks: Ints = field(default_factory=lambda: np.empty(0, dtype=np.intp))
+    """By catalogue: the position of its option."""
     hardware: Floats = field(default_factory=lambda: np.empty(0))
+    """By continuous subsystem, as is `training`."""
     training: Floats = field(default_factory=lambda: np.empty(0))
     multipliers: Floats = field(default_factory=lambda: np.empty(0))
-    """Of each cap, where money has no steps."""
+    """By constraint, where some money has no steps."""
 
 
 @dataclass(frozen=True)
-class Outcome:
-    plans: Sequence[Plan]
+class BudgetSolution:
+    """What a solver found for a `BudgetForm`."""
+
+    allocations: Sequence[Allocation]
+    """Feasible ones, the best first."""
     bound: float
-    """No feasible design has a lower value."""
+    """No feasible design has a lower objective."""
     proved: bool
 
 
-INFEASIBLE = Outcome([], math.inf, proved=True)
+INFEASIBLE = BudgetSolution([], math.inf, proved=True)
+
+Reporter = Callable[[Allocation | None, float], None]
+"""Hears of a solver's progress: its best allocation, and its bound on the objective."""
+
+
+def report_nothing(best: Allocation | None, bound: float) -> None:
+    """The reporter of a subproblem, whose objective is not the user's goal."""

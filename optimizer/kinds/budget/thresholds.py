@@ -1,10 +1,17 @@
-"""What more money would do for a design, and the point from which training pays."""
+"""What more money would do for a design, and the point from which training pays.
+
+The risk is convex in the money, so training pays as soon as its first unit removes more risk than
+the next unit for hardware does. Each function here solves that equality for one unknown.
+"""
 
 import numpy as np
 
 from optimizer.core.arrays import Floats
 from optimizer.kinds.budget.curves import Curves
 from optimizer.solvers.roots import rising_roots
+
+AT_CHEAPEST = 1e-12
+"""An upgrade this near to the cheapest one differs from it only by rounding."""
 
 
 def best_return(curves: Curves, hardware: Floats, training: Floats) -> float:
@@ -21,7 +28,7 @@ def best_return(curves: Curves, hardware: Floats, training: Floats) -> float:
     divisor = works + fails * np.where(curves.spare, lost, saved)
     by_training = fails * untrained / (curves.scale * divisor)
     price = _hardware_price(curves, upgrade)
-    free = _net_cost(curves, upgrade) <= 1e-12 * curves.hardware_exponent * hardware
+    free = _net_cost(curves, upgrade) <= AT_CHEAPEST * curves.hardware_exponent * hardware
     by_hardware = np.where(free, np.inf, fails * lost / (price * divisor))
     return float(np.maximum(by_training, by_hardware).max())
 
@@ -40,7 +47,7 @@ def paying_scale_for_money(curves: Curves, money: Floats) -> Floats:
 def paying_scale_for_failure(curves: Curves, failure: Floats) -> Floats:
     """The training scale below which training helps to reach each probability for less."""
     upgrade = np.log(curves.baseline_failure / failure)
-    needed = (upgrade > curves.cheapest_upgrade() + 1e-12) & (curves.detection > 0)
+    needed = (upgrade > curves.cheapest_upgrade() + AT_CHEAPEST) & (curves.detection > 0)
     return np.where(needed, curves.detection * _hardware_price(curves, upgrade), 0.0)
 
 
@@ -48,17 +55,18 @@ def paying_budget(curves: Curves) -> Floats:
     """Each subsystem's money from which training pays; infinite if it never does."""
     first_step = curves.scale / curves.detection
 
-    def balance(upgrade: Floats) -> tuple[Floats, Floats]:
+    def imbalance(upgrade: Floats) -> tuple[Floats, Floats]:
         fails, works = curves.equipment(upgrade)
         operation = curves.operation_exponent * curves.operation(upgrade)
         training = first_step / np.where(curves.spare, works, 1)
-        fall = curves.operation_exponent * operation + curves.spare * training * fails / works
+        fall = curves.operation_exponent * operation
+        fall = fall + np.where(curves.spare, training * fails / works, 0.0)
         value = np.log(curves.hardware_exponent * curves.hardware(upgrade) / (operation + training))
         return value, curves.hardware_exponent + fall / (operation + training)
 
     cheapest = curves.cheapest_upgrade()
-    reach = cheapest - balance(cheapest)[0] / curves.hardware_exponent
-    upgrade = rising_roots(balance, cheapest, np.where(curves.detection > 0, reach, cheapest))
+    highest = np.where(curves.detection > 0, np.inf, cheapest)
+    upgrade = curves.upgrade_where_zero(imbalance, cheapest, highest)
     money = curves.hardware(upgrade) + curves.operation(upgrade)
     return np.where(curves.detection > 0, money, np.inf)
 

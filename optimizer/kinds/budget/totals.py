@@ -22,6 +22,8 @@ MONEY: dict[str, Floats] = {
 }
 """Each metric that is money, as weights on the totals."""
 ONLY_RISK: Floats = np.eye(4)[RISK]
+NOTHING: Floats = np.zeros(4)
+"""The weights of the risk alone, and of none of the totals."""
 
 
 def values_of(totals: Floats, failure_loss: Any) -> Values:
@@ -45,6 +47,7 @@ def failure_of(probability: Any) -> Any:
 
 
 def risk_of(probability: Any, failure: Any) -> Any:
+    """Minus the logarithm of a probability, from whichever of the two has the digits."""
     with np.errstate(divide="ignore"):
         return np.where(failure < 0.5, -np.log1p(-failure), -np.log(probability))
 

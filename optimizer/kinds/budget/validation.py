@@ -1,24 +1,20 @@
-"""What can be wrong with a subsystem, or with a pick for it, beyond single numbers."""
+"""What can be wrong with a subsystem, beyond its single numbers."""
 
-import math
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Iterator
 
-from optimizer.core.errors import Fault, quoted, suggest
+from optimizer.core.errors import Fault
 from optimizer.core.goal import TOLERANCE
-from optimizer.core.numbers import Given, Range
 from optimizer.core.spec import ModelSpec
 from optimizer.kinds.budget.spec import Catalogue, Subsystem
 
-SPENT_ON = ("hardware", "training")
-SPEND = Range(0)
-
 
 def catalogue_faults(part: Catalogue) -> Iterator[Fault]:
+    """A catalogue needs an option, and an option costs at least its parts."""
     if not part.options:
         yield Fault(("options",), "is empty. Add one, as in basic: {cost: 100, probability: 0.9}.")
     for name, option in part.options.items():
-        if (parts := option.operation + option.training) > option.cost * (1 + TOLERANCE):
+        parts = option.operation + option.training
+        if parts > option.cost * (1 + TOLERANCE):
             yield Fault(
                 ("options", name, "cost"),
                 f"got {option.cost:g}; with its operation and training it is {parts:g} or more.",
@@ -26,6 +22,7 @@ def catalogue_faults(part: Catalogue) -> Iterator[Fault]:
 
 
 def subsystem_faults(part: Subsystem) -> Iterator[Fault]:
+    """Hardware has a price, and training and detection come together."""
     if part.hardware.cost == 0:
         yield Fault(("hardware", "cost"), "got 0; expected more than 0, the baseline's price.")
     if part.training is not None and part.detection is None:
@@ -37,15 +34,3 @@ def subsystem_faults(part: Subsystem) -> Iterator[Fault]:
     if isinstance(part.training, ModelSpec):
         for key in sorted(part.training.model_fields_set - {"kind", "format", "results"}):
             yield Fault(("training", key), 'a budget reads only "results". Remove this key.')
-
-
-def spend_faults(name: str, pick: Any) -> Iterator[Fault]:
-    if not isinstance(pick, Mapping):
-        message = f"got {quoted(pick)}; expected money, as {name}.hardware and {name}.training."
-        yield Fault((name,), message)
-        return
-    for key, value in pick.items():
-        if key not in SPENT_ON:
-            yield Fault((name, key), f"unknown key. {suggest(str(key), SPENT_ON)}")
-        elif not isinstance(value, Given) and not 0 <= SPEND.read(value).value < math.inf:
-            yield Fault((name, key), f"got {quoted(value)}; expected {SPEND}.")

@@ -125,3 +125,30 @@ def test_typed_objects_make_a_model():
         limits={"cost": {"max": 1100}},
     )
     assert optimizer.solve(spec).objective == pytest.approx(0.8 * 0.5)
+
+
+UNTRAINED = {"baseline": 0.6, "hardware": {"cost": 500}}
+
+
+@pytest.mark.parametrize(
+    ("model", "words"),
+    [
+        (within(900, {"a": UNTRAINED | {"recovery": "sure"}}), "a.recovery: has no effect"),
+        (within(900, {"a": CONSOLE | {"detection": 0}}), "a.training: has no effect"),
+        (
+            within(900, {"a": CONSOLE | {"operation": {"cost": 0, "exponent": 2}}}),
+            "exponent: has no effect",
+        ),
+        (within(900, {"a": UNTRAINED}, current={"a": {"training": 50}}), "buys nothing"),
+        (budget(failure_loss=0, minimize={"damage": 1, "cost": 1}), "damage is 0 for every"),
+        (budget(minimize="cost"), "any probability will do"),
+    ],
+)
+def test_what_is_probably_not_meant_gets_one_warning(model, words):
+    (warning,) = optimizer.check(model)
+    assert words in warning
+
+
+def test_a_missing_pick_is_named_with_one_that_works():
+    with pytest.raises(optimizer.ModelError, match=r"--pick console\.hardware=500 "):
+        optimizer.evaluate(budget())

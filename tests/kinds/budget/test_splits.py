@@ -8,6 +8,8 @@ import pytest
 from scipy.optimize import minimize
 
 import optimizer
+from optimizer.core.protocol import Request
+from optimizer.core.solving import run
 from tests.kinds.budget.models import (
     CONSOLE,
     budget,
@@ -17,6 +19,7 @@ from tests.kinds.budget.models import (
     textbook,
     within,
 )
+from tests.ticking import ticking_clock
 
 
 def by_scipy(parts, weights, limits, loss=0.0, starts=(0.0, 1.0)):
@@ -51,7 +54,7 @@ def by_scipy(parts, weights, limits, loss=0.0, starts=(0.0, 1.0)):
         )
         for start in starts
     ]
-    return min((goal(run.x) for run in runs if min(slack(run.x)) > -1e-9), default=math.inf)
+    return min((goal(one.x) for one in runs if min(slack(one.x)) > -1e-9), default=math.inf)
 
 
 def random_question(seed):
@@ -269,3 +272,20 @@ def test_a_stopped_search_keeps_a_valid_bound():
     assert result.status == "feasible"
     assert result.bound is None or result.bound <= best
     assert best <= result.objective
+
+
+@pytest.mark.parametrize("goal", [{"probability": -1}, {"damage": 1, "cost": 1}], ids=str)
+@pytest.mark.parametrize("curves", [0, 1])
+def test_a_solve_that_is_stopped_anywhere_has_a_design_and_a_true_bound(curves, goal):
+    rng = np.random.default_rng(3)
+    parts = {f"s{index}": random_catalogue(rng) for index in range(12)}
+    parts |= {f"c{index}": CONSOLE for index in range(curves)}
+    least = optimizer.solve(budget(parts, minimize="cost")).objective
+    limits = {"cost": {"max": 1.15 * least}}
+    problem = optimizer.load(budget(parts, minimize=goal, limits=limits, failure_loss=50_000))
+    best = optimizer.solve(problem).objective
+    margin = 1e-9 * abs(best)
+    for looks in (0, 8, 16, 32, 64):
+        stopped = run(problem, Request(ticking_clock(looks)))
+        assert stopped.objective >= best - margin
+        assert stopped.bound is None or stopped.bound <= best + margin
