@@ -1,157 +1,165 @@
-"""What all methods share: listing the options, also where only the goal caps the counts."""
+"""What all methods share: listing the configurations, under caps that grow until they are safe.
+
+A count may have no cap but the goal, or one so far off that listing all below it would take too
+long. It then gets a trial cap, and the method solves the model within the trial caps. Its designs
+give a cutoff, which says how much a better design can spend, and so caps the counts for good. Once
+no trial cap is below those, every design that matters was listed and the method's answer stands.
+"""
 
 import math
 from collections.abc import Callable, Sequence
 from itertools import count
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from optimizer.core.arrays import Bools, Floats
-from optimizer.core.errors import UnsupportedError
-from optimizer.core.goal import GAP
-from optimizer.core.protocol import Answer, Remarks, Request
-from optimizer.kinds.redundancy.configurations import (
-    Options,
-    OutOfTimeError,
-    Room,
-    options_in,
-    rooms_of,
+from optimizer.core.arrays import Floats
+from optimizer.core.clock import OutOfTimeError
+from optimizer.core.protocol import Answer, Remarks
+from optimizer.kinds.redundancy.caps import (
+    SubsystemLimits,
+    require_caps,
+    subsystem_limits,
+    why_out_of_reach,
 )
-from optimizer.kinds.redundancy.lagrangian import PriceBound, can_price
+from optimizer.kinds.redundancy.configurations import (
+    Configurations,
+    TooManyConfigurationsError,
+    list_configurations,
+)
+from optimizer.kinds.redundancy.lagrangian import SeriesBound, has_series_bound
 from optimizer.kinds.redundancy.spec import MOST_UNITS
-from optimizer.kinds.redundancy.standard_form import Question, cutoff_for, question_of
-from optimizer.kinds.redundancy.subsystems import subsystem_chances
-from optimizer.solvers.shortlist import Shortlist
+from optimizer.kinds.redundancy.task import RedundancyTask
+from optimizer.kinds.redundancy.warm_start import sparing_designs
 
-if TYPE_CHECKING:
-    from optimizer.kinds.redundancy.problem import RedundancyProblem
+Chooser = Callable[[RedundancyTask, Sequence[Configurations]], float]
+"""Picks a configuration for each layer, and offers its designs to the task's shortlist. Returns the
+least total that it has not ruled out, which is infinite for a proof."""
 
-Chooser = Callable[["RedundancyProblem", Question, Sequence[Options], Shortlist, Request], float]
-"""Picks an option per subsystem. Returns the least total that it has not ruled out."""
+Caps = list[Floats]
+"""By layer and type: the most units."""
 
-_FIRST_SPARES = 4
+FAR_OFF = 2
+"""A trial cap is worth a round of its own if the safe cap is more than so many times as high."""
 
 
-def allocate(
-    problem: "RedundancyProblem", request: Request, choose: Chooser, thin: bool = True
-) -> Answer:
-    """Solve with `choose`. With `thin`, it sees no option that others beat in every respect.
-
-    Counts with no cap, or a far one, get a trial cap. The designs so found say how much a better
-    one can spend, and so cap the counts. The trial caps grow until they are no tighter than that.
-    """
-    assert problem.goal is not None
-    question, shortlist = question_of(problem), Shortlist(problem, request.top)
-    rooms = rooms_for(problem, question, question.ceilings)
-    if reason := _out_of_reach(problem, question, rooms):
+def allocate(task: RedundancyTask, choose: Chooser, drop_dominated: bool = True) -> Answer:
+    """Solve with `choose`, which sees dominated configurations only if they are not dropped."""
+    limits = subsystem_limits(task.evaluator.subsystems, task.form, task.form.ceilings)
+    if reason := why_out_of_reach(task.diagram, task.form, limits):
         return Answer([], proved=True, remarks=Remarks([reason]))
-    _require_caps(rooms)
-    priced, depth = thin and can_price(problem.diagram, question), request.top if thin else None
-    needed, caps = [room.caps for room in rooms], None
-    floor, whole = -math.inf, False
-    for turn in count(1):
-        growing = turn == 1 or shortlist.to_beat is None or priced
-        wider = [
-            _trial_caps(room, need, _FIRST_SPARES**turn if growing else MOST_UNITS, priced)
-            for room, need in zip(rooms, needed, strict=True)
-        ]
-        if caps is not None and (request.clock.expired() or _covers(caps, wider)):
-            break
-        caps = wider if caps is None else list(map(np.maximum, caps, wider))
-        try:
-            options = [
-                options_in(room, cap.astype(np.intp), question, depth, request.clock)
-                for room, cap in zip(rooms, caps, strict=True)
-            ]
-        except OutOfTimeError:
-            break
-        filled = all(map(len, options))
-        floor = choose(problem, question, options, shortlist, request) if filled else math.inf
-        cutoff = cutoff_for(problem, question, shortlist.to_beat)
-        needed = [room.caps for room in rooms]
-        if not _covers(caps, needed) and cutoff < math.inf:
-            rooms = rooms_for(problem, question, question.ceilings_under(cutoff))
-            needed = [room.caps for room in rooms]
-            if priced and filled:
-                needed = PriceBound(options, question, cutoff, 4 * len(rooms)).caps(rooms, cutoff)
-        if whole := _covers(caps, needed):
-            break
-    if whole and floor == math.inf:
-        return Answer(shortlist.designs, proved=True)
-    if request.clock.expired():
-        notes = []
-    elif whole:
-        notes = ["The method ended without a proof. A lower max on the subsystems may give one."]
+    require_caps(limits)
+    rounds = _TrialCapRounds(task, limits, choose, drop_dominated)
+    try:
+        bound = rounds.run()
+    except OutOfTimeError:
+        bound = None
+    except TooManyConfigurationsError as error:
+        if not task.shortlist.designs:
+            raise
+        return _unproved(task, limits, None, f"There is no proof. {error}")
+    if bound == math.inf:
+        return Answer(task.shortlist.designs, proved=True)
+    if bound is None:
+        note = f"No more than {MOST_UNITS:,} components of one type were tried. Give a max."
     else:
-        notes = [f"No more than {MOST_UNITS:,} components of one type were tried. Give a max."]
-    known = whole and math.isfinite(floor)
-    bound = problem.goal.linear().objective(floor) if known else problem.quick_bound()
-    return Answer(shortlist.designs, False, bound, Remarks(notes))
+        note = "The method ended without a proof. A lower max on the subsystems may give one."
+    return _unproved(task, limits, bound, note)
 
 
-def _out_of_reach(
-    problem: "RedundancyProblem", question: Question, rooms: Sequence[Room]
-) -> str | None:
-    """Why no count is high enough, which trial caps could never show."""
-    if not 0 <= question.most_failure < 1 or all(r.caps.max() <= MOST_UNITS for r in rooms):
+def _unproved(
+    task: RedundancyTask, limits: Sequence[SubsystemLimits], bound: float | None, note: str
+) -> Answer:
+    if not task.shortlist.designs:
+        for design in sparing_designs(limits, list(task.problem.spec.subsystems)):
+            if task.shortlist.offer(design):
+                break
+    goal_bound = task.problem.quick_bound()
+    if bound is not None and math.isfinite(bound):
+        goal_bound = task.goal.linear().objective(bound)
+    remarks = Remarks([] if task.request.clock.expired() else [note])
+    return Answer(task.shortlist.designs, False, goal_bound, remarks)
+
+
+class _TrialCapRounds:
+    """Rounds of listing and choosing, each under higher trial caps."""
+
+    def __init__(
+        self,
+        task: RedundancyTask,
+        limits: Sequence[SubsystemLimits],
+        choose: Chooser,
+        drop_dominated: bool,
+    ) -> None:
+        self._task = task
+        self._limits = limits
+        self._choose = choose
+        self._drop_dominated = drop_dominated
+        self._has_series_bound = drop_dominated and has_series_bound(task.diagram, task.form)
+
+    def run(self) -> float | None:
+        """The chooser's bound once it holds for all designs, or None if the caps stay too low."""
+        task = self._task
+        caps = self._trial_caps([one.caps for one in self._limits], round_number=1)
+        for next_round in count(2):
+            task.all_counts_listed = _covers(caps, [one.caps for one in self._limits])
+            layers = self._listed(caps)
+            bound = self._choose(task, layers) if all(map(len, layers)) else math.inf
+            if task.all_counts_listed:
+                return bound
+            safe_caps = self._safe_caps(layers)
+            if _covers(caps, safe_caps):
+                return bound
+            task.request.clock.check()
+            task.report(None)
+            higher = self._trial_caps(safe_caps, next_round)
+            if _covers(caps, higher):
+                break
+            caps = [np.maximum(old, new) for old, new in zip(caps, higher, strict=True)]
         return None
-    works, fails = problem.diagram.outcome([_at_best(room) for room in rooms])
-    if fails.item() > question.most_failure * (1 + GAP):
-        return (
-            f"However many spares are added where nothing caps them, reliability is at most "
-            f"{works.item():.12g}. Raise a max, or use better components."
-        )
-    parts = (room.subsystem.components.values() for room in rooms)
-    sure = np.array([[any(part.reliability == 1 for part in some)] for some in parts], dtype=float)
-    if question.most_failure == 0 and problem.diagram.outcome([(p, 1 - p) for p in sure])[1]:
-        return "No number of these components is flawless. Ask for a reliability below 1."
-    return None
+
+    def _listed(self, caps: Caps) -> list[Configurations]:
+        task = self._task
+        layers = []
+        for limits, own in zip(self._limits, caps, strict=True):
+            if len(caps) > task.params.untimed_subsystems:
+                task.request.clock.check()
+            layers.append(list_configurations(task, limits, own, self._drop_dominated))
+        return layers
+
+    def _safe_caps(self, layers: Sequence[Configurations]) -> Caps:
+        """Caps that no design below the cutoff exceeds. The subsystems' limits tighten with it."""
+        task = self._task
+        cutoff = task.cutoff()
+        if cutoff < math.inf:
+            ceilings = task.form.ceilings_under(cutoff)
+            self._limits = subsystem_limits(task.evaluator.subsystems, task.form, ceilings)
+            if self._has_series_bound and all(map(len, layers)):
+                series = SeriesBound(layers, task.form, cutoff, task.request.clock)
+                return series.caps(self._limits, cutoff)
+        return [one.caps for one in self._limits]
+
+    def _trial_caps(self, safe_caps: Caps, round_number: int) -> Caps:
+        return [
+            np.minimum(self._trial_caps_of(limits, safe, round_number), MOST_UNITS)
+            for limits, safe in zip(self._limits, safe_caps, strict=True)
+        ]
+
+    def _trial_caps_of(self, limits: SubsystemLimits, safe: Floats, round_number: int) -> Floats:
+        """A type gets a trial cap if a design may lower its safe one, or if listing is slow."""
+        params = self._task.params
+        spares = params.spares_growth**round_number
+        if self._has_series_bound:
+            on_trial = np.ones(len(safe), dtype=bool)
+        elif limits.configuration_estimate() > params.many_configurations:
+            on_trial = np.ones(len(safe), dtype=bool)
+            spares //= params.spares_growth
+        elif round_number == 1 or self._task.shortlist.to_beat is None:
+            on_trial = limits.costs_in_goal
+        else:
+            return safe
+        trial = limits.subsystem.fewest + spares
+        return np.where(on_trial & (safe > FAR_OFF * trial), trial, safe)
 
 
-def _at_best(room: Room) -> tuple[Floats, Floats]:
-    """A subsystem's chances with its best components, each type up to its own cap."""
-    parts = room.subsystem.components
-    left, counts = room.subsystem.max or math.inf, {}
-    for name, cap in sorted(
-        zip(parts, room.caps, strict=True), key=lambda e: -parts[e[0]].reliability
-    ):
-        if parts[name].reliability > 0:
-            if min(cap, left) > MOST_UNITS:
-                return np.ones(1), np.zeros(1)
-            counts[name] = int(min(cap, left))
-            left -= counts[name]
-    return subsystem_chances(room.subsystem, counts)
-
-
-def _covers(caps: Sequence[Floats], others: Sequence[Floats]) -> bool:
+def _covers(caps: Caps, others: Caps) -> bool:
     return bool(np.all(np.concatenate(caps) >= np.concatenate(others)))
-
-
-def rooms_for(problem: "RedundancyProblem", question: Question, ceilings: Floats) -> list[Room]:
-    """The room of each subsystem, in the order of the diagram."""
-    names = (layer.subsystem for layer in problem.diagram.layers)
-    return rooms_of({name: problem.spec.subsystems[name] for name in names}, question, ceilings)
-
-
-def _trial_caps(room: Room, needed: Floats, spares: int, priced: bool) -> Floats:
-    trial = room.subsystem.fewest + spares
-    far_off = (priced | _goal_caps(room)) & (needed > 2 * trial)
-    return np.minimum(np.where(far_off, trial, needed), MOST_UNITS)
-
-
-def _goal_caps(room: Room) -> Bools:
-    """The types of which a design cannot have many and still be the best."""
-    return room.units[:, -1] > 0
-
-
-def _require_caps(rooms: Sequence[Room]) -> None:
-    goal_rises = all(np.all(room.units[:, -1] >= 0) for room in rooms)
-    for room in rooms:
-        endless = np.isinf(room.caps) & ~(goal_rises & _goal_caps(room))
-        if endless.any():
-            name = list(room.subsystem.components)[int(endless.argmax())]
-            raise UnsupportedError(
-                f"Nothing caps the number of {name} in {room.name}. "
-                "Give the subsystem a max, or add a limit on a resource that the component uses."
-            )

@@ -1,4 +1,4 @@
-"""The pictures of a redundant system: its structure, and its weakest subsystems."""
+"""The charts of a redundant system: its structure, and its weakest subsystems."""
 
 from collections.abc import Iterator, Sequence
 
@@ -16,39 +16,45 @@ from optimizer.core.charts import (
     Subject,
 )
 from optimizer.core.choices import Design
-from optimizer.kinds.redundancy.problem import RedundancyProblem
+from optimizer.core.problem import Problem
 from optimizer.kinds.redundancy.spec import Block, RedundancySpec
 
 MOST_UNITS = 4
 """More components are drawn as one box for each type."""
 MOST_PARTS = 24
+"""Further parts of a block are only counted."""
 
 
-def charts(problem: RedundancyProblem, subject: Subject) -> Iterator[Chart]:
+def charts(problem: Problem[RedundancySpec], subject: Subject) -> Iterator[Chart]:
+    """The block diagram with the design's components, then each subsystem's chance of failure."""
     spec = problem.spec
-    structure = spec.structure or Block(series=list(spec.subsystems))
+    structure = spec.whole_structure()
     caption = "The system works while a way from left to right works."
     if structure.paths:
         caption += " A subsystem on several paths is one and the same."
     yield Blocks("The structure", caption, _part(spec, subject.design.choices, structure))
-    rows = {n: problem.explain(d.choices).details["subsystems"] for n, d in subject.designs.items()}
-    own = rows[subject.name]
-    names = sorted(own, key=lambda name: -own[name]["p_failure"])[:MOST_BARS]
-    yield Bars(
-        "How often each subsystem fails",
-        "On its own. A shorter bar is better."
-        + (f" These are the {MOST_BARS} weakest." if len(own) > MOST_BARS else ""),
-        Axis("p_failure", log=True),
-        names,
-        {design: [parts[name]["p_failure"] for name in names] for design, parts in rows.items()},
-    )
+    yield _weakest_subsystems(problem, subject)
+
+
+def _weakest_subsystems(problem: Problem[RedundancySpec], subject: Subject) -> Bars:
+    failures = {}
+    for label, design in subject.designs.items():
+        rows = problem.explain(design.choices).details["subsystems"]
+        failures[label] = {name: row["p_failure"] for name, row in rows.items()}
+    own = failures[subject.name]
+    names = sorted(own, key=lambda name: -own[name])[:MOST_BARS]
+    caption = "On its own. A shorter bar is better."
+    if len(own) > MOST_BARS:
+        caption += f" These are the {MOST_BARS} weakest."
+    bars = {label: [failure[name] for name in names] for label, failure in failures.items()}
+    return Bars("How often each subsystem fails", caption, Axis("p_failure", log=True), names, bars)
 
 
 def _part(spec: RedundancySpec, design: Design, block: str | Block) -> Part:
     if isinstance(block, str):
         return _subsystem(block, spec.subsystems[block].need, design[block])
     paths = [Block(series=list(path)) for path in block.paths or ()]
-    members: Sequence[str | Block] = block.series or block.parallel or block.of or paths
+    members: Sequence[str | Block] = block.members() or paths
     parts = [_part(spec, design, member) for member in members[:MOST_PARTS]]
     if len(members) > MOST_PARTS:
         parts.append(Box(f"{len(members) - MOST_PARTS:,} more", shape="note"))

@@ -1,162 +1,158 @@
-"""The ways to fill each subsystem that can be part of a best design."""
+"""The configurations of a subsystem: the counts of its types that can be part of a best design.
+
+They are built type by type. The system's reliability rises with each subsystem's, so a
+configuration that others beat in every sum and in reliability can be replaced by those.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from optimizer.core.arrays import Bools, Floats, Ints
+from optimizer.core.arrays import Floats, Ints
 from optimizer.core.choices import Design
-from optimizer.core.clock import Clock
 from optimizer.core.errors import UnsupportedError
-from optimizer.kinds.redundancy.dominance import risk_figures, undominated
+from optimizer.kinds.redundancy.caps import SubsystemLimits
+from optimizer.kinds.redundancy.dominance import failure_criteria, undominated
 from optimizer.kinds.redundancy.spec import MOST_UNITS, Subsystem
-from optimizer.kinds.redundancy.standard_form import ROUNDING, Question
 from optimizer.kinds.redundancy.subsystems import empty_tally, joined, with_units
+from optimizer.kinds.redundancy.task import RedundancyTask
 
-_WORTH_THINNING = 300
-_MOST_CELLS = 20_000_000
+MOST_CELLS = 20_000_000
+"""Numbers in one subsystem's list, which then takes 160 MB."""
 
 
-class OutOfTimeError(Exception):
-    """The clock ran out before a search could start."""
+class TooManyConfigurationsError(UnsupportedError):
+    """A subsystem's configurations do not fit in memory."""
 
 
 @dataclass(frozen=True)
-class Options:
-    """One subsystem's options, a row each."""
+class Configurations:
+    """Those of one subsystem. The first axis of each array runs over them."""
 
     name: str
     types: Sequence[str]
     counts: Ints
+    """By type."""
     sums: Floats
+    """By sum of the standard form."""
     works: Floats
     fails: Floats
 
     def __len__(self) -> int:
         return len(self.counts)
 
-    def __getitem__(self, rows: Ints) -> "Options":
-        figures = self.counts[rows], self.sums[rows], self.works[rows], self.fails[rows]
-        return Options(self.name, self.types, *figures)
+    def at(self, rows: Ints) -> "Configurations":
+        """Only some of them."""
+        arrays = (self.counts[rows], self.sums[rows], self.works[rows], self.fails[rows])
+        return Configurations(self.name, self.types, *arrays)
 
     def pick(self, row: int) -> dict[str, int]:
-        return {name: int(n) for name, n in zip(self.types, self.counts[row], strict=True) if n}
+        """One of them as it stands in a design."""
+        counts = zip(self.types, self.counts[row].tolist(), strict=True)
+        return {name: count for name, count in counts if count}
 
 
-def design_at(options: Sequence[Options], rows: Sequence[int], order: Sequence[str]) -> Design:
-    picks = {entry.name: entry.pick(row) for entry, row in zip(options, rows, strict=True)}
+def design_at(
+    layers: Sequence[Configurations], rows: Sequence[int], order: Sequence[str]
+) -> Design:
+    """The design with one row of each layer's configurations, its subsystems in this order."""
+    picks = {layer.name: layer.pick(row) for layer, row in zip(layers, rows, strict=True)}
     return {name: picks[name] for name in order}
 
 
-@dataclass(frozen=True)
-class Room:
-    """What the ceilings leave to one subsystem when all others take the least."""
-
-    name: str
-    subsystem: Subsystem
-    units: Floats
-    """What one unit of each type adds to each sum."""
-    ceilings: Floats
-    caps: Floats
-    """The most units of each type; infinite where nothing caps them."""
-
-
-def rooms_of(subsystems: dict[str, Subsystem], question: Question, ceilings: Floats) -> list[Room]:
-    units = [question.unit_sums(subsystem) for subsystem in subsystems.values()]
-    # Only a sum that no unit lowers can cap a count.
-    rising = np.all(np.concatenate(units) >= 0, axis=0)
-    least = [s.fewest * u.min(axis=0) for s, u in zip(subsystems.values(), units, strict=True)]
-    total = np.sum(least, axis=0)
-    spare = np.where(rising, ceilings - total + ROUNDING * (abs(ceilings) + abs(total)), np.inf)
-    rooms = []
-    for (name, subsystem), unit, own in zip(subsystems.items(), units, least, strict=True):
-        left = spare + own
-        with np.errstate(over="ignore"):
-            fits = np.divide(left, unit, out=np.full(unit.shape, np.inf), where=unit > 0)
-        given = [
-            min(np.inf if cap is None else cap for cap in (part.max, subsystem.max))
-            for part in subsystem.components.values()
-        ]
-        caps = np.clip(np.floor(fits.min(axis=1)), 0, given)
-        rooms.append(Room(name, subsystem, unit, left, caps))
-    return rooms
-
-
-def options_in(
-    room: Room, caps: Ints, question: Question, depth: int | None, clock: Clock
-) -> Options:
-    """Every filling within the caps, but those that `depth` others beat; all if it is None."""
-    subsystem = room.subsystem
+def list_configurations(
+    task: RedundancyTask, limits: SubsystemLimits, caps: Floats, drop_dominated: bool
+) -> Configurations:
+    """The configurations within finite caps. Raises OutOfTimeError during long work."""
+    subsystem = limits.subsystem
+    tallies_by_type = _tallies_by_type(subsystem, caps)
     if subsystem.mix:
-        counts, tally = _mixed(room, caps, question, depth, clock)
+        counts, tallies = _mixed(task, limits, tallies_by_type, drop_dominated)
     else:
-        counts = np.concatenate(
-            [
-                np.outer(np.arange(n + 1), unit)
-                for n, unit in zip(caps, np.eye(len(caps), dtype=np.intp), strict=True)
-            ]
-        )
-        tally = np.concatenate(_tables(subsystem, caps))
-    enough: Bools = counts.sum(axis=1) >= subsystem.fewest
-    counts, works, fails = counts[enough], tally[enough, -1], tally[enough, :-1].sum(axis=1)
-    sums = counts @ room.units
-    kept = np.arange(len(counts))
-    if depth is not None:
-        figures = [sums, *risk_figures(question, np.column_stack([fails, works]))]
-        kept = undominated(np.column_stack(figures), depth)
-    types = list(subsystem.components)
-    return Options(room.name, types, counts[kept], sums[kept], works[kept], fails[kept])
+        counts, tallies = _unmixed(tallies_by_type)
+    enough = counts.sum(axis=1) >= subsystem.fewest
+    counts = counts[enough]
+    works = tallies[enough, -1]
+    fails = tallies[enough, :-1].sum(axis=1)
+    sums = counts @ limits.unit_sums
+    every = Configurations(limits.name, list(subsystem.components), counts, sums, works, fails)
+    if not drop_dominated:
+        return every
+    criteria = [sums, *failure_criteria(task.form, np.column_stack([fails, works]))]
+    return every.at(undominated(np.column_stack(criteria), task.request.top, task.request.clock))
 
 
-def _tables(subsystem: Subsystem, caps: Ints) -> list[Floats]:
+def _tallies_by_type(subsystem: Subsystem, caps: Floats) -> list[Floats]:
     """For each type, the tallies of 0 up to its cap of units."""
     parts = zip(subsystem.components.values(), caps.tolist(), strict=True)
     empty = empty_tally(subsystem.need)
-    return [np.array(with_units(empty, float(part.reliability), cap)) for part, cap in parts]
+    return [np.array(with_units(empty, float(part.reliability), int(cap))) for part, cap in parts]
+
+
+def _unmixed(tallies_by_type: Sequence[Floats]) -> tuple[Ints, Floats]:
+    """Every count of each type alone, and its tally."""
+    one_unit = np.eye(len(tallies_by_type), dtype=np.intp)
+    counts = [
+        np.outer(np.arange(len(tallies)), unit)
+        for tallies, unit in zip(tallies_by_type, one_unit, strict=True)
+    ]
+    return np.concatenate(counts), np.concatenate(tallies_by_type)
 
 
 def _mixed(
-    room: Room, caps: Ints, question: Question, depth: int | None, clock: Clock
+    task: RedundancyTask,
+    limits: SubsystemLimits,
+    tallies_by_type: Sequence[Floats],
+    drop_dominated: bool,
 ) -> tuple[Ints, Floats]:
-    """Counts that fit the room and their tallies, built up type by type."""
-    tally, *tables = _tables(room.subsystem, caps)
-    counts = np.zeros((len(tally), len(caps)), dtype=np.intp)
-    counts[:, 0] = np.arange(len(tally))
-    most = np.inf if room.subsystem.max is None else room.subsystem.max
-    for column, table in enumerate(tables, 1):
-        if len(counts) > _WORTH_THINNING:
-            if clock.expired():
-                raise OutOfTimeError
-            if depth is not None:
-                counts, tally = _thinned(room, counts, tally, question, depth)
-        units = room.units[column]
-        more = np.minimum(most - counts.sum(axis=1), caps[column])
-        for at in np.flatnonzero((units > 0) & (room.ceilings < np.inf)):
-            left = room.ceilings[at] - counts @ room.units[:, at]
-            more = np.minimum(more, np.clip(left, 0, units[at] * (MOST_UNITS + 1)) / units[at])
-        ways = more.astype(np.intp) + 1
+    """The counts that fit the limits, and their tallies."""
+    tallies = tallies_by_type[0]
+    counts = np.zeros((len(tallies), len(tallies_by_type)), dtype=np.intp)
+    counts[:, 0] = np.arange(len(tallies))
+    for column, of_type in enumerate(tallies_by_type[1:], 1):
+        if len(counts) > task.params.thinning_rows:
+            task.request.clock.check()
+            if drop_dominated:
+                kept = _undominated_parts(task, limits, counts, tallies)
+                counts = counts[kept]
+                tallies = tallies[kept]
+        ways = _most_added(limits, counts, column, cap=len(of_type) - 1) + 1
         ends = np.cumsum(ways)
-        _refuse_if_huge(room, int(ends[-1]) * (tally.shape[1] + len(caps)))
+        if int(ends[-1]) * (tallies.shape[1] + counts.shape[1]) > MOST_CELLS:
+            raise TooManyConfigurationsError(
+                f"There are too many ways to fill {limits.name}. "
+                "Give it a lower max, or mix: false."
+            )
         counts = np.repeat(counts, ways, axis=0)
         counts[:, column] = np.arange(len(counts)) - np.repeat(ends - ways, ways)
-        tally = joined(np.repeat(tally, ways, axis=0), table[counts[:, column]])
-    return counts, tally
+        tallies = joined(np.repeat(tallies, ways, axis=0), of_type[counts[:, column]])
+    return counts, tallies
 
 
-def _thinned(
-    room: Room, counts: Ints, tally: Floats, question: Question, depth: int
-) -> tuple[Ints, Floats]:
-    """Part fillings, but those that others beat whatever is added to them."""
+def _most_added(limits: SubsystemLimits, counts: Ints, column: int, cap: int) -> Ints:
+    """For each row of counts: how many units of one more type fit beside them."""
+    most = np.full(len(counts), float(cap))
+    if limits.subsystem.max is not None:
+        most = np.minimum(most, limits.subsystem.max - counts.sum(axis=1))
+    unit = limits.unit_sums[column]
+    for index in np.flatnonzero((unit > 0) & (limits.ceilings < np.inf)):
+        left = limits.ceilings[index] - counts @ limits.unit_sums[:, index]
+        # Cutting off what is left keeps the quotient from overflowing.
+        most = np.minimum(most, np.clip(left, 0, unit[index] * (MOST_UNITS + 1)) / unit[index])
+    return most.astype(np.intp)
+
+
+def _undominated_parts(
+    task: RedundancyTask, limits: SubsystemLimits, counts: Ints, tallies: Floats
+) -> Ints:
+    """The partial configurations, but for those that others beat whatever is added to them.
+
+    To beat one, another must also be as near to the fewest units, and as far from the most.
+    """
     held = counts.sum(axis=1)
-    figures = [counts @ room.units, -np.minimum(held, room.subsystem.fewest)]
-    figures += [held] * (room.subsystem.max is not None)
-    kept = undominated(np.column_stack([*figures, *risk_figures(question, tally)]), depth)
-    return counts[kept], tally[kept]
-
-
-def _refuse_if_huge(room: Room, cells: int) -> None:
-    if cells > _MOST_CELLS:
-        raise UnsupportedError(
-            f"There are too many ways to fill {room.name}. Give it a lower max, or mix: false."
-        )
+    criteria = [counts @ limits.unit_sums, -np.minimum(held, limits.subsystem.fewest)]
+    if limits.subsystem.max is not None:
+        criteria.append(held)
+    criteria += failure_criteria(task.form, tallies)
+    return undominated(np.column_stack(criteria), task.request.top, task.request.clock)

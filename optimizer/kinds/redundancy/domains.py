@@ -1,70 +1,49 @@
-"""From what a user picks to one design."""
+"""What may be picked for a subsystem: a count of each type."""
 
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
-from optimizer.core.choices import Design
-from optimizer.core.errors import Fault, ModelError, listed, quoted, suggest
-from optimizer.kinds.redundancy.spec import UNITS, RedundancySpec, Subsystem
-
-
-def faults_in(spec: RedundancySpec, picks: Mapping[str, Any]) -> Iterator[Fault]:
-    for name, counts in picks.items():
-        subsystem = spec.subsystems.get(name)
-        if subsystem is None:
-            message = f"{quoted(name)} is no subsystem. {suggest(name, spec.subsystems)}"
-            yield Fault((name,), message)
-        elif not isinstance(counts, Mapping):
-            example = f"{name}.{next(iter(subsystem.components))}=2"
-            yield Fault((name,), f"got {quoted(counts)}; give counts, as in --pick {example}.")
-        else:
-            yield from _count_faults(name, subsystem, counts, checked=picks is spec.current)
+from optimizer.core.domains import Numeric, Parts
+from optimizer.core.errors import Fault, listed
+from optimizer.kinds.redundancy.spec import UNITS, Subsystem
 
 
-def _count_faults(
-    name: str, subsystem: Subsystem, counts: Mapping[str, Any], checked: bool
-) -> Iterator[Fault]:
-    """`checked` says that the numbers come from a file, which reports those out of range."""
-    held = {}
-    for part, raw in counts.items():
-        component, count = subsystem.components.get(str(part)), UNITS.read(raw).value
-        if component is None:
-            remedy = suggest(str(part), subsystem.components)
-            yield Fault((name, part), f"{name} has no component {quoted(part)}. {remedy}")
-        elif not UNITS.holds(count):
-            if not checked:
-                yield Fault((name, part), f"got {quoted(raw)}; expected {UNITS}.")
-        elif component.max is not None and count > component.max:
-            yield Fault((name, part), f"got {count:g}; expected at most its max, {component.max}.")
-        else:
-            held[part] = int(count)
-    if len(held) < len(counts):
-        return
-    total, fitted = sum(held.values()), [part for part in held if held[part]]
-    if total < subsystem.fewest:
-        yield Fault((name,), f"got {total} in all; expected at least {subsystem.fewest}.")
-    if subsystem.max is not None and total > subsystem.max:
-        yield Fault((name,), f"got {total} in all; expected at most its max, {subsystem.max}.")
-    if not subsystem.mix and len(fitted) > 1:
-        yield Fault((name,), f"has {listed(fitted)}, but mix is false. Set all but one to 0.")
+@dataclass(frozen=True, kw_only=True)
+class ComponentCounts(Parts):
+    """The parts check each count. This adds what holds for the counts together."""
 
+    subsystem: Subsystem
 
-def design_of(spec: RedundancySpec, picks: Mapping[str, Any]) -> Design:
-    """A subsystem that can be filled in one way only needs no pick."""
-    fixed = {
-        name: dict.fromkeys(subsystem.components, subsystem.fewest)
-        for name, subsystem in spec.subsystems.items()
-        if len(subsystem.components) == 1 and subsystem.max == subsystem.fewest
-    }
-    known = fixed | {**picks}
-    if missing := [name for name in spec.subsystems if name not in known]:
-        example = f"{missing[0]}.{next(iter(spec.subsystems[missing[0]].components))}=2"
-        raise ModelError(
-            f"Nothing is picked for {listed(missing)}. "
-            f"Pick each, as in --pick {example}, or name it under current."
-        )
-    design = {}
-    for name, subsystem in spec.subsystems.items():
-        counts = {str(part): int(UNITS.read(raw).value) for part, raw in known[name].items()}
-        design[name] = {part: counts[part] for part in subsystem.components if counts.get(part)}
-    return design
+    @classmethod
+    def of(cls, subsystem: Subsystem) -> Self:
+        """The domain of a subsystem."""
+        parts = {
+            name: Numeric(UNITS if part.max is None else replace(UNITS, high=part.max))
+            for name, part in subsystem.components.items()
+        }
+        return cls(parts, subsystem=subsystem)
+
+    def faults(self, name: str, pick: Any) -> Iterator[Fault]:
+        faults = list(super().faults(name, pick))
+        yield from faults
+        if faults or not all(UNITS.holds(UNITS.read(count).value) for count in pick.values()):
+            return  # A count in a file that is out of range has been reported on its own.
+        subsystem = self.subsystem
+        counts = self.read(pick)
+        total = sum(counts.values())
+        if total < subsystem.fewest:
+            yield Fault((name,), f"got {total} in all; expected at least {subsystem.fewest}.")
+        if subsystem.max is not None and total > subsystem.max:
+            yield Fault((name,), f"got {total} in all; expected at most its max, {subsystem.max}.")
+        if not subsystem.mix and len(counts) > 1:
+            yield Fault((name,), f"has {listed(counts)}, but mix is false. Set all but one to 0.")
+
+    def read(self, pick: Any) -> dict[str, Any]:
+        return {name: count for name, count in super().read(pick).items() if count}
+
+    @property
+    def implied(self) -> dict[str, int] | None:
+        subsystem = self.subsystem
+        has_one_way = len(subsystem.components) == 1 and subsystem.max == subsystem.fewest
+        return dict.fromkeys(subsystem.components, subsystem.fewest) if has_one_way else None

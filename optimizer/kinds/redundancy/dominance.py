@@ -3,35 +3,48 @@
 import numpy as np
 
 from optimizer.core.arrays import Floats, Ints
-from optimizer.kinds.redundancy.standard_form import Question
+from optimizer.core.clock import Clock
+from optimizer.kinds.redundancy.standard_form import RedundancyForm
 from optimizer.solvers.pareto import non_dominated
 
-_NEIGHBOURS = 4096
+NEIGHBOURS = 4096
+"""With many criteria, a row is compared with about so many others."""
+FEW_CRITERIA = 3
+"""Up to here, the whole front takes little more than a sort."""
 
 
-def undominated(figures: Floats, depth: int) -> Ints:
+def undominated(criteria: Floats, depth: int, clock: Clock) -> Ints:
     """The rows to keep, where lower is better: a row may go if `depth` others are no worse.
 
     With many rows and columns, each row meets only its neighbours, to keep the work linear.
     A beaten row may so survive, which costs time but no answer.
     """
-    varying = (figures != figures[:1]).any(axis=0)
-    if len(figures) <= depth or not varying.any():
-        return np.arange(min(depth, len(figures)))
-    figures = figures[:, varying]
-    if len(figures) <= _NEIGHBOURS or figures.shape[1] <= 3:
-        return non_dominated(figures, depth)
-    parts = np.array_split(np.lexsort(figures.T[::-1]), 1 + len(figures) // _NEIGHBOURS)
-    return np.concatenate([rows[non_dominated(figures[rows], depth)] for rows in parts])
+    varying = (criteria != criteria[:1]).any(axis=0)
+    if len(criteria) <= depth or not varying.any():
+        return np.arange(min(depth, len(criteria)))
+    criteria = criteria[:, varying]
+    if len(criteria) <= NEIGHBOURS or criteria.shape[1] <= FEW_CRITERIA:
+        return non_dominated(criteria, depth, clock=clock)
+    parts = np.array_split(np.lexsort(criteria.T[::-1]), 1 + len(criteria) // NEIGHBOURS)
+    return np.concatenate(
+        [rows[non_dominated(criteria[rows], depth, clock=clock)] for rows in parts]
+    )
 
 
-def risk_figures(question: Question, shares: Floats) -> list[Floats]:
-    """Figures by which to compare probabilities of states that run from worst to best.
+def failure_criteria(form: RedundancyForm, chances: Floats) -> list[Floats]:
+    """Criteria by which to compare rows of probabilities of states that run from worst to best.
 
-    They are the odds of being in the worst states, which have digits both near 0 and near 1.
+    A row that is less often in the k worst states, for every k, fails less often whatever follows:
+    that is stochastic dominance. The criteria are odds, which have digits both near 0 and near 1.
+    Where both more and less failure may help, only equal rows compare.
     """
-    worse = np.cumsum(shares, axis=1)[:, :-1]
-    better = np.cumsum(shares[:, ::-1], axis=1)[:, -2::-1]
+    worse = np.cumsum(chances, axis=1)[:, :-1]
+    better = np.cumsum(chances[:, ::-1], axis=1)[:, -2::-1]
     with np.errstate(divide="ignore", over="ignore"):
         odds = worse / better
-    return [odds] * question.less_failure_helps + [-odds] * question.more_failure_helps
+    criteria = []
+    if form.less_failure_helps:
+        criteria.append(odds)
+    if form.more_failure_helps:
+        criteria.append(-odds)
+    return criteria

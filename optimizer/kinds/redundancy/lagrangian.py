@@ -1,7 +1,8 @@
-"""Lagrange prices on the limits, under which the subsystems of a series choose independently.
+"""The Lagrangian bound of a series, under which the subsystems choose independently.
 
-Risk, which is minus the log of reliability, adds up along a series. Any prices that are not
-negative give a valid bound; good ones give a tight one.
+Risk, which is minus the logarithm of reliability, adds up along a series. With the configurations
+as items, a series is therefore a multiple-choice knapsack, and `solvers.knapsack.lagrangian` gives
+its multipliers. Any that are not negative give a valid bound; good ones give a tight one.
 """
 
 import math
@@ -11,139 +12,159 @@ from typing import Any
 import numpy as np
 
 from optimizer.core.arrays import Floats
-from optimizer.kinds.redundancy.configurations import Options, Room
-from optimizer.kinds.redundancy.standard_form import ROUNDING, Question
-from optimizer.kinds.redundancy.structure import Diagram
+from optimizer.core.clock import Clock
+from optimizer.kinds.redundancy.caps import SubsystemLimits, most_units_within
+from optimizer.kinds.redundancy.configurations import Configurations
+from optimizer.kinds.redundancy.standard_form import GOAL_SUM, LIMITED_SUMS, RedundancyForm
+from optimizer.kinds.redundancy.structure import FAILED, WORKING, Diagram
+from optimizer.solvers.cutoff import rounded_down, rounded_up
+from optimizer.solvers.knapsack.lagrangian import solve_dual
+from optimizer.solvers.knapsack.model import ItemGroups
+
+TINY = 1e-300
+NEARLY_CERTAIN_FAILURE = 0.999
+"""A ceiling on failure above this has too few digits to become a ceiling on risk."""
+LONGEST_CHORD = 0.5
+"""In failure. A longer chord of the loss would understate the first risk too much."""
+CHORD_OVERSHOOT = 1.01
+"""The chord ends a little past the cutoff, so that designs beyond its end are clearly ruled out."""
 
 
 def risk_of(works: Any, fails: Any) -> Any:
-    """Minus the log of a reliability, with its digits near 0 and near 1. It stays finite."""
-    return np.log1p(fails / np.maximum(works, 1e-300))
+    """Minus the logarithm of a reliability, with its digits near 0 and near 1. It stays finite."""
+    return np.log1p(fails / np.maximum(works, TINY))
 
 
-def can_price(diagram: Diagram, question: Question) -> bool:
-    return diagram.is_series and question.failure_price >= 0
+def has_series_bound(diagram: Diagram, form: RedundancyForm) -> bool:
+    """Whether `SeriesBound` applies."""
+    return diagram.is_series and form.failure_weight >= 0
 
 
-def best_prices(
-    costs: Sequence[Floats], uses: Sequence[Floats], ceilings: Floats, rounds: int
-) -> Floats:
-    """Prices on the columns of `uses` that raise the bound on the sum of `costs` the most."""
-    shape = (len(costs), max(map(len, costs)))
-    cost, extra = np.full(shape, np.inf), np.zeros((*shape, len(ceilings)))
-    spare = ceilings.copy()
-    for row, (own, use) in enumerate(zip(costs, uses, strict=True)):
-        least = use.min(axis=0)
-        cost[row, : len(own)], extra[row, : len(own)] = own, use - least
-        spare -= least
-    live = np.isfinite(spare) & (spare > 1e-100)
-    found, count, rows = np.zeros(len(ceilings)), int(live.sum()), np.arange(len(costs))
-    if not count:
-        return found
-    extra = np.minimum(extra[:, :, live] / spare[live], 1e30)
-    best = -np.inf
-
-    def overdraft(prices: Floats) -> Floats:
-        nonlocal best
-        priced = cost + extra @ prices
-        picks = priced.argmin(axis=1)
-        if (bound := priced[rows, picks].sum() - prices.sum()) > best:
-            best, found[live] = bound, prices / spare[live]
-        return extra[rows, picks].sum(axis=0) - 1
-
-    # Bisection finds the prices' common level, and the ellipsoid method goes on from there.
-    level = 0.0
-    for turn in range(7 if count > 1 else 7 + min(rounds, 30)):
-        level += math.copysign(32 / 2**turn, overdraft(np.full(count, math.exp(level))).max())
-    centre = np.full(count, math.exp(level))
-    axes = np.eye(count) * centre * count
-    for _ in range(min(rounds, 150) * min(count, 8) ** 2 // 4 if count > 1 else 0):
-        rise = overdraft(centre) if centre.min() >= 0 else np.eye(count)[centre.argmin()]
-        along = rise @ axes
-        if not (length := math.hypot(*along)):
-            break
-        step = axes @ (along / length)
-        centre = centre + step / (count + 1)
-        axes = axes - (1 - math.sqrt((count - 1) / (count + 1))) * np.outer(step, along / length)
-        axes *= count / math.sqrt(count**2 - 1)
-    return found
+def item_groups(layers: Sequence[Configurations]) -> ItemGroups:
+    """The subsystems as the groups of a knapsack, with their configurations as items."""
+    return ItemGroups(np.array([len(layer) for layer in layers], dtype=np.intp))
 
 
-class PriceBound:
-    """A bound on the total of a series system, as a sum of one priced figure per subsystem."""
+def item_amounts(layers: Sequence[Configurations]) -> tuple[Floats, Floats]:
+    """The sums of those items, by sum and item, and the risk of each."""
+    sums = np.concatenate([layer.sums for layer in layers]).T
+    works = np.concatenate([layer.works for layer in layers])
+    fails = np.concatenate([layer.fails for layer in layers])
+    return sums, risk_of(works, fails)
+
+
+class SeriesBound:
+    """A lower bound on the total of a series, from one Lagrangian cost per subsystem.
+
+    The cost is the goal's sum, or the risk if the goal is failure alone. A goal of both is concave
+    in the risk, so a chord lies below it. The chord is drawn as far as a design below the cutoff
+    can fail, and designs beyond its end have a bound of their own.
+
+    Attributes
+    ----------
+    sum_weights
+        By sum: its weight in the Lagrangian cost. That is its multiplier, or 1 for the goal's.
+    """
 
     def __init__(
-        self, options: Sequence[Options], question: Question, cutoff: float, rounds: int
+        self, layers: Sequence[Configurations], form: RedundancyForm, cutoff: float, clock: Clock
     ) -> None:
-        self.question, self.options = question, options
-        slope, self.beyond = self._slope(cutoff)
-        risks = [risk_of(entry.works, entry.fails) for entry in options]
-        most = question.most_failure
-        most_risk = -math.log1p(-most) * (1 + ROUNDING) if most < 1 - 1e-3 else math.inf
-        ceilings = np.append(question.ceilings[:-1], most_risk)
-        pairs = list(zip(options, risks, strict=True))
-        prices = best_prices(
-            [entry.sums[:, -1] + slope * risk for entry, risk in pairs],
-            [np.column_stack([entry.sums[:, :-1], risk]) for entry, risk in pairs],
-            ceilings,
-            rounds,
-        )
-        self.weights, self.risk_weight = np.append(prices[:-1], 1.0), slope + prices[-1]
-        self.figures = [entry.sums @ self.weights + self.risk_weight * r for entry, r in pairs]
-        self.least = np.array([figures.min() for figures in self.figures])
-        refunds = prices[prices > 0] * ceilings[prices > 0]
-        margin = 10 * ROUNDING * (abs(refunds).sum() + abs(self.least).sum())
-        self.ahead = np.append(np.cumsum(self.least[::-1])[::-1], 0.0) - refunds.sum() - margin
-        """The least that the subsystems from each layer on add, less the worth of the limits."""
+        self._form = form
+        self._layers = layers
+        self._groups = item_groups(layers)
+        sums, risks = item_amounts(layers)
+        least_goal_sum = float(self._groups.least(sums[GOAL_SUM]).sum())
+        slope, self._beyond_chord = _chord(form, least_goal_sum, cutoff)
+        capacities = np.append(form.ceilings[LIMITED_SUMS], _most_risk(form))
+        costs = sums[GOAL_SUM] + slope * risks
+        uses = np.vstack([sums[LIMITED_SUMS], risks])
+        multipliers = solve_dual(self._groups, costs, uses, capacities, clock).multipliers
+        self.sum_weights = np.append(multipliers[:-1], 1.0)
+        self._risk_weight = slope + multipliers[-1]
+        self._costs = costs + multipliers @ uses
+        self._least_costs = self._groups.least(self._costs)
+        priced = multipliers > 0
+        worth = multipliers[priced] * capacities[priced]
+        from_each_layer = np.append(np.cumsum(self._least_costs[::-1])[::-1], 0.0)
+        size = abs(worth).sum() + abs(self._least_costs).sum()
+        # By layer: the least cost from there on, less the worth of the capacities.
+        self._least_from = rounded_down(from_each_layer - worth.sum(), size)
 
-    def _slope(self, cutoff: float) -> tuple[float, float]:
-        """A price of risk that understates the loss up to some failure, and the least total beyond.
+    def at_root(self) -> float:
+        """The bound on all designs."""
+        return float(self._total(self._least_from[0]))
 
-        The loss is concave in risk, so its chord lies below it.
-        """
-        question, price = self.question, self.question.failure_price
-        if not question.spends or not price:
-            return float(price > 0), math.inf
-        cheapest = question.offset + sum(entry.sums[:, -1].min() for entry in self.options)
-        end = min(max(min(1.01 * (cutoff - cheapest) / price, question.most_failure), 1e-300), 0.5)
-        beyond = math.inf if end >= question.most_failure else cheapest + price * end
-        return price * (end / -math.log1p(-end)), beyond
+    def of_labels(self, layer: int, chances: Floats, sums: Floats) -> Floats:
+        """The bounds on the designs that start with these labels."""
+        risks = risk_of(chances[:, WORKING:].sum(axis=1), chances[:, FAILED])
+        costs = sums @ self.sum_weights + self._risk_weight * risks
+        bounds: Floats = self._total(costs + self._least_from[layer + 1])
+        return bounds
 
-    def _total(self, figure: Any) -> Any:
-        question = self.question
-        if question.spends or not question.failure_price:
-            return np.minimum(question.offset + figure, self.beyond)
-        return question.offset - question.failure_price * np.expm1(-np.maximum(figure, 0))
-
-    def totals(self, layer: int, shares: Floats, sums: Floats) -> Floats:
-        risk = risk_of(shares[:, 1:].sum(axis=1), shares[:, 0])
-        return self._total(sums @ self.weights + self.risk_weight * risk + self.ahead[layer + 1])
-
-    def core(self, size: int, cutoff: float) -> tuple[list[Options], float]:
-        """The `size` most promising options of each subsystem, and the least total with another."""
-        kept, left_out = [], math.inf
-        for entry, figures, least in zip(self.options, self.figures, self.least, strict=True):
-            order = np.argsort(figures, kind="stable")
-            totals = self._total(self.ahead[0] + (figures[order] - least))
-            count = max(1, min(size, int(np.count_nonzero(totals < cutoff))))
-            kept.append(entry[order[:count]])
-            left_out = min(left_out, totals[count:].min(initial=math.inf))
+    def core(self, size: int, cutoff: float) -> tuple[list[Configurations], float]:
+        """Each subsystem's `size` cheapest configurations, and a bound on all other designs."""
+        bounds = self._total(self._least_from[0] + self._groups.above_least(self._costs))
+        kept = []
+        left_out = math.inf
+        for layer, start in zip(self._layers, self._groups.starts.tolist(), strict=True):
+            items = slice(start, start + len(layer))
+            order = np.argsort(self._costs[items], kind="stable")
+            own = bounds[items][order]
+            count = max(1, min(size, int(np.count_nonzero(own < cutoff))))
+            kept.append(layer.at(order[:count]))
+            left_out = min(left_out, own[count:].min(initial=math.inf))
         return kept, left_out
 
-    def caps(self, rooms: Sequence[Room], cutoff: float) -> list[Floats]:
-        """Counts beyond which a design's priced resources alone exceed what `cutoff` allows.
+    def caps(self, limits: Sequence[SubsystemLimits], cutoff: float) -> list[Floats]:
+        """Counts beyond which a design's priced resources alone take its bound to the cutoff.
 
-        They hold for options that were never listed too, provided that all within them were.
+        They hold for configurations that were never listed too, provided that all within them were:
+        the unlisted then cost more than their subsystem's least, so the least costs are right.
         """
-        question, room = self.question, cutoff - self.question.offset
-        if not question.spends and question.failure_price:
-            failure = room / question.failure_price
-            room = -math.log1p(-failure) if failure < 1 else math.inf
-        gap = max(room - self.ahead[0], 0.0) if cutoff <= self.beyond else math.inf
+        most_reduced_cost = math.inf
+        if cutoff <= self._beyond_chord:
+            most_reduced_cost = max(self._cost_at(cutoff) - self._least_from[0], 0.0)
         caps = []
-        for place, least in zip(rooms, self.least, strict=True):
-            unit, fits = place.units @ self.weights, np.full(len(place.caps), np.inf)
-            with np.errstate(over="ignore"):
-                np.divide(least + gap, unit, out=fits, where=(unit > 0) & (unit.min() >= 0))
-            caps.append(np.minimum(place.caps, np.floor(fits * (1 + 1e-9))))
+        for one, least in zip(limits, self._least_costs, strict=True):
+            unit_costs = one.unit_sums @ self.sum_weights
+            if unit_costs.min() < 0:
+                caps.append(one.caps)  # One type could pay for another.
+            else:
+                fitting = most_units_within(rounded_up(least + most_reduced_cost), unit_costs)
+                caps.append(np.minimum(one.caps, fitting))
         return caps
+
+    def _total(self, cost: Any) -> Any:
+        """A bound on the cost, as one on the total."""
+        form = self._form
+        if form.goal_has_resources or not form.failure_weight:
+            return np.minimum(form.offset + cost, self._beyond_chord)
+        return form.offset - form.failure_weight * np.expm1(-np.maximum(cost, 0))
+
+    def _cost_at(self, total: float) -> float:
+        """The inverse of `_total`."""
+        form = self._form
+        if form.goal_has_resources or not form.failure_weight:
+            return total - form.offset
+        failure = (total - form.offset) / form.failure_weight
+        return -math.log1p(-failure) if failure < 1 else math.inf
+
+
+def _most_risk(form: RedundancyForm) -> float:
+    if form.most_failure >= NEARLY_CERTAIN_FAILURE:
+        return math.inf
+    return float(rounded_up(-math.log1p(-form.most_failure)))
+
+
+def _chord(form: RedundancyForm, least_goal_sum: float, cutoff: float) -> tuple[float, float]:
+    """The weight of risk in the cost, and the least total of designs for which it is too high."""
+    weight = form.failure_weight
+    if not weight:
+        return 0.0, math.inf
+    if not form.goal_has_resources:
+        return 1.0, math.inf
+    least_total = form.offset + least_goal_sum
+    end = CHORD_OVERSHOOT * (cutoff - least_total) / weight
+    end = max(min(end, form.most_failure, LONGEST_CHORD), TINY)
+    beyond = math.inf if end >= form.most_failure else least_total + weight * end
+    return weight * (end / -math.log1p(-end)), beyond

@@ -1,22 +1,21 @@
-"""A series system as an integer programme: a binary per option, and log reliabilities."""
+"""A series as an integer programme: a binary per configuration, with risks that add up."""
 
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
-import numpy as np
-
+from optimizer.core.arrays import Floats
 from optimizer.core.choices import Design
-from optimizer.core.clock import Clock
 from optimizer.core.errors import UnsupportedError
-from optimizer.core.goal import GAP, Values
-from optimizer.core.protocol import Answer, Request
-from optimizer.kinds.redundancy.allocation import allocate, rooms_for
-from optimizer.kinds.redundancy.configurations import Options, options_in
-from optimizer.kinds.redundancy.enumeration import Menu
-from optimizer.kinds.redundancy.lagrangian import risk_of
+from optimizer.core.goal import Values
+from optimizer.core.protocol import Answer
+from optimizer.kinds.redundancy.allocation import allocate
+from optimizer.kinds.redundancy.caps import subsystem_limits
+from optimizer.kinds.redundancy.configurations import Configurations, list_configurations
+from optimizer.kinds.redundancy.enumeration import ConfigurationProblem
+from optimizer.kinds.redundancy.lagrangian import item_amounts, risk_of
 from optimizer.kinds.redundancy.spec import MOST_UNITS
-from optimizer.kinds.redundancy.standard_form import Question, question_of
+from optimizer.kinds.redundancy.standard_form import GOAL_SUM, LIMITED_SUMS
+from optimizer.kinds.redundancy.task import RedundancyTask
 from optimizer.solvers.milp import (
     Formulation,
     Objective,
@@ -25,102 +24,101 @@ from optimizer.solvers.milp import (
     solve_formulation,
 )
 from optimizer.solvers.milp.backends import backend_named
-from optimizer.solvers.shortlist import Shortlist
-
-if TYPE_CHECKING:
-    from optimizer.kinds.redundancy.problem import RedundancyProblem
 
 
-def solve_as_programme(problem: "RedundancyProblem", request: Request) -> Answer:
-    _require_linear(problem)
-    backend_named(request.backend)
-    return allocate(problem, request, _choose)
+def solve_as_programme(task: RedundancyTask) -> Answer:
+    """The method `milp`."""
+    _require_linear(task)
+    backend_named(task.request.backend)  # An unknown name is refused before any listing.
+    return allocate(task, _choose)
 
 
-def programme_text(problem: "RedundancyProblem", format: str, design: Design | None) -> str:
-    _require_linear(problem)
+def programme_text(task: RedundancyTask, format: str, design: Design | None) -> str:
+    """The programme as an LP or MPS file."""
+    _require_linear(task)
     if design is not None:
         raise UnsupportedError("A redundancy model is exported whole. Leave out the design.")
-    question = question_of(problem)
-    rooms = rooms_for(problem, question, question.ceilings)
-    if loose := [room.name for room in rooms if room.caps.max() > MOST_UNITS]:
+    limits = subsystem_limits(task.evaluator.subsystems, task.form, task.form.ceilings)
+    if loose := [one.name for one in limits if one.caps.max() > MOST_UNITS]:
         raise UnsupportedError(f"The programme lists every way to fill {loose[0]}. Give it a max.")
-    options = [options_in(r, r.caps.astype(np.intp), question, 1, Clock()) for r in rooms]
-    if not all(map(len, options)):
+    layers = [list_configurations(task, one, one.caps, drop_dominated=True) for one in limits]
+    if not all(map(len, layers)):
         raise UnsupportedError("No design fits the limits, so there is no programme. Loosen them.")
-    return formulation_text(_formulation(Menu(problem, options), question), format)
+    return formulation_text(_formulation(ConfigurationProblem(task, layers)), format)
 
 
-def _require_linear(problem: "RedundancyProblem") -> None:
-    question = question_of(problem)
-    if not problem.diagram.is_series:
-        obstacle = "subsystems in series"
-    elif question.spends and question.failure_price:
-        obstacle = "a goal of either reliability or resources, not of both"
-    elif question.more_failure_helps:
-        obstacle = "a goal and limits that favour reliability"
-    elif any(
-        part.reliability == 0
-        for subsystem in problem.spec.subsystems.values()
-        for part in subsystem.components.values()
-    ):
-        obstacle = "reliabilities above 0"
+def _require_linear(task: RedundancyTask) -> None:
+    form = task.form
+    subsystems = task.problem.spec.subsystems.values()
+    components = (part for subsystem in subsystems for part in subsystem.components.values())
+    if not task.diagram.is_series:
+        needed = "subsystems in series"
+    elif form.goal_has_resources and form.failure_weight:
+        needed = "a goal of either reliability or resources, not of both"
+    elif form.more_failure_helps:
+        needed = "a goal and limits that favour reliability"
+    elif any(part.reliability == 0 for part in components):
+        needed = "reliabilities above 0"
     else:
         return
-    raise UnsupportedError(f"The integer programme needs {obstacle}. Use the method search.")
+    raise UnsupportedError(f"The integer programme needs {needed}. Use the method search.")
 
 
-def _choose(
-    problem: "RedundancyProblem",
-    question: Question,
-    options: Sequence[Options],
-    shortlist: Shortlist,
-    request: Request,
-) -> float:
-    menu = Menu(problem, options)
-    return menu.hand_over(solve_formulation(_formulation(menu, question), request), shortlist)
+def _choose(task: RedundancyTask, layers: Sequence[Configurations]) -> float:
+    listed = ConfigurationProblem(task, layers)
+    return listed.hand_over(solve_formulation(_formulation(listed), task.request))
 
 
-def _formulation(menu: Menu, question: Question) -> Formulation:
-    assert menu.goal is not None
-    programme, goal, linear = Programme(menu.choices), menu.goal, menu.goal.linear()
+def _formulation(listed: ConfigurationProblem) -> Formulation:
+    form = listed.task.form
+    programme = Programme(listed.choices)
     variables = [variable for picks in programme.picks for variable in picks.values()]
-    sums = np.concatenate([entry.sums for entry in menu.options])
-    *limited, spending = (dict(zip(variables, c.tolist(), strict=True)) for c in sums.T)
-    risks = [r for entry in menu.options for r in risk_of(entry.works, entry.fails).tolist()]
-    risk = dict(zip(variables, risks, strict=True))
-    for weights, terms, ceiling in zip(question.sums, limited, question.ceilings, strict=False):
-        ((name, sign),) = weights.items()
-        programme.add_limit(f"{'max' if sign > 0 else 'min'} {name}", terms, ceiling)
-    if (most := question.most_failure) < 1:
-        programme.add_limit("min reliability", risk, -math.log1p(-most))
 
-    def total_risk(values: Values) -> float:
-        return float(risk_of(values["reliability"], values["p_failure"]))
+    def terms(amounts: Floats) -> dict[int, float]:
+        return dict(zip(variables, amounts.tolist(), strict=True))
 
-    def risk_gap(values: Values) -> float:
-        # A step in risk changes the reliability by that share of itself.
-        works, price = values["reliability"], question.failure_price
-        scale = abs(linear.total(values)) / price
-        return GAP * min(scale / works, 1.0) if works else 0.0
-
-    if question.failure_price:
-        objective = Objective(
-            risk,
-            "reliability = exp(-objective)",
-            total_risk,
-            risk_gap,
-            lambda total: linear.objective(
-                question.offset - question.failure_price * math.expm1(-total)
-            ),
-            floor=0.0,
-        )
+    sums, risks = item_amounts(listed.layers)
+    for limit, amounts in zip(form.sum_limits, sums[LIMITED_SUMS], strict=True):
+        programme.add_limit(f"{limit.side} {limit.metric}", terms(amounts), limit.ceiling)
+    if form.most_failure < 1:
+        programme.add_limit("min reliability", terms(risks), -math.log1p(-form.most_failure))
+    if form.failure_weight:
+        objective = _least_risk(listed.task, terms(risks))
     else:
-        objective = Objective(
-            spending,
-            f"{goal} = {'-' if goal.maximize else ''}objective",
-            total=lambda values: float(linear.total(values)) - question.offset,
-            gap=lambda values: GAP * abs(float(linear.total(values))),
-            goal_value=lambda total: linear.objective(question.offset + total),
-        )
-    return Formulation(menu, programme, lambda _: objective)
+        objective = _least_resources(listed.task, terms(sums[GOAL_SUM]))
+    return Formulation(listed, programme, lambda _: objective)
+
+
+def _least_risk(task: RedundancyTask, terms: dict[int, float]) -> Objective:
+    form = task.form
+    linear = task.goal.linear()
+
+    def gap(values: Values) -> float:
+        # A step in risk changes the reliability by that share of itself.
+        works = values["reliability"]
+        scale = abs(linear.total(values)) / form.failure_weight
+        return task.request.gap * min(scale / works, 1.0) if works else 0.0
+
+    def goal_value(risk: float) -> float:
+        return linear.objective(form.offset - form.failure_weight * math.expm1(-risk))
+
+    return Objective(
+        terms,
+        "reliability = exp(-objective)",
+        total=lambda values: float(risk_of(values["reliability"], values["p_failure"])),
+        gap=gap,
+        goal_value=goal_value,
+        floor=0.0,
+    )
+
+
+def _least_resources(task: RedundancyTask, terms: dict[int, float]) -> Objective:
+    offset = task.form.offset
+    linear = task.goal.linear()
+    return Objective(
+        terms,
+        f"{task.goal} = {'-' if task.goal.maximize else ''}objective",
+        total=lambda values: float(linear.total(values)) - offset,
+        gap=lambda values: task.request.gap * abs(float(linear.total(values))),
+        goal_value=lambda total: linear.objective(offset + total),
+    )

@@ -1,199 +1,216 @@
-"""Dynamic programming over the subsystems, with Pareto dominance and bounds.
+"""Dynamic programming over the layers of the diagram, with dominance and bounds.
 
-A label is a partial design: its sums, and the probability of each state of the diagram. A pass
-keeps only the most promising labels of each layer. Passes widen until one has dropped no label
-that could beat the designs in hand, which is the proof.
+A label is a partial design: its sums, and the probability of each state of the diagram. It is
+dropped if others dominate it, or if its bound reaches the cutoff; neither loses a design that
+matters. A pass also keeps only the labels with the lowest bounds in each layer, and notes the least
+bound that it so drops. Passes widen until that reaches the cutoff, which is the proof.
 """
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import count
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
 import numpy as np
 
-from optimizer.core.arrays import Bools, Floats, Ints
-from optimizer.core.protocol import Request
-from optimizer.kinds.redundancy.bounds import Bounds
-from optimizer.kinds.redundancy.configurations import Options, OutOfTimeError, design_at
-from optimizer.kinds.redundancy.dominance import risk_figures, undominated
-from optimizer.kinds.redundancy.lagrangian import PriceBound, can_price
-from optimizer.kinds.redundancy.standard_form import ROUNDING, Question, cutoff_for
+from optimizer.core.arrays import Floats, Ints
+from optimizer.core.clock import Clock, OutOfTimeError
+from optimizer.kinds.redundancy.bounds import DiagramBounds
+from optimizer.kinds.redundancy.configurations import Configurations, design_at
+from optimizer.kinds.redundancy.dominance import failure_criteria, undominated
+from optimizer.kinds.redundancy.lagrangian import SeriesBound, has_series_bound
+from optimizer.kinds.redundancy.standard_form import GOAL_SUM
 from optimizer.kinds.redundancy.structure import FAILED, WORKING, tidied
-from optimizer.solvers.shortlist import Shortlist
+from optimizer.kinds.redundancy.task import RedundancyTask
+from optimizer.solvers.labels import Trail
 
-if TYPE_CHECKING:
-    from optimizer.kinds.redundancy.problem import RedundancyProblem
+WIDTHS_COMPARED = 4
+"""So many times the width of labels are tested for dominance. Testing all would cost too much."""
+FEW_LABELS = 40_000
+"""Up to so many candidates, or those widths, may pile up before they are narrowed."""
+COPIES_OF_A_LAYER = 8
+"""A layer's labels are held about so many times over while the next is made."""
 
-_FIRST_WIDTH = 16
-_WIDENING = 8
-_MOST_CELLS = 1_000_000
-"""In one array of candidates."""
-_MOST_STORED = 50_000_000
-"""Labels of all layers, or cells of one layer's labels."""
+
+def search_configurations(task: RedundancyTask, layers: Sequence[Configurations]) -> float:
+    """Fill the shortlist. Returns the least total of any design not ruled out: inf for a proof."""
+    params = task.params
+    clock = task.request.clock
+    states = max(layer.states for layer in task.diagram.layers)
+    numbers_per_label = max(len(layers), COPIES_OF_A_LAYER * (states + len(task.form.sums)))
+    widest = max(params.most_stored // numbers_per_label, 1)
+    first_width = max(params.first_width, 2 * task.request.top)
+    bound = -math.inf
+    for passes in count():
+        width = min(first_width * params.widening**passes, widest)
+        bound = max(bound, _one_pass(task, layers, width, passes))
+        if bound >= task.cutoff():
+            return math.inf
+        if width == widest or clock.expired():
+            break
+        # Under trial caps the bound does not hold for all designs, so it is not shown.
+        task.report(bound if task.all_counts_listed else None)
+    return bound
+
+
+def _one_pass(
+    task: RedundancyTask, layers: Sequence[Configurations], width: int, earlier_passes: int
+) -> float:
+    """Offer the best designs that a pass finds, and return a bound on those not ruled out."""
+    clock = task.request.clock
+    series = None
+    at_root = -math.inf
+    left_out = math.inf
+    if has_series_bound(task.diagram, task.form):
+        series = SeriesBound(layers, task.form, task.cutoff(), clock)
+        at_root = series.at_root()
+        layers, left_out = series.core(width, task.cutoff())
+    if earlier_passes == 0 and _is_quick(task, layers, width):
+        clock = Clock()
+    try:
+        bounds = DiagramBounds(task, layers, series, earlier_passes, clock)
+        dropped = _DiagramPass(task, layers, bounds, width, clock).run()
+    except OutOfTimeError:
+        return at_root
+    return max(at_root, min(dropped, left_out))
+
+
+def _is_quick(task: RedundancyTask, layers: Sequence[Configurations], width: int) -> bool:
+    states = (layer.states for layer in task.diagram.layers)
+    cells = width * sum(len(layer) * count for layer, count in zip(layers, states, strict=True))
+    return len(layers) <= task.params.untimed_subsystems and cells <= task.params.untimed_cells
 
 
 @dataclass(frozen=True)
-class Labels:
-    shares: Floats
+class _DiagramLabels:
+    """The labels of one layer. The first axis of each array runs over them."""
+
+    chances: Floats
+    """By state."""
     sums: Floats
-    totals: Floats
-    """A bound on the total of any design that the label can become."""
-    origins: Ints
-    """The row of the label before, times the number of options, plus the option."""
+    """By sum of the standard form."""
+    bounds: Floats
+    parents: Ints
+    rows: Ints
+    """Of the layer's configurations."""
 
     def __len__(self) -> int:
-        return len(self.totals)
+        return len(self.bounds)
 
-    def __getitem__(self, rows: Ints | Bools) -> Self:
-        return type(self)(*(column[rows] for column in vars(self).values()))
+    def at(self, kept: Ints) -> Self:
+        return type(self)(*(array[kept] for array in vars(self).values()))
 
     @classmethod
     def joined(cls, parts: Sequence[Self]) -> Self:
-        return cls(*map(np.concatenate, zip(*(vars(p).values() for p in parts), strict=True)))
+        if len(parts) == 1:
+            return parts[0]
+        by_field = zip(*(vars(part).values() for part in parts), strict=True)
+        return cls(*(np.concatenate(arrays) for arrays in by_field))
 
 
-def search_options(
-    problem: "RedundancyProblem",
-    question: Question,
-    options: Sequence[Options],
-    shortlist: Shortlist,
-    request: Request,
-) -> float:
-    """Fill the shortlist. Returns the least total of any design not ruled out: inf for a proof."""
-    assert problem.goal is not None
-    states = max(layer.states for layer in problem.diagram.layers)
-    widest = _MOST_STORED // max(len(options), 8 * (states + len(question.sums)))
-    floor, clock = -math.inf, request.clock
-    try:
-        for effort in count():
-            width = min(max(_FIRST_WIDTH, 2 * request.top) * _WIDENING**effort, widest)
-            cutoff = cutoff_for(problem, question, shortlist.to_beat)
-            core, left_out, prices = options, math.inf, None
-            if can_price(problem.diagram, question):
-                prices = PriceBound(options, question, cutoff, rounds=10 + len(options) * 4**effort)
-                core, left_out = prices.core(width, cutoff)
-            ceilings = question.ceilings_under(cutoff)
-            bounds = Bounds(problem.diagram, core, question, ceilings, prices, effort, clock)
-            dropped = _Pass(problem, question, core, shortlist, request, bounds, width).run()
-            floor = max(floor, min(dropped, left_out))
-            if floor >= cutoff_for(problem, question, shortlist.to_beat):
-                return math.inf
-            best = None if shortlist.best is None else float(problem.goal.value(shortlist.best))
-            clock.report(best, problem.goal.linear().objective(floor))
-            if width == widest or clock.expired():
-                break
-    except OutOfTimeError:
-        pass
-    return floor
+class _DiagramPass:
+    """A pass that keeps at most `width` labels in each layer."""
 
-
-class _Pass:
     def __init__(
         self,
-        problem: "RedundancyProblem",
-        question: Question,
-        options: Sequence[Options],
-        shortlist: Shortlist,
-        request: Request,
-        bounds: Bounds,
+        task: RedundancyTask,
+        layers: Sequence[Configurations],
+        bounds: DiagramBounds,
         width: int,
+        clock: Clock,
     ) -> None:
-        self.problem, self.question, self.options = problem, question, options
-        self.shortlist, self.request, self.bounds, self.width = shortlist, request, bounds, width
-        self.cutoff = cutoff_for(problem, question, shortlist.to_beat)
-        self.ceilings = question.ceilings_under(self.cutoff)
-        self.dropped = math.inf
+        self._task = task
+        self._layers = layers
+        self._bounds = bounds
+        self._width = width
+        self._clock = clock
+        self._cutoff = task.cutoff()
+        self._dropped = math.inf
 
     def run(self) -> float:
-        """Offer the best designs found, and return the least total of the labels dropped."""
-        sums = np.zeros((1, len(self.ceilings)))
-        labels = Labels(self.problem.diagram.start, sums, np.array([-np.inf]), np.zeros(1, np.intp))
-        trail = []
-        for layer in range(len(self.options)):
+        """Offer the best designs found, and return the least bound of the labels dropped."""
+        task = self._task
+        no_sums = np.zeros((1, len(task.form.sums)))
+        first = np.zeros(1, dtype=np.intp)
+        labels = _DiagramLabels(task.diagram.start, no_sums, np.array([-np.inf]), first, first)
+        trail = Trail.start()
+        for layer in range(len(self._layers)):
             labels = self._advanced(layer, labels)
             if not len(labels):
-                return self.dropped
-            trail.append(labels.origins)
-        for row in range(len(labels)):
-            picks = _traced(trail, self.options, row)
-            design = design_at(self.options, picks, list(self.problem.spec.subsystems))
-            if not self.shortlist.offer(design):
+                return self._dropped
+            trail = trail.extended(labels.parents, labels.rows)
+        order = list(task.problem.spec.subsystems)
+        for rows, bound in zip(trail.traced(np.arange(len(labels))), labels.bounds, strict=True):
+            if not task.shortlist.offer(design_at(self._layers, rows.tolist(), order)):
                 # On the very edge of a limit the evaluator has the last word, and voids the proof.
-                self.dropped = min(self.dropped, float(labels.totals[row]))
-        return self.dropped
+                self._dropped = min(self._dropped, float(bound))
+        return self._dropped
 
-    def _advanced(self, layer: int, labels: Labels) -> Labels:
-        cells = len(self.options[layer]) * (labels.shares.shape[1] + len(self.ceilings))
-        step = max(1, _MOST_CELLS // cells)
-        parts: list[Labels] = []
+    def _advanced(self, layer: int, labels: _DiagramLabels) -> _DiagramLabels:
+        """The labels after a layer. They are made in parts, to bound the memory."""
+        cells = len(self._layers[layer]) * (labels.chances.shape[1] + labels.sums.shape[1])
+        step = max(1, self._task.params.cells_at_once // cells)
+        parts: list[_DiagramLabels] = []
         for start in range(0, len(labels), step):
-            if self.width > _FIRST_WIDTH * self.request.top * 2 and self.request.clock.expired():
-                raise OutOfTimeError
+            self._clock.check()
             parts.append(self._extended(layer, labels, slice(start, start + step)))
-            if sum(map(len, parts)) > 4 * max(self.width, 10_000):
-                parts = [self._narrowed(layer, Labels.joined(parts))]
-        return self._narrowed(layer, parts[0] if len(parts) == 1 else Labels.joined(parts))
+            if sum(map(len, parts)) > max(WIDTHS_COMPARED * self._width, FEW_LABELS):
+                parts = [self._narrowed(layer, _DiagramLabels.joined(parts))]
+        return self._narrowed(layer, _DiagramLabels.joined(parts))
 
-    def _extended(self, layer: int, labels: Labels, rows: slice) -> Labels:
-        """These labels with each option that may still lead to a better design."""
-        entry, before, least = (
-            self.options[layer],
-            labels.sums[rows],
-            self.bounds.least_after[layer],
-        )
-        room = self.ceilings - least + ROUNDING * abs(least)
-        fits = np.ones((len(before), len(entry)), dtype=bool)
-        for column in np.flatnonzero(room < np.inf):
-            fits &= before[:, column, None] + entry.sums[:, column] <= room[column]
-        parent, option = np.nonzero(fits)
-        up, down = self.problem.diagram.layers[layer].branches(labels.shares[rows])
-        shares = entry.works[option, None] * up[parent] + entry.fails[option, None] * down[parent]
-        sums = before[parent] + entry.sums[option]
-        totals = self.bounds.totals(layer, shares, sums, self.ceilings)
-        origins = (rows.start + parent) * len(entry) + option
-        return Labels(shares, sums, totals, origins)[np.flatnonzero(totals < self.cutoff)]
+    def _extended(self, layer: int, labels: _DiagramLabels, part: slice) -> _DiagramLabels:
+        """Some labels with each configuration that may still lead to a better design."""
+        added = self._layers[layer]
+        before = labels.sums[part]
+        most = self._bounds.most_sums[layer]
+        fits = np.ones((len(before), len(added)), dtype=bool)
+        for index in np.flatnonzero(most < np.inf):
+            fits &= before[:, index, None] + added.sums[:, index] <= most[index]
+        parents, rows = np.nonzero(fits)
+        if_works, if_fails = self._task.diagram.layers[layer].branches(labels.chances[part])
+        chances = added.works[rows, None] * if_works[parents]
+        chances += added.fails[rows, None] * if_fails[parents]
+        sums = before[parents] + added.sums[rows]
+        bounds = self._bounds.of_labels(layer, chances, sums)
+        extended = _DiagramLabels(chances, sums, bounds, part.start + parents, rows)
+        return extended.at(np.flatnonzero(bounds < self._cutoff))
 
-    def _narrowed(self, layer: int, labels: Labels) -> Labels:
-        if layer == len(self.options) - 1:
-            return self._finalists(labels)
-        ranking = self.problem.diagram.layers[layer].ranking
+    def _narrowed(self, layer: int, labels: _DiagramLabels) -> _DiagramLabels:
+        task = self._task
+        if layer == len(self._layers) - 1:
+            return self._best_designs(labels)
+        # Labels can be compared only where the states have an order.
+        ranking = task.diagram.layers[layer].ranking
         if ranking is not None:
-            labels = self._best(labels, 4 * self.width)
-            figures = [labels.sums, *risk_figures(self.question, labels.shares[:, ranking])]
-            labels = labels[undominated(np.column_stack(figures), self.request.top)]
-        return self._best(labels, self.width)
+            labels = self._lowest(labels, WIDTHS_COMPARED * self._width)
+            criteria = [labels.sums, *failure_criteria(task.form, labels.chances[:, ranking])]
+            labels = labels.at(
+                undominated(np.column_stack(criteria), task.request.top, self._clock)
+            )
+        return self._lowest(labels, self._width)
 
-    def _best(self, labels: Labels, most: int) -> Labels:
+    def _lowest(self, labels: _DiagramLabels, most: int) -> _DiagramLabels:
         if len(labels) <= most:
             return labels
-        order = np.argpartition(labels.totals, most)
-        self.dropped = min(self.dropped, float(labels.totals[order[most]]))
-        return labels[order[:most]]
+        order = np.argpartition(labels.bounds, most)
+        self._dropped = min(self._dropped, float(labels.bounds[order[most]]))
+        return labels.at(order[:most])
 
-    def _finalists(self, labels: Labels) -> Labels:
+    def _best_designs(self, labels: _DiagramLabels) -> _DiagramLabels:
         """The best complete designs, by the goal's own ranking and the limits' own tolerance."""
-        problem, goal = self.problem, self.problem.goal
-        assert goal is not None
-        values = problem.risk_values(*tidied(labels.shares[:, WORKING], labels.shares[:, FAILED]))
+        task = self._task
+        works, fails = tidied(labels.chances[:, WORKING], labels.chances[:, FAILED])
+        values = task.evaluator.risk_values(works, fails)
         allowed = np.ones(len(labels), dtype=bool)
-        for limit in problem.limits:
+        for limit in task.problem.limits:
             if limit.key in values:
                 allowed &= limit.holds(values)
-        rows = np.flatnonzero(allowed)
-        if self.question.spends:
-            ranks = labels.sums[:, -1] + self.question.failure_price * values["p_failure"]
+        if task.form.goal_has_resources:
+            ranks = labels.sums[:, GOAL_SUM] + task.form.failure_weight * fails
         else:
-            ranks = np.broadcast_to(goal.rank(values), len(labels))
+            ranks = np.broadcast_to(task.goal.rank(values), len(labels))
+        kept = np.flatnonzero(allowed)
         # Of designs that tie, users want the more reliable.
-        order = np.lexsort((values["p_failure"][rows], ranks[rows]))
-        return labels[rows[order[: self.request.top]]]
-
-
-def _traced(trail: Sequence[Ints], options: Sequence[Options], row: int) -> list[int]:
-    picks = []
-    for origins, entry in zip(reversed(trail), reversed(options), strict=True):
-        row, option = divmod(int(origins[row]), len(entry))
-        picks.append(option)
-    return picks[::-1]
+        order = np.lexsort((fails[kept], ranks[kept]))
+        return labels.at(kept[order[: task.request.top]])

@@ -1,17 +1,14 @@
-"""The keys of a redundancy model, and the checks between them."""
+"""The keys of a redundancy model."""
 
-from collections.abc import Iterator
 from typing import Annotated, Literal
 
 from pydantic import Field
 
-from optimizer.core.errors import Fault, Place, quoted, suggest
 from optimizer.core.numbers import Amount, Probability, Range
 from optimizer.core.spec import MAPPING, PLAIN, PLAIN_OR_MAPPING, ModelSpec, Name, Spec
 
 MOST_UNITS = 1000
 """The most components of one type in a subsystem."""
-OWN_METRICS = ("reliability", "p_failure", "damage", "components")
 
 UNITS = Range(0, MOST_UNITS, whole=True)
 Units = Annotated[int, UNITS]
@@ -19,24 +16,34 @@ SomeUnits = Annotated[int, Range(1, MOST_UNITS, whole=True)]
 
 
 class Component(Spec):
-    """One type of component. `uses` is per unit, and `max` caps the units of this type."""
+    """One type of component."""
 
     reliability: Probability
+    """The probability that one unit works."""
     uses: dict[Name, Amount] = Field(default_factory=dict)
+    """What one unit takes of each resource, such as {cost: 4, weight: 9}. The names and their units
+    are yours, and a resource that is left out counts as 0."""
     max: Units | None = None
+    """The most units of this type. Left out, only the subsystem's max and the limits cap them."""
 
 
 class Subsystem(Spec):
     """Components side by side, `min` to `max` in all. It works if `need` of them do."""
 
     components: dict[Name, Component]
+    """The types of component to choose from, by name."""
     need: SomeUnits = 1
+    """How many units must work for the subsystem to work."""
     min: SomeUnits | None = None
+    """The fewest units in the subsystem. Left out, it is the same as need."""
     max: SomeUnits | None = None
+    """The most units in the subsystem. Left out, a limit or the goal must cap them."""
     mix: bool = True
+    """Whether units of different types may stand side by side."""
 
     @property
     def fewest(self) -> int:
+        """The fewest units that the subsystem may hold."""
         return int(max(self.need, self.min or 0))
 
 
@@ -44,10 +51,24 @@ class Block(Spec):
     """Parts in `series`, in `parallel`, with a `need` `of` several, or as working `paths`."""
 
     series: "list[Part] | None" = None
+    """Subsystems or blocks, all of which must work. Leave it out for another form of block."""
     parallel: "list[Part] | None" = None
+    """Subsystems or blocks, any one of which is enough. Leave it out for another form of block."""
     need: SomeUnits | None = None
+    """How many of the parts under of must work. It is given exactly when of is."""
     of: "list[Part] | None" = None
+    """Subsystems or blocks, of which need must work. Leave it out for another form of block."""
     paths: list[list[Name]] | None = None
+    """Lists of subsystems. The block works if all on some list do. Leave it out for another form
+    of block."""
+
+    def members(self) -> "list[str | Block]":
+        """The parts of a block that is not given as paths."""
+        return self.series or self.parallel or self.of or []
+
+    def members_needed(self) -> int:
+        """How many of those parts must work."""
+        return len(self.series) if self.series else int(self.need or 1)
 
 
 Part = Annotated[Annotated[Name, PLAIN] | Annotated[Block, MAPPING], PLAIN_OR_MAPPING]
@@ -57,75 +78,22 @@ class RedundancySpec(ModelSpec):
     """A system of subsystems whose components fail independently."""
 
     kind: Literal["redundancy"] = "redundancy"
+    """The kind of model: how many of which component each subsystem gets."""
     subsystems: dict[Name, Subsystem]
+    """The subsystems by name."""
     structure: Block | None = None
+    """Which subsystems must work for the system to work. Left out, all are in series."""
     failure_loss: Amount | None = None
+    """The loss when the system fails, in money or another unit of your choice. Left out, the model
+    has no metric damage."""
     current: dict[Name, dict[Name, Units]] = Field(default_factory=dict)
+    """Today's design, as {subsystem: {component: number of units}}."""
 
     def resources(self) -> list[str]:
-        parts = (part for s in self.subsystems.values() for part in s.components.values())
+        """The resources, in the order in which they first appear."""
+        parts = (part for one in self.subsystems.values() for part in one.components.values())
         return list(dict.fromkeys(name for part in parts for name in part.uses))
 
-
-def redundancy_faults(spec: RedundancySpec) -> Iterator[Fault]:
-    if not spec.subsystems:
-        yield Fault(("subsystems",), "is empty. Add a subsystem with its components.")
-    for name, subsystem in spec.subsystems.items():
-        yield from _subsystem_faults(subsystem, ("subsystems", name))
-    if spec.structure is None:
-        return
-    named: set[str] = set()
-    faults = list(_part_faults(spec, spec.structure, ("structure",), named))
-    yield from faults
-    for name in spec.subsystems:
-        if name not in named and not faults:
-            yield Fault(("subsystems", name), "is not in the structure. Place it, or remove it.")
-
-
-def _subsystem_faults(subsystem: Subsystem, place: Place) -> Iterator[Fault]:
-    if not subsystem.components:
-        yield Fault((*place, "components"), "is empty. Add one, as in a: {reliability: 0.9}.")
-        return
-    fewest = subsystem.fewest
-    if subsystem.min is not None and subsystem.min < subsystem.need:
-        message = f"got {subsystem.min}; expected at least need, which is {subsystem.need}."
-        yield Fault((*place, "min"), message)
-    if subsystem.max is not None and subsystem.max < fewest:
-        message = f"got {subsystem.max}; the subsystem holds at least {fewest}. Raise this."
-        yield Fault((*place, "max"), message)
-    stock = [MOST_UNITS if c.max is None else c.max for c in subsystem.components.values()]
-    if (sum(stock) if subsystem.mix else max(stock)) < fewest:
-        message = f"their max values leave fewer than the {fewest} it must hold. Raise them."
-        yield Fault((*place, "components"), message)
-    for name, component in subsystem.components.items():
-        for resource in component.uses:
-            if resource in OWN_METRICS:
-                message = f"{resource} is a metric of every redundancy model. Rename the resource."
-                yield Fault((*place, "components", name, "uses", resource), message)
-
-
-def _part_faults(
-    spec: RedundancySpec, part: str | Block, place: Place, named: set[str]
-) -> Iterator[Fault]:
-    """The faults of a part of the structure. Adds the subsystems in it to `named`."""
-    if isinstance(part, str):
-        named.add(part)
-        if part not in spec.subsystems:
-            yield Fault(place, f"{quoted(part)} is no subsystem. {suggest(part, spec.subsystems)}")
-        return
-    keys = [key for key in ("series", "parallel", "of", "paths") if getattr(part, key) is not None]
-    if len(keys) != 1 or (part.need is None) != (part.of is None):
-        yield Fault(place, "give one of series, parallel, paths, or need with of.")
-        return
-    lists = {(*place, keys[0]): getattr(part, keys[0])}
-    if part.paths:
-        lists = {(*place, "paths", index): path for index, path in enumerate(part.paths)}
-    for where, members in lists.items():
-        if not members:
-            yield Fault(where, "is empty. Name a subsystem.")
-        for index, member in enumerate(members):
-            yield from _part_faults(spec, member, (*where, index), named)
-            if isinstance(member, str) and member in members[:index]:
-                yield Fault((*where, index), f"{quoted(member)} is in this list twice. Keep one.")
-    if part.of and part.need is not None and part.need > len(part.of):
-        yield Fault((*place, "need"), f"got {part.need}; there are only {len(part.of)} parts.")
+    def whole_structure(self) -> Block:
+        """The structure as written, or else the series of all subsystems."""
+        return self.structure or Block.model_construct(series=list(self.subsystems))

@@ -1,107 +1,100 @@
-"""A goal and limits for the solvers: sums over components, and the chance of failure."""
+"""A goal and its limits in the solvers' terms: sums over components, and the chance of failure.
+
+Every metric is either a sum over the components, or a linear function of the system's chance of
+failure. All ceilings are rounded up, so the solvers discard no design that the evaluator takes.
+"""
 
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import Self
 
 import numpy as np
 
 from optimizer.core.arrays import Floats
-from optimizer.core.goal import GAP, Values, complement
+from optimizer.core.goal import Goal, Limit, complement
 from optimizer.kinds.redundancy.spec import Subsystem
+from optimizer.solvers.cutoff import rounded_up
 
-if TYPE_CHECKING:
-    from optimizer.kinds.redundancy.problem import RedundancyProblem
-
-ROUNDING = 1e-13
-"""The share by which two ways to add up the same figure may differ."""
+GOAL_SUM = -1
+"""Among the sums, the one that belongs to the goal."""
+LIMITED_SUMS = slice(None, GOAL_SUM)
+"""The others: one for each limit on a resource."""
 
 
 @dataclass(frozen=True)
-class Question:
-    """Minimise `offset + failure_price × failure + the last sum`, with each sum under its ceiling.
+class RedundancyForm:
+    """Minimise `offset + failure_weight × failure + the goal's sum`, each sum under its ceiling.
 
-    A `min` on a resource is a ceiling on its negative.
+    That total is `goal.linear().total`. A `min` on a resource is a ceiling on its negative.
     """
 
+    sum_limits: Sequence[Limit]
+    """The limits on resources, in the order of their sums."""
     sums: Sequence[Mapping[str, float]]
-    """The weight of each resource in each sum. The last one belongs to the goal."""
+    """The weight of each resource in each sum."""
     ceilings: Floats
+    """By sum. The goal's is infinite."""
     offset: float
-    failure_price: float
+    failure_weight: float
     most_failure: float
-    """A little above the limit, so that rounding cuts off nothing."""
+    """The tightest ceiling on the chance of failure. Floors on it are checked only at the end."""
     less_failure_helps: bool
+    """Whether the goal or some limit favours a lower chance of failure."""
     more_failure_helps: bool
 
+    @classmethod
+    def of(cls, goal: Goal, limits: Sequence[Limit], failure_loss: float | None) -> Self:
+        """The form of this goal under these limits."""
+        # Each value that is no sum is `constant + slope × failure`.
+        constants = dict.fromkeys(("reliability", complement("p_failure")), 1.0)
+        slopes = dict.fromkeys(constants, -1.0)
+        slopes |= dict.fromkeys(("p_failure", complement("reliability")), 1.0)
+        slopes["damage"] = failure_loss or 0.0
+        terms = goal.linear().terms
+        offset = sum(weight * constants.get(key, 0.0) for key, weight in terms.items())
+        failure_weight = sum(weight * slopes.get(key, 0.0) for key, weight in terms.items())
+        on_sums = [limit for limit in limits if limit.key not in slopes]
+        most_failure = math.inf
+        all_slopes = [failure_weight]
+        for limit in limits:
+            slope = limit.sign * slopes.get(limit.key, 0.0)
+            all_slopes.append(slope)
+            if slope > 0:
+                ceiling = limit.ceiling - limit.sign * constants.get(limit.key, 0.0)
+                most_failure = min(most_failure, rounded_up(ceiling) / slope)
+        goal_sum = {key: weight for key, weight in terms.items() if key not in slopes}
+        return cls(
+            sum_limits=on_sums,
+            sums=[*({limit.key: limit.sign} for limit in on_sums), goal_sum],
+            ceilings=np.array([*(rounded_up(limit.ceiling) for limit in on_sums), math.inf]),
+            offset=offset,
+            failure_weight=failure_weight,
+            most_failure=most_failure,
+            less_failure_helps=max(all_slopes) > 0,
+            more_failure_helps=min(all_slopes) < 0,
+        )
+
     @property
-    def spends(self) -> bool:
-        return bool(self.sums[-1])
+    def goal_has_resources(self) -> bool:
+        """Whether the goal's sum has any term."""
+        return bool(self.sums[GOAL_SUM])
 
     def unit_sums(self, subsystem: Subsystem) -> Floats:
-        """What one unit of each type adds to each sum."""
-        uses = [{"components": 1.0, **part.uses} for part in subsystem.components.values()]
-        return np.array(
-            [
-                [
-                    sum(w * use.get(name, 0.0) for name, w in weights.items())
-                    for weights in self.sums
-                ]
-                for use in uses
-            ],
-            dtype=float,
-        )
+        """By type and sum: what one unit adds."""
+        rows = []
+        for component in subsystem.components.values():
+            uses = {"components": 1.0, **component.uses}
+            rows.append([_weighted(weights, uses) for weights in self.sums])
+        return np.array(rows, dtype=float)
 
     def ceilings_under(self, cutoff: float) -> Floats:
         """The ceilings for designs whose total is below `cutoff`."""
-        if not self.spends:
+        if not self.goal_has_resources:
             return self.ceilings
-        least_loss = min(self.failure_price, 0.0)
-        return np.append(self.ceilings[:-1], cutoff - self.offset - least_loss)
+        least_loss = min(self.failure_weight, 0.0)
+        return np.append(self.ceilings[LIMITED_SUMS], cutoff - self.offset - least_loss)
 
 
-def question_of(problem: "RedundancyProblem") -> Question:
-    assert problem.goal is not None
-    # Each value that is no sum is `constant + slope × failure`.
-    lines = dict.fromkeys(("reliability", complement("p_failure")), (1.0, -1.0))
-    lines |= dict.fromkeys(("p_failure", complement("reliability")), (0.0, 1.0))
-    lines["damage"] = (0.0, problem.spec.failure_loss or 0.0)
-    terms = problem.goal.linear().terms
-    offset, price = (
-        sum((weight * lines[key][part] for key, weight in terms.items() if key in lines), 0.0)
-        for part in (0, 1)
-    )
-    sums, ceilings, most_failure, slopes = [], [], math.inf, [price]
-    for limit in problem.limits:
-        if limit.key not in lines:
-            sums.append({limit.key: limit.sign})
-            ceilings.append(limit.ceiling + ROUNDING * abs(limit.ceiling))
-            continue
-        constant, slope = (limit.sign * number for number in lines[limit.key])
-        slopes.append(slope)
-        if slope > 0:
-            room = limit.ceiling - constant
-            most_failure = min(most_failure, (room + ROUNDING * abs(room)) / slope)
-    return Question(
-        [*sums, {key: weight for key, weight in terms.items() if key not in lines}],
-        np.array([*ceilings, math.inf]),
-        offset,
-        price,
-        most_failure,
-        less_failure_helps=max(slopes) > 0,
-        more_failure_helps=min(slopes) < 0,
-    )
-
-
-def cutoff_for(problem: "RedundancyProblem", question: Question, rival: Values | None) -> float:
-    """The total that a design must stay below to beat `rival` by a margin that counts."""
-    assert problem.goal is not None
-    if rival is None:
-        return math.inf
-    total = float(problem.goal.linear().total(rival))
-    # Near a failure of 1, or where terms cancel, the total has fewer digits than the gap asks for.
-    scale = abs(float(problem.goal.linear_near(rival).total(rival)))
-    terms = problem.goal.linear().terms.items()
-    size = abs(question.offset) + sum(abs(weight * rival[key]) for key, weight in terms)
-    return total - GAP / 10 * scale + ROUNDING * size
+def _weighted(weights: Mapping[str, float], uses: Mapping[str, float]) -> float:
+    return sum(weight * uses.get(name, 0.0) for name, weight in weights.items())

@@ -2,6 +2,7 @@
 
 Subsystems are taken one by one. A state says what the rest must still do for the system to work.
 Each state's probability is a sum of positive terms, so failure and success both keep their digits.
+It is an ordered binary decision diagram (Bryant 1986), with no layer skipped.
 """
 
 from collections.abc import Iterator, Sequence
@@ -15,18 +16,21 @@ from optimizer.core.arrays import Floats, Ints
 from optimizer.core.errors import Fault, ModelError
 from optimizer.kinds.redundancy.spec import Block, RedundancySpec
 
-FAILED, WORKING = 0, 1
-"""The first two states of every layer."""
+FAILED = 0
+WORKING = 1
+UNDECIDED = 2
+"""The states of every layer: the system has failed, it works, and from here on the open cases."""
 MOST_STATES = 500
+"""In one layer. Each label holds a number for every state, and comparing them takes the square."""
 
 
-class _Vote(NamedTuple):
+class _KOutOfN(NamedTuple):
     need: int
-    parts: "tuple[_Rule, ...]"
+    parts: "tuple[_Condition, ...]"
 
 
-_Rule = bool | str | _Vote | frozenset[frozenset[str]]
-"""Decided, a subsystem, a vote among parts, or a set of minimal paths."""
+_Condition = bool | str | _KOutOfN | frozenset[frozenset[str]]
+"""Decided, a subsystem, so many of some parts, or a set of minimal paths."""
 
 
 @dataclass(frozen=True)
@@ -36,14 +40,17 @@ class Layer:
     subsystem: str
     if_works: Ints
     if_fails: Ints
+    """Both by state before the layer."""
     states: int
     """How many states follow."""
     ranking: Ints | None
     """The states that follow from worst to best, if each is at least as good as the one before."""
+    matters: bool
+    """Whether the subsystem's fate can ever decide the system's."""
 
-    def branches(self, shares: Floats) -> tuple[Floats, Floats]:
+    def branches(self, chances: Floats) -> tuple[Floats, Floats]:
         """Rows of state probabilities after the subsystem works, and after it fails."""
-        return shares @ self._moves[0], shares @ self._moves[1]
+        return chances @ self._moves[0], chances @ self._moves[1]
 
     @cached_property
     def _moves(self) -> Floats:
@@ -52,25 +59,31 @@ class Layer:
 
 @dataclass(frozen=True)
 class Diagram:
+    """A layer for each subsystem, in the order in which the structure first names them."""
+
     layers: Sequence[Layer]
 
     @property
     def start(self) -> Floats:
+        """One row of state probabilities before the first layer, where all is undecided."""
         return np.array([[0.0, 0.0, 1.0]])
 
     @cached_property
     def is_series(self) -> bool:
-        return all(np.all(layer.if_fails[2:] == FAILED) for layer in self.layers) and all(
-            np.all(layer.if_works[2:] > WORKING) for layer in self.layers[:-1]
+        """Whether the system works exactly if every subsystem does."""
+        one_failure_ends = all(np.all(one.if_fails[UNDECIDED:] == FAILED) for one in self.layers)
+        none_ends_early = all(
+            np.all(one.if_works[UNDECIDED:] > WORKING) for one in self.layers[:-1]
         )
+        return one_failure_ends and none_ends_early
 
     def outcome(self, chances: Sequence[tuple[Floats, Floats]]) -> tuple[Floats, Floats]:
         """The system's chances to work and to fail, from those of each layer's subsystem."""
-        shares = self.start
+        states = self.start
         for layer, (works, fails) in zip(self.layers, chances, strict=True):
-            up, down = layer.branches(shares)
-            shares = works[:, None] * up + fails[:, None] * down
-        return tidied(shares[:, WORKING], shares[:, FAILED])
+            if_works, if_fails = layer.branches(states)
+            states = works[:, None] * if_works + fails[:, None] * if_fails
+        return tidied(states[:, WORKING], states[:, FAILED])
 
 
 def tidied(works: Any, fails: Any) -> tuple[Floats, Floats]:
@@ -79,75 +92,78 @@ def tidied(works: Any, fails: Any) -> tuple[Floats, Floats]:
 
 
 def diagram_of(spec: RedundancySpec) -> Diagram:
-    block = spec.structure or Block.model_construct(series=list(spec.subsystems))
-    states: list[_Rule] = [False, True, _rule(block)]
-    steps = []
+    """The diagram of a model's structure. Raises ModelError if a layer has too many states."""
+    layers = []
+    # no_better[a, b]: whenever the system works from state a, it works from state b.
+    no_better = np.array([[True, True], [False, True]])
+    for name, if_works, if_fails in reversed(list(_transitions(spec.whole_structure()))):
+        all_compare = np.all(no_better | no_better.T)
+        ranking = np.argsort(no_better.sum(axis=0), kind="stable") if all_compare else None
+        matters = not no_better[if_works, if_fails].all()
+        layers.append(Layer(name, if_works, if_fails, len(no_better), ranking, matters))
+        no_better = no_better[if_works[:, None], if_works] & no_better[if_fails[:, None], if_fails]
+    return Diagram(layers[::-1])
+
+
+def _transitions(block: Block) -> Iterator[tuple[str, Ints, Ints]]:
+    """Each subsystem, with the state that each state leads to if it works, and if it fails."""
+    states: list[_Condition] = [False, True, _condition(block)]
     for name in dict.fromkeys(_names(block)):
-        following: dict[_Rule, int] = {False: FAILED, True: WORKING}
-        moves = [
-            [following.setdefault(_given(rule, name, works), len(following)) for rule in states]
-            for works in (True, False)
-        ]
+        following: dict[_Condition, int] = {False: FAILED, True: WORKING}
+        moves = []
+        for works in (True, False):
+            left = (_given(state, name, works) for state in states)
+            moves.append(np.array([following.setdefault(one, len(following)) for one in left]))
         if len(following) > MOST_STATES:
             message = (
                 f"is too tangled: at {name} it has over {MOST_STATES} cases to tell apart. "
                 "Nest it in series and parallel blocks, or list paths that overlap together."
             )
             raise ModelError([Fault(("structure",), message)])
-        steps.append((name, *np.array(moves), len(following)))
+        yield name, moves[0], moves[1]
         states = list(following)
-    layers = []
-    # no_better[a, b]: whenever the system works from state a, it works from state b.
-    no_better = np.array([[True, True], [False, True]])
-    for name, up, down, count in reversed(steps):
-        ranked = np.all(no_better | no_better.T)
-        ranking = np.argsort(no_better.sum(axis=0), kind="stable") if ranked else None
-        layers.append(Layer(name, up, down, count, ranking))
-        no_better = no_better[up[:, None], up] & no_better[down[:, None], down]
-    return Diagram(layers[::-1])
-
-
-def _members(block: Block) -> list[str | Block]:
-    return block.series or block.parallel or block.of or [n for p in block.paths or () for n in p]
 
 
 def _names(part: str | Block) -> Iterator[str]:
     if isinstance(part, str):
         yield part
-    else:
-        for member in _members(part):
-            yield from _names(member)
+        return
+    for path in part.paths or ():
+        yield from path
+    for member in part.members():
+        yield from _names(member)
 
 
-def _rule(part: str | Block) -> _Rule:
+def _condition(part: str | Block) -> _Condition:
     if isinstance(part, str):
         return part
     if part.paths:
         return _minimal({frozenset(path) for path in part.paths})
-    parts = tuple(map(_rule, _members(part)))
-    return _Vote(len(parts) if part.series else int(part.need or 1), parts)
+    return _KOutOfN(part.members_needed(), tuple(map(_condition, part.members())))
 
 
-def _given(rule: _Rule, name: str, works: bool) -> _Rule:
-    """What is left of a rule once one subsystem's fate is known."""
-    if isinstance(rule, bool | str):
-        return works if rule == name else rule
-    if isinstance(rule, frozenset):
+def _given(condition: _Condition, name: str, works: bool) -> _Condition:
+    """What is left of a condition once one subsystem's fate is known."""
+    if isinstance(condition, bool | str):
+        return works if condition == name else condition
+    if isinstance(condition, frozenset):
         if works:
-            return _minimal({path - {name} for path in rule})
-        return frozenset(path for path in rule if name not in path) or False
+            return _minimal({path - {name} for path in condition})
+        return frozenset(path for path in condition if name not in path) or False
+    # Other subsystems are passed over without a call, which halves the time for a long series.
     parts = [
         _given(part, name, works) if type(part) is not str or part == name else part
-        for part in rule.parts
+        for part in condition.parts
     ]
-    need = rule.need - parts.count(True)
+    need = condition.need - parts.count(True)
     undecided = tuple(part for part in parts if part is not True and part is not False)
     if not 0 < need <= len(undecided):
         return need <= 0
-    return undecided[0] if len(undecided) == 1 else _Vote(need, undecided)
+    return undecided[0] if len(undecided) == 1 else _KOutOfN(need, undecided)
 
 
-def _minimal(paths: set[frozenset[str]]) -> _Rule:
+def _minimal(paths: set[frozenset[str]]) -> _Condition:
+    """The paths that contain no other, or True if one has nothing left to need."""
     if frozenset() in paths:
         return True
     return frozenset(path for path in paths if not any(other < path for other in paths))

@@ -15,6 +15,7 @@ from optimizer.kinds.redundancy.spec import Subsystem
 
 
 def empty_tally(need: int) -> list[Any]:
+    """The tally of no components."""
     return [1.0, *[0.0] * need]
 
 
@@ -23,18 +24,22 @@ def with_units(tally: list[Any], reliability: Any, most: int) -> list[list[Any]]
     fails = one_minus(reliability) if isinstance(reliability, float) else 1 - reliability
     tallies = [tally]
     for _ in range(most):
-        stay = [*(share * fails for share in tally[:-1]), tally[-1]]
-        tally = [stay[0], *(a + b * reliability for a, b in zip(stay[1:], tally, strict=False))]
+        # A count below `need` stays if the new unit fails, and moves up by one if it works.
+        following = [*(chance * fails for chance in tally[:-1]), tally[-1]]
+        for working, chance in enumerate(tally[:-1]):
+            following[working + 1] = following[working + 1] + chance * reliability
+        tally = following
         tallies.append(tally)
     return tallies
 
 
 def joined(first: Floats, second: Floats) -> Floats:
-    """The tallies of two sets of components together, row by row."""
+    """The tallies of two sets of components together, row by row: a truncated convolution."""
     need = first.shape[1] - 1
     both = first[:, :1] * second
     enough = second[:, need]
     for working in range(1, need + 1):
+        # The chance that the second set has at least `need - working` that work.
         enough = enough + second[:, need - working]
         both[:, need] += first[:, working] * enough
         if working < need:

@@ -2,13 +2,17 @@
 
 import random
 from fractions import Fraction
+from pathlib import Path
 
 import pytest
 
 import optimizer
 from benchmarks.redundancy import long_series
-from optimizer.kinds.redundancy import configurations, search
+from optimizer.core.protocol import Request
+from optimizer.core.solving import run
+from optimizer.kinds.redundancy.params import RedundancyParams
 from tests.kinds.redundancy.oracle import every_design, random_model
+from tests.ticking import ticking_clock
 
 USUAL = [
     {"maximize": {"reliability": 1}},
@@ -36,7 +40,7 @@ def random_question(rng, designs, perverse):
     return rng.choice(USUAL + OTHERS * perverse) | {"limits": limits}
 
 
-def assert_best(model, question, designs, top, **how):
+def assert_best(model, question, designs, top, method, **request):
     def allowed(metrics):
         for metric, bounds in question["limits"].items():
             ((side, bound),) = bounds.items()
@@ -55,7 +59,7 @@ def assert_best(model, question, designs, top, **how):
 
     exact = {repr(design): metrics for design, metrics in designs if allowed(metrics)}
     best = sorted(exact.values(), key=total)[:top]
-    result = optimizer.solve(model | question, top=top, **how)
+    result = run(optimizer.load(model | question), Request(top=top, **request), method)
     assert result.status == ("optimal" if best else "infeasible")
     assert len({repr(found.choices) for found in result.top}) == len(best)
     for found, wanted in zip(result.top, best, strict=True):
@@ -70,16 +74,16 @@ def assert_best(model, question, designs, top, **how):
 
 
 @pytest.mark.parametrize("seed", range(60))
-def test_search_and_exhaustive_agree_with_fractions(seed, monkeypatch):
-    # Small models must also meet the code that cuts passes and thins part fillings.
-    monkeypatch.setattr(search, "_FIRST_WIDTH", 2)
-    monkeypatch.setattr(configurations, "_WORTH_THINNING", 1)
+def test_search_and_exhaustive_agree_with_fractions(seed):
+    # Small models must also meet the code that cuts passes, thins lists and tries low caps.
+    many = 1 if seed % 2 else 1e6
+    params = (RedundancyParams(first_width=2, thinning_rows=1, many_configurations=many),)
     rng = random.Random(seed)
     model = random_model(rng)
     designs = list(every_design(model))
     for method in ("search", "search", "search", "search", "exhaustive"):
         question = random_question(rng, designs, perverse=True)
-        assert_best(model, question, designs, rng.choice([1, 1, 4]), method=method)
+        assert_best(model, question, designs, rng.choice([1, 1, 4]), method, params=params)
 
 
 @pytest.mark.parametrize("seed", range(16))
@@ -162,3 +166,18 @@ def test_a_search_that_is_stopped_has_a_design_and_a_valid_bound():
     stopped, best = optimizer.solve(model, time_limit=0), optimizer.solve(model)
     assert (stopped.status, stopped.stopped) == ("feasible", "time_limit")
     assert stopped.objective <= best.objective <= stopped.bound < 1
+
+
+@pytest.mark.parametrize(("looks", "least"), [(0, 0), (1500, 0.999)])
+def test_a_model_too_large_to_list_gets_a_design(looks, least):
+    problem = optimizer.load(Path(__file__).parents[2] / "faults" / "no-first-design.json")
+    result = run(problem, Request(ticking_clock(looks)))
+    assert result.status == "feasible"
+    assert result.objective > least
+
+
+@pytest.mark.parametrize("looks", [0, 40, 100, 200, 300])
+def test_a_long_series_that_is_stopped_anywhere_has_a_design_and_a_true_bound(looks):
+    problem = optimizer.load(long_series(1, 60, 2))
+    stopped, best = run(problem, Request(ticking_clock(looks))), optimizer.solve(problem)
+    assert stopped.objective <= best.objective <= stopped.bound * (1 + 1e-9)

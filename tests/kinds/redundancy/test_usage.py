@@ -144,7 +144,7 @@ def test_the_programme_is_exported():
             "b: is not in",
         ),
         ({"current": {"pump": {"a": 4}}}, "at most its max, 3"),
-        ({"current": {"pump": {"c": 1}}}, 'no component "c"'),
+        ({"current": {"pump": {"c": 1}}}, 'no part "c"'),
         ({"current": {"pump": {"a": 1.5}}}, "a whole number"),
         (
             {"subsystems": {"pump": pump(mix=False)}, "current": {"pump": {"a": 1, "b": 1}}},
@@ -170,3 +170,47 @@ def test_a_structure_too_tangled_for_its_diagram_is_refused():
     tangled = model(subsystems=dict.fromkeys(left + right, pump(max=1)))
     with pytest.raises(optimizer.ModelError, match="too tangled"):
         optimizer.load(tangled | {"structure": {"paths": paths}})
+
+
+def stocked(**stocks):
+    parts = pump()["components"]
+    return {name: parts[name] | {"max": stock} for name, stock in stocks.items()}
+
+
+FREE = {"max": 3, "components": {"a": {"reliability": 0.9}}}
+TWO = {"pump": pump(max=3), "fan": pump(max=3)}
+
+
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [
+        ({"subsystems": {"pump": pump(max=1, mix=False)}}, "mix: has no effect"),
+        ({"subsystems": {"pump": pump(max=3, components=stocked(a=5))}}, "a.max: has no effect"),
+        ({"subsystems": {"pump": pump(max=3, components=stocked(a=1, b=1))}}, "values allow 2"),
+        (
+            {"subsystems": TWO, "structure": {"paths": [["pump"], ["pump", "fan"]]}},
+            "fan: has no effect on reliability",
+        ),
+        (
+            {"subsystems": TWO | {"fan": FREE}, "limits": {"cost": {"max": 5}}},
+            "its spares are free",
+        ),
+        ({"failure_loss": 0, "minimize": {"damage": 1, "cost": 1}}, "damage is 0 for every"),
+        ({"minimize": "cost"}, "any reliability will do"),
+    ],
+)
+def test_what_is_probably_not_meant_gets_one_warning(keys, words):
+    (warning,) = optimizer.check(model(**keys))
+    assert words in warning
+
+
+def test_a_count_above_its_component_s_max_is_refused():
+    stock = model(subsystems={"pump": pump(components=stocked(a=2, b=1))})
+    with pytest.raises(optimizer.ModelError, match=r"pump\.a: got 3; .* from 0 to 2"):
+        optimizer.evaluate(stock, {"pump.a": 3})
+
+
+def test_a_failure_that_no_draw_shows_still_has_an_error():
+    estimate = optimizer.simulate(model(), {"pump.b": 3}, items=1000)
+    assert estimate.metrics["p_failure"] == 0
+    assert estimate.standard_errors["p_failure"] == pytest.approx(1 / 1000)
