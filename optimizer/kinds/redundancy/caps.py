@@ -10,7 +10,7 @@ from optimizer.core.arrays import Bools, Floats
 from optimizer.core.errors import UnsupportedError
 from optimizer.kinds.redundancy.spec import MOST_UNITS, Subsystem
 from optimizer.kinds.redundancy.standard_form import GOAL_SUM, RedundancyForm
-from optimizer.kinds.redundancy.structure import Diagram
+from optimizer.kinds.redundancy.structure import DecisionDiagram
 from optimizer.kinds.redundancy.subsystems import subsystem_chances
 from optimizer.solvers.cutoff import rounded_up
 
@@ -91,7 +91,7 @@ def require_caps(limits: Sequence[SubsystemLimits]) -> None:
 
 
 def why_out_of_reach(
-    diagram: Diagram, form: RedundancyForm, limits: Sequence[SubsystemLimits]
+    diagram: DecisionDiagram, form: RedundancyForm, limits: Sequence[SubsystemLimits]
 ) -> str | None:
     """Why no count is high enough for the reliability asked for, which no trial could show."""
     all_capped = all(one.caps.max() <= MOST_UNITS for one in limits)

@@ -8,7 +8,7 @@ from optimizer.core.arrays import Floats
 from optimizer.core.choices import Design
 from optimizer.core.goal import complement
 from optimizer.kinds.redundancy.spec import RedundancySpec, Subsystem
-from optimizer.kinds.redundancy.structure import Diagram, diagram_of
+from optimizer.kinds.redundancy.structure import DecisionDiagram, diagram_of
 from optimizer.kinds.redundancy.subsystems import subsystem_chances
 
 
@@ -20,7 +20,7 @@ class RedundancyEvaluator:
         self.resources = spec.resources()
 
     @cached_property
-    def diagram(self) -> Diagram:
+    def diagram(self) -> DecisionDiagram:
         """The structure. Raises ModelError if it is too large."""
         return diagram_of(self.spec)
 

@@ -16,7 +16,7 @@ from optimizer.core.clock import Clock
 from optimizer.kinds.redundancy.caps import SubsystemLimits, most_units_within
 from optimizer.kinds.redundancy.configurations import Configurations
 from optimizer.kinds.redundancy.standard_form import GOAL_SUM, LIMITED_SUMS, RedundancyForm
-from optimizer.kinds.redundancy.structure import FAILED, WORKING, Diagram
+from optimizer.kinds.redundancy.structure import FAILED, WORKING, DecisionDiagram
 from optimizer.solvers.cutoff import rounded_down, rounded_up
 from optimizer.solvers.knapsack.lagrangian import solve_dual
 from optimizer.solvers.knapsack.model import ItemGroups
@@ -35,7 +35,7 @@ def risk_of(works: Any, fails: Any) -> Any:
     return np.log1p(fails / np.maximum(works, TINY))
 
 
-def has_series_bound(diagram: Diagram, form: RedundancyForm) -> bool:
+def has_series_bound(diagram: DecisionDiagram, form: RedundancyForm) -> bool:
     """Whether `SeriesBound` applies."""
     return diagram.is_series and form.failure_weight >= 0
 

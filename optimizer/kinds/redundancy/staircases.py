@@ -15,7 +15,7 @@ import numpy as np
 from optimizer.core.arrays import Floats, Ints
 from optimizer.core.clock import Clock
 from optimizer.kinds.redundancy.configurations import Configurations
-from optimizer.kinds.redundancy.structure import UNDECIDED, Diagram, Layer
+from optimizer.kinds.redundancy.structure import UNDECIDED, DecisionDiagram, Layer
 from optimizer.solvers.cutoff import rounded_up
 from optimizer.solvers.roots import bisect_whole
 
@@ -58,7 +58,7 @@ class SurrogateBound:
 
     def __init__(
         self,
-        diagram: Diagram,
+        diagram: DecisionDiagram,
         layers: Sequence[Configurations],
         weights: Floats,
         ceilings: Floats,

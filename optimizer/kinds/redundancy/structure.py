@@ -58,7 +58,7 @@ class Layer:
 
 
 @dataclass(frozen=True)
-class Diagram:
+class DecisionDiagram:
     """A layer for each subsystem, in the order in which the structure first names them."""
 
     layers: Sequence[Layer]
@@ -91,7 +91,7 @@ def tidied(works: Any, fails: Any) -> tuple[Floats, Floats]:
     return np.where(works < fails, works, 1 - fails), np.where(works < fails, 1 - works, fails)
 
 
-def diagram_of(spec: RedundancySpec) -> Diagram:
+def diagram_of(spec: RedundancySpec) -> DecisionDiagram:
     """The diagram of a model's structure. Raises ModelError if a layer has too many states."""
     layers = []
     # no_better[a, b]: whenever the system works from state a, it works from state b.
@@ -102,7 +102,7 @@ def diagram_of(spec: RedundancySpec) -> Diagram:
         matters = not no_better[if_works, if_fails].all()
         layers.append(Layer(name, if_works, if_fails, len(no_better), ranking, matters))
         no_better = no_better[if_works[:, None], if_works] & no_better[if_fails[:, None], if_fails]
-    return Diagram(layers[::-1])
+    return DecisionDiagram(layers[::-1])
 
 
 def _transitions(block: Block) -> Iterator[tuple[str, Ints, Ints]]:

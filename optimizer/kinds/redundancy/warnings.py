@@ -6,12 +6,14 @@ from optimizer.core.building import under
 from optimizer.core.errors import Fault, listed
 from optimizer.core.problem import Problem
 from optimizer.kinds.redundancy.spec import RedundancySpec, Subsystem
-from optimizer.kinds.redundancy.structure import Diagram
+from optimizer.kinds.redundancy.structure import DecisionDiagram
 
 FAILURE_METRICS = ("reliability", "p_failure", "damage")
 
 
-def redundancy_warnings(problem: Problem[RedundancySpec], diagram: Diagram) -> Iterator[Fault]:
+def redundancy_warnings(
+    problem: Problem[RedundancySpec], diagram: DecisionDiagram
+) -> Iterator[Fault]:
     """Keys with no effect, spares that are free, and goals under which failure is free."""
     goal = problem.goal
     assert goal is not None
