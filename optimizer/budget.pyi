@@ -18,8 +18,8 @@ class BudgetSpec(_budget_spec.BudgetSpec):
         The version of the file format. A file keeps its meaning in every later release.
         Takes `1`. Default: 1.
     kind
-        What the model describes. It decides which other keys there are. Takes `budget`.
-        Default: budget.
+        The kind of model: a split of money between hardware, operation and training. Takes
+        `budget`. Default: budget.
     name
         A title, shown above each answer. Left out, it is the name of the file. Takes text.
     minimize
@@ -35,15 +35,17 @@ class BudgetSpec(_budget_spec.BudgetSpec):
         Named numbers, which expressions anywhere in the model may use. Takes {name: a
         number, or Parameter}.
     current
-        Today's design, as the pick for each choice. `solve` compares its answer with it,
-        and `evaluate` and `simulate` start from it. Takes {name: text, or {name: a number
-        that is at least 0}}.
+        Today's design: for each subsystem an option's name, or {hardware: x, training: y}
+        in money. A part that is left out is the baseline's. Takes {name: text, or {name: a
+        number that is at least 0}}.
     rules
         Variants that need or exclude each other. A kind that cannot follow rules refuses
         them. Takes [Rule, ...].
     subsystems
-        Takes {name: Subsystem, or Catalogue}. Required.
+        The subsystems by name. Each has either cost curves or a catalogue of options. Takes
+        {name: Subsystem, or Catalogue}. Required.
     failure_loss
+        The loss when the task fails, in money. Left out, the model has no metric damage.
         Takes a number that is at least 0.
     """
 
@@ -73,7 +75,7 @@ class Catalogue(_budget_spec.Catalogue):
     Parameters
     ----------
     options
-        Takes {name: Option}. Required.
+        The offers by name, of which one is bought. Takes {name: Option}. Required.
     """
 
     def __init__(
@@ -86,9 +88,12 @@ class CostCurve(_budget_spec.CostCurve):
     Parameters
     ----------
     cost
-        Takes a number that is at least 0. Required.
+        In money. For hardware, the price of the baseline. For operation, the cost of
+        equipment that always fails, not the baseline's. Takes a number that is at least 0.
+        Required.
     exponent
-        Takes a number from 0.001 to 100. Default: 1.
+        Halving the failures multiplies the cost of hardware by 2 to this power, and divides
+        that of operation by it. No unit. Takes a number from 0.001 to 100. Default: 1.
     """
 
     def __init__(
@@ -101,13 +106,17 @@ class Option(_budget_spec.Option):
     Parameters
     ----------
     probability
-        Takes a number that is more than 0 and at most 1. Required.
+        The probability that the subsystem does the task with this option. Takes a number
+        that is more than 0 and at most 1. Required.
     cost
-        Takes a number that is at least 0. Required.
+        The whole cost, in money, with operation and training included. Takes a number that
+        is at least 0. Required.
     operation
-        Takes a number that is at least 0. Default: 0.
+        The part of the cost that is for operation, in money. Takes a number that is at
+        least 0. Default: 0.
     training
-        Takes a number that is at least 0. Default: 0.
+        The part of the cost that is for training, in money. Takes a number that is at least
+        0. Default: 0.
     """
 
     def __init__(
@@ -125,16 +134,23 @@ class Subsystem(_budget_spec.Subsystem):
     Parameters
     ----------
     baseline
-        Takes a number that is more than 0 and less than 1. Required.
+        The probability that the basic equipment does the task. Takes a number that is more
+        than 0 and less than 1. Required.
     hardware
-        Takes CostCurve. Required.
+        What the equipment costs, and how that rises as it fails less often. Takes
+        CostCurve. Required.
     operation
-        Takes CostCurve.
+        What running the equipment costs, and how that falls as it fails less often. Left
+        out, it costs nothing. Takes CostCurve.
     training
-        Takes Training, or an embedded model.
+        What training the operator costs: {scale: x}, or {results: ...} to fit the scale to
+        the results of courses. Left out, no failure is fixed. Takes Training, or an
+        embedded model.
     detection
+        The probability that a failure is noticed. It is given exactly when training is.
         Takes a number from 0 to 1.
     recovery
+        What a fix is: with spare, a new try with an unchecked spare; with sure, a success.
         Takes `spare` or `sure`. Default: spare.
     """
 
@@ -155,7 +171,8 @@ class Training(_budget_spec.Training):
     Parameters
     ----------
     scale
-        Takes a number that is more than 0. Required.
+        The mean cost of mastering the repair, in money. Takes a number that is more than 0.
+        Required.
     """
 
     def __init__(self, *, scale: SupportsFloat | str) -> None: ...

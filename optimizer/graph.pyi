@@ -18,8 +18,7 @@ class GraphSpec(_graph_spec.GraphSpec):
         The version of the file format. A file keeps its meaning in every later release.
         Takes `1`. Default: 1.
     kind
-        What the model describes. It decides which other keys there are. Takes `graph`.
-        Default: graph.
+        Says that the model is an event graph. Takes `graph`. Default: graph.
     name
         A title, shown above each answer. Left out, it is the name of the file. Takes text.
     minimize
@@ -41,12 +40,15 @@ class GraphSpec(_graph_spec.GraphSpec):
         Variants that need or exclude each other. A kind that cannot follow rules refuses
         them. Takes [Rule, ...].
     start
-        Takes text, or {name: a number from 0 to 1}. Required.
+        The node at which an item starts, or the probability of each; these sum to 1. Takes
+        text, or {name: a number from 0 to 1}. Required.
     ends
-        Takes {name: a number}. Required.
+        Where an item stops, each with its loss per item in the unit of damage. A gain is a
+        negative loss. Takes {name: a number}. Required.
     nodes
-        Takes {name: Node}. Required.
+        The events that an item may pass through, by name. Takes {name: Node}. Required.
     allow_never
+        Whether a design may keep an item for ever. If not, such a design is infeasible.
         Takes true or false. Default: false.
     """
 
@@ -73,22 +75,28 @@ class GraphSpec(_graph_spec.GraphSpec):
 class Node(_graph_spec.Node, Variant):
     """An event. The chosen variant's keys replace the node's own.
 
-    With `same_as`, it takes the variant of the same name as that other node.
-
     Parameters
     ----------
     to
-        Takes text, or {name: a number from 0 to 1}.
+        The next node or end, or the probability of each; these sum to 1. A variant that
+        leaves it out leads where its node does. Takes text, or {name: a number from 0 to
+        1}.
     time
-        Takes a number that is at least 0.
+        The time of each visit, in the model's unit of time. Left out, it is the node's, or
+        0. Takes a number that is at least 0.
     cost
-        Takes a number that is at least 0.
+        The cost of each visit, in the model's unit of money. Left out, it is the node's, or
+        0. Takes a number that is at least 0.
     uses
-        Takes {name: a number that is at least 0}.
+        What each visit uses of each resource, in that resource's unit. A variant's list
+        replaces all of its node's. Left out, it is the node's, or nothing. Takes {name: a
+        number that is at least 0}.
     variants
-        Takes {name: Variant}.
+        The ways through the node, by name. They make it a choice, with the node's name.
+        Left out, the node's own keys hold. Takes {name: Variant}.
     same_as
-        Takes text.
+        Another node, whose pick this one follows: it takes its own variant of the same
+        name. Left out, the node chooses for itself. Takes text.
     """
 
     def __init__(
@@ -108,13 +116,19 @@ class Variant(_graph_spec.Variant):
     Parameters
     ----------
     to
-        Takes text, or {name: a number from 0 to 1}.
+        The next node or end, or the probability of each; these sum to 1. A variant that
+        leaves it out leads where its node does. Takes text, or {name: a number from 0 to
+        1}.
     time
-        Takes a number that is at least 0.
+        The time of each visit, in the model's unit of time. Left out, it is the node's, or
+        0. Takes a number that is at least 0.
     cost
-        Takes a number that is at least 0.
+        The cost of each visit, in the model's unit of money. Left out, it is the node's, or
+        0. Takes a number that is at least 0.
     uses
-        Takes {name: a number that is at least 0}.
+        What each visit uses of each resource, in that resource's unit. A variant's list
+        replaces all of its node's. Left out, it is the node's, or nothing. Takes {name: a
+        number that is at least 0}.
     """
 
     def __init__(

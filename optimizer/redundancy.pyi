@@ -15,15 +15,20 @@ class Block(_redundancy_spec.Block):
     Parameters
     ----------
     series
-        Takes [text, or Block, ...].
+        Subsystems or blocks, all of which must work. Leave it out for another form of
+        block. Takes [text, or Block, ...].
     parallel
-        Takes [text, or Block, ...].
+        Subsystems or blocks, any one of which is enough. Leave it out for another form of
+        block. Takes [text, or Block, ...].
     need
-        Takes a whole number from 1 to 1,000.
+        How many of the parts under of must work. It is given exactly when of is. Takes a
+        whole number from 1 to 1,000.
     of
-        Takes [text, or Block, ...].
+        Subsystems or blocks, of which need must work. Leave it out for another form of
+        block. Takes [text, or Block, ...].
     paths
-        Takes [[text, ...], ...].
+        Lists of subsystems. The block works if all on some list do. Leave it out for
+        another form of block. Takes [[text, ...], ...].
     """
 
     def __init__(
@@ -37,16 +42,19 @@ class Block(_redundancy_spec.Block):
     ) -> None: ...
 
 class Component(_redundancy_spec.Component):
-    """One type of component. `uses` is per unit, and `max` caps the units of this type.
+    """One type of component.
 
     Parameters
     ----------
     reliability
-        Takes a number from 0 to 1. Required.
+        The probability that one unit works. Takes a number from 0 to 1. Required.
     uses
-        Takes {name: a number that is at least 0}.
+        What one unit takes of each resource, such as {cost: 4, weight: 9}. The names and
+        their units are yours, and a resource that is left out counts as 0. Takes {name: a
+        number that is at least 0}.
     max
-        Takes a whole number from 0 to 1,000.
+        The most units of this type. Left out, only the subsystem's max and the limits cap
+        them. Takes a whole number from 0 to 1,000.
     """
 
     def __init__(
@@ -66,8 +74,8 @@ class RedundancySpec(_redundancy_spec.RedundancySpec):
         The version of the file format. A file keeps its meaning in every later release.
         Takes `1`. Default: 1.
     kind
-        What the model describes. It decides which other keys there are. Takes `redundancy`.
-        Default: redundancy.
+        The kind of model: how many of which component each subsystem gets. Takes
+        `redundancy`. Default: redundancy.
     name
         A title, shown above each answer. Left out, it is the name of the file. Takes text.
     minimize
@@ -83,18 +91,19 @@ class RedundancySpec(_redundancy_spec.RedundancySpec):
         Named numbers, which expressions anywhere in the model may use. Takes {name: a
         number, or Parameter}.
     current
-        Today's design, as the pick for each choice. `solve` compares its answer with it,
-        and `evaluate` and `simulate` start from it. Takes {name: {name: a whole number from
-        0 to 1,000}}.
+        Today's design, as {subsystem: {component: number of units}}. Takes {name: {name: a
+        whole number from 0 to 1,000}}.
     rules
         Variants that need or exclude each other. A kind that cannot follow rules refuses
         them. Takes [Rule, ...].
     subsystems
-        Takes {name: Subsystem}. Required.
+        The subsystems by name. Takes {name: Subsystem}. Required.
     structure
+        Which subsystems must work for the system to work. Left out, all are in series.
         Takes Block.
     failure_loss
-        Takes a number that is at least 0.
+        The loss when the system fails, in money or another unit of your choice. Left out,
+        the model has no metric damage. Takes a number that is at least 0.
     """
 
     def __init__(
@@ -122,15 +131,19 @@ class Subsystem(_redundancy_spec.Subsystem):
     Parameters
     ----------
     components
-        Takes {name: Component}. Required.
+        The types of component to choose from, by name. Takes {name: Component}. Required.
     need
-        Takes a whole number from 1 to 1,000. Default: 1.
+        How many units must work for the subsystem to work. Takes a whole number from 1 to
+        1,000. Default: 1.
     min
-        Takes a whole number from 1 to 1,000.
+        The fewest units in the subsystem. Left out, it is the same as need. Takes a whole
+        number from 1 to 1,000.
     max
-        Takes a whole number from 1 to 1,000.
+        The most units in the subsystem. Left out, a limit or the goal must cap them. Takes
+        a whole number from 1 to 1,000.
     mix
-        Takes true or false. Default: true.
+        Whether units of different types may stand side by side. Takes true or false.
+        Default: true.
     """
 
     def __init__(

@@ -10,9 +10,7 @@ from optimizer.kinds.selection import spec as _selection_spec
 __all__ = ["SelectionSpec"]
 
 class SelectionSpec(_selection_spec.SelectionSpec):
-    """`operations` holds the figures of each variant of each operation.
-
-    The metrics in `multiply` multiply over the operations. All others add.
+    """A list of operations, with a few variants of each and figures for every variant.
 
     Parameters
     ----------
@@ -20,7 +18,7 @@ class SelectionSpec(_selection_spec.SelectionSpec):
         The version of the file format. A file keeps its meaning in every later release.
         Takes `1`. Default: 1.
     kind
-        What the model describes. It decides which other keys there are. Takes `selection`.
+        The kind of model: one variant per operation, from a table. Takes `selection`.
         Default: selection.
     name
         A title, shown above each answer. Left out, it is the name of the file. Takes text.
@@ -43,9 +41,12 @@ class SelectionSpec(_selection_spec.SelectionSpec):
         Variants that need or exclude each other. A kind that cannot follow rules refuses
         them. Takes [Rule, ...].
     operations
-        Takes {name: {name: {name: a number}}}. Required.
+        The figures, as {operation: {variant: {metric: number}}}. Every variant gives every
+        metric, each in a unit of your choice. Takes {name: {name: {name: a number}}}.
+        Required.
     multiply
-        Takes text, or [text, ...].
+        The metrics that multiply over the operations, such as chances of success. All
+        others add. Takes text, or [text, ...].
     """
 
     def __init__(
