@@ -23,34 +23,44 @@ FEW_CHECKS = ("visual", "second_person", "teardown")
 
 
 class Workshop:
+    """Collects random steps for one model."""
+
     def __init__(self, seed: int, types: int) -> None:
-        self.dice = random.Random(seed)
+        self.rng = random.Random(seed)
         self.defects = {f"d{index + 1}": self.spread(10, 200) for index in range(types)}
         self.steps: Data = {}
 
     def spread(self, low: float, high: float) -> float:
-        return float(f"{math.exp(self.dice.uniform(math.log(low), math.log(high))):.4g}")
+        """A log-uniform draw, to four digits."""
+        return float(f"{math.exp(self.rng.uniform(math.log(low), math.log(high))):.4g}")
+
+    def charge_for_time(self) -> None:
+        """Let every step so far cost as much as it takes time."""
+        for step in self.steps.values():
+            for keys in step.get("variants", {"": step}).values():
+                keys["cost"] = keys["time"]
 
     def work(self, name: str, errors: float) -> str:
         rates = {kind: self.spread(errors / 9, errors * 3.5) for kind in self.defects}
-        self.steps[name] = {"errors": rates, "time": round(self.dice.uniform(2, 10), 3)}
+        self.steps[name] = {"errors": rates, "time": round(self.rng.uniform(2, 10), 3)}
         return name
 
     def check(self, name: str, work: str, kinds: tuple[str, ...], patchy: bool = False) -> str:
         """A `patchy` check is nearly blind to half of the types."""
-        dice, variants = self.dice, {"none": {"detects": 0, "time": 0}}
+        rng = self.rng
+        variants = {"none": {"detects": 0, "time": 0}}
         pace = self.steps[work]["time"] * self.spread(0.33, 3)
         for kind in kinds:
             miss, time = CHECKS[kind]
             detects = {
                 defect: (1 - self.spread(miss / 2, miss * 2))
-                * (dice.uniform(0, 0.4) if patchy and dice.random() < 0.5 else 1)
+                * (rng.uniform(0, 0.4) if patchy and rng.random() < 0.5 else 1)
                 for defect in self.defects
             }
             variants[kind] = {
                 "detects": detects,  # type: ignore[dict-item]
-                "false_alarm": round(dice.uniform(0.005, 0.06), 5),  # type: ignore[dict-item]
-                "time": round(pace * time * dice.uniform(0.7, 1.4), 4),
+                "false_alarm": round(rng.uniform(0.005, 0.06), 5),  # type: ignore[dict-item]
+                "time": round(pace * time * rng.uniform(0.7, 1.4), 4),
             }
         self.steps[name] = {"variants": variants}
         return name
@@ -68,7 +78,8 @@ class Workshop:
 
 def stations(count: int, seed: int, kinds: int | None = None, equipment: bool = False) -> Data:
     """Each station checks its own work. With `kinds`, only so many are different."""
-    shop, process = Workshop(seed, 3), []
+    shop = Workshop(seed, 3)
+    process = []
     for index in range(count):
         work, check = f"W{index + 1}", f"K{index + 1}"
         if kinds is not None and index >= kinds:
@@ -95,7 +106,8 @@ def line(
     scales the errors of about two fifths of the work.
     """
     shop = Workshop(seed, types)
-    dice, process = shop.dice, list[Any]()
+    rng = shop.rng
+    process: list[Any] = []
     shop.steps["repair"] = {"fixes": 0.9, "errors": 0.003, "time": 12}
     for index in range(count):
         work = shop.work(f"W{index + 1}", 0.26 / count)
@@ -103,18 +115,18 @@ def line(
         repairs = {"on_reject": "repair", "rework": "repair", "max_checks": 3}
         process += [work, gate | (repairs if index % 5 else {"on_reject": "scrap"})]
         if factors:
-            scale = " * ".join(f"care{k}" for k in dice.sample(range(factors), min(2, factors)))
+            scale = " * ".join(f"care{k}" for k in rng.sample(range(factors), min(2, factors)))
             errors = shop.steps[work]["errors"]
             errors |= {defect: f"{rate} * {scale}" for defect, rate in errors.items()}
     free = [f"K{index + 1}" for index in range(count)]
     for _ in range(shared):
-        follower = free.pop(dice.randrange(len(free) // 2, len(free)))
-        shop.steps[follower]["same_as"] = free[dice.randrange(len(free) // 4)]
+        follower = free.pop(rng.randrange(len(free) // 2, len(free)))
+        shop.steps[follower]["same_as"] = free[rng.randrange(len(free) // 4)]
     levels = {
         f"factor{k}": {
             name: {
-                f"care{k}": round(care * dice.uniform(0.9, 1.1), 3),
-                "fixed_cost": round(cost * dice.uniform(0.5, 1.5)),
+                f"care{k}": round(care * rng.uniform(0.9, 1.1), 3),
+                "fixed_cost": round(cost * rng.uniform(0.5, 1.5)),
             }
             for name, care, cost in (("basic", 1.2, 0), ("better", 0.9, 3000), ("best", 0.7, 8000))
         }
@@ -128,18 +140,17 @@ def line(
     variants = dict.fromkeys(late, FEW_CHECKS) | dict.fromkeys(levels, ("better", "best"))
     data["rules"] = []
     for _ in range(rules):
-        one, other = (
-            {name: dice.choice(variants[name])} for name in dice.sample(list(variants), 2)
-        )
+        one, other = ({name: rng.choice(variants[name])} for name in rng.sample(list(variants), 2))
         data["rules"].append(
-            {"if": one, "then": other} if dice.random() < 0.5 else {"never": one | other}
+            {"if": one, "then": other} if rng.random() < 0.5 else {"never": one | other}
         )
     return data
 
 
 def nested(groups: int, size: int, seed: int) -> Data:
     """Groups of stations, each under a redo gate with rework."""
-    shop, process = Workshop(seed, 2), []
+    shop = Workshop(seed, 2)
+    process = []
     for group in range(1, groups + 1):
         body = []
         for index in range(1, size + 1):
@@ -152,6 +163,40 @@ def nested(groups: int, size: int, seed: int) -> Data:
     return shop.model(process, {"time": 0.25})
 
 
+def checked_work(shop: Workshop, prefix: str, count: int, errors: float) -> list[Data]:
+    """Stations in a row, each of which redoes its own work until its check passes."""
+    stations = []
+    for index in range(1, count + 1):
+        work = shop.work(f"W{prefix}{index}", errors)
+        stations.append({"do": work, "check": shop.check(f"K{prefix}{index}", work, FEW_CHECKS)})
+    return stations
+
+
+def feeders(lines: int, size: int, seed: int, limit: str = "cost") -> Data:
+    """Lines that run side by side and feed five stations."""
+    shop = Workshop(seed, 3)
+    errors = 0.36 / (lines * size + 5)
+    copies = [checked_work(shop, f"{line + 1}_", size, errors) for line in range(lines)]
+    process = [{"parallel": copies}, *checked_work(shop, "", 5, errors)]
+    shop.charge_for_time()
+    return shop.model(process, {limit: 0.3})
+
+
+def vote(size: int, seed: int) -> Data:
+    """Three teams do the same job side by side, each in its own way, and the majority counts."""
+    shop = Workshop(seed, 2)
+    teams = [checked_work(shop, f"{team + 1}_", size, 0.3 / size) for team in range(3)]
+    shop.charge_for_time()
+    return shop.model([{"parallel": teams, "need": "majority"}], {"cost": 0.3})
+
+
+def repeated(runs: int, size: int, seed: int, need: str | None = None) -> Data:
+    """The same stations many times over: on one item, or with `need` as copies that vote."""
+    shop = Workshop(seed, 2)
+    body = checked_work(shop, "", size, 0.3 / (size if need else size * runs))
+    return shop.model([{"repeat": runs, "do": body, "need": need}], {"time": 0.3})
+
+
 FAMILIES: dict[str, Callable[[int], Data]] = {
     **{f"stations-{count}": partial(stations, count) for count in (10, 20, 50, 200, 1000)},
     **{f"line-{count}": partial(line, count) for count in (20, 50, 100, 200)},
@@ -162,5 +207,10 @@ FAMILIES: dict[str, Callable[[int], Data]] = {
     "nested-4x10": partial(nested, 4, 10),
     "shared-50": partial(line, 50, shared=5),
     "factors-50": partial(line, 50, factors=5, rules=10),
+    "feeders-3x10": partial(feeders, 3, 10),
+    "timed-feeders-2x4": partial(feeders, 2, 4, limit="time"),
+    "vote-3x6": partial(vote, 6),
+    "repeated-vote-3x12": partial(repeated, 3, 12, need="majority"),
+    "repeat-1000x30": partial(repeated, 1000, 30),
 }
 """Each makes a model from a seed."""

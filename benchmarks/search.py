@@ -56,6 +56,11 @@ TARGETS = {
     "nested-4x10": Target(seconds=10),
     "shared-50": Target(),
     "factors-50": Target(seconds=10),
+    "feeders-3x10": Target(),
+    "timed-feeders-2x4": Target(),
+    "vote-3x6": Target(),
+    "repeated-vote-3x12": Target(),
+    "repeat-1000x30": Target(),
 }
 
 
@@ -111,7 +116,8 @@ def apart(solver: Callable[[Any, float], Outcome], source: Any, cap: float) -> R
 
 def stored_row(name: str, cap: float, with_baseline: bool) -> list[object]:
     runs = [apart(by_default_method, stored(name), cap) for _ in range(3)]
-    target, ours = TARGETS[name], sorted(runs, key=lambda run: run.seconds)[1]
+    target = TARGETS[name]
+    ours = sorted(runs, key=lambda run: run.seconds)[1]
     value = ours.outcome.objective
     if target.known and ours.outcome.status == "optimal" and value is not None:
         assert abs(value / target.known - 1) < 1e-9, f"{name}: {value} is not the known optimum"
@@ -150,7 +156,7 @@ def _baseline_cell(run: Run, optimum: float | None) -> str:
     wrong = run.outcome.status in ("optimal", "infeasible") and not _is_right(run, optimum)
     shown = wrong or run.outcome.status == "feasible"
     value = f", {run.outcome.objective:.5g}" if shown and run.outcome.objective else ""
-    return f"{run}{value}{' (wrong)' * wrong}, {run.mebibytes:.0f} MiB"
+    return f"{run}{value}{' (wrong)' if wrong else ''}, {run.mebibytes:.0f} MiB"
 
 
 def family_row(name: str, seeds: int, cap: float) -> list[object]:
@@ -174,7 +180,7 @@ def limit_row(name: str) -> list[object]:
     return [
         f"`{name}`",
         *(
-            f"{run}" + f", {run.outcome.objective or 0:.7g}" * bool(run.outcome.objective)
+            f"{run}, {run.outcome.objective:.7g}" if run.outcome.objective else f"{run}"
             for run in runs
         ),
     ]
@@ -217,7 +223,10 @@ is the median of three processes; other figures are single runs. Each follows a 
 
 Seeds from {FIRST_SEED} of `benchmarks/families.py`, which the search was not tuned on. `shared-50`
 is a line with five tied checks, and `factors-50` one with five factors of three levels, ten rules
-and a limit on fixed cost.
+and a limit on fixed cost. The last five have a block that is too large to list. `feeders` are
+parallel lines of stations, under a limit on cost or, if `timed`, on time. `vote` has three
+different copies that vote by majority, and `repeated-vote` three identical ones. `repeat` runs
+30 stations 1,000 times.
 
 {markdown_table(["Family", "Proved", "Median", "Slowest", "MiB", "Goal"], families)}
 

@@ -83,6 +83,8 @@ class Incumbent:
         for row in self._promising(designs):
             self.shortlist.offer(self.scorer.problem.design_at(designs[row].tolist()))
             self.clock.check()
+        # Once time is up the evaluator may cut corners, so no proof may rest on its last verdict.
+        self.clock.check()
 
     def report(self, bound: float) -> None:
         """Tell the clock's watcher how things stand, given a bound on all that is still open."""

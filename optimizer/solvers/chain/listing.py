@@ -8,6 +8,7 @@ search has had, it runs to its end. So a solve takes at most about twice as long
 
 import math
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from optimizer.core.arrays import Ints
 from optimizer.core.choices import UNUSED
 from optimizer.core.clock import Clock
 from optimizer.core.goal import Values
+from optimizer.core.problem import Problem
 from optimizer.solvers.shortlist import Shortlist
 
 MOST_DESIGNS_PER_SECOND = 10**8
@@ -25,6 +27,12 @@ TRIAL_SHARE = 0.1
 
 class AllListedError(Exception):
     """Ends the search: every design has been scored, and the best are on the shortlist."""
+
+
+def _batches_of(problem: Problem[Any]) -> Iterator[tuple[Ints, Values]]:
+    """All designs, after a single one: where scoring is slow, that puts the first batch off."""
+    yield from problem.score_all(np.zeros(len(problem.choices), dtype=np.intp))
+    yield from problem.score_all()
 
 
 class ListingClock(Clock):
@@ -40,7 +48,7 @@ class ListingClock(Clock):
         """How many seconds the search has for itself before listing is considered again."""
         if self._count < MOST_DESIGNS_PER_SECOND**2:
             self._next_turn = max(after_seconds, self._count / MOST_DESIGNS_PER_SECOND)
-        self._batches: Iterator[tuple[Ints, Values]] | None = None
+        self._batches = _batches_of(shortlist.problem)
         self._history = [(0.0, 0)]
         """At first and after each batch: the seconds spent on listing, and the designs covered."""
 
@@ -80,8 +88,6 @@ class ListingClock(Clock):
 
     def _list_a_batch(self) -> None:
         started = self._clock.elapsed()
-        if self._batches is None:
-            self._batches = self._shortlist.problem.score_all()
         batch = next(self._batches, None)
         if batch is None:
             raise AllListedError

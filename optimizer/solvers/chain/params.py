@@ -67,6 +67,8 @@ class SearchParams:
     """The longest vector that writing out a loop or a branch may lead to."""
     most_vote_entries: int = 5000
     """The same for copies that vote, whose links are cheaper. It allows six defect types."""
+    most_censuses: int = 256
+    """Identical copies move in lockstep while they can be spread over the states in so few ways."""
     most_runs: int = 200
     """How often a block may be written out, over all the loops and repeats round it."""
     most_loop_rounds: int = 14

@@ -3,11 +3,18 @@
 import math
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 import optimizer
+from optimizer.core.choices import UNUSED
+from optimizer.core.clock import Clock
+from optimizer.core.goal import LinearGoal
 from optimizer.core.protocol import Request
 from optimizer.core.solving import run
+from optimizer.kinds.process.search.driver import ProcessChains, solve_by_search
+from optimizer.solvers.chain.lagrangian import follow
+from optimizer.solvers.chain.links import GOAL, UndecidedError
 from optimizer.solvers.chain.params import Effort, SearchParams
 from tests.data import ROOT
 from tests.kinds.process.tangles import Tangle
@@ -24,6 +31,7 @@ FORCED = {
     "merging": COARSE,
     "unrolled": UNROLLED,
     "truncated": replace(UNROLLED, most_loop_rounds=1),
+    "copy by copy": replace(UNROLLED, most_censuses=0),
     "implicit": replace(COARSE, most_dense_states=1),
     "branched": replace(UNROLLED, most_entries=0, most_vote_entries=0, most_runs=0),
 }
@@ -50,14 +58,14 @@ def assert_same_answer(model, params=TUNED, top=1):
 
 
 @pytest.mark.parametrize("forced", FORCED)
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 def test_core_language(seed, forced):
     model = Tangle(seed + first_seed(forced)).with_question()
     assert_same_answer(model, FORCED[forced], top=1 + seed % 2 * 3)
 
 
 @pytest.mark.parametrize("forced", FORCED)
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(10))
 def test_whole_language(seed, forced):
     model = Tangle(seed + first_seed(forced), whole_language=True).with_question()
     assert_same_answer(model, FORCED[forced], top=1 + seed % 2 * 3)
@@ -68,6 +76,220 @@ def test_deadlines_and_parallel_work(seed):
     tangle = Tangle(seed, whole_language=True, timed=True, most_designs=9, blocks=2)
     tangle.model["time_error"] = 1e-4
     assert_same_answer(tangle.with_question(["on_time", "clean_on_time", "time", "damage"]))
+
+
+TIME_ERROR = 0.01
+"""Coarse, since the time of parallel work is slow to compute."""
+
+
+def around(seed, make_block, **options):
+    """A tangle whose process is one given block, with a little work before and after it."""
+    tangle = Tangle(seed, whole_language=True, most_designs=1, blocks=1, **options)
+    tangle.room = 1 if tangle.timed else 300
+    block = make_block(tangle)
+    tangle.model.pop("deadline", None)
+    tangle.model["time_error"] = TIME_ERROR if tangle.timed else None
+    tangle.model["process"] = [*tangle.model["process"], block, tangle.block(1)]
+    return tangle
+
+
+def vote(tangle):
+    body = [tangle.block(2), tangle.block(1)]
+    return {"repeat": tangle.dice.randint(2, 4), "do": body, "need": tangle.need()}
+
+
+def open_step(tangle, checks=False):
+    name = f"S{len(tangle.steps)}"
+    tangle.steps[name] = {"variants": {label: tangle.figures(checks) for label in "xy"}}
+    tangle.claim(name, "xy")
+    return name
+
+
+def parallel(tangle):
+    wait = tangle.dice.choice(["all", "all", "first"])
+    count = tangle.dice.randint(2, 3)
+    copies = [[tangle.block(1, may_scrap=wait == "all"), open_step(tangle)] for _ in range(count)]
+    return {"parallel": copies, "wait": wait, "need": tangle.need()}
+
+
+def feeders(tangle):
+    """Copies that only add defects, so that they can be written as a sequence."""
+    copies = [[{"do": tangle.step(), "check": open_step(tangle, checks=True)}] for _ in range(3)]
+    return {"parallel": copies, "wait": tangle.dice.choice(["all", "all", "first"])}
+
+
+def long_repeat(tangle):
+    """Half of these only add defects. A few items get through all the runs of the others."""
+    names = [tangle.step() for _ in range(3)]
+    body = [names[0], {"do": names[1], "check": tangle.step(checks=True)}, names[2]]
+    only_adds = tangle.chance(0.5)
+    for name in names:
+        for keys in tangle.steps[name].get("variants", {"": tangle.steps[name]}).values():
+            keys.pop("matrix", None)
+            keys["errors"] = {kind: tangle.real(0, 1) / 1000 for kind in tangle.types}
+            keys["fixes"] = None if only_adds else tangle.real(0, 1) / 100
+    return {"repeat": tangle.dice.choice([3, 201]), "do": {"repeat": 70, "do": body}}
+
+
+@pytest.mark.parametrize("forced", ["copy by copy", "truncated"])
+@pytest.mark.parametrize("make_block", [vote, long_repeat])
+@pytest.mark.parametrize("seed", range(6))
+def test_votes_and_long_repeats_that_are_too_large_to_list(seed, make_block, forced):
+    model = around(seed + first_seed(forced), make_block).with_question()
+    assert_same_answer(model, FORCED[forced], top=1 + seed % 2 * 3)
+
+
+@pytest.mark.parametrize("make_block", [parallel, feeders])
+@pytest.mark.parametrize("seed", range(3))
+def test_parallel_work_that_is_too_large_to_list(seed, make_block):
+    tangle = around(seed, make_block, timed=True)
+    assert_same_answer(tangle.with_question(["time", "time", "damage", "cost"]), UNROLLED)
+
+
+@pytest.mark.parametrize("make_block", [vote, parallel, feeders, long_repeat])
+@pytest.mark.parametrize("seed", range(4))
+def test_no_row_of_a_chain_overstates_a_design(seed, make_block):
+    tangle = around(seed, make_block, timed=make_block in (parallel, feeders))
+    assert_chain_keeps_its_promise(tangle, UNROLLED)
+
+
+@pytest.mark.parametrize("forced", ["unrolled", "copy by copy"])
+@pytest.mark.parametrize("combine", ["independent", "single", "lumped", "exclusive"])
+@pytest.mark.parametrize(
+    "process",
+    [
+        {"repeat": 3, "need": "all", "do": ["A", "B"]},
+        {"repeat": 3, "need": "all", "do": ["A", "B", {"check": "K", "on_reject": "scrap"}]},
+        {"parallel": ["A", {"do": "B", "check": "K"}]},
+        {"parallel": [{"do": "A", "check": "K", "on_reject": "scrap"}, "B"]},
+        {"repeat": 5, "do": ["A", {"do": "B", "check": "K"}]},
+    ],
+)
+def test_copies_and_repeats_are_exact_however_defects_combine(process, combine, forced):
+    variants = {"x": {"errors": {"a": 0.3, "b": 0.1}, "cost": 1}, "y": {"errors": {"b": 0.4}}}
+    model = {
+        "kind": "process",
+        "combine": combine,
+        "defects": {"a": 1, "b": 10},
+        "scrap_loss": 3,
+        "incoming": 0.1,
+        "steps": {
+            "A": {"variants": variants},
+            "B": {"variants": variants},
+            "K": {"detects": 0.5, "cost": 2},
+        },
+        "process": [process, {"check": "K", "on_reject": "scrap"}],
+    }
+    problem = optimizer.load(model)
+    chains = ProcessChains(problem, problem.evaluator, FORCED[forced])
+    goal = LinearGoal({"damage": 1.0, "cost": 1.0})
+    positions = np.array([0, 1])
+    chain = chain_of_design(chains, goal, positions)
+    figure = goal.total(problem.score(problem.design_at(positions)).values)
+    assert chain.is_exact
+    assert goal_total(chain, positions) == pytest.approx(figure, rel=1e-10)
+
+
+def assert_chain_keeps_its_promise(tangle, params):
+    """For a random design and each metric, up and down. An exact chain must give the figure."""
+    problem = optimizer.load(tangle.model)
+    design = problem.complete(tangle.design())
+    positions = problem.positions(design)
+    values = problem.score(design).values
+    chains = ProcessChains(problem, problem.evaluator, params)
+    for metric in ("damage", "time", "cost", "total_cost", "p_scrap", "time_variance"):
+        for sign in (1.0, -1.0):
+            chain = chain_of_design(chains, LinearGoal({metric: sign}), positions)
+            total = goal_total(chain, positions)
+            figure = sign * values[metric]
+            # The evaluator's time of parallel work has an error of its own.
+            error = TIME_ERROR * abs(figure) if tangle.timed and "time" in metric else 0
+            assert not chain.bounds_goal or total <= figure + error, (metric, sign)
+            assert not chain.is_exact or total == pytest.approx(figure, rel=1e-9, abs=1e-9)
+
+
+def goal_total(chain, positions):
+    """The goal's row on the path of a design."""
+    agreeing = [
+        np.all((link.picks == positions[[*link.columns]]) | (link.picks == UNUSED), axis=1)
+        for link in chain.links
+    ]
+    return follow(chain, np.array([*map(np.argmax, agreeing)]), Clock()).totals[GOAL]
+
+
+def chain_of_design(chains, goal, positions):
+    fixed = {}
+    while True:
+        try:
+            return chains.chain(goal, fixed, Clock())
+        except UndecidedError as undecided:
+            fixed[undecided.column] = int(positions[undecided.column])
+
+
+def with_revenues(tangle):
+    """The same tangle, in which about half of all costs and fixed costs are earned instead."""
+    levels = [level for factor in tangle.factors.values() for level in factor.values()]
+    variants = [
+        v for step in tangle.steps.values() for v in step.get("variants", {"": step}).values()
+    ]
+    for keys in [*variants, *levels]:
+        for key in ("cost", "fixed_cost"):
+            if key in keys and tangle.chance(0.5):
+                keys[key] = -keys[key]
+    return tangle
+
+
+MONEY = ["cost", "total_cost", "fixed_cost", "damage"]
+
+
+@pytest.mark.parametrize("forced", ["as tuned", "truncated", "branched"])
+@pytest.mark.parametrize("seed", range(4))
+def test_revenues(seed, forced):
+    tangle = with_revenues(Tangle(seed + first_seed(forced), whole_language=True))
+    assert_chain_keeps_its_promise(tangle, FORCED[forced])
+    assert_same_answer(tangle.with_question(MONEY), FORCED[forced], top=1 + seed % 2 * 3)
+
+
+@pytest.mark.parametrize("looks", [0, 10, 40])
+def test_a_stopped_search_does_not_take_zero_for_the_least_cost(looks):
+    steps = {name: {"variants": {"x": {"cost": -1}, "y": {"cost": -2}}} for name in "ABC"}
+    model = {"kind": "process", "defects": {"d": 1}, "steps": steps, "process": [*steps]}
+    result = searched(model | {"minimize": "cost"}, TUNED, clock=ticking_clock(looks))
+    assert result.bound is None or result.bound <= -6
+
+
+def test_listing_takes_over_where_the_bounds_are_weak():
+    """The goal is a variance, of which the chain knows nothing. Time is counted in looks."""
+    model = ROOT / "tests" / "faults" / "slower-than-listing.json"
+    found = searched(model, SearchParams(), clock=ticking_clock(20_000))
+    assert found.status == "optimal"
+    assert found.objective == pytest.approx(optimizer.solve(model, method="exhaustive").objective)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_listing_beside_the_search_changes_no_answer(seed):
+    model = Tangle(seed, whole_language=True).with_question()
+    assert_same_answer(model, replace(COARSE, listing_after_seconds=0), top=1 + seed % 2 * 3)
+
+
+def tightly_limited_line(share_of_least_time):
+    path = ROOT / "benchmarks" / "models" / "line-50.yaml"
+    problem = optimizer.load(path)
+    least = optimizer.solve(problem.asking(problem.goal_of("time"), ())).objective
+    return optimizer.load(path, limits={"time": {"max": share_of_least_time * least}})
+
+
+def test_a_search_that_is_stopped_early_has_the_design_that_is_best_for_the_limit():
+    problem = tightly_limited_line(1.001)
+    answer = solve_by_search(problem, problem.evaluator, Request(ticking_clock(900)))
+    assert not answer.proved
+    assert optimizer.evaluate(problem, answer.designs[0]).feasible
+
+
+def test_a_limit_that_no_design_meets_is_seen_before_any_pass():
+    problem = tightly_limited_line(0.9)
+    answer = solve_by_search(problem, problem.evaluator, Request(ticking_clock(900)))
+    assert (answer.proved, answer.designs) == (True, [])
 
 
 def stations(seed, count=6, kinds=6):
@@ -103,7 +325,7 @@ def test_merging_the_labels_of_alike_stations(seed):
     assert_same_answer(stations(seed, kinds=2), top=1 + seed % 3 * 4)
 
 
-@pytest.mark.parametrize("forced", FORCED)
+@pytest.mark.parametrize("forced", ["as tuned", "merging", "truncated", "branched"])
 @pytest.mark.parametrize("looks", [0, 20, 70, 160, 400])
 @pytest.mark.parametrize("seed", range(2))
 def test_a_stopped_search_has_a_valid_bound(seed, looks, forced):

@@ -99,6 +99,7 @@ class ChainBuilder:
         self.clock = clock
         self.state_count = self.space.states.count
         self.columns = {name: column for column, name in enumerate(self.space.choices)}
+        self._evaluator = evaluator
         self._timer = evaluator.timer
         self._counts_time = bool(rows.amounts[:, TIME].any() or rows.variance.any())
         self._parallel_times = ParallelTimes(
@@ -177,6 +178,18 @@ class ChainBuilder:
             stage = replace(stage, flow=stage.flow.repeated(times))
             link = self._link(stage)
         self._add_stage(stage, link, frame)
+
+    def prepared_stage(self, block: Block) -> Stage:
+        return self._prepared[id(block)][0]
+
+    def add_transformed(
+        self, stage: Stage, matrices: Floats, amounts: Floats, frame: VectorFrame
+    ) -> None:
+        """The link of a stage whose matrices and amounts were carried over to other entries."""
+        self._note_uses(stage)
+        columns = tuple(self.columns[name] for name in stage.names)
+        by_row = self.rows.of_amounts(amounts, frame.shares)
+        self._add(Link(columns, stage.picks, matrices, by_row, np.zeros(by_row.shape[:2])), frame)
 
     def add_check(self, step: str, frame: VectorFrame) -> None:
         """A link that splits each slot in two: the items that pass, and those that do not."""
@@ -295,11 +308,15 @@ class ChainBuilder:
             link = replace(link, bypass=frame.bypass, slots=frame.slots, is_rerun=frame.is_rerun)
         self.links.append(link)
 
-    def _add_stage(self, stage: Stage, link: Link, frame: VectorFrame) -> None:
+    def _note_uses(self, stage: Stage) -> None:
+        """Record that the next link may run the stage's steps."""
         for step in stage.steps:
             uses = self._uses[step]
             if not uses or uses[-1][1] is not stage:
                 uses.append((len(self.links), stage))
+
+    def _add_stage(self, stage: Stage, link: Link, frame: VectorFrame) -> None:
+        self._note_uses(stage)
         if frame.shares is not None:
             # This leaves the variance out, whose floor does not hold for copies side by side.
             amounts = stage.amounts(self.rows.amounts.shape[1])
@@ -358,6 +375,8 @@ class ChainBuilder:
 
     @cached_property
     def _most_revenue(self) -> float:
+        if not self._evaluator.has_negative_costs:
+            return 0.0
         return most_revenue(self.space, self.space.spec.process)
 
     def _large_timed_parallel_blocks(self) -> list[Parallel]:

@@ -5,8 +5,8 @@ on the state in which it came, and on a tally of the copies' outcomes. So each c
 for each *context*: a class of such pairs that have the same future. That is exact.
 
 Every copy runs to its end, even when an earlier one has scrapped the item. So a further slot, for
-*spending*, starts each copy with all the mass that entered the block. It counts the time, the cost
-and the resources, and the context slots count only how items end.
+*spending*, starts each copy with all the mass that entered the block. After a copy that may scrap,
+it counts the time, the cost and the resources, and the context slots count only how items end.
 """
 
 from dataclasses import dataclass, replace
@@ -14,12 +14,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from optimizer.core.arrays import Floats, Ints
-from optimizer.kinds.process.blocks import copies, needed
+from optimizer.kinds.process.blocks import copies, needed, walk
 from optimizer.kinds.process.evaluation.flow import SCRAP, TIME
 from optimizer.kinds.process.evaluation.votes import Vote, vote_work
 from optimizer.kinds.process.search.builder import ChainBuilder
 from optimizer.kinds.process.search.frames import Unroll, VectorFrame
-from optimizer.kinds.process.spec import Parallel, Repeat
+from optimizer.kinds.process.spec import Block, Gate, Parallel, Repeat
 
 MOST_TABLE_CELLS = 5_000_000
 """The most triples of an entry state, a tally and an outcome that are sorted into contexts."""
@@ -69,6 +69,10 @@ def contexts_of(
         contexts = context_of_pair.reshape(states.count, -1)
         steps.append(step)
     return VoteContexts(contexts[:, 0], steps[::-1])
+
+
+def may_scrap(block: Block) -> bool:
+    return any(isinstance(part, Gate) and part.scraps for _, part in walk(block))
 
 
 def _runs_of_each_copy(block: Repeat | Parallel) -> int:
@@ -121,13 +125,15 @@ class UnrolledCopies:
             time_shares = builder.time_shares(block)
 
         gather = self._summary_on_entry(len(steps[0]))
+        after_scrap = False
         for index, (copy, step) in enumerate(zip(copies(block), steps, strict=True)):
             start = _ThinProduct(gather, self._start_of_copy(len(step)))
             builder.add_implicit_routing(start, len(gather), self._outer)
-            frame = self._frame_of_copy(len(step), time_shares[index])
+            frame = self._frame_of_copy(len(step), time_shares[index], after_scrap)
             if isinstance(block, Repeat) and index > 0:
                 frame = replace(frame, is_rerun=True)
             self._unroll(copy, frame)
+            after_scrap = after_scrap or may_scrap(copy)
             if index + 1 < len(steps):
                 gather = self._summary_after_copy(step, len(steps[index + 1]))
         # After the last copy the contexts are the states, and the mass that entered is let go.
@@ -159,18 +165,22 @@ class UnrolledCopies:
             [[self._slots, np.zeros((slots, columns))], [np.zeros((rows, slots)), by_context]]
         )
 
-    def _frame_of_copy(self, context_count: int, time_shares: Floats) -> VectorFrame:
+    def _frame_of_copy(
+        self, context_count: int, time_shares: Floats, after_scrap: bool
+    ) -> VectorFrame:
         shares = np.zeros((context_count + 1, *self._builder.rows.amounts.shape))
-        shares[:-1, :, SCRAP] = 1
-        shares[-1] = 1
-        shares[-1, :, SCRAP] = 0
-        shares[-1, :, TIME] = time_shares
+        contexts = slice(context_count)
+        # Where the contexts still hold all the mass, counting there makes for tighter bounds: what
+        # an option spends and what it saves then cancel entry by entry.
+        spending = context_count if after_scrap else contexts
+        shares[spending] = 1
+        shares[spending, :, TIME] = time_shares
+        shares[:, :, SCRAP] = 0
+        shares[contexts, :, SCRAP] = 1
         outer = self._outer
         frame = outer.with_slots_divided(context_count + 1)
-        shares = np.tile(shares, (outer.slots, 1, 1))
         return replace(
-            frame,
+            frame.with_shares(np.tile(shares, (outer.slots, 1, 1))),
             bypass=outer.bypass + outer.slots,
             runs=outer.runs * _runs_of_each_copy(self._block),
-            shares=shares if frame.shares is None else shares * frame.shares,
         )

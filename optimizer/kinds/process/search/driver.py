@@ -18,7 +18,6 @@ from optimizer.kinds.process.evaluation.metrics import asks_deadline
 from optimizer.kinds.process.search.builder import ChainBuilder, setting_for
 from optimizer.kinds.process.search.deadlines import promising, seed
 from optimizer.kinds.process.search.frames import VectorFrame
-from optimizer.kinds.process.search.revenues import may_be_negative
 from optimizer.kinds.process.search.rows import rows_of
 from optimizer.kinds.process.search.unrolling import unroll
 from optimizer.kinds.process.spec import ProcessSpec
@@ -29,6 +28,7 @@ from optimizer.solvers.chain.params import SearchParams
 from optimizer.solvers.chain.search import search
 from optimizer.solvers.shortlist import Shortlist
 
+MONEY = ("cost", "fixed_cost", "total_cost")
 QUICK_BOUND_SECONDS = 0.15
 """What a method that has run out of time may still spend on a bound."""
 HIGHEST_PROBABILITY_ON_A_FRONT = 0.99
@@ -64,7 +64,7 @@ class ProcessChains:
             is_probability = key not in metrics or metrics[key].probability
             if weight < 0 and is_probability:
                 bound += weight
-            elif weight < 0 or may_be_negative(self.evaluator.space, key):
+            elif weight < 0 or (key in MONEY and self.evaluator.has_negative_costs):
                 return -math.inf
         return bound
 

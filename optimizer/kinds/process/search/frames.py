@@ -21,12 +21,16 @@ class VectorFrame:
     """How often the block is written out in all."""
     shares: Floats | None = None
     """(slot, row, amount): how much of each amount counts in each slot. None stands for all of it.
-    Only copies that vote need this: see `copies`."""
+    Only parallel work and votes need this: see `copies`."""
 
     def with_slots_divided(self, parts: int) -> "VectorFrame":
         """The frame in which each slot has become several, one after the other."""
         shares = None if self.shares is None else np.repeat(self.shares, parts, axis=0)
         return replace(self, slots=self.slots * parts, shares=shares)
+
+    def with_shares(self, shares: Floats) -> "VectorFrame":
+        """The frame in which only these shares count, of what counts in this one."""
+        return replace(self, shares=shares if self.shares is None else shares * self.shares)
 
 
 Unroll = Callable[[Block | None, VectorFrame], None]

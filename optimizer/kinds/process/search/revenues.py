@@ -35,15 +35,3 @@ def _most_runs(block: Block) -> float:
     if not block.recheck:
         return 2
     return block.max_checks or math.inf
-
-
-def may_be_negative(space: DesignSpace, metric: str) -> bool:
-    """Whether a metric is money, in a model in which something earns money."""
-    if metric not in ("cost", "fixed_cost", "total_cost"):
-        return False
-    levels = (level for factor in space.spec.factors.values() for level in factor.values())
-    return any(level.get("fixed_cost", 0.0) < 0 for level in levels) or any(
-        possible_costs(space, step, key).min() < 0
-        for step in space.steps
-        for key in ("cost", "fixed_cost")
-    )

@@ -2,7 +2,7 @@
 
 A small block is one link. A large one is written out as links of its parts, so that its
 combinations of choices are never listed. Sequences, repeats and branches are written out exactly
-here; gates are in `gates`, and votes and parallel work in `copies`.
+here; gates are in `gates`, and votes and parallel work in `copies` and `lockstep`.
 """
 
 from collections.abc import Sequence
@@ -11,12 +11,14 @@ from functools import partial
 
 import numpy as np
 
-from optimizer.kinds.process.blocks import in_sequence, parts, walk
+from optimizer.kinds.process.blocks import in_sequence, needed, parts
 from optimizer.kinds.process.evaluation.algebra import arm_shares
+from optimizer.kinds.process.evaluation.flow import TIME
 from optimizer.kinds.process.search.builder import ChainBuilder, require_factors
-from optimizer.kinds.process.search.copies import UnrolledCopies, contexts_of
+from optimizer.kinds.process.search.copies import UnrolledCopies, contexts_of, may_scrap
 from optimizer.kinds.process.search.frames import VectorFrame
 from optimizer.kinds.process.search.gates import UnrolledGate, context_count
+from optimizer.kinds.process.search.lockstep import fits_in_lockstep, write_in_lockstep
 from optimizer.kinds.process.spec import Block, Branch, Choose, Gate, Parallel, Repeat, Route
 from optimizer.solvers.chain.links import UndecidedError
 
@@ -62,6 +64,10 @@ def _write_out(builder: ChainBuilder, block: Block, frame: VectorFrame) -> bool:
     match block:
         case Repeat(need=None):
             return _write_out_repeat(builder, block, frame)
+        case Parallel() if _is_a_sequence(builder, block):
+            _write_in_sequence(builder, block, frame)
+        case Repeat() if fits_in_lockstep(builder, block, frame):
+            write_in_lockstep(builder, block, frame)
         case Repeat() | Parallel():
             contexts = contexts_of(builder, block, frame)
             if contexts is None:
@@ -147,18 +153,30 @@ def _only_adds_defects(builder: ChainBuilder, block: Block) -> bool:
             variants = builder.space.resolved(block)
             return all(variant.fixes is None and variant.matrix is None for variant in variants)
         case Gate():
-            return block.sees_own and not _may_scrap(block)
+            return block.sees_own and not may_scrap(block)
         case Route():
             return False
         case Parallel():
-            return not _may_scrap(block)
+            return not may_scrap(block)
         case Repeat() if block.need is not None:
-            return not _may_scrap(block)
+            return not may_scrap(block)
     return all(_only_adds_defects(builder, part) for _, part in parts(block))
 
 
-def _may_scrap(block: Block) -> bool:
-    return any(isinstance(part, Gate) and part.scraps for _, part in walk(block))
+# Parallel work that needs no vote.
+
+
+def _is_a_sequence(builder: ChainBuilder, block: Parallel) -> bool:
+    """Whether the copies leave the same on an item if they work on it one after the other."""
+    copies_only_add = all(_only_adds_defects(builder, copy) for copy in block.parallel)
+    return copies_only_add and needed(block) == len(block.parallel)
+
+
+def _write_in_sequence(builder: ChainBuilder, block: Parallel, frame: VectorFrame) -> None:
+    for copy, time_shares in zip(block.parallel, builder.time_shares(block), strict=True):
+        shares = np.ones((frame.slots, *builder.rows.amounts.shape))
+        shares[..., TIME] = time_shares
+        unroll(builder, copy, frame.with_shares(shares))
 
 
 # Branches. The vector holds one stretch for each arm, as wide as the frame.
