@@ -13,12 +13,14 @@ from scipy import sparse
 
 from optimizer.core.arrays import Floats
 from optimizer.kinds.process.evaluation.metrics import incoming, linear_forms
-from optimizer.kinds.process.evaluation.stages import option_count, stages_of
+from optimizer.kinds.process.evaluation.stages import Stage, option_count, stages_of
 from optimizer.kinds.process.problem import ProcessProblem
 from optimizer.kinds.process.setting import Setting
 
 GAP = 1e-6
 MOST_OPTIONS = 100_000
+FLOOR_MARGIN = 1e-9
+"""Keeps rounding from making a floor under a flow too high."""
 
 
 @dataclass(frozen=True)
@@ -28,73 +30,97 @@ class Outcome:
     gap: float | None = None
 
 
-class FlowProgramme:
-    """For chains without shared choices, under upper limits on amounts."""
+class BaselineProgramme:
+    """For chains without shared choices, under upper limits on amounts.
+
+    The columns of each stage are its binaries, and then its flows by option and live state.
+    """
 
     def __init__(self, problem: ProcessProblem) -> None:
         assert problem.goal is not None
-        self.problem, space = problem, problem.space
-        setting = Setting(space, {})
-        forms, size = linear_forms(setting), space.states.count
-        rows = [forms[name] for name in (*problem.goal.weights, *(x.key for x in problem.limits))]
-        self.stages = stages_of(space, problem.evaluator.blocks, {}, None)
+        self.problem = problem
+        self.stages = stages_of(problem.space, problem.evaluator.blocks, {}, None)
         self.binaries: list[range] = []
-        blocks: list[tuple[int, int, Any]] = []
-        low: list[float] = []
-        high: list[float] = []
-        figures: list[Floats] = []
-        most, before, width = incoming(setting)[0], None, 0
-        least = most
+        setting = Setting(problem.space, {})
+        forms = linear_forms(setting)
+        keys = [*problem.goal.weights, *(limit.key for limit in problem.limits)]
+        self._forms = [forms[key] for key in keys]
+        self._blocks: list[tuple[int, int, Any]] = []
+        """The matrix in pieces, each with its first row and its first column."""
+        self._low: list[float] = []
+        self._high: list[float] = []
+        self._width = 0
+        self._output: tuple[int, Floats] | None = None
+        """Where the last stage's flows begin, and what each gives out by state."""
+
+        most = least = incoming(setting)[0]
+        by_stage = []
         for stage in self.stages:
-            count, live = len(stage.picks), np.flatnonzero(most)
-            flows, each = width + count, sparse.eye(len(live))
-            self.binaries.append(range(width, flows))
-            # Balance: what the options take in is what the last stage gave out.
-            blocks.append((len(low), flows, sparse.kron(np.ones((1, count)), each)))
-            if before is not None:
-                blocks.append((len(low), before[0], -(before[1][:, live] / most[live]).T))
-            low += [float(before is None)] * len(live)
-            high += [float(before is None)] * len(live)
-            # One option, and flow only through that one.
-            blocks.append((len(low), width, np.ones((1, count))))
-            blocks.append((len(low) + 1, flows, sparse.eye(count * len(live))))
-            blocks.append(
-                (len(low) + 1, width, -sparse.kron(sparse.eye(count), np.ones((len(live), 1))))
-            )
-            low += [1.0] + [-np.inf] * (count * len(live))
-            high += [1.0] + [0.0] * (count * len(live))
-            # Two kinds of valid cut, which make the solvers several times faster.
-            blocks.append((len(low), flows, sparse.kron(sparse.eye(count), most[live][None])))
-            blocks.append((len(low), width, -sparse.eye(count)))
-            floors = sparse.kron(sparse.eye(count), (least[live] / most[live])[:, None])
-            blocks.append((len(low) + count, flows, -sparse.eye(count * len(live))))
-            blocks.append((len(low) + count, width, floors))
-            low += [-np.inf] * (count + count * len(live))
-            high += [0.0] * (count + count * len(live))
-            moves = (stage.matrices()[:, live] * most[live, None]).reshape(-1, size)
-            amounts = stage.amounts(len(rows[0].amounts))[..., live] * most[live]
-            fixed = stage.setting.fixed_cost(stage.steps) + np.zeros(count)
-            own = [np.append(row.fixed * fixed, (row.amounts @ amounts).ravel()) for row in rows]
-            figures.append(np.array(own))
-            before, width = (flows, moves), flows + count * len(live)
+            by_stage.append(self._add_stage(stage, least, most))
             most = _most_after(most, stage.matrices())
-            least = (least @ stage.matrices()).min(axis=0) * (1 - 1e-9)
-        assert before is not None
-        totals = np.concatenate(figures, axis=1)
-        totals[:, before[0] :] += np.array([before[1] @ row.delivered for row in rows])
+            least = (least @ stage.matrices()).min(axis=0) * (1 - FLOOR_MARGIN)
+        assert self._output is not None
+        last_flows, output = self._output
+        totals = np.concatenate(by_stage, axis=1)
+        totals[:, last_flows:] += np.array([output @ form.delivered for form in self._forms])
         self.goal = totals[0]
         for limit, row in zip(problem.limits, totals[1:], strict=True):
-            blocks.append((len(low), 0, row[None] / limit.bound))
-            low, high = [*low, -np.inf], [*high, 1.0]
-        parts = [(top, left, sparse.coo_array(block)) for top, left, block in blocks]
-        cells = [
-            np.concatenate(axis)
-            for axis in zip(*((p.data, p.row + t, p.col + c) for t, c, p in parts), strict=True)
-        ]
-        self.matrix = sparse.csr_array((cells[0], (cells[1], cells[2])), shape=(len(low), width))
-        self.low, self.high = np.array(low), np.array(high)
-        self.whole = np.zeros(width, dtype=bool)
+            self._constrain({0: row[None] / limit.bound}, -np.inf, 1.0)
+
+        self.matrix = self._assembled()
+        self.low = np.array(self._low)
+        self.high = np.array(self._high)
+        self.whole = np.zeros(self._width, dtype=bool)
         self.whole[[column for columns in self.binaries for column in columns]] = True
+
+    def _add_stage(self, stage: Stage, least: Floats, most: Floats) -> Floats:
+        """Add a stage's columns and rows. Returns what each column adds to each form."""
+        count = len(stage.picks)
+        live = np.flatnonzero(most)
+        binaries = self._width
+        flows = binaries + count
+        self._width = flows + count * len(live)
+        self.binaries.append(range(binaries, flows))
+        each_option = sparse.eye(count)
+        each_flow = sparse.eye(count * len(live))
+
+        # Balance: what the options take in is what the last stage gave out.
+        intake = sparse.kron(np.ones((1, count)), sparse.eye(len(live)))
+        if self._output is None:
+            self._constrain({flows: intake}, 1.0, 1.0)
+        else:
+            last_flows, output = self._output
+            self._constrain({flows: intake, last_flows: -(output[:, live] / most[live]).T}, 0, 0)
+        # One option, and flow only through that one.
+        self._constrain({binaries: np.ones((1, count))}, 1.0, 1.0)
+        opened = sparse.kron(each_option, np.ones((len(live), 1)))
+        self._constrain({flows: each_flow, binaries: -opened}, -np.inf, 0.0)
+        # Two kinds of valid cut, which make the solvers several times faster.
+        mass = sparse.kron(each_option, most[live][None])
+        self._constrain({flows: mass, binaries: -each_option}, -np.inf, 0.0)
+        floors = sparse.kron(each_option, (least[live] / most[live])[:, None])
+        self._constrain({flows: -each_flow, binaries: floors}, -np.inf, 0.0)
+
+        self._output = flows, (stage.matrices()[:, live] * most[live, None]).reshape(-1, len(most))
+        amounts = stage.amounts(len(self._forms[0].amounts))[..., live] * most[live]
+        fixed = stage.setting.fixed_cost(stage.steps) + np.zeros(count)
+        return np.array(
+            [np.append(form.fixed * fixed, form.amounts @ amounts) for form in self._forms]
+        )
+
+    def _constrain(self, pieces: dict[int, Any], low: float, high: float) -> None:
+        """Add rows between these bounds, from matrices by their first column."""
+        self._blocks += [(len(self._low), column, piece) for column, piece in pieces.items()]
+        count = next(iter(pieces.values())).shape[0]
+        self._low += [low] * count
+        self._high += [high] * count
+
+    def _assembled(self) -> Any:
+        pieces = [(top, left, sparse.coo_array(piece)) for top, left, piece in self._blocks]
+        values = np.concatenate([piece.data for _, _, piece in pieces])
+        rows = np.concatenate([piece.row + top for top, _, piece in pieces])
+        columns = np.concatenate([piece.col + left for _, left, piece in pieces])
+        return sparse.csr_array((values, (rows, columns)), shape=(len(self._low), self._width))
 
     def outcome(self, proved: bool, solution: Any, bound: float) -> Outcome:
         """The answer, as the evaluator scores it."""
@@ -127,7 +153,7 @@ def applies(problem: ProcessProblem) -> bool:
 def by_highs(problem: ProcessProblem, seconds: float) -> Outcome:
     from scipy.optimize import Bounds, LinearConstraint, milp
 
-    programme = FlowProgramme(problem)
+    programme = BaselineProgramme(problem)
     found = milp(
         programme.goal,
         constraints=LinearConstraint(programme.matrix, programme.low, programme.high),
@@ -143,8 +169,10 @@ def by_highs(problem: ProcessProblem, seconds: float) -> Outcome:
 def by_scip(problem: ProcessProblem, seconds: float) -> Outcome:
     from ortools.linear_solver.python import model_builder
 
-    programme, model = FlowProgramme(problem), model_builder.Model()
-    count, matrix = len(programme.goal), sparse.csr_matrix(programme.matrix)
+    programme = BaselineProgramme(problem)
+    model = model_builder.Model()
+    count = len(programme.goal)
+    matrix = sparse.csr_matrix(programme.matrix)
     model.helper.fill_model_from_sparse_data(
         np.zeros(count), np.ones(count), programme.goal, programme.low, programme.high, matrix
     )
