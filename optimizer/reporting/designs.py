@@ -1,20 +1,23 @@
 """The table of every design of a model."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from optimizer.core.arrays import Ints
 from optimizer.core.choices import UNUSED
 from optimizer.core.errors import ModelError
+from optimizer.core.goal import Values
 from optimizer.core.problem import Problem
 from optimizer.core.results import Evaluation
 from optimizer.reporting.wording import outcome_name
-from optimizer.studies.tables import flat
+from optimizer.studies.tables import flat, joined
 
 MOST_ROWS = 2_000_000
 MOST_EXTRAS = 4
+"""Columns that a terminal shows besides the choices, the goal and the limits."""
 
 
 def all_designs(problem: Problem[Any], picks: Mapping[str, Any]) -> pd.DataFrame:
@@ -34,32 +37,21 @@ def all_designs(problem: Problem[Any], picks: Mapping[str, Any]) -> pd.DataFrame
             f"The model has over {MOST_ROWS:,} designs, too many to list. "
             "Fix some choices with --pick, or list the best with solve --top."
         )
-    parts = []
-    for designs, values in problem.score_all(fixed):
-        figures = {name: values[name] for name in problem.metrics}
-        figures |= problem.outcome_columns(values)
-        if problem.goal is not None:
-            figures = beside(figures, {"objective": problem.goal.value(values)})
-        figures = beside(figures, {"feasible": problem.feasible(designs, values)})
-        choices = {
-            name: np.where(column == UNUSED, None, np.array(variants, dtype=object)[column])
-            for (name, variants), column in zip(problem.choices.items(), designs.T, strict=True)
-        }
-        names = distinct(choices, figures, "choice")
-        columns = dict(zip(names, choices.values(), strict=True)) | figures
-        parts.append(pd.DataFrame(columns, index=range(len(designs))))
+    parts = [_batch_frame(problem, designs, values) for designs, values in problem.score_all(fixed)]
     return pd.concat(parts, ignore_index=True)
 
 
-def beside(metrics: Mapping[str, Any], ours: Mapping[str, Any]) -> dict[str, Any]:
-    """Columns of metrics and of our own, where a user's metric may have taken one of our names."""
-    return dict(zip(distinct(metrics, ours, "metric"), metrics.values(), strict=True)) | {**ours}
-
-
-def distinct(names: Iterable[str], taken: Iterable[str], prefix: str) -> list[str]:
-    """Column names, with a prefix on those that are taken."""
-    others = set(taken)
-    return [f"{prefix}.{name}" if name in others else name for name in names]
+def _batch_frame(problem: Problem[Any], designs: Ints, values: Values) -> pd.DataFrame:
+    figures = {name: values[name] for name in problem.metrics}
+    figures |= problem.outcome_columns(values)
+    verdict = {} if problem.goal is None else {"objective": problem.goal.value(values)}
+    verdict["feasible"] = problem.feasible(designs, values)
+    choices = {
+        name: np.where(column == UNUSED, None, np.array(variants, dtype=object)[column])
+        for (name, variants), column in zip(problem.choices.items(), designs.T, strict=True)
+    }
+    columns = joined(choice=choices, metric=figures, own=verdict)
+    return pd.DataFrame(columns, index=range(len(designs)))
 
 
 def one_design(evaluation: Evaluation) -> pd.DataFrame:
@@ -67,10 +59,8 @@ def one_design(evaluation: Evaluation) -> pd.DataFrame:
     figures: dict[str, Any] = dict(evaluation.metrics)
     for outcome in evaluation.outcomes or ():
         figures[f"outcome.{outcome_name(outcome).replace(' + ', '+')}"] = outcome["probability"]
-    figures = beside(figures, {"objective": evaluation.objective, "feasible": evaluation.feasible})
-    choices = flat(evaluation.choices)
-    names = distinct(choices, figures, "choice")
-    return pd.DataFrame([dict(zip(names, choices.values(), strict=True)) | figures])
+    verdict = {"objective": evaluation.objective, "feasible": evaluation.feasible}
+    return pd.DataFrame([joined(choice=flat(evaluation.choices), metric=figures, own=verdict)])
 
 
 def essentials(problem: Problem[Any], frame: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
@@ -84,7 +74,7 @@ def essentials(problem: Problem[Any], frame: pd.DataFrame) -> tuple[pd.DataFrame
     outcomes = [name for name in frame.columns if name.startswith("outcome.")]
     whole = [name for name in problem.metrics if "." not in name]
     others = [*goal, *(name for name in ("damage", "time") if name in problem.metrics)]
-    others += list(frame[outcomes].mean().nlargest(4).index if outcomes else whole)
+    others += list(frame[outcomes].mean().nlargest(MOST_EXTRAS).index if outcomes else whole)
     extras = [name for name in dict.fromkeys(others) if name in frame and name not in needed]
     extras = extras[:MOST_EXTRAS]
     kept = frame[[name for name in frame.columns if name in needed or name in extras]]

@@ -1,4 +1,4 @@
-"""What can be said of figures without the library that draws them."""
+"""What can be said of charts without the library that draws them."""
 
 import os
 from pathlib import Path
@@ -23,24 +23,24 @@ def require_picture_suffix(path: str | os.PathLike[str]) -> str:
     return suffix
 
 
-def chart_table(figure: Chart) -> Table | None:
+def chart_table(chart: Chart) -> Table | None:
     """The numbers behind a chart. A diagram has none."""
-    match figure:
+    match chart:
         case Bars():
-            columns = [np.asarray(values).tolist() for values in figure.series.values()]
-            rows = list(zip(figure.labels, *columns, strict=True))
-            return Table(figure.title, [figure.axis.label, *figure.series], rows)
+            columns = [np.asarray(values).tolist() for values in chart.series.values()]
+            rows = list(zip(chart.labels, *columns, strict=True))
+            return Table(chart.title, [chart.axis.label, *chart.series], rows)
         case Plot():
-            points = [(mark.name, mark.x, mark.y) for mark in figure.marks]
-            for series in figure.series:
+            points = [(mark.name, mark.x, mark.y) for mark in chart.marks]
+            for series in chart.series:
                 pairs = zip(series.x, series.y, strict=True)
-                points += [(series.name or figure.y.label, float(x), float(y)) for x, y in pairs]
-            return Table(figure.title, ["series", figure.x.label, figure.y.label], points)
+                points += [(series.name or chart.y.label, float(x), float(y)) for x, y in pairs]
+            return Table(chart.title, ["series", chart.x.label, chart.y.label], points)
         case Regions():
             cells = [
                 (float(x), float(y), winner)
-                for y, row in zip(figure.ys, figure.winners, strict=True)
-                for x, winner in zip(figure.xs, row, strict=True)
+                for y, row in zip(chart.ys, chart.winners, strict=True)
+                for x, winner in zip(chart.xs, row, strict=True)
             ]
-            return Table(figure.title, [figure.x.label, figure.y.label, "best design"], cells)
+            return Table(chart.title, [chart.x.label, chart.y.label, "best design"], cells)
     return None

@@ -1,4 +1,4 @@
-"""`optimizer.plot`: the figures of a study or of a model."""
+"""`optimizer.plot`: the charts of a study or of a model."""
 
 import os
 
@@ -22,22 +22,24 @@ from optimizer.studies.uncertainty.study import Uncertainty
 Study = Frontier | Sweep | Sensitivity | Uncertainty
 
 
-class Figures(list[Chart]):
-    """A list of figures that a notebook shows as one picture."""
+class Charts(list[Chart]):
+    """A list of charts that a notebook shows as one picture."""
 
     def _repr_svg_(self) -> str | None:
         return output.svg(self, titled=True) if self else None
 
 
 class NothingToPlotError(ModelError):
+    """A study or a model has no chart."""
+
     def __init__(self) -> None:
         super().__init__("There is nothing to plot: no design was found, or no figure varies.")
 
 
 def plot(
     what: Study | Source, out: str | os.PathLike[str] | None = None, *, metric: str | None = None
-) -> Figures:
-    """The figures of a study, or a model's own pictures of its best design.
+) -> Charts:
+    """The charts of a study, or a model's own pictures of its best design.
 
     Parameters
     ----------
@@ -56,15 +58,15 @@ def plot(
         what = as_problem(what)
     if out is not None:
         require_writable(out, input_files(what.model if isinstance(what, Study) else what))
-    figures = Figures(_figures(what, metric))
-    if not figures:
+    charts = Charts(_charts(what, metric))
+    if not charts:
         raise NothingToPlotError
     if out is not None:
-        output.save(figures, out)
-    return figures
+        output.save(charts, out)
+    return charts
 
 
-def _figures(what: Study | Source, metric: str | None) -> list[Chart]:
+def _charts(what: Study | Source, metric: str | None) -> list[Chart]:
     match what:
         case Frontier():
             return frontier_charts(what)

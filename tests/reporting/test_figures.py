@@ -13,7 +13,6 @@ from optimizer.core.charts import Box, Edge, Frame, Graph, Loop, Row, Stack, Sub
 from optimizer.core.clock import Clock
 from optimizer.core.rebinding import as_data
 from optimizer.reporting.drawing import blocks, graphs
-from optimizer.reporting.drawing.scene import Scene
 from tests.reporting.models import EVERY_BLOCK
 
 
@@ -201,11 +200,10 @@ def test_nested_blocks_never_overlap():
         assert_clear(blocks._scene(random_part(random.Random(seed), 4), 600))
 
 
-def test_the_nodes_of_a_graph_never_overlap(monkeypatch):
-    monkeypatch.setattr(Scene, "panel", lambda scene: scene)
+def test_the_nodes_of_a_graph_never_overlap():
     for seed in range(60):
         rng = random.Random(seed)
         nodes = [Box("x" * rng.randint(1, 14)) for _ in range(rng.randint(1, 12))]
         ends = (rng.choices(range(len(nodes)), k=2) for _ in range(rng.randint(0, 20)))
         edges = [Edge(start, end, "0.5" * rng.randint(0, 2)) for start, end in ends]
-        assert_clear(graphs.graph_panel(Graph("", "", nodes, edges)))
+        assert_clear(graphs.graph_scene(Graph("", "", nodes, edges)))

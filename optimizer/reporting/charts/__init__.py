@@ -1,1 +1,1 @@
-"""The figures of the studies, for any kind of model."""
+"""The charts of the studies, for any kind of model."""

@@ -16,6 +16,7 @@ def metric_column(columns: Container[str], metric: str) -> str:
 
 
 def axis_for(label: str, values: Numbers) -> Axis:
+    """An axis for these values: logarithmic if they span far, and whole if they all are."""
     array = np.asarray(values, dtype=float)
     finite = array[np.isfinite(array)]
     wide = len(finite) > 2 and finite.min() > 0 and finite.max() > WIDE * finite.min()

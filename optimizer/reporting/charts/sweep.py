@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -13,15 +13,17 @@ from optimizer.core.errors import ModelError
 from optimizer.reporting.charts.scales import axis_for
 from optimizer.reporting.wording import design_words, number
 from optimizer.studies.running import metrics_asked
-
-if TYPE_CHECKING:
-    from optimizer.studies.sweep.study import Sweep
-
-Row = Mapping[str, Any]
+from optimizer.studies.sweep.study import Sweep
+from optimizer.studies.tables import ResultRow
 
 MOST_SERIES = 6
 MOST_CHARTS = 4
+MOST_CHARTS_ON_TWO_AXES = 2
 MOST_BREAK_EVENS = 4
+EQUAL_RATIOS = 1e-6
+"""Ratios count as equal if their logarithms differ by less."""
+LEAST_LOG_SPAN = 8
+"""Over a smaller factor, a logarithmic scale has too few ticks."""
 
 
 def require_plottable(axes: Mapping[str, Sequence[Any]]) -> None:
@@ -33,42 +35,58 @@ def require_plottable(axes: Mapping[str, Sequence[Any]]) -> None:
             raise ModelError(f"A plot needs plain numbers for {name}, not expressions.")
 
 
-def sweep_charts(table: "Sweep") -> list[Chart]:
+def sweep_charts(table: Sweep) -> list[Chart]:
+    """Curves of the goal and the limited metrics. With two axes, a map comes first."""
     require_plottable(table.vary)
     first, *others = table.vary
     rows = sorted(table.rows, key=lambda row: [*row["values"].values()])
     if not any(row["metrics"] for row in rows):
         return []
+    problem = table.model
+    solved = not table.held and bool(problem.choices)
+    discrete = solved and not any(problem.is_continuous(row["choices"]) for row in rows)
     names = _design_names(rows)
-    solved = not table.held and bool(table.model.choices)
-    discrete = solved and not any(table.model.is_continuous(row["choices"]) for row in rows)
-    figures: list[Chart] = []
-    groups: defaultdict[str, list[Row]] = defaultdict(list)
+    maps = []
     if others:
-        if discrete or table.model.limits:
-            figures.append(_map(table, rows, names if discrete else ["feasible"] * len(rows)))
-        levels = np.unique([row["values"][others[0]] for row in rows if row["metrics"]])
-        shown = levels[np.linspace(0, len(levels) - 1, MOST_SERIES - 1).round().astype(int)]
-        for row in rows:
-            if (level := row["values"][others[0]]) in shown:
-                groups[f"{others[0]} {number(level)}"].append(row)
+        groups = _by_level(rows, others[0])
+        if discrete or problem.limits:
+            maps.append(_map(table, rows, names if discrete else ["feasible"] * len(rows)))
     elif discrete and len(set(names) - {None}) <= MOST_SERIES:
-        for name in filter(None, dict.fromkeys(names)):
-            # A design may win on stretches that are apart, so the other rows stay as gaps.
-            gaps = ({**row, "metrics": None, "objective": None} for row in rows)
-            groups[name] = [
-                r if n == name else g for r, n, g in zip(rows, names, gaps, strict=True)
-            ]
+        groups = _by_design(rows, names)
     else:
-        groups[""] = [*rows]
-    goal = table.model.goal
-    metrics: list[str | None] = [None] if goal else []
-    metrics += [name for name in metrics_asked(table.model) if name != str(goal)]
-    figures += [_curves(table, first, metric, groups) for metric in metrics]
-    return figures[: 2 if others else MOST_CHARTS]
+        groups = {"": rows}
+    metrics: list[str | None] = [None] if problem.goal else []
+    metrics += [name for name in metrics_asked(problem) if name != str(problem.goal)]
+    charts = [*maps, *(_curves(table, first, metric, groups) for metric in metrics)]
+    return charts[: MOST_CHARTS_ON_TWO_AXES if others else MOST_CHARTS]
 
 
-def _design_names(rows: Sequence[Row]) -> list[str | None]:
+def _by_level(rows: Sequence[ResultRow], axis: str) -> dict[str, list[ResultRow]]:
+    """The rows at a few evenly spaced values of the second axis."""
+    levels = np.unique([row["values"][axis] for row in rows if row["metrics"]])
+    shown = levels[np.linspace(0, len(levels) - 1, MOST_SERIES - 1).round().astype(int)]
+    groups: defaultdict[str, list[ResultRow]] = defaultdict(list)
+    for row in rows:
+        if (level := row["values"][axis]) in shown:
+            groups[f"{axis} {number(level)}"].append(row)
+    return groups
+
+
+def _by_design(
+    rows: Sequence[ResultRow], names: Sequence[str | None]
+) -> dict[str, list[ResultRow]]:
+    """The rows of each design. It may win on stretches that are apart, so the others are gaps."""
+    gap = {"metrics": None, "objective": None}
+    return {
+        design: [
+            row if name == design else row | gap for row, name in zip(rows, names, strict=True)
+        ]
+        for design in dict.fromkeys(names)
+        if design
+    }
+
+
+def _design_names(rows: Sequence[ResultRow]) -> list[str | None]:
     """Each row's design, told by the choices that are not the same in all."""
     designs = [row["choices"] for row in rows if row["choices"]]
     keys = dict.fromkeys(key for design in designs for key in design)
@@ -81,15 +99,15 @@ def _design_names(rows: Sequence[Row]) -> list[str | None]:
     ]
 
 
-def _scale(table: "Sweep", name: str) -> Axis:
+def _scale(table: Sweep, name: str) -> Axis:
     """Logarithmic if the values are in equal ratios."""
     values = np.unique(np.array(table.vary[name], dtype=float))
-    ratios = len(values) > 2 and values[0] > 0 and np.ptp(np.diff(np.log(values))) < 1e-6
+    ratios = len(values) > 2 and values[0] > 0 and np.ptp(np.diff(np.log(values))) < EQUAL_RATIOS
     axis = axis_for(name, values)
-    return replace(axis, log=bool(ratios and values[-1] > 8 * values[0]))
+    return replace(axis, log=bool(ratios and values[-1] > LEAST_LOG_SPAN * values[0]))
 
 
-def _map(table: "Sweep", rows: Sequence[Row], names: Sequence[str | None]) -> Chart:
+def _map(table: Sweep, rows: Sequence[ResultRow], names: Sequence[str | None]) -> Chart:
     found = {}
     for row, name in zip(rows, names, strict=True):
         told = {"optimal": name, "feasible": name, "infeasible": None}
@@ -97,24 +115,26 @@ def _map(table: "Sweep", rows: Sequence[Row], names: Sequence[str | None]) -> Ch
     x, y = table.vary
     xs, ys = (np.unique(np.array(table.vary[name], dtype=float)).tolist() for name in (x, y))
     winners = [[found.get((across, up), "no answer") for across in xs] for up in ys]
-    title, caption = "Where the limits hold", "At each point of the grid."
-    if "feasible" not in names:
-        title, caption = "Which design wins", "The best design at each point of the grid."
-        caption += _doubt(table)
+    if "feasible" in names:
+        title = "Where the limits hold"
+        caption = "At each point of the grid."
+    else:
+        title = "Which design wins"
+        caption = "The best design at each point of the grid." + _unproved_words(table)
     return Regions(title, caption, _scale(table, x), _scale(table, y), xs, ys, winners)
 
 
-def _doubt(table: "Sweep") -> str:
+def _unproved_words(table: Sweep) -> str:
     unproved = 0 if table.held else sum(row["status"] == "feasible" for row in table.rows)
     return f" At {unproved:,} points it is not proved the best." if unproved else ""
 
 
 def _curves(
-    table: "Sweep", axis: str, metric: str | None, groups: Mapping[str, Sequence[Row]]
+    table: Sweep, axis: str, metric: str | None, groups: Mapping[str, Sequence[ResultRow]]
 ) -> Chart:
     """Without a metric, those of the goal."""
 
-    def value(row: Row) -> float:
+    def value(row: ResultRow) -> float:
         found = row["objective"] if metric is None else (row["metrics"] or {}).get(metric)
         return math.nan if found is None else found
 
@@ -130,7 +150,7 @@ def _curves(
         if limit.metric == label and _is_fixed(table, limit.metric, limit.side)
     ]
     caption = "With the design held fixed." if table.held else "Of the best design at each point."
-    caption = caption + _doubt(table) if table.model.choices else "At each point."
+    caption = caption + _unproved_words(table) if table.model.choices else "At each point."
     if len(table.vary) == 1 and 0 < len(table.break_evens) <= MOST_BREAK_EVENS:
         guides += [
             Guide(number(each["value"], 4), "x", each["value"]) for each in table.break_evens
@@ -142,7 +162,7 @@ def _curves(
     return Plot(f"{label} against {axis}", caption, _scale(table, axis), y, series, (), guides)
 
 
-def _is_fixed(table: "Sweep", metric: str, side: str) -> bool:
+def _is_fixed(table: Sweep, metric: str, side: str) -> bool:
     """Whether a limit is sure to be the same at every point."""
     given = table.model.inputs[("limits", metric, side)]
     return given.text is None and f"limits.{metric}.{side}" not in table.vary

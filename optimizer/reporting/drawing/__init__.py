@@ -1,1 +1,1 @@
-"""The figures of `optimizer.core.charts`, drawn with Matplotlib."""
+"""The charts of `optimizer.core.charts`, drawn with Matplotlib."""

@@ -5,22 +5,32 @@ Nodes take every second layer, which leaves a slot for the label of even the sho
 """
 
 from collections import defaultdict
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from graphlib import TopologicalSorter
 from itertools import accumulate, pairwise
 
 import numpy as np
 
 from optimizer.core.charts import Box, Edge, Graph
-from optimizer.reporting.drawing.scene import Label, Scene, Shape, Wire, box_size, label_text
+from optimizer.reporting.drawing.scene import Label, Point, Scene, Shape, Wire, box_size, label_text
 from optimizer.reporting.drawing.style import Panel
 
-ACROSS, DOWN = 24.0, 14.0
+LAYER_GAP = 24.0
+SLOT_GAP = 14.0
 SWEEPS = 8
+"""Passes to the right and to the left, which settle the heights. More change little."""
+WIRE_SLOT_HEIGHT = 2.0
+LABEL_SLOT_HEIGHT = 26.0
+LABEL_RISE = 8.0
+STRAIGHT_END = 4.0
+"""A wire runs straight for this long beyond its layer, to carry its arrow."""
+PORT_GAP = 12.0
 
 
 @dataclass(eq=False)
 class _Slot:
+    """The room in one layer for a node, or for an edge that passes."""
+
     layer: int
     width: float
     height: float
@@ -32,14 +42,13 @@ class _Slot:
 
 
 def graph_panel(graph: Graph) -> Panel:
+    return graph_scene(graph).panel()
+
+
+def graph_scene(graph: Graph) -> Scene:
+    """The boxes, wires and labels of a graph, at their places."""
     edges = [edge for edge in graph.edges if edge.start != edge.end]
-    boxes = list(graph.nodes)
-    for edge in graph.edges:
-        if edge.start == edge.end:
-            box = boxes[edge.start]
-            boxes[edge.start] = Box(
-                box.name, [*box.lines, f"↻ again {edge.label}"], box.shape, box.pick
-            )
+    boxes = _boxes_with_own_loops(graph)
     depths = _depths(len(boxes), edges)
     nodes = [_Slot(2 * d, *box_size(box), box) for d, box in zip(depths, boxes, strict=True)]
     chains = [_chain(edge, nodes) for edge in edges]
@@ -48,27 +57,46 @@ def graph_panel(graph: Graph) -> Panel:
         layers[slot.layer].append(slot)
     _arrange(layers)
     widths = [max(slot.width for slot in layer) for layer in layers]
-    ends = list(accumulate(width + ACROSS for width in widths))
-    xs = [end - ACROSS - width / 2 for end, width in zip(ends, widths, strict=True)]
-    scene = Scene(ends[-1] - ACROSS, max(s.y + s.height / 2 for layer in layers for s in layer))
+    lefts = list(accumulate((width + LAYER_GAP for width in widths), initial=0.0))
+    xs = [left + width / 2 for left, width in zip(lefts, widths, strict=False)]
+    height = max(slot.y + slot.height / 2 for layer in layers for slot in layer)
+    scene = Scene(lefts[-1] - LAYER_GAP, height)
     scene.shapes = [Shape(xs[s.layer], s.y, s.width, s.height, s.box) for s in nodes]
     for edge, chain in zip(edges, chains, strict=True):
-        points = []
-        for index, slot in enumerate(chain):
-            x, half, y = xs[slot.layer], widths[slot.layer] / 2, slot.y
-            if index == 0:
-                y += _port(slot, slot.after, chain[1])
-                points += [(x + slot.width / 2, y), (x + half + 4, y)]
-            elif index == len(chain) - 1:
-                y += _port(slot, slot.before, chain[-2])
-                points += [(x - half - 4, y), (x - slot.width / 2, y)]
-            else:
-                points += [(x - half, y), (x + half, y)]
-        back = depths[edge.start] > depths[edge.end]
-        dashed = back and not edge.two_way
-        scene.wires.append(Wire(points[:: -1 if back else 1], True, dashed, True, edge.two_way))
-        scene.labels += [Label(xs[s.layer], s.y - 8, s.label, dashed) for s in chain if s.label]
-    return scene.panel()
+        points = _route(chain, xs, widths)
+        leftwards = depths[edge.start] > depths[edge.end]
+        if leftwards:
+            points.reverse()
+        back = leftwards and not edge.two_way
+        scene.wires.append(Wire(points, arrow=True, back=back, curved=True, tail=edge.two_way))
+        scene.labels += [
+            Label(xs[s.layer], s.y - LABEL_RISE, s.label, back) for s in chain if s.label
+        ]
+    return scene
+
+
+def _boxes_with_own_loops(graph: Graph) -> list[Box]:
+    """An edge from a node to itself is a line in its box."""
+    boxes = list(graph.nodes)
+    for edge in graph.edges:
+        if edge.start == edge.end:
+            box = boxes[edge.start]
+            boxes[edge.start] = replace(box, lines=[*box.lines, f"↻ again {edge.label}"])
+    return boxes
+
+
+def _route(chain: list[_Slot], xs: list[float], widths: list[float]) -> list[Point]:
+    """The points of a wire from left to right. `xs` are the middles of the layers."""
+    first, *between, last = chain
+    x = xs[first.layer]
+    y = first.y + _port(first, first.after, chain[1])
+    points = [(x + first.width / 2, y), (x + widths[first.layer] / 2 + STRAIGHT_END, y)]
+    for slot in between:
+        half = widths[slot.layer] / 2
+        points += [(xs[slot.layer] - half, slot.y), (xs[slot.layer] + half, slot.y)]
+    x = xs[last.layer]
+    y = last.y + _port(last, last.before, chain[-2])
+    return [*points, (x - widths[last.layer] / 2 - STRAIGHT_END, y), (x - last.width / 2, y)]
 
 
 def _depths(count: int, edges: list[Edge]) -> list[int]:
@@ -101,10 +129,11 @@ def _depths(count: int, edges: list[Edge]) -> list[int]:
 def _chain(edge: Edge, nodes: list[_Slot]) -> list[_Slot]:
     """The slots of an edge from left to right. Its label stands next to its start."""
     first, last = sorted((nodes[edge.start], nodes[edge.end]), key=lambda slot: slot.layer)
-    between = [_Slot(layer, 0, 2) for layer in range(first.layer + 1, last.layer)]
+    between = [_Slot(layer, 0, WIRE_SLOT_HEIGHT) for layer in range(first.layer + 1, last.layer)]
     if edge.label:
         slot = between[0 if first is nodes[edge.start] else -1]
-        (slot.label, slot.width), slot.height = label_text(edge.label), 26
+        slot.label, slot.width = label_text(edge.label)
+        slot.height = LABEL_SLOT_HEIGHT
     chain = [first, *between, last]
     for left, right in pairwise(chain):
         left.after.append(right)
@@ -115,24 +144,34 @@ def _chain(edge: Edge, nodes: list[_Slot]) -> list[_Slot]:
 def _arrange(layers: list[list[_Slot]]) -> None:
     """Move each slot as near to the mean height of its neighbours as its layer has room for."""
     for sweep in range(SWEEPS + 1):
-        for layer in layers[:: -1 if sweep % 2 else 1]:
+        rightwards = sweep % 2 == 0
+        for layer in layers if rightwards else reversed(layers):
             for slot in layer:
-                if others := slot.after if sweep % 2 else slot.before:
-                    slot.y = sum(other.y for other in others) / len(others)
-            layer.sort(key=lambda slot: slot.y)
-            steps = [(a.height + b.height) / 2 + DOWN for a, b in pairwise(layer)]
-            packed = np.cumsum([0, *steps])
-            wanted = np.array([slot.y for slot in layer]) - packed
-            pushed = np.maximum.accumulate(wanted) + np.minimum.accumulate(wanted[::-1])[::-1]
-            for slot, y in zip(layer, pushed / 2 + packed, strict=True):
-                slot.y = float(y)
+                if neighbours := slot.before if rightwards else slot.after:
+                    slot.y = sum(other.y for other in neighbours) / len(neighbours)
+            _spread(layer)
     top = min(slot.y - slot.height / 2 for layer in layers for slot in layer)
     for slot in (slot for layer in layers for slot in layer):
         slot.y -= top
 
 
+def _spread(layer: list[_Slot]) -> None:
+    """Part the slots that overlap: each goes halfway between being pushed down and pushed up."""
+    layer.sort(key=lambda slot: slot.y)
+    steps = [(a.height + b.height) / 2 + SLOT_GAP for a, b in pairwise(layer)]
+    packed = np.cumsum([0, *steps])
+    # Without the packed heights, slots are apart exactly if their offsets never fall.
+    offsets = np.array([slot.y for slot in layer]) - packed
+    pushed_down = np.maximum.accumulate(offsets)
+    pushed_up = np.minimum.accumulate(offsets[::-1])[::-1]
+    for slot, y in zip(layer, (pushed_down + pushed_up) / 2 + packed, strict=True):
+        slot.y = float(y)
+
+
 def _port(node: _Slot, neighbours: list[_Slot], own: _Slot) -> float:
     """How far from the middle of a box's side an edge meets it, so that arrows stay apart."""
     order = sorted(neighbours, key=lambda slot: slot.y)
-    room = node.height * (0.35 if node.box and node.box.shape == "end" else 0.7)
-    return (order.index(own) - (len(order) - 1) / 2) * min(12, room / max(len(order) - 1, 1))
+    rounded = node.box is not None and node.box.shape == "end"
+    straight_side = node.height * (0.35 if rounded else 0.7)
+    gap = min(PORT_GAP, straight_side / max(len(order) - 1, 1))
+    return (order.index(own) - (len(order) - 1) / 2) * gap

@@ -1,6 +1,7 @@
 """Maps of what wins where."""
 
 from dataclasses import replace
+from string import ascii_uppercase
 from typing import Any
 
 import numpy as np
@@ -22,20 +23,12 @@ def regions_panel(regions: Regions) -> Panel:
     grid = np.array(regions.winners, dtype=object)
     names = [name for name in dict.fromkeys(grid.ravel()) if name is not None]
     names.sort(key=lambda name: -np.count_nonzero(grid == name))
-    cells = {chr(65 + i): grid == name for i, name in enumerate(names[:MOST_REGIONS])}
+    cells = {ascii_uppercase[i]: grid == name for i, name in enumerate(names[:MOST_REGIONS])}
     texts = [f"{letter}: {name}" for letter, name in zip(cells, names, strict=False)]
     if rest := names[MOST_REGIONS:]:
         cells["…"] = np.vectorize(set(rest).__contains__)(grid)
         texts.append(f"{len(rest)} other designs")
-    looks: list[dict[str, Any]] = [
-        {
-            "facecolor": style.TINTS[index % 8],
-            "edgecolor": "white",
-            "hatch": style.HATCHES[(index + index // 8) % 8][:2],
-            "linewidth": 0,
-        }
-        for index in range(len(cells))
-    ]
+    looks = [_look(index) for index in range(len(cells))]
     if (empty := np.equal(grid, np.array(None))).any():
         cells[""] = empty
         texts.append("no design")
@@ -44,7 +37,8 @@ def regions_panel(regions: Regions) -> Panel:
 
     def paint(sheet: Axes) -> None:
         axes = frames.inner_axes(sheet)
-        xs, ys = _edges(regions.xs, regions.x), _edges(regions.ys, regions.y)
+        xs = _edges(regions.xs, regions.x)
+        ys = _edges(regions.ys, regions.y)
         frames.set_scales(axes, regions.x, regions.y)
         for (letter, inside), look in zip(cells.items(), looks, strict=True):
             axes.add_artist(PathPatch(_outline(inside, xs, ys), **look))
@@ -59,7 +53,19 @@ def regions_panel(regions: Regions) -> Panel:
     return Panel(CHART_WIDTH, BOTTOM + frames.UNDER_AXIS + legend.height, paint)
 
 
+def _look(index: int) -> dict[str, Any]:
+    # Each time the tints begin again, the hatchings shift by one, so that no pair repeats.
+    hatch = style.cycled(style.HATCHES, index + index // len(style.TINTS))
+    return {
+        "facecolor": style.cycled(style.TINTS, index),
+        "edgecolor": "white",
+        "hatch": hatch[:2],  # Half as dense as on a bar.
+        "linewidth": 0,
+    }
+
+
 def _edges(centres: Any, axis: Axis) -> Floats:
+    """The borders of the cells along one axis: halfway between their centres."""
     values = np.asarray(centres, dtype=float)
     if axis.log:
         return np.exp(_edges(np.log(values), replace(axis, log=False)))
@@ -80,6 +86,7 @@ def _deepest(inside: Any) -> tuple[int, int]:
 
 
 def _borders(grid: Any, xs: Floats, ys: Floats) -> Path:
+    """The sides that cells with different winners share."""
     lines = [
         [(xs[column + 1], ys[row]), (xs[column + 1], ys[row + 1])]
         for row, column in np.argwhere(grid[:, 1:] != grid[:, :-1])
@@ -93,6 +100,10 @@ def _borders(grid: Any, xs: Floats, ys: Floats) -> Path:
 def _outline(inside: Any, xs: Floats, ys: Floats) -> Path:
     """One rectangle for each run of cells in a row."""
     rows, columns = np.nonzero(np.diff(np.pad(inside, ((0, 0), (1, 1))), axis=1))
-    left, right, low, high = xs[columns[::2]], xs[columns[1::2]], ys[rows[::2]], ys[rows[::2] + 1]
+    # The changes along a row come in pairs: where a run starts, and where it ends.
+    left = xs[columns[::2]]
+    right = xs[columns[1::2]]
+    low = ys[rows[::2]]
+    high = ys[rows[::2] + 1]
     corners = np.array([[left, low], [right, low], [right, high], [left, high]])
     return Path.make_compound_path_from_polys(corners.transpose(2, 0, 1))

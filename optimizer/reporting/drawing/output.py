@@ -1,4 +1,4 @@
-"""Figures as SVG text, or as an SVG, PNG or PDF file."""
+"""Charts as SVG text, or as an SVG, PNG or PDF file."""
 
 import io
 import os
@@ -32,26 +32,33 @@ LINK = "{http://www.w3.org/1999/xlink}href"
 FONTS = "system-ui, -apple-system, 'Segoe UI', Roboto, 'Helvetica Neue', Arial, sans-serif"
 CJK_FONTS = ("Noto Sans CJK JP", "Microsoft YaHei", "Hiragino Sans", "Arial Unicode MS")
 PADDING = 16.0
+HEADING_LINE = 16.0
+HEADING_GAP = 14.0
+TITLE_SIZE = 14.0
+POINTS_PER_INCH = 72
 DOTS_PER_POINT = 2.5
 MOST_DOTS = 16_000
+"""Along the longer side of a PNG file."""
+LONGEST_DESCRIPTION = 2000
+"""Of an SVG picture, for screen readers: in points, as `style.fitted` measures."""
 
 
-def save(figures: Sequence[Chart], path: str | os.PathLike[str]) -> None:
-    """Write figures, each with its title and caption, side by side into one file."""
+def save(charts: Sequence[Chart], path: str | os.PathLike[str]) -> None:
+    """Write charts, each with its title and caption, side by side into one file."""
     suffix = require_picture_suffix(path)
     with replacing(path) as draft:
         if suffix == ".svg":
-            draft.write_text(svg(figures, titled=True), encoding="utf-8")
+            draft.write_text(svg(charts, titled=True), encoding="utf-8")
             return
-        with _canvas(figures, titled=True) as canvas, Path(draft).open("wb") as file:
-            dpi = min(72 * DOTS_PER_POINT, MOST_DOTS / max(canvas.get_size_inches()))
+        with _canvas(charts, titled=True) as canvas, Path(draft).open("wb") as file:
+            dpi = min(POINTS_PER_INCH * DOTS_PER_POINT, MOST_DOTS / max(canvas.get_size_inches()))
             canvas.savefig(file, format=suffix[1:], dpi=dpi, facecolor="white")
 
 
-def svg(figures: Sequence[Chart], titled: bool = False, prefix: str = "") -> str:
+def svg(charts: Sequence[Chart], titled: bool = False, prefix: str = "") -> str:
     """An `<svg>` element whose words are text. Its ids start with `prefix`."""
     raw = io.StringIO()
-    with _canvas(figures, titled) as canvas:
+    with _canvas(charts, titled) as canvas:
         nothing = dict.fromkeys(("Creator", "Date", "Format", "Type"))
         canvas.savefig(raw, format="svg", metadata=nothing, facecolor="white" if titled else "none")
     root = ElementTree.fromstring(raw.getvalue())
@@ -59,40 +66,34 @@ def svg(figures: Sequence[Chart], titled: bool = False, prefix: str = "") -> str
     width, height = root.attrib["viewBox"].split()[2:]
     root.attrib |= {"xmlns": SVG, "width": width, "height": height, "role": "img"}
     root.attrib |= {"font-family": FONTS, "stroke-linejoin": "round"}
-    root.set("aria-label", style.fitted("; ".join(figure.title for figure in figures), 2000))
+    root.set(
+        "aria-label", style.fitted("; ".join(chart.title for chart in charts), LONGEST_DESCRIPTION)
+    )
     return ElementTree.tostring(root, encoding="unicode")
 
 
-def panel(figure: Chart) -> Panel:
-    match figure:
+def panel(chart: Chart) -> Panel:
+    """A chart of any type, laid out."""
+    match chart:
         case Plot():
-            return plot_panel(figure)
+            return plot_panel(chart)
         case Bars():
-            return bars_panel(figure)
+            return bars_panel(chart)
         case Regions():
-            return regions_panel(figure)
+            return regions_panel(chart)
         case Blocks():
-            return blocks_panel(figure)
+            return blocks_panel(chart)
         case Graph():
-            return graph_panel(figure)
-    raise TypeError(f"{figure!r} is no chart or diagram")
+            return graph_panel(chart)
+    raise TypeError(f"{chart!r} is no chart or diagram")
 
 
 @contextmanager
-def _canvas(figures: Sequence[Chart], titled: bool) -> Iterator[Canvas]:
-    """The figures in rows, drawn without regard to the user's own Matplotlib settings."""
-    panels = [panel(figure) for figure in figures]
-    texts = [_heading(f, p) if titled else [] for f, p in zip(figures, panels, strict=True)]
-    padding = PADDING if titled else 0.0
-    spots, x, y, width, height = [], 0.0, 0.0, 0.0, 0.0
-    for each, lines in zip(panels, texts, strict=True):
-        room = max(each.width, style.CHART_WIDTH * titled) + 2 * padding
-        if x and x + room > style.DIAGRAM_WIDTH + 2 * padding:
-            x, y = 0.0, height
-        above = padding + (16 * len(lines) + 14 if lines else 0)
-        spots.append((x + padding, y + above))
-        x += room
-        width, height = max(width, x), max(height, y + above + each.height + padding)
+def _canvas(charts: Sequence[Chart], titled: bool) -> Iterator[Canvas]:
+    """The charts in rows, drawn without regard to the user's own Matplotlib settings."""
+    panels = [panel(chart) for chart in charts]
+    headings = [_heading(c, p) if titled else [] for c, p in zip(charts, panels, strict=True)]
+    corners, width, height = _arranged(panels, headings, titled)
     settings: dict[Any, Any] = {
         k: v for k, v in matplotlib.rcParamsDefault.items() if k != "backend"
     }
@@ -100,25 +101,55 @@ def _canvas(figures: Sequence[Chart], titled: bool) -> Iterator[Canvas]:
     with matplotlib.rc_context(settings), warnings.catch_warnings():
         # Whoever shows an SVG file picks fonts for the glyphs that Matplotlib lacks.
         warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
-        canvas = Canvas((width / 72, height / 72), dpi=72)
-        for each, lines, (left, top) in zip(panels, texts, spots, strict=True):
+        canvas = Canvas((width / POINTS_PER_INCH, height / POINTS_PER_INCH), dpi=POINTS_PER_INCH)
+        for each, heading, (left, top) in zip(panels, headings, corners, strict=True):
             sheet = _sheet(canvas, (-left, width - left), (height - top, -top))
-            for index, line in enumerate(lines):
-                y = 16 * (index - len(lines)) - 4
-                if index:
-                    style.write(sheet, 0, y, line, SMALL, color=MUTED)
-                else:
-                    style.write(sheet, 0, y - 4, line, 14, weight="bold")
+            _write_heading(sheet, heading)
             each.paint(sheet)
         yield canvas
 
 
-def _heading(figure: Chart, drawn: Panel) -> list[str]:
+def _arranged(
+    panels: Sequence[Panel], headings: Sequence[Sequence[str]], titled: bool
+) -> tuple[list[tuple[float, float]], float, float]:
+    """The top left corner of each panel, in rows like words; and the width and height of all."""
+    padding = PADDING if titled else 0.0
+    least_width = style.CHART_WIDTH if titled else 0.0
+    corners = []
+    x = y = width = height = 0.0
+    for each, heading in zip(panels, headings, strict=True):
+        own_width = max(each.width, least_width) + 2 * padding
+        if x and x + own_width > style.DIAGRAM_WIDTH + 2 * padding:
+            x = 0.0
+            y = height
+        above = padding + (HEADING_LINE * len(heading) + HEADING_GAP if heading else 0)
+        corners.append((x + padding, y + above))
+        x += own_width
+        width = max(width, x)
+        height = max(height, y + above + each.height + padding)
+    return corners, width, height
+
+
+def _write_heading(sheet: Axes, heading: Sequence[str]) -> None:
+    """The title and the lines of the caption, above the panel."""
+    for index, line in enumerate(heading):
+        y = HEADING_LINE * (index - len(heading))
+        if index == 0:
+            style.write(sheet, 0, y - HEADING_LINE / 2, line, TITLE_SIZE, weight="bold")
+        else:
+            style.write(sheet, 0, y - HEADING_LINE / 4, line, SMALL, color=MUTED)
+
+
+def _heading(chart: Chart, drawn: Panel) -> list[str]:
     width = max(drawn.width, style.CHART_WIDTH)
-    return [style.fitted(figure.title, width, 15), *style.wrapped(figure.caption, width, SMALL)]
+    return [
+        style.fitted(chart.title, width, TITLE_SIZE + 1),
+        *style.wrapped(chart.caption, width, SMALL),
+    ]
 
 
 def _sheet(canvas: Canvas, xs: tuple[float, float], ys: tuple[float, float]) -> Axes:
+    """Unseen axes over the whole canvas, whose origin is one panel's top left corner."""
     sheet = canvas.add_axes((0, 0, 1, 1))
     sheet.set_axis_off()
     sheet.set(xlim=xs, ylim=ys)

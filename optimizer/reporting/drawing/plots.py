@@ -1,6 +1,6 @@
 """Charts with two scales: curves and points, with marked designs and limits."""
 
-import math
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -12,12 +12,26 @@ from optimizer.reporting.drawing import frames, style
 from optimizer.reporting.drawing.style import CHART_WIDTH, INK, RED, SMALL, Panel
 
 BOTTOM = 236.0
+"""Of the axes."""
 MOST_MARKERS = 60
+HEADROOM = 1.12
+"""The top of a chart of areas, as a multiple of its highest value."""
+WIDEST_GUIDE_LABEL = 170.0
+AXES_WIDTH = CHART_WIDTH - 50
+"""About what the ticks leave."""
+LABEL_HEIGHT = 15.0
+CLEARANCE = 0.012
+"""Round a guide's label, as a share of the chart."""
+SAMPLES_PER_LINE = 200
+"""A line is sampled at about this many points, to find what a label would cover."""
+MARK_WEIGHT = 50
+"""Covering a marked design or another label counts as much as covering this many such points."""
 
 
 def plot_panel(plot: Plot) -> Panel:
+    """The curves, then the marks, then the guides, whose labels avoid all that."""
     looks = [_series_look(series, index) for index, series in enumerate(plot.series)]
-    marks = [m for m in plot.marks if _shown(m.x, plot.x) and _shown(m.y, plot.y)]
+    marks = [m for m in plot.marks if frames.drawable(m.x, plot.x) and frames.drawable(m.y, plot.y)]
     keys = [(s.name, look) for s, look in zip(plot.series, looks, strict=True) if s.name]
     legend = frames.Legend([*keys, *{mark.name: _mark_look(mark) for mark in marks}.items()])
 
@@ -31,17 +45,18 @@ def plot_panel(plot: Plot) -> Panel:
                 axes.fill_between(x, y, color=look["color"], alpha=0.12, linewidth=0)
         for mark in reversed(marks):
             axes.plot([mark.x], [mark.y], clip_on=False, zorder=5, **_mark_look(mark))
-        guides = [g for g in plot.guides if _shown(g.value, getattr(plot, g.axis))]
+        guides = [g for g in plot.guides if frames.drawable(g.value, getattr(plot, g.axis))]
         for guide in guides:
             line = axes.axvline if guide.axis == "x" else axes.axhline
             line(guide.value, color=RED if guide.barred else INK, lw=1, ls=(0, (5, 3)))
         axes.autoscale_view()
         axes.set(xlim=axes.get_xlim(), ylim=axes.get_ylim())
         if any(series.style == "area" for series in plot.series) and not plot.y.log:
-            axes.set_ylim(0, 1.12 * axes.get_ylim()[1])
-        taken = _inked(axes)
+            axes.set_ylim(0, HEADROOM * axes.get_ylim()[1])
+        taken = _points_drawn(axes)
         for guide in guides:
-            taken = _label_guide(axes, guide, taken)
+            _shade_barred_side(axes, guide)
+            taken = np.vstack([taken, _label_guide(axes, guide, taken)])
         axes.grid(axis="y")
         frames.frame(axes, sheet, plot.x, plot.y, BOTTOM)
         legend.paint(sheet, BOTTOM + frames.UNDER_AXIS)
@@ -49,25 +64,23 @@ def plot_panel(plot: Plot) -> Panel:
     return Panel(CHART_WIDTH, BOTTOM + frames.UNDER_AXIS + legend.height, paint)
 
 
-def _shown(value: float, axis: Axis) -> bool:
-    return math.isfinite(value) and (value > 0 or not axis.log)
-
-
 def _drawable(values: Any, axis: Axis) -> Floats:
     array = np.asarray(values, dtype=float)
-    return np.where(np.isfinite(array) & ((array > 0) | (not axis.log)), array, np.nan)
+    return np.where(frames.drawable(array, axis), array, np.nan)
 
 
 def _series_look(series: Series, index: int) -> dict[str, Any]:
     few = np.isfinite(np.asarray(series.y, dtype=float)).sum() <= MOST_MARKERS
-    dotted = series.style == "dots" or (series.style in ("joined", "steps") and few)
+    dots_only = series.style == "dots"
+    has_markers = dots_only or (series.style in ("joined", "steps") and few)
+    usual_marker_size = 5.5 if dots_only else 4.2
     return {
-        "color": style.COLOURS[index % len(style.COLOURS)],
-        "linestyle": "none" if series.style == "dots" else style.DASHES[index % len(style.DASHES)],
-        "linewidth": 1.2 if dotted else 1.9,
-        "marker": style.MARKERS[index % len(style.MARKERS)] if dotted else "",
-        "markersize": 2.5 if not few else 5.5 if series.style == "dots" else 4.2,
-        "zorder": 3 if series.style == "dots" else 2,
+        "color": style.cycled(style.COLOURS, index),
+        "linestyle": "none" if dots_only else style.cycled(style.DASHES, index),
+        "linewidth": 1.2 if has_markers else 1.9,
+        "marker": style.cycled(style.MARKERS, index) if has_markers else "",
+        "markersize": usual_marker_size if few else 2.5,
+        "zorder": 3 if dots_only else 2,
     }
 
 
@@ -76,46 +89,68 @@ def _mark_look(mark: Mark) -> dict[str, Any]:
     return {"mfc": "white", "mec": INK, "mew": 1.1, "linestyle": "none"} | shape
 
 
-def _label_guide(axes: Axes, guide: Guide, taken: Floats) -> Floats:
-    """Shade the barred side, and write the label. Returns the points that are taken now."""
+def _shade_barred_side(axes: Axes, guide: Guide) -> None:
+    if guide.barred is None:
+        return
     upright = guide.axis == "x"
     low, high = axes.get_xlim() if upright else axes.get_ylim()
-    if guide.barred:
-        span = axes.axvspan if upright else axes.axhspan
-        end = high if guide.barred == "above" else low
-        span(guide.value, end, color=RED, alpha=0.055, linewidth=0, zorder=0)
-    text = style.fitted(guide.label, 170, SMALL)
-    size = np.array([style.text_width(text, SMALL) / (CHART_WIDTH - 50), 15 / BOTTOM])
-    to_shares = axes.transData + axes.transAxes.inverted()
-    at = to_shares.transform([guide.value] * 2)[0 if upright else 1]
-    beside = [at + 0.012, at - 0.012 - size[0 if upright else 1]]
-    along = [1 - size[1], 0.02, 0.5, 0.25, 0.75] if upright else [0.99 - size[0], 0.01, 0.35]
-    corners = np.array([(b, a) if upright else (a, b) for a in along for b in beside])
-    # The first place that is inside the chart, and covers the least of what is drawn.
-    covered = ((taken > corners[:, None] - 0.01) & (taken < corners[:, None] + size + 0.01)).all(2)
-    outside = ((corners < 0) | (corners + size > 1)).any(axis=1)
-    best = int(np.argmin(covered.sum(axis=1) + 1e6 * outside))
-    corner, from_right = corners[best], best % 2 == 1 if upright else best < 2
+    span = axes.axvspan if upright else axes.axhspan
+    end = high if guide.barred == "above" else low
+    span(guide.value, end, color=RED, alpha=0.055, linewidth=0, zorder=0)
+
+
+def _label_guide(axes: Axes, guide: Guide, taken: Floats) -> Floats:
+    """Write a guide's label where it covers the fewest `taken` points, and return its own points.
+
+    Points and sizes are (x, y), as shares of the chart's width and height.
+    """
+    text = style.fitted(guide.label, WIDEST_GUIDE_LABEL, SMALL)
+    size = np.array([style.text_width(text, SMALL) / AXES_WIDTH, LABEL_HEIGHT / BOTTOM])
+
+    def drawbacks(place: tuple[Floats, bool]) -> tuple[bool, int]:
+        corner, _ = place
+        outside = ((corner < 0) | (corner + size > 1)).any()
+        covered = ((taken > corner - CLEARANCE) & (taken < corner + size + CLEARANCE)).all(axis=1)
+        return bool(outside), int(covered.sum())
+
+    corner, flush_right = min(_label_places(axes, guide, size), key=drawbacks)
     axes.text(
-        corner[0] + size[0] * from_right,
-        corner[1] + 0.25 * size[1],
+        corner[0] + size[0] if flush_right else corner[0],
+        corner[1] + size[1] / 4,
         text,
         transform=axes.transAxes,
-        ha="right" if from_right else "left",
+        ha="right" if flush_right else "left",
         fontsize=SMALL,
         color=RED if guide.barred else INK,
         bbox={"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1},
         zorder=4,
     )
-    return np.vstack([taken, np.repeat(np.linspace(corner, corner + size, 20), 50, axis=0)])
+    return np.repeat(np.linspace(corner, corner + size, 20), MARK_WEIGHT, axis=0)
 
 
-def _inked(axes: Axes) -> Floats:
-    """Points along all that is drawn, as shares of the chart's width and height."""
+def _label_places(axes: Axes, guide: Guide, size: Floats) -> Iterator[tuple[Floats, bool]]:
+    """Lower left corners on both sides of a guide, the best first; and whether to align right."""
+    width, height = size
+    x, y = (axes.transData + axes.transAxes.inverted()).transform([guide.value, guide.value])
+    if guide.axis == "x":
+        for bottom in (1 - height, 0.02, 0.5, 0.25, 0.75):
+            yield np.array([x + CLEARANCE, bottom]), False
+            yield np.array([x - CLEARANCE - width, bottom]), True
+    else:
+        for left, flush_right in ((0.99 - width, True), (0.01, False), (0.35, False)):
+            yield np.array([left, y + CLEARANCE]), flush_right
+            yield np.array([left, y - CLEARANCE - height]), flush_right
+
+
+def _points_drawn(axes: Axes) -> Floats:
+    """(point, 2): points along all that is drawn, as shares of the chart's width and height."""
     found = [np.empty((0, 2))]
     for line in axes.lines:
         points = (line.get_transform() + axes.transAxes.inverted()).transform(line.get_xydata())
-        if line.get_linestyle() != "None" and 1 < len(points) < 100:
-            points = np.linspace(points[:-1], points[1:], 200 // len(points)).reshape(-1, 2)
-        found.append(np.repeat(points, 50 if len(points) == 1 else 1, axis=0))
+        if len(points) == 1:
+            points = np.repeat(points, MARK_WEIGHT, axis=0)
+        elif line.get_linestyle() != "None" and 0 < 2 * len(points) < SAMPLES_PER_LINE:
+            per_segment = SAMPLES_PER_LINE // len(points)
+            points = np.linspace(points[:-1], points[1:], per_segment).reshape(-1, 2)
+        found.append(points)
     return np.vstack(found)

@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.patches import FancyBboxPatch, PathPatch, Polygon
+from matplotlib.patches import FancyBboxPatch, Patch, PathPatch, Polygon
 from matplotlib.path import Path
 
 from optimizer.core.charts import Box
@@ -20,6 +21,24 @@ LINE = 15.0
 POINT = 10.0
 """How far the pointed sides of a check stand out."""
 MARGIN = 6.0
+BOX_PADDING = 6.5
+NARROWEST_BOX = 44.0
+BOLD = 1.1
+"""How much wider bold text is."""
+CORNER_RADIUS = 6.0
+ARROW_HEAD = (0, -7 + 3.5j, -7 - 3.5j)
+"""The corners of a head that points right. Complex numbers turn by multiplying."""
+
+
+class _BoxLine(NamedTuple):
+    text: str
+    size: float
+    colour: str
+    bold: bool = False
+
+    @property
+    def width(self) -> float:
+        return style.text_width(self.text, self.size) * (BOLD if self.bold else 1)
 
 
 @dataclass(frozen=True)
@@ -67,6 +86,8 @@ class Scene:
     labels: list[Label] = field(default_factory=list)
 
     def add(self, other: "Scene", left: float, top: float, mirrored: bool = False) -> None:
+        """Take in another scene, with its top left corner here, and grow to hold it."""
+
         def across(x: float) -> float:
             return left + (other.width - x if mirrored else x)
 
@@ -100,42 +121,55 @@ def label_text(text: str) -> tuple[str, float]:
 
 
 def box_size(box: Box) -> tuple[float, float]:
-    texts = _texts(box)
-    width = max(
-        style.text_width(text, size) * (1.1 if bold else 1) for text, size, _, bold in texts
-    )
-    sides = 14 + (2 * POINT if box.shape in ("check", "end") else 0)
-    return max(width + sides, 44), LINE * len(texts) + 13
+    """The width and the height of a box with its texts."""
+    lines = _lines(box)
+    width = max(line.width for line in lines) + 2 * BOX_PADDING + 1
+    if box.shape in ("check", "end"):
+        width += 2 * POINT
+    return max(width, NARROWEST_BOX), LINE * len(lines) + 2 * BOX_PADDING
 
 
-def _texts(box: Box) -> list[tuple[str, float, str, bool]]:
-    lines = [(box.name, TEXT, INK, box.shape != "note")]
-    lines += [(f"✓ {box.pick}", TEXT, BLUE, True)] if box.pick else []
-    lines += [(line, SMALL, MUTED, False) for line in box.lines]
-    return [(style.fitted(text, WIDEST_TEXT, size), size, *rest) for text, size, *rest in lines]  # type: ignore[misc]
+def _lines(box: Box) -> list[_BoxLine]:
+    lines = [_BoxLine(box.name, TEXT, INK, bold=box.shape != "note")]
+    if box.pick:
+        lines.append(_BoxLine(f"✓ {box.pick}", TEXT, BLUE, bold=True))
+    lines += [_BoxLine(text, SMALL, MUTED) for text in box.lines]
+    return [line._replace(text=style.fitted(line.text, WIDEST_TEXT, line.size)) for line in lines]
 
 
 def _paint_shape(sheet: Axes, shape: Shape) -> None:
-    box, left, top = shape.box, shape.x - shape.width / 2, shape.y - shape.height / 2
-    right, bottom = left + shape.width, top + shape.height
-    chosen, faint = bool(box and box.pick), box is None or box.shape == "note"
-    look = {
-        "facecolor": "none" if faint else style.PALE_BLUE if chosen else style.WASH,
-        "edgecolor": BLUE if chosen else "#8b96a5",
-        "linewidth": 1.6 if chosen else 1.0,
-        "linestyle": (0, (3, 3)) if faint else "-",
-    }
-    if box is not None and box.shape == "check":
+    sheet.add_artist(_outline(shape))
+    top = shape.y - shape.height / 2 + BOX_PADDING
+    for index, line in enumerate(_lines(shape.box) if shape.box else ()):
+        y = top + LINE * (index + 0.5)
+        look = {"ha": "center", "color": line.colour, "weight": "bold" if line.bold else "normal"}
+        style.write(sheet, shape.x, y, line.text, line.size, **look)
+
+
+def _outline(shape: Shape) -> Patch:
+    """A check is a hexagon, an end is round at its sides, and all else has rounded corners."""
+    form = shape.box.shape if shape.box else "frame"
+    left = shape.x - shape.width / 2
+    top = shape.y - shape.height / 2
+    if form == "check":
+        right = left + shape.width
+        bottom = top + shape.height
         xs = (left, left + POINT, right - POINT, right, right - POINT, left + POINT)
         ys = (shape.y, top, top, shape.y, bottom, bottom)
-        sheet.add_artist(Polygon(np.column_stack([xs, ys]), **look))  # type: ignore[arg-type]
+        return Polygon(np.column_stack([xs, ys]), **_look(shape.box))
+    radius = min(shape.height, shape.width) / 2 if form == "end" else CORNER_RADIUS - 1
+    corners = f"round,pad=0,rounding_size={radius}"
+    return FancyBboxPatch((left, top), shape.width, shape.height, corners, **_look(shape.box))
+
+
+def _look(box: Box | None) -> dict[str, Any]:
+    if box is not None and box.pick:
+        look = {"facecolor": style.PALE_BLUE, "edgecolor": BLUE, "linewidth": 1.6}
     else:
-        radius = min(shape.height, shape.width) / 2 if box and box.shape == "end" else 5
-        corners = f"round,pad=0,rounding_size={radius}"
-        sheet.add_artist(FancyBboxPatch((left, top), shape.width, shape.height, corners, **look))  # type: ignore[arg-type]
-    for index, (text, size, colour, bold) in enumerate(_texts(box) if box else ()):
-        y, weight = top + 6.5 + LINE * (index + 0.5), "bold" if bold else "normal"
-        style.write(sheet, shape.x, y, text, size, ha="center", color=colour, weight=weight)
+        look = {"facecolor": style.WASH, "edgecolor": "#8b96a5", "linewidth": 1.0}
+    if box is None or box.shape == "note":
+        look |= {"facecolor": "none", "linestyle": (0, (3, 3))}
+    return look
 
 
 def _paint_wires(sheet: Axes, wires: Sequence[Wire], back: bool) -> None:
@@ -153,11 +187,12 @@ def _paint_wires(sheet: Axes, wires: Sequence[Wire], back: bool) -> None:
 
 
 def _head(wire: Wire, before: int, tip: int) -> list[Point]:
-    (x, y), (from_x, from_y) = wire.points[tip], wire.points[before]
-    way = complex(x - from_x, 0 if wire.curved else y - from_y)
-    corners = (
-        complex(x, y) + corner * way / (abs(way) or 1) for corner in (0, -7 + 3.5j, -7 - 3.5j)
-    )
+    """The arrow at one point of a wire, coming from the point `before`."""
+    end = complex(*wire.points[tip])
+    way = end - complex(*wire.points[before])
+    if wire.curved:
+        way = complex(way.real, 0)  # A curve is level at its points.
+    corners = (end + corner * way / (abs(way) or 1) for corner in ARROW_HEAD)
     return [(corner.real, corner.imag) for corner in corners]
 
 
@@ -170,10 +205,12 @@ def _curve(wire: Wire) -> Path:
 
 
 def _rounded(wire: Wire) -> Path:
+    """Straight from point to point, with each corner rounded."""
     spots = [complex(*point) for point in wire.points]
-    points, codes = [spots[0]], [Path.MOVETO]
+    points = [spots[0]]
+    codes = [Path.MOVETO]
     for before, corner, after in zip(spots, spots[1:], spots[2:], strict=False):
-        if radius := min(6, abs(before - corner) / 2, abs(after - corner) / 2):
+        if radius := min(CORNER_RADIUS, abs(before - corner) / 2, abs(after - corner) / 2):
             start, end = (corner + radius * (o - corner) / abs(o - corner) for o in (before, after))
             points += [start, corner, end]
             codes += [Path.LINETO, Path.CURVE3, Path.CURVE3]

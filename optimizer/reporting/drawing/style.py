@@ -1,4 +1,4 @@
-"""The look that all figures share. Lengths are in points, which are pixels on a page."""
+"""The look that all charts share. Lengths are in points, which are pixels on a page."""
 
 import math
 import unicodedata
@@ -13,8 +13,14 @@ from optimizer.reporting.wording import number
 
 T = TypeVar("T")
 
-INK, MUTED, RULE, WASH = "#1b2430", "#586474", "#dfe4ea", "#f4f6f9"
-BLUE, ORANGE, RED, PALE_BLUE = "#1f5fa8", "#c8641b", "#a8261e", "#e8f0fa"
+INK = "#1b2430"
+MUTED = "#586474"
+RULE = "#dfe4ea"
+WASH = "#f4f6f9"
+BLUE = "#1f5fa8"
+ORANGE = "#c8641b"
+RED = "#a8261e"
+PALE_BLUE = "#e8f0fa"
 COLOURS = (BLUE, ORANGE, "#2a8572", "#7a55a3", "#8a7415", "#b0466e", "#586474", "#2f93c0")
 TINTS = ("#bcd4ef", "#f6cfae", "#b5ded4", "#d8c9ea", "#e9dfa6", "#efc3d3", "#d3d8df", "#c4e6f4")
 # Colour is never the only signal: each series also has its own dashes, marker or hatching.
@@ -22,8 +28,12 @@ DASHES: tuple[Any, ...] = ("-", (0, (4, 2)), (0, (1, 1.5)), (0, (6, 2, 1, 2)))
 MARKERS = ("o", "s", "^", "v", "P", "X")
 HATCHES = ("", "////", "||||", "\\\\\\\\", "xxxx", "----", "++++", "//||")
 
-TEXT, SMALL = 12.0, 11.0
-CHART_WIDTH, DIAGRAM_WIDTH = 440.0, 940.0
+TEXT = 12.0
+SMALL = 11.0
+BASELINE = 0.35
+"""How far a text's base line lies under its middle, as a share of its size."""
+CHART_WIDTH = 440.0
+DIAGRAM_WIDTH = 940.0
 
 SETTINGS: dict[Any, Any] = {
     "font.size": TEXT,
@@ -43,12 +53,14 @@ SETTINGS: dict[Any, Any] = {
     "xtick.labelsize": SMALL,
     "ytick.labelsize": SMALL,
 }
+PLAIN_POWERS = range(-2, 7)
+"""The powers of ten that are short enough to write out."""
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 @dataclass(frozen=True)
 class Panel:
-    """A figure whose size is known. `paint` gets axes in points, with y running downwards."""
+    """A chart whose size is known. `paint` gets axes in points, with y running downwards."""
 
     width: float
     height: float
@@ -76,13 +88,16 @@ def text_width(text: str, size: float = TEXT) -> float:
 def fitted(text: str, width: float, size: float = TEXT) -> str:
     """A user's text on one line, without its middle if it is too long."""
     text = harmless(" ".join(text.split()))
-    keep, short = min(len(text), int(width)) // 2, text
-    while keep > 0 and text_width(short, size) > width:
-        short, keep = f"{text[:keep]}…{text[-keep:]}", keep - 1
+    short = text
+    kept = min(len(text), int(width)) // 2  # At each end. No character is narrower than a point.
+    while kept > 0 and text_width(short, size) > width:
+        short = f"{text[:kept]}…{text[-kept:]}"
+        kept -= 1
     return short
 
 
 def wrapped(text: str, width: float, size: float = TEXT) -> list[str]:
+    """A text in lines that fit a width."""
     lines: list[str] = []
     for word in (fitted(word, width, size) for word in text.split()):
         if lines and text_width(f"{lines[-1]} {word}", size) <= width:
@@ -94,13 +109,15 @@ def wrapped(text: str, width: float, size: float = TEXT) -> list[str]:
 
 def write(axes: Axes, x: float, y: float, text: str, size: float = TEXT, **style: Any) -> None:
     """One line of text, whose middle is at the height y."""
-    axes.text(x, y + 0.35 * size, text, fontsize=size, **style)
+    axes.text(x, y + BASELINE * size, text, fontsize=size, **style)
 
 
 def tick_text(value: float, log: bool = False) -> str:
-    power = math.log10(value) if log and value > 0 else 0.5
-    if abs(power - round(power)) < 1e-9 and not -3 < power < 7:
-        return "10" + str(round(power)).translate(_RAISED)
+    """A tick's number. On a logarithmic scale, a long power of ten has a raised exponent."""
+    if log and value > 0:
+        power = math.log10(value)
+        if math.isclose(power, round(power), abs_tol=1e-9) and round(power) not in PLAIN_POWERS:
+            return "10" + str(round(power)).translate(_RAISED)
     return figure_text(value, 12)
 
 

@@ -38,6 +38,8 @@ class Summary:
 
 @dataclass(frozen=True)
 class Section:
+    """A part of the report under one heading. `figures` is the released name for its charts."""
+
     title: str
     figures: Sequence[Chart] = ()
     tables: Sequence[Table] = ()
@@ -70,7 +72,7 @@ class Report:
     @property
     def figures(self) -> dict[str, Chart]:
         """Every chart and diagram, by its title."""
-        return {figure.title: figure for section in self.sections for figure in section.figures}
+        return {chart.title: chart for section in self.sections for chart in section.figures}
 
     def html(self) -> str:
         """The self-contained page."""

@@ -18,8 +18,15 @@ OPEN_ROWS = 16
 """A longer table is folded on a screen, and cut in print."""
 SHORT = 18
 """A column of texts up to this long is not wrapped."""
+PROSE = 30
+"""A column with a longer text is set as prose."""
+CELL_PADDING = 2
+FLAG_WIDTH = 2
+"""The characters that the mark before a good or a bad verdict takes."""
 NARROW = 64
 """A table of more characters across gets the whole width of the page."""
+Cell = tuple[str, str]
+"""A text and its CSS class."""
 _FLAGS = {
     **{column: {"holds": "good", "BROKEN": "bad"} for column in ("verdict", "today")},
     "action": {"change": "change", "keep": "quiet"},
@@ -27,35 +34,49 @@ _FLAGS = {
 
 
 @dataclass(frozen=True)
-class Grid:
+class HtmlTable:
     """A table as texts, each with its CSS class."""
 
     title: str
-    head: Sequence[tuple[str, str]]
-    rows: Sequence[Sequence[tuple[str, str]]]
+    head: Sequence[Cell]
+    rows: Sequence[Sequence[Cell]]
     left_out: int
     wide: bool
 
 
-def grid(table: Table, most: int | None = MOST_ROWS) -> Grid:
+def html_table(table: Table, most: int | None = MOST_ROWS) -> HtmlTable:
     """Columns with nothing in them are dropped."""
     rows = table.rows[:most]
-    kept = [i for i in range(len(table.columns)) if any(row[i] is not None for row in rows)]
-    head, columns = [], []
-    for index in kept:
-        name, values = table.columns[index], [row[index] for row in rows]
-        numeric = all(_is_number(value) for value in values if value is not None)
-        texts, flags = [cell(value) for value in values], _FLAGS.get(name, {})
-        head.append((name, "number" * numeric))
-        longest = max(map(len, texts))
-        plain = "number" if numeric else "short" if longest <= SHORT else "prose" * (longest > 30)
-        columns.append([(text, flags.get(text, plain)) for text in texts])
-    across = sum(
-        max(len(text) + 2 * (kind in ("good", "bad")) for text, kind in (title, *column)) + 2
-        for title, column in zip(head, columns, strict=True)
-    )
+    columns = []
+    for index, name in enumerate(table.columns):
+        values = [row[index] for row in rows]
+        if any(value is not None for value in values):
+            columns.append(_column(name, values))
+    width = sum(max(map(_width, column)) + CELL_PADDING for column in columns)
     lines = list(zip(*columns, strict=True))
-    return Grid(table.title, head, lines, len(table.rows) - len(rows), across > NARROW)
+    head = lines[0] if lines else ()
+    return HtmlTable(table.title, head, lines[1:], len(table.rows) - len(rows), width > NARROW)
+
+
+def _column(name: str, values: Sequence[Any]) -> list[Cell]:
+    """The heading, and then the cells."""
+    texts = [cell(value) for value in values]
+    longest = max(map(len, texts))
+    if all(_is_number(value) for value in values if value is not None):
+        heading_class = usual_class = "number"
+    elif longest <= SHORT:
+        heading_class = ""
+        usual_class = "short"
+    else:
+        heading_class = ""
+        usual_class = "prose" if longest > PROSE else ""
+    flags = _FLAGS.get(name, {})
+    return [(name, heading_class), *((text, flags.get(text, usual_class)) for text in texts)]
+
+
+def _width(entry: Cell) -> int:
+    text, css_class = entry
+    return len(text) + FLAG_WIDTH if css_class in ("good", "bad") else len(text)
 
 
 def _is_number(value: Any) -> bool:
@@ -64,6 +85,7 @@ def _is_number(value: Any) -> bool:
 
 
 def render(template: str, **values: Any) -> str:
+    """One of the templates, filled in."""
     return _templates().get_template(template).render(values, open_rows=OPEN_ROWS)
 
 

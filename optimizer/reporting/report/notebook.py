@@ -7,7 +7,7 @@ from markupsafe import Markup
 from optimizer.core.protocol import Table
 from optimizer.core.results import Evaluation, Result
 from optimizer.reporting import tables, wording
-from optimizer.reporting.report.markup import grid, render
+from optimizer.reporting.report.markup import html_table, render
 from optimizer.reporting.report.summary import status_text
 
 MOST_ROWS = 40
@@ -21,9 +21,11 @@ def result_html(result: Result) -> str:
     }
     facts = [f"{name} {wording.number(x)}" for name, x in figures.items() if x is not None]
     shown = _design_tables(result.best, result.current) if result.best else []
-    shown += [tables.ranking_table(result.top)] if len(result.top) > 1 else []
+    if len(result.top) > 1:
+        shown.append(tables.ranking_table(result.top))
+    status = status_text(result, bool(result.choices))
     return fragment(
-        f"{status_text(result, bool(result.choices))}{': ' * bool(facts)}{', '.join(facts)}",
+        f"{status}: {', '.join(facts)}" if facts else status,
         [*shown, *result.tables],
         [*map(wording.conflict_sentence, result.conflict), *result.notes],
     )
@@ -38,8 +40,11 @@ def evaluation_html(design: Evaluation) -> str:
 def fragment(
     headline: str, shown: Iterable[Table], notes: Iterable[str], picture: Markup | None = None
 ) -> str:
-    grids = [grid(table, MOST_ROWS) for table in shown if table.rows]
-    return render("notebook.html.j2", headline=headline, tables=grids, notes=notes, picture=picture)
+    """The HTML of one cell of a notebook."""
+    laid_out = [html_table(table, MOST_ROWS) for table in shown if table.rows]
+    return render(
+        "notebook.html.j2", headline=headline, tables=laid_out, notes=notes, picture=picture
+    )
 
 
 def _design_tables(design: Evaluation, current: Evaluation | None) -> list[Table]:

@@ -10,7 +10,7 @@ from optimizer.core.charts import Blocks, Chart, Graph
 from optimizer.core.protocol import Table
 from optimizer.reporting.drawing.output import svg
 from optimizer.reporting.report.contents import Report
-from optimizer.reporting.report.markup import grid, render
+from optimizer.reporting.report.markup import html_table, render
 
 SCALES = (0.72, 1.3)
 """How far a diagram may shrink and grow. One that is still too wide scrolls sideways."""
@@ -19,7 +19,9 @@ WIDEST_BESIDE_OTHERS = 400
 
 @dataclass(frozen=True)
 class Drawn:
-    figure: Chart
+    """A chart as the template takes it."""
+
+    chart: Chart
     svg: Markup
     diagram: bool
     width: float
@@ -30,29 +32,33 @@ class Drawn:
 
     @property
     def widths(self) -> list[int]:
+        """The least and the most that it may be scaled to, in pixels."""
         return [round(scale * self.width) for scale in SCALES]
 
 
 def page(report: Report) -> str:
+    """The whole HTML document."""
     numbers = count(1)
 
-    def drawn(figure: Chart) -> Drawn:
+    def drawn(chart: Chart) -> Drawn:
         # The XML writer has escaped every text in it.
-        text = svg([figure], prefix=f"f{next(numbers)}-")
+        text = svg([chart], prefix=f"f{next(numbers)}-")
         width = float(re.findall(r'viewBox="0 0 (\S+)', text)[0])
-        return Drawn(figure, Markup(text), isinstance(figure, Blocks | Graph), width)
+        return Drawn(chart, Markup(text), isinstance(chart, Blocks | Graph), width)
 
     sections = [
-        (section, [*map(drawn, section.figures)], [grid(t) for t in section.tables if t.rows])
+        (section, [*map(drawn, section.figures)], [html_table(t) for t in section.tables if t.rows])
         for section in report.sections
     ]
     return render(
         "page.html.j2",
         report=report,
-        first_tables=[grid(table, most=None) for table in report.summary.tables],
+        first_tables=[html_table(table, most=None) for table in report.summary.tables],
         sections=sections,
         inputs=[
-            grid(table) for table in (report.parameters, _by_place(report.inputs)) if table.rows
+            html_table(table)
+            for table in (report.parameters, _by_place(report.inputs))
+            if table.rows
         ],
     )
 

@@ -13,11 +13,15 @@ from optimizer.reporting.wording import cell
 
 
 def parameters_table(problem: Problem[Any]) -> Table:
+    """Each parameter with its distribution and its source."""
     rows = []
-    for name, entry in problem.spec.parameters.items():
-        given: Any = entry.value if isinstance(entry, Parameter) else entry
-        told = (_uncertainty(entry), entry.source) if isinstance(entry, Parameter) else (None, None)
-        rows.append([name, float(given), given.text, *told])
+    for name, place in problem.spec.parameter_places().items():
+        entry = problem.spec.parameters[name]
+        given = problem.inputs[place]
+        if isinstance(entry, Parameter):
+            rows.append([name, given.value, given.text, _uncertainty(entry), entry.source])
+        else:
+            rows.append([name, given.value, given.text, None, None])
     return Table("Parameters", ["parameter", "value", "written as", "uncertainty", "source"], rows)
 
 
@@ -27,6 +31,7 @@ def _uncertainty(parameter: Parameter) -> str | None:
 
 
 def inputs_table(problem: Problem[Any]) -> Table:
+    """Every other number of the model, with its line."""
     rows = [
         [dotted(place[:-1]), str(place[-1]), given.value, given.text, problem.origin.line(place)]
         for place, given in problem.inputs.items()
@@ -36,7 +41,9 @@ def inputs_table(problem: Problem[Any]) -> Table:
 
 
 def provenance(problem: Problem[Any], result: Result, command: str | None) -> dict[str, str]:
-    goal, origin = problem.goal, problem.origin
+    """Which file, command and version made the report."""
+    goal = problem.goal
+    origin = problem.origin
     in_python = "optimizer.report, from Python"
     if origin.digest:
         in_python += ". The inputs include any changes made after the file was read."

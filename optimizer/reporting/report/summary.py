@@ -19,19 +19,21 @@ MOST_TILES = 4
 
 def summary_of(result: Result, goal: Goal | None, choosing: bool) -> Summary:
     """`choosing` says whether the model has anything to choose."""
-    best, current = result.best, result.current
+    best = result.best
+    current = result.current
     shown = best or current
     sentences = [wording.conflict_sentence(reach) for reach in result.conflict]
     if best is not None and choosing:
         sentences += [wording.verdict(result, goal)]
     if best is not None and best.limits:
         sentences.append("Every limit holds." if len(best.limits) > 1 else "The limit holds.")
-    sentences += filter(None, [wording.gain_sentence(result, goal) if choosing else None])
+    if choosing and (gain := wording.gain_sentence(result, goal)):
+        sentences.append(gain)
     found = []
     if shown is not None:
         name = "recommended" if best else "current"
         other = current if best else None
-        found = [choices_table(shown, name, other), _limits_table(shown, other)]
+        found = [_choices_table(shown, name, other), _limits_table(shown, other)]
     return Summary(
         status_text(result, choosing),
         _headline(result, choosing),
@@ -51,7 +53,8 @@ def status_text(result: Result, choosing: bool) -> str:
 
 
 def _headline(result: Result, choosing: bool) -> str:
-    best, current = result.best, result.current
+    best = result.best
+    current = result.current
     if best is None:
         return "No design meets the limits." if choosing else "This design is infeasible."
     if not choosing:
@@ -81,7 +84,8 @@ def _joined(words: Sequence[str]) -> str:
 
 
 def _tiles(result: Result, goal: Goal | None) -> Iterator[Tile]:
-    best, current = result.best, result.current
+    best = result.best
+    current = result.current
     if best is None:
         return
     if goal is not None and best.objective is not None:
@@ -115,7 +119,7 @@ def _against_today(change: float, current: Evaluation) -> Tile:
     return Tile("against today", ("−" if change < 0 else "+") + size, detail)
 
 
-def choices_table(design: Evaluation, name: str, current: Evaluation | None) -> Table:
+def _choices_table(design: Evaluation, name: str, current: Evaluation | None) -> Table:
     """A row for each part of a choice, so that numbers stay numbers."""
     picks = dict(_leaves(design.choices))
     if current is None:

@@ -14,6 +14,9 @@ from optimizer.reporting.spreadsheets import write_workbook
 from optimizer.reporting.wording import cell
 
 LONGEST_NAME = 31
+"""Of a sheet, in Excel."""
+COUNT_WIDTH = 4
+"""The room for the number that tells equal names apart."""
 
 
 def write_report(report: Report, path: str | os.PathLike[str]) -> None:
@@ -30,7 +33,8 @@ def write_report(report: Report, path: str | os.PathLike[str]) -> None:
 
 
 def _overview(report: Report) -> Table:
-    summary, result = report.summary, report.result
+    summary = report.summary
+    result = report.result
     figures = {"objective": result.objective, "bound": result.bound, "gain": result.gain}
     notes = [text for section in report.sections for text in (*section.notes, *section.cuts)]
     rows: list[tuple[str, Any]] = [
@@ -51,8 +55,9 @@ def _plain(value: Any) -> Any:
 def _sheet_name(title: str, taken: Container[str]) -> str:
     """Excel forbids some characters in it, and tells names apart without regard to case."""
     stem = " ".join(re.sub(r"[\[\]:*?/\\'\x00-\x1f]", " ", title).split()) or "Table"
-    name, count = stem[:LONGEST_NAME], 1
+    name = stem[:LONGEST_NAME]
+    count = 1
     while name.lower() in taken:
         count += 1
-        name = f"{stem[: LONGEST_NAME - 4]} {count}"
+        name = f"{stem[: LONGEST_NAME - COUNT_WIDTH]} {count}"
     return name

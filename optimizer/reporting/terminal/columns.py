@@ -9,11 +9,15 @@ from rich.cells import cell_len, chop_cells
 
 GAP = "  "
 LONGEST_WORD = 30
+"""A longer one may be broken."""
 NARROWEST_TEXT = 16
+"""Text is not folded into a narrower column than this."""
 
 
 @dataclass
 class Column:
+    """The texts of one column, with the `width` that they want and the `narrowest` they bear."""
+
     heading: str
     cells: Sequence[str]
     numeric: bool

@@ -12,11 +12,15 @@ from optimizer.reporting.terminal.screen import say, say_wrapped, show_table
 from optimizer.reporting.text import one_line
 
 MOST_METRICS = 10
+FEWEST_LEFT_OUT = 2
+"""So few more are shown too, since saying that they are left out takes a line itself."""
 MOST_SINGLE_CHOICES = 24
+"""A longer design is grouped by its picks, if that halves its rows."""
 _STYLES = {Status.OPTIMAL: "bold green", Status.INFEASIBLE: "bold red"}
 
 
 def show_result(problem: Problem[Any], result: Result) -> None:
+    """What `solve` prints."""
     say(one_line(problem.name), "bold")
     say_wrapped(wording.verdict(result, problem.goal), _STYLES.get(result.status, "bold yellow"))
     if gain := wording.gain_sentence(result, problem.goal):
@@ -37,6 +41,7 @@ def show_result(problem: Problem[Any], result: Result) -> None:
 
 
 def show_evaluation(problem: Problem[Any], evaluation: Evaluation) -> None:
+    """What `evaluate` and `simulate` print."""
     say(one_line(problem.name), "bold")
     verdict = wording.evaluation_verdict(evaluation, problem.goal)
     say_wrapped(verdict, "" if evaluation.feasible else "bold red")
@@ -54,7 +59,7 @@ def _show_design(
     # Metrics that the model never touches only lengthen the answer.
     used = [row for row in metrics.rows if any(row[1:]) or row[0] in goal] or metrics.rows
     shown = used
-    if most_metrics is not None and len(used) > most_metrics + 2:
+    if most_metrics is not None and len(used) > most_metrics + FEWEST_LEFT_OUT:
         whole = [row[0] for row in used if "." not in row[0]][:most_metrics]
         shown = [row for row in used if row[0] in whole or row[0] in goal]
     show_table(replace(metrics, rows=shown))
