@@ -3,18 +3,20 @@
 import logging
 import math
 import os
+import pickle
 import subprocess
 import sys
 import time
 from collections.abc import Iterable, Sequence
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, suppress
-from functools import partial
+from dataclasses import dataclass
 from typing import Any
 
 import dask
 import distributed
 from distributed.client import ClosedClientError
+from distributed.utils import silence_logging_cmgr
 
 from optimizer.core.errors import ModelError, quoted
 from optimizer.studies.parallel.tasks import (
@@ -50,7 +52,8 @@ class Cluster:
     def __init__(
         self, stack: ExitStack, address: str | None, workers: int, params: PoolParams
     ) -> None:
-        _silence_dask(stack)
+        # Dask logs a traceback for each broken connection, where one message says it all.
+        stack.enter_context(silence_logging_cmgr(logging.CRITICAL))
         self._params = params
         self._local_workers: list[subprocess.Popen[bytes]] = []
         self._address = address or self._start(stack, workers)
@@ -118,10 +121,9 @@ class Cluster:
 
     def submit(self, pickled_job: bytes, items: Sequence[int], seconds: float) -> Any:
         """The future of a piece of work, which may take at most `seconds`."""
-        # As one opaque object: Dask would search every list in the arguments for tasks.
-        task = partial(run_on_worker, code_version(), pickled_job, items, seconds)
+        call = _CallOnUnpickling((code_version(), pickled_job, items, seconds))
         try:
-            return self._client.submit(task, pure=False)
+            return self._client.submit(pickle.loads, pickle.dumps(call), pure=False)
         except ClosedClientError:
             raise self._scheduler_lost() from None
 
@@ -155,7 +157,7 @@ class Cluster:
             return failure
         if isinstance(failure, CancelledError):
             return self._scheduler_lost()
-        remedy = f"Install variant-optimizer {code_version()} on the scheduler and every worker."
+        remedy = f"Install variant-optimizer {code_version()} on every worker."
         if isinstance(failure, OtherVersionError):
             return ModelError(
                 f"A worker of the Dask scheduler at {self._address} has another version of "
@@ -163,7 +165,8 @@ class Cluster:
             )
         # A version without this task, or a machine without the package, cannot even unpickle it.
         return ModelError(
-            f"The Dask cluster at {self._address} failed: {type(failure).__name__}: {failure}. "
+            f"A worker of the Dask scheduler at {self._address} failed: "
+            f"{type(failure).__name__}: {failure}. "
             f"It may have another version of variant-optimizer, or none. {remedy}"
         )
 
@@ -174,11 +177,18 @@ class Cluster:
         )
 
 
-def _silence_dask(stack: ExitStack) -> None:
-    """Dask logs a traceback for each broken connection, where one message says it all."""
-    logger = logging.getLogger("distributed")
-    stack.callback(logger.setLevel, logger.level)
-    logger.setLevel(logging.CRITICAL)
+@dataclass(frozen=True)
+class _CallOnUnpickling:
+    """Unpickling this calls `run_on_worker`, so a task need name only `pickle.loads`.
+
+    A worker with another version of this package, or none, then fails within the task, which is
+    reported. If it failed to read the task itself, it would shut down without a word.
+    """
+
+    arguments: tuple[Any, ...]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return run_on_worker, self.arguments
 
 
 def start_worker(address: str) -> subprocess.Popen[bytes]:
