@@ -36,7 +36,8 @@ def every_rate_uncertain() -> optimizer.Model[Any]:
 
 
 def draws() -> list[object]:
-    problem, design = every_rate_uncertain(), {"K1": "v2", "K2": "v1", "K3": "v1"}
+    problem = every_rate_uncertain()
+    design = {"K1": "v2", "K2": "v1", "K3": "v1"}
     optimizer.uncertainty(problem, design, samples=16)  # Imports SciPy and SALib.
     study, seconds = timed(
         lambda: optimizer.uncertainty(problem, design, samples=100_000, sobol=False)
@@ -69,7 +70,8 @@ def two_workers() -> list[object]:
         return timed(lambda: optimizer.sweep(problem, vary, break_even=False, workers=workers))
 
     count = round(20 * LONG_SWEEP_SECONDS / sweep(20, 1)[1])
-    (serial, one), (spread, two) = sweep(count, 1), sweep(count, 2)
+    serial, one = sweep(count, 1)
+    spread, two = sweep(count, 2)
     return [
         f"`stations-20` solved at {count:,} time limits, on one core and on two Dask workers",
         "the same table" if serial.equals(spread) else "DIFFERENT tables",

@@ -15,9 +15,8 @@ from optimizer.reporting.wording import cell
 def parameters_table(problem: Problem[Any]) -> Table:
     """Each parameter with its distribution and its source."""
     rows = []
-    for name, place in problem.spec.parameter_places().items():
-        entry = problem.spec.parameters[name]
-        given = problem.inputs[place]
+    for name, entry in problem.spec.parameters.items():
+        given = problem.inputs[problem.input_places[name]]
         if isinstance(entry, Parameter):
             rows.append([name, given.value, given.text, _uncertainty(entry), entry.source])
         else:
