@@ -50,8 +50,8 @@ class BaselineProgramme:
         self._low: list[float] = []
         self._high: list[float] = []
         self._width = 0
-        self._output: tuple[int, Floats] | None = None
-        """Where the last stage's flows begin, and what each gives out by state."""
+        self._outputs: list[tuple[int, Floats]] = []
+        """For each stage, where its flows begin, and what each gives out by state."""
 
         most = least = incoming(setting)[0]
         by_stage = []
@@ -59,8 +59,7 @@ class BaselineProgramme:
             by_stage.append(self._add_stage(stage, least, most))
             most = _most_after(most, stage.matrices())
             least = (least @ stage.matrices()).min(axis=0) * (1 - FLOOR_MARGIN)
-        assert self._output is not None
-        last_flows, output = self._output
+        last_flows, output = self._outputs[-1]
         totals = np.concatenate(by_stage, axis=1)
         totals[:, last_flows:] += np.array([output @ form.delivered for form in self._forms])
         self.goal = totals[0]
@@ -86,10 +85,10 @@ class BaselineProgramme:
 
         # Balance: what the options take in is what the last stage gave out.
         intake = sparse.kron(np.ones((1, count)), sparse.eye(len(live)))
-        if self._output is None:
+        if not self._outputs:
             self._constrain({flows: intake}, 1.0, 1.0)
         else:
-            last_flows, output = self._output
+            last_flows, output = self._outputs[-1]
             self._constrain({flows: intake, last_flows: -(output[:, live] / most[live]).T}, 0, 0)
         # One option, and flow only through that one.
         self._constrain({binaries: np.ones((1, count))}, 1.0, 1.0)
@@ -101,7 +100,8 @@ class BaselineProgramme:
         floors = sparse.kron(each_option, (least[live] / most[live])[:, None])
         self._constrain({flows: -each_flow, binaries: floors}, -np.inf, 0.0)
 
-        self._output = flows, (stage.matrices()[:, live] * most[live, None]).reshape(-1, len(most))
+        moved = stage.matrices()[:, live] * most[live, None]
+        self._outputs.append((flows, moved.reshape(-1, len(most))))
         amounts = stage.amounts(len(self._forms[0].amounts))[..., live] * most[live]
         fixed = stage.setting.fixed_cost(stage.steps) + np.zeros(count)
         return np.array(
