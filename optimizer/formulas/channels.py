@@ -1,8 +1,13 @@
-"""Arithmetic on channels, and the metrics of a system that is one. Fields may be arrays."""
+"""Arithmetic on channels, and the metrics of a system that is one.
+
+A channel is a binary asymmetric channel: it is told to act or not, and acts or not. Its fields may
+be arrays. Each of the four rates is a sum of products of rates, so a miss of 1e-15 keeps its
+digits.
+"""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
@@ -13,15 +18,22 @@ from optimizer.core.numbers import Amount, Probability, one_minus
 from optimizer.core.protocol import Channel, Score
 from optimizer.core.spec import ModelSpec
 
-PERFECT = Channel(1.0, 0.0, 0.0, 1.0)
+PERFECT = Channel(acts=1.0, misses=0.0, acts_falsely=0.0, stays_quiet=1.0)
 FIELDS = tuple(field.name for field in fields(Channel))
+FALLING_FIELDS = ("misses", "stays_quiet")
+"""These fall as a channel grows more active, slow and dear. The other fields rise."""
+
+MOST_TRIAL_ENTRIES = 4_000_000
+LEAST_TRIALS = 100
 
 
 def channel(acts: float, acts_falsely: float, time: float = 0.0, cost: float = 0.0) -> Channel:
+    """A channel from its two rates."""
     return Channel(acts, one_minus(acts), acts_falsely, one_minus(acts_falsely), time, cost)
 
 
 def in_series(first: Channel, second: Channel) -> Channel:
+    """The second is told to act whenever the first acts: the product of their 2 × 2 matrices."""
     return Channel(
         first.acts * second.acts + first.misses * second.acts_falsely,
         first.acts * second.misses + first.misses * second.stays_quiet,
@@ -39,73 +51,124 @@ def fidelity(one: Channel) -> Any:
     )
 
 
+def field_values(one: Channel) -> list[Any]:
+    """The fields, in the order of FIELDS."""
+    return [getattr(one, key) for key in FIELDS]
+
+
 def stacked(channels: Sequence[Channel]) -> Channel:
+    """One channel whose fields have a new first axis, with an entry for each of these."""
     return Channel(*np.array([[getattr(one, key) for one in channels] for key in FIELDS]))
 
 
 def taken(table: Channel, index: Any) -> Channel:
+    """Each field at this index."""
     return Channel(*(getattr(table, key)[index] for key in FIELDS))
 
 
-def extremes(channels: Sequence[Channel]) -> tuple[Channel, Channel]:
-    """A channel no more active, slow or dear than any of these, and one no less so."""
-    table = stacked(channels)
+def with_extreme(table: Channel, most_active: bool, axis: int = 0) -> Channel:
+    """The table with one more entry along an axis, which the position UNUSED (-1) then picks.
 
-    def extreme(most: Any, least: Any) -> Channel:
-        picks = (most, least, most, least, most, most)
-        return Channel(*(pick(getattr(table, k)) for pick, k in zip(picks, FIELDS, strict=True)))
+    That entry is no less active, slow or dear than any other; or else no more so.
+    """
+    extended: list[Any] = []
+    for key in FIELDS:
+        values = getattr(table, key)
+        rises = key not in FALLING_FIELDS
+        extreme = np.max if rises == most_active else np.min
+        extended.append(np.concatenate([values, extreme(values, axis, keepdims=True)], axis))
+    return Channel(*extended)
 
-    return extreme(np.min, np.max), extreme(np.max, np.min)
+
+def corners(low: Channel, high: Channel) -> list[Channel]:
+    """The corners of the rectangle in which each rate lies between that of these two."""
+    return [
+        low,
+        high,
+        replace(low, acts_falsely=high.acts_falsely, stays_quiet=high.stays_quiet),
+        replace(high, acts_falsely=low.acts_falsely, stays_quiet=low.stays_quiet),
+    ]
 
 
 class StakesSpec(ModelSpec):
-    """The keys that turn misses and false actions into `damage`."""
+    """The keys that turn misses and false actions into `damage`. Give all three, or none."""
 
     p_command: Probability | None = None
+    """The probability that a command is given on any one occasion. Left out, there is no metric
+    `damage`."""
     miss_loss: Amount | None = None
+    """The loss when a command is given and not acted on, in the unit of damage. Left out, there is
+    no metric `damage`."""
     false_loss: Amount | None = None
+    """The loss of an action without a command, in the unit of damage. Left out, there is no metric
+    `damage`."""
 
-    def stake_faults(self) -> Iterator[Fault]:
-        stakes = {key: getattr(self, key) for key in ("p_command", "miss_loss", "false_loss")}
-        missing = [key for key, value in stakes.items() if value is None]
-        if 0 < len(missing) < len(stakes):
-            given = next(key for key in stakes if key not in missing)
-            yield Fault(
-                (given,), f"damage also needs {' and '.join(missing)}. Add what is missing."
-            )
 
-    def channel_metrics(self) -> dict[str, Metric]:
-        damage = {} if self.p_command is None else {"damage": AMOUNT}
-        return {"p_miss": FAILURE, "p_false": FAILURE, **damage, "cost": AMOUNT}
+def stake_faults(stakes: StakesSpec) -> Iterator[Fault]:
+    """A fault if only some of the three keys are given."""
+    keys = ("p_command", "miss_loss", "false_loss")
+    given = [key for key in keys if getattr(stakes, key) is not None]
+    missing = [key for key in keys if key not in given]
+    if given and missing:
+        yield Fault((given[0],), f"damage also needs {' and '.join(missing)}. Add what is missing.")
 
-    def channel_values(self, system: Channel) -> dict[str, Any]:
-        commanded = self.p_command or 0.0
-        by_miss = commanded * (self.miss_loss or 0.0) * system.misses
-        by_false = one_minus(commanded) * (self.false_loss or 0.0) * system.acts_falsely
-        return {
-            "p_miss": np.minimum(system.misses, 1),
-            complement("p_miss"): np.minimum(system.acts, 1),
-            "p_false": np.minimum(system.acts_falsely, 1),
-            complement("p_false"): np.minimum(system.stays_quiet, 1),
-            "damage": by_miss + by_false,
-            "time": system.time,
-            "cost": system.cost,
-        }
 
-    def estimate(
-        self, system: Channel, items: int, others: Mapping[str, Any]
-    ) -> tuple[Score, dict[str, float]]:
-        """The score and standard errors of rates seen in this many commands and as many lulls."""
-        miss = math.sqrt(system.misses * system.acts / items)
-        false = math.sqrt(system.acts_falsely * system.stays_quiet / items)
-        errors = {"p_miss": miss, "p_false": false}
-        if self.p_command is not None:
-            alone = (Channel(0, miss, 0, 0), Channel(0, 0, false, 0))
-            errors["damage"] = math.hypot(*(self.channel_values(x)["damage"] for x in alone))
-        return Score({**others, **self.channel_values(system)}), errors
+def stake_warnings(stakes: StakesSpec) -> Iterator[Fault]:
+    """A warning for a loss that can never arise."""
+    remedy = "Give p_command as the share of occasions with a command."
+    if stakes.p_command == 0 and stakes.miss_loss:
+        yield Fault(("miss_loss",), f"has no effect, as p_command is 0. {remedy}")
+    if stakes.p_command == 1 and stakes.false_loss:
+        yield Fault(("false_loss",), f"has no effect, as p_command is 1. {remedy}")
+
+
+def channel_metrics(stakes: StakesSpec) -> dict[str, Metric]:
+    """The metrics that every system of channels has."""
+    damage = {} if stakes.p_command is None else {"damage": AMOUNT}
+    return {"p_miss": FAILURE, "p_false": FAILURE, **damage, "cost": AMOUNT}
+
+
+def channel_values(stakes: StakesSpec, system: Channel) -> dict[str, Any]:
+    """Their values. Rounding may take a sum of rates just above 1, so those are capped."""
+    per_miss, per_false_action = _damage_weights(stakes)
+    return {
+        "p_miss": np.minimum(system.misses, 1),
+        complement("p_miss"): np.minimum(system.acts, 1),
+        "p_false": np.minimum(system.acts_falsely, 1),
+        complement("p_false"): np.minimum(system.stays_quiet, 1),
+        "damage": per_miss * system.misses + per_false_action * system.acts_falsely,
+        "time": system.time,
+        "cost": system.cost,
+    }
+
+
+def channel_estimate(
+    stakes: StakesSpec, seen: Channel, items: int, exact: Mapping[str, Any]
+) -> tuple[Score, dict[str, float]]:
+    """The score and standard errors of rates seen in `items` trials with a command, and without.
+
+    `exact` has the values that need no simulation.
+    """
+    errors = {
+        "p_miss": math.sqrt(seen.misses * seen.acts / items),
+        "p_false": math.sqrt(seen.acts_falsely * seen.stays_quiet / items),
+    }
+    if stakes.p_command is not None:
+        # The two sets of trials are independent.
+        per_miss, per_false_action = _damage_weights(stakes)
+        errors["damage"] = math.hypot(
+            per_miss * errors["p_miss"], per_false_action * errors["p_false"]
+        )
+    return Score({**exact, **channel_values(stakes, seen)}), errors
+
+
+def _damage_weights(stakes: StakesSpec) -> tuple[float, float]:
+    """The damage per unit of `p_miss`, and per unit of `p_false`."""
+    commanded = stakes.p_command or 0.0
+    return commanded * (stakes.miss_loss or 0.0), one_minus(commanded) * (stakes.false_loss or 0.0)
 
 
 def trial_sizes(items: int, width: int) -> list[int]:
-    """Batches of trials that keep a simulation's arrays to a few million entries."""
-    batch = max(4_000_000 // width, 100)
+    """Batches of trials that keep a simulation's arrays small, at `width` entries a trial."""
+    batch = max(MOST_TRIAL_ENTRIES // width, LEAST_TRIALS)
     return [min(batch, items - start) for start in range(0, items, batch)]

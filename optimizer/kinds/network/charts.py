@@ -1,31 +1,28 @@
-"""The picture of a network: its routes, with the chosen variants."""
+"""The chart of a network: its routes, with the chosen variants."""
 
 from collections.abc import Iterator, Mapping
 
 from optimizer.core.charts import Box, Chart, Edge, Graph, Subject
 from optimizer.core.protocol import Channel
-from optimizer.kinds.network.spec import NetworkSpec
+from optimizer.kinds.network.spec import Link, NetworkSpec
 from optimizer.kinds.network.wiring import Wiring
 
 MOST_NODES = 24
 MOST_LINKS = 60
+"""More would be unreadable on a page."""
 
 
 def charts(spec: NetworkSpec, parts: Mapping[str, Channel], subject: Subject) -> Iterator[Chart]:
-    wiring, picks = Wiring.of(spec), subject.design.choices
-    near = list(dict.fromkeys([*wiring.arriving, *spec.nodes]))[:MOST_NODES]
-    names = [name for name in dict.fromkeys([*wiring.inputs, *spec.nodes]) if name in near]
-    boxes = []
-    for name in names:
-        roles = ["input"] * (name in wiring.inputs) + ["target"] * (name == spec.target)
-        lines = [*roles, f"acts {parts[name].acts:.6g}"]
-        boxes.append(Box(name, lines, "end" if roles else "work", picks.get(name)))
+    """`parts` has every node, link and piece of equipment under the subject's design."""
+    wiring = Wiring.of(spec)
+    picks = subject.design.choices
+    nearest = list(dict.fromkeys([*wiring.arriving, *spec.nodes]))[:MOST_NODES]
+    names = [name for name in dict.fromkeys([*wiring.inputs, *spec.nodes]) if name in nearest]
+    boxes = [_box(name, wiring, parts[name], picks.get(name)) for name in names]
     edges: list[Edge] = []
     for name, link in spec.links.items():
         if link.from_ in names and link.to in names and len(edges) < MOST_LINKS:
-            words = [f"✓ {picks[name]}"] if name in picks else []
-            words += [f"{parts[name].acts:.6g}"] if parts[name].misses else []
-            label = " + ".join(filter(None, [" ".join(words), *link.needs]))
+            label = _label(link, parts[name], picks.get(name))
             edges.append(Edge(names.index(link.from_), names.index(link.to), label, link.two_way))
     caption = "Each link shows how often it works, and the equipment that it needs."
     if picks:
@@ -35,3 +32,22 @@ def charts(spec: NetworkSpec, parts: Mapping[str, Channel], subject: Subject) ->
     if len(names) < len(spec.nodes) or len(edges) < len(spec.links):
         caption += " Only the part nearest to the target is drawn."
     yield Graph("The network", caption, boxes, edges)
+
+
+def _box(name: str, wiring: Wiring, node: Channel, pick: str | None) -> Box:
+    roles = []
+    if name in wiring.inputs:
+        roles.append("input")
+    if name == wiring.target:
+        roles.append("target")
+    return Box(name, [*roles, f"acts {node.acts:.6g}"], "end" if roles else "work", pick)
+
+
+def _label(link: Link, part: Channel, pick: str | None) -> str:
+    words = []
+    if pick is not None:
+        words.append(f"✓ {pick}")
+    if part.misses:
+        words.append(f"{part.acts:.6g}")
+    own = [" ".join(words)] if words else []
+    return " + ".join([*own, *link.needs])

@@ -1,90 +1,134 @@
-"""The event "the target is active" as a binary decision diagram, and its probability.
+"""The event "the target is active" as a binary decision diagram (Bryant 1986), and its chance.
 
 A node is active if it fires, or if it relays and is told to act or hears an active node. These
 equations are solved by eliminating one node after another. Dropping a node's route to itself
-gives the least solution: a cycle cannot start itself.
+gives the least solution: a cycle cannot start itself. The diagram's variables are independent
+events, so its chance follows in one pass from the bottom up.
 """
 
 import os
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
 
 from optimizer.core.arrays import Floats, Ints
+from optimizer.core.clock import Clock
 from optimizer.core.errors import UnsupportedError
 from optimizer.kinds.network.wiring import Wiring
 
 if TYPE_CHECKING:
     from oxidd.bdd import BDDFunction
 
-Variable = tuple[Literal["fires", "relays", "told", "works"], str]
-
-CAPACITIES = (2**16, 2**22)
-"""The diagram nodes that a first and a second attempt may hold while they build."""
-MOST_NODES = 500_000
-"""The largest finished diagram."""
 MEMORY = "500 MB"
-"""What these two limits keep the work within."""
-ENTRIES = 2**21
-"""The most probabilities to hold at once while evaluating."""
+"""What the default `DiagramParams` keep the work within."""
+STACK_BYTES = 2**26
+"""OxiDD reserves 1 GB of stack by default, and panics where the address space is capped."""
+FULLEST = 2 / 3
+"""An attempt gives up at this share of its capacity. Beyond it OxiDD would collect garbage, which
+lets a hopeless network run for minutes before it is refused."""
+REMEMBERED_SHAPES = 8
+VERTICES_PER_LOOK = 4096
 
 
 @dataclass(frozen=True)
-class Level:
-    """The diagram nodes that test one variable, and where each goes if it is true or false."""
+class DiagramParams:
+    """The sizes that a diagram may take. Its nodes are called vertices here."""
 
-    variable: Variable
+    capacities: tuple[int, ...] = (2**16, 2**22)
+    """The vertices that each attempt may hold while it builds. A small one is quick to set up."""
+    most_vertices: int = 500_000
+    """The largest finished diagram."""
+    most_entries: int = 2**21
+    """The most probabilities to hold at once while evaluating."""
+
+
+DEFAULT_DIAGRAM = DiagramParams()
+
+
+class Event(NamedTuple):
+    """A variable of the diagram. A node fires if it acts by itself."""
+
+    what: Literal["fires", "relays", "told", "works"]
+    part: str
+
+
+@dataclass(frozen=True)
+class DiagramLevel:
+    """The vertices that test one event. They are numbered from `start`."""
+
+    event: Event
     start: int
     if_true: Ints
     if_false: Ints
+    """(vertex): the vertex that comes next."""
 
 
 @dataclass(frozen=True)
-class Diagram:
-    """Nodes 0 and 1 are false and true. The levels go upwards, and the last node is the root."""
+class DecisionDiagram:
+    """Vertices 0 and 1 are false and true. The levels go upwards, and the last is the root."""
 
-    levels: tuple[Level, ...]
+    levels: tuple[DiagramLevel, ...]
     size: int
 
     def chances(
-        self, odds: Callable[[Variable], tuple[Any, Any]], width: int
-    ) -> tuple[Floats, Floats]:
-        """The probability that the target is active, and that it is not, for `width` cases.
+        self, chances_of: Callable[[Event], tuple[Any, Any]], width: int, most_entries: int
+    ) -> Floats:
+        """(2, width): the chance that the target is active, and that it is not.
 
-        `odds` gives a variable's probability of true and of false. Nothing is subtracted, so
-        both results keep their digits.
+        `chances_of` gives the same two for an event. Nothing is subtracted, so both results keep
+        their digits.
         """
         weights = np.empty((len(self.levels), 2, width))
-        for row, level in zip(weights, self.levels, strict=True):
-            row[0], row[1] = odds(level.variable)
-        results, step = np.empty((2, width)), max(ENTRIES // self.size // 2, 1)
-        for first in range(0, width, step):
-            part = weights[..., first : first + step]
-            values = np.empty((self.size, 2, part.shape[-1]))
-            values[:2] = np.eye(2)[..., None]
-            for (true, false), level in zip(part, self.levels, strict=True):
-                mixed = true * values[level.if_true] + false * values[level.if_false]
-                values[level.start : level.start + len(mixed)] = mixed
-            results[:, first : first + step] = values[-1]
-        return results[1], results[0]
+        for pair, level in zip(weights, self.levels, strict=True):
+            pair[0], pair[1] = chances_of(level.event)
+        step = max(most_entries // self.size // 2, 1)
+        pieces = [self._at_root(weights[..., at : at + step]) for at in range(0, width, step)]
+        return np.concatenate(pieces, axis=1)
+
+    def _at_root(self, weights: Floats) -> Floats:
+        # (vertex, 2, column): the chance of coming from there to true, and to false.
+        values = np.empty((self.size, 2, weights.shape[-1]))
+        values[0] = [[0.0], [1.0]]
+        values[1] = [[1.0], [0.0]]
+        for (happens, fails), level in zip(weights, self.levels, strict=True):
+            mixed = happens * values[level.if_true] + fails * values[level.if_false]
+            values[level.start : level.start + len(mixed)] = mixed
+        return values[-1].copy()
 
 
-@lru_cache(maxsize=8)
-def diagram_of(wiring: Wiring) -> Diagram:
-    """Cached by shape, so that a sweep over the numbers builds it once."""
+def diagram_of(
+    wiring: Wiring, params: DiagramParams = DEFAULT_DIAGRAM, clock: Clock | None = None
+) -> DecisionDiagram:
+    """Remembered by shape, so that a sweep over the numbers builds it once.
+
+    With a clock, raises OutOfTimeError if that expires before the diagram is built.
+    """
+    return _remembered(_DiagramOrder(wiring, params, clock or Clock()))
+
+
+@dataclass(frozen=True)
+class _DiagramOrder:
+    wiring: Wiring
+    params: DiagramParams
+    clock: Clock = field(compare=False)
+    """No part of the key, since it does not change the diagram."""
+
+
+@lru_cache(maxsize=REMEMBERED_SHAPES)
+def _remembered(order: _DiagramOrder) -> DecisionDiagram:
     from oxidd.util import DDMemoryError
 
-    variables = _variables(wiring)
-    for capacity in CAPACITIES:
+    events = _events(order.wiring)
+    for capacity in order.params.capacities:
         try:
-            root = _build(wiring, variables, capacity)
+            root = _ActivityEquations(order.wiring, events, capacity, order.clock).solve()
         except DDMemoryError:
             continue
-        if root.node_count() <= MOST_NODES:
-            return _flattened(root, variables)
+        if root.node_count() <= order.params.most_vertices:
+            return _flattened(root, events, order.clock)
     raise UnsupportedError(
         f"The network is too large for an exact answer: its decision diagram cannot be built "
         f"within {MEMORY}. "
@@ -93,78 +137,117 @@ def diagram_of(wiring: Wiring) -> Diagram:
     )
 
 
-def _variables(wiring: Wiring) -> list[Variable]:
+def _events(wiring: Wiring) -> list[Event]:
     """From the top of the diagram down. An arc's needs stand where its later node comes in."""
-    place = {name: index for index, name in enumerate(wiring.order)}
-    needs: dict[str, list[Variable]] = {name: [] for name in place}
-    for arc in (arc for arcs in wiring.arriving.values() for arc in arcs):
-        needs[max(arc.start, arc.end, key=place.__getitem__)] += [("works", x) for x in arc.needs]
-    variables: list[Variable] = []
-    for name in place:
-        variables += [*needs[name], ("fires", name), ("relays", name)]
-        variables += [("told", name)] if name in wiring.inputs else []
-    return list(dict.fromkeys(variables))
+    places = {name: place for place, name in enumerate(wiring.order)}
+    needs: dict[str, list[Event]] = {name: [] for name in wiring.order}
+    for arcs in wiring.arriving.values():
+        for arc in arcs:
+            later = max(arc.start, arc.end, key=places.__getitem__)
+            needs[later] += [Event("works", need) for need in arc.needs]
+    events = []
+    for name in wiring.order:
+        events += [*needs[name], Event("fires", name), Event("relays", name)]
+        if name in wiring.inputs:
+            events.append(Event("told", name))
+    return list(dict.fromkeys(events))
 
 
-def _build(wiring: Wiring, variables: list[Variable], capacity: int) -> "BDDFunction":
-    from oxidd.bdd import BDDManager
-    from oxidd.util import DDMemoryError
+class _ActivityEquations:
+    """For each node: active = starts, or for some source: that is active and its route holds.
 
-    # OxiDD reserves 1 GB of stack by default, and panics where the address space is capped.
-    os.environ.setdefault("OXIDD_STACK_SIZE", str(2**26))
-    manager = BDDManager(capacity, capacity // 2, 1)
-    known = dict(zip(variables, map(manager.var, manager.add_vars(len(variables))), strict=True))
-    false = manager.false()
-    starts: dict[str, BDDFunction] = {}
-    hears: dict[str, dict[str, BDDFunction]] = {name: {} for name in wiring.order}
-    tells: dict[str, dict[str, None]] = {name: {} for name in wiring.order}
+    Raises DDMemoryError if the capacity is too small.
+    """
 
-    def connect(start: str, end: str, route: "BDDFunction") -> None:
-        hears[end][start] = hears[end].get(start, false) | route
-        tells[start][end] = None
-        # Collecting garbage would let a hopeless network run for minutes before it is refused.
-        if manager.approx_num_inner_nodes() > capacity * 2 // 3:
+    def __init__(self, wiring: Wiring, events: list[Event], capacity: int, clock: Clock) -> None:
+        from oxidd.bdd import BDDManager
+
+        os.environ.setdefault("OXIDD_STACK_SIZE", str(STACK_BYTES))
+        self._wiring = wiring
+        self._capacity = capacity
+        self._clock = clock
+        cache_entries = capacity // 2
+        threads = 1
+        self._manager = BDDManager(capacity, cache_entries, threads)
+        self._false = self._manager.false()
+        self._starts: dict[str, BDDFunction] = {}
+        self._routes: dict[str, dict[str, BDDFunction]] = {name: {} for name in wiring.order}
+        """For each node, the route from each of its sources."""
+        self._listeners: dict[str, dict[str, None]] = {name: {} for name in wiring.order}
+        """For each node, those of which it is a source, in a fixed order."""
+        variables = map(self._manager.var, self._manager.add_vars(len(events)))
+        self._add_equations(dict(zip(events, variables, strict=True)))
+
+    def _add_equations(self, variables: dict[Event, "BDDFunction"]) -> None:
+        for name, arcs in self._wiring.arriving.items():
+            relays = variables[Event("relays", name)]
+            told = variables.get(Event("told", name), self._false)
+            self._starts[name] = variables[Event("fires", name)] | (relays & told)
+            for arc in arcs:
+                route = relays
+                for need in arc.needs:
+                    route &= variables[Event("works", need)]
+                self._connect(arc.start, name, route)
+
+    def solve(self) -> "BDDFunction":
+        """The event that the target is active."""
+        for name in reversed(self._wiring.order[1:]):
+            self._eliminate(name)
+        return self._starts[self._wiring.target]
+
+    def _eliminate(self, name: str) -> None:
+        """Put the node's equation into those of its listeners."""
+        starts = self._starts.pop(name)
+        routes = self._routes.pop(name)
+        for source in routes:
+            del self._listeners[source][name]
+        for listener in self._listeners.pop(name):
+            onward = self._routes[listener].pop(name)
+            self._starts[listener] |= onward & starts
+            for source, route in routes.items():
+                if source != listener:
+                    self._connect(source, listener, onward & route)
+
+    def _connect(self, source: str, listener: str, route: "BDDFunction") -> None:
+        from oxidd.util import DDMemoryError
+
+        self._clock.check()
+        self._routes[listener][source] = self._routes[listener].get(source, self._false) | route
+        self._listeners[source][listener] = None
+        if self._manager.approx_num_inner_nodes() > FULLEST * self._capacity:
             raise DDMemoryError
 
-    for name, arcs in wiring.arriving.items():
-        relays = known["relays", name]
-        starts[name] = known["fires", name] | (relays & known.get(("told", name), false))
-        for arc in arcs:
-            route = relays
-            for need in arc.needs:
-                route &= known["works", need]
-            connect(arc.start, name, route)
-    for name in reversed(wiring.order[1:]):
-        own, sources = starts.pop(name), hears.pop(name)
-        for source in sources:
-            del tells[source][name]
-        for listener in tells.pop(name):
-            onward = hears[listener].pop(name)
-            starts[listener] |= onward & own
-            for source, route in sources.items():
-                if source != listener:
-                    connect(source, listener, onward & route)
-    return starts[wiring.target]
 
-
-def _flattened(root: "BDDFunction", variables: list[Variable]) -> Diagram:
+def _flattened(root: "BDDFunction", events: list[Event], clock: Clock) -> DecisionDiagram:
     """The diagram as arrays, which evaluate many cases at once and outlive the manager."""
-    by_level: dict[int, list[BDDFunction]] = {}
-    seen, stack = {root}, [root]
-    while stack:
-        node = stack.pop()
-        if (level := node.node_level()) is not None:
-            by_level.setdefault(level, []).append(node)
-            for child in node.cofactors() or ():
-                if child not in seen:
-                    seen.add(child)
-                    stack.append(child)
-    del seen
-    index = {root.manager.false(): 0, root.manager.true(): 1}
+    by_level = _vertices_by_level(root, clock)
+    numbers = {root.manager.false(): 0, root.manager.true(): 1}
     levels = []
     for level in sorted(by_level, reverse=True):
-        nodes, start = by_level.pop(level), len(index)
-        children = np.array([[index[child] for child in node.cofactors() or ()] for node in nodes])
-        index.update((node, start + offset) for offset, node in enumerate(nodes))
-        levels.append(Level(variables[level], start, *children.T))
-    return Diagram(tuple(levels), len(index))
+        clock.check()
+        vertices = by_level.pop(level)
+        start = len(numbers)
+        children = [[numbers[child] for child in vertex.cofactors() or ()] for vertex in vertices]
+        if_true, if_false = np.array(children).T
+        numbers.update((vertex, number) for number, vertex in enumerate(vertices, start))
+        levels.append(DiagramLevel(events[level], start, if_true, if_false))
+    return DecisionDiagram(tuple(levels), len(numbers))
+
+
+def _vertices_by_level(root: "BDDFunction", clock: Clock) -> dict[int, list["BDDFunction"]]:
+    by_level: dict[int, list[BDDFunction]] = {}
+    seen = {root}
+    stack = [root]
+    while stack:
+        vertex = stack.pop()
+        level = vertex.node_level()
+        if level is None:
+            continue  # False or true.
+        by_level.setdefault(level, []).append(vertex)
+        for child in vertex.cofactors() or ():
+            if child not in seen:
+                seen.add(child)
+                stack.append(child)
+                if len(seen) % VERTICES_PER_LOOK == 0:
+                    clock.check()
+    return by_level

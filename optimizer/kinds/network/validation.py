@@ -1,16 +1,24 @@
 """What can be wrong with a network."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 
 from optimizer.core.errors import Fault, Place, quoted, suggest
 from optimizer.core.problem import Problem
+from optimizer.core.protocol import Channel
 from optimizer.core.slots import rate_faults, slot_faults
+from optimizer.formulas.channels import fidelity, stake_faults
 from optimizer.kinds.network.spec import Equipment, NetworkSpec
+
+SUM_TOLERANCE = 1e-9
+"""By how much the probabilities of the patterns may miss a sum of 1."""
+
+_WIRING_KEYS = ("from_", "to", "two_way", "needs")
 
 
 def network_faults(problem: Problem[NetworkSpec]) -> Iterator[Fault]:
+    """Every fault of the parts, their names and the inputs."""
     spec = problem.spec
-    yield from spec.stake_faults()
+    yield from stake_faults(spec)
     for name, node in spec.nodes.items():
         yield from slot_faults(problem, node, ("nodes", name), rate_faults)
     for section, parts in (("equipment", spec.equipment), ("links", spec.links)):
@@ -19,15 +27,33 @@ def network_faults(problem: Problem[NetworkSpec]) -> Iterator[Fault]:
                 message = "has the name of another node or piece of equipment. Rename one."
                 yield Fault((section, name), message)
             if isinstance(part, Equipment):
-                wiring = ("from_", "to", "two_way", "needs")
-                yield from slot_faults(problem, part, (section, name), lambda *_: iter(()), wiring)
+                place = (section, name)
+                yield from slot_faults(problem, part, place, lambda *_: iter(()), _WIRING_KEYS)
     yield from _name_faults(spec)
+    yield from _input_faults(spec)
+
+
+def inverting_nodes(
+    spec: NetworkSpec, options: Mapping[str, Mapping[str, Channel]]
+) -> Iterator[Fault]:
+    """A fault for each node that a command would make less likely to act."""
+    for name in spec.nodes:
+        for variant, node in options[name].items():
+            if fidelity(node) < 0:
+                yield Fault(
+                    ("nodes", name),
+                    f"{variant or 'it'} acts falsely ({node.acts_falsely:g}) more often than "
+                    f"it acts when told ({node.acts:g}). Raise acts, or lower acts_falsely.",
+                )
+
+
+def _input_faults(spec: NetworkSpec) -> Iterator[Fault]:
     if bool(spec.inputs) == bool(spec.patterns):
         message = "name the nodes that get the command: give either inputs or patterns."
         yield Fault(("inputs",), message)
     for scenario in ("commanded", "idle") if spec.patterns else ():
         total = sum(getattr(pattern, scenario) for pattern in spec.patterns)
-        if abs(total - 1) > 1e-9:
+        if abs(total - 1) > SUM_TOLERANCE:
             yield Fault(
                 ("patterns",),
                 f"the {scenario} probabilities add up to {total:.12g}. Make it 1; "

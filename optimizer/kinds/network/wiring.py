@@ -10,9 +10,14 @@ from optimizer.kinds.network.spec import NetworkSpec
 
 Neighbours = Mapping[str, Sequence[str]]
 
+GROWTH_PER_NODE = 4
+"""A guess at the factor by which each node along a cut widens the diagram."""
+
 
 @dataclass(frozen=True)
 class Arc:
+    """One direction of a link."""
+
     start: str
     end: str
     needs: tuple[str, ...]
@@ -21,6 +26,8 @@ class Arc:
 
 @dataclass(frozen=True)
 class Wiring:
+    """All that the decision diagram depends on."""
+
     arcs: tuple[Arc, ...]
     inputs: tuple[str, ...]
     target: str
@@ -32,7 +39,8 @@ class Wiring:
             fallible = link.variants or "works" in link.model_fields_set
             needs = (*link.needs, name) if fallible else tuple(link.needs)
             arcs.append(Arc(link.from_, link.to, needs))
-            arcs += [Arc(link.to, link.from_, needs)] if link.two_way else []
+            if link.two_way:
+                arcs.append(Arc(link.to, link.from_, needs))
         told = [*spec.inputs, *(name for pattern in spec.patterns for name in pattern.told)]
         return cls(tuple(arcs), tuple(dict.fromkeys(told)), spec.target)
 
@@ -41,9 +49,11 @@ class Wiring:
         """The arcs into each node that can reach the target, nearest node first."""
         into: dict[str, list[Arc]] = {}
         for arc in self.arcs:
+            # Neither a loop nor an arc out of the target can make the target act.
             if arc.start not in (arc.end, self.target):
                 into.setdefault(arc.end, []).append(arc)
-        found, queue = {self.target: into.get(self.target, [])}, deque([self.target])
+        found = {self.target: into.get(self.target, [])}
+        queue = deque([self.target])
         while queue:
             for arc in found[queue.popleft()]:
                 if arc.start not in found:
@@ -53,7 +63,10 @@ class Wiring:
 
     @cached_property
     def order(self) -> list[str]:
-        """The nodes that matter, from the target, so that few join the earlier to the later."""
+        """The nodes that matter, from the target, so that few join the earlier to the later.
+
+        That keeps the diagram small. It is the better of breadth first and depth first.
+        """
         beside: dict[str, dict[str, None]] = {name: {} for name in self.arriving}
         for arc in (arc for arcs in self.arriving.values() for arc in arcs):
             beside[arc.start][arc.end] = beside[arc.end][arc.start] = None
@@ -63,7 +76,9 @@ class Wiring:
 
 
 def _depth_first(neighbours: Neighbours, start: str) -> Iterator[str]:
-    seen, stack = set(), [start]
+    """The nodes, going on to the neighbour with the fewest links first."""
+    seen = set()
+    stack = [start]
     while stack:
         if (name := stack.pop()) not in seen:
             seen.add(name)
@@ -75,6 +90,7 @@ def _difficulty(neighbours: Neighbours, order: Sequence[str]) -> int:
     """A guess at the size of the diagram: it grows with the nodes on either side of each cut."""
     unplaced = {name: len(others) for name, others in neighbours.items()}
     placed: set[str] = set()
+    # The placed nodes with a neighbour that is not placed, and those neighbours.
     inner: set[str] = set()
     outer: set[str] = set()
     total = 0
@@ -86,5 +102,5 @@ def _difficulty(neighbours: Neighbours, order: Sequence[str]) -> int:
         for other in neighbours[name]:
             unplaced[other] -= 1
         inner -= {other for other in (name, *neighbours[name]) if not unplaced[other]}
-        total += 4 ** min(len(inner), len(outer))
+        total += GROWTH_PER_NODE ** min(len(inner), len(outer))
     return total

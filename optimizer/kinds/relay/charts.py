@@ -1,4 +1,4 @@
-"""The pictures of a relay: its line, and how errors grow along it and fall with read-back."""
+"""The charts of a relay: its line, and how errors grow along it and fall with read-back."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -10,6 +10,7 @@ from optimizer.core.charts import (
     Box,
     Chart,
     Frame,
+    Guide,
     Mark,
     Part,
     Plot,
@@ -19,63 +20,84 @@ from optimizer.core.charts import (
     largest,
 )
 from optimizer.core.goal import complement
-from optimizer.kinds.relay.problem import RelayProblem
-from optimizer.kinds.relay.spec import counts
+from optimizer.core.problem import Problem
+from optimizer.kinds.relay.counts import CHECKS, Counts
+from optimizer.kinds.relay.spec import RelaySpec
 
 ERRORS = ("p_miss", "p_false")
 MOST_STATIONS = 30
 CHECKS_EACH_WAY = 6
+"""How many fewer and more checks than the design's own are drawn."""
+
+_CHANCE = Axis("probability", log=True)
 
 
-def charts(problem: RelayProblem, subject: Subject) -> Iterator[Chart]:
-    yield _line(problem, subject)
+def charts(problem: Problem[RelaySpec], subject: Subject) -> Iterator[Chart]:
+    """The line first, and then those of the other charts that have something to show."""
+    counts = Counts(problem.spec)
+    yield _line(problem.spec, counts, subject)
     if problem.spec.symbols:
-        values = [design._values for design in subject.designs.values()]
-        wrong = [
-            (symbol, [float(each[complement(f"p_correct.{symbol}")]) for each in values])
-            for symbol in problem.spec.symbols
-        ]
-        bars = largest(wrong, [*subject.designs], add=False)
-        caption = "The chance that it arrives as another one."
-        yield Bars("The symbols that go wrong most", caption, Axis("probability"), *bars)
+        yield _wrong_symbols(problem.spec.symbols, subject)
         return
-    along, guides = (
-        subject.design.details["along"],
-        [g for e in ERRORS for g in subject.guides(None, e)],
-    )
-    # Two metrics share one scale here, so neither limit may shade it.
-    lines = [replace(guide, barred=None) for guide in guides]
-    chance = Axis("probability", log=True)
-    if len(along) > 1:
-        places = range(1, len(along) + 1)
-        series = [Series(key, places, [there[key] for there in along], "joined") for key in ERRORS]
-        caption = "The errors of the message as it leaves each station."
-        x = Axis("place in the line", whole=True)
-        yield Plot("Errors along the line", caption, x, chance, series, (), lines)
-    design = subject.design.choices
-    own = problem.number(design, "checks")
-    tried = [n for n in counts(problem.counted["checks"]) if abs(n - own) <= CHECKS_EACH_WAY]
-    if len(tried) > 1:
-        scores = [problem.score(design | {"checks": str(n)}).values for n in tried]
-        series = [Series(key, tried, [float(v[key]) for v in scores], "joined") for key in ERRORS]
-        marks = [Mark(subject.name, own, subject.design.metrics[key]) for key in ERRORS]
-        caption, x = "With the same stations.", Axis("checks", whole=True)
-        yield Plot("Errors against read-backs", caption, x, chance, series, marks, lines)
+    if len(subject.design.details["along"]) > 1:
+        yield _errors_along_the_line(subject)
+    if len(counts.ranges[CHECKS]) > 1:
+        yield _errors_against_checks(problem, counts, subject)
 
 
-def _line(problem: RelayProblem, subject: Subject) -> Chart:
+def _line(spec: RelaySpec, counts: Counts, subject: Subject) -> Chart:
     design = subject.design.choices
-    names = list(design.get("order", problem.spec.stations))
+    names = list(design.get("order", spec.stations))
     boxes = []
     for name in names[:MOST_STATIONS]:
-        if count := problem.number(design, f"{name}.count"):
-            boxes.append(Box(name, [f"{count:,} in a row"] * (count > 1), pick=design.get(name)))
+        if repeats := counts.repeats(design, name):
+            lines = [f"{repeats:,} in a row"] if repeats > 1 else []
+            boxes.append(Box(name, lines, pick=design.get(name)))
     if len(names) > MOST_STATIONS:
         boxes.append(Box(f"{len(names) - MOST_STATIONS:,} more", shape="note"))
     line: Part = Row(boxes)
-    if checks := problem.number(design, "checks"):
-        line = Frame(f"up to {checks:,} read-back{'s' * (checks > 1)} at each station", line)
+    if checks := counts.checks(design):
+        noun = "read-back" if checks == 1 else "read-backs"
+        line = Frame(f"up to {checks:,} {noun} at each station", line)
     caption = "The message goes from left to right."
     if any(box.pick for box in boxes):
         caption += f" A tick marks each {subject.name} variant."
     return Blocks("The line", caption, line)
+
+
+def _wrong_symbols(symbols: list[str], subject: Subject) -> Chart:
+    values = [design._values for design in subject.designs.values()]
+    wrong = [
+        (symbol, [float(each[complement(f"p_correct.{symbol}")]) for each in values])
+        for symbol in symbols
+    ]
+    bars = largest(wrong, [*subject.designs], add=False)
+    caption = "The chance that it arrives as another one."
+    return Bars("The symbols that go wrong most", caption, Axis("probability"), *bars)
+
+
+def _errors_along_the_line(subject: Subject) -> Chart:
+    along = subject.design.details["along"]
+    places = range(1, len(along) + 1)
+    series = [Series(key, places, [there[key] for there in along], "joined") for key in ERRORS]
+    caption = "The errors of the message as it leaves each station."
+    x = Axis("place in the line", whole=True)
+    return Plot("Errors along the line", caption, x, _CHANCE, series, (), _limit_lines(subject))
+
+
+def _errors_against_checks(problem: Problem[RelaySpec], counts: Counts, subject: Subject) -> Chart:
+    design = subject.design.choices
+    own = counts.checks(design)
+    tried = [checks for checks in counts.ranges[CHECKS] if abs(checks - own) <= CHECKS_EACH_WAY]
+    scores = [problem.score(design | {CHECKS: str(checks)}).values for checks in tried]
+    series = [Series(key, tried, [float(v[key]) for v in scores], "joined") for key in ERRORS]
+    marks = [Mark(subject.name, own, subject.design.metrics[key]) for key in ERRORS]
+    title = "Errors against read-backs"
+    x = Axis("checks", whole=True)
+    return Plot(title, "With the same stations.", x, _CHANCE, series, marks, _limit_lines(subject))
+
+
+def _limit_lines(subject: Subject) -> list[Guide]:
+    """Two metrics share one scale here, so neither limit may shade it."""
+    guides = [guide for metric in ERRORS for guide in subject.guides(None, metric)]
+    return [replace(guide, barred=None) for guide in guides]

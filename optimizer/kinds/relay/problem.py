@@ -1,86 +1,98 @@
-"""The relay kind: what lines of commands and lines of many symbols share."""
+"""The relay kind behind the shared protocol. It carries a command, or one of several symbols."""
 
-from abc import abstractmethod
 from collections.abc import Iterator, Mapping
 from functools import cached_property
-from typing import Any
 
+import numpy as np
+
+from optimizer.core.arrays import Ints
 from optimizer.core.charts import Chart, Subject
 from optimizer.core.choices import Design
-from optimizer.core.domains import Domain, Domains, Listed, Order
-from optimizer.core.errors import Fault, Place
-from optimizer.core.origin import Origin
-from optimizer.core.problem import Problem
-from optimizer.core.slots import slot_domains, slot_faults
-from optimizer.kinds.relay.spec import CountRange, RelaySpec, Station, counts
-
-MOST_STATIONS = 10_000
+from optimizer.core.domains import Domains, Order
+from optimizer.core.errors import Fault
+from optimizer.core.goal import Goal, Metric, Values
+from optimizer.core.problem import LOOP_BATCH, Problem
+from optimizer.core.protocol import Answer, Method, Remarks, Request, Score
+from optimizer.core.slots import slot_domains
+from optimizer.kinds.relay.binary import BinaryRelay, binary_metrics
+from optimizer.kinds.relay.counts import CHECKS, Counts
+from optimizer.kinds.relay.explain import along_the_line, what_arrives
+from optimizer.kinds.relay.search import search_tree
+from optimizer.kinds.relay.simulation import simulate_commands, simulate_symbols
+from optimizer.kinds.relay.spec import RelaySpec
+from optimizer.kinds.relay.symbols import SymbolRelay, symbol_metrics
+from optimizer.kinds.relay.validation import relay_faults
+from optimizer.kinds.relay.warnings import relay_warnings
+from optimizer.solvers.branch_and_bound import branch_and_bound
+from optimizer.solvers.exhaustive import scored_in_batches, solve_exhaustively
 
 
 class RelayProblem(Problem[RelaySpec]):
-    """Creating one gives the subclass for commands or for symbols."""
+    """A line of stations."""
 
     spec_type = RelaySpec
     takes_rules = True
 
-    def __new__(cls, spec: RelaySpec, origin: Origin) -> Any:
-        from optimizer.kinds.relay.binary import CommandRelay
-        from optimizer.kinds.relay.symbols import SymbolRelay
-
-        form: Any = CommandRelay if spec.symbols is None else SymbolRelay
-        return super().__new__(form)
-
-    @property
-    @abstractmethod
-    def options(self) -> Mapping[str, Mapping[str, Any]]:
-        """What may stand at each station."""
-
-    @abstractmethod
-    def _figure_faults(self, station: Station, place: Place) -> Iterator[Fault]: ...
-
     @cached_property
-    def counted(self) -> dict[str, int | CountRange]:
-        """Each whole number that is a choice if it has a range, by the name of that choice."""
-        read_back = self.spec.read_back
-        return {"checks": read_back.checks if read_back else 0} | {
-            f"{name}.count": station.count if isinstance(station, Station) else 1
-            for name, station in self.spec.stations.items()
-        }
+    def evaluator(self) -> BinaryRelay | SymbolRelay:
+        return BinaryRelay(self) if self.spec.symbols is None else SymbolRelay(self)
 
     @cached_property
     def domains(self) -> Domains:
-        domains: dict[str, Domain] = {
-            name: Listed(tuple(map(str, counts(counted))))
-            for name, counted in self.counted.items()
-            if isinstance(counted, CountRange)
-        }
-        domains |= slot_domains(self.options)
+        domains = self.evaluator.counts.domains() | slot_domains(self.evaluator.options)
         if self.spec.order == "free":
             domains["order"] = Order(tuple(self.spec.stations))
         return domains
 
-    def number(self, design: Design, name: str) -> int:
-        return int(design.get(name, counts(self.counted[name]).start))
+    @cached_property
+    def metrics(self) -> Mapping[str, Metric]:
+        symbols = self.spec.symbols
+        return binary_metrics(self.spec) if symbols is None else symbol_metrics(symbols)
+
+    @property
+    def methods(self) -> Mapping[str, Method]:
+        methods: dict[str, Method] = {}
+        if self.spec.symbols is None:
+            methods["search"] = RelayProblem._search
+        if self.spec.order == "fixed":
+            methods["exhaustive"] = solve_exhaustively
+        return methods
+
+    def _search(self, request: Request) -> Answer:
+        assert isinstance(self.evaluator, BinaryRelay)
+        return branch_and_bound(self, request, search_tree(self, self.evaluator))
+
+    def default_goal(self) -> Goal | None:
+        if "damage" in self.metrics:
+            return self.goal_of("damage")
+        # Not `self.choices`: a goal must be known even if an inline model is at fault.
+        checks_are_chosen = CHECKS in self.metrics and CHECKS in Counts(self.spec).chosen
+        return self.goal_of(CHECKS) if checks_are_chosen else None
+
+    def faults(self) -> Iterator[Fault]:
+        return relay_faults(self)
+
+    def warnings(self) -> Iterator[Fault]:
+        return relay_warnings(self)
+
+    def score(self, design: Design) -> Score:
+        return self.evaluator.score(design)
+
+    def score_all(self, fixed: Ints | None = None) -> Iterator[tuple[Ints, Values]]:
+        return scored_in_batches(self, fixed, LOOP_BATCH)
+
+    def simulate(self, design: Design, items: int, seed: int) -> tuple[Score, Mapping[str, float]]:
+        rng = np.random.default_rng(seed)
+        if isinstance(self.evaluator, SymbolRelay):
+            return simulate_symbols(self.evaluator, design, items, rng)
+        return simulate_commands(self.evaluator, design, items, rng)
+
+    def remarks(self, design: Design, score: Score) -> Remarks:
+        if isinstance(self.evaluator, SymbolRelay):
+            return what_arrives(self.evaluator, design)
+        return along_the_line(self.evaluator, design)
 
     def charts(self, subject: Subject) -> Iterator[Chart]:
         from optimizer.kinds.relay.charts import charts
 
         return charts(self, subject)
-
-    def faults(self) -> Iterator[Fault]:
-        spec = self.spec
-        if not spec.stations:
-            yield Fault(("stations",), "is empty. Add a station.")
-        for name, station in spec.stations.items():
-            place = ("stations", name)
-            yield from slot_faults(self, station, place, self._figure_faults, ("count",))
-            if name in (*self.counted, "order"):
-                yield Fault(place, "has the name of a choice of the relay. Rename it.")
-        places = [("read_back", "checks"), *(("stations", n, "count") for n in spec.stations)]
-        for where, counted in zip(places, self.counted.values(), strict=True):
-            if not counts(counted):
-                yield Fault(where, "has a min above its max. Swap them.")
-        length = sum(counts(self.counted[f"{name}.count"]).stop - 1 for name in spec.stations)
-        if length > MOST_STATIONS:
-            message = f"the line has up to {length:,} stations; the most is {MOST_STATIONS:,}."
-            yield Fault(("stations",), message + " Lower the counts.")

@@ -5,7 +5,8 @@ import random
 import pytest
 
 import optimizer
-from optimizer.kinds.network import diagram, problem
+from optimizer.kinds.network.diagram import DiagramParams, diagram_of
+from optimizer.kinds.network.evaluator import NetworkEvaluator
 from tests.data import reference
 
 CASES = {c["id"]: c for c in reference("commands") if c["id"].startswith("network")}
@@ -112,10 +113,12 @@ def test_search_agrees_with_exhaustive(seed):
     assert [d.objective for d in found.top] == pytest.approx([d.objective for d in best.top], 1e-9)
 
 
-def test_designs_are_scored_in_pieces_of_bounded_size(monkeypatch):
-    whole = optimizer.evaluate("example:network", all=True)
-    monkeypatch.setattr(problem, "ENTRIES", 100)
-    assert optimizer.evaluate("example:network", all=True).equals(whole)
+def test_designs_are_scored_in_pieces_of_bounded_size():
+    problem = optimizer.load("example:network")
+    ((designs, whole),) = problem.score_all()
+    params = DiagramParams(most_entries=10)
+    pieces = NetworkEvaluator(problem.spec, problem.evaluator.options, params).systems(designs)
+    assert pieces.misses.tolist() == whole["p_miss"].tolist()
 
 
 def mesh(pairs, acts=0.9, falsely=0.01, works=0.9):
@@ -149,11 +152,10 @@ def test_a_deep_tree_has_a_small_diagram():
     assert 1 - optimizer.evaluate(model).metrics["p_miss"] == pytest.approx(0.9**15)
 
 
-def test_too_large_a_network_is_refused_but_can_be_simulated(monkeypatch):
-    monkeypatch.setattr(diagram, "CAPACITIES", (2**10, 2**14))
+def test_too_large_a_network_is_refused_but_can_be_simulated():
     model = mesh(itertools.combinations(range(14), 2))
     with pytest.raises(optimizer.ModelError, match=r"too large.*500 MB.*simulate"):
-        optimizer.evaluate(model)
+        diagram_of(optimizer.load(model).evaluator.wiring, DiagramParams(capacities=(2**10, 2**14)))
     assert optimizer.simulate(model, items=5000).metrics["p_miss"] == pytest.approx(0.18, abs=0.03)
 
 
