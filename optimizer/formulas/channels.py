@@ -6,7 +6,7 @@ digits.
 """
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import fields, replace
 from typing import Any
 
@@ -78,6 +78,11 @@ def with_extreme(table: Channel, most_active: bool, axis: int = 0) -> Channel:
         extreme = np.max if rises == most_active else np.min
         extended.append(np.concatenate([values, extreme(values, axis, keepdims=True)], axis))
     return Channel(*extended)
+
+
+def least_spending(variants: Iterable[Channel], amount: str) -> int:
+    """The position of the variant with the least `time`, or the least `cost`."""
+    return int(np.argmin([getattr(variant, amount) for variant in variants]))
 
 
 def corners(low: Channel, high: Channel) -> list[Channel]:

@@ -73,7 +73,7 @@ class SearchTree:
     sizes: Sequence[int]
     """The number of positions in each column."""
     hull: Callable[[Ints, int], Hull]
-    """For rows of which this many columns are fixed."""
+    """For rows of which this many columns are fixed. It may raise OutOfTimeError."""
     design: Callable[[Ints], Design]
     distinct_from: int | None = None
     """From this column on, no position may repeat: the columns are an order."""
@@ -82,6 +82,8 @@ class SearchTree:
 
     Within a group, a row with lower figures completes no worse.
     """
+    starts: Sequence[Sequence[int]] = ()
+    """Positions for the columns before `distinct_from` that are likely to meet the limits."""
 
 
 def branch_and_bound(problem: Problem[Any], request: Request, tree: SearchTree) -> Answer:
@@ -123,36 +125,50 @@ class _TreeSearch:
         """Every design that may still matter completes a node here, whenever the clock expires."""
 
     def run(self) -> Answer:
-        self.stack.append(self._bounded(np.full((1, self.columns), UNUSED), 0))
+        root = np.full((1, self.columns), UNUSED)
+        self.stack.append(_OpenNodes(0, root, np.full((1, len(self.forms)), -np.inf)))
         with suppress(OutOfTimeError):
+            self.stack[0] = self._bounded(root, 0)
             self._find_first_incumbent()
             self._expand_whole_levels()
             self._search_depth_first()
+        if self.shortlist.best is None and self.clock.expired():
+            self._offer_starts()
         still_open = [nodes for nodes in map(self._promising, self.stack) if len(nodes)]
         if not still_open:
             return Answer(self.shortlist.designs, proved=True)
         least = min(float(nodes.bounds[:, 0].min()) for nodes in still_open)
         return Answer(self.shortlist.designs, proved=False, bound=self.forms[0].objective(least))
 
-    def _find_first_incumbent(self) -> None:
-        is_small = math.prod(self.tree.sizes) <= self.params.most_children
-        if is_small or self.tree.distinct_from is not None:
-            return
+    def _offer_starts(self) -> None:
+        """For a search that is stopped before it has any design."""
+        for start in self.tree.starts:
+            self._offer(np.append(start, np.arange(self.columns - len(start))).astype(np.intp))
 
-        def merit(rows: Ints) -> Floats:
+    def _find_first_incumbent(self) -> None:
+        """Descend from the best start. An order stays as it is listed."""
+        sizes = self.tree.sizes[: self.tree.distinct_from]
+        if math.prod(sizes) <= self.params.most_children:
+            return
+        order = np.arange(self.columns - len(sizes))
+
+        def merit(positions: Ints) -> Floats:
+            rows = np.column_stack([positions, np.tile(order, (len(positions), 1))])
             hull = self.tree.hull(rows, self.columns)
             totals = np.broadcast_to(hull.least(self.forms[0].terms), len(rows))
             return np.column_stack([self._violation(hull, rows, self.columns), totals])
 
+        starts = np.array([[0] * len(sizes), *self.tree.starts], dtype=np.intp)
+        violations, totals = merit(starts).T
+        start = starts[np.lexsort((totals, violations))[0]]
         descent = LocalSearchParams(
             single_changes=64,
             double_changes=192,
             patience=2,
-            most_steps=self.params.descent_steps_per_choice * self.columns,
+            most_steps=self.params.descent_steps_per_choice * len(sizes),
             most_seconds=None,
         )
-        start = np.zeros(self.columns, dtype=np.intp)
-        self._offer(local_minimum(merit, self.tree.sizes, start, self.clock, descent))
+        self._offer(np.append(local_minimum(merit, sizes, start, self.clock, descent), order))
 
     def _expand_whole_levels(self) -> None:
         """Go breadth first, and drop the rows that others dominate, for as long as a level fits."""

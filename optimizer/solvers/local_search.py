@@ -24,6 +24,9 @@ from optimizer.solvers.shortlist import Shortlist
 Merit = Callable[[Ints], Floats]
 """For rows of positions, an array (row, 2): how far each is from feasible, and then its goal."""
 
+REDRAWN_CHOICES = 3
+"""On average, for a restart: enough that one change cannot undo it."""
+
 
 @dataclass(frozen=True)
 class LocalSearchParams:
@@ -52,6 +55,22 @@ def descend(
     shortlist.offer(problem.complete(problem.design_at(end)))
 
 
+def descend_until_stopped(shortlist: Shortlist, clock: Clock, params: LocalSearchParams) -> None:
+    """Descend again and again, each time from the incumbent with a few choices drawn anew.
+
+    This is iterated local search. The clock must have a limit.
+    """
+    problem = shortlist.problem
+    sizes = np.array([len(variants or ()) for variants in problem.choices.values()])
+    rng = np.random.default_rng(0)
+    while not clock.expired():
+        start = rng.integers(sizes)
+        if shortlist.designs:
+            kept = rng.random(len(sizes)) > REDRAWN_CHOICES / len(sizes)
+            start = np.where(kept, problem.positions(shortlist.designs[0]), start)
+        descend(shortlist, start, clock, params)
+
+
 def local_minimum(
     merit: Merit, sizes: Sequence[int], start: Ints, clock: Clock, params: LocalSearchParams
 ) -> Ints:
@@ -67,9 +86,9 @@ def local_minimum(
     clock = clock.child(params.most_seconds)
     pacer = Pacer(clock, singles + params.double_changes)
     here = start
-    merit_here = tuple(merit(start[None])[0])
     idle_steps = 0
     with suppress(OutOfTimeError):
+        merit_here = tuple(merit(start[None])[0])
         for step in range(params.most_steps):
             if idle_steps == patience or clock.expired():
                 break

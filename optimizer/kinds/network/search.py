@@ -7,7 +7,7 @@ both rates of all completions. Validation refuses a node that would break this b
 
 from optimizer.core.arrays import Ints
 from optimizer.core.problem import Problem
-from optimizer.formulas.channels import channel_values, corners
+from optimizer.formulas.channels import channel_values, corners, least_spending
 from optimizer.kinds.network.evaluator import NetworkEvaluator
 from optimizer.kinds.network.spec import NetworkSpec
 from optimizer.solvers.branch_and_bound import Hull, SearchTree
@@ -23,4 +23,5 @@ def search_tree(problem: Problem[NetworkSpec], evaluator: NetworkEvaluator) -> S
         values = [channel_values(problem.spec, corner) for corner in corners(low, high)]
         return Hull(values, {"cost": (low.cost, high.cost)})
 
-    return SearchTree(sizes, hull, problem.design_at)
+    cheapest = [least_spending(evaluator.options[n].values(), "cost") for n in problem.choices]
+    return SearchTree(sizes, hull, problem.design_at, starts=[cheapest])

@@ -60,7 +60,7 @@ class RelayProblem(Problem[RelaySpec]):
 
     def _search(self, request: Request) -> Answer:
         assert isinstance(self.evaluator, BinaryRelay)
-        return branch_and_bound(self, request, search_tree(self, self.evaluator))
+        return branch_and_bound(self, request, search_tree(self, self.evaluator, request.clock))
 
     def default_goal(self) -> Goal | None:
         if "damage" in self.metrics:

@@ -18,6 +18,7 @@ import numpy as np
 
 from optimizer.core.arrays import Floats, Ints
 from optimizer.core.choices import UNUSED, Design
+from optimizer.core.clock import Clock
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Channel
 from optimizer.formulas.channels import (
@@ -28,6 +29,7 @@ from optimizer.formulas.channels import (
     fidelity,
     field_values,
     in_series,
+    least_spending,
     stacked,
     taken,
     with_extreme,
@@ -40,6 +42,8 @@ from optimizer.solvers.branch_and_bound import Hull, SearchTree
 
 TABLES_PER_STATION = 4
 """For how many numbers of checks a station's tables are remembered."""
+TABLES_PER_LOOK = 32
+"""Tables to build between two looks at the clock. So a short line always gets its first bound."""
 LARGEST_LOG_RATIO = 1e4
 """Beyond the logarithm of any ratio of two floats."""
 
@@ -47,14 +51,24 @@ _LABEL_FIGURES = {"p_miss": [0], "p_false": [1], "damage": [0, 1], "time": [2], 
 """For each metric, the figures of a label that it rises with."""
 
 
-def search_tree(problem: Problem[RelaySpec], relay: BinaryRelay) -> SearchTree:
+def search_tree(problem: Problem[RelaySpec], relay: BinaryRelay, clock: Clock) -> SearchTree:
     """Its columns are the listed choices, and then, for a free order, the places in the line."""
-    bounds = _RelayBounds(problem, relay)
+    bounds = _RelayBounds(problem, relay, clock)
     sizes = [len(problem.choices[name] or ()) for name in bounds.columns]
+    # The cheapest design and the quickest, both with the fewest checks and stations.
+    starts = [
+        [
+            least_spending(relay.options[name].values(), amount) if name in relay.options else 0
+            for name in bounds.columns
+        ]
+        for amount in ("cost", "time")
+    ]
     if not bounds.free_order:
-        return SearchTree(sizes, bounds.hull, bounds.design, labels=bounds.labels)
+        return SearchTree(sizes, bounds.hull, bounds.design, labels=bounds.labels, starts=starts)
     places = [len(bounds.names)] * len(bounds.names)
-    return SearchTree(sizes + places, bounds.hull, bounds.design, distinct_from=len(sizes))
+    return SearchTree(
+        sizes + places, bounds.hull, bounds.design, distinct_from=len(sizes), starts=starts
+    )
 
 
 class _StationTables(NamedTuple):
@@ -70,7 +84,8 @@ class _StationTables(NamedTuple):
 
 
 class _RelayBounds:
-    def __init__(self, problem: Problem[RelaySpec], relay: BinaryRelay) -> None:
+    def __init__(self, problem: Problem[RelaySpec], relay: BinaryRelay, clock: Clock) -> None:
+        self.clock = clock
         self.problem = problem
         self.relay = relay
         self.names = list(relay.spec.stations)
@@ -98,6 +113,8 @@ class _RelayBounds:
         return self._positions(rows, count_name(name)), self._positions(rows, name)
 
     def _station_tables(self, name: str, checks: int) -> _StationTables:
+        if self._tables.cache_info().misses % TABLES_PER_LOOK == 0:
+            self.clock.check()
         relay = self.relay
         variants = [checked(one, relay.read_back, checks) for one in relay.options[name].values()]
         once = stacked(variants)

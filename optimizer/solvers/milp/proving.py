@@ -21,7 +21,7 @@ from optimizer.core.goal import Goal
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Answer, Request
 from optimizer.solvers.exhaustive import FEW_DESIGNS, prove_by_scoring_all
-from optimizer.solvers.local_search import LocalSearchParams, descend
+from optimizer.solvers.local_search import LocalSearchParams, descend, descend_until_stopped
 from optimizer.solvers.milp.backends import BackendAnswer, backend_named
 from optimizer.solvers.milp.formulation import Formulation, Objective
 from optimizer.solvers.milp.programme import Constraint
@@ -46,7 +46,6 @@ needs less cover than a kind's floor, because its precision is already taken off
 
 _TOO_CLOSE = "The back end's tolerances cannot tell the best designs, or the limits, apart"
 _FAILED = "The back end failed on this programme, or the evaluator contradicted it"
-_NO_TIME = "The time that was left is too short to load the programme into the back end"
 
 
 @dataclass(frozen=True)
@@ -96,7 +95,9 @@ def build_and_solve(
     try:
         obstacle = proof.run()
     except OutOfTimeError:
-        obstacle = _NO_TIME
+        # Some time may be left, though too little to load the back end.
+        descend_until_stopped(shortlist, request.clock, proof.descent)
+        obstacle = "The time ran out"
     if obstacle is None:
         return Answer(shortlist.designs, proved=True)
     bound = tightest(shortlist.goal, [proof.goal_bound(), problem.quick_bound()])

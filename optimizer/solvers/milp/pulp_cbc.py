@@ -33,7 +33,7 @@ WRITING_FACTOR = 3
 long as describing the programme to it."""
 SECONDS_PER_LOOK = 0.02
 SECONDS_AFTER_CTRL_C = 1.0
-SECONDS_AFTER_TIME_LIMIT = 0.25
+SECONDS_AFTER_TIME_LIMIT = 0.15
 """How long CBC gets to write its best solution before it is killed."""
 LOG_ROUNDING = 1e-3
 """The log gives the bound to three decimals."""
