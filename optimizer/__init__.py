@@ -39,7 +39,7 @@ if TYPE_CHECKING:
     from optimizer import training as training
     from optimizer.reporting.plot import plot
     from optimizer.reporting.report.build import report
-    from optimizer.reporting.report.contents import Report
+    from optimizer.reporting.report.document import Report
     from optimizer.studies.frontier.study import Frontier, frontier
     from optimizer.studies.review.study import Review, review
     from optimizer.studies.sensitivity.study import Sensitivity, sensitivity
@@ -49,7 +49,7 @@ else:
     # These are imported on first use. The studies need pandas, which takes longer to import than
     # most solves take to run.
     _REPORTING = {
-        "Report": "reporting.report.contents",
+        "Report": "reporting.report.document",
         "plot": "reporting.plot",
         "report": "reporting.report.build",
     }

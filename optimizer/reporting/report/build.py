@@ -15,7 +15,8 @@ from optimizer.files.output import require_writable
 from optimizer.loading import Source, as_problem, input_files
 from optimizer.reporting import wording
 from optimizer.reporting.report import record, sections
-from optimizer.reporting.report.contents import Report, Section, require_report_path
+from optimizer.reporting.report.contents import Section
+from optimizer.reporting.report.document import Report, require_report_path
 from optimizer.reporting.report.summary import summary_of
 from optimizer.studies.running import NoAnswerError, require_amount, study_clock
 

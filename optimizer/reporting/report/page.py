@@ -9,7 +9,7 @@ from markupsafe import Markup
 from optimizer.core.charts import Blocks, Chart, Graph
 from optimizer.core.protocol import Table
 from optimizer.reporting.drawing.output import svg
-from optimizer.reporting.report.contents import Report
+from optimizer.reporting.report.contents import ReportContents
 from optimizer.reporting.report.markup import html_table, render
 
 SCALES = (0.72, 1.3)
@@ -36,7 +36,7 @@ class Drawn:
         return [round(scale * self.width) for scale in SCALES]
 
 
-def page(report: Report) -> str:
+def page(report: ReportContents) -> str:
     """The whole HTML document."""
     numbers = count(1)
 

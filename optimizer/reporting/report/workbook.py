@@ -9,7 +9,7 @@ import pandas as pd
 
 from optimizer.core.protocol import Table
 from optimizer.reporting.pictures import chart_table
-from optimizer.reporting.report.contents import Report
+from optimizer.reporting.report.contents import ReportContents
 from optimizer.reporting.spreadsheets import write_workbook
 from optimizer.reporting.wording import cell
 
@@ -19,7 +19,7 @@ COUNT_WIDTH = 4
 """The room for the number that tells equal names apart."""
 
 
-def write_report(report: Report, path: str | os.PathLike[str]) -> None:
+def write_report(report: ReportContents, path: str | os.PathLike[str]) -> None:
     tables: list[Table | None] = [_overview(report), *report.summary.tables]
     for section in report.sections:
         tables += [*section.tables, *map(chart_table, section.figures)]
@@ -32,7 +32,7 @@ def write_report(report: Report, path: str | os.PathLike[str]) -> None:
     write_workbook(sheets, path)
 
 
-def _overview(report: Report) -> Table:
+def _overview(report: ReportContents) -> Table:
     summary = report.summary
     result = report.result
     figures = {"objective": result.objective, "bound": result.bound, "gain": result.gain}
