@@ -37,14 +37,14 @@ FAILURES = ("p_miss", "p_unrecalled", "p_false")
 NO_CONTROL = channel(0.0, 0.0)
 
 
-class Chance(NamedTuple):
+class OutcomeChance(NamedTuple):
     """A probability and its complement, each computed directly."""
 
     of: float
     against: float
 
 
-Outcomes = Mapping[str, Chance]
+Outcomes = Mapping[str, OutcomeChance]
 """By `scenario.outcome`."""
 
 
@@ -111,14 +111,14 @@ def outcomes_of(command: Channel, abort: Channel) -> Outcomes:
         }
         for outcome, chance in chances.items():
             others = math.fsum(other for name, other in chances.items() if name != outcome)
-            found[f"{scenario}.{outcome}"] = Chance(chance, min(others, 1.0))
+            found[f"{scenario}.{outcome}"] = OutcomeChance(chance, min(others, 1.0))
     return found
 
 
-def _rate(one: Channel, rate: str) -> Chance:
+def _rate(one: Channel, rate: str) -> OutcomeChance:
     if rate == "acts":
-        return Chance(one.acts, one.misses)
-    return Chance(one.acts_falsely, one.stays_quiet)
+        return OutcomeChance(one.acts, one.misses)
+    return OutcomeChance(one.acts_falsely, one.stays_quiet)
 
 
 def probability_values(
@@ -132,18 +132,18 @@ def probability_values(
     for prefix, corners in (("", with_abort), ("no_abort.", without_abort)):
         # The three failures are the worst case.
         executes = _least(corners, "execute.acts")
-        chances[f"{prefix}p_miss"] = Chance(of=executes.against, against=executes.of)
+        chances[f"{prefix}p_miss"] = OutcomeChance(of=executes.against, against=executes.of)
         chances[f"{prefix}p_unrecalled"] = _most(corners, "recall.acts")
         chances[f"{prefix}p_false"] = _most(corners, "idle.acts")
     values = {name: chance.of for name, chance in chances.items()}
     return values | {complement(name): chance.against for name, chance in chances.items()}
 
 
-def _least(corners: Sequence[Outcomes], name: str) -> Chance:
+def _least(corners: Sequence[Outcomes], name: str) -> OutcomeChance:
     chances = [corner[name] for corner in corners]
-    return Chance(min(c.of for c in chances), max(c.against for c in chances))
+    return OutcomeChance(min(c.of for c in chances), max(c.against for c in chances))
 
 
-def _most(corners: Sequence[Outcomes], name: str) -> Chance:
+def _most(corners: Sequence[Outcomes], name: str) -> OutcomeChance:
     chances = [corner[name] for corner in corners]
-    return Chance(max(c.of for c in chances), min(c.against for c in chances))
+    return OutcomeChance(max(c.of for c in chances), min(c.against for c in chances))

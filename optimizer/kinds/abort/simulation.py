@@ -4,7 +4,7 @@ import numpy as np
 
 from optimizer.core.protocol import Channel
 from optimizer.formulas.channels import trial_sizes
-from optimizer.kinds.abort.evaluator import SCENARIOS, Chance, Outcomes
+from optimizer.kinds.abort.evaluator import SCENARIOS, OutcomeChance, Outcomes
 
 
 def drawn_outcomes(
@@ -29,5 +29,5 @@ def drawn_outcomes(
             for outcome, happened in trials.items():
                 counts[outcome] = counts.get(outcome, 0) + int(np.count_nonzero(happened))
         for outcome, count in counts.items():
-            found[f"{scenario}.{outcome}"] = Chance(count / items, 1 - count / items)
+            found[f"{scenario}.{outcome}"] = OutcomeChance(count / items, 1 - count / items)
     return found

@@ -67,7 +67,7 @@ class DiagramLevel:
 
 
 @dataclass(frozen=True)
-class DecisionDiagram:
+class ActivityDiagram:
     """Vertices 0 and 1 are false and true. The levels go upwards, and the last is the root."""
 
     levels: tuple[DiagramLevel, ...]
@@ -101,7 +101,7 @@ class DecisionDiagram:
 
 def diagram_of(
     wiring: Wiring, params: DiagramParams = DEFAULT_DIAGRAM, clock: Clock | None = None
-) -> DecisionDiagram:
+) -> ActivityDiagram:
     """Remembered by shape, so that a sweep over the numbers builds it once.
 
     With a clock, raises OutOfTimeError if that expires before the diagram is built.
@@ -118,7 +118,7 @@ class _DiagramOrder:
 
 
 @lru_cache(maxsize=REMEMBERED_SHAPES)
-def _remembered(order: _DiagramOrder) -> DecisionDiagram:
+def _remembered(order: _DiagramOrder) -> ActivityDiagram:
     from oxidd.util import DDMemoryError
 
     events = _events(order.wiring)
@@ -218,7 +218,7 @@ class _ActivityEquations:
             raise DDMemoryError
 
 
-def _flattened(root: "BDDFunction", events: list[Event], clock: Clock) -> DecisionDiagram:
+def _flattened(root: "BDDFunction", events: list[Event], clock: Clock) -> ActivityDiagram:
     """The diagram as arrays, which evaluate many cases at once and outlive the manager."""
     by_level = _vertices_by_level(root, clock)
     numbers = {root.manager.false(): 0, root.manager.true(): 1}
@@ -231,7 +231,7 @@ def _flattened(root: "BDDFunction", events: list[Event], clock: Clock) -> Decisi
         if_true, if_false = np.array(children).T
         numbers.update((vertex, number) for number, vertex in enumerate(vertices, start))
         levels.append(DiagramLevel(events[level], start, if_true, if_false))
-    return DecisionDiagram(tuple(levels), len(numbers))
+    return ActivityDiagram(tuple(levels), len(numbers))
 
 
 def _vertices_by_level(root: "BDDFunction", clock: Clock) -> dict[int, list["BDDFunction"]]:
