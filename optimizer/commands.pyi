@@ -58,8 +58,8 @@ class AbortSpec(_abort_spec.AbortSpec):
         The version of the file format. A file keeps its meaning in every later release.
         Takes `1`. Default: 1.
     kind
-        What the model describes. It decides which other keys there are. Takes `abort`.
-        Default: abort.
+        Says that the model is a command with an abort control. Takes `abort`. Default:
+        abort.
     name
         A title, shown above each answer. Left out, it is the name of the file. Takes text.
     minimize
@@ -81,12 +81,14 @@ class AbortSpec(_abort_spec.AbortSpec):
         Variants that need or exclude each other. A kind that cannot follow rules refuses
         them. Takes [Rule, ...].
     command
-        Takes Control, or an embedded model. Required.
+        Who starts the action: figures, variants, or an inline group or decision. Takes
+        Control, or an embedded model. Required.
     abort
-        Takes Control, or an embedded model. Required.
+        Who calls it off, in the same form. Takes Control, or an embedded model. Required.
     tolerances
-        The scenarios for which to find the widest ranges of the operators' rates. Takes
-        {`execute`, `recall` or `idle`: OutcomeLimits}.
+        The scenarios for which to find the widest ranges of the operators' rates, each with
+        the ranges that its outcomes must keep to. Takes {`execute`, `recall` or `idle`:
+        OutcomeLimits}.
     """
 
     def __init__(
@@ -114,13 +116,17 @@ class Control(_abort_spec.Control):
     Parameters
     ----------
     acts
-        Takes a number from 0 to 1, or Span.
+        The probability that it acts when it should, or a range of that. Leave it out only
+        beside `variants`. Takes a number from 0 to 1, or Span.
     acts_falsely
-        Takes a number from 0 to 1, or Span.
+        The probability that it acts when it should not, or a range of that. Leave it out
+        only beside `variants`. Takes a number from 0 to 1, or Span.
     cost
-        Takes a number that is at least 0. Default: 0.
+        Its cost, in the model's unit of money. Takes a number that is at least 0. Default:
+        0.
     variants
-        Takes {name: Control, or an embedded model}.
+        Named sets of figures or inline models, in place of the control's own. They make it
+        a choice. Takes {name: Control, or an embedded model}.
     """
 
     def __init__(
@@ -140,9 +146,9 @@ class CountRange(_relay_spec.CountRange):
     Parameters
     ----------
     min
-        Takes a whole number from 0 to 1,000. Default: 0.
+        The fewest that may be chosen. Takes a whole number from 0 to 1,000. Default: 0.
     max
-        Takes a whole number from 0 to 1,000. Required.
+        The most that may be chosen. Takes a whole number from 0 to 1,000. Required.
     """
 
     def __init__(self, *, min: SupportsIndex | str = 0, max: SupportsIndex | str) -> None: ...
@@ -153,11 +159,14 @@ class Equipment(_network_spec.Equipment):
     Parameters
     ----------
     works
-        Takes a number from 0 to 1. Default: 1.
+        The probability that it works on any one occasion. Takes a number from 0 to 1.
+        Default: 1.
     cost
-        Takes a number that is at least 0. Default: 0.
+        Its cost, in the model's unit of money. Takes a number that is at least 0. Default:
+        0.
     variants
-        Takes {name: Equipment}.
+        Named sets of `works` and `cost`, in place of its own. They make it a choice. Takes
+        {name: Equipment}.
     """
 
     def __init__(
@@ -174,9 +183,11 @@ class Input(_network_spec.Input):
     Parameters
     ----------
     commanded
-        Takes a number from 0 to 1. Default: 1.
+        The probability that the node is told to act when a command is given. Takes a number
+        from 0 to 1. Default: 1.
     idle
-        Takes a number from 0 to 1. Default: 0.
+        The probability that it is told to act when none is. Takes a number from 0 to 1.
+        Default: 0.
     """
 
     def __init__(
@@ -189,19 +200,23 @@ class Link(_network_spec.Link, Equipment):
     Parameters
     ----------
     works
-        Takes a number from 0 to 1. Default: 1.
+        The probability that it works on any one occasion. Takes a number from 0 to 1.
+        Default: 1.
     cost
-        Takes a number that is at least 0. Default: 0.
+        Its cost, in the model's unit of money. Takes a number that is at least 0. Default:
+        0.
     variants
-        Takes {name: Equipment}.
+        Named sets of `works` and `cost`, in place of its own. They make it a choice. Takes
+        {name: Equipment}.
     from_
-        Takes text. Required.
+        The node that sends. Takes text. Required.
     to
-        Takes text. Required.
+        The node that hears. Takes text. Required.
     two_way
-        Takes true or false. Default: false.
+        Whether it also carries a command back. Both ways work or fail together. Takes true
+        or false. Default: false.
     needs
-        Takes [text, ...].
+        The equipment that must work too, by name. Takes [text, ...].
     """
 
     def __init__(
@@ -225,8 +240,7 @@ class NetworkSpec(_network_spec.NetworkSpec):
         The version of the file format. A file keeps its meaning in every later release.
         Takes `1`. Default: 1.
     kind
-        What the model describes. It decides which other keys there are. Takes `network`.
-        Default: network.
+        Says that the model is a network. Takes `network`. Default: network.
     name
         A title, shown above each answer. Left out, it is the name of the file. Takes text.
     minimize
@@ -248,23 +262,30 @@ class NetworkSpec(_network_spec.NetworkSpec):
         Variants that need or exclude each other. A kind that cannot follow rules refuses
         them. Takes [Rule, ...].
     p_command
-        Takes a number from 0 to 1.
+        The probability that a command is given on any one occasion. Left out, there is no
+        metric `damage`. Takes a number from 0 to 1.
     miss_loss
-        Takes a number that is at least 0.
+        The loss when a command is given and not acted on, in the unit of damage. Left out,
+        there is no metric `damage`. Takes a number that is at least 0.
     false_loss
-        Takes a number that is at least 0.
+        The loss of an action without a command, in the unit of damage. Left out, there is
+        no metric `damage`. Takes a number that is at least 0.
     nodes
-        Takes {name: Node, or an embedded model}. Required.
+        The operators by name. Each has figures or variants, or is an inline group or
+        decision. Takes {name: Node, or an embedded model}. Required.
     equipment
-        Takes {name: a number from 0 to 1, or Equipment}.
+        What several links may need, by name: the probability that each piece works, or its
+        keys. Takes {name: a number from 0 to 1, or Equipment}.
     links
-        Takes {name: Link}.
+        The connections between nodes, by name. Takes {name: Link}.
     inputs
-        Takes {name: Input}, or [text, ...].
+        The nodes that get the command: a list, or for each how reliably it is told. Give
+        this or `patterns`. Takes {name: Input}, or [text, ...].
     patterns
-        Takes [Pattern, ...].
+        Which nodes are told together, in place of `inputs` that depend on each other. Takes
+        [Pattern, ...].
     target
-        Takes text. Required.
+        The node whose action counts. Takes text. Required.
     """
 
     def __init__(
@@ -300,16 +321,20 @@ class Node(_network_spec.Node):
     Parameters
     ----------
     acts
-        Takes a number from 0 to 1.
+        The probability that it passes on a command that it got. Leave it out only beside
+        `variants`. Takes a number from 0 to 1.
     acts_falsely
-        Takes a number from 0 to 1.
+        The probability that it starts a command by itself; at most `acts`. Leave it out
+        only beside `variants`. Takes a number from 0 to 1.
     backup
-        How often equipment beside the operator passes a command on. It never starts one.
-        Takes a number from 0 to 1. Default: 0.
+        The probability that equipment beside the operator passes a command on. It never
+        starts one. Takes a number from 0 to 1. Default: 0.
     cost
-        Takes a number that is at least 0. Default: 0.
+        The cost of the node, in the model's unit of money. Takes a number that is at least
+        0. Default: 0.
     variants
-        Takes {name: Node, or an embedded model}.
+        Named sets of figures or inline models, in place of the node's own. They make it a
+        choice. Takes {name: Node, or an embedded model}.
     """
 
     def __init__(
@@ -328,9 +353,9 @@ class OutcomeLimits(_abort_spec.OutcomeLimits):
     Parameters
     ----------
     acts
-        Takes Span.
+        The range for the probability that the action starts and is not aborted. Takes Span.
     aborted
-        Takes Span.
+        The range for the probability that the action starts and is aborted. Takes Span.
     """
 
     def __init__(
@@ -346,10 +371,12 @@ class Pattern(_network_spec.Pattern):
     Parameters
     ----------
     told
-        Takes [text, ...]. Required.
+        The nodes that are told to act. All others are not. Takes [text, ...]. Required.
     commanded
-        Takes a number from 0 to 1. Default: 0.
+        The probability of this pattern when a command is given. Over all patterns these sum
+        to 1. Takes a number from 0 to 1. Default: 0.
     idle
+        The probability of this pattern when none is. Over all patterns these sum to 1.
         Takes a number from 0 to 1. Default: 0.
     """
 
@@ -367,9 +394,10 @@ class Rates(_relay_spec.Rates):
     Parameters
     ----------
     acts
-        Takes a number from 0 to 1. Required.
+        The probability that a command gets through. Takes a number from 0 to 1. Required.
     acts_falsely
-        Takes a number from 0 to 1. Required.
+        The probability that a command arises where there was none. Takes a number from 0 to
+        1. Required.
     """
 
     def __init__(self, *, acts: SupportsFloat | str, acts_falsely: SupportsFloat | str) -> None: ...
@@ -380,20 +408,26 @@ class ReadBack(_relay_spec.ReadBack):
     Parameters
     ----------
     checks
+        The most read-backs at each station, or a range from which to choose that number.
         Takes a whole number from 0 to 1,000, or CountRange. Default: 1.
     correction
-        How a correction is heard; by default, like the first message. Takes Rates.
+        How a correction is heard. Left out, it is heard like the first message. Takes
+        Rates.
     release
-        How a confirmed message goes on; by default, without error. Takes Rates.
+        How a confirmed message goes on. Left out, it goes on without error. Takes Rates.
     rank
-        A correction comes from this many stations upstream. Takes a whole number from 1 to
-        1,000. Default: 1.
+        A correction comes from this many stations upstream, through the stations between.
+        Takes a whole number from 1 to 1,000. Default: 1.
     compare_with
-        Takes `predecessor` or `supervisor`. Default: predecessor.
+        Whose message a read-back is held against: that of the station before, or that of
+        the supervisor who is `rank` stations upstream. Takes `predecessor` or `supervisor`.
+        Default: predecessor.
     time
+        The time of each check that is allowed at each station, in the model's unit of time.
         Takes a number that is at least 0. Default: 0.
     cost
-        Takes a number that is at least 0. Default: 0.
+        The cost of each check that is allowed at each station, in the model's unit of
+        money. Takes a number that is at least 0. Default: 0.
     """
 
     def __init__(
@@ -417,8 +451,7 @@ class RelaySpec(_relay_spec.RelaySpec):
         The version of the file format. A file keeps its meaning in every later release.
         Takes `1`. Default: 1.
     kind
-        What the model describes. It decides which other keys there are. Takes `relay`.
-        Default: relay.
+        Says that the model is a relay. Takes `relay`. Default: relay.
     name
         A title, shown above each answer. Left out, it is the name of the file. Takes text.
     minimize
@@ -440,20 +473,25 @@ class RelaySpec(_relay_spec.RelaySpec):
         Variants that need or exclude each other. A kind that cannot follow rules refuses
         them. Takes [Rule, ...].
     p_command
-        Takes a number from 0 to 1.
+        The probability that a command is given on any one occasion. Left out, there is no
+        metric `damage`. Takes a number from 0 to 1.
     miss_loss
-        Takes a number that is at least 0.
+        The loss when a command is given and not acted on, in the unit of damage. Left out,
+        there is no metric `damage`. Takes a number that is at least 0.
     false_loss
-        Takes a number that is at least 0.
+        The loss of an action without a command, in the unit of damage. Left out, there is
+        no metric `damage`. Takes a number that is at least 0.
     stations
-        Takes {name: Station, or an embedded model}. Required.
+        The stations by name, from the origin outwards. Each has figures or variants, or is
+        an inline group or decision. Takes {name: Station, or an embedded model}. Required.
     read_back
-        Takes ReadBack.
+        How each station checks what it heard. Left out, nothing is checked. Takes ReadBack.
     order
-        Takes `fixed` or `free`. Default: fixed.
+        Whether the stations stand as listed, or their order is to be chosen. The repeats of
+        a station stay together. Takes `fixed` or `free`. Default: fixed.
     symbols
-        The messages, silence included, where there is more to say than act or do not. Takes
-        [text, ...].
+        The messages, silence included, where there is more to say than act or do not. Left
+        out, the line carries one command. Takes [text, ...].
     """
 
     def __init__(
@@ -485,9 +523,9 @@ class Span(_abort_spec.Span):
     Parameters
     ----------
     min
-        Takes a number from 0 to 1. Default: 0.
+        The lowest probability of the range. Takes a number from 0 to 1. Default: 0.
     max
-        Takes a number from 0 to 1. Default: 1.
+        The highest probability of the range. Takes a number from 0 to 1. Default: 1.
     """
 
     def __init__(
@@ -500,23 +538,29 @@ class Station(_relay_spec.Station):
     Parameters
     ----------
     acts
-        Takes a number from 0 to 1.
+        The probability that it passes on a command that it got. Leave it out only beside
+        `variants`, or with symbols. Takes a number from 0 to 1.
     acts_falsely
-        Takes a number from 0 to 1.
+        The probability that it passes on a command that it did not get. Leave it out only
+        beside `variants`, or with symbols. Takes a number from 0 to 1.
     keeps
-        With symbols: how often one is passed on unchanged. Errors are spread evenly. Takes
-        a number from 0 to 1.
+        With symbols: the probability that one is passed on unchanged. Errors are spread
+        evenly over the others. Left out, `matrix` is needed. Takes a number from 0 to 1.
     matrix
-        With symbols: for each one received, the probability of each one sent. Takes [[a
-        number from 0 to 1, ...], ...].
+        With symbols: a row for each one received, with the probability of each one sent.
+        Left out, `keeps` is needed. Takes [[a number from 0 to 1, ...], ...].
     time
-        Takes a number that is at least 0. Default: 0.
+        The time that one station takes, in the model's unit of time. Takes a number that is
+        at least 0. Default: 0.
     cost
-        Takes a number that is at least 0. Default: 0.
+        The cost of one station, in the model's unit of money. Takes a number that is at
+        least 0. Default: 0.
     count
+        How many alike stations stand in a row, or a range from which to choose that number.
         Takes a whole number from 0 to 1,000, or CountRange. Default: 1.
     variants
-        Takes {name: Station, or an embedded model}.
+        Named sets of figures or inline models, in place of the station's own. They make it
+        a choice. Takes {name: Station, or an embedded model}.
     """
 
     def __init__(
