@@ -43,10 +43,10 @@ class ChainPath:
 
 def follow(chain: Chain, options: Ints, clock: Clock) -> ChainPath:
     """The path that takes these options."""
+    clock.check()
     mass = [chain.start]
     totals = chain.offsets
     for link, option in zip(chain.links, options.tolist(), strict=True):
-        clock.check()
         entering = mass[-1][None]
         totals = totals + link.added(entering)[option, 0]
         mass.append(link.push(entering)[option, 0])

@@ -27,6 +27,7 @@ from optimizer.solvers.chain.links import GOAL, Chain
 from optimizer.solvers.chain.params import SearchParams
 from optimizer.solvers.chain.pruning import CutoffPruner
 from optimizer.solvers.chain.sharing import (
+    Dispute,
     Positions,
     most_disputed,
     positions_of,
@@ -107,14 +108,15 @@ class NodeRound:
         if bounds is None:
             bounds = self._first_look()
             dispute = most_disputed(bounds.chain, bounds.dual.path.options)
-            is_hub = dispute is not None and dispute.link_count >= self._params.branch_at_once_links
-            if dispute is not None and is_hub and self._chain.branch_on is None:
+            if dispute is not None and self._is_worth_branching_at_once(dispute):
                 return self._split(bounds, dispute.column)
             if node.parent_multipliers is not None and self._cutoff < math.inf:
                 # Most children of a split fall to the multipliers of their parent.
                 self._raise_bound(bounds.bound_at_current_multipliers(self._effort, self._cutoff))
 
         bounds.dual.converge()
+        if self._cutoff == math.inf and not any(path.fits for path in bounds.dual.paths):
+            self._try_each_limit_alone(bounds)
         bounds = self._without_hopeless_options(bounds)
         self._raise_bound(bounds.bound_at_best_multipliers(self._effort, self._cutoff))
         if self._chain.branch_on is not None:
@@ -130,19 +132,27 @@ class NodeRound:
             return self._split(bounds, column)
         return [replace(node, round=node.round + 1)]
 
+    def _is_worth_branching_at_once(self, dispute: Dispute) -> bool:
+        # A chain that is to be built again would lose the restriction to one position.
+        is_final = self._chain.branch_on is None
+        return is_final and dispute.link_count >= self._params.branch_at_once_links
+
     def _first_look(self) -> ChainBounds:
-        """Cut the chain down to the node's own designs, and see whether each limit can be met."""
+        """Cut the chain down to the node's own designs, and start on its bounds."""
         node = self._node
         chain = self._tidied(restricted(self._chain, node.allowed))
         bounds = node.bounds = ChainBounds(chain, self._clock, node.parent_multipliers)
         if bounds.constants_break_a_limit():
             raise _ClosedError
-        if self._incumbent.shortlist.best is None:
-            for row, path in bounds.best_for_each_limit().items():
-                node.limit_paths.append(path)
-                if path.totals[row] > 0 and bounds.no_path_meets(row, path, self._effort):
-                    raise _ClosedError
         return bounds
+
+    def _try_each_limit_alone(self, bounds: ChainBounds) -> None:
+        """Keep the path that is best for each limit, and close the node if one cannot be met."""
+        paths = bounds.best_for_each_limit()
+        self._node.limit_paths = list(paths.values())
+        for row, path in paths.items():
+            if path.totals[row] > 0 and bounds.no_path_meets(row, path, self._effort):
+                raise _ClosedError
 
     def _search_forwards(self, bounds: ChainBounds) -> None:
         """Run this round's forward pass. It closes the node unless its beam cuts a label."""

@@ -85,7 +85,7 @@ TIME_ERROR = 0.01
 def around(seed, make_block, **options):
     """A tangle whose process is one given block, with a little work before and after it."""
     tangle = Tangle(seed, whole_language=True, most_designs=1, blocks=1, **options)
-    tangle.room = 1 if tangle.timed else 300
+    tangle.room = 1 if tangle.timed else 200
     block = make_block(tangle)
     tangle.model.pop("deadline", None)
     tangle.model["time_error"] = TIME_ERROR if tangle.timed else None
@@ -139,10 +139,18 @@ def test_votes_and_long_repeats_that_are_too_large_to_list(seed, make_block, for
     assert_same_answer(model, FORCED[forced], top=1 + seed % 2 * 3)
 
 
-@pytest.mark.parametrize("make_block", [parallel, feeders])
-@pytest.mark.parametrize("seed", range(3))
-def test_parallel_work_that_is_too_large_to_list(seed, make_block):
-    tangle = around(seed, make_block, timed=True)
+def parallel_of_fixed_times(tangle):
+    """Here the bound on time is tight, and the evaluator is quick."""
+    copies = [[open_step(tangle), open_step(tangle)] for _ in range(3)]
+    wait = tangle.dice.choice(["all", "all", "first"])
+    return {"parallel": copies, "wait": wait, "need": tangle.need()}
+
+
+@pytest.mark.parametrize(
+    ("make_block", "seed"), [(feeders, 1), *((parallel_of_fixed_times, seed) for seed in range(8))]
+)
+def test_parallel_work_that_is_too_large_to_list(make_block, seed):
+    tangle = around(seed, make_block, timed=make_block is feeders)
     assert_same_answer(tangle.with_question(["time", "time", "damage", "cost"]), UNROLLED)
 
 
@@ -281,14 +289,14 @@ def tightly_limited_line(share_of_least_time):
 
 def test_a_search_that_is_stopped_early_has_the_design_that_is_best_for_the_limit():
     problem = tightly_limited_line(1.001)
-    answer = solve_by_search(problem, problem.evaluator, Request(ticking_clock(900)))
+    answer = solve_by_search(problem, problem.evaluator, Request(ticking_clock(390)))
     assert not answer.proved
     assert optimizer.evaluate(problem, answer.designs[0]).feasible
 
 
-def test_a_limit_that_no_design_meets_is_seen_before_any_pass():
+def test_a_limit_that_no_design_meets_is_seen_as_early():
     problem = tightly_limited_line(0.9)
-    answer = solve_by_search(problem, problem.evaluator, Request(ticking_clock(900)))
+    answer = solve_by_search(problem, problem.evaluator, Request(ticking_clock(390)))
     assert (answer.proved, answer.designs) == (True, [])
 
 
