@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING, Any
 
 from optimizer.core.errors import ModelError, quoted
+from optimizer.core.model import Model
 from optimizer.core.problem import Problem
 from optimizer.kinds.group.evaluator import GroupEvaluator
 from optimizer.kinds.group.feasibility import GroupLimits
@@ -13,7 +14,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-def feasible_designs(model: Problem[Any]) -> "pd.DataFrame":
+def feasible_designs(model: Model[Any]) -> "pd.DataFrame":
     """A table of all designs that meet the limits: name, choices and metrics, smallest first.
 
     `model` is a group from `optimizer.load`, with a limit that caps its size.
