@@ -6,10 +6,14 @@ import subprocess
 import sys
 from importlib.metadata import version
 
+import pytest
+
 import optimizer
-from optimizer.core.keys import keys_of
+from optimizer.core import registry
+from optimizer.core.keys import is_spec_class, keys_of, summary_of
 from optimizer.core.numbers import Probability, Range
-from optimizer.core.spec import Lognormal, Name, Spec
+from optimizer.core.spec import Lognormal, ModelSpec, Name, Spec
+from scripts.key_reference import parts_of
 from tests.data import ROOT
 
 
@@ -71,3 +75,12 @@ def test_a_signature_stays_after_a_class_was_used():
 
 def test_the_version_is_that_of_the_installed_package():
     assert optimizer.__version__ == version("variant-optimizer")
+
+
+@pytest.mark.parametrize("kind", [None, *registry.KINDS])
+def test_every_class_and_every_key_has_a_description(kind):
+    root = registry.problem_type(kind).spec_type if kind else ModelSpec
+    classes = [part for part in parts_of(root) if is_spec_class(part)]
+    assert [part.__name__ for part in classes if not summary_of(part)] == []
+    keys = {f"{part.__name__}.{key.name}": key for part in classes for key in keys_of(part)}
+    assert [name for name, key in keys.items() if not key.description] == []
