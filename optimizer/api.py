@@ -102,7 +102,7 @@ def evaluate(
     if all and explain:
         raise ModelError("--explain is for one design. Leave out --all.")
     if all:
-        from optimizer.reporting.designs import all_designs
+        from optimizer.studies.design_table import all_designs
 
         return all_designs(problem, _picks(choices))
     design = design_from(problem, _picks(choices))

@@ -1,57 +1,16 @@
-"""The table of every design of a model."""
+"""Tables of designs, as a file or a terminal shows them."""
 
-from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from optimizer.core.arrays import Ints
-from optimizer.core.choices import UNUSED
-from optimizer.core.errors import ModelError
-from optimizer.core.goal import Values
 from optimizer.core.problem import Problem
 from optimizer.core.results import Evaluation
 from optimizer.reporting.wording import outcome_name
 from optimizer.studies.tables import flat, joined
 
-MOST_ROWS = 2_000_000
 MOST_EXTRAS = 4
 """Columns that a terminal shows besides the choices, the goal and the limits."""
-
-
-def all_designs(problem: Problem[Any], picks: Mapping[str, Any]) -> pd.DataFrame:
-    """One row for each design that agrees with the picks: choices, metrics, outcomes, verdict."""
-    if faults := list(problem.pick_faults(picks)):
-        raise ModelError(faults)
-    count = problem.design_count()
-    if count is None:
-        raise ModelError(
-            f"The designs of this {problem.spec.kind} model cannot be listed. Use solve."
-        )
-    fixed = problem.positions({name: str(variant) for name, variant in picks.items()})
-    for name in picks:
-        count //= len(problem.choices[name] or ())
-    if count > MOST_ROWS:
-        raise ModelError(
-            f"The model has over {MOST_ROWS:,} designs, too many to list. "
-            "Fix some choices with --pick, or list the best with solve --top."
-        )
-    parts = [_batch_frame(problem, designs, values) for designs, values in problem.score_all(fixed)]
-    return pd.concat(parts, ignore_index=True)
-
-
-def _batch_frame(problem: Problem[Any], designs: Ints, values: Values) -> pd.DataFrame:
-    figures = {name: values[name] for name in problem.metrics}
-    figures |= problem.outcome_columns(values)
-    verdict = {} if problem.goal is None else {"objective": problem.goal.value(values)}
-    verdict["feasible"] = problem.feasible(designs, values)
-    choices = {
-        name: np.where(column == UNUSED, None, np.array(variants, dtype=object)[column])
-        for (name, variants), column in zip(problem.choices.items(), designs.T, strict=True)
-    }
-    columns = joined(choice=choices, metric=figures, own=verdict)
-    return pd.DataFrame(columns, index=range(len(designs)))
 
 
 def one_design(evaluation: Evaluation) -> pd.DataFrame:
