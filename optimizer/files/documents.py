@@ -7,6 +7,7 @@ No value, `null` and `~` are all empty text.
 import json
 import re
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import yaml
@@ -24,6 +25,7 @@ _PLAIN_TAGS = tuple(
     f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "bool", "map", "seq", "merge")
 )
 _JSON_STRING = re.compile(r'"(?:[^"\\\n]++|\\.)*+"')
+_AFTER_BARE_KEY = re.compile(r"\s*([,}#]|$)")
 _WHOLE = re.compile(r"[-+]?[0-9.]+")
 _DECIMALS = re.compile(r"[0-9][0-9.]*([eE][-+]?[0-9]+)? ?%?")
 
@@ -81,16 +83,14 @@ def _require_few_values(text: str, file: str) -> None:
         raise ModelError(message, file)
 
 
+def _is_unquoted(event: Any) -> bool:
+    return isinstance(event, yaml.ScalarEvent) and not event.style
+
+
 def _is_split_number(value: Any, key: Any) -> bool:
     """In `{time: 2,5}`, YAML sees the value 2 and then a key 5."""
-    return (
-        isinstance(value, yaml.ScalarEvent)
-        and isinstance(key, yaml.ScalarEvent)
-        and value.end_mark is not None
-        and key.start_mark is not None
-        and value.end_mark.line == key.start_mark.line
-        and bool(_WHOLE.fullmatch(value.value) and _DECIMALS.fullmatch(key.value))
-    )
+    on_one_line = value.end_mark.line == key.start_mark.line
+    return bool(on_one_line and _WHOLE.fullmatch(value.value) and _DECIMALS.fullmatch(key.value))
 
 
 class _Anchor(NamedTuple):
@@ -108,6 +108,7 @@ class _Reader:
 
     def __init__(self, text: str, file: str) -> None:
         self._next = _Loader(text).get_event
+        self._text = text
         self._file = file
         self._anchors: dict[str, _Anchor] = {}
         self._faults: list[Fault] = []
@@ -189,7 +190,8 @@ class _Reader:
             line = event.start_mark.line + 1
             value_event = self._next()
             value, inside = self._node(value_event, (*place, key))
-            if value == "" and previous and self._rejoined(place, data, *previous, event):
+            is_loose = value == "" and self._stands_alone(event, value_event)
+            if previous and is_loose and self._rejoined(place, data, *previous, event):
                 continue
             previous = key, value_event
             if key == "<<" and plain and not event.style:
@@ -203,11 +205,22 @@ class _Reader:
                 lines[key] = (line, inside)
         return data, lines
 
+    @cached_property
+    def _text_lines(self) -> list[str]:
+        return self._text.splitlines()
+
+    def _stands_alone(self, key: Any, value: Any) -> bool:
+        """Whether a key is bare text, with no quotes, colon or value: perhaps no key at all."""
+        if not (_is_unquoted(key) and _is_unquoted(value)) or value.value:
+            return False
+        line = self._text_lines[key.end_mark.line]
+        return _AFTER_BARE_KEY.match(line, key.end_mark.column) is not None
+
     def _rejoined(
         self, place: Place, data: dict[str, Any], key: str, value: Any, rest: Any
     ) -> bool:
         """Whether a key with no value is the `rest` of the value before it, cut off by a comma."""
-        if not isinstance(data.get(key), str) or not isinstance(rest, yaml.ScalarEvent):
+        if not isinstance(data.get(key), str) or not _is_unquoted(value):
             return False
         if data[key].count("(") > data[key].count(")"):
             data[key] += f", {rest.value}"

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import optimizer
-from optimizer.files.documents import read_json
+from optimizer.files.documents import read_json, read_yaml
 from tests.fuzzing import fuzzing
 
 MODEL = """\
@@ -210,3 +210,21 @@ def test_any_edit_gives_a_model_or_a_clear_error(tmp_path_factory, name, data):
 @given(st.dictionaries(st.text(), st.text() | st.lists(st.text()), min_size=1), st.booleans())
 def test_any_text_in_json_comes_back_unchanged(data, escaped):
     assert read_json(json.dumps(data, ensure_ascii=escaped), "m.json").data == data
+
+
+@pytest.mark.parametrize(
+    ("text", "data"),
+    [
+        ('{"": "0", "0": ""}', {"": "0", "0": ""}),
+        ('{"a": 2, "5": null}', {"a": "2", "5": ""}),
+        ('{"a": "one (of", "b": ""}', {"a": "one (of", "b": ""}),
+        ("{a: 2, 5: }", {"a": "2", "5": ""}),
+        ("{a: 2, 5: ~}", {"a": "2", "5": ""}),
+        ("{a: '2', 5}", {"a": "2", "5": ""}),
+        ("{a: 2, '5'}", {"a": "2", "5": ""}),
+        ("a: one (of\nb:\n", {"a": "one (of", "b": ""}),
+    ],
+)
+def test_a_key_that_is_written_as_one_is_never_joined_to_the_value_before(text, data):
+    document = (read_json if text.startswith('{"') else read_yaml)(text, "file")
+    assert (document.data, document.faults) == (data, [])
