@@ -85,8 +85,8 @@ class Node(_graph_spec.Node, Variant):
         The time of each visit, in the model's unit of time. Left out, it is the node's, or
         0. Takes a number that is at least 0.
     cost
-        The cost of each visit, in the model's unit of money. Left out, it is the node's, or
-        0. Takes a number that is at least 0.
+        The cost of each visit, in the model's unit of money. A revenue is a negative cost.
+        Left out, it is the node's, or 0. Takes a number.
     uses
         What each visit uses of each resource, in that resource's unit. A variant's list
         replaces all of its node's. Left out, it is the node's, or nothing. Takes {name: a
@@ -123,8 +123,8 @@ class Variant(_graph_spec.Variant):
         The time of each visit, in the model's unit of time. Left out, it is the node's, or
         0. Takes a number that is at least 0.
     cost
-        The cost of each visit, in the model's unit of money. Left out, it is the node's, or
-        0. Takes a number that is at least 0.
+        The cost of each visit, in the model's unit of money. A revenue is a negative cost.
+        Left out, it is the node's, or 0. Takes a number.
     uses
         What each visit uses of each resource, in that resource's unit. A variant's list
         replaces all of its node's. Left out, it is the node's, or nothing. Takes {name: a

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal, localcontext
 
+from optimizer.core.errors import UnsupportedError
 from optimizer.solvers.export_names import ascii_comment, ascii_word
 
 SUM_ROUNDING = 1e-15
@@ -85,6 +86,11 @@ def _module(commands: Sequence[Command], labels: Mapping[str, Sequence[int]]) ->
 
 
 def _reward_structure(reward: str, commands: Sequence[Command]) -> list[str]:
+    if any(command.rewards.get(reward, 0.0) < 0 for command in commands):
+        raise UnsupportedError(
+            f"The format prism cannot hold a negative {reward}: PRISM takes no negative rewards. "
+            "Write the revenue as a resource of its own, under uses."
+        )
     entries = [
         f"  [a{number}] true : {float(amount)!r};"
         for number, command in enumerate(commands)

@@ -33,7 +33,8 @@ class GraphArrays:
     stays: Floats
     """(action): the expected visits to the node that it lasts."""
     amounts: Mapping[str, Floats]
-    """(action): what it spends in all those visits, of time, cost and each resource."""
+    """(action): what it spends in all those visits, of time, cost and each resource. Only a cost
+    can be negative."""
     start: Floats
     """(node): the probability of starting there."""
     start_at_ends: Floats
@@ -75,9 +76,14 @@ class GraphArrays:
         return ending_actions(self.actions)
 
     @cached_property
+    def circling(self) -> Bools:
+        """(action): whether some design, ties aside, can have an item take it for ever."""
+        return closed_classes(self.actions, self.reachable).inside
+
+    @property
     def may_never_end(self) -> bool:
         """Whether some design, ties aside, can keep an item for ever."""
-        return bool(closed_classes(self.actions, self.reachable).inside.any())
+        return bool(self.circling.any())
 
 
 def arrays_of(spec: GraphSpec, choices: Choices) -> GraphArrays:
@@ -115,7 +121,7 @@ def arrays_of(spec: GraphSpec, choices: Choices) -> GraphArrays:
     )
     actions, stays = without_self_loops(np.array(owners), steps, node_count, len(spec.ends))
     with np.errstate(over="ignore"):
-        amounts = np.minimum(np.array(spent, dtype=float).T * stays, LARGEST_AMOUNT)
+        amounts = np.clip(np.array(spent, dtype=float).T * stays, -LARGEST_AMOUNT, LARGEST_AMOUNT)
     start = np.zeros(len(numbers))
     for name, probability in probabilities(spec.start).items():
         start[numbers[name]] = probability

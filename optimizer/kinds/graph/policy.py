@@ -54,5 +54,5 @@ def policy_obstacle(
     if request.top > 1:
         return "a list of the best designs"
     if rewards_circling(problem, graph, problem.goal.linear()):
-        return "a goal that rewards going round in circles"
+        return "a goal that rewards going round in circles, as a negative cost in a loop does"
     return None

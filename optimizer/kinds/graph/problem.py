@@ -20,9 +20,13 @@ from optimizer.kinds.graph.elimination import DEFAULT_ELIMINATION
 from optimizer.kinds.graph.evaluator import MOST_CELLS, ItemFlows, flows_of
 from optimizer.kinds.graph.metrics import metrics_of, outcome_weights, score_of, values_of
 from optimizer.kinds.graph.policy import policy_obstacle, solve_by_policy
-from optimizer.kinds.graph.relaxation import endless_designs_count, rewarded_amounts
+from optimizer.kinds.graph.relaxation import (
+    endless_designs_count,
+    rewarded_actions,
+    rewarded_amounts,
+)
 from optimizer.kinds.graph.spec import GraphSpec, leader_of
-from optimizer.kinds.graph.validation import find_faults
+from optimizer.kinds.graph.validation import endless_revenues, find_faults, may_earn_for_ever
 from optimizer.kinds.graph.warnings import find_warnings
 from optimizer.solvers.exhaustive import scored_in_batches, solve_exhaustively
 
@@ -73,7 +77,10 @@ class GraphProblem(Problem[GraphSpec]):
         return other
 
     def faults(self) -> Iterable[Fault]:
-        return find_faults(self.spec)
+        faults = list(find_faults(self.spec))
+        if not faults and may_earn_for_ever(self.spec):
+            return endless_revenues(self.graph)
+        return faults
 
     def warnings(self) -> Iterable[Fault]:
         return find_warnings(self, self.graph)
@@ -182,7 +189,7 @@ class GraphProblem(Problem[GraphSpec]):
         """The goal if every item came to the best outcome and spent nothing."""
         assert self.goal is not None
         linear = self.goal.linear()
-        if rewarded_amounts(self.graph, linear):
+        if rewarded_amounts(self.graph, linear) or rewarded_actions(self.graph, linear).any():
             return None
         return linear.objective(float(outcome_weights(linear.terms, self.spec.ends).min()))
 

@@ -9,16 +9,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from optimizer.core.arrays import Ints
+from optimizer.core.arrays import Bools, Ints
 from optimizer.core.choices import Design
 from optimizer.core.clock import Clock
-from optimizer.core.goal import GAP, Limit, LinearGoal
+from optimizer.core.goal import Limit, LinearGoal
 from optimizer.core.problem import Problem
 from optimizer.kinds.graph.arrays import NO_CHOICE, GraphArrays
 from optimizer.kinds.graph.metrics import outcome_weights
 from optimizer.kinds.graph.policy_iteration import least_totals
 from optimizer.kinds.graph.spec import GraphSpec
 from optimizer.kinds.graph.structure import NONE, closed_classes, ways_to
+
+OUT_OF_REACH = 1e-9
+"""A bound proves that a limit cannot be met if it misses by this share, far above any rounding."""
 
 
 @dataclass(frozen=True)
@@ -42,13 +45,23 @@ def rewarded_amounts(graph: GraphArrays, linear: LinearGoal) -> list[str]:
     return [name for name in graph.amounts if linear.terms.get(name, 0.0) < 0]
 
 
+def rewarded_actions(graph: GraphArrays, linear: LinearGoal) -> Bools:
+    """(action): whether something that it spends or earns lowers this sum."""
+    rewarded = np.zeros(len(graph.actions), dtype=bool)
+    for name, amounts in graph.amounts.items():
+        rewarded |= np.sign(linear.terms.get(name, 0.0)) * amounts < 0
+    return rewarded
+
+
 def rewards_circling(problem: Problem[GraphSpec], graph: GraphArrays, linear: LinearGoal) -> bool:
     """Whether this asks for the longest way that still ends, which is a hard problem."""
-    rewarded = rewarded_amounts(graph, linear)
-    if not rewarded or endless_designs_count(problem, graph):
+    if rewarded_amounts(graph, linear) and endless_designs_count(problem, graph):
         return False  # Where never ending is allowed it is the best of all, and easy to find.
+    rewarded = rewarded_actions(graph, linear)
+    if not rewarded.any():
+        return False
     inside = closed_classes(graph.actions, graph.reachable & graph.ending).inside
-    return any(graph.amounts[name][inside].any() for name in rewarded)
+    return bool((rewarded & inside).any())
 
 
 def best_for_goal(
@@ -82,10 +95,10 @@ def best_for_limit(
 
 def is_out_of_reach(graph: GraphArrays, limit: Limit, best: RelaxedOptimum) -> bool:
     """Whether even the best design for a limit misses it, by far more than any rounding."""
-    weights = outcome_weights(best.linear.terms, graph.losses)
+    weights = graph.amounts.get(limit.key, outcome_weights(best.linear.terms, graph.losses))
     may_cancel = weights.min() < 0 < weights.max()
     size = float(np.abs(weights).max()) if may_cancel else 0.0
-    return best.floor > limit.ceiling + GAP * max(size, abs(limit.ceiling))
+    return best.floor > limit.ceiling + OUT_OF_REACH * max(size, abs(limit.ceiling))
 
 
 def _optimum(
@@ -94,8 +107,7 @@ def _optimum(
     actions = graph.actions
     endless_count = endless_designs_count(problem, graph)
     if endless_count and rewarded_amounts(graph, linear):
-        circling = closed_classes(actions, graph.reachable).inside
-        endless = ways_to(actions, graph.reachable, circling)
+        endless = ways_to(actions, graph.reachable, graph.circling)
         return RelaxedOptimum(_design(problem, graph, endless), linear, -math.inf)
 
     # What is spent is infinite if an item may never end, so then only ending designs compete.
@@ -112,7 +124,7 @@ def _optimum(
     spent_sizes = np.zeros(len(actions))
     for name, weight in spending.items():
         spent += weight * graph.amounts[name]
-        spent_sizes += abs(weight) * graph.amounts[name]
+        spent_sizes += np.abs(weight * graph.amounts[name])
     best = least_totals(
         actions,
         allowed,

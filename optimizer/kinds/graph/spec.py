@@ -20,8 +20,9 @@ class Variant(Spec):
     out leads where its node does."""
     time: Amount | None = None
     """The time of each visit, in the model's unit of time. Left out, it is the node's, or 0."""
-    cost: Amount | None = None
-    """The cost of each visit, in the model's unit of money. Left out, it is the node's, or 0."""
+    cost: Number | None = None
+    """The cost of each visit, in the model's unit of money. A revenue is a negative cost. Left
+    out, it is the node's, or 0."""
     uses: dict[Name, Amount] | None = None
     """What each visit uses of each resource, in that resource's unit. A variant's list replaces
     all of its node's. Left out, it is the node's, or nothing."""

@@ -3,9 +3,19 @@
 import math
 from collections.abc import Iterator
 
+import numpy as np
+
 from optimizer.core.errors import MOST_SHOWN, Fault, Place, listed, quoted, suggest
+from optimizer.kinds.graph.arrays import GraphArrays
 from optimizer.kinds.graph.metrics import P_END, P_NEVER
-from optimizer.kinds.graph.spec import GraphSpec, Node, Variant, leader_of
+from optimizer.kinds.graph.spec import (
+    GraphSpec,
+    Node,
+    Variant,
+    leader_of,
+    probabilities,
+    taken_variants,
+)
 
 SUM_TOLERANCE = 1e-9 + 1e-15
 """Probabilities may miss a sum of 1 by 1e-9, and by the rounding of that sum."""
@@ -53,6 +63,32 @@ def find_faults(spec: GraphSpec) -> Iterator[Fault]:
             if node.to is None and variant.to is None:
                 yield Fault(where, _LEADS_NOWHERE)
             yield from _variant_faults(where, variant, names)
+
+
+def may_earn_for_ever(spec: GraphSpec) -> bool:
+    """Whether the model allows endless designs and has a revenue, and its links are all known."""
+    if not spec.allow_never:
+        return False
+    variants = [variant for _, _, variant in taken_variants(spec)]
+    spreads = [spec.start, *(variant.to for variant in variants)]
+    is_known = not any(math.isnan(p) for to in spreads for p in probabilities(to).values())
+    return is_known and any((variant.cost or 0.0) < 0 for variant in variants)
+
+
+def endless_revenues(graph: GraphArrays) -> Iterator[Fault]:
+    """The revenues that an item could earn for ever.
+
+    An endless design counts as infinitely costly, which would be the wrong way round for these.
+    """
+    for action in np.flatnonzero(graph.circling & (graph.amounts["cost"] < 0)).tolist():
+        place: Place = ("nodes", graph.node_names[graph.actions.owners[action]])
+        if variant := graph.variants[action]:
+            place += ("variants", variant)
+        yield Fault(
+            place,
+            "has a negative cost in a loop that an item may never leave, so it could earn without "
+            "end. Give the loop a way out, or remove allow_never.",
+        )
 
 
 def _variant_faults(place: Place, variant: Variant, names: _TargetNames) -> Iterator[Fault]:

@@ -62,3 +62,8 @@ def test_a_revenue_under_one_level_of_a_factor_is_found(level, cost):
         "process": "sell",
     }
     assert optimizer.load(model).evaluator.has_negative_costs
+
+
+def test_prism_refuses_a_revenue():
+    with pytest.raises(optimizer.ModelError, match="prism cannot hold a negative cost"):
+        optimizer.export(selling(), "prism", {"sell0": "shop"})
