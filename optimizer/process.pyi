@@ -221,10 +221,14 @@ class ProcessSpec(_process_spec.ProcessSpec):
     deadline
         The time by which an item is due, in the model's unit of time. Left out, there are
         no metrics `on_time` and `clean_on_time`. Takes a number that is more than 0.
+    percentiles
+        Shares of the items, in per cent. Each gives a metric such as `time_p95`: the time
+        by which that share is delivered. A percentile that the goal or a limit names need
+        not be listed. Takes [a number, ...].
     time_error
         The error to aim for: absolute in the probabilities of meeting the deadline, and as
-        a share in the time of parallel work. Left out, it is 1e-6. Takes a number from
-        1e-08 to 0.1.
+        a share in percentiles and in the time of parallel work. Left out, it is 1e-6. Takes
+        a number from 1e-08 to 0.1.
     volume
         The number of items started. Left out, there is no metric `total_cost`. Takes a
         number that is at least 0.
@@ -254,6 +258,7 @@ class ProcessSpec(_process_spec.ProcessSpec):
         steps: Mapping[str, _process_spec.Step | Mapping[str, Any] | _core_spec.ModelSpec],
         process: _Block,
         deadline: SupportsFloat | str | None = None,
+        percentiles: Sequence[float] = ...,
         time_error: SupportsFloat | str | None = None,
         volume: SupportsFloat | str | None = None,
     ) -> None: ...

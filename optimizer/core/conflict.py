@@ -14,7 +14,7 @@ from optimizer.core.clock import Clock
 from optimizer.core.errors import ModelError
 from optimizer.core.goal import Limit
 from optimizer.core.problem import Problem
-from optimizer.core.protocol import Request
+from optimizer.core.protocol import Remarks, Request
 from optimizer.core.results import Reach, Result, Status
 from optimizer.core.solving import run
 
@@ -31,7 +31,16 @@ def with_conflict(problem: Problem[Any], result: Result, clock: Clock) -> Result
         return replace(result, notes=[*result.notes, f"Even with no limits, {cause} every design."])
     # A limit that is out of reach on its own is worth naming, whichever conflict was found first.
     named = [limit for limit in problem.limits if limit in conflict or finder.out_of_reach(limit)]
-    return replace(result, conflict=[finder.reach(limit) for limit in named])
+    reaches = [finder.reach(limit) for limit in named]
+    remarks = Remarks(result.notes, result.tables, result.details)
+    remarks += problem.conflict_remarks(named, clock)
+    return replace(
+        result,
+        conflict=reaches,
+        notes=list(remarks.notes),
+        tables=remarks.tables,
+        details=remarks.details,
+    )
 
 
 class _ConflictFinder:

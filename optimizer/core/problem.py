@@ -2,7 +2,7 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any, ClassVar, Self, TypeVar
 
@@ -97,6 +97,14 @@ class Problem(Model[S]):
     def remarks(self, design: Design, score: Score) -> Remarks:
         """Sentences, tables and data that belong to a design's evaluation."""
         return Remarks()
+
+    def conflict_remarks(self, conflict: Sequence[Limit], clock: Clock) -> Remarks:
+        """What the kind can add about limits that are proved not to hold together."""
+        return Remarks()
+
+    def across(self, name: str) -> tuple["Problem[Any]", str]:
+        """The model and the metric for a frontier across `name`, if the kind must derive them."""
+        return self, name
 
     def explain(self, design: Design) -> Remarks:
         """How the metrics come about, for `evaluate --explain`."""

@@ -4,6 +4,7 @@ Never edit these files or their answers to make a change pass. Add new ones besi
 """
 
 import json
+import math
 from pathlib import Path
 
 import pytest
@@ -32,3 +33,10 @@ def test_a_stored_model_keeps_its_answer(kind):
     assert result["choices"] == near(pinned["choices"], 1e-4)
     for name, value in pinned["metrics"].items():
         assert result["metrics"][name] == near(value, 1e-4), name
+
+
+def test_a_stored_model_with_percentiles_keeps_its_answer():
+    result = optimizer.solve(FOLDER / "process-percentiles.yaml")
+    assert result.choices == {"work": "quick"}
+    for name, late in {"time_p50": 0.5, "time_p95": 0.05, "time_p99.9": 0.001}.items():
+        assert result.metrics[name] == near(-2 * math.log(late), 2e-6)

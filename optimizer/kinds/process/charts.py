@@ -11,8 +11,8 @@ from optimizer.core.errors import Place
 from optimizer.core.inputs import with_inputs
 from optimizer.core.protocol import BARRED
 from optimizer.kinds.process.blocks import in_sequence, needed, walk
-from optimizer.kinds.process.evaluation.evaluator import ProcessEvaluator
 from optimizer.kinds.process.evaluation.metrics import state_losses
+from optimizer.kinds.process.evaluator import ProcessEvaluator
 from optimizer.kinds.process.explain import StepRow, step_rows
 from optimizer.kinds.process.setting import Setting
 from optimizer.kinds.process.spec import (
@@ -25,7 +25,7 @@ from optimizer.kinds.process.spec import (
     Route,
     Variant,
 )
-from optimizer.kinds.process.timing.charts import time_figures
+from optimizer.kinds.process.time_chart import time_charts
 
 MOST_BLOCKS = 40
 """A diagram with more could not be read."""
@@ -44,7 +44,7 @@ def charts(evaluator: ProcessEvaluator, subject: Subject) -> Iterator[Chart]:
     yield from _by_step(rows, "time", EVERY_RUN)
     yield from _time_by_defect(setting, subject)
     yield from _by_step(rows, "cost", EVERY_RUN)
-    yield from time_figures(evaluator, subject, sum(row.runs for row in rows))
+    yield from time_charts(evaluator, subject, sum(row.runs for row in rows))
 
 
 def _by_step(rows: list[StepRow], metric: str, caption: str) -> Iterator[Chart]:

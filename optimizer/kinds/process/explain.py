@@ -12,12 +12,12 @@ from optimizer.core.protocol import Remarks, Share, Table
 from optimizer.kinds.process.blocks import TOP, describe, parts
 from optimizer.kinds.process.choices import ResolvedStep
 from optimizer.kinds.process.evaluation.algebra import Algebra
-from optimizer.kinds.process.evaluation.evaluator import ProcessEvaluator
 from optimizer.kinds.process.evaluation.flow import ENDLESS, SCRAP, TIME, Flow
 from optimizer.kinds.process.evaluation.metrics import incoming, linear_forms
 from optimizer.kinds.process.evaluation.operators import LinearOperator
 from optimizer.kinds.process.evaluation.variance import time_variance
 from optimizer.kinds.process.evaluation.work import work
+from optimizer.kinds.process.evaluator import ProcessEvaluator
 from optimizer.kinds.process.setting import Setting
 from optimizer.kinds.process.spec import Block, Choose, Gate
 from optimizer.kinds.process.states import CLEAN

@@ -13,6 +13,7 @@ from optimizer.core.numbers import Given
 from optimizer.core.protocol import Channel
 from optimizer.kinds.process.blocks import copies, walk
 from optimizer.kinds.process.choices import STEP_KEYS, DesignSpace, ResolvedStep
+from optimizer.kinds.process.evaluation.time_metrics import percentiles_of
 from optimizer.kinds.process.exposure import Exposure
 from optimizer.kinds.process.spec import Gate, Parallel, ProcessSpec, Repeat, Route, Variant
 from optimizer.kinds.process.states import has_hard_share
@@ -88,11 +89,12 @@ def scrapping_gates(spec: ProcessSpec) -> list[tuple[Place, Gate]]:
 
 def _idle_time_keys(space: DesignSpace) -> Iterator[Fault]:
     spec = space.spec
-    if spec.time_error is not None and spec.deadline is None:
+    if spec.time_error is not None and spec.deadline is None and not percentiles_of(spec):
         blocks = walk(spec.process)
         if not any(isinstance(block, Parallel) for _, block in blocks):
             yield _idle(
-                ("time_error",), "without a deadline or parallel work, times are exact. Remove it."
+                ("time_error",),
+                "without a deadline, a percentile or parallel work, times are exact. Remove it.",
             )
     if spec.deadline is not None:
         times = (variant.time for step in space.steps for variant in space.resolved(step))

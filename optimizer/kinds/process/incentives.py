@@ -12,7 +12,7 @@ from optimizer.core.goal import Goal, Limit
 from optimizer.core.problem import Problem
 from optimizer.kinds.process.blocks import copies, in_sequence, parts, walk
 from optimizer.kinds.process.choices import DesignSpace, ResolvedStep
-from optimizer.kinds.process.evaluation.metrics import BY_DEADLINE
+from optimizer.kinds.process.evaluation.time_metrics import BY_DEADLINE, needs_distribution
 from optimizer.kinds.process.idle_keys import scrapping_gates
 from optimizer.kinds.process.setting import value_range
 from optimizer.kinds.process.spec import (
@@ -59,7 +59,7 @@ def _curbs_scrap(spec: ProcessSpec, limit: Limit) -> bool:
     if limit.side == "min":
         return limit.metric in LOST_WITH_SCRAP
     priced = bool(spec.scrap_loss) and limit.metric in ("damage", "total_cost")
-    return priced or limit.metric == "p_scrap"
+    return priced or limit.metric == "p_scrap" or needs_distribution(limit.metric)
 
 
 def _cheap_scrap(space: DesignSpace, prices: Prices) -> Iterator[Fault]:

@@ -20,16 +20,16 @@ from optimizer.core.errors import UnsupportedError, listed
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Answer, Request
 from optimizer.kinds.process.blocks import describe
-from optimizer.kinds.process.evaluation.evaluator import ProcessEvaluator
 from optimizer.kinds.process.evaluation.flow import COST, ENDLESS
 from optimizer.kinds.process.evaluation.metrics import (
-    BY_DEADLINE,
     LinearForm,
     asked_metrics,
     incoming,
     linear_forms,
 )
 from optimizer.kinds.process.evaluation.stages import Stage, option_count, stage_of
+from optimizer.kinds.process.evaluation.time_metrics import needs_distribution
+from optimizer.kinds.process.evaluator import ProcessEvaluator
 from optimizer.kinds.process.setting import Setting
 from optimizer.kinds.process.spec import ProcessSpec
 from optimizer.solvers.cutoff import rounded_up
@@ -69,7 +69,7 @@ def _formulation(
     problem: Problem[ProcessSpec], evaluator: ProcessEvaluator, request: Request
 ) -> Formulation:
     asked = asked_metrics(problem)
-    if not_linear := sorted(asked & {"time_variance", *BY_DEADLINE}):
+    if not_linear := sorted(m for m in asked if m == "time_variance" or needs_distribution(m)):
         raise UnsupportedError(
             f"An integer programme cannot express {listed(not_linear)}. Use the method search."
         )

@@ -5,7 +5,7 @@ from dataclasses import replace
 from optimizer.core.choices import Design
 from optimizer.core.judge import design_from
 from optimizer.core.problem import Problem
-from optimizer.kinds.process.evaluation.evaluator import ProcessEvaluator
+from optimizer.kinds.process.evaluator import ProcessEvaluator
 from optimizer.kinds.process.item_chain import CLEAN, SCRAPPED, ItemChain
 from optimizer.kinds.process.setting import Setting
 from optimizer.kinds.process.spec import ProcessSpec

@@ -1,6 +1,6 @@
 """The process kind behind the shared protocol."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property, partial
 from typing import Any
 
@@ -13,7 +13,7 @@ from optimizer.core.choices import UNUSED, Design
 from optimizer.core.clock import Clock
 from optimizer.core.domains import Domains, listed_domains
 from optimizer.core.errors import Fault, ModelError, NoMetricsError, Place, UnsupportedError
-from optimizer.core.goal import Goal, Metric, Values
+from optimizer.core.goal import Goal, Limit, Metric, Values
 from optimizer.core.inputs import with_inputs
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import BARRED, Answer, Channel, Method, Remarks, Request, Score
@@ -22,18 +22,21 @@ from optimizer.core.spec import ModelSpec
 from optimizer.kinds.process.blocks import TOP, walk
 from optimizer.kinds.process.choices import DesignSpace
 from optimizer.kinds.process.economy import economy
-from optimizer.kinds.process.evaluation.enumeration import (
+from optimizer.kinds.process.enumeration import (
     DeadlinesOneByOne,
     Flattened,
     all_designs,
     batch_size,
 )
-from optimizer.kinds.process.evaluation.evaluator import OUTCOMES, VARIANCE_ERROR, ProcessEvaluator
 from optimizer.kinds.process.evaluation.metrics import COSTS, asked_metrics, asks_deadline
-from optimizer.kinds.process.evaluation.outcomes import OutcomeRows
+from optimizer.kinds.process.evaluation.time_metrics import percentile_name, percentile_share
+from optimizer.kinds.process.evaluator import OUTCOMES, VARIANCE_ERROR, ProcessEvaluator
 from optimizer.kinds.process.factor_validation import factor_faults
+from optimizer.kinds.process.outcomes import OutcomeRows
 from optimizer.kinds.process.setting import Setting
 from optimizer.kinds.process.spec import Parallel, ProcessSpec
+from optimizer.kinds.process.timing.accuracy import time_remarks
+from optimizer.kinds.process.timing.settling import with_unsettled_designs
 from optimizer.kinds.process.validation import process_faults
 from optimizer.kinds.process.warnings import process_warnings, spar_h_notes
 from optimizer.solvers.exhaustive import solve_exhaustively
@@ -72,7 +75,7 @@ class ProcessProblem(Problem[ProcessSpec]):
 
     @property
     def methods(self) -> Mapping[str, Method]:
-        return {"search": _search, "exhaustive": solve_exhaustively, "milp": _milp}
+        return {"search": _search, "exhaustive": _exhaustive, "milp": _milp}
 
     def best_method(self, request: Request) -> str:
         count = self.design_count() or 0
@@ -134,7 +137,7 @@ class ProcessProblem(Problem[ProcessSpec]):
 
         evaluator = ProcessEvaluator(self.space.with_spec(spec, has_arrays=True))
         batch = Flattened(evaluator.values(picks), cut.shape)
-        return batch if spec.deadline is None else DeadlinesOneByOne(batch, at, len(cut))
+        return DeadlinesOneByOne(batch, at, len(cut))
 
     def parameters_under(self, design: Design) -> dict[str, Place]:
         places = self.spec.parameter_places()
@@ -159,26 +162,47 @@ class ProcessProblem(Problem[ProcessSpec]):
 
     def remarks(self, design: Design, score: Score) -> Remarks:
         setting = self.setting(design)
-        timer = self.evaluator.timer
-        notes = list(spar_h_notes(setting, self.inputs))
-        errors = {}
-        if self.spec.deadline is not None:
-            errors["on_time"] = errors["clean_on_time"] = float(timer.punctuality(setting)[-1])
-            notes.append(f"on_time and clean_on_time are right to within {errors['on_time']:.0e}.")
-        if share := timer.parallel_error(setting):
-            time = float(score.values["time"])
-            mean_square = float(score.values["time_variance"]) + time**2
-            errors |= {"time": share * time, "time_variance": 4 * share * mean_square}
-            notes.append(f"The time of parallel work is right to within a share of {share:.0e}.")
-        elif "time_variance" in self.asked and (error := score.values.get(VARIANCE_ERROR)):
-            errors["time_variance"] = float(error)
-            notes.append(f"With so many states, time_variance is right to within {error:.0e}.")
-        if errors.keys() & self.asked:
-            notes.append("Limits, and any proof, hold up to that error.")
-        remarks = Remarks(notes, details={"errors": errors} if errors else {})
+        remarks = Remarks(list(spar_h_notes(setting, self.inputs)))
+        remarks += time_remarks(self.evaluator.timer, setting, score.values, self.asked)
+        errors = remarks.details.get("errors", {})
+        is_open = "time_variance" in self.asked and "time_variance" not in errors
+        if is_open and (error := score.values.get(VARIANCE_ERROR)):
+            note = (
+                f"With so many states, time_variance is right to within {error:.0e}. "
+                "Limits, and any proof, hold up to that error."
+            )
+            remarks += Remarks([note], details={"errors": errors | {"time_variance": float(error)}})
         if self.spec.volume is None:
             return remarks
         return remarks + economy(float(setting.number(self.spec.volume)), score.values, self._today)
+
+    def conflict_remarks(self, conflict: Sequence[Limit], clock: Clock) -> Remarks:
+        from optimizer.kinds.process.lateness import lateness_remarks, promised_share
+
+        limit = next((limit for limit in conflict if promised_share(limit)), None)
+        return Remarks() if limit is None else lateness_remarks(self, self.evaluator, limit, clock)
+
+    def across(self, name: str) -> tuple["Problem[Any]", str]:
+        """Any percentile can be had. The `deadline` is the percentile that `on_time` must reach."""
+        from optimizer.kinds.process.lateness import promised_share
+
+        limits = list(self.limits)
+        share = percentile_share(name)
+        if name == "deadline" and name not in self.metrics:
+            promise = next(filter(promised_share, limits), None)
+            if promise is None:
+                raise ModelError(
+                    "The deadline of a design is the time by which some share of the items is "
+                    "delivered. Say which: add a limit such as --min on_time=0.99, or go across "
+                    "time_p99."
+                )
+            limits.remove(promise)
+            share = promised_share(promise)
+        if share is None:
+            return self, name
+        listed = [*self.spec.percentiles, 100 * share]
+        with_metric = type(self)(self.spec.model_copy(update={"percentiles": listed}), self.origin)
+        return with_metric.asking(self.goal, limits), percentile_name(100 * share)
 
     def explain(self, design: Design) -> Remarks:
         from optimizer.kinds.process.explain import explanation
@@ -260,7 +284,13 @@ class ProcessProblem(Problem[ProcessSpec]):
 def _search(problem: ProcessProblem, request: Request) -> Answer:
     from optimizer.kinds.process.search.driver import solve_by_search
 
-    return solve_by_search(problem, problem.evaluator, request)
+    answer = solve_by_search(problem, problem.evaluator, request)
+    return with_unsettled_designs(problem, problem.evaluator.timer, request, answer)
+
+
+def _exhaustive(problem: ProcessProblem, request: Request) -> Answer:
+    answer = solve_exhaustively(problem, request)
+    return with_unsettled_designs(problem, problem.evaluator.timer, request, answer)
 
 
 def _milp(problem: ProcessProblem, request: Request) -> Answer:

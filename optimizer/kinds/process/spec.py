@@ -4,13 +4,14 @@ A new key of a step goes in `Variant` and in `choices.ResolvedStep`. The docstri
 `evaluation` says where it then takes effect.
 """
 
+import math
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeAlias
 
 from pydantic import BeforeValidator, Field
 from typing_extensions import TypeAliasType
 
-from optimizer.core.errors import Place, closest
+from optimizer.core.errors import Place, closest, quoted
 from optimizer.core.numbers import Amount, Number, Positive, Probability, Range
 from optimizer.core.spec import (
     LIST,
@@ -284,6 +285,18 @@ class SetLoss(Spec):
     """The loss from delivering an item with just these, in the model's unit of damage."""
 
 
+def _per_cent(raw: object) -> float:
+    try:
+        value = float(str(raw).strip().removesuffix("%"))
+    except ValueError:
+        value = math.nan
+    if not 1 <= value < 100 or round(value, 4) != value:
+        raise ValueError(
+            f"got {quoted(raw)}; expected per cent, from 1 to 99.9999. For time_p95, write 95."
+        )
+    return value
+
+
 class ProcessSpec(ModelSpec):
     """A process: its defect types, its steps, and the block that orders them."""
 
@@ -317,9 +330,12 @@ class ProcessSpec(ModelSpec):
     deadline: Positive | None = None
     """The time by which an item is due, in the model's unit of time. Left out, there are no metrics
     `on_time` and `clean_on_time`."""
+    percentiles: list[Annotated[float, BeforeValidator(_per_cent)]] = Field(default_factory=list)
+    """Shares of the items, in per cent. Each gives a metric such as `time_p95`: the time by which
+    that share is delivered. A percentile that the goal or a limit names need not be listed."""
     time_error: Annotated[float, Range(1e-8, 0.1)] | None = None
     """The error to aim for: absolute in the probabilities of meeting the deadline, and as a share
-    in the time of parallel work. Left out, it is 1e-6."""
+    in percentiles and in the time of parallel work. Left out, it is 1e-6."""
     volume: Amount | None = None
     """The number of items started. Left out, there is no metric `total_cost`."""
 

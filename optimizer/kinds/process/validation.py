@@ -9,6 +9,7 @@ from optimizer.core.errors import Fault, Place, listed, quoted, suggest
 from optimizer.kinds.process.blocks import copies, needed, own_step, walk
 from optimizer.kinds.process.choices import TABLES_AND_RATES, DesignSpace
 from optimizer.kinds.process.evaluation.metrics import BUILT_IN
+from optimizer.kinds.process.evaluation.time_metrics import percentiles_of
 from optimizer.kinds.process.evaluation.votes import MOST_WORK, vote_work
 from optimizer.kinds.process.setting import all_levels
 from optimizer.kinds.process.spec import (
@@ -96,7 +97,7 @@ def _variant_faults(space: DesignSpace, variant: Variant, place: Place) -> Itera
         if complaint:
             yield Fault((*place, "time"), complaint)
     for name in variant.uses or ():
-        if name in BUILT_IN or name.startswith("p_defect."):
+        if name in BUILT_IN or name in percentiles_of(space.spec) or name.startswith("p_defect."):
             yield Fault((*place, "uses", name), "is a built-in metric. Use another name.")
 
 

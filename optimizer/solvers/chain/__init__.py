@@ -9,5 +9,6 @@ In reading order:
 - `incumbent`, `node`, `search`: branch and bound, with the evaluator as the judge of every design.
 - `joining`, `additive`, `listing`: shortcuts.
 - `frontier`: a Pareto front, from the same bounds and the same pass.
+- `timed`: the same search where rows also count the chance of missing a deadline.
 - `params`: the tuning, on which no proof depends.
 """

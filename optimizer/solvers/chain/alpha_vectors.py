@@ -87,7 +87,7 @@ def merged(
         best_first = values.argsort()
         terms = terms[best_first]
         allowed = tolerance.absolute + tolerance.relative * (values[best_first] - values.min())
-        leaders = _Grouping((terms - terms[0]) * weights, allowed, tolerance.most_vectors).leaders()
+        leaders = Grouping((terms - terms[0]) * weights, allowed, tolerance.most_vectors).leaders()
         lowest = _minimum_by_group(terms, leaders)
     slopes = lowest[:, 1:]
     return AlphaVectors(slopes, lowest[:, 0] - slopes @ least)
@@ -100,7 +100,7 @@ def _minimum_by_group(terms: Floats, groups: Ints) -> Floats:
     return np.minimum.reduceat(terms[order], groups[order].searchsorted(starts))
 
 
-class _Grouping:
+class Grouping:
     """Greedy clustering round leaders, farthest point first (after Gonzalez, 1985).
 
     The *loss* of a pair is how far its entrywise minimum lies below the better of the two, in units

@@ -72,16 +72,26 @@ class Pruner(Protocol):
 
 
 class ForwardPass:
-    """One pass over a chain. `wanted` is how many equally good designs are of interest."""
+    """One pass over a chain. `wanted` is how many equally good designs are of interest.
+
+    No beam is wider than `most_batches` of labels whose successors have `cells_at_once` entries.
+    """
 
     def __init__(
-        self, chain: Chain, pruner: Pruner, clock: Clock, wanted: int, cells_at_once: int
+        self,
+        chain: Chain,
+        pruner: Pruner,
+        clock: Clock,
+        wanted: int,
+        cells_at_once: int,
+        most_batches: int = 1,
     ) -> None:
         self.chain = chain
         self._pruner = pruner
         self._clock = clock
         self._wanted = wanted
         self._cells_at_once = cells_at_once
+        self._most_batches = most_batches
         self._shared = SharedPicks(chain)
         start = Prefixes(
             depth=0,
@@ -122,16 +132,39 @@ class ForwardPass:
     def _successors(self, labels: Prefixes, width: int, complete: bool) -> list[Prefixes]:
         """What replaces some labels on the stack: those that wait, and the others extended."""
         cells_per_label = len(self.chain.links[labels.depth]) * labels.mass.shape[1]
-        width = min(width, max(1, self._cells_at_once // cells_per_label))
+        batch = max(1, self._cells_at_once // cells_per_label)
+        width = min(width, batch * self._most_batches)
         if len(labels) <= width:
-            return [self._advanced(labels)]
+            return [self._advanced_in_batches(labels, batch)]
         beam, rest = np.split(np.argpartition(labels.bounds, width), [width])
         rest = rest[labels.bounds[rest] < self._pruner.cutoff]
-        onward = self._advanced(labels.at(beam))
+        onward = self._advanced_in_batches(labels.at(beam), batch)
         if complete:
             return [labels.at(rest), onward]
         self._least_cut = min(self._least_cut, float(labels.bounds[rest].min(initial=math.inf)))
         return [onward]
+
+    def _advanced_in_batches(self, labels: Prefixes, batch: int) -> Prefixes:
+        """Long vectors are pruned batch by batch, so that only the survivors take memory."""
+        if len(labels) <= batch:
+            return self._advanced(labels)
+        parts = []
+        parents = []
+        for start in range(0, len(labels), batch):
+            self._clock.check()
+            parts.append(
+                self._advanced(labels.at(np.arange(start, min(start + batch, len(labels)))))
+            )
+            parents.append(start + parts[-1].trail.parents)
+        options = np.concatenate([part.trail.options for part in parts])
+        return Prefixes(
+            labels.depth + 1,
+            np.concatenate([part.mass for part in parts]),
+            np.concatenate([part.totals for part in parts]),
+            np.concatenate([part.carried for part in parts]),
+            np.concatenate([part.bounds for part in parts]),
+            labels.trail.extended(np.concatenate(parents), options.astype(np.intp)),
+        )
 
     def _advanced(self, labels: Prefixes) -> Prefixes:
         """The labels after one more link, pruned where that is worth its cost."""

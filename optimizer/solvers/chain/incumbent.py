@@ -5,7 +5,7 @@ cutoff never rests on the chain's own arithmetic, and a chain need give no more 
 """
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -35,9 +35,6 @@ class Scorer:
     """How many designs `problem.score_designs` takes without a long wait."""
     without_unused: Callable[[Ints], Ints]
     """Gives the same designs with UNUSED for each choice that one does without."""
-    screen: Callable[[Ints, Mapping[str, float], float], Ints] | None = None
-    """Stands in for `score_designs` where that cannot tell which designs are worth a full score.
-    From designs, a goal's terms and a cutoff, it gives those that may fit and get under it."""
 
 
 class Incumbent:
@@ -97,9 +94,7 @@ class Incumbent:
 
     def _promising(self, designs: Ints) -> Iterator[int]:
         """The rows that are worth scoring one by one."""
-        if self.scorer.screen is not None:
-            yield from self.scorer.screen(designs, self.goal.terms, self.cutoff)
-        elif len(designs) == 1:
+        if len(designs) == 1:
             yield 0
         else:
             problem = self.scorer.problem

@@ -19,6 +19,22 @@ class Effort:
 
 
 @dataclass(frozen=True)
+class TimedEffort:
+    """How hard one round of work tries on a chain with deadlines."""
+
+    suffixes: int
+    """The most merged suffixes that the bound keeps at each depth."""
+    beam_width: int
+    """The most labels that the forward pass extends at once."""
+    precision: float
+    """The error that merging may add along the whole chain, as a share of the goal."""
+    relative_precision: float
+    """At each link, a suffix may also come down by this share of its distance from the best."""
+    true_suffixes: int = 0
+    """How many lead the pass that looks for designs first. With 0 there is no such pass."""
+
+
+@dataclass(frozen=True)
 class SearchParams:
     """Pass one in `Request.params`. Tests do, to make the rules for large models run on small."""
 
@@ -51,6 +67,26 @@ class SearchParams:
 
     listing_after_seconds: float = 0.05
     """The search has the machine to itself for this long. Infinity turns listing off."""
+
+    # Deadlines. See `timed`.
+
+    timed_efforts: tuple[TimedEffort, ...] = (
+        TimedEffort(64, beam_width=100, precision=0.01, relative_precision=0.03, true_suffixes=48),
+        TimedEffort(256, 1500, 0.002, 0.01, true_suffixes=128),
+        TimedEffort(800, 8000, 0.0005, 0.005),
+        TimedEffort(2000, 1500, 0.0002, 0.003),
+    )
+    """As `efforts`. Each round takes about four times as long as the one before."""
+    first_true_suffixes: int = 16
+    """They lead the very first pass, which needs only some design near the limits."""
+    most_bins: int = 1000
+    """The most bins of a track. Fixed times that they cannot all hold are rounded down."""
+    most_track_cells: int = 4000
+    """The most bins times entries of a track. With many states it gets few bins, or none."""
+    steps_per_bin: int = 8
+    """Delays are first worked out on a lattice that is so many times finer than the bins."""
+    most_timed_options: int = 256
+    """In place of `most_options`, since each option needs a distribution of its own."""
 
     # The Pareto front.
 

@@ -23,6 +23,8 @@ from optimizer.solvers.chain.links import Chain, UndecidedError
 from optimizer.solvers.chain.listing import AllListedError, ListingClock
 from optimizer.solvers.chain.node import NodeRound, SearchNode
 from optimizer.solvers.chain.params import SearchParams
+from optimizer.solvers.chain.timed.links import TimedChain
+from optimizer.solvers.chain.timed.node import work_on_timed
 from optimizer.solvers.shortlist import Shortlist
 
 MOST_SPARE_DESIGNS = 3
@@ -106,6 +108,8 @@ class _BranchAndBound:
                 node.chain = self._source.chain(incumbent.goal, node.fixed, incumbent.clock)
             except UndecidedError as undecided:
                 return node.for_each_position(undecided.column, incumbent.scorer)
+        if isinstance(node.chain, TimedChain):
+            return work_on_timed(node, incumbent, self._params, self._report)
         return NodeRound(node, incumbent, self._params, self._report).run()
 
     def _push(self, node: SearchNode) -> None:

@@ -79,7 +79,7 @@ def frontier(
     require_amount("The time limit", time_limit)
     if direction not in (None, "min", "max"):
         raise ModelError(f"The direction is {quoted(direction)}; give min or max.")
-    problem = as_problem(model)
+    problem, across = as_problem(model).across(str(across))
     require_metric(problem, across)
     if list(require_goal(problem).weights) == [across]:
         others = listed(name for name in problem.metrics if name != across)

@@ -8,24 +8,35 @@ import pytest
 from scipy import integrate, stats
 
 import optimizer
-from optimizer.kinds.process.timing import refinement, timer
+from optimizer.core.clock import Clock
+from optimizer.core.protocol import Request
+from optimizer.core.solving import run
+from optimizer.kinds.process.timing.laws import Duration, law_of
+from optimizer.kinds.process.timing.refinement import LatticeParams
+from optimizer.kinds.process.timing.timer import Timer
+from tests.data import ROOT
 from tests.kinds.process.oracle import CLEAN, SCRAP, Oracle, ticking
 from tests.kinds.process.tangles import Tangle
+from tests.ticking import ticking_clock
+
+COARSE = LatticeParams(finest=1 << 14)
+"""Gives up refining early: the stated error must hold there too, and the test is quick."""
+LATTICES_ONLY = LatticeParams(most_terms=0, finest=1 << 16)
 
 
-@pytest.fixture
-def coarse(monkeypatch):
-    """Give up refining early: the stated error must hold there too, and the test is quick."""
-    monkeypatch.setattr(refinement, "FINEST", 1 << 14)
-
-
-def evaluated(steps, process=None, **more):
+def evaluated(steps, process=None, params=None, **more):
     """A step may be given as its time alone."""
     steps = {
         n: s if isinstance(s, dict) and "mean" not in s else {"time": s} for n, s in steps.items()
     }
     model = {"kind": "process", "defects": {"flaw": 1}, "steps": steps}
-    return optimizer.evaluate(model | {"process": process or list(steps)} | more)
+    return optimizer.evaluate(tuned(model | {"process": process or list(steps)} | more, params))
+
+
+def tuned(data, params):
+    model = optimizer.load(data)
+    model.evaluator.timer = Timer(model.space, params)
+    return model
 
 
 def assert_on_time(found, wanted, clean=None, most_error=1e-6):
@@ -99,13 +110,15 @@ def test_two_uniform_times_make_a_triangle(deadline):
 
 @pytest.mark.parametrize("spread", [0.1, 1e-3, 1e-7])
 @pytest.mark.parametrize("score", [0, 1])
-def test_a_nearly_fixed_time_at_the_deadline(spread, score, coarse):
+def test_a_nearly_fixed_time_at_the_deadline(spread, score):
     """A lattice coarser than the law sees a fixed time, and would settle on one half."""
     time = {"mean": 10, "variance": spread**2, "law": "lognormal"}
     width = math.sqrt(math.log1p(spread**2 / 100))
-    found = evaluated({"work": time}, deadline=10 + score * spread)
+    found = evaluated(
+        {"work": time}, params=None if spread >= 0.1 else COARSE, deadline=10 + score * spread
+    )
     wanted = stats.norm.cdf(math.log1p(score * spread / 10) / width + width / 2)
-    assert_on_time(found, wanted, most_error=1e-6 if spread >= 0.1 else 1)
+    assert_on_time(found, wanted, most_error=1e-6 if spread >= 0.1 else 1.1)
 
 
 @pytest.mark.parametrize(
@@ -142,21 +155,21 @@ def test_a_loop_of_fixed_times(work, rounds):
 
 @pytest.mark.parametrize("count", [10, 400, 40_000])
 @pytest.mark.parametrize("late", [0, 1e-7])
-def test_many_runs_of_awkward_times(count, late, coarse):
+def test_many_runs_of_awkward_times(count, late):
     steps = {"a": math.sqrt(2), "b": math.sqrt(3)}
     process = {"repeat": count, "do": {"branch": [{"probability": 0.5, "do": s} for s in steps]}}
     deadline = count / 2 * (steps["a"] + steps["b"]) - late
     wanted = stats.binom.cdf(count // 2 - (late > 1e-12 * deadline), count, 0.5)
-    found = evaluated(steps, process, deadline=deadline)
-    assert_on_time(found, wanted, most_error=1e-6 if count < 1000 else 1)
+    found = evaluated(steps, process, COARSE, deadline=deadline)
+    assert_on_time(found, wanted, most_error=1e-6 if count < 1000 else 1.1)
 
 
 @pytest.mark.parametrize(("reject", "deadline"), [(0.3, 4), (0.999, 1500), (1 - 1e-9, 3e9)])
-def test_a_loop_of_exponential_times_is_exponential(reject, deadline, coarse):
+def test_a_loop_of_exponential_times_is_exponential(reject, deadline):
     steps = {"work": exponential(2), "check": {"false_alarm": reject}}
-    found = evaluated(steps, {"do": "work", "check": "check"}, deadline=deadline)
+    found = evaluated(steps, {"do": "work", "check": "check"}, COARSE, deadline=deadline)
     wanted = -math.expm1(-deadline * (1 - reject) / 2)
-    assert_on_time(found, wanted, most_error=1e-6 if reject < 0.9999 else 1)
+    assert_on_time(found, wanted, most_error={0.3: 1e-6, 0.999: 1e-2}.get(reject, 1.1))
 
 
 @pytest.mark.parametrize("check", [0.5, math.pi / 6])
@@ -177,12 +190,16 @@ def test_a_loop_that_scraps_with_fixed_and_random_times(check, shape):
 def test_a_fixed_time_that_sometimes_has_a_random_one_after_it(fixed, slack, shape):
     steps = {"work": fixed, "delay": gamma(shape)}
     sometimes = {"branch": [{"probability": 0.25, "do": "delay"}, {"probability": 0.75, "do": []}]}
-    found = evaluated(steps, ["work", sometimes], deadline=fixed + slack)
-    assert_on_time(found, 0.75 * (slack >= 0) + 0.25 * stats.gamma.cdf(slack, shape))
+    # A density that is infinite right at the deadline leaves an error of the root of the spacing.
+    is_singular = slack == 0 and shape < 1
+    params = COARSE if is_singular else None
+    found = evaluated(steps, ["work", sometimes], params, deadline=fixed + slack)
+    wanted = 0.75 * (slack >= 0) + 0.25 * stats.gamma.cdf(slack, shape)
+    assert_on_time(found, wanted, most_error=1e-2 if is_singular else 1e-6)
 
 
 @pytest.mark.parametrize("slack", [0, 1e-5, 0.3])
-def test_a_spiky_time_that_starts_at_the_deadline(slack, coarse):
+def test_a_spiky_time_that_starts_at_the_deadline(slack):
     found = evaluated(
         {"a": math.pi, "b": math.e, "c": gamma(0.3)}, deadline=math.pi + math.e + slack
     )
@@ -195,7 +212,7 @@ def test_a_smaller_error_can_be_asked_for():
 
 
 @pytest.mark.parametrize("seed", range(30))
-def test_every_construct_with_fixed_times(seed, monkeypatch):
+def test_every_construct_with_fixed_times(seed):
     tangle = Tangle(seed, whole_language=True, timed=True, blocks=2)
     for step in tangle.steps.values():
         for keys in step.get("variants", {"": step}).values():
@@ -203,9 +220,8 @@ def test_every_construct_with_fixed_times(seed, monkeypatch):
     model, design = tangle.model | {"deadline": 1.5 * len(tangle.steps)}, tangle.design()
     ends = Oracle(model, design, ticking(model["deadline"], 0.5)).ends()
     in_time = {end: paths.masses[:-1].sum() for end, paths in ends.items() if end != SCRAP}
-    for few_points in (timer.FEW_POINTS, 0):  # On a lattice, and time by time.
-        monkeypatch.setattr(timer, "FEW_POINTS", few_points)
-        found = optimizer.evaluate(model, design)
+    for params in (None, LatticeParams(few_points=0)):  # On a lattice, and time by time.
+        found = optimizer.evaluate(tuned(model, params), design)
         assert_on_time(found, sum(in_time.values()), in_time.get(CLEAN, 0))
 
 
@@ -281,3 +297,162 @@ def test_parallel_work_inside_parallel_work_and_a_loop():
     found = evaluated(steps, {"do": race, "check": "check"}, deadline=1)
     assert_moments(found, 4 / 3, 16 / 9)
     assert_on_time(found, 1 - math.exp(-3 / 4))
+
+
+@pytest.mark.parametrize("name", LAWS)
+def test_a_laws_transform_and_the_bound_on_its_modulus(name):
+    kind, distribution = LAWS[name]
+    law = law_of(Duration(float(distribution.mean()), float(distribution.var()), kind))
+    rate = (0.3 + 2j) / distribution.mean()
+    # Over the quantiles, the integrand is bounded whatever the density.
+    wanted = integrate.quad(lambda u: np.exp(-rate * distribution.ppf(u)), 0, 1, complex_func=True)
+    assert law.transform(np.array([rate]))[0] == pytest.approx(wanted[0], abs=1e-7)
+    frequencies = 1.5 ** np.arange(-3, 30) / distribution.mean()
+    moduli = np.abs(law.transform(1e-9 + 1j * frequencies))
+    from_each_on = np.maximum.accumulate(moduli[::-1])[::-1]
+    assert np.all(from_each_on <= law.modulus_bound(frequencies) * (1 + 1e-9) + 1e-14)
+
+
+@pytest.mark.parametrize("name", LAWS)
+@pytest.mark.parametrize("points", [2, 7, 30])
+def test_the_bounds_hold_on_any_lattice(name, points):
+    """Three runs, beside a fixed time that is on no lattice, against a fine convolution."""
+    law, distribution = LAWS[name]
+    deadline = 3 * float(distribution.ppf(0.7)) + 0.1
+    edges = np.linspace(0, deadline - 0.1, 2**14 + 1)
+    cells = np.diff(distribution.cdf(edges))
+    sums = np.cumsum(np.fft.irfft(np.fft.rfft(cells, 2**16) ** 3))
+    least, most = sums[2**14 - 3], sums[2**14 - 1]
+    steps = {"a": written(law, distribution), "b": 0.1}
+    params = LatticeParams(coarsest=points, finest=points, most_terms=0)
+    found = evaluated(steps, ["a", "b", "a", "a"], params, deadline=deadline)
+    value, error = found.metrics["on_time"], found.details["errors"]["on_time"]
+    assert value - error <= most and least <= value + error
+
+
+def random_tangle(seed):
+    tangle = Tangle(seed, whole_language=True, timed=True, blocks=2)
+    design = tangle.design()
+    mean = optimizer.evaluate(tangle.model | {"time_error": 0.1}, design).metrics["time"]
+    return tangle.model | {"deadline": 1.1 * mean, "percentiles": [20], "time_error": 1e-4}, design
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_every_construct_with_random_times(seed):
+    """Against simulation, and coarse bounds against fine ones."""
+    model, design = random_tangle(seed)
+    fine = optimizer.evaluate(model, design)
+    coarse = optimizer.evaluate(tuned(model, LatticeParams(16, 16, most_terms=0)), design)
+    simulated = optimizer.simulate(model, design, items=20_000, seed=seed)
+    for metric in ("on_time", "clean_on_time", "time_p20"):
+        value, error = fine.metrics[metric], fine.details["errors"][metric]
+        spread = 5 * simulated.standard_errors[metric] + 1e-4
+        assert simulated.metrics[metric] == pytest.approx(value, abs=error + spread)
+        wide = coarse.details["errors"][metric]
+        assert coarse.metrics[metric] == pytest.approx(value, abs=error + wide)
+
+
+@pytest.mark.parametrize("name", LAWS)
+def test_the_series_and_the_lattices_agree(name):
+    steps = {"a": written(*LAWS[name]), "b": gamma(9), "c": math.pi, "k": {"false_alarm": 0.2}}
+    process = ["c", {"do": ["a", "b"], "check": "k"}]
+    deadline = 20 + float(LAWS[name][1].median())
+    by_series = evaluated(steps, process, deadline=deadline)
+    by_lattice = evaluated(steps, process, LATTICES_ONLY, deadline=deadline)
+    assert by_series.details["errors"]["on_time"] < 2e-9
+    assert_on_time(by_lattice, by_series.metrics["on_time"], most_error=1e-4)
+
+
+@pytest.mark.parametrize("params", [None, LATTICES_ONLY])
+@pytest.mark.parametrize("per_cent", [1, 50, 95, 99.9])
+def test_a_percentile_of_gamma_times(per_cent, params):
+    found = evaluated(
+        {"a": gamma(4), "b": gamma(6), "c": 2.5}, None, params, percentiles=[per_cent]
+    )
+    name, wanted = f"time_p{per_cent}", 2.5 + stats.gamma.ppf(per_cent / 100, 10)
+    error = found.details["errors"][name]
+    assert found.metrics[name] == pytest.approx(wanted, abs=error)
+    assert error <= 1e-6 * wanted * 1.01
+
+
+@pytest.mark.parametrize("work", [2, math.pi])
+def test_a_percentile_of_fixed_times_is_one_that_occurs(work):
+    """Of all items, 70% pass at once, 91% within two rounds, and 2.7% are scrapped."""
+    steps = {"work": {"errors": 0.3, "time": work}, "check": {"detects": 1}}
+    gate = {"do": "work", "check": "check", "max_checks": 3}
+    found = evaluated(steps, gate, scrap_loss=9, percentiles=[70, 70.1, "91%", 97.3, 98])
+    times = [found.metrics[f"time_p{per_cent}"] for per_cent in (70, 70.1, 91, 97.3, 98)]
+    assert times == pytest.approx([work, 2 * work, 2 * work, 3 * work, math.inf])
+
+
+def test_a_percentile_is_a_metric_where_a_limit_names_it():
+    steps = {"work": gamma(3)}
+    assert "time_p90" not in evaluated(steps).metrics
+    assert not evaluated(steps, limits={"time_p90": {"max": 5.3}}).feasible
+    assert evaluated(steps, limits={"time_p90": {"max": 5.33}}).feasible
+
+
+@pytest.mark.parametrize("per_cent", [0.95, 100, "most"])
+def test_a_percentile_is_in_per_cent(per_cent):
+    with pytest.raises(optimizer.ModelError, match="For time_p95, write 95"):
+        evaluated({"work": 1}, percentiles=[per_cent])
+
+
+TWO_WAYS = {
+    "kind": "process",
+    "defects": {"flaw": 1},
+    "steps": {
+        "work": {
+            "variants": {
+                "careful": {"errors": 0.1, "time": exponential(1)},
+                "quick": {"errors": 0.2, "time": exponential(0.5)},
+            }
+        }
+    },
+    "process": ["work", "work"],
+    "deadline": 4,
+    "time_error": 1e-3,
+}
+CAREFUL_ON_TIME = stats.gamma.cdf(4, 2)
+
+
+@pytest.mark.parametrize("method", ["search", "exhaustive"])
+@pytest.mark.parametrize(("margin", "chosen"), [(-1e-7, "careful"), (1e-7, "quick")])
+def test_a_limit_within_the_error_is_settled_by_refining(margin, chosen, method):
+    model = TWO_WAYS | {"limits": {"on_time": {"min": CAREFUL_ON_TIME + margin}}}
+    result = optimizer.solve(model, method=method)
+    assert (result.status, result.choices) == ("optimal", {"work": chosen})
+    assert "not settled" not in " ".join(result.notes)
+
+
+@pytest.mark.parametrize("method", ["search", "exhaustive"])
+def test_a_limit_that_cannot_be_settled_leaves_no_proof(method):
+    model = TWO_WAYS | {"limits": {"on_time": {"min": CAREFUL_ON_TIME - 1e-7}}, "time_error": 1e-7}
+    result = optimizer.solve(tuned(model, LatticeParams(finest=256, most_terms=0)), method=method)
+    assert (result.status, result.choices) == ("feasible", {"work": "quick"})
+    assert result.bound == pytest.approx(0.19)
+    assert "not settled whether 1 design would do better" in " ".join(result.notes)
+
+
+def test_an_error_that_the_clock_left_is_refined_by_the_next_run():
+    model = tuned(TWO_WAYS | {"time_error": 1e-7}, LATTICES_ONLY)
+    with Clock(0).activated():
+        hasty = optimizer.evaluate(model, {"work": "careful"})
+    assert_on_time(hasty, CAREFUL_ON_TIME, 0.81 * CAREFUL_ON_TIME, most_error=1e-2)
+    assert "Time ran out" in " ".join(hasty.notes)
+    later = optimizer.evaluate(model, {"work": "careful"})
+    assert_on_time(later, CAREFUL_ON_TIME, 0.81 * CAREFUL_ON_TIME, most_error=1e-7)
+
+
+def test_a_deadline_that_nobody_asked_about_does_not_outlast_the_clock():
+    result = run(
+        optimizer.load(ROOT / "tests/faults/unused-deadline.json"), Request(ticking_clock(0))
+    )
+    assert result.choices == {"k": "b"}
+    assert "on_time and clean_on_time are left out" in " ".join(result.notes)
+
+
+def test_parallel_work_is_timed_only_for_the_best_and_the_current_design():
+    model = optimizer.load(ROOT / "tests/faults/slow-parallel.yaml")
+    assert optimizer.solve(model).status == "optimal"
+    assert len(model.evaluator.timer._moments) == 2

@@ -9,8 +9,10 @@ Read it from the bottom up.
     algebra, votes   the flow of each sort of block
     metrics          the metrics, as weights on the final state and the amounts
     variance         the variance of time, the one amount that is not linear
-    evaluator        one design, or an array of them, from picks to values
-    batching, enumeration, stages    many blocks or designs at once
+    time_metrics     the names of the metrics that need the distribution in `../timing/`
+    batching, stages many blocks at once
+
+`../evaluator.py` puts these together for one design, or for an array of them.
 
 A new key is declared in `spec.py`, and for a step also in `choices.ResolvedStep`. It takes effect
 in `work` or `check_matrices` if it changes a step's chances, in `Algebra.spent` if it is an amount,
@@ -20,5 +22,5 @@ no effect.
 
 A new metric gets a name in `metrics.BUILT_IN`, and an estimate in `simulation/estimates.py`. If it
 is linear in the final state and the amounts, give it a form in `metrics.linear_forms`, and every
-method can take it. Any other is computed in `Evaluated._compute`, and needs a bound in the search.
+method can take it. Any other is computed in `../evaluator.py`, and needs a bound in the search.
 """

@@ -15,6 +15,8 @@ MOST_ROUNDS = 300
 """A large loop that nearly every item leaves within so many rounds is added up round by round."""
 MOST_TERMS = 4 * MOST_ROUNDS
 """Small entries may need more rounds than that to settle. After these, the loop is eliminated."""
+FEW_STATES = 64
+"""Up to here, elimination is quicker than adding up rounds."""
 NEGLIGIBLE = 1e-17
 """A share that no longer changes a float."""
 
@@ -29,7 +31,8 @@ def visits(back: LinearOperator, leak: Array) -> tuple[LinearOperator, Array]:
     if isinstance(back, Diagonal):
         trapped = np.abs(leak) < NO_EXIT
         return Diagonal(1 / np.where(trapped, 1, leak)), trapped
-    if not isinstance(back, Dense) and not np.iscomplexobj(leak):
+    # Transforms of time are never multiplied out, so for them the size decides.
+    if not isinstance(back, Dense) and (size > FEW_STATES or not np.iscomplexobj(leak)):
         rounds = _rounds_to_leave(back, size)
         if rounds is not None:
             return _Series(back, leak, rounds), np.zeros(size, dtype=bool)
@@ -42,7 +45,7 @@ def _rounds_to_leave(back: LinearOperator, size: int) -> int | None:
     staying = np.ones((1, size))
     for rounds in range(1, MOST_ROUNDS):
         staying = back.pull(staying)
-        if staying.max() < NEGLIGIBLE:
+        if np.abs(staying).max() < NEGLIGIBLE:
             return rounds
     return None
 

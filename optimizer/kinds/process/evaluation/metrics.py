@@ -11,6 +11,11 @@ from optimizer.core.problem import Problem
 from optimizer.kinds.process.choices import DesignSpace
 from optimizer.kinds.process.evaluation.flow import COST, FIRST_RESOURCE, SCRAP, TIME
 from optimizer.kinds.process.evaluation.operators import times
+from optimizer.kinds.process.evaluation.time_metrics import (
+    BY_DEADLINE,
+    needs_distribution,
+    percentiles_of,
+)
 from optimizer.kinds.process.evaluation.work import by_rates
 from optimizer.kinds.process.setting import Setting, stack
 from optimizer.kinds.process.spec import Defect, ProcessSpec
@@ -28,8 +33,6 @@ BUILT_IN = {
     "p_defective": FAILURE,
     "p_scrap": FAILURE,
 }
-BY_DEADLINE = ("on_time", "clean_on_time")
-"""The metrics that need the whole distribution of time."""
 COSTS = ("cost", "fixed_cost", "total_cost")
 """The only metrics that can be negative."""
 
@@ -41,7 +44,7 @@ def asked_metrics(problem: Problem[ProcessSpec]) -> set[str]:
 
 def asks_deadline(problem: Problem[ProcessSpec]) -> bool:
     """Whether the goal or a limit needs the distribution of time."""
-    return not asked_metrics(problem).isdisjoint(BY_DEADLINE)
+    return any(map(needs_distribution, asked_metrics(problem)))
 
 
 def metrics_of(space: DesignSpace) -> dict[str, Metric]:
@@ -53,6 +56,7 @@ def metrics_of(space: DesignSpace) -> dict[str, Metric]:
     if spec.deadline is None:
         for name in BY_DEADLINE:
             del metrics[name]
+    metrics |= dict.fromkeys(percentiles_of(spec), AMOUNT)
     by_type = {f"p_defect.{name}": FAILURE for name in spec.defects}
     return metrics | dict.fromkeys(space.resources, AMOUNT) | by_type
 

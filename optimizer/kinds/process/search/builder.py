@@ -12,7 +12,7 @@ the evaluator's own. Three things are bounded instead, and make a chain inexact:
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -24,18 +24,18 @@ from optimizer.kinds.process.blocks import walk
 from optimizer.kinds.process.choices import DesignSpace
 from optimizer.kinds.process.evaluation.algebra import Algebra
 from optimizer.kinds.process.evaluation.check_matrices import check_operators
-from optimizer.kinds.process.evaluation.evaluator import ProcessEvaluator
 from optimizer.kinds.process.evaluation.flow import COST, SCRAP, TIME, Flow
 from optimizer.kinds.process.evaluation.metrics import incoming
 from optimizer.kinds.process.evaluation.operators import ZERO, Dense
 from optimizer.kinds.process.evaluation.stages import Stage, option_count, stage_of, stages_of
+from optimizer.kinds.process.evaluator import ProcessEvaluator
 from optimizer.kinds.process.search.frames import VectorFrame
 from optimizer.kinds.process.search.parallel_time import ParallelTimes
 from optimizer.kinds.process.search.revenues import most_revenue, possible_costs
 from optimizer.kinds.process.search.rows import ENDLESS_ROW, Rows
 from optimizer.kinds.process.search.variance import variance_floor
 from optimizer.kinds.process.setting import Setting, grid
-from optimizer.kinds.process.spec import Block, Parallel
+from optimizer.kinds.process.spec import Block, Parallel, Repeat
 from optimizer.solvers.chain import additive
 from optimizer.solvers.chain.joining import shortened
 from optimizer.solvers.chain.links import (
@@ -81,6 +81,17 @@ def require_factors(setting: Setting, numbers: object) -> None:
             raise UndecidedError(list(setting.space.choices).index(factor))
 
 
+@dataclass(frozen=True)
+class LinkRun:
+    """What takes time in a link."""
+
+    block: Block
+    setting: Setting
+    """The link's options, as arrays of picks."""
+    is_check: bool = False
+    """Whether the block is the step of `add_check`."""
+
+
 class ChainBuilder:
     """Takes the links of a process in order, for the designs with the setting's picks."""
 
@@ -107,6 +118,10 @@ class ChainBuilder:
         )
         self.rows = self._parallel_times.rows
         self.links: list[Link] = []
+        self.runs: dict[int, LinkRun] = {}
+        """By link: what takes time that counts towards a deadline."""
+        self.kept_rows: list[int] = []
+        """The rows that the finished chain has."""
         self._prepared: dict[int, tuple[Stage, Link]] = {}
         """By the identity of a small block."""
         self._uses: dict[str, list[tuple[int, Stage]]] = defaultdict(list)
@@ -116,6 +131,8 @@ class ChainBuilder:
         self._is_exact = bool(self.rows.is_exact.all())
         self._branch_on: int | None = None
         self._add_fixed_choices_and_factors()
+        self.first_block_link = len(self.links)
+        """The links before this one only make choices, and move nothing."""
 
     # What the blocks ask.
 
@@ -177,7 +194,8 @@ class ChainBuilder:
         if times > 1:
             stage = replace(stage, flow=stage.flow.repeated(times))
             link = self._link(stage)
-        self._add_stage(stage, link, frame)
+            block = Repeat(repeat=times, do=block)
+        self._add_stage(stage, link, frame, LinkRun(block, stage.setting))
 
     def prepared_stage(self, block: Block) -> Stage:
         return self._prepared[id(block)][0]
@@ -198,7 +216,9 @@ class ChainBuilder:
         stage = replace(stage, flow=Algebra(stage.setting, None).run(step))
         verdicts = [verdict.dense(size) for verdict in check_operators(stage.setting, step)]
         matrices = np.broadcast_to(np.concatenate(verdicts, -1), (len(stage.picks), size, 2 * size))
-        self._add_stage(stage, self._link(stage, matrices), frame)
+        self._add_stage(
+            stage, self._link(stage, matrices), frame, LinkRun(step, stage.setting, is_check=True)
+        )
 
     def add_routing(self, matrix: Floats, frame: VectorFrame, ended: Floats | None = None) -> None:
         """A link without a choice, which moves mass among all entries after the frame's bypass.
@@ -227,8 +247,8 @@ class ChainBuilder:
 
     # The chain.
 
-    def chain(self, bans: Sequence[Ban]) -> Chain:
-        """The chain of all the links so far."""
+    def chain(self, bans: Sequence[Ban], join_links: bool = True) -> Chain:
+        """The chain of all the links so far. `runs` fits it only if they are not joined."""
         rows = self.rows
         offsets = rows.offsets - rows.ceilings + self._charge_fixed_costs()
         is_unknown = rows.is_unknown | self._rows_without_a_floor()
@@ -236,13 +256,14 @@ class ChainBuilder:
         if not any(link.amounts[:, ENDLESS_ROW].any() for link in self.links):
             kept[ENDLESS_ROW] = False  # It cannot be broken, and would only slow the search down.
         kept[GOAL] = True
+        self.kept_rows = np.flatnonzero(kept).tolist()
         links = [
             replace(link, amounts=link.amounts[:, kept], constants=link.constants[:, kept])
             for link in self.links
         ]
         chain = Chain(
             start=incoming(self.setting)[0],
-            links=shortened(links, self.clock),
+            links=shortened(links, self.clock) if join_links else links,
             final=rows.delivered[kept],
             offsets=offsets[kept],
             scales=np.abs(rows.ceilings[kept]),
@@ -315,7 +336,9 @@ class ChainBuilder:
             if not uses or uses[-1][1] is not stage:
                 uses.append((len(self.links), stage))
 
-    def _add_stage(self, stage: Stage, link: Link, frame: VectorFrame) -> None:
+    def _add_stage(self, stage: Stage, link: Link, frame: VectorFrame, run: LinkRun) -> None:
+        if frame.delays_delivery:
+            self.runs[len(self.links)] = run
         self._note_uses(stage)
         if frame.shares is not None:
             # This leaves the variance out, whose floor does not hold for copies side by side.

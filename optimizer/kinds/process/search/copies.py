@@ -19,6 +19,7 @@ from optimizer.kinds.process.evaluation.flow import SCRAP, TIME
 from optimizer.kinds.process.evaluation.votes import Vote, vote_work
 from optimizer.kinds.process.search.builder import ChainBuilder
 from optimizer.kinds.process.search.frames import Unroll, VectorFrame
+from optimizer.kinds.process.search.parallel_time import delaying_copies
 from optimizer.kinds.process.spec import Block, Gate, Parallel, Repeat
 
 MOST_TABLE_CELLS = 5_000_000
@@ -121,6 +122,7 @@ class UnrolledCopies:
         block = self._block
         steps = self._contexts.steps
         time_shares = np.ones((len(steps), len(builder.rows)))
+        delaying = delaying_copies(builder.setting, block)
         if isinstance(block, Parallel):
             time_shares = builder.time_shares(block)
 
@@ -132,6 +134,8 @@ class UnrolledCopies:
             frame = self._frame_of_copy(len(step), time_shares[index], after_scrap)
             if isinstance(block, Repeat) and index > 0:
                 frame = replace(frame, is_rerun=True)
+            if index not in delaying:
+                frame = replace(frame, delays_delivery=False)
             self._unroll(copy, frame)
             after_scrap = after_scrap or may_scrap(copy)
             if index + 1 < len(steps):

@@ -1,72 +1,108 @@
-"""Help for goals and limits on punctual delivery, which no chain bounds well.
+"""Goals and limits that need the distribution of time, as deadlines for a chain.
 
-Each design's chance needs its whole distribution of time. These shortcuts spare some designs
-that, and find a good design early. The proof does not rest on the second.
+A limit on a percentile is a deadline too: `time_p95` is at most t if and only if 95% of the items
+are delivered by t. A goal or a limit that rewards lateness gets no track, and so prunes nothing.
 """
 
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 
-import numpy as np
-
-from optimizer.core.arrays import Floats, Ints
-from optimizer.core.clock import Clock
-from optimizer.core.goal import Limit, Values, complement
-from optimizer.core.problem import Problem
-from optimizer.core.protocol import Answer, Request
-from optimizer.kinds.process.evaluation.metrics import BY_DEADLINE
-from optimizer.kinds.process.spec import ProcessSpec
-from optimizer.solvers.shortlist import Shortlist
-
-TRIALS = 8
-SECONDS_PER_TRIAL = 1.0
-ROOM = 1e-4
-"""Keeps the screen clear of the errors in the moments and in the chances themselves."""
-
-
-def least_total(
-    problem: Problem[ProcessSpec], values: Values, terms: Mapping[str, float]
-) -> Floats:
-    """A lower bound on a weighted sum, from the mean and the variance of time alone."""
-    assert problem.spec.deadline is not None
-    late = np.maximum(values["time"] * (1 - ROOM) - problem.spec.deadline, 0)
-    variance = values["time_variance"] * (1 + ROOM) + (ROOM * values["time"]) ** 2
-    # Cantelli's inequality.
-    most = np.minimum(np.where(late > 0, variance / (variance + late**2 + 1e-300), 1) + ROOM, 1)
-    ranges: dict[str, Any] = dict.fromkeys(BY_DEADLINE, (0, most))
-    ranges |= {complement(name): (1 - most, 1) for name in BY_DEADLINE}
-    parts = (w * (ranges[key][w < 0] if key in ranges else values[key]) for key, w in terms.items())
-    return sum(parts, np.zeros(len(late)))
+from optimizer.core.choices import Ban
+from optimizer.core.goal import Limit, LinearGoal, complement
+from optimizer.kinds.process.blocks import in_sequence
+from optimizer.kinds.process.evaluation.time_metrics import BY_DEADLINE, percentile_share
+from optimizer.kinds.process.search.builder import ChainBuilder
+from optimizer.kinds.process.search.frames import VectorFrame
+from optimizer.kinds.process.search.tracks import Deadline, TrackBuilder
+from optimizer.kinds.process.search.unrolling import unroll
+from optimizer.kinds.process.spec import Block
+from optimizer.kinds.process.timing.lattice import TRANSFORM_ERROR
+from optimizer.solvers.chain.links import GOAL, Chain
+from optimizer.solvers.chain.params import SearchParams
+from optimizer.solvers.chain.timed.links import with_tracks
+from optimizer.solvers.cutoff import rounded_down
 
 
-def promising(
-    problem: Problem[ProcessSpec], designs: Ints, goal: Mapping[str, float], threshold: float
-) -> Ints:
-    """The rows of the designs that may meet the limits and get under the threshold."""
-    values = problem.score_designs(designs)
-    hopeless = least_total(problem, values, goal) >= threshold
-    for limit in problem.limits:
-        hopeless |= least_total(problem, values, {limit.key: limit.sign}) > limit.ceiling
-    return np.flatnonzero(~hopeless)
+@dataclass(frozen=True)
+class TimedRows:
+    """The limits as the chain's rows take them, and the lateness that those rows leave out."""
+
+    limits: Sequence[Limit]
+    deadlines: Sequence[Deadline]
 
 
-def seed(
-    problem: Problem[ProcessSpec],
-    shortlist: Shortlist,
-    clock: Clock,
-    solve: Callable[[Problem[ProcessSpec], Request], Answer],
-) -> None:
-    """Offer the best designs under limits on the mean time, closing in on the one that fits."""
-    goal, deadline = shortlist.goal, problem.spec.deadline
-    assert deadline is not None
-    plain = {name: weight for name, weight in goal.weights.items() if name not in BY_DEADLINE}
-    stand_in = problem.goal_of(plain, goal.maximize) if plain else problem.goal_of("time")
-    limits = [limit for limit in problem.limits if limit.metric not in BY_DEADLINE]
-    low, high = 0.0, 2.0 * deadline
-    for _ in range(TRIALS if plain else 1):
-        middle = (low + high) / 2 if plain else high
-        easier = problem.asking(stand_in, [*limits, Limit("time", "max", middle)])
-        found = solve(easier, Request(clock.child(SECONDS_PER_TRIAL))).designs
-        if clock.expired():
-            return
-        low, high = (low, middle) if found and not shortlist.offer(found[0]) else (middle, high)
+def timed_rows(
+    goal: LinearGoal, limits: Sequence[Limit], deadline: float | None, goal_deadline: float | None
+) -> TimedRows:
+    """`deadline` is the model's. The goal's chances are those by `goal_deadline`."""
+    deadlines = list(_deadlines_in(GOAL, goal.terms, goal_deadline))
+    rows = []
+    for row, limit in enumerate(limits, start=GOAL + 1):
+        time = deadline
+        if limit.side == "max" and (share := percentile_share(limit.metric)):
+            time = limit.bound
+            limit = Limit("on_time", "min", share, probability=True)
+        rows.append(limit)
+        deadlines += _deadlines_in(row, {limit.key: limit.sign}, time)
+    return TimedRows(rows, deadlines)
+
+
+def _deadlines_in(row: int, terms: Mapping[str, float], time: float | None) -> Iterator[Deadline]:
+    for name in BY_DEADLINE:
+        weight = terms.get(complement(name), 0.0) - terms.get(name, 0.0)
+        if weight > 0 and time is not None:
+            yield Deadline(row, rounded_down(weight), time, is_clean=name == "clean_on_time")
+
+
+def timed_params(params: SearchParams) -> SearchParams:
+    """The tuning for a builder whose chain is to have tracks."""
+    most_options = min(params.most_options, params.most_timed_options)
+    # Copies in lockstep would take no time on a track.
+    return replace(params, most_options=most_options, most_censuses=0)
+
+
+def _add_links(builder: ChainBuilder) -> None:
+    """Add the links of the process, with each block that leaves no choice joined to the next.
+
+    Without deadlines, links are joined afterwards. Here that would lose their delays.
+    """
+    groups: list[list[Block]] = [[]]
+    for block in in_sequence(builder.space.spec.process):
+        if not builder.can_list(builder.space.choices_in(block)):
+            groups += [[block], []]
+            continue
+        groups[-1].append(block)
+        if builder.open_choices(block):
+            groups.append([])
+    blocks: list[Block] = [own[0] if len(own) == 1 else own for own in groups if own]
+    small = [block for block in blocks if builder.can_list(builder.space.choices_in(block))]
+    builder.prepare(small)
+    for block in blocks:
+        if any(block is own for own in small):
+            builder.add_block(block, VectorFrame())
+        else:
+            unroll(builder, block, VectorFrame())
+
+
+def timed_chain(
+    builder: ChainBuilder, deadlines: Sequence[Deadline], bans: Sequence[Ban]
+) -> Chain | None:
+    """The chain, with a track for each deadline that can have one; None if none can."""
+    _add_links(builder)
+    chain = builder.chain(bans, join_links=False)
+    tracks = []
+    offsets = chain.offsets.copy()
+    for deadline in deadlines:
+        if deadline.row not in builder.kept_rows or (
+            deadline.row == GOAL and not chain.bounds_goal
+        ):
+            continue
+        deadline = replace(deadline, row=builder.kept_rows.index(deadline.row))
+        track = TrackBuilder(chain, builder, deadline).track()
+        if track is not None:
+            tracks.append(track)
+            # The evaluator's chances have this error. A design that it may accept must reach it,
+            # and designs whose goals differ by less are ties, or a plateau would have no end.
+            error = deadline.weight * TRANSFORM_ERROR
+            offsets[deadline.row] += error if deadline.row == GOAL else -2 * error
+    return with_tracks(replace(chain, offsets=offsets), tracks) if tracks else None

@@ -12,12 +12,14 @@ from optimizer.core.clock import Clock, OutOfTimeError, active_clock
 from optimizer.core.goal import Goal, LinearGoal
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Answer, Request
-from optimizer.kinds.process.evaluation.enumeration import batch_size, without_unused
-from optimizer.kinds.process.evaluation.evaluator import ProcessEvaluator
+from optimizer.kinds.process.enumeration import batch_size, without_unused
 from optimizer.kinds.process.evaluation.metrics import asks_deadline
+from optimizer.kinds.process.evaluation.time_metrics import needs_distribution
+from optimizer.kinds.process.evaluator import ProcessEvaluator
 from optimizer.kinds.process.search.builder import ChainBuilder, setting_for
-from optimizer.kinds.process.search.deadlines import promising, seed
+from optimizer.kinds.process.search.deadlines import timed_chain, timed_params, timed_rows
 from optimizer.kinds.process.search.frames import VectorFrame
+from optimizer.kinds.process.search.percentiles import percentile_goal, shortest_deadline
 from optimizer.kinds.process.search.rows import rows_of
 from optimizer.kinds.process.search.unrolling import unroll
 from optimizer.kinds.process.spec import ProcessSpec
@@ -42,6 +44,8 @@ class ProcessChains:
     problem: Problem[ProcessSpec]
     evaluator: ProcessEvaluator
     params: SearchParams
+    goal_deadline: float | None = None
+    """A deadline for the goal's chances in place of the model's own."""
 
     def chain(
         self,
@@ -51,7 +55,15 @@ class ProcessChains:
         second_goal: LinearGoal | None = None,
     ) -> Chain:
         setting = setting_for(self.evaluator.space, fixed)
-        rows = rows_of(setting, goal, self.problem.limits, second_goal)
+        deadline = self.problem.spec.deadline
+        goal_deadline = deadline if self.goal_deadline is None else self.goal_deadline
+        timed = timed_rows(goal, self.problem.limits, deadline, goal_deadline)
+        rows = rows_of(setting, goal, timed.limits, second_goal)
+        if timed.deadlines and second_goal is None:
+            builder = ChainBuilder(self.evaluator, setting, rows, timed_params(self.params), clock)
+            chain = timed_chain(builder, timed.deadlines, self.problem.bans)
+            if chain is not None:
+                return chain
         builder = ChainBuilder(self.evaluator, setting, rows, self.params, clock)
         unroll(builder, self.problem.spec.process, VectorFrame())
         return builder.chain(self.problem.bans)
@@ -72,9 +84,8 @@ class ProcessChains:
 def scorer_of(problem: Problem[ProcessSpec], evaluator: ProcessEvaluator) -> Scorer:
     return Scorer(
         problem,
-        batch_size(evaluator.space, by_deadline=False),
+        batch_size(evaluator.space, asks_deadline(problem)),
         partial(without_unused, evaluator.space),
-        screen=partial(promising, problem) if asks_deadline(problem) else None,
     )
 
 
@@ -82,15 +93,16 @@ def solve_by_search(
     problem: Problem[ProcessSpec], evaluator: ProcessEvaluator, request: Request
 ) -> Answer:
     """The method `search`."""
-    shortlist = Shortlist(problem, request.top)
-    if asks_deadline(problem):
 
-        def solve_easier(easier: Problem[ProcessSpec], own_request: Request) -> Answer:
-            return solve_by_search(easier, evaluator, own_request)
+    def fill(shortlist: Shortlist, request: Request, goal_deadline: float | None) -> Answer:
+        asked = shortlist.problem
+        chains = ProcessChains(asked, evaluator, request.tuning(SearchParams), goal_deadline)
+        return search(chains, scorer_of(asked, evaluator), shortlist, request)
 
-        seed(problem, shortlist, request.clock, solve_easier)
-    chains = ProcessChains(problem, evaluator, request.tuning(SearchParams))
-    return search(chains, scorer_of(problem, evaluator), shortlist, request)
+    assert problem.goal is not None
+    if metric := percentile_goal(problem.goal):
+        return shortest_deadline(problem, metric, request, fill)
+    return fill(Shortlist(problem, request.top), request, None)
 
 
 def quick_bound(problem: Problem[ProcessSpec], evaluator: ProcessEvaluator) -> float | None:
@@ -108,6 +120,8 @@ def frontier_designs(
 ) -> list[Design] | None:
     """The whole Pareto front of the goal against `across`, or None if it is not proved."""
     assert problem.goal is not None
+    if asks_deadline(problem) or any(map(needs_distribution, across.weights)):
+        return None  # One pass for a whole front has no tracks of time.
     goals = (problem.goal, across)
     first, second = (goal.linear() for goal in goals)
     params = request.tuning(SearchParams)

@@ -22,6 +22,8 @@ class VectorFrame:
     shares: Floats | None = None
     """(slot, row, amount): how much of each amount counts in each slot. None stands for all of it.
     Only parallel work and votes need this: see `copies`."""
+    delays_delivery: bool = True
+    """Whether the block's time is sure to be part of the item's. In parallel work it may not be."""
 
     def with_slots_divided(self, parts: int) -> "VectorFrame":
         """The frame in which each slot has become several, one after the other."""

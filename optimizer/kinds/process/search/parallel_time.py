@@ -16,7 +16,7 @@ from optimizer.kinds.process.evaluation.flow import TIME
 from optimizer.kinds.process.search.rows import ENDLESS_ROW, Rows
 from optimizer.kinds.process.search.sampling import sample_of_designs
 from optimizer.kinds.process.setting import Setting
-from optimizer.kinds.process.spec import Parallel
+from optimizer.kinds.process.spec import Parallel, Repeat
 
 MOST_FURTHER_ROWS = 8
 """Each row costs a multiplier and a few suffix bounds."""
@@ -56,7 +56,9 @@ class ParallelTimes:
             return np.ones((count, len(rows)))
         otherwise = 1.0 if block.wait == "all" else 0.0
         shares = np.where(
-            _takes_an_average(rows, block), self._likely_weights(block)[:, None], otherwise
+            _takes_an_average(rows, block),
+            _likely_weights(self._setting, block)[:, None],
+            otherwise,
         )
         for row, its_block, copy in self._alone:
             if its_block is block:
@@ -65,13 +67,24 @@ class ParallelTimes:
         margins = np.where(rows.is_limit, self._tolerance * np.sign(rows.amounts[:, TIME]), 0.0)
         return shares * (1 - margins)
 
-    def _likely_weights(self, block: Parallel) -> Floats:
-        """How often each copy is the one that the block waits for, by its mean in some designs."""
-        algebra = Algebra(sample_of_designs(self._setting, block), timer=None)
-        means = [algebra.clean(algebra.flow(copy)).amounts[..., TIME] for copy in block.parallel]
-        by_copy = np.reshape(np.broadcast_arrays(*means), (len(means), -1))
-        decisive = by_copy.argmax(axis=0) if block.wait == "all" else by_copy.argmin(axis=0)
-        return np.bincount(decisive, minlength=len(means)) / len(decisive)
+
+def delaying_copies(setting: Setting, block: Repeat | Parallel) -> Sequence[int]:
+    """Copies whose times add up to no more than the block's, for every item."""
+    if isinstance(block, Repeat):
+        return range(block.repeat)
+    if len(block.parallel) == 1:
+        return [0]
+    # Waiting for all takes as long as any one copy at least. The likeliest to be last is best.
+    return [int(_likely_weights(setting, block).argmax())] if block.wait == "all" else []
+
+
+def _likely_weights(setting: Setting, block: Parallel) -> Floats:
+    """How often each copy is the one that the block waits for, by its mean in some designs."""
+    algebra = Algebra(sample_of_designs(setting, block), timer=None)
+    means = [algebra.clean(algebra.flow(copy)).amounts[..., TIME] for copy in block.parallel]
+    by_copy = np.reshape(np.broadcast_arrays(*means), (len(means), -1))
+    decisive = by_copy.argmax(axis=0) if block.wait == "all" else by_copy.argmin(axis=0)
+    return np.bincount(decisive, minlength=len(means)) / len(decisive)
 
 
 def _takes_an_average(rows: Rows, block: Parallel) -> Bools:

@@ -19,6 +19,7 @@ from optimizer.kinds.process.search.copies import UnrolledCopies, contexts_of, m
 from optimizer.kinds.process.search.frames import VectorFrame
 from optimizer.kinds.process.search.gates import UnrolledGate, context_count
 from optimizer.kinds.process.search.lockstep import fits_in_lockstep, write_in_lockstep
+from optimizer.kinds.process.search.parallel_time import delaying_copies
 from optimizer.kinds.process.spec import Block, Branch, Choose, Gate, Parallel, Repeat, Route
 from optimizer.solvers.chain.links import UndecidedError
 
@@ -173,10 +174,12 @@ def _is_a_sequence(builder: ChainBuilder, block: Parallel) -> bool:
 
 
 def _write_in_sequence(builder: ChainBuilder, block: Parallel, frame: VectorFrame) -> None:
-    for copy, time_shares in zip(block.parallel, builder.time_shares(block), strict=True):
+    delaying = delaying_copies(builder.setting, block)
+    for index, time_shares in enumerate(builder.time_shares(block)):
         shares = np.ones((frame.slots, *builder.rows.amounts.shape))
         shares[..., TIME] = time_shares
-        unroll(builder, copy, frame.with_shares(shares))
+        own = replace(frame, delays_delivery=frame.delays_delivery and index in delaying)
+        unroll(builder, block.parallel[index], own.with_shares(shares))
 
 
 # Branches. The vector holds one stretch for each arm, as wide as the frame.

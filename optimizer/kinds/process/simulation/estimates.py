@@ -10,6 +10,7 @@ from optimizer.core.clock import active_clock
 from optimizer.core.goal import TOLERANCE, complement
 from optimizer.core.protocol import Score
 from optimizer.kinds.process.evaluation.metrics import metrics_of
+from optimizer.kinds.process.evaluation.time_metrics import percentiles_of
 from optimizer.kinds.process.setting import Setting
 from optimizer.kinds.process.simulation.simulator import Items, ProcessSimulator
 from optimizer.kinds.process.spec import Defect
@@ -62,9 +63,13 @@ def simulated(setting: Setting, count: int, seed: int) -> tuple[Score, dict[str,
     rng = np.random.default_rng(seed)
     samples: dict[str, _SampleMoments] = {}
     delivered: Counter[DefectSet] = Counter()
+    shares = percentiles_of(setting.spec)
+    delivery_times = []
     for done in range(0, count, ITEMS_AT_ONCE):
         active_clock().report(done=done / count)
         items = ProcessSimulator(setting, min(ITEMS_AT_ONCE, count - done), rng).run()
+        if shares:
+            delivery_times.append(np.where(items.scrapped, np.inf, items.spent["time"]))
         sets, set_of_item = _defect_sets(setting, items)
         counts = np.bincount(set_of_item[~items.scrapped], minlength=len(sets))
         delivered.update(dict(zip(sets, counts, strict=True)))
@@ -75,6 +80,8 @@ def simulated(setting: Setting, count: int, seed: int) -> tuple[Score, dict[str,
             samples[name].add(values)
     estimates = {name: sample.mean() for name, sample in samples.items()}
     estimates["time_variance"] = samples["time"].variance()
+    for name, share in shares.items():
+        estimates[name] = _percentile(np.concatenate(delivery_times), share)
     metrics = metrics_of(setting.space)
     means = {name: value for name, (value, _) in estimates.items()}
     means |= {complement(name): 1 - means[name] for name in metrics if metrics[name].probability}
@@ -83,6 +90,14 @@ def simulated(setting: Setting, count: int, seed: int) -> tuple[Score, dict[str,
         for names in setting.states.outcomes
     ]
     return Score(means, outcomes), {name: float(estimates[name][1]) for name in metrics}
+
+
+def _percentile(times: Floats, share: float) -> tuple[float, float]:
+    """The sample's percentile, and its standard error from the order statistics round it."""
+    spread = (share * (1 - share) / len(times)) ** 0.5
+    levels = np.clip([share - spread, share, share + spread], 0, 1)
+    below, value, above = np.quantile(times, levels, method="inverted_cdf")
+    return value, 0.0 if below == above else (above - below) / 2
 
 
 def _defect_sets(setting: Setting, items: Items) -> tuple[list[DefectSet], Ints]:

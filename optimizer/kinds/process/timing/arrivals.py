@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from optimizer.core.arrays import Floats
+from optimizer.core.clock import Clock
 from optimizer.core.numbers import one_minus
 from optimizer.kinds.process.blocks import copies, needed
 from optimizer.kinds.process.evaluation.algebra import Algebra, arm_shares
@@ -20,14 +21,17 @@ from optimizer.kinds.process.evaluation.votes import Vote, vote_work
 from optimizer.kinds.process.evaluation.work import adding
 from optimizer.kinds.process.setting import Setting
 from optimizer.kinds.process.spec import Block, Branch, Gate, Parallel, Repeat, Route
+from optimizer.kinds.process.timing.curves import Polyline
+from optimizer.kinds.process.timing.lattice import SAME_TIME
 from optimizer.kinds.process.timing.laws import duration
 
-SAME_TIME = 1e-12
-"""Times closer than this share of the deadline are one."""
 NEGLIGIBLE = 1e-16
 MOST_WORK = 3_000_000
 """In times followed through a step, by states. So the chances dropped add up to less than 1e-9."""
-_OVERHEAD = 300
+OVERHEAD = 300
+"""The work that a step counts as, however few the times."""
+QUICK_WORK = 100_000
+"""So much is done even after the clock has expired."""
 
 
 class _TooManyTimesError(Exception):
@@ -45,19 +49,23 @@ class Arrivals:
         return Arrivals(self.times, operator.push(self.chances))
 
 
-def punctuality(setting: Setting, deadline: float) -> Floats | None:
-    """The chances of delivery and of clean delivery by then, or None if the sums are too many."""
+def exact_curve(setting: Setting, horizon: float, clock: Clock) -> Polyline | None:
+    """The chances of delivery up to a horizon, or None if the different sums are too many."""
     start = Arrivals(np.zeros(1), incoming(setting))
     try:
-        chances = _Follower(setting, deadline).after(setting.spec.process, start).chances
+        ends = _Follower(setting, horizon, clock).after(setting.spec.process, start)
     except _TooManyTimesError:
         return None
-    return np.array([chances.sum(), chances[:, 0].sum()])
+    return Polyline.of_atoms(ends.times, np.stack([ends.chances.sum(axis=1), ends.chances[:, 0]]))
 
 
 class _Follower:
-    def __init__(self, setting: Setting, deadline: float) -> None:
-        self.setting, self.deadline = setting, deadline
+    """Takes items through blocks by the rules of the language, and drops those that are late."""
+
+    def __init__(self, setting: Setting, deadline: float, clock: Clock) -> None:
+        self.setting = setting
+        self.deadline = deadline
+        self.clock = clock
         self.algebra = Algebra(setting, timer=None)
         self.size = setting.states.count
         self.fresh = Arrivals(np.zeros(1), np.eye(1, self.size))
@@ -193,6 +201,8 @@ class _Follower:
         return Arrivals(times[firsts], np.add.reduceat(chances, firsts) if len(times) else chances)
 
     def _spend(self, times: int) -> None:
-        self.work_left -= _OVERHEAD + times * self.size
+        self.work_left -= OVERHEAD + times * self.size
         if self.work_left < 0:
             raise _TooManyTimesError
+        if self.work_left < MOST_WORK - QUICK_WORK:
+            self.clock.check()

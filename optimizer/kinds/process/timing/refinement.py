@@ -1,114 +1,304 @@
-"""ResolvedStep from ever finer lattices, until they settle: the value and its error."""
+"""Bounding the time of one design, closely enough for its figures.
+
+Where all times are fixed, a lattice that holds them is exact, and so is a list of their sums. Where
+every item takes a random time, a short `series` will often do. Otherwise lattices grow ever finer.
+Each of them gives proved bounds (see `rounding`). So refining may stop at any point: when the
+error aimed for is reached, when the lattice would grow too large, or when the clock expires.
+"""
 
 import math
-from collections.abc import Callable, Sequence
-from fractions import Fraction
-from functools import reduce
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
-from optimizer.core.arrays import Floats
+from optimizer.core.clock import Clock, OutOfTimeError
+from optimizer.kinds.process.blocks import in_sequence, walk
+from optimizer.kinds.process.evaluation.algebra import Algebra
+from optimizer.kinds.process.evaluation.flow import TIME
+from optimizer.kinds.process.evaluation.metrics import incoming
 from optimizer.kinds.process.setting import Setting
-from optimizer.kinds.process.spec import Block
-from optimizer.kinds.process.timing.lattice import Lattice
-from optimizer.kinds.process.timing.laws import Duration, duration
+from optimizer.kinds.process.spec import Parallel
+from optimizer.kinds.process.timing.arrivals import exact_curve
+from optimizer.kinds.process.timing.curves import (
+    CLEAN,
+    DELIVERED,
+    PLACES,
+    UNKNOWN,
+    BoundedCurve,
+    Estimate,
+    Polyline,
+)
+from optimizer.kinds.process.timing.joining import Endings
+from optimizer.kinds.process.timing.lattice import (
+    ERROR_PER_RUN,
+    SAME_TIME,
+    TRANSFORM_ERROR,
+    Lattice,
+    common_unit,
+)
+from optimizer.kinds.process.timing.lattice_transforms import LatticeTransforms
+from optimizer.kinds.process.timing.laws import Duration, durations
+from optimizer.kinds.process.timing.least import least_total
+from optimizer.kinds.process.timing.rounding import Rounding, fixed_cells
+from optimizer.kinds.process.timing.series import ExactTransforms
+from optimizer.kinds.process.timing.transforms import Passage
 
-ROUNDING = 1e-9
-"""The error that the transforms leave even where the lattice is exact."""
-COARSEST = 128
-FINEST = 1 << 20
-MOST_CELLS = 1 << 26
-"""The most lattice points, times states, times steps."""
-
-Measure = Callable[[Lattice, bool], tuple[Floats, float]]
-"""Gives figures of size about 1, and an error that refining does not show. It is told whether
-every fixed time lies on the lattice."""
-
-
-def durations(setting: Setting, blocks: Sequence[Block]) -> list[Duration]:
-    """The time of each step that one design uses in these blocks."""
-    steps, _ = setting.space.usage(blocks, setting.picks)
-    return [duration(setting, step) for step in steps]
-
-
-def refined(
-    setting: Setting,
-    blocks: Sequence[Block],
-    horizon: float,
-    measure: Measure,
-    tolerance: float,
-    exact_horizon: bool,
-) -> tuple[Floats, float]:
-    """Measure the time of some blocks up to a horizon, which may be rounded up unless exact."""
-    times = durations(setting, blocks)
-    smooth = any(time.variance > 0 for time in times)
-    finest = min(FINEST, max(16 * COARSEST, MOST_CELLS // (setting.states.count * len(times) + 1)))
-    fixed = [time.mean for time in times if time.mean > 0 and time.variance == 0]
-    unit = common_unit([*fixed, horizon] if (exact_horizon and smooth) or not fixed else fixed)
-    fitting = math.inf
-    if unit is not None:
-        # Fixed times alone put nothing between the last point of the lattice and the horizon.
-        fitting = math.floor(horizon / unit * (1 + 1e-12)) + (not exact_horizon)
-        if not smooth and fitting <= finest:
-            return measure(Lattice(setting, unit, int(fitting), smooth), True)[0], ROUNDING
-    history: list[Floats] = []
-    count, spacing, aligned = COARSEST, horizon / COARSEST, False
-    while True:
-        if not aligned and unit is not None and fitting <= max(count, 8 * COARSEST):
-            split = 2 ** max(0, math.ceil(math.log2(count / fitting)))
-            if not history or int(fitting) * split * 8 <= finest:
-                count, spacing, aligned, history = int(fitting) * split, unit / split, True, []
-        figures, unseen = measure(Lattice(setting, spacing, count, smooth), aligned)
-        history.append(figures)
-        value, error = _limit(history, aligned and _edges_fit(times, spacing))
-        if error + unseen <= tolerance / 4 or 2 * count > finest:
-            return value, max(tolerance, 2 * error + unseen)
-        count, spacing = 2 * count, spacing / 2
+LEAST_ERROR = 1e-8
+"""The error to aim for while a limit is not settled. Below it, rounding takes over."""
+MOST_DOUBLINGS = 60
+MOST_RUNS = 1e12
 
 
-def _edges_fit(times: Sequence[Duration], spacing: float) -> bool:
-    """Whether each uniform law starts and ends on the lattice, as every other law starts at 0."""
-    edges = [
-        (time.mean + side * math.sqrt(3 * time.variance)) / spacing
-        for time in times
-        if time.law == "uniform"
-        for side in (-1, 1)
-    ]
-    return all(abs(edge - round(edge)) < 1e-6 for edge in edges)
+@dataclass(frozen=True)
+class LatticeParams:
+    """How large the lattices of one design may be, in points."""
+
+    coarsest: int = 128
+    finest: int = 1 << 20
+    most_cells: int = 1 << 26
+    """The most points times states times steps, which bounds the work and the memory."""
+    few_points: int = 4096
+    """Up to here, a lattice that holds every fixed time is quicker than listing their sums."""
+    most_terms: int = 4096
+    """The longest Fourier series that stands in for a lattice."""
+    most_growth: int = 16
+    """From one lattice to the next. A coarse one says little about how fine the last must be."""
+    enough_off_lattice: int = 1 << 15
+    """Where even the finest lattice would miss the aim, refining stops here."""
+
+    def most_points(self, setting: Setting, times: Sequence[Duration]) -> int:
+        by_cells = self.most_cells // (max(setting.states.count, 8) * len(times) + 1)
+        return min(self.finest, max(16 * self.coarsest, by_cells))
 
 
-def _limit(history: list[Floats], aligned: bool) -> tuple[Floats, float]:
-    """Where values on lattices that halve are heading, and how far that estimate last moved."""
-    if len(history) < 4:
-        return history[-1], 1.0
-    values = np.array(history[-4:])
-    moves = np.diff(values, axis=0)
-    # Smooth laws leave an error in the square of the spacing (Richardson). A law that starts
-    # right at the point of interest leaves a lower power, which Aitken's ratio finds.
-    with np.errstate(divide="ignore", invalid="ignore"):
-        ratio = np.nan_to_num(moves[:-1] / moves[1:], nan=4.0)
-    estimates = [values[2:] + moves[1:] / 3]
-    if aligned:
-        estimates.append(values[2:] + moves[1:] / (np.clip(ratio, 1.02, 16) - 1))
-    errors = np.array([np.abs(estimate[1] - estimate[0]) for estimate in estimates])
-    best = np.choose(errors.argmin(axis=0), [estimate[1] for estimate in estimates])
-    error = errors.min(axis=0)
-    if not aligned:
-        # Fixed times between the points add an error that is as small, but not regular.
-        # Where the moves shrink slowly, much of the way is still to go.
-        first, second, third = np.abs(moves)
-        shrinking = np.clip((first + second) / (second + third + 1e-300), 1.1, 5)
-        error = np.maximum(error, np.maximum(third, second / 4) / (shrinking - 1))
-    return best, float(error.max())
+Estimates = dict[str, Estimate]
 
 
-def common_unit(times: Sequence[float]) -> float | None:
-    """The longest time of which all these are whole multiples, if they are simple fractions."""
-    fractions = [Fraction(time).limit_denominator(10**7) for time in times]
-    if any(abs(f - time) > 1e-14 * time for f, time in zip(fractions, times, strict=True)):
-        return times[0] if len(set(times)) == 1 else None
+class TransformCache:
+    """Designs of one model meet the same lattices and laws, and often begin alike."""
 
-    def divisor(a: Fraction, b: Fraction) -> Fraction:
-        return Fraction(math.gcd(a.numerator, b.numerator), math.lcm(a.denominator, b.denominator))
+    def __init__(self) -> None:
+        self.on_lattice = lru_cache(maxsize=18)(LatticeTransforms)
+        self.exact = lru_cache(maxsize=8)(ExactTransforms)
 
-    return float(reduce(divisor, fractions))
+
+class TimeDistribution:
+    """The time that one design takes. `limits` has the bounds on each metric, to be settled."""
+
+    def __init__(
+        self,
+        setting: Setting,
+        transforms: TransformCache,
+        tolerance: float,
+        limits: Mapping[str, Sequence[float]],
+        params: LatticeParams,
+        clock: Clock,
+    ) -> None:
+        self.setting = setting
+        self.cut_short = False
+        """Whether the clock ended the refining."""
+        self._transforms = transforms
+        self._tolerance = tolerance
+        self._limits = limits
+        self._params = params
+        self._clock = clock
+        self._process = setting.spec.process
+        self._parallel_count = sum(isinstance(b, Parallel) for _, b in walk(self._process))
+        self._times = durations(setting, [self._process])
+        self._is_random = any(time.is_random for time in self._times)
+        self._fixed = [time.mean for time in self._times if time.mean and not time.is_random]
+        self._unit = common_unit(self._fixed) if self._fixed else None
+        self._most_points = params.most_points(setting, self._times)
+
+    def punctuality(self, deadline: float) -> Estimates:
+        def read(curve: BoundedCurve) -> Estimates:
+            return {
+                "on_time": curve.chance_by(deadline, DELIVERED),
+                "clean_on_time": curve.chance_by(deadline, CLEAN),
+            }
+
+        found = self._refined(deadline, read, relative=False)
+        return found or dict.fromkeys(("on_time", "clean_on_time"), UNKNOWN)
+
+    def percentiles(self, shares: Mapping[str, float]) -> Estimates:
+        """`shares` gives the share of items for each metric."""
+        delivered, mean = self._delivered_and_mean()
+        found = dict.fromkeys(shares, Estimate(math.inf, math.inf, math.inf))
+        for name, share in shares.items():
+            if round(delivered, PLACES) >= share:
+                found[name] = self._percentile(name, share, mean) if mean else Estimate(0, 0, 0)
+        return found
+
+    def best_curve(self, lattice: Lattice) -> Polyline:
+        """No bound, but near the truth even on a coarse lattice."""
+        return self._curve(lattice, Rounding.MEAN)
+
+    def _percentile(self, name: str, share: float, mean: float) -> Estimate:
+        def read(curve: BoundedCurve) -> Estimates:
+            return {name: curve.percentile(share)}
+
+        # Horizons are powers of two, so that designs share their lattices.
+        horizon = 2.0 ** math.ceil(math.log2(mean))
+        try:
+            for _ in range(MOST_DOUBLINGS):
+                coarse = Lattice(horizon / self._params.coarsest, self._params.coarsest)
+                rough = self.best_curve(coarse).first_time(share - 10**-PLACES)
+                if rough <= horizon / 4 and rough > 0:
+                    horizon /= 2
+                    continue
+                if rough <= 0.95 * horizon:
+                    found = self._refined(horizon, read, relative=True).get(name, UNKNOWN)
+                    if found.value <= horizon or self.cut_short:
+                        return found
+                    # The coarse lattice misjudged: start again from further out.
+                    return self._refined(4 * horizon, read, relative=True).get(name, UNKNOWN)
+                horizon *= 2
+        except OutOfTimeError:
+            self.cut_short = True
+        return UNKNOWN
+
+    def _delivered_and_mean(self) -> tuple[float, float]:
+        """The mean counts the copies of parallel work in turn, which serves for a first guess."""
+        algebra = Algebra(self.setting, timer=None)
+        chances, mean = incoming(self.setting), 0.0
+        for block in in_sequence(self._process):
+            flow = algebra.flow(block)
+            if flow.amounts is not None:
+                mean += float(chances[0] @ flow.amounts[TIME])
+            chances = flow.moves.push(chances)
+        return float(chances.sum()), mean if math.isfinite(mean) else 0.0
+
+    def _refined(
+        self, horizon: float, read: Callable[[BoundedCurve], Estimates], relative: bool
+    ) -> Estimates:
+        """The figures that `read` takes from the curve up to `horizon`; none if time ran out."""
+        found: Estimates = {}
+        try:
+            if not self._is_random and (exact := self._exact(horizon)) is not None:
+                return read(exact)
+            for aim in dict.fromkeys([self._tolerance, LEAST_ERROR]):
+                if (series := self._by_series(horizon, aim)) is None:
+                    break
+                found = read(series)
+                if aim == LEAST_ERROR or self._excess(found, relative) <= 1:
+                    return found
+            # Halving from the fixed times' unit puts them on the lattice as soon as can be.
+            base = self._unit or horizon
+            spacing = base * 2.0 ** math.floor(math.log2(horizon / self._params.coarsest / base))
+            while True:
+                found = read(self._bounded(horizon, spacing))
+                growth = self._growth(found, horizon, spacing, relative)
+                if growth == 1:
+                    return found
+                spacing /= growth
+                self._clock.check()
+        except OutOfTimeError:
+            self.cut_short = True
+            return found
+
+    def _is_settled(self, found: Estimates) -> bool:
+        return not any(
+            estimate.straddles(bound)
+            for name, estimate in found.items()
+            for bound in self._limits.get(name, ())
+        )
+
+    def _excess(self, found: Estimates, relative: bool) -> float:
+        """How many times larger than the aim the errors are."""
+        aim = self._tolerance if self._is_settled(found) else LEAST_ERROR
+        return max(_error_in(estimate, relative) for estimate in found.values()) / aim
+
+    def _growth(self, found: Estimates, horizon: float, spacing: float, relative: bool) -> int:
+        """By what power of two the next lattice is to be finer; 1 to stop."""
+        excess = self._excess(found, relative)
+        count = horizon / spacing
+        room = self._most_points / count
+        if excess <= 1 or room < 2:
+            return 1
+        # Fixed times between the points leave an error that falls only in step with the spacing.
+        stay_off_lattice = self._fixed and (self._unit or 0) < spacing / room
+        hopeless = self._is_random and stay_off_lattice and excess > room
+        if hopeless and self._is_settled(found) and count >= self._params.enough_off_lattice:
+            return 1
+        wanted = min(1.05 * math.sqrt(excess), self._params.most_growth)
+        return 2 ** min(math.ceil(math.log2(wanted)), math.floor(math.log2(room)))
+
+    def _by_series(self, horizon: float, aim: float) -> BoundedCurve | None:
+        if self._parallel_count or not self._is_random:
+            return None
+        found = self._transforms.exact(horizon).curve(
+            self._passage(), self._params.most_terms, aim / 4
+        )
+        if found is None:
+            return None
+        curve, tail = found
+        early, late = replace(curve, offset=tail), replace(curve, offset=-tail)
+        return BoundedCurve(early, curve, late, horizon, self._rounding_error(horizon, math.inf))
+
+    def _exact(self, horizon: float) -> BoundedCurve | None:
+        """Where all times are fixed: on a lattice that holds them, or from a list of their sums."""
+        unit = self._unit if self._fixed else horizon
+        points = math.inf if unit is None else horizon / unit * (1 + SAME_TIME)
+        if points > self._params.few_points:
+            listed = exact_curve(self.setting, horizon, self._clock)
+            if listed is not None:
+                return BoundedCurve(listed, listed, listed, horizon, TRANSFORM_ERROR)
+        if unit is None or points > self._most_points:
+            return None
+        curve = self._curve(Lattice(unit, math.floor(points)), Rounding.EARLY)
+        return BoundedCurve(curve, curve, curve, horizon, self._rounding_error(horizon, points))
+
+    def _bounded(self, horizon: float, spacing: float) -> BoundedCurve:
+        # Every item runs some steps for certain, so what rounding did to those can be undone.
+        gained = self._certain_rounding(spacing, Rounding.EARLY)
+        lost = min(self._certain_rounding(spacing, Rounding.LATE), horizon)
+        # An early bound moves mass back by two cells, and so does each parallel block round it.
+        margin = 4 + 2 * self._parallel_count
+        lattice = Lattice(spacing, math.ceil(horizon / spacing) + margin)
+        longer = replace(lattice, count=lattice.count + math.ceil(lost / spacing))
+        return BoundedCurve(
+            self._curve(lattice, Rounding.EARLY).shifted(gained),
+            self.best_curve(lattice),
+            self._curve(longer, Rounding.LATE).shifted(-lost),
+            horizon,
+            self._rounding_error(horizon, lattice.count),
+        )
+
+    def _certain_rounding(self, spacing: float, rounding: Rounding) -> float:
+        def moved(time: Duration) -> float:
+            if time.is_random:
+                return 0.0
+            distance = abs(time.mean - spacing * fixed_cells(time.mean, spacing, rounding))
+            return distance if distance > SAME_TIME * time.mean else 0.0
+
+        return least_total(self.setting, self._process, moved) if self._fixed else 0.0
+
+    def _curve(self, lattice: Lattice, rounding: Rounding) -> Polyline:
+        transforms = self._transforms.on_lattice(lattice, rounding, self._is_random)
+        endings = transforms.endings(self._passage())
+        only = Endings(endings.atoms[0, 0], endings.cells[0, 0])
+        return Polyline.of_endings(only, lattice, rounding)
+
+    def _passage(self) -> Passage:
+        size = self.setting.states.count
+        views = np.zeros((2, size + 1))
+        views[DELIVERED, :size] = 1
+        views[CLEAN, 0] = 1
+        blocks = in_sequence(self._process)
+        return Passage(self.setting, blocks, incoming(self.setting), views, self._clock)
+
+    def _rounding_error(self, horizon: float, points: float) -> float:
+        shortest = min((time.mean for time in self._times if time.mean), default=horizon)
+        most_runs = min(horizon / shortest, points, MOST_RUNS)
+        return max(TRANSFORM_ERROR, ERROR_PER_RUN * most_runs)
+
+
+def _error_in(estimate: Estimate, relative: bool) -> float:
+    if not estimate.width:
+        return 0.0
+    if relative:
+        return estimate.width / estimate.value if 0 < estimate.value < math.inf else math.inf
+    # Rounding counts only while there is room for it: refining would not shrink it.
+    return estimate.width + min(estimate.rounding, TRANSFORM_ERROR)

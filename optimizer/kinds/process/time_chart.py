@@ -9,14 +9,15 @@ from optimizer.core.arrays import Floats
 from optimizer.core.charts import Axis, Chart, Guide, Plot, Series, Subject
 from optimizer.core.clock import Clock, OutOfTimeError
 from optimizer.core.results import Evaluation
-from optimizer.kinds.process.evaluation.evaluator import ProcessEvaluator
+from optimizer.kinds.process.evaluator import ProcessEvaluator
+from optimizer.kinds.process.timing.lattice import Lattice
 
 FEWEST_POINTS, POINTS, MOST_POINTS = 128, 1024, 16_384
 BLUR = 0.04
 """The share by which the lattice may add to the variance of time."""
 
 
-def time_figures(evaluator: ProcessEvaluator, subject: Subject, runs: float) -> Iterator[Chart]:
+def time_charts(evaluator: ProcessEvaluator, subject: Subject, runs: float) -> Iterator[Chart]:
     """`runs` is the number of steps that an item goes through on average."""
     own, deadline = subject.design.metrics, float(evaluator.space.spec.deadline or 0)
     moments = [(d.metrics["time"], d.metrics["time_variance"]) for d in subject.designs.values()]
@@ -56,9 +57,11 @@ def _exact(
     enough = int(np.clip(horizon / spacing if spacing else 0, FEWEST_POINTS, MOST_POINTS))
     wanted, count, found = max(enough, POINTS), 16, None
     setting = evaluator.setting(design.choices)
+    distribution = evaluator.timer.distribution(setting, Clock())
     while not clock.expired():
         start = clock.elapsed()
-        curves = evaluator.timer.curve(setting, horizon, count)
+        curve = distribution.best_curve(Lattice(horizon / count, count))
+        curves = curve.times[2::2], np.clip(curve.chances[:, 2::2].T, 0, 1)
         found = curves if count >= enough else None
         # The work grows about in step with the points, so a coarse run tells what can be afforded.
         affordable = min(wanted, 0.7 * count * clock.remaining() / (clock.elapsed() - start))

@@ -14,22 +14,22 @@ from optimizer.core.arrays import Floats
 from optimizer.core.choices import Design
 from optimizer.core.goal import complement
 from optimizer.core.protocol import BARRED
-from optimizer.kinds.process.blocks import in_sequence
+from optimizer.kinds.process.blocks import in_sequence, walk
 from optimizer.kinds.process.choices import DesignSpace, Picks
 from optimizer.kinds.process.evaluation.algebra import Algebra
 from optimizer.kinds.process.evaluation.batching import flows_of
 from optimizer.kinds.process.evaluation.flow import ENDLESS, FIRST_RESOURCE, Flow
 from optimizer.kinds.process.evaluation.metrics import (
-    BY_DEADLINE,
     LinearForm,
     incoming,
     linear_forms,
     metrics_of,
 )
 from optimizer.kinds.process.evaluation.operators import scatter
+from optimizer.kinds.process.evaluation.time_metrics import BY_DEADLINE, needs_distribution
 from optimizer.kinds.process.evaluation.variance import TimeVariance, time_variance
 from optimizer.kinds.process.setting import Setting, value_range
-from optimizer.kinds.process.spec import Block
+from optimizer.kinds.process.spec import Block, Parallel
 from optimizer.kinds.process.timing.timer import Timer
 
 OUTCOMES = "\0outcomes"
@@ -49,7 +49,7 @@ DEADLINE_DIGITS = 12
 
 
 class ProcessEvaluator:
-    """The exact values of a process's designs. It knows nothing of the goal and the limits.
+    """The exact values of a process's designs. It does not judge them by the goal or the limits.
 
     Solvers, exports and charts take this object, beside the core `Problem` if they need those.
     It remembers the flows of the top-level blocks, since designs share most of them.
@@ -73,6 +73,10 @@ class ProcessEvaluator:
             costs += [level.get("fixed_cost") for level in levels.values()]
         return any(value_range(space, cost)[0] < 0 for cost in costs if cost is not None)
 
+    @cached_property
+    def has_parallel_work(self) -> bool:
+        return any(isinstance(block, Parallel) for _, block in walk(self.space.spec.process))
+
     def setting(self, design: Design) -> Setting:
         """The numbers that hold for a design. An unused choice takes its first variant."""
         picks = {
@@ -85,9 +89,12 @@ class ProcessEvaluator:
         """The metrics under these picks. Arrays of picks give arrays of values."""
         return Evaluated(self, Setting(self.space, picks))
 
-    def flows(self, setting: Setting, moments: bool) -> Iterator[Flow]:
-        """The flow of each top-level block."""
-        algebra = partial(Algebra, timer=self.timer.parallel, moments=moments)
+    def flows(self, setting: Setting, moments: bool, timed: bool = True) -> Iterator[Flow]:
+        """The flow of each top-level block. Unless `timed`, the time of parallel work is wrong."""
+        timed = timed or not self.has_parallel_work
+        algebra = partial(Algebra, timer=self.timer.parallel if timed else None, moments=moments)
+        if self.timer.forget_coarse_moments():
+            self._flows = {}
         one_design = all(np.isscalar(pick) for pick in setting.picks.values())
         at_once = BLOCKS_AT_ONCE if one_design else 1
         for start in range(0, len(self.blocks), at_once):
@@ -95,7 +102,9 @@ class ProcessEvaluator:
                 self._flows = {}
                 self._cells = 0
             blocks = self.blocks[start : start + at_once]
-            keys = [(id(block), moments, *self._picks_in(block, setting)) for block in blocks]
+            keys = [
+                (id(block), moments, timed, *self._picks_in(block, setting)) for block in blocks
+            ]
             new = {key: b for key, b in zip(keys, blocks, strict=True) if key not in self._flows}
             built = flows_of(list(new.values()), [setting] * len(new), algebra)
             self._flows.update(zip(new, built, strict=True))
@@ -153,15 +162,17 @@ class Evaluated(Mapping[str, Any]):
             return self._variance.value
         if key == VARIANCE_ERROR:
             return self._variance.error
-        for index, name in enumerate(BY_DEADLINE):
-            if key in (name, complement(name)) and name in self._evaluator.metrics:
-                chance = self._punctuality[..., index]
-                return chance if key == name else np.round(1 - chance, DEADLINE_DIGITS)
+        if key in self._evaluator.metrics and needs_distribution(key):
+            return self._evaluator.timer.values(self._setting, key)
+        for name in BY_DEADLINE:
+            if key == complement(name):
+                return np.round(1 - self[name], DEADLINE_DIGITS)
         raise KeyError(key)
 
     def _linear(self, key: str) -> Any:
         form = self._forms[key]
-        value = form.value(*self._totals, self._fixed_cost if form.fixed else 0.0)
+        totals = self._timed_totals if key == "time" else self._totals
+        value = form.value(*totals, self._fixed_cost if form.fixed else 0.0)
         metric = self._evaluator.metrics.get(key)
         if metric is not None and not metric.probability:
             return value
@@ -180,10 +191,20 @@ class Evaluated(Mapping[str, Any]):
 
     @cached_property
     def _totals(self) -> tuple[Floats, Floats]:
-        """The chances of delivery, (..., state), and the expected amounts, (..., amount)."""
+        """The chances of delivery, (..., state), and the expected amounts, (..., amount).
+
+        The time of parallel work takes a distribution, so it is right only in `_timed_totals`.
+        """
+        return self._added_up(timed=False)
+
+    @cached_property
+    def _timed_totals(self) -> tuple[Floats, Floats]:
+        return self._added_up(timed=True) if self._evaluator.has_parallel_work else self._totals
+
+    def _added_up(self, timed: bool) -> tuple[Floats, Floats]:
         chances = incoming(self._setting)
         amounts = np.zeros((1, FIRST_RESOURCE + len(self._setting.space.resources)))
-        for flow in self._evaluator.flows(self._setting, moments=False):
+        for flow in self._evaluator.flows(self._setting, moments=False, timed=timed):
             if flow.amounts is not None:
                 amounts = amounts + chances @ flow.amounts.mT
             chances = flow.moves.push(chances)
@@ -199,7 +220,3 @@ class Evaluated(Mapping[str, Any]):
         flows = self._evaluator.flows(setting, moments=True)
         timer = self._evaluator.timer.parallel
         return time_variance(setting, setting.spec.process, flows, incoming(setting), timer)
-
-    @cached_property
-    def _punctuality(self) -> Floats:
-        return self._evaluator.timer.punctuality(self._setting)

@@ -17,8 +17,8 @@ from optimizer.core.choices import UNUSED
 from optimizer.core.goal import Values, complement
 from optimizer.kinds.process.blocks import walk
 from optimizer.kinds.process.choices import DesignSpace, Picks
-from optimizer.kinds.process.evaluation.evaluator import OUTCOMES, ProcessEvaluator
-from optimizer.kinds.process.evaluation.metrics import BY_DEADLINE
+from optimizer.kinds.process.evaluation.time_metrics import BY_DEADLINE, needs_distribution
+from optimizer.kinds.process.evaluator import OUTCOMES, ProcessEvaluator
 from optimizer.kinds.process.spec import Parallel
 
 CELLS_AT_ONCE = 1 << 20
@@ -121,12 +121,13 @@ class Flattened(Mapping[str, Any]):
 
 
 class DeadlinesOneByOne(Flattened):
-    """Values for arrays of inputs, of which those that need a lattice come from a loop."""
+    """Values for arrays of inputs, of which those that need a distribution come from a loop."""
 
     def __init__(self, values: Values, at: Callable[[int], Values], count: int) -> None:
         super().__init__(values, (count,))
         self._at = at
-        self._keys = [*BY_DEADLINE, *map(complement, BY_DEADLINE)]
+        complements = [complement(name) for name in BY_DEADLINE]
+        self._keys = [key for key in values if needs_distribution(key) or key in complements]
 
     @cached_property
     def _table(self) -> Floats:

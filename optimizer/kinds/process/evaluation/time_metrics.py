@@ -1,0 +1,39 @@
+"""The names of the metrics that need the whole distribution of time."""
+
+import re
+from decimal import Decimal
+
+from optimizer.kinds.process.spec import ProcessSpec
+
+BY_DEADLINE = ("on_time", "clean_on_time")
+_PERCENTILE = re.compile(r"time_p([1-9]\d?(?:\.\d{0,3}[1-9])?)")
+
+
+def percentile_share(metric: str) -> float | None:
+    """0.95 for `time_p95` and 0.999 for `time_p99.9`; None for any other metric."""
+    match = _PERCENTILE.fullmatch(metric)
+    return float(Decimal(match[1]) / 100) if match else None
+
+
+def percentile_name(per_cent: float) -> str:
+    return f"time_p{per_cent:.6g}"
+
+
+def asked_in(spec: ProcessSpec) -> list[str]:
+    """The names in the goal and the limits, as they are written."""
+    goal = spec.minimize or spec.maximize or ()
+    return [*([goal] if isinstance(goal, str) else goal), *spec.limits]
+
+
+def percentiles_of(spec: ProcessSpec) -> dict[str, float]:
+    """The percentiles that a model lists, or names in its goal or limits, with their shares.
+
+    Each takes a distribution of its own, so a model has only those that it asks for.
+    """
+    named = [*map(percentile_name, spec.percentiles), *asked_in(spec)]
+    shares = {name: share for name in named if (share := percentile_share(name))}
+    return dict(sorted(shares.items(), key=lambda entry: entry[1]))
+
+
+def needs_distribution(metric: str) -> bool:
+    return metric in BY_DEADLINE or percentile_share(metric) is not None

@@ -1,0 +1,57 @@
+"""What a result says of the errors in its figures of time."""
+
+import math
+from collections.abc import Collection, Iterator
+
+from optimizer.core.goal import Values
+from optimizer.core.protocol import Remarks
+from optimizer.kinds.process.evaluation.time_metrics import BY_DEADLINE
+from optimizer.kinds.process.setting import Setting
+from optimizer.kinds.process.timing.timer import Timer
+
+
+def time_remarks(timer: Timer, setting: Setting, values: Values, asked: Collection[str]) -> Remarks:
+    """Notes, and the error of each metric under `errors`. `asked` are in the goal or a limit."""
+    notes: list[str] = []
+    errors: dict[str, float] = {}
+    groups: list[tuple[str, ...]] = [(name,) for name in timer.shares]
+    if setting.spec.deadline is not None:
+        groups.insert(0, BY_DEADLINE)
+    for names in groups:
+        error = max(timer.estimate(setting, name).error for name in names)
+        errors |= dict.fromkeys(names, error)
+        notes += _notes(timer, setting, names, error)
+    if share := timer.parallel_error(setting):
+        time = float(values["time"])
+        mean_square = float(values["time_variance"]) + time**2
+        errors |= {"time": share * time, "time_variance": 4 * share * mean_square}
+        notes.append(f"The time of parallel work is right to within a share of {share:.0e}.")
+    if any(errors.get(name) for name in asked):
+        notes.append("Limits, and any proof, hold up to that error.")
+    return Remarks(notes, details={"errors": errors} if errors else {})
+
+
+def _notes(timer: Timer, setting: Setting, names: tuple[str, ...], error: float) -> Iterator[str]:
+    subject = f"{' and '.join(names)} {'is' if len(names) == 1 else 'are'}"
+    if math.isnan(timer.estimate(setting, names[0]).value):
+        yield f"{subject} left out, as there was no time for the distribution. Allow more time."
+        return
+    if error:
+        yield f"{subject} right to within {_rounded_up(error)}."
+    if timer.was_cut_short(setting, names[0]):
+        yield "Time ran out before that error could be made smaller."
+    for name in names:
+        estimate = timer.estimate(setting, name)
+        if timer.is_unsettled(name, estimate):
+            yield (
+                f"Whether {name} meets its limit is not settled: it lies between "
+                f"{estimate.low:.10g} and {estimate.high:.10g}."
+            )
+
+
+def _rounded_up(error: float) -> str:
+    """To one digit, since a bound that was rounded down would be none."""
+    if not math.isfinite(error):
+        return "any amount"
+    unit = 10.0 ** math.floor(math.log10(error))
+    return f"{math.ceil(error / unit - 1e-6) * unit:.0e}"

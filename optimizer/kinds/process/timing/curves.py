@@ -1,0 +1,134 @@
+"""The chance of delivery by each time, between proved bounds, and the figures read from it."""
+
+import math
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from optimizer.core.arrays import Floats
+from optimizer.kinds.process.timing.joining import Endings
+from optimizer.kinds.process.timing.lattice import SAME_TIME, Lattice
+from optimizer.kinds.process.timing.rounding import Rounding
+
+DELIVERED, CLEAN = 0, 1
+"""The rows of a curve's chances."""
+PLACES = 9
+"""Chances are rounded to so many places, which drops the noise of the transforms."""
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A figure, and the proved range of its true value."""
+
+    value: float
+    low: float
+    high: float
+    rounding: float = 0.0
+    """A further error, from floating point alone, which no refining would remove."""
+
+    @property
+    def error(self) -> float:
+        return self.width + self.rounding
+
+    @property
+    def width(self) -> float:
+        """How far the value may be from the truth, rounding apart."""
+        if self.low == self.high:
+            return 0.0
+        distance = max(self.value - self.low, self.high - self.value)
+        return distance if math.isfinite(distance) else math.inf
+
+    def straddles(self, bound: float) -> bool:
+        """Whether the truth may lie on either side of a limit."""
+        return self.low < bound < self.high
+
+
+UNKNOWN = Estimate(math.nan, -math.inf, math.inf)
+
+
+class Curve(Protocol):
+    """The chances of delivery by each time."""
+
+    def at(self, time: float) -> Floats:
+        """(DELIVERED or CLEAN,)"""
+
+    def first_time(self, chance: float) -> float:
+        """When the chance of delivery reaches this level; infinite if it does not."""
+
+
+@dataclass(frozen=True)
+class Polyline:
+    """A curve through points. At a jump, two points have one time, and the later one counts."""
+
+    times: Floats
+    chances: Floats
+    """(DELIVERED or CLEAN, point)"""
+
+    @classmethod
+    def of_atoms(cls, times: Floats, masses: Floats) -> "Polyline":
+        """From the masses (DELIVERED or CLEAN, time) at some rising times."""
+        steps = np.zeros((len(masses), 2 * len(times) + 1))
+        steps[:, 2::2] = masses
+        return cls(np.append(0.0, np.repeat(times, 2)), np.cumsum(steps, axis=1))
+
+    @classmethod
+    def of_endings(cls, endings: Endings, lattice: Lattice, rounding: Rounding) -> "Polyline":
+        cells = endings.cells
+        jumps = cls.of_atoms(lattice.times, endings.atoms)
+        before = np.cumsum(cells, axis=1) - cells
+        if rounding is Rounding.MEAN:
+            before[:, 1:] += cells[:, 1:] / 2  # Each cell lies round its time.
+        jumps.chances[:, 1:] += np.repeat(before, 2, axis=1)
+        return jumps
+
+    def shifted(self, delay: float) -> "Polyline":
+        return Polyline(self.times + delay, self.chances)
+
+    def at(self, time: float) -> Floats:
+        after = int(np.searchsorted(self.times, time * (1 + SAME_TIME), side="right"))
+        if after in (0, len(self.times)):
+            return self.chances[:, -1] if after else np.zeros(len(self.chances))
+        start, end = self.times[after - 1 : after + 1]
+        share = max(time - start, 0) / (end - start)
+        return self.chances[:, after - 1 : after + 1] @ np.array([1 - share, share])
+
+    def first_time(self, chance: float) -> float:
+        delivered = self.chances[DELIVERED]
+        point = int(np.argmax(delivered >= chance))
+        if delivered[point] < chance:
+            return math.inf
+        span = slice(max(point - 1, 0), point + 1)
+        return max(float(np.interp(chance, delivered[span], self.times[span])), 0.0)
+
+
+@dataclass(frozen=True)
+class BoundedCurve:
+    """Up to `horizon`, the true curve lies between `late` and `early`, but for `rounding`."""
+
+    early: Curve
+    best: Curve
+    late: Curve
+    horizon: float
+    rounding: float
+
+    @property
+    def is_exact(self) -> bool:
+        return self.early is self.late
+
+    def chance_by(self, time: float, row: int) -> Estimate:
+        chances = [curve.at(time)[row] for curve in (self.late, self.best, self.early)]
+        # Adding 0 turns -0 into 0.
+        low, value, high = (np.clip(np.round(chances, PLACES), 0, 1) + 0.0).tolist()
+        high = max(low, high)
+        return Estimate(min(max(value, low), high), low, high, self.rounding)
+
+    def percentile(self, share: float) -> Estimate:
+        """The shortest deadline by which this share of all items is delivered."""
+        # A chance that rounds to the share meets it, as it would in a limit on `on_time`.
+        value = self.best.first_time(share - 10**-PLACES / 2)
+        if self.is_exact:
+            return Estimate(value, value, value) if value < math.inf else UNKNOWN
+        low = min(self.early.first_time(share - self.rounding), self.horizon)
+        high = self.late.first_time(share + self.rounding)
+        return Estimate(min(max(value, low), high), low, high)
