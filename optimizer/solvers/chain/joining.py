@@ -7,7 +7,7 @@ import numpy as np
 from optimizer.core.arrays import Floats, Ints
 from optimizer.core.choices import UNUSED
 from optimizer.core.clock import Clock
-from optimizer.solvers.chain.links import ImplicitMatrices, Link
+from optimizer.solvers.chain.links import ChainLink, ImplicitMatrices
 
 MOST_JOINED_OPTIONS = 64
 """A joined link may have this many options, or as many as one of its parts."""
@@ -17,7 +17,7 @@ MOST_PAIRS = 1 << 16
 """The most pairs of options that are tried for agreement."""
 
 
-def shortened(links: Sequence[Link], clock: Clock) -> list[Link]:
+def shortened(links: Sequence[ChainLink], clock: Clock) -> list[ChainLink]:
     """The same chain with fewer links.
 
     A link that leaves no choice joins the next one. So do neighbours that share a choice, which
@@ -35,7 +35,7 @@ def shortened(links: Sequence[Link], clock: Clock) -> list[Link]:
     return result
 
 
-def _is_worth_joining(first: Link, second: Link) -> bool:
+def _is_worth_joining(first: ChainLink, second: ChainLink) -> bool:
     if isinstance(first.matrices, ImplicitMatrices) or isinstance(
         second.matrices, ImplicitMatrices
     ):
@@ -49,7 +49,7 @@ def _is_worth_joining(first: Link, second: Link) -> bool:
     return len(first) == 1 or not set(first.columns).isdisjoint(second.columns)
 
 
-def _agreeing_options(first: Link, second: Link) -> tuple[Ints, Ints] | None:
+def _agreeing_options(first: ChainLink, second: ChainLink) -> tuple[Ints, Ints] | None:
     """The pairs of options that agree on all shared choices; None if there are none or too many."""
     shared = [column for column in second.columns if column in first.columns]
     if not shared and len(first) == 1:
@@ -65,7 +65,7 @@ def _agreeing_options(first: Link, second: Link) -> tuple[Ints, Ints] | None:
     return left, right
 
 
-def _joined(first: Link, second: Link, left: Ints, right: Ints) -> Link:
+def _joined(first: ChainLink, second: ChainLink, left: Ints, right: Ints) -> ChainLink:
     """One link, whose option i is `left[i]` of the first and then `right[i]` of the second."""
     assert not isinstance(first.matrices, ImplicitMatrices)
     assert not isinstance(second.matrices, ImplicitMatrices)
@@ -75,7 +75,7 @@ def _joined(first: Link, second: Link, left: Ints, right: Ints) -> Link:
     later = [columns.index(column) for column in second.columns]
     picks[:, later] = np.maximum(picks[:, later], second.picks[right])
     matrices = first.matrices[left]
-    return Link(
+    return ChainLink(
         columns,
         picks,
         matrices @ second.matrices[right],

@@ -52,7 +52,7 @@ class ImplicitMatrices:
 
 
 @dataclass(frozen=True)
-class Link:
+class ChainLink:
     """One step of a chain, with its options.
 
     The first `bypass` entries of a vector pass by unchanged. The rest are `slots` parts of equal
@@ -107,12 +107,12 @@ class Link:
         pulled[..., self.bypass :] += own[:, None]
         return pulled
 
-    def only(self, kept: Bools) -> "Link":
+    def only(self, kept: Bools) -> "ChainLink":
         """This link with only some of its options."""
         if kept.all():
             return self
         options = np.flatnonzero(kept)
-        return Link(
+        return ChainLink(
             self.columns,
             self.picks[options],
             self.matrices[options],
@@ -148,7 +148,7 @@ class Chain:
 
     start: Floats
     """(entry,): the mass at the start."""
-    links: Sequence[Link]
+    links: Sequence[ChainLink]
     final: Floats
     """(row, entry): what a unit of mass adds at the end."""
     offsets: Floats

@@ -41,9 +41,9 @@ from optimizer.solvers.chain.joining import shortened
 from optimizer.solvers.chain.links import (
     GOAL,
     Chain,
+    ChainLink,
     ImplicitMatrices,
     LinearMap,
-    Link,
     UndecidedError,
 )
 from optimizer.solvers.chain.params import SearchParams
@@ -117,12 +117,12 @@ class ChainBuilder:
             setting, rows, self._large_timed_parallel_blocks(), self._timer.tolerance
         )
         self.rows = self._parallel_times.rows
-        self.links: list[Link] = []
+        self.links: list[ChainLink] = []
         self.runs: dict[int, LinkRun] = {}
         """By link: what takes time that counts towards a deadline."""
         self.kept_rows: list[int] = []
         """The rows that the finished chain has."""
-        self._prepared: dict[int, tuple[Stage, Link]] = {}
+        self._prepared: dict[int, tuple[Stage, ChainLink]] = {}
         """By the identity of a small block."""
         self._uses: dict[str, list[tuple[int, Stage]]] = defaultdict(list)
         """For each step, the links that may run it: their index and their stage."""
@@ -207,7 +207,9 @@ class ChainBuilder:
         self._note_uses(stage)
         columns = tuple(self.columns[name] for name in stage.names)
         by_row = self.rows.of_amounts(amounts, frame.shares)
-        self._add(Link(columns, stage.picks, matrices, by_row, np.zeros(by_row.shape[:2])), frame)
+        self._add(
+            ChainLink(columns, stage.picks, matrices, by_row, np.zeros(by_row.shape[:2])), frame
+        )
 
     def add_check(self, step: str, frame: VectorFrame) -> None:
         """A link that splits each slot in two: the items that pass, and those that do not."""
@@ -323,7 +325,7 @@ class ChainBuilder:
 
     # The parts of a link.
 
-    def _add(self, link: Link, frame: VectorFrame) -> None:
+    def _add(self, link: ChainLink, frame: VectorFrame) -> None:
         self.clock.check()
         if frame.bypass or frame.slots > 1 or frame.is_rerun:
             link = replace(link, bypass=frame.bypass, slots=frame.slots, is_rerun=frame.is_rerun)
@@ -336,7 +338,7 @@ class ChainBuilder:
             if not uses or uses[-1][1] is not stage:
                 uses.append((len(self.links), stage))
 
-    def _add_stage(self, stage: Stage, link: Link, frame: VectorFrame, run: LinkRun) -> None:
+    def _add_stage(self, stage: Stage, link: ChainLink, frame: VectorFrame, run: LinkRun) -> None:
         if frame.delays_delivery:
             self.runs[len(self.links)] = run
         self._note_uses(stage)
@@ -349,7 +351,7 @@ class ChainBuilder:
     def _add_without_choice(
         self, matrices: Floats | ImplicitMatrices, amounts: Floats, frame: VectorFrame
     ) -> None:
-        link = Link((), NO_PICKS, matrices, amounts[None], np.zeros((1, len(self.rows))))
+        link = ChainLink((), NO_PICKS, matrices, amounts[None], np.zeros((1, len(self.rows))))
         self._add(link, replace(frame, slots=1))
 
     def _add_fixed_choices_and_factors(self) -> None:
@@ -365,16 +367,16 @@ class ChainBuilder:
             charges = self.rows.of_fixed_costs(costs)
             self.links.append(replace(link, constants=link.constants + charges))
 
-    def _choosing(self, names: list[str], picks: Ints) -> Link:
+    def _choosing(self, names: list[str], picks: Ints) -> ChainLink:
         """A link that only makes choices."""
         return self._link(Stage(tuple(names), picks, Flow(self.state_count), {}, self.setting))
 
-    def _link(self, stage: Stage, matrices: Floats | None = None) -> Link:
+    def _link(self, stage: Stage, matrices: Floats | None = None) -> ChainLink:
         rows = self.rows
         amounts = rows.of_amounts(stage.amounts(rows.amounts.shape[1]))
         if stage.flow.squares is not None:
             amounts = amounts + rows.variance[:, None] * variance_floor(stage.flow)
-        return Link(
+        return ChainLink(
             tuple(self.columns[name] for name in stage.names),
             stage.picks,
             self._matrices(stage) if matrices is None else matrices,

@@ -22,7 +22,7 @@ from optimizer.kinds.process.timing.laws import durations
 from optimizer.kinds.process.timing.least import fixed_time, least_total
 from optimizer.kinds.process.timing.rounding import Rounding
 from optimizer.kinds.process.timing.transforms import Passage
-from optimizer.solvers.chain.links import Chain, ImplicitMatrices, Link
+from optimizer.solvers.chain.links import Chain, ChainLink, ImplicitMatrices
 from optimizer.solvers.chain.timed.delays import Delay, DelayKernel, NoDelay
 from optimizer.solvers.chain.timed.links import Track
 
@@ -172,7 +172,7 @@ class TrackBuilder:
             np.clip(bins + 1 - slack, 0, 1) if self._is_random else bins > slack, float
         )
 
-    def _delay(self, link: Link, curve: DelayCurve | None, bins: int) -> Delay:
+    def _delay(self, link: ChainLink, curve: DelayCurve | None, bins: int) -> Delay:
         if curve is not None:
             chances = kernel_chances(curve, bins, is_sparse=not self._is_random)
             return DelayKernel(chances, link.bypass, link.slots)

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from optimizer.core.arrays import Floats, Ints
-from optimizer.solvers.chain.links import Link
+from optimizer.solvers.chain.links import ChainLink
 
 MOST_DIRECT_STEPS = 6
 """With more different delays than this in an option, a fast Fourier transform is quicker."""
@@ -21,7 +21,7 @@ MOST_DIRECT_STEPS = 6
 class DelayKernel:
     """For each option, the chance of each delay together with each change of entry.
 
-    As in `Link`, the first `bypass` entries pass by, and the kernel acts on each of the `slots`.
+    As in a link, the first `bypass` entries pass by, and the kernel acts on each of the `slots`.
     """
 
     chances: Floats
@@ -117,7 +117,7 @@ class DelayKernel:
 class NoDelay:
     """A link that takes no time: its own matrices act on each bin."""
 
-    link: Link
+    link: ChainLink
 
     def at(self, options: Ints) -> "NoDelay":
         return NoDelay(self.link.only(np.isin(np.arange(len(self.link)), options)))

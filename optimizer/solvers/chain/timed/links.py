@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from optimizer.core.arrays import Bools, Floats
-from optimizer.solvers.chain.links import Chain, Link
+from optimizer.solvers.chain.links import Chain, ChainLink
 from optimizer.solvers.chain.timed.delays import Delay
 
 
@@ -30,10 +30,10 @@ class Track:
 
 
 @dataclass(frozen=True, kw_only=True)
-class TimedLink(Link):
+class TimedLink(ChainLink):
     """Its vector is that of the `untimed` link, and then each track's, bin by bin."""
 
-    untimed: Link
+    untimed: ChainLink
     delays: Sequence[Delay]
     entries: int
     """The length of the untimed vector before the link."""
@@ -108,7 +108,7 @@ def split_vectors(
 
 
 def _timed_link(
-    link: Link, delays: Sequence[Delay], entries: int, track_shapes: Sequence[tuple[int, int]]
+    link: ChainLink, delays: Sequence[Delay], entries: int, track_shapes: Sequence[tuple[int, int]]
 ) -> TimedLink:
-    own = {name: getattr(link, name) for name in Link.__dataclass_fields__}
+    own = {name: getattr(link, name) for name in ChainLink.__dataclass_fields__}
     return TimedLink(**own, untimed=link, delays=delays, entries=entries, track_shapes=track_shapes)
