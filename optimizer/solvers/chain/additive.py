@@ -170,7 +170,7 @@ def additive_form(chain: Chain, fewest_links: int) -> AdditiveForm | None:
     )
 
 
-def choice_in_the_way(chain: Chain, fewest_links: int) -> int | None:
+def non_additive_choice(chain: Chain, fewest_links: int) -> int | None:
     """The column of a choice in the last link, if only that link keeps the chain from the form."""
     last = chain.links[-1]
     open_columns = [

@@ -38,7 +38,7 @@ class Prefixes:
     totals: Floats
     """(label, row)"""
     carried: Ints
-    """(label, cell): see `SharedPicks`."""
+    """(label, field): see `SharedPicks`."""
     bounds: Floats
     """(label,): the pruner's verdict. The beam keeps the lowest."""
     trail: Trail
@@ -201,7 +201,7 @@ class ForwardPass:
         figures = np.concatenate([labels.totals - offsets, labels.mass], axis=1)
         # Sorting by an arbitrary linear function brings equal labels next to each other.
         hashes = figures @ np.cos(np.arange(figures.shape[1]))
-        hashes += labels.carried @ np.sin(1 + np.arange(self._shared.cell_count))
+        hashes += labels.carried @ np.sin(1 + np.arange(self._shared.field_count))
         order = np.argsort(hashes)
         hashes = hashes[order]
         near = np.flatnonzero(np.diff(hashes) <= HASH_WITHIN * np.abs(hashes[1:]))

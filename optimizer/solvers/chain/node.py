@@ -17,7 +17,7 @@ import numpy as np
 
 from optimizer.core.arrays import Floats, Ints
 from optimizer.core.clock import OutOfTimeError
-from optimizer.solvers.chain.additive import AdditiveForm, additive_form, choice_in_the_way
+from optimizer.solvers.chain.additive import AdditiveForm, additive_form, non_additive_choice
 from optimizer.solvers.chain.bounds import ChainBounds
 from optimizer.solvers.chain.forward import ForwardPass
 from optimizer.solvers.chain.incumbent import Incumbent, Scorer
@@ -106,7 +106,7 @@ class NodeRound:
         node = self._node
         bounds = node.bounds
         if bounds is None:
-            bounds = self._first_look()
+            bounds = self._initial_bounds()
             dispute = most_disputed(bounds.chain, bounds.dual.path.options)
             if dispute is not None and self._is_worth_branching_at_once(dispute):
                 return self._split(bounds, dispute.column)
@@ -127,7 +127,7 @@ class NodeRound:
         dispute = most_disputed(bounds.chain, bounds.dual.path.options)
         if dispute is not None:
             return self._split(bounds, dispute.column)
-        column = choice_in_the_way(bounds.chain, self._params.fewest_additive_links)
+        column = non_additive_choice(bounds.chain, self._params.fewest_additive_links)
         if column is not None:
             return self._split(bounds, column)
         return [replace(node, round=node.round + 1)]
@@ -137,10 +137,10 @@ class NodeRound:
         is_final = self._chain.branch_on is None
         return is_final and dispute.link_count >= self._params.branch_at_once_links
 
-    def _first_look(self) -> ChainBounds:
+    def _initial_bounds(self) -> ChainBounds:
         """Cut the chain down to the node's own designs, and start on its bounds."""
         node = self._node
-        chain = self._tidied(restricted(self._chain, node.allowed))
+        chain = self._simplified(restricted(self._chain, node.allowed))
         bounds = node.bounds = ChainBounds(chain, self._clock, node.parent_multipliers)
         if bounds.constants_break_a_limit():
             raise _ClosedError
@@ -197,7 +197,7 @@ class NodeRound:
         multipliers = bounds.dual.multipliers
         chain, bound = additive.narrowed(multipliers, self._cutoff)
         self._raise_bound(bound)
-        narrower = ChainBounds(self._tidied(chain), self._clock, multipliers)
+        narrower = ChainBounds(self._simplified(chain), self._clock, multipliers)
         self._node.bounds = narrower
         self._node.limit_paths = []
         return narrower
@@ -208,12 +208,12 @@ class NodeRound:
         core = additive.core(dual.multipliers, dual.path.options, self._params.core_options)
         effort = self._params.efforts[0]
         with suppress(_ClosedError):
-            core_bounds = ChainBounds(self._tidied(core), self._clock, dual.multipliers)
+            core_bounds = ChainBounds(self._simplified(core), self._clock, dual.multipliers)
             core_bounds.bound_at_best_multipliers(effort, math.inf)
             core_bounds.add_further_bounds(effort, math.inf)
             self._pass_over(core_bounds).run(effort.beam_width, complete=False)
 
-    def _tidied(self, chain: Chain | None) -> Chain:
+    def _simplified(self, chain: Chain | None) -> Chain:
         """A chain that has lost options, without those that this rules out, and shortened."""
         consistent = None if chain is None else propagated(chain, self._clock)
         if consistent is None:

@@ -140,70 +140,74 @@ def most_disputed(chain: Chain, options: Ints) -> Dispute | None:
 class SharedPicks:
     """Extends labels by only those options that agree with their picks and break no rule.
 
-    Each label carries an array with a *cell* for each shared choice. A cell is cleared after the
+    Each label carries an array with a *field* for each shared choice. A field is cleared after the
     last link that needs it, so that labels which differ only in their past can be seen as equal.
     """
 
     def __init__(self, chain: Chain) -> None:
         self._links = chain.links
-        cells = {column: cell for cell, column in enumerate(shared_columns(chain))}
-        self.cell_count = len(cells)
+        fields = {column: field for field, column in enumerate(shared_columns(chain))}
+        self.field_count = len(fields)
         self._written = [
-            [(index, cells[column]) for index, column in enumerate(link.columns) if column in cells]
+            [
+                (index, fields[column])
+                for index, column in enumerate(link.columns)
+                if column in fields
+            ]
             for link in chain.links
         ]
-        """For each link, its shared choices: their index among its columns, and their cell."""
+        """For each link, its shared choices: their index among its columns, and their field."""
         self._bans: dict[int, list[Positions]] = defaultdict(list)
-        """By link: the bans, on cells, that are tried after it."""
+        """By link: the bans, on fields, that are tried after it."""
         self._cleared: dict[int, list[int]] = defaultdict(list)
-        """By link: the cells that nothing needs after it."""
+        """By link: the fields that nothing needs after it."""
         self._schedule(
-            {cells[column]: positions for column, positions in ban.positions.items()}
+            {fields[column]: positions for column, positions in ban.positions.items()}
             for ban in chain.bans
         )
 
     def _schedule(self, bans: Iterable[Positions]) -> None:
         depths = defaultdict(list)
         for depth, written in enumerate(self._written):
-            for _, cell in written:
-                depths[cell].append(depth)
-        first = [min(depths[cell], default=0) for cell in range(self.cell_count)]
-        last = [max(depths[cell], default=0) for cell in range(self.cell_count)]
+            for _, field in written:
+                depths[field].append(depth)
+        first = [min(depths[field], default=0) for field in range(self.field_count)]
+        last = [max(depths[field], default=0) for field in range(self.field_count)]
         needed_until = list(last)
         for ban in bans:
-            soonest = max(first[cell] for cell in ban)
-            latest = max(last[cell] for cell in ban)
+            soonest = max(first[field] for field in ban)
+            latest = max(last[field] for field in ban)
             self._bans[latest].append(ban)
             if soonest < latest:
                 # Until its last link, a choice that seems unused may still be made.
-                self._bans[soonest].append({cell: ban[cell] - {UNUSED} for cell in ban})
-            for cell in ban:
-                needed_until[cell] = max(needed_until[cell], latest)
-        for cell, depth in enumerate(needed_until):
-            self._cleared[depth].append(cell)
+                self._bans[soonest].append({field: ban[field] - {UNUSED} for field in ban})
+            for field in ban:
+                needed_until[field] = max(needed_until[field], latest)
+        for field, depth in enumerate(needed_until):
+            self._cleared[depth].append(field)
 
     def at_start(self) -> Ints:
-        """What the one label at the start carries: (1, cell)."""
-        return np.full((1, self.cell_count), UNUSED, dtype=np.intp)
+        """What the one label at the start carries: (1, field)."""
+        return np.full((1, self.field_count), UNUSED, dtype=np.intp)
 
     def extend(self, depth: int, carried: Ints) -> tuple[Ints, Ints, Ints]:
         """The pairs of an option of link `depth` and a label that go together.
 
-        `carried` is (label, cell). Returns each pair's option, its label, and what it carries on,
+        `carried` is (label, field). Returns each pair's option, its label, and what it carries on,
         ordered by option and then by label.
         """
         link = self._links[depth]
         agree: Bools = np.ones((len(link), len(carried)), dtype=bool)
-        for index, cell in self._written[depth]:
+        for index, field in self._written[depth]:
             offered = link.picks[:, index, None]
-            held = carried[:, cell]
+            held = carried[:, field]
             agree &= (offered == held) | (offered == UNUSED) | (held == UNUSED)
         options, labels = np.nonzero(agree)
         onward = carried[labels]
-        for index, cell in self._written[depth]:
-            onward[:, cell] = np.maximum(onward[:, cell], link.picks[options, index])
+        for index, field in self._written[depth]:
+            onward[:, field] = np.maximum(onward[:, field], link.picks[options, index])
         for ban in self._bans.get(depth, ()):
-            caught = np.all([_among(onward[:, cell], ban[cell]) for cell in ban], axis=0)
+            caught = np.all([_among(onward[:, field], ban[field]) for field in ban], axis=0)
             options = options[~caught]
             labels = labels[~caught]
             onward = onward[~caught]
