@@ -11,4 +11,18 @@ In reading order:
 - `frontier`: a Pareto front, from the same bounds and the same pass.
 - `timed`: the same search where rows also count the chance of missing a deadline.
 - `params`: the tuning, on which no proof depends.
+
+The words, which also name the axes of arrays:
+
+    column     a choice, as a column of an array of designs
+    position   the index of a variant of that choice, or UNUSED
+    ban        a combination of positions that a rule forbids
+    option     a position for each column of one link
+    path       an option of each link; it is a design only if they agree on shared columns
+    depth      how many links a prefix of a path has taken
+    mass       the vector of probabilities at some depth; an *entry* is one of them
+    row        the goal or a limit; a path *fits* if no limit's row is above 0
+    label      a prefix, with its mass and its totals
+    open gap   the cutoff less the bound, as against `Request.gap`, which a proof may leave
+    cell       one number of an array, in the limits on memory
 """

@@ -40,7 +40,7 @@ TRIED_MULTIPLIERS = (0.0, *4.0 ** np.arange(-4, 6))
 
 @dataclass(frozen=True)
 class AdditiveForm:
-    """A chain in that form. The options of all links are numbered one after the other."""
+    """A chain whose links only add to a set. The options of all links are numbered in one run."""
 
     chain: Chain
     starts: Ints
@@ -132,7 +132,7 @@ def _lines_under(weights: Floats, low: Floats, high: Floats) -> tuple[Floats, fl
 
 
 def additive_form(chain: Chain, fewest_links: int) -> AdditiveForm | None:
-    """The chain in that form, if its numbers have it and it is long enough to gain from it."""
+    """The chain as an AdditiveForm, if its numbers allow that and it is long enough to gain."""
     subsets = chain.subsets
     if subsets is None or len(chain.links) < fewest_links or not chain.bounds_goal:
         return None
@@ -171,7 +171,10 @@ def additive_form(chain: Chain, fewest_links: int) -> AdditiveForm | None:
 
 
 def non_additive_choice(chain: Chain, fewest_links: int) -> int | None:
-    """The column of a choice in the last link, if only that link keeps the chain from the form."""
+    """The column of a choice in the last link, if fixing that link gives the additive form.
+
+    A final inspection with variants is such a link. Branching on it lets each child use the form.
+    """
     last = chain.links[-1]
     open_columns = [
         column

@@ -1,7 +1,8 @@
 """Which suffix bounds to build for a chain, and how finely.
 
 Each one is valid on its own, so a prefix may be judged by the highest. Nothing that is decided
-here bears on the proof, apart from the two tests that show a chain to have no design that fits.
+here bears on the proof, apart from the two tests that show a chain to have no design that fits:
+`constants_break_a_limit` and `no_path_meets`.
 """
 
 import math
@@ -37,7 +38,7 @@ class ChainBounds:
         self.clock = clock
         self.dual = CuttingPlaneDual(chain, clock, multipliers)
         self._on_goal: dict[tuple[int, float], SuffixBound] = {}
-        """By the row whose multiplier is scaled, and its scale."""
+        """By the row whose multiplier is scaled, and its scale. (GOAL, 1.0) is the main bound."""
         self._on_limits: dict[int, SuffixBound] = {}
         """By the limit's row. Under GOAL is the bound on all limits together."""
 
@@ -77,7 +78,7 @@ class ChainBounds:
         return bound
 
     def bound_at_best_multipliers(self, effort: Effort, cutoff: float) -> float:
-        """The same, again and again while it turns up a path that shows the multipliers wrong."""
+        """Improve the multipliers and build the main bound, again while that finds a lower path."""
         for _ in range(MOST_REBUILDS):
             self.dual.converge()
             estimate = self.dual.estimate

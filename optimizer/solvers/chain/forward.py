@@ -5,7 +5,7 @@ A *label* is a prefix of a design. The pass loses a label in only four ways:
 1. It contradicts its own picks or breaks a rule (`SharedPicks`), so it leads to no design.
 2. The `Pruner` drops it, and answers for that.
 3. Enough other labels equal it, so that every design that it leads to has an equal.
-4. It does not fit the beam. Its bound then stays in `open_bound`, and nothing is proved beyond it.
+4. The beam has no room for it. Its bound stays in `open_bound`, and nothing is proved beyond it.
    A complete pass comes back for such labels instead, depth first.
 """
 
@@ -74,7 +74,8 @@ class Pruner(Protocol):
 class ForwardPass:
     """One pass over a chain. `wanted` is how many equally good designs are of interest.
 
-    No beam is wider than `most_batches` of labels whose successors have `cells_at_once` entries.
+    Labels are extended in batches, each so small that its successors hold at most `cells_at_once`
+    numbers. A beam is narrowed to `most_batches` of those.
     """
 
     def __init__(
@@ -215,8 +216,10 @@ class ForwardPass:
         equal = np.all(np.abs(figures[ours] - figures[theirs]) <= EQUAL_WITHIN * sizes, axis=1)
         equal &= np.all(labels.carried[ours] == labels.carried[theirs], axis=1)
 
+        # In sorted order, equal labels form runs. Count each label's place within its run.
         ranks = np.arange(len(order))
-        run_starts = ranks.copy()
-        run_starts[near[equal] + 1] = 0
-        equals_before = ranks - np.maximum.accumulate(run_starts)
+        starts_a_run = np.ones(len(order), dtype=bool)
+        starts_a_run[near[equal] + 1] = False
+        start_of_own_run = np.maximum.accumulate(np.where(starts_a_run, ranks, 0))
+        equals_before = ranks - start_of_own_run
         return labels.at(order[equals_before < self._wanted])

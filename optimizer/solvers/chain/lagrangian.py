@@ -20,7 +20,7 @@ MOST_CUTS_PER_ROW = 40
 LEAST_PROGRESS = 1e-7
 """A path that lowers the Lagrangian by less than this share is not worth another cut."""
 LARGEST_MULTIPLIER = 1e6
-"""In goals per limit. It is reached where no known path fits."""
+"""With each row scaled to a size of 1. It is reached where no known path fits."""
 LARGEST_SCALED_TOTAL = 1e9
 """Keeps a path that loops almost for ever from upsetting the linear programme."""
 

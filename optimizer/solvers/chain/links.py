@@ -53,10 +53,12 @@ class ImplicitMatrices:
 
 @dataclass(frozen=True)
 class ChainLink:
-    """One step of a chain, with its options.
+    """One link of a chain, with its options.
 
     The first `bypass` entries of a vector pass by unchanged. The rest are `slots` parts of equal
-    length, and the matrix acts on each. So a block can keep items apart by where they came from.
+    length, and the matrix acts on each. So items can be kept apart by where they came from: in a
+    loop, those that have left it are in the bypass, and the others in a slot for each state in
+    which they entered.
     """
 
     columns: tuple[int, ...]

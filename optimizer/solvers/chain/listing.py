@@ -46,6 +46,7 @@ class ListingClock(Clock):
         self._count = shortlist.problem.design_count() or 0
         self._next_turn = math.inf
         """How many seconds the search has for itself before listing is considered again."""
+        # Beyond this count, listing would take years, and the count may not even fit a float.
         if self._count < MOST_DESIGNS_PER_SECOND**2:
             self._next_turn = max(after_seconds, self._count / MOST_DESIGNS_PER_SECOND)
         self._batches = _batches_of(shortlist.problem)

@@ -106,12 +106,13 @@ class NodeRound:
         node = self._node
         bounds = node.bounds
         if bounds is None:
+            # The node's first round: try what may end it before any fine bound is built.
             bounds = self._initial_bounds()
             dispute = most_disputed(bounds.chain, bounds.dual.path.options)
             if dispute is not None and self._is_worth_branching_at_once(dispute):
                 return self._split(bounds, dispute.column)
             if node.parent_multipliers is not None and self._cutoff < math.inf:
-                # Most children of a split fall to the multipliers of their parent.
+                # The parent's multipliers are enough to close most children of a split.
                 self._raise_bound(bounds.bound_at_current_multipliers(self._effort, self._cutoff))
 
         bounds.dual.converge()
@@ -124,6 +125,7 @@ class NodeRound:
         bounds.add_further_bounds(self._effort, self._cutoff)
         self._search_forwards(bounds)
 
+        # The node is still open, or `_raise_bound` would have raised _ClosedError.
         dispute = most_disputed(bounds.chain, bounds.dual.path.options)
         if dispute is not None:
             return self._split(bounds, dispute.column)
@@ -155,7 +157,10 @@ class NodeRound:
                 raise _ClosedError
 
     def _search_forwards(self, bounds: ChainBounds) -> None:
-        """Run this round's forward pass. It closes the node unless its beam cuts a label."""
+        """Run this round's forward pass. It closes the node unless its beam cuts a label.
+
+        With no label cut, the open bound is infinite, which reaches any cutoff.
+        """
         if self._cutoff == math.inf and self._node.round == 0:
             self._pass_over(bounds).run(self._params.first_beam_width, complete=False)
         is_last_round = self._node.round == len(self._params.efforts) - 1
@@ -214,7 +219,10 @@ class NodeRound:
             self._pass_over(core_bounds).run(effort.beam_width, complete=False)
 
     def _simplified(self, chain: Chain | None) -> Chain:
-        """A chain that has lost options, without those that this rules out, and shortened."""
+        """After a chain has lost options: remove those that depended on them, and join links.
+
+        Closes the node if the chain is None, or if a link has no option left.
+        """
         consistent = None if chain is None else propagated(chain, self._clock)
         if consistent is None:
             raise _ClosedError
@@ -225,7 +233,7 @@ class NodeRound:
         return self._incumbent.cutoff_on(self._chain)
 
     def _raise_bound(self, bound: float) -> None:
-        """Take note of a bound on the chain's designs, and close the node if it is high enough."""
+        """Record a bound on the chain's designs. Raises _ClosedError if it reaches the cutoff."""
         if bound >= self._cutoff:
             raise _ClosedError
         if self._chain.bounds_goal and bound > self._node.bound:

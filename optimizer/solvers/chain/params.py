@@ -31,7 +31,8 @@ class TimedEffort:
     relative_precision: float
     """At each link, a suffix may also come down by this share of its distance from the best."""
     true_suffixes: int = 0
-    """How many lead the pass that looks for designs first. With 0 there is no such pass."""
+    """A first pass seeks good designs, and ranks its labels by this many unmerged suffixes. With 0
+    there is no such pass."""
 
 
 @dataclass(frozen=True)
@@ -42,12 +43,27 @@ class SearchParams:
 
     efforts: tuple[Effort, ...] = (
         Effort(precision=0.2, alpha_vectors=16, beam_width=512),
-        Effort(0.03, 32, 3000, multiplier_scales=(0.0, 0.5, 1.12, 2.0)),
-        Effort(0.005, 128, 24_000, multiplier_scales=(0.2, 0.8, 1.04, 1.35, 4.0)),
-        Effort(0.001, 512, 24_000, multiplier_scales=(0.0, 0.35, 0.65, 0.92, 1.2, 1.6)),
+        Effort(
+            precision=0.03,
+            alpha_vectors=32,
+            beam_width=3000,
+            multiplier_scales=(0.0, 0.5, 1.12, 2.0),
+        ),
+        Effort(
+            precision=0.005,
+            alpha_vectors=128,
+            beam_width=24_000,
+            multiplier_scales=(0.2, 0.8, 1.04, 1.35, 4.0),
+        ),
+        Effort(
+            precision=0.001,
+            alpha_vectors=512,
+            beam_width=24_000,
+            multiplier_scales=(0.0, 0.35, 0.65, 0.92, 1.2, 1.6),
+        ),
     )
     """The rounds of work on a node. Most end in a cheap one. The last comes back for every label
-    that did not fit its beam, so it always closes the node."""
+    that its beam left out, so it always closes the node."""
     first_beam_width: int = 24
     """The width of a quick pass for a first design, which lets the wide pass drop most labels."""
     branch_at_once_links: int = 6
@@ -78,7 +94,7 @@ class SearchParams:
     )
     """As `efforts`. Each round takes about four times as long as the one before."""
     first_true_suffixes: int = 16
-    """They lead the very first pass, which needs only some design near the limits."""
+    """`true_suffixes` for the very first pass, which needs only some design near the limits."""
     most_bins: int = 1000
     """The most bins of a track. Fixed times that they cannot all hold are rounded down."""
     most_track_cells: int = 4000

@@ -2,7 +2,8 @@
 
 A label goes if a bound on its Lagrangian reaches the cutoff, since no design that fits has a goal
 below its Lagrangian. It also goes if a bound on a sum of limit rows is above 0, since a design
-that fits has none above 0. Every label that reaches the end is shown to the evaluator.
+that fits has none above 0. A label that reaches the end is judged by its own totals: it goes to the
+evaluator if it fits and is under the cutoff.
 """
 
 from collections.abc import Sequence

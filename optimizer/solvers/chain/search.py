@@ -59,6 +59,7 @@ def search(source: ChainSource, scorer: Scorer, shortlist: Shortlist, request: R
         last = shortlist.to_beat
         if bound is None and last is not None and shortlist.goal.linear_near(last) != goal:
             # Above one half, only the complement of a probability has the digits for a proof.
+            # So search again with that as the goal. The shortlist keeps what was found.
             goal = shortlist.goal.linear_near(last)
             bound = open_bound(goal)
     except AllListedError:
@@ -123,8 +124,10 @@ class _BranchAndBound:
 
     def _keep_spares(self, node: SearchNode) -> None:
         spares = sorted([*self._spares, *node.fitting_designs()], key=lambda spare: spare[0])
-        # The last one has the most slack, and so the best chance where totals are only bounds.
-        self._spares = spares[:-1][: MOST_SPARE_DESIGNS - 1] + spares[-1:]
+        # The worst tends to have the most slack, and so to fit even where totals are only bounds.
+        worst = spares[-1:]
+        best = spares[:-1][: MOST_SPARE_DESIGNS - 1]
+        self._spares = best + worst
 
     def _offer_spares(self) -> None:
         """With no time left for a pass, a path from the dual may be the best design at hand."""

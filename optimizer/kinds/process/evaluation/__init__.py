@@ -14,13 +14,30 @@ Read it from the bottom up.
 
 `../evaluator.py` puts these together for one design, or for an array of them.
 
-A new key is declared in `spec.py`, and for a step also in `choices.ResolvedStep`. It takes effect
-in `work` or `check_matrices` if it changes a step's chances, in `Algebra.spent` if it is an amount,
-and in `Algebra.flow` if it belongs to a block; a gate's key must also enter `batching._shape`. The
-simulator then needs the same rule in its own terms, and `idle_keys.py` the cases where the key has
-no effect.
+A new key is declared in `../spec.py`, and for a step also in `choices.ResolvedStep`. Here it takes
+effect in `work` or `check_matrices` if it changes a step's chances, in `Algebra.spent` if it is an
+amount, and in `Algebra.flow` if it belongs to a block; a gate's key must also enter
+`batching._shape`. The modules below read the keys for themselves, and silently ignore one that
+they do not know. Search them for the key that is most like the new one.
 
-A new metric gets a name in `metrics.BUILT_IN`, and an estimate in `simulation/estimates.py`. If it
-is linear in the final state and the amounts, give it a form in `metrics.linear_forms`, and every
-method can take it. Any other is computed in `../evaluator.py`, and needs a bound in the search.
+    simulation/simulator, item_chain   every key; the second is behind the PRISM export
+    timing/                            a key of a block, or one that changes a time
+    search/unrolling, gates, copies,   a key of a block: they write large blocks out again
+        lockstep
+    search/unrolling, tracks           a key that removes a defect, reacts to one, or scraps:
+                                       see `_only_adds_defects`, `_ignores_state`, `may_scrap`
+    evaluator, search/revenues         an amount that can be negative: see `has_negative_costs`
+    idle_keys, exposure, incentives    the warnings
+    explain                            the breakdown by step
+
+A key that `search/` misses can give a wrong "optimal". So put it into the seeded random models of
+`tests/kinds/process/tangles.py`, on which the search is compared with `exhaustive`.
+
+A new metric gets a name in `metrics.BUILT_IN`, and an estimate in `simulation/estimates.py`.
+
+- If it is linear in the final state and the amounts, with no negative weight, give it a form in
+  `metrics.linear_forms`, and one for its complement if it is a probability. Every method can then
+  take it. If it counts a cost, it must also be in `metrics.COSTS`, or a revenue breaks the proof.
+- Any other is computed in `../evaluator.py`, and `../milp.py` must refuse it. It must never be
+  negative, since `search.rows.rows_of` bounds it by 0 until it is given a better bound there.
 """

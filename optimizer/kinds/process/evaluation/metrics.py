@@ -34,7 +34,7 @@ BUILT_IN = {
     "p_scrap": FAILURE,
 }
 COSTS = ("cost", "fixed_cost", "total_cost")
-"""The only metrics that can be negative."""
+"""The only metrics that can be negative. The proofs take every other one to be at least 0."""
 
 
 def asked_metrics(problem: Problem[ProcessSpec]) -> set[str]:

@@ -50,7 +50,8 @@ from optimizer.solvers.chain.params import SearchParams
 
 MOST_LINK_CELLS = 1 << 20
 ALWAYS_FEW_OPTIONS = 16
-"""A block is small if all its matrices have at most so many entries, or it has so few options."""
+"""Within `SearchParams.most_options`, a block is small if its matrices together have at most so
+many cells, or if it has so few options."""
 MOST_DENSE_CELLS = 30_000_000
 """Once a chain's matrices have this many entries, further ones are not written out."""
 MOST_BLOCKS_AT_ONCE = 128
@@ -83,7 +84,7 @@ def require_factors(setting: Setting, numbers: object) -> None:
 
 @dataclass(frozen=True)
 class LinkRun:
-    """What takes time in a link."""
+    """The block behind a link, from which a deadline's track works out the link's delay."""
 
     block: Block
     setting: Setting
@@ -242,8 +243,10 @@ class ChainBuilder:
             self._add(self._choosing([name], positions[:, None]), frame)
         if self._branch_on is None:
             # Of the first such block, since no item gets any further.
-            self._branch_on = self.columns[max(choices, key=lambda n: len(self.space.choices[n]))]
-        link = self._link(Stage((), NO_PICKS, Flow(self.state_count, ZERO), {}, self.setting))
+            most_variants = max(choices, key=lambda name: len(self.space.choices[name]))
+            self._branch_on = self.columns[most_variants]
+        nothing_leaves = Flow(self.state_count, ZERO)
+        link = self._link(Stage((), NO_PICKS, nothing_leaves, {}, self.setting))
         dropped = np.repeat(self.per_dropped_item(frame).T, self.state_count, axis=1)
         self._add(replace(link, amounts=dropped[None]), frame)
 
@@ -287,10 +290,14 @@ class ChainBuilder:
         return self.rows.rewards_spending | (self.rows.cost_margins > 0)
 
     def _charge_fixed_costs(self) -> Floats:
-        """Add each step's fixed cost to one link. Returns what is left for the rows' offsets."""
+        """Add each step's fixed cost to one link. Returns what is left for the rows' offsets.
+
+        That is exact if a link uses the step in all its options, or no other link can use it.
+        Otherwise only what raises a row is charged, at the first link that may use the step.
+        """
         offsets = np.zeros(len(self.rows))
         if not self.rows.fixed_cost_margins.any():
-            return offsets
+            return offsets  # No row counts the fixed cost.
         for step in self.space.steps:
             if all(variant.fixed_cost is None for variant in self.space.resolved(step)):
                 continue
@@ -318,6 +325,7 @@ class ChainBuilder:
         return frozenset(self.columns[name] for name in [*used, *spec.factors])
 
     def _subsets(self) -> Floats | None:
+        """`Chain.subsets`, if the states are all the sets of defect types, and few."""
         states = self.space.states
         if not states.sets or states.count > additive.MOST_ENTRIES:
             return None

@@ -13,7 +13,7 @@ from optimizer.core.goal import Goal, LinearGoal
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Answer, Request
 from optimizer.kinds.process.enumeration import batch_size, without_unused
-from optimizer.kinds.process.evaluation.metrics import asks_deadline
+from optimizer.kinds.process.evaluation.metrics import COSTS, asks_deadline
 from optimizer.kinds.process.evaluation.time_metrics import needs_distribution
 from optimizer.kinds.process.evaluator import ProcessEvaluator
 from optimizer.kinds.process.search.builder import ChainBuilder, setting_for
@@ -30,7 +30,6 @@ from optimizer.solvers.chain.params import SearchParams
 from optimizer.solvers.chain.search import search
 from optimizer.solvers.shortlist import Shortlist
 
-MONEY = ("cost", "fixed_cost", "total_cost")
 QUICK_BOUND_SECONDS = 0.15
 """What a method that has run out of time may still spend on a bound."""
 HIGHEST_PROBABILITY_ON_A_FRONT = 0.99
@@ -76,7 +75,7 @@ class ProcessChains:
             is_probability = key not in metrics or metrics[key].probability
             if weight < 0 and is_probability:
                 bound += weight
-            elif weight < 0 or (key in MONEY and self.evaluator.has_negative_costs):
+            elif weight < 0 or (key in COSTS and self.evaluator.has_negative_costs):
                 return -math.inf
         return bound
 

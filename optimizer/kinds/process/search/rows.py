@@ -26,7 +26,8 @@ _IGNORING_THE_DEADLINE = {
     (complement("on_time"), 1): "p_scrap",
     (complement("clean_on_time"), 1): complement("p_clean"),
 }
-"""By a key and the sign of its weight. An item is delivered in time only if it is delivered."""
+"""By a key and the sign of its weight: a linear stand-in that never makes the row higher. An item
+is delivered in time only if it is delivered."""
 _DEADLINE_CHANCES = {key for key, _ in _IGNORING_THE_DEADLINE}
 
 
@@ -46,7 +47,8 @@ class Rows:
     ceilings: Floats
     cost_margins: Floats
     fixed_cost_margins: Floats
-    """A weight that was rounded down raises a negative term. These take that back twice over."""
+    """Rounding a weight down lowers a cost, but raises a revenue. So each revenue is also counted
+    with this weight, which is twice that rounding, and ends up lowered too."""
     is_limit: Bools
     is_exact: Bools
     """Whether the row is its figure, and not only a bound on it."""
@@ -119,7 +121,8 @@ def rows_of(
         for key, exact_weight in terms.items():
             weight = rounded_down(exact_weight)
             rows.is_exact[row] &= key in forms
-            form = forms.get(_IGNORING_THE_DEADLINE.get((key, np.sign(weight)), key))
+            linear_key = _IGNORING_THE_DEADLINE.get((key, np.sign(weight)), key)
+            form = forms.get(linear_key)
             if form is not None:
                 rows.delivered[row] += weight * form.delivered
                 rows.amounts[row] += weight * form.amounts
@@ -129,7 +132,8 @@ def rows_of(
             elif key == "time_variance" and weight > 0:
                 rows.variance[row] = weight
             elif key in _DEADLINE_CHANCES:
-                rows.offsets[row] += min(weight, 0)
+                rows.offsets[row] += min(weight, 0)  # A chance lies between 0 and 1.
             elif weight < 0:
                 rows.is_unknown[row] = True  # The figure is at least 0, but has no upper bound.
+            # Any other term is left out, which is safe because it is at least 0.
     return rows

@@ -45,7 +45,7 @@ def unroll(builder: ChainBuilder, block: Block | None, frame: VectorFrame) -> No
 def _is_one_link(builder: ChainBuilder, block: Block) -> bool:
     """Whether a block has few options, or has them all from one choice and so cannot be split.
 
-    Where factors multiply the variants of a single choice, they are fixed first.
+    Where factors multiply the variants of a single choice, raises UndecidedError to fix them first.
     """
     if builder.can_list(builder.space.choices_in(block)):
         return True
@@ -58,9 +58,15 @@ def _is_one_link(builder: ChainBuilder, block: Block) -> bool:
     return not isinstance(block, Choose)
 
 
+def _require_one_link(builder: ChainBuilder, check: str) -> None:
+    """A check cannot be split. Raises UndecidedError while factors give it too many options."""
+    _is_one_link(builder, check)
+
+
 def _write_out(builder: ChainBuilder, block: Block, frame: VectorFrame) -> bool:
     """Add the links of a large block's parts. False, with nothing added, if they are too large."""
     unroll_part = partial(unroll, builder)
+    # How many times as wide as the frame the vector may become.
     widest = builder.params.most_entries // (frame.slots * builder.state_count)
     match block:
         case Repeat(need=None):
@@ -81,7 +87,7 @@ def _write_out(builder: ChainBuilder, block: Block, frame: VectorFrame) -> bool:
         case Route() if len(parts(block)) + 2 <= widest:
             _write_out_route(builder, block, frame)
         case Gate() if 2 * context_count(builder, block) + 1 <= widest:
-            _is_one_link(builder, block.check)  # It fixes factors first, if the check has too many.
+            _require_one_link(builder, block.check)
             if block.rework is not None and not block.retries:
                 # No item gets to the rework, but its choices and fixed costs are in the design.
                 _share_out(builder, [None, block.rework], [1.0, 0.0], frame)
@@ -186,7 +192,7 @@ def _write_in_sequence(builder: ChainBuilder, block: Parallel, frame: VectorFram
 
 
 def _write_out_route(builder: ChainBuilder, block: Route, frame: VectorFrame) -> None:
-    _is_one_link(builder, block.test)  # It fixes factors first, if the check has too many.
+    _require_one_link(builder, block.test)
     builder.add_check(block.test, frame)
     # From (slot, verdict, state) to (verdict, slot, state).
     entries = 2 * frame.slots * builder.state_count
