@@ -130,7 +130,8 @@ def _loss(path: Path, inputs: Iterable[Path]) -> str | None:
     if holds_model(path):
         return "holds a model, and an output never replaces a model."
     target = path.resolve()
-    if target.suffix.lower() in TABLE_SUFFIXES and target.suffix.lower() != path.suffix.lower():
+    suffix = target.suffix.lower()
+    if suffix in (*TABLE_SUFFIXES, ".txt") and suffix != path.suffix.lower():
         # A chart does not know which tables its model read, but it is never meant to replace one.
         return f"is a link to the table {target.name}, which would be lost."
     if _is_read_only(path):

@@ -10,7 +10,13 @@ It reads what is plain, warns of what it guessed, and refuses what is ambiguous,
     totals                 drops the rows of totals
 """
 
-from optimizer.files.tables.cells import Unreadable, column_name, narrowed, truth_value
+from optimizer.files.tables.cells import (
+    Unreadable,
+    column_name,
+    is_uncomputed,
+    narrowed,
+    truth_value,
+)
 from optimizer.files.tables.grids import CellGrid
 from optimizer.files.tables.reader import find_table, read_grids, read_table
 from optimizer.files.tables.table import CellTable, TableRow
@@ -23,6 +29,7 @@ __all__ = [
     "Unreadable",
     "column_name",
     "find_table",
+    "is_uncomputed",
     "is_word_for_total",
     "narrowed",
     "read_grids",

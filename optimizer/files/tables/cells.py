@@ -3,14 +3,20 @@
 import re
 import unicodedata
 
-DITTO_MARKS = frozenset(
-    ('"', '""', "''", "〃", "″", "”", "“", "„", "»", '-"-', "-//-", "-«-", "-»-", "同上")
-) | {"ditto", "ditto.", "do.", "dito", "dto.", "idem", "as above", "same as above", "то же"}
-"""Marks and words for "as in the row above", in lower case."""
+UNCOMPUTED = "="
+"""The text of an `Unreadable` that holds a formula whose value the file does not have."""
+
+_DITTO = re.compile(
+    r"""[-–—]*\ ?(?:["〃″”“„«»]{1,2}|''|’’|,,)\ ?[-–—]* | [-–—]+\ ?//\ ?[-–—]+ | [\^↑]+ | do\.
+    | (?:ditto|dito|dto|idem|ídem|desgl|(?:same\ as|as|see)\ above|wie\ oben|то\ же|同上)\.?""",
+    re.VERBOSE | re.IGNORECASE,
+)
 
 _TRUE = ("wahr", "vrai", "verdadero", "verdadeiro", "vero", "waar", "prawda", "истина")
 _FALSE = ("falsch", "faux", "falso", "onwaar", "fałsz", "ложь")
-_TRUTH_VALUES = dict.fromkeys(_TRUE, "true") | dict.fromkeys(_FALSE, "false")
+_YES = ("ja", "oui", "sí", "sì", "si", "sim", "tak", "да", "так")
+_NO = ("nein", "non", "não", "nee", "nej", "nie", "нет", "ні")
+_TRUTH_VALUES = dict.fromkeys(_TRUE + _YES, "true") | dict.fromkeys(_FALSE + _NO, "false")
 
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u2060\u200e\u200f"))
 _FULL_WIDTH_TO_ASCII = {code + 0xFEE0: code for code in range(ord("!"), ord("~") + 1)}
@@ -26,6 +32,12 @@ _NUMBERED_ERROR = re.compile(r"(?:Err|Erreur|Errore|Erro|Fehler|Fout|Błąd|Ош
 
 class Stored(str):
     """The digits of a workbook cell that holds a number, which no locale can change."""
+
+
+class Formatted(Stored):
+    """A workbook's number that its format shows with a unit or a currency."""
+
+    unit: str
 
 
 class Unreadable(str):
@@ -47,6 +59,16 @@ def error_cell(text: str) -> Unreadable:
     return unreadable(text, f"the cell holds the error {text}. Mend its formula, or type a value.")
 
 
+def is_uncomputed(cell: str) -> bool:
+    """Whether a cell holds a formula whose value the file does not have."""
+    return isinstance(cell, Unreadable) and cell == UNCOMPUTED
+
+
+def is_ditto(text: str) -> bool:
+    """Whether text is a mark or a word for "as in the row above"."""
+    return _DITTO.fullmatch(text) is not None
+
+
 def is_error_value(text: str) -> bool:
     """Whether text is a spreadsheet's error value, such as #DIV/0!, #NV or Err:502."""
     if text.startswith("#"):
@@ -55,7 +77,7 @@ def is_error_value(text: str) -> bool:
 
 
 def truth_value(text: str) -> str:
-    """A spreadsheet's TRUE or FALSE in another language, in English. Other text stays."""
+    """A spreadsheet's TRUE or FALSE, or yes or no, in English. Other text stays."""
     return _TRUTH_VALUES.get(text.lower(), text)
 
 

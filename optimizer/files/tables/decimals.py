@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 from optimizer.core.errors import quoted
 from optimizer.core.expressions import plain_number
-from optimizer.files.tables.cells import narrowed, unreadable
-from optimizer.files.tables.units import split_unit
+from optimizer.files.tables.cells import Formatted, narrowed, unreadable
+from optimizer.files.tables.units import is_currency, split_unit
 
 _SPACES = " \u00a0\u202f\u2009'’"
 _OTHER_MARK = {".": ",", ",": "."}
@@ -22,6 +22,9 @@ _FORMS = {
 }
 """How a number is written with each decimal mark."""
 _ACCOUNTING_NEGATIVE = re.compile(r"\(([0-9][0-9.,\s]*%?)\)|([0-9][0-9.,\s]*)-")
+_NO_CENTS = re.compile(r"(?<=[0-9][.,])[-–—]{1,2}$")
+"""The dash of a price such as 100,- or 20.–."""
+_INDIAN_GROUPS = re.compile(r"-?[1-9][0-9]?(?:,[0-9]{2})+,[0-9]{3}(?:\.[0-9]+)?")
 _POINT_CURRENCIES = ("$", "£", "¥")
 """Where one of these stands before a number, a comma parts the thousands."""
 
@@ -45,6 +48,7 @@ def written_numbers(column: Iterable[str]) -> dict[str, WrittenNumber]:
         if cell.isascii() and cell.isdigit():
             continue
         text = cell if cell.isascii() else narrowed(cell)
+        text = _NO_CENTS.sub("00", text)
         if negative := _ACCOUNTING_NEGATIVE.fullmatch(text):
             text = f"-{negative[1] or negative[2]}"
         if readings := _readings(text):
@@ -54,7 +58,20 @@ def written_numbers(column: Iterable[str]) -> dict[str, WrittenNumber]:
     return found
 
 
+def unit_shown(shown: str, stored: str) -> str:
+    """The unit in the text that a workbook shows for a number, unless the number is rescaled."""
+    value = plain_number(stored)
+    if value is None or (number := written_numbers([shown]).get(shown)) is None:
+        return ""
+    readings = [plain_number(reading) or 0 for reading in number.readings.values()]
+    is_rounding = any(abs(abs(reading) - abs(value)) <= 0.5 for reading in readings)
+    return number.unit if is_rounding else ""
+
+
 def _readings(text: str) -> dict[str, str]:
+    if _INDIAN_GROUPS.fullmatch(text):
+        return {".": text.replace(",", "")}
+    text = _NO_CENTS.sub("00", text)
     readings = {}
     for mark, form in _FORMS.items():
         if found := form.fullmatch(text):
@@ -102,13 +119,23 @@ class Notation:
         if self.decimal_marks == {other} and parts_thousands:
             return readings[other]
         point_is_likely = "," not in self.decimal_marks and self.separator != ";"
-        if point_is_likely and (written == "." or cell.lstrip("-(").startswith(_POINT_CURRENCIES)):
+        # Few prices have three decimals, so 1.300 € may well be 1300.
+        is_decimal_point = written == "." and not is_currency(number.unit)
+        if point_is_likely and (
+            is_decimal_point or cell.lstrip("-(").startswith(_POINT_CURRENCIES)
+        ):
             return readings["."]
         return unreadable(
             cell,
             f"{quoted(cell)} could be {readings[written]} or {readings[other]}. "
             "Write it without a thousands separator, or with a fourth decimal.",
         )
+
+    def guesses(self, number: WrittenNumber) -> bool:
+        """Whether `plain` takes a point for a decimal one with nothing in the table to show it."""
+        if self.decimal_marks or self.separator in (",", ";") or is_currency(number.unit):
+            return False
+        return "." in number.digits and len(set(number.readings.values())) > 1
 
 
 def plain_column(
@@ -118,12 +145,10 @@ def plain_column(
 
     Units are never converted. A number with another unit than most, or with none, is unreadable.
     """
-    if not numbers:
-        return list(column), ""
     plain = {cell: notation.plain(cell, number) for cell, number in numbers.items()}
     cells = [plain.get(cell, cell) if type(cell) is str else cell for cell in column]
     if not any(number.unit for number in numbers.values()):
-        return cells, ""
+        return _in_one_format(cells), ""
     units = [_unit_of(cell, numbers, plain) for cell in column]
     [(usual, _)] = Counter(unit for unit in units if unit is not None).most_common(1)
     for index, unit in enumerate(units):
@@ -132,10 +157,26 @@ def plain_column(
     return cells, usual
 
 
+def _in_one_format(cells: list[str]) -> list[str]:
+    """Mark numbers whose format shows another unit than most. People often format only some."""
+    units = Counter(cell.unit for cell in cells if isinstance(cell, Formatted) and float(cell))
+    if len(units) < 2:
+        return cells
+    [(usual, _)] = units.most_common(1)
+    return [
+        _mixed_unit(f"{cell} {cell.unit}", usual)
+        if isinstance(cell, Formatted) and float(cell) and cell.unit != usual
+        else cell
+        for cell in cells
+    ]
+
+
 def _unit_of(
     cell: str, numbers: Mapping[str, WrittenNumber], plain: Mapping[str, str]
 ) -> str | None:
     """None for what fits any unit: text that is no number, and a bare 0."""
+    if isinstance(cell, Formatted) and float(cell):
+        return cell.unit
     if cell in numbers and numbers[cell].unit:
         return numbers[cell].unit
     return "" if plain_number(plain.get(cell, cell)) else None

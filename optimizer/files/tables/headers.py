@@ -2,8 +2,8 @@
 
 import re
 from collections import Counter, deque
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import starmap, zip_longest
 from typing import NamedTuple
 
@@ -13,6 +13,7 @@ from optimizer.files.tables.grids import CellGrid
 from optimizer.files.tables.units import is_unit, stands_for_no_unit
 
 _DIGIT = re.compile("[0-9]")
+_WITH_UNIT = re.compile(r"(?P<name>[^(\[]+?)_?[(\[](?P<unit>[^()\[\]]+)[)\]]")
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,8 @@ class Header:
     names: list[str]
     """For each column of the grid, its name, or an empty text."""
     height: int = 1
+    units: Mapping[int, str] = field(default_factory=dict)
+    """The units that were taken off the headings, by column."""
 
     @property
     def line(self) -> int:
@@ -37,10 +40,19 @@ class Header:
         return [cells for _, cells in self.grid.head[self.start : self.start + self.height]]
 
 
-def find_header(grids: Sequence[CellGrid], required: Sequence[str], file: str) -> Header:
-    """The header that has the required columns. Raises ModelError for none, or for several."""
+def find_header(
+    grids: Sequence[CellGrid], required: Sequence[str], expected: Collection[str], file: str
+) -> Header:
+    """The header that has the required columns. Raises ModelError for none, or for several.
+
+    The heading of a required or an `expected` column may end in a unit, as `Spend (EUR)` does.
+    """
     wanted = set(required)
-    headers = [_likeliest_header(grid, wanted) for grid in grids if grid.head]
+    headers = [
+        _without_units(_likeliest_header(grid, wanted), {*wanted, *expected})
+        for grid in grids
+        if grid.head
+    ]
     complete = [header for header in headers if wanted <= set(header.names)]
     if not complete:
         raise _not_found(grids, headers, required, file)
@@ -48,12 +60,24 @@ def find_header(grids: Sequence[CellGrid], required: Sequence[str], file: str) -
     if len(sheets) > 1:
         message = f"the sheets {listed(map(quoted, sheets))} each hold a table. Keep or show one."
         raise ModelError(message, file)
-    header = max(complete, key=_named_columns)
-    for name, count in Counter(filter(None, header.names)).items():
-        if count > 1:
-            message = f"the column {quoted(name)} is there twice. Rename or remove one."
-            raise header.grid.error(message, header.line)
-    return header
+    return max(complete, key=_named_columns)
+
+
+def _without_units(header: Header, expected: Collection[str]) -> Header:
+    names = list(header.names)
+    units = {}
+    for index, name in enumerate(header.names):
+        found = _WITH_UNIT.fullmatch(name)
+        if found and found["name"] in expected and found["name"] not in header.names:
+            names[index] = found["name"]
+            units[index] = found["unit"].replace("_", " ")
+    return replace(header, names=names, units=units)
+
+
+def _stem(heading: str) -> str:
+    name = column_name(heading)
+    found = _WITH_UNIT.fullmatch(name)
+    return found["name"] if found else name
 
 
 def _named_columns(header: Header) -> int:
@@ -80,7 +104,7 @@ def _not_found(
 def _likeliest_header(grid: CellGrid, wanted: set[str]) -> Header:
     """The first of the rows that have the most of the wanted names."""
     rows = [cells for _, cells in grid.head]
-    start = max(range(len(rows)), key=lambda i: len(wanted & set(map(column_name, rows[i]))))
+    start = max(range(len(rows)), key=lambda i: len(wanted & set(map(_stem, rows[i]))))
     names = list(map(column_name, rows[start]))
     if start + 1 < len(rows):
         pairs = list(starmap(_Headings, zip_longest(rows[start], rows[start + 1], fillvalue="")))

@@ -2,16 +2,17 @@
 
 import re
 from bisect import bisect_left
+from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from itertools import chain, islice
 
 from optimizer.core.errors import Fault, ModelError, listed, quoted, suggest
 from optimizer.core.expressions import plain_number
 from optimizer.files.tables.cells import (
-    DITTO_MARKS,
     Unreadable,
     column_name,
     error_cell,
+    is_ditto,
     is_error_value,
     unreadable,
 )
@@ -35,12 +36,13 @@ def read_table(
     text: Collection[str] = (),
     *,
     optional: Collection[str] | None = None,
+    asked: Collection[str] = (),
     sheet: str | None = None,
     encoding: str | None = None,
 ) -> CellTable:
     """Read the table whose header has the `required` columns. See `find_table`."""
     grids = read_grids(content, file, encoding)
-    return find_table(grids, file, required, text, optional=optional, sheet=sheet)
+    return find_table(grids, file, required, text, optional=optional, asked=asked, sheet=sheet)
 
 
 def read_grids(content: bytes, file: str, encoding: str | None = None) -> list[CellGrid]:
@@ -61,6 +63,7 @@ def find_table(
     text: Collection[str] = (),
     *,
     optional: Collection[str] | None = None,
+    asked: Collection[str] = (),
     sheet: str | None = None,
 ) -> CellTable:
     """The rows of data of one table, without titles, comments, units and totals.
@@ -74,6 +77,9 @@ def find_table(
     optional
         The other columns that the caller may use; by default, all. A row of totals must have the
         sums in these and the required ones. The table has every column in any case.
+    asked
+        Names that the user gave. Like a required or an optional name, each also stands for a
+        heading that adds a unit in brackets.
     sheet
         Look at this sheet of a workbook alone. Its letter case does not count.
 
@@ -84,7 +90,8 @@ def find_table(
     """
     required = list(map(column_name, required))
     text = set(map(column_name, text))
-    header = find_header(_chosen(grids, sheet, file), required, file)
+    expected = set(map(column_name, [*required, *(optional or ()), *asked]))
+    header = find_header(_chosen(grids, sheet, file), required, expected, file)
     grid = header.grid
     positions = {name: index for index, name in enumerate(header.names) if name}
     text_positions = {positions[name] for name in text if name in positions}
@@ -94,11 +101,12 @@ def find_table(
     faults = list(_stray_cells(header, rows))
     lines = [line for line, _ in rows]
     columns = [_resolved(column) for column in _transposed(rows, len(header.names))]
-    units = _rewrite_numbers(columns, text_positions, grid)
+    units, guessed = _rewrite_numbers(columns, text_positions, grid)
 
     used = {*required, *(positions if optional is None else map(column_name, optional))} - text
+    _refuse_repeated_columns(header, columns, expected, used)
     figures = [index for name, index in positions.items() if name in used]
-    totals = _totals(columns, name_positions, figures)
+    totals = _totals(columns, name_positions, figures, header.names)
     # Of several names, the first is that of a group, which a row may take from the row above.
     group = name_positions[:1] if len(name_positions) > 1 else []
     filled = [columns[positions[name]] for name in required if positions[name] not in group]
@@ -112,8 +120,12 @@ def find_table(
         columns={name: columns[index] for name, index in positions.items()},
         lines=lines,
         line=header.line,
-        units={header.names[index]: unit for index, unit in units.items()},
+        units={header.names[index]: unit for index, unit in {**header.units, **units}.items()},
         guesses=[*guesses, *_hidden_row_warnings(lines, grid)],
+        column_guesses={
+            header.names[index]: grid.location(rows[row][0], index).fault(message)
+            for index, (row, message) in guessed.items()
+        },
         grid=grid,
         positions=positions,
     )
@@ -130,6 +142,20 @@ def _chosen(grids: Sequence[CellGrid], sheet: str | None, file: str) -> Sequence
     if not chosen:
         raise ModelError(f"has no visible sheet {quoted(sheet)}. {suggest(sheet, sheets)}", file)
     return chosen
+
+
+def _refuse_repeated_columns(
+    header: Header, columns: Sequence[Column], expected: Collection[str], used: Collection[str]
+) -> None:
+    """Two columns of one name do no harm only if neither is read, as with two of remarks."""
+    counts = Counter(filter(None, header.names))
+    for name, column in zip(header.names, columns, strict=True):
+        if counts[name] < 2:
+            continue
+        has_numbers = any(plain_number(cell) is not None for cell in column)
+        if name in expected or (name in used and has_numbers):
+            message = f"the column {quoted(name)} is there twice. Rename or remove one."
+            raise header.grid.error(message, header.line)
 
 
 def _body(header: Header, name_positions: Sequence[int]) -> list[GridRow]:
@@ -197,6 +223,10 @@ def _stray_cells(header: Header, rows: Sequence[GridRow]) -> Iterator[Fault]:
         remedy = f"Is a decimal comma splitting a number? Write 2.5, not 2,5. {remedy}"
     for line, cells in rows:
         if len(cells) > width and (stray := next(filter(None, cells[width:]), None)):
+            # A spreadsheet pads the header as far as any remark beside the table. A row that was
+            # split would be longer than that, or else spill a number.
+            if len(cells) == len(header.names) and not re.match(r"\W*[0-9]", stray):
+                continue
             message = f"{quoted(stray)} stands past the last column of the header. {remedy}"
             yield header.grid.location(line).fault(message)
 
@@ -211,7 +241,7 @@ def _resolved(column: Column) -> Column:
     texts = {cell for cell in set(column) if not cell.isdigit()}
     if errors := {cell: error_cell(cell) for cell in texts if is_error_value(cell)}:
         column = [errors.get(cell, cell) for cell in column]
-    if marks := {cell for cell in texts if cell.lower() in DITTO_MARKS}:
+    if marks := {cell for cell in texts if is_ditto(cell)}:
         above: str = unreadable('"', "this ditto mark has nothing above it. Write the value.")
         for row, cell in enumerate(column):
             if cell in marks:
@@ -223,27 +253,37 @@ def _resolved(column: Column) -> Column:
 
 def _rewrite_numbers(
     columns: list[Column], text: Collection[int], grid: CellGrid
-) -> dict[int, str]:
-    """Put the numbers of all other columns than `text` into plain notation. Returns their units."""
+) -> tuple[dict[int, str], dict[int, tuple[int, str]]]:
+    """Put the numbers of all other columns than `text` into plain notation.
+
+    Returns, by column, the unit, and the first row whose decimal mark is a guess with a warning.
+    """
     numbers = {
         index: written_numbers(column) for index, column in enumerate(columns) if index not in text
     }
     notation = Notation.of(chain.from_iterable(map(dict.values, numbers.values())), grid.separator)
     units = {}
+    guessed = {}
     for index, written in numbers.items():
+        if doubtful := {cell for cell, number in written.items() if notation.guesses(number)}:
+            row, cell = next(pair for pair in enumerate(columns[index]) if pair[1] in doubtful)
+            remedy = "If the point parts the thousands, leave it out."
+            guessed[index] = row, f"{quoted(cell)} is read with a decimal point. {remedy}"
         columns[index], unit = plain_column(columns[index], written, notation)
         if unit:
             units[index] = unit
-    return units
+    return units, guessed
 
 
-def _totals(columns: Sequence[Column], names: Sequence[int], figures: Sequence[int]) -> Totals:
+def _totals(
+    columns: Sequence[Column], names: Sequence[int], figures: Sequence[int], headings: Sequence[str]
+) -> Totals:
     added = [columns[index] for index in figures]
     if names:
-        return find_totals([columns[index] for index in names], added)
-    # With no column that must name the rows, those before the figures do, or else the first one.
+        return find_totals([columns[index] for index in names], added, (), headings)
+    # With no column that must name the rows, those before the figures do.
     before = [column for column in columns[: min(figures, default=0)] if any(column)]
-    return find_totals(before or added[:1], added, columns[min(figures, default=0) :])
+    return find_totals(before, added, columns[min(figures, default=0) :], headings)
 
 
 def _total_warnings(
@@ -263,6 +303,11 @@ def _total_warnings(
         yield grid.location(kept[0]).fault(
             f"{_rows_in_words(kept)} called a total but used as data, since its numbers are not "
             "the sums. If it is a total, delete it."
+        )
+    if suspects := could_be_data(totals.suspects):
+        yield grid.location(suspects[0]).fault(
+            f"{_rows_in_words(suspects)} used as data, but looks like a summary of the rows above, "
+            "such as their sums or means. If it is one, delete it."
         )
 
 

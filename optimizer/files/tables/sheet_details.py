@@ -1,4 +1,4 @@
-"""What python-calamine does not tell of a sheet: error cells, formulas and hidden rows.
+"""What python-calamine does not tell of a sheet: error cells, formulas, hidden rows and formats.
 
 It gives an empty text for an error and for a formula with no saved value. Taken as empty, such a
 cell would continue the operation above, or make a row vanish. So the file is read a second time.
@@ -14,8 +14,10 @@ from dataclasses import dataclass, field
 from itertools import product
 from xml.parsers import expat
 
-from optimizer.files.tables.cells import Unreadable, error_cell, unreadable
+from optimizer.files.tables.cells import UNCOMPUTED, Unreadable, error_cell, unreadable
+from optimizer.files.tables.decimals import unit_shown
 from optimizer.files.tables.grids import column_number
+from optimizer.files.tables.units import unit_of_format
 
 Position = tuple[int, int]
 """A row and a column, both from 0."""
@@ -23,7 +25,10 @@ Position = tuple[int, int]
 RECALCULATE = "Open the file in a spreadsheet, recalculate all formulas, and save it."
 
 _XLSX_NOTABLE = re.compile(rb"""<(?:\w+:)?f[\s/>]|\st=["']e["']|\shidden=["'][1t]""")
-_ODS_NOTABLE = re.compile(rb"formula=|visibility=|rows-spanned=|value-type=.error")
+_ODS_NOTABLE = re.compile(
+    rb"formula=|visibility=|rows-spanned=|value-type=.error"
+    rb"|value-type=.(?:float|currency)[^<]*+<text:p>[-0-9.,]*+[^<]"  # More than digits are shown.
+)
 _ADDRESS = re.compile(r"([A-Z]+)([0-9]+)")
 _TRUE = ("1", "true")
 
@@ -39,6 +44,8 @@ class SheetDetails:
     """By the rows' numbers, from 1."""
     merged: list[tuple[Position, Position]] = field(default_factory=list)
     """The first and the last cell of each merged area."""
+    units: dict[Position, str] = field(default_factory=dict)
+    """The unit or currency that a number's format shows."""
 
 
 def sheet_details(content: bytes) -> Mapping[str, SheetDetails]:
@@ -56,7 +63,7 @@ def sheet_details(content: bytes) -> Mapping[str, SheetDetails]:
 
 
 def _unsaved_formula() -> Unreadable:
-    return unreadable("=", f"the cell holds a formula with no saved value. {RECALCULATE}")
+    return unreadable(UNCOMPUTED, f"the cell holds a formula with no saved value. {RECALCULATE}")
 
 
 class _Scanner:
@@ -99,12 +106,15 @@ def _xlsx_details(archive: zipfile.ZipFile) -> dict[str, SheetDetails]:
     links = _ElementLister(archive.read(parts["xl/_rels/workbook.xml.rels"])).elements
     targets = {link["Id"]: link["Target"] for link in links["Relationship"]}
     never_calculated = any(calc.get("fullCalcOnLoad") in _TRUE for calc in book["calcPr"])
+    styles = _StyleScanner()
+    if "xl/styles.xml" in parts:
+        styles.scan(archive.read(parts["xl/styles.xml"]))
     sheets = {}
     for sheet in book["sheet"]:
         target = posixpath.normpath(posixpath.join("/xl", targets[sheet["id"]])).lower()
         document = archive.read(parts.get(target[1:]) or parts[target.removeprefix("/xl/")])
-        if _XLSX_NOTABLE.search(document):
-            scanner = _XlsxScanner()
+        if styles.units or _XLSX_NOTABLE.search(document):
+            scanner = _XlsxScanner(styles.units)
             scanner.scan(document)
             if never_calculated:
                 _mark_stale_zeros(scanner.details, scanner.formulas.values())
@@ -114,7 +124,8 @@ def _xlsx_details(archive: zipfile.ZipFile) -> dict[str, SheetDetails]:
 
 def _mark_stale_zeros(details: SheetDetails, columns: Iterable[Mapping[Position, str]]) -> None:
     """Programs that write formulas without computing them save 0 as the value of each."""
-    stale = unreadable("=", f"the cell holds a formula that was never computed. {RECALCULATE}")
+    complaint = f"the cell holds a formula that was never computed. {RECALCULATE}"
+    stale = unreadable(UNCOMPUTED, complaint)
     for formulas in columns:
         zeros = [position for position, value in formulas.items() if value == "0"]
         if len(zeros) == len(formulas):
@@ -123,10 +134,35 @@ def _mark_stale_zeros(details: SheetDetails, columns: Iterable[Mapping[Position,
             details.doubtful_zeros += zeros
 
 
+class _StyleScanner(_Scanner):
+    """The styles of an xlsx file: each `xf` in `cellXfs` is one, and names a number format."""
+
+    def __init__(self) -> None:
+        self.units: dict[str, str] = {}
+        """The unit that a style shows, by the style's number."""
+        self._formats: dict[str, str] = {}
+        self._next_style: int | None = None
+
+    def start(self, name: str, attributes: dict[str, str]) -> None:
+        if name == "numFmt":
+            self._formats[attributes.get("numFmtId", "")] = attributes.get("formatCode", "")
+        elif name == "cellXfs":
+            self._next_style = 0
+        elif name == "xf" and self._next_style is not None:
+            if unit := unit_of_format(self._formats.get(attributes.get("numFmtId", "0"), "")):
+                self.units[str(self._next_style)] = unit
+            self._next_style += 1
+
+    def end(self, name: str) -> None:
+        if name == "cellXfs":
+            self._next_style = None
+
+
 class _XlsxScanner(_Scanner):
     """One worksheet of an xlsx file (ECMA-376): `c` is a cell, `f` its formula, `v` its value."""
 
-    def __init__(self) -> None:
+    def __init__(self, units_by_style: Mapping[str, str]) -> None:
+        self._units_by_style = units_by_style
         self.details = SheetDetails()
         self.formulas: dict[int, dict[Position, str]] = defaultdict(dict)
         """For each column, the saved value of each formula that has one."""
@@ -144,6 +180,8 @@ class _XlsxScanner(_Scanner):
             if address := _ADDRESS.fullmatch(attributes.get("r", "")):
                 self._column = column_number(address[1])
                 self._row = int(address[2]) - 1
+            if unit := self._units_by_style.get(attributes.get("s", "0")):
+                self.details.units[self._row, self._column] = unit
             self._type = attributes.get("t", "n")
             self._has_formula = False
             self._value = None
@@ -220,6 +258,8 @@ class _OdsScanner(_Scanner):
             self._details.merged.append(((top, left), (top + height - 1, left)))
         if cell := self._unreadable():
             self._details.unreadable |= dict.fromkeys(product(self._rows, self._columns), cell)
+        elif unit := unit_shown((self._shown or "").strip(), self._cell.get("office:value", "")):
+            self._details.units |= dict.fromkeys(product(self._rows, self._columns), unit)
 
     def _unreadable(self) -> Unreadable | None:
         if self._cell.get("calcext:value-type") == "error":
@@ -234,6 +274,7 @@ def _xls_details(content: bytes) -> dict[str, SheetDetails]:
     book = xlrd.open_workbook(
         file_contents=content, formatting_info=True, ragged_rows=True, logfile=io.StringIO()
     )
+    units = {key: unit_of_format(about.format_str or "") for key, about in book.format_map.items()}
     sheets = {}
     for sheet in book.sheets():
         details = sheets[sheet.name] = SheetDetails()
@@ -242,6 +283,10 @@ def _xls_details(content: bytes) -> dict[str, SheetDetails]:
                 if kind == xlrd.XL_CELL_ERROR:
                     text = xlrd.error_text_from_code.get(sheet.cell_value(row, column), "#VALUE!")
                     details.unreadable[row, column] = error_cell(text)
+                elif kind == xlrd.XL_CELL_NUMBER:
+                    style = book.xf_list[sheet.cell_xf_index(row, column)]
+                    if unit := units.get(style.format_key):
+                        details.units[row, column] = unit
         hidden = [row + 1 for row, about in sheet.rowinfo_map.items() if about.hidden]
         details.hidden_rows = [range(number, number + 1) for number in hidden]
     return sheets

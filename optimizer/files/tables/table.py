@@ -1,10 +1,11 @@
 """A table that has been read: columns of text, with the address of every cell."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from optimizer.core.errors import Fault, Location, listed
+from optimizer.core.expressions import plain_number
 from optimizer.files.tables.cells import Unreadable
 from optimizer.files.tables.grids import CellGrid
 
@@ -34,6 +35,8 @@ class CellTable:
     """The unit that was taken off the numbers of a column, where they had one."""
     guesses: Sequence[Fault]
     """What was guessed about the file and its rows."""
+    column_guesses: Mapping[str, Fault]
+    """What was guessed about the numbers of a column."""
     grid: CellGrid
     positions: Mapping[str, int]
     """Where each column stands in the grid, from 0."""
@@ -65,10 +68,26 @@ class CellTable:
             if isinstance(cell, Unreadable)
         ]
 
-    def warnings(self, names: Iterable[str]) -> list[Fault]:
+    def warnings(self, names: Sequence[str]) -> list[Fault]:
         """What to tell a user of these columns: all that was guessed."""
-        units = [f"{name} in {self.units[name]}" for name in names if name in self.units]
-        if not units:
-            return list(self.guesses)
-        message = f"the cells give {listed(units)}. Limits and results are in the same units."
-        return [*self.guesses, self.location(self.line).fault(message)]
+        warnings = [*self.guesses, *self._missing_percent_signs(names)]
+        warnings += [self.column_guesses[name] for name in names if name in self.column_guesses]
+        if units := [f"{name} in {self.units[name]}" for name in names if name in self.units]:
+            message = f"the cells give {listed(units)}. Limits and results are in the same units."
+            warnings.append(self.location(self.line).fault(message))
+        return warnings
+
+    def _missing_percent_signs(self, names: Iterable[str]) -> Iterator[Fault]:
+        """Among percentages, a bare 0.5 is a share, but a bare 3 has likely lost its sign."""
+        for name in names:
+            cells = self.columns[name]
+            if not any(cell.endswith("%") for cell in set(cells)):
+                continue
+            for line, cell in zip(self.lines, cells, strict=True):
+                if not cell.endswith("%") and (value := plain_number(cell) or 0) > 1:
+                    message = (
+                        f"{cell} stands among percentages, and counts as {100 * value:g}%. "
+                        f"If you mean {cell}%, write that."
+                    )
+                    yield self.location(line, name).fault(message, (name,))
+                    break

@@ -1,13 +1,14 @@
 """Rows of totals and subtotals.
 
 A row is one if it has no name of its own, and its numbers are the sums of other rows. Either alone
-is not enough: a variant may be called "total", and a row may equal a sum by chance.
+is not enough: a variant may be called "total", and a row may equal a sum by chance. A row
+that only looks like a summary of the others stays, and is pointed out.
 """
 
 import math
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -16,17 +17,32 @@ import numpy as np
 from optimizer.core.arrays import Floats
 from optimizer.core.expressions import plain_number
 from optimizer.core.numbers import LARGEST
+from optimizer.files.tables.cells import column_name, is_uncomputed
+from optimizer.files.tables.units import is_unit
 
 MOST_ROUNDING = 0.005
 """The share by which a total may differ from its sum, where the cells show rounded numbers."""
 
+FEWEST_SUMMARISED = 3
+"""Of fewer rows, a sum or a mean turns up among round numbers by chance."""
+FEWEST_UNNAMED_TERMS = 9
+"""Where no row has a name, the sums alone mark a total. They must add up this many cells."""
+
 _WORD_FOR_TOTAL = re.compile(
     r"\b(?:(?:grand|sub)[- ]?)?(?:totals?|sums?|overall|totale|totales|totaal|totalt|summa|suma"
     r"|soma|somme|sous-total|(?:gesamt|zwischen)?summe|(?:gesamt|teil)?ergebnis|(?:ins)?gesamt"
-    r"|razem|celkem|toplam|yhteensä|összesen|итого?|всего|сумма|разом|усього|всього|σ)\b"
+    r"|razem|celkem|toplam|yhteensä|összesen|итого?|всего|сумма|разом|усього|всього|σ"
+    r"|all (?:classes|groups|operations|rows|variants))\b"
     r"|∑|合計|合计|小計|小计|総計|总计|합계"
 )
 _FILLER = re.compile(r"\b(?:all|of|for|général|general|общий|по|operations|classes|rows)\b|\W|_")
+_STATISTICS: dict[str, Callable[..., Floats]] = {
+    "average|avg|mean|mittelwert|durchschnitt|moyenne|media|promedio|среднее|ø": np.mean,
+    "median": np.median,
+    "min|minimum|мин|минимум": np.min,
+    "max|maximum|макс|максимум": np.max,
+}
+"""By the words for each."""
 
 
 @dataclass
@@ -36,6 +52,8 @@ class Totals:
     found: list[int] = field(default_factory=list)
     unmatched: list[int] = field(default_factory=list)
     """Rows that have a word for total as their name, but not the sums."""
+    suspects: list[int] = field(default_factory=list)
+    """Rows that stay, although they hold the sums or another statistic of the others."""
 
 
 def is_word_for_total(text: str) -> bool:
@@ -47,6 +65,7 @@ def find_totals(
     names: Sequence[Sequence[str]],
     figures: Sequence[Sequence[str]],
     others: Sequence[Sequence[str]] = (),
+    headings: Collection[str] = (),
 ) -> Totals:
     """Find the rows of totals. Each argument is a list of columns.
 
@@ -54,26 +73,68 @@ def find_totals(
     ----------
     names
         The columns that name a row. The first also names its group, and holds until it changes.
+        If there are none, a name may stand in place of the first figure.
     figures
         The columns that a total must match, in plain notation.
     others
         Further columns in which a word for total may stand.
+    headings
+        The names of the columns, which may follow a word for total: "Total cost".
     """
-    candidates = _candidates(names, others)
     totals = Totals()
-    if not candidates:
+    if not figures:
         return totals
+    has_names = bool(names)
+    names = names or figures[:1]
+    candidates = _candidates(names, others)
     sums = _Sums(names, figures, candidates)
     for row in sorted(candidates):
-        own_names = {_own_name(column[row]) for column in names} - {""}
+        cells = [_without_heading(column[row], headings) for column in names]
+        own_names = _own_names(cells, has_names)
         # A row with no name at all that repeats a single row is that row again.
         fewest_rows = 1 if candidates[row] else 2
         spans = (span for span in sums.spans(row, own_names) if span.count >= fewest_rows)
         if any(sums.matches(row, span) for span in spans):
             totals.found.append(row)
-        elif candidates[row] and any(is_word_for_total(column[row]) for column in names):
-            totals.unmatched.append(row)
+        elif any(map(is_word_for_total, cells)):
+            filled = [column[row] for column in figures if column[row] not in ("", *cells)]
+            # Formulas that were never computed cannot be data, and under this name they are sums.
+            if not own_names and filled and all(map(is_uncomputed, filled)):
+                totals.found.append(row)
+            else:
+                totals.unmatched.append(row)
+    last = len(figures[0]) - 1
+    if last not in totals.found + totals.unmatched:
+        labels = [column[last] for column in (*names, *others) if column[last]]
+        is_unnamed = not has_names and None not in map(plain_number, labels)
+        _judge_last_row(totals, sums, last, is_unnamed)
+    totals.suspects += sums.statistics(totals.found)
     return totals
+
+
+def _judge_last_row(totals: Totals, sums: "_Sums", last: int, is_unnamed: bool) -> None:
+    """A last row may hold the sums with nothing else to mark it."""
+    rows = sums.rows_added_in_last()
+    if is_unnamed and rows * sums.count_numbers(last) >= FEWEST_UNNAMED_TERMS:
+        totals.found.append(last)
+    elif rows >= FEWEST_SUMMARISED or (rows and is_unnamed):
+        totals.suspects.append(last)
+
+
+def _without_heading(name: str, headings: Collection[str]) -> str:
+    """A name such as "Total cost" or "Total (EUR)", cut down to its word for total."""
+    rest = _WORD_FOR_TOTAL.sub("", name.casefold()).strip(" :")
+    unit = rest.strip("()[]")
+    if _mentions_total(name) and (column_name(rest) in headings or is_unit(unit)):
+        return "total"
+    return name
+
+
+def _own_names(cells: Sequence[str], has_names: bool) -> set[str]:
+    # After "Total", a spreadsheet puts a count or a sum under the other columns of names too.
+    if not has_names or is_word_for_total(cells[0]):
+        cells = [cell for cell in cells if plain_number(cell) is None]
+    return set(map(_own_name, cells)) - {""}
 
 
 def _mentions_total(text: str) -> bool:
@@ -90,12 +151,14 @@ def _own_name(text: str) -> str:
 def _candidates(names: Sequence[Sequence[str]], others: Sequence[Sequence[str]]) -> dict[int, bool]:
     """The rows that may be totals, and whether each has a word for total."""
     found = {}
-    was_named = False
-    for row, is_named in enumerate(map(any, zip(*names, strict=True))):
-        # In a run of rows with no name, the name above holds for them all.
-        if was_named and not is_named:
-            found[row] = False
-        was_named = is_named
+    # A subtotal may keep the name of its group, and leave only the last name empty.
+    for named_rows in (map(any, zip(*names, strict=True)), map(bool, names[-1])):
+        was_named = False
+        for row, is_named in enumerate(named_rows):
+            # In a run of rows with no name, the name above holds for them all.
+            if was_named and not is_named:
+                found[row] = False
+            was_named = is_named
     for column in (*names, *others):
         labels = {cell for cell in set(column) if not cell.isdigit() and _mentions_total(cell)}
         if labels:
@@ -125,7 +188,7 @@ class _Sums:
         self._names = names
         self._figures = figures
         self._height = len(names[0])
-        self._candidates = np.array(sorted(candidates))
+        self._candidates = np.array(sorted(candidates), dtype=int)
         self._values = np.array(list(map(_floats, figures))).reshape(-1, self._height).T
         """By row and column; NaN where a cell holds no number."""
         self._has_numbers = np.isfinite(self._values).any(axis=1)
@@ -160,18 +223,70 @@ class _Sums:
             yield self._span(self._group_sums[self._groups[row - 1]])
 
     def matches(self, row: int, span: _Span) -> bool:
-        """Whether each number of a row is the span's sum, or the product of its probabilities."""
-        has_a_sum = False
+        """Whether a row holds the span's sums. Fewer of its numbers may be means instead.
+
+        A column of probabilities may hold their product.
+        """
+        sums = 0
+        means = 0
         for column in np.flatnonzero(np.isfinite(self._values[row])).tolist():
-            value = self._values[row, column]
-            # Each cell, the total too, may be off by half a unit of its last digit.
-            rounding = (span.count + 1) / 2 * _last_digit(self._figures[column][row])
-            tolerance = min(rounding, MOST_ROUNDING * abs(value)) + 1e-9 * abs(value)
-            if abs(value - span.sums[column]) <= tolerance:
-                has_a_sum = has_a_sum or value != 0
-            elif not abs(value - math.exp(span.log_products[column])) <= tolerance:
+            total = span.sums[column]
+            if self._shows(row, column, total, span.count):
+                if self._values[row, column] != 0:
+                    sums += 1
+            elif self._shows(row, column, math.exp(span.log_products[column]), span.count):
+                continue
+            elif self._shows(row, column, total / span.count, 1):
+                means += 1
+            else:
                 return False
-        return has_a_sum
+        return sums > means and (not means or span.count >= FEWEST_SUMMARISED)
+
+    def count_numbers(self, row: int) -> int:
+        """How many of a row's figures are numbers other than 0."""
+        return int(np.count_nonzero(np.nan_to_num(self._values[row])))
+
+    def rows_added_in_last(self) -> int:
+        """How many rows the last one adds up, in two or more columns and in all of them; or 0."""
+        last = self._height - 1
+        span = self._span(self._running_data[last])
+        columns = np.flatnonzero(np.isfinite(self._values[last])).tolist()
+        if span.count < 2 or self.count_numbers(last) < 2:
+            return 0
+        is_sum = all(self._shows(last, c, span.sums[c], span.count) for c in columns)
+        return span.count if is_sum else 0
+
+    def statistics(self, totals: Collection[int]) -> list[int]:
+        """The rows at the foot that are named as a statistic of the data above, and hold it."""
+        named = {}
+        row = self._height - 1
+        while row >= 0 and ((statistic := self._statistic_named(row)) or row in totals):
+            if statistic:
+                named[row] = statistic
+            row -= 1
+        data = self._values[: row + 1][self._is_data[: row + 1]]
+        if len(data) < FEWEST_SUMMARISED:
+            return []
+        return [
+            row
+            for row, statistic in sorted(named.items())
+            if all(
+                self._shows(row, column, float(statistic(data[:, column])), 1)
+                for column in np.flatnonzero(np.isfinite(self._values[row])).tolist()
+            )
+        ]
+
+    def _statistic_named(self, row: int) -> Callable[..., Floats] | None:
+        name = "".join({_own_name(column[row]) for column in self._names})
+        return next((f for words, f in _STATISTICS.items() if name in words.split("|")), None)
+
+    def _shows(self, row: int, column: int, exact: float, terms: int) -> bool:
+        """Whether a cell holds a result of so many terms, as far as rounding lets one tell."""
+        value = self._values[row, column]
+        # Each cell, the result too, may be off by half a unit of its last digit.
+        rounding = (terms + 1) / 2 * _last_digit(self._figures[column][row])
+        tolerance = min(rounding, MOST_ROUNDING * abs(value)) + 1e-9 * abs(value)
+        return bool(abs(value - exact) <= tolerance)
 
     def _span(self, added_terms: Floats) -> _Span:
         sums, log_products = np.split(added_terms[1:], 2)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 _CURRENCY_CODES = (
     "usd eur gbp jpy cny rmb chf cad aud nzd inr rub uah pln czk huf sek nok dkk try brl mxn "
-    "zar krw sgd hkd ils ron kr fr sfr rs zł kč ft руб грн"
+    "zar krw sgd hkd ils ron kr fr sfr rs zł kč ft руб р грн"
 )
 _CURRENCY = rf"(?:[A-Z]{{0,2}}[$€£¥₹₽₴₩₺₪￥]|(?i:{'|'.join(_CURRENCY_CODES.split())})\.?)"
 
@@ -18,6 +18,8 @@ _SPELLINGS = {
     "year": "years yr yrs",
     "eur": "€ euro euros",
     "gbp": "£",
+    "rub": "₽ руб р",
+    "chf": "sfr",
     "pcs": "pc piece pieces stk шт",
 }
 _STANDARD_SPELLING = {word: unit for unit, words in _SPELLINGS.items() for word in words.split()}
@@ -33,16 +35,18 @@ _NOT_UNITS = re.compile(
 """Words that would change the number if they were dropped, or that make it a date."""
 
 _SIGN = r"[-+−]?"
-_DIGITS = r"[.,]?[0-9](?:[0-9.,'’\s]*[0-9])?(?:[eE][-+−]?[0-9]+)?"
+_DIGITS = r"[.,]?[0-9](?:[0-9.,'’\s]*[0-9])?(?:[eE][-+−]?[0-9]+|[.,][-–—]{1,2})?"
 _PER = r"(?:\s*/\s*[^\W\d_]+\.?)?"
 _CURRENCY_FIRST = re.compile(
     rf"(?P<sign>{_SIGN})\s*(?P<unit>{_CURRENCY})\s*(?P<number>{_SIGN}{_DIGITS}|-)(?P<per>{_PER})"
 )
 _UNIT_LAST = re.compile(
     rf"(?P<number>{_SIGN}{_DIGITS}|-(?=\s+{_CURRENCY}$))(?P<gap>\s*)"
-    rf"(?P<unit>{_CURRENCY}|°?[^\W\d_]+\.?|‰|(?=/))(?P<per>{_PER})"
+    rf"(?P<unit>{_CURRENCY}|[cmk]?m[23]|°?[^\W\d_]+\.?|‰|(?=/))(?P<per>{_PER})"
 )
 _IN_BRACKETS = re.compile(r"[\[(](?![0-9.,]+[\])]).*[\])]")
+_FORMAT_TEXT = re.compile(r'[_*].|"([^"]*)"|\[\$([^-\]]*)[^\]]*\]|\[[^\]]*\]|\\(.)|([$€£¥₹₽])')
+"""The parts of a number format: padding, and each way to write text, which is captured."""
 _NO_UNIT = ("", "-", "–", "—", "unit", "units", "text", "name", "yes/no")
 
 
@@ -66,11 +70,27 @@ def split_unit(cell: str) -> Quantity | None:
         sign = ""
     else:
         return None
-    if is_negative and not re.fullmatch(_CURRENCY, found["unit"]):
+    if is_negative and not is_currency(found["unit"]):
         return None
     number = "0" if found["number"] == "-" else found["number"]
     unit = _standard(found["unit"]) + "".join(found["per"].split())
     return Quantity(("-" if is_negative else "") + sign + number, unit)
+
+
+def unit_of_format(code: str) -> str:
+    """The unit that a spreadsheet's number format shows, as in `0.0 "min"`, or an empty text."""
+    # Conditions and scaling commas show one quantity in several units, as in 900 g and 1.2 kg.
+    if re.search(r"\[[<>=]|[0#],(?![0#])", code):
+        return ""
+    parts = _FORMAT_TEXT.findall(code.split(";")[0])
+    text = "".join(map("".join, parts)).strip(" \u00a0()")
+    quantity = split_unit(f"1 {text}")
+    return quantity.unit if quantity else ""
+
+
+def is_currency(unit: str) -> bool:
+    """Whether a unit is one of money."""
+    return re.fullmatch(_CURRENCY, unit) is not None
 
 
 def is_unit(cell: str) -> bool:
@@ -94,7 +114,7 @@ def _may_follow(word: str, gap: str) -> bool:
 
 
 def _is_known(word: str) -> bool:
-    return _standard(word) in _KNOWN_UNITS or re.fullmatch(_CURRENCY, word) is not None
+    return _standard(word) in _KNOWN_UNITS or is_currency(word)
 
 
 def _standard(word: str) -> str:

@@ -6,7 +6,7 @@ import zipfile
 from typing import Any
 
 from optimizer.core.errors import Location, ModelError
-from optimizer.files.tables.cells import Stored, trimmed
+from optimizer.files.tables.cells import Formatted, Stored, trimmed
 from optimizer.files.tables.grids import MOST_CELLS, CellGrid, column_letters, column_number
 from optimizer.files.tables.sheet_details import RECALCULATE, SheetDetails, sheet_details
 
@@ -42,6 +42,10 @@ def workbook_grids(content: bytes, file: str) -> list[CellGrid]:
 
 def _grid(sheet: Any, details: SheetDetails, file: str) -> CellGrid:
     cells = [list(map(_text, row)) for row in sheet.to_python(skip_empty_area=False)]
+    for (row, column), unit in details.units.items():
+        if row < len(cells) and column < len(cells[row]) and type(cells[row][column]) is Stored:
+            cells[row][column] = number = Formatted(cells[row][column])
+            number.unit = unit
     for (row, column), cell in details.unreadable.items():
         # A formula with no value may lie outside the area that the library returns.
         cells.extend([] for _ in range(len(cells), row + 1))

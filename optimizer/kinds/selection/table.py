@@ -13,6 +13,7 @@ from optimizer.files.tables import (
     TableRow,
     Unreadable,
     column_name,
+    is_uncomputed,
     is_word_for_total,
     narrowed,
     read_table,
@@ -36,7 +37,9 @@ def read_selection_table(
     is neither, and is not all numbers, is passed over with a warning.
     """
     text = SELECTION_COLUMNS + REMARKS
-    table = read_table(content, file, SELECTION_COLUMNS, text, encoding=encoding)
+    table = read_table(
+        content, file, SELECTION_COLUMNS, text, asked=[*goal, *asked], encoding=encoding
+    )
     columns = [name for name in table.header if name not in text]
     rows = [row for row in table.rows if not _is_total(row)]
     variants = [row for row in rows if row.cells["variant"]]
@@ -49,6 +52,7 @@ def read_selection_table(
     spare = [name for name in columns if name not in metrics]
     warnings = [*table.warnings(metrics), *_spare_column_warnings(table, variants, spare)]
     warnings += _zero_column_warnings(table, variants, [m for m in metrics if m in needed])
+    warnings += _nameless_operation_warnings(table, variants)
     if not metrics:
         message = "has no column of numbers. Add one for each metric, such as damage and time."
         raise ModelError([table.location(table.line).fault(message), *warnings], file)
@@ -109,6 +113,18 @@ def _zero_column_warnings(
     ]
 
 
+def _nameless_operation_warnings(table: CellTable, rows: Sequence[TableRow]) -> list[Fault]:
+    """A dash may mean "as above" or "none". As a name, it adds an operation to every design."""
+    for row in rows:
+        if (name := row.cells["operation"]) and not name.strip("-–—_.…?"):
+            message = (
+                f"{quoted(name)} is taken for an operation of its own. "
+                "To continue the one above, leave the cell empty."
+            )
+            return [table.location(row.line, "operation").fault(message)]
+    return []
+
+
 def _complaint(cell: str) -> str | None:
     if isinstance(cell, Unreadable):
         return cell.complaint
@@ -138,8 +154,10 @@ class _Builder:
         if written := row.cells["operation"]:
             self._operation = self._spellings.setdefault(_folded(written), written)
         operation, variant = self._operation, row.cells["variant"]
-        if not variant and not any(row.cells[metric] for metric in self._metrics):
-            return  # A heading or a footnote.
+        if not variant:
+            filled = filter(None, map(row.cells.get, self._metrics))
+            if all(map(is_uncomputed, filled)):
+                return  # A heading, a footnote, or formulas that were filled down past the data.
         if not operation or not variant:
             column = "variant" if operation else "operation"
             location = self._table.location(row.line, column)
