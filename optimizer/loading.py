@@ -181,9 +181,9 @@ def _read(source: Source, overrides: _Overrides) -> tuple[Document, Origin]:
     if isinstance(source, Problem):
         return Document(as_data(source)), source.origin
     if isinstance(source, ModelSpec):
-        return read_mapping(spec_data(source)), Origin()
+        return read_mapping(spec_data(source)), _origin_of_data()
     if isinstance(source, Mapping):
-        return read_mapping(source), Origin()
+        return read_mapping(source), _origin_of_data()
     if not isinstance(source, str | os.PathLike):
         raise ModelError(f"Cannot load {quoted(source)}. Give a file name, a dict or a model.")
     file = os.fspath(source)
@@ -193,6 +193,14 @@ def _read(source: Source, overrides: _Overrides) -> tuple[Document, Origin]:
     digest = hashlib.sha256(content).hexdigest()
     path = path.resolve()
     return document, Origin(file, path.parent, digest, document.lines, paths=(path,))
+
+
+def _origin_of_data() -> Origin:
+    """A dict's tables stay those of the folder where it was loaded, if the program moves on."""
+    try:
+        return Origin(folder=Path.cwd())
+    except OSError:  # The working folder has been deleted.
+        return Origin()
 
 
 def _path(file: str) -> Path:

@@ -107,6 +107,8 @@ def _refusal(path: Path, inputs: Iterable[Path]) -> str | None:
     flags = [flag for flag, output in run.outputs.items() if same_file(path, output)]
     if len(flags) > 1:
         return f"is named by {' and by '.join(flags)}. Give each output a file of its own."
+    if Path(os.path.realpath(path)).is_symlink():
+        return "cannot be written: it is a link that leads back to itself. Name another file."
     if path.is_dir():
         return "cannot be written: it is a folder. Name a file."
     if path.exists() and (loss := _loss(path, [*inputs, *run.inputs()])):

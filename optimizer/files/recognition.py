@@ -19,6 +19,7 @@ SELECTION_COLUMNS = ("operation", "variant")
 _ANY_BYTES = "latin-1"
 """The words that mark a model are ASCII, so any encoding that reads every byte finds them."""
 _KIND_KEY = re.compile(rf"""\bkind["']?\s*:\s*["']?(?:{"|".join(registry.KINDS)})\b""")
+_DELIMITER = re.compile(r"""[\n"'{}\[\],]|:\s|\s#""")
 
 
 def holds_model(path: Path) -> bool:
@@ -36,9 +37,14 @@ def files_named_by(path: Path) -> list[Path]:
     """The files that a model file names, such as its tables of records."""
     try:
         content = read_bytes(path)
-        data = read_yaml(decode(content, "", guess_code_page(content)), "").data
+        text = decode(content, "", guess_code_page(content))
     except ModelError:
         return []
+    try:
+        data = read_yaml(text, "").data
+    except ModelError:
+        # A review goes on past a model with broken syntax, and must not cost it its tables.
+        data = {"values": [value.strip() for value in _DELIMITER.split(text)]}
     return files_named_in(data, path.resolve().parent)
 
 
