@@ -20,11 +20,11 @@ from optimizer.core.arrays import Bools, Floats, Ints
 from optimizer.core.choices import UNUSED, Design
 from optimizer.core.clock import OutOfTimeError
 from optimizer.core.goal import LinearGoal, Values
+from optimizer.core.pacing import Pacer
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Answer, Request
 from optimizer.solvers.cutoff import cutoff_for, rounded_up
 from optimizer.solvers.local_search import LocalSearchParams, local_minimum
-from optimizer.solvers.pacing import Pacer
 from optimizer.solvers.pareto import non_dominated
 from optimizer.solvers.shortlist import Shortlist
 

@@ -15,9 +15,9 @@ from optimizer.core.choices import UNUSED, Design
 from optimizer.core.clock import active_clock
 from optimizer.core.errors import UnsupportedError, listed
 from optimizer.core.goal import Values
+from optimizer.core.pacing import Pacer
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Answer, Remarks, Request
-from optimizer.solvers.pacing import Pacer
 
 MOST_DESIGNS = 10**10
 """Beyond this, a run without a time limit would not end in any useful time."""

@@ -16,9 +16,9 @@ import numpy as np
 from optimizer.core.arrays import Floats, Ints
 from optimizer.core.clock import Clock, OutOfTimeError
 from optimizer.core.errors import NoMetricsError
+from optimizer.core.pacing import Pacer
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import BARRED
-from optimizer.solvers.pacing import Pacer
 from optimizer.solvers.shortlist import Shortlist
 
 Merit = Callable[[Ints], Floats]

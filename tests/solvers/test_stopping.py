@@ -7,10 +7,10 @@ import pytest
 
 import optimizer
 from optimizer.core.clock import Clock, OutOfTimeError
+from optimizer.core.pacing import Pacer
 from optimizer.core.protocol import Request
 from optimizer.core.solving import run
 from optimizer.solvers.milp import Programme, build_and_solve
-from optimizer.solvers.pacing import Pacer
 from tests.ticking import ticking_clock
 
 
