@@ -12,7 +12,7 @@ from optimizer.core import registry
 from optimizer.core.arrays import Bools, Floats, Ints
 from optimizer.core.charts import Chart, Subject
 from optimizer.core.choices import UNUSED, Ban, Choices, Design, bans_of
-from optimizer.core.clock import Clock
+from optimizer.core.clock import Clock, active_clock
 from optimizer.core.domains import Domains, Listed, pick_faults
 from optimizer.core.errors import Fault, ModelError, Place, UnsupportedError, dotted, listed
 from optimizer.core.goal import Goal, Limit, Values
@@ -20,14 +20,20 @@ from optimizer.core.inputs import find_inputs
 from optimizer.core.model import Model
 from optimizer.core.numbers import Given
 from optimizer.core.origin import Origin
+from optimizer.core.pacing import Pacer
 from optimizer.core.protocol import BARRED, Channel, Method, Remarks, Request, Score
 from optimizer.core.spec import ModelSpec
 
 S = TypeVar("S", bound=ModelSpec)
 
+DEFAULT_TIME_ERROR = 1e-6
+"""The `time_error` of a model that leaves it out."""
+
 ARRAY_BATCH = 16_384
 LOOP_BATCH = 64
 """Designs that `score_all` scores between two looks at the clock, in arrays and one by one."""
+BATCH_PICKS = 1_000_000
+"""The most designs times choices in one batch, which bounds its memory."""
 
 
 class Problem(Model[S]):
@@ -131,6 +137,19 @@ class Problem(Model[S]):
             f"a {self.spec.kind} model cannot stand inside another. Use a group or a decision."
         )
 
+    def allowances(self) -> Mapping[str, float]:
+        """The keys that ask less of a design as they grow, with the values that are in force.
+
+        A review treats them like limits. These two mean the same in every kind that has them.
+        """
+        allowances = {}
+        deadline = getattr(self.spec, "deadline", None)
+        if deadline is not None and self.is_asked("on_time", "clean_on_time"):
+            allowances["deadline"] = deadline
+        if "time_error" in type(self.spec).model_fields:
+            allowances["time_error"] = getattr(self.spec, "time_error", None) or DEFAULT_TIME_ERROR
+        return allowances
+
     def exports(self) -> Mapping[str, Callable[[Design | None], str]]:
         """Writers of the model for other tools, by format. Each takes a design, or None."""
         return {}
@@ -197,18 +216,27 @@ class Problem(Model[S]):
         """Every design with its values, in batches of bounded size.
 
         `fixed` is a row of positions to keep, with UNUSED for the choices that stay open.
+        Under a time limit the batches are as small as it takes for the limit to be noticed.
         """
-        kept = np.full(len(self.choices), UNUSED) if fixed is None else fixed
+        template = np.full(len(self.choices), UNUSED) if fixed is None else fixed
         sizes = [len(variants or ()) for variants in self.choices.values()]
-        open_columns = np.flatnonzero(kept == UNUSED)[::-1]
+        open_columns = np.flatnonzero(template == UNUSED).tolist()
         count = math.prod(sizes[column] for column in open_columns)
-        batch = ARRAY_BATCH if self.scores_arrays else LOOP_BATCH
-        for start in range(0, count, batch):
-            rest = np.arange(start, min(start + batch, count))
-            designs = np.tile(kept, (len(rest), 1))
-            for column in open_columns:
-                rest, designs[:, column] = np.divmod(rest, sizes[column])
-            yield designs, self.score_designs(designs)
+        pacer = Pacer(active_clock(), self.batch_size())
+        done = 0
+        while done < count:
+            # A design's positions are the digits of its number, the last choice changing fastest.
+            numbers = np.arange(done, min(done + pacer.rows, count))
+            designs = np.tile(template, (len(numbers), 1))
+            for column in reversed(open_columns):
+                numbers, designs[:, column] = np.divmod(numbers, sizes[column])
+            yield designs, pacer.timed(self.score_designs, designs)
+            done += len(designs)
+
+    def batch_size(self) -> int:
+        """The most designs in one batch of `score_all`."""
+        most = ARRAY_BATCH if self.scores_arrays else LOOP_BATCH
+        return max(1, min(most, BATCH_PICKS // max(len(self.choices), 1)))
 
     def outcome_columns(self, values: Values) -> Mapping[str, Floats]:
         """The probability of each outcome that is not a metric already, for a batch of designs."""
@@ -262,6 +290,11 @@ class Problem(Model[S]):
             for side in ("max", "min")
             if (bound := getattr(bounds, side)) is not None
         )
+
+    def is_asked(self, *metrics: str) -> bool:
+        """Whether the goal or a limit names any of these metrics."""
+        weighed = self.goal.weights if self.goal else {}
+        return any(name in weighed or name in self.spec.limits for name in metrics)
 
     @cached_property
     def bans(self) -> tuple[Ban, ...]:

@@ -4,18 +4,15 @@ It uses no bound, so its proof rests on the evaluator alone.
 """
 
 import math
-from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from optimizer.core.arrays import Floats, Ints
-from optimizer.core.choices import UNUSED, Design
-from optimizer.core.clock import active_clock
+from optimizer.core.choices import Design
 from optimizer.core.errors import UnsupportedError, listed
 from optimizer.core.goal import Values
-from optimizer.core.pacing import Pacer
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Answer, Remarks, Request
 
@@ -62,29 +59,6 @@ def prove_by_scoring_all(
     if request.clock.expired():
         return unproved
     return replace(unproved, remarks=Remarks([f"{obstacle}, so there is no proof."]))
-
-
-def scored_in_batches(
-    problem: Problem[Any], fixed: Ints | None, most_rows: int
-) -> Iterator[tuple[Ints, Values]]:
-    """`Problem.score_all` for a kind whose designs can be slow to score.
-
-    Under a time limit the batches are as small as it takes for the limit to be noticed.
-    """
-    template = np.full(len(problem.choices), UNUSED) if fixed is None else fixed
-    sizes = [len(variants or ()) for variants in problem.choices.values()]
-    open_columns = np.flatnonzero(template == UNUSED).tolist()
-    count = math.prod(sizes[column] for column in open_columns)
-    pacer = Pacer(active_clock(), most_rows)
-    done = 0
-    while done < count:
-        # A design's positions are the digits of its number, with the last choice changing fastest.
-        numbers = np.arange(done, min(done + pacer.rows, count))
-        designs = np.tile(template, (len(numbers), 1))
-        for column in reversed(open_columns):
-            numbers, designs[:, column] = np.divmod(numbers, sizes[column])
-        yield designs, pacer.timed(problem.score_designs, designs)
-        done += len(designs)
 
 
 class _BestRows:

@@ -37,7 +37,7 @@ def saved(request, cli, tmp_path, monkeypatch):
     assert cli("review", "models/line.json", "--save", "saved.json").status == 0
     if request.param == "first release":
         data = json.loads((tmp_path / "saved.json").read_text())
-        for key in ("goal", "rules", "path"):
+        for key in ("goal", "rules", "allowances", "path"):
             del data["files"][0][key]
         (tmp_path / "saved.json").write_text(json.dumps(data))
     return tmp_path / "saved.json"
@@ -150,3 +150,45 @@ def test_junit_is_well_formed_whatever_the_names(cli, tmp_path):
     (tmp_path / "m.json").write_text(json.dumps(ruled))
     assert cli("review", tmp_path / "m.json", "--junit", out).status == 0
     assert r"Change \ufffe: a → b" in ElementTree.parse(out).find(".//system-out").text
+
+
+DUE = {
+    "kind": "process",
+    "defects": {"flaw": 1},
+    "steps": {"work": {"time": 5}},
+    "process": "work",
+    "deadline": 6,
+    "limits": {"on_time": {"min": 0.9}},
+}
+IN_TIME = {
+    "kind": "group",
+    "operator": {"acts": 0.99, "acts_falsely": 0.01, "delay": {"mean": 1, "sd": 0.1}},
+    "deadline": 3,
+    "ready_miss": 0.05,
+    "minimize": "time",
+    "limits": {"p_miss": {"max": 0.1}, "size": {"max": 3}},
+    "current": {"scheme": "k_of_n", "n": 2, "k": 1},
+}
+ENDING = {"kind": "graph", "start": "a", "ends": {"done": 0}, "nodes": {"a": {"to": "done"}}}
+
+
+@pytest.mark.parametrize(
+    ("model", "changes", "regressions"),
+    [
+        (DUE, {"deadline": 7}, ["the deadline was loosened from 6 to 7"]),
+        (DUE, {"deadline": 5.5, "time_error": 1e-7}, []),
+        (DUE | {"limits": {}}, {"deadline": 7}, []),
+        (DUE, {"time_error": 0.01}, ["the time_error was loosened from 1e-06 to 0.01"]),
+        (IN_TIME, {"deadline": None}, ["the deadline of 3 was deleted"]),
+        (IN_TIME, {"ready_miss": 0.5}, ["the ready_miss was loosened from 0.05 to 0.5"]),
+        (ENDING, {"allow_never": True}, ["allow_never was switched on"]),
+    ],
+)
+def test_a_key_that_only_asks_less_counts_as_a_limit(cli, tmp_path, model, changes, regressions):
+    file = tmp_path / "model.json"
+    file.write_text(json.dumps(model))
+    assert cli("review", file, "--save", tmp_path / "saved.json").status == 0
+    file.write_text(json.dumps({k: v for k, v in (model | changes).items() if v is not None}))
+    run = cli("review", file, "--baseline", tmp_path / "saved.json", "--json")
+    assert run.json["files"][0]["regressions"] == regressions
+    assert run.status == (1 if regressions else 0)

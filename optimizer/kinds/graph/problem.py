@@ -28,7 +28,7 @@ from optimizer.kinds.graph.relaxation import (
 from optimizer.kinds.graph.spec import GraphSpec, leader_of
 from optimizer.kinds.graph.validation import endless_revenues, find_faults, may_earn_for_ever
 from optimizer.kinds.graph.warnings import find_warnings
-from optimizer.solvers.exhaustive import scored_in_batches, solve_exhaustively
+from optimizer.solvers.exhaustive import solve_exhaustively
 
 FEW_DESIGNS_IF_SMALL = 5_000
 FEW_DESIGNS_IF_LARGE = 64
@@ -85,6 +85,9 @@ class GraphProblem(Problem[GraphSpec]):
     def warnings(self) -> Iterable[Fault]:
         return find_warnings(self, self.graph)
 
+    def allowances(self) -> Mapping[str, float]:
+        return {"allow_never": self.spec.allow_never}
+
     def pick_faults(self, picks: Mapping[str, Any]) -> Iterator[Fault]:
         nodes = self.spec.nodes
         for name, variant in picks.items():
@@ -129,13 +132,11 @@ class GraphProblem(Problem[GraphSpec]):
             parts.append(values_of(self.graph, policies, flows) | {BARRED: barred})
         return {key: np.concatenate([part[key] for part in parts]) for key in parts[0]}
 
-    def score_all(self, fixed: Ints | None = None) -> Iterator[tuple[Ints, Values]]:
+    def batch_size(self) -> int:
         nodes = len(self.spec.nodes)
         if self._is_small:
-            batch = max(LEAST_BATCH_IF_SMALL, BATCH_CELLS_IF_SMALL // nodes**2)
-        else:
-            batch = max(1, BATCH_NODES_IF_LARGE // nodes)
-        return scored_in_batches(self, fixed, batch)
+            return max(LEAST_BATCH_IF_SMALL, BATCH_CELLS_IF_SMALL // nodes**2)
+        return max(1, BATCH_NODES_IF_LARGE // nodes)
 
     @property
     def _is_small(self) -> bool:

@@ -1,5 +1,6 @@
 """A group of operators as a Problem."""
 
+import math
 from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
 from typing import Any, Self
@@ -111,6 +112,15 @@ class GroupProblem(Problem[GroupSpec]):
         from optimizer.kinds.group.charts import charts
 
         return charts(self.spec, subject)
+
+    def allowances(self) -> Mapping[str, float]:
+        allowances = {}
+        if self.is_asked("p_miss", "p_required", "damage"):
+            deadline = self.spec.deadline
+            allowances["deadline"] = math.inf if deadline is None else deadline
+        if self.is_asked("time") and self.evaluator.ready_miss is not None:
+            allowances["ready_miss"] = self.evaluator.ready_miss
+        return allowances
 
     def simulate(self, design: Design, items: int, seed: int) -> tuple[Score, Mapping[str, float]]:
         return simulate_group(self.evaluator, Wirings.of(design), items, seed)

@@ -10,7 +10,7 @@ from optimizer.core.clock import Clock, OutOfTimeError
 from optimizer.core.domains import Domains
 from optimizer.core.errors import Fault
 from optimizer.core.goal import Goal, Metric, Values
-from optimizer.core.problem import ARRAY_BATCH, Problem
+from optimizer.core.problem import Problem
 from optimizer.core.protocol import Answer, Channel, Method, Remarks, Request, Score
 from optimizer.core.slots import slot_domains
 from optimizer.formulas.channels import channel_metrics, channel_values
@@ -23,7 +23,7 @@ from optimizer.kinds.network.spec import NetworkSpec
 from optimizer.kinds.network.validation import inverting_nodes, network_faults
 from optimizer.kinds.network.warnings import network_warnings
 from optimizer.solvers.branch_and_bound import branch_and_bound
-from optimizer.solvers.exhaustive import scored_in_batches, solve_exhaustively
+from optimizer.solvers.exhaustive import solve_exhaustively
 
 _NO_DIAGRAM = Answer(
     [], proved=False, remarks=Remarks(["The run ended before the decision diagram was built."])
@@ -68,9 +68,6 @@ class NetworkProblem(Problem[NetworkSpec]):
 
     def score_designs(self, designs: Ints) -> Values:
         return channel_values(self.spec, self.evaluator.systems(designs))
-
-    def score_all(self, fixed: Ints | None = None) -> Iterator[tuple[Ints, Values]]:
-        return scored_in_batches(self, fixed, ARRAY_BATCH)
 
     @property
     def methods(self) -> Mapping[str, Method]:

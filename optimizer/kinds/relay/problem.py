@@ -5,13 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
-from optimizer.core.arrays import Ints
 from optimizer.core.charts import Chart, Subject
 from optimizer.core.choices import Design
 from optimizer.core.domains import Domains, Order
 from optimizer.core.errors import Fault
-from optimizer.core.goal import Goal, Metric, Values
-from optimizer.core.problem import LOOP_BATCH, Problem
+from optimizer.core.goal import Goal, Metric
+from optimizer.core.problem import Problem
 from optimizer.core.protocol import Answer, Method, Remarks, Request, Score
 from optimizer.core.slots import slot_domains
 from optimizer.kinds.relay.binary import BinaryRelay, binary_metrics
@@ -24,7 +23,7 @@ from optimizer.kinds.relay.symbols import SymbolRelay, symbol_metrics
 from optimizer.kinds.relay.validation import relay_faults
 from optimizer.kinds.relay.warnings import relay_warnings
 from optimizer.solvers.branch_and_bound import branch_and_bound
-from optimizer.solvers.exhaustive import scored_in_batches, solve_exhaustively
+from optimizer.solvers.exhaustive import solve_exhaustively
 
 
 class RelayProblem(Problem[RelaySpec]):
@@ -77,9 +76,6 @@ class RelayProblem(Problem[RelaySpec]):
 
     def score(self, design: Design) -> Score:
         return self.evaluator.score(design)
-
-    def score_all(self, fixed: Ints | None = None) -> Iterator[tuple[Ints, Values]]:
-        return scored_in_batches(self, fixed, LOOP_BATCH)
 
     def simulate(self, design: Design, items: int, seed: int) -> tuple[Score, Mapping[str, float]]:
         rng = np.random.default_rng(seed)

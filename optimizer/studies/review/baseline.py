@@ -1,7 +1,7 @@
 """A saved review: reading it, and finding each model's entry in it.
 
-A review that the first release saved has no `goal`, `rules` or `path`. It is held to what it does
-record: its limits, and its objectives, which only the same goal reproduces.
+A review that the first release saved has no `goal`, `rules`, `allowances` or `path`. It is held to
+what it does record: its limits, and its objectives, which only the same goal reproduces.
 """
 
 import json
@@ -29,6 +29,8 @@ class SavedFile:
     """The metrics of the current design, and their complements."""
     limits: Sequence[Limit]
     rules: Sequence[str]
+    allowances: Mapping[str, float]
+    """See `Problem.allowances`."""
     goal: Goal | None
     """None if the model had none, or if it is not recorded."""
     objectives: Sequence[tuple[Mapping[str, float], float]]
@@ -117,7 +119,7 @@ def _same_file(path: Path, other: Path) -> bool:
 
 
 def _saved_file(entry: Mapping[str, Any], folder: Path | None) -> SavedFile:
-    metrics = _metrics(entry)
+    metrics = _numbers(entry["metrics"])
     complements = {name: 1 - value for name, value in metrics.items()}
     complements |= entry.get("complements", {})
     goal = _goal(entry.get("goal") or {})
@@ -130,9 +132,10 @@ def _saved_file(entry: Mapping[str, Any], folder: Path | None) -> SavedFile:
             for limit in entry.get("limits") or ()
         ],
         rules=list(entry.get("rules") or ()),
+        allowances=_numbers(entry.get("allowances") or {}),
         goal=goal,
         objectives=[
-            (_metrics(design), float(design["objective"]))
+            (_numbers(design["metrics"]), float(design["objective"]))
             for design in (entry, entry.get("best") or {})
             if design.get("objective") is not None
         ],
@@ -140,10 +143,9 @@ def _saved_file(entry: Mapping[str, Any], folder: Path | None) -> SavedFile:
     )
 
 
-def _metrics(design: Mapping[str, Any]) -> dict[str, float]:
-    """JSON has null for an infinite metric."""
-    metrics = design["metrics"].items()
-    return {name: math.inf if value is None else float(value) for name, value in metrics}
+def _numbers(saved: Mapping[str, Any]) -> dict[str, float]:
+    """JSON has null for an infinite number."""
+    return {name: math.inf if value is None else float(value) for name, value in saved.items()}
 
 
 def _goal(data: Mapping[str, Mapping[str, float]]) -> Goal | None:

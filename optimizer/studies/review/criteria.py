@@ -1,8 +1,8 @@
 """What a design is judged by, and how that has changed since a review was saved.
 
-A design can be made to pass by asking less of it. So the goal, the limits and the rules are
-compared with the saved ones, as values: it makes no difference whether the file, an option or a
-parameter has changed them.
+A design can be made to pass by asking less of it. So the goal, the limits, the rules and keys
+such as a deadline are compared with the saved ones, as values: it makes no difference whether the
+file, an option or a parameter has changed them.
 """
 
 import math
@@ -57,6 +57,10 @@ def relaxations(problem: Problem[Any], saved: SavedFile) -> Iterator[str]:
             yield f"the limit {old} was deleted"
         elif _is_looser(new, old):
             yield f"the limit {old} was loosened to {new}"
+    for key, value in problem.allowances().items():
+        before = saved.allowances.get(key, value)
+        if value > before and not _is_same(value, before):
+            yield _loosened_allowance(key, before, value)
     rules = rule_texts(problem)
     for rule in saved.rules:
         if rule not in rules:
@@ -87,6 +91,14 @@ def _aims(problem: Problem[Any], saved: SavedFile) -> Iterator[Goal]:
         for limit in limits:
             if limited.count(limit.metric) == 1 and limit.metric in problem.metrics:
                 yield problem.goal_of(limit.metric, maximize=limit.side == "min")
+
+
+def _loosened_allowance(key: str, before: float, value: float) -> str:
+    if isinstance(value, bool):
+        return f"{key} was switched on"
+    if value == math.inf:
+        return f"the {key} of {before:.15g} was deleted"
+    return f"the {key} was loosened from {before:.15g} to {value:.15g}"
 
 
 def _is_looser(new: Limit, old: Limit) -> bool:

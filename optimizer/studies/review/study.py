@@ -75,6 +75,7 @@ class Reviewed:
                 **{key: current.get(key) for key in of_current},
                 "goal": criteria.goal_data(self.model.goal if self.model else None),
                 "rules": criteria.rule_texts(self.model) if self.model else [],
+                "allowances": dict(self.model.allowances()) if self.model else {},
                 "complements": {
                     name: float(values[complement(name)])
                     for name, metric in metrics.items()
