@@ -6,7 +6,7 @@ and a limit that no design can meet is still proved to be so. A method that ends
 none of this, and pays nothing for it.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -37,9 +37,11 @@ def with_fallbacks(
     problem: Problem[Any], answer: Answer, stopped: bool, clock: Clock, solve: Solve
 ) -> Answer:
     """An answer without proof, with the feasible fallbacks among its designs."""
-    candidates = _current(problem)
+    designs = _with_feasible(problem, answer.designs, _current(problem))
     limits = problem.limits if stopped or not answer.designs else ()
     for done, limit in enumerate(limits):
+        if designs and clock.expired():
+            break  # Even a stopped solve takes time to set up. Only a first design is worth that.
         seconds = min(clock.remaining(), MOST_SECONDS) / (len(limits) - done)
         goal = problem.goal_of(limit.metric, maximize=limit.side == "min")
         try:
@@ -52,14 +54,18 @@ def with_fallbacks(
             and alone.best is not None
             and limit.slack(alone.best._values) < -2 * Request().gap * abs(limit.level)
         )
-        if hopeless and not answer.designs:
+        if hopeless and not designs:
             return Answer([], proved=True)
-        candidates += [design.choices for design in alone.top]
-    designs = list(answer.designs)
-    for design in candidates:
-        if design not in designs and _is_feasible(problem, design):
-            designs.append(design)
+        designs = _with_feasible(problem, designs, [design.choices for design in alone.top])
     return replace(answer, designs=designs)
+
+
+def _with_feasible(
+    problem: Problem[Any], designs: Sequence[Design], candidates: Sequence[Design]
+) -> list[Design]:
+    """The designs, and after them each candidate that is new and feasible."""
+    new = [design for design in candidates if design not in designs]
+    return [*designs, *(design for design in new if _is_feasible(problem, design))]
 
 
 def _current(problem: Problem[Any]) -> list[Design]:

@@ -141,3 +141,19 @@ def relative_gap(goal: Goal, values: Values, bound: float) -> float | None:
     if distance == 0:
         return 0.0
     return distance / scale if scale > 0 and math.isfinite(distance) else None
+
+
+def unproved_gap(goal: Goal, values: Values, bound: float) -> float | None:
+    """`relative_gap` as a result without a proof shows it.
+
+    None if that is unbounded, or if the bound cannot be told from the design: 0 is for a proof.
+    """
+    linear = goal.linear_near(values)
+    total = float(linear.total(values))
+    least = linear.sign * (bound - linear.offset)
+    if linear.offset:
+        # A bound near 1 has lost the last digits of its complement, so assume the worst of them.
+        lost = math.ulp(bound)
+        least = max(least - lost, 0.0) if total > 0 else least - lost
+    distance = total - least
+    return distance / abs(total) if total and 0 < distance < math.inf else None

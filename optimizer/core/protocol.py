@@ -36,6 +36,8 @@ class Score:
     """Each has a `probability`, and one other key that says what it is the probability of."""
     barred: str | None = None
     """Why the design is infeasible whatever the limits, if it is."""
+    is_rough: bool = False
+    """Whether the time ran out before the values were good enough to prove anything."""
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from optimizer.core.errors import (
     suggest,
 )
 from optimizer.core.fallbacks import method_clock, with_fallbacks
-from optimizer.core.goal import Goal, relative_gap
+from optimizer.core.goal import Goal, unproved_gap
 from optimizer.core.judge import design_from, judge
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Answer, Remarks, Request
@@ -109,10 +109,10 @@ def _answer(problem: Problem[Any], request: Request, method: str) -> tuple[str, 
 def _only_design(problem: Problem[Any], method: str) -> tuple[str, Answer]:
     name = "evaluate" if method == "auto" else method
     try:
-        problem.score({})
+        score = problem.score({})
     except NoMetricsError as error:
         return name, Answer([], proved=True, remarks=Remarks([str(error)]))
-    return name, Answer([{}], proved=True)
+    return name, Answer([{}], proved=not score.is_rough)
 
 
 def _bound(
@@ -127,4 +127,4 @@ def _bound(
     if best is None or best.objective is None:
         return float(bound), None
     bound = float(max(bound, best.objective) if goal.maximize else min(bound, best.objective))
-    return bound, relative_gap(goal, best._values, bound)
+    return bound, unproved_gap(goal, best._values, bound)

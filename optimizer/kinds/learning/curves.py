@@ -12,6 +12,7 @@ from functools import lru_cache
 import numpy as np
 
 from optimizer.core.arrays import Floats
+from optimizer.kinds.learning.fitting import least_squares_from
 
 FEWEST_ROUNDS = 3
 """Different rounds, as many as a curve has parameters."""
@@ -60,10 +61,15 @@ _SHARES = ("ceiling", "start")
 
 
 @lru_cache(maxsize=32)
-def fit_curves(points: tuple[tuple[float, float], ...]) -> tuple[CurveFit, ...]:
-    """Every curve through pairs of a round and a score, the closest first."""
+def fit_curves(
+    points: tuple[tuple[float, float], ...], rough: bool = False
+) -> tuple[CurveFit, ...]:
+    """Every curve through pairs of a round and a score, the closest first.
+
+    Raises OutOfTimeError, unless a `rough` fit will do.
+    """
     rounds, scores = np.array(points, dtype=float).T
-    fits = [_CurveFitter(name, rounds, scores).fit() for name in CURVES]
+    fits = [_CurveFitter(name, rounds, scores).fit(rough) for name in CURVES]
     return tuple(sorted(fits, key=lambda fit: fit.squared_error))
 
 
@@ -84,19 +90,13 @@ class _CurveFitter:
         self._means = np.bincount(positions, scores) / self._counts
         self._error_within_rounds = float(((scores - self._means[positions]) ** 2).sum())
 
-    def fit(self) -> CurveFit:
-        from scipy.optimize import least_squares
-
+    def fit(self, rough: bool) -> CurveFit:
         lowest = np.where(self._is_share, 0, -WIDEST_LOG)
         highest = np.where(self._is_share, 1, WIDEST_LOG)
         tolerances = dict.fromkeys(("xtol", "ftol", "gtol"), TOLERANCE)
         starts = [self._best_start(band) for band in START_LOG_RATES]
-        with np.errstate(all="ignore"):
-            runs = [
-                least_squares(self._residuals, start, bounds=(lowest, highest), **tolerances)
-                for start in starts
-            ]
-        best = min(runs, key=lambda run: run.cost)
+        bounds = (lowest, highest)
+        best = least_squares_from(self._residuals, starts, rough, bounds=bounds, **tolerances)
         # The fit stops just short of a bound that holds it back.
         point = np.where(self._is_share & (best.active_mask != 0), best.x.round(), best.x)
         parameters = dict(zip(self._keys, self._parameters(point).tolist(), strict=True))

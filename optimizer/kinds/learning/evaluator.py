@@ -5,10 +5,12 @@ error-free task.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict
+from functools import partial
 from typing import NamedTuple
 
+from optimizer.core.clock import OutOfTimeError
 from optimizer.core.errors import NoMetricsError
 from optimizer.core.goal import Values, complement
 from optimizer.core.numbers import one_minus
@@ -31,6 +33,7 @@ class Finding(NamedTuple):
 
     values: Values
     remarks: Remarks
+    is_rough: bool = False
 
 
 def evaluate(
@@ -40,13 +43,23 @@ def evaluate(
     if spec.results is not None:
         yield _training_scale(results, spec.target_level)
     if spec.scores is not None:
-        yield _learning_curves(scores)
+        yield _in_time("scores", partial(_learning_curves, scores))
     if spec.test is not None:
         yield _level(spec.test)
     if spec.grades is not None:
-        yield _predicted_grades(spec.grades)
+        yield _in_time("grades", partial(_predicted_grades, spec.grades))
     if spec.task is not None:
         yield _training_time(spec.task)
+
+
+def _in_time(section: str, fit: Callable[[bool], Finding]) -> Finding:
+    """The full fit, or a rough one if the clock expires."""
+    try:
+        return fit(False)
+    except OutOfTimeError:
+        found = fit(True)
+    note = f"The time ran out, so the fit to the {section} is only a rough one. Allow more time."
+    return Finding(found.values, Remarks([note]) + found.remarks, is_rough=True)
 
 
 def _training_scale(rows: Sequence[TrainingResult], target: float | None) -> Finding:
@@ -73,8 +86,8 @@ def _training_scale(rows: Sequence[TrainingResult], target: float | None) -> Fin
     return Finding(values, Remarks(notes, details=details))
 
 
-def _learning_curves(rows: Sequence[RoundScore]) -> Finding:
-    fits = fit_curves(tuple((float(row.round), float(row.score)) for row in rows))
+def _learning_curves(rows: Sequence[RoundScore], rough: bool) -> Finding:
+    fits = fit_curves(tuple((float(row.round), float(row.score)) for row in rows), rough)
     best = fits[0]
     ceiling = best.parameters["ceiling"]
     values = {
@@ -125,8 +138,8 @@ def _wilson_interval(successes: float, trials: float) -> tuple[float, float]:
     return (centre - reach) / (trials + added), min(1.0, (centre + reach) / (trials + added))
 
 
-def _predicted_grades(spec: Grades) -> Finding:
-    found = forecast(spec)
+def _predicted_grades(spec: Grades, rough: bool) -> Finding:
+    found = forecast(spec, rough)
     values = {"mean_grade": math.fsum(found.grades) / len(found.grades)}
     columns: dict[str, Sequence[float]] = {
         "student": range(1, len(found.grades) + 1),

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from optimizer.core.arrays import Floats
+from optimizer.kinds.learning.fitting import least_squares_from
 from optimizer.kinds.learning.spec import Grades
 
 RANDOM_STARTS = 8
@@ -35,15 +36,18 @@ class Forecast:
     squared_error_equal_weights: float | None
 
 
-def forecast(spec: Grades) -> Forecast:
-    """With the given weights, else with those that best explain `actual`, else with equal ones."""
+def forecast(spec: Grades, rough: bool = False) -> Forecast:
+    """With the given weights, else with those that best explain `actual`, else with equal ones.
+
+    Raises OutOfTimeError, unless a `rough` fit will do.
+    """
     predictor = _GradePredictor(spec)
     means = predictor.subject_means
     equal = np.ones(len(means))
     if spec.weights is not None:
         weights = np.array(spec.weights, dtype=float)
     else:
-        weights = equal if spec.actual is None else predictor.fitted_weights()
+        weights = equal if spec.actual is None else predictor.fitted_weights(rough)
     return Forecast(
         grades=predictor.predict(weights).tolist(),
         weights=(weights / weights.sum()).tolist(),
@@ -78,9 +82,7 @@ class _GradePredictor:
     def squared_error(self, weights: Floats) -> float | None:
         return None if self._actual is None else float((self._residuals(weights) ** 2).sum())
 
-    def fitted_weights(self) -> Floats:
-        from scipy.optimize import least_squares
-
+    def fitted_weights(self, rough: bool) -> Floats:
         subjects = len(self.subject_means)
         rng = np.random.default_rng(0)
         starts = [
@@ -89,9 +91,7 @@ class _GradePredictor:
             *rng.dirichlet(np.ones(subjects), RANDOM_STARTS).clip(LEAST_START_WEIGHT),
         ]
         options = {"bounds": (LEAST_WEIGHT, 1), "ftol": TOLERANCE, "gtol": TOLERANCE}
-        with np.errstate(all="ignore"):
-            runs = [least_squares(self._residuals, start, **options) for start in starts]
-        return min(runs, key=lambda run: run.cost).x
+        return least_squares_from(self._residuals, starts, rough, **options).x
 
     def _residuals(self, weights: Floats) -> Floats:
         assert self._actual is not None

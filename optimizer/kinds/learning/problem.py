@@ -1,15 +1,18 @@
 """A learning model as a Problem. It has nothing to choose, so solving evaluates it."""
 
+import math
 from collections.abc import Iterator, Mapping
 from functools import cached_property
 
 from optimizer.core.charts import Chart, Subject
 from optimizer.core.choices import Design
+from optimizer.core.clock import active_clock
 from optimizer.core.domains import Domains
 from optimizer.core.errors import Fault
 from optimizer.core.goal import AMOUNT, BENEFIT, SUCCESS, Metric
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Method, Remarks, Score
+from optimizer.core.solving import OVERTIME_SECONDS
 from optimizer.kinds.learning.evaluator import Finding, evaluate
 from optimizer.kinds.learning.records import Records, read_records
 from optimizer.kinds.learning.spec import LearningSpec, RoundScore, TrainingResult
@@ -21,6 +24,9 @@ class LearningProblem(Problem[LearningSpec]):
     """Estimates from trainees' results. Each section of the model adds its own metrics."""
 
     spec_type = LearningSpec
+    _found: list[Finding]
+    _seconds_covered = -math.inf
+    """With no more time left than this, `_found` is as good as it can be."""
 
     @cached_property
     def domains(self) -> Domains:
@@ -56,9 +62,9 @@ class LearningProblem(Problem[LearningSpec]):
         return find_warnings(self.spec, self._results, self._scores)
 
     def score(self, design: Design) -> Score:
-        return Score(
-            {key: value for found in self._findings for key, value in found.values.items()}
-        )
+        findings = self._findings()
+        values = {key: value for found in findings for key, value in found.values.items()}
+        return Score(values, is_rough=any(found.is_rough for found in findings))
 
     def charts(self, subject: Subject) -> Iterator[Chart]:
         from optimizer.kinds.learning.charts import charts
@@ -66,7 +72,7 @@ class LearningProblem(Problem[LearningSpec]):
         return charts(self.spec, self._results.rows, self._scores.rows, subject)
 
     def remarks(self, design: Design, score: Score) -> Remarks:
-        return sum((finding.remarks for finding in self._findings), Remarks())
+        return sum((finding.remarks for finding in self._findings()), Remarks())
 
     @cached_property
     def _results(self) -> Records[TrainingResult]:
@@ -77,6 +83,11 @@ class LearningProblem(Problem[LearningSpec]):
     def _scores(self) -> Records[RoundScore]:
         return read_records("scores", self.spec.scores, self.origin, RoundScore)
 
-    @cached_property
     def _findings(self) -> list[Finding]:
-        return list(evaluate(self.spec, self._results.rows, self._scores.rows))
+        """They are kept, but rough ones only until there is more time than they had."""
+        seconds = active_clock().remaining()
+        if seconds > self._seconds_covered:
+            self._found = list(evaluate(self.spec, self._results.rows, self._scores.rows))
+            is_rough = any(found.is_rough for found in self._found)
+            self._seconds_covered = seconds + OVERTIME_SECONDS if is_rough else math.inf
+        return self._found

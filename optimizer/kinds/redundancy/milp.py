@@ -20,8 +20,8 @@ from optimizer.solvers.milp import (
     Formulation,
     Objective,
     Programme,
+    build_and_solve,
     formulation_text,
-    solve_formulation,
 )
 from optimizer.solvers.milp.backends import backend_named
 
@@ -66,12 +66,12 @@ def _require_linear(task: RedundancyTask) -> None:
 
 def _choose(task: RedundancyTask, layers: Sequence[Configurations]) -> float:
     listed = ConfigurationProblem(task, layers)
-    return listed.hand_over(solve_formulation(_formulation(listed), task.request))
+    return listed.hand_over(build_and_solve(listed, task.request, lambda: _formulation(listed)))
 
 
 def _formulation(listed: ConfigurationProblem) -> Formulation:
     form = listed.task.form
-    programme = Programme(listed.choices)
+    programme = Programme(listed.choices, clock=listed.task.request.clock)
     variables = [variable for picks in programme.picks for variable in picks.values()]
 
     def terms(amounts: Floats) -> dict[int, float]:

@@ -1,10 +1,11 @@
 """A selection as an integer programme: a binary for each variant, and a row for each limit."""
 
 from dataclasses import replace
+from functools import cache, partial
 
 from optimizer.core.choices import Design
 from optimizer.core.errors import UnsupportedError
-from optimizer.core.goal import GAP, Goal
+from optimizer.core.goal import Goal
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Answer, Request
 from optimizer.kinds.selection.evaluator import FigureTable
@@ -15,8 +16,8 @@ from optimizer.solvers.milp import (
     Formulation,
     Objective,
     Programme,
+    build_and_solve,
     formulation_text,
-    solve_formulation,
     tightest,
 )
 
@@ -31,17 +32,17 @@ BEAM_SHARE = 0.7
 def solve_by_milp(problem: Problem[SelectionSpec], table: FigureTable, request: Request) -> Answer:
     """Solve with a back end. If that is slow under several limits, again from a warm start."""
     assert problem.goal is not None
-    formulation = _formulation(problem, table, request.gap)
+    build = cache(partial(_formulation, problem, table, request))
     if len(problem.limits) < 2:
-        return solve_formulation(formulation, request)
+        return build_and_solve(problem, request, build)
     clock = request.clock
     first_clock = clock.child(FIRST_TRY_SECONDS)
-    first = solve_formulation(formulation, replace(request, clock=first_clock))
+    first = build_and_solve(problem, replace(request, clock=first_clock), build)
     # Only a lack of time earns a second try: a back end that was refuted must not get to prove.
     if first.proved or not first_clock.expired() or clock.expired():
         return first
     guesses = good_designs(problem, table, BEAM_LABELS, clock.child(BEAM_SHARE * clock.remaining()))
-    second = solve_formulation(replace(formulation, starts=[*first.designs, *guesses]), request)
+    second = build_and_solve(problem, request, build, [*first.designs, *guesses])
     return replace(second, bound=tightest(problem.goal, [first.bound, second.bound]))
 
 
@@ -49,10 +50,12 @@ def programme_text(
     problem: Problem[SelectionSpec], table: FigureTable, format: str, design: Design | None
 ) -> str:
     """The programme as an LP or MPS file."""
-    return formulation_text(_formulation(problem, table, GAP), format, design)
+    return formulation_text(_formulation(problem, table, Request()), format, design)
 
 
-def _formulation(problem: Problem[SelectionSpec], table: FigureTable, gap: float) -> Formulation:
+def _formulation(
+    problem: Problem[SelectionSpec], table: FigureTable, request: Request
+) -> Formulation:
     as_sum = sum_goal(problem.goal or Goal({}), table)
     if as_sum is None:
         raise UnsupportedError(
@@ -60,7 +63,7 @@ def _formulation(problem: Problem[SelectionSpec], table: FigureTable, gap: float
             "programme can express. Use the method search, or make the product a limit."
         )
     # The programme's binaries come in the order of the table's rows.
-    programme = Programme(problem.choices, problem.bans)
+    programme = Programme(problem.choices, problem.bans, clock=request.clock)
     for limit in problem.limits:
         row = sum_limit(limit, table)
         terms = dict(enumerate(row.amounts.tolist()))
@@ -69,7 +72,7 @@ def _formulation(problem: Problem[SelectionSpec], table: FigureTable, gap: float
         dict(enumerate(as_sum.amounts.tolist())),
         as_sum.meaning,
         as_sum.total,
-        lambda values: gap * as_sum.scale(values),
+        lambda values: request.gap * as_sum.scale(values),
         as_sum.goal_value,
         as_sum.floor,
     )

@@ -1,12 +1,12 @@
 """What ties an integer programme to the problem that it stands for."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
 from optimizer.core.choices import Design
-from optimizer.core.goal import GAP, LinearGoal, Values
+from optimizer.core.goal import LinearGoal, Values
 from optimizer.core.problem import Problem
 from optimizer.solvers.milp.programme import Programme, Terms
 
@@ -38,12 +38,10 @@ class Formulation:
     """The objective that has the digits near a design's values, or the usual one for None."""
     deciding: Callable[[Design], Iterable[int]] | None = None
     """The columns of the choices on which a design's values depend, if that is not all."""
-    starts: Sequence[Design] = ()
-    """Designs that are worth a try."""
 
 
 def linear_formulation(
-    problem: Problem[Any], programme: Programme, sum_of: Callable[[str], Terms], gap: float = GAP
+    problem: Problem[Any], programme: Programme, sum_of: Callable[[str], Terms], gap: float
 ) -> Formulation:
     """Add the limits and the goal of a problem whose metrics are linear in the variables.
 

@@ -67,20 +67,15 @@ class MilpParams:
     """Whether a local search tries to refute the proof."""
 
 
-def solve_formulation(formulation: Formulation, request: Request) -> Answer:
-    """The best designs, proved only where the back end's tolerances can support that."""
-    return build_and_solve(formulation.problem, request, lambda: formulation, formulation.starts)
-
-
 def build_and_solve(
     problem: Problem[Any],
     request: Request,
     build: Callable[[], Formulation],
     starts: Iterable[Design] = (),
 ) -> Answer:
-    """`solve_formulation`, where `build` may raise OutOfTimeError.
+    """The best designs, proved only where the back end's tolerances can support that.
 
-    The answer is then the best of `current` and the `starts`.
+    `build` may raise OutOfTimeError. The answer is then the best of `current` and the `starts`.
     """
     backend_named(request.backend)  # A wrong name is refused before any work.
     shortlist = Shortlist(problem, request.top)
