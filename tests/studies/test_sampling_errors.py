@@ -96,9 +96,12 @@ def test_errors_stand_beside_the_statistics_in_every_medium(cli):
     assert all(" ± " in chart._repr_svg_() for chart in optimizer.plot(study))
 
 
-def test_sobol_indices_of_a_long_tailed_product_are_right():
+@pytest.mark.parametrize("kind", ["process", "selection"])
+def test_sobol_indices_of_a_long_tailed_product_are_right(kind):
     rate = {"value": 1e-3, "lognormal": {"median": 1e-3, "error_factor": 3}}
-    table = optimizer.uncertainty(one_step("a * b * c", a=rate, b=rate, c=rate), seed=1).sobol
+    process = one_step("a * b * c", a=rate, b=rate, c=rate)
+    model = process if kind == "process" else FAULTS / "sobol-ef3.yaml"
+    table = optimizer.uncertainty(model, seed=1).sobol
     growth = math.exp((math.log(3) / stats.norm.ppf(0.95)) ** 2)
     alone = (growth - 1) / (growth**3 - 1)
     assert (alone, alone * growth**2) == pytest.approx((0.20, 0.49), abs=0.005)

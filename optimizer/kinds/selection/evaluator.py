@@ -63,6 +63,24 @@ class MetricColumn:
             ordinary = np.isfinite(product) & (product > 0)
             return {self.name: np.where(ordinary, product, np.exp(logs))}
 
+    def totals_with(self, rows: Ints, varied: Floats) -> dict[str, Floats]:
+        """The values of one design at many points, at which some of its figures vary.
+
+        `rows` holds those of the figures that do not. `varied` is by point and figure.
+        """
+        fixed = self.totals(rows[None])
+        if not self.multiplies:
+            varied = np.column_stack([varied, np.broadcast_to(fixed[self.name], len(varied))])
+        column = MetricColumn(self.name, varied.ravel(), self.multiplies)
+        totals = column.totals(np.arange(varied.size).reshape(varied.shape))
+        if not self.multiplies:
+            return totals
+        values = {self.name: fixed[self.name] * totals[self.name]}
+        if self.probability:
+            failure = complement(self.name)
+            values[failure] = fixed[failure] + fixed[self.name] * totals[failure]
+        return values
+
     def _sums(self, picked: Floats) -> Floats:
         if self.scale is not None and picked.shape[1] <= MOST_EXACT_TERMS:
             return np.rint(picked * self.scale).sum(axis=1) / self.scale

@@ -4,7 +4,9 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cached_property, partial
 from typing import Self
 
-from optimizer.core.arrays import Ints
+import numpy as np
+
+from optimizer.core.arrays import Floats, Ints
 from optimizer.core.charts import Chart, Subject
 from optimizer.core.choices import Design
 from optimizer.core.domains import Domains, listed_domains
@@ -14,6 +16,7 @@ from optimizer.core.inputs import find_inputs
 from optimizer.core.numbers import LARGEST, Given, Range
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Method, Remarks, Request, Score, Table
+from optimizer.core.rebinding import input_arrays
 from optimizer.kinds.selection.evaluator import FigureTable
 from optimizer.kinds.selection.milp import programme_text, solve_by_milp
 from optimizer.kinds.selection.search import lagrangian_bound, solve_by_search
@@ -123,6 +126,18 @@ class SelectionProblem(Problem[SelectionSpec]):
 
     def score_designs(self, designs: Ints) -> Values:
         return self.table.values(designs)
+
+    def score_inputs(self, design: Design, inputs: Mapping[Place, Floats]) -> Values | None:
+        arrays, cut = input_arrays(self, inputs)
+        rows = self.table.groups.starts + self.positions(design)
+        values: dict[str, Floats] = {}
+        for name, column in self.table.columns.items():
+            figures = [arrays.get(("operations", o, design[o], name)) for o in self.choices]
+            varied = [figure for figure in figures if isinstance(figure, np.ndarray)]
+            is_fixed = [not isinstance(figure, np.ndarray) for figure in figures]
+            by_point = np.array(varied).reshape(len(varied), len(cut)).T
+            values |= column.totals_with(rows[is_fixed], by_point)
+        return values
 
     def quick_bound(self) -> float | None:
         return lagrangian_bound(self, self.table)
