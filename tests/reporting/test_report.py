@@ -217,3 +217,9 @@ def test_solving_loads_nothing_that_draws():
         "print([*{'matplotlib', 'jinja2', 'optimizer.kinds.process.charts'} & sys.modules.keys()])"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"
+
+
+def test_a_workbook_says_where_it_cut_a_long_text(tmp_path, caplog):
+    model = {"kind": "selection", "operations": {"a": {"b": {"damage": 1}}}, "name": "x" * 40_000}
+    optimizer.report(model, tmp_path / "report.xlsx")
+    assert 'text in the sheet "Summary" was cut' in caplog.text

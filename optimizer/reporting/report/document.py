@@ -4,6 +4,7 @@ The writers are imported on use, since each loads a large library that the other
 """
 
 import html
+import logging
 import os
 from dataclasses import dataclass
 from pathlib import Path
@@ -36,12 +37,16 @@ class Report(ReportContents):
         return page(self)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write an .html page or an .xlsx workbook. If that fails, an earlier file is kept."""
+        """Write an .html page or an .xlsx workbook. If that fails, an earlier file is kept.
+
+        Text that a cell cannot hold is cut, with a warning of the logger `optimizer`.
+        """
         require_writable(path, self._input_files)
         if require_report_path(path) == ".xlsx":
             from optimizer.reporting.report.workbook import write_report
 
-            write_report(self, path)
+            for note in write_report(self, path):
+                logging.getLogger("optimizer").warning(note)
             return
         with replacing(path) as draft:
             draft.write_text(self.html(), encoding="utf-8")

@@ -19,7 +19,8 @@ COUNT_WIDTH = 4
 """The room for the number that tells equal names apart."""
 
 
-def write_report(report: ReportContents, path: str | os.PathLike[str]) -> None:
+def write_report(report: ReportContents, path: str | os.PathLike[str]) -> list[str]:
+    """Write the workbook. Returns notes on what did not fit."""
     tables: list[Table | None] = [_overview(report), *report.summary.tables]
     for section in report.sections:
         tables += [*section.tables, *map(chart_table, section.figures)]
@@ -29,7 +30,7 @@ def write_report(report: ReportContents, path: str | os.PathLike[str]) -> None:
             rows = [list(map(_plain, row)) for row in table.rows]
             name = _sheet_name(table.title, {taken.lower() for taken in sheets})
             sheets[name] = pd.DataFrame(rows, columns=list(table.columns), dtype=object)
-    write_workbook(sheets, path)
+    return write_workbook(sheets, path)
 
 
 def _overview(report: ReportContents) -> Table:
