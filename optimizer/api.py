@@ -1,5 +1,6 @@
 """The functions behind the commands that work on one model."""
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from numbers import Real
@@ -9,11 +10,12 @@ from optimizer.core import registry
 from optimizer.core.arguments import require_count
 from optimizer.core.clock import Clock, Progress
 from optimizer.core.conflict import with_conflict
-from optimizer.core.errors import ModelError, describe, quoted, suggest
+from optimizer.core.errors import ModelError, describe, listed, quoted, suggest
 from optimizer.core.judge import design_from, judge
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Remarks, Request
 from optimizer.core.results import Evaluation, Result, Status
+from optimizer.core.sampling import OUTCOME_ERRORS, share_error
 from optimizer.core.solving import run, with_current
 from optimizer.core.warnings import all_warnings
 from optimizer.files.examples import example_file, example_files
@@ -132,8 +134,18 @@ def simulate(
     problem = as_problem(model)
     design = design_from(problem, _picks(choices))
     score, errors = problem.simulate(design, items, seed)
-    note = f"Estimated from {items:,} items, with seed {seed}."
-    return replace(judge(problem, design, score, Remarks([note])), standard_errors=dict(errors))
+    notes = [f"Estimated from {items:,} items, with seed {seed}."]
+    if unsure := [name for name, error in errors.items() if not math.isfinite(error)]:
+        notes.append(
+            f"There is no finite standard error for {listed(unsure)}: the sample is too small or "
+            "its values too large. Do not rely on that estimate; use more items, or evaluate."
+        )
+    details = {}
+    if score.outcomes is not None:
+        shares = [outcome["probability"] for outcome in score.outcomes]
+        details[OUTCOME_ERRORS] = [share_error(share, items) for share in shares]
+    evaluation = judge(problem, design, score, Remarks(notes, details=details))
+    return replace(evaluation, standard_errors=dict(errors))
 
 
 def check(model: Source) -> list[str]:

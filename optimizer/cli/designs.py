@@ -16,7 +16,7 @@ from optimizer.cli.options import (
     print_json,
     save_table,
 )
-from optimizer.cli.progress import progress_line
+from optimizer.cli.progress import progress_line, showing_progress
 from optimizer.core.errors import ModelError
 from optimizer.core.problem import Problem
 from optimizer.core.results import Evaluation, Status
@@ -96,13 +96,16 @@ def simulate(
 ) -> None:
     """Check one design by Monte Carlo, independently of the exact evaluator."""
     problem = shared.load(file)
-    _show(problem, api.simulate(problem, pairs("--pick", pick), items=items, seed=seed), shared)
+    with showing_progress("Simulating"):
+        estimate = api.simulate(problem, pairs("--pick", pick), items=items, seed=seed)
+    _show(problem, estimate, shared)
 
 
 def _tabulate(
     problem: Problem[Any], picks: dict[str, str], out: Path | None, shared: Shared
 ) -> None:
-    frame = api.evaluate(problem, picks, all=True)
+    with showing_progress("Evaluating"):
+        frame = api.evaluate(problem, picks, all=True)
     if out is not None:
         save_table(frame, out)
         terminal.say(f"Wrote {len(frame):,} designs to {out}.", stderr=True)

@@ -15,19 +15,21 @@ from dataclasses import dataclass
 from rich.live import Live
 from rich.text import Text
 
-from optimizer.core.clock import Progress, Watcher
+from optimizer.core.clock import Clock, Progress, Watcher
 from optimizer.reporting.terminal.screen import console
 from optimizer.reporting.wording import duration, number
 
 
 @dataclass(frozen=True)
 class ProgressParams:
-    """When progress is shown, in seconds."""
+    """When progress is shown, in seconds, and how."""
 
     quiet_on_terminal: float = 1.0
     quiet_in_log: float = 3.0
     """Longer, since these lines stay. The pause after each is twice the one before."""
     longest_pause: float = 60.0
+    hint: str = "Ctrl-C keeps what is done."
+    """What ends the line on a terminal."""
 
 
 class Meter:
@@ -88,11 +90,21 @@ def progress_line(activity: str, params: ProgressParams | None = None) -> Iterat
 
 
 @contextmanager
+def showing_progress(activity: str) -> Iterator[None]:
+    """`progress_line` for work that has no time limit, and no partial answer to keep."""
+    with (
+        progress_line(activity, ProgressParams(hint="Ctrl-C stops it.")) as watcher,
+        Clock(watcher=watcher).activated(),
+    ):
+        yield
+
+
+@contextmanager
 def _live_line(meter: Meter, params: ProgressParams) -> Iterator[None]:
     def line() -> Text:
         if meter.elapsed() < params.quiet_on_terminal:
             return Text()
-        return Text(f"{meter.words()} Ctrl-C keeps what is done.", style="dim")
+        return Text(f"{meter.words()} {params.hint}", style="dim")
 
     with Live(
         console=console(stderr=True), get_renderable=line, transient=True, redirect_stdout=False

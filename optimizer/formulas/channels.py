@@ -16,6 +16,7 @@ from optimizer.core.errors import Fault
 from optimizer.core.goal import AMOUNT, FAILURE, Metric, complement
 from optimizer.core.numbers import Amount, Probability, one_minus
 from optimizer.core.protocol import Channel, Score
+from optimizer.core.sampling import batch_sizes
 from optimizer.core.spec import ModelSpec
 
 PERFECT = Channel(acts=1.0, misses=0.0, acts_falsely=0.0, stays_quiet=1.0)
@@ -173,7 +174,6 @@ def _damage_weights(stakes: StakesSpec) -> tuple[float, float]:
     return commanded * (stakes.miss_loss or 0.0), one_minus(commanded) * (stakes.false_loss or 0.0)
 
 
-def trial_sizes(items: int, width: int) -> list[int]:
+def trial_sizes(items: int, width: int) -> Iterator[int]:
     """Batches of trials that keep a simulation's arrays small, at `width` entries a trial."""
-    batch = max(MOST_TRIAL_ENTRIES // width, LEAST_TRIALS)
-    return [min(batch, items - start) for start in range(0, items, batch)]
+    return batch_sizes(items, max(MOST_TRIAL_ENTRIES // width, LEAST_TRIALS))

@@ -1,10 +1,12 @@
 """The standard tables of a result, for any kind and any medium."""
 
+import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from optimizer.core.protocol import Table
 from optimizer.core.results import Evaluation
+from optimizer.core.sampling import OUTCOME_ERRORS
 from optimizer.reporting.wording import cell, limit_name, outcome_name
 
 if TYPE_CHECKING:
@@ -77,11 +79,19 @@ def metrics_table(design: Evaluation, current: Evaluation | None = None) -> Tabl
 def outcomes_table(design: Evaluation, most: int | None = None) -> Table:
     """The outcomes. Beyond `most` rows, the least likely are summed up in one."""
     rows: list[list[Any]] = [[outcome_name(o), o["probability"]] for o in design.outcomes or ()]
+    errors = design.details.get(OUTCOME_ERRORS)
+    if errors is not None:
+        rows = [[*row, error] for row, error in zip(rows, errors, strict=True)]
     if most is not None and len(rows) > most:
         rows.sort(key=lambda row: -row[1])
         rest = rows[most - 1 :]
-        rows[most - 1 :] = [[f"{len(rest)} others", sum(row[1] for row in rest)]]
-    return Table("Outcomes", ["outcome", "probability"], rows)
+        others: list[Any] = [f"{len(rest)} others", sum(row[1] for row in rest)]
+        if errors is not None:
+            # Outcomes exclude each other, so the error of their sum is no more than this.
+            others.append(math.hypot(*(row[2] for row in rest)))
+        rows[most - 1 :] = [others]
+    columns = ["outcome", "probability"]
+    return Table("Outcomes", columns if errors is None else [*columns, "standard error"], rows)
 
 
 def differences(design: Evaluation, other: Evaluation) -> list[str]:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from optimizer.core.arrays import Ints
 from optimizer.core.choices import UNUSED
+from optimizer.core.clock import active_clock
 from optimizer.core.errors import ModelError
 from optimizer.core.goal import Values
 from optimizer.core.problem import Problem
@@ -33,7 +34,12 @@ def all_designs(problem: Problem[Any], picks: Mapping[str, Any]) -> pd.DataFrame
             f"The model has over {MOST_ROWS:,} designs, too many to list. "
             "Fix some choices with --pick, or list the best with solve --top."
         )
-    parts = [_batch_frame(problem, designs, values) for designs, values in problem.score_all(fixed)]
+    parts = []
+    done = 0
+    for designs, values in problem.score_all(fixed):
+        parts.append(_batch_frame(problem, designs, values))
+        done += len(designs)
+        active_clock().report(done=done / count)
     return pd.concat(parts, ignore_index=True)
 
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from optimizer.core.arrays import Floats
 from optimizer.core.choices import Design
+from optimizer.core.clock import active_clock
 from optimizer.core.goal import Values
 from optimizer.kinds.decision.evaluator import SignalEvaluator, VerdictOutcome
 
@@ -25,7 +26,10 @@ def simulate_signal(
     count = min(BATCHES, items)
     sizes = np.full(count, items // count)
     sizes[: items % count] += 1
-    batches = [evaluator.sample(design, int(size), rng) for size in sizes]
+    batches = []
+    for size in sizes.tolist():
+        batches.append(evaluator.sample(design, size, rng))
+        active_clock().report(done=len(batches) / count)
     stacked = [np.stack(part) for part in zip(*batches, strict=True)]
 
     def pooled(weights: Floats) -> VerdictOutcome:

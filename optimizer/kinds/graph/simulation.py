@@ -1,6 +1,7 @@
 """Items walked through a graph at random, as a check on the exact figures.
 
-The walk takes from the evaluator only which nodes are traps, so that it can stop there.
+The walk takes from the evaluator only which nodes are traps, so that it can stop there, and which
+outcomes are possible at all.
 """
 
 import math
@@ -14,6 +15,7 @@ from optimizer.core.arrays import Bools, Floats, Ints
 from optimizer.core.errors import UnsupportedError
 from optimizer.core.goal import complement
 from optimizer.core.protocol import Score
+from optimizer.core.sampling import batch_sizes, share_error
 from optimizer.kinds.graph.arrays import GraphArrays
 from optimizer.kinds.graph.evaluator import ItemFlows
 from optimizer.kinds.graph.metrics import outcome_metrics, score_of
@@ -45,8 +47,10 @@ def simulate(
             "Use fewer items, or evaluate."
         )
     rng = np.random.default_rng(seed)
-    sizes = [min(BATCH, items - done) for done in range(0, items, BATCH)]
-    batches = [_walk(graph, policy, flows.trapped[0], size, rng) for size in sizes]
+    batches = [
+        _walk(graph, policy, flows.trapped[0], size, rng) for size in batch_sizes(items, BATCH)
+    ]
+    sizes = [batch.counts.sum() for batch in batches]
 
     # The variance of all items is that within the batches, plus that between their means.
     means = np.average([batch.means for batch in batches], axis=0, weights=sizes)
@@ -57,10 +61,13 @@ def simulate(
     errors = dict(zip(names, np.sqrt(variances / (items - 1)).tolist(), strict=True))
 
     counts = np.sum([batch.counts for batch in batches], axis=0)
-    for name, count in zip(outcome_metrics(graph.losses), counts.tolist(), strict=True):
+    possible = np.append(flows.ends[0], flows.never) > 0
+    is_random = possible & (possible.sum() > 1)
+    names = outcome_metrics(graph.losses)
+    for name, count, varies in zip(names, counts.tolist(), is_random, strict=True):
         values[name] = count / items
         values[complement(name)] = (items - count) / items
-        errors[name] = math.sqrt(values[name] * values[complement(name)] / (items - 1))
+        errors[name] = share_error(values[name], items) if varies else 0.0
     if not counts[-1]:
         return score_of(spec, values, None), errors
     # One item that never ends makes the amounts infinite for certain.

@@ -8,6 +8,7 @@ import numpy as np
 from optimizer.core.arrays import Bools, Ints
 from optimizer.core.goal import complement
 from optimizer.core.protocol import Score
+from optimizer.core.sampling import batch_sizes, share_error
 from optimizer.kinds.group.evaluator import GroupEvaluator
 from optimizer.kinds.group.probabilities import fires
 from optimizer.kinds.group.wiring import Wirings
@@ -24,7 +25,7 @@ def simulate_group(
     step = _MOST_CELLS // int(group.size[0])
 
     def share_firing(command: bool) -> float:
-        sizes = (min(step, items - start) for start in range(0, items, step))
+        sizes = batch_sizes(items, step)
         fired = sum(int(_trials(evaluator, group, command, size, rng).sum()) for size in sizes)
         return fired / items
 
@@ -34,8 +35,7 @@ def simulate_group(
     errors = dict.fromkeys(evaluator.metrics, 0.0)
     for name, share in (("p_required", required), ("p_miss", 1 - required), ("p_false", false)):
         if values[name] > 0 and values[complement(name)] > 0:
-            # An event that was never seen gets the error of one that was seen once, and not 0.
-            errors[name] = math.sqrt(share * (1 - share) / (items - 1)) or 1 / items
+            errors[name] = share_error(share, items)
         values[name] = share
         values[complement(name)] = 1 - share
     if "damage" in values:

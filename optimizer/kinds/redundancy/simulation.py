@@ -3,13 +3,11 @@
 It does not use the diagram, and so is a check on it.
 """
 
-import math
-
 import numpy as np
 
 from optimizer.core.arrays import Bools
 from optimizer.core.choices import Design
-from optimizer.core.clock import active_clock
+from optimizer.core.sampling import batch_sizes, share_error
 from optimizer.kinds.redundancy.spec import Block, RedundancySpec
 
 BATCH = 50_000
@@ -22,8 +20,7 @@ def estimate_failure(
     """The share of drawn systems that fail, and its standard error."""
     rng = np.random.default_rng(seed)
     failures = 0
-    for start in range(0, items, BATCH):
-        size = min(BATCH, items - start)
+    for size in batch_sizes(items, BATCH):
         working = {}
         for name, subsystem in spec.subsystems.items():
             working_units = [
@@ -32,11 +29,7 @@ def estimate_failure(
             ]
             working[name] = np.sum(working_units, axis=0) >= subsystem.need
         failures += size - int(_works(spec.whole_structure(), working).sum())
-        active_clock().report(done=(start + size) / items)
-    # If all draws agree, an error of 0 would claim certainty. That of one odd draw is given
-    # instead: three times it is the usual 95% bound for an event that was never seen.
-    share = min(max(failures, 1), items - 1) / items
-    return failures / items, math.sqrt(share * (1 - share) / (items - 1))
+    return failures / items, share_error(failures / items, items)
 
 
 def _works(part: str | Block, working: dict[str, Bools]) -> Bools:
