@@ -35,7 +35,8 @@ def publish(name: str, title: str, body: str) -> None:
     )
     print(page)
     if "--write" in sys.argv:
-        (ROOT / "reports" / f"benchmark-{name}.md").write_text(page, encoding="utf-8")
+        file = f"benchmark-{name}.md".replace("_", "-")
+        (ROOT / "reports" / file).write_text(page, encoding="utf-8")
 
 
 def _processor() -> str:

@@ -3,10 +3,17 @@
 import pytest
 
 import optimizer
+from benchmarks.random_models import FAMILIES
 from optimizer.core.protocol import Answer, Request
+from optimizer.core.registry import KINDS
 from optimizer.core.solving import run
+from tests.data import ROOT
 from tests.ticking import ticking_clock
 
+WITH_CHOICES = [
+    family for family in FAMILIES if family.kind != "learning" and family.shape != "feeders"
+]
+"""Feeders are left to the benchmark: the time of parallel work takes too long to evaluate."""
 WITH_CURRENT = [name for name in optimizer.example() if "\ncurrent:" in optimizer.example(name)]
 
 
@@ -19,7 +26,31 @@ def test_no_method_is_worse_than_a_feasible_current(name, looks):
         check.metric: {check.side: check.limit if check.holds else check.value}
         for check in current.limits
     }
-    model = optimizer.load(model, limits=bounds)
+    assert_no_method_is_worse(optimizer.load(model, limits=bounds), current, looks)
+
+
+@pytest.mark.parametrize("family", WITH_CHOICES, ids=lambda family: f"{family.kind} {family.shape}")
+def test_nor_on_random_models(family):
+    for seed, looks in enumerate([0, 4, 15, 60]):
+        model = optimizer.load(family.make(family.small, seed))
+        current = optimizer.evaluate(model)
+        assert current.feasible
+        assert_no_method_is_worse(model, current, looks)
+
+
+def test_there_are_random_models_of_every_kind():
+    assert {family.kind for family in FAMILIES} == set(KINDS)
+
+
+def test_a_stopped_listing_of_many_designs_is_no_worse_than_current():
+    model = optimizer.load(ROOT / "tests/faults/worse-than-current.yaml")
+    result = run(model, Request(ticking_clock(0)), "exhaustive")
+    assert optimizer.evaluate(model).objective == pytest.approx(161, abs=0.5)
+    assert result.status == "feasible"
+    assert result.objective <= optimizer.evaluate(model).objective
+
+
+def assert_no_method_is_worse(model, current, looks):
     sign = -1 if model.goal.maximize else 1
     for method in ["auto", *model.methods]:
         try:

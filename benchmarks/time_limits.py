@@ -1,0 +1,101 @@
+"""How closely every method of every kind keeps a tight time limit.
+
+Name kinds as arguments to run only those.
+"""
+
+import contextlib
+import pickle
+import sys
+from collections.abc import Iterator
+from functools import partial
+from statistics import median
+from typing import NamedTuple
+
+import optimizer
+from benchmarks.random_models import FAMILIES, Family
+from benchmarks.report import markdown_table, publish, timed
+from optimizer.loading import as_problem
+
+SHARE_ALLOWED = 0.1
+SECONDS_ALLOWED = 0.5
+LIMITS = (0.2, 1.0)
+"""In seconds. Each size is solved under each, with a seed of its own."""
+
+
+class Run(NamedTuple):
+    """One solve."""
+
+    family: Family
+    size: int
+    method: str
+    limit: float
+    seconds: float
+
+    @property
+    def overrun(self) -> float:
+        return max(self.seconds - self.limit, 0.0)
+
+    @property
+    def is_late(self) -> bool:
+        return self.overrun > SHARE_ALLOWED * self.limit + SECONDS_ALLOWED
+
+    def __str__(self) -> str:
+        return f"{self.family.shape}, size {self.size:,}, `{self.method}`, limit {self.limit:g} s"
+
+
+def runs(family: Family, size: int, limit: float, seed: int) -> Iterator[Run]:
+    """A run of each method that takes the model."""
+    model = as_problem(family.make(size, seed))
+    for method in list(model.methods) or ["auto"]:
+        # A copy has none of the arrays that an earlier run has built, so set-up is timed too.
+        fresh = pickle.loads(pickle.dumps(model))
+        with contextlib.suppress(optimizer.ModelError):
+            _, seconds = timed(partial(optimizer.solve, fresh, method=method, time_limit=limit))
+            yield Run(family, size, method, limit, seconds)
+
+
+def family_runs(family: Family) -> list[Run]:
+    list(runs(family, family.small, LIMITS[0], seed=0))  # Loads the libraries.
+    cases = [(size, limit) for size in (family.medium, family.large) for limit in LIMITS]
+    return [run for seed, case in enumerate(cases, start=1) for run in runs(family, *case, seed)]
+
+
+def summary(kind: str, found: list[Run]) -> list[object]:
+    worst = max(found, key=lambda run: run.overrun)
+    middle = median(run.overrun for run in found)
+    late = sum(run.is_late for run in found)
+    where = str(worst) if worst.overrun else ""
+    return [kind, len(found), late, f"{middle:.2f}", f"{worst.overrun:.2f}", where]
+
+
+def main() -> None:
+    wanted = [word for word in sys.argv[1:] if not word.startswith("--")]
+    by_kind: dict[str, list[Run]] = {}
+    for family in FAMILIES:
+        if family.kind in wanted or not wanted:
+            by_kind.setdefault(family.kind, []).extend(family_runs(family))
+    columns = ["kind", "runs", "late", "median overrun, s", "worst, s", "worst case"]
+    rows = [summary(kind, found) for kind, found in by_kind.items()]
+    late = [
+        f"- {kind}: {run}, took {run.seconds:.2f} s."
+        for kind, found in by_kind.items()
+        for run in found
+        if run.is_late
+    ]
+    late_text = "\n".join(["These runs were late:", "", *late]) if late else "No run was late."
+    body = f"""
+A solve should end within {SHARE_ALLOWED:.0%} of its time limit plus {SECONDS_ALLOWED:g} s, or it
+counts as late. The models are the seeded random ones of `benchmarks/random_models.py`, in a medium
+and a large size. Each method that takes a model solves it under limits of
+{" and ".join(f"{limit:g}" for limit in LIMITS)} s. The time is that of `solve` on a loaded model,
+with its set-up and the final evaluation, once the libraries are loaded.
+
+{markdown_table(columns, rows)}
+
+{late_text}
+"""
+    publish("time_limits", "Time limits", body)
+
+
+if __name__ == "__main__":
+    main()
