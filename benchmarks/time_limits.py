@@ -4,10 +4,12 @@ Name kinds as arguments to run only those.
 """
 
 import contextlib
-import pickle
+import copy
+import gc
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
+from itertools import product
 from statistics import median
 from typing import NamedTuple
 
@@ -19,7 +21,7 @@ from optimizer.loading import as_problem
 SHARE_ALLOWED = 0.1
 SECONDS_ALLOWED = 0.5
 LIMITS = (0.2, 1.0)
-"""In seconds. Each size is solved under each, with a seed of its own."""
+"""In seconds."""
 
 
 class Run(NamedTuple):
@@ -43,21 +45,24 @@ class Run(NamedTuple):
         return f"{self.family.shape}, size {self.size:,}, `{self.method}`, limit {self.limit:g} s"
 
 
-def runs(family: Family, size: int, limit: float, seed: int) -> Iterator[Run]:
-    """A run of each method that takes the model."""
+def runs(family: Family, size: int, limits: Sequence[float], seed: int) -> Iterator[Run]:
+    """A run of each method that takes the model, under each limit."""
     model = as_problem(family.make(size, seed))
-    for method in list(model.methods) or ["auto"]:
+    for method, limit in product(list(model.methods) or ["auto"], limits):
         # A copy has none of the arrays that an earlier run has built, so set-up is timed too.
-        fresh = pickle.loads(pickle.dumps(model))
+        fresh = copy.copy(model)
+        gc.collect()  # What earlier runs left behind is not this one's to clear up.
         with contextlib.suppress(optimizer.ModelError):
             _, seconds = timed(partial(optimizer.solve, fresh, method=method, time_limit=limit))
             yield Run(family, size, method, limit, seconds)
 
 
 def family_runs(family: Family) -> list[Run]:
-    list(runs(family, family.small, LIMITS[0], seed=0))  # Loads the libraries.
-    cases = [(size, limit) for size in (family.medium, family.large) for limit in LIMITS]
-    return [run for seed, case in enumerate(cases, start=1) for run in runs(family, *case, seed)]
+    list(runs(family, family.small, LIMITS[:1], seed=0))  # Loads the libraries.
+    return [
+        *runs(family, family.medium, LIMITS, seed=1),
+        *runs(family, family.large, LIMITS, seed=2),
+    ]
 
 
 def summary(kind: str, found: list[Run]) -> list[object]:
