@@ -1,27 +1,35 @@
 """How closely every method of every kind keeps a tight time limit.
 
-Name kinds as arguments to run only those.
+Name kinds as arguments to run only those. It needs a Unix, for the timer that breaks off a run.
 """
 
 import contextlib
 import copy
 import gc
+import signal
 import sys
 from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import product
 from statistics import median
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import optimizer
 from benchmarks.random_models import FAMILIES, Family
 from benchmarks.report import markdown_table, publish, timed
+from optimizer.core.problem import Problem
 from optimizer.loading import as_problem
 
 SHARE_ALLOWED = 0.1
 SECONDS_ALLOWED = 0.5
 LIMITS = (0.2, 1.0)
 """In seconds."""
+MOST_OVERRUN = 2.0
+"""A run that is so many seconds over its limit is broken off, which bounds the whole benchmark."""
+
+
+class BrokenOff(BaseException):
+    """No handler in the product catches it, as it is no `Exception`."""
 
 
 class Run(NamedTuple):
@@ -45,6 +53,19 @@ class Run(NamedTuple):
         return f"{self.family.shape}, size {self.size:,}, `{self.method}`, limit {self.limit:g} s"
 
 
+def solve_or_break_off(model: Problem[Any], method: str, limit: float) -> None:
+    def break_off(*_: object) -> None:
+        raise BrokenOff
+
+    signal.signal(signal.SIGALRM, break_off)
+    signal.setitimer(signal.ITIMER_REAL, limit + MOST_OVERRUN)
+    try:
+        with contextlib.suppress(BrokenOff):
+            optimizer.solve(model, method=method, time_limit=limit)
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
+
+
 def runs(family: Family, size: int, limits: Sequence[float], seed: int) -> Iterator[Run]:
     """A run of each method that takes the model, under each limit."""
     model = as_problem(family.make(size, seed))
@@ -53,7 +74,7 @@ def runs(family: Family, size: int, limits: Sequence[float], seed: int) -> Itera
         fresh = copy.copy(model)
         gc.collect()  # What earlier runs left behind is not this one's to clear up.
         with contextlib.suppress(optimizer.ModelError):
-            _, seconds = timed(partial(optimizer.solve, fresh, method=method, time_limit=limit))
+            _, seconds = timed(partial(solve_or_break_off, fresh, method, limit))
             yield Run(family, size, method, limit, seconds)
 
 
@@ -93,7 +114,8 @@ A solve should end within {SHARE_ALLOWED:.0%} of its time limit plus {SECONDS_AL
 counts as late. The models are the seeded random ones of `benchmarks/random_models.py`, in a medium
 and a large size. Each method that takes a model solves it under limits of
 {" and ".join(f"{limit:g}" for limit in LIMITS)} s. The time is that of `solve` on a loaded model,
-with its set-up and the final evaluation, once the libraries are loaded.
+with its set-up and the final evaluation, once the libraries are loaded. A run is broken off
+{MOST_OVERRUN:g} s after its limit, so an overrun of that much may stand for a longer one.
 
 {markdown_table(columns, rows)}
 
