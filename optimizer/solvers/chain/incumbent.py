@@ -35,6 +35,9 @@ class Scorer:
     """How many designs `problem.score_designs` takes without a long wait."""
     without_unused: Callable[[Ints], Ints]
     """Gives the same designs with UNUSED for each choice that one does without."""
+    screen: Callable[[Ints, LinearGoal, float, Clock], Ints] | None = None
+    """Spares the evaluator where it is slow. From designs, a goal and a cutoff, it gives the rows
+    of those that may fit and get under it, by bounds of its own."""
 
 
 class Incumbent:
@@ -94,7 +97,12 @@ class Incumbent:
 
     def _promising(self, designs: Ints) -> Iterator[int]:
         """The rows that are worth scoring one by one."""
-        if len(designs) == 1:
+        if self.scorer.screen is not None:
+            for row in self.scorer.screen(designs, self.goal, self.cutoff, self.clock):
+                # The cutoff may have fallen since.
+                if len(self.scorer.screen(designs[[row]], self.goal, self.cutoff, self.clock)):
+                    yield row
+        elif len(designs) == 1:
             yield 0
         else:
             problem = self.scorer.problem

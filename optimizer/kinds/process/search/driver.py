@@ -13,7 +13,7 @@ from optimizer.core.goal import Goal, LinearGoal
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Answer, Request
 from optimizer.kinds.process.enumeration import batch_size, without_unused
-from optimizer.kinds.process.evaluation.metrics import COSTS, asks_deadline
+from optimizer.kinds.process.evaluation.metrics import COSTS, asked_metrics, asks_deadline
 from optimizer.kinds.process.evaluation.time_metrics import needs_distribution
 from optimizer.kinds.process.evaluator import ProcessEvaluator
 from optimizer.kinds.process.search.builder import ChainBuilder, setting_for
@@ -21,6 +21,7 @@ from optimizer.kinds.process.search.deadlines import timed_chain, timed_params, 
 from optimizer.kinds.process.search.frames import VectorFrame
 from optimizer.kinds.process.search.percentiles import percentile_goal, shortest_deadline
 from optimizer.kinds.process.search.rows import rows_of
+from optimizer.kinds.process.search.screening import ParallelTimeScreen
 from optimizer.kinds.process.search.unrolling import unroll
 from optimizer.kinds.process.spec import ProcessSpec
 from optimizer.solvers.chain.frontier import FrontDeclinedError, pareto_front
@@ -30,6 +31,8 @@ from optimizer.solvers.chain.params import SearchParams
 from optimizer.solvers.chain.search import search
 from optimizer.solvers.shortlist import Shortlist
 
+SCREENED_AT_ONCE = 512
+"""How many designs the quick bound on their time is worked out for in one step."""
 QUICK_BOUND_SECONDS = 0.15
 """What a method that has run out of time may still spend on a bound."""
 HIGHEST_PROBABILITY_ON_A_FRONT = 0.99
@@ -81,11 +84,16 @@ class ProcessChains:
 
 
 def scorer_of(problem: Problem[ProcessSpec], evaluator: ProcessEvaluator) -> Scorer:
-    return Scorer(
-        problem,
-        batch_size(evaluator.space, asks_deadline(problem)),
-        partial(without_unused, evaluator.space),
-    )
+    drop_unused = partial(without_unused, evaluator.space)
+    if (
+        evaluator.has_parallel_work
+        and "time" in asked_metrics(problem)
+        and not asks_deadline(problem)
+    ):
+        return Scorer(
+            problem, SCREENED_AT_ONCE, drop_unused, ParallelTimeScreen(problem, evaluator)
+        )
+    return Scorer(problem, batch_size(evaluator.space, asks_deadline(problem)), drop_unused)
 
 
 def solve_by_search(
@@ -101,7 +109,11 @@ def solve_by_search(
     assert problem.goal is not None
     if metric := percentile_goal(problem.goal):
         return shortest_deadline(problem, metric, request, fill)
-    return fill(Shortlist(problem, request.top), request, None)
+    shortlist = Shortlist(problem, request.top)
+    if asks_deadline(problem):
+        # Once time is up, its distribution would be too coarse to show that it fits.
+        shortlist.offer_current()
+    return fill(shortlist, request, None)
 
 
 def quick_bound(problem: Problem[ProcessSpec], evaluator: ProcessEvaluator) -> float | None:

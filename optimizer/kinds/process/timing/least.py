@@ -7,7 +7,9 @@ import numpy as np
 from optimizer.kinds.process.blocks import parts
 from optimizer.kinds.process.setting import Setting
 from optimizer.kinds.process.spec import Block, Choose, Gate, Repeat, Route
+from optimizer.kinds.process.timing.lattice import SAME_TIME
 from optimizer.kinds.process.timing.laws import Duration, durations_by_option
+from optimizer.kinds.process.timing.rounding import Rounding, fixed_cells
 
 
 def least_total(
@@ -45,3 +47,18 @@ def least_total(
 def fixed_time(time: Duration) -> float:
     """The `amount` that makes `least_total` a least time. A random time may be as short as 0."""
     return 0.0 if time.is_random else time.mean
+
+
+def certain_rounding(setting: Setting, block: Block, spacing: float, rounding: Rounding) -> float:
+    """By how much a bounding rounding moves every item that comes out, at least.
+
+    Every such item runs some steps for certain, so what was done to those can be undone.
+    """
+
+    def moved(time: Duration) -> float:
+        if time.is_random:
+            return 0.0
+        distance = abs(time.mean - spacing * fixed_cells(time.mean, spacing, rounding))
+        return distance if distance > SAME_TIME * time.mean else 0.0
+
+    return least_total(setting, block, moved)

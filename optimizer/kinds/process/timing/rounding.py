@@ -24,12 +24,15 @@ Fixed times are atoms, and are simply rounded; on a lattice that holds them, the
 """
 
 import math
+from collections.abc import Iterable
 from enum import Enum
 from functools import lru_cache
 
 import numpy as np
 
 from optimizer.core.arrays import Floats
+from optimizer.kinds.process.blocks import walk
+from optimizer.kinds.process.spec import Block, Parallel
 from optimizer.kinds.process.timing.lattice import SAME_TIME, Lattice
 from optimizer.kinds.process.timing.laws import Duration, law_of
 
@@ -67,6 +70,15 @@ def random_masses(time: Duration, lattice: Lattice, rounding: Rounding) -> Float
     cells, rising, falling = _split_cells(time, lattice.spacing, count)
     rest = falling if rounding is Rounding.EARLY else rising
     return bounding_masses(np.zeros(len(cells)), cells, rest, rounding)
+
+
+def early_margin(blocks: Iterable[Block]) -> int:
+    """So many points at the end of an early lattice are no bound.
+
+    Mass moves back by up to two cells in a step, and again in each parallel block round it.
+    """
+    parts = (part for block in blocks for _, part in walk(block))
+    return 4 + 2 * sum(isinstance(part, Parallel) for part in parts)
 
 
 def is_too_narrow(time: Duration, lattice: Lattice) -> bool:
