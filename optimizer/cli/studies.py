@@ -269,6 +269,8 @@ def review(
     from optimizer.reporting.terminal.studies import show_review
     from optimizer.studies.review.study import review
 
+    for output in filter(None, (save, markdown, junit)):
+        _refuse_table_name(output)
     with progress_line("Reviewing") as watcher:
         found = review(
             files,
@@ -344,6 +346,15 @@ def _write(frame: "pd.DataFrame", out: Path | None, what: str) -> None:
     if out is not None:
         save_table(frame, out)
         say(f"Wrote {len(frame):,} {what} to {out}.", stderr=True)
+
+
+def _refuse_table_name(path: Path) -> None:
+    """A forgotten value, as in `--junit records.xlsx model.yaml`, must not cost a table."""
+    from optimizer.files.recognition import TABLE_SUFFIXES
+
+    if path.suffix.lower() in TABLE_SUFFIXES:
+        message = "is the name of a table, and a review is none. End it in .json, .md or .xml."
+        raise ModelError(message, str(path))
 
 
 def _write_text(path: Path, text: str) -> None:

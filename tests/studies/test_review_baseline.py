@@ -192,3 +192,11 @@ def test_a_key_that_only_asks_less_counts_as_a_limit(cli, tmp_path, model, chang
     run = cli("review", file, "--baseline", tmp_path / "saved.json", "--json")
     assert run.json["files"][0]["regressions"] == regressions
     assert run.status == (1 if regressions else 0)
+
+
+@pytest.mark.parametrize("flag", ["--save", "--markdown", "--junit"])
+def test_a_review_is_never_written_over_a_table(cli, tmp_path, flag):
+    records = tmp_path / "records.CSV"
+    records.write_text("step,errors\nfit,3\n")
+    assert cli("review", flag, records, "example:procedure").status == 2
+    assert records.read_text() == "step,errors\nfit,3\n"
