@@ -26,9 +26,6 @@ from optimizer.core.spec import ModelSpec
 
 S = TypeVar("S", bound=ModelSpec)
 
-DEFAULT_TIME_ERROR = 1e-6
-"""The `time_error` of a model that leaves it out."""
-
 ARRAY_BATCH = 16_384
 LOOP_BATCH = 64
 """Designs that `score_all` scores between two looks at the clock, in arrays and one by one."""
@@ -140,15 +137,9 @@ class Problem(Model[S]):
     def allowances(self) -> Mapping[str, float]:
         """The keys that ask less of a design as they grow, with the values that are in force.
 
-        A review treats them like limits. These two mean the same in every kind that has them.
+        A review treats them like limits.
         """
-        allowances = {}
-        deadline = getattr(self.spec, "deadline", None)
-        if deadline is not None and self.is_asked("on_time", "clean_on_time"):
-            allowances["deadline"] = deadline
-        if "time_error" in type(self.spec).model_fields:
-            allowances["time_error"] = getattr(self.spec, "time_error", None) or DEFAULT_TIME_ERROR
-        return allowances
+        return {}
 
     def exports(self) -> Mapping[str, Callable[[Design | None], str]]:
         """Writers of the model for other tools, by format. Each takes a design, or None."""

@@ -96,6 +96,12 @@ class ProcessProblem(Problem[ProcessSpec]):
     def warnings(self) -> Iterable[Fault]:
         return process_warnings(self, self.space)
 
+    def allowances(self) -> Mapping[str, float]:
+        allowances = {}
+        if self.spec.deadline is not None and self.is_asked("on_time", "clean_on_time"):
+            allowances["deadline"] = self.spec.deadline
+        return allowances | {"time_error": self.evaluator.timer.tolerance}
+
     def complete(self, picks: Mapping[str, Any]) -> Design:
         single = {name: 0 for name, variants in self.choices.items() if len(variants) == 1}
         known = single | {name: self.choices[name].index(str(v)) for name, v in picks.items()}
