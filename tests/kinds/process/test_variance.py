@@ -7,8 +7,10 @@ import numpy as np
 import pytest
 
 import optimizer
+from optimizer.core.clock import Clock
 from optimizer.kinds.process.evaluation.central_moments import central_variance
 from optimizer.kinds.process.evaluation.metrics import incoming
+from optimizer.kinds.process.evaluator import VARIANCE_ERROR
 from tests.data import ROOT
 from tests.kinds.process.oracle import Endless, Oracle
 from tests.kinds.process.tangles import Tangle
@@ -37,7 +39,7 @@ def test_central_moments_agree_with_the_quick_way_on_arrays_of_designs(seed):
         evaluated = values._values
         setting = evaluated._setting
         timer = problem.evaluator.timer.parallel
-        central = central_variance(setting, setting.spec.process, incoming(setting), timer)
+        central = central_variance(setting, setting.spec.process, incoming(setting), timer, Clock())
         quick = evaluated["time_variance"]
         assert np.all(np.abs(central - quick) <= 1e-9 * (1 + quick))
 
@@ -103,3 +105,13 @@ def test_digits_that_many_states_lose_are_owned_up_to():
     }
     found = optimizer.evaluate(model)
     assert abs(found.metrics["time_variance"] - 0.005) <= found.details["errors"]["time_variance"]
+
+
+def test_once_time_is_up_only_a_variance_that_decides_something_is_mended():
+    limited = optimizer.load(ZERO_VARIANCE)
+    free = limited.asking(limited.goal, [])
+    exact = optimizer.evaluate(limited).metrics["time_variance"]
+    with Clock(0).activated():
+        assert limited.score({}).values["time_variance"] == exact
+        rough = free.score({}).values
+        assert 0 < abs(rough["time_variance"] - exact) <= rough[VARIANCE_ERROR]

@@ -16,6 +16,7 @@ from typing import Any
 import numpy as np
 
 from optimizer.core.arrays import Floats
+from optimizer.core.clock import Clock
 from optimizer.core.numbers import one_minus
 from optimizer.kinds.process.blocks import needed
 from optimizer.kinds.process.evaluation.algebra import Algebra, ParallelTimer, arm_shares
@@ -37,9 +38,15 @@ CELLS_AT_ONCE = 1 << 18
 """Bounds the memory of a product."""
 
 
-def central_variance(setting: Setting, block: Block, start: Floats, timer: ParallelTimer) -> Any:
-    """The variance of a block's time, for an item with the chances (..., 1, state)."""
-    paths = _CentralAlgebra(setting, timer).through(block, _Moments.of(_with_scrap(start, 0.0)))
+def central_variance(
+    setting: Setting, block: Block, start: Floats, timer: ParallelTimer, clock: Clock
+) -> Any:
+    """The variance of a block's time, for an item with the chances (..., 1, state).
+
+    Raises OutOfTimeError if the clock expires.
+    """
+    algebra = _CentralAlgebra(setting, timer, clock)
+    paths = algebra.through(block, _Moments.of(_with_scrap(start, 0.0)))
     return paths.pooled(axis=-1).variance[..., 0]
 
 
@@ -101,9 +108,10 @@ class _Moments:
 class _CentralAlgebra:
     """Takes paths through blocks. Going forwards keeps most products to a single row."""
 
-    def __init__(self, setting: Setting, timer: ParallelTimer) -> None:
+    def __init__(self, setting: Setting, timer: ParallelTimer, clock: Clock) -> None:
         self.setting = setting
         self.timer = timer
+        self.clock = clock
         self.size = setting.states.count
         self.identity = _Moments.of(np.eye(self.size + 1))
         self.clean = self.identity[CLEAN, None]
@@ -111,6 +119,7 @@ class _CentralAlgebra:
 
     def through(self, block: Block | None, paths: _Moments) -> _Moments:
         """`paths`, followed by a block."""
+        self.clock.check()
         match block:
             case None:
                 return paths

@@ -7,15 +7,18 @@ moments, which subtract only times from times.
 """
 
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from optimizer.core.arrays import Floats
+from optimizer.core.clock import Clock, OutOfTimeError, active_clock
 from optimizer.kinds.process.evaluation.algebra import ParallelTimer
 from optimizer.kinds.process.evaluation.central_moments import central_variance
 from optimizer.kinds.process.evaluation.flow import TIME, Flow
+from optimizer.kinds.process.evaluation.time_metrics import asked_in
 from optimizer.kinds.process.setting import Setting
 from optimizer.kinds.process.spec import Block
 
@@ -47,10 +50,13 @@ def time_variance(
     variance = np.where(np.isnan(variance), np.inf, variance)
     untrusted = variance < LEAST_TRUSTED_SHARE * squares
     if untrusted.any() and setting.states.count <= MOST_CENTRAL_STATES:
-        central = central_variance(setting, block, start, timer)
-        mended = untrusted & np.isfinite(central)
-        variance = np.where(mended, central, variance)
-        untrusted = untrusted & ~mended
+        # A variance that decides nothing is not worth overrunning a time limit for.
+        clock = Clock() if "time_variance" in asked_in(setting.spec) else active_clock()
+        with suppress(OutOfTimeError):
+            central = central_variance(setting, block, start, timer, clock)
+            mended = untrusted & np.isfinite(central)
+            variance = np.where(mended, central, variance)
+            untrusted = untrusted & ~mended
     error = np.where(untrusted, ROUNDING * squares, 0.0)
     return TimeVariance(np.where(variance <= error, 0.0, variance)[()], error[()])
 
