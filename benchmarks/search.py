@@ -226,7 +226,7 @@ is a line with five tied checks, and `factors-50` one with five factors of three
 and a limit on fixed cost. The last five have a block that is too large to list. `feeders` are
 parallel lines of stations, under a limit on cost or, if `timed`, on time. `vote` has three
 different copies that vote by majority, and `repeated-vote` three identical ones. `repeat` runs
-30 stations 1,000 times.
+30 stations 1,000 times. Deadlines have [a benchmark of their own](benchmark-deadlines.md).
 
 {markdown_table(["Family", "Proved", "Median", "Slowest", "MiB", "Goal"], families)}
 
