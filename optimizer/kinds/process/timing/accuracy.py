@@ -9,6 +9,9 @@ from optimizer.kinds.process.evaluation.time_metrics import BY_DEADLINE
 from optimizer.kinds.process.setting import Setting
 from optimizer.kinds.process.timing.timer import Timer
 
+PLATEAU = 0.01
+"""If rounding in the chances may move a percentile by this share, the curve is flat there."""
+
 
 def time_remarks(timer: Timer, setting: Setting, values: Values, asked: Collection[str]) -> Remarks:
     """Notes, and the error of each metric under `errors`. `asked` are in the goal or a limit."""
@@ -42,6 +45,11 @@ def _notes(timer: Timer, setting: Setting, names: tuple[str, ...], error: float)
         yield "Time ran out before that error could be made smaller."
     for name in names:
         estimate = timer.estimate(setting, name)
+        if name in timer.shares and estimate.rounding > PLATEAU * estimate.value:
+            yield (
+                f"{name} lies where next to no items are delivered. It is the first time at which "
+                "the share is reached to nine places, and a share just above takes far longer."
+            )
         if timer.is_unsettled(name, estimate):
             yield (
                 f"Whether {name} meets its limit is not settled: it lies between "

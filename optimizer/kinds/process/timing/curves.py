@@ -7,6 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from optimizer.core.arrays import Floats
+from optimizer.core.spec import Bounds
 from optimizer.kinds.process.timing.joining import Endings
 from optimizer.kinds.process.timing.lattice import SAME_TIME, Lattice
 from optimizer.kinds.process.timing.rounding import Rounding
@@ -19,13 +20,15 @@ PLACES = 9
 
 @dataclass(frozen=True)
 class Estimate:
-    """A figure, and the proved range of its true value."""
+    """A figure, and the proved range of its true value, floating point apart."""
 
     value: float
     low: float
     high: float
     rounding: float = 0.0
     """A further error, from floating point alone, which no refining would remove."""
+    resolution: float = 0.0
+    """For a percentile, the width that noise in the chances may cause on any lattice."""
 
     @property
     def error(self) -> float:
@@ -39,12 +42,23 @@ class Estimate:
         distance = max(self.value - self.low, self.high - self.value)
         return distance if math.isfinite(distance) else math.inf
 
-    def straddles(self, bound: float) -> bool:
-        """Whether the truth may lie on either side of a limit."""
-        return self.low < bound < self.high
+    def straddles_min(self, bounds: Bounds) -> bool:
+        """Whether the truth may meet the lower limit, and may break it. To equal it meets it."""
+        return bounds.min is not None and self.low < float(bounds.min) <= self.high
+
+    def straddles_max(self, bounds: Bounds) -> bool:
+        return bounds.max is not None and self.low <= float(bounds.max) < self.high
+
+    def straddles(self, bounds: Bounds) -> bool:
+        return self.straddles_min(bounds) or self.straddles_max(bounds)
 
 
 UNKNOWN = Estimate(math.nan, -math.inf, math.inf)
+
+
+def least_chance_for(share: float) -> float:
+    """A chance that rounds to a share meets it, in a percentile as in a limit on `on_time`."""
+    return share - 10**-PLACES / 2
 
 
 class Curve(Protocol):
@@ -125,10 +139,16 @@ class BoundedCurve:
 
     def percentile(self, share: float) -> Estimate:
         """The shortest deadline by which this share of all items is delivered."""
-        # A chance that rounds to the share meets it, as it would in a limit on `on_time`.
-        value = self.best.first_time(share - 10**-PLACES / 2)
+        level = least_chance_for(share)
+        value = self.best.first_time(level)
         if self.is_exact:
             return Estimate(value, value, value) if value < math.inf else UNKNOWN
-        low = min(self.early.first_time(share - self.rounding), self.horizon)
-        high = self.late.first_time(share + self.rounding)
-        return Estimate(min(max(value, low), high), low, high)
+        low = min(self.early.first_time(level), self.horizon)
+        high = max(self.late.first_time(level), low)
+        value = min(max(value, low), high)
+        if math.isinf(high):
+            return Estimate(value, low, high)
+        # The flatter the curve, the further an error in the chances moves the time.
+        sooner = max(low - self.early.first_time(level - self.rounding), 0.0)
+        later = max(self.late.first_time(share + self.rounding) - high, 0.0)
+        return Estimate(value, low, high, max(sooner, later), resolution=min(sooner, later))

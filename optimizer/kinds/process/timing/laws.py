@@ -14,6 +14,7 @@ from optimizer.kinds.process.choices import ResolvedStep
 from optimizer.kinds.process.evaluation.operators import Array
 from optimizer.kinds.process.setting import Setting
 from optimizer.kinds.process.spec import Block, Law, Time
+from optimizer.kinds.process.timing.lattice import SAME_TIME
 
 LAWS: tuple[Law, ...] = get_args(Law)
 MOST_NORMAL_SPREAD = 0.995
@@ -47,8 +48,11 @@ def durations_by_option(setting: Setting, step: str) -> list[Duration]:
         return [*setting.time_moments(variant), LAWS.index(law or "gamma")]
 
     rows = setting.table(step, row).reshape(-1, 3).tolist()
+    # A spread within `SAME_TIME` is no spread, and the laws would lose it in rounding.
     return [
-        Duration(mean, variance, LAWS[int(law)]) if variance else Duration(mean)
+        Duration(mean, variance, LAWS[int(law)])
+        if variance > (SAME_TIME * mean) ** 2
+        else Duration(mean)
         for mean, variance, law in rows
     ]
 

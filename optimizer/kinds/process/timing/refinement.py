@@ -14,6 +14,7 @@ from functools import lru_cache
 import numpy as np
 
 from optimizer.core.clock import Clock, OutOfTimeError
+from optimizer.core.spec import Bounds
 from optimizer.kinds.process.blocks import in_sequence, walk
 from optimizer.kinds.process.evaluation.algebra import Algebra
 from optimizer.kinds.process.evaluation.flow import TIME
@@ -29,6 +30,7 @@ from optimizer.kinds.process.timing.curves import (
     BoundedCurve,
     Estimate,
     Polyline,
+    least_chance_for,
 )
 from optimizer.kinds.process.timing.joining import Endings
 from optimizer.kinds.process.timing.lattice import (
@@ -47,7 +49,8 @@ from optimizer.kinds.process.timing.transforms import Passage
 
 LEAST_ERROR = 1e-8
 """The error to aim for while a limit is not settled. Below it, rounding takes over."""
-MOST_DOUBLINGS = 60
+MOST_DOUBLINGS = 200
+MOST_RESTARTS = 4
 MOST_RUNS = 1e12
 
 
@@ -92,7 +95,7 @@ class TimeDistribution:
         setting: Setting,
         transforms: TransformCache,
         tolerance: float,
-        limits: Mapping[str, Sequence[float]],
+        limits: Mapping[str, Bounds],
         params: LatticeParams,
         clock: Clock,
     ) -> None:
@@ -139,25 +142,39 @@ class TimeDistribution:
         def read(curve: BoundedCurve) -> Estimates:
             return {name: curve.percentile(share)}
 
-        # Horizons are powers of two, so that designs share their lattices.
-        horizon = 2.0 ** math.ceil(math.log2(mean))
         try:
-            for _ in range(MOST_DOUBLINGS):
-                coarse = Lattice(horizon / self._params.coarsest, self._params.coarsest)
-                rough = self.best_curve(coarse).first_time(share - 10**-PLACES)
-                if rough <= horizon / 4 and rough > 0:
-                    horizon /= 2
-                    continue
-                if rough <= 0.95 * horizon:
-                    found = self._refined(horizon, read, relative=True).get(name, UNKNOWN)
-                    if found.value <= horizon or self.cut_short:
-                        return found
-                    # The coarse lattice misjudged: start again from further out.
-                    return self._refined(4 * horizon, read, relative=True).get(name, UNKNOWN)
-                horizon *= 2
+            horizon = self._horizon_for(share, mean)
         except OutOfTimeError:
             self.cut_short = True
-        return UNKNOWN
+            return UNKNOWN
+        if not horizon:
+            return Estimate(0, 0, 0)
+        for _ in range(MOST_RESTARTS):
+            found = self._refined(horizon, read, relative=True).get(name, UNKNOWN)
+            if found.value <= horizon or self.cut_short:
+                break
+            horizon *= 4  # The coarse lattice misjudged: start again from further out.
+        return found
+
+    def _horizon_for(self, share: float, mean: float) -> float:
+        """A time somewhat beyond a percentile, by coarse lattices; 0 if the percentile is 0."""
+        # Horizons are powers of two, so that designs share their lattices.
+        horizon = 2.0 ** math.ceil(math.log2(mean))
+        for _ in range(MOST_DOUBLINGS):
+            coarse = Lattice(horizon / self._params.coarsest, self._params.coarsest)
+            rough = self.best_curve(coarse).first_time(share - 10**-PLACES)
+            if not rough:
+                # Rounded late, only the items that take no time at all are done at 0.
+                at_once = self._curve(coarse, Rounding.LATE).at(0.0)[DELIVERED]
+                if at_once >= least_chance_for(share):
+                    return 0.0
+            if rough <= horizon / 4:
+                horizon /= 2
+            elif rough > 0.95 * horizon:
+                horizon *= 2
+            else:
+                break
+        return horizon
 
     def _delivered_and_mean(self) -> tuple[float, float]:
         """The mean counts the copies of parallel work in turn, which serves for a first guess."""
@@ -200,9 +217,9 @@ class TimeDistribution:
 
     def _is_settled(self, found: Estimates) -> bool:
         return not any(
-            estimate.straddles(bound)
+            estimate.straddles(self._limits[name])
             for name, estimate in found.items()
-            for bound in self._limits.get(name, ())
+            if name in self._limits
         )
 
     def _excess(self, found: Estimates, relative: bool) -> float:
@@ -296,7 +313,7 @@ class TimeDistribution:
 
 
 def _error_in(estimate: Estimate, relative: bool) -> float:
-    if not estimate.width:
+    if estimate.width <= estimate.resolution:
         return 0.0
     if relative:
         return estimate.width / estimate.value if 0 < estimate.value < math.inf else math.inf

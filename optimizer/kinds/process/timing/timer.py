@@ -84,11 +84,13 @@ class Timer:
         )
 
     def is_unsettled(self, metric: str, estimate: Estimate) -> bool:
-        return any(map(estimate.straddles, self._bounds_on(metric)))
+        return estimate.straddles(self._bounds_on(metric))
 
     def reaches_aim(self, metric: str, estimate: Estimate) -> bool:
         scale = 1.0 if metric in BY_DEADLINE else estimate.value
-        return not estimate.width or estimate.width <= self.tolerance * scale < np.inf
+        if estimate.width <= estimate.resolution:
+            return True
+        return estimate.width <= self.tolerance * scale < np.inf
 
     def _is_in_the_way(self, metric: str, estimate: Estimate) -> bool:
         is_coarse = metric in self._asked and not self.reaches_aim(metric, estimate)
@@ -101,17 +103,15 @@ class Timer:
         if estimate is UNKNOWN:
             # A method needs a value to rank by, and takes the worst.
             estimate = Estimate(0, 0, 1) if metric in BY_DEADLINE else Estimate(np.inf, 0, np.inf)
-        bounds = self.space.spec.limits.get(metric) or Bounds()
-        if bounds.min is not None and estimate.straddles(bounds.min):
+        bounds = self._bounds_on(metric)
+        if estimate.straddles_min(bounds):
             return replace(estimate, value=estimate.low)
-        if bounds.max is not None and estimate.straddles(bounds.max):
+        if estimate.straddles_max(bounds):
             return replace(estimate, value=estimate.high)
         return estimate
 
-    def _bounds_on(self, metric: str) -> list[float]:
-        bounds = self.space.spec.limits.get(metric)
-        sides = () if bounds is None else (bounds.min, bounds.max)
-        return [float(side) for side in sides if side is not None]
+    def _bounds_on(self, metric: str) -> Bounds:
+        return self.space.spec.limits.get(metric) or Bounds()
 
     # Parallel work.
 
