@@ -208,6 +208,14 @@ def test_a_deadline_prunes(time):
     assert len(scored) < 100
 
 
+def test_a_vote_that_is_too_costly_gets_no_track():
+    model = stations(3, gamma) | {"defects": dict.fromkeys("abc", 1), "deadline": 200}
+    model["process"] = [{"repeat": 15, "do": model["process"], "need": "majority"}]
+    model = optimizer.load(model, maximize="on_time")
+    chain = ProcessChains(model, model.evaluator, TUNED).chain(model.goal.linear(), {}, Clock())
+    assert not isinstance(chain, TimedChain)
+
+
 @pytest.mark.parametrize("looks", [3, 30, 100, 300])
 @pytest.mark.parametrize("goal", [{}, {"maximize": "clean_on_time"}, {"minimize": "time_p95"}])
 def test_a_stopped_search_gives_a_valid_bound(goal, looks):

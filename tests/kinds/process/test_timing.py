@@ -385,6 +385,69 @@ def test_a_percentile_of_fixed_times_is_one_that_occurs(work):
     assert times == pytest.approx([work, 2 * work, 2 * work, 3 * work, math.inf])
 
 
+def either(share, quick, slow):
+    return {"branch": [{"probability": share, "do": quick}, {"probability": 1 - share, "do": slow}]}
+
+
+def uniform(low, high):
+    return {"mean": (low + high) / 2, "variance": (high - low) ** 2 / 12, "law": "uniform"}
+
+
+@pytest.mark.parametrize("law", ["gamma", "lognormal", "normal", "uniform"])
+def test_a_spread_that_is_lost_in_rounding_is_a_fixed_time(law):
+    time = {"mean": 5, "variance": 1e-36, "law": law}
+    found = evaluated({"work": time}, deadline=5.1, percentiles=[50])
+    assert_on_time(found, 1)
+    assert found.metrics["time_p50"] == 5
+
+
+def test_a_percentile_far_below_the_mean():
+    process = [either(0.75, "quick", "slow"), either(0.5, "quick", [])]
+    found = evaluated({"quick": 1e-6, "slow": 1e9}, process, percentiles=[30, 60])
+    assert [found.metrics["time_p30"], found.metrics["time_p60"]] == pytest.approx([1e-6, 2e-6])
+
+
+def test_a_percentile_of_a_very_skewed_time():
+    time = {"mean": 1, "variance": 1e4}
+    found = evaluated({"work": time}, params=COARSE, percentiles=[99], time_error=0.01)
+    wanted = stats.gamma(1e-4, scale=1e4).ppf(0.99)
+    assert found.metrics["time_p99"] == pytest.approx(wanted, rel=0.01, abs=0)
+
+
+def test_a_percentile_in_the_far_tail_can_be_proved():
+    variants = {name: {"time": gamma(shape)} for name, shape in [("slow", 9), ("quick", 8)]}
+    model = {"kind": "process", "defects": {"flaw": 1}, "steps": {"work": {"variants": variants}}}
+    found = optimizer.solve(model | {"process": ["work"], "minimize": "time_p99.9999"})
+    error = found.details["errors"]["time_p99.9999"]
+    assert found.status == "optimal" and error < 0.01
+    assert found.objective == pytest.approx(stats.gamma(8).isf(1e-6), abs=error)
+
+
+def test_a_limit_on_a_plateau_holds_for_a_percentile_as_for_the_chance():
+    steps = {"quick": {"time": uniform(1, 2)}, "slow": {"time": uniform(9, 10)}}
+    model = {"kind": "process", "defects": {"flaw": 1}, "steps": steps, "time_error": 1e-3}
+    model |= {"process": [either(0.9, "quick", "slow")], "deadline": 3}
+    found = optimizer.solve(model | {"limits": {"time_p90": {"max": 3}, "on_time": {"min": 0.9}}})
+    assert found.status == "optimal"
+    assert found.metrics["time_p90"] == pytest.approx(2, rel=1e-3)
+    assert any("next to no items" in note for note in found.notes)
+
+
+def test_a_limit_at_the_end_of_a_range_is_not_settled():
+    """The time ends just before the deadline, so every item is on time. No lattice can tell."""
+    steps = {"work": {"variants": {"good": {"time": uniform(1, 2)}, "poor": {"errors": 0.5}}}}
+    model = {"kind": "process", "defects": {"flaw": 1}, "steps": steps, "process": ["work"]}
+    model |= {"deadline": 2 + 1e-9, "limits": {"on_time": {"min": 1}}}
+    found = run(tuned(model, COARSE), Request())
+    assert found.choices == {"work": "good"} or found.status == "feasible"
+
+
+def test_sensitivity_with_an_error_to_aim_for():
+    model = {"kind": "process", "defects": {"flaw": 1}, "steps": {"work": {"time": gamma(9)}}}
+    model |= {"process": ["work"], "time_error": 1e-4, "minimize": "time_p50"}
+    assert "steps.work.time.mean" in str(optimizer.sensitivity(model))
+
+
 def test_a_percentile_is_a_metric_where_a_limit_names_it():
     steps = {"work": gamma(3)}
     assert "time_p90" not in evaluated(steps).metrics

@@ -21,14 +21,21 @@ from optimizer.kinds.process.timing.lattice_transforms import LatticeTransforms
 from optimizer.kinds.process.timing.laws import durations
 from optimizer.kinds.process.timing.least import fixed_time, least_total
 from optimizer.kinds.process.timing.rounding import Rounding
-from optimizer.kinds.process.timing.transforms import Passage
+from optimizer.kinds.process.timing.transforms import Passage, vote_products
 from optimizer.solvers.chain.links import Chain, ChainLink, ImplicitMatrices
 from optimizer.solvers.chain.timed.delays import Delay, DelayKernel, NoDelay
 from optimizer.solvers.chain.timed.links import Track
 
 FEWEST_BINS = 24
 """A track of fewer bins would cost more than it prunes."""
+FEWEST_STEPS_PER_BIN = 2
 MOST_LATTICE_POINTS = 1 << 16
+MOST_CURVE_CELLS = 1 << 22
+"""The most entries of one link's delay on the lattice. It is made between looks at the clock."""
+MOST_TRACK_CURVE_CELLS = 1 << 26
+"""The same for all links together: 512 MiB."""
+MOST_VOTE_PRODUCTS = 1 << 26
+"""The most that the votes in one link may take over the whole lattice: about a second."""
 
 
 @dataclass(frozen=True)
@@ -60,7 +67,7 @@ class TrackBuilder:
         """Whether the track can do without the states, and hold only the mass that counts."""
 
     def track(self) -> Track | None:
-        """None if the vector is too long to be kept by time as well."""
+        """None if the vector is too long to be kept by time as well, or a delay too costly."""
         entries = 1 if self._has_one_entry else max(map(len, self._chain.least_mass))
         most_bins = min(self._params.most_bins, self._params.most_track_cells // entries)
         is_implicit = (
@@ -70,7 +77,10 @@ class TrackBuilder:
             entries > 1 and any(is_implicit)
         ):
             return None
-        lattice, split = self._lattice(most_bins)
+        most_points = self._most_points()
+        if most_points < FEWEST_BINS * FEWEST_STEPS_PER_BIN:
+            return None
+        lattice, split = self._lattice(most_bins, most_points)
         transforms = LatticeTransforms(lattice, Rounding.EARLY, self._is_random)
         curves = {depth: self._curve(transforms, depth) for depth in self._runs}
         curves, offset = self._in_bins(curves, split)
@@ -87,7 +97,20 @@ class TrackBuilder:
         deadline = self._deadline
         return Track(deadline.row, deadline.weight, start, delays, np.outer(lateness, counted))
 
-    def _lattice(self, most_bins: int) -> tuple[Lattice, int]:
+    def _most_points(self) -> int:
+        """The longest lattice on which the links' delays can be afforded."""
+        entries = 1 if self._has_one_entry else len(self._chain.start)
+        most = MOST_LATTICE_POINTS
+        all_cells = 1
+        for depth, run in self._runs.items():
+            options = len(self._chain.links[depth])
+            cells = options * entries**2
+            products = options * vote_products(run.setting, run.block)
+            most = min(most, MOST_CURVE_CELLS // cells, MOST_VOTE_PRODUCTS // (products + 1))
+            all_cells += cells
+        return min(most, MOST_TRACK_CURVE_CELLS // all_cells)
+
+    def _lattice(self, most_bins: int, most_points: int) -> tuple[Lattice, int]:
         """A lattice that reaches as far as any link may take, and how many steps make a bin."""
         least = [
             least_total(run.setting, run.block, fixed_time)
@@ -96,13 +119,18 @@ class TrackBuilder:
         ]
         slack = max(self._deadline.time - sum(least), 0.0)
         horizon = slack + max(least, default=0.0)
-        width = max(slack / most_bins, horizon / MOST_LATTICE_POINTS) or 1.0
+        width = max(slack / most_bins, horizon / most_points) or 1.0
         fixed = [time.mean for time in self._times if time.mean and not time.is_random]
         unit = common_unit(fixed) if fixed else None
         split = self._params.steps_per_bin
+        # Where memory is short, fewer steps in a bin lose less than wider bins would.
+        while split > FEWEST_STEPS_PER_BIN and split * horizon / width > most_points:
+            split //= 2
         if not self._is_random and (not fixed or (unit or 0) >= width):
             width, split = unit or width, 1
-        elif unit is not None:
+        else:
+            width = max(width, split * horizon / most_points)
+        if split > 1 and unit is not None:
             # Halving or doubling the unit keeps as many fixed times on the lattice as can be.
             width = unit * 2.0 ** math.ceil(math.log2(width / unit))
         spacing = width / split
@@ -116,7 +144,6 @@ class TrackBuilder:
 
     def _curve(self, transforms: LatticeTransforms, depth: int) -> DelayCurve:
         """A link's delay on the fine lattice."""
-        self._clock.check()
         run = self._runs[depth]
         link = self._chain.links[depth]
         size = run.setting.states.count
@@ -125,10 +152,11 @@ class TrackBuilder:
             start = start[:1]
             only_clean = self._has_one_entry and self._deadline.is_clean
             views = views[:1] if only_clean else views.sum(axis=0, keepdims=True)
-        by_option = [
-            transforms.masses(Passage(setting, [run.block], start, views, self._clock))
-            for setting in _settings_of(run, len(link))
-        ]
+        by_option = []
+        for setting in _settings_of(run, len(link)):
+            self._clock.check()
+            passage = Passage(setting, [run.block], start, views, self._clock)
+            by_option.append(transforms.masses(passage))
         masses = np.concatenate(by_option)[..., : transforms.lattice.count + 1 - self._margin]
         if self._has_one_entry:
             totals = link.push(start) @ views[:, :size].T

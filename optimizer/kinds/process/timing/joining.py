@@ -12,13 +12,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from optimizer.core.arrays import Floats
+from optimizer.core.clock import Clock
 from optimizer.kinds.process.blocks import needed
 from optimizer.kinds.process.evaluation.algebra import Algebra
 from optimizer.kinds.process.evaluation.flow import SCRAP
-from optimizer.kinds.process.evaluation.votes import Vote
+from optimizer.kinds.process.evaluation.votes import Vote, vote_work
 from optimizer.kinds.process.setting import Setting
 from optimizer.kinds.process.spec import Parallel
 from optimizer.kinds.process.timing.rounding import Rounding, bounding_masses
+from optimizer.kinds.process.timing.transforms import VOTE_PRODUCTS_AT_ONCE
 
 
 @dataclass(frozen=True)
@@ -35,7 +37,10 @@ class Endings:
 class Join:
     """One parallel block of one design."""
 
-    def __init__(self, setting: Setting, block: Parallel) -> None:
+    def __init__(self, setting: Setting, block: Parallel, clock: Clock) -> None:
+        self._clock = clock
+        products = vote_work(setting.states, len(block.parallel), needed(block))
+        self._times_at_once = max(1, VOTE_PRODUCTS_AT_ONCE // products)
         self.waits_for_all = block.wait == "all"
         self._vote = Vote(setting.states, len(block.parallel), needed(block))
         algebra = Algebra(setting, timer=None)
@@ -45,7 +50,14 @@ class Join:
 
     def together(self, chances: Sequence[Floats]) -> Floats:
         """The chance that an event of each copy happens, by outcome of the vote."""
-        voted = self._vote.outcome([own[:-1].T for own in chances]).T
+        chances = np.broadcast_arrays(*chances)
+        pieces: list[Floats] = []
+        for first in range(0, chances[0].shape[-1], self._times_at_once):
+            if pieces:
+                self._clock.check()
+            times = slice(first, first + self._times_at_once)
+            pieces.append(self._vote.outcome([own[:-1, times].T for own in chances]).T)
+        voted = np.hstack(pieces)
         delivered = math.prod(own[:-1].sum(axis=0) for own in chances)
         ended = math.prod(own.sum(axis=0) for own in chances)
         return np.vstack([voted, ended - delivered])

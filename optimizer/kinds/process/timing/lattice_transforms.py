@@ -86,7 +86,7 @@ class LatticeTransforms(Transforms):
     def of_parallel(self, block: Parallel, band: Band, passage: Passage) -> Array:
         if id(block) not in passage.scratch:
             copies = self.copy_endings(passage.setting, block, passage.clock)
-            masses = Join(passage.setting, block).masses(copies, self.rounding)
+            masses = Join(passage.setting, block, passage.clock).masses(copies, self.rounding)
             passage.scratch[id(block)] = self.lattice.transform(masses)
         spectrum = passage.scratch[id(block)]
         if band.is_envelope:

@@ -86,7 +86,7 @@ class _Integrals:
         self._known = known
         self._scales = scales
         self._clock = clock
-        self._join = Join(setting, block)
+        self._join = Join(setting, block, clock)
 
     def horizon(self, guess: float, tolerance: float, count: int) -> float:
         """A time after which what is left to measure is negligible."""

@@ -34,7 +34,6 @@ class Timer:
     def __init__(self, space: DesignSpace, params: LatticeParams | None = None) -> None:
         self.space = space
         self.params = params or LatticeParams()
-        self.tolerance = space.spec.time_error or DEFAULT_ERROR
         self.shares = percentiles_of(space.spec)
         """The share of items for each metric that is a percentile."""
         self.unsettled: dict[Hashable, Setting] = {}
@@ -44,6 +43,11 @@ class Timer:
         self._estimates: dict[Hashable, tuple[Estimates, bool]] = {}
         self._moments: dict[Hashable, Floats] = {}
         self._has_coarse_moments = False
+
+    @property
+    def tolerance(self) -> float:
+        """The error to aim for. A study may build a timer, unused, where it is an array."""
+        return self.space.spec.time_error or DEFAULT_ERROR
 
     def values(self, setting: Setting, metric: str) -> Any:
         """A chance by the deadline or a percentile, for one design or an array of them."""

@@ -18,11 +18,13 @@ import numpy as np
 
 from optimizer.core.arrays import Floats
 from optimizer.core.clock import Clock
+from optimizer.kinds.process.blocks import copies, needed, walk
 from optimizer.kinds.process.evaluation.algebra import Algebra, FromClean
 from optimizer.kinds.process.evaluation.flow import ENDLESS, SCRAP, Flow
 from optimizer.kinds.process.evaluation.operators import IDENTITY, Array, LinearOperator, scalar
+from optimizer.kinds.process.evaluation.votes import vote_work
 from optimizer.kinds.process.setting import Setting
-from optimizer.kinds.process.spec import Block, Parallel
+from optimizer.kinds.process.spec import Block, Parallel, Repeat
 from optimizer.kinds.process.timing.laws import Duration, durations_by_option
 
 LEFT_OUT = 1e-10
@@ -30,7 +32,10 @@ LEFT_OUT = 1e-10
 FIRST_OCTAVE = 5
 """The lowest 2^5 frequencies are always computed."""
 CELLS_AT_ONCE = 1 << 18
+VOTE_PRODUCTS_AT_ONCE = 1 << 22
 MOST_PREFIX_CELLS = 1 << 20
+QUICK_CELLS = 1 << 20
+"""So many entries of steps' transforms are worked through even after the clock has expired."""
 
 
 @dataclass(frozen=True)
@@ -65,6 +70,8 @@ class Transforms(ABC):
 
     def __init__(self) -> None:
         self._prefix: list[tuple[Hashable, Array]] = []
+        self._vote_products: dict[int, int] = {}
+        """By the identity of a block."""
 
     @abstractmethod
     def of_time(self, time: Duration, band: Band, passage: Passage) -> Array:
@@ -85,7 +92,9 @@ class Transforms(ABC):
         # Adding defects to those that came in takes this many entries.
         width = math.prod(2 * d - 1 for d in states.depths) if states.sets else states.count**2
         options = max((np.size(pick) for pick in passage.setting.picks.values()), default=1)
-        step = max(1, CELLS_AT_ONCE // (width * len(passage.start) * options))
+        by_cells = CELLS_AT_ONCE // (width * len(passage.start) * options)
+        by_votes = VOTE_PRODUCTS_AT_ONCE // (self._products_in(passage) * options + 1)
+        step = max(1, min(by_cells, by_votes))
         is_small = count <= step and len(passage.blocks) * count * states.count <= MOST_PREFIX_CELLS
         pieces: list[Array] = []
         for first in range(0, count, step):
@@ -94,6 +103,12 @@ class Transforms(ABC):
             band = Band(first, min(first + step, count), with_atoms)
             pieces.append(self._in_band(passage, band, shares_prefix=is_small and options == 1))
         return np.concatenate(pieces, axis=-1)
+
+    def _products_in(self, passage: Passage) -> int:
+        for block in passage.blocks:
+            if id(block) not in self._vote_products:
+                self._vote_products[id(block)] = vote_products(passage.setting, block)
+        return sum(self._vote_products[id(block)] for block in passage.blocks)
 
     def _in_band(self, passage: Passage, band: Band, shares_prefix: bool) -> Array:
         """If `shares_prefix`, the blocks that the last design began with too are not run again."""
@@ -117,6 +132,15 @@ class Transforms(ABC):
         if shares_prefix:
             self._prefix = prefix
         return np.moveaxis(ends @ passage.views.T, 2, -1)
+
+
+def vote_products(setting: Setting, block: Block) -> int:
+    """How many products the votes in a block take, for one frequency or one time."""
+    return sum(
+        vote_work(setting.states, len(copies(part)), needed(part))
+        for _, part in walk(block)
+        if isinstance(part, Parallel) or (isinstance(part, Repeat) and part.need is not None)
+    )
 
 
 def _picks_in(passage: Passage, block: Block) -> tuple[int, ...]:
@@ -149,6 +173,7 @@ class _TransformAlgebra(Algebra):
         self._passage = passage
         self._band = band
         self._rows = slice(2 if band.with_atoms else 1)
+        self._cells = 0
 
     def run(self, step: str, moves: LinearOperator = IDENTITY) -> Flow:
         times = durations_by_option(self.setting, step)
@@ -157,6 +182,9 @@ class _TransformAlgebra(Algebra):
             for time in dict.fromkeys(times)
         }
         transform = np.stack([distinct[time] for time in times], axis=1)
+        self._cells += transform.size * self.size
+        if self._cells > QUICK_CELLS:
+            self._passage.clock.check()
         lost = (1 - transform)[..., None, None] * np.eye(2)[ENDLESS, :, None]
         return Flow(self.size, moves @ scalar(transform), lost * np.ones(self.size))
 
