@@ -151,8 +151,10 @@ class Timer:
 
     def _new_moments(self, setting: Setting, block: Parallel) -> Floats:
         compute = partial(parallel_moments, setting, block, self.parallel, self.tolerance)
+        clock = active_clock()
         try:
-            return compute(self.params, active_clock())
+            clock.check()
+            return compute(self.params, clock)
         except OutOfTimeError:
             # A design has no figures without these, so coarse lattices are finished regardless.
             self._has_coarse_moments = True
