@@ -7,7 +7,7 @@ needs only some dozens of terms. Where the series would be long, the lattice tak
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -41,9 +41,13 @@ class SeriesCurve:
     """(view, term)"""
     horizon: float
     offset: float = 0.0
+    sums: dict[float, Floats] = field(default_factory=dict, compare=False)
+    """By time. Copies with another offset share them, as their bisections begin alike."""
 
     def at(self, time: float) -> Floats:
-        return (self.coefficients @ np.exp(self.rates * time)).real + self.offset
+        if time not in self.sums:
+            self.sums[time] = (self.coefficients @ np.exp(self.rates * time)).real
+        return self.sums[time] + self.offset
 
     def first_time(self, chance: float) -> float:
         """A time at which the first view crosses this level; infinite if it ends below it."""
