@@ -119,7 +119,7 @@ class Regions(Chart):
 
 
 @dataclass(frozen=True)
-class Box:
+class DiagramBox:
     """A box of a diagram: a name, with further `lines` of text below it."""
 
     name: str
@@ -156,13 +156,13 @@ class Loop:
     """A body and its check. What the check rejects takes the `detour`, and goes `to` a place."""
 
     body: "Part"
-    check: Box
+    check: DiagramBox
     label: str
     detour: "Part"
     to: Literal["body", "check", "onwards", "out"]
 
 
-Part: TypeAlias = Box | Row | Stack | Frame | Loop
+Part: TypeAlias = DiagramBox | Row | Stack | Frame | Loop
 
 
 @dataclass(frozen=True, repr=False)
@@ -187,7 +187,7 @@ class Edge:
 class Graph(Chart):
     """Boxes and arrows in any pattern. The first node is drawn first."""
 
-    nodes: Sequence[Box]
+    nodes: Sequence[DiagramBox]
     edges: Sequence[Edge]
 
 

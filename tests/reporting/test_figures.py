@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import optimizer
-from optimizer.core.charts import Box, Edge, Frame, Graph, Loop, Row, Stack, Subject, largest
+from optimizer.core.charts import DiagramBox, Edge, Frame, Graph, Loop, Row, Stack, Subject, largest
 from optimizer.core.clock import Clock
 from optimizer.core.rebinding import as_data
 from optimizer.reporting.drawing import blocks, graphs
@@ -163,7 +163,7 @@ def test_bars_that_find_no_room_are_summed_or_averaged():
 
 
 def random_part(rng, depth):
-    box = Box("x" * rng.randint(1, 14), ["note"] * rng.randint(0, 2))
+    box = DiagramBox("x" * rng.randint(1, 14), ["note"] * rng.randint(0, 2))
     if not depth:
         return rng.choice([box, box, Row([])])
     parts = [random_part(rng, rng.randrange(depth)) for _ in range(rng.randint(2, 6))]
@@ -203,7 +203,7 @@ def test_nested_blocks_never_overlap():
 def test_the_nodes_of_a_graph_never_overlap():
     for seed in range(60):
         rng = random.Random(seed)
-        nodes = [Box("x" * rng.randint(1, 14)) for _ in range(rng.randint(1, 12))]
+        nodes = [DiagramBox("x" * rng.randint(1, 14)) for _ in range(rng.randint(1, 12))]
         ends = (rng.choices(range(len(nodes)), k=2) for _ in range(rng.randint(0, 20)))
         edges = [Edge(start, end, "0.5" * rng.randint(0, 2)) for start, end in ends]
         assert_clear(graphs.graph_scene(Graph("", "", nodes, edges)))

@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Iterator, Mapping
 
 from optimizer.core.arrays import Floats
-from optimizer.core.charts import Axis, Bars, Box, Chart, Edge, Graph, Subject, largest
+from optimizer.core.charts import Axis, Bars, Chart, DiagramBox, Edge, Graph, Subject, largest
 from optimizer.kinds.graph.spec import GraphSpec, probabilities, taken_variants
 
 MOST_NODES = 20
@@ -26,7 +26,7 @@ def charts(spec: GraphSpec, spent: Mapping[str, Floats], subject: Subject) -> It
 def _graph(spec: GraphSpec, subject: Subject) -> Chart:
     """What the start leads to under the design, nearest first."""
     taken = {name: (label, v.to) for name, label, v in taken_variants(spec, subject.design.choices)}
-    boxes = [Box("start", shape="note")]
+    boxes = [DiagramBox("start", shape="note")]
     whole = True
     edges: list[Edge] = []
     places: dict[str, int] = {}
@@ -44,10 +44,10 @@ def _graph(spec: GraphSpec, subject: Subject) -> Chart:
                 if name in spec.ends:
                     chance = subject.design.metrics[f"p_end.{name}"]
                     lines = [f"p {chance:.6g}", f"loss {spec.ends[name]:,.6g}"]
-                    boxes.append(Box(name, lines, "end"))
+                    boxes.append(DiagramBox(name, lines, "end"))
                 else:
                     pick, targets = taken[name]
-                    boxes.append(Box(name, pick=pick or None))
+                    boxes.append(DiagramBox(name, pick=pick or None))
                     queue.append((places[name], targets or {}))
             edges.append(Edge(source, places[name], "" if share == 1 else f"{share:.12g}"))
     caption = "The ways that an item can take, with their chances. Dashed ways lead back."

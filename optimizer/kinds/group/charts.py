@@ -8,8 +8,8 @@ from optimizer.core.arrays import Floats
 from optimizer.core.charts import (
     Axis,
     Blocks,
-    Box,
     Chart,
+    DiagramBox,
     Frame,
     Part,
     Plot,
@@ -79,14 +79,14 @@ def _wiring(design: Design) -> Part:
     def several(count: int, part: Part, what: str) -> list[Part]:
         if count <= MOST_SIDE_BY_SIDE:
             return [part] * count
-        return [part, part, Box(f"{count - 2:,} more {what}", shape="note")]
+        return [part, part, DiagramBox(f"{count - 2:,} more {what}", shape="note")]
 
     def abreast(parts: list[Part]) -> Part:
         return Stack([("", part) for part in parts]) if len(parts) > 1 else parts[0]
 
-    operator = Box("operator")
+    operator = DiagramBox("operator")
     if design["scheme"] == "k_of_n":
-        vote = Box(f"{design['k']:,} of {design['n']:,} act", shape="check")
+        vote = DiagramBox(f"{design['k']:,} of {design['n']:,} act", shape="check")
         return Row([abreast(several(design["n"], operator, "operators")), vote])
     width, length = design["width"], design["length"]
     if design["scheme"] == "parallel_series":

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 
-from optimizer.core.charts import Box, Chart, Edge, Graph, Subject
+from optimizer.core.charts import Chart, DiagramBox, Edge, Graph, Subject
 from optimizer.core.protocol import Channel
 from optimizer.kinds.network.spec import Link, NetworkSpec
 from optimizer.kinds.network.wiring import Wiring
@@ -34,13 +34,13 @@ def charts(spec: NetworkSpec, parts: Mapping[str, Channel], subject: Subject) ->
     yield Graph("The network", caption, boxes, edges)
 
 
-def _box(name: str, wiring: Wiring, node: Channel, pick: str | None) -> Box:
+def _box(name: str, wiring: Wiring, node: Channel, pick: str | None) -> DiagramBox:
     roles = []
     if name in wiring.inputs:
         roles.append("input")
     if name == wiring.target:
         roles.append("target")
-    return Box(name, [*roles, f"acts {node.acts:.6g}"], "end" if roles else "work", pick)
+    return DiagramBox(name, [*roles, f"acts {node.acts:.6g}"], "end" if roles else "work", pick)
 
 
 def _label(link: Link, part: Channel, pick: str | None) -> str:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from optimizer.core import charts as drawn
-from optimizer.core.charts import Axis, Bars, Box, Chart, Subject, largest
+from optimizer.core.charts import Axis, Bars, Chart, DiagramBox, Subject, largest
 from optimizer.core.errors import Place
 from optimizer.core.inputs import with_inputs
 from optimizer.core.protocol import BARRED
@@ -60,7 +60,7 @@ def _diagram(setting: Setting, subject: Subject) -> Chart:
     shown = max(int(np.searchsorted(sizes, MOST_BLOCKS, side="right")), 1)
     parts = [_part(setting, block) for block in blocks[:shown]]
     if len(blocks) > shown:
-        parts.append(Box(f"{len(blocks) - shown:,} more blocks", shape="note"))
+        parts.append(DiagramBox(f"{len(blocks) - shown:,} more blocks", shape="note"))
     caption = "Work is a box, and a check has pointed sides. Rejected items take the dashed way."
     if subject.design.choices:
         caption += f" A tick marks each {subject.name} variant."
@@ -93,10 +93,10 @@ def _part(setting: Setting, block: Block | None) -> drawn.Part:
     return drawn.Frame(f"{block.choose}: ✓ {option}", _part(setting, block.options[option]))
 
 
-def _box(setting: Setting, step: str, *lines: str, check: bool = False) -> Box:
+def _box(setting: Setting, step: str, *lines: str, check: bool = False) -> DiagramBox:
     choice = setting.space.step_choice.get(step)
     pick = setting.picked(choice) if choice else None
-    return Box(step, lines, "check" if check else "work", pick)
+    return DiagramBox(step, lines, "check" if check else "work", pick)
 
 
 def _gate(setting: Setting, gate: Gate) -> drawn.Part:
@@ -105,7 +105,7 @@ def _gate(setting: Setting, gate: Gate) -> drawn.Part:
     check = _box(setting, gate.check, *notes, check=True)
     if not gate.retries:
         if gate.scraps:
-            return drawn.Loop(body, check, "reject", Box("scrap", shape="end"), "out")
+            return drawn.Loop(body, check, "reject", DiagramBox("scrap", shape="end"), "out")
         return drawn.Loop(body, check, "reject, and pass", drawn.Row([]), "onwards")
     rework = _part(setting, gate.rework)
     if not gate.recheck:

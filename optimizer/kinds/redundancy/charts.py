@@ -7,8 +7,8 @@ from optimizer.core.charts import (
     Axis,
     Bars,
     Blocks,
-    Box,
     Chart,
+    DiagramBox,
     Frame,
     Part,
     Row,
@@ -57,7 +57,7 @@ def _part(spec: RedundancySpec, design: Design, block: str | Block) -> Part:
     members: Sequence[str | Block] = block.members() or paths
     parts = [_part(spec, design, member) for member in members[:MOST_PARTS]]
     if len(members) > MOST_PARTS:
-        parts.append(Box(f"{len(members) - MOST_PARTS:,} more", shape="note"))
+        parts.append(DiagramBox(f"{len(members) - MOST_PARTS:,} more", shape="note"))
     if block.series:
         return Row(parts)
     stack = Stack([("", part) for part in parts])
@@ -67,8 +67,10 @@ def _part(spec: RedundancySpec, design: Design, block: str | Block) -> Part:
 def _subsystem(name: str, need: int, counts: dict[str, int]) -> Part:
     total = sum(counts.values())
     if total <= MOST_UNITS:
-        boxes = [Box(component) for component, count in counts.items() for _ in range(count)]
+        boxes = [DiagramBox(component) for component, count in counts.items() for _ in range(count)]
     else:
-        boxes = [Box(f"{count:,} × {component}") for component, count in counts.items() if count]
+        boxes = [
+            DiagramBox(f"{count:,} × {component}") for component, count in counts.items() if count
+        ]
     label = f"{name}: {need} of {total} needed" if need > 1 else name
     return Frame(label, Stack([("", box) for box in boxes]) if len(boxes) > 1 else Row(boxes))

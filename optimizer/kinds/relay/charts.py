@@ -7,8 +7,8 @@ from optimizer.core.charts import (
     Axis,
     Bars,
     Blocks,
-    Box,
     Chart,
+    DiagramBox,
     Frame,
     Guide,
     Mark,
@@ -52,9 +52,9 @@ def _line(spec: RelaySpec, counts: Counts, subject: Subject) -> Chart:
     for name in names[:MOST_STATIONS]:
         if repeats := counts.repeats(design, name):
             lines = [f"{repeats:,} in a row"] if repeats > 1 else []
-            boxes.append(Box(name, lines, pick=design.get(name)))
+            boxes.append(DiagramBox(name, lines, pick=design.get(name)))
     if len(names) > MOST_STATIONS:
-        boxes.append(Box(f"{len(names) - MOST_STATIONS:,} more", shape="note"))
+        boxes.append(DiagramBox(f"{len(names) - MOST_STATIONS:,} more", shape="note"))
     line: Part = Row(boxes)
     if checks := counts.checks(design):
         noun = "read-back" if checks == 1 else "read-backs"

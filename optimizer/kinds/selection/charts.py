@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from optimizer.core.charts import Axis, Bars, Blocks, Box, Chart, Row, Subject, largest
+from optimizer.core.charts import Axis, Bars, Blocks, Chart, DiagramBox, Row, Subject, largest
 from optimizer.core.numbers import one_minus
 from optimizer.core.problem import Problem
 from optimizer.kinds.selection.spec import SelectionSpec
@@ -28,11 +28,11 @@ def _operations(subject: Subject) -> Blocks:
     picks = subject.design.choices
     today = subject.current.choices if subject.current else picks
     boxes = [
-        Box(name, [] if today[name] == pick else [f"now {today[name]}"], pick=pick)
+        DiagramBox(name, [] if today[name] == pick else [f"now {today[name]}"], pick=pick)
         for name, pick in list(picks.items())[:MOST_OPERATIONS]
     ]
     if len(picks) > MOST_OPERATIONS:
-        boxes.append(Box(f"{len(picks) - MOST_OPERATIONS:,} more operations", shape="note"))
+        boxes.append(DiagramBox(f"{len(picks) - MOST_OPERATIONS:,} more operations", shape="note"))
     return Blocks("The operations", f"A tick marks each {subject.name} variant.", Row(boxes))
 
 

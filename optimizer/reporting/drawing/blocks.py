@@ -3,7 +3,7 @@
 Each part becomes a scene of its own, from the inside out. `room` is the width that it may take.
 """
 
-from optimizer.core.charts import Blocks, Box, Frame, Loop, Part, Row, Stack
+from optimizer.core.charts import Blocks, DiagramBox, Frame, Loop, Part, Row, Stack
 from optimizer.reporting.drawing.scene import Label, Point, Scene, Shape, Wire, box_size, label_text
 from optimizer.reporting.drawing.style import DIAGRAM_WIDTH, Panel
 
@@ -32,7 +32,7 @@ def blocks_panel(blocks: Blocks) -> Panel:
 
 def _scene(part: Part, room: float) -> Scene:
     match part:
-        case Box():
+        case DiagramBox():
             return _box(part)
         case Row():
             return _row([_scene(inner, room - 2 * SIDE) for inner in part.parts], room)
@@ -43,7 +43,7 @@ def _scene(part: Part, room: float) -> Scene:
     return _loop(part, room)
 
 
-def _box(box: Box) -> Scene:
+def _box(box: DiagramBox) -> Scene:
     width, height = box_size(box)
     middle = height / 2
     shape = Shape(LEAD + width / 2, middle, width, height, box)

@@ -11,7 +11,7 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
-from optimizer.core.charts import Box, Edge, Graph
+from optimizer.core.charts import DiagramBox, Edge, Graph
 from optimizer.reporting.drawing.scene import Label, Point, Scene, Shape, Wire, box_size, label_text
 from optimizer.reporting.drawing.style import Panel
 
@@ -34,7 +34,7 @@ class _Slot:
     layer: int
     width: float
     height: float
-    box: Box | None = None
+    box: DiagramBox | None = None
     label: str = ""
     y: float = 0.0
     before: list["_Slot"] = field(default_factory=list)
@@ -75,7 +75,7 @@ def graph_scene(graph: Graph) -> Scene:
     return scene
 
 
-def _boxes_with_own_loops(graph: Graph) -> list[Box]:
+def _boxes_with_own_loops(graph: Graph) -> list[DiagramBox]:
     """An edge from a node to itself is a line in its box."""
     boxes = list(graph.nodes)
     for edge in graph.edges:

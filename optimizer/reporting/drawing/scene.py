@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.patches import FancyBboxPatch, Patch, PathPatch, Polygon
 from matplotlib.path import Path
 
-from optimizer.core.charts import Box
+from optimizer.core.charts import DiagramBox
 from optimizer.reporting.drawing import style
 from optimizer.reporting.drawing.style import BLUE, INK, MUTED, ORANGE, SMALL, TEXT, Panel
 
@@ -49,7 +49,7 @@ class Shape:
     y: float
     width: float
     height: float
-    box: Box | None = None
+    box: DiagramBox | None = None
 
 
 @dataclass(frozen=True)
@@ -120,7 +120,7 @@ def label_text(text: str) -> tuple[str, float]:
     return short, style.text_width(short, SMALL)
 
 
-def box_size(box: Box) -> tuple[float, float]:
+def box_size(box: DiagramBox) -> tuple[float, float]:
     """The width and the height of a box with its texts."""
     lines = _lines(box)
     width = max(line.width for line in lines) + 2 * BOX_PADDING + 1
@@ -129,7 +129,7 @@ def box_size(box: Box) -> tuple[float, float]:
     return max(width, NARROWEST_BOX), LINE * len(lines) + 2 * BOX_PADDING
 
 
-def _lines(box: Box) -> list[_BoxLine]:
+def _lines(box: DiagramBox) -> list[_BoxLine]:
     lines = [_BoxLine(box.name, TEXT, INK, bold=box.shape != "note")]
     if box.pick:
         lines.append(_BoxLine(f"✓ {box.pick}", TEXT, BLUE, bold=True))
@@ -162,7 +162,7 @@ def _outline(shape: Shape) -> Patch:
     return FancyBboxPatch((left, top), shape.width, shape.height, corners, **_look(shape.box))
 
 
-def _look(box: Box | None) -> dict[str, Any]:
+def _look(box: DiagramBox | None) -> dict[str, Any]:
     if box is not None and box.pick:
         look = {"facecolor": style.PALE_BLUE, "edgecolor": BLUE, "linewidth": 1.6}
     else:

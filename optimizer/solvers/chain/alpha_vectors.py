@@ -13,11 +13,8 @@ That is all that the proof needs. Which vectors are grouped affects only how tig
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from optimizer.core.arrays import Floats, Ints
-
-Singles = NDArray[np.float32]
+from optimizer.core.arrays import Floats, Ints, Singles
 
 COMPARED_ENTRIES = 24
 """Which vectors to group is judged on the entries in which they differ most."""

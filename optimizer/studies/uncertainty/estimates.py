@@ -24,62 +24,66 @@ FEWEST_FOR_PERCENTILES = math.ceil(math.log(TAIL) / math.log(max(PERCENTILES.val
 
 
 @dataclass(frozen=True)
-class Estimate:
+class SampleEstimate:
     """A statistic and its error. What the draws cannot tell is NaN."""
 
     value: float = math.nan
     error: float = math.nan
 
 
-def as_columns(estimates: dict[str, Estimate]) -> dict[str, float]:
+def as_columns(estimates: dict[str, SampleEstimate]) -> dict[str, float]:
     """Each value under its name, and then each error under `NAME_error`."""
     values = {name: estimate.value for name, estimate in estimates.items()}
     return values | {f"{name}_error": estimate.error for name, estimate in estimates.items()}
 
 
-def share(hits: Bools) -> Estimate:
+def share(hits: Bools) -> SampleEstimate:
     """How often something happens, with the score interval of Wilson (1927).
 
     Unlike the usual formula, it gives an error to a share of 0 or 1.
     """
     count = len(hits)
     if count == 0:
-        return Estimate()
+        return SampleEstimate()
     value = float(hits.mean())
     pseudo_count = STANDARD_ERRORS**2
     centre = (count * value + pseudo_count / 2) / (count + pseudo_count)
     spread = math.sqrt(count * value * (1 - value) + pseudo_count / 4)
-    return Estimate(value, abs(centre - value) + STANDARD_ERRORS * spread / (count + pseudo_count))
+    return SampleEstimate(
+        value, abs(centre - value) + STANDARD_ERRORS * spread / (count + pseudo_count)
+    )
 
 
-def mean(draws: Floats) -> Estimate:
+def mean(draws: Floats) -> SampleEstimate:
     """The mean, with Student's interval."""
     from scipy.special import stdtrit
 
     count = len(draws)
     if count == 0:
-        return Estimate()
+        return SampleEstimate()
     if count > 1 and _is_constant(draws):
-        return Estimate(float(draws[0]), 0.0)
+        return SampleEstimate(float(draws[0]), 0.0)
     with np.errstate(invalid="ignore", over="ignore"):
         value = float(draws.mean())
         spread = float(draws.std(ddof=1)) if count > 1 else math.nan
-    return Estimate(value, float(stdtrit(count - 1, 1 - TAIL)) * spread / math.sqrt(count))
+    return SampleEstimate(value, float(stdtrit(count - 1, 1 - TAIL)) * spread / math.sqrt(count))
 
 
-def standard_deviation(draws: Floats) -> Estimate:
+def standard_deviation(draws: Floats) -> SampleEstimate:
     """The standard deviation, with the error that the fourth moment gives by the delta method."""
     if _is_constant(draws):
-        return Estimate(0.0, 0.0)
+        return SampleEstimate(0.0, 0.0)
     count = len(draws)
     with np.errstate(all="ignore"):
         value = float(draws.std(ddof=1))
         kurtosis = np.mean(((draws - draws.mean()) / draws.std()) ** 4)
         relative_variance = (kurtosis - (count - 3) / (count - 1)) / count
-        return Estimate(value, float(STANDARD_ERRORS * value * np.sqrt(relative_variance) / 2))
+        return SampleEstimate(
+            value, float(STANDARD_ERRORS * value * np.sqrt(relative_variance) / 2)
+        )
 
 
-def percentile(ordered: Floats, below: float) -> Estimate:
+def percentile(ordered: Floats, below: float) -> SampleEstimate:
     """The value that a share `below` of the sorted draws lies under.
 
     The number of draws under the true value is binomial, whatever the distribution. So the
@@ -88,14 +92,14 @@ def percentile(ordered: Floats, below: float) -> Estimate:
     from scipy.stats import binom
 
     if _is_constant(ordered):
-        return Estimate(float(ordered[0]), 0.0)
+        return SampleEstimate(float(ordered[0]), 0.0)
     # Interpolating next to an infinite value would give no number at all.
     method: Literal["linear", "nearest"] = "linear" if np.isfinite(ordered).all() else "nearest"
     value = float(np.quantile(ordered, below, method=method))
     fewest, most = binom.interval(LEVEL, len(ordered), below)
     low = float(ordered[max(int(fewest) - 1, 0)])
     high = float(ordered[min(int(most), len(ordered) - 1)])
-    return Estimate(value, 0.0 if low == high else max(value - low, high - value))
+    return SampleEstimate(value, 0.0 if low == high else max(value - low, high - value))
 
 
 def summary(draws: Floats) -> dict[str, float]:

@@ -2,9 +2,22 @@
 
 Where the bins hold every fixed time, the delay is exact. Otherwise it comes from a lattice several
 times finer, rounded early (see `timing.rounding`), and is made coarser in a way that can only make
-it earlier still. With random times, that again keeps one uniform time of a bin's width unrounded
-along the whole path, so that the loss falls with the square of the width. One link, the *anchor*,
-supplies that uniform time, and every other link's delay is bounded together with it.
+it earlier still. A *step* is the lattice's spacing, and `split` steps make a bin.
+
+Rounding a random delay down would lose half a bin at every link. So a track stands for a time of
+whole bins plus V, where V is uniform over one bin. Each link's delay D becomes a delay M of whole
+bins. With "≤" for "stochastically no later than":
+
+1. One link, the *anchor*, supplies V. Its M has M + V ≤ D.
+2. Every other link's M has M + V ≤ D + V.
+
+Delays add up in any order, so begin with the anchor. If T + V ≤ the true time so far, then
+T + M + V ≤ T + V + D ≤ the true time after the next link. So the track is never later than the
+truth, and the loss falls with the square of the bins' width.
+
+The distribution function of M + V is the polyline through M's own at the ends of the bins. So M
+is read off any polyline that lies above the function of D, or above that of D + V, which is the
+former's moving average over one bin.
 """
 
 from dataclasses import dataclass
@@ -54,8 +67,8 @@ class DelayCurve:
     def with_uniform_time(self, split: int, is_anchor: bool) -> tuple[Floats, int]:
         """The chances for a delay M in bins of `split` steps, and the step at which bin 0 starts.
 
-        With V uniform over a bin's steps, M + V is no later than this delay plus V. For the anchor,
-        it is no later than this delay less one step, which pays for the fine lattice's own U.
+        The anchor is made one step earlier still. That pays for the uniform time of one step which
+        the lattice itself keeps unrounded, the U of `timing.rounding`.
         """
         padding = np.zeros((*self.chances.shape[:-1], split))
         target = np.concatenate([padding, self.chances], axis=-1)

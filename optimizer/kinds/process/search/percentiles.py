@@ -22,6 +22,10 @@ from optimizer.solvers.chain.params import SearchParams
 from optimizer.solvers.cutoff import cutoff
 from optimizer.solvers.shortlist import Shortlist
 
+SHARE_MARGIN = 10 * TRANSFORM_ERROR
+"""A design that only just reaches the share must get under the cutoff. That takes the evaluator's
+error, the rise for ties in `deadlines.py` and the gap. More is safe, and only slower."""
+
 Search = Callable[[Shortlist, Request, float | None], Answer]
 """Fills a shortlist for its own problem and goal. The number is the deadline of that goal."""
 
@@ -87,8 +91,7 @@ class _MustBeat(Shortlist):
         super().__init__(real.problem, real.size)
         self.goal = Goal({"on_time": 1.0}, maximize=True, probability=True)
         self._real = real
-        # A design that only just reaches the share must get under the cutoff, errors included.
-        chance = share - 10 * TRANSFORM_ERROR
+        chance = share - SHARE_MARGIN
         self._to_beat = {"on_time": chance, complement("on_time"): 1 - chance}
 
     def offer(self, design: Design) -> bool:

@@ -20,7 +20,7 @@ from optimizer.kinds.process.timing.lattice import SAME_TIME, Lattice, common_un
 from optimizer.kinds.process.timing.lattice_transforms import LatticeTransforms
 from optimizer.kinds.process.timing.laws import durations
 from optimizer.kinds.process.timing.least import fixed_time, least_total
-from optimizer.kinds.process.timing.rounding import Rounding
+from optimizer.kinds.process.timing.rounding import Rounding, early_margin
 from optimizer.kinds.process.timing.transforms import Passage, vote_products
 from optimizer.solvers.chain.links import Chain, ChainLink, ImplicitMatrices
 from optimizer.solvers.chain.timed.delays import Delay, DelayKernel, NoDelay
@@ -58,6 +58,7 @@ class TrackBuilder:
         self._params = builder.params
         self._clock = builder.clock
         self._times = [t for run in runs.values() for t in durations(run.setting, [run.block])]
+        self._margin = early_margin(run.block for run in runs.values())
         self._is_random = any(time.is_random for time in self._times)
         self._has_one_entry = all(
             depth in runs and link.is_plain and _ignores_state(runs[depth], deadline.is_clean)
@@ -136,12 +137,6 @@ class TrackBuilder:
         spacing = width / split
         return Lattice(spacing, math.ceil(horizon / spacing) + 2 * split + self._margin), split
 
-    @property
-    def _margin(self) -> int:
-        """So many points at the end of an early lattice are no bound. See `refinement`."""
-        blocks = (block for run in self._runs.values() for _, block in walk(run.block))
-        return 4 + 2 * sum(isinstance(block, Parallel) for block in blocks)
-
     def _curve(self, transforms: LatticeTransforms, depth: int) -> DelayCurve:
         """A link's delay on the fine lattice."""
         run = self._runs[depth]
@@ -176,7 +171,8 @@ class TrackBuilder:
             coarse = {d: replace(c, chances=c.rounded_down(split)) for d, c in curves.items()}
             return coarse, sum(curve.offset for curve in curves.values())
         plain = [depth for depth in curves if self._chain.links[depth].is_plain]
-        # The smoothest delay loses least as the anchor. Without one, a whole bin is given away.
+        # Only a link that all mass takes can be the anchor (see `kernels`), and the smoothest
+        # loses least. Without one, V is paid for by starting a whole bin early.
         anchor = min(plain, key=lambda d: np.diff(curves[d].chances, prepend=0).max(), default=None)
         offset = -split if anchor is None else 0
         coarse = {}

@@ -42,8 +42,8 @@ from optimizer.kinds.process.timing.lattice import (
 )
 from optimizer.kinds.process.timing.lattice_transforms import LatticeTransforms
 from optimizer.kinds.process.timing.laws import Duration, durations
-from optimizer.kinds.process.timing.least import least_total
-from optimizer.kinds.process.timing.rounding import Rounding, fixed_cells
+from optimizer.kinds.process.timing.least import certain_rounding
+from optimizer.kinds.process.timing.rounding import Rounding, early_margin
 from optimizer.kinds.process.timing.series import ExactTransforms
 from optimizer.kinds.process.timing.transforms import Passage
 
@@ -271,8 +271,7 @@ class TimeDistribution:
         # Every item runs some steps for certain, so what rounding did to those can be undone.
         gained = self._certain_rounding(spacing, Rounding.EARLY)
         lost = min(self._certain_rounding(spacing, Rounding.LATE), horizon)
-        # An early bound moves mass back by two cells, and so does each parallel block round it.
-        margin = 4 + 2 * self._parallel_count
+        margin = early_margin([self._process])
         lattice = Lattice(spacing, math.ceil(horizon / spacing) + margin)
         longer = replace(lattice, count=lattice.count + math.ceil(lost / spacing))
         return BoundedCurve(
@@ -284,13 +283,9 @@ class TimeDistribution:
         )
 
     def _certain_rounding(self, spacing: float, rounding: Rounding) -> float:
-        def moved(time: Duration) -> float:
-            if time.is_random:
-                return 0.0
-            distance = abs(time.mean - spacing * fixed_cells(time.mean, spacing, rounding))
-            return distance if distance > SAME_TIME * time.mean else 0.0
-
-        return least_total(self.setting, self._process, moved) if self._fixed else 0.0
+        if not self._fixed:
+            return 0.0
+        return certain_rounding(self.setting, self._process, spacing, rounding)
 
     def _curve(self, lattice: Lattice, rounding: Rounding) -> Polyline:
         transforms = self._transforms.on_lattice(lattice, rounding, self._is_random)

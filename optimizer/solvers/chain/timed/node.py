@@ -97,7 +97,7 @@ class _TimedRounds:
             # A child costs a round of its own, so only a choice in many links is split on at once.
             if dispute and (number or dispute.link_count >= self._params.branch_at_once_links):
                 return self._split(dispute.column)
-        return []
+        return []  # Closed: the bound has reached the cutoff, or the last pass cut no label.
 
     def _find_designs(self, most_suffixes: int, effort: TimedEffort) -> None:
         """Offer good designs to the incumbent. It proves nothing."""

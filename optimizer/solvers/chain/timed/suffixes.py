@@ -17,16 +17,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from optimizer.core.arrays import Floats, Ints
+from optimizer.core.arrays import Floats, Ints, Singles
 from optimizer.core.clock import Clock
 from optimizer.solvers.chain.links import GOAL, LIMITS
 from optimizer.solvers.chain.timed.delays import Delay
 from optimizer.solvers.chain.timed.links import TimedChain, TimedLink, Track
 from optimizer.solvers.cutoff import rounded_down
-
-Singles = NDArray[np.float32]
 
 PAIRS_AT_ONCE = 1 << 18
 NEGLIGIBLE_LATENESS = 1e-13
