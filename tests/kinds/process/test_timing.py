@@ -519,3 +519,17 @@ def test_parallel_work_is_timed_only_for_the_best_and_the_current_design():
     model = optimizer.load(ROOT / "tests/faults/slow-parallel.yaml")
     assert optimizer.solve(model).status == "optimal"
     assert len(model.evaluator.timer._moments) == 2
+
+
+@pytest.mark.parametrize(("scrapped", "error"), [(0.05, math.inf), (0.2, 0)])
+def test_a_simulated_percentile_is_surely_infinite_only_far_from_the_share(scrapped, error):
+    model = {
+        "kind": "process",
+        "defects": {"flaw": 1},
+        "steps": {"make": {"time": 1, "errors": scrapped}, "look": {"detects": 1}},
+        "process": {"do": "make", "check": "look", "on_reject": "scrap"},
+        "percentiles": [95],
+    }
+    runs = [optimizer.simulate(model, items=2000, seed=seed) for seed in range(20)]
+    endless = [run for run in runs if math.isinf(run.metrics["time_p95"])]
+    assert {run.standard_errors["time_p95"] for run in endless} == {error}

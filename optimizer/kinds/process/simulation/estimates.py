@@ -16,6 +16,8 @@ from optimizer.kinds.process.simulation.simulator import Items, ProcessSimulator
 from optimizer.kinds.process.spec import Defect
 from optimizer.kinds.process.states import ABSENT
 
+CERTAIN_STANDARD_ERRORS = 4
+"""A shortfall of so many standard errors is not put down to chance."""
 ITEMS_AT_ONCE = 100_000
 """Bounds the memory."""
 
@@ -97,7 +99,11 @@ def _percentile(times: Floats, share: float) -> tuple[float, float]:
     spread = (share * (1 - share) / len(times)) ** 0.5
     levels = np.clip([share - spread, share, share + spread], 0, 1)
     below, value, above = np.quantile(times, levels, method="inverted_cdf")
-    return value, 0.0 if below == above else (above - below) / 2
+    if np.isinf(value):
+        # Too few items were delivered. If that may be chance, the true percentile may be finite.
+        is_certain = np.isfinite(times).mean() < share - CERTAIN_STANDARD_ERRORS * spread
+        return value, 0.0 if is_certain else np.inf
+    return value, (above - below) / 2
 
 
 def _defect_sets(setting: Setting, items: Items) -> tuple[list[DefectSet], Ints]:
