@@ -1,4 +1,6 @@
 import json
+import re
+import signal
 from dataclasses import dataclass
 from importlib.util import find_spec
 
@@ -8,6 +10,8 @@ from optimizer import ModelError
 from optimizer.cli.main import main
 
 pytest_plugins = ["tests.skips"]
+
+PROGRESS_LINE = re.compile(r"^[A-Z][a-z]+ing [a-z ]*\d+ s(, .*)?\.\n", re.MULTILINE)
 
 
 @dataclass
@@ -30,14 +34,21 @@ def no_screen_width(monkeypatch):
     monkeypatch.delenv("COLUMNS", raising=False)
 
 
+@pytest.fixture(autouse=True, scope="session")
+def ctrl_c_is_heard():
+    """A shell starts its background jobs with Ctrl-C ignored, and their children inherit that."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
 @pytest.fixture
 def cli(capfd):
-    """Run the command in this process."""
+    """Run the command in this process. Progress is left out: it depends on the machine's speed."""
 
     def run(*arguments):
         with pytest.raises(SystemExit) as stop:
             main([str(argument) for argument in arguments])
-        return Run(stop.value.code or 0, *capfd.readouterr())
+        out, err = capfd.readouterr()
+        return Run(stop.value.code or 0, out, PROGRESS_LINE.sub("", err))
 
     return run
 
