@@ -15,7 +15,6 @@ from typing import Any
 
 import dask
 import distributed
-from distributed.client import ClosedClientError
 from distributed.utils import silence_logging_cmgr
 
 from optimizer.core.errors import ModelError, quoted
@@ -124,7 +123,9 @@ class Cluster:
         call = _CallOnUnpickling((code_version(), pickled_job, items, seconds))
         try:
             return self._client.submit(pickle.loads, pickle.dumps(call), pure=False)
-        except ClosedClientError:
+        except Exception:  # Older versions of Dask have no class for a client that is closed.
+            if self._client.status == "running":
+                raise
             raise self._scheduler_lost() from None
 
     def finished(self, futures: Iterable[Any]) -> list[Any]:
