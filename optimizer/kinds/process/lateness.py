@@ -71,7 +71,7 @@ def lateness_remarks(
         for step, saving in list(steps.items())[:MOST_STEPS_SHOWN]
     ]
     table = Table(
-        "The steps that take the time, in the design for that deadline",
+        "The steps that take the time, in the design with the shortest deadline",
         ["step", "mean time of one run", "deadline saved if it took no time"],
         rows,
     )
