@@ -13,17 +13,17 @@ from typing import Any
 from optimizer.core.choices import Design
 from optimizer.core.clock import Clock
 from optimizer.core.errors import ModelError
+from optimizer.core.goal import Limit
 from optimizer.core.judge import design_from, violations
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Answer, Request
-from optimizer.core.results import Result, Status
 
 RESERVED_SHARE = 0.08
 """The share of a time limit that the method leaves for these designs."""
 MOST_SECONDS = 2.0
 """They are the easy questions of a model, so they never get more than this."""
 
-Solve = Callable[[Problem[Any], Request], Result]
+Solve = Callable[[Problem[Any], Request], Answer]
 
 
 def method_clock(problem: Problem[Any], clock: Clock) -> Clock:
@@ -42,22 +42,30 @@ def with_fallbacks(
     for done, limit in enumerate(limits):
         if designs and clock.expired():
             break  # Even a stopped solve takes time to set up. Only a first design is worth that.
-        seconds = min(clock.remaining(), MOST_SECONDS) / (len(limits) - done)
+        # Once there is a design, its final evaluation needs a share of the time too.
+        shares = len(limits) - done + bool(designs)
+        seconds = min(clock.remaining(), MOST_SECONDS) / shares
         goal = problem.goal_of(limit.metric, maximize=limit.side == "min")
         try:
-            alone = solve(problem.asking(goal, ()), Request(clock.child(seconds)))
+            alone = problem.asking(goal, ())
+            best = solve(alone, Request(clock.child(seconds)))
+            if not designs and best.proved and _is_hopeless(limit, alone, best.designs):
+                return Answer([], proved=True)
         except ModelError:
             continue  # Not every kind takes every metric as a goal.
-        # The margin is for the gap that `optimal` leaves, which is wider than a limit's tolerance.
-        hopeless = alone.status is Status.INFEASIBLE or (
-            alone.status is Status.OPTIMAL
-            and alone.best is not None
-            and limit.slack(alone.best._values) < -2 * Request().gap * abs(limit.level)
-        )
-        if hopeless and not designs:
-            return Answer([], proved=True)
-        designs = _with_feasible(problem, designs, [design.choices for design in alone.top])
+        designs = _with_feasible(problem, designs, best.designs)
     return replace(answer, designs=designs)
+
+
+def _is_hopeless(limit: Limit, alone: Problem[Any], best: Sequence[Design]) -> bool:
+    """Whether even the designs that are proved best for a limit alone break it, or none exists."""
+    # The margin is for the gap that `optimal` leaves, which is wider than a limit's tolerance.
+    margin = 2 * Request().gap * abs(limit.level)
+    for design in best:
+        score = alone.score(design)
+        if violations(alone, design, score) or not limit.slack(score.values) < -margin:
+            return False
+    return True
 
 
 def _with_feasible(

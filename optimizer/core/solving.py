@@ -33,7 +33,9 @@ def run(problem: Problem[Any], request: Request, method: str = "auto") -> Result
     overtime = request.clock.overtime(min(OVERTIME_SECONDS, request.clock.elapsed()))
     with overtime.activated():
         if not answer.proved:
-            answer = with_fallbacks(problem, answer, stopped is not None, overtime, run)
+            answer = with_fallbacks(
+                problem, answer, stopped is not None, overtime, _by_default_method
+            )
         judged = [judge(problem, design) for design in answer.designs]
     goal = problem.goal
     top = [evaluation for evaluation in judged if evaluation.feasible]
@@ -104,6 +106,11 @@ def _answer(problem: Problem[Any], request: Request, method: str) -> tuple[str, 
     require_goal(problem)
     method = problem.best_method(request) if method == "auto" else method
     return method, methods[method](problem, request)
+
+
+def _by_default_method(problem: Problem[Any], request: Request) -> Answer:
+    with request.clock.activated():
+        return _answer(problem, request, "auto")[1]
 
 
 def _only_design(problem: Problem[Any], method: str) -> tuple[str, Answer]:
