@@ -27,7 +27,12 @@ from optimizer.kinds.process.evaluation.metrics import (
     incoming,
     linear_forms,
 )
-from optimizer.kinds.process.evaluation.stages import Stage, option_count, stage_of
+from optimizer.kinds.process.evaluation.stages import (
+    Stage,
+    option_count,
+    stage_of,
+    time_parallel_work,
+)
 from optimizer.kinds.process.evaluation.time_metrics import needs_distribution
 from optimizer.kinds.process.evaluator import ProcessEvaluator
 from optimizer.kinds.process.setting import Setting
@@ -193,9 +198,11 @@ class _StageProgramme:
             terms = {chain: 1.0, self.picks[name][level]: -1.0}
             self.programme.add_row(f"level {name}", terms, 0.0)
         stages = []
+        timer = self.evaluator.timer.parallel
         for block in self.blocks:
             self.clock.check()
-            stages.append(stage_of(self.space, block, levels, self.evaluator.timer.parallel))
+            time_parallel_work(self.space, block, levels, timer, self.clock)
+            stages.append(stage_of(self.space, block, levels, timer))
         setting = Setting(self.space, levels)
         start = incoming(setting).reshape(-1)
         forms = linear_forms(setting)

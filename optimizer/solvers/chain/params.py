@@ -83,6 +83,8 @@ class SearchParams:
 
     listing_after_seconds: float = 0.05
     """The search has the machine to itself for this long. Infinity turns listing off."""
+    most_spare_designs: int = 3
+    """How many unscored designs a stopped search tries, since it has no time for more."""
 
     # Deadlines. See `timed`.
 

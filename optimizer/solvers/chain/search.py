@@ -27,9 +27,6 @@ from optimizer.solvers.chain.timed.links import TimedChain
 from optimizer.solvers.chain.timed.node import work_on_timed
 from optimizer.solvers.shortlist import Shortlist
 
-MOST_SPARE_DESIGNS = 3
-"""How many unscored designs a stopped search tries, since it has no time for more."""
-
 
 class ChainSource(Protocol):
     """Turns a model into chains."""
@@ -125,9 +122,8 @@ class _BranchAndBound:
     def _keep_spares(self, node: SearchNode) -> None:
         spares = sorted([*self._spares, *node.fitting_designs()], key=lambda spare: spare[0])
         # The worst tends to have the most slack, and so to fit even where totals are only bounds.
-        worst = spares[-1:]
-        best = spares[:-1][: MOST_SPARE_DESIGNS - 1]
-        self._spares = best + worst
+        if most := self._params.most_spare_designs:
+            self._spares = [*spares[:-1][: most - 1], *spares[-1:]]
 
     def _offer_spares(self) -> None:
         """With no time left for a pass, a path from the dual may be the best design at hand."""

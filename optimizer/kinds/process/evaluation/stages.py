@@ -10,12 +10,14 @@ import numpy as np
 
 from optimizer.core.arrays import Floats, Ints
 from optimizer.core.choices import UNUSED
+from optimizer.core.clock import Clock
+from optimizer.kinds.process.blocks import walk
 from optimizer.kinds.process.choices import DesignSpace
 from optimizer.kinds.process.evaluation.algebra import Algebra, ParallelTimer
 from optimizer.kinds.process.evaluation.batching import flows_of
 from optimizer.kinds.process.evaluation.flow import Flow
-from optimizer.kinds.process.setting import Setting, combinations
-from optimizer.kinds.process.spec import Block
+from optimizer.kinds.process.setting import Setting, combinations, grid
+from optimizer.kinds.process.spec import Block, Parallel
 
 
 @dataclass(frozen=True)
@@ -80,6 +82,20 @@ def stage_of(
 ) -> Stage:
     """`stages_of` for one block."""
     return stages_of(space, [block], fixed, timer)[0]
+
+
+def time_parallel_work(
+    space: DesignSpace, block: Block, fixed: Mapping[str, int], timer: ParallelTimer, clock: Clock
+) -> None:
+    """Fill the timer's memory one option at a time, since building a stage hears no clock."""
+    for _, part in walk(block):
+        if isinstance(part, Parallel):
+            names = [name for name in space.choices_in(part) if name not in fixed]
+            open_picks = grid(space, names)
+            for option in range(option_count(space, names, fixed)):
+                clock.check()
+                picks = {name: int(column[option]) for name, column in open_picks.items()}
+                timer(Setting(space, {**fixed, **picks}), part)
 
 
 def _options(

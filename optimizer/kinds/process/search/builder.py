@@ -27,14 +27,20 @@ from optimizer.kinds.process.evaluation.check_matrices import check_operators
 from optimizer.kinds.process.evaluation.flow import COST, SCRAP, TIME, Flow
 from optimizer.kinds.process.evaluation.metrics import incoming
 from optimizer.kinds.process.evaluation.operators import ZERO, Dense
-from optimizer.kinds.process.evaluation.stages import Stage, option_count, stage_of, stages_of
+from optimizer.kinds.process.evaluation.stages import (
+    Stage,
+    option_count,
+    stage_of,
+    stages_of,
+    time_parallel_work,
+)
 from optimizer.kinds.process.evaluator import ProcessEvaluator
 from optimizer.kinds.process.search.frames import VectorFrame
 from optimizer.kinds.process.search.parallel_time import ParallelTimes
 from optimizer.kinds.process.search.revenues import most_revenue, possible_costs
 from optimizer.kinds.process.search.rows import ENDLESS_ROW, Rows
 from optimizer.kinds.process.search.variance import variance_floor
-from optimizer.kinds.process.setting import Setting, grid
+from optimizer.kinds.process.setting import Setting
 from optimizer.kinds.process.spec import Block, Parallel, Repeat
 from optimizer.solvers.chain import additive
 from optimizer.solvers.chain.joining import shortened
@@ -182,7 +188,8 @@ class ChainBuilder:
         for start in range(0, len(new), step):
             self.clock.check()
             some = new[start : start + step]
-            self._time_parallel_work(some, fixed)
+            if self._counts_time:
+                time_parallel_work(self.space, some, fixed, self._timer.parallel, self.clock)
             stages = stages_of(self.space, some, fixed, timer, bool(self.rows.variance.any()))
             for block, stage in zip(some, stages, strict=True):
                 self.clock.check()
@@ -420,19 +427,6 @@ class ChainBuilder:
             for _, block in walk(self.space.spec.process)
             if isinstance(block, Parallel) and not self.can_list(self.space.choices_in(block))
         ]
-
-    def _time_parallel_work(self, block: Block, fixed: Mapping[str, int]) -> None:
-        """Fill the timer's memory one design at a time, so that the clock is heeded."""
-        if not self._counts_time:
-            return
-        for _, part in walk(block):
-            if isinstance(part, Parallel):
-                names = [name for name in self.space.choices_in(part) if name not in fixed]
-                open_picks = grid(self.space, names)
-                for option in range(option_count(self.space, names, fixed)):
-                    self.clock.check()
-                    picks = {name: int(column[option]) for name, column in open_picks.items()}
-                    self._timer.parallel(Setting(self.space, {**fixed, **picks}), part)
 
 
 def _without_goal(chain: Chain) -> Chain:

@@ -119,7 +119,8 @@ def solve_by_search(
 def quick_bound(problem: Problem[ProcessSpec], evaluator: ProcessEvaluator) -> float | None:
     """A value of the goal that no design beats, from a moment of search."""
     clock = active_clock().overtime(QUICK_BOUND_SECONDS).child(QUICK_BOUND_SECONDS)
-    answer = solve_by_search(problem, evaluator, Request(clock))
+    bound_only = SearchParams(most_spare_designs=0)
+    answer = solve_by_search(problem, evaluator, Request(clock, params=(bound_only,)))
     if not answer.proved or not answer.designs:
         return answer.bound
     assert problem.goal is not None
