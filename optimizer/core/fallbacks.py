@@ -14,7 +14,7 @@ from optimizer.core.choices import Design
 from optimizer.core.clock import Clock
 from optimizer.core.errors import ModelError
 from optimizer.core.goal import Limit
-from optimizer.core.judge import design_from, violations
+from optimizer.core.judge import current_design, violations
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Answer, Request
 
@@ -37,7 +37,8 @@ def with_fallbacks(
     problem: Problem[Any], answer: Answer, stopped: bool, clock: Clock, solve: Solve
 ) -> Answer:
     """An answer without proof, with the feasible fallbacks among its designs."""
-    designs = _with_feasible(problem, answer.designs, _current(problem))
+    current = current_design(problem)
+    designs = _with_feasible(problem, answer.designs, [] if current is None else [current])
     limits = problem.limits if stopped or not answer.designs else ()
     for done, limit in enumerate(limits):
         if designs and clock.expired():
@@ -74,13 +75,6 @@ def _with_feasible(
     """The designs, and after them each candidate that is new and feasible."""
     new = [design for design in candidates if design not in designs]
     return [*designs, *(design for design in new if _is_feasible(problem, design))]
-
-
-def _current(problem: Problem[Any]) -> list[Design]:
-    try:
-        return [design_from(problem, {})] if problem.spec.current else []
-    except ModelError:
-        return []  # An incomplete `current` is reported where it is compared.
 
 
 def _is_feasible(problem: Problem[Any], design: Design) -> bool:

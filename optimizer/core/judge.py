@@ -31,6 +31,14 @@ def design_from(problem: Problem[Any], picks: Mapping[str, Any]) -> Design:
     return problem.complete(merged)
 
 
+def current_design(problem: Problem[Any]) -> Design | None:
+    """Today's design, if the model names a complete one."""
+    try:
+        return design_from(problem, {}) if problem.spec.current else None
+    except ModelError:
+        return None  # An incomplete `current` is reported where it is compared.
+
+
 def _choice_with_part(choices: Choices, name: str) -> str | None:
     """The choice of which `name` is a part, if it is one. A pick from a list has no parts."""
     if name in choices:

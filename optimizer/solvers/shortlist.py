@@ -3,9 +3,9 @@
 from typing import Any
 
 from optimizer.core.choices import Design
-from optimizer.core.errors import ModelError, NoMetricsError
+from optimizer.core.errors import NoMetricsError
 from optimizer.core.goal import Values
-from optimizer.core.judge import design_from, violations
+from optimizer.core.judge import current_design, violations
 from optimizer.core.problem import Problem
 
 
@@ -31,13 +31,8 @@ class Shortlist:
 
     def offer_current(self) -> None:
         """Offer today's design, if the model names a whole one."""
-        if not self.problem.spec.current:
-            return
-        try:
-            current = design_from(self.problem, {})
-        except ModelError:
-            return  # An incomplete `current` is reported where it is compared.
-        self.offer(current)
+        if (current := current_design(self.problem)) is not None:
+            self.offer(current)
 
     def _consider(self, design: Design) -> bool:
         try:

@@ -4,23 +4,13 @@ from typing import Any
 
 from optimizer.core.choices import Design
 from optimizer.core.domains import Domain, Parts
-from optimizer.core.errors import ModelError
 from optimizer.core.goal import GAP
-from optimizer.core.judge import design_from
 from optimizer.core.problem import Problem
 
 
 def every_design(problem: Problem[Any]) -> list[Design]:
     """All designs of a model that has few."""
     return [problem.design_at(row) for batch, _ in problem.score_all() for row in batch.tolist()]
-
-
-def current_design(problem: Problem[Any]) -> Design | None:
-    """Today's design, if the model names a complete one."""
-    try:
-        return design_from(problem, {}) if problem.spec.current else None
-    except ModelError:
-        return None
 
 
 def clearly_below(rank: Any, other: Any) -> Any:

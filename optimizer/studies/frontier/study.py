@@ -5,12 +5,11 @@ from typing import Any, Literal
 from optimizer.core.arguments import require_count
 from optimizer.core.clock import Clock
 from optimizer.core.errors import ModelError, listed, quoted
-from optimizer.core.judge import judge
+from optimizer.core.judge import current_design, judge
 from optimizer.core.problem import Problem
 from optimizer.core.results import Evaluation, Result, strict_json
 from optimizer.core.solving import require_goal
 from optimizer.loading import Source, as_problem
-from optimizer.studies.designs import current_design
 from optimizer.studies.frontier.direct import direct_front
 from optimizer.studies.frontier.epsilon_constraint import EpsilonConstraint
 from optimizer.studies.frontier.front import thinned

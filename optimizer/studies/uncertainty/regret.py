@@ -18,9 +18,10 @@ import numpy as np
 from optimizer.core.arrays import Bools, Floats, Ints
 from optimizer.core.choices import Design
 from optimizer.core.clock import Clock
+from optimizer.core.judge import current_design
 from optimizer.core.problem import Problem
 from optimizer.core.solving import require_goal
-from optimizer.studies.designs import clearly_below, current_design, every_design
+from optimizer.studies.designs import clearly_below, every_design
 from optimizer.studies.running import first_half
 from optimizer.studies.scoring import Scored
 from optimizer.studies.uncertainty import estimates

@@ -5,7 +5,6 @@ of that form is met by a Lagrange multiplier. Other limits are only checked.
 """
 
 from collections.abc import Mapping
-from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -13,8 +12,7 @@ import numpy as np
 from optimizer.core.arrays import Floats
 from optimizer.core.choices import Design
 from optimizer.core.clock import Clock, OutOfTimeError
-from optimizer.core.errors import ModelError, UnsupportedError, listed
-from optimizer.core.judge import design_from
+from optimizer.core.errors import UnsupportedError, listed
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Answer, Remarks, Request
 from optimizer.kinds.decision.sequential.evaluator import SequentialEvaluator
@@ -57,9 +55,8 @@ def by_induction(
         shortlist.offer(problem.complete({"readings": evaluator.best_fixed_count}))
     if not shortlist.designs:
         shortlist.offer(problem.complete({"readings": len(evaluator.times)}))
-    if not shortlist.designs and problem.spec.current:
-        with suppress(ModelError):  # An incomplete `current` is reported where it is compared.
-            shortlist.offer(design_from(problem, {}))
+    if not shortlist.designs:
+        shortlist.offer_current()
     if shortlist.designs or clock.expired():
         return Answer(shortlist.designs, proved=False)
     if others := [limit for limit in problem.limits if limit not in relaxed]:
