@@ -45,6 +45,8 @@ class Problem(Model[S]):
     """Whether every method of the kind obeys `bans`. If not, rules are refused."""
     scores_arrays: ClassVar[bool] = False
     """Whether `score_designs` is much quicker than a loop over `score`."""
+    kept_when_asking: ClassVar[tuple[str, ...]] = ()
+    """Cached properties that `asking` hands on: they depend on neither the goal nor the limits."""
 
     def __init__(self, spec: S, origin: Origin) -> None:
         self.spec = spec
@@ -313,7 +315,10 @@ class Problem(Model[S]):
         asked = ModelSpec.model_validate(data)
         keys = ("minimize", "maximize", "limits")
         spec = self.spec.model_copy(update={key: getattr(asked, key) for key in keys})
-        return type(self)(spec, self.origin)
+        other = type(self)(spec, self.origin)
+        for name in self.kept_when_asking:
+            setattr(other, name, getattr(self, name))
+        return other
 
     def embedded(self, spec: ModelSpec) -> "Problem[Any]":
         """A model that is written inside this one."""

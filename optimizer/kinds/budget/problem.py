@@ -1,8 +1,8 @@
 """A budget model as a Problem."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from optimizer.core.charts import Chart, Subject
 from optimizer.core.choices import Design
 from optimizer.core.domains import Domain, Domains, Listed, Numeric, Parts
 from optimizer.core.errors import Fault, Place, listed
-from optimizer.core.goal import AMOUNT, SUCCESS, Goal, Limit, Metric, Values
+from optimizer.core.goal import AMOUNT, SUCCESS, Metric, Values
 from optimizer.core.inputs import with_inputs
 from optimizer.core.numbers import Range
 from optimizer.core.problem import Problem
@@ -58,6 +58,7 @@ class BudgetProblem(Problem[BudgetSpec]):
 
     spec_type = BudgetSpec
     scores_arrays = True
+    kept_when_asking = ("evaluator", "domains")
 
     @cached_property
     def domains(self) -> Domains:
@@ -93,13 +94,6 @@ class BudgetProblem(Problem[BudgetSpec]):
             elif training is not None:
                 scales[name] = self.embedded(training).score({}).values["scale"]
         return scales
-
-    def asking(self, goal: Goal | None, limits: Iterable[Limit]) -> Self:
-        asked = super().asking(goal, limits)
-        # These do not depend on the goal or the limits, and take long to build for a large model.
-        asked.evaluator = self.evaluator
-        asked.domains = self.domains
-        return asked
 
     def faults(self) -> Iterator[Fault]:
         if not self.spec.subsystems:

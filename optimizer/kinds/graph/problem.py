@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cached_property, lru_cache, partial
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from optimizer.core.charts import Chart, Subject
 from optimizer.core.choices import Design
 from optimizer.core.domains import Domains, Listed
 from optimizer.core.errors import Fault, UnsupportedError, listed
-from optimizer.core.goal import Goal, Limit, Metric, Values
+from optimizer.core.goal import Goal, Metric, Values
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import BARRED, Answer, Method, Remarks, Request, Score
 from optimizer.kinds.graph import drawing, explain, milp, prism, simulation
@@ -48,6 +48,7 @@ class GraphProblem(Problem[GraphSpec]):
     spec_type = GraphSpec
     takes_rules = True
     scores_arrays = True
+    kept_when_asking = ("graph", "_flows_at")
 
     @cached_property
     def domains(self) -> Domains:
@@ -68,13 +69,6 @@ class GraphProblem(Problem[GraphSpec]):
 
     def default_goal(self) -> Goal | None:
         return self.goal_of("damage")
-
-    def asking(self, goal: Goal | None, limits: Iterable[Limit]) -> Self:
-        other = super().asking(goal, limits)
-        # Neither depends on the goal or the limits.
-        other.graph = self.graph
-        other._flows_at = self._flows_at
-        return other
 
     def faults(self) -> Iterable[Fault]:
         faults = list(find_faults(self.spec))

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cached_property, partial
-from typing import Self
 
 import numpy as np
 
@@ -11,7 +10,7 @@ from optimizer.core.charts import Chart, Subject
 from optimizer.core.choices import Design
 from optimizer.core.domains import Domains
 from optimizer.core.errors import Fault, ModelError, Place
-from optimizer.core.goal import AMOUNT, FAILURE, SUCCESS, Goal, Limit, Metric, Values
+from optimizer.core.goal import AMOUNT, FAILURE, SUCCESS, Goal, Metric, Values
 from optimizer.core.inputs import with_inputs
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Answer, Method, Remarks, Request, Score
@@ -40,6 +39,7 @@ class RedundancyProblem(Problem[RedundancySpec]):
     """How many units of which type each subsystem of a structure gets."""
 
     spec_type = RedundancySpec
+    kept_when_asking = ("evaluator", "domains")
 
     @cached_property
     def evaluator(self) -> RedundancyEvaluator:
@@ -80,13 +80,6 @@ class RedundancyProblem(Problem[RedundancySpec]):
         linear = self.goal.linear()
         # No metric is negative.
         return linear.objective(0.0) if all(w > 0 for w in linear.terms.values()) else None
-
-    def asking(self, goal: Goal | None, limits: Iterable[Limit]) -> Self:
-        asked = super().asking(goal, limits)
-        # These do not depend on the goal or the limits, and take long to build for a large model.
-        asked.evaluator = self.evaluator
-        asked.domains = self.domains
-        return asked
 
     def faults(self) -> Iterable[Fault]:
         if faults := list(redundancy_faults(self.spec)):

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cached_property, partial
-from typing import Self
 
 import numpy as np
 
@@ -11,7 +10,7 @@ from optimizer.core.charts import Chart, Subject
 from optimizer.core.choices import Design
 from optimizer.core.domains import Domains, listed_domains
 from optimizer.core.errors import Fault, Place
-from optimizer.core.goal import AMOUNT, BENEFIT, SUCCESS, Goal, Limit, Metric, Values
+from optimizer.core.goal import AMOUNT, BENEFIT, SUCCESS, Goal, Metric, Values
 from optimizer.core.inputs import find_inputs
 from optimizer.core.numbers import LARGEST, Given, Range
 from optimizer.core.problem import Problem
@@ -47,6 +46,7 @@ class SelectionProblem(Problem[SelectionSpec]):
     spec_type = SelectionSpec
     takes_rules = True
     scores_arrays = True
+    kept_when_asking = ("table", "domains")
 
     @cached_property
     def domains(self) -> Domains:
@@ -106,13 +106,6 @@ class SelectionProblem(Problem[SelectionSpec]):
 
     def default_goal(self) -> Goal | None:
         return self.goal_of("damage") if "damage" in self.table.columns else None
-
-    def asking(self, goal: Goal | None, limits: Iterable[Limit]) -> Self:
-        asked = super().asking(goal, limits)
-        # These do not depend on the goal or the limits, and take long to build for a large model.
-        asked.table = self.table
-        asked.domains = self.domains
-        return asked
 
     def faults(self) -> Iterable[Fault]:
         return selection_faults(self.spec)
