@@ -36,6 +36,11 @@ def walk(block: Block, place: Place = TOP) -> Iterator[tuple[Place, Block]]:
     yield place, block
 
 
+def has_parallel(block: Block) -> bool:
+    """Whether a block is parallel work, or holds any."""
+    return any(isinstance(part, Parallel) for _, part in walk(block))
+
+
 def own_step(block: Block) -> str | None:
     """The step that a block itself runs, as work or as its check."""
     if isinstance(block, Gate):

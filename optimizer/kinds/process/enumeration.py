@@ -15,11 +15,10 @@ import numpy as np
 from optimizer.core.arrays import Floats, Ints
 from optimizer.core.choices import UNUSED
 from optimizer.core.goal import Values, complement
-from optimizer.kinds.process.blocks import walk
+from optimizer.kinds.process.blocks import has_parallel
 from optimizer.kinds.process.choices import DesignSpace, Picks
 from optimizer.kinds.process.evaluation.time_metrics import BY_DEADLINE, needs_distribution
 from optimizer.kinds.process.evaluator import OUTCOMES, ProcessEvaluator
-from optimizer.kinds.process.spec import Parallel
 
 CELLS_AT_ONCE = 1 << 20
 """A batch's matrices hold about this many numbers."""
@@ -34,7 +33,7 @@ def batch_size(space: DesignSpace, by_deadline: bool) -> int:
     """How many designs to score at once, for bounded memory and a prompt stop."""
     if by_deadline:
         return 1
-    if any(isinstance(block, Parallel) for _, block in walk(space.spec.process)):
+    if has_parallel(space.spec.process):
         return WITH_PARALLEL_WORK
     by_memory = min(MOST_AT_ONCE, CELLS_AT_ONCE // space.states.count**2)
     return max(1, by_memory // (1 + len(space.steps) // STEPS_PER_FULL_BATCH))

@@ -14,7 +14,7 @@ from optimizer.core.arrays import Floats
 from optimizer.core.choices import Design
 from optimizer.core.goal import complement
 from optimizer.core.protocol import BARRED
-from optimizer.kinds.process.blocks import in_sequence, walk
+from optimizer.kinds.process.blocks import has_parallel, in_sequence
 from optimizer.kinds.process.choices import DesignSpace, Picks
 from optimizer.kinds.process.evaluation.algebra import Algebra
 from optimizer.kinds.process.evaluation.batching import flows_of
@@ -29,7 +29,7 @@ from optimizer.kinds.process.evaluation.operators import scatter
 from optimizer.kinds.process.evaluation.time_metrics import BY_DEADLINE, needs_distribution
 from optimizer.kinds.process.evaluation.variance import TimeVariance, time_variance
 from optimizer.kinds.process.setting import Setting, value_range
-from optimizer.kinds.process.spec import Block, Parallel
+from optimizer.kinds.process.spec import Block
 from optimizer.kinds.process.timing.timer import Timer
 
 OUTCOMES = "\0outcomes"
@@ -75,7 +75,7 @@ class ProcessEvaluator:
 
     @cached_property
     def has_parallel_work(self) -> bool:
-        return any(isinstance(block, Parallel) for _, block in walk(self.space.spec.process))
+        return has_parallel(self.space.spec.process)
 
     def setting(self, design: Design) -> Setting:
         """The numbers that hold for a design. An unused choice takes its first variant."""

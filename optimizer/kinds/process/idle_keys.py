@@ -11,7 +11,7 @@ from optimizer.core.errors import Fault, Place, listed
 from optimizer.core.inputs import find_inputs, names_in
 from optimizer.core.numbers import Given
 from optimizer.core.protocol import Channel
-from optimizer.kinds.process.blocks import copies, walk
+from optimizer.kinds.process.blocks import copies, has_parallel, walk
 from optimizer.kinds.process.choices import STEP_KEYS, DesignSpace, ResolvedStep
 from optimizer.kinds.process.evaluation.time_metrics import percentiles_of
 from optimizer.kinds.process.exposure import Exposure
@@ -89,13 +89,13 @@ def scrapping_gates(spec: ProcessSpec) -> list[tuple[Place, Gate]]:
 
 def _idle_time_keys(space: DesignSpace) -> Iterator[Fault]:
     spec = space.spec
-    if spec.time_error is not None and spec.deadline is None and not percentiles_of(spec):
-        blocks = walk(spec.process)
-        if not any(isinstance(block, Parallel) for _, block in blocks):
-            yield _idle(
-                ("time_error",),
-                "without a deadline, a percentile or parallel work, times are exact. Remove it.",
-            )
+    if spec.time_error is not None and not (
+        spec.deadline is not None or percentiles_of(spec) or has_parallel(spec.process)
+    ):
+        yield _idle(
+            ("time_error",),
+            "without a deadline, a percentile or parallel work, times are exact. Remove it.",
+        )
     if spec.deadline is not None:
         times = (variant.time for step in space.steps for variant in space.resolved(step))
         if not any(map(_says_something, times)):

@@ -19,7 +19,7 @@ from optimizer.core.problem import Problem
 from optimizer.core.protocol import BARRED, Answer, Channel, Method, Remarks, Request, Score
 from optimizer.core.rebinding import input_arrays
 from optimizer.core.spec import ModelSpec
-from optimizer.kinds.process.blocks import TOP, walk
+from optimizer.kinds.process.blocks import TOP, has_parallel
 from optimizer.kinds.process.choices import DesignSpace
 from optimizer.kinds.process.economy import economy
 from optimizer.kinds.process.enumeration import (
@@ -34,7 +34,7 @@ from optimizer.kinds.process.evaluator import OUTCOMES, VARIANCE_ERROR, ProcessE
 from optimizer.kinds.process.factor_validation import factor_faults
 from optimizer.kinds.process.outcomes import OutcomeRows
 from optimizer.kinds.process.setting import Setting
-from optimizer.kinds.process.spec import Parallel, ProcessSpec
+from optimizer.kinds.process.spec import ProcessSpec
 from optimizer.kinds.process.timing.accuracy import time_remarks
 from optimizer.kinds.process.timing.settling import with_unsettled_designs
 from optimizer.kinds.process.validation import process_faults
@@ -128,8 +128,7 @@ class ProcessProblem(Problem[ProcessSpec]):
         return all_designs(self.evaluator, fixed, batch_size(self.space, self.by_deadline))
 
     def score_inputs(self, design: Design, inputs: Mapping[Place, Floats]) -> Values | None:
-        blocks = walk(self.spec.process)
-        if any(isinstance(block, Parallel) for _, block in blocks) or self._has_channels():
+        if has_parallel(self.spec.process) or self._has_channels():
             return None
         arrays, cut = input_arrays(self, inputs, self.parameters_under(design))
         if any(np.ndim(arrays[place]) and self.inputs[place].range.whole for place in arrays):

@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from optimizer.core.arrays import Floats
-from optimizer.kinds.process.blocks import parts, walk
+from optimizer.kinds.process.blocks import has_parallel, parts
 from optimizer.kinds.process.search.builder import ChainBuilder, LinkRun
 from optimizer.kinds.process.search.kernels import NEGLIGIBLE, DelayCurve, kernel_chances
 from optimizer.kinds.process.setting import Setting
@@ -209,7 +209,7 @@ class TrackBuilder:
 def _settings_of(run: LinkRun, option_count: int) -> list[Setting]:
     """The options as one array, or one by one where parallel work needs that."""
     space, picks = run.setting.space, run.setting.picks
-    if not any(isinstance(block, Parallel) for _, block in walk(run.block)):
+    if not has_parallel(run.block):
         columns = {n: p[:, None] if isinstance(p, np.ndarray) else p for n, p in picks.items()}
         return [Setting(space, columns)]
     return [

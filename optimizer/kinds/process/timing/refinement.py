@@ -15,12 +15,11 @@ import numpy as np
 
 from optimizer.core.clock import Clock, OutOfTimeError
 from optimizer.core.spec import Bounds
-from optimizer.kinds.process.blocks import in_sequence, walk
+from optimizer.kinds.process.blocks import has_parallel, in_sequence
 from optimizer.kinds.process.evaluation.algebra import Algebra
 from optimizer.kinds.process.evaluation.flow import TIME
 from optimizer.kinds.process.evaluation.metrics import incoming
 from optimizer.kinds.process.setting import Setting
-from optimizer.kinds.process.spec import Parallel
 from optimizer.kinds.process.timing.arrivals import exact_curve
 from optimizer.kinds.process.timing.curves import (
     CLEAN,
@@ -108,7 +107,7 @@ class TimeDistribution:
         self._params = params
         self._clock = clock
         self._process = setting.spec.process
-        self._parallel_count = sum(isinstance(b, Parallel) for _, b in walk(self._process))
+        self._has_parallel_work = has_parallel(self._process)
         self._times = durations(setting, [self._process])
         self._is_random = any(time.is_random for time in self._times)
         self._fixed = [time.mean for time in self._times if time.mean and not time.is_random]
@@ -243,7 +242,7 @@ class TimeDistribution:
         return 2 ** min(math.ceil(math.log2(wanted)), math.floor(math.log2(room)))
 
     def _by_series(self, horizon: float, aim: float) -> BoundedCurve | None:
-        if self._parallel_count or not self._is_random:
+        if self._has_parallel_work or not self._is_random:
             return None
         found = self._transforms.exact(horizon).curve(
             self._passage(), self._params.most_terms, aim / 4
