@@ -27,6 +27,8 @@ def complement(metric: str) -> str:
 class Metric:
     probability: bool = False
     better: Literal["lower", "higher"] = "lower"
+    detail: bool = False
+    """Whether tables for people leave it out unless it is asked for. It may be costly to read."""
 
 
 AMOUNT = Metric()
@@ -94,12 +96,17 @@ class Goal:
 
 @dataclass(frozen=True)
 class Limit:
-    """One side of a limit. It holds if `sign * values[key] <= ceiling`."""
+    """One side of a limit. It holds if the sum of its `terms` is at most its `ceiling`."""
 
     metric: str
     side: Literal["max", "min"]
     bound: float
     probability: bool = False
+
+    @property
+    def terms(self) -> Mapping[str, float]:
+        """The signed weight of each key of `Values` in the sum that the limit caps."""
+        return {self.key: self.sign}
 
     @property
     def key(self) -> str:
@@ -111,7 +118,7 @@ class Limit:
 
     @property
     def level(self) -> float:
-        """The bound on `sign * values[key]`, without the tolerance."""
+        """The bound on the sum of the terms, without the tolerance."""
         return self.sign * (one_minus(self.bound) if self._by_complement else self.bound)
 
     @property
@@ -122,12 +129,16 @@ class Limit:
     def _by_complement(self) -> bool:
         return self.probability and self.bound > 0.5
 
+    def total(self, values: Values) -> Any:
+        """The sum of the terms."""
+        return LinearGoal(self.terms).total(values)
+
     def holds(self, values: Values) -> Any:
-        return self.sign * values[self.key] <= self.ceiling
+        return self.total(values) <= self.ceiling
 
     def slack(self, values: Values) -> float:
         """The room that is left: negative if the limit is broken."""
-        room = float(self.level - self.sign * values[self.key])
+        room = float(self.level - self.total(values))
         return 0.0 if abs(room) <= TOLERANCE * abs(self.level) and self.holds(values) else room
 
     def __str__(self) -> str:

@@ -285,9 +285,18 @@ class Problem(Model[S]):
         )
 
     def is_asked(self, *metrics: str) -> bool:
-        """Whether the goal or a limit names any of these metrics."""
-        weighed = self.goal.weights if self.goal else {}
-        return any(name in weighed or name in self.spec.limits for name in metrics)
+        """Whether the goal or a limit reads any of these metrics."""
+        return any(name in self.asked_metrics for name in metrics)
+
+    @cached_property
+    def asked_metrics(self) -> tuple[str, ...]:
+        """The kind's own metrics that the goal and the limits read."""
+        return tuple(dict.fromkeys([*(self.goal.weights if self.goal else ()), *self.spec.limits]))
+
+    def shown_metrics(self, named: Iterable[str] = ()) -> list[str]:
+        """The metrics for people: no detail, unless the goal, a limit or `named` has it."""
+        wanted = {*self.asked_metrics, *named}
+        return [name for name, each in self.metrics.items() if not each.detail or name in wanted]
 
     @cached_property
     def bans(self) -> tuple[Ban, ...]:
