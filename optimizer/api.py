@@ -34,6 +34,7 @@ def solve(
     backend: str | None = None,
     time_limit: float | None = None,
     top: int = 1,
+    gap: float | None = None,
     progress: Callable[[Progress], None] | None = None,
 ) -> Result:
     """Find the best design within the limits, and prove it.
@@ -50,6 +51,9 @@ def solve(
         Seconds. When they are up, or on Ctrl-C, the result has the best design so far and a bound.
     top
         How many of the best designs to list in `Result.top`.
+    gap
+        Let the search end once no design can be better by more than this share, such as 0.01.
+        The status is then `feasible`, with a `bound`, unless the method proves more.
     progress
         Called now and then with the `best` value of the goal so far, and its `bound`.
 
@@ -61,7 +65,7 @@ def solve(
     require_count("top", top, 1)
     if time_limit is not None and not (isinstance(time_limit, Real) and time_limit >= 0):
         raise ModelError(f"The time limit is {quoted(time_limit)}; give seconds, 0 or more.")
-    problem = as_problem(model)
+    problem = as_problem(model).with_gap(gap)
     clock = Clock(time_limit, progress)
     with clock.catching_interrupt():
         return solve_and_compare(problem, Request(clock, top, backend), method)

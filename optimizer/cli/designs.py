@@ -8,6 +8,7 @@ import typer
 from optimizer import api
 from optimizer.cli.options import (
     File,
+    Gap,
     Picks,
     Seed,
     Shared,
@@ -38,6 +39,7 @@ def solve(
     ] = None,
     time_limit: TimeLimit = None,
     top: Annotated[int, typer.Option(metavar="N", help="List the N best designs.")] = 1,
+    gap: Gap = None,
 ) -> None:
     """Find the best design within the limits, with proof."""
     problem = shared.load(file)
@@ -48,6 +50,7 @@ def solve(
             backend=backend,
             time_limit=time_limit,
             top=top,
+            gap=gap,
             progress=watcher,
         )
     if shared.json:

@@ -36,6 +36,10 @@ Picks = Annotated[
 TimeLimit = Annotated[
     float | None, typer.Option(metavar="SECONDS", help="Then return the best design so far.")
 ]
+Gap = Annotated[
+    float | None,
+    typer.Option(metavar="SHARE", help="End a solve once it is proved this near the best: 0.01."),
+]
 Seed = Annotated[int, typer.Option(metavar="N", help="The same seed gives the same figures.")]
 
 

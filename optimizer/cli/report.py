@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from optimizer.cli.designs import EXIT_STATUS
-from optimizer.cli.options import File, Shared, print_json
+from optimizer.cli.options import File, Gap, Shared, print_json
 from optimizer.cli.progress import progress_line
 from optimizer.cli.studies import stopping_without_answer
 from optimizer.reporting.terminal import say
@@ -28,11 +28,12 @@ def report(
         float | None,
         typer.Option(metavar="SECONDS", help="For the solve and the studies together."),
     ] = None,
+    gap: Gap = None,
 ) -> None:
     """Write a self-contained page, or a workbook, for a design review."""
     from optimizer.reporting.report import build
 
-    limits = {"--time-limit": time_limit, "--total-time-limit": total_time_limit}
+    limits = {"--time-limit": time_limit, "--total-time-limit": total_time_limit, "--gap": gap}
     command = _command(shared, file, out, limits)
     problem = shared.load(file)
     with stopping_without_answer(), progress_line("Reporting") as watcher:
@@ -41,6 +42,7 @@ def report(
             out,
             time_limit=time_limit,
             total_time_limit=total_time_limit,
+            gap=gap,
             command=command,
             progress=watcher,
         )
@@ -62,7 +64,7 @@ def _command(shared: Shared, file: str, out: Path, limits: dict[str, float | Non
         for value in given if isinstance(given, list) else [given]:
             if isinstance(value, str):
                 words += [f"--{name}", value]
-    for flag, seconds in limits.items():
-        if seconds is not None:
-            words += [flag, f"{seconds:g}"]
+    for flag, limit in limits.items():
+        if limit is not None:
+            words += [flag, f"{limit:g}"]
     return shlex.join(words)

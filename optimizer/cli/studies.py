@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any, cast
 import typer
 
 from optimizer.cli.guard import InputFile
-from optimizer.cli.options import File, Picks, Seed, Shared, pairs, print_json, save_table
+from optimizer.cli.options import File, Gap, Picks, Seed, Shared, pairs, print_json, save_table
 from optimizer.cli.progress import progress_line
 from optimizer.core.errors import ModelError
 from optimizer.files.output import replacing
@@ -48,6 +48,7 @@ def frontier(
     direction: Annotated[str | None, _option("min|max", "Which way that metric is better.")] = None,
     points: Annotated[int | None, _option("N", "At most this many points.")] = None,
     resolution: Annotated[float | None, _option("STEP", "Skip points closer than this.")] = None,
+    gap: Gap = None,
     time_limit: StudyLimit = None,
     out: Out = None,
     plot: Plot = None,
@@ -65,6 +66,7 @@ def frontier(
             direction=cast(Any, direction),
             points=points,
             resolution=resolution,
+            gap=gap,
             time_limit=time_limit,
             progress=watcher,
         )
@@ -92,6 +94,7 @@ def sweep(
         typer.Option(help="Find where the design changes along the first axis. Default: if alone."),
     ] = None,
     method: Annotated[str, _option("NAME", "As for solve.")] = "auto",
+    gap: Gap = None,
     time_limit: SolveLimit = None,
     total_time_limit: TotalLimit = None,
     out: Out = None,
@@ -122,6 +125,7 @@ def sweep(
             _design(pick, current),
             break_even=break_even,
             method=method,
+            gap=gap,
             time_limit=time_limit,
             total_time_limit=total_time_limit,
             workers=workers,
@@ -262,6 +266,7 @@ def review(
     markdown: Annotated[Path | None, _option("OUT.md", "Write it as Markdown.")] = None,
     junit: Annotated[Path | None, _option("OUT.xml", "Write it as JUnit XML.")] = None,
     time_limit: Annotated[float, _option("SECONDS", "To seek each best design in.")] = 60,
+    gap: Gap = None,
     total_time_limit: TotalLimit = None,
 ) -> None:
     """Hold each model's current design against its limits, as a check for CI."""
@@ -277,6 +282,7 @@ def review(
             baseline=baseline,
             tolerance=tolerance,
             strict=strict,
+            gap=gap,
             time_limit=time_limit,
             total_time_limit=total_time_limit,
             loader=shared.load,

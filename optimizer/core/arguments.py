@@ -1,6 +1,6 @@
 """Range checks on the arguments of the documented functions."""
 
-from numbers import Integral
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
@@ -32,6 +32,12 @@ def require_count(name: str, value: object, least: int) -> None:
     """Raise ModelError unless an option is a whole number, `least` or more."""
     if not isinstance(value, Integral) or value < least:
         raise ModelError(f"{name} is {quoted(value)}; give a whole number, {least} or more.")
+
+
+def require_gap(gap: object) -> None:
+    """Raise ModelError unless a relative gap is left out, or is a share below 1."""
+    if gap is not None and not (isinstance(gap, Real) and 0 <= float(gap) < 1):
+        raise ModelError(f"The gap is {quoted(gap)}; give a share from 0 to below 1: 0.01 is 1%.")
 
 
 def require_alike(**lists: Any) -> None:

@@ -63,9 +63,11 @@ class _ConflictFinder:
     def out_of_reach(self, limit: Limit) -> bool:
         """Whether it is proved that no design meets this limit, even with no other."""
         alone = self._nearest(limit, ())
-        if alone is None or alone.status is not Status.OPTIMAL or alone.best is None:
+        if alone is None or alone.best is None or limit.holds(alone.best._values):
             return False
-        return not limit.holds(alone.best._values)
+        if alone.within_gap and alone.bound is not None:
+            return alone.bound > limit.bound if limit.side == "max" else alone.bound < limit.bound
+        return alone.status is Status.OPTIMAL
 
     def reach(self, limit: Limit) -> Reach:
         """How near a limit can be approached, alone and while the others hold."""

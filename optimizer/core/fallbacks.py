@@ -60,8 +60,8 @@ def with_fallbacks(
 
 def _is_hopeless(limit: Limit, alone: Problem[Any], best: Sequence[Design]) -> bool:
     """Whether even the designs that are proved best for a limit alone break it, or none exists."""
-    # The margin is for the gap that `optimal` leaves, which is wider than a limit's tolerance.
-    margin = 2 * Request().gap * abs(limit.level)
+    # The margin is for the gap that a proof leaves, which is wider than a limit's tolerance.
+    margin = 2 * alone.gap / (1 - alone.gap) * abs(limit.level)
     for design in best:
         score = alone.score(design)
         if violations(alone, design, score) or not limit.slack(score.values) < -margin:

@@ -1,7 +1,7 @@
 """Where a model came from, so that a fault can name its file, and its line or its cell."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from optimizer.core.errors import Fault, Location, ModelError, Place
@@ -15,7 +15,10 @@ A plain number is a line of the model's main file. A cell, or a line of another 
 
 @dataclass(frozen=True)
 class Origin:
-    """What is known of a model's files. A model that was built in Python has the defaults."""
+    """What is known of a model's files, and the options that go with every copy of the model.
+
+    A model that was built in Python has the defaults.
+    """
 
     file: str | None = None
     """The main file, as the user named it."""
@@ -34,6 +37,12 @@ class Origin:
     """The encoding that the user gave for files that are not Unicode, also for named tables."""
     warnings: tuple[Fault, ...] = ()
     """What reading the files had to guess or pass over."""
+    gap: float | None = None
+    """The relative gap at which the user lets every solve end."""
+
+    def for_part(self) -> "Origin":
+        """For a model inside this one, to which the options of a solve do not apply."""
+        return replace(self, gap=None)
 
     def location(self, place: Place) -> Location:
         """Where a place stands, or else the nearest thing round it that the files hold."""

@@ -3,19 +3,21 @@
 import math
 from abc import abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, ClassVar, Self, TypeVar
 
 import numpy as np
 
 from optimizer.core import registry
+from optimizer.core.arguments import require_gap
 from optimizer.core.arrays import Bools, Floats, Ints
 from optimizer.core.charts import Chart, Subject
 from optimizer.core.choices import UNUSED, Ban, Choices, Design, bans_of
 from optimizer.core.clock import Clock, active_clock
 from optimizer.core.domains import Domains, Listed, pick_faults
 from optimizer.core.errors import Fault, ModelError, Place, UnsupportedError, dotted, listed
-from optimizer.core.goal import Goal, Limit, Values
+from optimizer.core.goal import GAP, Goal, Limit, Values
 from optimizer.core.inputs import find_inputs
 from optimizer.core.model import Model
 from optimizer.core.numbers import Given
@@ -83,6 +85,10 @@ class Problem(Model[S]):
 
     def default_goal(self) -> Goal | None:
         return None
+
+    def default_gap(self) -> float:
+        """The relative gap at which a solve ends, unless the user gives one."""
+        return GAP
 
     def best_method(self, request: Request) -> str:
         """The method that `auto` stands for."""
@@ -284,6 +290,18 @@ class Problem(Model[S]):
             if (bound := getattr(bounds, side)) is not None
         )
 
+    @property
+    def gap(self) -> float:
+        """The relative gap at which every solve of this model may end."""
+        return self.default_gap() if self.origin.gap is None else max(self.origin.gap, GAP)
+
+    def with_gap(self, gap: float | None) -> Self:
+        """The same model, whose solves end at this gap. None leaves it as it is."""
+        if gap is None:
+            return self
+        require_gap(gap)
+        return type(self)(self.spec, replace(self.origin, gap=float(gap)))
+
     def is_asked(self, *metrics: str) -> bool:
         """Whether the goal or a limit reads any of these metrics."""
         return any(name in self.asked_metrics for name in metrics)
@@ -331,7 +349,7 @@ class Problem(Model[S]):
 
     def embedded(self, spec: ModelSpec) -> "Problem[Any]":
         """A model that is written inside this one."""
-        return registry.problem_type(spec.kind)(spec, self.origin)
+        return registry.problem_type(spec.kind)(spec, self.origin.for_part())
 
 
 def stack_scores(scores: list[Score]) -> Values:

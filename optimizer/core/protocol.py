@@ -66,7 +66,8 @@ class Request:
     top: int = 1
     backend: str | None = None
     gap: float = GAP
-    """A proof may leave out designs that are better by less than this share."""
+    """A proof may leave out designs that are better by less than this share. A method gets the
+    wider of this and `Problem.gap`."""
     params: tuple[object, ...] = ()
     """Tuning in place of the defaults: at most one object of each solver's `...Params` class."""
 
@@ -81,10 +82,13 @@ class Answer:
 
     designs: Sequence[Design]
     proved: bool
-    """True only if these are the `top` best designs, or all the feasible ones: perhaps none."""
+    """True only if these are the `top` best designs, to within `Request.gap`, or all the feasible
+    ones: perhaps none."""
     bound: float | None = None
     """A value of the goal that no feasible design beats."""
     remarks: Remarks = field(default_factory=Remarks)
+    exact: bool = False
+    """Whether the proof holds to `GAP`, however wide a gap the request allowed."""
 
 
 Method = Callable[[Any, Request], Answer]

@@ -26,7 +26,7 @@ class Status(StrEnum):
     OPTIMAL = "optimal"
     """Proved best, to a relative gap of 1e-9."""
     FEASIBLE = "feasible"
-    """Meets every limit, but is not proved best."""
+    """Meets every limit, but is not proved best. It may be proved to be within a gap."""
     INFEASIBLE = "infeasible"
     """Proved: no design meets the limits."""
     UNKNOWN = "unknown"
@@ -143,6 +143,8 @@ class Result:
     """Further figures of the kind and the method, as plain data."""
     tables: Sequence[Table] = field(default=(), repr=False)
     """The details, laid out for people."""
+    within_gap: bool = False
+    """Whether a `feasible` solve ended because it had proved the gap that it aimed at."""
 
     @property
     def best(self) -> Evaluation | None:

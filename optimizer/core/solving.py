@@ -13,7 +13,7 @@ from optimizer.core.errors import (
     suggest,
 )
 from optimizer.core.fallbacks import method_clock, with_fallbacks
-from optimizer.core.goal import Goal, unproved_gap
+from optimizer.core.goal import GAP, Goal, unproved_gap
 from optimizer.core.judge import design_from, judge
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Answer, Remarks, Request
@@ -26,6 +26,7 @@ never longer than the run itself has had."""
 
 def run(problem: Problem[Any], request: Request, method: str = "auto") -> Result:
     """Solve, with neither the comparison to `current` nor the search for a conflict."""
+    request = _with_gap_of(problem, request)
     clock = method_clock(problem, request.clock)
     with clock.activated():
         method, answer = _answer(problem, replace(request, clock=clock), method)
@@ -42,15 +43,22 @@ def run(problem: Problem[Any], request: Request, method: str = "auto") -> Result
     if goal is not None:
         top.sort(key=lambda evaluation: float(goal.rank(evaluation._values)))
     proved, remarks = answer.proved, answer.remarks
-    if len(top) < len(judged) and problem.choices:
+    is_rejected = len(top) < len(judged) and bool(problem.choices)
+    if is_rejected:
         proved = False
         remarks += Remarks([f"The evaluator rejected a design of the method {method}: no proof."])
+    bound, gap = _bound(goal, top[0] if top else None, answer.bound, proved)
+    within_gap = False
+    if request.gap > GAP and goal is not None and top and not is_rejected:
+        if not proved:
+            within_gap = request.top == 1 and gap is not None and gap <= request.gap
+        elif not answer.exact and (open_bound := _bound_at_gap(goal, top[0], request.gap)):
+            (bound, gap), proved, within_gap = open_bound, False, True
     if top:
         status = Status.OPTIMAL if proved else Status.FEASIBLE
         remarks = Remarks(top[0].notes, top[0].tables, top[0].details) + remarks
     else:
         status = Status.INFEASIBLE if proved else Status.UNKNOWN
-    bound, gap = _bound(goal, top[0] if top else None, answer.bound, proved)
     return Result(
         status,
         method,
@@ -58,10 +66,11 @@ def run(problem: Problem[Any], request: Request, method: str = "auto") -> Result
         bound=bound,
         gap=gap,
         top=top[: request.top],
-        stopped=None if proved else stopped,
+        stopped=None if proved or within_gap else stopped,
         notes=list(remarks.notes),
         details=remarks.details,
         tables=remarks.tables,
+        within_gap=within_gap,
     )
 
 
@@ -90,6 +99,10 @@ def require_goal(problem: Problem[Any]) -> Goal:
     return problem.goal
 
 
+def _with_gap_of(problem: Problem[Any], request: Request) -> Request:
+    return replace(request, gap=max(request.gap, problem.gap))
+
+
 def _answer(problem: Problem[Any], request: Request, method: str) -> tuple[str, Answer]:
     methods = problem.methods
     if method != "auto" and method not in methods and (methods or problem.choices):
@@ -110,7 +123,7 @@ def _answer(problem: Problem[Any], request: Request, method: str) -> tuple[str, 
 
 def _by_default_method(problem: Problem[Any], request: Request) -> Answer:
     with request.clock.activated():
-        return _answer(problem, request, "auto")[1]
+        return _answer(problem, _with_gap_of(problem, request), "auto")[1]
 
 
 def _only_design(problem: Problem[Any], method: str) -> tuple[str, Answer]:
@@ -119,7 +132,19 @@ def _only_design(problem: Problem[Any], method: str) -> tuple[str, Answer]:
         score = problem.score({})
     except NoMetricsError as error:
         return name, Answer([], proved=True, remarks=Remarks([str(error)]))
-    return name, Answer([{}], proved=not score.is_rough)
+    return name, Answer([{}], proved=not score.is_rough, exact=True)
+
+
+def _bound_at_gap(goal: Goal, best: Evaluation, gap: float) -> tuple[float, float] | None:
+    """The bound and the gap that a proof to within `gap` establishes.
+
+    None for a goal of 0 or without end: no share of that leaves room for a better design.
+    """
+    linear = goal.linear_near(best._values)
+    total = float(linear.total(best._values))
+    if not 0 < abs(total) < math.inf:
+        return None
+    return linear.objective(total - gap * abs(total)), gap
 
 
 def _bound(

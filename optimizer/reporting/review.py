@@ -5,7 +5,14 @@ from xml.etree import ElementTree
 
 from optimizer.core.results import Status
 from optimizer.reporting.text import harmless
-from optimizer.reporting.wording import cell, change_words, limit_name, number, stop_words
+from optimizer.reporting.wording import (
+    cell,
+    change_words,
+    gap_words,
+    limit_name,
+    number,
+    stop_words,
+)
 from optimizer.studies.review.study import Review, Reviewed
 
 
@@ -107,6 +114,8 @@ def advice(file: Reviewed) -> list[str]:
             f"against {cell(current.objective)} now, {'better' if gain >= 0 else 'worse'} by "
             f"{number(abs(gain))}. Change {change_words(file.changes)}."
         )
+    if best.within_gap and best.gap is not None:
+        words += f" {'That' if file.changes else 'It'} is {gap_words(best.gap)}, proved."
     return [words, *file.notes]
 
 

@@ -135,14 +135,22 @@ def limit_name(metric: str, side: str, bound: float) -> str:
     return f"{metric} {'≤' if side == 'max' else '≥'} {bound:.15g}"
 
 
+def gap_words(gap: float) -> str:
+    """A proved gap, rounded up to two digits, so that it stays true."""
+    written = Decimal(f"{100 * gap:.12g}")
+    rounded = written.quantize(Decimal(1).scaleb(written.adjusted() - 1), ROUND_CEILING)
+    return f"within {rounded.normalize():f}% of the best"
+
+
 def verdict(result: Result, goal: Goal | None) -> str:
     """What was found, and whether it is proved."""
     ended = stop_words(result.stopped)
-    limit = ""
+    beyond = limit = ""
     if goal is not None and result.bound is not None:
         side = "above" if goal.maximize else "below"
         gap = "" if result.gap is None else f" (gap {number(100 * result.gap, 2)}%)"
-        limit = f" No design is {side} {number(result.bound)}{gap}."
+        beyond = f" No design is {side} {number(result.bound)}"
+        limit = f"{beyond}{gap}."
     if result.status is Status.INFEASIBLE:
         return "Infeasible: no design meets the limits, proved."
     if result.status is Status.UNKNOWN:
@@ -154,6 +162,8 @@ def verdict(result: Result, goal: Goal | None) -> str:
         return f"Evaluated: {value}. There is nothing to choose."
     if result.status is Status.OPTIMAL:
         return f"Optimal: {value}, proved the {'highest' if goal.maximize else 'lowest'}."
+    if result.within_gap and result.gap is not None and result.bound is not None:
+        return f"Feasible: {value}, {gap_words(result.gap)}, proved.{beyond}."
     return f"{ended}Feasible: {value}, not proved the best.{limit}"
 
 

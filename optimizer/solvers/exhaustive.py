@@ -40,7 +40,7 @@ def solve_exhaustively(problem: Problem[Any], request: Request) -> Answer:
         clock.report(best=best.objective, done=scored / count)
         if clock.expired() and scored < count:
             return Answer(best.designs(), proved=False, bound=problem.quick_bound())
-    return Answer(best.designs(), proved=True)
+    return Answer(best.designs(), proved=True, exact=True)
 
 
 def prove_by_scoring_all(

@@ -49,7 +49,7 @@ def solve(problem: Problem[AvailabilitySpec], request: Request) -> Answer:
     if len(pulls) > 1:
         return _branch_and_bound(problem.spec, problem.goal.linear(), allowed, request)
     lowest, highest = allowed
-    return Answer([{"competence": highest if pulls == {True} else lowest}], proved=True)
+    return Answer([{"competence": highest if pulls == {True} else lowest}], proved=True, exact=True)
 
 
 def _allowed_interval(problem: Problem[AvailabilitySpec]) -> tuple[float, float] | None:

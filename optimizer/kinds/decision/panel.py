@@ -14,7 +14,7 @@ from optimizer.core.charts import Chart, Subject
 from optimizer.core.choices import Design
 from optimizer.core.domains import Domains, Parts
 from optimizer.core.errors import Fault, ModelError, UnsupportedError
-from optimizer.core.goal import AMOUNT, Goal, Limit, Metric, complement
+from optimizer.core.goal import AMOUNT, GAP, Goal, Limit, Metric, complement
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Answer, Channel, Method, Remarks, Request, Score, Table
 from optimizer.core.results import Status
@@ -45,7 +45,7 @@ class PanelDecision(Problem[DecisionSpec]):
             keys: dict[str, Any] = dict(signal)
             keys["current"] = current if isinstance(current, dict) else {}
             form = SequentialDecision if signal.readings else TimedDecision
-            signals[name] = form(DecisionSpec.model_construct(**keys), self.origin)
+            signals[name] = form(DecisionSpec.model_construct(**keys), self.origin.for_part())
         return signals
 
     @cached_property
@@ -141,7 +141,8 @@ class PanelDecision(Problem[DecisionSpec]):
                 design[name] = signal.rough_design()
                 proved = False
                 continue
-            result = run(self._subproblem(name), replace(request, clock=clock.child(), top=1))
+            own_request = replace(request, clock=clock.child(), top=1, gap=GAP)
+            result = run(self._subproblem(name), own_request)
             if result.choices is None:
                 note = f"No setting of {name} was found within its limits."
                 return Answer([], result.status is Status.INFEASIBLE, remarks=Remarks([note]))
@@ -151,7 +152,7 @@ class PanelDecision(Problem[DecisionSpec]):
         values = self.score(design).values
         broken = next((limit for limit in self.limits if not limit.holds(values)), None)
         if broken is None:
-            return Answer([design], proved)
+            return Answer([design], proved, exact=True)
         if self._goal_is_to_meet(broken):
             note = f"The best {broken.metric} found is {values[broken.metric]:.6g}."
             return Answer([], proved, remarks=Remarks([note]))

@@ -38,7 +38,7 @@ def try_every_length(problem: Problem[DrillsSpec], request: Request) -> Answer:
     """The method `exhaustive`."""
     search = _CourseSearch(problem, request)
     proved = search.run()
-    return Answer(search.shortlist.designs, proved)
+    return Answer(search.shortlist.designs, proved, exact=True)
 
 
 class _CourseSearch:

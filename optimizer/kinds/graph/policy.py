@@ -7,6 +7,7 @@ the gap of the relaxation's bound.
 from dataclasses import dataclass
 
 from optimizer.core.errors import UnsupportedError
+from optimizer.core.goal import GAP
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Answer, Request
 from optimizer.kinds.graph.arrays import GraphArrays
@@ -36,7 +37,7 @@ def solve_by_policy(problem: Problem[GraphSpec], graph: GraphArrays, request: Re
         return Answer([], proved=True)
     total = float(best.linear.total(problem.score(best.design).values))
     if is_within_gap(total, best.floor, request.gap):
-        return Answer([best.design], proved=True)
+        return Answer([best.design], proved=True, exact=is_within_gap(total, best.floor, GAP))
     unproved = Answer([best.design], proved=False, bound=best.linear.objective(best.floor))
     few_designs = request.tuning(PolicyParams).few_designs
     return prove_by_scoring_all(problem, request, unproved, _HIDDEN_IN_ROUNDING, few_designs)

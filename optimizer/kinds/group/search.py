@@ -89,7 +89,7 @@ class _SizeSearch:
             )
             remarks += Remarks([note])
         bound = self.goal.linear().objective(self._lower_bound(next_size))
-        return Answer([group.design for group in best], proved, bound, remarks)
+        return Answer([group.design for group in best], proved, bound, remarks, exact=True)
 
     def _scan(self, scheme: Scheme) -> None:
         """Score one scheme's designs, a range of sizes at a time. Raises OutOfTimeError."""

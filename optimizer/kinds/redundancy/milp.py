@@ -97,7 +97,7 @@ def _least_risk(task: RedundancyTask, terms: dict[int, float]) -> Objective:
         # A step in risk changes the reliability by that share of itself.
         works = values["reliability"]
         scale = abs(linear.total(values)) / form.failure_weight
-        return task.request.gap * min(scale / works, 1.0) if works else 0.0
+        return math.log1p(task.request.gap * min(scale / works, 1.0)) if works else 0.0
 
     def goal_value(risk: float) -> float:
         return linear.objective(form.offset - form.failure_weight * math.expm1(-risk))

@@ -1,5 +1,6 @@
 """A selection as an integer programme: a binary for each variant, and a row for each limit."""
 
+import math
 from dataclasses import replace
 from functools import cache, partial
 
@@ -72,7 +73,8 @@ def _formulation(
         dict(enumerate(as_sum.amounts.tolist())),
         as_sum.meaning,
         as_sum.total,
-        lambda values: request.gap * as_sum.scale(values),
+        # The sum may be a logarithm, in which a step of this size is the share `gap`.
+        lambda values: math.log1p(request.gap) * as_sum.scale(values),
         as_sum.goal_value,
         as_sum.floor,
     )

@@ -12,7 +12,7 @@ import numpy as np
 
 from optimizer.core.arrays import Floats
 from optimizer.core.errors import UnsupportedError
-from optimizer.core.goal import Goal, Limit, Values, relative_gap
+from optimizer.core.goal import GAP, Goal, Limit, Values, relative_gap
 from optimizer.core.judge import violations
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Answer, Request
@@ -49,7 +49,7 @@ def best_scale(
     if scale in (SIZE.low, SIZE.high):
         remedy = "a min on fidelity" if widest else "a min on scale"
         raise UnsupportedError(f"Nothing bounds the tolerances. Add a limit, such as {remedy}.")
-    return Answer([{"scale": scale}], proved=True)
+    return Answer([{"scale": scale}], proved=True, exact=True)
 
 
 def best_tolerances(
@@ -81,12 +81,10 @@ def best_tolerances(
         found = programme.nearest(budget, least * (1 + DISTANCE_MARGIN), furthest)
         bound = float(goal.value(with_equal_spread(max(found.least_distance(budget), least))))
     widths = (found.tolerances * evaluator.deviations).tolist()
-    return _answer(problem, dict(zip(problem.spec.features, widths, strict=True)), bound, request)
+    return _answer(problem, dict(zip(problem.spec.features, widths, strict=True)), bound)
 
 
-def _answer(
-    problem: Problem[SimulatorSpec], design: dict[str, float], bound: float, request: Request
-) -> Answer:
+def _answer(problem: Problem[SimulatorSpec], design: dict[str, float], bound: float) -> Answer:
     """The design if the evaluator finds it feasible, proved if the bound closes the gap."""
     assert problem.goal is not None
     score = problem.score(design)
@@ -96,7 +94,7 @@ def _answer(
     if violations(problem, design, score):
         return Answer([], proved=False, bound=bound)
     gap = relative_gap(problem.goal, score.values, bound)
-    return Answer([design], proved=gap is not None and gap <= request.gap, bound=bound)
+    return Answer([design], proved=gap is not None and gap <= GAP, bound=bound, exact=True)
 
 
 def _asks_for_wider(goal: Goal) -> dict[str, bool]:

@@ -3,7 +3,7 @@
 from optimizer.core.charts import Chart, Mark, Plot, Series, Subject
 from optimizer.core.solving import require_goal
 from optimizer.reporting.charts.scales import axis_for
-from optimizer.reporting.wording import counted, number
+from optimizer.reporting.wording import counted, gap_words, number
 from optimizer.studies.frontier.study import Frontier
 
 
@@ -58,6 +58,8 @@ def _caption(front: Frontier) -> str:
         return f"The best {goal} for each {front.across}."
     if all(point.gap == 0 for point in front.points):
         caption = f"No design beats one of these in both {goal} and {front.across}."
+    elif all(point.gap == 0 or point.within_gap for point in front.points):
+        caption = f"Each design is {gap_words(front.model.gap)} for its {front.across}, proved."
     else:
         caption = "The best designs that were found in the time. They are not all proved."
     if front.complete:

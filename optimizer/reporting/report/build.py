@@ -39,6 +39,7 @@ def report(
     *,
     time_limit: float | None = None,
     total_time_limit: float | None = None,
+    gap: float | None = None,
     command: str | None = None,
     progress: Callable[[Progress], None] | None = None,
 ) -> Report:
@@ -53,6 +54,8 @@ def report(
         pictures, the runners-up and the sensitivity a quarter each. Each says if it was cut short.
     total_time_limit
         Seconds for all of that together, without the drawing. It shortens the others to fit.
+    gap
+        Let each solve end once no design can be better by more than this share, such as 0.01.
     command
         What the report should name as the way to make it again.
 
@@ -65,7 +68,7 @@ def report(
     require_amount("The total time limit", total_time_limit)
     if out is not None:
         require_report_path(out)
-    problem = as_problem(model)
+    problem = as_problem(model).with_gap(gap)
     if out is not None:
         require_writable(out, input_files(problem))
     solve_limit = DEFAULT_SECONDS if time_limit is None else time_limit

@@ -44,6 +44,8 @@ def summary_of(result: Result, goal: Goal | None, choosing: bool) -> Summary:
 
 
 def status_text(result: Result, choosing: bool) -> str:
+    if result.within_gap and result.gap is not None:
+        return f"Proved {wording.gap_words(result.gap)}"
     return {
         Status.OPTIMAL: "Proved best" if choosing else "Evaluated",
         Status.FEASIBLE: "Not proved best",

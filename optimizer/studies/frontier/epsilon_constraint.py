@@ -118,13 +118,14 @@ class EpsilonConstraint:
         return low, high
 
     def _solve_lowest(self) -> float | None:
-        """Find the point at the lowest level, and return that level if it is proved."""
+        """Find the point at the lowest level, and return that level if its solve came to an end."""
         try:
             lowest = self._solve(self._second, [])
         except ModelError:
             return None  # Not every kind takes every metric as its goal, and some have no best.
-        if lowest.status is not Status.OPTIMAL:
+        if lowest.status is not Status.OPTIMAL and not lowest.within_gap:
             return None
+        self._proved &= is_proved(lowest)
         # Several designs may share that level. The point is the one with the best goal.
         self._solve_under(self._bound_admitting(lowest))
         return self._level(lowest)
@@ -208,13 +209,24 @@ class EpsilonConstraint:
             return None  # 0 would claim that the front is complete.
         return widest
 
+    @property
+    def _all_within_gap(self) -> bool:
+        return all(point.within_gap or is_proved(point) for point in self._found)
+
     def _notes(self) -> list[str]:
+        notes = []
+        if any(point.within_gap for point in self._found) and self._all_within_gap:
+            notes.append(
+                f"Each point is within {100 * self._problem.gap:.3g}% of the best {self._goal} "
+                f"among the designs that are as good in {self._metric}, proved."
+            )
         if self._cut_at is None:
-            return []
+            return notes
         return [
+            *notes,
             f"The front has no end of its own, so it is cut at {self._metric} "
             f"{self._sign * self._cut_at:.12g}. "
-            f"Limits on {self._metric} and on the goal set other ends."
+            f"Limits on {self._metric} and on the goal set other ends.",
         ]
 
     def _just_under(self, level: float) -> float:

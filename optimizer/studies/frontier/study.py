@@ -56,6 +56,7 @@ def frontier(
     direction: Literal["min", "max"] | None = None,
     points: int | None = None,
     resolution: float | None = None,
+    gap: float | None = None,
     time_limit: float | None = None,
     progress: Watcher = None,
 ) -> Frontier:
@@ -71,6 +72,8 @@ def frontier(
         Stop once no unexplored stretch of `across` is wider than this.
     time_limit
         Seconds for the whole front. 120 if none of these three bounds is given.
+    gap
+        Let each solve end once no design can be better by more than this share, such as 0.01.
     """
     if points is not None:
         require_count("points", points, 2)
@@ -78,7 +81,7 @@ def frontier(
     require_amount("The time limit", time_limit)
     if direction not in (None, "min", "max"):
         raise ModelError(f"The direction is {quoted(direction)}; give min or max.")
-    problem, across = as_problem(model).across(str(across))
+    problem, across = as_problem(model).with_gap(gap).across(str(across))
     require_metric(problem, across)
     if list(require_goal(problem).weights) == [across]:
         others = listed(name for name in problem.metrics if name != across)

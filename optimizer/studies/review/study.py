@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
+from optimizer.core.arguments import require_gap
 from optimizer.core.clock import Clock
 from optimizer.core.errors import ModelError, NoMetricsError
 from optimizer.core.goal import GAP, complement
@@ -140,6 +141,7 @@ def review(
     baseline: Review | Mapping[str, Any] | str | os.PathLike[str] | None = None,
     tolerance: float = GAP,
     strict: bool = False,
+    gap: float | None = None,
     time_limit: float | None = 60.0,
     total_time_limit: float | None = None,
     loader: Callable[[Any], Model] = load,
@@ -155,6 +157,8 @@ def review(
         a rule was deleted, a limit was loosened, or the goal was changed.
     strict
         Also fail a model that the baseline lacks, and one of the baseline that is not reviewed.
+    gap
+        Let each solve end once no design can be better by more than this share, such as 0.01.
     time_limit
         Seconds to seek each model's best design in. Passing does not depend on that.
     total_time_limit
@@ -166,6 +170,7 @@ def review(
     require_amount("The tolerance", tolerance)
     require_amount("The time limit", time_limit)
     require_amount("The total time limit", total_time_limit)
+    require_gap(gap)
     is_single = isinstance(models, str | os.PathLike | Mapping | ModelSpec | Model)
     sources: list[Any] = [models] if is_single else list(cast(Iterable[Source], models))
     if not sources:
@@ -176,7 +181,7 @@ def review(
         baseline = baseline.to_data()
     saved = None if baseline is None else read_baseline(baseline)
     with study_clock(total_time_limit, progress) as clock:
-        files = _judge_all(sources, loader, clock)
+        files = _judge_all(sources, lambda source: as_problem(loader(source)).with_gap(gap), clock)
         if len(files) < len(sources):
             stopped = clock.stop_reason()
         else:

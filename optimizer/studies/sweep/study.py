@@ -57,6 +57,7 @@ def sweep(
     *,
     break_even: bool | None = None,
     method: str = "auto",
+    gap: float | None = None,
     time_limit: float | None = None,
     total_time_limit: float | None = None,
     workers: int | None = None,
@@ -76,6 +77,8 @@ def sweep(
     break_even
         Search for the values of the first axis at which the best design changes.
         By default only if there is no other axis.
+    gap
+        Let each solve end once no design can be better by more than this share, such as 0.01.
     time_limit
         Seconds for each solve.
     total_time_limit
@@ -89,7 +92,7 @@ def sweep(
     require_amount("The time limit", time_limit)
     require_amount("The total time limit", total_time_limit)
     parallelism = Parallelism(workers, scheduler)
-    problem = as_problem(model)
+    problem = as_problem(model).with_gap(gap)
     grid = Grid.of(vary)
     if resume and journal is None:
         raise ModelError("To resume, name the journal that holds the rows so far.")
@@ -104,7 +107,7 @@ def sweep(
         require_goal(base)
     if break_even is None:
         break_even = design is None and len(grid.axes) == 1
-    settings = [[*grid.axes.items()], design, method, time_limit]
+    settings = [[*grid.axes.items()], design, method, time_limit, *([] if gap is None else [gap])]
     saved = None if journal is None else Journal(journal, problem, settings)
     rows = saved.begin(resume) if saved else {}
     resumed = len(rows)

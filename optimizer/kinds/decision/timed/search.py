@@ -38,7 +38,7 @@ def formula_answer(evaluator: TimedEvaluator, problem: Problem[DecisionSpec]) ->
         return None
     design = dict(zip(evaluator.threshold_names, formula({}).tolist(), strict=True))
     if not violations(problem, design, problem.score(design)):
-        return Answer([design], proved=True)
+        return Answer([design], proved=True, exact=True)
     # Thresholds that are best for every limit too leave no hope for others.
     return Answer([], proved=True) if for_all else None
 

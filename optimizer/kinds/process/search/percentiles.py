@@ -11,7 +11,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from optimizer.core.choices import Design
-from optimizer.core.goal import Goal, Limit, Values, complement
+from optimizer.core.goal import GAP, Goal, Limit, Values, complement
 from optimizer.core.numbers import one_minus
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Answer, Request
@@ -44,8 +44,9 @@ def shortest_deadline(
     shortlist = Shortlist(problem, request.top)
     share = percentile_share(metric) or 0.0
     params = replace(request.tuning(SearchParams), listing_after_seconds=math.inf)
-    # The inner searches have goals of their own, so their progress would mislead.
-    inner = replace(request, clock=request.clock.child(), params=(params, *request.params))
+    # The inner searches have goals of their own, so their progress would mislead. The gap is a
+    # share of the deadline, and not of their chances.
+    inner = replace(request, clock=request.clock.child(), gap=GAP, params=(params, *request.params))
 
     # The quickest designs on average are the first to beat. With too much scrap, none is finite.
     little_scrap = Limit("p_scrap", "max", one_minus(share) + TRANSFORM_ERROR, probability=True)

@@ -11,7 +11,7 @@ from dataclasses import replace
 
 from optimizer.core.choices import Design
 from optimizer.core.errors import NoMetricsError
-from optimizer.core.goal import LinearGoal, Values, complement
+from optimizer.core.goal import GAP, LinearGoal, Values, complement
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Answer, Remarks, Request
 from optimizer.kinds.process.evaluation.metrics import asked_metrics
@@ -31,9 +31,8 @@ def with_unsettled_designs(
         return answer
     goal = problem.goal.linear()
     is_full = len(answer.designs) == request.top
-    cutoff = cutoff_for(
-        goal, problem.score(answer.designs[-1]).values if is_full else None, request.gap
-    )
+    to_beat = problem.score(answer.designs[-1]).values if is_full else None
+    cutoff = cutoff_for(goal, to_beat, GAP if answer.exact else request.gap)
     metrics = [metric for metric in asked_metrics(problem) if needs_distribution(metric)]
     rivals: list[float] = []
     beyond_aim: list[float] = []
