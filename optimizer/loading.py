@@ -18,11 +18,11 @@ from optimizer.core.problem import Problem
 from optimizer.core.rebinding import as_data, places_of, spec_data, with_values
 from optimizer.core.spec import ModelSpec
 from optimizer.core.warnings import blank_places
-from optimizer.files.documents import Document, read_json, read_yaml
+from optimizer.files.documents import Document, read_document
 from optimizer.files.examples import example_file, example_files
 from optimizer.files.mappings import read_mapping
 from optimizer.files.recognition import TABLE_SUFFIXES, files_named_in
-from optimizer.files.text import decode, read_bytes, require_encoding
+from optimizer.files.text import read_bytes, require_encoding
 
 Source = str | os.PathLike[str] | Mapping[str, Any] | ModelSpec | Model
 
@@ -224,8 +224,7 @@ def _parse(content: bytes, suffix: str, file: str, overrides: _Overrides) -> Doc
             asked=overrides.other_names(),
             encoding=overrides.encoding,
         )
-    text = decode(content, file, overrides.encoding)
-    return read_json(text, file) if suffix == ".json" and text.strip() else read_yaml(text, file)
+    return read_document(content, file, overrides.encoding)
 
 
 def _is_table(content: bytes, suffix: str) -> bool:

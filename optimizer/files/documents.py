@@ -15,6 +15,7 @@ import yaml
 from optimizer.core.errors import Fault, ModelError, Place, quoted
 from optimizer.core.origin import Lines
 from optimizer.files.syntax import DEEPEST, TOO_DEEP, json_fault, with_plain_indentation, yaml_fault
+from optimizer.files.text import decode
 
 MOST_VALUES = 5_000_000
 MOST_ALIASED_VALUES = 1_000_000
@@ -40,6 +41,15 @@ class Document:
     """Faults that leave the rest readable, such as duplicate keys."""
     warnings: list[Fault] = field(default_factory=list)
     """What had to be guessed or passed over."""
+    size: int = 0
+    """The number of values in a text, with its aliases expanded."""
+
+
+def read_document(content: bytes, file: str, encoding: str | None = None) -> Document:
+    """Read a file that is JSON by its name, and otherwise YAML."""
+    text = decode(content, file, encoding)
+    is_json = file.lower().endswith(".json") and text.strip()
+    return read_json(text, file) if is_json else read_yaml(text, file)
 
 
 def read_yaml(text: str, file: str) -> Document:
@@ -123,7 +133,7 @@ class _Reader:
             if isinstance(event, yaml.NodeEvent):
                 data, lines = self._node(event, ())
                 if data != "":
-                    found.append(Document(data, lines or {}, self._faults))
+                    found.append(Document(data, lines or {}, self._faults, size=self._values))
                 if len(found) > 1:
                     raise self._refusal(event, "a second model starts here. Keep one per file.")
         if not found:

@@ -15,6 +15,7 @@ YAML_SUFFIXES = (".yaml", ".yml")
 TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods")
 SELECTION_COLUMNS = ("operation", "variant")
 """The headings that make a table a selection model."""
+MOST_INCLUDED_FILES = 100
 
 _ANY_BYTES = "latin-1"
 """The words that mark a model are ASCII, so any encoding that reads every byte finds them."""
@@ -34,18 +35,32 @@ def holds_model(path: Path) -> bool:
 
 
 def files_named_by(path: Path) -> list[Path]:
-    """The files that a model file names, such as its tables of records."""
+    """The files that a model file names, such as its tables, and all that it includes."""
+    named: list[Path] = []
+    seen: set[Path] = set()
+    waiting = [path]
+    while waiting and len(seen) <= MOST_INCLUDED_FILES:
+        if (file := waiting.pop().resolve()) not in seen:
+            seen.add(file)
+            data = _unchecked_data(file)
+            named += files_named_in(data, file.parent)
+            waiting += files_named_in({"include": data.get("include")}, file.parent)
+    return named
+
+
+def _unchecked_data(path: Path) -> Mapping[str, Any]:
     try:
         content = read_bytes(path)
         text = decode(content, "", guess_code_page(content))
     except ModelError:
-        return []
+        return {}
     try:
         data = read_yaml(text, "").data
     except ModelError:
-        # A review goes on past a model with broken syntax, and must not cost it its tables.
-        data = {"values": [value.strip() for value in _DELIMITER.split(text)]}
-    return files_named_in(data, path.resolve().parent)
+        # A review goes on past a model with broken syntax, and must not cost it its files.
+        values = [value.strip().removeprefix("- ") for value in _DELIMITER.split(text)]
+        return {"include" if "include" in text else "values": values}
+    return data if isinstance(data, Mapping) else {}
 
 
 def files_named_in(data: Any, folder: Path) -> list[Path]:
@@ -53,6 +68,7 @@ def files_named_in(data: Any, folder: Path) -> list[Path]:
     if not isinstance(data, Mapping):
         return []
     texts = set(_texts([value for key, value in data.items() if key != "name"]))
+    texts |= set(map(os.path.expanduser, _texts(data.get("include"))))
     return sorted(folder / text for text in texts if os.path.isfile(folder / text))
 
 
