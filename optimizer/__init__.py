@@ -37,6 +37,8 @@ if TYPE_CHECKING:
     from optimizer import redundancy as redundancy
     from optimizer import selection as selection
     from optimizer import training as training
+    from optimizer.fitting.api import fit
+    from optimizer.fitting.result import Fit
     from optimizer.reporting.plot import plot
     from optimizer.reporting.report.build import report
     from optimizer.reporting.report.document import Report
@@ -48,7 +50,9 @@ if TYPE_CHECKING:
 else:
     # These are imported on first use. The studies need pandas, which takes longer to import than
     # most solves take to run.
-    _REPORTING = {
+    _MODULES = {
+        "Fit": "fitting.result",
+        "fit": "fitting.api",
         "Report": "reporting.report.document",
         "plot": "reporting.plot",
         "report": "reporting.report.build",
@@ -59,7 +63,7 @@ else:
             return import_module(f"optimizer.{name}")
         if name not in __all__:
             raise AttributeError(f"module 'optimizer' has no attribute {name!r}")
-        module = _REPORTING.get(name, f"studies.{name.lower()}.study")
+        module = _MODULES.get(name, f"studies.{name.lower()}.study")
         return getattr(import_module(f"optimizer.{module}"), name)
 
     def __dir__():
@@ -68,6 +72,7 @@ else:
 
 __all__ = [
     "Evaluation",
+    "Fit",
     "Frontier",
     "Model",
     "ModelError",
@@ -82,6 +87,7 @@ __all__ = [
     "evaluate",
     "example",
     "export",
+    "fit",
     "frontier",
     "load",
     "plot",

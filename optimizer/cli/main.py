@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from optimizer.cli import designs, models, report, studies
+from optimizer.cli import designs, fitting, models, report, studies
 from optimizer.cli.guard import guarded
 from optimizer.cli.options import with_shared_options
 from optimizer.core.errors import ModelError
@@ -34,7 +34,8 @@ COMMANDS_ON_MODELS: tuple[Callable[..., None], ...] = (
     *studies.COMMANDS,
     report.report,
 )
-for command in (*map(with_shared_options, COMMANDS_ON_MODELS), models.example, models.schema):
+OTHER_COMMANDS: tuple[Callable[..., None], ...] = (fitting.fit, models.example, models.schema)
+for command in (*map(with_shared_options, COMMANDS_ON_MODELS), *OTHER_COMMANDS):
     app.command()(guarded(command))
 
 

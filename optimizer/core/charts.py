@@ -105,6 +105,17 @@ class Bars(Chart):
 
 
 @dataclass(frozen=True, repr=False)
+class Intervals(Chart):
+    """A row for each label, with a dot for each series."""
+
+    axis: Axis
+    labels: Sequence[str]
+    series: Mapping[str, Numbers]
+    ends: Mapping[str, tuple[Numbers, Numbers]]
+    """For each series that has intervals: their low ends, and their high ends."""
+
+
+@dataclass(frozen=True, repr=False)
 class Regions(Chart):
     """A map of what wins where. `winners` has a row for each y; None is where nothing does."""
 

@@ -28,6 +28,7 @@ RENDERERS = {
     "chart_file": "optimizer.reporting.drawing.output:save",
     "chart_svg": "optimizer.reporting.drawing.output:svg",
     "evaluation": "optimizer.reporting.report.notebook:evaluation_html",
+    "fit": "optimizer.reporting.report.notebook_studies:fit_html",
     "result": "optimizer.reporting.report.notebook:result_html",
     "review": "optimizer.reporting.report.notebook_studies:review_html",
     "sensitivity": "optimizer.reporting.report.notebook_studies:sensitivity_html",

@@ -29,20 +29,20 @@ _BYTE_ORDER_MARKS = (
 )
 
 
-def read_bytes(path: Path) -> bytes:
+def read_bytes(path: Path, largest: int = LARGEST_FILE) -> bytes:
     """The content of a file. Raises ModelError if it cannot be read, or is too large."""
     try:
         with path.open("rb") as file:
             # In pieces, as one read would set aside room for the largest file.
             pieces = iter(lambda: file.read(_PIECE), b"")
-            content = b"".join(islice(pieces, LARGEST_FILE // _PIECE + 1))
+            content = b"".join(islice(pieces, largest // _PIECE + 1))
     except FileNotFoundError:
         raise ModelError("no such file. Check the name and the folder.", str(path)) from None
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", error)
         raise ModelError(f"cannot be read: {reason}. Name a readable file.", str(path)) from None
-    if len(content) > LARGEST_FILE:
-        raise ModelError(f"is over {LARGEST_FILE >> 20} MiB, the most. Split it.", str(path))
+    if len(content) > largest:
+        raise ModelError(f"is over {largest >> 20} MiB, the most. Split it.", str(path))
     return content
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from optimizer.core.charts import Bars, Chart, Plot, Regions
+from optimizer.core.charts import Bars, Chart, Intervals, Plot, Regions
 from optimizer.core.errors import ModelError
 from optimizer.core.protocol import Table
 from optimizer.files.output import require_writable
@@ -30,6 +30,15 @@ def chart_table(chart: Chart) -> Table | None:
             columns = [np.asarray(values).tolist() for values in chart.series.values()]
             rows = list(zip(chart.labels, *columns, strict=True))
             return Table(chart.title, [chart.axis.label, *chart.series], rows)
+        case Intervals():
+            named = {}
+            for name, values in chart.series.items():
+                named[name] = values
+                if name in chart.ends:
+                    named[f"{name}, low"], named[f"{name}, high"] = chart.ends[name]
+            columns = [np.asarray(values).tolist() for values in named.values()]
+            rows = list(zip(chart.labels, *columns, strict=True))
+            return Table(chart.title, [chart.axis.label, *named], rows)
         case Plot():
             points = [(mark.name, mark.x, mark.y) for mark in chart.marks]
             for series in chart.series:

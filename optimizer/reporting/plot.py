@@ -6,6 +6,7 @@ from optimizer.api import solve
 from optimizer.core.charts import Chart
 from optimizer.core.errors import ModelError
 from optimizer.files.output import require_writable
+from optimizer.fitting.result import Fit
 from optimizer.loading import Source, as_problem, input_files
 from optimizer.reporting.charts.frontier import frontier_charts
 from optimizer.reporting.charts.sensitivity import sensitivity_charts
@@ -37,14 +38,17 @@ class NothingToPlotError(ModelError):
 
 
 def plot(
-    what: Study | Source, out: str | os.PathLike[str] | None = None, *, metric: str | None = None
+    what: Study | Fit | Source,
+    out: str | os.PathLike[str] | None = None,
+    *,
+    metric: str | None = None,
 ) -> Charts:
     """The charts of a study, or a model's own pictures of its best design.
 
     Parameters
     ----------
     what
-        The answer of `frontier`, `sweep`, `sensitivity` or `uncertainty`; or a model.
+        The answer of `frontier`, `sweep`, `sensitivity`, `uncertainty` or `fit`; or a model.
     out
         An .svg, .png or .pdf file to write them all into.
     metric
@@ -54,9 +58,11 @@ def plot(
         require_picture_suffix(out)
     if metric is not None and not isinstance(what, Sensitivity):
         raise ModelError("Only the plot of a sensitivity study takes a metric. Leave it out.")
-    if not isinstance(what, Study):
+    if not isinstance(what, Study | Fit):
         what = as_problem(what)
-    if out is not None:
+    if out is not None and isinstance(what, Fit):
+        require_writable(out, what._input_files)
+    elif out is not None:
         require_writable(out, input_files(what.model if isinstance(what, Study) else what))
     charts = Charts(_charts(what, metric))
     if not charts:
@@ -66,8 +72,10 @@ def plot(
     return charts
 
 
-def _charts(what: Study | Source, metric: str | None) -> list[Chart]:
+def _charts(what: Study | Fit | Source, metric: str | None) -> list[Chart]:
     match what:
+        case Fit():
+            return list(what.charts)
         case Frontier():
             return frontier_charts(what)
         case Sweep():

@@ -8,7 +8,7 @@ from functools import partial
 
 from optimizer.core.errors import Fault, Location, ModelError, quoted
 from optimizer.files.tables.cells import trimmed
-from optimizer.files.tables.grids import MOST_CELLS, CellGrid, GridRow, too_many_cells
+from optimizer.files.tables.grids import CellGrid, GridRow, too_many_cells
 from optimizer.files.text import decode, guess_code_page
 
 SEPARATORS = ",;\t|"
@@ -18,12 +18,12 @@ _END = "\ufffe"
 """A last line that is added to the text. If it does not come back, a quote has swallowed it."""
 
 
-def text_grids(content: bytes, file: str, encoding: str | None) -> list[CellGrid]:
+def text_grids(content: bytes, file: str, encoding: str | None, most_cells: int) -> list[CellGrid]:
     """The text as each likely separator splits it, the most frequent separator first."""
     guess = None if encoding else guess_code_page(content)
     text = decode(content, file, encoding or guess)
-    if text.count("\n") + max(map(text.count, SEPARATORS)) > MOST_CELLS:
-        raise too_many_cells(file)
+    if text.count("\n") + max(map(text.count, SEPARATORS)) > most_cells:
+        raise too_many_cells(file, most_cells)
     warnings = [_guess_warning(text, file, guess)] if guess else []
     if declared := _DECLARED_SEPARATOR.match(text):
         separators = [declared[1]]

@@ -48,9 +48,9 @@ class CellGrid:
         return ModelError([self.location(line).fault(message)], self.file)
 
 
-def too_many_cells(file: str) -> ModelError:
-    """The error to raise for a table past `MOST_CELLS`."""
-    return ModelError(f"has over {MOST_CELLS:,} cells, the most. Split it.", file)
+def too_many_cells(file: str, most: int = MOST_CELLS) -> ModelError:
+    """The error to raise for a table past the limit."""
+    return ModelError(f"has over {most:,} cells, the most. Split it.", file)
 
 
 def column_letters(column: int) -> str:

@@ -45,7 +45,9 @@ def read_table(
     return find_table(grids, file, required, text, optional=optional, asked=asked, sheet=sheet)
 
 
-def read_grids(content: bytes, file: str, encoding: str | None = None) -> list[CellGrid]:
+def read_grids(
+    content: bytes, file: str, encoding: str | None = None, most_text_cells: int = MOST_CELLS
+) -> list[CellGrid]:
     """Each visible sheet of a workbook, or a text file as each likely separator would split it.
 
     The content decides which it is, because files get renamed. `encoding` is for text that is not
@@ -53,7 +55,7 @@ def read_grids(content: bytes, file: str, encoding: str | None = None) -> list[C
     """
     if content.startswith(WORKBOOK_MARKS):
         return workbook_grids(content, file)
-    return text_grids(content, file, encoding)
+    return text_grids(content, file, encoding, most_text_cells)
 
 
 def find_table(

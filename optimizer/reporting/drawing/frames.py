@@ -126,6 +126,13 @@ def frame(axes: Axes, sheet: Axes, x: Axis, y: Axis, bottom: float) -> None:
     _label_x(sheet, x, (left + right) / 2, bottom)
 
 
+def frame_rows(axes: Axes, sheet: Axes, x: Axis, left: float, top: float, bottom: float) -> None:
+    """Place a chart with one scale, whose rows have their labels to the `left` of it."""
+    right = CHART_WIDTH - max(widest(_set_ticks(axes.xaxis, x, CHART_WIDTH - left)) / 2, TICK_GAP)
+    _place(axes, sheet, left, top, right, bottom)
+    _label_x(sheet, x, (left + right) / 2, bottom)
+
+
 def label_top(sheet: Axes, axis: Axis) -> None:
     """The name of an axis, in the top left corner."""
     style.write(sheet, 0, TOP_LABEL_MIDDLE, _axis_text(axis), SMALL, color=MUTED)

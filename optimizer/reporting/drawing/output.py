@@ -16,12 +16,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure as Canvas
 from matplotlib.font_manager import fontManager
 
-from optimizer.core.charts import Bars, Blocks, Chart, Graph, Plot, Regions
+from optimizer.core.charts import Bars, Blocks, Chart, Graph, Intervals, Plot, Regions
 from optimizer.files.output import replacing
 from optimizer.reporting.drawing import style
 from optimizer.reporting.drawing.bars import bars_panel
 from optimizer.reporting.drawing.blocks import blocks_panel
 from optimizer.reporting.drawing.graphs import graph_panel
+from optimizer.reporting.drawing.intervals import intervals_panel
 from optimizer.reporting.drawing.maps import regions_panel
 from optimizer.reporting.drawing.plots import plot_panel
 from optimizer.reporting.drawing.style import MUTED, SMALL, Panel
@@ -79,6 +80,8 @@ def panel(chart: Chart) -> Panel:
             return plot_panel(chart)
         case Bars():
             return bars_panel(chart)
+        case Intervals():
+            return intervals_panel(chart)
         case Regions():
             return regions_panel(chart)
         case Blocks():

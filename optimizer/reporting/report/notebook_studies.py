@@ -6,6 +6,7 @@ from uuid import uuid4
 from markupsafe import Markup
 
 from optimizer.core.charts import Chart
+from optimizer.fitting.result import Fit
 from optimizer.reporting import review as review_words
 from optimizer.reporting import study_tables, tables
 from optimizer.reporting.charts.sensitivity import sensitivity_charts
@@ -37,6 +38,11 @@ def uncertainty_html(study: Uncertainty) -> str:
 def review_html(review: Review) -> str:
     files = tables.frame_table("Files", review.table)
     return fragment(review_words.summary(review), [files], review.notes)
+
+
+def fit_html(fit: Fit) -> str:
+    notes = [*(f"Warning: {warning}" for warning in fit.warnings), *fit.notes]
+    return fragment(fit.headline, fit.tables, notes, _picture(fit.charts))
 
 
 def _picture(charts: Sequence[Chart]) -> Markup | None:

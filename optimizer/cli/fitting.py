@@ -1,0 +1,72 @@
+"""The command that fits rates to records."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from optimizer.cli.options import Seed, Shared, print_json
+from optimizer.reporting.pictures import require_picture_suffix
+from optimizer.reporting.terminal import say
+
+
+def _option(metavar: str, help: str) -> Any:
+    return typer.Option(metavar=metavar, help=help)
+
+
+def fit(
+    records: Annotated[
+        list[str],
+        typer.Argument(
+            metavar="RECORDS...",
+            help="CSV files or workbooks: checkers' verdicts, or a test log and field returns.",
+        ),
+    ],
+    model: Annotated[
+        str | None, _option("FILE", "For a test log: the process whose current design made it.")
+    ] = None,
+    out: Annotated[
+        Path | None, _option("FITTED.yaml", "Write the fitted model, and its draws beside it.")
+    ] = None,
+    plot: Annotated[
+        Path | None, _option("FILE", "Draw it into an .svg, .png or .pdf file.")
+    ] = None,
+    defective: Annotated[
+        str | None, _option("VALUE", "The verdict for a defect, if not 1, fail, bad, yes or NG.")
+    ] = None,
+    return_rate: Annotated[
+        str | None, _option("SHARE", "The share of delivered defects that come back; 1 by default.")
+    ] = None,
+    seed: Seed = 0,
+    json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
+    set: Annotated[
+        list[str] | None, _option("NAME=VALUE", "Set a parameter or an input of the model.")
+    ] = None,
+    encoding: Annotated[
+        str | None, _option("NAME", "Of files that are not Unicode, as windows-1251.")
+    ] = None,
+) -> None:
+    """Estimate error rates from records, and write a model that has them."""
+    from optimizer.fitting import api
+    from optimizer.fitting.fitted import require_model_path
+    from optimizer.reporting.terminal.fits import show_fit
+
+    if out is not None:
+        require_model_path(out)
+    if plot is not None:
+        require_picture_suffix(plot)
+    problem = None if model is None else Shared(set=set, encoding=encoding).load(model)
+    result = api.fit(
+        records, problem, defective=defective, return_rate=return_rate, seed=seed, encoding=encoding
+    )
+    if json:
+        print_json(result.to_dict())
+    else:
+        show_fit(result)
+    if out is not None:
+        say(f"Wrote {' and '.join(map(str, result.save(out)))}.", stderr=True)
+    if plot is not None:
+        from optimizer.reporting.plot import plot as draw
+
+        draw(result, plot)
+        say(f"Wrote {plot}.", stderr=True)

@@ -1,0 +1,91 @@
+"""A fitted model with its joint draws, and the two files that hold them."""
+
+import csv
+import io
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import yaml
+
+from optimizer.core.arrays import Floats
+from optimizer.core.errors import ModelError
+from optimizer.core.model import Model
+from optimizer.files.output import replacing, require_writable
+from optimizer.files.recognition import YAML_SUFFIXES
+from optimizer.loading import load
+
+DIGITS = 8
+"""Of each draw in its file."""
+
+
+@dataclass(frozen=True)
+class FittedModel:
+    """A model whose rates are posterior means."""
+
+    data: Mapping[str, Any]
+    """The model as plain data, without the key `draws`."""
+    draws: Mapping[str, Floats]
+    """The joint draws, in random order, by a parameter's name or an input's path."""
+    comments: Sequence[str] = ()
+    """The lines that stand at the top of its file."""
+
+    def loaded(self) -> Model:
+        return load(self.data)
+
+    def save(self, path: Path, inputs: Iterable[Path] = ()) -> list[Path]:
+        """Write both files, and return their paths. No file that exists is lost."""
+        require_model_path(path, inputs)
+        if not self.draws:
+            _write(path, self._yaml(self.data))
+            return [path]
+        table = self._draws_text()
+        beside = _draws_path(path, table)
+        text = self._yaml({**self.data, "draws": beside.name})
+        if not beside.exists():
+            _write(beside, table)
+        _write(path, text)
+        return [path, beside]
+
+    def _yaml(self, data: Mapping[str, Any]) -> str:
+        head = "".join(f"# {' '.join(line.split())}\n" for line in self.comments)
+        return head + yaml.safe_dump(
+            dict(data), sort_keys=False, allow_unicode=True, default_flow_style=None, width=100
+        )
+
+    def _draws_text(self) -> str:
+        text = io.StringIO()
+        csv.writer(text, lineterminator="\n").writerow(self.draws)
+        np.savetxt(text, np.column_stack([*self.draws.values()]), f"%.{DIGITS}g", ",")
+        return text.getvalue()
+
+
+def require_model_path(path: Path, inputs: Iterable[Path] = ()) -> None:
+    """Call this before long work, so that a wrong file name does not waste it."""
+    require_writable(path, inputs)
+    if path.suffix.lower() not in YAML_SUFFIXES:
+        raise ModelError("a fitted model is written as YAML. End the name in .yaml.", str(path))
+
+
+def _draws_path(model: Path, table: str) -> Path:
+    """A name that is free, or that holds these very draws: another model may name any other."""
+    folder = model.resolve().parent
+    suffixes = (f"-{number}" if number > 1 else "" for number in count(1))
+    names = (f"{model.stem}-draws{suffix}.csv" for suffix in suffixes)
+    content = table.encode()
+    name = next(name for name in names if _is_free_or_holds(folder / name, content))
+    return (folder if model.is_symlink() else model.parent) / name
+
+
+def _is_free_or_holds(path: Path, content: bytes) -> bool:
+    if not path.is_file():
+        return not path.exists() and not path.is_symlink()
+    return path.stat().st_size == len(content) and path.read_bytes() == content
+
+
+def _write(path: Path, text: str) -> None:
+    with replacing(path) as draft:
+        draft.write_bytes(text.encode())
