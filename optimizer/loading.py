@@ -1,11 +1,10 @@
 """From whatever a user has, to a checked model."""
 
 import gc
-import hashlib
 import os
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, cast
@@ -13,7 +12,7 @@ from typing import Any, cast
 from optimizer.core.building import build
 from optimizer.core.errors import Fault, ModelError, Place, quoted
 from optimizer.core.model import Model
-from optimizer.core.origin import Origin
+from optimizer.core.origin import Origin, SourceFile
 from optimizer.core.problem import Problem
 from optimizer.core.rebinding import as_data, places_of, spec_data, with_values
 from optimizer.core.spec import ModelSpec
@@ -122,6 +121,19 @@ def input_files(problem: Problem[Any]) -> Iterator[Path]:
     yield from files_named_in(as_data(problem), problem.origin.folder)
 
 
+def model_files(problem: Problem[Any]) -> list[SourceFile]:
+    """The files that a model's answers depend on: those it was read from, and its tables."""
+    origin = problem.origin
+    files = {file.path: file for file in origin.files}
+    for path in files_named_in(as_data(problem), origin.folder):
+        if path.suffix.lower() in (*TABLE_SUFFIXES, ".txt") and path.resolve() not in files:
+            inside = path.relative_to(origin.folder) if path.is_relative_to(origin.folder) else path
+            name = os.path.normpath(Path(origin.file or "").parent / inside)
+            with suppress(ModelError):  # A table that the model needs has been read already.
+                files[path.resolve()] = SourceFile.of(name, path, read_bytes(path))
+    return list(files.values())
+
+
 @contextmanager
 def _without_collection() -> Iterator[None]:
     """Reading makes many objects and no garbage, so the collector would only slow it down."""
@@ -190,9 +202,8 @@ def _read(source: Source, overrides: _Overrides) -> tuple[Document, Origin]:
     path = _path(file)
     content = read_bytes(path)
     document = _parse(content, path.suffix.lower(), file, overrides)
-    digest = hashlib.sha256(content).hexdigest()
-    path = path.resolve()
-    return document, Origin(file, path.parent, digest, document.lines, paths=(path,))
+    main = SourceFile.of(file, path, content)
+    return document, Origin(file, main.path.parent, document.lines, files=(main,))
 
 
 def _origin_of_data() -> Origin:

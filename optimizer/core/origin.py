@@ -1,8 +1,10 @@
 """Where a model came from, so that a fault can name its file, and its line or its cell."""
 
+import hashlib
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import NamedTuple
 
 from optimizer.core.errors import Fault, Location, ModelError, Place
 
@@ -11,6 +13,22 @@ Lines = dict[str | int, tuple[int | Location, "Lines | None"]]
 
 A plain number is a line of the model's main file. A cell, or a line of another file, is a Location.
 """
+
+
+class SourceFile(NamedTuple):
+    """One of the files that a model was read from."""
+
+    name: str
+    """As the user would write it, from the working folder."""
+    path: Path
+    """With every link resolved."""
+    digest: str
+    """The SHA-256 of its content."""
+
+    @classmethod
+    def of(cls, name: str, path: Path, content: bytes) -> "SourceFile":
+        """The record of a file that has just been read."""
+        return cls(name, path.resolve(), hashlib.sha256(content).hexdigest())
 
 
 @dataclass(frozen=True)
@@ -24,21 +42,29 @@ class Origin:
     """The main file, as the user named it."""
     folder: Path = Path()
     """The folder that file names in the model are relative to."""
-    digest: str | None = None
-    """The SHA-256 of the main file."""
     lines: Lines = field(default_factory=dict, repr=False)
     blanks: tuple[Place, ...] = ()
     """The keys that were written with no value."""
     changed: frozenset[Place] = frozenset()
     """The places whose values came from options, and so have no line."""
-    paths: tuple[Path, ...] = ()
-    """Every file that the model was read from."""
+    files: tuple[SourceFile, ...] = ()
+    """Every file that the model was read from: the main one first, then those that it includes."""
     encoding: str | None = None
     """The encoding that the user gave for files that are not Unicode, also for named tables."""
     warnings: tuple[Fault, ...] = ()
     """What reading the files had to guess or pass over."""
     gap: float | None = None
     """The relative gap at which the user lets every solve end."""
+
+    @property
+    def digest(self) -> str | None:
+        """The SHA-256 of the main file, if the model has one."""
+        return next((file.digest for file in self.files if file.name == self.file), None)
+
+    @property
+    def paths(self) -> tuple[Path, ...]:
+        """Those of `files`."""
+        return tuple(file.path for file in self.files)
 
     def for_part(self) -> "Origin":
         """For a model inside this one, to which the options of a solve do not apply."""

@@ -2,7 +2,7 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, ClassVar, Self, TypeVar
@@ -24,7 +24,7 @@ from optimizer.core.numbers import Given
 from optimizer.core.origin import Origin
 from optimizer.core.pacing import Pacer
 from optimizer.core.protocol import BARRED, Channel, Method, Remarks, Request, Score
-from optimizer.core.spec import ModelSpec
+from optimizer.core.spec import ModelSpec, Spec
 
 S = TypeVar("S", bound=ModelSpec)
 
@@ -49,6 +49,8 @@ class Problem(Model[S]):
     """Whether `score_designs` is much quicker than a loop over `score`."""
     kept_when_asking: ClassVar[tuple[str, ...]] = ()
     """Cached properties that `asking` hands on: they depend on neither the goal nor the limits."""
+    included_sections: ClassVar[tuple[str, ...]] = ("parameters",)
+    """The top-level keys whose entries `include` takes from other files."""
 
     def __init__(self, spec: S, origin: Origin) -> None:
         self.spec = spec
@@ -82,6 +84,15 @@ class Problem(Model[S]):
     def warnings(self) -> Iterable[Fault]:
         """What is allowed, but probably not meant."""
         return ()
+
+    @classmethod
+    def without_unused(cls, spec: S, included: Collection[Place]) -> S:
+        """A spec without those of the included entries that it does not use, parameters aside."""
+        return spec
+
+    def inherited(self, place: Place) -> Any:
+        """As plain data: what a key that the model leaves out takes from elsewhere, or None."""
+        return None
 
     def default_goal(self) -> Goal | None:
         return None
@@ -151,6 +162,10 @@ class Problem(Model[S]):
 
     def exports(self) -> Mapping[str, Callable[[Design | None], str]]:
         """Writers of the model for other tools, by format. Each takes a design, or None."""
+        return {}
+
+    def table_rows(self) -> Mapping[str, Sequence[Spec]]:
+        """For each key that names a table and may hold rows in its place: those rows."""
         return {}
 
     # Designs. A kind overrides these only where one choice bears on another.

@@ -31,6 +31,7 @@ def review_markdown(review: Review) -> str:
         lines += ["", f"## {_escaped(file.file)}", ""]
         lines += [f"- **{_escaped(line)}**" for line in failures(file)]
         lines += [f"- {_escaped(line)}" for line in (*_margins(file), *advice(file))]
+        lines += [f"- {_escaped(line)}" for line in _digests(file)]
     return "\n".join(lines) + "\n"
 
 
@@ -53,7 +54,7 @@ def review_junit(review: Review) -> str:
             text = harmless("\n".join(failures(file)))
             tag = "failure" if file.error is None else "error"
             ElementTree.SubElement(case, tag, message=text.replace("\n", " ")).text = text
-        said = "\n".join((*_margins(file), *advice(file)))
+        said = "\n".join((*_margins(file), *advice(file), *_digests(file)))
         ElementTree.SubElement(case, "system-out").text = harmless(said)
     ElementTree.indent(root)
     body = ElementTree.tostring(root, encoding="unicode")
@@ -90,6 +91,10 @@ def _margins(file: Reviewed) -> list[str]:
         for c in (file.current.limits if file.current else ())
         if c.holds
     ]
+
+
+def _digests(file: Reviewed) -> list[str]:
+    return [f"SHA-256 of {name}: {digest}" for name, digest in file.digests.items()]
 
 
 def advice(file: Reviewed) -> list[str]:

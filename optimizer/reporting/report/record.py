@@ -4,11 +4,13 @@ from datetime import UTC, datetime
 from importlib.metadata import version
 from typing import Any
 
-from optimizer.core.errors import dotted
+from optimizer.core.errors import Place, dotted
+from optimizer.core.origin import Origin
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Table
 from optimizer.core.results import Result
 from optimizer.core.spec import Parameter
+from optimizer.loading import model_files
 from optimizer.reporting.wording import cell
 
 
@@ -32,24 +34,32 @@ def _uncertainty(parameter: Parameter) -> str | None:
 def inputs_table(problem: Problem[Any]) -> Table:
     """Every other number of the model, with its line."""
     rows = [
-        [dotted(place[:-1]), str(place[-1]), given.value, given.text, problem.origin.line(place)]
+        [dotted(place[:-1]), str(place[-1]), given.value, given.text, _line(problem.origin, place)]
         for place, given in problem.inputs.items()
         if place[0] not in ("parameters", "current")
     ]
     return Table("Inputs", ["place", "input", "value", "written as", "line"], rows)
 
 
+def _line(origin: Origin, place: Place) -> int | str | None:
+    """The line of the main file, or else the whole address."""
+    location = origin.location(place)
+    return location.line if location.file in (None, origin.file) else str(location)
+
+
 def provenance(problem: Problem[Any], result: Result, command: str | None) -> dict[str, str]:
-    """Which file, command and version made the report."""
+    """Which files, command and version made the report."""
     goal = problem.goal
     origin = problem.origin
     in_python = "optimizer.report, from Python"
-    if origin.digest:
+    others = [file for file in model_files(problem) if file.name != origin.file]
+    if origin.files:
         in_python += ". The inputs include any changes made after the file was read."
     facts = {
         "command": command or in_python,
         "model": origin.file or "built in Python",
         "sha256": origin.digest,
+        **{f"sha256 of {file.name}": file.digest for file in others},
         "goal": f"{'maximize' if goal.maximize else 'minimize'} {goal}" if goal else None,
         "method": f"{result.method}, {result.seconds:.2g} s",
         "version": f"variant-optimizer {version('variant-optimizer')}",

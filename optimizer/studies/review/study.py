@@ -17,7 +17,7 @@ from optimizer.core.registry import renderer
 from optimizer.core.results import Evaluation, Result, strict_json
 from optimizer.core.solving import with_current
 from optimizer.core.spec import ModelSpec
-from optimizer.loading import Source, as_problem, load
+from optimizer.loading import Source, as_problem, load, model_files
 from optimizer.studies.designs import changes, clearly_below
 from optimizer.studies.review import criteria
 from optimizer.studies.review.baseline import SavedFile, find_saved, path_from, read_baseline
@@ -61,6 +61,11 @@ class Reviewed:
             return {}
         return changes(current.choices, best.choices)
 
+    @property
+    def digests(self) -> dict[str, str]:
+        """The SHA-256 of each file that the model came from, by its name."""
+        return {file.name: file.digest for file in model_files(self.model)} if self.model else {}
+
     def to_data(self) -> dict[str, Any]:
         """One of the `files` of `Review.to_data`."""
         current = self.current.to_dict() if self.current else {}
@@ -72,6 +77,7 @@ class Reviewed:
         return strict_json(
             {
                 "file": self.file,
+                "sha256": self.digests,
                 "passed": self.passed,
                 **{key: current.get(key) for key in of_current},
                 "goal": criteria.goal_data(self.model.goal if self.model else None),
