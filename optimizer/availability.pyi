@@ -34,6 +34,10 @@ class AvailabilitySpec(_availability_spec.AvailabilitySpec):
     parameters
         Named numbers, which expressions anywhere in the model may use. Takes {name: a
         number, or Parameter}.
+    draws
+        A CSV file beside the model, with a column for each of several parameters or inputs
+        that vary together, and a row for each joint draw. Only the study of uncertainty
+        uses it. Takes text.
     current
         Today's `competence`. It adds the metric `gain`. Takes {name: a number from 0 to 1}.
     rules
@@ -68,6 +72,7 @@ class AvailabilitySpec(_availability_spec.AvailabilitySpec):
         parameters: Mapping[
             str, SupportsFloat | str | _core_spec.Parameter | Mapping[str, Any]
         ] = ...,
+        draws: str | None = None,
         current: Mapping[str, SupportsFloat | str] = ...,
         rules: Sequence[_core_spec.Rule | Mapping[str, Any]] = ...,
         uptime: SupportsFloat | str,

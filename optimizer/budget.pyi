@@ -34,6 +34,10 @@ class BudgetSpec(_budget_spec.BudgetSpec):
     parameters
         Named numbers, which expressions anywhere in the model may use. Takes {name: a
         number, or Parameter}.
+    draws
+        A CSV file beside the model, with a column for each of several parameters or inputs
+        that vary together, and a row for each joint draw. Only the study of uncertainty
+        uses it. Takes text.
     current
         Today's design: for each subsystem an option's name, or {hardware: x, training: y}
         in money. A part that is left out is the baseline's. Takes {name: text, or {name: a
@@ -61,6 +65,7 @@ class BudgetSpec(_budget_spec.BudgetSpec):
         parameters: Mapping[
             str, SupportsFloat | str | _core_spec.Parameter | Mapping[str, Any]
         ] = ...,
+        draws: str | None = None,
         current: Mapping[str, str | Mapping[str, SupportsFloat | str]] = ...,
         rules: Sequence[_core_spec.Rule | Mapping[str, Any]] = ...,
         subsystems: Mapping[

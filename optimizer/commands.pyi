@@ -74,6 +74,10 @@ class AbortSpec(_abort_spec.AbortSpec):
     parameters
         Named numbers, which expressions anywhere in the model may use. Takes {name: a
         number, or Parameter}.
+    draws
+        A CSV file beside the model, with a column for each of several parameters or inputs
+        that vary together, and a row for each joint draw. Only the study of uncertainty
+        uses it. Takes text.
     current
         Today's design, as the pick for each choice. `solve` compares its answer with it,
         and `evaluate` and `simulate` start from it. Takes {name: any value}.
@@ -103,6 +107,7 @@ class AbortSpec(_abort_spec.AbortSpec):
         parameters: Mapping[
             str, SupportsFloat | str | _core_spec.Parameter | Mapping[str, Any]
         ] = ...,
+        draws: str | None = None,
         current: Mapping[str, Any] = ...,
         rules: Sequence[_core_spec.Rule | Mapping[str, Any]] = ...,
         command: _abort_spec.Control | Mapping[str, Any] | _core_spec.ModelSpec,
@@ -255,6 +260,10 @@ class NetworkSpec(_network_spec.NetworkSpec):
     parameters
         Named numbers, which expressions anywhere in the model may use. Takes {name: a
         number, or Parameter}.
+    draws
+        A CSV file beside the model, with a column for each of several parameters or inputs
+        that vary together, and a row for each joint draw. Only the study of uncertainty
+        uses it. Takes text.
     current
         Today's design, as the pick for each choice. `solve` compares its answer with it,
         and `evaluate` and `simulate` start from it. Takes {name: any value}.
@@ -300,6 +309,7 @@ class NetworkSpec(_network_spec.NetworkSpec):
         parameters: Mapping[
             str, SupportsFloat | str | _core_spec.Parameter | Mapping[str, Any]
         ] = ...,
+        draws: str | None = None,
         current: Mapping[str, Any] = ...,
         rules: Sequence[_core_spec.Rule | Mapping[str, Any]] = ...,
         p_command: SupportsFloat | str | None = None,
@@ -466,6 +476,10 @@ class RelaySpec(_relay_spec.RelaySpec):
     parameters
         Named numbers, which expressions anywhere in the model may use. Takes {name: a
         number, or Parameter}.
+    draws
+        A CSV file beside the model, with a column for each of several parameters or inputs
+        that vary together, and a row for each joint draw. Only the study of uncertainty
+        uses it. Takes text.
     current
         Today's design, as the pick for each choice. `solve` compares its answer with it,
         and `evaluate` and `simulate` start from it. Takes {name: any value}.
@@ -506,6 +520,7 @@ class RelaySpec(_relay_spec.RelaySpec):
         parameters: Mapping[
             str, SupportsFloat | str | _core_spec.Parameter | Mapping[str, Any]
         ] = ...,
+        draws: str | None = None,
         current: Mapping[str, Any] = ...,
         rules: Sequence[_core_spec.Rule | Mapping[str, Any]] = ...,
         p_command: SupportsFloat | str | None = None,

@@ -45,6 +45,10 @@ class DecisionSpec(_decision_spec.DecisionSpec, Signal):
     parameters
         Named numbers, which expressions anywhere in the model may use. Takes {name: a
         number, or Parameter}.
+    draws
+        A CSV file beside the model, with a column for each of several parameters or inputs
+        that vary together, and a row for each joint draw. Only the study of uncertainty
+        uses it. Takes text.
     current
         Today's design: a value for each choice, in a panel under each signal's name.
         Thresholds that are left out are those of least risk. Takes {name: a number, or [a
@@ -98,6 +102,7 @@ class DecisionSpec(_decision_spec.DecisionSpec, Signal):
         parameters: Mapping[
             str, SupportsFloat | str | _core_spec.Parameter | Mapping[str, Any]
         ] = ...,
+        draws: str | None = None,
         current: Mapping[
             str,
             SupportsFloat

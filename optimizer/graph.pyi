@@ -33,6 +33,10 @@ class GraphSpec(_graph_spec.GraphSpec):
     parameters
         Named numbers, which expressions anywhere in the model may use. Takes {name: a
         number, or Parameter}.
+    draws
+        A CSV file beside the model, with a column for each of several parameters or inputs
+        that vary together, and a row for each joint draw. Only the study of uncertainty
+        uses it. Takes text.
     current
         Today's design, as the pick for each choice. `solve` compares its answer with it,
         and `evaluate` and `simulate` start from it. Takes {name: any value}.
@@ -64,6 +68,7 @@ class GraphSpec(_graph_spec.GraphSpec):
         parameters: Mapping[
             str, SupportsFloat | str | _core_spec.Parameter | Mapping[str, Any]
         ] = ...,
+        draws: str | None = None,
         current: Mapping[str, Any] = ...,
         rules: Sequence[_core_spec.Rule | Mapping[str, Any]] = ...,
         start: str | Mapping[str, SupportsFloat | str],

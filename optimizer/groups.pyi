@@ -99,6 +99,10 @@ class GroupSpec(_group_spec.GroupSpec):
     parameters
         Named numbers, which expressions anywhere in the model may use. Takes {name: a
         number, or Parameter}.
+    draws
+        A CSV file beside the model, with a column for each of several parameters or inputs
+        that vary together, and a row for each joint draw. Only the study of uncertainty
+        uses it. Takes text.
     current
         Today's design: a scheme, and the two numbers that it takes. Takes a mapping with
         the keys scheme, n, k, width, length.
@@ -155,6 +159,7 @@ class GroupSpec(_group_spec.GroupSpec):
         parameters: Mapping[
             str, SupportsFloat | str | _core_spec.Parameter | Mapping[str, Any]
         ] = ...,
+        draws: str | None = None,
         current: Mapping[str, Any] = ...,
         rules: Sequence[_core_spec.Rule | Mapping[str, Any]] = ...,
         operator: _group_spec.Operator | Mapping[str, Any],

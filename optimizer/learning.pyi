@@ -65,6 +65,10 @@ class LearningSpec(_learning_spec.LearningSpec):
     parameters
         Named numbers, which expressions anywhere in the model may use. Takes {name: a
         number, or Parameter}.
+    draws
+        A CSV file beside the model, with a column for each of several parameters or inputs
+        that vary together, and a row for each joint draw. Only the study of uncertainty
+        uses it. Takes text.
     current
         Today's design, as the pick for each choice. `solve` compares its answer with it,
         and `evaluate` and `simulate` start from it. Takes {name: any value}.
@@ -104,6 +108,7 @@ class LearningSpec(_learning_spec.LearningSpec):
         parameters: Mapping[
             str, SupportsFloat | str | _core_spec.Parameter | Mapping[str, Any]
         ] = ...,
+        draws: str | None = None,
         current: Mapping[str, Any] = ...,
         rules: Sequence[_core_spec.Rule | Mapping[str, Any]] = ...,
         results: str | Sequence[_learning_spec.TrainingResult | Mapping[str, Any]] | None = None,

@@ -185,6 +185,10 @@ class ProcessSpec(_process_spec.ProcessSpec):
     parameters
         Named numbers, which expressions anywhere in the model may use. Takes {name: a
         number, or Parameter}.
+    draws
+        A CSV file beside the model, with a column for each of several parameters or inputs
+        that vary together, and a row for each joint draw. Only the study of uncertainty
+        uses it. Takes text.
     current
         Today's design, as the pick for each choice. `solve` compares its answer with it,
         and `evaluate` and `simulate` start from it. Takes {name: any value}.
@@ -246,6 +250,7 @@ class ProcessSpec(_process_spec.ProcessSpec):
         parameters: Mapping[
             str, SupportsFloat | str | _core_spec.Parameter | Mapping[str, Any]
         ] = ...,
+        draws: str | None = None,
         current: Mapping[str, Any] = ...,
         rules: Sequence[_core_spec.Rule | Mapping[str, Any]] = ...,
         defects: Mapping[str, SupportsFloat | str | _process_spec.Defect | Mapping[str, Any]],

@@ -90,6 +90,10 @@ class RedundancySpec(_redundancy_spec.RedundancySpec):
     parameters
         Named numbers, which expressions anywhere in the model may use. Takes {name: a
         number, or Parameter}.
+    draws
+        A CSV file beside the model, with a column for each of several parameters or inputs
+        that vary together, and a row for each joint draw. Only the study of uncertainty
+        uses it. Takes text.
     current
         Today's design, as {subsystem: {component: number of units}}. Takes {name: {name: a
         whole number from 0 to 1,000}}.
@@ -118,6 +122,7 @@ class RedundancySpec(_redundancy_spec.RedundancySpec):
         parameters: Mapping[
             str, SupportsFloat | str | _core_spec.Parameter | Mapping[str, Any]
         ] = ...,
+        draws: str | None = None,
         current: Mapping[str, Mapping[str, SupportsIndex | str]] = ...,
         rules: Sequence[_core_spec.Rule | Mapping[str, Any]] = ...,
         subsystems: Mapping[str, _redundancy_spec.Subsystem | Mapping[str, Any]],

@@ -34,6 +34,10 @@ class SelectionSpec(_selection_spec.SelectionSpec):
     parameters
         Named numbers, which expressions anywhere in the model may use. Takes {name: a
         number, or Parameter}.
+    draws
+        A CSV file beside the model, with a column for each of several parameters or inputs
+        that vary together, and a row for each joint draw. Only the study of uncertainty
+        uses it. Takes text.
     current
         Today's design, as the pick for each choice. `solve` compares its answer with it,
         and `evaluate` and `simulate` start from it. Takes {name: any value}.
@@ -61,6 +65,7 @@ class SelectionSpec(_selection_spec.SelectionSpec):
         parameters: Mapping[
             str, SupportsFloat | str | _core_spec.Parameter | Mapping[str, Any]
         ] = ...,
+        draws: str | None = None,
         current: Mapping[str, Any] = ...,
         rules: Sequence[_core_spec.Rule | Mapping[str, Any]] = ...,
         operations: Mapping[str, Mapping[str, Mapping[str, SupportsFloat | str]]],

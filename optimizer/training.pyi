@@ -131,6 +131,10 @@ class DrillsSpec(_drills_spec.DrillsSpec):
     parameters
         Named numbers, which expressions anywhere in the model may use. Takes {name: a
         number, or Parameter}.
+    draws
+        A CSV file beside the model, with a column for each of several parameters or inputs
+        that vary together, and a row for each joint draw. Only the study of uncertainty
+        uses it. Takes text.
     current
         Today's `cycles` and `presented`, as far as they are choices. Takes {name: a
         number}.
@@ -172,6 +176,7 @@ class DrillsSpec(_drills_spec.DrillsSpec):
         parameters: Mapping[
             str, SupportsFloat | str | _core_spec.Parameter | Mapping[str, Any]
         ] = ...,
+        draws: str | None = None,
         current: Mapping[str, SupportsFloat | str] = ...,
         rules: Sequence[_core_spec.Rule | Mapping[str, Any]] = ...,
         situations: Mapping[str, _drills_spec.Situation | Mapping[str, Any]],
@@ -260,6 +265,10 @@ class SimulatorSpec(_simulator_spec.SimulatorSpec):
     parameters
         Named numbers, which expressions anywhere in the model may use. Takes {name: a
         number, or Parameter}.
+    draws
+        A CSV file beside the model, with a column for each of several parameters or inputs
+        that vary together, and a row for each joint draw. Only the study of uncertainty
+        uses it. Takes text.
     current
         Today's tolerance for each feature, in its own unit, or today's `scale`. Takes
         {name: a number}.
@@ -294,6 +303,7 @@ class SimulatorSpec(_simulator_spec.SimulatorSpec):
         parameters: Mapping[
             str, SupportsFloat | str | _core_spec.Parameter | Mapping[str, Any]
         ] = ...,
+        draws: str | None = None,
         current: Mapping[str, SupportsFloat | str] = ...,
         rules: Sequence[_core_spec.Rule | Mapping[str, Any]] = ...,
         features: Mapping[str, _simulator_spec.Feature | Mapping[str, Any]],

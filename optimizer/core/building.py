@@ -12,6 +12,7 @@ from typing import Any
 
 from optimizer.core import registry
 from optimizer.core.choices import rule_faults
+from optimizer.core.distributions import law_keys
 from optimizer.core.errors import Fault, ModelError, Place, quoted, suggest
 from optimizer.core.expressions import parse
 from optimizer.core.inputs import Binding, find_inputs, with_inputs
@@ -105,6 +106,8 @@ def embedded_faults(outer: Problem[Any], spec: ModelSpec, place: Place) -> list[
     """The faults of a model that stands as a channel at `place` inside another."""
     if spec.parameters:
         return [Fault((*place, "parameters"), "move these to the parameters of the outer model.")]
+    if spec.draws is not None:
+        return [Fault((*place, "draws"), "move this to the outer model.")]
     inner = outer.embedded(spec)
     faults = list(inner.faults()) or list(shared_faults(inner))
     try:
@@ -169,7 +172,7 @@ def _parameter_faults(name: str, entry: float | Parameter) -> Iterator[Fault]:
         yield Fault(place, "no expression could name this. Use letters, digits and _ only.")
     if not isinstance(entry, Parameter):
         return
-    laws = [key for key in ("uniform", "triangular", "beta", "lognormal") if getattr(entry, key)]
+    laws = law_keys(entry)
     if len(laws) > 1:
         yield Fault(place, f"has {' and '.join(laws)}. Keep one distribution.")
     for key in ("uniform", "triangular"):
@@ -178,3 +181,7 @@ def _parameter_faults(name: str, entry: float | Parameter) -> Iterator[Fault]:
             yield Fault((*place, key), f"got {list(points)}; put the numbers in rising order.")
     if entry.lognormal and (entry.lognormal.median is None) == (entry.lognormal.mean is None):
         yield Fault((*place, "lognormal"), "give either a median or a mean.")
+    counts = entry.observed and dict(find_inputs(entry.observed))
+    if counts and (events := counts["events",].value) > (trials := counts["trials",].value):
+        message = f"has {events:,.15g} events in {trials:,.15g} trials. Swap or correct them."
+        yield Fault((*place, "observed"), message)

@@ -8,9 +8,11 @@ from typing import Any, TypeVar
 import numpy as np
 from pydantic import BaseModel
 
+from optimizer.core.distributions import LAW_NUMBERS, law_from
 from optimizer.core.errors import Fault, Place, quoted, suggest
 from optimizer.core.expressions import parse
 from optimizer.core.numbers import Given
+from optimizer.core.spec import LAW_MEAN
 
 T = TypeVar("T")
 
@@ -106,7 +108,7 @@ class Binding:
     def _resolve_parameters(self) -> None:
         """Fill `scope`, with each parameter after those that it names."""
         needs = {
-            name: () if place in self._known else names_in(self.inputs[place])
+            name: () if place in self._known else self._names_behind(place)
             for name, place in self.parameters.items()
         }
         try:
@@ -121,11 +123,43 @@ class Binding:
             if name in self.parameters:
                 self.scope[name] = self.value(self.parameters[name])
 
+    def _names_behind(self, place: Place) -> list[str]:
+        """The parameters that the value at a place is computed from."""
+        places = self._law_places(place) if self._is_law_mean(place) else [place]
+        return [name for each in places for name in names_in(self.inputs[each])]
+
+    def _is_law_mean(self, place: Place) -> bool:
+        is_value = len(place) > 2 and (place[-3], place[-1]) == ("parameters", "value")
+        return is_value and self.inputs[place].text == LAW_MEAN
+
+    def _law_places(self, value_place: Place) -> list[Place]:
+        """Where the numbers of the law beside a parameter's value stand."""
+        for key, names in LAW_NUMBERS.items():
+            places = [(*value_place[:-1], key, name) for name in names]
+            if given := [place for place in places if place in self.inputs]:
+                return given
+        return []
+
+    def _law_mean(self, value_place: Place) -> Any:
+        places = self._law_places(value_place)
+        if not places:
+            return self._fail(value_place, "missing. Give a value, or a distribution.")
+        # A number that is out of range is reported at its own place.
+        numbers = {
+            place[-1]: np.where(self.inputs[place].range.holds(value), value, math.nan)
+            for place, value in zip(places, map(self.value, places), strict=True)
+        }
+        with np.errstate(all="ignore"):
+            mean = law_from(str(places[0][-2]), numbers).mean
+        return mean if np.ndim(mean) else float(mean)
+
     def _compute(self, place: Place, given: Given) -> Any:
         if given.fault is not None:
             return self._fail(place, given.fault)
         if given.text is None:
             return given.value
+        if self._is_law_mean(place):
+            return self._law_mean(place)
         try:
             expression = parse(given.text)
         except ValueError as error:

@@ -20,7 +20,7 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin, get_typ
 from pydantic import BaseModel
 from typing_extensions import TypeAliasType, is_typeddict
 
-from optimizer.core.numbers import Range
+from optimizer.core.numbers import Given, Range
 
 REQUIRED: Any = inspect.Parameter.empty
 """The default of a key that must be given."""
@@ -58,6 +58,8 @@ class Key:
             return None
         if self.default in (None, [], {}):
             return None
+        if isinstance(self.default, Given) and self.default.text:
+            return self.default.text
         if isinstance(self.default, float):
             return f"{self.default:.15g}"
         return json.dumps(self.default, default=str).replace('"', "")

@@ -15,7 +15,7 @@ from optimizer.core.building import bind, build
 from optimizer.core.errors import Fault, ModelError, Place, dotted, quoted, suggest
 from optimizer.core.inputs import Binding, with_inputs
 from optimizer.core.problem import Problem
-from optimizer.core.spec import ModelSpec, Parameter
+from optimizer.core.spec import LAW_MEAN, ModelSpec, Parameter
 from optimizer.core.validation import plain_copy
 
 
@@ -81,6 +81,9 @@ def as_data(problem: Problem[Any]) -> dict[str, Any]:
 def spec_data(spec: ModelSpec) -> dict[str, Any]:
     """The keys that a spec was given, as plain data."""
     data = spec.model_dump(by_alias=True, exclude_unset=True, exclude_none=True, warnings=False)
+    for entry in data.get("parameters", {}).values():
+        if isinstance(entry, dict) and entry.get("value") == LAW_MEAN:
+            del entry["value"]
     return plain_copy({"format": spec.format, "kind": spec.kind} | data)
 
 

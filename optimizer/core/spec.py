@@ -28,6 +28,8 @@ from optimizer.core.numbers import Number, Positive, Range
 from optimizer.core.validation import SHAPE_MARK, UnknownKey, validate
 
 FORMAT = 1
+LAW_MEAN = "the mean of its distribution"
+"""Stands in place of an expression for the `value` of a parameter that leaves it out."""
 
 
 def _name(raw: object) -> str:
@@ -163,10 +165,37 @@ class Lognormal(Spec):
     """The 95th percentile divided by the median."""
 
 
+class Normal(Spec):
+    """A normal distribution. A draw outside the range of an input is cut off at its end."""
+
+    mean: Number
+    """The mean, in the parameter's unit."""
+    sd: Positive
+    """The standard deviation, in the parameter's unit."""
+
+
+class Gamma(Spec):
+    """A gamma distribution, whose draws are never below 0."""
+
+    mean: Positive
+    """The mean, in the parameter's unit."""
+    sd: Positive
+    """The standard deviation, in the parameter's unit."""
+
+
+class Observed(Spec):
+    """A rate that was counted. It has the beta distribution that the Jeffreys prior leads to."""
+
+    events: Annotated[int, Range(0, 1e15, whole=True)]
+    """How often it happened."""
+    trials: Annotated[int, Range(1, 1e15, whole=True)]
+    """How often it could have happened."""
+
+
 class Parameter(Spec):
     """A named number with its source and at most one distribution. With none, it is certain."""
 
-    value: Number
+    value: Number = Field(default_factory=lambda: Range().read(LAW_MEAN))
     """What expressions use, in the unit of the keys that they stand in. Only the study of
     uncertainty draws from the distribution instead."""
     uniform: tuple[Number, Number] | None = None
@@ -177,6 +206,12 @@ class Parameter(Spec):
     """A beta distribution for a probability, as `[a, b]`. Its mean is a / (a + b)."""
     lognormal: Lognormal | None = None
     """A lognormal distribution, for a number that is known within a factor."""
+    normal: Normal | None = None
+    """A normal distribution, for a number that is far from the ends of its range."""
+    gamma: Gamma | None = None
+    """A gamma distribution, for a time or a cost."""
+    observed: Observed | None = None
+    """The counts behind a probability. Its mean is (events + 0.5) / (trials + 1)."""
     source: str | None = None
     """Where the number comes from. Reports quote it."""
 
@@ -230,6 +265,9 @@ class ModelSpec(Spec):
         Name, Annotated[Annotated[Number, PLAIN] | Annotated[Parameter, MAPPING], PLAIN_OR_MAPPING]
     ] = Field(default_factory=dict)
     """Named numbers, which expressions anywhere in the model may use."""
+    draws: str | None = None
+    """A CSV file beside the model, with a column for each of several parameters or inputs that
+    vary together, and a row for each joint draw. Only the study of uncertainty uses it."""
     current: dict[Name, Any] = Field(default_factory=dict)
     """Today's design, as the pick for each choice. `solve` compares its answer with it, and
     `evaluate` and `simulate` start from it."""
@@ -242,7 +280,7 @@ class ModelSpec(Spec):
         """A heading whose entries are all commented out is no error, only a warning."""
         if not isinstance(raw, dict):
             return raw
-        sections = ("name", "limits", "parameters", "current", "rules")
+        sections = ("name", "limits", "parameters", "draws", "current", "rules")
         return {key: raw[key] for key in raw if key not in sections or raw[key] not in ("", None)}
 
     def parameter_places(self) -> dict[str, Place]:

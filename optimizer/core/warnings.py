@@ -5,12 +5,12 @@ from collections.abc import Iterator
 from typing import Any
 
 from optimizer.core.building import under
-from optimizer.core.distributions import central_range
-from optimizer.core.errors import Fault, Place
-from optimizer.core.inputs import entries_of, names_in
+from optimizer.core.distributions import law_of
+from optimizer.core.errors import Fault, Place, dotted
+from optimizer.core.inputs import Binding, entries_of, names_in
 from optimizer.core.numbers import Given
 from optimizer.core.problem import Problem
-from optimizer.core.spec import ModelSpec, Parameter
+from optimizer.core.spec import LAW_MEAN, ModelSpec, Parameter
 
 UNLIKELY = 0.001
 """A value is outside its distribution if less than this share of the draws would lie beyond it."""
@@ -60,6 +60,7 @@ def _parameter_warnings(problem: Problem[Any]) -> Iterator[Fault]:
         # A value that was set for this run stands in place of the distribution.
         if isinstance(entry, Parameter) and not _set_for_this_run(problem, (*place, "value")):
             yield from under(place, _distribution_warnings(entry))
+            yield from under(place, _range_warnings(problem, name, entry))
 
 
 def _effective_parameters(problem: Problem[Any]) -> set[str]:
@@ -80,13 +81,15 @@ def _effective_parameters(problem: Problem[Any]) -> set[str]:
 
 
 def _distribution_warnings(parameter: Parameter) -> Iterator[Fault]:
-    ends = central_range(parameter, UNLIKELY)
-    if ends is None:
+    law = law_of(parameter)
+    if law is None:
         return
-    low, high = ends
+    low, high = law.central_range(UNLIKELY)
     value = parameter.value
     at_an_end = math.isclose(value, low) or math.isclose(value, high)
-    if (value < low or value > high) and not at_an_end:
+    # The mean of a very skewed law may lie beyond nearly all of its draws.
+    is_written = not (isinstance(value, Given) and value.text == LAW_MEAN)
+    if (value < low or value > high) and is_written and not at_an_end:
         bounded = parameter.uniform or parameter.triangular
         extent = "runs" if bounded else f"has {1 - 2 * UNLIKELY:.1%} of its draws"
         yield Fault(
@@ -98,6 +101,26 @@ def _distribution_warnings(parameter: Parameter) -> Iterator[Fault]:
         yield Fault(
             (), "its distribution has no spread, so it changes nothing. Widen or remove it."
         )
+
+
+def _range_warnings(problem: Problem[Any], name: str, parameter: Parameter) -> Iterator[Fault]:
+    """A law that is given by its mean no longer has that mean where its draws are cut off."""
+    law = law_of(parameter)
+    if law is None or not (parameter.normal or parameter.gamma):
+        return
+    users = {place: given for place, given in problem.inputs.items() if name in names_in(given)}
+    for end in law.central_range(UNLIKELY):
+        overrides = {problem.input_places[name]: end}
+        binding = Binding(problem.inputs, problem.spec.parameter_places(), overrides)
+        for place, given in users.items():
+            if not given.range.whole and not given.range.holds(binding.value(place)):
+                yield Fault(
+                    (),
+                    f"its draws reach {end:.3g}, where {dotted(place)} is no longer {given.range}. "
+                    "They are cut off there, which shifts their mean. Use beta or observed for a "
+                    "probability, and gamma or lognormal for an amount.",
+                )
+                return
 
 
 def _weight_warnings(spec: ModelSpec) -> Iterator[Fault]:

@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import optimizer
-from optimizer.core.distributions import central_range
+from optimizer.core.distributions import law_of
 from optimizer.core.spec import Parameter
 from tests.data import ROOT
 
@@ -54,9 +54,9 @@ def test_a_value_outside_its_distribution(law, inside, outside):
 
 def test_the_range_of_a_lognormal_is_that_of_scipy():
     parameter = Parameter(value=1, lognormal={"median": 2, "error_factor": 3})
-    assert central_range(parameter, 0.05) == pytest.approx((2 / 3, 6))
+    assert law_of(parameter).central_range(0.05) == pytest.approx((2 / 3, 6))
     by_mean = Parameter(value=1, lognormal={"mean": 2, "error_factor": 3})
-    low, high = central_range(by_mean, 0.05)
+    low, high = law_of(by_mean).central_range(0.05)
     sigma = math.log(3) / stats.norm.ppf(0.95)
     assert stats.lognorm(sigma, scale=(low * high) ** 0.5).mean() == pytest.approx(2)
 

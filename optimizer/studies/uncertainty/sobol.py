@@ -77,7 +77,7 @@ def sobol_indices(
     params: SobolParams,
 ) -> SobolResult:
     """The indices of the goal and of the limited metrics, as far as they can be trusted."""
-    names = distributions.names
+    names = distributions.groups
     if not names:
         return SobolResult(_table({}, names), ["No Sobol indices: no parameter is uncertain."])
     sample = _SaltelliSample(sampler, distributions, design, seed)
@@ -130,7 +130,7 @@ class _SaltelliSample:
         self._parallelism = sampler.parallelism
         self._distributions = distributions
         self._design = design
-        self._size = len(distributions.names)
+        self._size = len(distributions.groups)
         # Another seed than that of the study's own draws, so that the two are independent.
         self._sequence = qmc.Sobol(2 * self._size, seed=np.random.default_rng(seed + 1))
         self._parts: list[Scored] = []

@@ -249,6 +249,11 @@ def _spread(
     percentiles = pd.DataFrame.from_dict(summaries, orient="index").rename_axis("metric")
     if distributions.names:
         notes += _notes_on_errors(percentiles, int(valid.sum()))
+    if 0 < distributions.joint_rows < scored.count:
+        notes.append(
+            f"{problem.spec.draws} has only {distributions.joint_rows:,} rows, so draws repeat. "
+            "The errors take these rows for the whole distribution."
+        )
     feasible = estimates.share(scored.feasible[valid])
     return Uncertainty(
         model=problem,
