@@ -111,6 +111,10 @@ class GroupSpec(_group_spec.GroupSpec):
         them. Takes [Rule, ...].
     operator
         How each sound operator behaves, and what one costs. Takes Operator. Required.
+    dependence
+        THERP's level of dependence between the sound operators. It gives the chance that
+        each repeats what the one before did, and does not act alone. Takes `zero`, `low`,
+        `moderate`, `high` or `complete`. Default: zero.
     schemes
         The wirings to choose from. Left out, all are on offer. Takes [`k_of_n`,
         `parallel_series` or `series_parallel`, ...]. Default: [k_of_n, parallel_series,
@@ -163,6 +167,7 @@ class GroupSpec(_group_spec.GroupSpec):
         current: Mapping[str, Any] = ...,
         rules: Sequence[_core_spec.Rule | Mapping[str, Any]] = ...,
         operator: _group_spec.Operator | Mapping[str, Any],
+        dependence: Literal["zero", "low", "moderate", "high", "complete"] = "zero",
         schemes: Sequence[Literal["k_of_n", "parallel_series", "series_parallel"]] = ...,
         faulty: SupportsIndex | str | _group_spec.FaultyCount | Mapping[str, Any] = 0,
         faulty_operator: _group_spec.FaultyOperator | Mapping[str, Any] = ...,

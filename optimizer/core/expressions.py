@@ -1,4 +1,4 @@
-"""Numbers and arithmetic as users write them: `1e-4`, `4%`, `0.001 * stress`.
+"""Numbers and arithmetic as users write them: `1e-4`, `4%`, `500 ppm`, `0.001 * stress`.
 
 An expression is split into tokens, rewritten in Python's syntax, and parsed into a tree that may
 hold only arithmetic and the functions below. simpleeval computes that tree with NumPy, so one
@@ -23,12 +23,14 @@ DEEPEST = 200
 """The most levels in an expression's tree, which keeps its evaluation within Python's stack."""
 LARGEST_EXPONENT = 1e9
 """An exponent of ten beyond this gives 0 or infinity all the same."""
+SHARE_PLACES = {"%": 2, "ppm": 6}
+"""The signs that make a number a share, and by how many decimal places each moves it."""
 
 _DIGITS = r"(?:[0-9]++(?:_[0-9]++)*+\.?[0-9]*+|\.[0-9]++)(?:[eE][-+]?[0-9]++)?"
-_PLAIN = re.compile(rf"[-+]?{_DIGITS}")
+_PLAIN = re.compile(rf"(?P<digits>[-+]?{_DIGITS})(?:\s*(?P<share>%|(?i:ppm)))?")
 # All ASCII punctuation but "_". A name may hold any other character, so that every script works.
 _PUNCTUATION = r"!-/:-@\[-^`{-~"
-_NUMBER_TOKEN = rf"(?P<number>{_DIGITS})(?P<percent>\s*%)?"
+_NUMBER_TOKEN = rf"(?P<number>{_DIGITS})(?:\s*(?:%|(?i:ppm)(?![^\s{_PUNCTUATION}])))?"
 _SIGN_TOKEN = r"(?P<sign>\*\*|[-+*/^(),])"
 _NAME_TOKEN = rf"(?P<name>[^\s0-9{_PUNCTUATION}][^\s{_PUNCTUATION}]*)(?P<call>\s*\()?"
 _TOKEN = re.compile(rf"\s*(?:{_NUMBER_TOKEN}|{_SIGN_TOKEN}|{_NAME_TOKEN})")
@@ -88,16 +90,16 @@ class Expression:
 
 
 def plain_number(text: str) -> float | None:
-    """The value of a decimal number or a percentage, or None for any other text."""
-    if _PLAIN.fullmatch(text):
+    """The value of a decimal number, perhaps in per cent or ppm. None for any other text."""
+    found = _PLAIN.fullmatch(text)
+    if found is None:
+        return None
+    if not found["share"]:
         return float(text)
-    digits = text.removesuffix("%").rstrip()
-    if text.endswith("%") and _PLAIN.fullmatch(digits):
-        # Moving the exponent, unlike dividing, makes 7% the very same float as 0.07.
-        mantissa, _, exponent = digits.lower().partition("e")
-        power = max(-LARGEST_EXPONENT, min(float(exponent or 0), LARGEST_EXPONENT))
-        return float(f"{mantissa}e{power - 2:.0f}")
-    return None
+    # Moving the exponent, unlike dividing, makes 7% the very same float as 0.07.
+    mantissa, _, exponent = found["digits"].lower().partition("e")
+    power = max(-LARGEST_EXPONENT, min(float(exponent or 0), LARGEST_EXPONENT))
+    return float(f"{mantissa}e{power - SHARE_PLACES[found['share'].lower()]:.0f}")
 
 
 @lru_cache(maxsize=4096)
@@ -169,7 +171,7 @@ def _unreadable(text: str) -> str:
     got = f"got {quoted(text)}; expected a number"
     if not text:
         return f"{got}. Give one, or remove the key."
-    if re.fullmatch(r"[-+]?[0-9.]+(,[0-9.]+)+([eE][-+]?[0-9]+)?\s*%?", text):
+    if re.fullmatch(r"[-+]?[0-9.]+(,[0-9.]+)+([eE][-+]?[0-9]+)?\s*(%|ppm)?", text):
         return f"{got}. Use a decimal point, not a decimal comma, and no thousands separators."
     if re.fullmatch(r"[0-9]+(:[0-9.]+)+", text):
         return f"{got}. Write a time in one unit, such as 90 or 1.5 for 1:30."

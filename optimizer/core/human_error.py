@@ -1,12 +1,25 @@
 """Error rates from working conditions. Arguments may be numbers or arrays."""
 
 import math
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
 DAMPED_FROM = 3
 """SPAR-H damps the product once this many of its multipliers are adverse."""
+
+Level = Literal["zero", "low", "moderate", "high", "complete"]
+DEPENDENCE: dict[Level, float] = {
+    "zero": 0.0,
+    "low": 1 / 20,
+    "moderate": 1 / 7,
+    "high": 1 / 2,
+    "complete": 1.0,
+}
+"""For THERP's levels of dependence, the chance that a person repeats the outcome of the one before.
+
+Swain and Guttmann (1983), NUREG/CR-1278.
+"""
 
 
 def spar_h(nominal: Any, *multipliers: Any) -> Any:

@@ -92,7 +92,9 @@ def _csv(frame: "pd.DataFrame") -> bytes:
 def _escaped(value: Any) -> Any:
     """Text that a spreadsheet would run as a formula gets the apostrophe that marks text."""
     risky = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
-    return f"'{value}" if risky and plain_number(value) is None else value
+    # A spreadsheet reads -4% as a number, but knows no ppm.
+    is_text = risky and (plain_number(value) is None or value[-1].isalpha())
+    return f"'{value}" if is_text else value
 
 
 def _has_long_text(frame: "pd.DataFrame") -> bool:

@@ -7,8 +7,10 @@ from dataclasses import dataclass
 
 from optimizer.core.errors import quoted
 from optimizer.core.expressions import plain_number
-from optimizer.files.tables.cells import Formatted, narrowed, unreadable
+from optimizer.files.tables.cells import Formatted, Unreadable, narrowed, unreadable
 from optimizer.files.tables.units import is_currency, split_unit
+
+PPM = "ppm"
 
 _SPACES = " \u00a0\u202f\u2009'’"
 _OTHER_MARK = {".": ",", ",": "."}
@@ -143,18 +145,30 @@ def plain_column(
 ) -> tuple[list[str], str]:
     """A column with its numbers in plain notation, and the unit that they all had, if any.
 
-    Units are never converted. A number with another unit than most, or with none, is unreadable.
+    A number with another unit than most, or with none, is unreadable. Units are never converted,
+    but ppm stays on its number, as a percent sign does.
     """
     plain = {cell: notation.plain(cell, number) for cell, number in numbers.items()}
     cells = [plain.get(cell, cell) if type(cell) is str else cell for cell in column]
     if not any(number.unit for number in numbers.values()):
         return _in_one_format(cells), ""
     units = [_unit_of(cell, numbers, plain) for cell in column]
+    if set(units) - {None, ""} == {PPM}:
+        return [_as_share(cell, unit) for cell, unit in zip(cells, units, strict=True)], ""
     [(usual, _)] = Counter(unit for unit in units if unit is not None).most_common(1)
     for index, unit in enumerate(units):
         if unit is not None and unit != usual:
             cells[index] = _mixed_unit(column[index], usual)
     return cells, usual
+
+
+def _as_share(cell: str, unit: str | None) -> str:
+    """A cell among numbers in ppm. There a bare 0.001 is a share, but a bare 15 lacks its unit."""
+    if isinstance(cell, Unreadable) or unit is None:
+        return cell
+    if unit:
+        return f"{cell}{PPM}"
+    return cell if abs(plain_number(cell) or 0) < 1 else _mixed_unit(cell, PPM)
 
 
 def _in_one_format(cells: list[str]) -> list[str]:

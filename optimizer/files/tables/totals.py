@@ -15,7 +15,7 @@ from functools import cached_property
 import numpy as np
 
 from optimizer.core.arrays import Floats
-from optimizer.core.expressions import plain_number
+from optimizer.core.expressions import SHARE_PLACES, plain_number
 from optimizer.core.numbers import LARGEST
 from optimizer.files.tables.cells import column_name, is_uncomputed
 from optimizer.files.tables.units import is_unit
@@ -324,4 +324,5 @@ def _running_sums(terms: Floats) -> Floats:
 def _last_digit(number: str) -> float:
     """The value of a unit in the last decimal place that is written."""
     decimals = len(re.sub(r"\D.*", "", number.partition(".")[2]))
-    return 10.0 ** -(decimals + 2 if number.endswith("%") else decimals)
+    moved = sum(places for sign, places in SHARE_PLACES.items() if number.endswith(sign))
+    return 10.0 ** -(decimals + moved)

@@ -1,12 +1,13 @@
 """The metrics of a group model's designs.
 
-Operators act independently, so the chance of firing follows from each one's chance of acting
-(`probabilities.py`). A deadline or a window only scales that chance, by the share of actions that
-come in time (`delays.py`). The ready time is the first at which that share is enough.
+The chance of firing follows from each operator's chance of acting (`probabilities.py`, or
+`dependence.py` where they follow each other). A deadline or a window only scales that chance, by
+the share of actions that come in time (`delays.py`). The ready time is the first at which that
+share is enough.
 """
 
 from collections.abc import Mapping
-from functools import cache, cached_property
+from functools import cache, cached_property, reduce
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from optimizer.core.clock import Clock
 from optimizer.core.goal import AMOUNT, BENEFIT, FAILURE, SUCCESS, Metric, complement
 from optimizer.core.numbers import one_minus
 from optimizer.kinds.group.delays import first_score, share_at, share_by, time_at
+from optimizer.kinds.group.dependence import fires_in_a_chain
 from optimizer.kinds.group.probabilities import Chance, Placement, fires
 from optimizer.kinds.group.spec import FaultyCount, GroupSpec
 from optimizer.kinds.group.wiring import Wirings
@@ -115,6 +117,14 @@ class GroupEvaluator:
         placed_at_random = self.spec.placement == "random" and self.spec.most_faulty > 0
         return placed_at_random and wirings.scheme != "k_of_n"
 
+    def fires(
+        self, wirings: Wirings, sound: Chance, faulty: Chance, faults: int, placement: Placement
+    ) -> Chance:
+        """The chance of firing with this many faulty operators, under the model's dependence."""
+        if repeats := self.spec.repeat_chance:
+            return fires_in_a_chain(wirings, sound, faulty, faults, repeats)
+        return fires(wirings, sound, faulty, faults, placement)
+
     def firing(self, wirings: Wirings, command: bool, share: Chance | None = None) -> Chance:
         """The chance of firing, if `share` of actions count."""
         return self.firing_with(wirings, command, *self.acting(command, share))
@@ -126,7 +136,7 @@ class GroupEvaluator:
         def with_faulty(count: int) -> Chance:
             if self.clock is not None:
                 self.clock.check()
-            return fires(wirings, sound, faulty, count, self.placement(command))
+            return self.fires(wirings, sound, faulty, count, self.placement(command))
 
         largest = int(wirings.size.max())
         counts = [min(count, largest) for count in self.spec.faulty_counts()]
@@ -135,12 +145,13 @@ class GroupEvaluator:
             yes = weights @ np.array([case.yes for case in cases])
             no = weights @ np.array([case.no for case in cases])
             return Chance(yes, no).tidied()
-        # Each further faulty operator moves the chance the same way, so the worst is at an end.
-        fewest = with_faulty(counts[0])
-        most = with_faulty(counts[-1])
+        if not self.spec.repeat_chance:
+            # Each further faulty operator moves the chance the same way, so the worst is at an end.
+            counts = [counts[0], counts[-1]]
+        yeses, noes = zip(*map(with_faulty, counts), strict=True)
         if command:
-            return Chance(np.minimum(fewest.yes, most.yes), np.maximum(fewest.no, most.no))
-        return Chance(np.maximum(fewest.yes, most.yes), np.minimum(fewest.no, most.no))
+            return Chance(reduce(np.minimum, yeses), reduce(np.maximum, noes))
+        return Chance(reduce(np.maximum, yeses), reduce(np.minimum, noes))
 
     def values(self, wirings: Wirings, ready_time: bool = True) -> dict[str, Any]:
         """Every metric. The ready time takes a root search, so a caller may do without."""

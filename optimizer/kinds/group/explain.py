@@ -99,17 +99,23 @@ def operator_quality(limits: GroupLimits, group: Wirings) -> Remarks:
 
 def degradation(evaluator: GroupEvaluator, group: Wirings) -> Remarks:
     """How the group does with more and more stuck operators, placed at random."""
+    if evaluator.spec.repeat_chance and group.scheme != "k_of_n":
+        return Remarks(["With dependence, the table of stuck operators is for k_of_n alone."])
     on_command, _ = evaluator.acting(command=True)
     without_command, _ = evaluator.acting(command=False)
     stuck_acting = evaluator.counted(False)
     most = min(int(group.size[0]), max(MOST_STUCK_SHOWN, evaluator.spec.most_faulty))
+
+    def firing(sound: Chance, faulty: Chance, stuck: int) -> Chance:
+        return evaluator.fires(group, sound, faulty, stuck, "random")
+
     rows = [
         {
             "stuck": stuck,
-            "p_miss": fires(group, on_command, NEVER, stuck, "random").no.item(),
-            "p_false": fires(group, without_command, stuck_acting, stuck, "random").yes.item(),
-            "p_not_blocked": fires(group, ALWAYS, NEVER, stuck, "random").yes.item(),
-            "p_not_forced": fires(group, NEVER, ALWAYS, stuck, "random").no.item(),
+            "p_miss": firing(on_command, NEVER, stuck).no.item(),
+            "p_false": firing(without_command, stuck_acting, stuck).yes.item(),
+            "p_not_blocked": firing(ALWAYS, NEVER, stuck).yes.item(),
+            "p_not_forced": firing(NEVER, ALWAYS, stuck).no.item(),
         }
         for stuck in range(most + 1)
     ]

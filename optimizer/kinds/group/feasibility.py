@@ -71,6 +71,9 @@ class GroupLimits:
         for most, least in zip(allowed, evaluator.least_errors, strict=True):
             if most == 0 and least > 0:
                 return "Every operator can err, so every group can. Allow an error above 0."
+            acts_as_one = evaluator.spec.repeat_chance == 1 and not evaluator.spec.most_faulty
+            if acts_as_one and least > most * (1 + ROUNDING_MARGIN):
+                return "With complete dependence, every group errs as often as one operator."
         # A group fires more often if each operator acts more often.
         pairs = zip(evaluator.present(command=True), evaluator.present(command=False), strict=True)
         no_likelier = all(on.yes <= off.yes and on.no >= off.no for on, off in pairs)
@@ -124,7 +127,10 @@ class GroupLimits:
             yield self._kept(wirings[rows], part)
 
     def _within_error_bounds(self, wirings: Wirings) -> Bools:
-        """A group errs at least when the fewest who can defeat it all do, whoever they are."""
+        """A group errs at least when the fewest who can defeat it all do, whoever they are.
+
+        Dependence only makes it likelier that they all err.
+        """
         least_miss, least_false = self.evaluator.least_errors
         kept = np.ones(len(wirings), dtype=bool)
         for error, fewest, most in (

@@ -99,15 +99,15 @@ def _at_least(size: Ints, need: Ints, sound: Chance, faulty: Chance, faults: int
 def _tails(sizes: Ints, sound: Chance, faulty: Chance, faults: int) -> tuple[Floats, Floats]:
     """[size, number]: the chance that at most, and that at least, this number of operators act."""
     count = np.minimum(faults, sizes)
-    acting = _binomial(sizes - count, sound, sizes.max())
+    acting = binomial(sizes - count, sound, sizes.max())
     if faults:
-        acting = _convolve(_binomial(count, faulty, count.max()), acting)
+        acting = _convolve(binomial(count, faulty, count.max()), acting)
     at_most = np.cumsum(acting, axis=1)
     at_least = np.cumsum(acting[:, ::-1], axis=1)[:, ::-1]
     return at_most, at_least
 
 
-def _binomial(trials: Ints, chance: Chance, most: int) -> Floats:
+def binomial(trials: Ints, chance: Chance, most: int) -> Floats:
     """[trials, hits]: the binomial probabilities, up to `most` hits."""
     hits = np.arange(most + 1)
     misses = np.maximum(trials[:, None] - hits, 0)

@@ -10,7 +10,6 @@ from optimizer.core.goal import complement
 from optimizer.core.protocol import Score
 from optimizer.core.sampling import batch_sizes, share_error
 from optimizer.kinds.group.evaluator import GroupEvaluator
-from optimizer.kinds.group.probabilities import fires
 from optimizer.kinds.group.wiring import Wirings
 
 _MOST_CELLS = 2_000_000
@@ -54,12 +53,23 @@ def _trials(
     is_faulty = order < _faulty_counts(evaluator, group, command, count, rng)[:, None]
     sound, faulty = evaluator.acting(command)
     acts = rng.random((count, int(group.size[0]))) < np.where(is_faulty, faulty.yes, sound.yes)
+    if repeats := evaluator.spec.repeat_chance:
+        acts = _following(acts, is_faulty, repeats, rng)
     if group.scheme == "k_of_n":
         return acts.sum(axis=1) >= group.to_force[0]
     by_block = acts.reshape(count, *group.block_shape())
     if group.scheme == "parallel_series":
         return np.asarray(by_block.any(axis=2).all(axis=1))
     return np.asarray(by_block.all(axis=2).any(axis=1))
+
+
+def _following(alone: Bools, is_faulty: Bools, repeats: float, rng: np.random.Generator) -> Bools:
+    """[trial, operator]: who acts, if each sound one may do as the sound one before."""
+    places = np.arange(alone.shape[1])
+    is_first = np.cumsum(~is_faulty, axis=1) == 1
+    leads = ~is_faulty & (is_first | (rng.random(alone.shape) >= repeats))
+    leader = np.maximum.accumulate(np.where(leads, places, 0), axis=1)
+    return np.where(is_faulty, alone, np.take_along_axis(alone, leader, axis=1))
 
 
 def _order_of_failing(
@@ -85,7 +95,8 @@ def _faulty_counts(
         return rng.choice(counts, count, p=evaluator.faulty_weights)
 
     def error(faulty: int) -> float:
-        firing = fires(group, *evaluator.acting(command), faulty, evaluator.placement(command))
+        chances = evaluator.acting(command)
+        firing = evaluator.fires(group, *chances, faulty, evaluator.placement(command))
         return (firing.no if command else firing.yes).item()
 
     return np.full(count, max(counts, key=error))

@@ -5,6 +5,7 @@ from typing import Annotated, Literal, get_args
 from pydantic import ConfigDict, Field, with_config
 from typing_extensions import TypedDict
 
+from optimizer.core.human_error import DEPENDENCE, Level
 from optimizer.core.numbers import Amount, Positive, Probability, Range
 from optimizer.core.spec import MAPPING, PLAIN, PLAIN_OR_MAPPING, ModelSpec, Name, Spec
 
@@ -94,6 +95,9 @@ class GroupSpec(ModelSpec):
     """Says that this is a group model."""
     operator: Operator
     """How each sound operator behaves, and what one costs."""
+    dependence: Level = "zero"
+    """THERP's level of dependence between the sound operators. It gives the chance that each
+    repeats what the one before did, and does not act alone."""
     schemes: list[Scheme] = Field(default_factory=lambda: list(SCHEMES))
     """The wirings to choose from. Left out, all are on offer."""
     faulty: Annotated[
@@ -131,6 +135,11 @@ class GroupSpec(ModelSpec):
     def offered_schemes(self) -> tuple[Scheme, ...]:
         """The schemes to choose from, each once and in a fixed order."""
         return tuple(scheme for scheme in SCHEMES if scheme in self.schemes)
+
+    @property
+    def repeat_chance(self) -> float:
+        """The chance that a sound operator repeats what the one before did."""
+        return DEPENDENCE[self.dependence]
 
     @property
     def most_faulty(self) -> int:

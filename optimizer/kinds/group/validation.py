@@ -21,6 +21,16 @@ def group_faults(spec: GroupSpec) -> Iterator[Fault]:
         yield Fault(("p_command",), "missing; the losses need the probability of a command.")
     if spec.p_command is not None and spec.miss_loss is None and spec.false_loss is None:
         yield Fault(("p_command",), "serves only for damage. Add miss_loss, false_loss or both.")
+    yield from _dependence_faults(spec)
+
+
+def _dependence_faults(spec: GroupSpec) -> Iterator[Fault]:
+    if spec.repeat_chance and spec.most_faulty and set(spec.schemes) - {"k_of_n"}:
+        yield Fault(
+            ("dependence",),
+            "together with faulty operators, this is computed for k_of_n alone. "
+            "Write schemes: [k_of_n], or remove faulty.",
+        )
 
 
 def _count_faults(count: FaultyCount) -> Iterator[Fault]:

@@ -13,6 +13,9 @@ def group_warnings(problem: Problem[GroupSpec]) -> Iterator[Fault]:
     if spec.operator.acts <= spec.operator.acts_falsely:
         message = "is not above acts_falsely, so no group can tell a command from none."
         yield Fault(("operator", "acts"), message)
+    if spec.dependence == "complete":
+        message = "is complete, so all sound operators act as one, and more of them add nothing."
+        yield Fault(("dependence",), f"{message} Choose a lower level if that is not meant.")
     yield from _faulty_warnings(spec)
     yield from _time_warnings(problem)
     for key, p_command in (("miss_loss", 0), ("false_loss", 1)):

@@ -12,6 +12,7 @@ from optimizer.core.origin import Origin
 from optimizer.core.spec import Spec
 from optimizer.core.validation import validate
 from optimizer.files.tables import read_table, truth_value
+from optimizer.files.tables.ppm import with_ppm_as_unit
 from optimizer.files.text import read_bytes
 
 R = TypeVar("R", bound=Spec)
@@ -67,6 +68,7 @@ def _from_table(
     table = read_table(
         content, file, required, YES_OR_NO_COLUMNS, optional=fields, encoding=encoding
     )
+    table = with_ppm_as_unit(table)
     names = [name for name in table.header if name in fields]
     if faults := table.faults(names):
         raise ModelError(faults, file)

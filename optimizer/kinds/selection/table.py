@@ -18,6 +18,7 @@ from optimizer.files.tables import (
     narrowed,
     read_table,
 )
+from optimizer.files.tables.ppm import with_ppm_as_unit
 
 REMARKS = ("note", "notes", "comment", "comments", "description", "remark", "remarks", "source")
 DEFAULT_GOAL = "damage"
@@ -29,17 +30,20 @@ def read_selection_table(
     *,
     goal: Collection[str] = (),
     asked: Collection[str] = (),
+    shares: Collection[str] = (),
     encoding: str | None = None,
 ) -> Document:
     """Read a table as a model's data. An empty operation is that of the row above.
 
     `goal` has the metrics of the goal, and `asked` any others that the user named. A column that
-    is neither, and is not all numbers, is passed over with a warning.
+    is neither, and is not all numbers, is passed over with a warning. A column that is all in ppm
+    keeps that unit, unless it is among the `shares`.
     """
     text = SELECTION_COLUMNS + REMARKS
     table = read_table(
         content, file, SELECTION_COLUMNS, text, asked=[*goal, *asked], encoding=encoding
     )
+    table = with_ppm_as_unit(table, but=set(map(column_name, shares)))
     columns = [name for name in table.header if name not in text]
     rows = [row for row in table.rows if not _is_total(row)]
     variants = [row for row in rows if row.cells["variant"]]
