@@ -103,9 +103,12 @@ class BaselineProgramme:
         moved = stage.matrices()[:, live] * most[live, None]
         self._outputs.append((flows, moved.reshape(-1, len(most))))
         amounts = stage.amounts(len(self._forms[0].amounts))[..., live] * most[live]
-        fixed = stage.setting.fixed_cost(stage.steps) + np.zeros(count)
+        fixed = stage.setting.fixed_of_steps("fixed_cost", stage.steps) + np.zeros(count)
         return np.array(
-            [np.append(form.fixed * fixed, form.amounts @ amounts) for form in self._forms]
+            [
+                np.append(form.fixed.get("fixed_cost", 0.0) * fixed, form.amounts @ amounts)
+                for form in self._forms
+            ]
         )
 
     def _constrain(self, pieces: dict[int, Any], low: float, high: float) -> None:

@@ -2,9 +2,11 @@
 
 from optimizer.kinds.process.spec import (
     Arm,
+    Assemble,
     Branch,
     Choose,
     Defect,
+    Dependence,
     Gate,
     Parallel,
     ProcessSpec,
@@ -18,9 +20,11 @@ from optimizer.kinds.process.spec import (
 
 __all__ = [
     "Arm",
+    "Assemble",
     "Branch",
     "Choose",
     "Defect",
+    "Dependence",
     "Gate",
     "Parallel",
     "ProcessSpec",

@@ -3,7 +3,16 @@
 from collections.abc import Iterator
 
 from optimizer.core.errors import Place
-from optimizer.kinds.process.spec import Block, Branch, Choose, Gate, Parallel, Repeat, Route
+from optimizer.kinds.process.spec import (
+    Assemble,
+    Block,
+    Branch,
+    Choose,
+    Gate,
+    Parallel,
+    Repeat,
+    Route,
+)
 
 TOP: Place = ("process",)
 
@@ -26,6 +35,8 @@ def parts(block: Block) -> list[tuple[Place, Block]]:
             found = [(("pass",), block.pass_), (("fail",), block.fail)]
         case Choose():
             found = [(("options", name), part) for name, part in block.options.items()]
+        case Assemble():
+            found = [(("assemble", index), line) for index, line in enumerate(block.assemble)]
     return [(place, part) for place, part in found if part is not None]
 
 
@@ -39,6 +50,21 @@ def walk(block: Block, place: Place = TOP) -> Iterator[tuple[Place, Block]]:
 def has_parallel(block: Block) -> bool:
     """Whether a block is parallel work, or holds any."""
     return any(isinstance(part, Parallel) for _, part in walk(block))
+
+
+def scrapping_gates(block: Block, place: Place = TOP) -> Iterator[tuple[Place, Gate]]:
+    """The gates that can scrap the item. Those of a feeder line scrap only its part."""
+    if not isinstance(block, Assemble):
+        for inner, part in parts(block):
+            yield from scrapping_gates(part, place + inner)
+    if isinstance(block, Gate) and block.scraps:
+        yield place, block
+
+
+def steps_in(block: Block) -> list[str]:
+    """The steps that a block may run, each once."""
+    steps = (own_step(part) for _, part in walk(block))
+    return list(dict.fromkeys(step for step in steps if step is not None))
 
 
 def own_step(block: Block) -> str | None:
@@ -88,4 +114,6 @@ def describe(block: Block) -> str:
             return f"parallel of {len(block.parallel)}, need {block.need}"
         case Route():
             return f"test {block.test}"
+        case Assemble():
+            return f"assemble {len(block.assemble)}"
     return f"choose {block.choose}"

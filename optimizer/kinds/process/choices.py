@@ -17,8 +17,17 @@ from optimizer.core.numbers import Given
 from optimizer.core.protocol import Channel
 from optimizer.core.spec import ModelSpec
 from optimizer.kinds.process.blocks import own_step, parts, walk
-from optimizer.kinds.process.spec import Block, Choose, ProcessSpec, Step, Variant
-from optimizer.kinds.process.states import States
+from optimizer.kinds.process.spec import (
+    Assemble,
+    Block,
+    Choose,
+    Dependence,
+    Gate,
+    ProcessSpec,
+    Step,
+    Variant,
+)
+from optimizer.kinds.process.states import MOST_STATES, States
 
 Picks = Mapping[str, Any]
 """The position of the variant that each choice takes: a number, or an array for many designs."""
@@ -28,6 +37,11 @@ TABLES_AND_RATES = {"matrix": ("errors", "fixes"), "passes": ("detects", "false_
 """The keys that write a step out state by state, each with the rates that it stands in for."""
 NO_VARIANT = ""
 """The label of an embedded model that is the whole step, and offers only one design."""
+PRODUCT = "\0product"
+"""In `DesignSpace.setters`: the product sets this parameter, as a factor would."""
+SCRAPPED_ITEMS = "\0loss of scrapped items"
+SCRAPPED_PARTS = "\0loss of scrapped parts"
+"""Among `DesignSpace.further_amounts`, where the chance of scrap does not tell its loss."""
 
 
 @dataclass(slots=True)
@@ -37,6 +51,7 @@ class ResolvedStep:
     Any number may be an array, and may still depend on a factor: read it with `Setting.number`.
     """
 
+    title: str | None = None
     errors: Any = None
     fixes: Any = None
     matrix: Any = None
@@ -45,9 +60,14 @@ class ResolvedStep:
     false_alarm: Any = None
     passes: Any = None
     dependence: str | None = None
+    """The level of a check's dependence."""
+    work_dependence: Dependence | None = None
+    """The key `dependence`, where it is written for work."""
     time: Any = None
     cost: Any = None
     fixed_cost: Any = None
+    capital: Any = None
+    max_copies: int | None = None
     uses: Any = None
     channel: Channel | None = None
     """The embedded model that does the checking, in place of `detects` and `false_alarm`."""
@@ -76,6 +96,8 @@ def resolve_step(step: Step, variant: Variant | Channel | None) -> ResolvedStep:
             keys |= {rate: of_variant[rate] for rate in rates}
         elif any(of_variant.get(rate) is not None for rate in rates):
             keys[table] = None
+    if isinstance(keys["dependence"], Dependence):
+        keys["work_dependence"] = keys.pop("dependence")
     return ResolvedStep(**keys)
 
 
@@ -84,6 +106,9 @@ class DesignSpace:
 
     `channels` gives the designs that an embedded model offers. `has_arrays` says that some inputs
     of the spec are arrays, as in a study of uncertainty.
+
+    The numbers of a space are those of one `product`. A model with products has a space for each,
+    under `by_product`. Its own has the same choices, but its numbers stand for no product.
     """
 
     def __init__(
@@ -91,10 +116,14 @@ class DesignSpace:
         spec: ProcessSpec,
         channels: Callable[[ModelSpec], Mapping[str, Channel]],
         has_arrays: bool = False,
+        product: str | None = None,
     ) -> None:
         self.spec = spec
+        self.product = product
         self.has_arrays = has_arrays
         self.states = States(spec)
+        self.is_dense = not self.states.sets or self.states.count <= MOST_STATES
+        """Whether there are few enough states to give each an entry of an array."""
         self.steps = {n: s if isinstance(s, Step) else Step() for n, s in spec.steps.items()}
         """An embedded model counts as an empty step, with the model's designs as its variants."""
         self._channels = channels
@@ -104,7 +133,32 @@ class DesignSpace:
 
     def with_spec(self, spec: ProcessSpec, has_arrays: bool = False) -> "DesignSpace":
         """The space of the same process with other numbers."""
-        return DesignSpace(spec, self._channels, has_arrays)
+        other = DesignSpace(spec, self._channels, has_arrays, self.product)
+        other.is_dense = self.is_dense
+        other.level_amounts = self.level_amounts
+        return other
+
+    def with_specs(
+        self, specs: Mapping[str | None, ProcessSpec], has_arrays: bool = False
+    ) -> "DesignSpace":
+        """The same, where each key of `by_product` has a spec with its own numbers filled in."""
+        other = self.with_spec(next(iter(specs.values())), has_arrays)
+        if self.spec.products:
+            spaces = self.by_product
+            other.by_product = {p: spaces[p].with_spec(specs[p], has_arrays) for p in spaces}
+        return other
+
+    @cached_property
+    def by_product(self) -> dict[str | None, "DesignSpace"]:
+        """The space of each product. A model without any has only itself, under None."""
+        if not self.spec.products or self.product is not None:
+            return {self.product: self}
+        spaces: dict[str | None, DesignSpace] = {}
+        for product in self.spec.products:
+            space = spaces[product] = self.with_spec(self.spec, self.has_arrays)
+            space.product = product
+            space.states = self.states
+        return spaces
 
     @cached_property
     def choices(self) -> dict[str, tuple[str, ...]]:
@@ -179,31 +233,73 @@ class DesignSpace:
         uses = (variant.uses or () for variant in written if isinstance(variant, Variant))
         return list(dict.fromkeys(name for names in uses for name in names))
 
-    # Factors, and the numbers that depend on them.
+    @cached_property
+    def further_amounts(self) -> list[str]:
+        """What a flow adds up besides scrap, time and cost."""
+        blocks = [block for _, block in walk(self.spec.process)]
+        has_own_losses = any(
+            isinstance(block, Assemble)
+            or (isinstance(block, Gate) and block.scrap_loss is not None)
+            for block in blocks
+        )
+        return self.resources + ([SCRAPPED_ITEMS, SCRAPPED_PARTS] if has_own_losses else [])
+
+    @cached_property
+    def level_amounts(self) -> tuple[str, ...]:
+        """See `ProcessSpec.level_amounts`."""
+        return self.spec.level_amounts()
+
+    @cached_property
+    def has_capital(self) -> bool:
+        written: list[Variant | Channel] = list(self.steps.values())
+        for variants in self.variants.values():
+            written += variants.values()
+        in_steps = any(isinstance(v, Variant) and v.capital is not None for v in written)
+        return in_steps or "capital" in self.level_amounts
+
+    # Factors and products, and the numbers that depend on them.
+
+    @cached_property
+    def parameter_places(self) -> dict[str, Place]:
+        """Where each parameter stands for this product, before any level is picked."""
+        own = {} if self.product is None else self.spec.product_places(self.product)
+        return self.spec.parameter_places() | own
+
+    @cached_property
+    def factor_parameters(self) -> dict[str, list[str]]:
+        """The parameters that each factor sets."""
+        return {factor: self.spec.parameters_set_by(factor) for factor in self.spec.factors}
 
     @cached_property
     def inputs(self) -> dict[Place, Given]:
-        """The inputs that define parameters, directly or as a factor's level."""
+        """The inputs that define parameters, directly, in a factor's level or in a product."""
         return {
             place: given
-            for key in ("parameters", "factors")
+            for key in ("parameters", "factors", "products")
             for place, given in find_inputs(getattr(self.spec, key), (key,))
         }
 
     @cached_property
     def setters(self) -> dict[str, frozenset[str]]:
-        """For each parameter that depends on factors, directly or through others, those factors."""
+        """For each parameter that depends on factors, directly or through others, those factors.
+
+        PRODUCT counts as one.
+        """
         setters = {
             name: frozenset([factor])
-            for factor in self.spec.factors
-            for name in self.spec.parameters_set_by(factor)
+            for factor, names in self.factor_parameters.items()
+            for name in names
         }
-        places = self.spec.parameter_places()
-        needs = {n: names_in(self.inputs[p]) for n, p in places.items() if p in self.inputs}
+        places = list(self.spec.parameter_places().items())
+        for product in self.spec.products:
+            own = self.spec.product_places(product)
+            setters |= dict.fromkeys(own, frozenset([PRODUCT]))
+            places += own.items()
+        needs = [(n, names_in(self.inputs[p])) for n, p in places if p in self.inputs]
         growing = bool(setters)
         while growing:
             growing = False
-            for name, others in needs.items():
+            for name, others in needs:
                 known = setters.get(name, frozenset())
                 found = known.union(*(setters.get(other, ()) for other in others))
                 if found != known:
@@ -211,12 +307,18 @@ class DesignSpace:
                     growing = True
         return setters
 
+    def setters_of(self, node: object) -> set[str]:
+        """The factors, and PRODUCT, that the numbers in a part of the spec depend on."""
+        if not self.setters:
+            return set()
+        names = {name for _, given in find_inputs([node]) for name in names_in(given)}
+        return {factor for name in names for factor in self.setters.get(name, ())}
+
     def factors_of(self, node: object) -> list[str]:
         """The factors that the numbers in a part of the spec depend on."""
-        if not self.setters:
+        if not self.spec.factors:
             return []
-        names = {name for _, given in find_inputs([node]) for name in names_in(given)}
-        found = {factor for name in names for factor in self.setters.get(name, ())}
+        found = self.setters_of(node)
         return [factor for factor in self.spec.factors if factor in found]
 
     def factors_of_step(self, name: str) -> list[str]:
@@ -242,6 +344,8 @@ class DesignSpace:
                 names += self.choices_of_step(step)
             if not isinstance(block, str | list):
                 names += self.factors_of(block)
+            if isinstance(block, Gate) and SCRAPPED_ITEMS in self.further_amounts:
+                names += self.factors_of(self.spec.scrap_loss)
             self._choices_in[id(block)] = tuple(dict.fromkeys(names))
         return self._choices_in[id(block)]
 

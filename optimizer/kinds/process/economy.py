@@ -1,32 +1,81 @@
 """Ratios that a buyer asks for. They are not linear, so they are remarks rather than metrics."""
 
-from optimizer.core.goal import Values, complement
+import math
+
+from optimizer.core.goal import Values
 from optimizer.core.protocol import Remarks
+from optimizer.kinds.process.evaluation.metrics import DELIVERED
+from optimizer.kinds.process.setting import Setting
+from optimizer.kinds.process.values import Evaluated, total_cost_recipe
 
 
-def economy(volume: float, values: Values, today: Values | None) -> Remarks:
-    """The cost of a delivered item, and the price of the damage avoided against today's design."""
-    notes = []
-    details = {}
-    delivered = volume * float(values[complement("p_scrap")])
-    if values["p_scrap"] > 0 and delivered > 0:
-        each = float(values["total_cost"]) / delivered
-        details["cost_per_delivered"] = each
-        notes.append(f"total_cost comes to {_rounded(each)} for each item delivered.")
-    if today is not None:
-        avoided = volume * float(today["damage"] - values["damage"])
-        extra = _spending(volume, values) - _spending(volume, today)
-        if avoided > 0 and extra > 0:
-            details["cost_per_damage_avoided"] = extra / avoided
-            notes.append(
-                f"Over the whole volume, this spends {_rounded(extra)} more than current and "
-                f"avoids {_rounded(avoided)} of damage: {_rounded(extra / avoided)} a unit."
-            )
-    return Remarks(notes, details=details)
+def economy(setting: Setting, values: Values, today: Evaluated | None) -> Remarks:
+    """The cost of a delivered item, and what the design spends and saves against today's."""
+    remarks = _cost_per_delivered(setting, values)
+    if today is None:
+        return remarks
+    remarks += _cost_per_damage_avoided(setting, values, today)
+    if "capital" in values and "capital" not in setting.space.resources:
+        remarks += _payback(setting, values, today)
+    return remarks
 
 
-def _spending(volume: float, values: Values) -> float:
-    return float(values["fixed_cost"] + volume * values["cost"])
+def _cost_per_delivered(setting: Setting, values: Values) -> Remarks:
+    delivered = _items_started(setting, values) * float(values[DELIVERED])
+    if not (values["p_scrap"] > 0 and delivered > 0):
+        return Remarks()
+    each = float(values["total_cost"]) / delivered
+    note = f"total_cost comes to {_rounded(each)} for each item delivered."
+    return Remarks([note], details={"cost_per_delivered": each})
+
+
+def _cost_per_damage_avoided(setting: Setting, values: Values, today: Evaluated) -> Remarks:
+    avoided = _whole_damage(today.setting, today) - _whole_damage(setting, values)
+    extra = _spending(setting, values) - _spending(today.setting, today)
+    if not (avoided > 0 and extra > 0):
+        return Remarks()
+    note = (
+        f"Over the whole volume, this spends {_rounded(extra)} more than current and "
+        f"avoids {_rounded(avoided)} of damage: {_rounded(extra / avoided)} a unit."
+    )
+    return Remarks([note], details={"cost_per_damage_avoided": extra / avoided})
+
+
+def _payback(setting: Setting, values: Values, today: Evaluated) -> Remarks:
+    """The years that the extra capital takes to come back. It is 0 if there is none."""
+    saving = _running_cost(today.setting, today) - _running_cost(setting, values)
+    if not saving > 0:
+        return Remarks(details={"payback": None})
+    extra = float(values["capital"] - today["capital"])
+    if extra <= 0:
+        note = f"It saves {_rounded(saving)} a year against current, with no extra capital."
+        return Remarks([note], details={"payback": 0.0})
+    note = (
+        f"It takes {_rounded(extra)} more capital than current and saves {_rounded(saving)} a "
+        f"year: it pays back in {extra / saving:.3g} years."
+    )
+    return Remarks([note], details={"payback": extra / saving})
+
+
+def _items_started(setting: Setting, values: Values) -> float:
+    volume, recipe = total_cost_recipe(setting)
+    if not recipe.per_delivered:
+        return float(volume)
+    return float(volume / values[DELIVERED]) if values[DELIVERED] > 0 else math.nan
+
+
+def _whole_damage(setting: Setting, values: Values) -> float:
+    return _items_started(setting, values) * float(values["damage"])
+
+
+def _spending(setting: Setting, values: Values) -> float:
+    return float(values["fixed_cost"]) + _items_started(setting, values) * float(values["cost"])
+
+
+def _running_cost(setting: Setting, values: Values) -> float:
+    """The yearly `total_cost`, without the capital that is written off."""
+    written_off = values["capital"] / setting.number(setting.spec.years, 1.0)
+    return float(values["total_cost"] - written_off)
 
 
 def _rounded(amount: float) -> str:

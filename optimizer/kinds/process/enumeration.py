@@ -14,11 +14,12 @@ import numpy as np
 
 from optimizer.core.arrays import Floats, Ints
 from optimizer.core.choices import UNUSED
-from optimizer.core.goal import Values, complement
+from optimizer.core.goal import Values
 from optimizer.kinds.process.blocks import has_parallel
 from optimizer.kinds.process.choices import DesignSpace, Picks
-from optimizer.kinds.process.evaluation.time_metrics import BY_DEADLINE, needs_distribution
-from optimizer.kinds.process.evaluator import OUTCOMES, ProcessEvaluator
+from optimizer.kinds.process.evaluation.metrics import OUTCOMES
+from optimizer.kinds.process.evaluator import ProcessEvaluator
+from optimizer.kinds.process.values import Catalogue
 
 CELLS_AT_ONCE = 1 << 20
 """A batch's matrices hold about this many numbers."""
@@ -122,11 +123,12 @@ class Flattened(Mapping[str, Any]):
 class DeadlinesOneByOne(Flattened):
     """Values for arrays of inputs, of which those that need a distribution come from a loop."""
 
-    def __init__(self, values: Values, at: Callable[[int], Values], count: int) -> None:
+    def __init__(
+        self, values: Values, at: Callable[[int], Values], count: int, catalogue: Catalogue
+    ) -> None:
         super().__init__(values, (count,))
         self._at = at
-        complements = [complement(name) for name in BY_DEADLINE]
-        self._keys = [key for key in values if needs_distribution(key) or key in complements]
+        self._keys = [key for key in values if catalogue.needs_distribution(key)]
 
     @cached_property
     def _table(self) -> Floats:

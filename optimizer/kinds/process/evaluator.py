@@ -1,10 +1,11 @@
 """The exact values of a design, or of an array of designs.
 
 The chances of the item's states are pushed through the flows of the top-level blocks, and the
-amounts are added up on the way. Most metrics are then weighted sums of the two.
+amounts are added up on the way. Most metrics are then weighted sums of the two. That is done
+for each product, and `values.py` forms the rest.
 """
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from functools import cached_property, partial
 from typing import Any
 
@@ -12,30 +13,34 @@ import numpy as np
 
 from optimizer.core.arrays import Floats
 from optimizer.core.choices import Design
-from optimizer.core.goal import complement
-from optimizer.core.protocol import BARRED
-from optimizer.kinds.process.blocks import has_parallel, in_sequence
+from optimizer.core.goal import Metric, complement
+from optimizer.kinds.process.blocks import has_parallel, in_sequence, steps_in
 from optimizer.kinds.process.choices import DesignSpace, Picks
 from optimizer.kinds.process.evaluation.algebra import Algebra
 from optimizer.kinds.process.evaluation.batching import flows_of
+from optimizer.kinds.process.evaluation.derived import derived_metrics
 from optimizer.kinds.process.evaluation.flow import ENDLESS, FIRST_RESOURCE, Flow
 from optimizer.kinds.process.evaluation.metrics import (
+    NEVER_ENDS,
+    OUTCOMES,
     LinearForm,
+    fixed_metrics,
     incoming,
     linear_forms,
-    metrics_of,
+    plain_metrics,
+    timed_steps,
 )
 from optimizer.kinds.process.evaluation.operators import scatter
-from optimizer.kinds.process.evaluation.time_metrics import BY_DEADLINE, needs_distribution
+from optimizer.kinds.process.evaluation.time_metrics import (
+    BY_DEADLINE,
+    asked_in,
+    needs_distribution,
+)
 from optimizer.kinds.process.evaluation.variance import TimeVariance, time_variance
 from optimizer.kinds.process.setting import Setting, value_range
 from optimizer.kinds.process.spec import Block
 from optimizer.kinds.process.timing.timer import Timer
-
-OUTCOMES = "\0outcomes"
-"""In `Values`: the chance of each of `States.outcomes`, along a last axis."""
-VARIANCE_ERROR = "\0variance error"
-"""In `Values`: `TimeVariance.error`."""
+from optimizer.kinds.process.values import Catalogue, Evaluated, ItemValues
 
 MOST_REMEMBERED_CELLS = 20_000_000
 """The flows are forgotten once they hold about this many numbers."""
@@ -59,18 +64,40 @@ class ProcessEvaluator:
         self.space = space
         self.blocks = in_sequence(space.spec.process)
         self.timer = Timer(space)
-        self.metrics = metrics_of(space)
         self._flows: dict[tuple[Any, ...], Flow] = {}
         self._cells = 0
 
     @cached_property
+    def catalogue(self) -> Catalogue:
+        space = self.space
+        plain = plain_metrics(space)
+        others, derived = derived_metrics(space, plain)
+        asked = asked_in(space.spec)
+        ratios = [derived[name] for name in asked if name in derived]
+        must_deliver = [recipe.product for recipe in ratios if recipe.per_delivered]
+        if "total_cost" in asked and space.spec.volume_delivered is not None:
+            must_deliver.append(None)
+        fixed = fixed_metrics(space)
+        return Catalogue(plain | others, fixed, timed_steps(space), derived, must_deliver)
+
+    @property
+    def metrics(self) -> Mapping[str, Metric]:
+        return self.catalogue.metrics
+
+    @cached_property
+    def by_product(self) -> dict[str | None, "ProcessEvaluator"]:
+        """The evaluator of each space in `DesignSpace.by_product`."""
+        spaces = self.space.by_product.items()
+        return {name: self if own is self.space else ProcessEvaluator(own) for name, own in spaces}
+
+    @cached_property
     def has_negative_costs(self) -> bool:
-        """Whether any `cost` or `fixed_cost` can be below 0. No other amount ever is."""
+        """Whether any `cost`, `fixed_cost` or `capital` can be below 0. No other amount ever is."""
         space = self.space
         variants = [variant for step in space.steps for variant in space.resolved(step)]
-        costs = [cost for variant in variants for cost in (variant.cost, variant.fixed_cost)]
+        costs = [cost for v in variants for cost in (v.cost, v.fixed_cost, v.capital)]
         for levels in space.spec.factors.values():
-            costs += [level.get("fixed_cost") for level in levels.values()]
+            costs += [level.get(key) for level in levels.values() for key in space.level_amounts]
         return any(value_range(space, cost)[0] < 0 for cost in costs if cost is not None)
 
     @cached_property
@@ -85,9 +112,20 @@ class ProcessEvaluator:
         }
         return Setting(self.space, picks)
 
-    def values(self, picks: Picks) -> "Evaluated":
+    def values(self, picks: Picks) -> Evaluated:
         """The metrics under these picks. Arrays of picks give arrays of values."""
-        return Evaluated(self, Setting(self.space, picks))
+        setting = Setting(self.space, picks)
+        products = {
+            name: (share, evaluator.item_values(own))
+            for (name, evaluator), (share, own) in zip(
+                self.by_product.items(), setting.products(), strict=True
+            )
+        }
+        return Evaluated(self.catalogue, setting, products, self.timer.values)
+
+    def item_values(self, setting: Setting) -> ItemValues:
+        """The figures of this space's own product."""
+        return DenseValues(self, setting)
 
     def flows(self, setting: Setting, moments: bool, timed: bool = True) -> Iterator[Flow]:
         """The flow of each top-level block. Unless `timed`, the time of parallel work is wrong."""
@@ -111,6 +149,14 @@ class ProcessEvaluator:
             self._cells += sum(map(_cells_in, built))
             yield from [self._flows[key] for key in keys]
 
+    def flow_with_step_times(self, block: Block, setting: Setting) -> Flow:
+        """A top-level block's flow, whose last amounts are the times in its `steps_in`."""
+        key = (id(block), "step times", *self._picks_in(block, setting))
+        if key not in self._flows:
+            self._flows[key] = Algebra(setting, None, timed_steps=steps_in(block)).flow(block)
+            self._cells += _cells_in(self._flows[key])
+        return self._flows[key]
+
     def _picks_in(self, block: Block, setting: Setting) -> Iterator[Any]:
         """The picks that a block's flow depends on, in a form that can be hashed."""
         for name in self.space.choices_in(block):
@@ -123,60 +169,49 @@ def _cells_in(flow: Flow) -> int:
     return designs * (flow.size * min(flow.size, CELLS_PER_STATE) + CELLS_OF_OVERHEAD)
 
 
-class Evaluated(Mapping[str, Any]):
-    """`Values` that are computed when asked for: most callers need few, and some are costly."""
+class DenseValues:
+    """The `ItemValues` of a product whose states each have an entry of an array."""
 
     def __init__(self, evaluator: ProcessEvaluator, setting: Setting) -> None:
         self._evaluator = evaluator
         self._setting = setting
-        self._known: dict[str, Any] = {}
 
-    def __iter__(self) -> Iterator[str]:
-        metrics = self._evaluator.metrics
-        yield from metrics
-        yield from (complement(name) for name in metrics if metrics[name].probability)
-        yield BARRED
-
-    def __len__(self) -> int:
-        return sum(1 for _ in self)
-
-    def __getitem__(self, key: str) -> Any:
-        if key not in self._known:
-            with np.errstate(over="ignore", invalid="ignore"):
-                self._known[key] = self._compute(key)
-        return self._known[key]
-
-    def __reduce__(self) -> tuple[Callable[..., Any], tuple[Any, ...]]:
-        """Another process gets plain values, and not the evaluator's memory."""
-        return dict, (dict(self),)
-
-    def _compute(self, key: str) -> Any:
+    def value(self, key: str) -> Any:
         if key in self._forms:
-            return self._linear(key)
-        if key == BARRED:
+            totals = self._timed_totals if key == "time" else self._totals
+            return self._forms[key].per_item(*totals)
+        if key == NEVER_ENDS:
             _, amounts = self._totals
             return (amounts[..., ENDLESS] != 0) | ~np.isfinite(amounts.sum(axis=-1))
         if key == OUTCOMES:
             return self._outcomes()
         if key == "time_variance":
             return self._variance.value
-        if key == VARIANCE_ERROR:
-            return self._variance.error
-        if key in self._evaluator.metrics and needs_distribution(key):
+        if needs_distribution(key):
             return self._evaluator.timer.values(self._setting, key)
-        for name in BY_DEADLINE:
-            if key == complement(name):
-                return np.round(1 - self[name], DEADLINE_DIGITS)
-        raise KeyError(key)
+        name = next(name for name in BY_DEADLINE if key == complement(name))
+        return np.round(1 - self.value(name), DEADLINE_DIGITS)
 
-    def _linear(self, key: str) -> Any:
-        form = self._forms[key]
-        totals = self._timed_totals if key == "time" else self._totals
-        value = form.value(*totals, self._fixed_cost if form.fixed else 0.0)
-        metric = self._evaluator.metrics.get(key)
-        if metric is not None and not metric.probability:
-            return value
-        return np.minimum(value, 1.0)  # A probability, or its complement, may round to above 1.
+    def error(self, key: str) -> Any:
+        """Only the variance may lose digits. `timing` states the errors of its own figures."""
+        return self._variance.error if key == "time_variance" else 0.0
+
+    def time_in(self, step: str) -> tuple[Any, Any]:
+        return self._step_times.get(step, 0.0), 0.0
+
+    @cached_property
+    def _step_times(self) -> dict[str, Any]:
+        times: dict[str, Any] = {}
+        chances = incoming(self._setting)
+        for block in self._evaluator.blocks:
+            flow = self._evaluator.flow_with_step_times(block, self._setting)
+            if flow.amounts is not None:
+                amounts = (chances @ flow.amounts.mT)[..., 0, :]
+                steps = steps_in(block)
+                for row, step in enumerate(steps, -len(steps)):
+                    times[step] = times.get(step, 0.0) + amounts[..., row]
+            chances = flow.moves.push(chances)
+        return times
 
     def _outcomes(self) -> Floats:
         delivered, _ = self._totals
@@ -203,16 +238,12 @@ class Evaluated(Mapping[str, Any]):
 
     def _added_up(self, timed: bool) -> tuple[Floats, Floats]:
         chances = incoming(self._setting)
-        amounts = np.zeros((1, FIRST_RESOURCE + len(self._setting.space.resources)))
+        amounts = np.zeros((1, FIRST_RESOURCE + len(self._setting.space.further_amounts)))
         for flow in self._evaluator.flows(self._setting, moments=False, timed=timed):
             if flow.amounts is not None:
                 amounts = amounts + chances @ flow.amounts.mT
             chances = flow.moves.push(chances)
         return chances[..., 0, :], amounts[..., 0, :]
-
-    @cached_property
-    def _fixed_cost(self) -> Any:
-        return self._setting.whole_fixed_cost()
 
     @cached_property
     def _variance(self) -> TimeVariance:

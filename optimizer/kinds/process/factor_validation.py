@@ -1,5 +1,6 @@
-"""What can be wrong with factors, and with the numbers that depend on them."""
+"""What can be wrong with factors and products, and with the numbers that depend on them."""
 
+import math
 from collections.abc import Iterable, Iterator
 
 import numpy as np
@@ -7,11 +8,12 @@ import numpy as np
 from optimizer.core.building import is_parameter_name
 from optimizer.core.errors import Fault, Place, listed, quoted
 from optimizer.core.inputs import names_in
-from optimizer.core.numbers import Given
+from optimizer.core.numbers import Given, Range
 from optimizer.core.spec import Spec
-from optimizer.kinds.process.choices import DesignSpace
-from optimizer.kinds.process.setting import MOST_LEVEL_COMBINATIONS, all_levels
+from optimizer.kinds.process.choices import PRODUCT, DesignSpace
+from optimizer.kinds.process.setting import MOST_LEVEL_COMBINATIONS, Setting, all_levels
 from optimizer.kinds.process.spec import Variant
+from optimizer.kinds.process.validation import SUM_TOLERANCE
 
 _SET_BY_FACTORS = (
     "steps",
@@ -22,14 +24,21 @@ _SET_BY_FACTORS = (
     "scrap_loss",
     "several_loss",
     "volume",
+    "volume_delivered",
+    "takt",
+    "years",
     "parameters",
+    "products",
 )
 """The top-level keys whose numbers may depend on a factor."""
+_SHARED_BY_PRODUCTS = ("volume", "volume_delivered", "takt", "years", "factors")
+"""One design serves all products, so it has one of each of these."""
 
 
 def factor_faults(space: DesignSpace, inputs: Iterable[tuple[Place, Given]]) -> Iterator[Fault]:
-    """Each factor must be whole, and every input must be in range under every level."""
+    """Each factor and product must be whole, and every input in range under all of them."""
     yield from _level_faults(space)
+    yield from _product_faults(space)
     for place, given in inputs if space.setters else ():
         if given.text is None or space.setters.keys().isdisjoint(names_in(given)):
             continue
@@ -55,24 +64,77 @@ def _level_faults(space: DesignSpace) -> Iterator[Fault]:
                     yield Fault(place, f"the factor {owner[name]} sets this too. Use two names.")
 
 
+def _product_faults(space: DesignSpace) -> Iterator[Fault]:
+    spec = space.spec
+    by_factors = {name: f for f, names in space.factor_parameters.items() for name in names}
+    by_products = dict.fromkeys(
+        n for product in spec.products for n in spec.product_places(product)
+    )
+    for product, values in spec.products.items():
+        place = ("products", product)
+        if "share" not in values:
+            yield Fault(
+                place, "has no share. Give its share of the items started, as in share: 0.3."
+            )
+        elif values["share"] < 0 or values["share"] > 1:
+            yield Fault((*place, "share"), Range(0, 1).complaint(values["share"], None))
+        for name in by_products:
+            if name not in values:
+                if name not in spec.parameters:
+                    yield Fault(place, f"does not set {name}, as other products do. Set it.")
+            elif name in ("fixed_cost", "capital") and name not in spec.parameters:
+                message = "one design serves all products, so it has no product's own. Remove it."
+                yield Fault((*place, name), message)
+            elif not is_parameter_name(name):
+                message = "no expression could name this. Use letters, digits and _."
+                yield Fault((*place, name), message)
+            elif name in by_factors:
+                message = f"the factor {by_factors[name]} sets this too. Use two names."
+                yield Fault((*place, name), message)
+    shares = [values.get("share", math.nan) for values in spec.products.values()]
+    if shares and abs(sum(shares) - 1) > SUM_TOLERANCE:
+        yield Fault(("products",), f"the shares sum to {sum(shares):.12g}. Make them sum to 1.")
+
+
 def _dependence_complaint(space: DesignSpace, place: Place, given: Given) -> str | None:
+    on_product = PRODUCT in space.setters_of(given)
+    if on_product and _is_shared_by_products(place):
+        return (
+            f"{quoted(given.text)} depends on the product, but one design serves them all. "
+            "Give a number."
+        )
     if not _may_depend_on_factors(space, place, given):
-        return f"{quoted(given.text)} depends on a factor, which this key may not. Give a number."
+        what = "the product" if on_product else "a factor"
+        return f"{quoted(given.text)} depends on {what}, which this key may not. Give a number."
     setting = all_levels(space, given)
     if setting is None:
         return f"depends on over {MOST_LEVEL_COMBINATIONS:,} combinations of levels. Use fewer."
-    values = np.atleast_1d(setting.number(given))
-    wrong = np.flatnonzero(~given.range.holds(values))
-    if not given.range.holds(given.value) or not len(wrong):
-        return None
-    levels = (f"{f} = {space.choices[f][at[wrong[0]]]}" for f, at in sorted(setting.picks.items()))
-    return f"with {listed(levels)}: {given.range.complaint(values[wrong[0]], given.text)}"
+    if not given.range.holds(given.value):
+        return None  # That is reported already.
+    for product, own in space.by_product.items():
+        if place[0] == "products" and place[1] != product:
+            continue
+        values = np.atleast_1d(Setting(own, setting.picks).number(given))
+        if len(wrong := np.flatnonzero(~given.range.holds(values))):
+            picks = sorted(setting.picks.items())
+            causes = [f"{factor} = {space.choices[factor][at[wrong[0]]]}" for factor, at in picks]
+            causes += [f"the product {product}"] * on_product
+            return f"with {listed(causes)}: {given.range.complaint(values[wrong[0]], given.text)}"
+    return None
+
+
+def _is_shared_by_products(place: Place) -> bool:
+    in_step = place[0] == "steps" and (
+        len(place) == 3 or (place[2] == "variants" and len(place) == 5)
+    )
+    return place[0] in _SHARED_BY_PRODUCTS or (in_step and place[-1] in ("fixed_cost", "capital"))
 
 
 def _may_depend_on_factors(space: DesignSpace, place: Place, given: Given) -> bool:
     # Whole numbers and hard shares decide the shape of the computation, which designs share.
     is_hard_share = place[0] == "defects" and place[2:] == ("hard",)
-    if given.range.whole or is_hard_share or place[0] not in _SET_BY_FACTORS:
+    is_share = place[0] == "products" and place[2] == "share"
+    if given.range.whole or is_hard_share or is_share or place[0] not in _SET_BY_FACTORS:
         return False
     return place[0] != "steps" or _is_outside_embedded_models(space, place)
 

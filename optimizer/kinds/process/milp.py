@@ -157,7 +157,7 @@ class _StageProgramme:
             if variables.is_last:
                 per_flow = per_flow + stage.matrices()[live] @ form.delivered
             terms.update(zip(variables.flows[live].tolist(), per_flow.tolist(), strict=True))
-        weight = self.stages[0].forms[key].fixed
+        weight = self.stages[0].forms[key].fixed.get("fixed_cost", 0.0)
         terms.update({binary: weight * cost for binary, cost in self.fixed_costs.items()})
         return {variable: size for variable, size in terms.items() if size}
 
@@ -302,7 +302,9 @@ class _StageProgramme:
             for step, used in variables.stage.steps.items():
                 if step in paid_for_sure:
                     continue
-                costs = np.broadcast_to(variables.stage.setting.fixed_cost({step: used}), count)
+                costs = np.broadcast_to(
+                    variables.stage.setting.fixed_of_steps("fixed_cost", {step: used}), count
+                )
                 for option in np.flatnonzero(costs).tolist():
                     payer = variables.options[option]
                     if earlier_uses[step]:

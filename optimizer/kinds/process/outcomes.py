@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import Any
 
 from optimizer.core.goal import Values
-from optimizer.kinds.process.evaluator import OUTCOMES
+from optimizer.kinds.process.evaluation.metrics import OUTCOMES
 from optimizer.kinds.process.states import States
 
 

@@ -15,8 +15,9 @@ from optimizer.core.domains import Domains, listed_domains
 from optimizer.core.errors import Fault, ModelError, NoMetricsError, Place, UnsupportedError
 from optimizer.core.goal import Goal, Limit, Metric, Values
 from optimizer.core.inputs import with_inputs
+from optimizer.core.judge import current_design
 from optimizer.core.problem import Problem
-from optimizer.core.protocol import BARRED, Answer, Channel, Method, Remarks, Request, Score
+from optimizer.core.protocol import Answer, Channel, Method, Remarks, Request, Score
 from optimizer.core.rebinding import input_arrays
 from optimizer.core.spec import ModelSpec
 from optimizer.kinds.process.blocks import TOP, has_parallel
@@ -28,16 +29,24 @@ from optimizer.kinds.process.enumeration import (
     all_designs,
     batch_size,
 )
-from optimizer.kinds.process.evaluation.metrics import COSTS, asked_metrics, asks_deadline
+from optimizer.kinds.process.evaluation.metrics import (
+    COSTS,
+    NEVER_ENDS,
+    OUTCOMES,
+    asked_metrics,
+    asks_deadline,
+)
 from optimizer.kinds.process.evaluation.time_metrics import percentile_name, percentile_share
-from optimizer.kinds.process.evaluator import OUTCOMES, VARIANCE_ERROR, ProcessEvaluator
+from optimizer.kinds.process.evaluator import ProcessEvaluator
 from optimizer.kinds.process.factor_validation import factor_faults
+from optimizer.kinds.process.line_validation import line_faults
 from optimizer.kinds.process.outcomes import OutcomeRows
 from optimizer.kinds.process.setting import Setting
 from optimizer.kinds.process.spec import ProcessSpec
 from optimizer.kinds.process.timing.accuracy import time_remarks
 from optimizer.kinds.process.timing.settling import with_unsettled_designs
 from optimizer.kinds.process.validation import process_faults
+from optimizer.kinds.process.values import VARIANCE_ERROR, Evaluated, most_copies
 from optimizer.kinds.process.warnings import process_warnings, spar_h_notes
 from optimizer.solvers.exhaustive import solve_exhaustively
 
@@ -89,9 +98,10 @@ class ProcessProblem(Problem[ProcessSpec]):
         for place, entry in self.spec.steps_and_variants().items():
             if isinstance(entry, ModelSpec):
                 yield from embedded_faults(self, entry, place)
-        if self.spec.factors:
+        if self.spec.factors or self.spec.products:
             yield from factor_faults(self.space, self.inputs.items())
         yield from process_faults(self.space)
+        yield from line_faults(self.space)
 
     def warnings(self) -> Iterable[Fault]:
         return process_warnings(self, self.space)
@@ -114,9 +124,9 @@ class ProcessProblem(Problem[ProcessSpec]):
     def score(self, design: Design) -> Score:
         setting = self.setting(design)
         values = self.evaluator.values(setting.picks)
-        if values[BARRED]:
+        if values[NEVER_ENDS]:
             raise self._endless(setting)
-        return Score(values, OutcomeRows(self.space.states, values))
+        return Score(values, OutcomeRows(self.space.states, values), _why_barred(values))
 
     def score_designs(self, designs: Ints) -> Values:
         picks = dict(zip(self.choices, np.maximum(designs, 0).T, strict=True))
@@ -130,19 +140,29 @@ class ProcessProblem(Problem[ProcessSpec]):
     def score_inputs(self, design: Design, inputs: Mapping[Place, Floats]) -> Values | None:
         if has_parallel(self.spec.process) or self._has_channels():
             return None
-        arrays, cut = input_arrays(self, inputs, self.parameters_under(design))
-        if any(np.ndim(arrays[place]) and self.inputs[place].range.whole for place in arrays):
-            return None
-        spec = with_inputs(self.spec, arrays)
+        specs: dict[str | None, ProcessSpec] = {}
+        arrays: dict[str | None, dict[Place, Any]] = {}
+        places = self.parameters_under(design)
+        for product in self.space.by_product:
+            own_places = {} if product is None else self.spec.product_places(product)
+            arrays[product], cut = input_arrays(self, inputs, places | own_places)
+            if any(np.ndim(a) and self.inputs[p].range.whole for p, a in arrays[product].items()):
+                return None
+            specs[product] = with_inputs(self.spec, arrays[product])
         picks = self.setting(design).picks
 
         def at(index: int) -> Values:
-            own = {p: float(a[index]) if np.ndim(a) else a for p, a in arrays.items()}
-            return ProcessEvaluator(self.space.with_spec(with_inputs(spec, own))).values(picks)
+            single = {
+                product: with_inputs(
+                    specs[product], {p: float(a[index]) for p, a in own.items() if np.ndim(a)}
+                )
+                for product, own in arrays.items()
+            }
+            return ProcessEvaluator(self.space.with_specs(single)).values(picks)
 
-        evaluator = ProcessEvaluator(self.space.with_spec(spec, has_arrays=True))
+        evaluator = ProcessEvaluator(self.space.with_specs(specs, has_arrays=True))
         batch = Flattened(evaluator.values(picks), cut.shape)
-        return DeadlinesOneByOne(batch, at, len(cut))
+        return DeadlinesOneByOne(batch, at, len(cut), self.evaluator.catalogue)
 
     def parameters_under(self, design: Design) -> dict[str, Place]:
         places = self.spec.parameter_places()
@@ -177,9 +197,9 @@ class ProcessProblem(Problem[ProcessSpec]):
                 "Limits, and any proof, hold up to that error."
             )
             remarks += Remarks([note], details={"errors": errors | {"time_variance": float(error)}})
-        if self.spec.volume is None:
+        if "total_cost" not in self.metrics:
             return remarks
-        return remarks + economy(float(setting.number(self.spec.volume)), score.values, self._today)
+        return remarks + economy(setting, score.values, self._today)
 
     def conflict_remarks(self, conflict: Sequence[Limit], clock: Clock) -> Remarks:
         from optimizer.kinds.process.lateness import lateness_remarks, promised_share
@@ -245,14 +265,12 @@ class ProcessProblem(Problem[ProcessSpec]):
         return asks_deadline(self)
 
     @cached_property
-    def _today(self) -> Values | None:
+    def _today(self) -> Evaluated | None:
         """The figures of `current`, if it is a whole design that has any."""
-        try:
-            return (
-                self.score(self.complete(self.spec.current)).values if self.spec.current else None
-            )
-        except ModelError:
+        if (current := current_design(self)) is None:
             return None
+        values = self.evaluator.values(self.setting(current).picks)
+        return None if values[NEVER_ENDS] else values
 
     def _refuse_negative_costs(self) -> None:
         """For the integer programme, whose bounds take every amount to be at least 0."""
@@ -273,7 +291,7 @@ class ProcessProblem(Problem[ProcessSpec]):
         from optimizer.kinds.process.explain import endless_gate
 
         with np.errstate(over="ignore", invalid="ignore"):
-            found = endless_gate(setting)
+            found = next(filter(None, (endless_gate(own) for _, own in setting.products())), None)
         if found is None:
             fault = Fault(TOP, "the expected time is too large to compute. Limit the loops.")
         else:
@@ -284,6 +302,18 @@ class ProcessProblem(Problem[ProcessSpec]):
             )
             fault = Fault(place, message)
         return NoMetricsError(self.origin.locate([fault]), self.origin.file)
+
+
+def _why_barred(values: Evaluated) -> str | None:
+    reasons = [
+        f"overloads {step}: its load of {values.load(step)[0]:.4g} takts needs "
+        f"{values.copies[step]:.0f} copies, and max_copies is {most_copies(values.setting, step)}"
+        for step, is_overloaded in values.overloads().items()
+        if is_overloaded
+    ]
+    if values.lacks_deliveries():
+        reasons.append("delivers nothing, so it has no figure per delivered item")
+    return "; ".join(reasons) or None
 
 
 def _search(problem: ProcessProblem, request: Request) -> Answer:

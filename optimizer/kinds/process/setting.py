@@ -32,8 +32,20 @@ class Setting:
         self.spec = space.spec
         self.states = space.states
 
+    def products(self) -> list[tuple[Any, "Setting"]]:
+        """Each product's share of the items, and its setting under the same picks."""
+        spaces = self.space.by_product
+        if len(spaces) == 1:
+            return [(1.0, Setting(space, self.picks)) for space in spaces.values()]
+        shares = [product["share"] for product in self.spec.products.values()]
+        # As written, they may miss a sum of 1 by rounding.
+        return [
+            (share / sum(shares), Setting(space, self.picks))
+            for share, space in zip(shares, spaces.values(), strict=True)
+        ]
+
     def number(self, given: Any, default: Any = 0.0) -> Any:
-        """An input's value under the picked levels of the factors, or `default` for None."""
+        """An input's value for the product and the picked levels, or `default` for None."""
         if given is None:
             return default
         if not self.space.setters or not isinstance(given, Given) or given.text is None:
@@ -45,11 +57,11 @@ class Setting:
     @cached_property
     def scope(self) -> Mapping[str, Any]:
         """The value of each parameter under the picked levels."""
-        places = self.spec.parameter_places()
+        places = self.space.parameter_places
         defaults = Binding(self.space.inputs, places).scope
         chosen = {}
         for factor, levels in self.spec.factors.items():
-            for name in self.spec.parameters_set_by(factor):
+            for name in self.space.factor_parameters[factor]:
                 by_level = [level.get(name, defaults[name]) for level in levels.values()]
                 chosen[places[name]] = select(by_level, self.picks.get(factor, 0))
         return Binding(self.space.inputs, places, chosen).scope
@@ -95,25 +107,45 @@ class Setting:
         implied_variance = mean**2 if time.law == "exponential" else 0.0
         return mean, self.number(time.variance, implied_variance)
 
-    def fixed_cost(self, steps: Mapping[str, Any]) -> Any:
-        """The fixed cost of these steps, each counted where it is used."""
+    # The metrics `fixed_cost` and `capital`, which are paid whatever happens to the items.
+
+    def fixed_amount(self, metric: str, fixed_cost: Any, capital: Any) -> Any:
+        """What a `fixed_cost` and a `capital`, as a model writes them, add to that metric."""
+        if metric == "capital":
+            return self.number(capital)
+        if capital is None:
+            return self.number(fixed_cost)
+        return self.number(fixed_cost) + self.number(capital) / self.number(self.spec.years, 1.0)
+
+    def fixed_of_steps(self, metric: str, copies: Mapping[str, Any]) -> Any:
+        """What so many copies of each step add to a metric. Where it is unused, it has 0."""
         total: Any = 0.0
-        for step, used in steps.items():
+        for step, count in copies.items():
             variants, pick = self.variants(step)
-            if any(variant.fixed_cost is not None for variant in variants):
-                costs = [self.number(variant.fixed_cost) for variant in variants]
-                total = total + np.where(used, select(costs, pick), 0.0)
+            if any(v.fixed_cost is not None or v.capital is not None for v in variants):
+                amounts = [self.fixed_amount(metric, v.fixed_cost, v.capital) for v in variants]
+                total = total + count * select(amounts, pick)
         return total
 
-    def factor_cost(self, factor: str) -> Any:
-        """The fixed cost of a factor's picked level."""
-        costs = [level.get("fixed_cost", 0.0) for level in self.spec.factors[factor].values()]
-        return select(costs, self.picks[factor])
+    def fixed_of_factor(self, metric: str, factor: str) -> Any:
+        """What a factor's picked level adds to a metric."""
+        has_capital = "capital" in self.space.level_amounts
+        amounts = [
+            self.fixed_amount(
+                metric, level.get("fixed_cost"), level.get("capital") if has_capital else None
+            )
+            for level in self.spec.factors[factor].values()
+        ]
+        return select(amounts, self.picks[factor])
 
-    def whole_fixed_cost(self) -> Any:
-        """The metric `fixed_cost`: that of the steps in use, and of the factors' levels."""
-        steps, _ = self.space.usage([self.spec.process], self.picks)
-        return sum(map(self.factor_cost, self.spec.factors), self.fixed_cost(steps))
+    def fixed_total(self, metric: str, copies: Mapping[str, Any]) -> Any:
+        """The metric, for these copies of the steps and the levels of the factors."""
+        levels = (self.fixed_of_factor(metric, factor) for factor in self.spec.factors)
+        return sum(levels, self.fixed_of_steps(metric, copies))
+
+    def used_steps(self) -> dict[str, Any]:
+        """Whether the design uses each step: True, or an array."""
+        return self.space.usage([self.spec.process], self.picks)[0]
 
 
 def stack(numbers: Sequence[Any]) -> Floats:
@@ -152,13 +184,13 @@ def all_levels(space: DesignSpace, node: object) -> Setting | None:
 
 
 def value_range(space: DesignSpace, given: Any) -> tuple[float, float]:
-    """The least and the greatest value of one number under any levels of the factors."""
-    if not space.factors_of(given):
+    """The least and the greatest value of one number, for any levels and products."""
+    if not space.setters_of(given):
         value = float(given or 0.0)
         return value, value
     setting = all_levels(space, given)
     assert setting is not None
-    values = setting.number(given)
+    values = [own.number(given) for _, own in setting.products()]
     return float(np.min(values)), float(np.max(values))
 
 

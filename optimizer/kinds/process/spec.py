@@ -12,7 +12,8 @@ from pydantic import BeforeValidator, Field
 from typing_extensions import TypeAliasType
 
 from optimizer.core.errors import Place, closest, quoted
-from optimizer.core.numbers import Amount, Number, Positive, Probability, Range
+from optimizer.core.inputs import find_inputs, names_in
+from optimizer.core.numbers import Amount, Number, Positive, PositiveCount, Probability, Range
 from optimizer.core.spec import (
     LIST,
     MAPPING,
@@ -41,6 +42,8 @@ Need = Annotated[
     by_shape(lambda raw: "word" if raw in ("all", "any", "majority") else "plain"),
 ]
 Law = Literal["gamma", "normal", "lognormal", "uniform", "exponential"]
+Level = Literal["zero", "low", "moderate", "high", "complete"]
+Settings = Annotated[dict[Name, Number], BeforeValidator(or_empty)]
 
 
 class Time(Spec):
@@ -55,9 +58,21 @@ class Time(Spec):
     """The shape of the distribution; a normal law is cut off at 0. Left out, it is gamma."""
 
 
+class Dependence(Spec):
+    """Work that is more likely to fail once earlier work has failed."""
+
+    on: Name
+    """The defect type that shows the earlier failure. It is read before the step's `fixes`."""
+    level: Level
+    """THERP's level of dependence. On an item with that defect, it raises each of the step's error
+    rates that is above 0."""
+
+
 class Variant(Spec):
     """What a step does and takes. A plain probability applies to every defect type."""
 
+    title: Name | None = None
+    """The words that people know it by, for display only. Left out, its name is shown."""
     errors: PerType | None = None
     """As work: the probability that one run adds a defect, by type. Left out, it adds none."""
     fixes: PerType | None = None
@@ -78,9 +93,11 @@ class Variant(Spec):
     passes: dict[Name, Probability] | None = None
     """As a check, in place of `detects` and `false_alarm`: the probability that each named state
     passes. Left out, those rates apply."""
-    dependence: Literal["zero", "low", "moderate", "high", "complete"] | None = None
+    dependence: (
+        Annotated[Annotated[Level, PLAIN] | Annotated[Dependence, MAPPING], PLAIN_OR_MAPPING] | None
+    ) = None
     """As a check: THERP's level of dependence on the work checked, which raises the probability of
-    a miss. Left out, the check is independent."""
+    a miss. As work: `{on: TYPE, level: LEVEL}`. Left out, the step is independent."""
     time: (
         Annotated[Annotated[Amount, PLAIN] | Annotated[Time, MAPPING], PLAIN_OR_MAPPING] | None
     ) = None
@@ -91,6 +108,12 @@ class Variant(Spec):
     fixed_cost: Number | None = None
     """The money spent once if the design uses the step; a grant is negative. Left out, there is
     none."""
+    capital: Number | None = None
+    """The money invested if the design uses the step. It adds to `fixed_cost`, spread over `years`.
+    Left out, there is none."""
+    max_copies: PositiveCount | None = None
+    """How many copies of the step may work side by side to keep up with the `takt`. Each pays the
+    `fixed_cost` and the `capital`. Left out, it is 1."""
     uses: dict[Name, Amount] | None = None
     """The amount of each named resource that one run takes, in that resource's unit. Each name
     becomes a metric. Left out, it takes none."""
@@ -133,6 +156,12 @@ class Gate(Spec):
     out, it is `own` if there is a `do`."""
     sample: Probability | None = None
     """The share of items that get the first check. Left out, all do."""
+    repairs: Literal["all", "found"] = "all"
+    """Which defects the `fixes` of a repair act on: `all` that are present, or only the types that
+    raised an alarm at this check."""
+    scrap_loss: Amount | None = None
+    """The loss of an item that this gate scraps, in the unit of damage. Left out, it is the
+    model's."""
 
     @property
     def sees_own(self) -> bool:
@@ -165,6 +194,9 @@ class Repeat(Spec):
     need: Need | None = None
     """How many copies must be free of a defect type to keep it off the item. Left out, there is no
     vote, and each run works on the same item."""
+    dependence: Level | None = None
+    """In a vote of single steps: THERP's level, which gives the chance that a copy repeats the
+    outcome of the one before. Left out, the copies are independent."""
 
 
 class Arm(Spec):
@@ -192,6 +224,17 @@ class Parallel(Spec):
     """How many copies must be free of a defect type to keep it off the item."""
     wait: Literal["all", "first"] = "all"
     """Whether the block takes the time of the slowest copy, or of the first to end."""
+    dependence: Level | None = None
+    """For copies that are single steps: THERP's level, which gives the chance that a copy repeats
+    the outcome of the one before. Left out, the copies are independent."""
+
+
+class Assemble(Spec):
+    """Parts that are made on lines of their own, and joined to the item."""
+
+    assemble: "list[Block]" = Field(min_length=1)
+    """The feeder lines. Each starts a clean part, and another whenever one is scrapped, until it
+    delivers one. That part's defects are added to the item's."""
 
 
 class Route(Spec):
@@ -221,6 +264,7 @@ _TELLING_KEYS = {
     "Parallel": ("parallel", "wait"),
     "Route": ("test", "pass", "fail"),
     "Choose": ("choose", "options"),
+    "Assemble": ("assemble",),
 }
 
 
@@ -249,7 +293,9 @@ def _block_shape(raw: Any) -> str | None:
 
 
 if TYPE_CHECKING:
-    Block: TypeAlias = str | list["Block"] | Gate | Repeat | Branch | Parallel | Route | Choose
+    Block: TypeAlias = (
+        str | list["Block"] | Gate | Repeat | Branch | Parallel | Route | Choose | Assemble
+    )
 else:
     Block = TypeAliasType(
         "Block",
@@ -261,15 +307,18 @@ else:
             | Annotated[Branch, shape("Branch")]
             | Annotated[Parallel, shape("Parallel")]
             | Annotated[Route, shape("Route")]
-            | Annotated[Choose, shape("Choose")],
+            | Annotated[Choose, shape("Choose")]
+            | Annotated[Assemble, shape("Assemble")],
             by_shape(_block_shape, "a step's name, a list of blocks ([] does nothing) or a gate"),
         ],
     )
 
 
 class Defect(Spec):
-    """A defect type of which the share `hard` is hard to see."""
+    """A defect type with more than its loss."""
 
+    title: Name | None = None
+    """The words that people know it by, for display only. Left out, its name is shown."""
     loss: Amount
     """The loss from delivering an item with this defect, in the model's unit of damage."""
     hard: Probability | None = None
@@ -318,11 +367,12 @@ class ProcessSpec(ModelSpec):
     """The loss of a scrapped item, in the unit of damage. Left out, scrap is free."""
     incoming: PerType | None = None
     """The probability that an item has a defect at the start, by type. Left out, it is clean."""
-    factors: dict[Name, dict[Name, Annotated[dict[Name, Number], BeforeValidator(or_empty)]]] = (
-        Field(default_factory=dict)
-    )
+    factors: dict[Name, dict[Name, Settings]] = Field(default_factory=dict)
     """Choices that set parameters: `{factor: {level: {parameter: value}}}`. A level may also have a
-    `fixed_cost`, in money."""
+    `fixed_cost` and `capital`, in money."""
+    products: dict[Name, Settings] = Field(default_factory=dict)
+    """The sorts of item that one design must serve: `{product: {share: s, parameter: value}}`. The
+    shares are of the items started, and sum to 1."""
     steps: dict[Name, Annotated[Annotated[Step, OWN] | Annotated[Embedded, MODEL], OWN_OR_MODEL]]
     """The work, checks and repairs, by name. A group or a decision may stand for a check."""
     process: Block
@@ -338,6 +388,15 @@ class ProcessSpec(ModelSpec):
     in percentiles and in the time of parallel work. Left out, it is 1e-6."""
     volume: Amount | None = None
     """The number of items started. Left out, there is no metric `total_cost`."""
+    volume_delivered: Amount | None = None
+    """In place of `volume`: the number of items delivered, so that scrap must be made up for. Left
+    out, `volume` counts."""
+    takt: Positive | None = None
+    """The time between two items started, in the model's unit of time. A step that takes longer on
+    average needs copies. Left out, capacity is no concern."""
+    years: Positive | None = None
+    """The years over which `capital` is written off; `volume` and `fixed_cost` are then yearly.
+    Left out, it is 1."""
 
     def steps_and_variants(self) -> dict[Place, Variant | ModelSpec]:
         """Every step and every variant as it is written, by its place."""
@@ -349,18 +408,36 @@ class ProcessSpec(ModelSpec):
                     entries["steps", name, "variants", label] = variant
         return entries
 
+    def level_amounts(self) -> tuple[str, ...]:
+        """The keys of a factor's level that are money, and no parameter.
+
+        A model that uses `capital` as a parameter keeps it as one.
+        """
+        levels = (level for factor in self.factors.values() for level in factor.values())
+        if not any("capital" in level for level in levels):
+            return ("fixed_cost",)
+        is_named = any("capital" in names_in(given) for _, given in find_inputs(self))
+        is_parameter = is_named or "capital" in self.parameters
+        return ("fixed_cost",) if is_parameter else ("fixed_cost", "capital")
+
     def parameters_set_by(self, factor: str) -> list[str]:
         """The parameters that any level of a factor sets."""
-        names = (name for level in self.factors[factor].values() for name in level)
-        return [name for name in dict.fromkeys(names) if name != "fixed_cost"]
+        names = dict.fromkeys(name for level in self.factors[factor].values() for name in level)
+        amounts = self.level_amounts() if "capital" in names else ("fixed_cost",)
+        return [name for name in names if name not in amounts]
+
+    def product_places(self, product: str) -> dict[str, Place]:
+        """Where the parameters stand that one product sets."""
+        names = (name for name in self.products[product] if name != "share")
+        return {name: ("products", product, name) for name in names}
 
     def parameter_places(self) -> dict[str, Place]:
-        """A parameter that only a factor sets has the value of its first level, until picked."""
-        set_by_factors = {
-            name: ("factors", factor, level, name)
-            for factor, levels in self.factors.items()
-            for level, values in reversed(levels.items())
-            for name in values
-            if name != "fixed_cost"
-        }
-        return {**set_by_factors, **super().parameter_places()}
+        """A parameter that only a factor or a product sets has the first value that it is given."""
+        places: dict[str, Place] = {}
+        for product in reversed(self.products):
+            places |= self.product_places(product)
+        for factor, levels in self.factors.items():
+            parameters = self.parameters_set_by(factor)
+            for level, values in reversed(levels.items()):
+                places |= {n: ("factors", factor, level, n) for n in values if n in parameters}
+        return places | super().parameter_places()

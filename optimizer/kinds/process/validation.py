@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from optimizer.core.errors import Fault, Place, listed, quoted, suggest
-from optimizer.kinds.process.blocks import copies, needed, own_step, walk
+from optimizer.kinds.process.blocks import copies, needed, own_step, scrapping_gates, walk
 from optimizer.kinds.process.choices import TABLES_AND_RATES, DesignSpace
 from optimizer.kinds.process.evaluation.metrics import BUILT_IN
 from optimizer.kinds.process.evaluation.time_metrics import percentiles_of
@@ -16,6 +16,7 @@ from optimizer.kinds.process.spec import (
     Block,
     Branch,
     Choose,
+    Dependence,
     Gate,
     Parallel,
     Repeat,
@@ -47,7 +48,7 @@ def process_faults(space: DesignSpace) -> Iterator[Fault]:
 def _item_faults(space: DesignSpace) -> Iterator[Fault]:
     spec = space.spec
     states = space.states
-    if states.sets and states.count > MOST_STATES:
+    if not space.is_dense:
         yield Fault(
             ("defects",),
             f"{len(states.types)} types make too many states; the most is 12 types, or 8 with a "
@@ -80,6 +81,8 @@ def _variant_faults(space: DesignSpace, variant: Variant, place: Place) -> Itera
         known = states.names if key in ("fixes", "detects") else states.types
         if isinstance(given := getattr(variant, key), dict) and not given.keys() <= {*known}:
             yield from _type_faults(given, known, (*place, key))
+    if isinstance(variant.dependence, Dependence):
+        yield from _work_dependence_faults(space, variant.dependence, (*place, "dependence"))
     yield from _exclusive_faults(space, variant.errors, (*place, "errors"))
     for key, others in TABLES_AND_RATES.items():
         if (table := getattr(variant, key)) is None:
@@ -93,12 +96,22 @@ def _variant_faults(space: DesignSpace, variant: Variant, place: Place) -> Itera
         whole = any({*states.named(to)} == {*states.named(source)} for to in row)
         yield from _sum_faults(space, list(row.values()), (*place, "matrix", source), whole)
     if isinstance(variant.time, Time) and (setting := all_levels(space, variant.time)):
-        complaint = law_complaint(setting, variant.time)
-        if complaint:
+        complaints = (law_complaint(own, variant.time) for _, own in setting.products())
+        if complaint := next(filter(None, complaints), None):
             yield Fault((*place, "time"), complaint)
     for name in variant.uses or ():
         if name in BUILT_IN or name in percentiles_of(space.spec) or name.startswith("p_defect."):
             yield Fault((*place, "uses", name), "is a built-in metric. Use another name.")
+
+
+def _work_dependence_faults(
+    space: DesignSpace, dependence: Dependence, place: Place
+) -> Iterator[Fault]:
+    if dependence.on not in space.spec.defects:
+        remedy = suggest(dependence.on, space.spec.defects)
+        yield Fault((*place, "on"), f"{quoted(dependence.on)} is no defect type. {remedy}")
+    if space.spec.combine != "independent":
+        yield Fault(place, "dependence on a defect needs combine: independent. Remove one of them.")
 
 
 def _block_faults(space: DesignSpace) -> Iterator[Fault]:
@@ -142,11 +155,8 @@ def _vote_faults(space: DesignSpace, block: Parallel | Repeat, place: Place) -> 
             place, f"a vote of {count} copies is too large here. Use fewer copies or types."
         )
     if isinstance(block, Parallel) and block.wait == "first":
-        for inner, gate in walk(block, place):
-            if isinstance(gate, Gate) and gate.scraps:
-                yield Fault(
-                    inner, "a copy may not scrap the item under wait: first. Use wait: all."
-                )
+        for inner, _ in scrapping_gates(block, place):
+            yield Fault(inner, "a copy may not scrap the item under wait: first. Use wait: all.")
 
 
 def _reference_faults(space: DesignSpace) -> Iterator[Fault]:
@@ -237,7 +247,7 @@ def _sum_faults(
 ) -> Iterator[Fault]:
     if (setting := all_levels(space, chances)) is None:
         return
-    totals = np.atleast_1d(sum(setting.number(chance) for chance in chances))
+    totals = np.hstack([sum(map(own.number, chances)) for _, own in setting.products()])
     if whole:
         wrong = totals[np.abs(totals - 1) > SUM_TOLERANCE]
     else:

@@ -10,7 +10,7 @@ import optimizer
 from optimizer.core.clock import Clock
 from optimizer.kinds.process.evaluation.central_moments import central_variance
 from optimizer.kinds.process.evaluation.metrics import incoming
-from optimizer.kinds.process.evaluator import VARIANCE_ERROR
+from optimizer.kinds.process.values import VARIANCE_ERROR
 from tests.data import ROOT
 from tests.kinds.process.oracle import Endless, Oracle
 from tests.kinds.process.tangles import Tangle

@@ -7,14 +7,14 @@ for an explanation, or transforms for the distribution of time.
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import reduce
+from functools import cached_property, reduce
 from typing import Any
 
 import numpy as np
 
 from optimizer.core.numbers import one_minus
-from optimizer.kinds.process.blocks import copies, in_sequence, needed
-from optimizer.kinds.process.choices import ResolvedStep
+from optimizer.kinds.process.blocks import copies, in_sequence
+from optimizer.kinds.process.choices import SCRAPPED_ITEMS, SCRAPPED_PARTS, ResolvedStep
 from optimizer.kinds.process.evaluation.check_matrices import check_operators
 from optimizer.kinds.process.evaluation.flow import ENDLESS, FIRST_RESOURCE, SCRAP, TIME, Flow
 from optimizer.kinds.process.evaluation.operators import (
@@ -26,11 +26,22 @@ from optimizer.kinds.process.evaluation.operators import (
     LinearOperator,
     scalar,
 )
-from optimizer.kinds.process.evaluation.votes import Vote
+from optimizer.kinds.process.evaluation.repairs import guided_steps, reject_and_repair
+from optimizer.kinds.process.evaluation.votes import vote_of
 from optimizer.kinds.process.evaluation.work import adding, work
 from optimizer.kinds.process.setting import Setting
-from optimizer.kinds.process.spec import Block, Branch, Choose, Gate, Parallel, Repeat, Route
+from optimizer.kinds.process.spec import (
+    Assemble,
+    Block,
+    Branch,
+    Choose,
+    Gate,
+    Parallel,
+    Repeat,
+    Route,
+)
 from optimizer.kinds.process.states import CLEAN
+from optimizer.solvers.markov import NO_EXIT
 
 
 @dataclass(frozen=True)
@@ -54,23 +65,39 @@ ParallelTimer = Callable[[Setting, Parallel], tuple[Any, Any, Array]]
 class Algebra:
     """Builds the flows of blocks: expected amounts, and with `moments` the second moment of time.
 
-    Without a `timer`, the times of parallel copies add up, as their costs do.
+    Without a `timer`, the times of parallel copies add up, as their costs do. The amounts are
+    those that every flow has, the space's `further_amounts`, and the time in each of `timed_steps`.
     """
 
     lazy = False
     """Whether even small operators stay products of factors."""
 
     def __init__(
-        self, setting: Setting, timer: ParallelTimer | None, moments: bool = False
+        self,
+        setting: Setting,
+        timer: ParallelTimer | None,
+        moments: bool = False,
+        timed_steps: Sequence[str] = (),
     ) -> None:
         self.setting = setting
         self.timer = timer
         self.moments = moments
         self.size = setting.states.count
-        self.amount_count = FIRST_RESOURCE + len(setting.space.resources)
+        self.timed_steps = timed_steps
+        further = setting.space.further_amounts
+        self.amount_count = FIRST_RESOURCE + len(further) + len(timed_steps)
         self.nothing = Flow(self.size)
         self._ones = np.ones(self.size)
         self._runs: dict[str, Flow] = {}
+
+    @cached_property
+    def loss_rows(self) -> tuple[int, int] | None:
+        """The amounts for the loss of scrapped items and of scrapped parts, if it has those."""
+        further = self.setting.space.further_amounts
+        if SCRAPPED_ITEMS not in further or self.amount_count < FIRST_RESOURCE:
+            return None
+        of_items = FIRST_RESOURCE + further.index(SCRAPPED_ITEMS)
+        return of_items, FIRST_RESOURCE + further.index(SCRAPPED_PARTS)
 
     def flow(self, block: Block | None) -> Flow:
         """All paths through a block."""
@@ -92,6 +119,8 @@ class Algebra:
                 return self.added(self.vote(block, [copy] * block.repeat))
             case Parallel():
                 return self.added(self.parallel(block))
+            case Assemble():
+                return reduce(Flow.then, (self.added(self.feeder(line)) for line in block.assemble))
             case Branch():
                 arms = [arm.do for arm in block.branch]
                 return self._mixed(arm_shares(self.setting, block), arms)
@@ -108,6 +137,10 @@ class Algebra:
         """What a step does to the defects, as work."""
         return work(self.setting, step, self.lazy)
 
+    def reject_and_repair(self, check: str, steps: Sequence[str]) -> LinearOperator:
+        """A reject, and what the steps that then mend only what was found do to the defects."""
+        return reject_and_repair(self.setting, check, steps, self.lazy)
+
     def run(self, step: str, moves: LinearOperator = IDENTITY) -> Flow:
         """One run of a step. As a check, it moves nothing."""
         table = self.setting.table(step, lambda variant: self.spent(step, variant))
@@ -123,9 +156,10 @@ class Algebra:
         """The amounts of one run, in the order of `Flow.amounts`, and last its time's variance."""
         setting = self.setting
         time, variance = setting.time_moments(variant)
-        resources = setting.per_type(variant.uses, setting.space.resources)
+        further = setting.per_type(variant.uses, setting.space.further_amounts)
+        further += [time if timed == step else 0.0 for timed in self.timed_steps]
         scrap = endless = 0.0
-        return [scrap, endless, time, setting.number(variant.cost), *resources, variance]
+        return [scrap, endless, time, setting.number(variant.cost), *further, variance]
 
     # Gates.
 
@@ -138,12 +172,21 @@ class Algebra:
         parts = [self.flow(part) for part in in_sequence(gate.do)]
         body = reduce(Flow.then, parts, entry)
         check = _Check(self.run(gate.check), *check_operators(self.setting, gate.check))
-        passed, rejected = check.after(body)
         if gate.retries:
-            retry = self._retry(gate, entry, parts, body)
-            later_rounds = self._later_rounds(gate, retry, check)
+            guided = guided_steps(self.setting.space, gate)
+            sending = check
+            if guided:
+                # What these steps do depends on the alarms, so it is one matrix with the reject.
+                sending = replace(check, rejects=self.reject_and_repair(gate.check, guided))
+                others = map(self.flow, in_sequence(gate.rework)[len(guided) :])
+                retry = reduce(Flow.then, [*map(self.run, guided), *others])
+            else:
+                retry = self._retry(gate, entry, parts, body)
+            passed, rejected = sending.after(body)
+            later_rounds = self._later_rounds(gate, retry, sending, check)
             whole = passed + _sent_back(gate, rejected).then(later_rounds)
         else:
+            passed, rejected = check.after(body)
             whole = passed + rejected.then(self._given_up(gate))
         if gate.sample is not None:
             share = self.setting.number(gate.sample)
@@ -159,14 +202,15 @@ class Algebra:
             return rework
         return reduce(Flow.then, [rework, *parts], entry)
 
-    def _later_rounds(self, gate: Gate, retry: Flow, check: "_Check") -> Flow:
-        """From the first retry to the end of the gate."""
+    def _later_rounds(self, gate: Gate, retry: Flow, check: "_Check", last: "_Check") -> Flow:
+        """From the first retry to the end of the gate. No repair follows the `last` check."""
         if not gate.recheck:
             return retry
         passed, rejected = check.after(retry)
         if gate.max_checks is None:
             return _sent_back(gate, rejected).until(passed)
-        last_round = passed + rejected.then(self._given_up(gate))
+        given_up = rejected if last is check else last.after(retry)[1]
+        last_round = passed + given_up.then(self._given_up(gate))
         # The first check is over, and the last one has a round of its own.
         middle_rounds = gate.max_checks - 2
         if middle_rounds == 0:
@@ -177,11 +221,12 @@ class Algebra:
         """What becomes of a rejected item that gets no further try."""
         if not gate.scraps:
             return self.nothing
-        amounts = np.zeros((self.amount_count, self.size))
-        amounts[SCRAP] = 1.0
-        return Flow(self.size, ZERO, amounts)
+        amounts = np.eye(1, self.amount_count, SCRAP)[0]
+        if self.loss_rows is not None:
+            amounts = _with_amount(amounts, self.loss_rows[0], scrap_loss_at(self.setting, gate))
+        return Flow(self.size, ZERO, amounts[..., None] * self._ones)
 
-    # Work that starts clean: gates that see only their own work, votes and parallel copies.
+    # Work that starts clean: gates that see only their own work, votes, parallel copies and parts.
 
     def clean(self, flow: Flow) -> FromClean:
         """The row of a flow for an item that comes in clean."""
@@ -208,12 +253,15 @@ class Algebra:
         return Flow(self.size, moves, amounts, adding(states, row.timed, self.lazy), squares)
 
     def vote(self, block: Repeat | Parallel, rows: Sequence[FromClean]) -> FromClean:
-        """Independent copies that all run to their end, one after the other, and then vote."""
-        vote = Vote(self.setting.states, len(rows), needed(block))
+        """Copies that all run to their end, one after the other, and then vote."""
+        vote = vote_of(self.setting.states, block)
         leaving = [row.leaving for row in rows]
         amounts = sum((row.amounts for row in rows), np.zeros(self.amount_count))
         scrap, endless = _any_copy_lost(rows)
         amounts = _with_amount(_with_amount(amounts, SCRAP, scrap), ENDLESS, endless)
+        if self.loss_rows is not None:
+            of_items = self.loss_rows[0]
+            amounts = _with_amount(amounts, of_items, _of_first_to_scrap(rows, of_items))
         if not self.moments:
             return FromClean(vote.outcome(leaving), amounts)
         timed = vote.timed(leaving, [row.timed for row in rows if row.timed is not None])
@@ -227,6 +275,27 @@ class Algebra:
         mean, square, timed = self.timer(self.setting, block)
         row = replace(row, amounts=_with_amount(row.amounts, TIME, mean))
         return replace(row, timed=timed, square=square) if self.moments else row
+
+    def feeder(self, line: Block) -> FromClean:
+        """All attempts of a feeder line, up to the first that delivers a part."""
+        one = self.clean(self.flow(line))
+        stops = one.leaving.sum(axis=-1) + one.amounts[..., ENDLESS]
+        is_endless = np.abs(stops) < NO_EXIT
+        attempts = 1 / np.where(is_endless, 1, stops)[..., None]
+        amounts = _with_amount(attempts * one.amounts, SCRAP, 0.0)
+        amounts = _with_amount(amounts, ENDLESS, np.where(is_endless, 1, amounts[..., ENDLESS]))
+        if self.loss_rows is not None:
+            of_items, of_parts = self.loss_rows
+            lost = amounts[..., of_items] + amounts[..., of_parts]
+            amounts = _with_amount(_with_amount(amounts, of_parts, lost), of_items, 0.0)
+        leaving = attempts * one.leaving
+        if one.timed is None:
+            return FromClean(leaving, amounts)
+        # An attempt that is scrapped is followed by the whole, independently and all over again.
+        in_vain = np.maximum(one.amounts[..., TIME] - one.timed.sum(axis=-1), 0)
+        timed = attempts * (one.timed + in_vain[..., None] * leaving)
+        square = attempts[..., 0] * (one.square + 2 * in_vain * amounts[..., TIME])
+        return FromClean(leaving, amounts, timed, square)
 
     # Alternatives.
 
@@ -250,7 +319,7 @@ class _Check:
 
     run: Flow
     passes: Diagonal
-    rejects: Diagonal
+    rejects: LinearOperator
 
     def after(self, before: Flow) -> tuple[Flow, Flow]:
         """The paths through `before` and this check that pass, and those that are rejected."""
@@ -274,6 +343,21 @@ def _any_copy_lost(rows: Sequence[FromClean]) -> tuple[Any, Any]:
         scrap = scrap * (own_through + own_scrap) + all_through * own_scrap
         all_through = all_through * own_through
     return scrap, endless
+
+
+def _of_first_to_scrap(rows: Sequence[FromClean], amount: int) -> Any:
+    """The expected value of an amount that only the first copy to scrap the item pays."""
+    all_through: Any = 1.0
+    total: Any = 0.0
+    for row in rows:
+        total = total + all_through * row.amounts[..., amount]
+        all_through = all_through * row.leaving.sum(axis=-1)
+    return total
+
+
+def scrap_loss_at(setting: Setting, gate: Gate) -> Any:
+    """The loss of an item, or a part, that a gate scraps."""
+    return setting.number(setting.spec.scrap_loss if gate.scrap_loss is None else gate.scrap_loss)
 
 
 def _square_of_sum(rows: Sequence[FromClean]) -> Any:

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from optimizer.kinds.process.choices import DesignSpace, ResolvedStep
+from optimizer.kinds.process.choices import SCRAPPED_ITEMS, DesignSpace, ResolvedStep
 from optimizer.kinds.process.evaluation import work
 from optimizer.kinds.process.evaluation.algebra import Algebra
 from optimizer.kinds.process.evaluation.flow import Flow
@@ -21,6 +21,7 @@ from optimizer.kinds.process.evaluation.operators import (
     Diagonal,
     LinearOperator,
 )
+from optimizer.kinds.process.evaluation.repairs import guided_steps
 from optimizer.kinds.process.setting import Setting
 from optimizer.kinds.process.spec import Block, Gate
 
@@ -42,7 +43,7 @@ class _Member:
 def flows_of(
     blocks: Sequence[Block], settings: Sequence[Setting], algebra: Callable[[Setting], Algebra]
 ) -> list[Flow]:
-    """The flow of each block under its own setting."""
+    """The flow of each block under its own setting. No amount may belong to a single step."""
     flows: dict[int, Flow] = {}
     for members in _batches(blocks, settings):
         first = members[0]
@@ -85,11 +86,19 @@ def _shape(space: DesignSpace, block: Block | None, steps: list[str]) -> Hashabl
     if isinstance(block, list):
         inner = [_shape(space, part, steps) for part in block]
         return None if None in inner else ("list", *inner)
-    if isinstance(block, Gate) and not space.factors_of(block.sample):
+    if isinstance(block, Gate) and _has_plain_keys(space, block):
         inner = [_shape(space, part, steps) for part in (block.do, block.check, block.rework)]
+        guided = len(guided_steps(space, block))
         keys = (block.on_reject, block.recheck, block.max_checks, block.when_exhausted)
-        return None if None in inner else (*keys, block.sees_own, block.sample, *inner)
+        more_keys = (block.sees_own, block.sample, block.scrap_loss, guided)
+        return None if None in inner else (*keys, *more_keys, *inner)
     return None
+
+
+def _has_plain_keys(space: DesignSpace, gate: Gate) -> bool:
+    """Whether the numbers that a gate itself reads are the same for all designs and products."""
+    losses = [gate.scrap_loss, space.spec.scrap_loss] * (SCRAPPED_ITEMS in space.further_amounts)
+    return not space.setters_of([gate.sample, *losses])
 
 
 def _has_plain_rates(space: DesignSpace, step: str) -> bool:

@@ -42,12 +42,17 @@ def check_operators(setting: Setting, step: str) -> tuple[Diagonal, Diagonal]:
     return Diagonal(passes), Diagonal(rejects)
 
 
+def alarm_rates(setting: Setting, step: str) -> Floats:
+    """(..., alarm or quiet, level, type): the chance that a type raises an alarm, and of none."""
+    states = setting.states
+    table = setting.table(step, lambda variant: _rates(setting, variant))
+    return table.reshape(*table.shape[:-1], 2, max(states.depths), len(states.names))
+
+
 def _by_rates(setting: Setting, step: str) -> tuple[Floats, Floats]:
     """The chances of a pass and of a reject, (..., state), from the rates of each type."""
     states = setting.states
-    table = setting.table(step, lambda variant: _rates(setting, variant))
-    by_level = table.reshape(*table.shape[:-1], 2, max(states.depths), len(states.names))
-    by_state = by_level[..., states.levels, np.arange(len(states.names))]
+    by_state = alarm_rates(setting, step)[..., states.levels, np.arange(len(states.names))]
     # (..., state, type): the chance that the type raises an alarm, and that it does not.
     alarm = by_state[..., 0, :, :]
     quiet = by_state[..., 1, :, :]

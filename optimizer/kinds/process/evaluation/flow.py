@@ -22,7 +22,7 @@ from optimizer.kinds.process.evaluation.operators import (
 
 SCRAP, ENDLESS, TIME, COST = range(4)
 """The first rows of `Flow.amounts`: the chances of being scrapped and of looping for ever, and the
-expected time and cost. The resources follow."""
+expected time and cost. Further amounts follow, the resources first."""
 FIRST_RESOURCE = COST + 1
 
 LONG_SERIES = 64
@@ -82,7 +82,7 @@ class Flow:
         """The same paths, taken only with a chance that depends on the state on entry."""
         return Flow(self.size, weight).then(self)
 
-    def fork(self, passes: Diagonal, rejects: Diagonal) -> tuple["Flow", "Flow"]:
+    def fork(self, passes: Diagonal, rejects: LinearOperator) -> tuple["Flow", "Flow"]:
         """The paths that end in a pass, and those that end in a reject.
 
         All amounts so far are counted with the first, so the two must be added up again later.

@@ -1,6 +1,10 @@
-"""The metrics of a process. Most are linear in the final state and in the totals."""
+"""The metrics of a process. Most are linear in the final state and in the totals.
 
-from dataclasses import dataclass
+`derived` has those that are formed from others: ratios, and the figures of single products.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -8,17 +12,19 @@ import numpy as np
 from optimizer.core.arrays import Floats
 from optimizer.core.goal import AMOUNT, FAILURE, SUCCESS, Metric, complement
 from optimizer.core.problem import Problem
-from optimizer.kinds.process.choices import DesignSpace
+from optimizer.kinds.process.blocks import walk
+from optimizer.kinds.process.choices import SCRAPPED_ITEMS, SCRAPPED_PARTS, DesignSpace
 from optimizer.kinds.process.evaluation.flow import COST, FIRST_RESOURCE, SCRAP, TIME
 from optimizer.kinds.process.evaluation.operators import times
 from optimizer.kinds.process.evaluation.time_metrics import (
     BY_DEADLINE,
+    asked_in,
     needs_distribution,
     percentiles_of,
 )
 from optimizer.kinds.process.evaluation.work import by_rates
 from optimizer.kinds.process.setting import Setting, stack
-from optimizer.kinds.process.spec import Defect, ProcessSpec
+from optimizer.kinds.process.spec import Assemble, Defect, Gate, ProcessSpec
 
 BUILT_IN = {
     "damage": AMOUNT,
@@ -33,8 +39,16 @@ BUILT_IN = {
     "p_defective": FAILURE,
     "p_scrap": FAILURE,
 }
-COSTS = ("cost", "fixed_cost", "total_cost")
-"""The only metrics that can be negative. The proofs take every other one to be at least 0."""
+COSTS = ("cost", "fixed_cost", "total_cost", "capital")
+"""The only metrics that can be negative, with those derived from them. The proofs take every other
+one to be at least 0."""
+DELIVERED = complement("p_scrap")
+OUTCOMES = "\0outcomes"
+"""In `Values`: the chance of each of `States.outcomes`, along a last axis."""
+NEVER_ENDS = "\0never ends"
+"""In `Values`: whether an item may loop for ever, or for too long to compute."""
+FEW_STEPS = 20
+"""Up to here, the time in each step is so quick to find that every model has those metrics."""
 
 
 def asked_metrics(problem: Problem[ProcessSpec]) -> set[str]:
@@ -47,35 +61,68 @@ def asks_deadline(problem: Problem[ProcessSpec]) -> bool:
     return any(map(needs_distribution, asked_metrics(problem)))
 
 
-def metrics_of(space: DesignSpace) -> dict[str, Metric]:
-    """The metrics that this process has, in the order in which they are shown."""
+def step_time(step: str) -> str:
+    """The name of the metric for the time in one step."""
+    return f"time.{step}"
+
+
+def fixed_metrics(space: DesignSpace) -> list[str]:
+    """The metrics that a design fixes, whatever happens to the items."""
+    has_capital = space.has_capital and "capital" not in space.resources
+    return ["fixed_cost", "capital"] if has_capital else ["fixed_cost"]
+
+
+def timed_steps(space: DesignSpace) -> dict[str, str]:
+    """The step of each metric `time.STEP` that this process has."""
     spec = space.spec
-    metrics = dict(BUILT_IN)
-    if spec.volume is None:
+    is_named = any("time." in name for name in asked_in(spec))
+    if len(space.steps) > FEW_STEPS and not is_named and not _is_a_line(space):
+        return {}
+    steps = {step_time(step): step for step in space.steps}
+    return {name: step for name, step in steps.items() if name not in space.resources}
+
+
+def _is_a_line(space: DesignSpace) -> bool:
+    spec = space.spec
+    if spec.takt is not None or spec.products or space.has_capital or not space.is_dense:
+        return True
+    return any(
+        isinstance(block, Assemble) or (isinstance(block, Gate) and block.repairs == "found")
+        for _, block in walk(spec.process)
+    )
+
+
+def plain_metrics(space: DesignSpace) -> dict[str, Metric]:
+    """The metrics that are no ratio and of no single product, in the order of showing them."""
+    spec = space.spec
+    metrics: dict[str, Metric] = {}
+    for name, metric in BUILT_IN.items():
+        metrics |= dict.fromkeys(fixed_metrics(space) if name == "fixed_cost" else [name], metric)
+    if spec.volume is None and spec.volume_delivered is None:
         del metrics["total_cost"]
     if spec.deadline is None:
         for name in BY_DEADLINE:
             del metrics[name]
     metrics |= dict.fromkeys(percentiles_of(spec), AMOUNT)
-    by_type = {f"p_defect.{name}": FAILURE for name in spec.defects}
-    return metrics | dict.fromkeys(space.resources, AMOUNT) | by_type
+    metrics |= dict.fromkeys(space.resources, AMOUNT)
+    metrics |= {f"p_defect.{name}": FAILURE for name in spec.defects}
+    return metrics | dict.fromkeys(timed_steps(space), Metric(detail=True))
 
 
 @dataclass(frozen=True)
 class LinearForm:
-    """A metric as non-negative weights on the delivered states, the amounts and the fixed cost."""
+    """A metric as non-negative weights on the delivered states, the amounts and fixed metrics."""
 
     delivered: Floats
     """(..., state)"""
     amounts: Floats
     """(..., amount), in the order of `Flow.amounts`."""
-    fixed: float = 0.0
+    fixed: Mapping[str, float] = field(default_factory=dict)
+    """By the name of one of `fixed_metrics`."""
 
-    def value(self, delivered: Floats, amounts: Floats, fixed_cost: Any) -> Any:
-        """The metric, from the chances of delivery by state and the expected amounts."""
-        return (
-            _dot(delivered, self.delivered) + _dot(amounts, self.amounts) + self.fixed * fixed_cost
-        )
+    def per_item(self, delivered: Floats, amounts: Floats) -> Any:
+        """All but the fixed part, from the chances of delivery and the expected amounts."""
+        return _dot(delivered, self.delivered) + _dot(amounts, self.amounts)
 
 
 def _dot(values: Floats, weights: Floats) -> Any:
@@ -84,37 +131,46 @@ def _dot(values: Floats, weights: Floats) -> Any:
     return times(values, weights[:, None])[..., 0]
 
 
-def linear_forms(setting: Setting) -> dict[str, LinearForm]:
-    """Every linear metric and complement, by its key in `Values`."""
-    return _amount_forms(setting) | _probability_forms(setting)
+def linear_forms(setting: Setting, steps: Sequence[str] = ()) -> dict[str, LinearForm]:
+    """Every linear metric and complement of one product, by its key in `Values`.
+
+    `steps` are the `timed_steps` of the algebra whose amounts these are to weigh.
+    """
+    further = [*setting.space.further_amounts, *map(step_time, steps)]
+    return _amount_forms(setting, further) | _probability_forms(setting, len(further))
 
 
-def _amount_forms(setting: Setting) -> dict[str, LinearForm]:
+def _amount_forms(setting: Setting, further: list[str]) -> dict[str, LinearForm]:
     spec = setting.spec
-    resources = setting.space.resources
-    unit = np.eye(FIRST_RESOURCE + len(resources))
+    unit = np.eye(FIRST_RESOURCE + len(further))
     no_states = np.zeros(setting.states.count)
     losses = state_losses(setting)
-    scrap_loss = np.asarray(setting.number(spec.scrap_loss))[..., None] * unit[SCRAP]
-    forms = {
-        "damage": LinearForm(losses, scrap_loss),
-        "time": LinearForm(no_states, unit[TIME]),
-        "cost": LinearForm(no_states, unit[COST]),
-        "fixed_cost": LinearForm(no_states, np.zeros(len(unit)), fixed=1.0),
-    }
-    for row, name in enumerate(resources, FIRST_RESOURCE):
-        forms[name] = LinearForm(no_states, unit[row])
+    forms = {name: LinearForm(no_states, unit[row]) for row, name in _rows_of(further)}
+    if SCRAPPED_ITEMS in forms:
+        scrap_loss = forms.pop(SCRAPPED_ITEMS).amounts + forms.pop(SCRAPPED_PARTS).amounts
+    else:
+        scrap_loss = np.asarray(setting.number(spec.scrap_loss))[..., None] * unit[SCRAP]
+    forms["damage"] = LinearForm(losses, scrap_loss)
+    forms["time"] = LinearForm(no_states, unit[TIME])
+    forms["cost"] = LinearForm(no_states, unit[COST])
+    for name in fixed_metrics(setting.space):
+        forms[name] = LinearForm(no_states, np.zeros(len(unit)), {name: 1.0})
     if spec.volume is not None:
         volume = np.asarray(setting.number(spec.volume))[..., None]
         amounts = volume * (scrap_loss + unit[COST])
-        forms["total_cost"] = LinearForm(volume * losses, amounts, fixed=1.0)
+        forms["total_cost"] = LinearForm(volume * losses, amounts, {"fixed_cost": 1.0})
     return forms
 
 
-def _probability_forms(setting: Setting) -> dict[str, LinearForm]:
+def _rows_of(further: list[str]) -> list[tuple[int, str]]:
+    """Each further amount with its row. Where a resource has a step's name, it comes last."""
+    return list(enumerate(further, FIRST_RESOURCE))[::-1]
+
+
+def _probability_forms(setting: Setting, further_count: int) -> dict[str, LinearForm]:
     """Each complement is a sum of the other cases, so that it keeps its digits near 0."""
     states = setting.states
-    no_amounts = np.zeros(FIRST_RESOURCE + len(setting.space.resources))
+    no_amounts = np.zeros(FIRST_RESOURCE + further_count)
     scrap = np.eye(1, len(no_amounts), SCRAP)[0]
     clean = states.clean_row()[0]
     deliveries = {"p_clean": clean, "p_defective": 1 - clean}
@@ -125,7 +181,7 @@ def _probability_forms(setting: Setting) -> dict[str, LinearForm]:
         forms[name] = LinearForm(in_these_states, no_amounts)
         forms[complement(name)] = LinearForm(1 - in_these_states, scrap)
     forms["p_scrap"] = LinearForm(np.zeros(states.count), scrap)
-    forms[complement("p_scrap")] = LinearForm(np.ones(states.count), no_amounts)
+    forms[DELIVERED] = LinearForm(np.ones(states.count), no_amounts)
     return forms
 
 

@@ -125,7 +125,7 @@ class Kronecker(LinearOperator):
             if max(last.shape[-2:]) * max(factor.shape[-2:]) > FACTOR_SIZE:
                 self.factors.append(factor)
             else:
-                self.factors[-1] = _kronecker_product(factor, last)
+                self.factors[-1] = kronecker_product(factor, last)
         self.cost = 2 * len(self.factors)  # A product and a transposition for each.
 
     def push(self, rows: Array) -> Array:
@@ -138,7 +138,7 @@ class Kronecker(LinearOperator):
         return self.factors[0] if len(self.factors) == 1 else super().dense(size)
 
 
-def _kronecker_product(slow: Array, fast: Array) -> Array:
+def kronecker_product(slow: Array, fast: Array) -> Array:
     """`np.kron` of the last two axes, with the leading ones broadcast."""
     product = slow[..., :, None, :, None] * fast[..., None, :, None, :]
     rows = slow.shape[-2] * fast.shape[-2]

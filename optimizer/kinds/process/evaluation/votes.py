@@ -1,7 +1,8 @@
 """What copies of a piece of work leave on the item, once they have voted.
 
-The copies are independent, but the types within one copy are not. So this is a dynamic programme
-over the copies, whose state is a tally: a capped count for every type at once.
+The types within one copy are not independent. So this is a dynamic programme over the copies, whose
+state is a tally: a capped count for every type at once. Where a copy may repeat the one before it,
+that one's outcome is part of the state too.
 """
 
 import math
@@ -10,11 +11,16 @@ from collections.abc import Sequence
 import numpy as np
 
 from optimizer.core.arrays import Ints
+from optimizer.kinds.process.blocks import copies, needed
+from optimizer.kinds.process.evaluation.check_matrices import DETECTIONS_KEPT
 from optimizer.kinds.process.evaluation.operators import Array, scatter
+from optimizer.kinds.process.spec import Parallel, Repeat
 from optimizer.kinds.process.states import ABSENT, HARD, PLAIN, States
 
 MOST_WORK = 300_000_000
 """The most products that a vote may take."""
+MOST_DEPENDENT_PRODUCTS = 1 << 24
+"""The most for one copy, if copies depend on each other: those products are all held at once."""
 PRODUCTS_AT_ONCE = 1 << 21
 """Bounds the memory of one pass."""
 
@@ -86,6 +92,50 @@ class Vote:
                 products.reshape(*batch, -1), self.next_tally[rows].ravel(), size
             )
         return total
+
+
+class DependentVote(Vote):
+    """Each copy acts on its own with the chance `alone`, and otherwise repeats the one before.
+
+    A copy is a single step, whose time does not depend on its outcome. So a copy that repeats
+    another still counts with the sum of its own weights, and the outcome stays linear in each.
+    """
+
+    def __init__(self, states: States, count: int, need: int, alone: float) -> None:
+        super().__init__(states, count, need)
+        self._alone = alone
+        self._next_pair = (
+            self.next_tally.astype(np.intp) * self.size + np.arange(self.size)
+        ).ravel()
+
+    def outcome(self, leaving: Sequence[Array]) -> Array:
+        # (..., tally, state of the last copy)
+        pairs = self._counted(self._start()[:, None] * leaving[0][..., None, :])
+        for chances in leaving[1:]:
+            on_its_own = pairs.sum(axis=-1, keepdims=True) * chances[..., None, :]
+            repeated = pairs * chances.sum(axis=-1)[..., None, None]
+            pairs = self._counted(self._alone * on_its_own + (1 - self._alone) * repeated)
+        return scatter(pairs.sum(axis=-1), self.outcome_of_tally, self.size)
+
+    def timed(self, leaving: Sequence[Array], weighted: Sequence[Array]) -> Array:
+        time = sum(timing.sum(axis=-1, keepdims=True) for timing in weighted)
+        return time * self.outcome(leaving)
+
+    def _counted(self, pairs: Array) -> Array:
+        flat = pairs.reshape(*pairs.shape[:-2], -1)
+        return scatter(flat, self._next_pair, len(self._next_pair)).reshape(pairs.shape)
+
+
+def has_dependent_copies(block: Repeat | Parallel) -> bool:
+    return DETECTIONS_KEPT[block.dependence] < 1
+
+
+def vote_of(states: States, block: Repeat | Parallel) -> Vote:
+    """The vote of a block's copies."""
+    count = len(copies(block))
+    if has_dependent_copies(block):
+        return DependentVote(states, count, needed(block), DETECTIONS_KEPT[block.dependence])
+    return Vote(states, count, needed(block))
 
 
 def _tally_of_type(levels: Ints, depth: int, count: int, need: int) -> tuple[Ints, Ints]:

@@ -5,7 +5,7 @@ is a Kronecker product of one small matrix per type. A `matrix` key gives the en
 """
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import lru_cache
 from typing import Any
 
@@ -14,6 +14,7 @@ import numpy as np
 from optimizer.core.arrays import Bools, Floats, Ints
 from optimizer.core.numbers import one_minus
 from optimizer.kinds.process.choices import ResolvedStep
+from optimizer.kinds.process.evaluation.check_matrices import DETECTIONS_KEPT
 from optimizer.kinds.process.evaluation.operators import (
     IDENTITY,
     Array,
@@ -44,16 +45,9 @@ def work(setting: Setting, step: str, lazy: bool, flawless: bool = False) -> Lin
     variants, pick = setting.variants(step)
     if all(v.errors is None and v.fixes is None and v.matrix is None for v in variants):
         return IDENTITY
-    states = setting.states
-
-    def rates(variant: ResolvedStep) -> list[Any]:
-        errors = None if flawless else variant.errors
-        fixes = setting.per_type(variant.fixes, states.names)
-        return fixes + setting.per_type(errors, states.types)
-
-    table = setting.table(step, rates)
-    split = len(states.names)
-    moves = by_rates(setting, table[..., :split], table[..., split:], lazy)
+    moves = with_dependence(
+        setting, step, lambda fixes, errors: by_rates(setting, fixes, errors, lazy), flawless
+    )
     with_matrix = [at for at, variant in enumerate(variants) if variant.matrix is not None]
     if with_matrix:
         # Each design takes one term of this sum: the others have the weight 0.
@@ -64,10 +58,49 @@ def work(setting: Setting, step: str, lazy: bool, flawless: bool = False) -> Lin
     return moves
 
 
+def work_rates(setting: Setting, step: str, flawless: bool = False) -> tuple[Floats, Floats]:
+    """A step's `fixes` and its `errors`, each (..., type)."""
+    states = setting.states
+
+    def rates(variant: ResolvedStep) -> list[Any]:
+        errors = None if flawless else variant.errors
+        fixes = setting.per_type(variant.fixes, states.names)
+        return fixes + setting.per_type(errors, states.types)
+
+    table = setting.table(step, rates)
+    split = len(states.names)
+    return table[..., :split], table[..., split:]
+
+
+def with_dependence(
+    setting: Setting,
+    step: str,
+    operator_for: Callable[[Floats, Floats], LinearOperator],
+    flawless: bool = False,
+) -> LinearOperator:
+    """An operator from a step's fixes and errors, with the errors raised where the step depends on
+    a defect that the item has."""
+    fixes, errors = work_rates(setting, step, flawless)
+    if all(variant.work_dependence is None for variant in setting.variants(step)[0]):
+        return operator_for(fixes, errors)
+
+    def type_and_share(variant: ResolvedStep) -> list[Any]:
+        if (dependence := variant.work_dependence) is None:
+            return [0, 1.0]
+        return [setting.states.types.index(dependence.on), DETECTIONS_KEPT[dependence.level]]
+
+    table = setting.table(step, type_and_share)
+    has_defect = setting.states.present.T[table[..., 0].astype(np.intp)]
+    alone = table[..., 1:]
+    raised = np.where(errors > 0, 1 - alone + alone * errors, 0.0)
+    with_defect = Diagonal(np.where(has_defect, 1.0, 0.0)) @ operator_for(fixes, raised)
+    return with_defect + Diagonal(np.where(has_defect, 0.0, 1.0)) @ operator_for(fixes, errors)
+
+
 def by_rates(setting: Setting, fixes: Floats, errors: Floats, lazy: bool) -> LinearOperator:
     """Remove defects, then add some. Both rates are (..., type)."""
     states = setting.states
-    hard = _hard_shares(setting)
+    hard = hard_shares(setting)
     if states.combine == "independent":
         return _independent_types(states, fixes, errors, hard, lazy)
     if states.sets:
@@ -77,10 +110,10 @@ def by_rates(setting: Setting, fixes: Floats, errors: Floats, lazy: bool) -> Lin
         matrix = one_minus(fixed)[..., None] * np.eye(states.count)
         matrix[..., CLEAN] += fixed
         fixing = _operator(matrix, lazy)
-    return fixing @ adding(states, _at_most_one_error(states, errors, hard), lazy)
+    return fixing @ adding(states, at_most_one_error(states, errors, hard), lazy)
 
 
-def _at_most_one_error(states: States, errors: Floats, hard: Floats) -> Floats:
+def at_most_one_error(states: States, errors: Floats, hard: Floats) -> Floats:
     """(..., state): what one run adds, where its errors exclude each other."""
     designs = np.broadcast_shapes(errors.shape, hard.shape)[:-1]
     chances = np.zeros((*designs, states.count))
@@ -95,7 +128,20 @@ def _at_most_one_error(states: States, errors: Floats, hard: Floats) -> Floats:
 def _independent_types(
     states: States, fixes: Floats, errors: Floats, hard: Floats, lazy: bool
 ) -> LinearOperator:
-    """The Kronecker product of each type's matrix from its level before to its level after."""
+    """The Kronecker product of each type's matrix."""
+    factors = type_matrices(states, fixes, errors, hard)
+    product = Kronecker([factors[..., kind, :d, :d] for kind, d in enumerate(states.depths)])
+    return written_out_if_small(states, product, lazy)
+
+
+def written_out_if_small(states: States, operator: LinearOperator, lazy: bool) -> LinearOperator:
+    if lazy or states.count > MOST_DENSE_STATES:
+        return operator
+    return Dense(operator.dense(states.count))
+
+
+def type_matrices(states: States, fixes: Floats, errors: Floats, hard: Floats) -> Floats:
+    """(..., type, level before, level after): what one run does to each type on its own."""
     depth = max(states.depths)
     shape = np.broadcast_shapes(fixes.shape, errors.shape, hard.shape)
     # fresh[..., type, level]: what the run leaves of a type that is absent, or has been fixed.
@@ -117,10 +163,7 @@ def _independent_types(
         factors[..., HARD, HARD] += unfixed
     else:
         factors[..., PLAIN, PLAIN] += unfixed
-    product = Kronecker([factors[..., kind, :d, :d] for kind, d in enumerate(states.depths)])
-    if lazy or states.count > MOST_DENSE_STATES:
-        return product
-    return Dense(product.dense(states.count))
+    return factors
 
 
 def adding(states: States, chances: Array, lazy: bool) -> LinearOperator:
@@ -161,7 +204,7 @@ def _union_factors(depths: tuple[int, ...]) -> tuple[Kronecker, Kronecker, Krone
 def _written_matrix(setting: Setting, written: dict[str, Any], flawless: bool) -> Array:
     """(..., state, state) from a `matrix` key, whose rows and columns are sets of types."""
     states = setting.states
-    hard = _hard_shares(setting)
+    hard = hard_shares(setting)
     cells: list[int] = []
     chances: list[Any] = []
     has_row = np.zeros(states.count, dtype=bool)
@@ -220,7 +263,7 @@ def _levels_after(
         yield levels, share
 
 
-def _hard_shares(setting: Setting) -> Floats:
+def hard_shares(setting: Setting) -> Floats:
     """(..., type)"""
     defects = setting.spec.defects.values()
     return stack([setting.number(d.hard) if isinstance(d, Defect) else 0.0 for d in defects])

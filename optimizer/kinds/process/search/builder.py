@@ -313,7 +313,7 @@ class ChainBuilder:
             one_link_decides = bool(certain) or (len(uses) <= 1 and self._branch_on is None)
             if uses:
                 index, stage = (certain or uses)[0]
-                costs = stage.setting.fixed_cost({step: stage.steps[step]})
+                costs = stage.setting.fixed_of_steps("fixed_cost", {step: stage.steps[step]})
                 charges = self.rows.of_fixed_costs(costs)
                 if not one_link_decides:
                     charges = np.maximum(charges, 0)
@@ -378,7 +378,7 @@ class ChainBuilder:
             if factor in self.fixed:
                 levels = levels[[self.fixed[factor]]]
             link = self._choosing([factor], levels[:, None])
-            costs = Setting(self.space, {factor: levels}).factor_cost(factor)
+            costs = Setting(self.space, {factor: levels}).fixed_of_factor("fixed_cost", factor)
             charges = self.rows.of_fixed_costs(costs)
             self.links.append(replace(link, constants=link.constants + charges))
 

@@ -12,6 +12,7 @@ from optimizer.core.clock import Clock, OutOfTimeError, active_clock
 from optimizer.core.goal import Goal, LinearGoal
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Answer, Request
+from optimizer.kinds.process.blocks import walk
 from optimizer.kinds.process.enumeration import batch_size, without_unused
 from optimizer.kinds.process.evaluation.metrics import COSTS, asked_metrics, asks_deadline
 from optimizer.kinds.process.evaluation.time_metrics import needs_distribution
@@ -29,6 +30,7 @@ from optimizer.solvers.chain.incumbent import Scorer
 from optimizer.solvers.chain.links import Chain, UndecidedError
 from optimizer.solvers.chain.params import SearchParams
 from optimizer.solvers.chain.search import search
+from optimizer.solvers.exhaustive import solve_exhaustively
 from optimizer.solvers.shortlist import Shortlist
 
 SCREENED_AT_ONCE = 512
@@ -96,10 +98,35 @@ def scorer_of(problem: Problem[ProcessSpec], evaluator: ProcessEvaluator) -> Sco
     return Scorer(problem, batch_size(evaluator.space, asks_deadline(problem)), drop_unused)
 
 
+def _is_scored_whole(problem: Problem[ProcessSpec], evaluator: ProcessEvaluator) -> bool:
+    """Whether the process has keys that no chain bounds."""
+    space = evaluator.space
+    spec = space.spec
+    catalogue = evaluator.catalogue
+    steps = (variant for step in space.steps for variant in space.resolved(step))
+    return bool(
+        spec.products
+        or spec.takt is not None
+        or spec.volume_delivered is not None
+        or space.has_capital
+        or not space.is_dense
+        or space.further_amounts != space.resources
+        or any(variant.work_dependence for variant in steps)
+        or any(catalogue.metrics[name].detail for name in asked_metrics(problem))
+        or any(
+            getattr(block, "dependence", None) or getattr(block, "repairs", None) == "found"
+            for _, block in walk(spec.process)
+        )
+    )
+
+
 def solve_by_search(
     problem: Problem[ProcessSpec], evaluator: ProcessEvaluator, request: Request
 ) -> Answer:
     """The method `search`."""
+
+    if _is_scored_whole(problem, evaluator):
+        return solve_exhaustively(problem, request)
 
     def fill(shortlist: Shortlist, request: Request, goal_deadline: float | None) -> Answer:
         asked = shortlist.problem
@@ -132,6 +159,10 @@ def frontier_designs(
 ) -> list[Design] | None:
     """The whole Pareto front of the goal against `across`, or None if it is not proved."""
     assert problem.goal is not None
+    if _is_scored_whole(problem, evaluator) or any(
+        evaluator.metrics[n].detail for n in across.weights
+    ):
+        return None
     if asks_deadline(problem) or any(map(needs_distribution, across.weights)):
         return None  # One pass for a whole front has no tracks of time.
     goals = (problem.goal, across)

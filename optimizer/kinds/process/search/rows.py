@@ -124,11 +124,12 @@ def rows_of(
             linear_key = _IGNORING_THE_DEADLINE.get((key, np.sign(weight)), key)
             form = forms.get(linear_key)
             if form is not None:
+                fixed = form.fixed.get("fixed_cost", 0.0)
                 rows.delivered[row] += weight * form.delivered
                 rows.amounts[row] += weight * form.amounts
-                rows.fixed_cost[row] += weight * form.fixed
+                rows.fixed_cost[row] += weight * fixed
                 rows.cost_margins[row] += 2 * ROUNDING * abs(weight) * form.amounts[COST]
-                rows.fixed_cost_margins[row] += 2 * ROUNDING * abs(weight) * form.fixed
+                rows.fixed_cost_margins[row] += 2 * ROUNDING * abs(weight) * fixed
             elif key == "time_variance" and weight > 0:
                 rows.variance[row] = weight
             elif key in _DEADLINE_CHANCES:
