@@ -9,9 +9,11 @@ from optimizer.kinds.process import spec as _process_spec
 
 __all__ = [
     "Arm",
+    "Assemble",
     "Branch",
     "Choose",
     "Defect",
+    "Dependence",
     "Gate",
     "Parallel",
     "ProcessSpec",
@@ -33,6 +35,7 @@ _Block: TypeAlias = (
     | _process_spec.Parallel
     | _process_spec.Route
     | _process_spec.Choose
+    | _process_spec.Assemble
 )
 
 class Arm(_process_spec.Arm):
@@ -47,6 +50,19 @@ class Arm(_process_spec.Arm):
     """
 
     def __init__(self, *, probability: SupportsFloat | str, do: _Block) -> None: ...
+
+class Assemble(_process_spec.Assemble):
+    """Parts that are made on lines of their own, and joined to the item.
+
+    Parameters
+    ----------
+    assemble
+        The feeder lines. Each starts a clean part, and another whenever one is scrapped,
+        until it delivers one. That part's defects are added to the item's. Takes [Block,
+        ...]. Required.
+    """
+
+    def __init__(self, *, assemble: Sequence[_Block]) -> None: ...
 
 class Branch(_process_spec.Branch):
     """One of several blocks, at random.
@@ -74,10 +90,13 @@ class Choose(_process_spec.Choose):
     def __init__(self, *, choose: str, options: Mapping[str, _Block]) -> None: ...
 
 class Defect(_process_spec.Defect):
-    """A defect type of which the share `hard` is hard to see.
+    """A defect type with more than its loss.
 
     Parameters
     ----------
+    title
+        The words that people know it by, for display only. Left out, its name is shown.
+        Takes text.
     loss
         The loss from delivering an item with this defect, in the model's unit of damage.
         Takes a number that is at least 0. Required.
@@ -87,7 +106,29 @@ class Defect(_process_spec.Defect):
     """
 
     def __init__(
-        self, *, loss: SupportsFloat | str, hard: SupportsFloat | str | None = None
+        self,
+        *,
+        title: str | None = None,
+        loss: SupportsFloat | str,
+        hard: SupportsFloat | str | None = None,
+    ) -> None: ...
+
+class Dependence(_process_spec.Dependence):
+    """Work that is more likely to fail once earlier work has failed.
+
+    Parameters
+    ----------
+    on
+        The defect type that shows the earlier failure. It is read before the step's
+        `fixes`. Takes text. Required.
+    level
+        THERP's level of dependence. On an item with that defect, it raises each of the
+        step's error rates that is above 0. Takes `zero`, `low`, `moderate`, `high` or
+        `complete`. Required.
+    """
+
+    def __init__(
+        self, *, on: str, level: Literal["zero", "low", "moderate", "high", "complete"]
     ) -> None: ...
 
 class Gate(_process_spec.Gate):
@@ -122,6 +163,12 @@ class Gate(_process_spec.Gate):
     sample
         The share of items that get the first check. Left out, all do. Takes a number from 0
         to 1.
+    repairs
+        Which defects the `fixes` of a repair act on: `all` that are present, or only the
+        types that raised an alarm at this check. Takes `all` or `found`. Default: all.
+    scrap_loss
+        The loss of an item that this gate scraps, in the unit of damage. Left out, it is
+        the model's. Takes a number that is at least 0.
     """
 
     def __init__(
@@ -136,6 +183,8 @@ class Gate(_process_spec.Gate):
         when_exhausted: Literal["scrap", "pass"] = "scrap",
         sees: Literal["own", "all"] | None = None,
         sample: SupportsFloat | str | None = None,
+        repairs: Literal["all", "found"] = "all",
+        scrap_loss: SupportsFloat | str | None = None,
     ) -> None: ...
 
 class Parallel(_process_spec.Parallel):
@@ -151,6 +200,10 @@ class Parallel(_process_spec.Parallel):
     wait
         Whether the block takes the time of the slowest copy, or of the first to end. Takes
         `all` or `first`. Default: all.
+    dependence
+        For copies that are single steps: THERP's level, which gives the chance that a copy
+        repeats the outcome of the one before. Left out, the copies are independent. Takes
+        `zero`, `low`, `moderate`, `high` or `complete`.
     """
 
     def __init__(
@@ -159,6 +212,7 @@ class Parallel(_process_spec.Parallel):
         parallel: Sequence[_Block],
         need: Literal["all", "any", "majority"] | SupportsIndex | str = "all",
         wait: Literal["all", "first"] = "all",
+        dependence: Literal["zero", "low", "moderate", "high", "complete"] | None = None,
     ) -> None: ...
 
 class ProcessSpec(_process_spec.ProcessSpec):
@@ -216,7 +270,12 @@ class ProcessSpec(_process_spec.ProcessSpec):
         clean. Takes a number from 0 to 1, or {name: a number from 0 to 1}.
     factors
         Choices that set parameters: `{factor: {level: {parameter: value}}}`. A level may
-        also have a `fixed_cost`, in money. Takes {name: {name: {name: a number}}}.
+        also have a `fixed_cost` and `capital`, in money. Takes {name: {name: {name: a
+        number}}}.
+    products
+        The sorts of item that one design must serve: `{product: {share: s, parameter:
+        value}}`. The shares are of the items started, and sum to 1. Takes {name: {name: a
+        number}}.
     steps
         The work, checks and repairs, by name. A group or a decision may stand for a check.
         Takes {name: Step, or an embedded model}. Required.
@@ -236,6 +295,16 @@ class ProcessSpec(_process_spec.ProcessSpec):
     volume
         The number of items started. Left out, there is no metric `total_cost`. Takes a
         number that is at least 0.
+    volume_delivered
+        In place of `volume`: the number of items delivered, so that scrap must be made up
+        for. Left out, `volume` counts. Takes a number that is at least 0.
+    takt
+        The time between two items started, in the model's unit of time. A step that takes
+        longer on average needs copies. Left out, capacity is no concern. Takes a number
+        that is more than 0.
+    years
+        The years over which `capital` is written off; `volume` and `fixed_cost` are then
+        yearly. Left out, it is 1. Takes a number that is more than 0.
     """
 
     def __init__(
@@ -260,12 +329,16 @@ class ProcessSpec(_process_spec.ProcessSpec):
         scrap_loss: SupportsFloat | str | None = None,
         incoming: SupportsFloat | str | Mapping[str, SupportsFloat | str] | None = None,
         factors: Mapping[str, Mapping[str, Mapping[str, SupportsFloat | str]]] = ...,
+        products: Mapping[str, Mapping[str, SupportsFloat | str]] = ...,
         steps: Mapping[str, _process_spec.Step | Mapping[str, Any] | _core_spec.ModelSpec],
         process: _Block,
         deadline: SupportsFloat | str | None = None,
         percentiles: Sequence[float] = ...,
         time_error: SupportsFloat | str | None = None,
         volume: SupportsFloat | str | None = None,
+        volume_delivered: SupportsFloat | str | None = None,
+        takt: SupportsFloat | str | None = None,
+        years: SupportsFloat | str | None = None,
     ) -> None: ...
 
 class Repeat(_process_spec.Repeat):
@@ -281,6 +354,10 @@ class Repeat(_process_spec.Repeat):
         How many copies must be free of a defect type to keep it off the item. Left out,
         there is no vote, and each run works on the same item. Takes `all`, `any` or
         `majority`, or a whole number from 1 to 1,000,000.
+    dependence
+        In a vote of single steps: THERP's level, which gives the chance that a copy repeats
+        the outcome of the one before. Left out, the copies are independent. Takes `zero`,
+        `low`, `moderate`, `high` or `complete`.
     """
 
     def __init__(
@@ -289,6 +366,7 @@ class Repeat(_process_spec.Repeat):
         repeat: SupportsIndex | str,
         do: _Block,
         need: Literal["all", "any", "majority"] | SupportsIndex | str | None = None,
+        dependence: Literal["zero", "low", "moderate", "high", "complete"] | None = None,
     ) -> None: ...
 
 class Route(_process_spec.Route):
@@ -327,6 +405,9 @@ class Step(_process_spec.Step, Variant):
 
     Parameters
     ----------
+    title
+        The words that people know it by, for display only. Left out, its name is shown.
+        Takes text.
     errors
         As work: the probability that one run adds a defect, by type. Left out, it adds
         none. Takes a number from 0 to 1, or {name: a number from 0 to 1}.
@@ -353,8 +434,8 @@ class Step(_process_spec.Step, Variant):
         state passes. Left out, those rates apply. Takes {name: a number from 0 to 1}.
     dependence
         As a check: THERP's level of dependence on the work checked, which raises the
-        probability of a miss. Left out, the check is independent. Takes `zero`, `low`,
-        `moderate`, `high` or `complete`.
+        probability of a miss. As work: `{on: TYPE, level: LEVEL}`. Left out, the step is
+        independent. Takes `zero`, `low`, `moderate`, `high` or `complete`, or Dependence.
     time
         The time of one run, fixed or random, in the model's unit of time. Left out, it
         takes none. Takes a number that is at least 0, or Time.
@@ -364,6 +445,13 @@ class Step(_process_spec.Step, Variant):
     fixed_cost
         The money spent once if the design uses the step; a grant is negative. Left out,
         there is none. Takes a number.
+    capital
+        The money invested if the design uses the step. It adds to `fixed_cost`, spread over
+        `years`. Left out, there is none. Takes a number.
+    max_copies
+        How many copies of the step may work side by side to keep up with the `takt`. Each
+        pays the `fixed_cost` and the `capital`. Left out, it is 1. Takes a whole number
+        from 1 to 1,000,000,000.
     uses
         The amount of each named resource that one run takes, in that resource's unit. Each
         name becomes a metric. Left out, it takes none. Takes {name: a number that is at
@@ -379,6 +467,7 @@ class Step(_process_spec.Step, Variant):
     def __init__(
         self,
         *,
+        title: str | None = None,
         errors: SupportsFloat | str | Mapping[str, SupportsFloat | str] | None = None,
         fixes: SupportsFloat | str | Mapping[str, SupportsFloat | str] | None = None,
         matrix: Mapping[str, Mapping[str, SupportsFloat | str]] | None = None,
@@ -386,10 +475,15 @@ class Step(_process_spec.Step, Variant):
         detects_hard: SupportsFloat | str | Mapping[str, SupportsFloat | str] | None = None,
         false_alarm: SupportsFloat | str | Mapping[str, SupportsFloat | str] | None = None,
         passes: Mapping[str, SupportsFloat | str] | None = None,
-        dependence: Literal["zero", "low", "moderate", "high", "complete"] | None = None,
+        dependence: Literal["zero", "low", "moderate", "high", "complete"]
+        | _process_spec.Dependence
+        | Mapping[str, Any]
+        | None = None,
         time: SupportsFloat | str | _process_spec.Time | Mapping[str, Any] | None = None,
         cost: SupportsFloat | str | None = None,
         fixed_cost: SupportsFloat | str | None = None,
+        capital: SupportsFloat | str | None = None,
+        max_copies: SupportsIndex | str | None = None,
         uses: Mapping[str, SupportsFloat | str] | None = None,
         variants: Mapping[str, _process_spec.Variant | Mapping[str, Any] | _core_spec.ModelSpec]
         | None = None,
@@ -425,6 +519,9 @@ class Variant(_process_spec.Variant):
 
     Parameters
     ----------
+    title
+        The words that people know it by, for display only. Left out, its name is shown.
+        Takes text.
     errors
         As work: the probability that one run adds a defect, by type. Left out, it adds
         none. Takes a number from 0 to 1, or {name: a number from 0 to 1}.
@@ -451,8 +548,8 @@ class Variant(_process_spec.Variant):
         state passes. Left out, those rates apply. Takes {name: a number from 0 to 1}.
     dependence
         As a check: THERP's level of dependence on the work checked, which raises the
-        probability of a miss. Left out, the check is independent. Takes `zero`, `low`,
-        `moderate`, `high` or `complete`.
+        probability of a miss. As work: `{on: TYPE, level: LEVEL}`. Left out, the step is
+        independent. Takes `zero`, `low`, `moderate`, `high` or `complete`, or Dependence.
     time
         The time of one run, fixed or random, in the model's unit of time. Left out, it
         takes none. Takes a number that is at least 0, or Time.
@@ -462,6 +559,13 @@ class Variant(_process_spec.Variant):
     fixed_cost
         The money spent once if the design uses the step; a grant is negative. Left out,
         there is none. Takes a number.
+    capital
+        The money invested if the design uses the step. It adds to `fixed_cost`, spread over
+        `years`. Left out, there is none. Takes a number.
+    max_copies
+        How many copies of the step may work side by side to keep up with the `takt`. Each
+        pays the `fixed_cost` and the `capital`. Left out, it is 1. Takes a whole number
+        from 1 to 1,000,000,000.
     uses
         The amount of each named resource that one run takes, in that resource's unit. Each
         name becomes a metric. Left out, it takes none. Takes {name: a number that is at
@@ -471,6 +575,7 @@ class Variant(_process_spec.Variant):
     def __init__(
         self,
         *,
+        title: str | None = None,
         errors: SupportsFloat | str | Mapping[str, SupportsFloat | str] | None = None,
         fixes: SupportsFloat | str | Mapping[str, SupportsFloat | str] | None = None,
         matrix: Mapping[str, Mapping[str, SupportsFloat | str]] | None = None,
@@ -478,9 +583,14 @@ class Variant(_process_spec.Variant):
         detects_hard: SupportsFloat | str | Mapping[str, SupportsFloat | str] | None = None,
         false_alarm: SupportsFloat | str | Mapping[str, SupportsFloat | str] | None = None,
         passes: Mapping[str, SupportsFloat | str] | None = None,
-        dependence: Literal["zero", "low", "moderate", "high", "complete"] | None = None,
+        dependence: Literal["zero", "low", "moderate", "high", "complete"]
+        | _process_spec.Dependence
+        | Mapping[str, Any]
+        | None = None,
         time: SupportsFloat | str | _process_spec.Time | Mapping[str, Any] | None = None,
         cost: SupportsFloat | str | None = None,
         fixed_cost: SupportsFloat | str | None = None,
+        capital: SupportsFloat | str | None = None,
+        max_copies: SupportsIndex | str | None = None,
         uses: Mapping[str, SupportsFloat | str] | None = None,
     ) -> None: ...

@@ -143,7 +143,9 @@ class _StageProgramme:
         self._add_optional_choices()
         for factor in spec.factors:
             for level, binary in self.picks[factor].items():
-                self.fixed_costs[binary] += Setting(self.space, {factor: level}).factor_cost(factor)
+                self.fixed_costs[binary] += Setting(self.space, {factor: level}).fixed_of_factor(
+                    "fixed_cost", factor
+                )
 
     def sum_of(self, key: str) -> Terms:
         """A metric, or the complement of one, as a sum over the variables."""

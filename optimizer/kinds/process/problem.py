@@ -242,8 +242,8 @@ class ProcessProblem(Problem[ProcessSpec]):
     def simulate(self, design: Design, items: int, seed: int) -> tuple[Score, Mapping[str, float]]:
         from optimizer.kinds.process.simulation.estimates import simulated
 
-        self.score(design)  # An endless loop is an error here too, not a long wait.
-        return simulated(self.setting(design), items, seed)
+        exact = self.score(design)  # An endless loop is an error here too, not a long wait.
+        return simulated(self.setting(design), self.metrics, exact, items, seed)
 
     def exports(self) -> Mapping[str, Callable[[Design | None], str]]:
         from optimizer.kinds.process.milp import programme_text
