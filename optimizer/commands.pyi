@@ -62,6 +62,13 @@ class AbortSpec(_abort_spec.AbortSpec):
         abort.
     name
         A title, shown above each answer. Left out, it is the name of the file. Takes text.
+    include
+        Other YAML or JSON files, relative to this one. The model takes from them the
+        `parameters` that it uses and does not give itself, and a process also `defects`,
+        `steps` and `library`. Takes text, or [text, ...].
+    units
+        For display only: the unit of `time`, of `money`, or of any one metric. Nothing is
+        converted. Takes {name: text}.
     minimize
         The metric to make lowest, or the weight of each metric in a sum. With neither this
         nor `maximize`, the kind's usual goal holds, if it has one. Takes text, or {name: a
@@ -101,6 +108,8 @@ class AbortSpec(_abort_spec.AbortSpec):
         format: Literal[1] = 1,
         kind: Literal["abort"] = "abort",
         name: str | None = None,
+        include: str | Sequence[str] = ...,
+        units: Mapping[str, str] = ...,
         minimize: str | Mapping[str, SupportsFloat | str] | None = None,
         maximize: str | Mapping[str, SupportsFloat | str] | None = None,
         limits: Mapping[str, _core_spec.Bounds | Mapping[str, Any]] = ...,
@@ -248,6 +257,13 @@ class NetworkSpec(_network_spec.NetworkSpec):
         Says that the model is a network. Takes `network`. Default: network.
     name
         A title, shown above each answer. Left out, it is the name of the file. Takes text.
+    include
+        Other YAML or JSON files, relative to this one. The model takes from them the
+        `parameters` that it uses and does not give itself, and a process also `defects`,
+        `steps` and `library`. Takes text, or [text, ...].
+    units
+        For display only: the unit of `time`, of `money`, or of any one metric. Nothing is
+        converted. Takes {name: text}.
     minimize
         The metric to make lowest, or the weight of each metric in a sum. With neither this
         nor `maximize`, the kind's usual goal holds, if it has one. Takes text, or {name: a
@@ -303,6 +319,8 @@ class NetworkSpec(_network_spec.NetworkSpec):
         format: Literal[1] = 1,
         kind: Literal["network"] = "network",
         name: str | None = None,
+        include: str | Sequence[str] = ...,
+        units: Mapping[str, str] = ...,
         minimize: str | Mapping[str, SupportsFloat | str] | None = None,
         maximize: str | Mapping[str, SupportsFloat | str] | None = None,
         limits: Mapping[str, _core_spec.Bounds | Mapping[str, Any]] = ...,
@@ -464,6 +482,13 @@ class RelaySpec(_relay_spec.RelaySpec):
         Says that the model is a relay. Takes `relay`. Default: relay.
     name
         A title, shown above each answer. Left out, it is the name of the file. Takes text.
+    include
+        Other YAML or JSON files, relative to this one. The model takes from them the
+        `parameters` that it uses and does not give itself, and a process also `defects`,
+        `steps` and `library`. Takes text, or [text, ...].
+    units
+        For display only: the unit of `time`, of `money`, or of any one metric. Nothing is
+        converted. Takes {name: text}.
     minimize
         The metric to make lowest, or the weight of each metric in a sum. With neither this
         nor `maximize`, the kind's usual goal holds, if it has one. Takes text, or {name: a
@@ -514,6 +539,8 @@ class RelaySpec(_relay_spec.RelaySpec):
         format: Literal[1] = 1,
         kind: Literal["relay"] = "relay",
         name: str | None = None,
+        include: str | Sequence[str] = ...,
+        units: Mapping[str, str] = ...,
         minimize: str | Mapping[str, SupportsFloat | str] | None = None,
         maximize: str | Mapping[str, SupportsFloat | str] | None = None,
         limits: Mapping[str, _core_spec.Bounds | Mapping[str, Any]] = ...,

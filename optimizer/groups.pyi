@@ -87,6 +87,13 @@ class GroupSpec(_group_spec.GroupSpec):
         Says that this is a group model. Takes `group`. Default: group.
     name
         A title, shown above each answer. Left out, it is the name of the file. Takes text.
+    include
+        Other YAML or JSON files, relative to this one. The model takes from them the
+        `parameters` that it uses and does not give itself, and a process also `defects`,
+        `steps` and `library`. Takes text, or [text, ...].
+    units
+        For display only: the unit of `time`, of `money`, or of any one metric. Nothing is
+        converted. Takes {name: text}.
     minimize
         The metric to make lowest, or the weight of each metric in a sum. With neither this
         nor `maximize`, the kind's usual goal holds, if it has one. Takes text, or {name: a
@@ -157,6 +164,8 @@ class GroupSpec(_group_spec.GroupSpec):
         format: Literal[1] = 1,
         kind: Literal["group"] = "group",
         name: str | None = None,
+        include: str | Sequence[str] = ...,
+        units: Mapping[str, str] = ...,
         minimize: str | Mapping[str, SupportsFloat | str] | None = None,
         maximize: str | Mapping[str, SupportsFloat | str] | None = None,
         limits: Mapping[str, _core_spec.Bounds | Mapping[str, Any]] = ...,

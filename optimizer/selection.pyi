@@ -22,6 +22,13 @@ class SelectionSpec(_selection_spec.SelectionSpec):
         Default: selection.
     name
         A title, shown above each answer. Left out, it is the name of the file. Takes text.
+    include
+        Other YAML or JSON files, relative to this one. The model takes from them the
+        `parameters` that it uses and does not give itself, and a process also `defects`,
+        `steps` and `library`. Takes text, or [text, ...].
+    units
+        For display only: the unit of `time`, of `money`, or of any one metric. Nothing is
+        converted. Takes {name: text}.
     minimize
         The metric to make lowest, or the weight of each metric in a sum. With neither this
         nor `maximize`, the kind's usual goal holds, if it has one. Takes text, or {name: a
@@ -59,6 +66,8 @@ class SelectionSpec(_selection_spec.SelectionSpec):
         format: Literal[1] = 1,
         kind: Literal["selection"] = "selection",
         name: str | None = None,
+        include: str | Sequence[str] = ...,
+        units: Mapping[str, str] = ...,
         minimize: str | Mapping[str, SupportsFloat | str] | None = None,
         maximize: str | Mapping[str, SupportsFloat | str] | None = None,
         limits: Mapping[str, _core_spec.Bounds | Mapping[str, Any]] = ...,

@@ -119,6 +119,13 @@ class DrillsSpec(_drills_spec.DrillsSpec):
         Says that this is a drills model. Takes `drills`. Default: drills.
     name
         A title, shown above each answer. Left out, it is the name of the file. Takes text.
+    include
+        Other YAML or JSON files, relative to this one. The model takes from them the
+        `parameters` that it uses and does not give itself, and a process also `defects`,
+        `steps` and `library`. Takes text, or [text, ...].
+    units
+        For display only: the unit of `time`, of `money`, or of any one metric. Nothing is
+        converted. Takes {name: text}.
     minimize
         The metric to make lowest, or the weight of each metric in a sum. With neither this
         nor `maximize`, the kind's usual goal holds, if it has one. Takes text, or {name: a
@@ -170,6 +177,8 @@ class DrillsSpec(_drills_spec.DrillsSpec):
         format: Literal[1] = 1,
         kind: Literal["drills"] = "drills",
         name: str | None = None,
+        include: str | Sequence[str] = ...,
+        units: Mapping[str, str] = ...,
         minimize: str | Mapping[str, SupportsFloat | str] | None = None,
         maximize: str | Mapping[str, SupportsFloat | str] | None = None,
         limits: Mapping[str, _core_spec.Bounds | Mapping[str, Any]] = ...,
@@ -253,6 +262,13 @@ class SimulatorSpec(_simulator_spec.SimulatorSpec):
         Says that this is a simulator model. Takes `simulator`. Default: simulator.
     name
         A title, shown above each answer. Left out, it is the name of the file. Takes text.
+    include
+        Other YAML or JSON files, relative to this one. The model takes from them the
+        `parameters` that it uses and does not give itself, and a process also `defects`,
+        `steps` and `library`. Takes text, or [text, ...].
+    units
+        For display only: the unit of `time`, of `money`, or of any one metric. Nothing is
+        converted. Takes {name: text}.
     minimize
         The metric to make lowest, or the weight of each metric in a sum. With neither this
         nor `maximize`, the kind's usual goal holds, if it has one. Takes text, or {name: a
@@ -297,6 +313,8 @@ class SimulatorSpec(_simulator_spec.SimulatorSpec):
         format: Literal[1] = 1,
         kind: Literal["simulator"] = "simulator",
         name: str | None = None,
+        include: str | Sequence[str] = ...,
+        units: Mapping[str, str] = ...,
         minimize: str | Mapping[str, SupportsFloat | str] | None = None,
         maximize: str | Mapping[str, SupportsFloat | str] | None = None,
         limits: Mapping[str, _core_spec.Bounds | Mapping[str, Any]] = ...,

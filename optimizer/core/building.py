@@ -5,7 +5,7 @@ The checks run in this order: keys and their forms (`validate`), numbers and exp
 fault of an earlier one, as far as it can.
 """
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import replace
 from itertools import islice, pairwise
 from typing import Any
@@ -15,6 +15,7 @@ from optimizer.core.choices import rule_faults
 from optimizer.core.distributions import law_keys
 from optimizer.core.errors import Fault, ModelError, Place, quoted, suggest
 from optimizer.core.expressions import parse
+from optimizer.core.included import only_used
 from optimizer.core.inputs import Binding, find_inputs, with_inputs
 from optimizer.core.numbers import Range
 from optimizer.core.origin import Origin
@@ -26,8 +27,16 @@ MOST_FAULTS = 1000
 """Checks stop here: nobody reads on, and each remedy takes time to find."""
 
 
-def build(data: Mapping[str, Any], origin: Origin, known: Iterable[Fault] = ()) -> Problem[Any]:
-    """Check a model. `known` are the faults that reading its file found."""
+def build(
+    data: Mapping[str, Any],
+    origin: Origin,
+    known: Iterable[Fault] = (),
+    included: Collection[Place] = (),
+) -> Problem[Any]:
+    """Check a model. `known` are the faults that reading its file found.
+
+    `included` are the entries that came from other files, which are dropped unless they are used.
+    """
     faults = list(known)
     kind = data.get("kind")
     if not isinstance(kind, str) or kind not in registry.KINDS:
@@ -39,6 +48,8 @@ def build(data: Mapping[str, Any], origin: Origin, known: Iterable[Fault] = ()) 
     faults += key_faults
     if spec is None:
         raise origin.error(faults + _further_faults(problem_type.spec_type, data, key_faults))
+    if included:
+        spec, origin = only_used(problem_type, spec, origin, included)
     return bind(problem_type, spec, origin, faults)
 
 
@@ -93,6 +104,9 @@ def shared_faults(problem: Problem[Any]) -> Iterator[Fault]:
     spec = problem.spec
     for name, entry in spec.parameters.items():
         yield from _parameter_faults(name, entry)
+    if spec.include:
+        # Loading has replaced the key by what it brings, wherever it can be followed.
+        yield Fault(("include",), "belongs at the top of the outer model's file. Move it there.")
     yield from _goal_faults(problem)
     yield from _limit_faults(problem)
     yield from under(("current",), problem.pick_faults(spec.current))

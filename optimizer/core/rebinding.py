@@ -117,8 +117,12 @@ def _rebuilt(problem: Problem[Any], values: Mapping[str, Any]) -> Problem[Any]:
     data = as_data(problem)
     for place, value in places_of(problem, values).items():
         parent: Any = data
-        for key in place[:-1]:
-            parent = parent.setdefault(key, {}) if isinstance(parent, dict) else parent[key]
+        for depth, key in enumerate(place[:-1], start=1):
+            if isinstance(parent, dict) and key not in parent:
+                # One rate of a mapping that comes from elsewhere must not replace the whole.
+                inherited = problem.inherited(place[:depth])
+                parent[key] = {} if inherited is None else inherited
+            parent = parent[key]
             if not isinstance(parent, dict | list):
                 raise ModelError([Fault(place, f"{key} is a single value. Set it as a whole.")])
         parent[place[-1]] = value

@@ -5,6 +5,7 @@ a key has several forms, such as a number or a mapping, each form is marked with
 `by_shape` tells them apart.
 """
 
+import os
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
@@ -42,6 +43,9 @@ def _name(raw: object) -> str:
 
 Name = Annotated[str, BeforeValidator(_name, json_schema_input_type=str | float | bool)]
 """Text that names something. A number, such as the `1` of `step: 1`, is read as its text."""
+FileName = Annotated[
+    str, BeforeValidator(lambda raw: os.fspath(raw) if isinstance(raw, os.PathLike) else raw)
+]
 
 
 def by_shape(pick: Callable[[Any], str | None], expected: str = "") -> Discriminator:
@@ -254,6 +258,14 @@ class ModelSpec(Spec):
     """What the model describes. It decides which other keys there are."""
     name: Name | None = None
     """A title, shown above each answer. Left out, it is the name of the file."""
+    include: Annotated[
+        Annotated[FileName, PLAIN] | Annotated[list[FileName], LIST], PLAIN_OR_LIST
+    ] = Field(default_factory=list)
+    """Other YAML or JSON files, relative to this one. The model takes from them the `parameters`
+    that it uses and does not give itself, and a process also `defects`, `steps` and `library`."""
+    units: dict[Name, Name] = Field(default_factory=dict)
+    """For display only: the unit of `time`, of `money`, or of any one metric. Nothing is
+    converted."""
     minimize: Weights | None = None
     """The metric to make lowest, or the weight of each metric in a sum. With neither this nor
     `maximize`, the kind's usual goal holds, if it has one."""
@@ -280,7 +292,7 @@ class ModelSpec(Spec):
         """A heading whose entries are all commented out is no error, only a warning."""
         if not isinstance(raw, dict):
             return raw
-        sections = ("name", "limits", "parameters", "draws", "current", "rules")
+        sections = ("name", "include", "units", "limits", "parameters", "draws", "current", "rules")
         return {key: raw[key] for key in raw if key not in sections or raw[key] not in ("", None)}
 
     def parameter_places(self) -> dict[str, Place]:

@@ -6,8 +6,9 @@ from typing import Any
 
 from optimizer.core.building import under
 from optimizer.core.distributions import law_of
-from optimizer.core.errors import Fault, Place, dotted
+from optimizer.core.errors import Fault, Place, dotted, suggest
 from optimizer.core.inputs import Binding, entries_of, names_in
+from optimizer.core.labels import QUANTITIES
 from optimizer.core.numbers import Given
 from optimizer.core.problem import Problem
 from optimizer.core.spec import LAW_MEAN, ModelSpec, Parameter
@@ -43,6 +44,7 @@ def _model_warnings(problem: Problem[Any]) -> Iterator[Fault]:
     yield from _weight_warnings(problem.spec)
     yield from _limit_warnings(problem)
     yield from _rule_warnings(problem)
+    yield from _unit_warnings(problem)
     yield from problem.warnings()
 
 
@@ -150,6 +152,13 @@ def _limit_warnings(problem: Problem[Any]) -> Iterator[Fault]:
                     f"every probability meets a {side} of {end}, so this changes nothing. "
                     "Tighten it, as in 1% or 99%, or remove it.",
                 )
+
+
+def _unit_warnings(problem: Problem[Any]) -> Iterator[Fault]:
+    for name in problem.spec.units:
+        if name not in QUANTITIES and name not in problem.metrics:
+            remedy = suggest(name, dict.fromkeys([*QUANTITIES, *problem.metrics]))
+            yield Fault(("units", name), f"is no metric, so its unit is never shown. {remedy}")
 
 
 def _uses_parameters(number: object) -> bool:

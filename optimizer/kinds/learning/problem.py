@@ -1,7 +1,7 @@
 """A learning model as a Problem. It has nothing to choose, so solving evaluates it."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 
 from optimizer.core.charts import Chart, Subject
@@ -13,6 +13,7 @@ from optimizer.core.goal import AMOUNT, BENEFIT, SUCCESS, Metric
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Method, Remarks, Score
 from optimizer.core.solving import OVERTIME_SECONDS
+from optimizer.core.spec import Spec
 from optimizer.kinds.learning.evaluator import Finding, evaluate
 from optimizer.kinds.learning.records import Records, read_records
 from optimizer.kinds.learning.spec import LearningSpec, RoundScore, TrainingResult
@@ -70,6 +71,10 @@ class LearningProblem(Problem[LearningSpec]):
         from optimizer.kinds.learning.charts import charts
 
         return charts(self.spec, self._results.rows, self._scores.rows, subject)
+
+    def table_rows(self) -> Mapping[str, Sequence[Spec]]:
+        tables = {"results": self._results.rows, "scores": self._scores.rows}
+        return {key: tables[key] for key in tables if isinstance(getattr(self.spec, key), str)}
 
     def remarks(self, design: Design, score: Score) -> Remarks:
         return sum((finding.remarks for finding in self._findings()), Remarks())
