@@ -169,7 +169,17 @@ def _build(document: Document, origin: Origin, overrides: _Overrides) -> Problem
         encoding=overrides.encoding or origin.encoding,
         warnings=(*origin.warnings, *document.warnings),
     )
-    return build(data, origin, document.faults)
+    return _with_checked_draws(build(data, origin, document.faults))
+
+
+def _with_checked_draws(problem: Problem[Any]) -> Problem[Any]:
+    """Only one study uses the joint draws, but every command tells of their faults."""
+    if problem.spec.draws is None:
+        return problem
+    from optimizer.files.joint_draws import read_joint_draws
+
+    warnings = (*problem.origin.warnings, *read_joint_draws(problem).warnings)
+    return type(problem)(problem.spec, replace(problem.origin, warnings=warnings))
 
 
 def _add_limits(data: dict[str, Any], limits: Mapping[str, Any]) -> set[Place]:

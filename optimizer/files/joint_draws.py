@@ -23,8 +23,6 @@ FEWEST_DRAWS = 2
 class JointDraws:
     """The checked draws of a model."""
 
-    content: bytes
-    """The file as it was read."""
     columns: Mapping[str, Floats]
     """(draw,) for each parameter by its name, and for each other input by its path."""
     warnings: Sequence[Fault]
@@ -46,11 +44,11 @@ class _Numbers:
         return self.grid.location(self.grid.head[0][0], position)
 
 
-def read_joint_draws(problem: Problem[Any]) -> JointDraws | None:
+def read_joint_draws(problem: Problem[Any]) -> JointDraws:
     """The draws that a model names, if any. Raises ModelError with all that is wrong with them."""
     file = problem.spec.draws
     if file is None:
-        return None
+        return JointDraws({}, ())
     origin = problem.origin
     try:
         content = read_bytes(origin.folder / file)
@@ -68,7 +66,7 @@ def read_joint_draws(problem: Problem[Any]) -> JointDraws | None:
         names.get(problem.input_places[heading], heading): column
         for heading, column in zip(table.headings.values(), table.values.T, strict=True)
     }
-    return JointDraws(content, columns, table.warnings)
+    return JointDraws(columns, table.warnings)
 
 
 # A report loads a model several times, and must not parse the table each time.

@@ -32,8 +32,7 @@ class Distributions:
         self.laws: dict[str, Law] = {
             name: law for name, entry in parameters.items() if (law := law_of(entry))
         }
-        table = read_joint_draws(problem)
-        columns = table.columns if table else {}
+        columns = read_joint_draws(problem).columns
         long_forms = [name for name, entry in parameters.items() if isinstance(entry, Parameter)]
         were_set = {
             name: problem.inputs[problem.input_places[name]]
