@@ -4,7 +4,8 @@ It reads what is plain, warns of what it guessed, and refuses what is ambiguous,
 `read_table` goes through these steps, each in a module of its own:
 
     delimited, workbooks   the file's cells as text, in a `CellGrid` for each sheet
-    headers                which grid holds the table, and the names of its columns
+    frames                 the same for a DataFrame
+    headers, vocabulary    which grid holds the table, and the names of its columns
     reader                 drops comments and the row of units, and fills in ditto marks
     decimals, units        numbers in one notation, without their units
     totals                 drops the rows of totals

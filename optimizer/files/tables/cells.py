@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from datetime import date, time, timedelta
 
 UNCOMPUTED = "="
 """The text of an `Unreadable` that holds a formula whose value the file does not have."""
@@ -40,11 +41,22 @@ class Formatted(Stored):
     unit: str
 
 
+class Percentage(Stored):
+    """A workbook's number that its format shows as a percentage: 0.04 is shown as 4%."""
+
+
 class Unreadable(str):
     """A cell whose value is not known, such as an error value. Its text is what the cell shows."""
 
     complaint: str
     """What is wrong with the cell, and the remedy."""
+
+
+def with_unit(number: str, unit: str) -> Formatted:
+    """A number in plain notation that remembers its unit."""
+    cell = Formatted(number)
+    cell.unit = unit
+    return cell
 
 
 def unreadable(text: str, complaint: str) -> Unreadable:
@@ -79,6 +91,20 @@ def is_error_value(text: str) -> bool:
 def truth_value(text: str) -> str:
     """A spreadsheet's TRUE or FALSE, or yes or no, in English. Other text stays."""
     return _TRUTH_VALUES.get(text.lower(), text)
+
+
+def cell_text(value: object) -> str:
+    """The text for a value that a workbook or a DataFrame holds."""
+    if isinstance(value, str):
+        return trimmed(value)
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, int | float):
+        return Stored(repr(value).removesuffix(".0"))
+    if isinstance(value, date | time | timedelta):
+        # In words, as 2024-01-02 would pass for a subtraction.
+        return f"{value} (a date or time)"
+    return str(value)
 
 
 def trimmed(text: str) -> str:

@@ -20,13 +20,15 @@ GridRow = tuple[int, list[str]]
 class CellGrid:
     """One sheet of a workbook, or a text file as one separator splits it."""
 
-    file: str
+    file: str | None
+    """None for a DataFrame."""
     rows: Callable[[], Iterator[GridRow]]
     """Reads the rows that are not empty. Of the ways to split a text, only one is read in full."""
     separator: str | None = None
     sheet: str | None = None
     hidden_rows: Sequence[range] = ()
     warnings: Sequence[Fault] = ()
+    is_hidden: bool = False
 
     @cached_property
     def head(self) -> list[GridRow]:
@@ -48,7 +50,7 @@ class CellGrid:
         return ModelError([self.location(line).fault(message)], self.file)
 
 
-def too_many_cells(file: str, most: int = MOST_CELLS) -> ModelError:
+def too_many_cells(file: str | None, most: int = MOST_CELLS) -> ModelError:
     """The error to raise for a table past the limit."""
     return ModelError(f"has over {most:,} cells, the most. Split it.", file)
 

@@ -11,6 +11,7 @@ from optimizer.core.errors import ModelError, listed, quoted
 from optimizer.files.tables.cells import column_name
 from optimizer.files.tables.grids import CellGrid
 from optimizer.files.tables.units import is_unit, stands_for_no_unit
+from optimizer.files.tables.vocabulary import Vocabulary
 
 _DIGIT = re.compile("[0-9]")
 _WITH_UNIT = re.compile(r"(?P<name>[^(\[]+?)_?[(\[](?P<unit>[^()\[\]]+)[)\]]")
@@ -41,7 +42,11 @@ class Header:
 
 
 def find_header(
-    grids: Sequence[CellGrid], required: Sequence[str], expected: Collection[str], file: str
+    grids: Sequence[CellGrid],
+    required: Sequence[str],
+    expected: Collection[str],
+    file: str | None,
+    vocabulary: Vocabulary | None = None,
 ) -> Header:
     """The header that has the required columns. Raises ModelError for none, or for several.
 
@@ -49,14 +54,16 @@ def find_header(
     """
     wanted = set(required)
     headers = [
-        _without_units(_likeliest_header(grid, wanted), {*wanted, *expected})
+        _header_in_vocabulary(grid, wanted, vocabulary)
+        if vocabulary
+        else _without_units(_likeliest_header(grid, wanted), {*wanted, *expected})
         for grid in grids
         if grid.head
     ]
     complete = [header for header in headers if wanted <= set(header.names)]
     if not complete:
         raise _not_found(grids, headers, required, file)
-    sheets = [header.grid.sheet for header in complete if header.grid.sheet]
+    sheets = list(dict.fromkeys(header.grid.sheet for header in complete if header.grid.sheet))
     if len(sheets) > 1:
         message = f"the sheets {listed(map(quoted, sheets))} each hold a table. Keep or show one."
         raise ModelError(message, file)
@@ -85,7 +92,7 @@ def _named_columns(header: Header) -> int:
 
 
 def _not_found(
-    grids: Sequence[CellGrid], headers: Sequence[Header], required: Sequence[str], file: str
+    grids: Sequence[CellGrid], headers: Sequence[Header], required: Sequence[str], file: str | None
 ) -> ModelError:
     for grid in grids[:1]:
         deque(grid.rows(), maxlen=0)  # An open quote may have hidden the header; this raises it.
@@ -105,6 +112,29 @@ def _likeliest_header(grid: CellGrid, wanted: set[str]) -> Header:
     """The first of the rows that have the most of the wanted names."""
     rows = [cells for _, cells in grid.head]
     start = max(range(len(rows)), key=lambda i: len(wanted & set(map(_stem, rows[i]))))
+    return _header_at(grid, start, wanted)
+
+
+def _header_in_vocabulary(grid: CellGrid, wanted: set[str], vocabulary: Vocabulary) -> Header:
+    """The first of the rows with the most known headings, under the columns' own names."""
+    meanings = [vocabulary.meanings(cells) for _, cells in grid.head]
+    known = [{meaning.name for meaning in row.values()} for row in meanings]
+    # A title may be a known word too, as Defects is.
+    start = max(range(len(known)), key=lambda row: (len(known[row]), len(wanted & known[row])))
+    cells = grid.head[start][1]
+    required = [cells[index] for index, (name, _) in meanings[start].items() if name in wanted]
+    header = _header_at(grid, start, set(map(column_name, required)))
+    found = vocabulary.meanings(header.names)
+    return replace(
+        header,
+        names=[found[i].name if i in found else name for i, name in enumerate(header.names)],
+        units={index: unit for index, (_, unit) in found.items() if unit},
+    )
+
+
+def _header_at(grid: CellGrid, start: int, wanted: set[str]) -> Header:
+    """The header that starts in a row. It may go on in the next."""
+    rows = [cells for _, cells in grid.head]
     names = list(map(column_name, rows[start]))
     if start + 1 < len(rows):
         pairs = list(starmap(_Headings, zip_longest(rows[start], rows[start + 1], fillvalue="")))

@@ -3,7 +3,7 @@
 import re
 from bisect import bisect_left
 from collections import Counter
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from itertools import chain, islice
 
 from optimizer.core.errors import Fault, ModelError, listed, quoted, suggest
@@ -15,18 +15,24 @@ from optimizer.files.tables.cells import (
     is_ditto,
     is_error_value,
     unreadable,
+    with_unit,
 )
-from optimizer.files.tables.decimals import Notation, plain_column, written_numbers
+from optimizer.files.tables.decimals import Notation, WrittenNumber, plain_column, written_numbers
 from optimizer.files.tables.delimited import text_grids
 from optimizer.files.tables.grids import MOST_CELLS, CellGrid, GridRow, too_many_cells
 from optimizer.files.tables.headers import Header, find_header
 from optimizer.files.tables.table import CellTable
 from optimizer.files.tables.totals import Totals, find_totals
 from optimizer.files.tables.units import is_unit, stands_for_no_unit
+from optimizer.files.tables.vocabulary import Vocabulary
 from optimizer.files.tables.workbooks import workbook_grids
 from optimizer.files.text import WORKBOOK_MARKS
 
 Column = list[str]
+
+
+class NoRowsError(ModelError):
+    """A table has its header, and no data."""
 
 
 def read_table(
@@ -46,27 +52,35 @@ def read_table(
 
 
 def read_grids(
-    content: bytes, file: str, encoding: str | None = None, most_text_cells: int = MOST_CELLS
+    content: bytes,
+    file: str,
+    encoding: str | None = None,
+    most_text_cells: int = MOST_CELLS,
+    hidden: Collection[str] = (),
 ) -> list[CellGrid]:
     """Each visible sheet of a workbook, or a text file as each likely separator would split it.
 
     The content decides which it is, because files get renamed. `encoding` is for text that is not
-    Unicode; without it, the code page is guessed.
+    Unicode; without it, the code page is guessed. `hidden` has the bare spellings of the sheets
+    that are read even if they are hidden.
     """
     if content.startswith(WORKBOOK_MARKS):
-        return workbook_grids(content, file)
+        return workbook_grids(content, file, hidden)
     return text_grids(content, file, encoding, most_text_cells)
 
 
 def find_table(
     grids: Sequence[CellGrid],
-    file: str,
+    file: str | None,
     required: Sequence[str],
     text: Collection[str] = (),
     *,
     optional: Collection[str] | None = None,
     asked: Collection[str] = (),
     sheet: str | None = None,
+    vocabulary: Vocabulary | None = None,
+    naming: Sequence[str] = (),
+    mixed_units: bool = False,
 ) -> CellTable:
     """The rows of data of one table, without titles, comments, units and totals.
 
@@ -84,6 +98,12 @@ def find_table(
         heading that adds a unit in brackets.
     sheet
         Look at this sheet of a workbook alone. Its letter case does not count.
+    vocabulary
+        Other headings for the columns. The table has each column under its own name.
+    naming
+        Optional columns of text that name a row too, after the required ones.
+    mixed_units
+        Let each number keep a unit of its own, as a `Formatted`, for the caller to convert.
 
     Raises
     ------
@@ -93,17 +113,19 @@ def find_table(
     required = list(map(column_name, required))
     text = set(map(column_name, text))
     expected = set(map(column_name, [*required, *(optional or ()), *asked]))
-    header = find_header(_chosen(grids, sheet, file), required, expected, file)
+    header = find_header(_chosen(grids, sheet, file), required, expected, file, vocabulary)
     grid = header.grid
     positions = {name: index for index, name in enumerate(header.names) if name}
     text_positions = {positions[name] for name in text if name in positions}
-    name_positions = [positions[name] for name in required if name in text]
+    name_positions = [
+        positions[name] for name in (*required, *naming) if name in text and name in positions
+    ]
 
-    rows = _body(header, name_positions)
+    rows, row_of_units = _body(header, name_positions)
     faults = list(_stray_cells(header, rows))
     lines = [line for line, _ in rows]
     columns = [_resolved(column) for column in _transposed(rows, len(header.names))]
-    units, guessed = _rewrite_numbers(columns, text_positions, grid)
+    units, guessed = _rewrite_numbers(columns, text_positions, grid, mixed_units)
 
     used = {*required, *(positions if optional is None else map(column_name, optional))} - text
     _refuse_repeated_columns(header, columns, expected, used)
@@ -130,13 +152,14 @@ def find_table(
         },
         grid=grid,
         positions=positions,
+        row_of_units=row_of_units,
     )
     if faults := faults + table.faults(required):
         raise ModelError(sorted(faults, key=lambda fault: fault.line or 0), file)
     return table
 
 
-def _chosen(grids: Sequence[CellGrid], sheet: str | None, file: str) -> Sequence[CellGrid]:
+def _chosen(grids: Sequence[CellGrid], sheet: str | None, file: str | None) -> Sequence[CellGrid]:
     sheets = [grid.sheet for grid in grids if grid.sheet is not None]
     if sheet is None or not sheets:
         return grids
@@ -160,8 +183,8 @@ def _refuse_repeated_columns(
             raise header.grid.error(message, header.line)
 
 
-def _body(header: Header, name_positions: Sequence[int]) -> list[GridRow]:
-    """The rows below the header, without comments, repeats of the header and the row of units."""
+def _body(header: Header, name_positions: Sequence[int]) -> tuple[list[GridRow], list[str]]:
+    """The rows of data, without comments and repeats of the header; and any row of units."""
     grid = header.grid
     most_rows = MOST_CELLS // len(header.names)
     start = header.start + header.height
@@ -175,8 +198,9 @@ def _body(header: Header, name_positions: Sequence[int]) -> list[GridRow]:
     for heading in headings:
         rows = _without_copies(rows, heading)
     if not rows:
-        raise grid.error("has a header but no rows. Add them below it.", header.line)
-    return rows
+        message = "has a header but no rows. Add them below it."
+        raise NoRowsError([grid.location(header.line).fault(message)], grid.file)
+    return rows, headings[-1] if len(headings) > 1 else []
 
 
 def _is_comment(cells: Sequence[str]) -> bool:
@@ -254,7 +278,7 @@ def _resolved(column: Column) -> Column:
 
 
 def _rewrite_numbers(
-    columns: list[Column], text: Collection[int], grid: CellGrid
+    columns: list[Column], text: Collection[int], grid: CellGrid, mixed_units: bool
 ) -> tuple[dict[int, str], dict[int, tuple[int, str]]]:
     """Put the numbers of all other columns than `text` into plain notation.
 
@@ -271,10 +295,24 @@ def _rewrite_numbers(
             row, cell = next(pair for pair in enumerate(columns[index]) if pair[1] in doubtful)
             remedy = "If the point parts the thousands, leave it out."
             guessed[index] = row, f"{quoted(cell)} is read with a decimal point. {remedy}"
+        if mixed_units:
+            columns[index] = _with_own_units(columns[index], written, notation)
+            continue
         columns[index], unit = plain_column(columns[index], written, notation)
         if unit:
             units[index] = unit
     return units, guessed
+
+
+def _with_own_units(
+    column: Column, numbers: Mapping[str, WrittenNumber], notation: Notation
+) -> Column:
+    plain = {}
+    for cell, number in numbers.items():
+        digits = notation.plain(cell, number)
+        is_bare = not number.unit or isinstance(digits, Unreadable)
+        plain[cell] = digits if is_bare else with_unit(digits, number.unit)
+    return [plain.get(cell, cell) if type(cell) is str else cell for cell in column]
 
 
 def _totals(

@@ -17,7 +17,7 @@ from xml.parsers import expat
 from optimizer.files.tables.cells import UNCOMPUTED, Unreadable, error_cell, unreadable
 from optimizer.files.tables.decimals import unit_shown
 from optimizer.files.tables.grids import column_number
-from optimizer.files.tables.units import unit_of_format
+from optimizer.files.tables.units import TIMES_100, unit_of_format
 
 Position = tuple[int, int]
 """A row and a column, both from 0."""
@@ -26,7 +26,7 @@ RECALCULATE = "Open the file in a spreadsheet, recalculate all formulas, and sav
 
 _XLSX_NOTABLE = re.compile(rb"""<(?:\w+:)?f[\s/>]|\st=["']e["']|\shidden=["'][1t]""")
 _ODS_NOTABLE = re.compile(
-    rb"formula=|visibility=|rows-spanned=|value-type=.error"
+    rb"formula=|visibility=|rows-spanned=|value-type=.(?:error|percentage)"
     rb"|value-type=.(?:float|currency)[^<]*+<text:p>[-0-9.,]*+[^<]"  # More than digits are shown.
 )
 _ADDRESS = re.compile(r"([A-Z]+)([0-9]+)")
@@ -140,7 +140,7 @@ class _StyleScanner(_Scanner):
     def __init__(self) -> None:
         self.units: dict[str, str] = {}
         """The unit that a style shows, by the style's number."""
-        self._formats: dict[str, str] = {}
+        self._formats = {"9": "0%", "10": "0.00%"}  # Built in, and so not listed in the file.
         self._next_style: int | None = None
 
     def start(self, name: str, attributes: dict[str, str]) -> None:
@@ -258,8 +258,13 @@ class _OdsScanner(_Scanner):
             self._details.merged.append(((top, left), (top + height - 1, left)))
         if cell := self._unreadable():
             self._details.unreadable |= dict.fromkeys(product(self._rows, self._columns), cell)
-        elif unit := unit_shown((self._shown or "").strip(), self._cell.get("office:value", "")):
+        elif unit := self._unit():
             self._details.units |= dict.fromkeys(product(self._rows, self._columns), unit)
+
+    def _unit(self) -> str:
+        if self._cell.get("office:value-type") == "percentage":
+            return TIMES_100 if "office:value" in self._cell else ""
+        return unit_shown((self._shown or "").strip(), self._cell.get("office:value", ""))
 
     def _unreadable(self) -> Unreadable | None:
         if self._cell.get("calcext:value-type") == "error":

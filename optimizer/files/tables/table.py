@@ -40,6 +40,8 @@ class CellTable:
     grid: CellGrid
     positions: Mapping[str, int]
     """Where each column stands in the grid, from 0."""
+    row_of_units: Sequence[str] = ()
+    """The cells of the row under the headings, by position, if that row holds no data."""
 
     @property
     def header(self) -> tuple[str, ...]:

@@ -3,6 +3,9 @@
 import re
 from typing import NamedTuple
 
+TIMES_100 = "×100%"
+"""Stands for the unit of a format that multiplies a number by 100, and adds a per cent sign."""
+
 _CURRENCY_CODES = (
     "usd eur gbp jpy cny rmb chf cad aud nzd inr rub uah pln czk huf sek nok dkk try brl mxn "
     "zar krw sgd hkd ils ron kr fr sfr rs zł kč ft руб р грн"
@@ -73,7 +76,7 @@ def split_unit(cell: str) -> Quantity | None:
     if is_negative and not is_currency(found["unit"]):
         return None
     number = "0" if found["number"] == "-" else found["number"]
-    unit = _standard(found["unit"]) + "".join(found["per"].split())
+    unit = standard_unit(found["unit"]) + "".join(found["per"].split())
     return Quantity(("-" if is_negative else "") + sign + number, unit)
 
 
@@ -82,8 +85,12 @@ def unit_of_format(code: str) -> str:
     # Conditions and scaling commas show one quantity in several units, as in 900 g and 1.2 kg.
     if re.search(r"\[[<>=]|[0#],(?![0#])", code):
         return ""
-    parts = _FORMAT_TEXT.findall(code.split(";")[0])
-    text = "".join(map("".join, parts)).strip(" \u00a0()")
+    positive = code.split(";")[0]
+    if "%" in _FORMAT_TEXT.sub("", positive):
+        return TIMES_100
+    text = "".join(map("".join, _FORMAT_TEXT.findall(positive))).strip(" \u00a0()")
+    if text == "%":
+        return text
     quantity = split_unit(f"1 {text}")
     return quantity.unit if quantity else ""
 
@@ -114,10 +121,11 @@ def _may_follow(word: str, gap: str) -> bool:
 
 
 def _is_known(word: str) -> bool:
-    return _standard(word) in _KNOWN_UNITS or is_currency(word)
+    return standard_unit(word) in _KNOWN_UNITS or is_currency(word)
 
 
-def _standard(word: str) -> str:
+def standard_unit(word: str) -> str:
+    """One spelling for all that mean the same unit: `Seconds` is `s`."""
     word = word.rstrip(".")
     folded = word.lower()
     if folded in _KNOWN_UNITS or folded in _CURRENCY_CODES.split():

@@ -3,12 +3,16 @@
 import io
 import re
 import zipfile
+from collections.abc import Collection
+from dataclasses import replace
 from typing import Any
 
 from optimizer.core.errors import Location, ModelError
-from optimizer.files.tables.cells import Formatted, Stored, trimmed
+from optimizer.files.tables.cells import Percentage, Stored, cell_text, with_unit
 from optimizer.files.tables.grids import MOST_CELLS, CellGrid, column_letters, column_number
 from optimizer.files.tables.sheet_details import RECALCULATE, SheetDetails, sheet_details
+from optimizer.files.tables.units import TIMES_100
+from optimizer.files.tables.vocabulary import bare_spelling
 
 LARGEST_UNPACKED = 256 * 2**20
 
@@ -17,19 +21,23 @@ _ODS_ELEMENT = re.compile(rb"<table:(table|table-row|(?:covered-)?table-cell)(?=
 _ODS_REPEATS = re.compile(rb"-repeated\s*=\s*[\"']([0-9]{1,18})")
 
 
-def workbook_grids(content: bytes, file: str) -> list[CellGrid]:
-    """A grid for each visible worksheet."""
+def workbook_grids(content: bytes, file: str, hidden: Collection[str] = ()) -> list[CellGrid]:
+    """A grid for each visible worksheet, and for the `hidden` ones of these bare spellings."""
     from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     try:
         _check_size(content, file)
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         details = sheet_details(content)
-        return [
-            _grid(book.get_sheet_by_name(about.name), details.get(about.name, SheetDetails()), file)
-            for about in book.sheets_metadata
-            if about.visible == SheetVisibleEnum.Visible and about.typ == SheetTypeEnum.WorkSheet
-        ]
+        grids = []
+        for about in book.sheets_metadata:
+            is_hidden = about.visible != SheetVisibleEnum.Visible
+            is_wanted = not is_hidden or bare_spelling(about.name) in hidden
+            if is_wanted and about.typ == SheetTypeEnum.WorkSheet:
+                sheet = book.get_sheet_by_name(about.name)
+                grid = _grid(sheet, details.get(about.name, SheetDetails()), file)
+                grids.append(replace(grid, is_hidden=is_hidden))
+        return grids
     except (ModelError, KeyboardInterrupt):
         raise
     except BaseException as error:
@@ -41,11 +49,13 @@ def workbook_grids(content: bytes, file: str) -> list[CellGrid]:
 
 
 def _grid(sheet: Any, details: SheetDetails, file: str) -> CellGrid:
-    cells = [list(map(_text, row)) for row in sheet.to_python(skip_empty_area=False)]
+    cells = [list(map(cell_text, row)) for row in sheet.to_python(skip_empty_area=False)]
     for (row, column), unit in details.units.items():
         if row < len(cells) and column < len(cells[row]) and type(cells[row][column]) is Stored:
-            cells[row][column] = number = Formatted(cells[row][column])
-            number.unit = unit
+            number = cells[row][column]
+            cells[row][column] = (
+                Percentage(number) if unit == TIMES_100 else with_unit(number, unit)
+            )
     for (row, column), cell in details.unreadable.items():
         # A formula with no value may lie outside the area that the library returns.
         cells.extend([] for _ in range(len(cells), row + 1))
@@ -64,17 +74,6 @@ def _grid(sheet: Any, details: SheetDetails, file: str) -> CellGrid:
         for row, column in details.doubtful_zeros[:1]
     ]
     return CellGrid(file, rows.__iter__, None, sheet.name, details.hidden_rows, warnings)
-
-
-def _text(value: object) -> str:
-    if isinstance(value, str):
-        return trimmed(value)
-    if isinstance(value, bool):
-        return str(value).lower()
-    if isinstance(value, int | float):
-        return Stored(repr(value).removesuffix(".0"))
-    # In words, as 2024-01-02 would pass for a subtraction.
-    return f"{value} (a date or time)"
 
 
 def _check_size(content: bytes, file: str) -> None:
