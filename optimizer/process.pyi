@@ -258,7 +258,8 @@ class ProcessSpec(_process_spec.ProcessSpec):
         them. Takes [Rule, ...].
     defects
         Each defect type with the loss from delivering it, in the model's unit of damage.
-        Takes {name: a number that is at least 0, or Defect}. Required.
+        Required, unless `include` brings some. Takes {name: a number that is at least 0, or
+        Defect}.
     combine
         How types occur together: each on its own, at most one per run (`single`), with all
         sets of two or more merged (`lumped`), or at most one per item (`exclusive`). Takes
@@ -283,9 +284,12 @@ class ProcessSpec(_process_spec.ProcessSpec):
         The sorts of item that one design must serve: `{product: {share: s, parameter:
         value}}`. The shares are of the items started, and sum to 1. Takes {name: {name: a
         number}}.
+    library
+        Methods that are written once, by name. A step or a variant takes one with `like`.
+        Takes {name: Step}.
     steps
         The work, checks and repairs, by name. A group or a decision may stand for a check.
-        Takes {name: Step, or an embedded model}. Required.
+        Required, unless `include` brings them. Takes {name: Step, or an embedded model}.
     process
         The block that every item goes through. Takes Block. Required.
     deadline
@@ -331,7 +335,7 @@ class ProcessSpec(_process_spec.ProcessSpec):
         draws: str | None = None,
         current: Mapping[str, Any] = ...,
         rules: Sequence[_core_spec.Rule | Mapping[str, Any]] = ...,
-        defects: Mapping[str, SupportsFloat | str | _process_spec.Defect | Mapping[str, Any]],
+        defects: Mapping[str, SupportsFloat | str | _process_spec.Defect | Mapping[str, Any]] = ...,
         combine: Literal["independent", "single", "lumped", "exclusive"] = "independent",
         damage: Sequence[_process_spec.SetLoss | Mapping[str, Any]] = ...,
         several_loss: SupportsFloat | str | None = None,
@@ -339,7 +343,8 @@ class ProcessSpec(_process_spec.ProcessSpec):
         incoming: SupportsFloat | str | Mapping[str, SupportsFloat | str] | None = None,
         factors: Mapping[str, Mapping[str, Mapping[str, SupportsFloat | str]]] = ...,
         products: Mapping[str, Mapping[str, SupportsFloat | str]] = ...,
-        steps: Mapping[str, _process_spec.Step | Mapping[str, Any] | _core_spec.ModelSpec],
+        library: Mapping[str, _process_spec.Step | Mapping[str, Any]] = ...,
+        steps: Mapping[str, _process_spec.Step | Mapping[str, Any] | _core_spec.ModelSpec] = ...,
         process: _Block,
         deadline: SupportsFloat | str | None = None,
         percentiles: Sequence[float] = ...,
@@ -414,6 +419,9 @@ class Step(_process_spec.Step, Variant):
 
     Parameters
     ----------
+    like
+        An entry of the `library`, which gives every key that is left out here. Left out,
+        none does. Takes text.
     title
         The words that people know it by, for display only. Left out, its name is shown.
         Takes text.
@@ -466,8 +474,9 @@ class Step(_process_spec.Step, Variant):
         name becomes a metric. Left out, it takes none. Takes {name: a number that is at
         least 0}.
     variants
-        The ways to do the step, by name, of which a design picks one. Left out, there is no
-        choice. Takes {name: Variant, or an embedded model}.
+        The ways to do the step, by name, of which a design picks one. A list names entries
+        of the `library`, or `none`, which has no keys. Left out, there is no choice. Takes
+        {name: Variant, or an embedded model}, or [text, ...].
     same_as
         Another step, whose picked variant's name this step takes too. Left out, it is
         picked on its own. Takes text.
@@ -476,6 +485,7 @@ class Step(_process_spec.Step, Variant):
     def __init__(
         self,
         *,
+        like: str | None = None,
         title: str | None = None,
         errors: SupportsFloat | str | Mapping[str, SupportsFloat | str] | None = None,
         fixes: SupportsFloat | str | Mapping[str, SupportsFloat | str] | None = None,
@@ -495,6 +505,7 @@ class Step(_process_spec.Step, Variant):
         max_copies: SupportsIndex | str | None = None,
         uses: Mapping[str, SupportsFloat | str] | None = None,
         variants: Mapping[str, _process_spec.Variant | Mapping[str, Any] | _core_spec.ModelSpec]
+        | Sequence[str]
         | None = None,
         same_as: str | None = None,
     ) -> None: ...
@@ -528,6 +539,9 @@ class Variant(_process_spec.Variant):
 
     Parameters
     ----------
+    like
+        An entry of the `library`, which gives every key that is left out here. Left out,
+        none does. Takes text.
     title
         The words that people know it by, for display only. Left out, its name is shown.
         Takes text.
@@ -584,6 +598,7 @@ class Variant(_process_spec.Variant):
     def __init__(
         self,
         *,
+        like: str | None = None,
         title: str | None = None,
         errors: SupportsFloat | str | Mapping[str, SupportsFloat | str] | None = None,
         fixes: SupportsFloat | str | Mapping[str, SupportsFloat | str] | None = None,

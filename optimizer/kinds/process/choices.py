@@ -17,7 +17,9 @@ from optimizer.core.numbers import Given
 from optimizer.core.protocol import Channel
 from optimizer.core.spec import ModelSpec
 from optimizer.kinds.process.blocks import own_step, parts, walk
+from optimizer.kinds.process.library import filled_in
 from optimizer.kinds.process.spec import (
+    TABLES_AND_RATES,
     Assemble,
     Block,
     Choose,
@@ -32,9 +34,7 @@ from optimizer.kinds.process.states import MOST_STATES, States
 Picks = Mapping[str, Any]
 """The position of the variant that each choice takes: a number, or an array for many designs."""
 
-STEP_KEYS = tuple(Variant.model_fields)
-TABLES_AND_RATES = {"matrix": ("errors", "fixes"), "passes": ("detects", "false_alarm")}
-"""The keys that write a step out state by state, each with the rates that it stands in for."""
+STEP_KEYS = tuple(key for key in Variant.model_fields if key != "like")
 NO_VARIANT = ""
 """The label of an embedded model that is the whole step, and offers only one design."""
 PRODUCT = "\0product"
@@ -118,7 +118,8 @@ class DesignSpace:
         has_arrays: bool = False,
         product: str | None = None,
     ) -> None:
-        self.spec = spec
+        self.spec = spec = filled_in(spec)
+        """Each step has the keys that it takes from the library as its own."""
         self.product = product
         self.has_arrays = has_arrays
         self.states = States(spec)

@@ -1,6 +1,6 @@
 """The process kind behind the shared protocol."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property, partial
 from typing import Any
 
@@ -14,8 +14,9 @@ from optimizer.core.clock import Clock
 from optimizer.core.domains import Domains, listed_domains
 from optimizer.core.errors import Fault, ModelError, NoMetricsError, Place, UnsupportedError
 from optimizer.core.goal import Goal, Limit, Metric, Values
-from optimizer.core.inputs import with_inputs
+from optimizer.core.inputs import find_inputs, with_inputs
 from optimizer.core.judge import current_design
+from optimizer.core.numbers import Given
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Answer, Channel, Method, Remarks, Request, Score
 from optimizer.core.rebinding import input_arrays
@@ -39,6 +40,12 @@ from optimizer.kinds.process.evaluation.metrics import (
 from optimizer.kinds.process.evaluation.time_metrics import percentile_name, percentile_share
 from optimizer.kinds.process.evaluator import ProcessEvaluator
 from optimizer.kinds.process.factor_validation import factor_faults
+from optimizer.kinds.process.included import without_unused
+from optimizer.kinds.process.library import (
+    as_written,
+    inherited_data,
+    library_faults,
+)
 from optimizer.kinds.process.line_validation import line_faults
 from optimizer.kinds.process.outcomes import OutcomeRows
 from optimizer.kinds.process.setting import Setting
@@ -61,6 +68,7 @@ class ProcessProblem(Problem[ProcessSpec]):
     spec_type = ProcessSpec
     takes_rules = True
     scores_arrays = True
+    included_sections = ("parameters", "defects", "library", "steps")
 
     @cached_property
     def space(self) -> DesignSpace:
@@ -95,16 +103,35 @@ class ProcessProblem(Problem[ProcessSpec]):
         return self.goal_of("damage")
 
     def faults(self) -> Iterator[Fault]:
-        for place, entry in self.spec.steps_and_variants().items():
+        given = self.spec.model_fields_set
+        missing = [key for key in ("defects", "steps") if key not in given]
+        faults = [Fault((key,), f'missing. Add the key "{key}".') for key in missing]
+        if "defects" in given and not self.spec.defects:
+            message = "no step causes any of the included types. Give some work errors."
+            faults.append(Fault(("defects",), message))
+        yield from faults
+        yield from library_faults(self.spec)
+        if not faults:
+            yield from as_written(self.spec, self._filled_in_faults())
+
+    def _filled_in_faults(self) -> Iterator[Fault]:
+        for place, entry in self.space.spec.steps_and_variants().items():
             if isinstance(entry, ModelSpec):
                 yield from embedded_faults(self, entry, place)
         if self.spec.factors or self.spec.products:
-            yield from factor_faults(self.space, self.inputs.items())
+            yield from factor_faults(self.space, self._filled_in_inputs.items())
         yield from process_faults(self.space)
         yield from line_faults(self.space)
 
     def warnings(self) -> Iterable[Fault]:
-        return process_warnings(self, self.space)
+        return as_written(self.spec, process_warnings(self, self.space))
+
+    @classmethod
+    def without_unused(cls, spec: ProcessSpec, included: Collection[Place]) -> ProcessSpec:
+        return without_unused(spec, included)
+
+    def inherited(self, place: Place) -> Any:
+        return inherited_data(self.spec, place)
 
     def allowances(self) -> Mapping[str, float]:
         allowances = {}
@@ -187,7 +214,7 @@ class ProcessProblem(Problem[ProcessSpec]):
 
     def remarks(self, design: Design, score: Score) -> Remarks:
         setting = self.setting(design)
-        remarks = Remarks(list(spar_h_notes(setting, self.inputs)))
+        remarks = Remarks(list(spar_h_notes(setting, self._filled_in_inputs)))
         remarks += time_remarks(self.evaluator.timer, setting, score.values, self.asked)
         errors = remarks.details.get("errors", {})
         is_open = "time_variance" in self.asked and "time_variance" not in errors
@@ -263,6 +290,11 @@ class ProcessProblem(Problem[ProcessSpec]):
     @property
     def by_deadline(self) -> bool:
         return asks_deadline(self)
+
+    @cached_property
+    def _filled_in_inputs(self) -> Mapping[Place, Given]:
+        """The inputs, with those of the library at each step that takes them."""
+        return self.inputs if self.space.spec is self.spec else dict(find_inputs(self.space.spec))
 
     @cached_property
     def _today(self) -> Evaluated | None:

@@ -5,13 +5,14 @@ A new key of a step goes in `Variant` and in `choices.ResolvedStep`. The docstri
 """
 
 import math
+from collections import Counter
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeAlias
 
-from pydantic import BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field
 from typing_extensions import TypeAliasType
 
-from optimizer.core.errors import Place, closest, quoted
+from optimizer.core.errors import Place, closest, listed, quoted
 from optimizer.core.inputs import find_inputs, names_in
 from optimizer.core.numbers import Amount, Number, Positive, PositiveCount, Probability, Range
 from optimizer.core.spec import (
@@ -32,6 +33,8 @@ from optimizer.core.spec import (
 )
 
 MOST_REPEATS = 1_000_000
+TABLES_AND_RATES = {"matrix": ("errors", "fixes"), "passes": ("detects", "false_alarm")}
+"""The keys that write a step out state by state, each with the rates that it stands in for."""
 
 Repeats = Annotated[int, Range(1, MOST_REPEATS, whole=True)]
 PerType = Annotated[
@@ -71,6 +74,9 @@ class Dependence(Spec):
 class Variant(Spec):
     """What a step does and takes. A plain probability applies to every defect type."""
 
+    like: Name | None = None
+    """An entry of the `library`, which gives every key that is left out here. Left out, none
+    does."""
     title: Name | None = None
     """The words that people know it by, for display only. Left out, its name is shown."""
     errors: PerType | None = None
@@ -119,15 +125,34 @@ class Variant(Spec):
     becomes a metric. Left out, it takes none."""
 
 
+def _named_variants(variants: dict[str, Any] | list[str]) -> dict[str, Any]:
+    """A list of names is short for variants that are each like the entry of that name."""
+    if not variants:
+        raise ValueError("has 0 entries; give at least 1.")
+    if isinstance(variants, dict):
+        return variants
+    if repeated := [quoted(name) for name, count in Counter(variants).items() if count > 1]:
+        raise ValueError(f"names {listed(repeated)} more than once. Keep one.")
+    return {name: Variant(like=name) for name in variants}
+
+
+if TYPE_CHECKING:
+    Variants: TypeAlias = dict[str, Variant | ModelSpec]
+else:
+    _VariantOrModel = Annotated[Annotated[Variant, OWN] | Annotated[Embedded, MODEL], OWN_OR_MODEL]
+    Variants = Annotated[
+        Annotated[dict[Name, _VariantOrModel], MAPPING] | Annotated[list[Name], LIST],
+        by_shape(lambda raw: "list" if isinstance(raw, list | tuple) else "mapping"),
+        AfterValidator(_named_variants),
+    ]
+
+
 class Step(Variant):
     """Work, a check or a repair. The chosen variant's keys replace the step's own."""
 
-    variants: (
-        dict[Name, Annotated[Annotated[Variant, OWN] | Annotated[Embedded, MODEL], OWN_OR_MODEL]]
-        | None
-    ) = Field(None, min_length=1)
-    """The ways to do the step, by name, of which a design picks one. Left out, there is no
-    choice."""
+    variants: Variants | None = None
+    """The ways to do the step, by name, of which a design picks one. A list names entries of the
+    `library`, or `none`, which has no keys. Left out, there is no choice."""
     same_as: Name | None = None
     """Another step, whose picked variant's name this step takes too. Left out, it is picked on its
     own."""
@@ -353,8 +378,9 @@ class ProcessSpec(ModelSpec):
     """The kind of model."""
     defects: dict[
         Name, Annotated[Annotated[Amount, PLAIN] | Annotated[Defect, MAPPING], PLAIN_OR_MAPPING]
-    ] = Field(min_length=1)
-    """Each defect type with the loss from delivering it, in the model's unit of damage."""
+    ] = Field(default_factory=dict, min_length=1)
+    """Each defect type with the loss from delivering it, in the model's unit of damage. Required,
+    unless `include` brings some."""
     combine: Literal["independent", "single", "lumped", "exclusive"] = "independent"
     """How types occur together: each on its own, at most one per run (`single`), with all sets of
     two or more merged (`lumped`), or at most one per item (`exclusive`)."""
@@ -373,8 +399,13 @@ class ProcessSpec(ModelSpec):
     products: dict[Name, Settings] = Field(default_factory=dict)
     """The sorts of item that one design must serve: `{product: {share: s, parameter: value}}`. The
     shares are of the items started, and sum to 1."""
-    steps: dict[Name, Annotated[Annotated[Step, OWN] | Annotated[Embedded, MODEL], OWN_OR_MODEL]]
-    """The work, checks and repairs, by name. A group or a decision may stand for a check."""
+    library: Annotated[dict[Name, Step], BeforeValidator(or_empty)] = Field(default_factory=dict)
+    """Methods that are written once, by name. A step or a variant takes one with `like`."""
+    steps: dict[
+        Name, Annotated[Annotated[Step, OWN] | Annotated[Embedded, MODEL], OWN_OR_MODEL]
+    ] = Field(default_factory=dict)
+    """The work, checks and repairs, by name. A group or a decision may stand for a check. Required,
+    unless `include` brings them."""
     process: Block
     """The block that every item goes through."""
     deadline: Positive | None = None

@@ -7,12 +7,13 @@ import numpy as np
 
 from optimizer.core.errors import Fault, Place, listed, quoted, suggest
 from optimizer.kinds.process.blocks import copies, needed, own_step, scrapping_gates, walk
-from optimizer.kinds.process.choices import TABLES_AND_RATES, DesignSpace
+from optimizer.kinds.process.choices import DesignSpace
 from optimizer.kinds.process.evaluation.metrics import BUILT_IN
 from optimizer.kinds.process.evaluation.time_metrics import percentiles_of
 from optimizer.kinds.process.evaluation.votes import MOST_WORK, vote_work
 from optimizer.kinds.process.setting import all_levels
 from optimizer.kinds.process.spec import (
+    TABLES_AND_RATES,
     Block,
     Branch,
     Choose,

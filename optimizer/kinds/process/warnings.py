@@ -12,6 +12,7 @@ from optimizer.core.problem import Problem
 from optimizer.kinds.process.choices import DesignSpace
 from optimizer.kinds.process.idle_keys import idle_keys
 from optimizer.kinds.process.incentives import silly_optima
+from optimizer.kinds.process.library import is_inherited, library_warnings
 from optimizer.kinds.process.setting import Setting
 from optimizer.kinds.process.spec import ProcessSpec
 from optimizer.kinds.process.states import SEVERAL, has_hard_share
@@ -19,7 +20,9 @@ from optimizer.kinds.process.states import SEVERAL, has_hard_share
 
 def process_warnings(problem: Problem[ProcessSpec], space: DesignSpace) -> Iterator[Fault]:
     """Keys with no effect, defaults that may surprise, and goals that reward the wrong thing."""
-    yield from idle_keys(space)
+    # A library's entry is meant for many places, and need not fit each one in every key.
+    yield from (idle for idle in idle_keys(space) if not is_inherited(problem.spec, idle.place))
+    yield from library_warnings(problem.spec)
     yield from _lumped_defaults(space)
     yield from _hard_defaults(space)
     yield from silly_optima(problem, space)
