@@ -13,7 +13,7 @@ import numpy as np
 
 from optimizer.core.arrays import Floats
 from optimizer.core.choices import Design
-from optimizer.core.goal import Metric, complement
+from optimizer.core.goal import Metric
 from optimizer.kinds.process.blocks import has_parallel, in_sequence, steps_in
 from optimizer.kinds.process.choices import DesignSpace, Picks
 from optimizer.kinds.process.evaluation.algebra import Algebra
@@ -32,9 +32,7 @@ from optimizer.kinds.process.evaluation.metrics import (
 )
 from optimizer.kinds.process.evaluation.operators import scatter
 from optimizer.kinds.process.evaluation.time_metrics import (
-    BY_DEADLINE,
     asked_in,
-    needs_distribution,
 )
 from optimizer.kinds.process.evaluation.variance import TimeVariance, time_variance
 from optimizer.kinds.process.setting import Setting, value_range
@@ -49,8 +47,6 @@ CELLS_PER_STATE = 256
 CELLS_OF_OVERHEAD = 100
 BLOCKS_AT_ONCE = 256
 """For one design, this many blocks are built together. Many designs fill the arrays anyway."""
-DEADLINE_DIGITS = 12
-"""The chances of meeting a deadline have no more places, so their complements get none."""
 
 
 class ProcessEvaluator:
@@ -187,13 +183,10 @@ class DenseValues:
             return self._outcomes()
         if key == "time_variance":
             return self._variance.value
-        if needs_distribution(key):
-            return self._evaluator.timer.values(self._setting, key)
-        name = next(name for name in BY_DEADLINE if key == complement(name))
-        return np.round(1 - self.value(name), DEADLINE_DIGITS)
+        raise KeyError(key)
 
     def error(self, key: str) -> Any:
-        """Only the variance may lose digits. `timing` states the errors of its own figures."""
+        """Only the variance may lose digits."""
         return self._variance.error if key == "time_variance" else 0.0
 
     def time_in(self, step: str) -> tuple[Any, Any]:

@@ -16,12 +16,9 @@ from optimizer.kinds.process.evaluation.time_metrics import percentile_name, per
 from optimizer.kinds.process.evaluator import ProcessEvaluator
 from optimizer.kinds.process.setting import Setting
 from optimizer.kinds.process.spec import ProcessSpec
-from optimizer.kinds.process.timing.laws import duration
-from optimizer.kinds.process.timing.refinement import (
-    LatticeParams,
-    TimeDistribution,
-    TransformCache,
-)
+from optimizer.kinds.process.timing.distribution import TimeDistribution
+from optimizer.kinds.process.timing.laws import Duration, duration
+from optimizer.kinds.process.timing.refinement import LatticeParams, TransformCache
 
 SECONDS_FOR_DEADLINE = 10.0
 SECONDS_FOR_STEPS = 5.0
@@ -67,7 +64,7 @@ def lateness_remarks(
     which = "The shortest deadline" if is_proved else "The shortest deadline found"
     notes = [f"{which} that {per_cent} of the items can meet{within} is {_rounded_up(deadline)}."]
     rows = [
-        (step, duration(evaluator.setting(design), step).mean, saving)
+        (step, _mean_duration(evaluator.setting(design), step).mean, saving)
         for step, saving in list(steps.items())[:MOST_STEPS_SHOWN]
     ]
     table = Table(
@@ -76,6 +73,13 @@ def lateness_remarks(
         rows,
     )
     return Remarks(notes, [table] if rows else [], {"lateness": details})
+
+
+def _mean_duration(setting: Setting, step: str) -> Duration:
+    """The mean and the variance of one run, each averaged over the products."""
+    times = [(share, duration(own, step)) for share, own in setting.products()]
+    mean = sum(share * time.mean for share, time in times)
+    return Duration(mean, sum(share * time.variance for share, time in times))
 
 
 def _rounded_up(deadline: float) -> str:
@@ -100,7 +104,7 @@ def _savings(
 
     setting = evaluator.setting(design)
     used, _ = evaluator.space.usage([setting.spec.process], setting.picks)
-    times = {step: duration(setting, step) for step in used}
+    times = {step: _mean_duration(setting, step) for step in used}
     # The longest go first, in case the clock expires.
     longest = sorted(
         times, key=lambda step: -times[step].mean - 3 * math.sqrt(times[step].variance)
@@ -121,6 +125,9 @@ class _WithoutTimeOf(Setting):
     def __init__(self, setting: Setting, step: str) -> None:
         super().__init__(setting.space, setting.picks)
         self._step = step
+
+    def products(self) -> list[tuple[Any, Setting]]:
+        return [(share, _WithoutTimeOf(own, self._step)) for share, own in super().products()]
 
     def variants(self, step: str) -> tuple[list[ResolvedStep], Any]:
         variants, pick = super().variants(step)

@@ -18,19 +18,23 @@ from optimizer.kinds.process.evaluation.metrics import DELIVERED, NEVER_ENDS, OU
 from optimizer.kinds.process.evaluation.time_metrics import (
     BY_DEADLINE,
     needs_distribution,
-    percentile_share,
 )
 from optimizer.kinds.process.setting import Setting, select
 
 VARIANCE_ERROR = "\0variance error"
 """In `Values`: how far off `time_variance` may be."""
+DEADLINE_DIGITS = 12
+"""The chances of meeting a deadline have no more places, so their complements get none."""
 
 
 class ItemValues(Protocol):
     """The figures of one product, per item started. They may be arrays, for many designs."""
 
     def value(self, key: str) -> Any:
-        """A plain metric that is not fixed, the complement of one, OUTCOMES or NEVER_ENDS."""
+        """A plain metric, the complement of one, OUTCOMES or NEVER_ENDS.
+
+        It is not asked for what is fixed, nor for what needs the distribution of time.
+        """
 
     def error(self, key: str) -> Any:
         """How far off that metric may be through the way in which the states are held."""
@@ -69,13 +73,13 @@ class Evaluated(Mapping[str, Any]):
         catalogue: Catalogue,
         setting: Setting,
         products: Mapping[str | None, tuple[Any, ItemValues]],
-        percentile: Callable[[Setting, str], Any],
+        from_distribution: Callable[[Setting, str], Any],
     ) -> None:
-        """`products` has each one's share and figures. `percentile` gives one of their mix."""
+        """`products` has each one's share and figures. `from_distribution` is the timer's."""
         self._catalogue = catalogue
         self.setting = setting
         self.products = products
-        self._percentile = percentile
+        self._from_distribution = from_distribution
         self._known: dict[str, Any] = {}
 
     def __iter__(self) -> Iterator[str]:
@@ -103,8 +107,8 @@ class Evaluated(Mapping[str, Any]):
     def error(self, key: str) -> Any:
         """How far off a metric may be, from the errors of the products' figures."""
         with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
-            if key in self._catalogue.fixed:
-                return 0.0
+            if key in self._catalogue.fixed or self._catalogue.needs_distribution(key):
+                return 0.0  # `timing` states the errors of its own figures.
             if key == "time_variance":
                 return self._variance_error()
             volume, recipe = self._recipe(key)
@@ -128,8 +132,10 @@ class Evaluated(Mapping[str, Any]):
             return self.setting.fixed_total(key, self.copies)
         if key == "time_variance":
             return self._variance()
-        if len(self.products) > 1 and percentile_share(key):
-            return self._percentile(self.setting, key)
+        if catalogue.needs_distribution(key):
+            if key in catalogue.metrics:
+                return self._from_distribution(self.setting, key)
+            return np.round(1 - self[key.removeprefix(complement(""))], DEADLINE_DIGITS)
         volume, recipe = self._recipe(key)
         value = self._derived(recipe)
         return self["fixed_cost"] + volume * value if key == "total_cost" else value

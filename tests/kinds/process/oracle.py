@@ -6,12 +6,21 @@ purposes here, and unlike fractions it can take the root in a false alarm rate.
 
 import itertools
 import math
+from dataclasses import dataclass
 from decimal import Context, Decimal, localcontext
 from functools import cache, reduce
 
 import numpy as np
 
-SCRAP = "scrap"
+
+@dataclass(frozen=True)
+class Scrap:
+    """An end, with the gate's own loss if it has one."""
+
+    loss: object = None
+
+
+SCRAP = Scrap()
 CLEAN = frozenset()
 """A state is a set of (type, whether it is hard)."""
 SEVERAL = frozenset([("several", False)])
@@ -25,25 +34,22 @@ class Endless(Exception):
 
 
 class Paths:
-    """Some paths: their chance, and their time, squared time, cost and hours, weighted by it."""
+    """Some paths: their chance, and their time, squared time and other amounts, weighted by it."""
 
-    __slots__ = ("chance", "cost", "hours", "square", "time")
+    __slots__ = ("amounts", "chance", "square", "time")
 
-    def __init__(self, chance, time=ZERO, square=ZERO, cost=ZERO, hours=ZERO):
+    def __init__(self, chance, time=ZERO, square=ZERO, amounts=None):
         self.chance, self.time, self.square = chance, time, square
-        self.cost, self.hours = cost, hours
+        self.amounts = amounts or {}
 
     @classmethod
-    def run(cls, mean, variance, cost, hours):
-        return cls(ONE, mean, mean * mean + variance, cost, hours)
+    def run(cls, mean, variance, amounts):
+        return cls(ONE, mean, mean * mean + variance, {n: a for n, a in amounts.items() if a})
 
     def __add__(self, other):
+        amounts = weighted_sum(self.amounts, 1, other.amounts, 1)
         return Paths(
-            self.chance + other.chance,
-            self.time + other.time,
-            self.square + other.square,
-            self.cost + other.cost,
-            self.hours + other.hours,
+            self.chance + other.chance, self.time + other.time, self.square + other.square, amounts
         )
 
     def __mul__(self, other):
@@ -52,8 +58,7 @@ class Paths:
             p * q,
             self.time * q + p * other.time,
             self.square * q + 2 * self.time * other.time + p * other.square,
-            self.cost * q + p * other.cost,
-            self.hours * q + p * other.hours,
+            weighted_sum(self.amounts, q, other.amounts, p),
         )
 
     def looped(self):
@@ -62,11 +67,18 @@ class Paths:
             raise Endless
         n = 1 / (1 - self.chance)
         square = self.square * n**2 + 2 * self.time**2 * n**3
-        return Paths(n, self.time * n**2, square, self.cost * n**2, self.hours * n**2)
+        return Paths(n, self.time * n**2, square, weighted_sum(self.amounts, n**2, {}, 0))
 
     def beside(self, other, wait):
         """Moments cannot tell the time of parallel work, so the times add."""
         return self * other
+
+
+def weighted_sum(first, p, second, q):
+    total = {name: amount * p for name, amount in first.items()}
+    for name, amount in second.items():
+        total[name] = total.get(name, 0) + amount * q
+    return total
 
 
 def ticking(deadline, tick):
@@ -118,8 +130,8 @@ def gather(pairs):
 def then(ends, onward):
     def pairs():
         for state, paths in ends.items():
-            if state == SCRAP:
-                yield SCRAP, paths
+            if isinstance(state, Scrap):
+                yield state, paths
             else:
                 yield from ((end, paths * more) for end, more in onward(state).items())
 
@@ -130,53 +142,101 @@ def types_of(state):
     return frozenset(name for name, _ in state)
 
 
+def after_failure(chance, level):
+    n = ADDED_MISSES.get(level)
+    return (1 + (n - 1) * chance) / n if n else chance
+
+
 def named(label):
     return frozenset() if label == "clean" else frozenset(label.split("+"))
 
 
 class Oracle:
-    def __init__(self, model, design=(), paths=Paths):
+    """For a model with products: the whole, or with `product` that one alone."""
+
+    def __init__(self, model, design=(), paths=Paths, product=None):
         self.model, self.design, self.paths = model, dict(design), paths
         self.types = list(model["defects"])
         self.combine = model.get("combine", "independent")
         self.sets = self.combine in ("independent", "single")
         self.levels = [levels[design[name]] for name, levels in model.get("factors", {}).items()]
+        self.products = {} if product else model.get("products", {})
+        setters = [model.get("parameters", {}), *self.levels]
+        setters += [model["products"][product]] if product else []
+        self.scope = {name: value for setter in setters for name, value in setter.items()}
         self.known = {}
 
     def metrics(self):
+        """With `copies`: how many of each step the takt asks for."""
         with localcontext(PRECISE):
-            ends = self.ends()
-            total = reduce(Paths.__add__, ends.values())
-
-            def chance(holds):
-                return sum(p.chance for end, p in ends.items() if end != SCRAP and holds(end))
-
-            found = {
-                "damage": sum(self.loss(end) * paths.chance for end, paths in ends.items()),
-                "time": total.time,
-                "time_variance": total.square - total.time**2,
-                "cost": total.cost,
-                "hours": total.hours,
-                "fixed_cost": self.fixed_cost(),
-                "p_clean": chance(lambda end: not end),
-                "p_defective": chance(bool),
-                "p_scrap": ends[SCRAP].chance if SCRAP in ends else 0,
+            means = {
+                name: Oracle(self.model, self.design, product=name).means()
+                for name in self.products
             }
-            for name in self.types:
-                found[f"p_defect.{name}"] = chance(lambda end, name=name: name in types_of(end))
-            each = found["damage"] + found["cost"]
-            found["total_cost"] = found["fixed_cost"] + self.number(self.model.get("volume")) * each
-            return {name: float(value) for name, value in found.items()}
+            whole = {} if means else self.means()
+            for name, own in means.items():
+                whole = weighted_sum(whole, 1, own, self.number(self.products[name]["share"]))
+            copies = {step: self.copies(whole[f"time.{step}"]) for step in self.used_steps()}
+            found = self.derived(whole, copies)
+            for name, own in means.items():
+                found |= {f"product.{name}.{m}": v for m, v in self.derived(own, copies).items()}
+            return {name: float(value) for name, value in found.items()} | {"copies": copies}
+
+    def means(self):
+        """All that is an expected value per item started."""
+        ends = self.ends()
+        total = reduce(Paths.__add__, ends.values())
+        delivered = {end: paths for end, paths in ends.items() if not isinstance(end, Scrap)}
+
+        def chance(holds):
+            return sum(paths.chance for end, paths in delivered.items() if holds(end))
+
+        amounts = ["cost", "hours", *(f"time.{step}" for step in self.model["steps"])]
+        own_loss = sum(self.loss(end) * paths.chance for end, paths in ends.items())
+        found = {name: total.amounts.get(name, ZERO) for name in amounts} | {
+            "damage": own_loss + total.amounts.get("scrapped parts", 0),
+            "time": total.time,
+            "square": total.square,
+            "p_clean": chance(lambda end: not end),
+            "p_defective": chance(bool),
+            "p_scrap": sum(paths.chance for end, paths in ends.items() if end not in delivered),
+        }
+        for name in self.types:
+            found[f"p_defect.{name}"] = chance(lambda end, name=name: name in types_of(end))
+        return found
+
+    def derived(self, means, copies):
+        delivered = means["p_clean"] + means["p_defective"]
+        found = means | {
+            f"per_delivered.{name}": value / delivered if delivered else Decimal("inf")
+            for name, value in means.items()
+        }
+        found["time_variance"] = means["square"] - means["time"] ** 2
+        payers = [(self.keys(step), count) for step, count in copies.items()]
+        payers += [(level, 1) for level in self.levels]
+        for name in ("capital", "fixed_cost"):
+            found[name] = sum(count * self.number(keys.get(name)) for keys, count in payers)
+        found["fixed_cost"] += found["capital"] / self.number(self.model.get("years", 1))
+        if "volume_delivered" in self.model:
+            each = found["per_delivered.damage"] + found["per_delivered.cost"]
+            running = self.number(self.model["volume_delivered"]) * each
+        else:
+            running = self.number(self.model.get("volume")) * (means["damage"] + means["cost"])
+        return found | {"total_cost": found["fixed_cost"] + running}
+
+    def copies(self, time):
+        if "takt" not in self.model:
+            return 1
+        return max(1, math.ceil(round(time / self.number(self.model["takt"]), 50)))
 
     def ends(self):
         start = self.weighted(self.with_errors(CLEAN, self.model.get("incoming")))
         return then(start, lambda state: self.block(self.model["process"], state))
 
     def number(self, given):
-        """A number as it was typed, or a product with a factor's parameters."""
-        scope = {name: value for level in self.levels for name, value in level.items()}
+        """A number as it was typed, or one that is multiplied by parameters."""
         parts = str(given or 0).split(" * ")
-        return math.prod(Decimal(str(scope.get(part, part))) for part in parts)
+        return math.prod(Decimal(str(self.scope.get(part, part))) for part in parts)
 
     def rate(self, given, name):
         return self.number(given.get(name) if isinstance(given, dict) else given)
@@ -186,8 +246,8 @@ class Oracle:
         return self.number((given if isinstance(given, dict) else {"loss": given}).get(key))
 
     def loss(self, end):
-        if end == SCRAP:
-            return self.number(self.model.get("scrap_loss"))
+        if isinstance(end, Scrap):
+            return self.number(self.model.get("scrap_loss") if end.loss is None else end.loss)
         if end == SEVERAL:
             return self.number(self.model["several_loss"])
         for entry in self.model.get("damage", ()):
@@ -195,7 +255,7 @@ class Oracle:
                 return self.number(entry["loss"])
         return sum(self.defect(name, "loss") for name in types_of(end))
 
-    def fixed_cost(self):
+    def used_steps(self):
         def mentioned(node):
             if isinstance(node, dict) and "choose" in node:
                 return mentioned(node["options"][self.design[node["choose"]]])
@@ -204,8 +264,7 @@ class Oracle:
                 return {name for part in parts for name in mentioned(part)}
             return {node} & self.model["steps"].keys()
 
-        payers = [*map(self.keys, mentioned(self.model["process"])), *self.levels]
-        return sum(self.number(payer.get("fixed_cost")) for payer in payers)
+        return mentioned(self.model["process"])
 
     def keys(self, name):
         steps, leader = self.model["steps"], name
@@ -214,13 +273,18 @@ class Oracle:
         variants = steps[name].get("variants")
         return steps[name] | (variants[self.design[leader]] if variants else {})
 
-    def spent(self, keys):
+    def spent(self, name):
+        keys = self.keys(name)
         time = keys.get("time")
         time = time if isinstance(time, dict) else {"mean": time}
         mean = self.number(time["mean"])
         variance = mean**2 if time.get("law") == "exponential" else time.get("variance")
-        others = (variance, keys.get("cost"), keys.get("uses", {}).get("hours"))
-        return self.paths.run(mean, *map(self.number, others))
+        amounts = {
+            "cost": self.number(keys.get("cost")),
+            "hours": self.number(keys.get("uses", {}).get("hours")),
+            f"time.{name}": mean,
+        }
+        return self.paths.run(mean, self.number(variance), amounts)
 
     def weighted(self, chances):
         return gather((end, self.paths(chance)) for end, chance in chances if chance)
@@ -248,8 +312,9 @@ class Oracle:
                     ways[both] = ways.get(both := self.union(old, new), 0) + p * q
         return list(ways.items())
 
-    def with_errors(self, state, errors):
+    def with_errors(self, state, errors, level=None):
         rates = {name: self.rate(errors, name) for name in self.types}
+        rates = {name: rate and after_failure(rate, level) for name, rate in rates.items()}
         each = [self.occurrences(name, rate) for name, rate in rates.items()]
         if self.combine != "independent":
             one = [way for ways in each for way in ways]
@@ -269,45 +334,66 @@ class Oracle:
             new = [self.occurrences(name, ONE) for name in target - types_of(state)]
             yield from ((end, chance * p) for end, p in self.any_of(kept, new))
 
-    def work(self, name, state):
+    def work(self, name, state, alarms=None):
+        """With `alarms`, the fixes act only on those types."""
         keys = self.keys(name)
         if "matrix" in keys:
             ends = self.weighted(self.by_matrix(keys["matrix"], state))
         else:
-            fixes = {defect: self.rate(keys.get("fixes"), defect[0]) for defect in state}
+            fixable = types_of(state) if alarms is None else alarms
+            fixes = {d: self.rate(keys.get("fixes"), d[0]) * (d[0] in fixable) for d in state}
             left = [[(CLEAN, fix), (frozenset([d]), 1 - fix)] for d, fix in fixes.items()]
+            depends = keys.get("dependence")
+            is_misled = isinstance(depends, dict) and depends["on"] in types_of(state)
+            level = depends["level"] if is_misled else None
             ends = {}
             for kept, p in self.any_of(CLEAN, left):
-                if (name, kept) not in self.known:
-                    self.known[name, kept] = self.with_errors(kept, keys.get("errors"))
-                for end, q in self.known[name, kept]:
+                if (key := (name, kept, level)) not in self.known:
+                    self.known[key] = self.with_errors(kept, keys.get("errors"), level)
+                for end, q in self.known[key]:
                     ends[end] = ends.get(end, 0) + p * q
             ends = self.weighted(ends.items())
-        spent = self.spent(keys)
+        spent = self.spent(name)
         return {end: paths * spent for end, paths in ends.items()}
 
     def pass_chance(self, keys, state):
-        def miss(chance):
-            n = ADDED_MISSES.get(keys.get("dependence"))
-            return (1 + (n - 1) * chance) / n if n else chance
-
+        if "passes" not in keys:
+            return math.prod(self.quiet_chances(keys, state).values())
+        level = keys.get("dependence")
         plain = frozenset(name for name, hard in state if not hard)
         chance = math.prod(
-            miss(1 - self.rate(keys.get("detects_hard"), name)) for name in types_of(state) - plain
+            after_failure(1 - self.rate(keys.get("detects_hard"), name), level)
+            for name in types_of(state) - plain
         )
-        if "passes" in keys:
-            table = {named(label): self.number(p) for label, p in keys["passes"].items()}
-            return chance * (miss(table.get(plain, ONE)) if plain else table.get(plain, ONE))
-        chance *= math.prod(miss(1 - self.rate(keys.get("detects"), name)) for name in plain)
-        false_alarm = keys.get("false_alarm")
+        written = {named(label): self.number(p) for label, p in keys["passes"].items()}
+        return chance * after_failure(written.get(plain, ONE), level if plain else None)
+
+    def quiet_chances(self, keys, state):
+        """For each type that may raise an alarm, the chance that it does not."""
+        quiet = {
+            name: after_failure(
+                1 - self.rate(keys.get("detects_hard" if hard else "detects"), name),
+                keys.get("dependence"),
+            )
+            for name, hard in state
+        }
         if state and not self.sets:
-            return chance
+            return quiet
+        false_alarm = keys.get("false_alarm")
+        absent = set(self.types) - types_of(state)
         if isinstance(false_alarm, dict):
-            absent = set(self.types) - types_of(state)
-            return chance * math.prod(1 - self.rate(false_alarm, name) for name in absent)
+            return quiet | {name: 1 - self.rate(false_alarm, name) for name in absent}
         watched = {n for n in self.types if self.rate(keys.get("detects"), n)} or set(self.types)
-        share = Decimal(len(watched - types_of(state))) / len(watched)
-        return chance * _power(1 - self.number(false_alarm), share)
+        each = _power(1 - self.number(false_alarm), ONE / len(watched))
+        return quiet | dict.fromkeys(watched & absent, each)
+
+    def alarms(self, name, state):
+        """The sets of types that raise an alarm at a check."""
+        quiet = self.quiet_chances(self.keys(name), state)
+        options = [[((), chance), ((kind,), 1 - chance)] for kind, chance in quiet.items()]
+        stories = (list(zip(*story, strict=True)) for story in itertools.product(*options))
+        sets = self.weighted((frozenset(sum(kinds, ())), math.prod(ps)) for kinds, ps in stories)
+        return {kinds: paths * self.spent(name) for kinds, paths in sets.items()}
 
     def look(self, name, state):
         """The verdicts of a check, True for a pass."""
@@ -315,7 +401,7 @@ class Oracle:
             keys = self.keys(name)
             passes = self.pass_chance(keys, state)
             verdicts = self.weighted([(True, passes), (False, 1 - passes)])
-            self.known[name, state, "look"] = {v: p * self.spent(keys) for v, p in verdicts.items()}
+            self.known[name, state, "look"] = {v: p * self.spent(name) for v, p in verdicts.items()}
         return self.known[name, state, "look"]
 
     def stay(self, state):
@@ -344,6 +430,12 @@ class Oracle:
         if "test" in block:
             verdicts = self.look(block["test"], state)
             return then(verdicts, lambda ok: self.block(block.get("pass" if ok else "fail"), state))
+        if "assemble" in block:
+            ends = self.stay(state)
+            for parts in map(self.feeder, block["assemble"]):
+                pairs = itertools.product(ends.items(), parts.items())
+                ends = gather((self.union(old, new), p * q) for (old, p), (new, q) in pairs)
+            return ends
         if "parallel" in block or "need" in block:
             return then(self.vote(block), lambda left: self.stay(self.union(state, left)))
         if "repeat" in block:
@@ -353,6 +445,19 @@ class Oracle:
         if (id(block), "own") not in self.known:
             self.known[id(block), "own"] = self.gate(block, CLEAN)
         return then(self.known[id(block), "own"], lambda left: self.stay(self.union(state, left)))
+
+    def feeder(self, line):
+        start = (0, CLEAN)
+
+        def attempt(*_):
+            for end, paths in self.block(line, CLEAN).items():
+                if isinstance(end, Scrap):
+                    lost = self.paths.run(ZERO, ZERO, {"scrapped parts": self.loss(end)})
+                    yield start, paths * lost
+                else:
+                    yield end, paths
+
+        return solved(self.stay(start), lambda *_: gather(attempt()))
 
     def repeated(self, block, count, state):
         if count == 1:
@@ -368,8 +473,8 @@ class Oracle:
         need = {"all": count, "any": 1, "majority": count // 2 + 1}.get(need, need)
 
         def verdict(states):
-            if SCRAP in states:
-                return SCRAP
+            if scrap := [state for state in states if isinstance(state, Scrap)]:
+                return scrap[0]
             left = reduce(self.union, states)
             if need == count:
                 return left
@@ -378,20 +483,37 @@ class Oracle:
         def join(one, other):
             return one * other if "repeat" in block else one.beside(other, block.get("wait", "all"))
 
+        def followed(states):
+            """What the copies leave, if each may repeat the one before it."""
+            repeats = after_failure(ZERO, block.get("dependence"))
+            ways = [(states[:1], ONE)]
+            for own in states[1:]:
+                on_its_own = [((*left, own), p * (1 - repeats)) for left, p in ways]
+                ways = on_its_own + [
+                    ((*left, left[-1]), p * repeats) for left, p in ways if repeats
+                ]
+            return self.weighted((verdict(left), p) for left, p in ways).items()
+
         stories = itertools.product(*(self.block(copy, CLEAN).items() for copy in copies))
         pairs = (zip(*story, strict=True) for story in stories)
-        return gather((verdict(states), reduce(join, paths)) for states, paths in pairs)
+        alone = ((states, reduce(join, paths)) for states, paths in pairs)
+        return gather((end, paths * p) for states, paths in alone for end, p in followed(states))
 
     def gate(self, gate, entry):
-        """A graph whose nodes are (checks so far, state), and whose ends are states or SCRAP."""
+        """A graph whose nodes are (checks so far, state), and whose ends are states or Scrap."""
         how, most = gate.get("on_reject", "redo"), gate.get("max_checks")
 
-        def rejected(count, state):
+        def rejected(count, state, alarms=None):
             if how == "scrap" or (count == most and gate.get("when_exhausted") != "pass"):
-                return self.stay(SCRAP)
+                return self.stay(Scrap(gate.get("scrap_loss")))
             if count == most:
                 return self.stay(state)
-            ends = self.block(gate.get("rework"), entry if how == "redo" else state)
+            if alarms is None:
+                ends = self.block(gate.get("rework"), entry if how == "redo" else state)
+            else:
+                ends, rework = self.stay(state), gate["rework"]
+                for step in rework if isinstance(rework, list) else [rework]:
+                    ends = then(ends, lambda now, step=step: self.work(step, now, alarms))
             if how == "redo":
                 ends = then(ends, lambda now: self.block(gate.get("do"), now))
             if not gate.get("recheck", True):
@@ -399,6 +521,11 @@ class Oracle:
             return then(ends, lambda now: self.stay((count if most else 0, now)))
 
         def checked(count, state):
+            if gate.get("repairs") == "found":
+                return then(
+                    self.alarms(gate["check"], state),
+                    lambda kinds: rejected(count + 1, state, kinds) if kinds else self.stay(state),
+                )
             verdicts = self.look(gate["check"], state)
             return then(verdicts, lambda ok: self.stay(state) if ok else rejected(count + 1, state))
 

@@ -7,6 +7,7 @@ from fractions import Fraction
 import pytest
 
 import optimizer
+from tests.kinds.process.line_tangles import LineTangle
 from tests.kinds.process.oracle import PRECISE, Endless, Oracle
 from tests.kinds.process.tangles import Tangle
 
@@ -28,10 +29,9 @@ def assert_exact(model, design=()):
             optimizer.evaluate(model, dict(design))
         return
     found = dict(optimizer.evaluate(model, dict(design)).metrics)
-    variance = pytest.approx(wanted["time_variance"], rel=1e-9, abs=1e-60)
-    assert found.pop("time_variance") == variance
     for name, value in found.items():
-        assert value == pytest.approx(wanted[name], rel=1e-12, abs=1e-90), name
+        rel, least = (1e-9, 1e-60) if name.endswith("time_variance") else (1e-12, 1e-90)
+        assert value == pytest.approx(wanted[name], rel=rel, abs=least), name
 
 
 def pushed_to_extremes(node, dice, exclusive, key=None):
@@ -51,6 +51,15 @@ def pushed_to_extremes(node, dice, exclusive, key=None):
 def test_every_construct(seed):
     tangle = Tangle(seed, whole_language=seed % 4 > 0, blocks=3)
     assert_exact(tangle.model, tangle.design())
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_the_keys_of_a_line(seed):
+    tangle = LineTangle(seed)
+    model = tangle.model
+    if seed % 4 > 1:
+        model = pushed_to_extremes(model, tangle.dice, tangle.combine != "independent")
+    assert_exact(model, tangle.design())
 
 
 @pytest.mark.parametrize("seed", range(100, 160))

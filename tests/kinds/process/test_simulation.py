@@ -3,6 +3,7 @@
 import pytest
 
 import optimizer
+from tests.kinds.process.line_tangles import LineTangle
 from tests.kinds.process.tangles import Tangle
 
 ITEMS = 40_000
@@ -24,6 +25,12 @@ def assert_agree(model, design, seed):
 @pytest.mark.parametrize("seed", range(50))
 def test_every_construct(seed):
     tangle = Tangle(seed, whole_language=True, timed=seed % 2 == 0, blocks=3)
+    assert_agree(tangle.model, tangle.design(), seed)
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_the_keys_of_a_line(seed):
+    tangle = LineTangle(seed)
     assert_agree(tangle.model, tangle.design(), seed)
 
 

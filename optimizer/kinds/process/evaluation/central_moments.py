@@ -18,14 +18,16 @@ import numpy as np
 from optimizer.core.arrays import Floats
 from optimizer.core.clock import Clock
 from optimizer.core.numbers import one_minus
-from optimizer.kinds.process.blocks import needed
+from optimizer.kinds.process.blocks import in_sequence
 from optimizer.kinds.process.evaluation.algebra import Algebra, ParallelTimer, arm_shares
 from optimizer.kinds.process.evaluation.check_matrices import check_operators
 from optimizer.kinds.process.evaluation.flow import SCRAP, TIME
-from optimizer.kinds.process.evaluation.votes import Vote
+from optimizer.kinds.process.evaluation.operators import LinearOperator
+from optimizer.kinds.process.evaluation.repairs import guided_steps, reject_and_repair
+from optimizer.kinds.process.evaluation.votes import vote_of
 from optimizer.kinds.process.evaluation.work import work
 from optimizer.kinds.process.setting import Setting
-from optimizer.kinds.process.spec import Block, Branch, Gate, Parallel, Repeat, Route
+from optimizer.kinds.process.spec import Assemble, Block, Branch, Gate, Parallel, Repeat, Route
 from optimizer.kinds.process.states import CLEAN
 
 SAME_TIME = 1e-14
@@ -142,6 +144,10 @@ class _CentralAlgebra:
                 return self._with_added(paths, self._vote(block))
             case Parallel():
                 return self._with_added(paths, self._parallel(block))
+            case Assemble():
+                for line in block.assemble:
+                    paths = self._with_added(paths, self._feeder(line))
+                return paths
             case Branch():
                 arms = [arm.do for arm in block.branch]
                 return self._mixed(arm_shares(self.setting, block), arms, paths)
@@ -166,10 +172,14 @@ class _CentralAlgebra:
         return paths.joined(_Moments.of(np.ones(1), mean, variance))
 
     def _work(self, step: str) -> _Moments:
-        moves = work(self.setting, step, lazy=False).dense(self.size)
+        return self._moving(work(self.setting, step, lazy=False), with_scrapped=True)
+
+    def _moving(self, operator: LinearOperator, with_scrapped: bool) -> _Moments:
+        """Paths that take no time. The items that are scrapped already may be among them."""
+        moves = operator.dense(self.size)
         matrix = np.zeros((*moves.shape[:-2], self.size + 1, self.size + 1))
         matrix[..., :-1, :-1] = moves
-        matrix[..., -1, -1] = 1.0
+        matrix[..., -1, -1] = with_scrapped
         return _Moments.of(matrix)
 
     def _checked(self, step: str, paths: _Moments) -> tuple[_Moments, _Moments]:
@@ -185,7 +195,7 @@ class _CentralAlgebra:
         body = self.through(gate.do, entry)
         passed, rejected = self._checked(gate.check, body)
         if gate.retries:
-            whole = passed + self._retried(gate, entry, rejected)
+            whole = passed + self._retried(gate, entry, self._sent_back(gate, body, rejected))
         else:
             whole = passed + self._given_up(gate, rejected)
         if gate.sample is None:
@@ -193,19 +203,35 @@ class _CentralAlgebra:
         share = self.setting.number(gate.sample)
         return whole.weighted(_per_design(share)) + body.weighted(_per_design(one_minus(share)))
 
-    def _retried(self, gate: Gate, entry: _Moments, rejected: _Moments) -> _Moments:
-        """The paths that were rejected at the first check, up to the end of the gate."""
+    def _sent_back(self, gate: Gate, checked: _Moments, rejected: _Moments) -> _Moments:
+        """The paths that come to a check and are `rejected`, in the state in which they try again.
+
+        A redo starts from the state on entry, and a repair from the state as it is. Steps that
+        repair only what was found have done their work here, but have not yet taken their time.
+        """
+        if gate.on_reject == "redo":
+            return rejected.pooled(axis=-1)[..., None].weighted(np.eye(rejected.chance.shape[-2]))
+        if not (guided := guided_steps(self.setting.space, gate)):
+            return rejected
+        mending = reject_and_repair(self.setting, gate.check, guided, lazy=False)
+        return self._delayed(gate.check, checked).then(self._moving(mending, with_scrapped=False))
+
+    def _retried(self, gate: Gate, entry: _Moments, waiting: _Moments) -> _Moments:
+        """The paths that were sent back at the first check, up to the end of the gate."""
         if gate.on_reject == "redo":
             retry = self.through(gate.do, self.through(gate.rework, entry))
         else:
-            retry = self.through(gate.rework, self.identity)
-        waiting = _sent_back(gate, rejected)
+            guided = guided_steps(self.setting.space, gate)
+            retry = self.identity
+            for step in guided:
+                retry = self._delayed(step, retry)
+            retry = self.through(in_sequence(gate.rework)[len(guided) :], retry)
         if not gate.recheck:
             return waiting.then(retry)
         passed, again = self._checked(gate.check, retry)
         # The first check is over, and the last one has a round of its own.
         count = None if gate.max_checks is None else gate.max_checks - 2
-        left, waiting = _rounds(waiting, _sent_back(gate, again), passed, count)
+        left, waiting = _rounds(waiting, self._sent_back(gate, retry, again), passed, count)
         if count is None:
             return left
         return left + waiting.then(passed + self._given_up(gate, again))
@@ -226,6 +252,12 @@ class _CentralAlgebra:
             whole = whole + paths[..., came, None].joined(own.then(uniting))
         return whole
 
+    def _feeder(self, line: Block) -> _Moments:
+        """The row of a feeder line: attempts that end as scrap, and then one that delivers."""
+        attempt = self.through(line, self.clean)
+        delivering = attempt.weighted(np.where(self.is_scrap, 0.0, 1.0))
+        return _rounds(_Moments.of(np.ones((1, 1))), attempt[..., -1:], delivering, None)[0]
+
     def _vote(self, block: Repeat) -> _Moments:
         """The clean item's row for copies that run one after the other."""
         copy = self.through(block.do, self.clean)[..., 0, :]
@@ -234,7 +266,7 @@ class _CentralAlgebra:
         deviation = np.where(np.abs(deviation) > SAME_TIME * copy.mean, deviation, 0.0)
         weighted = copy.chance * deviation
         count = block.repeat
-        vote = Vote(self.setting.states, count, needed(block))
+        vote = vote_of(self.setting.states, block)
         leaving = [copy.chance[..., :-1]] * count
         # The item is scrapped by a first copy that scraps it, after some that did not.
         through = copy.chance[..., :-1].sum(axis=-1)
@@ -284,14 +316,6 @@ def _rounds(
             leave = leave.weighted(rescaling)
             back = back.weighted(rescaling)
     return left, waiting
-
-
-def _sent_back(gate: Gate, rejected: _Moments) -> _Moments:
-    """A redo starts again from the state on entry, and a repair from the state as it is."""
-    if gate.on_reject != "redo":
-        return rejected
-    entries = rejected.chance.shape[-2]
-    return rejected.pooled(axis=-1)[..., None].weighted(np.eye(entries))
 
 
 def _row(chance: Floats, weighted: Floats, mean: Any, variance: Any) -> _Moments:

@@ -19,7 +19,7 @@ from optimizer.kinds.process.evaluation.operators import times
 from optimizer.kinds.process.evaluation.time_metrics import (
     BY_DEADLINE,
     asked_in,
-    needs_distribution,
+    distribution_metrics,
     percentiles_of,
 )
 from optimizer.kinds.process.evaluation.work import by_rates
@@ -58,7 +58,7 @@ def asked_metrics(problem: Problem[ProcessSpec]) -> set[str]:
 
 def asks_deadline(problem: Problem[ProcessSpec]) -> bool:
     """Whether the goal or a limit needs the distribution of time."""
-    return any(map(needs_distribution, asked_metrics(problem)))
+    return not asked_metrics(problem).isdisjoint(distribution_metrics(problem.spec))
 
 
 def step_time(step: str) -> str:

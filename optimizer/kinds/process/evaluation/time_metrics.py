@@ -25,15 +25,33 @@ def asked_in(spec: ProcessSpec) -> list[str]:
     return [*([goal] if isinstance(goal, str) else goal), *spec.limits]
 
 
+def prefix_of(product: str | None) -> str:
+    """How the names of one product's own metrics begin. None stands for the mix of all."""
+    return "" if product is None else f"product.{product}."
+
+
 def percentiles_of(spec: ProcessSpec) -> dict[str, float]:
     """The percentiles that a model lists, or names in its goal or limits, with their shares.
 
     Each takes a distribution of its own, so a model has only those that it asks for.
     """
-    named = [*map(percentile_name, spec.percentiles), *asked_in(spec)]
+    asked = asked_in(spec)
+    asked += [name.removeprefix(prefix_of(product)) for product in spec.products for name in asked]
+    named = [*map(percentile_name, spec.percentiles), *asked]
     shares = {name: share for name in named if (share := percentile_share(name))}
     return dict(sorted(shares.items(), key=lambda entry: entry[1]))
 
 
+def distribution_metrics(spec: ProcessSpec) -> dict[str, tuple[str | None, str]]:
+    """Every metric that needs a distribution: its product or None, and its name without that."""
+    figures = [*(BY_DEADLINE if spec.deadline is not None else ()), *percentiles_of(spec)]
+    return {
+        prefix_of(product) + figure: (product, figure)
+        for product in (None, *spec.products)
+        for figure in figures
+    }
+
+
 def needs_distribution(metric: str) -> bool:
+    """For a name that is of no single product."""
     return metric in BY_DEADLINE or percentile_share(metric) is not None

@@ -1,159 +1,190 @@
 """Metrics and their standard errors from simulated items."""
 
 from collections import Counter
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from optimizer.core.arrays import Floats, Ints
+from optimizer.core.arrays import Bools, Floats
 from optimizer.core.clock import active_clock
-from optimizer.core.goal import TOLERANCE, complement
+from optimizer.core.goal import TOLERANCE, Metric, Values, complement
 from optimizer.core.protocol import Score
-from optimizer.kinds.process.evaluation.metrics import metrics_of
-from optimizer.kinds.process.evaluation.time_metrics import percentiles_of
+from optimizer.kinds.process.evaluation.time_metrics import percentile_share, prefix_of
 from optimizer.kinds.process.setting import Setting
-from optimizer.kinds.process.simulation.simulator import Items, ProcessSimulator
+from optimizer.kinds.process.simulation import samples
+from optimizer.kinds.process.simulation.items import Items
+from optimizer.kinds.process.simulation.samples import Estimate, Moments
+from optimizer.kinds.process.simulation.simulator import ProcessSimulator
 from optimizer.kinds.process.spec import Defect
 from optimizer.kinds.process.states import ABSENT
 
-CERTAIN_STANDARD_ERRORS = 4
-"""A shortfall of so many standard errors is not put down to chance."""
 ITEMS_AT_ONCE = 100_000
-"""Bounds the memory."""
+BYTES_AT_ONCE = 1 << 26
+"""Both bound the memory."""
+FEWEST_OF_A_PRODUCT = 2
+"""Fewer items would give no standard error."""
+NOT_RANDOM = ("fixed_cost", "capital")
+"""They follow from the design. Copies that were counted from a sample could be one off."""
+SPENDING = "\0damage and cost"
 
-DefectSet = tuple[str, ...]
 
+def simulated(
+    setting: Setting, metrics: Mapping[str, Metric], exact: Score, count: int, seed: int
+) -> tuple[Score, dict[str, float]]:
+    """Estimates for one design from `count` items, and each metric's standard error.
 
-class _SampleMoments:
-    """The moments of one quantity over `count` items, which come in batches.
-
-    They are taken about the first item's value, which keeps a fixed quantity's variance at 0.
+    `exact` gives only what is NOT_RANDOM, and which sets of defects to count.
     """
-
-    def __init__(self, origin: float, count: int, highest: int) -> None:
-        self._origin = origin
-        self._count = count
-        self._moments = np.zeros(highest)
-
-    def add(self, values: Floats) -> None:
-        distance = values - self._origin
-        square = distance * distance
-        sums = [distance.sum(), square.sum()]
-        if len(self._moments) > len(sums):
-            sums += [(square * distance).sum(), (square * square).sum()]
-        self._moments += np.array(sums) / self._count
-
-    def mean(self) -> tuple[float, float]:
-        """The sample's mean, and its standard error."""
-        return self._origin + self._moments[0], (self._spread() / (self._count - 1)) ** 0.5
-
-    def variance(self) -> tuple[float, float]:
-        """The sample's variance, and its standard error. It needs four moments."""
-        first, second, third, fourth = self._moments
-        central_fourth = fourth - 4 * first * third + 6 * first**2 * second - 3 * first**4
-        spread = self._spread()
-        error = (max(central_fourth - spread**2, 0) / self._count) ** 0.5
-        return spread * self._count / (self._count - 1), error
-
-    def _spread(self) -> float:
-        return max(self._moments[1] - self._moments[0] ** 2, 0)
-
-
-@np.errstate(over="ignore", invalid="ignore")  # Too large a standard error is infinite.
-def simulated(setting: Setting, count: int, seed: int) -> tuple[Score, dict[str, float]]:
-    """Estimates for one design from `count` items, and each metric's standard error."""
     rng = np.random.default_rng(seed)
-    samples: dict[str, _SampleMoments] = {}
-    delivered: Counter[DefectSet] = Counter()
-    shares = percentiles_of(setting.spec)
-    delivery_times = []
-    for done in range(0, count, ITEMS_AT_ONCE):
-        active_clock().report(done=done / count)
-        items = ProcessSimulator(setting, min(ITEMS_AT_ONCE, count - done), rng).run()
-        if shares:
-            delivery_times.append(np.where(items.scrapped, np.inf, items.spent["time"]))
-        sets, set_of_item = _defect_sets(setting, items)
-        counts = np.bincount(set_of_item[~items.scrapped], minlength=len(sets))
-        delivered.update(dict(zip(sets, counts, strict=True)))
-        for name, values in _per_item(setting, items, sets, set_of_item).items():
-            if name not in samples:
-                highest = 4 if name == "time" else 2
-                samples[name] = _SampleMoments(float(values[0]), count, highest)
-            samples[name].add(values)
-    estimates = {name: sample.mean() for name, sample in samples.items()}
-    estimates["time_variance"] = samples["time"].variance()
-    for name, share in shares.items():
-        estimates[name] = _percentile(np.concatenate(delivery_times), share)
-    metrics = metrics_of(setting.space)
-    means = {name: value for name, (value, _) in estimates.items()}
-    means |= {complement(name): 1 - means[name] for name in metrics if metrics[name].probability}
-    outcomes = [
-        {"defects": list(names), "probability": float(delivered[names] / count)}
-        for names in setting.states.outcomes
+    sets = [outcome["defects"] for outcome in exact.outcomes or ()]
+    strata = [
+        (share, _Sample(own, max(round(share * count), FEWEST_OF_A_PRODUCT), metrics, sets))
+        for share, own in setting.products()
     ]
-    return Score(means, outcomes), {name: float(estimates[name][1]) for name in metrics}
+    with np.errstate(over="ignore", invalid="ignore"):  # Too large a standard error is infinite.
+        done = 0
+        for _, sample in strata:
+            for size in sample.batch_sizes():
+                active_clock().report(done=min(done / count, 1.0))
+                sample.add_batch(size, rng)
+                done += size
+        estimates = {name: _estimate(name, strata, exact.values) for name in metrics}
+    values = {name: estimate.value for name, estimate in estimates.items()}
+    values |= {complement(name): 1 - values[name] for name in metrics if metrics[name].probability}
+    chances = sum(share * sample.outcome_shares() for share, sample in strata)
+    outcomes = [
+        {"defects": names, "probability": float(chance)}
+        for names, chance in zip(sets, chances, strict=True)
+    ]
+    errors = {name: float(estimate.standard_error) for name, estimate in estimates.items()}
+    return replace(exact, values=values, outcomes=outcomes), errors
 
 
-def _percentile(times: Floats, share: float) -> tuple[float, float]:
-    """The sample's percentile, and its standard error from the order statistics round it."""
-    spread = (share * (1 - share) / len(times)) ** 0.5
-    levels = np.clip([share - spread, share, share + spread], 0, 1)
-    below, value, above = np.quantile(times, levels, method="inverted_cdf")
-    if np.isinf(value):
-        # Too few items were delivered. If that may be chance, the true percentile may be finite.
-        is_certain = np.isfinite(times).mean() < share - CERTAIN_STANDARD_ERRORS * spread
-        return value, 0.0 if is_certain else np.inf
-    return value, (above - below) / 2
+class _Sample:
+    """The simulated items of one product, as far as the metrics need them."""
+
+    def __init__(
+        self, setting: Setting, count: int, metrics: Collection[str], sets: Sequence[Sequence[str]]
+    ) -> None:
+        self.setting = setting
+        self.count = count
+        self.prefix = prefix_of(setting.space.product)
+        self.moments: dict[str, Moments] = {}
+        self.delivery_times: list[Floats] = []
+        own = {name.removeprefix(self.prefix) for name in metrics}
+        self._has_percentiles = any(map(percentile_share, own))
+        self._timed_steps = [step for step in setting.spec.steps if f"time.{step}" in own]
+        members = np.zeros((len(sets), len(setting.states.names)), dtype=bool)
+        columns = {name: column for column, name in enumerate(setting.states.names)}
+        for row, names in enumerate(sets):
+            members[row, [columns[name] for name in names]] = True
+        self._set_codes = _codes(members).tolist()
+        self._delivered_with = Counter(dict.fromkeys(self._set_codes, 0))
+
+    def batch_sizes(self) -> Iterator[int]:
+        # A few copies of an item's defects are held at once, at a byte for each type.
+        per_item = 4 * len(self.setting.states.names) + 8 * len(self._timed_steps)
+        most = min(ITEMS_AT_ONCE, max(BYTES_AT_ONCE // per_item, 1))
+        return (min(most, self.count - done) for done in range(0, self.count, most))
+
+    def add_batch(self, size: int, rng: np.random.Generator) -> None:
+        items = ProcessSimulator(self.setting, size, rng, self._timed_steps).run()
+        if self._has_percentiles:
+            self.delivery_times.append(np.where(items.scrapped, np.inf, items.spent["time"]))
+        present = items.defects != ABSENT
+        present[items.scrapped] = False
+        codes, counts = np.unique(_codes(present)[~items.scrapped], return_counts=True)
+        for code, count in zip(codes.tolist(), counts.tolist(), strict=True):
+            if code in self._delivered_with:
+                self._delivered_with[code] += count
+        for name, values in _per_item(self.setting, items, present).items():
+            if name not in self.moments:
+                highest = 4 if name == "time" else 2
+                self.moments[name] = Moments(float(values[0]), self.count, highest)
+            self.moments[name].add(values, items.scrapped)
+
+    def outcome_shares(self) -> Floats:
+        return np.array([self._delivered_with[code] for code in self._set_codes]) / self.count
 
 
-def _defect_sets(setting: Setting, items: Items) -> tuple[list[DefectSet], Ints]:
-    """The sets of defects that occur, and which of them each item has."""
-    names = setting.states.names
-    present = items.defects != ABSENT
-    positions = np.arange(len(names))
-    # A code that tells the sets apart: bits, or the position where an item holds only one type.
-    weights = 2**positions if setting.states.sets else 1 + positions
-    codes = sum(column * weight for column, weight in zip(present.T, weights, strict=True))
-    _, examples, set_of_item = np.unique(codes, return_index=True, return_inverse=True)
-    sets = [tuple(names[kind] for kind in np.flatnonzero(present[item])) for item in examples]
-    return sets, set_of_item
+def _estimate(name: str, strata: Sequence[tuple[float, _Sample]], exact: Values) -> Estimate:
+    def of(quantity: str) -> samples.Strata:
+        return [(share, sample.moments[quantity]) for share, sample in strata]
+
+    _, first = strata[0]
+    # A resource may have any name, so what was counted comes first.
+    if name in first.moments:
+        return samples.mean(of(name))
+    if name in NOT_RANDOM:
+        return Estimate(float(exact[name]), 0.0)
+    if name == "time_variance":
+        return samples.variance(of("time"))
+    if name == "total_cost":
+        spec = first.setting.spec
+        if spec.volume_delivered is None:
+            volume, each = first.setting.number(spec.volume), samples.mean(of(SPENDING))
+        else:
+            volume = first.setting.number(spec.volume_delivered)
+            each = samples.per_delivered(of(SPENDING))
+        total = float(exact["fixed_cost"]) + volume * each.value
+        return Estimate(total, volume * each.standard_error)
+    if level := percentile_share(name):
+        times = [(share, np.concatenate(sample.delivery_times)) for share, sample in strata]
+        return samples.percentile(times, level)
+    if name.startswith("per_delivered."):
+        return samples.per_delivered(of(name.removeprefix("per_delivered.")))
+    # One product's name may begin with another's.
+    owners = (sample for _, sample in strata if sample.prefix and name.startswith(sample.prefix))
+    owner = max(owners, key=lambda sample: len(sample.prefix))
+    return _estimate(name.removeprefix(owner.prefix), [(1.0, owner)], exact)
 
 
-def _per_item(
-    setting: Setting, items: Items, sets: list[DefectSet], set_of_item: Ints
-) -> dict[str, Any]:
-    """For each metric that is a mean, its value for every item."""
+def _codes(present: Bools) -> Any:
+    """For each row of (row, type): a value that tells its set of types from any other."""
+    packed = np.packbits(present, axis=1)
+    if packed.shape[1] == 1:
+        return packed[:, 0]  # Numbers are sorted far quicker than bytes.
+    return packed.view(f"V{packed.shape[1]}")[:, 0]
+
+
+def _per_item(setting: Setting, items: Items, present: Bools) -> dict[str, Any]:
+    """For each quantity that a metric is a mean of, its value for every item.
+
+    `present` (item, type) has the defects of the delivered items.
+    """
     spec = setting.spec
     delivered = ~items.scrapped
-    clean = delivered & np.array([not names for names in sets])[set_of_item]
-    losses = np.array([_loss(setting, names) for names in sets])
-    fixed_cost = setting.whole_fixed_cost()
-    values = items.spent | {
-        "damage": np.where(delivered, losses[set_of_item], setting.number(spec.scrap_loss)),
-        "fixed_cost": np.full(len(set_of_item), fixed_cost),
+    by_type = np.ascontiguousarray(present.T)
+    defective = by_type.any(axis=0)
+    clean = delivered & ~defective
+    own_loss = np.where(delivered, _losses(setting, by_type), items.scrap_loss)
+    damage = own_loss + items.parts_loss
+    values = {f"time.{step}": time for step, time in items.time_in.items()} | {
+        "damage": damage,
+        SPENDING: damage + items.spent["cost"],
         "p_clean": clean,
-        "p_defective": delivered & ~clean,
+        "p_defective": defective,
         "p_scrap": items.scrapped,
     }
-    for column, name in enumerate(spec.defects):
-        values[f"p_defect.{name}"] = delivered & (items.defects[:, column] != ABSENT)
-    if spec.volume is not None:
-        per_item = values["damage"] + values["cost"]
-        values["total_cost"] = fixed_cost + setting.number(spec.volume) * per_item
+    values |= {f"p_defect.{name}": by_type[kind] for kind, name in enumerate(spec.defects)}
     if spec.deadline is not None:
-        punctual = values["time"] <= spec.deadline * (1 + TOLERANCE)
+        punctual = items.spent["time"] <= spec.deadline * (1 + TOLERANCE)
         values |= {"on_time": delivered & punctual, "clean_on_time": clean & punctual}
-    return values
+    return values | items.spent
 
 
-def _loss(setting: Setting, names: DefectSet) -> float:
+def _losses(setting: Setting, by_type: Bools) -> Floats:
+    """The loss from delivering each item, whose defects are (type, item)."""
     spec = setting.spec
+    each = [setting.number(d.loss if isinstance(d, Defect) else d) for d in spec.defects.values()]
+    if spec.combine == "lumped":
+        each.append(setting.number(spec.several_loss, sum(each)))
+    losses = np.zeros(by_type.shape[1])
+    for loss, has_type in zip(each, by_type, strict=True):
+        losses[has_type] += loss
     for entry in spec.damage:
-        if set(entry.defects) == set(names):
-            return float(setting.number(entry.loss))
-    each = {
-        name: setting.number(defect.loss if isinstance(defect, Defect) else defect)
-        for name, defect in spec.defects.items()
-    }
-    several = setting.number(spec.several_loss, sum(each.values()))
-    return float(sum(each.get(name, several) for name in names))
+        members = np.isin(setting.states.names, entry.defects)
+        losses[np.all(by_type == members[:, None], axis=0)] = setting.number(entry.loss)
+    return losses

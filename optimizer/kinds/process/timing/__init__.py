@@ -8,7 +8,8 @@ Read it from the top down.
     lattice, rounding    a grid of times, and why a step put on it gives a bound
     lattice_transforms   whole blocks on a lattice, with `joining` for parallel work
     arrivals             a list of the sums of fixed times
-    refinement, curves   which of those three to use, how finely, and the figures read from it
+    refinement           which of those three to use, and how finely
+    curves, distribution the mixture of the products, and the figures read from it
     timer                what the evaluator calls
     accuracy, settling   what a result says of the errors, and what they leave of a proof
     parallel_moments     the mean and the variance of parallel work, by `extrapolation`

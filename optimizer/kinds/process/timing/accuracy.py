@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator
 
 from optimizer.core.goal import Values
 from optimizer.core.protocol import Remarks
-from optimizer.kinds.process.evaluation.time_metrics import BY_DEADLINE
+from optimizer.kinds.process.evaluation.time_metrics import BY_DEADLINE, prefix_of
 from optimizer.kinds.process.setting import Setting
 from optimizer.kinds.process.timing.timer import Timer
 
@@ -17,17 +17,24 @@ def time_remarks(timer: Timer, setting: Setting, values: Values, asked: Collecti
     """Notes, and the error of each metric under `errors`. `asked` are in the goal or a limit."""
     notes: list[str] = []
     errors: dict[str, float] = {}
-    groups: list[tuple[str, ...]] = [(name,) for name in timer.shares]
-    if setting.spec.deadline is not None:
-        groups.insert(0, BY_DEADLINE)
-    for names in groups:
-        error = max(timer.estimate(setting, name).error for name in names)
-        errors |= dict.fromkeys(names, error)
-        notes += _notes(timer, setting, names, error)
+    for product in (None, *setting.spec.products):
+        groups: list[tuple[str, ...]] = [(name,) for name in timer.shares]
+        if setting.spec.deadline is not None:
+            groups.insert(0, BY_DEADLINE)
+        for figures in groups:
+            names = tuple(prefix_of(product) + figure for figure in figures)
+            error = max(timer.estimate(setting, name).error for name in names)
+            errors |= dict.fromkeys(names, error)
+            if product is None or any(name in asked for name in names):
+                notes += _notes(timer, setting, names, error)
     if share := timer.parallel_error(setting):
-        time = float(values["time"])
-        mean_square = float(values["time_variance"]) + time**2
-        errors |= {"time": share * time, "time_variance": 4 * share * mean_square}
+        for prefix in map(prefix_of, (None, *setting.spec.products)):
+            time = float(values[f"{prefix}time"])
+            mean_square = float(values[f"{prefix}time_variance"]) + time**2
+            errors[f"{prefix}time"] = share * time
+            errors[f"{prefix}time_variance"] = 4 * share * mean_square
+            ratio = f"{prefix}per_delivered.time"
+            errors[ratio] = share * float(values[ratio])
         notes.append(f"The time of parallel work is right to within a share of {share:.0e}.")
     if any(errors.get(name) for name in asked):
         notes.append("Limits, and any proof, hold up to that error.")
@@ -45,7 +52,7 @@ def _notes(timer: Timer, setting: Setting, names: tuple[str, ...], error: float)
         yield "Time ran out before that error could be made smaller."
     for name in names:
         estimate = timer.estimate(setting, name)
-        if name in timer.shares and estimate.rounding > PLATEAU * estimate.value:
+        if timer.is_percentile(name) and estimate.rounding > PLATEAU * estimate.value:
             yield (
                 f"{name} lies where next to no items are delivered. It is the first time at which "
                 "the share is reached to nine places, and a share just above takes far longer."

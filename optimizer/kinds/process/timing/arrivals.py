@@ -12,15 +12,16 @@ import numpy as np
 from optimizer.core.arrays import Floats
 from optimizer.core.clock import Clock
 from optimizer.core.numbers import one_minus
-from optimizer.kinds.process.blocks import copies, needed
+from optimizer.kinds.process.blocks import copies, in_sequence, needed, scrapping_gates
 from optimizer.kinds.process.evaluation.algebra import Algebra, arm_shares
 from optimizer.kinds.process.evaluation.check_matrices import check_operators
 from optimizer.kinds.process.evaluation.metrics import incoming
 from optimizer.kinds.process.evaluation.operators import LinearOperator, scalar
-from optimizer.kinds.process.evaluation.votes import Vote, vote_work
+from optimizer.kinds.process.evaluation.repairs import guided_steps
+from optimizer.kinds.process.evaluation.votes import vote_of, vote_work
 from optimizer.kinds.process.evaluation.work import adding
 from optimizer.kinds.process.setting import Setting
-from optimizer.kinds.process.spec import Block, Branch, Gate, Parallel, Repeat, Route
+from optimizer.kinds.process.spec import Assemble, Block, Branch, Gate, Parallel, Repeat, Route
 from optimizer.kinds.process.timing.curves import Polyline
 from optimizer.kinds.process.timing.lattice import SAME_TIME
 from optimizer.kinds.process.timing.laws import duration
@@ -34,8 +35,8 @@ QUICK_WORK = 100_000
 """So much is done even after the clock has expired."""
 
 
-class _TooManyTimesError(Exception):
-    pass
+class _CannotListError(Exception):
+    """The times are left to a lattice."""
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,7 @@ def exact_curve(setting: Setting, horizon: float, clock: Clock) -> Polyline | No
     start = Arrivals(np.zeros(1), incoming(setting))
     try:
         ends = _Follower(setting, horizon, clock).after(setting.spec.process, start)
-    except _TooManyTimesError:
+    except _CannotListError:
         return None
     return Polyline.of_atoms(ends.times, np.stack([ends.chances.sum(axis=1), ends.chances[:, 0]]))
 
@@ -70,6 +71,8 @@ class _Follower:
         self.size = setting.states.count
         self.fresh = Arrivals(np.zeros(1), np.eye(1, self.size))
         self.work_left = MOST_WORK
+        self.scrapped: list[Arrivals] | None = None
+        """Inside a feeder line, when its parts are scrapped. A scrapped item is just dropped."""
 
     def after(self, block: Block | None, items: Arrivals) -> Arrivals:
         if block is None or not len(items.times):
@@ -90,6 +93,10 @@ class _Follower:
                 return self._added(items, self._voted(block))
             case Gate():
                 return self._gate(block, items)
+            case Assemble():
+                for line in block.assemble:
+                    items = self._added(items, self._part_from(line))
+                return items
             case Branch():
                 arms = zip(block.branch, arm_shares(self.setting, block), strict=True)
                 return self._merged([self.after(a.do, items.through(scalar(p))) for a, p in arms])
@@ -110,10 +117,17 @@ class _Follower:
             return self._rounds(gate, entering, redo if gate.on_reject == "redo" else repair)
 
         def repair(rejected: Arrivals) -> Arrivals:
-            return self.after(gate.rework, rejected)
+            guided = guided_steps(self.setting.space, gate)
+            for step in guided:
+                rejected = self._delayed(step, rejected)
+            return self.after(in_sequence(gate.rework)[len(guided) :], rejected)
 
-        if gate.sees_own:
+        if gate.sees_own and self.scrapped is None:
             return self._added(items, from_state(0, self.fresh))
+        if gate.sees_own:
+            own, scrapped = self._with_scrap(lambda: from_state(0, self.fresh))
+            self._scrap(self._added(items, scrapped))
+            return self._added(items, own)
         if gate.on_reject != "redo":
             return self._rounds(gate, items, repair)
         # A redo returns each item to the state that it came in with.
@@ -129,20 +143,53 @@ class _Follower:
     ) -> Arrivals:
         items, share = self.after(gate.do, items), self.setting.number(gate.sample, 1.0)
         leaving, items = [items.through(scalar(one_minus(share)))], items.through(scalar(share))
+        passes, rejects = check_operators(self.setting, gate.check)
+        sends_back: LinearOperator = rejects
+        if gate.retries and (guided := guided_steps(self.setting.space, gate)):
+            sends_back = self.algebra.reject_and_repair(gate.check, guided)
         checks = 0
         while len(items.times):
-            passed, rejected = self._checked(gate.check, items)
-            leaving.append(passed)
+            items = self._delayed(gate.check, items)
+            leaving.append(items.through(passes))
             checks += 1
             if gate.on_reject == "scrap" or checks == gate.max_checks:
-                return self._merged(leaving if gate.scraps else [*leaving, rejected])
-            items = retry(rejected)
+                if not gate.scraps:
+                    return self._merged([*leaving, items.through(rejects)])
+                self._scrap(items.through(rejects))
+                return self._merged(leaving)
+            items = retry(items.through(sends_back))
             if not gate.recheck:
                 break
         return self._merged([*leaving, items])
 
+    def _part_from(self, line: Block) -> Arrivals:
+        """When a feeder line delivers its part, after any number of attempts in vain."""
+        own, scrapped = self._with_scrap(lambda: self.after(line, self.fresh))
+        delivered = [own]
+        starting = scrapped
+        while len(starting.times):
+            delivered.append(self._added(starting, own))
+            starting = self._added(starting, scrapped)
+        return self._merged(delivered)
+
+    def _with_scrap(self, follow: Callable[[], Arrivals]) -> tuple[Arrivals, Arrivals]:
+        """What comes out of some work, and what is scrapped in it. That is booked as clean."""
+        outer = self.scrapped
+        self.scrapped = [Arrivals(np.zeros(0), np.zeros((0, self.size)))]
+        own = follow()
+        scrapped = self._merged(self.scrapped)
+        self.scrapped = outer
+        chances = scrapped.chances.sum(axis=1, keepdims=True) * self.fresh.chances
+        return own, Arrivals(scrapped.times, chances)
+
+    def _scrap(self, parts: Arrivals) -> None:
+        if self.scrapped is not None:
+            self.scrapped.append(parts)
+
     def _voted(self, block: Repeat | Parallel) -> Arrivals:
-        vote = Vote(self.setting.states, len(copies(block)), needed(block))
+        if self.scrapped is not None and any(scrapping_gates(block)):
+            raise _CannotListError  # Such a part is scrapped only once the other copies have ended.
+        vote = vote_of(self.setting.states, block)
         ends = [self.after(copy, self.fresh) for copy in copies(block)]
         if isinstance(block, Repeat):
             times, picked = np.zeros(1), list[Floats]()
@@ -176,6 +223,8 @@ class _Follower:
         """Work that starts clean, and adds its time and its defects to what came in."""
         if not len(own.times):
             return own
+        if not len(items.times):
+            return items
         self._spend(len(items.times) * len(own.times) + len(own.times) * self.size)
         chances = adding(self.setting.states, own.chances, lazy=False).push(items.chances)
         times = np.add.outer(own.times, items.times).ravel()
@@ -203,6 +252,6 @@ class _Follower:
     def _spend(self, times: int) -> None:
         self.work_left -= OVERHEAD + times * self.size
         if self.work_left < 0:
-            raise _TooManyTimesError
+            raise _CannotListError
         if self.work_left < MOST_WORK - QUICK_WORK:
             self.clock.check()

@@ -1,6 +1,7 @@
 """The chance of delivery by each time, between proved bounds, and the figures read from it."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -16,6 +17,7 @@ DELIVERED, CLEAN = 0, 1
 """The rows of a curve's chances."""
 PLACES = 9
 """Chances are rounded to so many places, which drops the noise of the transforms."""
+BISECTIONS = 52
 
 
 @dataclass(frozen=True)
@@ -117,6 +119,43 @@ class Polyline:
 
 
 @dataclass(frozen=True)
+class MixedCurve:
+    """The weighted sum of some curves, up to a horizon."""
+
+    parts: Sequence[tuple[float, Curve]]
+    horizon: float
+
+    def at(self, time: float) -> Floats:
+        return np.sum([share * curve.at(time) for share, curve in self.parts], axis=0)
+
+    def first_time(self, chance: float) -> float:
+        if self.at(0.0)[DELIVERED] >= chance:
+            return 0.0
+        time = crossing(self, chance, self.horizon)
+        # A jump counts from a hair before its time, which is where the bisection ends.
+        for _, curve in self.parts:
+            if isinstance(curve, Polyline):
+                near = curve.times[np.searchsorted(curve.times, time) :][:1]
+                if len(near) and near[0] <= time * (1 + 2 * SAME_TIME):
+                    return float(near[0])
+        return time
+
+
+def crossing(curve: Curve, chance: float, horizon: float) -> float:
+    """A time at which the chance of delivery crosses this level; infinite if it ends below it."""
+    low, high = 0.0, horizon
+    if curve.at(high)[DELIVERED] < chance:
+        return math.inf
+    for _ in range(BISECTIONS):
+        middle = (low + high) / 2
+        if curve.at(middle)[DELIVERED] < chance:
+            low = middle
+        else:
+            high = middle
+    return high
+
+
+@dataclass(frozen=True)
 class BoundedCurve:
     """Up to `horizon`, the true curve lies between `late` and `early`, but for `rounding`."""
 
@@ -152,3 +191,18 @@ class BoundedCurve:
         sooner = max(low - self.early.first_time(level - self.rounding), 0.0)
         later = max(self.late.first_time(share + self.rounding) - high, 0.0)
         return Estimate(value, low, high, max(sooner, later), resolution=min(sooner, later))
+
+
+def mixture(shares: Sequence[float], curves: Sequence[BoundedCurve]) -> BoundedCurve:
+    """The bounds for items of several sorts, from each sort's own up to the same horizon."""
+    if len(curves) == 1:
+        return curves[0]
+    horizon = curves[0].horizon
+    weighted = list(zip(shares, curves, strict=True))
+    rounding = sum(share * curve.rounding for share, curve in weighted)
+    best = MixedCurve([(share, curve.best) for share, curve in weighted], horizon)
+    if all(curve.is_exact for curve in curves):
+        return BoundedCurve(best, best, best, horizon, rounding)
+    early = MixedCurve([(share, curve.early) for share, curve in weighted], horizon)
+    late = MixedCurve([(share, curve.late) for share, curve in weighted], horizon)
+    return BoundedCurve(early, best, late, horizon, rounding)

@@ -16,7 +16,7 @@ from optimizer.core.clock import Clock
 from optimizer.kinds.process.blocks import needed
 from optimizer.kinds.process.evaluation.algebra import Algebra
 from optimizer.kinds.process.evaluation.flow import SCRAP
-from optimizer.kinds.process.evaluation.votes import Vote, vote_work
+from optimizer.kinds.process.evaluation.votes import vote_of, vote_work
 from optimizer.kinds.process.setting import Setting
 from optimizer.kinds.process.spec import Parallel
 from optimizer.kinds.process.timing.rounding import Rounding, bounding_masses
@@ -42,7 +42,7 @@ class Join:
         products = vote_work(setting.states, len(block.parallel), needed(block))
         self._times_at_once = max(1, VOTE_PRODUCTS_AT_ONCE // products)
         self.waits_for_all = block.wait == "all"
-        self._vote = Vote(setting.states, len(block.parallel), needed(block))
+        self._vote = vote_of(setting.states, block)
         algebra = Algebra(setting, timer=None)
         rows = [algebra.clean(algebra.flow(copy)) for copy in block.parallel]
         self.ever = [np.append(row.leaving, row.amounts[SCRAP])[:, None] for row in rows]

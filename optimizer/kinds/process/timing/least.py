@@ -6,7 +6,7 @@ import numpy as np
 
 from optimizer.kinds.process.blocks import parts
 from optimizer.kinds.process.setting import Setting
-from optimizer.kinds.process.spec import Block, Choose, Gate, Repeat, Route
+from optimizer.kinds.process.spec import Assemble, Block, Choose, Gate, Repeat, Route
 from optimizer.kinds.process.timing.lattice import SAME_TIME
 from optimizer.kinds.process.timing.laws import Duration, durations_by_option
 from optimizer.kinds.process.timing.rounding import Rounding, fixed_cells
@@ -32,6 +32,8 @@ def least_total(
                 return least(part.do) + (least(part.check) if part.sample is None else 0.0)
             case Repeat():
                 return part.repeat * least(part.do)
+            case Assemble():
+                return least(part.assemble)  # At best, no feeder has to start again.
             case Route():
                 return least(part.test) + min(least(part.pass_), least(part.fail))
             case Choose():

@@ -1,4 +1,4 @@
-"""Bounding the time of one design, closely enough for its figures.
+"""Bounding the time of one design and one product, ever more closely.
 
 Where all times are fixed, a lattice that holds them is exact, and so is a list of their sums. Where
 every item takes a random time, a short `series` will often do. Otherwise lattices grow ever finer.
@@ -7,30 +7,20 @@ error aimed for is reached, when the lattice would grow too large, or when the c
 """
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Generator, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
 
-from optimizer.core.clock import Clock, OutOfTimeError
-from optimizer.core.spec import Bounds
+from optimizer.core.clock import Clock
 from optimizer.kinds.process.blocks import has_parallel, in_sequence
 from optimizer.kinds.process.evaluation.algebra import Algebra
 from optimizer.kinds.process.evaluation.flow import TIME
 from optimizer.kinds.process.evaluation.metrics import incoming
 from optimizer.kinds.process.setting import Setting
 from optimizer.kinds.process.timing.arrivals import exact_curve
-from optimizer.kinds.process.timing.curves import (
-    CLEAN,
-    DELIVERED,
-    PLACES,
-    UNKNOWN,
-    BoundedCurve,
-    Estimate,
-    Polyline,
-    least_chance_for,
-)
+from optimizer.kinds.process.timing.curves import CLEAN, DELIVERED, BoundedCurve, Polyline
 from optimizer.kinds.process.timing.joining import Endings
 from optimizer.kinds.process.timing.lattice import (
     ERROR_PER_RUN,
@@ -48,8 +38,6 @@ from optimizer.kinds.process.timing.transforms import Passage
 
 LEAST_ERROR = 1e-8
 """The error to aim for while a limit is not settled. Below it, rounding takes over."""
-MOST_DOUBLINGS = 200
-MOST_RESTARTS = 4
 MOST_RUNS = 1e12
 
 
@@ -75,7 +63,14 @@ class LatticeParams:
         return min(self.finest, max(16 * self.coarsest, by_cells))
 
 
-Estimates = dict[str, Estimate]
+@dataclass(frozen=True)
+class Shortfall:
+    """What the figures that were read from a curve still lack."""
+
+    excess: float
+    """How many times larger than the aim their errors are."""
+    is_settled: bool
+    """Whether each surely meets its limits, or surely breaks them."""
 
 
 class TransformCache:
@@ -84,26 +79,23 @@ class TransformCache:
     def __init__(self) -> None:
         self.on_lattice = lru_cache(maxsize=18)(LatticeTransforms)
         self.exact = lru_cache(maxsize=8)(ExactTransforms)
+        self._by_product: dict[str | None, TransformCache] = {}
+
+    def of_product(self, product: str | None) -> "TransformCache":
+        """Under the same picks, the products still have numbers of their own."""
+        if product is not None and product not in self._by_product:
+            self._by_product[product] = TransformCache()
+        return self._by_product.get(product, self)
 
 
-class TimeDistribution:
-    """The time that one design takes. `limits` has the bounds on each metric, to be settled."""
+class Refiner:
+    """The curves of the time that one product takes under one design."""
 
     def __init__(
-        self,
-        setting: Setting,
-        transforms: TransformCache,
-        tolerance: float,
-        limits: Mapping[str, Bounds],
-        params: LatticeParams,
-        clock: Clock,
+        self, setting: Setting, transforms: TransformCache, params: LatticeParams, clock: Clock
     ) -> None:
         self.setting = setting
-        self.cut_short = False
-        """Whether the clock ended the refining."""
         self._transforms = transforms
-        self._tolerance = tolerance
-        self._limits = limits
         self._params = params
         self._clock = clock
         self._process = setting.spec.process
@@ -114,68 +106,7 @@ class TimeDistribution:
         self._unit = common_unit(self._fixed) if self._fixed else None
         self._most_points = params.most_points(setting, self._times)
 
-    def punctuality(self, deadline: float) -> Estimates:
-        def read(curve: BoundedCurve) -> Estimates:
-            return {
-                "on_time": curve.chance_by(deadline, DELIVERED),
-                "clean_on_time": curve.chance_by(deadline, CLEAN),
-            }
-
-        found = self._refined(deadline, read, relative=False)
-        return found or dict.fromkeys(("on_time", "clean_on_time"), UNKNOWN)
-
-    def percentiles(self, shares: Mapping[str, float]) -> Estimates:
-        """`shares` gives the share of items for each metric."""
-        delivered, mean = self._delivered_and_mean()
-        found = dict.fromkeys(shares, Estimate(math.inf, math.inf, math.inf))
-        for name, share in shares.items():
-            if round(delivered, PLACES) >= share:
-                found[name] = self._percentile(name, share, mean) if mean else Estimate(0, 0, 0)
-        return found
-
-    def best_curve(self, lattice: Lattice) -> Polyline:
-        """No bound, but near the truth even on a coarse lattice."""
-        return self._curve(lattice, Rounding.MEAN)
-
-    def _percentile(self, name: str, share: float, mean: float) -> Estimate:
-        def read(curve: BoundedCurve) -> Estimates:
-            return {name: curve.percentile(share)}
-
-        try:
-            horizon = self._horizon_for(share, mean)
-        except OutOfTimeError:
-            self.cut_short = True
-            return UNKNOWN
-        if not horizon:
-            return Estimate(0, 0, 0)
-        for _ in range(MOST_RESTARTS):
-            found = self._refined(horizon, read, relative=True).get(name, UNKNOWN)
-            if found.value <= horizon or self.cut_short:
-                break
-            horizon *= 4  # The coarse lattice misjudged: start again from further out.
-        return found
-
-    def _horizon_for(self, share: float, mean: float) -> float:
-        """A time somewhat beyond a percentile, by coarse lattices; 0 if the percentile is 0."""
-        # Horizons are powers of two, so that designs share their lattices.
-        horizon = 2.0 ** math.ceil(math.log2(mean))
-        for _ in range(MOST_DOUBLINGS):
-            coarse = Lattice(horizon / self._params.coarsest, self._params.coarsest)
-            rough = self.best_curve(coarse).first_time(share - 10**-PLACES)
-            if not rough:
-                # Rounded late, only the items that take no time at all are done at 0.
-                at_once = self._curve(coarse, Rounding.LATE).at(0.0)[DELIVERED]
-                if at_once >= least_chance_for(share):
-                    return 0.0
-            if rough <= horizon / 4:
-                horizon /= 2
-            elif rough > 0.95 * horizon:
-                horizon *= 2
-            else:
-                break
-        return horizon
-
-    def _delivered_and_mean(self) -> tuple[float, float]:
+    def delivered_and_mean(self) -> tuple[float, float]:
         """The mean counts the copies of parallel work in turn, which serves for a first guess."""
         algebra = Algebra(self.setting, timer=None)
         chances, mean = incoming(self.setting), 0.0
@@ -186,57 +117,39 @@ class TimeDistribution:
             chances = flow.moves.push(chances)
         return float(chances.sum()), mean if math.isfinite(mean) else 0.0
 
-    def _refined(
-        self, horizon: float, read: Callable[[BoundedCurve], Estimates], relative: bool
-    ) -> Estimates:
-        """The figures that `read` takes from the curve up to `horizon`; none if time ran out."""
-        found: Estimates = {}
-        try:
-            if not self._is_random and (exact := self._exact(horizon)) is not None:
-                return read(exact)
-            for aim in dict.fromkeys([self._tolerance, LEAST_ERROR]):
-                if (series := self._by_series(horizon, aim)) is None:
-                    break
-                found = read(series)
-                if aim == LEAST_ERROR or self._excess(found, relative) <= 1:
-                    return found
-            # Halving from the fixed times' unit puts them on the lattice as soon as can be.
-            base = self._unit or horizon
-            spacing = base * 2.0 ** math.floor(math.log2(horizon / self._params.coarsest / base))
-            while True:
-                found = read(self._bounded(horizon, spacing))
-                growth = self._growth(found, horizon, spacing, relative)
-                if growth == 1:
-                    return found
-                spacing /= growth
-                self._clock.check()
-        except OutOfTimeError:
-            self.cut_short = True
-            return found
+    def curves(self, horizon: float, tolerance: float) -> Generator[BoundedCurve, Shortfall, None]:
+        """Bounds up to `horizon`. Send what one leaves lacking, to get a closer one if there is."""
+        if not self._is_random and (exact := self._exact(horizon)) is not None:
+            yield exact
+            return
+        for aim in dict.fromkeys([tolerance, LEAST_ERROR]):
+            if (series := self._by_series(horizon, aim)) is None:
+                break
+            yield series
+            if aim == LEAST_ERROR:
+                return
+        # Halving from the fixed times' unit puts them on the lattice as soon as can be.
+        base = self._unit or horizon
+        spacing = base * 2.0 ** math.floor(math.log2(horizon / self._params.coarsest / base))
+        while True:
+            shortfall = yield self._bounded(horizon, spacing)
+            growth = self._growth(shortfall, horizon, spacing)
+            if growth == 1:
+                return
+            spacing /= growth
+            self._clock.check()
 
-    def _is_settled(self, found: Estimates) -> bool:
-        return not any(
-            estimate.straddles(self._limits[name])
-            for name, estimate in found.items()
-            if name in self._limits
-        )
-
-    def _excess(self, found: Estimates, relative: bool) -> float:
-        """How many times larger than the aim the errors are."""
-        aim = self._tolerance if self._is_settled(found) else LEAST_ERROR
-        return max(_error_in(estimate, relative) for estimate in found.values()) / aim
-
-    def _growth(self, found: Estimates, horizon: float, spacing: float, relative: bool) -> int:
+    def _growth(self, shortfall: Shortfall, horizon: float, spacing: float) -> int:
         """By what power of two the next lattice is to be finer; 1 to stop."""
-        excess = self._excess(found, relative)
+        excess = shortfall.excess
         count = horizon / spacing
         room = self._most_points / count
-        if excess <= 1 or room < 2:
+        if room < 2:
             return 1
         # Fixed times between the points leave an error that falls only in step with the spacing.
         stay_off_lattice = self._fixed and (self._unit or 0) < spacing / room
         hopeless = self._is_random and stay_off_lattice and excess > room
-        if hopeless and self._is_settled(found) and count >= self._params.enough_off_lattice:
+        if hopeless and shortfall.is_settled and count >= self._params.enough_off_lattice:
             return 1
         wanted = min(1.05 * math.sqrt(excess), self._params.most_growth)
         return 2 ** min(math.ceil(math.log2(wanted)), math.floor(math.log2(room)))
@@ -263,7 +176,7 @@ class TimeDistribution:
                 return BoundedCurve(listed, listed, listed, horizon, TRANSFORM_ERROR)
         if unit is None or points > self._most_points:
             return None
-        curve = self._curve(Lattice(unit, math.floor(points)), Rounding.EARLY)
+        curve = self.curve(Lattice(unit, math.floor(points)), Rounding.EARLY)
         return BoundedCurve(curve, curve, curve, horizon, self._rounding_error(horizon, points))
 
     def _bounded(self, horizon: float, spacing: float) -> BoundedCurve:
@@ -274,9 +187,9 @@ class TimeDistribution:
         lattice = Lattice(spacing, math.ceil(horizon / spacing) + margin)
         longer = replace(lattice, count=lattice.count + math.ceil(lost / spacing))
         return BoundedCurve(
-            self._curve(lattice, Rounding.EARLY).shifted(gained),
-            self.best_curve(lattice),
-            self._curve(longer, Rounding.LATE).shifted(-lost),
+            self.curve(lattice, Rounding.EARLY).shifted(gained),
+            self.curve(lattice, Rounding.MEAN),
+            self.curve(longer, Rounding.LATE).shifted(-lost),
             horizon,
             self._rounding_error(horizon, lattice.count),
         )
@@ -286,7 +199,7 @@ class TimeDistribution:
             return 0.0
         return certain_rounding(self.setting, self._process, spacing, rounding)
 
-    def _curve(self, lattice: Lattice, rounding: Rounding) -> Polyline:
+    def curve(self, lattice: Lattice, rounding: Rounding) -> Polyline:
         transforms = self._transforms.on_lattice(lattice, rounding, self._is_random)
         endings = transforms.endings(self._passage())
         only = Endings(endings.atoms[0, 0], endings.cells[0, 0])
@@ -304,12 +217,3 @@ class TimeDistribution:
         shortest = min((time.mean for time in self._times if time.mean), default=horizon)
         most_runs = min(horizon / shortest, points, MOST_RUNS)
         return max(TRANSFORM_ERROR, ERROR_PER_RUN * most_runs)
-
-
-def _error_in(estimate: Estimate, relative: bool) -> float:
-    if estimate.width <= estimate.resolution:
-        return 0.0
-    if relative:
-        return estimate.width / estimate.value if 0 < estimate.value < math.inf else math.inf
-    # Rounding counts only while there is room for it: refining would not shrink it.
-    return estimate.width + min(estimate.rounding, TRANSFORM_ERROR)

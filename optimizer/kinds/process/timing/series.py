@@ -14,6 +14,7 @@ import numpy as np
 from optimizer.core.arrays import Floats
 from optimizer.kinds.process.evaluation.operators import Array
 from optimizer.kinds.process.spec import Parallel
+from optimizer.kinds.process.timing.curves import crossing
 from optimizer.kinds.process.timing.lattice import DAMPING
 from optimizer.kinds.process.timing.laws import Duration, durations, law_of
 from optimizer.kinds.process.timing.rounding import ALL, ATOMS
@@ -29,7 +30,6 @@ PERIOD_IN_HORIZONS = 3
 """Undoing the damping multiplies errors by up to e^(23/3) at the horizon."""
 OCTAVES = 2.0 ** np.arange(FIRST_OCTAVE, 50)
 """The first term of each. No series is that long, but the far octaves must be bounded too."""
-BISECTIONS = 52
 
 
 @dataclass(frozen=True)
@@ -50,17 +50,7 @@ class SeriesCurve:
         return self.sums[time] + self.offset
 
     def first_time(self, chance: float) -> float:
-        """A time at which the first view crosses this level; infinite if it ends below it."""
-        low, high = 0.0, self.horizon
-        if self.at(high)[0] < chance:
-            return math.inf
-        for _ in range(BISECTIONS):
-            middle = (low + high) / 2
-            if self.at(middle)[0] < chance:
-                low = middle
-            else:
-                high = middle
-        return high
+        return crossing(self, chance, self.horizon)
 
 
 class ExactTransforms(Transforms):

@@ -12,17 +12,19 @@ from optimizer.core.clock import Clock, OutOfTimeError, active_clock
 from optimizer.core.spec import Bounds
 from optimizer.kinds.process.blocks import walk
 from optimizer.kinds.process.choices import DesignSpace
-from optimizer.kinds.process.evaluation.time_metrics import BY_DEADLINE, asked_in, percentiles_of
+from optimizer.kinds.process.evaluation.time_metrics import (
+    BY_DEADLINE,
+    asked_in,
+    distribution_metrics,
+    percentiles_of,
+    prefix_of,
+)
 from optimizer.kinds.process.setting import Setting
 from optimizer.kinds.process.spec import Block, Parallel
 from optimizer.kinds.process.timing.curves import UNKNOWN, Estimate
+from optimizer.kinds.process.timing.distribution import Estimates, TimeDistribution
 from optimizer.kinds.process.timing.parallel_moments import parallel_moments
-from optimizer.kinds.process.timing.refinement import (
-    Estimates,
-    LatticeParams,
-    TimeDistribution,
-    TransformCache,
-)
+from optimizer.kinds.process.timing.refinement import LatticeParams, TransformCache
 
 DEFAULT_ERROR = 1e-6
 MOST_REMEMBERED = 100_000
@@ -36,6 +38,7 @@ class Timer:
         self.params = params or LatticeParams()
         self.shares = percentiles_of(space.spec)
         """The share of items for each metric that is a percentile."""
+        self.metrics = distribution_metrics(space.spec)
         self.unsettled: dict[Hashable, Setting] = {}
         """The designs so far whose errors are in the way: of a limit, or of the goal."""
         self._asked = asked_in(space.spec)
@@ -60,12 +63,14 @@ class Timer:
         key = self._estimate_key(setting, metric)
         estimates, was_cut_short = self._estimates.get(key, ({}, False))
         if not estimates or (was_cut_short and not clock.expired()):
-            distribution = self.distribution(setting, clock)
-            if metric in BY_DEADLINE:
-                estimates = distribution.punctuality(float(self.space.spec.deadline or 0))
+            product, figure = self.metrics[metric]
+            distribution = self.distribution(setting, clock, product)
+            if figure in BY_DEADLINE:
+                by_figure = distribution.punctuality(float(self.space.spec.deadline or 0))
             else:
-                estimates = distribution.percentiles({metric: self.shares[metric]})
-            estimates = {name: self._on_safe_side(name, e) for name, e in estimates.items()}
+                by_figure = distribution.percentiles({figure: self.shares[figure]})
+            named = {prefix_of(product) + name: found for name, found in by_figure.items()}
+            estimates = {name: self._on_safe_side(name, found) for name, found in named.items()}
             _remember(self._estimates, key, (estimates, distribution.cut_short))
             if any(self._is_in_the_way(name, found) for name, found in estimates.items()):
                 self.unsettled[key] = setting
@@ -79,19 +84,30 @@ class Timer:
 
     def _estimate_key(self, setting: Setting, metric: str) -> Hashable:
         design = self._key(setting, self.space.spec.process, list(self.space.choices))
-        return BY_DEADLINE if metric in BY_DEADLINE else metric, design
+        product, figure = self.metrics[metric]
+        return product, BY_DEADLINE if figure in BY_DEADLINE else figure, design
 
-    def distribution(self, setting: Setting, clock: Clock) -> TimeDistribution:
-        limits = {metric: self._bounds_on(metric) for metric in (*BY_DEADLINE, *self.shares)}
+    def distribution(
+        self, setting: Setting, clock: Clock, product: str | None = None
+    ) -> TimeDistribution:
+        """The time of one design: for the mix of its products, or for one of them."""
+        figures = (*BY_DEADLINE, *self.shares)
+        limits = {figure: self._bounds_on(prefix_of(product) + figure) for figure in figures}
+        if product is not None:
+            setting = Setting(setting.space.by_product[product], setting.picks)
         return TimeDistribution(
             setting, self._transforms, self.tolerance, limits, self.params, clock
         )
+
+    def is_percentile(self, metric: str) -> bool:
+        """Whether one of `metrics` is a time, and no chance."""
+        return self.metrics[metric][1] in self.shares
 
     def is_unsettled(self, metric: str, estimate: Estimate) -> bool:
         return estimate.straddles(self._bounds_on(metric))
 
     def reaches_aim(self, metric: str, estimate: Estimate) -> bool:
-        scale = 1.0 if metric in BY_DEADLINE else estimate.value
+        scale = estimate.value if self.is_percentile(metric) else 1.0
         if estimate.width <= estimate.resolution:
             return True
         return estimate.width <= self.tolerance * scale < np.inf
@@ -106,7 +122,8 @@ class Timer:
             return estimate
         if estimate is UNKNOWN:
             # A method needs a value to rank by, and takes the worst.
-            estimate = Estimate(0, 0, 1) if metric in BY_DEADLINE else Estimate(np.inf, 0, np.inf)
+            is_time = self.is_percentile(metric)
+            estimate = Estimate(np.inf, 0, np.inf) if is_time else Estimate(0, 0, 1)
         bounds = self._bounds_on(metric)
         if estimate.straddles_min(bounds):
             return replace(estimate, value=estimate.low)
@@ -125,9 +142,12 @@ class Timer:
         return rows[..., 0], rows[..., 1], rows[..., 2:-1]
 
     def parallel_error(self, setting: Setting) -> float:
-        """The relative error in the time of the parallel blocks of one design."""
-        blocks = self._parallel_blocks(setting)
-        return sum(float(self._parallel_rows(setting, block)[-1]) for block in blocks)
+        """The relative error in the time of the parallel blocks of one design, for any product."""
+        blocks = list(self._parallel_blocks(setting))
+        return max(
+            sum(float(self._parallel_rows(own, block)[-1]) for block in blocks)
+            for _, own in setting.products()
+        )
 
     def _parallel_blocks(self, setting: Setting) -> Iterator[Parallel]:
         process = self.space.spec.process
@@ -142,7 +162,7 @@ class Timer:
         names = self.space.choices_in(block)
 
         def moments(one: Setting) -> Floats:
-            key = (id(block), self._key(one, block, names))
+            key = (id(block), one.space.product, self._key(one, block, names))
             if key not in self._moments:
                 _remember(self._moments, key, self._new_moments(one, block))
             return self._moments[key]
