@@ -11,6 +11,7 @@ from optimizer.core.arguments import require_count
 from optimizer.core.clock import Clock, Progress
 from optimizer.core.conflict import with_conflict
 from optimizer.core.errors import ModelError, describe, listed, quoted, suggest
+from optimizer.core.holding import holding
 from optimizer.core.judge import design_from, judge
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Remarks, Request
@@ -29,6 +30,7 @@ Picks = Mapping[str, Any] | None
 
 def solve(
     model: Source,
+    choices: Picks = None,
     *,
     method: str = "auto",
     backend: str | None = None,
@@ -43,6 +45,8 @@ def solve(
     ----------
     model
         A loaded model, or anything that `load` takes.
+    choices
+        Picks to hold: the answer is the best of the designs that have them.
     method
         `auto`, or a method of the model's kind, such as `exhaustive`, `search` or `milp`.
     backend
@@ -65,7 +69,7 @@ def solve(
     require_count("top", top, 1)
     if time_limit is not None and not (isinstance(time_limit, Real) and time_limit >= 0):
         raise ModelError(f"The time limit is {quoted(time_limit)}; give seconds, 0 or more.")
-    problem = as_problem(model).with_gap(gap)
+    problem = holding(as_problem(model).with_gap(gap), choices)
     clock = Clock(time_limit, progress)
     with clock.catching_interrupt():
         return solve_and_compare(problem, Request(clock, top, backend), method)
@@ -74,7 +78,7 @@ def solve(
 def solve_and_compare(problem: Problem[Any], request: Request, method: str = "auto") -> Result:
     """`solve` under the caller's clock: the method, the conflict and the gain over `current`."""
     clock = request.clock
-    result = run(problem, request, method)
+    result = run(problem, request, method, as_advice=True)
     if result.status is Status.INFEASIBLE:
         result = with_conflict(problem, result, clock)
     with clock.activated():

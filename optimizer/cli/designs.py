@@ -9,6 +9,7 @@ from optimizer import api
 from optimizer.cli.options import (
     File,
     Gap,
+    Held,
     Picks,
     Seed,
     Shared,
@@ -40,12 +41,14 @@ def solve(
     time_limit: TimeLimit = None,
     top: Annotated[int, typer.Option(metavar="N", help="List the N best designs.")] = 1,
     gap: Gap = None,
+    pick: Held = None,
 ) -> None:
     """Find the best design within the limits, with proof."""
     problem = shared.load(file)
     with progress_line("Solving") as watcher:
         result = api.solve(
             problem,
+            pairs("--pick", pick),
             method=method,
             backend=backend,
             time_limit=time_limit,

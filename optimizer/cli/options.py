@@ -33,6 +33,10 @@ Picks = Annotated[
     list[str] | None,
     typer.Option("--pick", metavar="CHOICE=VARIANT", help="The rest come from current."),
 ]
+Held = Annotated[
+    list[str] | None,
+    typer.Option("--pick", metavar="CHOICE=VARIANT", help="Hold this pick, and choose the rest."),
+]
 TimeLimit = Annotated[
     float | None, typer.Option(metavar="SECONDS", help="Then return the best design so far.")
 ]

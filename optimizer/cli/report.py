@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from optimizer.cli.designs import EXIT_STATUS
-from optimizer.cli.options import File, Gap, Shared, print_json
+from optimizer.cli.options import File, Gap, Held, Shared, pairs, print_json
 from optimizer.cli.progress import progress_line
 from optimizer.cli.studies import stopping_without_answer
 from optimizer.reporting.terminal import say
@@ -29,12 +29,13 @@ def report(
         typer.Option(metavar="SECONDS", help="For the solve and the studies together."),
     ] = None,
     gap: Gap = None,
+    pick: Held = None,
 ) -> None:
     """Write a self-contained page, or a workbook, for a design review."""
     from optimizer.reporting.report import build
 
     limits = {"--time-limit": time_limit, "--total-time-limit": total_time_limit, "--gap": gap}
-    command = _command(shared, file, out, limits)
+    command = _command(shared, file, out, limits, pick or [])
     problem = shared.load(file)
     with stopping_without_answer(), progress_line("Reporting") as watcher:
         made = build.report(
@@ -43,6 +44,7 @@ def report(
             time_limit=time_limit,
             total_time_limit=total_time_limit,
             gap=gap,
+            choices=pairs("--pick", pick),
             command=command,
             progress=watcher,
         )
@@ -57,13 +59,17 @@ def report(
     raise typer.Exit(EXIT_STATUS[made.result.status])
 
 
-def _command(shared: Shared, file: str, out: Path, limits: dict[str, float | None]) -> str:
+def _command(
+    shared: Shared, file: str, out: Path, limits: dict[str, float | None], picks: list[str]
+) -> str:
     """The command line that makes this report again."""
     words = ["optimizer", "report", file, "--out", str(out)]
     for name, given in asdict(shared).items():
         for value in given if isinstance(given, list) else [given]:
             if isinstance(value, str):
                 words += [f"--{name}", value]
+    for pick in picks:
+        words += ["--pick", pick]
     for flag, limit in limits.items():
         if limit is not None:
             words += [flag, f"{limit:g}"]

@@ -10,7 +10,17 @@ from typing import TYPE_CHECKING, Annotated, Any, cast
 import typer
 
 from optimizer.cli.guard import InputFile
-from optimizer.cli.options import File, Gap, Picks, Seed, Shared, pairs, print_json, save_table
+from optimizer.cli.options import (
+    File,
+    Gap,
+    Held,
+    Picks,
+    Seed,
+    Shared,
+    pairs,
+    print_json,
+    save_table,
+)
 from optimizer.cli.progress import progress_line
 from optimizer.core.errors import ModelError
 from optimizer.files.output import replacing
@@ -48,6 +58,7 @@ def frontier(
     direction: Annotated[str | None, _option("min|max", "Which way that metric is better.")] = None,
     points: Annotated[int | None, _option("N", "At most this many points.")] = None,
     resolution: Annotated[float | None, _option("STEP", "Skip points closer than this.")] = None,
+    pick: Held = None,
     gap: Gap = None,
     time_limit: StudyLimit = None,
     out: Out = None,
@@ -66,6 +77,7 @@ def frontier(
             direction=cast(Any, direction),
             points=points,
             resolution=resolution,
+            choices=pairs("--pick", pick),
             gap=gap,
             time_limit=time_limit,
             progress=watcher,

@@ -22,6 +22,8 @@ Choices = Mapping[str, tuple[str, ...] | None]
 
 UNUSED = -1
 """In arrays of designs, one column per choice: the position of a choice that is not used."""
+HELD = -1
+"""In place of a rule's position, for a ban that comes from a held pick."""
 
 
 @dataclass(frozen=True)
@@ -29,7 +31,7 @@ class Ban:
     """A forbidden combination: every one of these choices at one of these positions."""
 
     rule: int
-    """The position of its rule in the model's `rules`."""
+    """The position of its rule in the model's `rules`, or HELD."""
     positions: Mapping[int, frozenset[int]]
     """For the column of each choice, the positions of the variants."""
 
@@ -64,6 +66,23 @@ def bans_of(rules: Sequence[Rule], choices: Choices) -> tuple[Ban, ...]:
             if others:
                 bans.append(Ban(index, premise | {column: others}))
     return tuple(bans)
+
+
+def held_bans(held: Mapping[str, Any], choices: Choices) -> tuple[Ban, ...]:
+    """For each held pick from a list, the ban on all else, which includes not using the choice."""
+    bans = []
+    for column, (name, variants) in enumerate(choices.items()):
+        if name in held and variants is not None:
+            others = frozenset(range(UNUSED, len(variants))) - {variants.index(held[name])}
+            bans.append(Ban(HELD, {column: others}))
+    return tuple(bans)
+
+
+def has_pick(pick: Any, held: Any) -> bool:
+    """Whether a design's pick is the held one. Of parts, those that are not held may be any."""
+    if isinstance(held, Mapping) and isinstance(pick, Mapping):
+        return all(has_pick(pick.get(part, 0), value) for part, value in held.items())
+    return bool(pick == held)
 
 
 def rule_faults(rules: Sequence[Rule], choices: Choices) -> Iterator[Fault]:

@@ -27,7 +27,8 @@ def with_conflict(problem: Problem[Any], result: Result, clock: Clock) -> Result
     finder = _ConflictFinder(problem, clock)
     conflict = finder.conflict()
     if not conflict:
-        cause = "the rules exclude" if problem.bans else "the model itself excludes"
+        causes = ["the held picks"] * bool(problem.held) + ["the rules"] * bool(problem.spec.rules)
+        cause = f"{' and '.join(causes)} exclude" if causes else "the model itself excludes"
         return replace(result, notes=[*result.notes, f"Even with no limits, {cause} every design."])
     # A limit that is out of reach on its own is worth naming, whichever conflict was found first.
     named = [limit for limit in problem.limits if limit in conflict or finder.out_of_reach(limit)]

@@ -22,6 +22,10 @@ class Domain(ABC):
     def example(self, name: str) -> str:
         """What may follow --pick, for a message."""
 
+    def held(self, pick: Any) -> Any:
+        """A faultless pick as `Problem.held` has it."""
+        return self.read(pick)
+
     @property
     def implied(self) -> Any:
         """What stands where the user picks nothing, or None if a pick is needed."""
@@ -167,6 +171,10 @@ class Parts(Domain):
     def read(self, pick: Any) -> dict[str, Any]:
         given = {**self.defaults, **{str(key): value for key, value in pick.items()}}
         return {key: part.read(given[key]) for key, part in self.parts.items() if key in given}
+
+    def held(self, pick: Any) -> dict[str, Any]:
+        """A part that is left out stays open."""
+        return {str(key): self.parts[str(key)].held(value) for key, value in pick.items()}
 
     def example(self, name: str) -> str:
         key, part = next(iter(self.parts.items()))

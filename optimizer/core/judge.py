@@ -5,7 +5,7 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from optimizer.core.choices import Choices, Design, describe_rule
+from optimizer.core.choices import HELD, Choices, Design, describe_rule, has_pick
 from optimizer.core.errors import Fault, ModelError
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Remarks, Score
@@ -13,22 +13,29 @@ from optimizer.core.results import Evaluation, LimitCheck
 
 
 def design_from(problem: Problem[Any], picks: Mapping[str, Any]) -> Design:
-    """The design of these picks, with the rest from `current`.
+    """The design of these picks, with the rest from `current`."""
+    return problem.complete(checked_picks(problem, picks, problem.spec.current))
+
+
+def checked_picks(
+    problem: Problem[Any], picks: Mapping[str, Any], others: Mapping[str, Any]
+) -> dict[str, Any]:
+    """A user's picks by choice, laid over `others`. Raises ModelError if one is at fault.
 
     `a.b` picks the part `b` of a choice `a` that has parts.
     """
-    merged = {name: _copied(value) for name, value in problem.spec.current.items()}
+    merged = {name: _copied(value) for name, value in others.items()}
     for name, value in picks.items():
         choice = _choice_with_part(problem.choices, str(name))
         if choice is None:
-            merged[str(name)] = value
+            merged[str(name)] = _copied(value)
         else:
             if not isinstance(merged.get(choice), dict):
                 merged[choice] = {}
             merged[choice][str(name).removeprefix(f"{choice}.")] = value
     if faults := list(problem.pick_faults(merged)):
         raise ModelError(Fault(("pick", *fault.place), fault.message) for fault in faults)
-    return problem.complete(merged)
+    return merged
 
 
 def current_design(problem: Problem[Any]) -> Design | None:
@@ -55,9 +62,12 @@ def violations(problem: Problem[Any], design: Design, score: Score) -> list[str]
     """Why a design is infeasible, in words; empty if it is feasible."""
     broken = [score.barred] if score.barred else []
     broken += [f"breaks {limit}" for limit in problem.limits if not limit.holds(score.values)]
-    if problem.bans:
+    lacking = [name for name, pick in problem.held.items() if not has_pick(design.get(name), pick)]
+    broken += [f"lacks the pick that is held for {name}" for name in lacking]
+    if problem.spec.rules:
         row = problem.positions(design)[None]
-        rules = dict.fromkeys(ban.rule for ban in problem.bans if ban.catches(row)[0])
+        caught = (ban.rule for ban in problem.bans if ban.catches(row)[0])
+        rules = dict.fromkeys(rule for rule in caught if rule != HELD)
         broken += [f"breaks the rule: {describe_rule(problem.spec.rules[rule])}" for rule in rules]
     return broken
 

@@ -1,10 +1,10 @@
 """Where a model came from, so that a fault can name its file, and its line or its cell."""
 
 import hashlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from optimizer.core.errors import Fault, Location, ModelError, Place
 
@@ -55,6 +55,8 @@ class Origin:
     """What reading the files had to guess or pass over."""
     gap: float | None = None
     """The relative gap at which the user lets every solve end."""
+    held: Mapping[str, Any] = field(default_factory=dict)
+    """The picks that the user lets no solve change."""
 
     @property
     def digest(self) -> str | None:
@@ -68,7 +70,7 @@ class Origin:
 
     def for_part(self) -> "Origin":
         """For a model inside this one, to which the options of a solve do not apply."""
-        return replace(self, gap=None)
+        return replace(self, gap=None, held={})
 
     def location(self, place: Place) -> Location:
         """Where a place stands, or else the nearest thing round it that the files hold."""

@@ -13,7 +13,7 @@ from optimizer.core import registry
 from optimizer.core.arguments import require_gap
 from optimizer.core.arrays import Bools, Floats, Ints
 from optimizer.core.charts import Chart, Subject
-from optimizer.core.choices import UNUSED, Ban, Choices, Design, bans_of
+from optimizer.core.choices import UNUSED, Ban, Choices, Design, bans_of, held_bans
 from optimizer.core.clock import Clock, active_clock
 from optimizer.core.domains import Domains, Listed, pick_faults
 from optimizer.core.errors import Fault, ModelError, Place, UnsupportedError, dotted, listed
@@ -198,6 +198,19 @@ class Problem(Model[S]):
             )
         return {name: d.read(picks.get(name, d.implied)) for name, d in domains.items()}
 
+    def follows_held(self, name: str) -> bool:
+        """Whether the methods obey the held pick of this choice as it is. See `core.holding`."""
+        return self.takes_rules and self.choices[name] is not None
+
+    def narrowed(self, name: str, pick: Any) -> S | None:
+        """The spec in which a choice can only have this pick, or None if the kind has none."""
+        return None
+
+    def may_be_idle(self, design: Design) -> Iterable[str]:
+        """The choices that are worth a test of whether they have any effect on this design."""
+        picks = [name for name in design if self.choices[name] is not None]
+        return picks if self.scores_arrays or len(picks) <= LOOP_BATCH else ()
+
     def design_count(self) -> int | None:
         if any(variants is None for variants in self.choices.values()):
             return None
@@ -331,9 +344,16 @@ class Problem(Model[S]):
         wanted = {*self.asked_metrics, *named}
         return [name for name, each in self.metrics.items() if not each.detail or name in wanted]
 
+    @property
+    def held(self) -> Mapping[str, Any]:
+        """The picks that every feasible design has. See `core.holding`."""
+        return self.origin.held
+
     @cached_property
     def bans(self) -> tuple[Ban, ...]:
-        return bans_of(self.spec.rules, self.choices) if self.spec.rules else ()
+        """What the rules forbid, and the held picks from lists."""
+        of_rules = bans_of(self.spec.rules, self.choices) if self.spec.rules else ()
+        return of_rules + (held_bans(self.held, self.choices) if self.held else ())
 
     def feasible(self, designs: Ints, values: Values) -> Bools:
         """Which designs of an array meet every limit and rule."""

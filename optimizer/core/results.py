@@ -145,6 +145,8 @@ class Result:
     """The details, laid out for people."""
     within_gap: bool = False
     """Whether a `feasible` solve ended because it had proved the gap that it aimed at."""
+    held: Design = field(default_factory=dict)
+    """The picks that the user asked for. All else in the result is about the designs with them."""
 
     @property
     def best(self) -> Evaluation | None:
@@ -195,6 +197,7 @@ class Result:
                 "limits": best.get("limits"),
                 "current": current and {key: current[key] for key in BRIEF_KEYS},
                 "gain": self.gain,
+                "held": self.held,
                 "top": [{key: design[key] for key in BRIEF_KEYS} for design in top],
                 "conflict": [asdict(reach) for reach in self.conflict],
                 "notes": self.notes,

@@ -1,9 +1,12 @@
 """Run a method, and turn its answer into a result that the evaluator vouches for."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+from optimizer.core.choices import Design
+from optimizer.core.clock import Clock
 from optimizer.core.errors import (
     ModelError,
     NoMetricsError,
@@ -14,7 +17,9 @@ from optimizer.core.errors import (
 )
 from optimizer.core.fallbacks import method_clock, with_fallbacks
 from optimizer.core.goal import GAP, Goal, unproved_gap
-from optimizer.core.judge import design_from, judge
+from optimizer.core.holding import for_methods, only_design, released, with_held_picks
+from optimizer.core.idle_choices import near_current
+from optimizer.core.judge import design_from, judge, violations
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Answer, Remarks, Request
 from optimizer.core.results import Evaluation, Result, Status
@@ -24,8 +29,13 @@ OVERTIME_SECONDS = 0.2
 never longer than the run itself has had."""
 
 
-def run(problem: Problem[Any], request: Request, method: str = "auto") -> Result:
-    """Solve, with neither the comparison to `current` nor the search for a conflict."""
+def run(
+    problem: Problem[Any], request: Request, method: str = "auto", *, as_advice: bool = False
+) -> Result:
+    """Solve, with neither the comparison to `current` nor the search for a conflict.
+
+    `as_advice` keeps the picks of `current` for the choices that have no effect.
+    """
     request = _with_gap_of(problem, request)
     clock = method_clock(problem, request.clock)
     with clock.activated():
@@ -37,7 +47,8 @@ def run(problem: Problem[Any], request: Request, method: str = "auto") -> Result
             answer = with_fallbacks(
                 problem, answer, stopped is not None, overtime, _by_default_method
             )
-        judged = [judge(problem, design) for design in answer.designs]
+        designs = _advised(problem, answer.designs, overtime) if as_advice else answer.designs
+        judged = [judge(problem, design) for design in designs]
     goal = problem.goal
     top = [evaluation for evaluation in judged if evaluation.feasible]
     if goal is not None:
@@ -71,6 +82,7 @@ def run(problem: Problem[Any], request: Request, method: str = "auto") -> Result
         details=remarks.details,
         tables=remarks.tables,
         within_gap=within_gap,
+        held=dict(problem.held),
     )
 
 
@@ -79,7 +91,7 @@ def with_current(problem: Problem[Any], result: Result) -> Result:
     if not problem.spec.current:
         return result
     try:
-        current = judge(problem, design_from(problem, {}))
+        current = judge(released(problem), design_from(problem, {}))
     except ModelError as error:
         return replace(result, notes=[*result.notes, f"No comparison with current: {error}"])
     gain = None
@@ -103,7 +115,33 @@ def _with_gap_of(problem: Problem[Any], request: Request) -> Request:
     return replace(request, gap=max(request.gap, problem.gap))
 
 
+def _advised(problem: Problem[Any], designs: Sequence[Design], clock: Clock) -> list[Design]:
+    """The designs with the first made `near_current`. If that is listed too, they swap places."""
+    if not designs:
+        return []
+    first = near_current(problem, designs[0], clock)
+    return [first, *(designs[0] if other == first else other for other in designs[1:])]
+
+
 def _answer(problem: Problem[Any], request: Request, method: str) -> tuple[str, Answer]:
+    if not problem.held:
+        return _by_method(problem, request, method)
+    if (design := only_design(problem)) is not None:
+        method, answer = _only_design(problem, method, design)
+    else:
+        smaller = for_methods(problem)
+        method, answer = _by_method(smaller, request, method)
+        if smaller is problem:
+            return method, answer
+        answer = replace(answer, designs=[with_held_picks(problem, d) for d in answer.designs])
+        if smaller.choices:
+            return method, answer
+    # One design is left, and nothing has held it against the limits yet.
+    fitting = [d for d in answer.designs if not violations(problem, d, problem.score(d))]
+    return method, replace(answer, designs=fitting)
+
+
+def _by_method(problem: Problem[Any], request: Request, method: str) -> tuple[str, Answer]:
     methods = problem.methods
     if method != "auto" and method not in methods and (methods or problem.choices):
         raise UnsupportedError(
@@ -115,7 +153,7 @@ def _answer(problem: Problem[Any], request: Request, method: str) -> tuple[str, 
             raise UnsupportedError("A back end belongs to the method milp. Leave out --backend.")
         method = "milp"
     if not problem.choices:
-        return _only_design(problem, method)
+        return _only_design(problem, method, {})
     require_goal(problem)
     method = problem.best_method(request) if method == "auto" else method
     return method, methods[method](problem, request)
@@ -126,13 +164,13 @@ def _by_default_method(problem: Problem[Any], request: Request) -> Answer:
         return _answer(problem, _with_gap_of(problem, request), "auto")[1]
 
 
-def _only_design(problem: Problem[Any], method: str) -> tuple[str, Answer]:
+def _only_design(problem: Problem[Any], method: str, design: Design) -> tuple[str, Answer]:
     name = "evaluate" if method == "auto" else method
     try:
-        score = problem.score({})
+        score = problem.score(design)
     except NoMetricsError as error:
         return name, Answer([], proved=True, remarks=Remarks([str(error)]))
-    return name, Answer([{}], proved=not score.is_rough, exact=True)
+    return name, Answer([design], proved=not score.is_rough, exact=True)
 
 
 def _bound_at_gap(goal: Goal, best: Evaluation, gap: float) -> tuple[float, float] | None:

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 MOST_OUTCOMES = 8
+NOT_USED = "not used"
 
 
 def frame_table(title: str, frame: "pd.DataFrame") -> Table:
@@ -31,7 +32,8 @@ def choices_table(design: Evaluation, current: Evaluation | None = None) -> Tabl
     for name in design.choices | current.choices:
         chosen = design.choices.get(name)
         today = current.choices.get(name)
-        rows.append([name, cell(chosen), "same" if chosen == today else cell(today)])
+        pick = NOT_USED if chosen is None else cell(chosen)
+        rows.append([name, pick, "same" if chosen == today else cell(today)])
     return Table("Choices", ["choice", "pick", "current"], rows)
 
 
@@ -47,8 +49,7 @@ def picks_table(design: Evaluation) -> Table:
 def changes_table(design: Evaluation, current: Evaluation) -> Table:
     """What differs from the current design, with the choices that change alike in one row."""
     changes: dict[tuple[str, str], list[str]] = {}
-    for name in design.choices | current.choices:
-        chosen = design.choices.get(name)
+    for name, chosen in design.choices.items():
         today = current.choices.get(name)
         if chosen != today:
             changes.setdefault((cell(today), cell(chosen)), []).append(name)

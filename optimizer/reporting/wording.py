@@ -112,10 +112,14 @@ def design_words(design: Mapping[str, Any] | None, most: int | None = MOST_CHOIC
 
 
 def change_words(changed: Mapping[str, Mapping[str, Any]]) -> str:
-    """The changes between two designs, each with its `from` and `to`, in one line."""
+    """The changes between two designs, each with its `from` and `to`, in one line.
+
+    A choice that is no longer used needs no change.
+    """
     return ", ".join(
         f"{name}: {_pick(change['from'])} → {_pick(change['to'])}"
         for name, change in changed.items()
+        if change["to"] is not None
     )
 
 
@@ -144,6 +148,15 @@ def gap_words(gap: float) -> str:
 
 def verdict(result: Result, goal: Goal | None) -> str:
     """What was found, and whether it is proved."""
+    return _status_words(result, goal) + held_words(result.held)
+
+
+def held_words(held: Mapping[str, Any]) -> str:
+    """What follows a verdict that is about the designs with some picks."""
+    return f" That is among the designs with {design_words(held)}." if held else ""
+
+
+def _status_words(result: Result, goal: Goal | None) -> str:
     ended = stop_words(result.stopped)
     beyond = limit = ""
     if goal is not None and result.bound is not None:

@@ -13,13 +13,21 @@ from optimizer.kinds.budget.totals import MONEY, NOTHING, RISK, failure_of, risk
 from optimizer.solvers.knapsack.model import ItemGroups, Knapsack, MonotoneTerm
 
 
+class ComputedOption(Option):
+    """An option that stands for a split of money. Its failure has digits that 1 - p would lose."""
+
+    failure: float
+
+
 def option_totals(option: Option) -> Floats:
     """The four totals of one option, along the last axis."""
     return _totals(*_figures(option))
 
 
 def _figures(option: Option) -> tuple[float, ...]:
-    failure = failure_of(option.probability)
+    failure = (
+        option.failure if isinstance(option, ComputedOption) else failure_of(option.probability)
+    )
     return option.cost, option.operation, option.training, option.probability, failure
 
 

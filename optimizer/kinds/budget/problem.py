@@ -1,5 +1,6 @@
 """A budget model as a Problem."""
 
+import math
 from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property
 from typing import Any
@@ -11,7 +12,7 @@ from optimizer.core.building import under
 from optimizer.core.charts import Chart, Subject
 from optimizer.core.choices import Design
 from optimizer.core.domains import Domain, Domains, Listed, Numeric, Parts
-from optimizer.core.errors import Fault, Place, listed
+from optimizer.core.errors import Fault, ModelError, Place, UnsupportedError, listed
 from optimizer.core.goal import AMOUNT, SUCCESS, Metric, Values
 from optimizer.core.inputs import with_inputs
 from optimizer.core.numbers import Range
@@ -20,11 +21,12 @@ from optimizer.core.protocol import BARRED, Answer, Method, Remarks, Request, Sc
 from optimizer.core.rebinding import input_arrays
 from optimizer.core.spec import ModelSpec
 from optimizer.kinds.budget.breakdown import breakdown
-from optimizer.kinds.budget.catalogues import option_totals
+from optimizer.kinds.budget.catalogues import ComputedOption, option_totals
+from optimizer.kinds.budget.curves import Curves
 from optimizer.kinds.budget.evaluator import BudgetEvaluator
 from optimizer.kinds.budget.methods import BudgetMethods
 from optimizer.kinds.budget.spec import BudgetSpec, Catalogue, Subsystem, Training
-from optimizer.kinds.budget.totals import MONEY, NOTHING, values_of
+from optimizer.kinds.budget.totals import MONEY, NOTHING, OPERATION, RISK, values_of
 from optimizer.kinds.budget.validation import catalogue_faults, subsystem_faults
 from optimizer.kinds.budget.warnings import budget_warnings
 from optimizer.solvers.exhaustive import solve_exhaustively
@@ -109,6 +111,36 @@ class BudgetProblem(Problem[BudgetSpec]):
 
     def warnings(self) -> Iterator[Fault]:
         return budget_warnings(self)
+
+    def narrowed(self, name: str, pick: Any) -> BudgetSpec:
+        """The subsystem becomes a catalogue of one option."""
+        part = self.spec.subsystems[name]
+        option = part.options[pick] if isinstance(part, Catalogue) else self._option(name, pick)
+        only = Catalogue.model_construct(options={str(pick): option})
+        return self.spec.model_copy(update={"subsystems": self.spec.subsystems | {name: only}})
+
+    def _option(self, name: str, money: Mapping[str, float]) -> ComputedOption:
+        part = self.evaluator.continuous[name]
+        if "hardware" not in money or (part.training is not None and "training" not in money):
+            raise UnsupportedError(
+                f"The money of {name} can be held only as a whole. "
+                f"Pick both {name}.hardware and {name}.training, or neither."
+            )
+        hardware, training = money["hardware"], money.get("training", 0.0)
+        if hardware < part.hardware.cost:
+            raise ModelError(
+                f"{name}.hardware is {hardware:g}; pick at least what the baseline costs, "
+                f"{part.hardware.cost:g}."
+            )
+        curves = Curves.of([part], [self.evaluator.scales.get(name, 1.0)])
+        (totals,) = curves.totals(np.array([hardware]), np.array([training]))
+        return ComputedOption.model_construct(
+            probability=math.exp(-totals[RISK]),
+            failure=-math.expm1(-totals[RISK]),
+            cost=float(totals @ MONEY["cost"]),
+            operation=float(totals[OPERATION]),
+            training=training,
+        )
 
     def score(self, design: Design) -> Score:
         values = values_of(self.evaluator.totals(design), self.spec.failure_loss)

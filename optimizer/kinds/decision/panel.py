@@ -15,6 +15,7 @@ from optimizer.core.choices import Design
 from optimizer.core.domains import Domains, Parts
 from optimizer.core.errors import Fault, ModelError, UnsupportedError
 from optimizer.core.goal import AMOUNT, GAP, Goal, Limit, Metric, complement
+from optimizer.core.holding import holding
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Answer, Channel, Method, Remarks, Request, Score, Table
 from optimizer.core.results import Status
@@ -89,6 +90,9 @@ class PanelDecision(Problem[DecisionSpec]):
                 raise ModelError([Fault((name,), message)]) from None
         return design
 
+    def follows_held(self, name: str) -> bool:
+        return True
+
     def score(self, design: Design) -> Score:
         values = {"risk": sum(self.spec.panel_losses.values()), "time": 0.0}
         for name, signal in self._signals.items():
@@ -130,7 +134,7 @@ class PanelDecision(Problem[DecisionSpec]):
         limits = [
             replace(limit, metric=own[limit.metric]) for limit in self.limits if limit.metric in own
         ]
-        return signal.asking(goal, limits)
+        return holding(signal, self.held.get(name)).asking(goal, limits)
 
     def _solve_each(self, request: Request) -> Answer:
         clock = request.clock
@@ -138,7 +142,7 @@ class PanelDecision(Problem[DecisionSpec]):
         proved = True
         for name, signal in self._signals.items():
             if clock.expired():
-                design[name] = signal.rough_design()
+                design[name] = signal.complete(signal.rough_design() | self.held.get(name, {}))
                 proved = False
                 continue
             own_request = replace(request, clock=clock.child(), top=1, gap=GAP)

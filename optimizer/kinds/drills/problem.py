@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from functools import cached_property
+from typing import Any
 
 from optimizer.core.charts import Chart, Subject
 from optimizer.core.choices import Design
@@ -57,6 +58,9 @@ class DrillsProblem(Problem[DrillsSpec]):
 
     def warnings(self) -> Iterator[Fault]:
         return drills_warnings(self)
+
+    def narrowed(self, name: str, pick: Any) -> DrillsSpec:
+        return self.spec.model_copy(update={name: pick})
 
     def score(self, design: Design) -> Score:
         cycles = design.get("cycles", self.spec.cycles)

@@ -196,6 +196,13 @@ class GraphProblem(Problem[GraphSpec]):
         policy = self.graph.policy(self.positions(design))
         return explain.unreached_choices(self.graph, self.choices, policy)
 
+    def may_be_idle(self, design: Design) -> Iterable[str]:
+        """A large graph takes too long over each design to try more than the unreached nodes."""
+        if self._is_small:
+            return design
+        reached = set(self.graph.choices_reached(self.graph.policy(self.positions(design))))
+        return [name for column, name in enumerate(self.choices) if column not in reached]
+
     def explain(self, design: Design) -> Remarks:
         return explain.visits_table(self.graph, *self._policy_and_flows(design))
 

@@ -3,9 +3,12 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
 from optimizer.core.errors import Fault
+from optimizer.core.goal import Limit
 from optimizer.kinds.group.spec import LARGEST_GROUP, SIZE
-from optimizer.kinds.group.wiring import KEYS, NUMBERS
+from optimizer.kinds.group.wiring import KEYS, NUMBERS, Wirings
 
 
 def picked_scheme(picks: Mapping[str, Any], schemes: Sequence[str]) -> str | None:
@@ -40,3 +43,28 @@ def wiring_faults(
     if scheme != "k_of_n" and size > LARGEST_GROUP:
         message = f"width × length is {size:,}; a group has at most {LARGEST_GROUP:,} operators."
         yield Fault(("length",), message)
+
+
+def takes_picks(scheme: str, held: Mapping[str, Any]) -> bool:
+    """Whether a design of this scheme can have the held picks."""
+    return held.get("scheme", scheme) == scheme and held.keys() <= {"scheme", *KEYS[scheme]}
+
+
+def size_limits(held: Mapping[str, Any]) -> list[Limit]:
+    """The size that the held picks settle, as a limit, so that the search ends there."""
+    size = held.get("n") or held.get("width", 0) * held.get("length", 0)
+    return [Limit("size", "max", float(size))] if size else []
+
+
+def with_picks(wirings: Wirings, held: Mapping[str, Any]) -> Wirings:
+    """Those designs that have the held numbers."""
+    numbers = {
+        "n": wirings.size,
+        "k": wirings.to_force,
+        "width": wirings.to_block,
+        "length": wirings.to_force,
+    }
+    kept = np.ones(len(wirings), dtype=bool)
+    for name in held.keys() & numbers.keys():
+        kept &= numbers[name] == held[name]
+    return wirings[kept]

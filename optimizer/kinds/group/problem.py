@@ -85,6 +85,9 @@ class GroupProblem(Problem[GroupSpec]):
             )
         return {"scheme": scheme} | self.require(picks, KEYS[scheme])
 
+    def follows_held(self, name: str) -> bool:
+        return True
+
     def score(self, design: Design) -> Score:
         values = self.evaluator.values(Wirings.of(design))
         return Score({key: float(column[0]) for key, column in values.items()})

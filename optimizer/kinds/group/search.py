@@ -20,6 +20,7 @@ from optimizer.core.problem import Problem
 from optimizer.core.protocol import Answer, Remarks, Request, Table
 from optimizer.kinds.group.evaluator import GroupEvaluator
 from optimizer.kinds.group.feasibility import GroupLimits
+from optimizer.kinds.group.picks import size_limits, takes_picks, with_picks
 from optimizer.kinds.group.spec import LARGEST_GROUP, GroupSpec, Scheme
 from optimizer.kinds.group.wiring import Wirings, name_of, size_ranges
 
@@ -67,11 +68,16 @@ class _SizeSearch:
         self.top = request.top
         self.clock = request.clock
         self.stop_early = stop_early
-        self.limits = GroupLimits(GroupEvaluator(self.spec, self.clock), problem.limits)
+        self.held = problem.held
+        limits = [*problem.limits, *size_limits(self.held)]
+        self.limits = GroupLimits(GroupEvaluator(self.spec, self.clock), limits)
         self.largest = LARGEST_GROUP if self.limits.largest is None else self.limits.largest
-        self.scans = {scheme: _SchemeScan() for scheme in self.spec.offered_schemes}
+        schemes = [s for s in self.spec.offered_schemes if takes_picks(s, self.held)]
+        self.scans = {scheme: _SchemeScan() for scheme in schemes}
 
     def run(self) -> Answer:
+        if not self.scans:
+            return Answer([], proved=True)
         if reason := self.limits.why_infeasible():
             return Answer([], proved=True, remarks=Remarks([reason]))
         for scheme in self.scans:
@@ -103,7 +109,7 @@ class _SizeSearch:
             else:
                 self.clock.check()
                 limits = self.limits
-            wirings = Wirings.between(scheme, low, high)
+            wirings = with_picks(Wirings.between(scheme, low, high), self.held)
             timed = "time" in self.goal.weights
             for batch in limits.feasible_batches(wirings, timed, self._time_to_beat(scan)):
                 self._keep_best(scan, *batch)

@@ -42,6 +42,10 @@ class ComponentCounts(Parts):
     def read(self, pick: Any) -> dict[str, Any]:
         return {name: count for name, count in super().read(pick).items() if count}
 
+    def held(self, pick: Any) -> dict[str, Any]:
+        """The pick is the whole subsystem: it has none of a type that is left out."""
+        return dict.fromkeys(self.parts, 0) | self.read(pick)
+
     @property
     def implied(self) -> dict[str, int] | None:
         subsystem = self.subsystem

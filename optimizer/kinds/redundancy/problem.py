@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 
@@ -92,6 +93,17 @@ class RedundancyProblem(Problem[RedundancySpec]):
 
     def warnings(self) -> Iterator[Fault]:
         return redundancy_warnings(self, self.evaluator.diagram)
+
+    def narrowed(self, name: str, pick: Any) -> RedundancySpec:
+        """With each type capped at its count, only those counts reach the total."""
+        subsystem = self.spec.subsystems[name]
+        components = {
+            kind: part.model_copy(update={"max": pick[kind]})
+            for kind, part in subsystem.components.items()
+        }
+        total = sum(pick.values())
+        only = subsystem.model_copy(update={"components": components, "min": total, "max": total})
+        return self.spec.model_copy(update={"subsystems": self.spec.subsystems | {name: only}})
 
     def score(self, design: Design) -> Score:
         values = self.evaluator.values(design)

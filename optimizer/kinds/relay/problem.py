@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -73,6 +74,11 @@ class RelayProblem(Problem[RelaySpec]):
 
     def warnings(self) -> Iterator[Fault]:
         return relay_warnings(self)
+
+    def narrowed(self, name: str, pick: Any) -> RelaySpec:
+        """For the order. Every other choice is from a list."""
+        stations = {station: self.spec.stations[station] for station in pick}
+        return self.spec.model_copy(update={"order": "fixed", "stations": stations})
 
     def score(self, design: Design) -> Score:
         return self.evaluator.score(design)

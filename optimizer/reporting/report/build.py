@@ -1,13 +1,14 @@
 """`optimizer.report`: solve a model, and gather what a design review asks about the answer."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from optimizer.api import check, solve_and_compare
 from optimizer.core.charts import Subject
 from optimizer.core.clock import Clock, Progress
+from optimizer.core.holding import holding, released
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Request
 from optimizer.core.results import Result, Status
@@ -40,6 +41,7 @@ def report(
     time_limit: float | None = None,
     total_time_limit: float | None = None,
     gap: float | None = None,
+    choices: Mapping[str, Any] | None = None,
     command: str | None = None,
     progress: Callable[[Progress], None] | None = None,
 ) -> Report:
@@ -56,6 +58,8 @@ def report(
         Seconds for all of that together, without the drawing. It shortens the others to fit.
     gap
         Let each solve end once no design can be better by more than this share, such as 0.01.
+    choices
+        Picks to hold: only the designs that have them are considered.
     command
         What the report should name as the way to make it again.
 
@@ -68,7 +72,7 @@ def report(
     require_amount("The total time limit", total_time_limit)
     if out is not None:
         require_report_path(out)
-    problem = as_problem(model).with_gap(gap)
+    problem = holding(as_problem(model).with_gap(gap), choices)
     if out is not None:
         require_writable(out, input_files(problem))
     solve_limit = DEFAULT_SECONDS if time_limit is None else time_limit
@@ -92,7 +96,7 @@ def gather(
     if result.status is Status.UNKNOWN:
         raise NoAnswerError(f"{wording.verdict(result, problem.goal)} Raise the time limit.")
     clock.report(best=result.objective)  # The solve's share of its work says no more.
-    parts = [Section("Warnings", notes=check(problem))]
+    parts = [Section("Warnings", notes=check(released(problem)))]
     if subject := subject_of(result):
         allowance = sections.Allowance(clock, params.section_share * seconds)
         design = sections.design_section(problem, subject, allowance)

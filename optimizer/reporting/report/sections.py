@@ -149,7 +149,8 @@ def _runners_up(
         ranked = run(problem, Request(allowance.start(), top=RUNNERS_UP + 1))
     except UnsupportedError as error:
         return [], [f"No runners-up are listed. {error}"]
-    others = [design for design in ranked.top if design.choices != best.choices][:RUNNERS_UP]
+    # A design with the very same figures differs only in choices that have no effect.
+    others = [design for design in ranked.top if design.metrics != best.metrics][:RUNNERS_UP]
     found = [_ranking([best, *others], problem)] if others else []
     if ranked.stopped:
         return found, [allowance.cut("Closer runners-up may be missing")]

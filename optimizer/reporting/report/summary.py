@@ -44,6 +44,10 @@ def summary_of(result: Result, goal: Goal | None, choosing: bool) -> Summary:
 
 
 def status_text(result: Result, choosing: bool) -> str:
+    return _status_words(result, choosing) + (" with the held picks" if result.held else "")
+
+
+def _status_words(result: Result, choosing: bool) -> str:
     if result.within_gap and result.gap is not None:
         return f"Proved {wording.gap_words(result.gap)}"
     return {
@@ -57,6 +61,8 @@ def status_text(result: Result, choosing: bool) -> str:
 def _headline(result: Result, choosing: bool) -> str:
     best = result.best
     current = result.current
+    if best is None and result.held:
+        return f"No design with {wording.design_words(result.held)} meets the limits."
     if best is None:
         return "No design meets the limits." if choosing else "This design is infeasible."
     if not choosing:
@@ -127,15 +133,14 @@ def _choices_table(design: Evaluation, name: str, current: Evaluation | None) ->
     if current is None:
         return Table("Choices", ["choice", name], list(picks.items()))
     today = dict(_leaves(current.choices))
-    rows = [
-        [
-            key,
-            picks.get(key),
-            today.get(key),
-            "keep" if picks.get(key) == today.get(key) else "change",
-        ]
-        for key in picks | today
-    ]
+    unused = dict(_leaves({n: p for n, p in current.choices.items() if n not in design.choices}))
+
+    def action(key: str) -> str:
+        if key in unused:
+            return tables.NOT_USED
+        return "keep" if picks.get(key) == today.get(key) else "change"
+
+    rows = [[key, picks.get(key), today.get(key), action(key)] for key in picks | today]
     return Table("Choices", ["choice", name, "current", "action"], rows)
 
 

@@ -17,6 +17,7 @@ from optimizer.reporting.wording import (
     counted,
     design_words,
     estimate,
+    held_words,
     number,
     share_estimate,
     stop_words,
@@ -43,9 +44,8 @@ _RANGE_ENDS = {
 def show_frontier(front: Frontier) -> None:
     problem = front.model
     say(f"{problem.name}: {problem.goal} against {front.across}", "bold")
-    say(
-        _frontier_verdict(front), "bold green" if front.complete and front.points else "bold yellow"
-    )
+    style = "bold green" if front.complete and front.points else "bold yellow"
+    say(_frontier_verdict(front) + held_words(problem.held), style)
     metrics = list(dict.fromkeys([front.across, *metrics_asked(problem)]))
     _show_rows(problem, [], metrics, [row_of(point) for point in front.points])
     if (current := front.current) is not None:

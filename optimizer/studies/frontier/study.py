@@ -1,10 +1,12 @@
 """The Pareto front of the goal against another metric."""
 
+from collections.abc import Mapping
 from typing import Any, Literal
 
 from optimizer.core.arguments import require_count
 from optimizer.core.clock import Clock
 from optimizer.core.errors import ModelError, listed, quoted
+from optimizer.core.holding import holding, released
 from optimizer.core.judge import current_design, judge
 from optimizer.core.problem import Problem
 from optimizer.core.results import Evaluation, Result, strict_json
@@ -45,6 +47,7 @@ class Frontier(StudyTable):
         return {
             "points": [row_of(point) for point in self.points],
             **strict_json({name: getattr(self, name) for name in (*names, "seconds")}),
+            "held": strict_json(self.model.held),
             "current": self.current and self.current.to_dict(),
         }
 
@@ -57,6 +60,7 @@ def frontier(
     points: int | None = None,
     resolution: float | None = None,
     gap: float | None = None,
+    choices: Mapping[str, Any] | None = None,
     time_limit: float | None = None,
     progress: Watcher = None,
 ) -> Frontier:
@@ -74,6 +78,8 @@ def frontier(
         Seconds for the whole front. 120 if none of these three bounds is given.
     gap
         Let each solve end once no design can be better by more than this share, such as 0.01.
+    choices
+        Picks to hold: only the designs that have them are considered.
     """
     if points is not None:
         require_count("points", points, 2)
@@ -81,7 +87,7 @@ def frontier(
     require_amount("The time limit", time_limit)
     if direction not in (None, "min", "max"):
         raise ModelError(f"The direction is {quoted(direction)}; give min or max.")
-    problem, across = as_problem(model).with_gap(gap).across(str(across))
+    problem, across = holding(as_problem(model).with_gap(gap), choices).across(str(across))
     require_metric(problem, across)
     if list(require_goal(problem).weights) == [across]:
         others = listed(name for name in problem.metrics if name != across)
@@ -104,7 +110,7 @@ def find_frontier(
     if direction is None:
         direction = "max" if problem.metrics[across].better == "higher" else "min"
     second = problem.goal_of(across, maximize=direction == "max")
-    current = _judged_current(problem)
+    current = _judged_current(released(problem))
     front = direct_front(problem, second, clock)
     if front is None:
         front = EpsilonConstraint(problem, second, clock).front(most_points, resolution)

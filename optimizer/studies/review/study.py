@@ -13,15 +13,16 @@ from optimizer.core.goal import GAP, complement
 from optimizer.core.judge import design_from, judge
 from optimizer.core.model import Model
 from optimizer.core.problem import Problem
+from optimizer.core.protocol import Request
 from optimizer.core.registry import renderer
 from optimizer.core.results import Evaluation, Result, strict_json
-from optimizer.core.solving import with_current
+from optimizer.core.solving import run, with_current
 from optimizer.core.spec import ModelSpec
 from optimizer.loading import Source, as_problem, load, model_files
 from optimizer.studies.designs import changes, clearly_below
 from optimizer.studies.review import criteria
 from optimizer.studies.review.baseline import SavedFile, find_saved, path_from, read_baseline
-from optimizer.studies.running import Watcher, require_amount, solve_within, study_clock
+from optimizer.studies.running import Watcher, require_amount, study_clock
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -255,7 +256,8 @@ def _with_best_design(file: Reviewed, solve_limit: float | None, clock: Clock) -
     if clock.expired():
         return replace(file, notes=["No best design to compare with: the review was stopped."])
     try:
-        return replace(file, best=with_current(problem, solve_within(problem, clock, solve_limit)))
+        best = run(problem, Request(clock.child(solve_limit)), as_advice=True)
+        return replace(file, best=with_current(problem, best))
     except ModelError as error:
         return replace(file, notes=[f"No best design to compare with: {error}"])
 

@@ -13,6 +13,7 @@ from optimizer.core.numbers import Range
 from optimizer.core.protocol import Method, Request
 from optimizer.kinds.decision.evaluator import verdict_metrics
 from optimizer.kinds.decision.single import SingleDecision
+from optimizer.kinds.decision.spec import DecisionSpec, Span
 from optimizer.kinds.decision.timed.evaluator import TimedEvaluator
 from optimizer.kinds.decision.timed.search import by_formula, by_scan, formula_answer
 
@@ -56,6 +57,11 @@ class TimedDecision(SingleDecision):
         else:
             best = self.evaluator.minimax_thresholds(design)
         return design | self._thresholds(picks, best)
+
+    def narrowed(self, name: str, pick: Any) -> DecisionSpec | None:
+        if name == "gap":
+            return self.spec.model_copy(update={"gap": Span.model_construct(min=pick, max=pick)})
+        return self.spec.model_copy(update={"time": pick}) if name == "time" else None
 
     def rough_design(self) -> Design:
         spans = self.evaluator.spans.items()
