@@ -112,6 +112,11 @@ def pick_complaint(name: str, variant: object, choices: Choices) -> str | None:
     return None
 
 
+def choices_named(rule: Rule) -> list[str]:
+    """The choices that a rule is about."""
+    return [name for part in (rule.if_, rule.then, rule.never) for name in part or ()]
+
+
 def describe_rule(rule: Rule) -> str:
     """A rule in words, such as "if a = x then b = y or z"."""
 

@@ -3,8 +3,8 @@
 A design that lacks a held pick is infeasible, and so is one that does not use the held choice.
 The methods learn of a pick in one of three ways, or else it is refused:
 
-- In a kind that takes rules, a pick from a list is one more of `Problem.bans`.
 - `Problem.narrowed` writes the pick into the spec, and the methods solve that smaller model.
+- In a kind that takes rules, a pick from a list is one more of `Problem.bans`.
 - The methods read `Problem.held` themselves, which `Problem.follows_held` declares.
 
 In each case the evaluator of the whole model judges the answer.
@@ -14,7 +14,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from optimizer.core.choices import Design
+from optimizer.core.choices import Design, choices_named
 from optimizer.core.errors import ModelError, UnsupportedError, listed, quoted
 from optimizer.core.judge import checked_picks
 from optimizer.core.problem import Problem
@@ -43,15 +43,17 @@ def for_methods(problem: Problem[Any]) -> Problem[Any]:
     """
     smaller = problem
     refused = []
+    in_rules = {name for rule in problem.spec.rules for name in choices_named(rule)}
     for name, pick in problem.held.items():
-        if smaller.follows_held(name):
-            continue
-        spec = smaller.narrowed(name, pick)
-        if spec is None:
-            refused.append(name)
-            continue
+        # A rule would be left naming variants that are gone.
+        spec = None if name in in_rules else smaller.narrowed(name, pick)
         rest = {other: pick for other, pick in smaller.held.items() if other != name}
-        smaller = type(smaller)(spec, replace(smaller.origin, held=rest))
+        narrowed = spec and type(problem)(spec, replace(problem.origin, held=rest))
+        # A resource may go with the only variant that uses it.
+        if narrowed and narrowed.metrics == problem.metrics:
+            smaller = narrowed
+        elif not problem.follows_held(name):
+            refused.append(name)
     if refused:
         raise UnsupportedError(
             f"This {problem.spec.kind} model cannot hold {listed(refused)} while it chooses the "

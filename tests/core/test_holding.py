@@ -46,7 +46,7 @@ def test_a_selection(seed):
     check_held(random_table(seed), seed, "search", "exhaustive", *["milp"] * (seed < 4))
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(8))
 def test_a_graph(seed):
     check_held(random_graph(seed), seed, "auto", "milp")
 

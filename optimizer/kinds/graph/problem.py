@@ -91,6 +91,17 @@ class GraphProblem(Problem[GraphSpec]):
             else:
                 yield from super().pick_faults({name: variant})
 
+    def narrowed(self, name: str, pick: Any) -> GraphSpec:
+        """Policy iteration takes no bans, so the node loses its other variants, as do those tied
+        to it."""
+        nodes = self.spec.nodes
+        only = {
+            key: node.model_copy(update={"variants": {pick: node.variants[pick]}})
+            for key, node in nodes.items()
+            if node.variants and (key == name or (node.same_as and leader_of(key, nodes) == name))
+        }
+        return self.spec.model_copy(update={"nodes": nodes | only})
+
     # Evaluating.
 
     @cached_property

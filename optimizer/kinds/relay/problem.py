@@ -75,8 +75,9 @@ class RelayProblem(Problem[RelaySpec]):
     def warnings(self) -> Iterator[Fault]:
         return relay_warnings(self)
 
-    def narrowed(self, name: str, pick: Any) -> RelaySpec:
-        """For the order. Every other choice is from a list."""
+    def narrowed(self, name: str, pick: Any) -> RelaySpec | None:
+        if not isinstance(self.domains[name], Order):
+            return None
         stations = {station: self.spec.stations[station] for station in pick}
         return self.spec.model_copy(update={"order": "fixed", "stations": stations})
 

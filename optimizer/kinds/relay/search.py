@@ -223,10 +223,10 @@ class _RelayBounds:
         """The figures of the line up to its last chosen station, signed so that lower is better.
 
         The rest of the line turns a higher rate into a higher one, and only adds to an amount.
-        That holds among rows with the same checks and counts, and without rules.
+        That holds among rows with the same checks and counts, if no rule ties two choices.
         """
         last = list(self.columns)[depth - 1]
-        if last not in self.names or self.problem.bans:
+        if last not in self.names or any(len(ban.positions) > 1 for ban in self.problem.bans):
             return None
         figures = np.zeros((4, len(rows)))
         check_positions = self._positions(rows, CHECKS)

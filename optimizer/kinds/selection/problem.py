@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 
@@ -112,6 +113,10 @@ class SelectionProblem(Problem[SelectionSpec]):
 
     def warnings(self) -> Iterable[Fault]:
         return selection_warnings(self, self.table)
+
+    def narrowed(self, name: str, pick: Any) -> SelectionSpec:
+        only = {name: {pick: self.spec.operations[name][pick]}}
+        return self.spec.model_copy(update={"operations": self.spec.operations | only})
 
     def score(self, design: Design) -> Score:
         values = self.score_designs(self.positions(design)[None])
