@@ -6,7 +6,7 @@ LEVELS = ["zero", "low", "moderate", "high", "complete"]
 
 
 class LineTangle(Tangle):
-    """With `ticks`, every time is a whole number of tenths, for each product."""
+    """With `ticks`, every time is a whole number of halves, for each product."""
 
     def __init__(self, seed, timed=False, most_designs=200, blocks=3, ticks=False):
         self.has_products = seed % 2 == 1
@@ -34,7 +34,7 @@ class LineTangle(Tangle):
         return f"{value} * size" if self.has_products and self.chance(0.4) else value
 
     def time(self):
-        time = round(self.real(0.1, 2), 1) if self.ticks else super().time()
+        time = self.dice.randint(0, 4) / 2 if self.ticks else super().time()
         is_scaled = self.has_products and not isinstance(time, dict) and self.chance(0.5)
         return f"{time} * pace" if is_scaled else time
 

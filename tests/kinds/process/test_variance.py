@@ -37,7 +37,7 @@ def test_central_moments_agree_with_the_quick_way_on_arrays_of_designs(seed):
     problem = optimizer.load(Tangle(seed, whole_language=True, most_designs=12, blocks=2).model)
     for _, values in problem.score_all():
         evaluated = values._values
-        setting = evaluated._setting
+        setting = evaluated.setting
         timer = problem.evaluator.timer.parallel
         central = central_variance(setting, setting.spec.process, incoming(setting), timer, Clock())
         quick = evaluated["time_variance"]
