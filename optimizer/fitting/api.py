@@ -81,7 +81,9 @@ def fit(
 
 
 def _fit_looks(found: RecordSet, verdicts: Verdicts, seed: int) -> Fit:
-    raise ModelError("This release cannot fit checkers' verdicts.")
+    from optimizer.fitting.looks.fit import fit_looks
+
+    return fit_looks(found.of("looks"), verdicts, seed)
 
 
 def _fit_visits(

@@ -1,0 +1,107 @@
+"""The fitted model: a process that chooses between one look and majorities of several."""
+
+import textwrap
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from scipy.special import expit, logit
+
+from optimizer.core.arrays import Floats
+from optimizer.fitting.fitted import FittedModel
+from optimizer.fitting.looks.findings import MAJORITIES
+from optimizer.fitting.looks.pooled import INDEPENDENT, PooledFit, Rates
+
+DIGITS = 6
+TOTAL_WEIGHT = 100
+NEARNESS_WEIGHT = 0.01
+"""In matching the errors of majorities: the weight of their totals, and that of staying near the
+posterior means. The errors on good and on defective items alone have the weight 1."""
+LARGEST_LOG_ODDS = 25
+COMMENTS = (
+    "How many looks should an item get? The rates are fitted, but the three costs are not:",
+    "set look_cost, escape_loss and false_reject_loss. If the items in the records were not a",
+    "random sample, set prevalence too. p_defective is how often the verdict is wrong.",
+)
+
+
+def fitted_process(fit: PooledFit, source: str, warnings: Sequence[str]) -> FittedModel:
+    values = _stated_rates(fit).by_name()
+    parameters: dict[str, Any] = {"look_cost": 0, "escape_loss": 1, "false_reject_loss": 1}
+    parameters |= {
+        name: {"value": float(f"{value[0]:.{DIGITS}g}"), "source": f"Fitted to {source}"}
+        for name, value in values.items()
+    }
+    votes = {
+        f"majority_of_{size}": {"repeat": size, "do": "look", "need": "majority"}
+        for size in MAJORITIES[1:]
+    }
+    data = {
+        "format": 1,
+        "kind": "process",
+        "name": f"Looks, fitted to {source}",
+        "parameters": parameters,
+        "defects": {"escape": "escape_loss", "false_reject": "false_reject_loss"},
+        "products": _products(fit.grades),
+        "steps": {
+            "look": {"errors": {"escape": "p_miss", "false_reject": "p_alarm"}, "cost": "look_cost"}
+        },
+        "process": {"choose": "looks", "options": {"single": "look", **votes}},
+        "minimize": {"damage": 1, "cost": 1},
+        "current": {"looks": "single"},
+    }
+    lines = (line for text in warnings for line in textwrap.wrap(f"Warning: {text}", 96))
+    return FittedModel(data, fit.draws.by_name(), [*COMMENTS, *lines])
+
+
+def _products(grades: int) -> dict[str, dict[str, Any]]:
+    """Each sort of item with its share, and the chances of the two wrong verdicts."""
+    if grades == INDEPENDENT:
+        return {
+            "defective": {"share": "prevalence", "p_miss": "miss", "p_alarm": 0},
+            "good": {"share": "1 - prevalence", "p_miss": 0, "p_alarm": "false_alarm"},
+        }
+    products = {}
+    for grade, share in (("easy", "(1 - {})"), ("hard", "{}")):
+        products[f"defective_{grade}"] = {
+            "share": f"prevalence * {share.format('hard_if_defective')}",
+            "p_miss": f"miss_{grade}",
+            "p_alarm": 0,
+        }
+        products[f"good_{grade}"] = {
+            "share": f"(1 - prevalence) * {share.format('hard_if_good')}",
+            "p_miss": 0,
+            "p_alarm": f"false_alarm_{grade}",
+        }
+    return products
+
+
+def _stated_rates(fit: PooledFit) -> Rates:
+    """The one set of rates that the model states.
+
+    The records fix the errors of a mixture far better than its shares and rates, whose posterior
+    is a curved ridge. Their means lie off that ridge. So the rates are moved from there until the
+    errors of majorities are the posterior means of those.
+    """
+    means = fit.draws.table().mean(axis=0, keepdims=True)
+    if fit.grades == INDEPENDENT:
+        return Rates.from_table(means)
+    from scipy.optimize import least_squares
+
+    def errors(rates: Rates) -> Floats:
+        """(majority, truth)"""
+        return np.array([rates.majority_errors(size).mean(axis=-1) for size in MAJORITIES])
+
+    def rates_at(log_odds: Floats) -> Rates:
+        # The prevalence stays, since users replace it by their own.
+        return Rates.from_table(np.array([[means[0, 0], *expit(log_odds)]]))
+
+    wanted = errors(fit.draws)
+    start = logit(means[0, 1:]).clip(-LARGEST_LOG_ODDS, LARGEST_LOG_ODDS)
+
+    def misfit(log_odds: Floats) -> Floats:
+        found = errors(rates_at(log_odds))
+        totals = TOTAL_WEIGHT * np.log(found.sum(axis=1) / wanted.sum(axis=1))
+        return np.r_[totals, np.log(found / wanted).ravel(), NEARNESS_WEIGHT * (log_odds - start)]
+
+    return rates_at(least_squares(misfit, start, bounds=(-LARGEST_LOG_ODDS, LARGEST_LOG_ODDS)).x)
