@@ -29,7 +29,7 @@ def holding_itself():
 
 
 def many_states():
-    names = [f"d{number}" for number in range(40)]
+    names = [f"d{number}" for number in range(400)]
     return {
         "kind": "process",
         "defects": dict.fromkeys(names, 1),
@@ -61,7 +61,7 @@ CASES = {
     "digits": ("m.yaml", lambda: STEP % ("1" * 1_000_000 + "x", "s"), "the most is 1000"),
     "power": ("m.yaml", lambda: STEP % ("9**9**9**9", "s"), "finite"),
     "repeats": ("m.yaml", lambda: STEP % ("1", "{repeat: 1e12, do: s}"), "1,000,000"),
-    "states": (None, many_states, "too many states"),
+    "states": (None, many_states, "the most is 200"),
     "deep data": (None, lambda: nested(100_000, lambda inner: [inner]), "100 levels"),
     "shared data": (None, lambda: nested(60, lambda inner: [inner, inner]), "5,000,000"),
     "circular data": (None, holding_itself, "holds itself"),

@@ -1,6 +1,6 @@
 """Walking the tree of blocks."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from optimizer.core.errors import Place
 from optimizer.kinds.process.spec import (
@@ -45,6 +45,21 @@ def walk(block: Block, place: Place = TOP) -> Iterator[tuple[Place, Block]]:
     for inner, part in parts(block):
         yield from walk(part, place + inner)
     yield place, block
+
+
+def used_blocks(
+    block: Block, picked: Callable[[str], str], place: Place = TOP
+) -> Iterator[tuple[Place, Block]]:
+    """As `walk`, for the one design in which each `choose` takes the option that is `picked`."""
+    for inner, part in parts(block):
+        if not isinstance(block, Choose) or inner[-1] == picked(block.choose):
+            yield from used_blocks(part, picked, place + inner)
+    yield place, block
+
+
+def place_of(process: Block, block: Block) -> Place:
+    """Where this very block stands in a process."""
+    return next(place for place, other in walk(process) if other is block)
 
 
 def has_parallel(block: Block) -> bool:

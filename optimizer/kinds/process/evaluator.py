@@ -2,12 +2,13 @@
 
 The chances of the item's states are pushed through the flows of the top-level blocks, and the
 amounts are added up on the way. Most metrics are then weighted sums of the two. That is done
-for each product, and `values.py` forms the rest.
+for each product, and `values.py` forms the rest. Where the states are too many for an array,
+`many_types/` takes the place of the flows.
 """
 
 from collections.abc import Iterator, Mapping
 from functools import cached_property, partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -38,7 +39,10 @@ from optimizer.kinds.process.evaluation.variance import TimeVariance, time_varia
 from optimizer.kinds.process.setting import Setting, value_range
 from optimizer.kinds.process.spec import Block
 from optimizer.kinds.process.timing.timer import Timer
-from optimizer.kinds.process.values import Catalogue, Evaluated, ItemValues
+from optimizer.kinds.process.values import Catalogue, Evaluated
+
+if TYPE_CHECKING:
+    from optimizer.kinds.process.many_types.evaluator import ManyTypesEvaluator
 
 MOST_REMEMBERED_CELLS = 20_000_000
 """The flows are forgotten once they hold about this many numbers."""
@@ -87,6 +91,13 @@ class ProcessEvaluator:
         return {name: self if own is self.space else ProcessEvaluator(own) for name, own in spaces}
 
     @cached_property
+    def many_types(self) -> "ManyTypesEvaluator":
+        """What evaluates a space that is not dense. It needs SciPy, so it is loaded on demand."""
+        from optimizer.kinds.process.many_types.evaluator import ManyTypesEvaluator
+
+        return ManyTypesEvaluator(self.space, self.catalogue, self.timer.values)
+
+    @cached_property
     def has_negative_costs(self) -> bool:
         """Whether any `cost`, `fixed_cost` or `capital` can be below 0. No other amount ever is."""
         space = self.space
@@ -108,20 +119,23 @@ class ProcessEvaluator:
         }
         return Setting(self.space, picks)
 
-    def values(self, picks: Picks) -> Evaluated:
-        """The metrics under these picks. Arrays of picks give arrays of values."""
+    def values(self, picks: Picks, tolerance: float | None = None) -> Evaluated:
+        """The metrics under these picks. Arrays of picks give arrays of values.
+
+        With many defect types, they are refined until the goal and the limited metrics are right
+        to a share of 1e-6. Given a `tolerance`, each rounding may move that much probability
+        instead, and `Evaluated.error` says what that comes to.
+        """
+        if not self.space.is_dense:
+            return self.many_types.values(picks, tolerance)
         setting = Setting(self.space, picks)
         products = {
-            name: (share, evaluator.item_values(own))
+            name: (share, DenseValues(evaluator, own))
             for (name, evaluator), (share, own) in zip(
                 self.by_product.items(), setting.products(), strict=True
             )
         }
         return Evaluated(self.catalogue, setting, products, self.timer.values)
-
-    def item_values(self, setting: Setting) -> ItemValues:
-        """The figures of this space's own product."""
-        return DenseValues(self, setting)
 
     def flows(self, setting: Setting, moments: bool, timed: bool = True) -> Iterator[Flow]:
         """The flow of each top-level block. Unless `timed`, the time of parallel work is wrong."""

@@ -11,6 +11,7 @@ from optimizer.kinds.process.choices import DesignSpace
 from optimizer.kinds.process.evaluation.metrics import BUILT_IN
 from optimizer.kinds.process.evaluation.time_metrics import percentiles_of
 from optimizer.kinds.process.evaluation.votes import MOST_WORK, vote_work
+from optimizer.kinds.process.many_types.validation import many_type_faults
 from optimizer.kinds.process.setting import all_levels
 from optimizer.kinds.process.spec import (
     TABLES_AND_RATES,
@@ -50,11 +51,7 @@ def _item_faults(space: DesignSpace) -> Iterator[Fault]:
     spec = space.spec
     states = space.states
     if not space.is_dense:
-        yield Fault(
-            ("defects",),
-            f"{len(states.types)} types make too many states; the most is 12 types, or 8 with a "
-            "hard share each. Write combine: lumped, or merge types.",
-        )
+        yield from many_type_faults(space)
     if not states.sets and len(states.types) > MOST_LUMPED_TYPES:
         yield Fault(("defects",), f"the most is {MOST_LUMPED_TYPES} types. Merge some.")
     for name, defect in spec.defects.items():

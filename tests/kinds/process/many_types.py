@@ -81,7 +81,9 @@ class Line:
             case "repeat":
                 return {"repeat": 2, "do": self.block(depth - 1)}
             case "branch":
-                return {"branch": [{"probability": p, "do": self.block(depth - 1)} for p in (0.3, 0.7)]}
+                return {
+                    "branch": [{"probability": p, "do": self.block(depth - 1)} for p in (0.3, 0.7)]
+                }
             case "test":
                 arms = {key: self.block(depth - 1) for key in ("pass", "fail") if self.chance(0.8)}
                 return {"test": self.check(), **arms}
@@ -95,7 +97,10 @@ class Line:
 
     def gate(self, depth):
         rng = self.rng
-        gate = {"check": self.check(), "on_reject": rng.choice(["redo", "repair", "repair", "scrap"])}
+        gate = {
+            "check": self.check(),
+            "on_reject": rng.choice(["redo", "repair", "repair", "scrap"]),
+        }
         if self.chance(0.6):
             gate |= {"do": self.block(depth), "sees": rng.choice(["own", "all"])}
         if gate["on_reject"] == "repair" and self.chance(0.6):

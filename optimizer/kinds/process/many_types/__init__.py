@@ -17,6 +17,8 @@ pushed along with it. Read the package from the bottom up.
     memory        what designs share
     values        the metrics of one design for one product
     outcomes      the likeliest sets of defects
+    evaluator     all products together, refined until what is asked is right enough
+    accuracy      what a result says of its errors
     validation    what cannot be had at this size
 
 For the variance of time, every chance has a second entry on a leading axis, the *moment*: the same

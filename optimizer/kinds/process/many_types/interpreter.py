@@ -21,11 +21,11 @@ from optimizer.kinds.process.many_types.bounded import Bounded, geometric_series
 from optimizer.kinds.process.many_types.layout import saves_state
 from optimizer.kinds.process.many_types.loops import (
     MOST_ROUNDS,
-    EndlessError,
+    LoopError,
     RarelyLeftError,
-    UnboundedError,
     all_later_rounds,
     possible_moves,
+    too_long,
     trapped_levels,
 )
 from optimizer.kinds.process.many_types.measure import Growth, Measure, together
@@ -168,10 +168,14 @@ class Run:
             return Rejection(self.check(check), mending, others)
 
         flawless = self.flawless if self.flawless in steps else None
-        return self.memory.operator(("reject", flawless, *map(self._picks_of, [check, *steps])), build)
+        return self.memory.operator(
+            ("reject", flawless, *map(self._picks_of, [check, *steps])), build
+        )
 
     def _picks_of(self, step: str) -> Hashable:
-        return step, *(self.setting.picks[name] for name in self.setting.space.choices_of_step(step))
+        return step, *(
+            self.setting.picks[name] for name in self.setting.space.choices_of_step(step)
+        )
 
     def _picks_in(self, block: Block) -> Hashable:
         picks = tuple(self.setting.picks[name] for name in self.setting.space.choices_in(block))
@@ -181,7 +185,9 @@ class Run:
 
     def _keep(self, key: Hashable, part: Part) -> None:
         if not self.is_hurried:
-            cells = part.items.train.cells + part.items.bound.size + 2 * part.tally.counts.value.size
+            cells = (
+                part.items.train.cells + part.items.bound.size + 2 * part.tally.counts.value.size
+            )
             self.memory.keep(key, part, cells)
 
 
@@ -232,7 +238,9 @@ class Interpreter:
         if self.run.time_unit is None:
             return items
         (variant,), _ = self.setting.variants(step)
-        return items.delayed(self.setting.time_moments(variant)[0] / self.run.time_unit, self.growth)
+        return items.delayed(
+            self.setting.time_moments(variant)[0] / self.run.time_unit, self.growth
+        )
 
     def route(self, route: Route, items: Measure) -> Measure:
         check = self.run.check(route.test)
@@ -240,7 +248,9 @@ class Interpreter:
         if not check.can_reject:
             return self.push(route.pass_, items)
         failed = self._rounded(items.rejected(check.rejection, self.growth), SMALL_RANK)
-        return self._sum([self.push(route.pass_, items.passed(check)), self.push(route.fail, failed)])
+        return self._sum(
+            [self.push(route.pass_, items.passed(check)), self.push(route.fail, failed)]
+        )
 
     # Gates.
 
@@ -264,7 +274,11 @@ class Interpreter:
         if saving:
             leaving = [side.released() for side in leaving]
         # A gate that only lets items pass, or not, leaves the rank as it is.
-        return leaving[0] if len(leaving) == 1 and not (can_reject and gate.retries) else self._sum(leaving)
+        return (
+            leaving[0]
+            if len(leaving) == 1 and not (can_reject and gate.retries)
+            else self._sum(leaving)
+        )
 
     def arrive(self, gate: Gate, checked: Measure, unchecked: Sequence[Measure]) -> None:
         """Called with the items at a gate's first check, for a subclass to count more."""
@@ -293,7 +307,10 @@ class Interpreter:
                 break
             if items.is_nothing:
                 break
-            if not at_start.train.cores and (rest := all_later_rounds(at_start.bound, items.bound, count)) is not None:
+            if (
+                not at_start.train.cores
+                and (rest := all_later_rounds(at_start.bound, items.bound, count)) is not None
+            ):
                 # One round stands for all that are left, any of which may be the last.
                 items = self.spend(gate.check, items.with_bound(rest))
                 self._retried(gate, items, count, None)
@@ -301,11 +318,11 @@ class Interpreter:
                 (leaving if is_passed_on else checked).append(items)
                 break
             if count >= MOST_ROUNDS:
-                raise UnboundedError(gate)
+                raise too_long(self.setting.spec.process, gate)
         return [together(checked).passed(check), *leaving] if checked else leaving
 
     def _retried(self, gate: Gate, items: Measure, count: int, trapped: Bools | None) -> Measure:
-        """Those of the items that are rejected at check number `count`, as they come to the next."""
+        """The items that are rejected at check number `count`, as they reach the next."""
         self.retry(gate, items)
         guided = guided_steps(self.setting.space, gate)
         items = items.rejected(self.run.rejection(gate.check, guided), self.growth)
@@ -314,7 +331,7 @@ class Interpreter:
         if trapped is not None:
             chances = items.by_level()
             if np.any((chances.value[0] > chances.error[0]) & trapped):
-                raise EndlessError(gate)
+                raise LoopError(gate)
         # A long loop is rounded each time, since that is how its last items are dropped.
         if gate.recheck and count + 1 != gate.max_checks:
             items = self._rounded(items, SMALL_RANK if count == 1 else 0)
@@ -361,7 +378,7 @@ class Interpreter:
         return [items.passed(check), passed.after(retried), again.after(rejected)]
 
     def _scrap(self, gate: Gate, items: Measure) -> bool:
-        """Count the rejects of a last check as scrap, and say so, unless the gate lets them pass."""
+        """Count the rejects of a last check as scrap. False if the gate lets them pass instead."""
         if gate.scraps:
             rejected = items.rejected_mass(self.run.check(gate.check))
             self.tally.count(self.tally.counters.of_gate[id(gate)], rejected)
@@ -371,7 +388,9 @@ class Interpreter:
         """The levels with which an item never leaves a gate's loop, if there are any."""
         if gate.max_checks is not None or not gate.recheck or not gate.retries:
             return None
-        blocks = in_sequence(gate.rework) + in_sequence(gate.do if gate.on_reject == "redo" else None)
+        blocks = in_sequence(gate.rework) + in_sequence(
+            gate.do if gate.on_reject == "redo" else None
+        )
         used, _ = self.setting.space.usage(blocks, self.setting.picks)
         if any(inner.check in used for _, inner in scrapping_gates(blocks)):
             return None

@@ -6,7 +6,9 @@ from functools import reduce
 import numpy as np
 
 from optimizer.core.arrays import Bools, Floats
-from optimizer.kinds.process.spec import Block
+from optimizer.core.errors import Fault, UnsupportedError
+from optimizer.kinds.process.blocks import place_of
+from optimizer.kinds.process.spec import Block, Gate
 
 MOST_ROUNDS = 1000
 """The most rounds of one loop that are worked out one by one."""
@@ -16,22 +18,23 @@ PATIENT_ROUNDS = 40
 
 
 class LoopError(Exception):
-    """A gate or a feeder line that gives a design no figures at this tolerance."""
+    """A gate that some items never leave, or a feeder line that never delivers."""
 
     def __init__(self, block: Block) -> None:
         self.block = block
-
-
-class EndlessError(LoopError):
-    """Some items surely never leave."""
 
 
 class RarelyLeftError(LoopError):
     """The chance of leaving cannot be told from 0."""
 
 
-class UnboundedError(LoopError):
-    """The items, or the bound on their error, do not thin out within MOST_ROUNDS."""
+def too_long(process: Block, gate: Gate) -> UnsupportedError:
+    """For a loop whose items, or the bound on their error, do not thin out within MOST_ROUNDS."""
+    message = (
+        f"with so many defect types, the loop at the check {gate.check} cannot be worked out: some "
+        f"items may go round it over {MOST_ROUNDS:,} times. Give the gate max_checks."
+    )
+    return UnsupportedError([Fault(place_of(process, gate), message)])
 
 
 def all_later_rounds(before: Floats, after: Floats, rounds: int) -> Floats | None:

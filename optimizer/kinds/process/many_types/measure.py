@@ -147,12 +147,18 @@ class Measure:
         layers = self.bound.shape[1]
         weights = result.weights.reshape(-1, *[self.layout.size] * layers)
         by_layer = [
-            np.moveaxis(weights, 1 + layer, 1).reshape(len(weights), self.layout.size, -1).sum(axis=2)
+            np.moveaxis(weights, 1 + layer, 1)
+            .reshape(len(weights), self.layout.size, -1)
+            .sum(axis=2)
             for layer in range(layers)
         ]
         gained = result.error * np.sqrt(self.layout.by_level(np.array(by_layer)))
         gained[..., MASS] = result.error
-        growth.add(_capped(np.where(_is_mass(self.layout.depth), result.error, gained.sum(axis=0))[None, None]))
+        growth.add(
+            _capped(
+                np.where(_is_mass(self.layout.depth), result.error, gained.sum(axis=0))[None, None]
+            )
+        )
         return Measure(self.layout, result.train, self.bound + gained)
 
     # Independent paths.
@@ -181,7 +187,7 @@ class Measure:
         return Measure(self.layout, train, _capped(chance[0] * self.bound + gained))
 
     def _size(self) -> Floats:
-        """As `bound`, for the train itself. Its chances are at most the true ones plus the error."""
+        """As `bound`, for the train itself, which is at most the truth plus the error."""
         if not self.train.cores:
             return np.zeros_like(self.bound)
         size = np.empty_like(self.bound)

@@ -94,7 +94,10 @@ class Check:
         # A defect can only add rejects among the items that no false alarm would have stopped.
         quiet_if_absent = self.quiet[:, :1]
         others_quiet = np.divide(
-            clean_passes, quiet_if_absent, out=np.zeros_like(quiet_if_absent), where=quiet_if_absent > 0
+            clean_passes,
+            quiet_if_absent,
+            out=np.zeros_like(quiet_if_absent),
+            where=quiet_if_absent > 0,
         )
         by_defect = others_quiet * self.alarm
         by_defect[:, ABSENT] = 0.0

@@ -19,7 +19,9 @@ class Counters:
         self.of_step = {step: column for column, step in enumerate(space.steps)}
         self.runs = slice(0, len(self.of_step))
         self.scrapped_items = slice(self.runs.stop, self.runs.stop + len(self.gates))
-        self.scrapped_parts = slice(self.scrapped_items.stop, self.scrapped_items.stop + len(self.gates))
+        self.scrapped_parts = slice(
+            self.scrapped_items.stop, self.scrapped_items.stop + len(self.gates)
+        )
         self.of_gate = {id(gate): c for c, gate in enumerate(self.gates, self.scrapped_items.start)}
         self.further = {key: c for c, key in enumerate(further, self.scrapped_parts.stop)}
         self.count = self.scrapped_parts.stop + len(self.further)
@@ -47,7 +49,9 @@ class Tally:
 
     def scrapped_items(self) -> Bounded:
         columns = self.counters.scrapped_items
-        return Bounded(self.counts.value[:, columns].sum(axis=1), self.counts.error[:, columns].sum(axis=1))
+        return Bounded(
+            self.counts.value[:, columns].sum(axis=1), self.counts.error[:, columns].sum(axis=1)
+        )
 
     def scrap_only_parts(self) -> None:
         """What a feeder line scraps is a part, and no item."""

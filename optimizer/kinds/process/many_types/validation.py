@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 from optimizer.core.errors import Fault, Place
 from optimizer.kinds.process.blocks import TOP, parts, walk
-from optimizer.kinds.process.choices import TABLES_AND_RATES, DesignSpace
-from optimizer.kinds.process.evaluation.time_metrics import asked_in, percentile_share
+from optimizer.kinds.process.choices import DesignSpace
+from optimizer.kinds.process.evaluation.time_metrics import asked_in, distribution_metrics
 from optimizer.kinds.process.many_types.layout import saved_depth, saves_state
 from optimizer.kinds.process.many_types.loops import MOST_ROUNDS
-from optimizer.kinds.process.spec import Block, Gate, Parallel, Repeat, Variant
+from optimizer.kinds.process.spec import TABLES_AND_RATES, Block, Gate, Parallel, Repeat, Variant
 
 MOST_TYPES = 200
 MOST_SAVED_STATES = 3
@@ -40,7 +40,8 @@ def _refused(space: DesignSpace) -> Iterator[tuple[Place, str, str]]:
         yield ("deadline",), "a deadline", "Limit the mean time instead"
     if spec.percentiles:
         yield ("percentiles",), "a percentile of time", "Limit the mean time instead"
-    for name in filter(percentile_share, asked_in(spec)):
+    timed = distribution_metrics(spec) if spec.deadline is None else ()
+    for name in (name for name in asked_in(spec) if name in timed):
         goal = "minimize" if spec.minimize else "maximize"
         place = ("limits", name) if name in spec.limits else (goal,)
         yield place, f"a percentile such as {name}", "Use the mean time instead"
@@ -55,12 +56,15 @@ def _refused(space: DesignSpace) -> Iterator[tuple[Place, str, str]]:
             yield (*place, "need"), "a vote", "Use a gate"
         elif isinstance(block, Gate) and (block.max_checks or 0) > MOST_ROUNDS:
             yield (*place, "max_checks"), f"a limit above {MOST_ROUNDS:,} checks", "Lower it"
-        elif isinstance(block, Gate) and saves_state(block):
-            if saved_depth(block) == MOST_SAVED_STATES + 1:
-                construct = f"a redo with sees: all round {MOST_SAVED_STATES} others"
-                yield place, construct, "Let one see its own work"
+        elif isinstance(block, Gate) and _saves_too_much(block):
+            construct = f"a redo with sees: all round {MOST_SAVED_STATES} others"
+            yield place, construct, "Let one see its own work"
     for place in _long_repeats(spec.process, TOP, 1):
         yield (*place, "repeat"), f"running a block over {MOST_ROUNDS:,} times", "Repeat it less"
+
+
+def _saves_too_much(gate: Gate) -> bool:
+    return saves_state(gate) and saved_depth(gate) == MOST_SAVED_STATES + 1
 
 
 def _long_repeats(block: Block, place: Place, times: int) -> Iterator[Place]:

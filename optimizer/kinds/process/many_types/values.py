@@ -8,16 +8,16 @@ import numpy as np
 from optimizer.core.arrays import Floats
 from optimizer.core.goal import complement
 from optimizer.kinds.process.evaluation.algebra import scrap_loss_at
-from optimizer.kinds.process.evaluation.metrics import DELIVERED, NEVER_ENDS
+from optimizer.kinds.process.evaluation.metrics import NEVER_ENDS
 from optimizer.kinds.process.many_types.bounded import Bounded
 from optimizer.kinds.process.many_types.interpreter import Part, Run
-from optimizer.kinds.process.many_types.loops import EndlessError, LoopError, UnboundedError
+from optimizer.kinds.process.many_types.loops import LoopError, RarelyLeftError
 from optimizer.kinds.process.many_types.memory import Memory
 from optimizer.kinds.process.many_types.operators import any_defect
 from optimizer.kinds.process.many_types.outcomes import chance_of_set
 from optimizer.kinds.process.many_types.rounding import EPSILON
 from optimizer.kinds.process.setting import Setting
-from optimizer.kinds.process.spec import Defect
+from optimizer.kinds.process.spec import Block, Defect
 from optimizer.kinds.process.states import PLAIN
 
 FINEST_TOLERANCE = 1e-15
@@ -46,8 +46,7 @@ class TrainValues:
     ) -> None:
         self.setting = setting
         self.tolerance = tolerance
-        self.endless: LoopError | None = None
-        """Once the figures are known: the loop that leaves the design without any."""
+        self._endless_loop: Block | None = None
         self._memory = memory
         self._variance_tolerance = variance_tolerance or tolerance
         self._flawless = flawless
@@ -73,14 +72,16 @@ class TrainValues:
         column = self._memory.counters.of_step[step]
         return Figure(max(float(counts.value[column]), 0.0), float(counts.error[column]))
 
+    def endless_loop(self) -> Block | None:
+        """The gate or the feeder line that leaves the design without figures, if any does."""
+        return None if self._figures else self._endless_loop
+
     def whole(self, tolerance: float | None = None, time_unit: float | None = None) -> Part:
         """What the process delivers. It is large, so only the evaluator's memory holds on to it."""
         tolerance = self.tolerance if tolerance is None else tolerance
         try:
             return Run(self.setting, self._memory, tolerance, time_unit, self._flawless).whole()
-        except EndlessError:
-            raise
-        except LoopError:
+        except RarelyLeftError:
             if tolerance <= FINEST_TOLERANCE:
                 raise
         return self.whole(FINEST_TOLERANCE, time_unit)
@@ -95,16 +96,16 @@ class TrainValues:
         """Every linear metric and complement; none if an item may loop for ever."""
         try:
             whole = self.whole()
-        except UnboundedError:
-            raise
         except LoopError as error:
-            self.endless = error.with_traceback(None)
+            self._endless_loop = error.block
             return {}
         self._float_error = _float_error(whole)
         self._counts = self._padded(whole.tally.counts)
         by_level = self._padded(whole.items.by_level())
         layout = self._memory.layout
-        present = Bounded(by_level.value[:, PLAIN:].sum(axis=1), by_level.error[:, PLAIN:].sum(axis=1))
+        present = Bounded(
+            by_level.value[:, PLAIN:].sum(axis=1), by_level.error[:, PLAIN:].sum(axis=1)
+        )
         figures = self._probabilities(whole, present)
         names = ["time", "cost", *self.setting.space.resources]
         for name, amounts in zip(names, self._each_run, strict=True):
@@ -139,13 +140,16 @@ class TrainValues:
         }
         absent = self._padded(whole.items.by_level())
         for position, name in enumerate(layout.names):
-            has_it = Figure(max(float(present.value[position]), 0.0), float(present.error[position]))
-            has_not = Figure(max(float(absent.value[position, 0]), 0.0), float(absent.error[position, 0]))
+            has_it = Figure(
+                max(float(present.value[position]), 0.0), float(present.error[position])
+            )
+            has_not = Figure(
+                max(float(absent.value[position, 0]), 0.0), float(absent.error[position, 0])
+            )
             sides[f"p_defect.{name}"] = (has_it, _sum(has_not, scrap))
         figures = {}
         for name, (chance, opposite) in sides.items():
-            figures[name], figures[complement(name)] = _summing_to_one(chance, opposite)
-        assert DELIVERED in figures
+            figures[name], figures[complement(name)] = self._summing_to_one(chance, opposite)
         return figures
 
     @cached_property
@@ -155,7 +159,11 @@ class TrainValues:
         variants = [setting.variants(step)[0][0] for step in self._memory.counters.of_step]
         resources = setting.space.resources
         rows = [
-            [setting.time_moments(v)[0], setting.number(v.cost), *setting.per_type(v.uses, resources)]
+            [
+                setting.time_moments(v)[0],
+                setting.number(v.cost),
+                *setting.per_type(v.uses, resources),
+            ]
             for v in variants
         ]
         return np.array(rows, dtype=float).reshape(len(rows), 2 + len(resources)).T
@@ -181,6 +189,12 @@ class TrainValues:
         doubt = squares.error + time.error * (2 * time.value + time.error)
         return Figure(max(squares.value - time.value**2, 0.0), doubt)
 
+    def _summing_to_one(self, first: Figure, second: Figure) -> tuple[Figure, Figure]:
+        """A chance and its complement. The lesser has the digits, so the other comes from it."""
+        if first.value > second.value:
+            return self._summing_to_one(second, first)[::-1]
+        return first, Figure(1 - first.value, first.error + self._float_error)
+
     def _padded(self, figures: Bounded) -> Bounded:
         """The plain moment, with the error of floating-point arithmetic between roundings."""
         value = figures.value[0]
@@ -203,10 +217,3 @@ def _dot(weights: Floats | list[float], figures: Bounded, columns: slice) -> Fig
 
 def _sum(*figures: Figure) -> Figure:
     return Figure(sum(f.value for f in figures), sum(f.error for f in figures))
-
-
-def _summing_to_one(first: Figure, second: Figure) -> tuple[Figure, Figure]:
-    """A chance and its complement. The lesser has the digits, so the other is formed from it."""
-    if first.value > second.value:
-        return _summing_to_one(second, first)[::-1]
-    return first, Figure(1 - first.value, first.error + EPSILON if first.error else 0.0)

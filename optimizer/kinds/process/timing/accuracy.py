@@ -47,7 +47,7 @@ def _notes(timer: Timer, setting: Setting, names: tuple[str, ...], error: float)
         yield f"{subject} left out, as there was no time for the distribution. Allow more time."
         return
     if error:
-        yield f"{subject} right to within {_rounded_up(error)}."
+        yield f"{subject} right to within {rounded_up(error)}."
     if timer.was_cut_short(setting, names[0]):
         yield "Time ran out before that error could be made smaller."
     for name in names:
@@ -64,7 +64,7 @@ def _notes(timer: Timer, setting: Setting, names: tuple[str, ...], error: float)
             )
 
 
-def _rounded_up(error: float) -> str:
+def rounded_up(error: float) -> str:
     """To one digit, since a bound that was rounded down would be none."""
     if not math.isfinite(error):
         return "any amount"
