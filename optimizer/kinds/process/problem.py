@@ -16,6 +16,7 @@ from optimizer.core.errors import Fault, ModelError, NoMetricsError, Place, Unsu
 from optimizer.core.goal import Goal, Limit, Metric, Values
 from optimizer.core.inputs import find_inputs, with_inputs
 from optimizer.core.judge import current_design
+from optimizer.core.labels import Labels
 from optimizer.core.numbers import Given
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Answer, Channel, Method, Remarks, Request, Score
@@ -41,6 +42,7 @@ from optimizer.kinds.process.evaluation.time_metrics import percentile_name, per
 from optimizer.kinds.process.evaluator import ProcessEvaluator
 from optimizer.kinds.process.factor_validation import factor_faults
 from optimizer.kinds.process.included import without_unused
+from optimizer.kinds.process.labels import labels_of
 from optimizer.kinds.process.library import (
     as_written,
     inherited_data,
@@ -89,6 +91,10 @@ class ProcessProblem(Problem[ProcessSpec]):
     @property
     def metrics(self) -> Mapping[str, Metric]:
         return self.evaluator.metrics
+
+    @cached_property
+    def labels(self) -> Labels:
+        return labels_of(self.space)
 
     @property
     def methods(self) -> Mapping[str, Method]:
@@ -273,6 +279,7 @@ class ProcessProblem(Problem[ProcessSpec]):
         return simulated(self.setting(design), self.metrics, exact, items, seed)
 
     def exports(self) -> Mapping[str, Callable[[Design | None], str]]:
+        from optimizer.kinds.process.flowchart import flowchart
         from optimizer.kinds.process.milp import programme_text
         from optimizer.kinds.process.prism import prism_text
 
@@ -281,7 +288,12 @@ class ProcessProblem(Problem[ProcessSpec]):
             return programme_text(self, self.evaluator, file_format, design)
 
         programmes = {name: partial(programme, name) for name in ("lp", "mps")}
-        return {**programmes, "prism": partial(prism_text, self, self.evaluator)}
+        return {
+            **programmes,
+            "prism": partial(prism_text, self, self.evaluator),
+            "dot": lambda design: flowchart(self.space, self.labels, design).dot(),
+            "mermaid": lambda design: flowchart(self.space, self.labels, design).mermaid(),
+        }
 
     @property
     def asked(self) -> set[str]:

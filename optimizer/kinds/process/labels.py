@@ -1,0 +1,25 @@
+"""The titles of a process."""
+
+from optimizer.core.labels import Labels
+from optimizer.kinds.process.choices import DesignSpace
+from optimizer.kinds.process.spec import Defect, Variant
+
+
+def labels_of(space: DesignSpace) -> Labels:
+    """The model's units, and its titles, also those that come from the library."""
+    spec = space.spec
+    return Labels(
+        spec.units,
+        steps={name: step.title for name, step in space.steps.items() if step.title},
+        variants={
+            (name, label): variant.title
+            for name, step in space.steps.items()
+            for label, variant in (step.variants or {}).items()
+            if isinstance(variant, Variant) and variant.title
+        },
+        defects={
+            name: defect.title
+            for name, defect in spec.defects.items()
+            if isinstance(defect, Defect) and defect.title
+        },
+    )
