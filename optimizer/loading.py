@@ -3,11 +3,12 @@
 import gc
 import os
 import re
+import sys
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, cast
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeGuard, Union, cast
 
 from optimizer.core.building import build
 from optimizer.core.errors import Fault, ModelError, Place, quoted
@@ -19,11 +20,19 @@ from optimizer.core.spec import ModelSpec
 from optimizer.core.warnings import blank_places
 from optimizer.files.documents import Document, read_document
 from optimizer.files.examples import example_file, example_files
+from optimizer.files.line_files import LINE_SHEETS, line_sheet
 from optimizer.files.mappings import read_mapping
 from optimizer.files.recognition import TABLE_SUFFIXES, files_named_in
 from optimizer.files.text import read_bytes, require_encoding
 
-Source = str | os.PathLike[str] | Mapping[str, Any] | ModelSpec | Model
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from optimizer.files.tables import CellGrid
+
+Source: TypeAlias = Union[
+    str, os.PathLike[str], Mapping[str, Any], ModelSpec, Model, "pd.DataFrame"
+]
 
 
 @dataclass(frozen=True)
@@ -68,7 +77,8 @@ def load(
     Parameters
     ----------
     source
-        A YAML, JSON, CSV or xlsx file, `example:NAME`, a dict, a typed model or a loaded model.
+        A YAML, JSON, CSV or xlsx file, a folder of CSV files, `example:NAME`, a dict, a typed model
+        or a loaded model. Or a DataFrame for a selection, or a dict of them for a line's sheets.
     values
         Other values for parameters, or for inputs by their paths (`steps.P1.time`).
     minimize, maximize
@@ -204,16 +214,66 @@ def _read(source: Source, overrides: _Overrides) -> tuple[Document, Origin]:
         return Document(as_data(source)), source.origin
     if isinstance(source, ModelSpec):
         return read_mapping(spec_data(source)), _origin_of_data()
+    if is_frame(source) or _is_dict_of_frames(source):
+        document = _read_frames(source, overrides)
+        return document, replace(_origin_of_data(), lines=document.lines)
     if isinstance(source, Mapping):
         return read_mapping(source), _origin_of_data()
     if not isinstance(source, str | os.PathLike):
         raise ModelError(f"Cannot load {quoted(source)}. Give a file name, a dict or a model.")
     file = os.fspath(source)
     path = _path(file)
+    if file and os.path.isdir(path):
+        return _read_folder(path, file, overrides.encoding)
     content = read_bytes(path)
     document = _parse(content, path.suffix.lower(), file, overrides)
     main = SourceFile.of(file, path, content)
     return document, Origin(file, main.path.parent, document.lines, files=(main,))
+
+
+def is_frame(source: object) -> "TypeGuard[pd.DataFrame]":
+    """Whether it is a DataFrame. Whoever has one has imported pandas, which is slow to load."""
+    return "pandas" in sys.modules and isinstance(source, sys.modules["pandas"].DataFrame)
+
+
+def _is_dict_of_frames(source: object) -> bool:
+    return (
+        isinstance(source, Mapping) and "kind" not in source and any(map(is_frame, source.values()))
+    )
+
+
+def _read_frames(source: Any, overrides: _Overrides) -> Document:
+    from optimizer.files.tables import frame_grid
+
+    frames = {"DataFrame": source} if is_frame(source) else source
+    for name, frame in frames.items():
+        if not is_frame(frame):
+            raise ModelError(f"The sheet {quoted(name)} is {quoted(frame)}; give a DataFrame.")
+    grids = [frame_grid(frame, str(name)) for name, frame in frames.items()]
+    return _read_grids(grids, None, overrides)
+
+
+def _read_folder(path: Path, name: str, encoding: str | None) -> tuple[Document, Origin]:
+    from optimizer.kinds.process.workbook.folders import folder_grids
+    from optimizer.kinds.process.workbook.reader import read_line
+
+    grids, files = folder_grids(path, name, encoding)
+    document = read_line(grids, name)
+    return document, Origin(name, path.resolve(), document.lines, files=tuple(files))
+
+
+def _read_grids(grids: Sequence["CellGrid"], file: str | None, overrides: _Overrides) -> Document:
+    """Tables hold a line or a selection."""
+    if any(line_sheet(grid.sheet or "") for grid in grids):
+        from optimizer.kinds.process.workbook.reader import is_line, read_line
+
+        if is_line(grids):
+            return read_line(grids, file)
+    from optimizer.kinds.selection.table import read_selection_table
+
+    visible = [grid for grid in grids if not grid.is_hidden]
+    goal = overrides.metrics("minimize", "maximize")
+    return read_selection_table(visible, file, goal=goal, asked=overrides.other_names())
 
 
 def _origin_of_data() -> Origin:
@@ -236,15 +296,10 @@ def _path(file: str) -> Path:
 
 def _parse(content: bytes, suffix: str, file: str, overrides: _Overrides) -> Document:
     if _is_table(content, suffix):
-        from optimizer.kinds.selection.table import read_selection_table
+        from optimizer.files.tables import read_grids
 
-        return read_selection_table(
-            content,
-            file,
-            goal=overrides.metrics("minimize", "maximize"),
-            asked=overrides.other_names(),
-            encoding=overrides.encoding,
-        )
+        grids = read_grids(content, file, overrides.encoding, hidden=LINE_SHEETS)
+        return _read_grids(grids, file, overrides)
     return read_document(content, file, overrides.encoding)
 
 

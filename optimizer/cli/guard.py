@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any, get_args
 
 from optimizer.files.examples import example_files
+from optimizer.files.line_files import line_files
 from optimizer.files.output import RunFiles, guarding, same_file
 
 
@@ -69,7 +70,10 @@ def _inputs(arguments: list[str]) -> list[Path]:
 
 
 def _paths(argument: str) -> Iterator[Path]:
-    yield Path(os.path.expanduser(argument))
+    path = Path(os.path.expanduser(argument))
+    yield path
+    if argument and os.path.isdir(path):
+        yield from line_files(path)
     if example := example_files().get(argument.removeprefix("example:")):
         yield example
 

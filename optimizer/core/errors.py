@@ -98,7 +98,7 @@ class NoMetricsError(ModelError):
 def describe(fault: Fault, file: str | None) -> str:
     """Write a fault as `file:line: path: message`, or with `sheet!cell` for the line."""
     file = fault.file or file
-    where = file and str(fault.location._replace(file=file))
+    where = (file or fault.sheet) and str(fault.location._replace(file=file))
     text = ": ".join(part for part in (where, dotted(fault.place), fault.message) if part)
     # A name that is unknown only for a special space at its edge would look right.
     return _STRAY_SPACE.sub(lambda space: f"<U+{ord(space[0]):04X}>", text)

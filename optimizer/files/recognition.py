@@ -9,6 +9,7 @@ from typing import Any
 from optimizer.core import registry
 from optimizer.core.errors import ModelError
 from optimizer.files.documents import read_yaml
+from optimizer.files.line_files import LINE_SHEETS, ROUTING, line_files, line_sheet
 from optimizer.files.text import WORKBOOK_MARKS, decode, guess_code_page, read_bytes
 
 YAML_SUFFIXES = (".yaml", ".yml")
@@ -27,6 +28,8 @@ def holds_model(path: Path) -> bool:
     """Whether an existing file is a model. One with faults in it counts too."""
     if path.resolve().suffix.lower() in YAML_SUFFIXES:
         return path.stat().st_size > 0
+    if path.resolve() in line_files(path.resolve().parent):
+        return True
     try:
         content = read_bytes(path)
         return _is_model_document(content) or _is_model_table(content)
@@ -102,9 +105,11 @@ def _is_model_document(content: bytes) -> bool:
 def _is_model_table(content: bytes) -> bool:
     from optimizer.files.tables import column_name, read_grids
 
-    grids = read_grids(content, "", _ANY_BYTES)
+    grids = read_grids(content, "", _ANY_BYTES, hidden=LINE_SHEETS)
     if grids and grids[0].sheet == "Summary" and grids[0].head[:1] == [(1, ["item", "value"])]:
         return False  # A report, which lists the operations and variants of its model.
+    if any(line_sheet(grid.sheet or "") == ROUTING for grid in grids):
+        return True
     return any(
         set(SELECTION_COLUMNS) <= set(map(column_name, cells))
         for grid in grids

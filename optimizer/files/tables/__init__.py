@@ -14,24 +14,32 @@ It reads what is plain, warns of what it guessed, and refuses what is ambiguous,
 from optimizer.files.tables.cells import (
     Unreadable,
     column_name,
+    is_remark_heading,
     is_uncomputed,
     narrowed,
     truth_value,
 )
+from optimizer.files.tables.frames import frame_grid
 from optimizer.files.tables.grids import CellGrid
-from optimizer.files.tables.reader import find_table, read_grids, read_table
+from optimizer.files.tables.reader import NoRowsError, find_table, read_grids, read_table
 from optimizer.files.tables.table import CellTable, TableRow
-from optimizer.files.tables.totals import is_word_for_total
+from optimizer.files.tables.totals import is_word_for_total, mentions_total
+from optimizer.files.tables.vocabulary import Vocabulary
 
 __all__ = [
     "CellGrid",
     "CellTable",
+    "NoRowsError",
     "TableRow",
     "Unreadable",
+    "Vocabulary",
     "column_name",
     "find_table",
+    "frame_grid",
+    "is_remark_heading",
     "is_uncomputed",
     "is_word_for_total",
+    "mentions_total",
     "narrowed",
     "read_grids",
     "read_table",

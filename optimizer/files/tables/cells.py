@@ -7,6 +7,9 @@ from datetime import date, time, timedelta
 UNCOMPUTED = "="
 """The text of an `Unreadable` that holds a formula whose value the file does not have."""
 
+REMARKS = ("note", "notes", "comment", "comments", "description", "remark", "remarks", "source")
+"""The headings of columns that are there for people."""
+
 _DITTO = re.compile(
     r"""[-–—]*\ ?(?:["〃″”“„«»]{1,2}|''|’’|,,)\ ?[-–—]* | [-–—]+\ ?//\ ?[-–—]+ | [\^↑]+ | do\.
     | (?:ditto|dito|dto|idem|ídem|desgl|(?:same\ as|as|see)\ above|wie\ oben|то\ же|同上)\.?""",
@@ -74,6 +77,11 @@ def error_cell(text: str) -> Unreadable:
 def is_uncomputed(cell: str) -> bool:
     """Whether a cell holds a formula whose value the file does not have."""
     return isinstance(cell, Unreadable) and cell == UNCOMPUTED
+
+
+def is_remark_heading(heading: str) -> bool:
+    """Whether a column, or a sheet, may be passed over without a word."""
+    return column_name(heading) in REMARKS
 
 
 def is_ditto(text: str) -> bool:

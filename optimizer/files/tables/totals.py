@@ -58,7 +58,7 @@ class Totals:
 
 def is_word_for_total(text: str) -> bool:
     """Whether a text says "total", in one of the common languages, and no more."""
-    return _mentions_total(text) and not _own_name(text)
+    return mentions_total(text) and not _own_name(text)
 
 
 def find_totals(
@@ -125,7 +125,7 @@ def _without_heading(name: str, headings: Collection[str]) -> str:
     """A name such as "Total cost" or "Total (EUR)", cut down to its word for total."""
     rest = _WORD_FOR_TOTAL.sub("", name.casefold()).strip(" :")
     unit = rest.strip("()[]")
-    if _mentions_total(name) and (column_name(rest) in headings or is_unit(unit)):
+    if mentions_total(name) and (column_name(rest) in headings or is_unit(unit)):
         return "total"
     return name
 
@@ -137,7 +137,8 @@ def _own_names(cells: Sequence[str], has_names: bool) -> set[str]:
     return set(map(_own_name, cells)) - {""}
 
 
-def _mentions_total(text: str) -> bool:
+def mentions_total(text: str) -> bool:
+    """Whether a text has a word for total in it."""
     return _WORD_FOR_TOTAL.search(text.casefold()) is not None
 
 
@@ -160,7 +161,7 @@ def _candidates(names: Sequence[Sequence[str]], others: Sequence[Sequence[str]])
                 found[row] = False
             was_named = is_named
     for column in (*names, *others):
-        labels = {cell for cell in set(column) if not cell.isdigit() and _mentions_total(cell)}
+        labels = {cell for cell in set(column) if not cell.isdigit() and mentions_total(cell)}
         if labels:
             found |= {row: True for row, cell in enumerate(column) if cell in labels}
     return found

@@ -9,29 +9,29 @@ from optimizer.core.origin import Lines
 from optimizer.files.documents import Document
 from optimizer.files.recognition import SELECTION_COLUMNS
 from optimizer.files.tables import (
+    CellGrid,
     CellTable,
     TableRow,
     Unreadable,
     column_name,
+    find_table,
     is_uncomputed,
     is_word_for_total,
     narrowed,
-    read_table,
 )
+from optimizer.files.tables.cells import REMARKS
 from optimizer.files.tables.ppm import with_ppm_as_unit
 
-REMARKS = ("note", "notes", "comment", "comments", "description", "remark", "remarks", "source")
 DEFAULT_GOAL = "damage"
 
 
 def read_selection_table(
-    content: bytes,
-    file: str,
+    grids: Sequence[CellGrid],
+    file: str | None,
     *,
     goal: Collection[str] = (),
     asked: Collection[str] = (),
     shares: Collection[str] = (),
-    encoding: str | None = None,
 ) -> Document:
     """Read a table as a model's data. An empty operation is that of the row above.
 
@@ -40,9 +40,7 @@ def read_selection_table(
     keeps that unit, unless it is among the `shares`.
     """
     text = SELECTION_COLUMNS + REMARKS
-    table = read_table(
-        content, file, SELECTION_COLUMNS, text, asked=[*goal, *asked], encoding=encoding
-    )
+    table = find_table(grids, file, SELECTION_COLUMNS, text, asked=[*goal, *asked])
     table = with_ppm_as_unit(table, but=set(map(column_name, shares)))
     columns = [name for name in table.header if name not in text]
     rows = [row for row in table.rows if not _is_total(row)]
