@@ -8,6 +8,7 @@
 format: 1
 kind: process
 name: Motor drive line
+units: {time: s, money: EUR}
 minimize: total_cost
 limits:
   capital: {max: 600000}
@@ -44,6 +45,115 @@ defects:      # The loss is that of a drive that is delivered with the defect.
   SCRATCH: {title: Scratch, loss: 40}
   LABEL: {title: Wrong label, loss: 80}
 
+library:      # The methods of inspection and test.
+  SPI:
+    title: Solder paste inspection
+    time: 18
+    cost: 0.08
+    capital: 90000
+    false_alarm: 2%
+    detects: {SOL_INSUF: 90%, SOL_BRIDGE: 85%}
+  VISUAL:
+    title: Visual inspection
+    time: 50
+    cost: 0.55
+    capital: 0
+    false_alarm: 1%
+    detects: {SOL_INSUF: 30%, SOL_BRIDGE: 55%, MISSING: 70%, POLARITY: 50%, SKEW: 60%,
+              TOMBSTONE: 70%, THT_MISSING: 85%, THT_REVERSED: 70%, HOLE_FILL: 50%, WAVE_BRIDGE: 70%,
+              CONN_UNSEATED: 70%, SCREW_LOOSE: 50%, SCRATCH: 85%, LABEL: 80%}
+  AOI2D:
+    title: 2D optical inspection
+    time: 25
+    cost: 0.12
+    capital: 60000
+    false_alarm: 3%
+    detects: {SOL_INSUF: 60%, SOL_BRIDGE: 85%, MISSING: 97%, WRONG_PART: 50%, POLARITY: 85%,
+              SKEW: 90%, TOMBSTONE: 93%, THT_MISSING: 97%, THT_REVERSED: 92%}
+  AOI3D:
+    title: 3D optical inspection
+    time: 30
+    cost: 0.18
+    capital: 140000
+    false_alarm: 1%
+    detects: {SOL_INSUF: 88%, SOL_BRIDGE: 95%, MISSING: 99%, WRONG_PART: 60%, POLARITY: 92%,
+              SKEW: 97%, TOMBSTONE: 99%, THT_MISSING: 98%, THT_REVERSED: 90%, HOLE_FILL: 70%,
+              WAVE_BRIDGE: 95%}
+  AXI:
+    title: Automatic X-ray
+    time: 56
+    cost: 0.9
+    capital: 380000
+    false_alarm: 2%
+    detects: {SOL_INSUF: 92%, SOL_BRIDGE: 97%, MISSING: 90%, TOMBSTONE: 95%, BGA_VOID: 95%,
+              BGA_HIP: 75%, HOLE_FILL: 96%, WAVE_BRIDGE: 97%}
+  FPT:
+    title: Flying probe
+    time: 150
+    cost: 1.1
+    capital: 120000
+    false_alarm: 0.4%
+    detects: {SOL_INSUF: 60%, SOL_BRIDGE: 90%, MISSING: 92%, WRONG_PART: 92%, POLARITY: 80%,
+              TOMBSTONE: 92%, BGA_HIP: 20%, DEAD_IC: 40%, THT_MISSING: 95%, THT_REVERSED: 85%,
+              HOLE_FILL: 20%, WAVE_BRIDGE: 95%, IGBT_WEAK: 20%}
+  ICT:
+    title: In-circuit test
+    time: 28
+    cost: 0.45
+    capital: 160000
+    false_alarm: 0.8%
+    detects: {SOL_INSUF: 65%, SOL_BRIDGE: 97%, MISSING: 92%, WRONG_PART: 90%, POLARITY: 85%,
+              TOMBSTONE: 95%, BGA_HIP: 40%, DEAD_IC: 70%, THT_MISSING: 97%, THT_REVERSED: 90%,
+              HOLE_FILL: 25%, WAVE_BRIDGE: 98%, IGBT_WEAK: 30%}
+  IRCAM:
+    title: Infrared camera
+    time: 30
+    cost: 0.2
+    capital: 35000
+    false_alarm: 1%
+    detects: {IGBT_WEAK: 40%, TIM_GAP: 92%}
+  VISION:
+    title: Vision system
+    time: 10
+    cost: 0.06
+    capital: 45000
+    false_alarm: 0.8%
+    detects: {CONN_UNSEATED: 93%, SCREW_LOOSE: 85%, SCRATCH: 70%, LABEL: 99%}
+  HIPOT:
+    title: High-voltage test
+    time: 15
+    cost: 0.15
+    capital: 12000
+    false_alarm: 0.2%
+    detects: {WAVE_BRIDGE: 30%, WIRE_PINCH: 98%}
+  FCT_SHORT:
+    title: Short functional test
+    time: 45
+    cost: 0.9
+    capital: 50000
+    false_alarm: 0.6%
+    detects: {SOL_INSUF: 50%, SOL_BRIDGE: 80%, MISSING: 75%, WRONG_PART: 50%, POLARITY: 80%,
+              TOMBSTONE: 75%, BGA_HIP: 40%, DEAD_IC: 85%, THT_MISSING: 90%, THT_REVERSED: 85%,
+              WAVE_BRIDGE: 90%, IGBT_WEAK: 30%, CONN_UNSEATED: 80%, FW_WRONG: 99%}
+  FCT_FULL:
+    title: Full functional test
+    time: 110
+    cost: 2.2
+    capital: 110000
+    false_alarm: 1%
+    detects: {SOL_INSUF: 70%, SOL_BRIDGE: 92%, MISSING: 90%, WRONG_PART: 80%, POLARITY: 93%,
+              TOMBSTONE: 90%, BGA_HIP: 55%, DEAD_IC: 97%, THT_MISSING: 97%, THT_REVERSED: 96%,
+              HOLE_FILL: 30%, WAVE_BRIDGE: 97%, IGBT_WEAK: 60%, TIM_GAP: 50%, CONN_UNSEATED: 92%,
+              FW_WRONG: 99.5%}
+  BURNIN:
+    title: Burn-in rack
+    time: 40
+    cost: 3.5
+    capital: 150000
+    false_alarm: 0.3%
+    detects: {SOL_INSUF: 50%, BGA_VOID: 30%, BGA_HIP: 70%, DEAD_IC: 80%, THT_REVERSED: 90%,
+              HOLE_FILL: 50%, IGBT_WEAK: 90%, TIM_GAP: 80%, CONN_UNSEATED: 50%}
+
 steps:
   # The control board
   print:
@@ -53,18 +163,7 @@ steps:
     errors:
       SOL_INSUF: 9000 ppm * error_multiplier
       SOL_BRIDGE: 7000 ppm * error_multiplier
-  paste_insp:
-    title: Paste inspection
-    max_copies: 3
-    variants:
-      none: {}
-      SPI: &SPI
-        title: Solder paste inspection
-        time: 18
-        cost: 0.08
-        capital: 90000
-        false_alarm: 2%
-        detects: {SOL_INSUF: 90%, SOL_BRIDGE: 85%}
+  paste_insp: {title: Paste inspection, max_copies: 3, variants: [none, SPI]}
   paste_insp repair: {time: 60, cost: 2, fixes: 90%, max_copies: 3}
   place:
     title: Place components
@@ -76,28 +175,7 @@ steps:
       POLARITY: 1200 ppm * error_multiplier
       SKEW: 4000 ppm * error_multiplier
       DEAD_IC: 1500 ppm * error_multiplier
-  pre_reflow:
-    title: Inspection before reflow
-    max_copies: 3
-    variants:
-      none: {}
-      VISUAL: &VISUAL
-        title: Visual inspection
-        time: 50
-        cost: 0.55
-        capital: 0
-        false_alarm: 1%
-        detects: {SOL_INSUF: 30%, SOL_BRIDGE: 55%, MISSING: 70%, POLARITY: 50%, SKEW: 60%,
-                  TOMBSTONE: 70%, THT_MISSING: 85%, THT_REVERSED: 70%, HOLE_FILL: 50%,
-                  WAVE_BRIDGE: 70%, CONN_UNSEATED: 70%, SCREW_LOOSE: 50%, SCRATCH: 85%, LABEL: 80%}
-      AOI2D: &AOI2D
-        title: 2D optical inspection
-        time: 25
-        cost: 0.12
-        capital: 60000
-        false_alarm: 3%
-        detects: {SOL_INSUF: 60%, SOL_BRIDGE: 85%, MISSING: 97%, WRONG_PART: 50%, POLARITY: 85%,
-                  SKEW: 90%, TOMBSTONE: 93%, THT_MISSING: 97%, THT_REVERSED: 92%}
+  pre_reflow: {title: Inspection before reflow, max_copies: 3, variants: [none, VISUAL, AOI2D]}
   pre_reflow repair: {time: 45, cost: 2, fixes: 90%, max_copies: 3}
   reflow:
     title: Reflow
@@ -107,60 +185,11 @@ steps:
       TOMBSTONE: 3500 ppm * error_multiplier
       BGA_VOID: 2500 ppm * error_multiplier
       BGA_HIP: 1200 ppm * error_multiplier
-  post_reflow:
-    title: Inspection after reflow
-    max_copies: 3
-    variants:
-      none: {}
-      VISUAL: *VISUAL
-      AOI2D: *AOI2D
-      AOI3D: &AOI3D
-        title: 3D optical inspection
-        time: 30
-        cost: 0.18
-        capital: 140000
-        false_alarm: 1%
-        detects: {SOL_INSUF: 88%, SOL_BRIDGE: 95%, MISSING: 99%, WRONG_PART: 60%, POLARITY: 92%,
-                  SKEW: 97%, TOMBSTONE: 99%, THT_MISSING: 98%, THT_REVERSED: 90%, HOLE_FILL: 70%,
-                  WAVE_BRIDGE: 95%}
+  post_reflow: {title: Inspection after reflow, max_copies: 3, variants: [none, VISUAL, AOI2D, AOI3D]}
   post_reflow repair: {time: 180, cost: 5, fixes: 90%, max_copies: 3}
-  xray:
-    title: X-ray inspection
-    max_copies: 3
-    variants:
-      none: {}
-      AXI: &AXI
-        title: Automatic X-ray
-        time: 56
-        cost: 0.9
-        capital: 380000
-        false_alarm: 2%
-        detects: {SOL_INSUF: 92%, SOL_BRIDGE: 97%, MISSING: 90%, TOMBSTONE: 95%, BGA_VOID: 95%,
-                  BGA_HIP: 75%, HOLE_FILL: 96%, WAVE_BRIDGE: 97%}
+  xray: {title: X-ray inspection, max_copies: 3, variants: [none, AXI]}
   xray repair: {time: 900, cost: 35, fixes: 90%, max_copies: 3}
-  ctrl_etest:
-    title: Control board test
-    max_copies: 3
-    variants:
-      none: {}
-      FPT: &FPT
-        title: Flying probe
-        time: 150
-        cost: 1.1
-        capital: 120000
-        false_alarm: 0.4%
-        detects: {SOL_INSUF: 60%, SOL_BRIDGE: 90%, MISSING: 92%, WRONG_PART: 92%, POLARITY: 80%,
-                  TOMBSTONE: 92%, BGA_HIP: 20%, DEAD_IC: 40%, THT_MISSING: 95%, THT_REVERSED: 85%,
-                  HOLE_FILL: 20%, WAVE_BRIDGE: 95%, IGBT_WEAK: 20%}
-      ICT: &ICT
-        title: In-circuit test
-        time: 28
-        cost: 0.45
-        capital: 160000
-        false_alarm: 0.8%
-        detects: {SOL_INSUF: 65%, SOL_BRIDGE: 97%, MISSING: 92%, WRONG_PART: 90%, POLARITY: 85%,
-                  TOMBSTONE: 95%, BGA_HIP: 40%, DEAD_IC: 70%, THT_MISSING: 97%, THT_REVERSED: 90%,
-                  HOLE_FILL: 25%, WAVE_BRIDGE: 98%, IGBT_WEAK: 30%}
+  ctrl_etest: {title: Control board test, max_copies: 3, variants: [none, FPT, ICT]}
   ctrl_etest repair: {time: 400, cost: 12, fixes: 90%, max_copies: 3}
 
   # The power board
@@ -172,13 +201,7 @@ steps:
       THT_MISSING: 4000 ppm * error_multiplier
       THT_REVERSED: 2500 ppm * error_multiplier
       IGBT_WEAK: 900 ppm * error_multiplier
-  pre_wave:
-    title: Inspection before the wave
-    max_copies: 3
-    variants:
-      none: {}
-      VISUAL: *VISUAL
-      AOI2D: *AOI2D
+  pre_wave: {title: Inspection before the wave, max_copies: 3, variants: [none, VISUAL, AOI2D]}
   pre_wave repair: {time: 30, cost: 1, fixes: 90%, max_copies: 3}
   wave:
     title: Wave soldering
@@ -187,22 +210,9 @@ steps:
     errors:
       HOLE_FILL: 9000 ppm * error_multiplier
       WAVE_BRIDGE: 12000 ppm * error_multiplier
-  post_wave:
-    title: Inspection after the wave
-    max_copies: 3
-    variants:
-      none: {}
-      VISUAL: *VISUAL
-      AOI3D: *AOI3D
-      AXI: *AXI
+  post_wave: {title: Inspection after the wave, max_copies: 3, variants: [none, VISUAL, AOI3D, AXI]}
   post_wave repair: {time: 150, cost: 4, fixes: 90%, max_copies: 3}
-  pwr_etest:
-    title: Power board test
-    max_copies: 3
-    variants:
-      none: {}
-      FPT: *FPT
-      ICT: *ICT
+  pwr_etest: {title: Power board test, max_copies: 3, variants: [none, FPT, ICT]}
   pwr_etest repair: {time: 400, cost: 14, fixes: 90%, max_copies: 3}
   heatsink:
     title: Mount the heat sink
@@ -210,18 +220,7 @@ steps:
     cost: 1.2
     errors:
       TIM_GAP: 3000 ppm * error_multiplier
-  thermal:
-    title: Thermal check
-    max_copies: 3
-    variants:
-      none: {}
-      IRCAM: &IRCAM
-        title: Infrared camera
-        time: 30
-        cost: 0.2
-        capital: 35000
-        false_alarm: 1%
-        detects: {IGBT_WEAK: 40%, TIM_GAP: 92%}
+  thermal: {title: Thermal check, max_copies: 3, variants: [none, IRCAM]}
   thermal repair: {time: 300, cost: 9, fixes: 90%, max_copies: 3}
 
   # Final assembly
@@ -238,19 +237,7 @@ steps:
     cost: 0.3
     errors:
       FW_WRONG: 1000 ppm * error_multiplier
-  assy_insp:
-    title: Assembly inspection
-    max_copies: 3
-    variants:
-      none: {}
-      VISUAL: *VISUAL
-      VISION: &VISION
-        title: Vision system
-        time: 10
-        cost: 0.06
-        capital: 45000
-        false_alarm: 0.8%
-        detects: {CONN_UNSEATED: 93%, SCREW_LOOSE: 85%, SCRATCH: 70%, LABEL: 99%}
+  assy_insp: {title: Assembly inspection, max_copies: 3, variants: [none, VISUAL, VISION]}
   assy_insp repair: {time: 120, cost: 6, fixes: 90%, max_copies: 3}
   close:
     title: Close the housing
@@ -259,56 +246,11 @@ steps:
     errors:
       WIRE_PINCH: 700 ppm * error_multiplier
       SCRATCH: 8000 ppm * error_multiplier
-  hipot:
-    title: Insulation test
-    max_copies: 3
-    variants:
-      HIPOT: &HIPOT
-        title: High-voltage test
-        time: 15
-        cost: 0.15
-        capital: 12000
-        false_alarm: 0.2%
-        detects: {WAVE_BRIDGE: 30%, WIRE_PINCH: 98%}
+  hipot: {title: Insulation test, max_copies: 3, variants: [HIPOT]}
   hipot repair: {time: 600, cost: 30, fixes: 90%, max_copies: 3}
-  fct:
-    title: Functional test
-    max_copies: 3
-    variants:
-      none: {}
-      FCT_SHORT: &FCT_SHORT
-        title: Short functional test
-        time: 45
-        cost: 0.9
-        capital: 50000
-        false_alarm: 0.6%
-        detects: {SOL_INSUF: 50%, SOL_BRIDGE: 80%, MISSING: 75%, WRONG_PART: 50%, POLARITY: 80%,
-                  TOMBSTONE: 75%, BGA_HIP: 40%, DEAD_IC: 85%, THT_MISSING: 90%, THT_REVERSED: 85%,
-                  WAVE_BRIDGE: 90%, IGBT_WEAK: 30%, CONN_UNSEATED: 80%, FW_WRONG: 99%}
-      FCT_FULL: &FCT_FULL
-        title: Full functional test
-        time: 110
-        cost: 2.2
-        capital: 110000
-        false_alarm: 1%
-        detects: {SOL_INSUF: 70%, SOL_BRIDGE: 92%, MISSING: 90%, WRONG_PART: 80%, POLARITY: 93%,
-                  TOMBSTONE: 90%, BGA_HIP: 55%, DEAD_IC: 97%, THT_MISSING: 97%, THT_REVERSED: 96%,
-                  HOLE_FILL: 30%, WAVE_BRIDGE: 97%, IGBT_WEAK: 60%, TIM_GAP: 50%,
-                  CONN_UNSEATED: 92%, FW_WRONG: 99.5%}
+  fct: {title: Functional test, max_copies: 3, variants: [none, FCT_SHORT, FCT_FULL]}
   fct repair: {time: 1500, cost: 55, fixes: 90%, max_copies: 3}
-  burn_in:
-    title: Burn-in
-    max_copies: 3
-    variants:
-      none: {}
-      BURNIN: &BURNIN
-        title: Burn-in rack
-        time: 40
-        cost: 3.5
-        capital: 150000
-        false_alarm: 0.3%
-        detects: {SOL_INSUF: 50%, BGA_VOID: 30%, BGA_HIP: 70%, DEAD_IC: 80%, THT_REVERSED: 90%,
-                  HOLE_FILL: 50%, IGBT_WEAK: 90%, TIM_GAP: 80%, CONN_UNSEATED: 50%}
+  burn_in: {title: Burn-in, max_copies: 3, variants: [none, BURNIN]}
   burn_in repair: {time: 1800, cost: 80, fixes: 90%, max_copies: 3}
   label:
     title: Label
@@ -316,13 +258,7 @@ steps:
     cost: 0.3
     errors:
       LABEL: 2000 ppm * error_multiplier
-  final_insp:
-    title: Final inspection
-    max_copies: 3
-    variants:
-      none: {}
-      VISUAL: *VISUAL
-      VISION: *VISION
+  final_insp: {title: Final inspection, max_copies: 3, variants: [none, VISUAL, VISION]}
   final_insp repair: {time: 120, cost: 8, fixes: 90%, max_copies: 3}
   pack:
     title: Pack

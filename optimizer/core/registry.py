@@ -1,4 +1,4 @@
-"""What the upper layers plug into the core: the kinds of model, and the renderers of results.
+"""What the upper layers plug into the core: the kinds of model, renderers and starting files.
 
 Each is named here as text, and imported only when it is asked for.
 """
@@ -36,6 +36,13 @@ RENDERERS = {
 }
 
 
+# What an example is written as, by the function that makes it.
+STARTERS = {
+    "line_notes": "optimizer.kinds.process.workbook.notes:notes_text",
+    "line_workbook": "optimizer.kinds.process.workbook.starter:starting_workbook",
+}
+
+
 def problem_type(kind: str) -> Any:
     """The Problem class of a kind."""
     return _imported(KINDS[kind])
@@ -43,6 +50,10 @@ def problem_type(kind: str) -> Any:
 
 def renderer(name: str) -> Any:
     return _imported(RENDERERS[name])
+
+
+def starter(name: str) -> Any:
+    return _imported(STARTERS[name])
 
 
 def _imported(reference: str) -> Any:

@@ -12,7 +12,7 @@ It becomes the data of an ordinary process, with the cell of every value:
     routing      the rows of Routing as steps and gates
     lines        the lines that those stand on, and how they join
     reader       puts these together
-    starter      the other way: writes a workbook to start from
+    starter      the other way: writes a workbook to start from, with its `notes`
 
 Reading goes on after a fault. It leaves out what is at fault, so that the model's own checks can
 add their faults, and none is reported twice.

@@ -1,16 +1,13 @@
 """The sheets Defects, Methods and Coverage: what can go wrong, and what can find it."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from optimizer.core.errors import closest, quoted
+from optimizer.files.tables import column_name
 from optimizer.kinds.process.library import NONE
 from optimizer.kinds.process.workbook.layout import (
     COVERAGE,
-    PROBABILITY,
-    Column,
     Content,
-    Layout,
 )
 from optimizer.kinds.process.workbook.located import Keys, Located, given
 from optimizer.kinds.process.workbook.numbers import Numbers
@@ -128,16 +125,9 @@ class Methods:
             message = "none stands for no check, which takes nothing. Rename the method."
             self._findings.faults.append(row["method"].fault(message))
 
-    def coverage_layout(self) -> Layout:
-        """That of the sheet Coverage, with a column for each method."""
-        return replace(COVERAGE, columns=[*COVERAGE.columns, *self._columns()])
-
-    def _columns(self) -> Iterator[Column]:
-        return (Column(name, "", "", Content.SHARE, PROBABILITY) for name in self.entries)
-
     def add_coverage(self, sheet: Sheet, defects: Defects, used: set[str]) -> None:
         """Give each method its `detects`. Those that are `used` must have a column."""
-        columns = {column.heading: column.name for column in self._columns()}
+        columns = {name: column_name(name) for name in self.entries}
         present = {name: column for name, column in columns.items() if column in sheet.headings}
         detects: dict[str, Keys] = {name: {} for name in present}
         covered = set()
@@ -183,9 +173,7 @@ class Methods:
         for name in absent:
             message = f"{name} has no column in Coverage. Add one, with what the method finds."
             self._findings.faults.append(self._rows[name]["method"].fault(message))
-        self._findings.warnings += spare_column_warnings(
-            replace(sheet, spare=spare), self.coverage_layout()
-        )
+        self._findings.warnings += spare_column_warnings(replace(sheet, spare=spare), COVERAGE)
 
     def library(self, used: set[str]) -> Keys:
         """The entries that Routing names. The others get a warning."""

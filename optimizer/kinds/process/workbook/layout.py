@@ -1,7 +1,7 @@
 """The sheets of a line and their columns, for reading a workbook and for writing one."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from enum import Enum, auto
 
 from optimizer.core.numbers import Range
@@ -35,7 +35,7 @@ class Column:
 
     heading: str
     note: str
-    """What to write in it. Excel shows at most 255 characters beside a cell."""
+    """What to write in it."""
     synonyms: str = ""
     """Other headings, with commas between them, the likeliest first."""
     content: Content = Content.TEXT
@@ -323,3 +323,10 @@ LIMITS = Layout(
 
 OPTIONAL_LAYOUTS = (PRODUCTS, SETTINGS, LIMITS)
 LAYOUTS = (ROUTING, DEFECTS, METHODS, COVERAGE, *OPTIONAL_LAYOUTS)
+
+
+def with_methods(methods: Iterable[str]) -> Layout:
+    """The sheet Coverage, with a column for each of these methods."""
+    note = "The chance that this method finds the defect, such as 90%. Empty is 0."
+    columns = [Column(method, note, "", Content.SHARE, PROBABILITY) for method in methods]
+    return replace(COVERAGE, columns=[*COVERAGE.columns, *columns])

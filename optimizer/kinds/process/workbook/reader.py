@@ -20,6 +20,7 @@ from optimizer.kinds.process.workbook.layout import (
     ROUTING,
     SETTINGS,
     Layout,
+    with_methods,
 )
 from optimizer.kinds.process.workbook.located import Located, unpacked
 from optimizer.kinds.process.workbook.numbers import Numbers
@@ -72,7 +73,9 @@ def read_line(grids: Sequence[CellGrid], file: str | None) -> Document:
     routing = Routing(sheets[ROUTING.name], methods, products, numbers, findings)
     routing.read(defects.causes)
     if methods.entries:
-        methods.add_coverage(book.sheet(methods.coverage_layout()), defects, routing.used_methods)
+        methods.add_coverage(
+            book.sheet(with_methods(methods.entries)), defects, routing.used_methods
+        )
     metrics = MetricNames(routing.names, defects.names, products.names)
     keys |= metrics.goal(keys)
     sections = {

@@ -170,10 +170,9 @@ class Routing:
             variants[label] = row["variant"].holding(work.variants[label])
         # What only one row gives, or all alike, is said of the step.
         for key in ("title", "max_copies"):
-            if len({keys[key].value for keys in work.variants.values() if key in keys}) == 1:
-                work.keys[key] = [keys.pop(key) for keys in work.variants.values() if key in keys][
-                    0
-                ]
+            holders = [keys for keys in work.variants.values() if key in keys]
+            if len({keys[key].value for keys in holders}) == 1:
+                work.keys[key], *_ = [keys.pop(key) for keys in holders]
         work.keys["variants"] = rows[0]["variant"].holding(variants)
         for row in rows:
             cell = row["current"]
