@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from optimizer.kinds.process.workbook.layout import LAYOUTS, LIMITS, SETTINGS
+from optimizer.kinds.process.workbook.layout import LAYOUTS, LIMITS, SETTINGS, Column, Layout
 
 SETTING_NOTES = {
     "name": "A title for the reports.",
@@ -17,7 +17,7 @@ SETTING_NOTES = {
     "money unit": "The unit of all money, such as EUR. Nothing is converted.",
 }
 METRIC_NOTES = {
-    "total_cost": "For a year: all costs and losses, the fixed costs, and capital divided by years.",
+    "total_cost": "For a year: all costs and losses, fixed costs, and capital divided by years.",
     "capital": "The investment in all stations of the plan, those that you have already included.",
     "per_delivered.p_defective": "The share of delivered items that have a defect, such as 0.5%.",
     "p_scrap": "The share of items that are scrapped, not counting parts on joined lines.",
@@ -25,6 +25,9 @@ METRIC_NOTES = {
     "cost": "The cost of work, checks and repairs, for each item started.",
     "time": "The time of work, checks and repairs, for each item started.",
 }
+ROW_NOTES = {SETTINGS.name: SETTING_NOTES, LIMITS.name: METRIC_NOTES}
+"""For the sheets whose rows need explaining, and not their columns."""
+
 _HOW_TO = {
     "1. Fill in": "Put your own line in place of the example, whose figures are illustrative. "
     "Keep the headings, and delete the rows that you do not need, on every sheet.",
@@ -46,14 +49,18 @@ class Section(NamedTuple):
     entries: dict[str, str]
 
 
+def usual_columns(layout: Layout) -> list[Column]:
+    """Without those that only offer another way to say the same."""
+    return [column for column in layout.columns if column.name not in ("unit", "share")]
+
+
 def sections(file: str) -> Iterator[Section]:
     """How to go about it, and then each sheet with its columns."""
     how_to = {topic: text.format(file=file) for topic, text in _HOW_TO.items()}
     yield Section("How to use this", "Find the best plan of checks for a line.", how_to)
     for layout in LAYOUTS:
-        entries = {column.heading: column.note for column in layout.columns}
-        rows = {SETTINGS.name: SETTING_NOTES, LIMITS.name: METRIC_NOTES}.get(layout.name)
-        yield Section(layout.name, layout.about, rows or entries)
+        entries = {column.heading: column.note for column in usual_columns(layout)}
+        yield Section(layout.name, layout.about, ROW_NOTES.get(layout.name, entries))
 
 
 def notes_text(file: str) -> str:

@@ -26,7 +26,13 @@ from optimizer.kinds.process.workbook.layout import (
     Layout,
     with_methods,
 )
-from optimizer.kinds.process.workbook.notes import METRIC_NOTES, SETTING_NOTES, sections
+from optimizer.kinds.process.workbook.notes import (
+    METRIC_NOTES,
+    ROW_NOTES,
+    SETTING_NOTES,
+    sections,
+    usual_columns,
+)
 
 PREPARED_ROWS = 1000
 """How far down the drop-down lists reach."""
@@ -35,11 +41,9 @@ SPARE_METHODS = 20
 
 Rows = Sequence[Mapping[str, str]]
 
-_LEFT_OUT = ("Unit", "Share")
-"""Columns that only offer another way to say the same."""
 _NOTES = Column("Notes", "For people. It is never read.")
-_ROW_NOTES = {SETTINGS.name: SETTING_NOTES, LIMITS.name: METRIC_NOTES}
 _HEADING = {"bold": True, "font_color": "white", "bg_color": "#1f4e79", "text_wrap": True}
+_LEFT: dict[str, Any] = {"align": "left", "indent": 1}
 _NOTE_WIDTH = 100
 _LINE_HEIGHT = 15
 
@@ -107,17 +111,19 @@ def _write_notes(book: Any, file: str) -> None:
 
 def _write_sheet(book: Any, layout: Layout, rows: Rows) -> None:
     sheet = _add_sheet(book, layout.name)
-    columns = [column for column in layout.columns if column.heading not in _LEFT_OUT]
-    if notes := _ROW_NOTES.get(layout.name):
+    columns = usual_columns(layout)
+    if notes := ROW_NOTES.get(layout.name):
         rows = _with_notes(rows, columns[0].heading, notes)
         columns.append(_NOTES)
-    heading = book.add_format(_HEADING | {"valign": "vcenter"})
     sheet.set_row(0, 2 * _LINE_HEIGHT)
     sheet.freeze_panes(1, [column.name for column in columns].index(layout.naming[0]) + 1)
     sheet.repeat_rows(0)
     for index, column in enumerate(columns):
         texts = [row.get(column.heading, "") for row in rows]
         _prepare_column(book, sheet, index, column, texts)
+        is_number = column.content not in (Content.TEXT, Content.MIXED)
+        alignment = {"align": "right"} if is_number else _LEFT
+        heading = book.add_format(_HEADING | alignment | {"valign": "vcenter"})
         sheet.write_string(0, index, column.heading, heading)
         sheet.write_comment(0, index, column.note, {"width": 280, "height": 110, "font_size": 10})
         for row, text in enumerate(texts, 1):
@@ -148,11 +154,11 @@ def _with_notes(rows: Rows, heading: str, notes: Mapping[str, str]) -> Rows:
 def _prepare_column(book: Any, sheet: Any, index: int, column: Column, texts: list[str]) -> None:
     style: dict[str, Any] = {}
     if column is _NOTES:
-        style = {"font_color": "#595959", "indent": 1}
+        style = _LEFT | {"font_color": "#595959"}
     elif column.content is Content.TEXT:
-        style = {"num_format": "@"}  # Or a code such as 1-2 would turn into a date.
+        style = _LEFT | {"num_format": "@"}  # Or a code such as 1-2 would turn into a date.
     elif column.content is Content.MIXED:
-        style = {"align": "left"}
+        style = _LEFT
     elif column.content is Content.SHARE and column.range == PROBABILITY:
         style = {"num_format": "0.00%" if column.heading == "Rate" else "0.0%"}
         rule = {"validate": "decimal", "criteria": "between", "minimum": 0, "maximum": 1}
@@ -168,9 +174,7 @@ def _write_cell(book: Any, sheet: Any, place: tuple[int, int], text: str, column
         if text:
             sheet.write_string(*place, text)
     elif column.content is Content.MIXED and text.endswith("%"):
-        sheet.write_number(
-            *place, number, book.add_format({"num_format": "0.00%", "align": "left"})
-        )
+        sheet.write_number(*place, number, book.add_format(_LEFT | {"num_format": "0.00%"}))
     else:
         sheet.write_number(*place, number)
 
