@@ -91,7 +91,7 @@ def _vocabulary() -> Vocabulary:
 
 def _settings_by_key(sheet: Sheet, findings: Findings) -> dict[str, Row]:
     vocabulary = _vocabulary()
-    rows = []
+    rows: list[Row] = []
     for row in sheet.rows:
         cell = row["setting"]
         meaning = vocabulary.meanings([cell.text]).get(0)
@@ -197,7 +197,7 @@ class MetricNames:
 
     def spelt(self, written: str) -> str:
         """The names of steps, defects and products in it keep the spelling of their sheets."""
-        prefixes = []
+        prefixes: list[str] = []
         while True:
             head, dot, rest = written.partition(".")
             head = column_name(head)
@@ -223,7 +223,7 @@ class MetricNames:
 
 def read_limits(sheet: Sheet, metrics: MetricNames, numbers: Numbers, findings: Findings) -> Keys:
     """The bounds by metric."""
-    rows = []
+    rows: list[Row] = []
     for row in sheet.rows:
         if row["min"] or row["max"]:
             cell = row["metric"]

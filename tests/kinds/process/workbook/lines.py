@@ -47,7 +47,7 @@ small,15000,0.8,
 large,5000,1.6,1.5
 """,
     "Settings": "Setting,Value\nname,Pump line\nminimize,total_cost\ntakt,40\nyears,4\n",
-    "Limits": "Metric,Min,Max\ncapital,,200000\nper_delivered.p_defect.CRACK,,0.2%\n",
+    "Limits": "Metric,Min,Max\ncapital,,200000\nper_delivered.p_defect.CRACK,,0.2%\np_scrap,,0.05\n",
 }
 
 PUMP_MODEL = {
@@ -125,7 +125,11 @@ PUMP_MODEL = {
         },
         "pack",
     ],
-    "limits": {"capital": {"max": 200000}, "per_delivered.p_defect.CRACK": {"max": 0.002}},
+    "limits": {
+        "capital": {"max": 200000},
+        "per_delivered.p_defect.CRACK": {"max": 0.002},
+        "p_scrap": {"max": 0.05},
+    },
     "current": {"look": "EYE", "weld": "hand", "test": "EYE"},
 }
 

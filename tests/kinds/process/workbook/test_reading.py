@@ -182,9 +182,11 @@ def test_what_is_passed_over_or_hidden_gets_a_note(tmp_path, monkeypatch):
         "plan.xlsx:Defects!A6: DENT has no row in Coverage, so no method finds it. "
         "If that is so, add an empty one.",
         "plan.xlsx:Limits: this sheet is hidden, but used. To leave it out, delete or rename it.",
-        'plan.xlsx:Methods!A5: Method: passed over "SONAR", as no row of Routing has it under Methods.',
+        'plan.xlsx:Methods!A5: Method: passed over "SONAR", '
+        "as no row of Routing has it under Methods.",
         'plan.xlsx:Routing!K1: Sampel: this column is passed over. Did you mean "Sample"?',
-        "plan.xlsx:Routing!L7: Repair time: has no effect: the row names no Methods, and so is work.",
+        "plan.xlsx:Routing!L7: Repair time: has no effect: "
+        "the row names no Methods, and so is work.",
     ]
     assert optimizer.load("plan.xlsx").spec.limits["capital"].max == 200000
 
