@@ -15,6 +15,7 @@ MOST_NAMED = 6
 VAGUE_INTERVAL = 0.6
 """A rate whose interval is wider is hardly known."""
 FEWEST_EFFECTIVE_DRAWS = 20
+FEWEST_LOOKS_EACH = 20
 HIDDEN_FACTOR = 2
 """A warning is due if hard items could make a majority's error so many times what is shown."""
 
@@ -23,7 +24,10 @@ def caveats(findings: Findings) -> list[str]:
     """The gravest first."""
     if not findings.is_identified:
         return [_not_identified(findings), *_too_few_truths(findings)]
-    checks = (_too_few_truths, _worse_than_chance, _hard_items_untested, _vague_rates, _poor_fits)
+    checks = (
+        *(_too_few_truths, _worse_than_chance, _hard_items_untested),
+        *(_vague_rates, _led_by_priors, _poor_fits),
+    )
     return [warning for check in checks for warning in check(findings)]
 
 
@@ -57,7 +61,7 @@ def _too_few_truths(findings: Findings) -> Iterator[str]:
     elif findings.audited:
         yield (
             f"The truth is known for only {findings.audited:,} of {items:,} items, so the errors "
-            f"of majorities rest on the model. Their intervals span both pooled models. {remedy}"
+            f"of majorities rest on the model. Their intervals allow for hard items. {remedy}"
         )
     else:
         yield (
@@ -82,7 +86,7 @@ def _hard_items_untested(findings: Findings) -> Iterator[str]:
         yield (
             f"Too few items have {LOOKS_TO_IDENTIFY} or more looks to tell whether some are hard "
             "for everyone, so the errors of majorities of 3 and more are not identified. Their "
-            "intervals span both pooled models. Have more checkers look at the same items."
+            "intervals allow for hard items. Have more checkers look at the same items."
         )
     elif findings.better is findings.independent and not findings.lacks_audits:
         with_hard = Estimate.of(findings.mixture.majority_error(5)).high
@@ -109,6 +113,18 @@ def _vague_rates(findings: Findings) -> Iterator[str]:
     ]
     if vague:
         yield f"The records say little of {listed(vague, MOST_NAMED)}. Go by the intervals."
+
+
+def _led_by_priors(findings: Findings) -> Iterator[str]:
+    """Without their truths, what the items are is inferred from the checkers' rates."""
+    looks = findings.looks
+    if looks.audited.all():
+        return
+    if np.median(np.bincount(looks.checker)[looks.checker]) < FEWEST_LOOKS_EACH:
+        yield (
+            f"Most looks come from checkers who made fewer than {FEWEST_LOOKS_EACH}. Their priors "
+            "weigh on the prevalence, which may be further off than its interval says."
+        )
     if findings.own_rates.effective_draws < FEWEST_EFFECTIVE_DRAWS:
         yield (
             "The records hardly determine the prevalence, and the sampler has not settled. Its "
@@ -125,6 +141,11 @@ def _poor_fits(findings: Findings) -> Iterator[str]:
             f"The model with each checker's own rates fits badly: {_statistic(own)}. Errors are "
             "not independent, so the checkers' intervals may be too narrow"
             + ("." if findings.looks.audited.all() else ", and their rates may be biased.")
+        )
+    elif findings.better is findings.mixture and not findings.looks.audited.all():
+        yield (
+            "Some items are hard, but the prevalence and the checkers' own rates infer the missing "
+            "truths as if none were. They may be biased, and their intervals too narrow."
         )
     elif has_repeats and findings.better is findings.mixture:
         yield (

@@ -16,23 +16,22 @@ from scipy.special import betaincinv, expit
 
 from optimizer.core.arrays import Floats, Ints
 from optimizer.core.distributions import JEFFREYS, jeffreys_posterior
+from optimizer.fitting.looks.logarithms import NEGLIGIBLE, TINY, log_chance, log_sum
 from optimizer.fitting.looks.reading import DEFECTIVE, GOOD, UNKNOWN, Looks
 from optimizer.fitting.result import TAIL, Estimate
 
 PASSES = 0
 REJECTS = 1
-TINY = 1e-300
-"""Stands for a chance of 0, whose logarithm would make sums NaN."""
 
 
 @dataclass(frozen=True)
 class CheckerParams:
     """How much the fit may cost. The bounds are counts, so that the seed decides the result."""
 
-    work: int = 5_000_000
+    work: int = 4_000_000
     """Of the sampler: its sweeps over all chains, times the patterns and rates of a sweep."""
     most_chains: int = 64
-    fewest_sweeps: int = 300
+    fewest_sweeps: int = 180
     most_sweeps: int = 750
     warm_up_share: float = 1 / 3
     first_items: int = 100
@@ -40,6 +39,7 @@ class CheckerParams:
     most_kept: int = 16_384
     """The draws that the intervals are read from."""
     most_starts: int = 8
+    fewest_em_steps: int = 100
     most_em_steps: int = 3000
     em_tolerance: float = 1e-8
     """EM stops when a step gains less log-likelihood."""
@@ -180,12 +180,12 @@ def _maximum(
     by_checker = patterns.verdicts.T.tocsr()
     items = patterns.items[:, None]
     reached = np.full(starts, -np.inf)
-    steps = np.clip(params.work // (size * starts), params.fewest_sweeps, params.most_em_steps)
+    steps = np.clip(params.work // (size * starts), params.fewest_em_steps, params.most_em_steps)
     for _ in range(steps):
         counts = _counted(patterns, by_checker, items * (1 - defective), items * defective)
         joint = np.where(impossible, -np.inf, _joint_log_chances(patterns, counts.shares()))
-        log_chances = np.logaddexp(joint[GOOD], joint[DEFECTIVE])
-        defective = np.exp(joint[DEFECTIVE] - log_chances)
+        log_chances = log_sum(joint)
+        defective = np.exp(np.maximum(joint[DEFECTIVE] - log_chances, NEGLIGIBLE))
         before, reached = reached, patterns.items @ log_chances
         if (reached - before).max() < params.em_tolerance:
             break
@@ -195,9 +195,9 @@ def _maximum(
 
 def _joint_log_chances(patterns: Patterns, chances: _Counts) -> Floats:
     """(truth, pattern, run)"""
-    logs = np.log(np.maximum(chances.looks, TINY)).reshape(2, 2 * patterns.checkers, -1)
+    logs = log_chance(chances.looks).reshape(2, 2 * patterns.checkers, -1)
     of_verdicts = np.stack([patterns.verdicts @ each for each in logs])
-    return of_verdicts + np.log(np.maximum(chances.items, TINY))[:, None]
+    return of_verdicts + log_chance(chances.items)[:, None]
 
 
 def _size(patterns: Patterns) -> int:

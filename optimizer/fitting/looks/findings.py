@@ -32,6 +32,8 @@ LOOKS_TO_IDENTIFY = 3
 FEWEST_REPEATED_ITEMS = 10
 """With fewer items that have that many looks, the records cannot be said to test for hard ones."""
 LEAST_AGREEMENT_SCORE = NormalDist().inv_cdf(0.99)
+TIE = 1e-6
+"""A lead in BIC that is only rounding."""
 AUDIT_PRECISION = 0.25
 """An audit settles the error of a majority of 3 if it gives it to within this share of itself."""
 
@@ -71,7 +73,7 @@ class Findings:
     @property
     def better(self) -> PooledFit:
         """The pooled model with the lower BIC, which makes the predictions."""
-        return self.mixture if self.mixture.bic < self.independent.bic else self.independent
+        return self.mixture if self.mixture.bic < self.independent.bic - TIE else self.independent
 
     @cached_property
     def agreement(self) -> Agreement:
@@ -130,11 +132,12 @@ class Findings:
     def audits_needed(self) -> int:
         """The size of a random sample that gives the error of a majority of 3 closely enough.
 
-        An item's error lies between 0 and 1, so its variance is at most that of a coin.
+        An item's error lies between 0 and 1, so its variance is at most that of a coin. With no
+        truth, independent looks give the lowest error, and so the largest sample.
         """
         error = float(self.independent.majority_error(3).mean())
-        if self.better is self.mixture:
-            error = max(error, float(np.quantile(self.mixture.majority_error(3), TAIL)))
+        if self.audited:
+            error = float(self.better.majority_error(3).mean())
         items = (NormalDist().inv_cdf(1 - TAIL) / AUDIT_PRECISION) ** 2 * (1 - error) / error
         step = 10 ** max(math.floor(math.log10(items)) - 1, 0)
         return math.ceil(items / step) * step
@@ -183,16 +186,15 @@ class Findings:
 
     @cached_property
     def majority_errors(self) -> dict[int, Estimate]:
-        """Where the records cannot choose between the two models, an interval spans both."""
+        """Where the records cannot rule out hard items, an interval allows for them."""
         errors = {}
         for size in MAJORITIES:
             error = Estimate.of(self.better.majority_error(size))
             if not self.is_identified:
                 error = Estimate(error.value, 0.0, 1.0)
             elif self.lacks_audits or (self.lacks_repeats and size > 1):
-                both = [
-                    Estimate.of(m.majority_error(size)) for m in (self.independent, self.mixture)
-                ]
-                error = Estimate(error.value, min(e.low for e in both), max(e.high for e in both))
+                with_hard = Estimate.of(self.mixture.majority_error(size))
+                low = min(error.low, with_hard.low)
+                error = Estimate(error.value, low, max(error.high, with_hard.high))
             errors[size] = error
         return errors

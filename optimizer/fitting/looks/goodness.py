@@ -9,7 +9,8 @@ from scipy.special import chdtrc, gammaln, xlogy
 
 from optimizer.core.arrays import Floats, Ints
 from optimizer.fitting.looks.checkers import CheckerFit, Patterns, alike_rows
-from optimizer.fitting.looks.pooled import TINY, PooledFit, Tallies
+from optimizer.fitting.looks.logarithms import TINY
+from optimizer.fitting.looks.pooled import PooledFit, Tallies
 from optimizer.fitting.looks.reading import DEFECTIVE, GOOD, UNKNOWN
 
 LEAST_EXPECTED = 3

@@ -13,6 +13,7 @@ import numpy as np
 
 from optimizer.core.arrays import Bools, Floats, Ints
 from optimizer.core.distributions import JEFFREYS
+from optimizer.fitting.looks.logarithms import NEGLIGIBLE, TINY, log_chance, log_sum
 from optimizer.fitting.looks.reading import DEFECTIVE, GOOD, UNKNOWN, Looks
 from optimizer.fitting.looks.tempering import Target, posterior_draws
 
@@ -30,16 +31,14 @@ NAMES = {
 """The unknowns of each model, in the order of a table of them."""
 EASY = 0
 HARD = 1
-TINY = 1e-300
-"""Stands for a chance of 0, whose logarithm would make sums NaN."""
 
 DRAWS = 4096
-PARTICLES = (128, 1024)
+PARTICLES = (96, 1024)
 """The fewest and the most."""
-PARTICLE_WORK = 40_000
+PARTICLE_WORK = 30_000
 """Particles times tallies. With many tallies the posterior is simple, and few particles do."""
-EM_STARTS = 8
-EM_STEPS = 400
+EM_STARTS = 4
+EM_STEPS = 300
 
 
 @dataclass(frozen=True)
@@ -58,6 +57,10 @@ class Tallies:
         distinct, items = np.unique(np.ravel_multi_index(keys, shape), return_counts=True)
         truth, counts, rejects = np.unravel_index(distinct, shape)
         return cls(truth + UNKNOWN, counts, rejects, items)
+
+    def with_truth(self, truth: int) -> "Tallies":
+        own = self.truth == truth
+        return Tallies(self.truth[own], self.looks[own], self.rejects[own], self.items[own])
 
     @cached_property
     def outcomes(self) -> Floats:
@@ -134,8 +137,7 @@ class Rates:
 
     def log_chances(self, tallies: Tallies) -> Floats:
         """(set, tally): of an item's verdicts in one order, and of its truth if that is known."""
-        joint = self.joint_log_chances(tallies)
-        return _log_sum(joint.reshape(2 * self.errors.shape[1], *joint.shape[2:]))
+        return log_sum(np.concatenate(self.joint_log_chances(tallies)))
 
 
 @dataclass(frozen=True)
@@ -179,9 +181,9 @@ def fit_pooled(tallies: Tallies, grades: int, rng: np.random.Generator) -> Poole
 
 def _draws_of_truth(tallies: Tallies, truth: int, grades: int, rng: np.random.Generator) -> Floats:
     """(draw, unknown). If all items are audited, those of one truth tell nothing of the other."""
-    own = tallies.truth == truth
-    outcomes = tallies.outcomes[truth][:, own]
-    items = tallies.items[own]
+    own = tallies.with_truth(truth)
+    outcomes = own.outcomes[truth]
+    items = own.items
     if grades == INDEPENDENT:
         wrong, right, _ = outcomes @ items
         return rng.beta(wrong + JEFFREYS, right + JEFFREYS, (DRAWS, 1))
@@ -189,7 +191,7 @@ def _draws_of_truth(tallies: Tallies, truth: int, grades: int, rng: np.random.Ge
     def log_likelihood(table: Floats) -> Floats:
         hard_share = table[:, 0]
         logs = _logs(table.T[1:], np.stack([1 - hard_share, hard_share]))
-        return _log_sum(logs @ outcomes) @ items
+        return log_sum(logs @ outcomes) @ items
 
     target = Target(3, log_likelihood, allows=lambda table: table[:, 1] <= table[:, 2])
     return posterior_draws(target, DRAWS, _particles(len(items)), rng)
@@ -204,8 +206,16 @@ def _draws_with_unknown_truths(tallies: Tallies, grades: int, rng: np.random.Gen
         # With no truth, the defective items are those that are rejected more.
         return easy_first & (has_truth | (rates.look_errors.sum(axis=0) <= 1))
 
+    unknown, *audited = (tallies.with_truth(truth) for truth in (UNKNOWN, GOOD, DEFECTIVE))
+
     def log_likelihood(table: Floats) -> Floats:
-        return Rates.from_table(table).log_chances(tallies) @ tallies.items
+        rates = Rates.from_table(table)
+        logs = _logs(rates.errors, rates.weights)
+        of_either = np.concatenate(logs @ unknown.outcomes[:, None])
+        return log_sum(of_either) @ unknown.items + sum(
+            log_sum(logs[truth] @ own.outcomes[truth]) @ own.items
+            for truth, own in enumerate(audited)
+        )
 
     target = Target(len(NAMES[grades]), log_likelihood, allows)
     return posterior_draws(target, DRAWS, _particles(2 * len(tallies.items)), rng)
@@ -222,7 +232,7 @@ def _maximum(tallies: Tallies, table: Floats) -> tuple[Rates, float]:
     rates = Rates.from_table(some[order[-EM_STARTS:]])
     for _ in range(EM_STEPS):
         joint = rates.joint_log_chances(tallies)
-        chances = np.exp(joint - joint.max(axis=(0, 1)))
+        chances = np.exp(np.maximum(joint - joint.max(axis=(0, 1)), NEGLIGIBLE))
         items = chances / chances.sum(axis=(0, 1)) * tallies.items
         wrong, right, count = np.moveaxis(items @ tallies.outcomes.mT[:, None], -1, 0)
         of_truth = count.sum(axis=1, keepdims=True)
@@ -238,10 +248,4 @@ def _maximum(tallies: Tallies, table: Floats) -> tuple[Rates, float]:
 
 def _logs(errors: Floats, weights: Floats) -> Floats:
     """(..., 3): the logarithms by which `Tallies.outcomes` are multiplied."""
-    return np.log(np.maximum(np.stack([errors, 1 - errors, weights], axis=-1), TINY))
-
-
-def _log_sum(logs: Floats) -> Floats:
-    """The logarithm of the sum along the first axis. SciPy's is several times slower."""
-    largest = logs.max(axis=0)
-    return largest + np.log(np.exp(logs - largest).sum(axis=0))
+    return log_chance(np.stack([errors, 1 - errors, weights], axis=-1))

@@ -18,6 +18,8 @@ KEPT_SHARE = 0.5
 """Each step keeps this share of the effective number of particles."""
 MOVES_PER_RATE = 3
 """After each step."""
+LAST_MOVES_PER_RATE = 12
+"""In all, while the draws are collected."""
 JUMPS = (0.05, 1.2)
 """The least and the greatest multiple of the difference of two particles that a third jumps by."""
 BISECTIONS = 30
@@ -42,10 +44,11 @@ def posterior_draws(target: Target, draws: int, particles: int, rng: np.random.G
         step = _next_step(cloud.log_likelihood, 1 - power)
         power = 1.0 if step == 1 - power else power + step
         cloud.resample(step)
-        cloud.move(power)
+        cloud.move(power, MOVES_PER_RATE * target.rates)
+    rounds = -(-draws // particles)
     found = []
-    for _ in range(-(-draws // particles)):
-        cloud.move(power)
+    for _ in range(rounds):
+        cloud.move(power, -(-LAST_MOVES_PER_RATE * target.rates // rounds))
         found.append(_rates(cloud.positions))
     return rng.permutation(np.concatenate(found))[:draws]
 
@@ -70,11 +73,11 @@ class _Cloud:
         self.positions = self.positions[chosen]
         self.log_likelihood = self.log_likelihood[chosen]
 
-    def move(self, power: float) -> None:
+    def move(self, power: float, moves: int) -> None:
         """Metropolis steps that keep the prior times the likelihood to this power."""
         rng = self._rng
         count = len(self.positions)
-        for _ in range(MOVES_PER_RATE * self._target.rates):
+        for _ in range(moves):
             first, second = self.positions[rng.integers(count, size=(2, count))]
             jump = np.exp(rng.uniform(*np.log(JUMPS), size=(count, 1)))
             proposed = self.positions + jump * (first - second)
