@@ -18,6 +18,7 @@ from optimizer.core.protocol import Remarks, Request
 from optimizer.core.results import Evaluation, Result, Status
 from optimizer.core.sampling import OUTCOME_ERRORS, share_error
 from optimizer.core.solving import run, with_current
+from optimizer.core.sum_errors import errors_of_sums
 from optimizer.core.warnings import all_warnings
 from optimizer.files.examples import example_file, example_files
 from optimizer.loading import Source, as_problem
@@ -142,8 +143,10 @@ def simulate(
     problem = as_problem(model)
     design = design_from(problem, _picks(choices))
     score, errors = problem.simulate(design, items, seed)
+    errors = {**errors, **errors_of_sums(problem, design, errors, items, seed)}
+    shown = problem.shown_metrics()
     notes = [f"Estimated from {items:,} items, with seed {seed}."]
-    if unsure := [name for name, error in errors.items() if not math.isfinite(error)]:
+    if unsure := [name for name in shown if not math.isfinite(errors.get(name, 0.0))]:
         notes.append(
             f"There is no finite standard error for {listed(unsure)}: the sample is too small or "
             "its values too large. Do not rely on that estimate; use more items, or evaluate."

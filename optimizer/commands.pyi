@@ -69,6 +69,9 @@ class AbortSpec(_abort_spec.AbortSpec):
     units
         For display only: the unit of `time`, of `money`, or of any one metric. Nothing is
         converted. Takes {name: text}.
+    metrics
+        Further metrics, each a weighted sum of others: `{name: {metric: weight}}`. Takes
+        {name: {name: a number}}.
     minimize
         The metric to make lowest, or the weight of each metric in a sum. With neither this
         nor `maximize`, the kind's usual goal holds, if it has one. Takes text, or {name: a
@@ -110,6 +113,7 @@ class AbortSpec(_abort_spec.AbortSpec):
         name: str | None = None,
         include: str | Sequence[str] = ...,
         units: Mapping[str, str] = ...,
+        metrics: Mapping[str, Mapping[str, SupportsFloat | str]] = ...,
         minimize: str | Mapping[str, SupportsFloat | str] | None = None,
         maximize: str | Mapping[str, SupportsFloat | str] | None = None,
         limits: Mapping[str, _core_spec.Bounds | Mapping[str, Any]] = ...,
@@ -264,6 +268,9 @@ class NetworkSpec(_network_spec.NetworkSpec):
     units
         For display only: the unit of `time`, of `money`, or of any one metric. Nothing is
         converted. Takes {name: text}.
+    metrics
+        Further metrics, each a weighted sum of others: `{name: {metric: weight}}`. Takes
+        {name: {name: a number}}.
     minimize
         The metric to make lowest, or the weight of each metric in a sum. With neither this
         nor `maximize`, the kind's usual goal holds, if it has one. Takes text, or {name: a
@@ -321,6 +328,7 @@ class NetworkSpec(_network_spec.NetworkSpec):
         name: str | None = None,
         include: str | Sequence[str] = ...,
         units: Mapping[str, str] = ...,
+        metrics: Mapping[str, Mapping[str, SupportsFloat | str]] = ...,
         minimize: str | Mapping[str, SupportsFloat | str] | None = None,
         maximize: str | Mapping[str, SupportsFloat | str] | None = None,
         limits: Mapping[str, _core_spec.Bounds | Mapping[str, Any]] = ...,
@@ -489,6 +497,9 @@ class RelaySpec(_relay_spec.RelaySpec):
     units
         For display only: the unit of `time`, of `money`, or of any one metric. Nothing is
         converted. Takes {name: text}.
+    metrics
+        Further metrics, each a weighted sum of others: `{name: {metric: weight}}`. Takes
+        {name: {name: a number}}.
     minimize
         The metric to make lowest, or the weight of each metric in a sum. With neither this
         nor `maximize`, the kind's usual goal holds, if it has one. Takes text, or {name: a
@@ -541,6 +552,7 @@ class RelaySpec(_relay_spec.RelaySpec):
         name: str | None = None,
         include: str | Sequence[str] = ...,
         units: Mapping[str, str] = ...,
+        metrics: Mapping[str, Mapping[str, SupportsFloat | str]] = ...,
         minimize: str | Mapping[str, SupportsFloat | str] | None = None,
         maximize: str | Mapping[str, SupportsFloat | str] | None = None,
         limits: Mapping[str, _core_spec.Bounds | Mapping[str, Any]] = ...,

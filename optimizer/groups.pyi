@@ -94,6 +94,9 @@ class GroupSpec(_group_spec.GroupSpec):
     units
         For display only: the unit of `time`, of `money`, or of any one metric. Nothing is
         converted. Takes {name: text}.
+    metrics
+        Further metrics, each a weighted sum of others: `{name: {metric: weight}}`. Takes
+        {name: {name: a number}}.
     minimize
         The metric to make lowest, or the weight of each metric in a sum. With neither this
         nor `maximize`, the kind's usual goal holds, if it has one. Takes text, or {name: a
@@ -166,6 +169,7 @@ class GroupSpec(_group_spec.GroupSpec):
         name: str | None = None,
         include: str | Sequence[str] = ...,
         units: Mapping[str, str] = ...,
+        metrics: Mapping[str, Mapping[str, SupportsFloat | str]] = ...,
         minimize: str | Mapping[str, SupportsFloat | str] | None = None,
         maximize: str | Mapping[str, SupportsFloat | str] | None = None,
         limits: Mapping[str, _core_spec.Bounds | Mapping[str, Any]] = ...,

@@ -126,6 +126,9 @@ class DrillsSpec(_drills_spec.DrillsSpec):
     units
         For display only: the unit of `time`, of `money`, or of any one metric. Nothing is
         converted. Takes {name: text}.
+    metrics
+        Further metrics, each a weighted sum of others: `{name: {metric: weight}}`. Takes
+        {name: {name: a number}}.
     minimize
         The metric to make lowest, or the weight of each metric in a sum. With neither this
         nor `maximize`, the kind's usual goal holds, if it has one. Takes text, or {name: a
@@ -179,6 +182,7 @@ class DrillsSpec(_drills_spec.DrillsSpec):
         name: str | None = None,
         include: str | Sequence[str] = ...,
         units: Mapping[str, str] = ...,
+        metrics: Mapping[str, Mapping[str, SupportsFloat | str]] = ...,
         minimize: str | Mapping[str, SupportsFloat | str] | None = None,
         maximize: str | Mapping[str, SupportsFloat | str] | None = None,
         limits: Mapping[str, _core_spec.Bounds | Mapping[str, Any]] = ...,
@@ -269,6 +273,9 @@ class SimulatorSpec(_simulator_spec.SimulatorSpec):
     units
         For display only: the unit of `time`, of `money`, or of any one metric. Nothing is
         converted. Takes {name: text}.
+    metrics
+        Further metrics, each a weighted sum of others: `{name: {metric: weight}}`. Takes
+        {name: {name: a number}}.
     minimize
         The metric to make lowest, or the weight of each metric in a sum. With neither this
         nor `maximize`, the kind's usual goal holds, if it has one. Takes text, or {name: a
@@ -315,6 +322,7 @@ class SimulatorSpec(_simulator_spec.SimulatorSpec):
         name: str | None = None,
         include: str | Sequence[str] = ...,
         units: Mapping[str, str] = ...,
+        metrics: Mapping[str, Mapping[str, SupportsFloat | str]] = ...,
         minimize: str | Mapping[str, SupportsFloat | str] | None = None,
         maximize: str | Mapping[str, SupportsFloat | str] | None = None,
         limits: Mapping[str, _core_spec.Bounds | Mapping[str, Any]] = ...,

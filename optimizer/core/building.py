@@ -21,6 +21,7 @@ from optimizer.core.numbers import Range
 from optimizer.core.origin import Origin
 from optimizer.core.problem import Problem
 from optimizer.core.spec import ModelSpec, Parameter
+from optimizer.core.sums import expanded, sum_faults
 from optimizer.core.validation import sound_parts, validate
 
 MOST_FAULTS = 1000
@@ -107,7 +108,11 @@ def shared_faults(problem: Problem[Any]) -> Iterator[Fault]:
     if spec.include:
         # Loading has replaced the key by what it brings, wherever it can be followed.
         yield Fault(("include",), "belongs at the top of the outer model's file. Move it there.")
+    wrong_sums = list(sum_faults(spec.metrics, problem.own_metrics)) if spec.metrics else []
+    yield from wrong_sums
     yield from _goal_faults(problem)
+    if not wrong_sums:
+        yield from _cancelled_goal_faults(problem)
     yield from _limit_faults(problem)
     yield from under(("current",), problem.pick_faults(spec.current))
     if spec.rules and not problem.takes_rules:
@@ -153,6 +158,15 @@ def _goal_faults(problem: Problem[Any]) -> Iterator[Fault]:
         for name, place in places.items():
             if name not in problem.metrics:
                 yield Fault(place, _no_metric(name, problem))
+
+
+def _cancelled_goal_faults(problem: Problem[Any]) -> Iterator[Fault]:
+    for key in ("minimize", "maximize"):
+        goal = getattr(problem.spec, key) or {}
+        weights = {goal: 1.0} if isinstance(goal, str) else goal
+        if any(weights.values()) and not expanded(weights, problem.sums):
+            message = "its weights come to 0, so any design would do. Change one under metrics."
+            yield Fault((key,), message)
 
 
 def _limit_faults(problem: Problem[Any]) -> Iterator[Fault]:

@@ -95,7 +95,7 @@ class _ConflictFinder:
         goal = self.problem.goal_of(limit.metric, maximize=limit.side == "min")
         request = Request(self.clock.child(SECONDS_PER_SOLVE))
         try:
-            return run(self.problem.asking(goal, others), request)
+            return run(self.problem.asking(goal, others), request, brief=True)
         except ModelError:
             return None  # Not every kind takes every metric as a goal.
 

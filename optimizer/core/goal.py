@@ -7,6 +7,7 @@ from typing import Any, Literal
 
 import numpy as np
 
+from optimizer.core.errors import UnsupportedError
 from optimizer.core.numbers import one_minus
 
 GAP = 1e-9
@@ -49,6 +50,10 @@ class LinearGoal:
         with np.errstate(invalid="ignore"):  # Infinite metrics may cancel.
             return sum((weight * values[key] for key, weight in self.terms.items()), 0.0)
 
+    def size(self, values: Values) -> Any:
+        """The sum of the terms' sizes, on which the rounding of the total depends."""
+        return sum((abs(weight * values[key]) for key, weight in self.terms.items()), 0.0)
+
     def objective(self, total: float) -> float:
         return self.offset + self.sign * total
 
@@ -56,10 +61,17 @@ class LinearGoal:
 @dataclass(frozen=True)
 class Goal:
     weights: Mapping[str, float]
-    """The weight of each metric; none is 0."""
+    """The weight of each of the kind's own metrics; none is 0."""
     maximize: bool = False
     probability: bool = False
     """Whether the goal is a single probability, so that its complement can stand in for it."""
+    by_name: Mapping[str, float] | None = None
+    """The weights before named sums were expanded, if the goal has any."""
+
+    @property
+    def written(self) -> Mapping[str, float]:
+        """The weight of each metric, as the user names them."""
+        return self.weights if self.by_name is None else self.by_name
 
     def value(self, values: Values) -> Any:
         return LinearGoal(self.weights).total(values)
@@ -90,7 +102,7 @@ class Goal:
         return self.linear(mostly_bad=self.probability and bool(self.rank(values) > 1))
 
     def __str__(self) -> str:
-        terms = (name if w == 1 else f"{w:g} × {name}" for name, w in self.weights.items())
+        terms = (name if w == 1 else f"{w:g} × {name}" for name, w in self.written.items())
         return " + ".join(terms).replace("+ -", "- ") or "0"
 
 
@@ -102,14 +114,49 @@ class Limit:
     side: Literal["max", "min"]
     bound: float
     probability: bool = False
+    weights: tuple[tuple[str, float], ...] | None = None
+    """If `metric` is a named sum: each of the kind's own metrics in it, with its weight."""
+
+    @property
+    def is_sum(self) -> bool:
+        return self.weights is not None
+
+    @property
+    def metrics(self) -> tuple[str, ...]:
+        """The kind's own metrics that the limit reads."""
+        return tuple(self.terms) if self.is_sum else (self.metric,)
+
+    @property
+    def sides(self) -> Mapping[str, str]:
+        """For each of those, the side from which the limit presses on it."""
+        if not self.is_sum:
+            return {self.metric: self.side}
+        return {name: "max" if weight > 0 else "min" for name, weight in self.terms.items()}
 
     @property
     def terms(self) -> Mapping[str, float]:
         """The signed weight of each key of `Values` in the sum that the limit caps."""
-        return {self.key: self.sign}
+        if self.weights is None:
+            return {self.key: self.sign}
+        return {name: self.sign * weight for name, weight in self.weights}
+
+    @property
+    def eased_terms(self) -> Mapping[str, float]:
+        """The terms for a search over metrics that are never negative, safe against its rounding.
+
+        Where terms cancel, the ceiling's share of the level may be less than their rounding. Half
+        of the tolerance that `holds` gives them is then taken off each weight.
+        """
+        terms = self.terms
+        if len(set(self.sides.values())) < 2:
+            return terms
+        return {key: weight - TOLERANCE / 2 * abs(weight) for key, weight in terms.items()}
 
     @property
     def key(self) -> str:
+        """The one key of `terms`. So that no method misreads a sum, it is refused here."""
+        if self.is_sum:
+            raise self.refusal("is on a sum of metrics", "Limit its terms one by one.")
         return complement(self.metric) if self._by_complement else self.metric
 
     @property
@@ -134,12 +181,27 @@ class Limit:
         return LinearGoal(self.terms).total(values)
 
     def holds(self, values: Values) -> Any:
-        return self.total(values) <= self.ceiling
+        total = self.total(values)
+        if not self.is_sum:
+            return total <= self.ceiling
+        with np.errstate(invalid="ignore"):
+            return (total <= self.ceiling) | (total - self._rounding(values) <= self.level)
+
+    def _rounding(self, values: Values) -> Any:
+        """Terms may cancel, so the tolerance of a sum is also a share of their sizes."""
+        return TOLERANCE * LinearGoal(self.terms).size(values) if self.is_sum else 0.0
 
     def slack(self, values: Values) -> float:
         """The room that is left: negative if the limit is broken."""
         room = float(self.level - self.total(values))
-        return 0.0 if abs(room) <= TOLERANCE * abs(self.level) and self.holds(values) else room
+        tolerance = max(TOLERANCE * abs(self.level), self._rounding(values))
+        return 0.0 if abs(room) <= tolerance < math.inf and self.holds(values) else room
+
+    def refusal(self, reason: str, remedy: str) -> UnsupportedError:
+        """The error of a method that cannot take this limit."""
+        return UnsupportedError(
+            f"The limit {self} {reason}, which this method cannot take. {remedy}"
+        )
 
     def __str__(self) -> str:
         return f"{self.metric} {'≤' if self.side == 'max' else '≥'} {self.bound:.15g}"

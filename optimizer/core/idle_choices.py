@@ -72,7 +72,7 @@ def _screened(
 
 
 def _keys(problem: Problem[Any]) -> Iterator[str]:
-    for name, metric in problem.metrics.items():
+    for name, metric in problem.own_metrics.items():
         yield name
         if metric.probability:
             yield complement(name)

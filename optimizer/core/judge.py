@@ -10,6 +10,7 @@ from optimizer.core.errors import Fault, ModelError
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Remarks, Score
 from optimizer.core.results import Evaluation, LimitCheck
+from optimizer.core.sums import with_sums
 
 
 def design_from(problem: Problem[Any], picks: Mapping[str, Any]) -> Design:
@@ -77,14 +78,19 @@ def judge(
     design: Design,
     score: Score | None = None,
     remarks: Remarks | None = None,
+    brief: bool = False,
 ) -> Evaluation:
-    """Evaluate a design. Pass its score or its remarks if they are at hand."""
+    """Evaluate a design. Pass its score or its remarks if they are at hand.
+
+    A `brief` evaluation does not read the metrics that are not shown, which may be costly.
+    """
     score = score or problem.score(design)
     remarks = remarks or problem.remarks(design, score)
-    values = score.values
+    values = with_sums(score.values, problem.sums)
+    shown = problem.shown_metrics()
     return Evaluation(
         choices=design,
-        metrics={name: float(values[name]) for name in problem.metrics},
+        metrics={name: float(values[name]) for name in (shown if brief else problem.metrics)},
         outcomes=None if score.outcomes is None else [dict(row) for row in score.outcomes],
         objective=None if problem.goal is None else float(problem.goal.value(values)),
         limits=[
@@ -103,4 +109,5 @@ def judge(
         details=remarks.details,
         tables=remarks.tables,
         _values=values,
+        _hidden=frozenset(problem.metrics).difference(shown),
     )

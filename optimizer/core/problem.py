@@ -5,7 +5,7 @@ from abc import abstractmethod
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import Any, ClassVar, Self, TypeVar
+from typing import Any, ClassVar, Literal, Self, TypeVar
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from optimizer.core.choices import UNUSED, Ban, Choices, Design, bans_of, held_b
 from optimizer.core.clock import Clock, active_clock
 from optimizer.core.domains import Domains, Listed, pick_faults
 from optimizer.core.errors import Fault, ModelError, Place, UnsupportedError, dotted, listed
-from optimizer.core.goal import GAP, Goal, Limit, Values
+from optimizer.core.goal import GAP, Goal, Limit, Metric, Values
 from optimizer.core.inputs import find_inputs
 from optimizer.core.model import Model
 from optimizer.core.numbers import Given
@@ -25,6 +25,7 @@ from optimizer.core.origin import Origin
 from optimizer.core.pacing import Pacer
 from optimizer.core.protocol import BARRED, Channel, Method, Remarks, Request, Score
 from optimizer.core.spec import ModelSpec, Spec
+from optimizer.core.sums import Sums, expanded, flattened, metric_of_sum
 
 S = TypeVar("S", bound=ModelSpec)
 
@@ -68,6 +69,11 @@ class Problem(Model[S]):
     @abstractmethod
     def domains(self) -> Domains:
         """What the model leaves open: the values that each choice may take."""
+
+    @property
+    @abstractmethod
+    def own_metrics(self) -> Mapping[str, Metric]:
+        """The metrics that `score` computes, in the order in which to show them."""
 
     @property
     @abstractmethod
@@ -297,6 +303,16 @@ class Problem(Model[S]):
         return {dotted(place): place for place in self.inputs} | self.spec.parameter_places()
 
     @cached_property
+    def sums(self) -> Sums:
+        """The named sums, in terms of the kind's own metrics."""
+        return flattened(self.spec.metrics)
+
+    @cached_property
+    def metrics(self) -> Mapping[str, Metric]:
+        own = self.own_metrics
+        return {**own, **{name: metric_of_sum(terms, own) for name, terms in self.sums.items()}}
+
+    @cached_property
     def goal(self) -> Goal | None:
         written = self.spec.minimize or self.spec.maximize
         if not written:
@@ -305,14 +321,20 @@ class Problem(Model[S]):
 
     def goal_of(self, metric: str | Mapping[str, float], maximize: bool = False) -> Goal:
         given = {metric: 1.0} if isinstance(metric, str) else metric
-        weights = {name: float(weight) for name, weight in given.items() if weight != 0}
+        written = {name: float(weight) for name, weight in given.items() if weight != 0}
+        weights = expanded(written, self.sums)
         single = len(weights) == 1 and self.metrics[next(iter(weights))].probability
-        return Goal(weights, maximize, single)
+        has_sums = any(name in self.sums for name in written)
+        return Goal(weights, maximize, single, written if has_sums else None)
+
+    def limit_of(self, metric: str, side: Literal["max", "min"], bound: float) -> Limit:
+        weights = tuple(self.sums[metric].items()) if metric in self.sums else None
+        return Limit(metric, side, bound, self.metrics[metric].probability, weights)
 
     @cached_property
     def limits(self) -> tuple[Limit, ...]:
         return tuple(
-            Limit(name, side, float(bound), self.metrics[name].probability)
+            self.limit_of(name, side, float(bound))
             for name, bounds in self.spec.limits.items()
             for side in ("max", "min")
             if (bound := getattr(bounds, side)) is not None
@@ -337,11 +359,17 @@ class Problem(Model[S]):
     @cached_property
     def asked_metrics(self) -> tuple[str, ...]:
         """The kind's own metrics that the goal and the limits read."""
-        return tuple(dict.fromkeys([*(self.goal.weights if self.goal else ()), *self.spec.limits]))
+        limited = (name for limit in self.limits for name in limit.metrics)
+        return tuple(dict.fromkeys([*(self.goal.weights if self.goal else ()), *limited]))
+
+    @cached_property
+    def stated_metrics(self) -> tuple[str, ...]:
+        """The metrics that the goal and the limits name, with each sum under its own name."""
+        return tuple(dict.fromkeys([*(self.goal.written if self.goal else ()), *self.spec.limits]))
 
     def shown_metrics(self, named: Iterable[str] = ()) -> list[str]:
         """The metrics for people: no detail, unless the goal, a limit or `named` has it."""
-        wanted = {*self.asked_metrics, *named}
+        wanted = {*self.stated_metrics, *named}
         return [name for name, each in self.metrics.items() if not each.detail or name in wanted]
 
     @property
@@ -373,7 +401,7 @@ class Problem(Model[S]):
             sides[limit.side] = tighter(limit.bound, sides.get(limit.side, limit.bound))
         data: dict[str, Any] = {"kind": self.spec.kind, "limits": bounds}
         if goal is not None:
-            data["maximize" if goal.maximize else "minimize"] = dict(goal.weights)
+            data["maximize" if goal.maximize else "minimize"] = dict(goal.written)
         asked = ModelSpec.model_validate(data)
         keys = ("minimize", "maximize", "limits")
         spec = self.spec.model_copy(update={key: getattr(asked, key) for key in keys})

@@ -133,6 +133,9 @@ def _new_place(problem: Problem[Any], data: dict[str, Any], path: str) -> Place:
     """The place that a path would have. Names may hold dots themselves, as `p_defect.a` does."""
     if path.startswith("limits.") and path.count(".") > 1:
         return ("limits", *path.removeprefix("limits.").rsplit(".", 1))
+    for name in sorted(problem.spec.metrics, key=len, reverse=True):
+        if path.startswith(f"metrics.{name}."):
+            return ("metrics", name, path.removeprefix(f"metrics.{name}."))
     if path.startswith("current."):
         name = path.removeprefix("current.")
         return ("current", name) if name in problem.choices else ("current", *name.rsplit(".", 1))

@@ -52,7 +52,7 @@ class Evaluation:
     choices: Design
     """The pick for each choice that the design uses."""
     metrics: dict[str, float]
-    """The value of each metric. It may be `math.inf`."""
+    """The value of each metric. It may be `math.inf`, and a ratio may be NaN."""
     outcomes: list[dict[str, Any]] | None
     """Each way in which the work can end, with its `probability`; None if the kind has none."""
     objective: float | None
@@ -70,6 +70,7 @@ class Evaluation:
     tables: Sequence[Table] = field(default=(), repr=False)
     """The details, laid out for people."""
     _values: Values = field(default_factory=dict, repr=False, compare=False)
+    _hidden: frozenset[str] = field(default=frozenset(), repr=False, compare=False)
 
     @property
     def feasible(self) -> bool:
@@ -96,6 +97,11 @@ class Evaluation:
         if self.standard_errors is not None:
             data["standard_errors"] = self.standard_errors
         return strict_json(data)
+
+
+def shown_figures(design: Evaluation) -> dict[str, float]:
+    """The metrics of a design that tables for people show. See `Problem.shown_metrics`."""
+    return {name: value for name, value in design.metrics.items() if name not in design._hidden}
 
 
 @dataclass(frozen=True)

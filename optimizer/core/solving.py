@@ -30,11 +30,17 @@ never longer than the run itself has had."""
 
 
 def run(
-    problem: Problem[Any], request: Request, method: str = "auto", *, as_advice: bool = False
+    problem: Problem[Any],
+    request: Request,
+    method: str = "auto",
+    *,
+    as_advice: bool = False,
+    brief: bool = False,
 ) -> Result:
     """Solve, with neither the comparison to `current` nor the search for a conflict.
 
     `as_advice` keeps the picks of `current` for the choices that have no effect.
+    With `brief`, the designs have only the metrics that are shown.
     """
     request = _with_gap_of(problem, request)
     clock = method_clock(problem, request.clock)
@@ -48,7 +54,7 @@ def run(
                 problem, answer, stopped is not None, overtime, _by_default_method
             )
         designs = _advised(problem, answer.designs, overtime) if as_advice else answer.designs
-        judged = [judge(problem, design) for design in designs]
+        judged = [judge(problem, design, brief=brief) for design in designs]
     goal = problem.goal
     top = [evaluation for evaluation in judged if evaluation.feasible]
     if goal is not None:
@@ -106,7 +112,7 @@ def require_goal(problem: Problem[Any]) -> Goal:
     if problem.goal is None:
         raise ModelError(
             "The model has no goal. Add minimize or maximize, in the file or as an option, "
-            f"with one of: {listed(problem.metrics)}."
+            f"with one of: {listed(problem.shown_metrics())}."
         )
     return problem.goal
 

@@ -26,6 +26,7 @@ from pydantic import (
 from optimizer.core import registry
 from optimizer.core.errors import ModelError, Place, quoted, suggest
 from optimizer.core.numbers import Number, Positive, Range
+from optimizer.core.sums import flattened
 from optimizer.core.validation import SHAPE_MARK, UnknownKey, validate
 
 FORMAT = 1
@@ -266,6 +267,10 @@ class ModelSpec(Spec):
     units: dict[Name, Name] = Field(default_factory=dict)
     """For display only: the unit of `time`, of `money`, or of any one metric. Nothing is
     converted."""
+    metrics: dict[Name, Annotated[dict[Name, Number], BeforeValidator(or_empty)]] = Field(
+        default_factory=dict
+    )
+    """Further metrics, each a weighted sum of others: `{name: {metric: weight}}`."""
     minimize: Weights | None = None
     """The metric to make lowest, or the weight of each metric in a sum. With neither this nor
     `maximize`, the kind's usual goal holds, if it has one."""
@@ -292,8 +297,31 @@ class ModelSpec(Spec):
         """A heading whose entries are all commented out is no error, only a warning."""
         if not isinstance(raw, dict):
             return raw
-        sections = ("name", "include", "units", "limits", "parameters", "draws", "current", "rules")
+        sections = (
+            "name",
+            "include",
+            "units",
+            "metrics",
+            "limits",
+            "parameters",
+            "draws",
+            "current",
+            "rules",
+        )
         return {key: raw[key] for key in raw if key not in sections or raw[key] not in ("", None)}
+
+    def asked_metrics(self) -> list[str]:
+        """The kind's own metrics that the written goal and the limits read, in sums or directly."""
+        goal = self.minimize or self.maximize or ()
+        sums = flattened(self.metrics) if self.metrics else {}
+        names = [*([goal] if isinstance(goal, str) else goal), *self.limits]
+        return list(dict.fromkeys(term for name in names for term in sums.get(name, [name])))
+
+    def named_metrics(self) -> list[str]:
+        """Those, and the terms of every sum: all that a kind must have, if it can."""
+        terms = (term for weights in self.metrics.values() for term in weights)
+        own = (term for term in terms if term not in self.metrics)
+        return list(dict.fromkeys([*self.asked_metrics(), *own]))
 
     def parameter_places(self) -> dict[str, Place]:
         """Where the value of each name that expressions may use stands."""

@@ -126,14 +126,16 @@ def _range_warnings(problem: Problem[Any], name: str, parameter: Parameter) -> I
 
 
 def _weight_warnings(spec: ModelSpec) -> Iterator[Fault]:
-    for key, goal in (("minimize", spec.minimize), ("maximize", spec.maximize)):
-        if not isinstance(goal, dict):
+    sums: dict[Place, Any] = {("minimize",): spec.minimize, ("maximize",): spec.maximize}
+    sums |= {("metrics", name): weights for name, weights in spec.metrics.items()}
+    for place, weights in sums.items():
+        if not isinstance(weights, dict):
             continue
-        for metric, weight in goal.items():
+        for metric, weight in weights.items():
             # An expression may be 0 today and something else in a study.
             if weight == 0 and not _uses_parameters(weight):
                 message = "has the weight 0, so it changes nothing. Give it a weight, or remove it."
-                yield Fault((key, metric), message)
+                yield Fault((*place, metric), message)
 
 
 def _limit_warnings(problem: Problem[Any]) -> Iterator[Fault]:

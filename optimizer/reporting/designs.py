@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from optimizer.core.problem import Problem
-from optimizer.core.results import Evaluation
+from optimizer.core.results import Evaluation, shown_figures
 from optimizer.reporting.wording import outcome_name
 from optimizer.studies.tables import flat, joined
 
@@ -15,7 +15,7 @@ MOST_EXTRAS = 4
 
 def one_design(evaluation: Evaluation) -> pd.DataFrame:
     """One design as a row of the same form."""
-    figures: dict[str, Any] = dict(evaluation.metrics)
+    figures: dict[str, Any] = shown_figures(evaluation)
     for outcome in evaluation.outcomes or ():
         figures[f"outcome.{outcome_name(outcome).replace(' + ', '+')}"] = outcome["probability"]
     verdict = {"objective": evaluation.objective, "feasible": evaluation.feasible}
@@ -27,11 +27,11 @@ def essentials(problem: Problem[Any], frame: pd.DataFrame) -> tuple[pd.DataFrame
 
     Choices, goal and limits stay. Then come the likeliest outcomes, or else the first metrics.
     """
-    goal = problem.goal.weights if problem.goal else {}
+    goal = problem.goal.written if problem.goal else {}
     needed = {*problem.spec.limits, "feasible", *frame.columns[: len(problem.choices)]}
     needed |= {"objective"} if len(goal) > 1 else {*goal}
     outcomes = [name for name in frame.columns if name.startswith("outcome.")]
-    whole = [name for name in problem.metrics if "." not in name]
+    whole = [name for name in problem.shown_metrics() if "." not in name]
     others = [*goal, *(name for name in ("damage", "time") if name in problem.metrics)]
     others += list(frame[outcomes].mean().nlargest(MOST_EXTRAS).index if outcomes else whole)
     extras = [name for name in dict.fromkeys(others) if name in frame and name not in needed]

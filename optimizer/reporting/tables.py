@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from optimizer.core.protocol import Table
-from optimizer.core.results import Evaluation
+from optimizer.core.results import Evaluation, shown_figures
 from optimizer.core.sampling import OUTCOME_ERRORS
 from optimizer.reporting.wording import cell, limit_name, outcome_name
 
@@ -68,12 +68,13 @@ def limits_table(design: Evaluation) -> Table:
 
 def metrics_table(design: Evaluation, current: Evaluation | None = None) -> Table:
     """Each metric, with its error if it is simulated, and with today's value."""
-    columns = {"value": design.metrics}
+    shown = shown_figures(design)
+    columns = {"value": shown}
     if design.standard_errors is not None:
         columns["standard error"] = dict(design.standard_errors)
     if current is not None:
         columns["current"] = current.metrics
-    rows = [[name, *(column.get(name) for column in columns.values())] for name in design.metrics]
+    rows = [[name, *(column.get(name) for column in columns.values())] for name in shown]
     return Table("Metrics", ["metric", *columns], rows)
 
 

@@ -240,7 +240,7 @@ class _TreeSearch:
         violation = np.zeros(len(rows))
         for limit in self.problem.limits:
             ceiling = rounded_up(limit.level, share=HULL_ROUNDING)
-            excess = np.maximum(hull.least({limit.key: limit.sign}) - ceiling, 0)
+            excess = np.maximum(hull.least(limit.eased_terms) - ceiling, 0)
             violation += excess / min(max(abs(limit.level), SMALLEST_SCALE), 1.0)
         for ban in self.problem.bans:
             if max(ban.positions) < depth:

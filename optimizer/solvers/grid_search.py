@@ -132,7 +132,7 @@ def _ranked(problem: Problem[Any], point: Coordinates, values: Values) -> _GridP
     excess = np.zeros(shape)
     with np.errstate(over="ignore", invalid="ignore"):
         for limit in problem.limits:
-            over = limit.sign * values[limit.key] - limit.level - ALLOWED_EXCESS * abs(limit.level)
+            over = limit.total(values) - limit.level - ALLOWED_EXCESS * abs(limit.level)
             excess += np.maximum(over, 0) / (abs(limit.level) or 1.0)
         # Finite, so that the worst rank still beats a point that breaks a limit.
         rank = np.nan_to_num(problem.goal.rank(values), nan=np.finfo(float).max)

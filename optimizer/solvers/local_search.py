@@ -125,7 +125,7 @@ def _evaluated_merit(problem: Problem[Any], designs: Ints) -> Floats:
     violation = np.zeros(len(designs)) + np.where(values.get(BARRED, False), np.inf, 0.0)
     with np.errstate(all="ignore"):
         for limit in problem.limits:
-            excess = np.maximum(limit.sign * values[limit.key] - limit.ceiling, 0.0)
+            excess = np.maximum(limit.total(values) - limit.ceiling, 0.0)
             # The logarithm keeps a limit that is missed a millionfold from hiding the others.
             violation += np.log1p(excess / (abs(limit.ceiling) or 1.0))
         for ban in problem.bans:

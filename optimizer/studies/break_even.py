@@ -205,5 +205,5 @@ def _merit(model: Problem[Any], design: Design | None) -> _Merit:
     return _Merit(
         feasible=not violations(model, design, score),
         rank=float(model.goal.rank(values)) if model.goal else 0.0,
-        slacks=[float(limit.ceiling - limit.sign * values[limit.key]) for limit in model.limits],
+        slacks=[float(limit.ceiling - limit.total(values)) for limit in model.limits],
     )

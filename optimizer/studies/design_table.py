@@ -12,6 +12,7 @@ from optimizer.core.clock import active_clock
 from optimizer.core.errors import ModelError
 from optimizer.core.goal import Values
 from optimizer.core.problem import Problem
+from optimizer.core.sums import with_sums
 from optimizer.studies.tables import joined
 
 MOST_ROWS = 2_000_000
@@ -44,7 +45,8 @@ def all_designs(problem: Problem[Any], picks: Mapping[str, Any]) -> pd.DataFrame
 
 
 def _batch_frame(problem: Problem[Any], designs: Ints, values: Values) -> pd.DataFrame:
-    figures = {name: values[name] for name in problem.metrics}
+    every = with_sums(values, problem.sums)
+    figures = {name: every[name] for name in problem.shown_metrics()}
     figures |= problem.outcome_columns(values)
     verdict = {} if problem.goal is None else {"objective": problem.goal.value(values)}
     verdict["feasible"] = problem.feasible(designs, values)

@@ -38,9 +38,11 @@ def first_half(clock: Clock) -> Clock:
     return clock.child(clock.remaining() / 2, reporting=True)
 
 
-def solve_within(problem: Problem[Any], clock: Clock, limit: float | None = None) -> Result:
-    """One solve of a study, for at most `limit` seconds."""
-    return run(problem, Request(clock.child(limit)))
+def solve_within(
+    problem: Problem[Any], clock: Clock, limit: float | None = None, brief: bool = True
+) -> Result:
+    """One solve of a study, for at most `limit` seconds. One that users get is not `brief`."""
+    return run(problem, Request(clock.child(limit)), brief=brief)
 
 
 def is_proved(result: Result) -> bool:
@@ -67,9 +69,8 @@ def design_to_study(
 
 
 def metrics_asked(problem: Problem[Any]) -> list[str]:
-    """The metrics of the goal and the limits, or all if there are none."""
-    names = [*(problem.goal.weights if problem.goal else ()), *problem.spec.limits]
-    return list(dict.fromkeys(names or problem.metrics))
+    """The metrics of the goal and the limits, or all that are shown if there are none."""
+    return list(problem.stated_metrics) or problem.shown_metrics()
 
 
 def require_metric(problem: Problem[Any], name: str) -> None:

@@ -16,13 +16,16 @@ from optimizer.core.choices import Design
 from optimizer.core.clock import Clock
 from optimizer.core.errors import ModelError, NoMetricsError, Place
 from optimizer.core.goal import Limit, Values, complement
+from optimizer.core.inputs import with_inputs
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import BARRED
+from optimizer.core.sums import Sums, expanded, flattened, with_sums
 from optimizer.studies.points import Points
 
 GOAL_KEYS = ("minimize", "maximize")
 GOAL_AND_LIMIT_KEYS = (*GOAL_KEYS, "limits")
 """The keys of a model that say what is asked of it, and change no metric."""
+SUMS_KEY = "metrics"
 
 
 @dataclass(frozen=True)
@@ -81,18 +84,25 @@ def score_in_arrays(points: Points, design: Design) -> Scored | None:
         values = problem.score_inputs(design, _metric_inputs(points, arrays))
         if values is None:
             return None
-        objective, rank = _goal_arrays(points, arrays, values)
+        sums = _sums_at(problem, arrays)
+        values = with_sums(values, sums)
+        objective, rank = _goal_arrays(points, arrays, values, sums)
         holds = np.ones((points.count, len(problem.limits)), dtype=bool)
         for column, limit in enumerate(problem.limits):
             bounds = arrays.get(("limits", limit.metric, limit.side))
-            holds[:, column] = _limit_holds(limit, bounds, values)
+            if limit.is_sum:
+                holds[:, column] = _sum_holds(limit, bounds, values, sums[limit.metric])
+            else:
+                holds[:, column] = _limit_holds(limit, bounds, values)
     feasible = holds.all(axis=1) & ~_barred(values) & _obeys_rules(problem, design)
     return Scored(values, objective, rank, holds, feasible)
 
 
 def _arrays_apply(problem: Problem[Any], arrays: Mapping[Place, Floats]) -> bool:
     varied_keys = {place[0] for place in arrays}
-    if varied_keys.intersection(GOAL_KEYS) and (problem.goal is None or problem.goal.probability):
+    goal = problem.goal
+    weighing = (*GOAL_KEYS, SUMS_KEY) if goal and goal.by_name else GOAL_KEYS
+    if varied_keys.intersection(weighing) and (goal is None or goal.probability):
         return False  # The rank of a probability depends on the sign of its weight.
     # Where designs cannot be listed, a limit may also define a metric.
     return "limits" not in varied_keys or problem.design_count() is not None
@@ -100,7 +110,8 @@ def _arrays_apply(problem: Problem[Any], arrays: Mapping[Place, Floats]) -> bool
 
 def _metric_inputs(points: Points, arrays: Mapping[Place, Floats]) -> dict[Place, Floats]:
     """The arrays for the evaluator. Some kinds read their limits in a way that arrays break."""
-    inputs = {place: a for place, a in arrays.items() if place[0] not in GOAL_AND_LIMIT_KEYS}
+    not_for_kinds = (*GOAL_AND_LIMIT_KEYS, SUMS_KEY)
+    inputs = {place: a for place, a in arrays.items() if place[0] not in not_for_kinds}
     if inputs:
         return inputs
     # An array that changes nothing gives the results their length.
@@ -108,17 +119,31 @@ def _metric_inputs(points: Points, arrays: Mapping[Place, Floats]) -> dict[Place
     return {place: np.full(points.count, points.problem.inputs[place].value)}
 
 
+def _sums_at(problem: Problem[Any], arrays: Mapping[Place, Floats]) -> Sums:
+    """The named sums, under weights that may differ from point to point."""
+    weights = {place[1:]: a for place, a in arrays.items() if place[0] == SUMS_KEY}
+    return flattened(with_inputs(problem.spec.metrics, weights)) if weights else problem.sums
+
+
 def _goal_arrays(
-    points: Points, arrays: Mapping[Place, Floats], values: Values
+    points: Points, arrays: Mapping[Place, Floats], values: Values, sums: Sums
 ) -> tuple[Floats, Floats]:
     """The objective and the rank at each point, under weights that may vary too."""
     goal = points.problem.goal
     if goal is None:
         return np.full(points.count, np.nan), np.full(points.count, np.nan)
     weights: dict[Any, Any] = {place[1]: a for place, a in arrays.items() if place[0] in GOAL_KEYS}
-    goal = replace(goal, weights={**goal.weights, **weights})
+    goal = replace(goal, weights=expanded({**goal.written, **weights}, sums))
     zeros = np.zeros(points.count)
     return zeros + goal.value(values), zeros + goal.rank(values)
+
+
+def _sum_holds(
+    limit: Limit, bounds: Floats | None, values: Values, weights: Mapping[str, Any]
+) -> Any:
+    """Where a limit on a sum holds. It has one form, so its numbers may be arrays."""
+    bound: Any = limit.bound if bounds is None else bounds
+    return replace(limit, bound=bound, weights=tuple(weights.items())).holds(values)
 
 
 def _limit_holds(limit: Limit, bounds: Floats | None, values: Values) -> Any:
@@ -152,7 +177,8 @@ def score_one_by_one(
     allowed = np.zeros(shape, dtype=bool)
     finished = 0
     for index in range(points.count):
-        for model, rows, values in _scores_at(points, index, designs, clock):
+        for model, rows, own_values in _scores_at(points, index, designs, clock):
+            values = with_sums(own_values, model.sums)
             for key, figure in figures.items():
                 figure[rows, index] = values[key]
             if model.goal is not None:

@@ -55,7 +55,7 @@ class AbortProblem(Problem[AbortSpec]):
         return slot_domains(self._options)
 
     @cached_property
-    def metrics(self) -> Mapping[str, Metric]:
+    def own_metrics(self) -> Mapping[str, Metric]:
         return metrics_of(self.spec)
 
     @property
@@ -84,7 +84,7 @@ class AbortProblem(Problem[AbortSpec]):
         score = self._score([with_abort], [without_abort], commands[0].cost + aborts[0].cost)
         errors = {
             name: math.sqrt(score.values[name] * score.values[complement(name)] / items)
-            for name, metric in self.metrics.items()
+            for name, metric in self.own_metrics.items()
             if metric.probability
         }
         return score, errors

@@ -22,8 +22,8 @@ def abort_warnings(problem: Problem[AbortSpec]) -> Iterator[Fault]:
         return
     goal_key = "maximize" if problem.goal.maximize else "minimize"
     asked: list[tuple[Place, str]] = [((goal_key,), name) for name in problem.goal.weights]
-    asked += [(("limits", name), name) for name in spec.limits]
-    for place, metric in asked:
+    asked += [(("limits", one.metric), name) for one in problem.limits for name in one.metrics]
+    for place, metric in dict.fromkeys(asked):
         if metric.startswith("tolerance."):
             message = f"no choice changes {metric}. Ask for an outcome, such as execute.acts."
             yield Fault(place, message)

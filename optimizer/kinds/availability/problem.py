@@ -33,7 +33,7 @@ class AvailabilityProblem(Problem[AvailabilitySpec]):
         return {"competence": Numeric(Range(0, 1))} if self.spec.competence is None else {}
 
     @cached_property
-    def metrics(self) -> Mapping[str, Metric]:
+    def own_metrics(self) -> Mapping[str, Metric]:
         metrics = {"availability": SUCCESS, "competence": AMOUNT, "factor": BENEFIT}
         if "competence" in self.spec.current:
             metrics["gain"] = BENEFIT

@@ -71,24 +71,36 @@ def _allowed_interval(problem: Problem[AvailabilitySpec]) -> tuple[float, float]
 def _interval(problem: Problem[AvailabilitySpec], exact: bool) -> tuple[float, float] | None:
     ends = {"min": 0.0, "max": 1.0}
     for limit in problem.limits:
+        side = _side_of(limit)
         # A min holds best at the upper end, and moves the lower one. A max does the reverse.
-        easiest = ends["max" if limit.side == "min" else "min"]
+        easiest = ends["max" if side == "min" else "min"]
         level = limit.level if exact else limit.ceiling
-        edge = _last_holding(problem.spec, limit, level, easiest, ends[limit.side])
+        edge = _last_holding(problem.spec, limit, level, easiest, ends[side])
         if edge is None:
             return None
-        ends[limit.side] = edge
+        ends[side] = edge
     return ends["min"], ends["max"]
+
+
+def _side_of(limit: Limit) -> str:
+    """Whether a limit is a min or a max on the competence."""
+    sides = set(limit.sides.values())
+    if len(sides) > 1:
+        raise limit.refusal(
+            "has terms that pull the competence both ways",
+            "Limit them one by one, or put the sum in the goal.",
+        )
+    return sides.pop() if sides else limit.side
 
 
 def _last_holding(
     spec: AvailabilitySpec, limit: Limit, level: float, easiest: float, hardest: float
 ) -> float | None:
     """The competence nearest to `hardest` at which a limit holds, if there is one."""
-    values_at = evaluate if limit.metric in TRANSIENT_METRICS else long_run
+    values_at = long_run if set(limit.metrics).isdisjoint(TRANSIENT_METRICS) else evaluate
 
     def holds(competence: Any) -> Any:
-        return limit.sign * values_at(spec, competence)[limit.key] <= level
+        return limit.total(values_at(spec, competence)) <= level
 
     if holds(hardest):
         return hardest

@@ -20,7 +20,7 @@ def availability_warnings(problem: Problem[AvailabilitySpec]) -> Iterator[Fault]
     if problem.goal is None or not problem.choices:
         return
     pulls = pulls_upwards(problem.goal)
-    sides = {limit.side for limit in problem.limits}
+    sides = {side for limit in problem.limits for side in limit.sides.values()}
     place = next((key for key in ("minimize", "maximize") if getattr(spec, key)), "limits")
     if pulls == {False} and "min" not in sides:
         message = "nothing asks for competence, so 0 is best. Add a min on availability."

@@ -14,8 +14,6 @@ from optimizer.kinds.budget.standard_form import Allocation, BudgetForm, BudgetL
 from optimizer.kinds.budget.thresholds import best_return
 from optimizer.kinds.budget.totals import MONEY, ONLY_RISK, RISK, TRAINING
 
-USES_OF_MONEY = ("hardware", "operation", "training")
-
 
 def figure(value: float | None) -> str:
     """Six digits, or as many as tell a probability from 1."""
@@ -34,8 +32,8 @@ def of_split(
     remarks = Remarks(details={"multipliers": _by_limit(form, best.multipliers)})
     remarks += _next_step(evaluator, splits, form, best)
     priced = zip(form.constraints, best.multipliers, strict=True)
-    binding = [constraint.limit for constraint, multiplier in priced if multiplier > 0]
-    binding_on_uses = [str(limit) for limit in binding if limit.metric in USES_OF_MONEY]
+    binding = [constraint for constraint, multiplier in priced if multiplier > 0]
+    binding_on_uses = [str(constraint.limit) for constraint in binding if constraint.is_on_uses]
     all_money_alike = np.ptp(form.weights[:RISK]) == 0
     if binding_on_uses:
         remarks += Remarks([f"The split is held back by {' and '.join(binding_on_uses)}."])
@@ -88,7 +86,7 @@ def _next_step(
     cost = float(MONEY["cost"] @ best.totals)
     step = 10.0 ** round(math.log10(cost) - 1)
     constraints = [BudgetLimit.of(Limit("cost", "max", cost + step), None)]
-    constraints += [one for one in form.constraints if one.limit.metric in USES_OF_MONEY]
+    constraints += [one for one in form.constraints if one.is_on_uses]
     bought = evaluator.table.allocation(best.picks).totals
     left = [constraint.less(bought) for constraint in constraints]
     richer = splits.solve(BudgetForm(ONLY_RISK, left, form.gap))

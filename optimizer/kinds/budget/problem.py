@@ -26,6 +26,7 @@ from optimizer.kinds.budget.curves import Curves
 from optimizer.kinds.budget.evaluator import BudgetEvaluator
 from optimizer.kinds.budget.methods import BudgetMethods
 from optimizer.kinds.budget.spec import BudgetSpec, Catalogue, Subsystem, Training
+from optimizer.kinds.budget.standard_form import mixes_money_and_failure
 from optimizer.kinds.budget.totals import MONEY, NOTHING, OPERATION, RISK, values_of
 from optimizer.kinds.budget.validation import catalogue_faults, subsystem_faults
 from optimizer.kinds.budget.warnings import budget_warnings
@@ -67,7 +68,7 @@ class BudgetProblem(Problem[BudgetSpec]):
         return {name: _domain(part) for name, part in self.spec.subsystems.items()}
 
     @cached_property
-    def metrics(self) -> Mapping[str, Metric]:
+    def own_metrics(self) -> Mapping[str, Metric]:
         damage = {} if self.spec.failure_loss is None else {"damage": AMOUNT}
         return {"probability": SUCCESS} | dict.fromkeys(MONEY, AMOUNT) | damage
 
@@ -80,6 +81,11 @@ class BudgetProblem(Problem[BudgetSpec]):
             "lagrange": _method(BudgetMethods.relax_options),
             "exhaustive": solve_exhaustively,
         }
+
+    def best_method(self, request: Request) -> str:
+        if "exhaustive" in self.methods and any(map(mixes_money_and_failure, self.limits)):
+            return "exhaustive"
+        return super().best_method(request)
 
     @cached_property
     def evaluator(self) -> BudgetEvaluator:

@@ -32,6 +32,8 @@ class BudgetLimit(LinearConstraint):
     @classmethod
     def of(cls, limit: Limit, failure_loss: float | None) -> Self:
         """The constraint that holds exactly when the limit does."""
+        if limit.is_sum:
+            return cls._of_sum(limit, failure_loss)
         if limit.metric in MONEY:
             return cls(limit.sign * MONEY[limit.metric], limit.level, limit.ceiling, limit)
         if limit.metric == "damage" and not failure_loss:
@@ -42,10 +44,49 @@ class BudgetLimit(LinearConstraint):
         ceiling = _risk_at(limit, limit.ceiling, failure_loss)
         return cls(sign * ONLY_RISK, sign * level, sign * ceiling, limit)
 
+    @classmethod
+    def _of_sum(cls, limit: Limit, failure_loss: float | None) -> Self:
+        if mixes_money_and_failure(limit):
+            raise limit.refusal(
+                "weighs money against failure",
+                "Limit them one by one, or put the sum in the goal. "
+                "If all subsystems have options, use the method exhaustive.",
+            )
+        terms = limit.eased_terms
+        if terms.keys() <= MONEY.keys():
+            money = sum((w * MONEY[name] for name, w in terms.items()), NOTHING)
+            return cls(money, limit.level, limit.ceiling, limit)
+        # The sum is `constant + slope × failure`.
+        constant = terms.get("probability", 0.0)
+        slope = terms.get("damage", 0.0) * (failure_loss or 0.0) - constant
+        if not slope:
+            return cls(NOTHING, limit.level - constant, limit.ceiling - constant, limit)
+        sign = math.copysign(1.0, slope)
+
+        def risk_at(total: float) -> float:
+            failure = (total - constant) / slope
+            if failure < 0.5 or slope != -constant:
+                return _risk(failure)
+            probability = total / constant  # This has the digits.
+            return -math.log(probability) if probability > 0 else math.inf
+
+        level, ceiling = risk_at(limit.level), risk_at(limit.ceiling)
+        return cls(sign * ONLY_RISK, sign * level, sign * ceiling, limit)
+
+    @property
+    def is_on_uses(self) -> bool:
+        """Whether it limits what the money is used for, and not the whole cost or the risk."""
+        return bool(np.ptp(self.weights[:RISK]))
+
     @property
     def name(self) -> str:
         """Its key among the multipliers in a result's details."""
         return f"{self.limit.metric}.{self.limit.side}"
+
+
+def mixes_money_and_failure(limit: Limit) -> bool:
+    """Whether a limit is on a sum of both, which is not linear in the totals."""
+    return len({name in MONEY for name in limit.metrics}) > 1
 
 
 def _risk_at(limit: Limit, level: float, failure_loss: float | None) -> float:
@@ -53,7 +94,10 @@ def _risk_at(limit: Limit, level: float, failure_loss: float | None) -> float:
     value = limit.sign * level
     if limit.key == "probability":
         return float(risk_of(value, 1 - value))
-    failure = value / failure_loss if limit.metric == "damage" and failure_loss else value
+    return _risk(value / failure_loss if limit.metric == "damage" and failure_loss else value)
+
+
+def _risk(failure: float) -> float:
     return math.inf if failure >= 1 else -math.log1p(-failure)
 
 

@@ -37,7 +37,7 @@ def _idle_keys(part: Subsystem) -> Iterator[Fault]:
 
 def _free_failure(problem: Problem[BudgetSpec]) -> Iterator[Fault]:
     goal = problem.goal
-    asked = {*(goal.weights if goal else ()), *(limit.metric for limit in problem.limits)}
+    asked = set(problem.asked_metrics)
     if problem.spec.failure_loss == 0 and "damage" in asked:
         message = "is 0, so damage is 0 for every design. Give the loss when the task fails."
         yield Fault(("failure_loss",), message)

@@ -79,8 +79,8 @@ def _risk_against_time(problem: Problem[DecisionSpec], span: Span, subject: Subj
     times = np.unique([*np.geomspace(low, high, TIME_POINTS), *picked])
     kept = {name: pick for name, pick in subject.design.choices.items() if name == "gap"}
     values = [problem.score(problem.complete(kept | {"time": float(t)})).values for t in times]
-    risk = "risk" if "risk" in problem.metrics else "worst_risk"
-    keys = [key for key in (risk, "decision_loss", "delay_loss") if key in problem.metrics]
+    risk = "risk" if "risk" in problem.own_metrics else "worst_risk"
+    keys = [key for key in (risk, "decision_loss", "delay_loss") if key in problem.own_metrics]
     return Plot(
         "Risk against the time watched",
         "With the thresholds of least risk for each time. Watching longer cuts errors, and delays.",

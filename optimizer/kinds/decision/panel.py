@@ -20,6 +20,7 @@ from optimizer.core.problem import Problem
 from optimizer.core.protocol import Answer, Channel, Method, Remarks, Request, Score, Table
 from optimizer.core.results import Status
 from optimizer.core.solving import run
+from optimizer.core.sums import with_sums
 from optimizer.kinds.decision.evaluator import verdict_metrics
 from optimizer.kinds.decision.sequential.problem import SequentialDecision
 from optimizer.kinds.decision.single import SingleDecision
@@ -54,7 +55,7 @@ class PanelDecision(Problem[DecisionSpec]):
         return {name: Parts(signal.domains) for name, signal in self._signals.items()}
 
     @cached_property
-    def metrics(self) -> Mapping[str, Metric]:
+    def own_metrics(self) -> Mapping[str, Metric]:
         return dict.fromkeys(TOTALS, AMOUNT) | {
             f"{metric}.{name}": verdict_metrics(signal).get(metric, AMOUNT)
             for metric in BY_SIGNAL
@@ -132,7 +133,9 @@ class PanelDecision(Problem[DecisionSpec]):
         }
         goal = signal.goal_of(share, self.goal.maximize) if any(share.values()) else signal.goal
         limits = [
-            replace(limit, metric=own[limit.metric]) for limit in self.limits if limit.metric in own
+            replace(limit, metric=own[limit.metric])
+            for limit in self.limits
+            if limit.metric in own and not limit.is_sum
         ]
         return holding(signal, self.held.get(name)).asking(goal, limits)
 
@@ -153,7 +156,7 @@ class PanelDecision(Problem[DecisionSpec]):
             design[name] = result.choices
             proved = proved and result.status is Status.OPTIMAL
             clock.report(done=len(design) / len(self._signals))
-        values = self.score(design).values
+        values = with_sums(self.score(design).values, self.sums)
         broken = next((limit for limit in self.limits if not limit.holds(values)), None)
         if broken is None:
             return Answer([design], proved, exact=True)
@@ -162,9 +165,10 @@ class PanelDecision(Problem[DecisionSpec]):
             return Answer([], proved, remarks=Remarks([note]))
         if not proved and clock.expired():
             return Answer([], proved=False)
+        example = "risk" if broken.is_sum else broken.metric
         raise UnsupportedError(
             f"The best settings break {broken}, and a panel cannot share a total out. "
-            f"Limit each signal, as in {broken.metric}.{next(iter(design))}, "
+            f"Limit each signal, as in {example}.{next(iter(design))}, "
             f"or give {broken.metric} a weight in the goal."
         )
 
@@ -172,4 +176,6 @@ class PanelDecision(Problem[DecisionSpec]):
         """Whether the goal is the limit's own metric, so that no design does better on it."""
         assert self.goal is not None
         terms = self.goal.linear().terms
+        if limit.is_sum:
+            return terms == limit.terms
         return len(terms) == 1 and terms.get(limit.metric, 0.0) * limit.sign > 0

@@ -62,7 +62,7 @@ class SingleDecision(Problem[DecisionSpec]):
 
     def simulate(self, design: Design, items: int, seed: int) -> tuple[Score, Mapping[str, float]]:
         estimates, errors = simulate_signal(self.evaluator, design, items, seed)
-        return Score(estimates), {name: errors[name] for name in self.metrics}
+        return Score(estimates), {name: errors[name] for name in self.own_metrics}
 
     def remarks(self, design: Design, score: Score) -> Remarks:
         names = self.evaluator.names

@@ -13,8 +13,8 @@ _AMOUNTS_OF_WATCHING = {"time", "delay_loss"}
 def single_warnings(problem: Problem[DecisionSpec]) -> Iterator[Fault]:
     """The warnings of a model with one signal."""
     spec = problem.spec
-    asked = _asked_metrics(problem)
-    if "effort" in spec.model_fields_set and "efficiency" not in problem.metrics:
+    asked = set(problem.asked_metrics)
+    if "effort" in spec.model_fields_set and "efficiency" not in problem.own_metrics:
         yield Fault(
             ("effort",),
             "has no effect: it serves only for efficiency, which needs two states, their priors "
@@ -27,7 +27,7 @@ def single_warnings(problem: Problem[DecisionSpec]) -> Iterator[Fault]:
 
 def panel_warnings(problem: Problem[DecisionSpec]) -> Iterator[Fault]:
     """The warnings of each signal of a panel."""
-    asked = _asked_metrics(problem)
+    asked = set(problem.asked_metrics)
     for name, signal in problem.spec.panel.items():
         faults = list(_delay_warnings(signal, bool(asked & {"time", f"time.{name}"})))
         if "effort" in signal.model_fields_set:
@@ -35,11 +35,6 @@ def panel_warnings(problem: Problem[DecisionSpec]) -> Iterator[Fault]:
             faults.append(Fault(("effort",), message))
         for fault in faults:
             yield replace(fault, place=("panel", name, *fault.place))
-
-
-def _asked_metrics(problem: Problem[DecisionSpec]) -> set[str]:
-    assert problem.goal is not None
-    return {*problem.goal.weights, *problem.spec.limits}
 
 
 def _delay_warnings(signal: Signal, time_counts: bool) -> Iterator[Fault]:

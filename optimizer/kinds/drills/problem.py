@@ -36,7 +36,7 @@ class DrillsProblem(Problem[DrillsSpec]):
         }
 
     @cached_property
-    def metrics(self) -> Mapping[str, Metric]:
+    def own_metrics(self) -> Mapping[str, Metric]:
         metrics = dict.fromkeys(("readiness", "prior_readiness", "ceiling"), SUCCESS)
         if self.spec.shares("presented"):
             metrics["presented"] = FAILURE

@@ -13,7 +13,7 @@ import numpy as np
 from optimizer.core.arrays import Floats
 from optimizer.core.clock import Clock, OutOfTimeError
 from optimizer.core.errors import UnsupportedError, listed
-from optimizer.core.goal import Values
+from optimizer.core.goal import Limit, Values
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Answer, Request
 from optimizer.kinds.drills.evaluator import DrillsEvaluator
@@ -110,9 +110,14 @@ class _CourseSearch:
         """Which end of its allowed interval is best. Raises UnsupportedError if neither is."""
         rising = self._monotone_metrics()
         weights = self.goal.weights
-        asked = [*weights, *(limit.metric for limit in self.problem.limits)]
-        if unknown := [name for name in asked if name not in rising]:
+
+        def pulls_both_ways(limit: Limit) -> bool:
+            return len({side for name, side in limit.sides.items() if rising[name]}) > 1
+
+        if unknown := [name for name in self.problem.asked_metrics if name not in rising]:
             reason = f"{listed(unknown)} may both rise and fall with it"
+        elif torn := [limit for limit in self.problem.limits if pulls_both_ways(limit)]:
+            reason = f"the terms of the limit {torn[0]} pull it both ways"
         else:
             signs = {weight > 0 for name, weight in weights.items() if rising[name]}
             if len(signs) < 2:

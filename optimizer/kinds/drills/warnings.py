@@ -34,12 +34,13 @@ def _place_of(problem: Problem[DrillsSpec], metric: str) -> tuple[str, ...] | No
     """Where the model asks about a metric, if it does."""
     if problem.goal is not None and metric in problem.goal.weights:
         return ("maximize" if problem.goal.maximize else "minimize",)
-    return ("limits", metric) if metric in problem.spec.limits else None
+    return next((("limits", one.metric) for one in problem.limits if metric in one.metrics), None)
 
 
 def _unopposed_goal(problem: Problem[DrillsSpec]) -> Iterator[Fault]:
     goal = problem.goal
-    if goal is None or not problem.choices or any(x.side == "min" for x in problem.limits):
+    has_a_min = any("min" in limit.sides.values() for limit in problem.limits)
+    if goal is None or not problem.choices or has_a_min:
         return
     if all(name in EFFORTS and weight > 0 for name, weight in goal.linear().terms.items()):
         yield Fault(

@@ -67,8 +67,8 @@ def rewarded_infinity(problem: Problem[GraphSpec], graph: GraphArrays) -> str | 
     """A metric whose being infinite would please the goal or a limit, if there is one."""
     if not _may_stay(problem, graph):
         return None
-    # Any limit on an amount is a `min` here, or no item could stay.
-    pleased = {limit.metric for limit in problem.limits}
+    # Any limit on an amount presses from below here, or no item could stay.
+    pleased = {name for limit in problem.limits for name in limit.metrics}
     if problem.goal is not None:
         pleased.update(rewarded_amounts(graph, problem.goal.linear()))
     return next((name for name in graph.amounts if name in pleased), None)
@@ -167,7 +167,8 @@ def _goal_needs_an_end(problem: Problem[GraphSpec], graph: GraphArrays) -> bool:
 
 
 def _limits_need_an_end(problem: Problem[GraphSpec], graph: GraphArrays) -> bool:
-    return any(limit.metric in graph.amounts and limit.side == "max" for limit in problem.limits)
+    """Whether an infinite amount breaks some limit. Infinity minus infinity meets none."""
+    return any(limit.terms.get(name, 0) > 0 for limit in problem.limits for name in graph.amounts)
 
 
 def _may_stay(problem: Problem[GraphSpec], graph: GraphArrays) -> bool:

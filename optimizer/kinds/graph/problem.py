@@ -59,7 +59,7 @@ class GraphProblem(Problem[GraphSpec]):
         }
 
     @cached_property
-    def metrics(self) -> Mapping[str, Metric]:
+    def own_metrics(self) -> Mapping[str, Metric]:
         return metrics_of(self.spec)
 
     @cached_property

@@ -87,7 +87,7 @@ def best_for_limit(
     problem: Problem[GraphSpec], graph: GraphArrays, limit: Limit, clock: Clock
 ) -> RelaxedOptimum | None:
     """The design that leaves the most room under one limit. None if that rewards circling."""
-    linear = LinearGoal({limit.key: limit.sign})
+    linear = LinearGoal(limit.terms)
     if rewards_circling(problem, graph, linear):
         return None
     return _optimum(problem, graph, linear, clock)
@@ -95,7 +95,9 @@ def best_for_limit(
 
 def is_out_of_reach(graph: GraphArrays, limit: Limit, best: RelaxedOptimum) -> bool:
     """Whether even the best design for a limit misses it, by far more than any rounding."""
-    weights = graph.amounts.get(limit.key, outcome_weights(best.linear.terms, graph.losses))
+    terms = limit.terms
+    spent = [weight * graph.amounts[key] for key, weight in terms.items() if key in graph.amounts]
+    weights = np.concatenate([*spent, outcome_weights(terms, graph.losses)])
     may_cancel = weights.min() < 0 < weights.max()
     size = float(np.abs(weights).max()) if may_cancel else 0.0
     return best.floor > limit.ceiling + OUT_OF_REACH * max(size, abs(limit.ceiling))

@@ -82,9 +82,9 @@ def _rewards_never_ending(problem: Problem[GraphSpec], graph: GraphArrays) -> bo
     """Whether never ending is as good as the best end, and nothing that is asked stops it."""
     if problem.goal is None or not problem.choices:
         return False
-    asked = {*problem.goal.weights, *(limit.metric for limit in problem.limits)}
+    asked = set(problem.asked_metrics)
     if P_NEVER in asked or not asked.isdisjoint(graph.amounts):
         return False
-    sums = [problem.goal.linear().terms, *({lim.key: lim.sign} for lim in problem.limits)]
+    sums = [problem.goal.linear().terms, *(limit.terms for limit in problem.limits)]
     weights = [outcome_weights(terms, graph.losses) for terms in sums]
     return all(of_outcomes[-1] <= of_outcomes.min() for of_outcomes in weights)

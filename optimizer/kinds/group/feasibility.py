@@ -27,6 +27,11 @@ ROUNDING_MARGIN = 1e-9
 """A bound rules a design out only if it is this far past the limit."""
 
 
+def least_sum(terms: Mapping[str, float], ranges: Mapping[str, tuple[float, float]]) -> float:
+    """The least that a weighted sum can be, if each value may lie anywhere in its range."""
+    return sum(min(weight * end for end in ranges[key]) for key, weight in terms.items())
+
+
 class GroupLimits:
     """The limits of a group model, and what follows from them."""
 
@@ -42,7 +47,8 @@ class GroupLimits:
                 self.most_miss = min(self.most_miss, one_minus(limit.bound))
 
     def _maxima(self, metric: str) -> list[Limit]:
-        return [limit for limit in self.limits if (limit.metric, limit.side) == (metric, "max")]
+        plain = (limit for limit in self.limits if not limit.is_sum)
+        return [limit for limit in plain if (limit.metric, limit.side) == (metric, "max")]
 
     def _least_max(self, probability: str) -> float:
         return min((limit.bound for limit in self._maxima(probability)), default=1.0)
@@ -50,11 +56,11 @@ class GroupLimits:
     @cached_property
     def largest(self) -> int | None:
         """The largest size that the limits on size, cost and time allow, if they cap it."""
-        caps = [limit for limit in self.limits if limit.side == "max" and not limit.probability]
+        caps = [one for one in self.limits if "max" in one.sides.values() and not one.probability]
 
         def allowed(size: Any) -> bool:
             ranges = self.evaluator.ranges_from(int(size))
-            return all(ranges[limit.metric][0] <= limit.ceiling for limit in caps)
+            return all(least_sum(limit.eased_terms, ranges) <= limit.ceiling for limit in caps)
 
         if allowed(LARGEST_GROUP + 1):
             return None
@@ -63,7 +69,7 @@ class GroupLimits:
     def why_infeasible(self) -> str | None:
         """Why no group of any size meets the limits, where that can be told at once."""
         for one, other in combinations(self.limits, 2):
-            opposed = one.key == other.key and one.sign != other.sign
+            opposed = one.terms == {key: -weight for key, weight in other.terms.items()}
             if opposed and one.ceiling + other.ceiling < 0:
                 return f"The min of {one.metric} is above its max."
         evaluator = self.evaluator
@@ -104,7 +110,7 @@ class GroupLimits:
         `timed` asks for the ready time. Designs that are ready after `latest` may be left out.
         """
         evaluator = self.evaluator
-        timed = timed or any(limit.metric == "time" for limit in self.limits)
+        timed = timed or any("time" in limit.metrics for limit in self.limits)
         wirings = wirings[self._within_error_bounds(wirings)]
         step = COSTLY_BATCH if evaluator.averages_placements(wirings) else max(len(wirings), 1)
         for start in range(0, len(wirings), step):
@@ -145,6 +151,6 @@ class GroupLimits:
         """The designs that meet the limits on those metrics which are known so far."""
         kept = np.ones(len(wirings), dtype=bool)
         for limit in self.limits:
-            if limit.metric in values:
+            if all(name in values for name in limit.metrics):
                 kept &= limit.holds(values)
         return wirings[kept], {key: column[kept] for key, column in values.items()}

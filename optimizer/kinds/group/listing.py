@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 from optimizer.core.errors import ModelError, quoted
 from optimizer.core.model import Model
 from optimizer.core.problem import Problem
+from optimizer.core.sums import with_sums
 from optimizer.kinds.group.evaluator import GroupEvaluator
 from optimizer.kinds.group.feasibility import GroupLimits
 from optimizer.kinds.group.spec import LARGEST_GROUP, GroupSpec
@@ -27,7 +28,7 @@ def feasible_designs(model: Model[Any]) -> "pd.DataFrame":
     if limits.largest is None:
         raise ModelError(f"The list has no end. Add a limit on size, at most {LARGEST_GROUP:,}.")
     rows = [
-        {"name": name_of(design), **design, **values}
+        {"name": name_of(design), **design, **with_sums(values, model.sums)}
         for design, values in limits.feasible_groups(limits.largest)
     ]
     frame = pd.DataFrame(rows, columns=["name", *model.choices, *model.metrics])

@@ -48,7 +48,7 @@ class GroupProblem(Problem[GroupSpec]):
         return {"scheme": scheme, **dict.fromkeys(NUMBERS, Numeric(SIZE))}
 
     @property
-    def metrics(self) -> Mapping[str, Metric]:
+    def own_metrics(self) -> Mapping[str, Metric]:
         return self.evaluator.metrics
 
     @property

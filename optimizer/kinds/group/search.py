@@ -19,7 +19,7 @@ from optimizer.core.clock import OutOfTimeError
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Answer, Remarks, Request, Table
 from optimizer.kinds.group.evaluator import GroupEvaluator
-from optimizer.kinds.group.feasibility import GroupLimits
+from optimizer.kinds.group.feasibility import GroupLimits, least_sum
 from optimizer.kinds.group.picks import size_limits, takes_picks, with_picks
 from optimizer.kinds.group.spec import LARGEST_GROUP, GroupSpec, Scheme
 from optimizer.kinds.group.wiring import Wirings, name_of, size_ranges
@@ -159,10 +159,9 @@ class _SizeSearch:
         """The least that the goal's sum can be from this size on; infinite if nothing fits."""
         ranges = self.limits.evaluator.ranges_from(size)
         for limit in self.limits.limits:
-            if min(limit.sign * end for end in ranges[limit.key]) > limit.ceiling:
+            if least_sum(limit.eased_terms, ranges) > limit.ceiling:
                 return math.inf
-        terms = self.goal.linear().terms.items()
-        return sum(min(weight * end for end in ranges[key]) for key, weight in terms)
+        return least_sum(self.goal.linear().terms, ranges)
 
     def _side_by_side(self, winner: _ScoredGroup) -> Remarks:
         """The best design of each scheme, the best scheme first."""

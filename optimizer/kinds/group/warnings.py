@@ -51,7 +51,7 @@ def _time_warnings(problem: Problem[GroupSpec]) -> Iterator[Fault]:
         yield Fault(("working",), "has no effect without operator.time. Give that, or remove this.")
     cuts_off = spec.deadline is not None or spec.window is not None
     # A limit on p_false gives the delay a use too: it says how long a window may be.
-    timed = "time" in problem.metrics or "p_false" in spec.limits
+    timed = "time" in problem.own_metrics or "p_false" in spec.limits
     if spec.operator.delay and not cuts_off and not timed:
         message = "has no effect while no time matters. Add a deadline, a window or ready_miss."
         yield Fault(("operator", "delay"), message)
@@ -61,7 +61,7 @@ def _one_sided_warnings(problem: Problem[GroupSpec]) -> Iterator[Fault]:
     """A question that overlooks one error is answered by the wiring that makes it most often."""
     spec = problem.spec
     assert problem.goal is not None
-    asked = {*problem.goal.weights, *spec.limits}
+    asked = set(problem.asked_metrics)
     misses_count = bool(asked & {"p_miss", "p_required", "faults_to_block"})
     false_actions_count = bool(asked & {"p_false", "faults_to_force"})
     if "damage" in asked:

@@ -38,7 +38,7 @@ class LearningProblem(Problem[LearningSpec]):
         return {}
 
     @cached_property
-    def metrics(self) -> Mapping[str, Metric]:
+    def own_metrics(self) -> Mapping[str, Metric]:
         spec = self.spec
         by_section: list[tuple[object, dict[str, Metric]]] = [
             (spec.results, {"scale": AMOUNT}),

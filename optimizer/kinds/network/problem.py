@@ -50,11 +50,11 @@ class NetworkProblem(Problem[NetworkSpec]):
         return slot_domains(self._options)
 
     @cached_property
-    def metrics(self) -> Mapping[str, Metric]:
+    def own_metrics(self) -> Mapping[str, Metric]:
         return channel_metrics(self.spec)
 
     def default_goal(self) -> Goal | None:
-        return self.goal_of("damage") if "damage" in self.metrics else None
+        return self.goal_of("damage") if "damage" in self.own_metrics else None
 
     def faults(self) -> Iterator[Fault]:
         faults = list(network_faults(self))

@@ -56,10 +56,14 @@ def _prices(space: DesignSpace, goal: Goal) -> Prices:
 
 
 def _curbs_scrap(spec: ProcessSpec, limit: Limit) -> bool:
-    if limit.side == "min":
-        return limit.metric in LOST_WITH_SCRAP
-    priced = bool(spec.scrap_loss) and limit.metric in ("damage", "total_cost")
-    return priced or limit.metric == "p_scrap" or needs_distribution(limit.metric)
+    return any(_side_curbs_scrap(spec, metric, side) for metric, side in limit.sides.items())
+
+
+def _side_curbs_scrap(spec: ProcessSpec, metric: str, side: str) -> bool:
+    if side == "min":
+        return metric in LOST_WITH_SCRAP
+    priced = bool(spec.scrap_loss) and metric in ("damage", "total_cost")
+    return priced or metric == "p_scrap" or needs_distribution(metric)
 
 
 def _cheap_scrap(space: DesignSpace, prices: Prices) -> Iterator[Fault]:

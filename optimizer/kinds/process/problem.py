@@ -89,7 +89,7 @@ class ProcessProblem(Problem[ProcessSpec]):
         return listed_domains(self.space.choices)
 
     @property
-    def metrics(self) -> Mapping[str, Metric]:
+    def own_metrics(self) -> Mapping[str, Metric]:
         return self.evaluator.metrics
 
     @cached_property
@@ -230,7 +230,7 @@ class ProcessProblem(Problem[ProcessSpec]):
                 "Limits, and any proof, hold up to that error."
             )
             remarks += Remarks([note], details={"errors": errors | {"time_variance": float(error)}})
-        if "total_cost" not in self.metrics:
+        if "total_cost" not in self.own_metrics:
             return remarks
         return remarks + economy(setting, score.values, self._today)
 
@@ -276,7 +276,7 @@ class ProcessProblem(Problem[ProcessSpec]):
         from optimizer.kinds.process.simulation.estimates import simulated
 
         exact = self.score(design)  # An endless loop is an error here too, not a long wait.
-        return simulated(self.setting(design), self.metrics, exact, items, seed)
+        return simulated(self.setting(design), self.own_metrics, exact, items, seed)
 
     def exports(self) -> Mapping[str, Callable[[Design | None], str]]:
         from optimizer.kinds.process.flowchart import flowchart

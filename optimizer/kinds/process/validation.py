@@ -9,7 +9,11 @@ from optimizer.core.errors import Fault, Place, listed, quoted, suggest
 from optimizer.kinds.process.blocks import copies, needed, own_step, scrapping_gates, walk
 from optimizer.kinds.process.choices import DesignSpace
 from optimizer.kinds.process.evaluation.metrics import BUILT_IN
-from optimizer.kinds.process.evaluation.time_metrics import percentiles_of
+from optimizer.kinds.process.evaluation.time_metrics import (
+    BY_DEADLINE,
+    percentile_share,
+    percentiles_of,
+)
 from optimizer.kinds.process.evaluation.votes import MOST_WORK, vote_work
 from optimizer.kinds.process.many_types.validation import many_type_faults
 from optimizer.kinds.process.setting import all_levels
@@ -45,6 +49,10 @@ def process_faults(space: DesignSpace) -> Iterator[Fault]:
                 yield from _variant_faults(space, variant, ("steps", name, "variants", label))
     yield from _block_faults(space)
     yield from _reference_faults(space)
+    for name in space.spec.metrics:
+        # These names are taken even in a model that lacks the metrics.
+        if name in (*BY_DEADLINE, "total_cost") or percentile_share(name):
+            yield Fault(("metrics", name), "is a built-in metric. Give the sum another name.")
 
 
 def _item_faults(space: DesignSpace) -> Iterator[Fault]:

@@ -38,8 +38,8 @@ class ConfigurationProblem(Problem[RedundancySpec]):
         return domains
 
     @property
-    def metrics(self) -> Mapping[str, Metric]:
-        return self.task.problem.metrics
+    def own_metrics(self) -> Mapping[str, Metric]:
+        return self.task.problem.own_metrics
 
     @property
     def methods(self) -> Mapping[str, Method]:

@@ -55,6 +55,8 @@ def _require_linear(task: RedundancyTask) -> None:
         needed = "subsystems in series"
     elif form.goal_has_resources and form.failure_weight:
         needed = "a goal of either reliability or resources, not of both"
+    elif mixed := [one.limit for one in form.sum_limits if one.risk_terms]:
+        needed = f"limits on either reliability or resources, and {mixed[0]} has both"
     elif form.more_failure_helps:
         needed = "a goal and limits that favour reliability"
     elif any(part.reliability == 0 for part in components):
@@ -78,7 +80,8 @@ def _formulation(listed: ConfigurationProblem) -> Formulation:
         return dict(zip(variables, amounts.tolist(), strict=True))
 
     sums, risks = item_amounts(listed.layers)
-    for limit, amounts in zip(form.sum_limits, sums[LIMITED_SUMS], strict=True):
+    for one, amounts in zip(form.sum_limits, sums[LIMITED_SUMS], strict=True):
+        limit = one.limit
         programme.add_limit(f"{limit.side} {limit.metric}", terms(amounts), limit.ceiling)
     if form.most_failure < 1:
         programme.add_limit("min reliability", terms(risks), -math.log1p(-form.most_failure))

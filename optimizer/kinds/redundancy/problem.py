@@ -52,7 +52,7 @@ class RedundancyProblem(Problem[RedundancySpec]):
         return {name: ComponentCounts.of(part) for name, part in self.spec.subsystems.items()}
 
     @cached_property
-    def metrics(self) -> Mapping[str, Metric]:
+    def own_metrics(self) -> Mapping[str, Metric]:
         damage = [] if self.spec.failure_loss is None else ["damage"]
         amounts = dict.fromkeys([*damage, *self.evaluator.resources, "components"], AMOUNT)
         return {"reliability": SUCCESS, "p_failure": FAILURE, **amounts}
@@ -128,4 +128,4 @@ class RedundancyProblem(Problem[RedundancySpec]):
         fails, error = estimate_failure(self.spec, design, items, seed)
         errors = self.evaluator.risk_values(error, error)
         values = {**self.score(design).values, **self.evaluator.risk_values(1 - fails, fails)}
-        return Score(values), {name: errors.get(name, 0.0) for name in self.metrics}
+        return Score(values), {name: errors.get(name, 0.0) for name in self.own_metrics}

@@ -16,6 +16,7 @@ import numpy as np
 
 from optimizer.core.arrays import Floats, Ints
 from optimizer.core.clock import Clock, OutOfTimeError
+from optimizer.core.goal import LinearGoal
 from optimizer.kinds.redundancy.bounds import DiagramBounds
 from optimizer.kinds.redundancy.configurations import Configurations, design_at
 from optimizer.kinds.redundancy.dominance import failure_criteria, undominated
@@ -204,10 +205,17 @@ class _DiagramPass:
         values = task.evaluator.risk_values(works, fails)
         allowed = np.ones(len(labels), dtype=bool)
         for limit in task.problem.limits:
-            if limit.key in values:
+            if limit.terms.keys() <= values.keys():
                 allowed &= limit.holds(values)
+        # The ceilings on the sums have assumed the most favourable chance of failure.
+        for index, one in enumerate(task.form.sum_limits):
+            if one.risk_terms:
+                of_risk = LinearGoal(one.risk_terms).total(values)
+                allowed &= labels.sums[:, index] + of_risk <= one.limit.ceiling
         if task.form.goal_has_resources:
-            ranks = labels.sums[:, GOAL_SUM] + task.form.failure_weight * fails
+            # The failure alone would lack the digits of a reliability near 0.
+            on_risk = {key: w for key, w in task.goal.linear().terms.items() if key in values}
+            ranks = labels.sums[:, GOAL_SUM] + LinearGoal(on_risk).total(values)
         else:
             ranks = np.broadcast_to(task.goal.rank(values), len(labels))
         kept = np.flatnonzero(allowed)

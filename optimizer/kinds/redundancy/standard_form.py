@@ -23,13 +23,25 @@ LIMITED_SUMS = slice(None, GOAL_SUM)
 
 
 @dataclass(frozen=True)
+class SumLimit:
+    """A limit on resources, which holds if their weighted sum and the `risk_terms` fit."""
+
+    limit: Limit
+    weights: Mapping[str, float]
+    risk_terms: Mapping[str, float]
+    """Empty unless the limit is on a named sum that weighs resources against failure."""
+    loosest_ceiling: float
+    """The ceiling on the resources at whichever chance of failure leaves the most room."""
+
+
+@dataclass(frozen=True)
 class RedundancyForm:
     """Minimise `offset + failure_weight × failure + the goal's sum`, each sum under its ceiling.
 
     That total is `goal.linear().total`. A `min` on a resource is a ceiling on its negative.
     """
 
-    sum_limits: Sequence[Limit]
+    sum_limits: Sequence[SumLimit]
     """The limits on resources, in the order of their sums."""
     sums: Sequence[Mapping[str, float]]
     """The weight of each resource in each sum."""
@@ -51,24 +63,33 @@ class RedundancyForm:
         slopes = dict.fromkeys(constants, -1.0)
         slopes |= dict.fromkeys(("p_failure", complement("reliability")), 1.0)
         slopes["damage"] = failure_loss or 0.0
+
+        def resources(terms: Mapping[str, float]) -> dict[str, float]:
+            return {key: weight for key, weight in terms.items() if key not in slopes}
+
         terms = goal.linear().terms
-        offset = sum(weight * constants.get(key, 0.0) for key, weight in terms.items())
-        failure_weight = sum(weight * slopes.get(key, 0.0) for key, weight in terms.items())
-        on_sums = [limit for limit in limits if limit.key not in slopes]
+        failure_weight = _weighted(terms, slopes)
+        on_sums = []
         most_failure = math.inf
         all_slopes = [failure_weight]
         for limit in limits:
-            slope = limit.sign * slopes.get(limit.key, 0.0)
+            eased = limit.eased_terms
+            slope = _weighted(eased, slopes)
+            constant = _weighted(eased, constants)
+            ceiling = limit.ceiling - constant
             all_slopes.append(slope)
-            if slope > 0:
-                ceiling = limit.ceiling - limit.sign * constants.get(limit.key, 0.0)
+            if resources(eased):
+                risk_terms = {key: weight for key, weight in eased.items() if key in slopes}
+                size = abs(limit.ceiling) + abs(constant) + abs(slope)
+                loosest = rounded_up(ceiling - min(slope, 0.0), size)
+                on_sums.append(SumLimit(limit, resources(eased), risk_terms, loosest))
+            elif slope > 0:
                 most_failure = min(most_failure, rounded_up(ceiling) / slope)
-        goal_sum = {key: weight for key, weight in terms.items() if key not in slopes}
         return cls(
             sum_limits=on_sums,
-            sums=[*({limit.key: limit.sign} for limit in on_sums), goal_sum],
-            ceilings=np.array([*(rounded_up(limit.ceiling) for limit in on_sums), math.inf]),
-            offset=offset,
+            sums=[*(one.weights for one in on_sums), resources(terms)],
+            ceilings=np.array([*(one.loosest_ceiling for one in on_sums), math.inf]),
+            offset=_weighted(terms, constants),
             failure_weight=failure_weight,
             most_failure=most_failure,
             less_failure_helps=max(all_slopes) > 0,

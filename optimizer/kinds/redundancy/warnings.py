@@ -17,8 +17,8 @@ def redundancy_warnings(
     """Keys with no effect, spares that are free, and goals under which failure is free."""
     goal = problem.goal
     assert goal is not None
-    asked = [*goal.weights, *(limit.metric for limit in problem.limits)]
-    resources = [name for name in dict.fromkeys(asked) if name not in FAILURE_METRICS]
+    asked = problem.asked_metrics
+    resources = [name for name in asked if name not in FAILURE_METRICS]
     for name, subsystem in problem.spec.subsystems.items():
         yield from under(("subsystems", name), _odd_uses(name, subsystem, resources))
         yield from under(("subsystems", name), _idle_keys(subsystem))

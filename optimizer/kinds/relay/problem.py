@@ -45,7 +45,7 @@ class RelayProblem(Problem[RelaySpec]):
         return domains
 
     @cached_property
-    def metrics(self) -> Mapping[str, Metric]:
+    def own_metrics(self) -> Mapping[str, Metric]:
         symbols = self.spec.symbols
         return binary_metrics(self.spec) if symbols is None else symbol_metrics(symbols)
 
@@ -63,10 +63,10 @@ class RelayProblem(Problem[RelaySpec]):
         return branch_and_bound(self, request, search_tree(self, self.evaluator, request.clock))
 
     def default_goal(self) -> Goal | None:
-        if "damage" in self.metrics:
+        if "damage" in self.own_metrics:
             return self.goal_of("damage")
         # Not `self.choices`: a goal must be known even if an inline model is at fault.
-        checks_are_chosen = CHECKS in self.metrics and CHECKS in Counts(self.spec).chosen
+        checks_are_chosen = CHECKS in self.own_metrics and CHECKS in Counts(self.spec).chosen
         return self.goal_of(CHECKS) if checks_are_chosen else None
 
     def faults(self) -> Iterator[Fault]:

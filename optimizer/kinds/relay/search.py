@@ -257,7 +257,8 @@ class _RelayBounds:
         goal = self.problem.goal
         assert goal is not None
         asked = [(name, (weight > 0) != goal.maximize) for name, weight in goal.weights.items()]
-        asked += [(limit.metric, limit.side == "max") for limit in self.problem.limits]
+        for limit in self.problem.limits:
+            asked += [(name, side == "max") for name, side in limit.sides.items()]
         return sorted(
             {
                 (figure, 1.0 if lower_is_better else -1.0)

@@ -51,8 +51,7 @@ def _free_checks(
 ) -> Iterator[Fault]:
     if problem.goal is None or len(counts.ranges[CHECKS]) == 1 or read_back.release is not None:
         return
-    asked = {*problem.goal.weights, *(limit.metric for limit in problem.limits)}
-    if CHECKS not in asked and not read_back.cost and not read_back.time:
+    if not problem.is_asked(CHECKS) and not read_back.cost and not read_back.time:
         yield Fault(
             ("read_back", "checks"),
             "a check takes no time and costs nothing, so nothing speaks against the most. "
@@ -64,7 +63,7 @@ def _empty_line(problem: Problem[RelaySpec], counts: Counts) -> Iterator[Fault]:
     if problem.goal is None or counts.fewest_stations > 0 or counts.most_stations == 0:
         return
     wants_stations = problem.goal.linear().terms.get("stations", 0.0) < 0 or any(
-        limit.metric == "stations" and limit.side == "min" for limit in problem.limits
+        limit.sides.get("stations") == "min" for limit in problem.limits
     )
     if not wants_stations:
         yield Fault(

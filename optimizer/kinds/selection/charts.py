@@ -16,8 +16,7 @@ MOST_METRICS = 4
 def charts(problem: Problem[SelectionSpec], subject: Subject) -> Iterator[Chart]:
     """The operations in a row, then bars for the metrics that are asked about."""
     yield _operations(subject)
-    asked = [*(problem.goal.weights if problem.goal else ()), *problem.spec.limits]
-    for metric in list(dict.fromkeys(asked))[:MOST_METRICS]:
+    for metric in problem.asked_metrics[:MOST_METRICS]:
         is_probability = problem.metrics[metric].probability
         # Other products have no parts that bars could show.
         if is_probability or metric not in problem.spec.multiplied():

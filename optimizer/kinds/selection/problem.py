@@ -17,17 +17,20 @@ from optimizer.core.numbers import LARGEST, Given, Range
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Method, Remarks, Request, Score, Table
 from optimizer.core.rebinding import input_arrays
+from optimizer.core.sums import expanded
 from optimizer.kinds.selection.evaluator import FigureTable
 from optimizer.kinds.selection.milp import programme_text, solve_by_milp
 from optimizer.kinds.selection.search import lagrangian_bound, solve_by_search
 from optimizer.kinds.selection.spec import SelectionSpec
-from optimizer.kinds.selection.standard_form import sum_goal
+from optimizer.kinds.selection.standard_form import is_additive, sum_goal
 from optimizer.kinds.selection.validation import selection_faults
 from optimizer.kinds.selection.warnings import selection_warnings
 from optimizer.solvers.exhaustive import solve_exhaustively
 
 FEW_DESIGNS = 20_000
 """Scoring so many takes a few milliseconds."""
+MOST_LISTED = 10**8
+"""Scoring so many takes about a minute. Beyond it, users are asked before that is tried."""
 FEW_LIMITS = 2
 """With more, few labels dominate others, and an integer programme does better."""
 FEW_BANS = 12
@@ -75,7 +78,7 @@ class SelectionProblem(Problem[SelectionSpec]):
         }
 
     @cached_property
-    def metrics(self) -> Mapping[str, Metric]:
+    def own_metrics(self) -> Mapping[str, Metric]:
         wanted = self._maximized_metrics()
         metrics = {name: BENEFIT if name in wanted else AMOUNT for name in self.table.columns}
         chances = (name for name, column in self.table.columns.items() if column.probability)
@@ -83,11 +86,10 @@ class SelectionProblem(Problem[SelectionSpec]):
 
     def _maximized_metrics(self) -> set[str]:
         """A table does not say which way is better, except through its goal."""
-        written = self.spec.maximize
-        wanted = {written} if isinstance(written, str) else set()
-        for weights, sign in ((self.spec.maximize, 1), (self.spec.minimize, -1)):
-            if isinstance(weights, Mapping):
-                wanted |= {name for name, weight in weights.items() if sign * weight > 0}
+        wanted = set()
+        for goal, sign in ((self.spec.maximize, 1), (self.spec.minimize, -1)):
+            weights = expanded({goal: 1.0} if isinstance(goal, str) else goal or {}, self.sums)
+            wanted |= {name for name, weight in weights.items() if sign * weight > 0}
         return wanted
 
     @property
@@ -100,7 +102,9 @@ class SelectionProblem(Problem[SelectionSpec]):
 
     def best_method(self, request: Request) -> str:
         assert self.goal is not None
-        if (self.design_count() or 0) <= FEW_DESIGNS:
+        count = self.design_count() or 0
+        needs_listing = not all(is_additive(limit, self.table) for limit in self.limits)
+        if count <= (MOST_LISTED if needs_listing else FEW_DESIGNS):
             return "exhaustive"
         few = len(self.limits) <= FEW_LIMITS and len(self.bans) <= FEW_BANS
         return "search" if few or sum_goal(self.goal, self.table) is None else "milp"

@@ -9,7 +9,7 @@ from optimizer.core.problem import Problem
 from optimizer.core.protocol import Answer, Remarks, Request
 from optimizer.kinds.selection.evaluator import FigureTable
 from optimizer.kinds.selection.spec import SelectionSpec
-from optimizer.kinds.selection.standard_form import knapsack_of, sum_goal
+from optimizer.kinds.selection.standard_form import is_additive, knapsack_of, sum_goal
 from optimizer.solvers.cutoff import cutoff, cutoff_for
 from optimizer.solvers.knapsack.model import Knapsack
 from optimizer.solvers.knapsack.params import KnapsackParams
@@ -36,7 +36,10 @@ def solve_by_search(
 
 def lagrangian_bound(problem: Problem[SelectionSpec], table: FigureTable) -> float:
     """A value of the goal that no feasible design beats."""
-    _, bounds = relax(_knapsack(problem, table), active_clock())
+    assert problem.goal is not None
+    # Leaving a limit out only lowers the bound.
+    limits = [limit for limit in problem.limits if is_additive(limit, table)]
+    _, bounds = relax(knapsack_of(table, problem.goal, limits, problem.bans), active_clock())
     return _goal_value(problem, table, bounds.at_root())
 
 

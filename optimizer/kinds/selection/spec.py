@@ -54,4 +54,7 @@ class SelectionSpec(ModelSpec):
             return given
 
         keys = ("minimize", "maximize", "limits", "multiply")
-        return {key: matched(value) if key in keys else value for key, value in raw.items()}
+        data = {key: matched(value) if key in keys else value for key, value in raw.items()}
+        if isinstance(sums := raw.get("metrics"), Mapping):
+            data["metrics"] = {name: matched(weights) for name, weights in sums.items()}
+        return data

@@ -6,15 +6,16 @@ low that any design with it lies beyond every design without.
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from optimizer.core.arrays import Floats
 from optimizer.core.choices import Ban
-from optimizer.core.goal import Goal, Limit, Values, complement
+from optimizer.core.goal import TOLERANCE, Goal, Limit, Values, complement
 from optimizer.kinds.selection.evaluator import FigureTable, MetricColumn
 from optimizer.solvers.knapsack.model import Knapsack, MonotoneTerm
+from optimizer.solvers.whole_numbers import decimal_scale
 
 LOG_OF_LEAST_FLOAT = -746.0
 """The exponential of anything lower is 0."""
@@ -72,15 +73,40 @@ def knapsack_of(
 
 def sum_limit(limit: Limit, table: FigureTable) -> SumLimit:
     """A limit as a sum, with its tolerance included."""
-    column = table.columns[limit.metric]
-    if column.multiplies:
-        return _limit_on_product(limit, column, table)
-    if column.scale is None or not abs(limit.ceiling) * column.scale < LARGEST_EXACT_WHOLE:
-        return SumLimit(limit, limit.sign * column.figures, limit.ceiling)
+    if not is_additive(limit, table):
+        remedy = "Use the method exhaustive, or limit the product on its own."
+        raise limit.refusal("weighs a product against other metrics", remedy)
+    columns = [table.columns[name] for name in limit.metrics]
+    if any(column.multiplies for column in columns):
+        on_product = _limit_on_product(_on_its_only_term(limit), columns[0], table)
+        return replace(on_product, limit=limit)
+    weights = np.array(list(limit.terms.values()))
+    figures = np.array([column.figures for column in columns]).reshape(-1, table.row_count)
+    parts = weights[:, None] * figures
+    scale = decimal_scale(parts) if limit.is_sum else columns[0].scale
+    if scale is None or not abs(limit.ceiling) * scale < LARGEST_EXACT_WHOLE:
+        amounts = parts.sum(axis=0)
+        # What cancels within a row is hidden from the margins that the solvers leave for rounding.
+        cancelled = np.abs(parts).sum(axis=0) - np.abs(amounts)
+        return SumLimit(limit, amounts - TOLERANCE / 2 * cancelled, limit.ceiling)
     # Sums of whole numbers are exact, and rounding the capacity down to one tightens the bounds.
-    wholes = np.rint(limit.sign * column.figures * column.scale)
+    wholes = np.rint(parts * scale).sum(axis=0)
     unit = float(np.gcd.reduce(wholes.astype(np.int64))) or 1.0
-    return SumLimit(limit, wholes / unit, math.floor(limit.ceiling * column.scale / unit))
+    return SumLimit(limit, wholes / unit, math.floor(limit.ceiling * scale / unit))
+
+
+def is_additive(limit: Limit, table: FigureTable) -> bool:
+    """Whether a limit is one on a sum over the operations, of figures or of their logarithms."""
+    names = limit.metrics
+    return len(names) < 2 or not any(table.columns[name].multiplies for name in names)
+
+
+def _on_its_only_term(limit: Limit) -> Limit:
+    """The same limit on a metric itself, where it was on a multiple of that."""
+    if not limit.is_sum:
+        return limit
+    ((name, weight),) = limit.terms.items()
+    return Limit(name, "max" if weight > 0 else "min", limit.level / weight)
 
 
 def _limit_on_product(limit: Limit, column: MetricColumn, table: FigureTable) -> SumLimit:

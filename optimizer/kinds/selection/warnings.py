@@ -9,7 +9,7 @@ from optimizer.core.errors import Fault, Place
 from optimizer.core.problem import Problem
 from optimizer.kinds.selection.evaluator import FigureTable, MetricColumn
 from optimizer.kinds.selection.spec import SelectionSpec
-from optimizer.kinds.selection.standard_form import sum_limit
+from optimizer.kinds.selection.standard_form import is_additive, sum_limit
 from optimizer.solvers.cutoff import rounded_up
 
 MOST_VARIANTS_NAMED = 10
@@ -91,6 +91,8 @@ def _idle_rules(problem: Problem[SelectionSpec]) -> Iterator[Fault]:
 def _impossible_variants(problem: Problem[SelectionSpec], table: FigureTable) -> Iterator[Fault]:
     reasons: dict[int, str] = {}
     for limit in problem.limits:
+        if not is_additive(limit, table):
+            continue
         row_sum = sum_limit(limit, table)
         least = table.groups.least(row_sum.amounts)
         spare = row_sum.capacity - least.sum()

@@ -35,7 +35,7 @@ class SimulatorProblem(Problem[SimulatorSpec]):
         return dict.fromkeys(names[self._evaluator.form], Numeric(SIZE))
 
     @cached_property
-    def metrics(self) -> Mapping[str, Metric]:
+    def own_metrics(self) -> Mapping[str, Metric]:
         if self._evaluator.form == "proportion":
             names = ["scale", *(f"tolerance.{name}" for name in self.spec.features)]
             return LIKENESS | dict.fromkeys(names, BENEFIT)

@@ -6,7 +6,7 @@ is at an end of it. With costs, `convex.py` finds the cheapest tolerances at a d
 """
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -59,9 +59,14 @@ def best_tolerances(
     goal = problem.goal
     assert goal is not None
     least_cost = _asks_for_least_cost(goal)
-    on_distance = [limit for limit in problem.limits if limit.metric != "cost"]
+    on_cost = [limit for limit in problem.limits if "cost" in limit.metrics]
+    for limit in on_cost:
+        if len(limit.metrics) > 1:
+            remedy = "Limit them one by one. To weigh the two, use frontier."
+            raise limit.refusal("weighs cost against likeness", remedy)
+    on_distance = [limit for limit in problem.limits if limit not in on_cost]
     least, most = _allowed(on_distance, with_equal_spread, NEAREST, FURTHEST)
-    budgets = [x.ceiling for x in problem.limits if (x.metric, x.side) == ("cost", "max")]
+    budgets = [x.ceiling / x.terms["cost"] for x in on_cost if x.sides["cost"] == "max"]
     budget = min(budgets, default=math.inf)
     if least > most or budget <= 0:
         return Answer([], proved=True)
@@ -89,7 +94,7 @@ def _answer(problem: Problem[SimulatorSpec], design: dict[str, float], bound: fl
     assert problem.goal is not None
     score = problem.score(design)
     for limit in problem.limits:
-        if (limit.metric, limit.side) == ("cost", "min") and not limit.holds(score.values):
+        if limit.sides.get("cost") == "min" and not limit.holds(score.values):
             raise UnsupportedError("The best tolerances cost less than the min on cost. Remove it.")
     if violations(problem, design, score):
         return Answer([], proved=False, bound=bound)
@@ -120,7 +125,11 @@ def _asks_for_least_cost(goal: Goal) -> bool:
 
 
 def _allowed(
-    limits: Iterable[Limit], values_at: Callable[[Floats], Values], low: float, high: float
+    limits: Sequence[Limit], values_at: Callable[[Floats], Values], low: float, high: float
 ) -> tuple[float, float]:
+    for limit in limits:
+        widening = {(side == "min") != (x in FALLING_METRICS) for x, side in limit.sides.items()}
+        if len(widening) > 1:
+            raise limit.refusal("has terms that pull both ways", "Limit them one by one.")
     least, most = allowed_range(limits, values_at, np.array([low]), np.array([high]))
     return float(least[0]), float(most[0])

@@ -29,7 +29,7 @@ def frontier_charts(front: Frontier, subject: Subject | None = None) -> list[Cha
     ]
     x = axis_for(across, [*xs, *(mark.x for mark in marks)])
     y = axis_for(str(goal), [*ys, *(mark.y for mark in marks)])
-    goal_metric = next(iter(goal.weights)) if [*goal.weights.values()] == [1] else None
+    goal_metric = next(iter(goal.written)) if [*goal.written.values()] == [1] else None
     guides = [
         guide
         for guide in subject.guides(across, goal_metric)

@@ -37,7 +37,7 @@ def uncertainty_charts(study: Uncertainty) -> list[Chart]:
 def _spreads(study: Uncertainty) -> Iterator[Chart]:
     """The distribution of each metric that varies, those of the goal and the limits first."""
     problem = study.model
-    for metric in dict.fromkeys([*metrics_asked(problem), *problem.metrics]):
+    for metric in dict.fromkeys([*metrics_asked(problem), *problem.shown_metrics()]):
         column = metric_column(study.draws.columns, metric)
         draws = study.draws[column].dropna().to_numpy(dtype=float)
         if not len(draws) or draws.min() == draws.max():

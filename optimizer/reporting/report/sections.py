@@ -108,7 +108,7 @@ def _traded_metric(problem: Problem[Any], goal: Goal, best: Evaluation) -> str |
 
     limited = [check.metric for check in sorted(best.limits, key=relative_slack)]
     spent = [name for name in ("time", "cost") if best.metrics.get(name)]
-    return next((name for name in (*limited, *spent) if [name] != list(goal.weights)), None)
+    return next((name for name in (*limited, *spent) if [name] != list(goal.written)), None)
 
 
 def _frontier(

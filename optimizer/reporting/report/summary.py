@@ -7,7 +7,7 @@ from typing import Any
 
 from optimizer.core.goal import Goal
 from optimizer.core.protocol import Table
-from optimizer.core.results import Evaluation, Result, Status
+from optimizer.core.results import Evaluation, Result, Status, shown_figures
 from optimizer.reporting import tables, wording
 from optimizer.reporting.report.contents import Summary, Tile
 from optimizer.reporting.wording import cell, number
@@ -104,14 +104,14 @@ def _tiles(result: Result, goal: Goal | None) -> Iterator[Tile]:
         if result.status is Status.FEASIBLE and result.bound is not None:
             gap = "" if result.gap is None else f"a gap of {100 * result.gap:.2g}%"
             yield Tile("no design beats", number(result.bound, 4), gap)
-    told = set(goal.weights if goal and len(goal.weights) == 1 else ())
+    told = set(goal.written if goal and len(goal.written) == 1 else ())
     for check in best.limits:
         if check.metric not in told:
             told.add(check.metric)
             side = "at most" if check.side == "max" else "at least"
             yield Tile(check.metric, number(check.value, 4), f"limit: {side} {check.limit:,.12g}")
     if not best.limits:
-        for name, value in best.metrics.items():
+        for name, value in shown_figures(best).items():
             if name not in told and value:
                 yield Tile(name, number(value, 4))
 

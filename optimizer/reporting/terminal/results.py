@@ -55,13 +55,14 @@ def _show_design(
     _show_choices(design, current)
     show_table(tables.limits_table(design))
     metrics = tables.metrics_table(design, current)
-    goal = problem.goal.weights if problem.goal else {}
+    goal = problem.goal.written if problem.goal else {}
+    named = {*goal, *problem.sums}
     # Metrics that the model never touches only lengthen the answer.
-    used = [row for row in metrics.rows if any(row[1:]) or row[0] in goal] or metrics.rows
+    used = [row for row in metrics.rows if any(row[1:]) or row[0] in named] or metrics.rows
     shown = used
     if most_metrics is not None and len(used) > most_metrics + FEWEST_LEFT_OUT:
         whole = [row[0] for row in used if "." not in row[0]][:most_metrics]
-        shown = [row for row in used if row[0] in whole or row[0] in goal]
+        shown = [row for row in used if row[0] in whole or row[0] in named]
     show_table(replace(metrics, rows=shown))
     if len(shown) < len(used):
         say(f"  and {len(used) - len(shown)} more, which --json lists.", "dim")

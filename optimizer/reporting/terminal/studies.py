@@ -211,7 +211,7 @@ def _design_texts(rows: Sequence[ResultRow]) -> list[str]:
 
 
 def _goal_is_a_sum(problem: Problem[Any]) -> bool:
-    return problem.goal is not None and len(problem.goal.weights) > 1
+    return problem.goal is not None and len(problem.goal.written) > 1
 
 
 def _say_left_out(count: int) -> None:

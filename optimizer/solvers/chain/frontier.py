@@ -100,7 +100,7 @@ class ParetoStaircase:
     def _first_total_beyond_limits(self, goal: LinearGoal) -> float:
         """Where the front ends, if the model has a limit on this very goal."""
         limits = self.scorer.problem.limits
-        ceilings = (limit.ceiling for limit in limits if goal.terms == {limit.key: limit.sign})
+        ceilings = (limit.ceiling for limit in limits if goal.terms == limit.terms)
         return math.nextafter(min(ceilings, default=math.inf), math.inf)
 
 

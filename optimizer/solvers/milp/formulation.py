@@ -1,7 +1,7 @@
 """What ties an integer programme to the problem that it stands for."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -49,19 +49,22 @@ def linear_formulation(
     `gap` is the share that the proof aims at.
     """
     goal = problem.goal
+
+    def weighted(weights: Mapping[str, float]) -> Terms:
+        terms: dict[int, float] = {}
+        for key, weight in weights.items():
+            for variable, size in sum_of(key).items():
+                terms[variable] = terms.get(variable, 0.0) + weight * size
+        return terms
+
     for limit in problem.limits:
-        terms = {variable: limit.sign * size for variable, size in sum_of(limit.key).items()}
-        programme.add_limit(f"{limit.side} {limit.metric}", terms, limit.ceiling)
+        programme.add_limit(f"{limit.side} {limit.metric}", weighted(limit.terms), limit.ceiling)
 
     def objective(near: Values | None) -> Objective:
         assert goal is not None
         linear = goal.linear() if near is None else goal.linear_near(near)
-        terms: dict[int, float] = {}
-        for key, weight in linear.terms.items():
-            for variable, size in sum_of(key).items():
-                terms[variable] = terms.get(variable, 0.0) + weight * size
         return Objective(
-            terms,
+            weighted(linear.terms),
             f"{goal} = {_in_terms_of_the_objective(linear)}",
             total=lambda values: float(linear.total(values)),
             gap=lambda values: gap * abs(float(linear.total(values))),

@@ -42,7 +42,7 @@ def formulation_text(formulation: Formulation, format: str, design: Design | Non
     if problem.goal is None:
         raise ModelError(
             "An integer programme needs a goal. Add minimize or maximize, "
-            f"with one of: {listed(problem.metrics)}."
+            f"with one of: {listed(problem.shown_metrics())}."
         )
     if not formulation.programme.names:
         raise ModelError("The model has nothing to choose, so it has no integer programme.")

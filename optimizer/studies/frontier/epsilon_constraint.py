@@ -15,7 +15,7 @@ from typing import Any, Literal
 
 from optimizer.core.clock import Clock
 from optimizer.core.errors import ModelError
-from optimizer.core.goal import GAP, Goal, Limit
+from optimizer.core.goal import GAP, Goal, Limit, LinearGoal
 from optimizer.core.judge import judge
 from optimizer.core.problem import Problem
 from optimizer.core.results import Result, Status
@@ -40,6 +40,8 @@ LAST_DIGITS = 1e-12
 """Closer to 1 than this, limits on a probability are too coarse to part all designs."""
 HIGHEST_BOUND = 1e99
 """Stands for "any finite value", and is within the range of a model's numbers."""
+CANCELLATION = 0.01
+"""Levels of a sum tie within the gap of this share of its terms, above a limit's tolerance."""
 SMALLEST_STEP = 1e-300
 ROUNDING_ULPS = 8
 """A bound this many floats below a value shuts it out, however the limit is rounded."""
@@ -71,8 +73,9 @@ class EpsilonConstraint:
         self._problem = problem
         self._goal = require_goal(problem)
         self._second = second
-        (self._metric,) = second.weights
+        (self._metric,) = second.written
         self._sign = -1.0 if second.maximize else 1.0
+        self._is_probability = problem.metrics[self._metric].probability
         self._clock = clock
         self._solve_limit = SOLVE_SHARE * clock.remaining()
         self._found: list[Result] = []
@@ -155,7 +158,7 @@ class EpsilonConstraint:
         """The next level outwards: the metric doubles or halves, or nears 0 or 1."""
         value = self._sign * level
         rising = upwards != self._second.maximize
-        if self._second.probability:
+        if self._is_probability:
             value = 1 - (1 - value) / PROBABILITY_STEP if rising else value / PROBABILITY_STEP
         elif value == 0:
             value = 1.0 if rising else -1.0
@@ -234,7 +237,12 @@ class EpsilonConstraint:
         if level == math.inf:
             return HIGHEST_BOUND
         size = abs(level)
-        if self._second.probability and size > 0.5:
+        if self._metric in self._problem.sums:
+            # Terms that cancel leave a sum with fewer digits than its level suggests.
+            terms = LinearGoal(self._second.weights)
+            sizes = (float(terms.size(values_of(point))) for point in self._found)
+            size = max([size, *(CANCELLATION * each for each in sizes if each < math.inf)])
+        elif self._is_probability and size > 0.5:
             size = 1 - size
             self._proved &= size > LAST_DIGITS
         return level - max(GAP * size, ROUNDING_ULPS * math.ulp(level), SMALLEST_STEP)
@@ -251,11 +259,11 @@ class EpsilonConstraint:
 
     def _limit(self, bound: float) -> Limit:
         side: Literal["min", "max"] = "min" if self._second.maximize else "max"
-        return Limit(self._metric, side, self._sign * bound, self._second.probability)
+        return self._problem.limit_of(self._metric, side, self._sign * bound)
 
     def _solve(self, goal: Goal, more_limits: list[Limit]) -> Result:
         problem = self._problem.asking(goal, [*self._problem.limits, *more_limits])
-        return solve_within(problem, self._clock, self._solve_limit)
+        return solve_within(problem, self._clock, self._solve_limit, brief=False)
 
     def _solve_under(self, bound: float) -> Result:
         """The best design at or below a level. A new one joins the points that are found."""

@@ -89,8 +89,8 @@ def frontier(
         raise ModelError(f"The direction is {quoted(direction)}; give min or max.")
     problem, across = holding(as_problem(model).with_gap(gap), choices).across(str(across))
     require_metric(problem, across)
-    if list(require_goal(problem).weights) == [across]:
-        others = listed(name for name in problem.metrics if name != across)
+    if list(require_goal(problem).written) == [across]:
+        others = listed(name for name in problem.shown_metrics() if name != across)
         raise ModelError(f"{across} is the goal itself. Go across another metric: {others}.")
     if points is None and resolution is None and time_limit is None:
         time_limit = DEFAULT_SECONDS
@@ -110,6 +110,8 @@ def find_frontier(
     if direction is None:
         direction = "max" if problem.metrics[across].better == "higher" else "min"
     second = problem.goal_of(across, maximize=direction == "max")
+    if not second.weights:
+        raise ModelError(f"The weights of {across} come to 0. Go across another metric.")
     current = _judged_current(released(problem))
     front = direct_front(problem, second, clock)
     if front is None:
@@ -117,7 +119,7 @@ def find_frontier(
         resolution = None  # The search has stopped there by itself.
     front = thinned(front, across, most_points, resolution)
     return Frontier._of(
-        frame_of([row_of(point) for point in front.points], list(problem.metrics)),
+        frame_of([row_of(point) for point in front.points], problem.shown_metrics([across])),
         model=problem,
         across=across,
         direction=direction,

@@ -14,6 +14,7 @@ from typing import Any
 
 from optimizer.core.errors import ModelError
 from optimizer.core.goal import Goal, Limit, complement
+from optimizer.core.sums import Sums
 from optimizer.files.text import decode, read_bytes
 
 
@@ -28,6 +29,8 @@ class SavedFile:
     values: Mapping[str, float]
     """The metrics of the current design, and their complements."""
     limits: Sequence[Limit]
+    sums: Sums
+    """The named sums, in terms of the kind's own metrics."""
     rules: Sequence[str]
     allowances: Mapping[str, float]
     """See `Problem.allowances`."""
@@ -131,6 +134,7 @@ def _saved_file(entry: Mapping[str, Any], folder: Path | None) -> SavedFile:
             Limit(limit["metric"], limit["side"], float(limit["limit"]))
             for limit in entry.get("limits") or ()
         ],
+        sums={name: _numbers(terms) for name, terms in (entry.get("sums") or {}).items()},
         rules=list(entry.get("rules") or ()),
         allowances=_numbers(entry.get("allowances") or {}),
         goal=goal,

@@ -13,6 +13,7 @@ from optimizer.core.choices import describe_rule
 from optimizer.core.goal import Goal, Limit, Values
 from optimizer.core.problem import Problem
 from optimizer.core.spec import Rule
+from optimizer.core.sums import Sums
 from optimizer.studies.review.baseline import SavedFile
 
 ROUNDING_ULPS = 4
@@ -22,7 +23,7 @@ SUM_ROUNDING = 1e-12
 
 
 def goal_data(goal: Goal | None) -> dict[str, dict[str, float]]:
-    """A goal as a model file writes it, and empty for none."""
+    """A goal as a model file without named sums writes it, and empty for none."""
     if goal is None:
         return {}
     return {"maximize" if goal.maximize else "minimize": dict(goal.weights)}
@@ -55,6 +56,9 @@ def relaxations(problem: Problem[Any], saved: SavedFile) -> Iterator[str]:
         new = today.get((old.metric, old.side))
         if new is None:
             yield f"the limit {old} was deleted"
+        elif not _same_weights(_terms(old.metric, problem.sums), _terms(old.metric, saved.sums)):
+            was, now = (Goal(_terms(old.metric, sums)) for sums in (saved.sums, problem.sums))
+            yield f"in the limit {old}, the sum was changed from {was} to {now}"
         elif _is_looser(new, old):
             yield f"the limit {old} was loosened to {new}"
     for key, value in problem.allowances().items():
@@ -124,11 +128,15 @@ def _goal_change(goal: Goal | None, saved: SavedFile) -> str | None:
 
 
 def _same_goal(goal: Goal, old: Goal) -> bool:
-    return (
-        goal.maximize == old.maximize
-        and goal.weights.keys() == old.weights.keys()
-        and all(_is_same(goal.weights[name], weight) for name, weight in old.weights.items())
-    )
+    return goal.maximize == old.maximize and _same_weights(goal.weights, old.weights)
+
+
+def _same_weights(weights: Mapping[str, float], old: Mapping[str, float]) -> bool:
+    return weights.keys() == old.keys() and all(_is_same(weights[name], old[name]) for name in old)
+
+
+def _terms(metric: str, sums: Sums) -> Mapping[str, float]:
+    return sums.get(metric, {metric: 1.0})
 
 
 def _fits_objectives(goal: Goal, saved: SavedFile) -> bool:
@@ -151,4 +159,4 @@ def _finite_size(terms: list[float]) -> float:
 
 
 def _goal_words(goal: Goal) -> str:
-    return f"{'maximize' if goal.maximize else 'minimize'} {goal}"
+    return f"{'maximize' if goal.maximize else 'minimize'} {Goal(goal.weights)}"

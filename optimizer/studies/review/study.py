@@ -82,6 +82,7 @@ class Reviewed:
                 "passed": self.passed,
                 **{key: current.get(key) for key in of_current},
                 "goal": criteria.goal_data(self.model.goal if self.model else None),
+                "sums": self.model.sums if self.model else {},
                 "rules": criteria.rule_texts(self.model) if self.model else [],
                 "allowances": dict(self.model.allowances()) if self.model else {},
                 "complements": {

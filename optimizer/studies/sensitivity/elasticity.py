@@ -147,7 +147,12 @@ class Elasticities:
         goal = self.problem.goal
         with np.errstate(all="ignore"):
             by_metric = {name: self._metric_change(name, scored.values) for name in self.metrics}
-            if goal is not None and goal.probability and set(goal.weights) <= set(by_metric):
+            if (
+                goal is not None
+                and goal.probability
+                and not goal.by_name
+                and set(goal.weights) <= set(by_metric)
+            ):
                 of_goal = by_metric[next(iter(goal.weights))]
             else:
                 of_goal = _share(scored.objective - scored.objective[-1], scored.objective[-1])

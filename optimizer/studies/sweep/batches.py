@@ -131,9 +131,10 @@ class BatchJob:
         scored = score_in_arrays(points, design)
         if scored is None:
             return
+        shown = problem.shown_metrics()
         with np.errstate(all="ignore"):
             chances = list(problem.outcome_columns(scored.values).values())
-            metrics = [scored.values[name] for name in problem.metrics]
+            metrics = [scored.values[name] for name in shown]
         if len(chances) != len(outcomes or ()):
             return
         figures = np.column_stack([*metrics, *chances])
@@ -144,7 +145,7 @@ class BatchJob:
         ):
             row = self.template | self._verdict(objective, feasible)
             row["choices"] = dict(design)
-            row["metrics"] = dict(zip(problem.metrics, numbers, strict=False))
+            row["metrics"] = dict(zip(shown, numbers, strict=False))
             row["infinite"] = []
             if outcomes:
                 pairs = zip(outcomes, numbers[len(metrics) :], strict=True)

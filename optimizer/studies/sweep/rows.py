@@ -60,7 +60,7 @@ class RowJob:
 
     def _result(self, problem: Problem[Any], clock: Clock) -> Result:
         if self.design is None:
-            return run(problem, Request(clock), self.method)
-        held = judge(problem, self.design)
+            return run(problem, Request(clock), self.method, brief=True)
+        held = judge(problem, self.design, brief=True)
         status = Status.FEASIBLE if held.feasible else Status.INFEASIBLE
         return Result(status, "evaluate", 0.0, top=[held], notes=held.notes)

@@ -167,7 +167,7 @@ def _with_objective(
     problem: Problem[Any], metrics: dict[str, Any], objective: Any
 ) -> dict[str, Any]:
     """A goal that is a sum of metrics gets indices of its own."""
-    if problem.goal is None or len(problem.goal.weights) == 1:
+    if problem.goal is None or len(problem.goal.written) == 1:
         return metrics
     return joined(own={"objective": objective}, metric=metrics)
 

@@ -16,6 +16,7 @@ from optimizer.core.clock import Clock, OutOfTimeError
 from optimizer.core.errors import ModelError
 from optimizer.core.goal import Limit
 from optimizer.core.problem import Problem
+from optimizer.core.sums import with_sums
 from optimizer.studies.running import metrics_asked, solve_within
 from optimizer.studies.scoring import Scored
 from optimizer.studies.uncertainty.sampling import Sampler
@@ -56,7 +57,7 @@ def _fails_only_jointly(scored: Scored, confidence: float) -> bool:
 
 def _tightened(problem: Problem[Any], design: Design, scored: Scored, share: float) -> list[Limit]:
     """Limits on the stated values, under which a share of the draws would meet the real ones."""
-    stated = problem.score(design).values
+    stated = with_sums(problem.score(design).values, problem.sums)
     limits = []
     for limit in problem.limits:
         sign = 1 if limit.side == "max" else -1

@@ -15,7 +15,7 @@ from dataclasses import dataclass
 from functools import cache
 
 from optimizer.core.choices import Design
-from optimizer.core.goal import Limit, Values
+from optimizer.core.goal import Limit, LinearGoal, Values
 from optimizer.core.protocol import Request
 from optimizer.solvers.roots import bracket_root
 from optimizer.solvers.shortlist import Shortlist
@@ -86,7 +86,8 @@ class StoppingMultiplierSearch:
         self.clock.check()
         weights = dict(self.weights)
         for limit, log in logs.items():
-            weights[limit.metric] = weights.get(limit.metric, 0.0) + math.exp(log)
+            for name, weight in _capped(limit).items():
+                weights[name] = weights.get(name, 0.0) + math.exp(log) * weight
         design = self.minimise(weights)
         self.shortlist.offer(design)
         if (incumbent := self.shortlist.best) is not None:
@@ -134,11 +135,17 @@ class StoppingMultiplierSearch:
         return True
 
 
+def _capped(limit: Limit) -> Mapping[str, float]:
+    """The weight of each metric in what a limit caps. Unlike its terms, it has no complement."""
+    return limit.terms if limit.is_sum else {limit.metric: 1.0}
+
+
 def _relative_excess(values: Values, logs: LogMultipliers) -> float:
     """How far the metrics are over their bounds, weighted by the multipliers, as a share."""
     excess = 0.0
     size = 0.0
     for limit, log in logs.items():
-        excess += math.exp(log) * (values[limit.metric] - limit.bound)
+        bound = limit.level if limit.is_sum else limit.bound
+        excess += math.exp(log) * (LinearGoal(_capped(limit)).total(values) - bound)
         size += math.exp(log) * (abs(limit.bound) or 1.0)
     return excess / size

@@ -35,7 +35,7 @@ class SequentialDecision(SingleDecision):
         return domains | dict.fromkeys(thresholds, Numeric(Range()))
 
     @cached_property
-    def metrics(self) -> Mapping[str, Metric]:
+    def own_metrics(self) -> Mapping[str, Metric]:
         return verdict_metrics(self.spec) | {"fixed_time_risk": AMOUNT}
 
     @property

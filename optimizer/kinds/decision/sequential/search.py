@@ -4,7 +4,7 @@ Backward induction minimises any sum of losses by verdict and costs by reading. 
 of that form is met by a Lagrange multiplier. Other limits are only checked.
 """
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +13,7 @@ from optimizer.core.arrays import Floats
 from optimizer.core.choices import Design
 from optimizer.core.clock import Clock, OutOfTimeError
 from optimizer.core.errors import UnsupportedError, listed
+from optimizer.core.goal import Limit
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Answer, Remarks, Request
 from optimizer.kinds.decision.sequential.evaluator import SequentialEvaluator
@@ -41,7 +42,7 @@ def by_induction(
     clock = request.clock
     additive = _additive_metrics(evaluator)
     weights = _weights_to_minimise(problem, additive)
-    relaxed = [x for x in problem.limits if x.side == "max" and x.metric in additive]
+    relaxed = [limit for limit in problem.limits if _only_caps(limit, additive)]
     shortlist = Shortlist(problem)
     # Induction takes at least one reading, so not looking is a candidate of its own.
     shortlist.offer({"readings": 0})
@@ -66,6 +67,12 @@ def by_induction(
         )
     note = "No rule was found within the limits. Loosen them, or allow more readings."
     return Answer([], proved=False, remarks=Remarks([note]))
+
+
+def _only_caps(limit: Limit, metrics: Collection[str]) -> bool:
+    """Whether a limit is a max on one of these metrics, or on a sum that rises with each."""
+    sides = limit.sides.items()
+    return bool(sides) and all(name in metrics and side == "max" for name, side in sides)
 
 
 def _additive_metrics(evaluator: SequentialEvaluator) -> dict[str, _AdditiveMetric]:

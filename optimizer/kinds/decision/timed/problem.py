@@ -32,7 +32,7 @@ class TimedDecision(SingleDecision):
         return {name: Numeric(allowed) for name, allowed in ranges.items()}
 
     @cached_property
-    def metrics(self) -> Mapping[str, Metric]:
+    def own_metrics(self) -> Mapping[str, Metric]:
         metrics = verdict_metrics(self.spec) | {"deviation": AMOUNT}
         if len(self.spec.states) == 2:
             metrics["implied_prior"] = FAILURE

@@ -84,7 +84,8 @@ def _fitting_formula(
 ) -> Formula | None:
     """The formula whose thresholds are best for the goal and for each of these limits."""
     assert problem.goal is not None
-    terms = [*problem.goal.linear().terms.items(), *((limit.key, limit.sign) for limit in limits)]
+    sums = [problem.goal.linear().terms, *(limit.terms for limit in limits)]
+    terms = [term for weights in sums for term in weights.items()]
 
     def asks_only_to_lower(*metrics: str) -> bool:
         return all(key in WITHOUT_THRESHOLD or (key in metrics and sign > 0) for key, sign in terms)

@@ -18,7 +18,6 @@ from optimizer.kinds.process.evaluation.flow import COST, FIRST_RESOURCE, SCRAP,
 from optimizer.kinds.process.evaluation.operators import times
 from optimizer.kinds.process.evaluation.time_metrics import (
     BY_DEADLINE,
-    asked_in,
     distribution_metrics,
     percentiles_of,
 )
@@ -53,7 +52,7 @@ FEW_STEPS = 20
 
 def asked_metrics(problem: Problem[ProcessSpec]) -> set[str]:
     """The metrics in the goal and the limits."""
-    return {*(problem.goal.weights if problem.goal else ()), *problem.spec.limits}
+    return set(problem.asked_metrics)
 
 
 def asks_deadline(problem: Problem[ProcessSpec]) -> bool:
@@ -75,7 +74,7 @@ def fixed_metrics(space: DesignSpace) -> list[str]:
 def timed_steps(space: DesignSpace) -> dict[str, str]:
     """The step of each metric `time.STEP` that this process has."""
     spec = space.spec
-    is_named = any("time." in name for name in asked_in(spec))
+    is_named = any("time." in name for name in spec.named_metrics())
     if len(space.steps) > FEW_STEPS and not is_named and not _is_a_line(space):
         return {}
     steps = {step_time(step): step for step in space.steps}

@@ -20,9 +20,8 @@ def percentile_name(per_cent: float) -> str:
 
 
 def asked_in(spec: ProcessSpec) -> list[str]:
-    """The names in the goal and the limits, as they are written."""
-    goal = spec.minimize or spec.maximize or ()
-    return [*([goal] if isinstance(goal, str) else goal), *spec.limits]
+    """The metrics that the goal and the limits read."""
+    return spec.asked_metrics()
 
 
 def prefix_of(product: str | None) -> str:
@@ -31,11 +30,11 @@ def prefix_of(product: str | None) -> str:
 
 
 def percentiles_of(spec: ProcessSpec) -> dict[str, float]:
-    """The percentiles that a model lists, or names in its goal or limits, with their shares.
+    """The percentiles that a model lists, or names in its goal, limits or sums, with their shares.
 
     Each takes a distribution of its own, so a model has only those that it asks for.
     """
-    asked = asked_in(spec)
+    asked = spec.named_metrics()
     asked += [name.removeprefix(prefix_of(product)) for product in spec.products for name in asked]
     named = [*map(percentile_name, spec.percentiles), *asked]
     shares = {name: share for name in named if (share := percentile_share(name))}

@@ -83,7 +83,7 @@ def _best_total(
     if any(ban.catches(row)[0] for ban in problem.bans):
         return None
     for limit in problem.limits:
-        if not limit.holds(_at_best(values, estimates, {limit.key: limit.sign})):
+        if not limit.holds(_at_best(values, estimates, limit.terms)):
             return None
     return float(goal.total(_at_best(values, estimates, goal.terms)))
 

@@ -10,6 +10,7 @@ import numpy as np
 from optimizer.core.arrays import Floats
 from optimizer.core.clock import Clock, OutOfTimeError, active_clock
 from optimizer.core.spec import Bounds
+from optimizer.core.sums import flattened
 from optimizer.kinds.process.blocks import walk
 from optimizer.kinds.process.choices import DesignSpace
 from optimizer.kinds.process.evaluation.time_metrics import (
@@ -125,11 +126,23 @@ class Timer:
             is_time = self.is_percentile(metric)
             estimate = Estimate(np.inf, 0, np.inf) if is_time else Estimate(0, 0, 1)
         bounds = self._bounds_on(metric)
-        if estimate.straddles_min(bounds):
+        sides = self._sides_in_sums(metric)
+        if estimate.straddles_min(bounds) or "min" in sides:
             return replace(estimate, value=estimate.low)
-        if estimate.straddles_max(bounds):
+        if estimate.straddles_max(bounds) or "max" in sides:
             return replace(estimate, value=estimate.high)
         return estimate
+
+    def _sides_in_sums(self, metric: str) -> set[str]:
+        """The sides from which limits on named sums press on a metric."""
+        spec = self.space.spec
+        return {
+            "max" if (terms[metric] > 0) == is_max else "min"
+            for name, terms in flattened(spec.metrics).items()
+            if metric in terms and (bounds := spec.limits.get(name))
+            for is_max, bound in ((True, bounds.max), (False, bounds.min))
+            if bound is not None
+        }
 
     def _bounds_on(self, metric: str) -> Bounds:
         return self.space.spec.limits.get(metric) or Bounds()
