@@ -1,6 +1,7 @@
 """The functions behind the commands that work on one model."""
 
 import math
+import os
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from numbers import Real
@@ -20,7 +21,7 @@ from optimizer.core.sampling import OUTCOME_ERRORS, share_error
 from optimizer.core.solving import run, with_current
 from optimizer.core.sum_errors import errors_of_sums
 from optimizer.core.warnings import all_warnings
-from optimizer.files.examples import example_file, example_files
+from optimizer.files.examples import example_file, example_files, write_example
 from optimizer.loading import Source, as_problem
 
 if TYPE_CHECKING:
@@ -190,11 +191,24 @@ def export(model: Source, format: str, choices: Picks = None) -> str:
 @overload
 def example(name: None = None) -> list[str]: ...
 @overload
-def example(name: str) -> str: ...
-def example(name: str | None = None) -> list[str] | str:
-    """The names of the shipped models, or the text of one. Load one as `example:NAME`."""
+def example(name: str, *, out: str | os.PathLike[str] | None = None) -> str: ...
+def example(
+    name: str | None = None, *, out: str | os.PathLike[str] | None = None
+) -> list[str] | str:
+    """The names of the shipped models, or the text of one. Load one as `example:NAME`.
+
+    Parameters
+    ----------
+    out
+        Also write the model to this .yaml file. A production line, such as `motor-drive`, can be
+        written as an .xlsx workbook to start from, or with no ending as a new folder of CSV files.
+    """
+    if name is None and out is not None:
+        raise ModelError("Name the example to write, such as motor-drive.")
     if name is None:
         return list(example_files())
+    if out is not None:
+        write_example(name.removeprefix("example:"), out)
     return example_file(name.removeprefix("example:")).read_text(encoding="utf-8")
 
 

@@ -23,7 +23,7 @@ from optimizer.core.model import Model
 from optimizer.core.numbers import Given
 from optimizer.core.origin import Origin
 from optimizer.core.pacing import Pacer
-from optimizer.core.protocol import BARRED, Channel, Method, Remarks, Request, Score
+from optimizer.core.protocol import BARRED, Channel, Method, Remarks, Request, Score, Table
 from optimizer.core.spec import ModelSpec, Spec
 from optimizer.core.sums import Sums, expanded, flattened, metric_of_sum
 
@@ -148,6 +148,10 @@ class Problem(Model[S]):
     def figures(self, subject: Subject) -> Iterator[Chart]:
         """The released name of `charts`."""
         return self.charts(subject)
+
+    def plan(self, subject: Subject) -> Table | None:
+        """A design as instructions for those who carry it out, for a report's workbook."""
+        return None
 
     def simulate(self, design: Design, items: int, seed: int) -> tuple[Score, Mapping[str, float]]:
         """Estimates by Monte Carlo, and their standard errors."""

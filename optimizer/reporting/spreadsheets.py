@@ -3,7 +3,7 @@
 import io
 import json
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -44,8 +44,15 @@ def write_table(frame: "pd.DataFrame", path: str | os.PathLike[str]) -> list[str
     return []
 
 
-def write_workbook(sheets: Mapping[str, "pd.DataFrame"], path: str | os.PathLike[str]) -> list[str]:
-    """Write tables as the sheets of an xlsx file. Returns notes on what did not fit."""
+def write_workbook(
+    sheets: Mapping[str, "pd.DataFrame"],
+    path: str | os.PathLike[str],
+    layouts: Mapping[str, Callable[[Any, Any], None]] | None = None,
+) -> list[str]:
+    """Write tables as the sheets of an xlsx file. Returns notes on what did not fit.
+
+    `layouts` format some sheets, by name. Each gets XlsxWriter's workbook and its sheet.
+    """
     import pandas as pd
 
     if any(len(f) > MOST_SHEET_ROWS or f.shape[1] > MOST_SHEET_COLUMNS for f in sheets.values()):
@@ -66,7 +73,10 @@ def write_workbook(sheets: Mapping[str, "pd.DataFrame"], path: str | os.PathLike
                     "characters that a cell holds. A .csv or .json file keeps all of it."
                 )
             frame.to_excel(book, sheet_name=name, index=False, freeze_panes=(1, 0))
-            sheet.autofit()
+            if layouts and name in layouts:
+                layouts[name](book.book, sheet)
+            else:
+                sheet.autofit()
     with replacing(path) as draft:
         draft.write_bytes(content.getvalue())
     return notes

@@ -58,3 +58,5 @@ class ReportContents:
     inputs: Table
     provenance: Mapping[str, str]
     _input_files: Sequence[Path] = ()
+    plan: Table | None = None
+    """The design as instructions. Only the workbook has it."""

@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Container
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -10,6 +11,7 @@ import pandas as pd
 from optimizer.core.protocol import Table
 from optimizer.reporting.pictures import chart_table
 from optimizer.reporting.report.contents import ReportContents
+from optimizer.reporting.report.plan_sheet import lay_out
 from optimizer.reporting.spreadsheets import write_workbook
 from optimizer.reporting.wording import cell
 
@@ -21,7 +23,7 @@ COUNT_WIDTH = 4
 
 def write_report(report: ReportContents, path: str | os.PathLike[str]) -> list[str]:
     """Write the workbook. Returns notes on what did not fit."""
-    tables: list[Table | None] = [_overview(report), *report.summary.tables]
+    tables: list[Table | None] = [_overview(report), report.plan, *report.summary.tables]
     for section in report.sections:
         tables += [*section.tables, *map(chart_table, section.figures)]
     sheets: dict[str, pd.DataFrame] = {}
@@ -30,7 +32,8 @@ def write_report(report: ReportContents, path: str | os.PathLike[str]) -> list[s
             rows = [list(map(_plain, row)) for row in table.rows]
             name = _sheet_name(table.title, {taken.lower() for taken in sheets})
             sheets[name] = pd.DataFrame(rows, columns=list(table.columns), dtype=object)
-    return write_workbook(sheets, path)
+    layouts = {report.plan.title: partial(lay_out, report.plan)} if report.plan else {}
+    return write_workbook(sheets, path, layouts)
 
 
 def _overview(report: ReportContents) -> Table:

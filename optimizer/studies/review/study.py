@@ -18,7 +18,7 @@ from optimizer.core.registry import renderer
 from optimizer.core.results import Evaluation, Result, strict_json
 from optimizer.core.solving import run, with_current
 from optimizer.core.spec import ModelSpec
-from optimizer.loading import Source, as_problem, load, model_files
+from optimizer.loading import Source, as_problem, is_frame, load, model_files
 from optimizer.studies.designs import changes, clearly_below
 from optimizer.studies.review import criteria
 from optimizer.studies.review.baseline import SavedFile, find_saved, path_from, read_baseline
@@ -179,7 +179,9 @@ def review(
     require_amount("The time limit", time_limit)
     require_amount("The total time limit", total_time_limit)
     require_gap(gap)
-    is_single = isinstance(models, str | os.PathLike | Mapping | ModelSpec | Model)
+    is_single = isinstance(models, str | os.PathLike | Mapping | ModelSpec | Model) or is_frame(
+        models
+    )
     sources: list[Any] = [models] if is_single else list(cast(Iterable[Source], models))
     if not sources:
         raise ModelError("Name at least one model to review.")

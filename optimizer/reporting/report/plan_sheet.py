@@ -1,0 +1,58 @@
+"""The look of a plan in a workbook: a sheet to print, and to hand round."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from xlsxwriter.utility import xl_col_to_name
+
+from optimizer.core.protocol import Share, Table
+
+WIDEST_COLUMN = 46
+"""In characters. Longer text is wrapped."""
+CHANGE = "Change"
+"""The column that is filled in the rows that differ from today."""
+
+_HEADING = {"bold": True, "font_color": "white", "bg_color": "#1f4e79", "valign": "vcenter"}
+_CHANGED = {"bg_color": "#fff2cc"}
+
+
+def lay_out(plan: Table, book: Any, sheet: Any) -> None:
+    """Format a sheet of XlsxWriter that already holds the table."""
+    last_row, last_column = len(plan.rows), len(plan.columns) - 1
+    for index, heading in enumerate(plan.columns):
+        cells = [row[index] for row in plan.rows if row[index] is not None]
+        style = _style_of(cells)
+        texts = [cell for cell in cells if isinstance(cell, str)]
+        longest = max(map(len, [*texts, *heading.split(), "1,000,000"]))
+        sheet.set_column(index, index, min(longest + 4, WIDEST_COLUMN), book.add_format(style))
+        sheet.write_string(0, index, heading, book.add_format(style | _HEADING))
+    body = (1, 0, last_row, last_column)
+    ruled = {"bottom": 1, "bottom_color": "#d9d9d9"}
+    if CHANGE in plan.columns:
+        is_changed = f'=${xl_col_to_name(list(plan.columns).index(CHANGE))}2<>""'
+        _format_where(book, sheet, body, is_changed, ruled | _CHANGED)
+    _format_where(book, sheet, body, "=TRUE", ruled)
+    sheet.set_landscape()
+    sheet.fit_to_pages(1, 0)
+    sheet.repeat_rows(0)
+    sheet.hide_gridlines(2)
+
+
+def _style_of(cells: Sequence[Any]) -> dict[str, Any]:
+    style = {"text_wrap": True, "valign": "top", "indent": 1}
+    if any(isinstance(cell, str) for cell in cells):
+        return style | {"align": "left"}
+    if all(float(cell).is_integer() for cell in cells):
+        code = "0%" if isinstance(cells[0], Share) else "#,##0"
+    elif isinstance(cells[0], Share):
+        code = "0.0#%"
+    else:
+        code = "#,##0.00" if max(map(abs, cells)) >= 1 else "General"
+    return style | {"align": "right", "num_format": code}
+
+
+def _format_where(
+    book: Any, sheet: Any, area: tuple[int, ...], formula: str, style: dict[str, Any]
+) -> None:
+    rule = {"type": "formula", "criteria": formula, "format": book.add_format(style)}
+    sheet.conditional_format(*area, rule)
