@@ -38,8 +38,17 @@ def many_factors(count):
 
 
 REFUSALS = [
-    (types(13), "defects", "combine: lumped"),
-    (types(9, "{loss: 1, hard: 0.1}"), "defects", "8 with a hard share"),
+    (types(201), "defects", "the most is 200"),
+    (types(13) + ", combine: single, work: {}", "defects", "combine: independent or lumped"),
+    (types(9, "{loss: 1, hard: 0.1}") + ", deadline: 1", "deadline", "8 with a hard share"),
+    (types(13) + ", percentiles: [95]", "percentiles", "a percentile of time takes at most 12"),
+    (types(13) + ", limits: {time_p95: {max: 1}}", "limits.time_p95", "Use the mean time"),
+    (types(13) + ", work: {matrix: {clean: {t0: 0.1}}}", "work.matrix", "errors and fixes"),
+    (types(13) + ", check: {passes: {t0: 0.1}}", "check.passes", "detects and false_alarm"),
+    (types(13) + ", " + then("{parallel: [work, work]}"), "process", "parallel work takes"),
+    (types(13) + ", " + then("{repeat: 3, do: work, need: 2}"), "need", "a vote takes"),
+    (types(13) + ", " + then("{check: check, max_checks: 1001}"), "max_checks", "Lower it"),
+    (types(13) + ", " + then("{repeat: 40, do: {repeat: 40, do: work}}"), "do.repeat", "1,000"),
     (types(101) + ", combine: exclusive, work: {}", "defects", "the most is 100"),
     ("combine: lumped, defects: {several: 1}", "defects.several", "Rename"),
     ("combine: lumped, defects: {a: {loss: 1, hard: 0.1}}", "defects.a.hard", "combine: single"),
