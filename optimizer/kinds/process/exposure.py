@@ -4,9 +4,12 @@ This is a forward data-flow analysis over the blocks. It may name a type that ne
 leaves out none that can: so a warning that a rate meets no defect is always right.
 """
 
-from optimizer.kinds.process.blocks import copies, parts
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from optimizer.kinds.process.blocks import parts
 from optimizer.kinds.process.choices import DesignSpace
-from optimizer.kinds.process.spec import Block, Gate, Parallel, Repeat, Route
+from optimizer.kinds.process.spec import Assemble, Block, Gate, Parallel, Repeat, Route
 from optimizer.kinds.process.states import SEVERAL
 
 Types = frozenset[str]
@@ -23,6 +26,12 @@ class Exposure:
         """For the steps that run as work."""
         self.as_check: dict[str, Types] = {}
         """For the steps that run as the check of a gate or of a route."""
+        self.hidden: dict[str, Types] = {}
+        """What may be on the item and not show at a step, within `sees: own` or a vote."""
+        self.beyond_part: dict[str, Types] = {}
+        """What may be on the item, while a step of a feeder line has only a part."""
+        self._now_hidden = NONE
+        self._now_beyond_part = NONE
         incoming = self._named_in(space.spec.incoming)
         self._visit(space.spec.process, incoming)
         self.anywhere = self._joined(incoming, self._added_by(space.spec.process))
@@ -33,29 +42,31 @@ class Exposure:
             case None:
                 pass
             case str():
-                self.as_work[block] = self.as_work.get(block, NONE) | present
+                self._note(self.as_work, block, present)
             case list():
                 for part in block:
                     self._visit(part, present)
                     present = self._after(part, present)
+            case Gate() if block.sees_own:
+                with self._out_of_sight(present):
+                    self._visit_gate(block, NONE)
             case Gate():
-                self._visit_gate(block, NONE if block.sees_own else present)
+                self._visit_gate(block, present)
             case Repeat() if block.need is None:
                 self._visit(block.do, self._after(block, present) if block.repeat > 1 else present)
-            case Repeat():
-                self._visit(block.do, NONE)
-            case Parallel():
-                for copy in copies(block):
-                    self._visit(copy, NONE)
+            case Repeat() | Parallel() | Assemble():
+                with self._out_of_sight(present, in_feeder=isinstance(block, Assemble)):
+                    for _, part in parts(block):
+                        self._visit(part, NONE)
             case _:
                 if isinstance(block, Route):
-                    self._note_check(block.test, present)
+                    self._note(self.as_check, block.test, present)
                 for _, part in parts(block):
                     self._visit(part, present)
 
     def _visit_gate(self, gate: Gate, on_entry: Types) -> None:
         after_all = self._after(gate, on_entry)
-        self._note_check(gate.check, after_all)
+        self._note(self.as_check, gate.check, after_all)
         if gate.on_reject == "redo":
             # The item is put back as it entered, and goes through rework and then do.
             self._visit(gate.rework, on_entry)
@@ -64,8 +75,22 @@ class Exposure:
             self._visit(gate.do, on_entry)
             self._visit(gate.rework, after_all)
 
-    def _note_check(self, step: str, present: Types) -> None:
-        self.as_check[step] = self.as_check.get(step, NONE) | present
+    @contextmanager
+    def _out_of_sight(self, present: Types, in_feeder: bool = False) -> Iterator[None]:
+        """For visiting blocks that start clean, while the item may have these types."""
+        before = self._now_hidden, self._now_beyond_part
+        if in_feeder:
+            self._now_beyond_part |= self._now_hidden | present
+            self._now_hidden = NONE
+        else:
+            self._now_hidden |= present
+        yield
+        self._now_hidden, self._now_beyond_part = before
+
+    def _note(self, role: dict[str, Types], step: str, present: Types) -> None:
+        role[step] = role.get(step, NONE) | present
+        self.hidden[step] = self.hidden.get(step, NONE) | self._now_hidden
+        self.beyond_part[step] = self.beyond_part.get(step, NONE) | self._now_beyond_part
 
     def _after(self, block: Block | None, present: Types) -> Types:
         return present if block is None else self._joined(present, self._added_by(block))

@@ -11,11 +11,12 @@ from optimizer.core.errors import Fault, Place, listed
 from optimizer.core.inputs import find_inputs, names_in
 from optimizer.core.numbers import Given
 from optimizer.core.protocol import Channel
-from optimizer.kinds.process.blocks import copies, has_parallel, walk
+from optimizer.kinds.process.blocks import copies, has_parallel, steps_in, walk
 from optimizer.kinds.process.choices import STEP_KEYS, DesignSpace, ResolvedStep
+from optimizer.kinds.process.evaluation.metrics import is_a_line
 from optimizer.kinds.process.evaluation.time_metrics import percentiles_of
 from optimizer.kinds.process.exposure import Exposure
-from optimizer.kinds.process.spec import Gate, Parallel, ProcessSpec, Repeat, Route, Variant
+from optimizer.kinds.process.spec import Dependence, Gate, Parallel, Repeat, Route, Variant
 from optimizer.kinds.process.states import has_hard_share
 
 WORK_KEYS = ("errors", "fixes", "matrix")
@@ -27,9 +28,11 @@ def idle_keys(space: DesignSpace) -> Iterator[Fault]:
     exposure = Exposure(space)
     yield from _idle_item_keys(space, exposure)
     yield from _idle_time_keys(space)
-    yield from _idle_factors(space)
+    yield from _idle_parameters(space)
+    # On a line, a method's rates list all that it can find, at whichever station it stands.
+    has_shared_rates = is_a_line(space)
     for name in space.steps:
-        yield from _idle_step_keys(space, exposure, name)
+        yield from _idle_step_keys(space, exposure, name, has_shared_rates)
     for place, block in walk(space.spec.process):
         if isinstance(block, Gate):
             yield from _idle_gate_keys(space, block, place)
@@ -47,6 +50,8 @@ def _says_something(value: Any) -> bool:
     """Whether a key is more than a way of writing its default. An expression may be anything."""
     if isinstance(value, dict):
         return any(isinstance(entry, dict) or _says_something(entry) for entry in value.values())
+    if isinstance(value, Dependence):
+        return value.level != "zero"
     if isinstance(value, Given) and value.text is not None:
         return True
     return bool(value) and value != "zero"
@@ -68,23 +73,22 @@ def _idle_item_keys(space: DesignSpace, exposure: Exposure) -> Iterator[Fault]:
             yield _idle(
                 ("defects", name, "hard"),
                 "it only hides defects from checks, and none detects any. For copies that fail "
-                "together, put the vote in each arm of a branch, with rates of its own.",
+                "together, write dependence on the vote.",
             )
     for index, entry in enumerate(spec.damage):
         if missing := [name for name in entry.defects if name not in exposure.anywhere]:
             yield _idle(("damage", index), f"no item gets {listed(missing)}. Remove the entry.")
     if spec.several_loss is not None and "several" not in exposure.anywhere:
         yield _idle(("several_loss",), "no item gets two defect types. Remove it.")
-    if _says_something(spec.scrap_loss) and not scrapping_gates(spec):
-        yield _idle(
-            ("scrap_loss",),
-            "no gate scraps. Give one on_reject: scrap or max_checks, or remove it.",
-        )
-
-
-def scrapping_gates(spec: ProcessSpec) -> list[tuple[Place, Gate]]:
-    """The gates at which an item can end as scrap."""
-    return [(place, b) for place, b in walk(spec.process) if isinstance(b, Gate) and b.scraps]
+    if _says_something(spec.scrap_loss):
+        gates = [gate for _, gate in walk(spec.process) if isinstance(gate, Gate) and gate.scraps]
+        if not gates:
+            why = "no gate scraps. Give one on_reject: scrap or max_checks, or remove it."
+            yield _idle(("scrap_loss",), why)
+        elif all(gate.scrap_loss is not None for gate in gates):
+            yield _idle(("scrap_loss",), "every gate that scraps has its own. Remove it.")
+    if spec.years is not None and not space.has_capital:
+        yield _idle(("years",), "nothing has capital to write off. Give a step some, or remove it.")
 
 
 def _idle_time_keys(space: DesignSpace) -> Iterator[Fault]:
@@ -96,30 +100,40 @@ def _idle_time_keys(space: DesignSpace) -> Iterator[Fault]:
             ("time_error",),
             "without a deadline, a percentile or parallel work, times are exact. Remove it.",
         )
-    if spec.deadline is not None:
-        times = (variant.time for step in space.steps for variant in space.resolved(step))
-        if not any(map(_says_something, times)):
-            yield _idle(("deadline",), "no step takes any time. Give the steps a time.")
+    for key in ("deadline", "takt"):
+        if getattr(spec, key) is not None:
+            times = (variant.time for step in space.steps for variant in space.resolved(step))
+            if not any(map(_says_something, times)):
+                yield _idle((key,), "no step takes any time. Give the steps a time.")
 
 
-def _idle_factors(space: DesignSpace) -> Iterator[Fault]:
+def _idle_parameters(space: DesignSpace) -> Iterator[Fault]:
+    """Those that a factor or a product sets."""
     spec = space.spec
-    used = {n for _, given in find_inputs(spec) for n in names_in(given)} if spec.factors else set()
-    for factor in spec.factors:
-        for name in spec.parameters_set_by(factor):
-            # A name that is also under `parameters` has a warning there.
-            if name not in used and name not in spec.parameters:
-                yield Fault(
-                    ("factors", factor),
-                    f"its {name} has no effect: no expression uses it. Write it into a number, "
-                    f"as in errors: 0.01 * {name}.",
-                )
+    setters: list[tuple[Place, str]] = [
+        (("factors", factor), name)
+        for factor in spec.factors
+        for name in spec.parameters_set_by(factor)
+    ]
+    by_products = (name for product in spec.products for name in spec.product_places(product))
+    setters += [(("products",), name) for name in dict.fromkeys(by_products)]
+    used = {n for _, given in find_inputs(spec) for n in names_in(given)} if setters else set()
+    for place, name in setters:
+        # A name that is also under `parameters` has a warning there.
+        if name not in used and name not in spec.parameters:
+            yield Fault(
+                place,
+                f"{'its ' if place[0] == 'factors' else ''}{name} has no effect: no expression "
+                f"uses it. Write it into a number, as in errors: 0.01 * {name}.",
+            )
 
 
 # Steps.
 
 
-def _idle_step_keys(space: DesignSpace, exposure: Exposure, name: str) -> Iterator[Fault]:
+def _idle_step_keys(
+    space: DesignSpace, exposure: Exposure, name: str, has_shared_rates: bool
+) -> Iterator[Fault]:
     step = space.steps[name]
     variants = space.variants[name]
     written: dict[Place, Variant] = {("steps", name): step}
@@ -132,7 +146,7 @@ def _idle_step_keys(space: DesignSpace, exposure: Exposure, name: str) -> Iterat
             "the model in this step rejects nothing, as the step is no check. "
             f"Use it as one, as in {{do: WORK, check: {name}}}.",
         )
-    reported = set()
+    reported = {"title"}  # It is only shown, for the step and for its variant alike.
     for place, keys in written.items():
         for key in STEP_KEYS:
             value = getattr(keys, key)
@@ -140,22 +154,31 @@ def _idle_step_keys(space: DesignSpace, exposure: Exposure, name: str) -> Iterat
                 continue
             if key != "passes" and not _says_something(value):
                 continue
-            if keys is step and all(getattr(v, key) is not value for v in space.resolved(name)):
+            if keys is step and not any(_holds(v, key, value) for v in space.resolved(name)):
                 remedy = "Remove it, or write it into each variant."
                 yield _idle((*place, key), f"every variant replaces it as a whole. {remedy}")
-            elif why := _why_idle(space, exposure, name, key, value):
+            elif why := _why_idle(space, exposure, name, key, value, has_shared_rates):
                 reported.add(key)  # The other variants would only repeat it.
                 yield _idle((*place, key), why)
 
 
+def _holds(variant: ResolvedStep, key: str, value: Any) -> bool:
+    """Whether a key's value, as the step writes it, is still there under a variant."""
+    return getattr(variant, "work_dependence" if isinstance(value, Dependence) else key) is value
+
+
 def _why_idle(
-    space: DesignSpace, exposure: Exposure, name: str, key: str, value: Any
+    space: DesignSpace, exposure: Exposure, name: str, key: str, value: Any, has_shared_rates: bool
 ) -> str | None:
     """Why a key of a step changes nothing, with the remedy; None if it may."""
     works = name in exposure.as_work
     checks = name in exposure.as_check
     if not works and not checks:
         return "the process never runs this step, and only takes its variants' names. Run it."
+    if key == "max_copies" and space.spec.takt is None:
+        return "without a takt, every step has one copy. Add takt, or remove it."
+    if isinstance(value, Dependence):
+        return _why_independent(space, exposure, name, value)
     if key in WORK_KEYS and not works:
         return (
             "a check changes nothing on the item. Move it to a step that runs as work, "
@@ -163,9 +186,9 @@ def _why_idle(
         )
     if key == "dependence" and not checks:
         return (
-            "it only makes a check miss more, and this step is work. Make the step a check, as in "
-            f"{{do: WORK, check: {name}}}. For copies that fail together, put the vote in each "
-            "arm of a branch, with rates of its own."
+            "a level alone only makes a check miss more, and this step is work. Make the step a "
+            f"check, as in {{do: WORK, check: {name}}}. For copies that fail together, write "
+            f"dependence on the vote. For work that follows an error, {{on: TYPE, level: {value}}}."
         )
     if key in CHECK_KEYS and not checks:
         return (
@@ -178,16 +201,57 @@ def _why_idle(
         hard = frozenset(n for n, defect in space.spec.defects.items() if has_hard_share(defect))
         if unmet := _unmet(space, key, value, hard):
             return f"no item has {unmet} that is hard. Write a share, as in {{loss: 9, hard: 0.1}}."
-    if key in ("fixes", "matrix") and (unmet := _unmet(space, key, value, exposure.as_work[name])):
+
+    def unmet_among(present: frozenset[str]) -> str:
+        if has_shared_rates and isinstance(value, dict) and not present.isdisjoint(value):
+            # What is not made yet, or is made on another line, is then no mistake.
+            present |= frozenset(space.states.names) - exposure.hidden[name]
+        return _unmet(space, key, value, present)
+
+    if key in ("fixes", "matrix") and (unmet := unmet_among(exposure.as_work[name])):
         return (
             f"no item has {unmet} when this step starts. A redo first undoes the gate's work, and "
             "a gate with do hides earlier defects: write on_reject: repair, or sees: all."
         )
     detecting = key in ("detects", "detects_hard", "passes")
-    if detecting and (unmet := _unmet(space, key, value, exposure.as_check[name])):
+    if detecting and (unmet := unmet_among(exposure.as_check[name])):
         return (
             f"no item shows {unmet} to this check. A gate with do hides earlier defects, and a "
-            "copy in a vote starts clean: write sees: all, or check after the work that errs."
+            "copy or a part starts clean: write sees: all, or check after the work that errs."
+        )
+    return None
+
+
+def _why_independent(
+    space: DesignSpace, exposure: Exposure, name: str, dependence: Dependence
+) -> str | None:
+    """The same for the dependence of work on a defect."""
+    if name not in exposure.as_work:
+        return (
+            "it raises the errors of work, and this step is a check. For a check that misses "
+            f"more, write dependence: {dependence.level}."
+        )
+    depending = (v for v in space.resolved(name) if v.work_dependence is dependence)
+    if not any(_says_something(variant.errors) for variant in depending):
+        return "it raises the step's errors that are above 0, and there are none. Give it errors."
+    if dependence.on in exposure.as_work[name]:
+        return None
+    if remedy := hiding_remedy(exposure, name, dependence.on):
+        return remedy
+    return f"no item has {dependence.on} yet when this step starts. Move it after that work."
+
+
+def hiding_remedy(exposure: Exposure, step: str, defect: str) -> str | None:
+    """If a defect that the item came with may not show at a step: why, and what to do."""
+    if defect in exposure.hidden[step]:
+        return (
+            f"a gate that sees its own work, or a vote, hides an earlier {defect} from this step. "
+            "Write sees: all on the gate, or dependence on the vote."
+        )
+    if defect in exposure.beyond_part[step]:
+        return (
+            f"a feeder line starts a clean part, so this step never sees the item's {defect}. "
+            "Move the step out of the feeder."
         )
     return None
 
@@ -208,8 +272,12 @@ def _can_detect(variant: ResolvedStep) -> bool:
     return any(key is not None for key in keys)
 
 
+def can_reject(variant: ResolvedStep) -> bool:
+    return _can_detect(variant) or variant.false_alarm is not None
+
+
 def _never_rejects(space: DesignSpace, check: str) -> bool:
-    return not any(_can_detect(v) or v.false_alarm is not None for v in space.resolved(check))
+    return not any(map(can_reject, space.resolved(check)))
 
 
 # Blocks.
@@ -221,6 +289,11 @@ def _idle_gate_keys(space: DesignSpace, gate: Gate, place: Place) -> Iterator[Fa
     for key, why in _unreached_keys(gate).items():
         if key in gate.model_fields_set and getattr(gate, key) is not None:
             yield _idle((*place, key), why)
+    if _says_something(gate.scrap_loss) and not gate.scraps:
+        why = "this gate never scraps. Write on_reject: scrap or max_checks, or remove it."
+        yield _idle((*place, "scrap_loss"), why)
+    if gate.repairs == "found" and gate.retries and (why_alike := _why_found_is_all(space, gate)):
+        yield _idle((*place, "repairs"), why_alike)
     if gate.max_checks == 1 and not gate.scraps:
         yield Fault(
             (*place, "max_checks"),
@@ -234,6 +307,18 @@ def _idle_gate_keys(space: DesignSpace, gate: Gate, place: Place) -> Iterator[Fa
         yield Fault((*place, "sees"), message)
     if gate.on_reject == "redo" and gate.retries and gate.do is None and gate.rework is None:
         yield Fault(place, "has nothing to redo, so it only looks again. Add do, or set on_reject.")
+
+
+def _why_found_is_all(space: DesignSpace, gate: Gate) -> str | None:
+    variants = (v for step in steps_in(gate.rework or []) for v in space.resolved(step))
+    if all(variant.fixes is None for variant in variants):
+        return "the rework fixes nothing. Give it fixes."
+    if not space.states.sets:
+        return (
+            f"under combine: {space.spec.combine}, a check cannot find one defect of an item and "
+            "miss another. Write combine: independent, or remove it."
+        )
+    return None
 
 
 def _unreached_keys(gate: Gate) -> dict[str, str]:
@@ -264,6 +349,6 @@ def _idle_route_keys(space: DesignSpace, route: Route, place: Place) -> Iterator
 def _idle_vote_keys(block: Repeat | Parallel, place: Place) -> Iterator[Fault]:
     if (isinstance(block, Repeat) and block.need is None) or len(copies(block)) > 1:
         return
-    for key in ("need", "wait"):
+    for key in ("need", "wait", "dependence"):
         if key in block.model_fields_set:
             yield _idle((*place, key), "there is only one copy. Add more, or remove it.")

@@ -4,18 +4,23 @@ Metrics count per item started. So a scrapped item does no damage and skips the 
 process, and unless scrap has its price, the check with the most false alarms wins.
 """
 
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from optimizer.core.errors import Fault
+from optimizer.core.errors import Fault, Place
 from optimizer.core.goal import Goal, Limit
 from optimizer.core.problem import Problem
-from optimizer.kinds.process.blocks import copies, in_sequence, parts, walk
+from optimizer.kinds.process.blocks import copies, in_sequence, parts, scrapping_gates, walk
 from optimizer.kinds.process.choices import DesignSpace, ResolvedStep
-from optimizer.kinds.process.evaluation.time_metrics import BY_DEADLINE, needs_distribution
-from optimizer.kinds.process.idle_keys import scrapping_gates
+from optimizer.kinds.process.evaluation.time_metrics import (
+    BY_DEADLINE,
+    needs_distribution,
+    prefix_of,
+)
 from optimizer.kinds.process.setting import value_range
 from optimizer.kinds.process.spec import (
+    Assemble,
     Block,
     Branch,
     Choose,
@@ -30,6 +35,8 @@ from optimizer.kinds.process.spec import (
 LOST_WITH_SCRAP = ("p_clean", *BY_DEADLINE)
 """The metrics that count a good item, and no longer once it is scrapped."""
 
+PER_DELIVERED = "per_delivered."
+
 Prices = Mapping[str, float]
 """What one unit of each metric adds to the goal, as a sum to minimise."""
 
@@ -39,7 +46,8 @@ def silly_optima(problem: Problem[ProcessSpec], space: DesignSpace) -> Iterator[
     if problem.goal is None or not space.choices:
         return
     prices = _prices(space, problem.goal)
-    if not any(_curbs_scrap(space.spec, limit) for limit in problem.limits):
+    is_curbed = any(_curbs_scrap(space.spec, limit) for limit in problem.limits)
+    if not is_curbed and not any(_is_per_delivered(space.spec, m) for m in problem.goal.weights):
         yield from _cheap_scrap(space, prices)
     if prices.get("cost", 0) > 0:
         yield from _repeated_revenue(space)
@@ -47,12 +55,27 @@ def silly_optima(problem: Problem[ProcessSpec], space: DesignSpace) -> Iterator[
 
 def _prices(space: DesignSpace, goal: Goal) -> Prices:
     sign = -1 if goal.maximize else 1
-    prices = {name: sign * weight for name, weight in goal.weights.items()}
+    spec = space.spec
+    prices: dict[str, float] = defaultdict(float)
+    for name, weight in goal.weights.items():
+        prices[_without_product(spec, name).removeprefix(PER_DELIVERED)] += sign * weight
     if "total_cost" in prices:
-        per_item = prices["total_cost"] * value_range(space, space.spec.volume)[0]
+        volume = spec.volume_delivered if spec.volume is None else spec.volume
+        per_item = prices["total_cost"] * value_range(space, volume)[0]
         for name in ("damage", "cost"):
             prices[name] = prices.get(name, 0) + per_item
     return prices
+
+
+def _without_product(spec: ProcessSpec, metric: str) -> str:
+    return min((metric.removeprefix(prefix_of(p)) for p in (None, *spec.products)), key=len)
+
+
+def _is_per_delivered(spec: ProcessSpec, metric: str) -> bool:
+    """Such a metric gains nothing from scrapping a good item, since another must be made."""
+    if metric == "total_cost":
+        return spec.volume_delivered is not None
+    return _without_product(spec, metric).startswith(PER_DELIVERED)
 
 
 def _curbs_scrap(spec: ProcessSpec, limit: Limit) -> bool:
@@ -60,22 +83,33 @@ def _curbs_scrap(spec: ProcessSpec, limit: Limit) -> bool:
 
 
 def _side_curbs_scrap(spec: ProcessSpec, metric: str, side: str) -> bool:
+    figure = _without_product(spec, metric)
     if side == "min":
-        return metric in LOST_WITH_SCRAP
-    priced = bool(spec.scrap_loss) and metric in ("damage", "total_cost")
-    return priced or metric == "p_scrap" or needs_distribution(metric)
+        return figure in LOST_WITH_SCRAP
+    if _is_per_delivered(spec, metric):
+        return not figure.startswith(f"{PER_DELIVERED}p_defect")
+    has_loss = any(_scrap_loss(spec, gate) for _, gate in scrapping_gates(spec.process))
+    priced = has_loss and figure in ("damage", "total_cost")
+    return priced or figure == "p_scrap" or needs_distribution(figure)
+
+
+def _scrap_loss(spec: ProcessSpec, gate: Gate) -> float | None:
+    return spec.scrap_loss if gate.scrap_loss is None else gate.scrap_loss
 
 
 def _cheap_scrap(space: DesignSpace, prices: Prices) -> Iterator[Fault]:
-    """The first gate at which scrapping a good item costs the goal no more than it saves."""
+    """The first gate at which scrapping a good item costs the goal no more than it saves.
+
+    A part that a feeder line scraps is made again, so that saves nothing.
+    """
     spec = space.spec
-    gates = {id(gate): place for place, gate in scrapping_gates(spec)}
+    gates = {id(gate): place for place, gate in scrapping_gates(spec.process)}
     if not gates:
         return
-    scrap_loss = value_range(space, spec.scrap_loss)[1]
-    price = prices.get("damage", 0) * scrap_loss + prices.get("p_scrap", 0)
-    price -= sum(prices.get(name, 0) for name in LOST_WITH_SCRAP)
+    at_any_gate = prices.get("p_scrap", 0) - sum(prices.get(name, 0) for name in LOST_WITH_SCRAP)
     for gate, saved in _savings(space, prices, spec.process, 0.0):
+        scrap_loss = value_range(space, _scrap_loss(spec, gate))[1]
+        price = at_any_gate + prices.get("damage", 0) * scrap_loss
         if id(gate) in gates and price <= max(saved, 0):
             how = "costs the goal nothing" if price <= 0 else "saves more later work than it costs"
             yield Fault(
@@ -118,6 +152,8 @@ def _least_spent(space: DesignSpace, prices: Prices, block: Block | None) -> flo
         case Parallel():
             without_time = {**prices, "time": 0.0}
             return sum(_least_spent(space, without_time, copy) for copy in copies(block))
+        case Assemble():
+            return least(block.assemble)
         case Branch():
             return sum(value_range(space, a.probability)[0] * least(a.do) for a in block.branch)
         case Route():
@@ -135,16 +171,26 @@ def _spent(space: DesignSpace, prices: Prices, variant: ResolvedStep) -> float:
 
 
 def _repeated_revenue(space: DesignSpace) -> Iterator[Fault]:
-    """The gates that earn a revenue again with every reject."""
-    for place, gate in walk(space.spec.process):
-        if not isinstance(gate, Gate) or not gate.retries:
-            continue
-        again = [gate.rework, gate.do if gate.on_reject == "redo" else None]
-        if gate.recheck:
-            again.append(gate.check)
-        if sum(_least_spent(space, {"cost": 1.0}, part) for part in again) < 0:
-            yield Fault(
-                place,
-                "every reject here earns a revenue again, so more rejects look better. "
-                "Move the negative cost to a step after the gate.",
-            )
+    """The gates and the feeder lines that earn a revenue again with every reject."""
+    for place, block in walk(space.spec.process):
+        for inner, again in _run_again(block):
+            if sum(_least_spent(space, {"cost": 1.0}, part) for part in again) < 0:
+                what = "assembly" if isinstance(block, Assemble) else "gate"
+                yield Fault(
+                    place + inner,
+                    "every reject here earns a revenue again, so more rejects look better. "
+                    f"Move the negative cost to a step after the {what}.",
+                )
+
+
+def _run_again(block: Block) -> Iterator[tuple[Place, list[Block | None]]]:
+    """What a reject makes a block run once more, with its place within the block."""
+    if isinstance(block, Gate) and block.retries:
+        redone = block.do if block.on_reject == "redo" else None
+        yield (), [block.rework, redone, block.check if block.recheck else None]
+    elif isinstance(block, Assemble):
+        for place, line in parts(block):
+            blocks = in_sequence(line)
+            scrapping = [at for at, part in enumerate(blocks) if any(scrapping_gates(part))]
+            if scrapping:
+                yield place, [blocks[: scrapping[-1] + 1]]

@@ -1,59 +1,29 @@
-"""A process as an integer programme over the chain of its top-level stages.
+"""The method `milp` for a process, and its export: what it takes, and the rows for the limits.
 
-A stage has a binary for each option, and a flow for each option and state: the chance that an item
-enters in that state, if that option is taken. The flows out of one stage supply the next, as in
-the linear programme of a finite-horizon Markov decision process; the binaries make all states take
-the same option. Every metric but the variance of time and those of a deadline is linear in these
-variables, so the programme is exact.
+The variables, and the rows that tie them together, are in `stage_programme`.
 """
 
-import itertools
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import replace
 from functools import partial
 
-import numpy as np
-
-from optimizer.core.arrays import Floats, Ints
-from optimizer.core.choices import UNUSED, Design
+from optimizer.core.choices import Design
 from optimizer.core.errors import UnsupportedError, listed
+from optimizer.core.goal import TOLERANCE, Limit
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Answer, Request
-from optimizer.kinds.process.blocks import describe
-from optimizer.kinds.process.evaluation.flow import COST, ENDLESS
-from optimizer.kinds.process.evaluation.metrics import (
-    LinearForm,
-    asked_metrics,
-    incoming,
-    linear_forms,
-)
-from optimizer.kinds.process.evaluation.stages import (
-    Stage,
-    option_count,
-    stage_of,
-    time_parallel_work,
-)
-from optimizer.kinds.process.evaluation.time_metrics import needs_distribution
+from optimizer.kinds.process.evaluation.derived import Derived
+from optimizer.kinds.process.evaluation.metrics import COSTS, DELIVERED
 from optimizer.kinds.process.evaluator import ProcessEvaluator
 from optimizer.kinds.process.setting import Setting
 from optimizer.kinds.process.spec import ProcessSpec
-from optimizer.solvers.cutoff import rounded_up
+from optimizer.kinds.process.stage_programme import StageProgramme
 from optimizer.solvers.milp import (
     Formulation,
-    Programme,
-    Terms,
     build_and_solve,
     formulation_text,
     linear_formulation,
 )
-
-MOST_OPTIONS = 5_000
-MOST_COEFFICIENTS = 2_000_000
-"""A larger programme is refused at once: no back end would get anywhere with it."""
-LOOK_BACK = 12
-"""How many stages the bound on a state's chance looks back. More gain little."""
-BOUND_MARGIN = 1e-9
-"""The share by which those bounds are raised, so that rounding cannot put a flow above one."""
 
 
 def solve_by_milp(
@@ -73,272 +43,133 @@ def programme_text(
 def _formulation(
     problem: Problem[ProcessSpec], evaluator: ProcessEvaluator, request: Request
 ) -> Formulation:
-    asked = asked_metrics(problem)
-    if not_linear := sorted(m for m in asked if m == "time_variance" or needs_distribution(m)):
-        raise UnsupportedError(
-            f"An integer programme cannot express {listed(not_linear)}. Use the method search."
-        )
-    stages = _StageProgramme(problem, evaluator, request, "fixed_cost" in asked)
-    return linear_formulation(problem, stages.programme, stages.sum_of, request.gap)
+    _refuse_what_is_not_linear(problem, evaluator)
+    _refuse_negative_costs(problem, evaluator)
+    _refuse_open_takt(problem, evaluator)
+    stages = StageProgramme(
+        problem, evaluator, request, problem.is_asked(*evaluator.catalogue.fixed)
+    )
+    if problem.spec.takt is not None:
+        for step in evaluator.space.steps:
+            _add_capacity(stages, step, float(problem.spec.takt))
+    linear = []
+    for limit in problem.limits:
+        if _is_ratio(evaluator, limit.metric):
+            _add_ratio(stages, limit)
+        else:
+            linear.append(limit)
+    others = problem if len(linear) == len(problem.limits) else problem.asking(problem.goal, linear)
+    formulation = linear_formulation(others, stages.programme, stages.sum_of, request.gap)
+    return replace(formulation, problem=problem)
 
 
-@dataclass(frozen=True)
-class _StageVariables:
-    """A stage, and its variables in the programme."""
-
-    stage: Stage
-    options: list[int]
-    """For each option, the variable that is 1 if it is taken."""
-    flows: Ints
-    """(option, state): each flow's variable, or UNUSED where there can be no flow."""
-    forms: dict[str, LinearForm]
-    """Each metric in terms of what the stages spend and deliver."""
-    is_last: bool
+def _is_ratio(evaluator: ProcessEvaluator, metric: str) -> bool:
+    recipe = evaluator.catalogue.derived.get(metric)
+    return recipe is not None and recipe.per_delivered
 
 
-class _StageProgramme:
-    """Builds the programme. Raises OutOfTimeError if the request's clock expires meanwhile.
+def _add_ratio(stages: StageProgramme, limit: Limit) -> None:
+    """A limit per delivered item is linear once both sides are multiplied by the deliveries."""
+    recipe = stages.evaluator.catalogue.derived[limit.key]
+    weights: dict[str, float] = defaultdict(float, {DELIVERED: -limit.ceiling})
+    for key, weight in recipe.terms.items():
+        weights[key] += limit.sign * weight
+    terms = stages.per_item(Derived(weights, recipe.product))
+    nonzero = {variable: size for variable, size in terms.items() if size}
+    stages.programme.add_limit(f"{limit.side} {limit.metric}", nonzero, 0.0)
 
-    A factor is global if it reaches beyond the steps, as to the losses. Each combination of the
-    global factors' levels has a chain of stages of its own, and one chain is taken.
+
+def _add_capacity(stages: StageProgramme, step: str, takt: float) -> None:
+    """The time in a step must fit its copies. Those beyond the first are a binary number.
+
+    Nothing forbids needless copies, but they only cost money.
     """
-
-    def __init__(
-        self,
-        problem: Problem[ProcessSpec],
-        evaluator: ProcessEvaluator,
-        request: Request,
-        fixed_cost_matters: bool,
-    ) -> None:
-        spec = problem.spec
-        self.evaluator = evaluator
-        self.space = evaluator.space
-        self.clock = request.clock
-        self.fixed_cost_matters = fixed_cost_matters
-        self.blocks = evaluator.blocks or [spec.process]
-        self.amount_count = COST + 1 + len(self.space.resources)
-        self.global_factors = self.space.factors_of(
-            [
-                spec.defects,
-                spec.damage,
-                spec.incoming,
-                spec.several_loss,
-                spec.scrap_loss,
-                spec.volume,
-            ]
-        )
-        self._refuse_if_too_large()
-        _, always_used = self.space.usage(self.blocks, {})
-        self.optional = [
-            name for name in problem.choices if name not in always_used and name not in spec.factors
-        ]
-        self.programme = Programme(problem.choices, problem.bans, self.optional, self.clock)
-        self.picks = dict(zip(problem.choices, self.programme.picks, strict=True))
-        self.stages: list[_StageVariables] = []
-        self.options_using: dict[str, list[int]] = defaultdict(list)
-        """For each choice, the variables of the options that use it."""
-        self.fixed_costs: dict[int, float] = defaultdict(float)
-        """What is paid once if a variable is 1."""
-        self._add_chains()
-        self._add_optional_choices()
-        for factor in spec.factors:
-            for level, binary in self.picks[factor].items():
-                self.fixed_costs[binary] += Setting(self.space, {factor: level}).fixed_of_factor(
-                    "fixed_cost", factor
-                )
-
-    def sum_of(self, key: str) -> Terms:
-        """A metric, or the complement of one, as a sum over the variables."""
-        terms: dict[int, float] = {}
-        for variables in self.stages:
-            self.clock.check()
-            stage = variables.stage
-            form = variables.forms[key]
-            live = variables.flows != UNUSED
-            per_flow = stage.amounts(self.amount_count).swapaxes(1, 2)[live] @ form.amounts
-            if variables.is_last:
-                per_flow = per_flow + stage.matrices()[live] @ form.delivered
-            terms.update(zip(variables.flows[live].tolist(), per_flow.tolist(), strict=True))
-        weight = self.stages[0].forms[key].fixed.get("fixed_cost", 0.0)
-        terms.update({binary: weight * cost for binary, cost in self.fixed_costs.items()})
-        return {variable: size for variable, size in terms.items() if size}
-
-    def _refuse_if_too_large(self) -> None:
-        levels = dict.fromkeys(self.global_factors, 0)
-        counts = [option_count(self.space, self.space.choices_in(b), levels) for b in self.blocks]
-        chains = option_count(self.space, self.global_factors, {})
-        states = self.space.states.count
-        if max(counts) > MOST_OPTIONS:
-            block = self.blocks[counts.index(max(counts))]
-            cause = f"the stage ({describe(block)}) has over {MOST_OPTIONS:,} combinations"
-        elif chains * sum(counts) * states**2 > MOST_COEFFICIENTS:
-            cause = f"with {states:,} states it needs over {MOST_COEFFICIENTS:,} coefficients"
+    terms = stages.time_in(step)
+    if not terms:
+        return
+    programme = stages.programme
+    setting = Setting(stages.space, {})
+    capacity = takt * (1 + TOLERANCE)
+    choice = stages.space.step_choice.get(step)
+    for position, variant in enumerate(stages.space.resolved(step)):
+        most_extra = int(variant.max_copies or 1) - 1
+        if not most_extra or (choice and position not in stages.picks[choice]):
+            continue
+        name = f"copies {step}" + (f" {stages.space.choices[choice][position]}" if choice else "")
+        counts = (2**digit for digit in range(most_extra.bit_length()))
+        extra = {programme.add_binary(f"{name} {count}"): float(count) for count in counts}
+        if choice:
+            programme.add_row(name, extra | {stages.picks[choice][position]: -most_extra}, 0.0)
         else:
-            return
-        raise UnsupportedError(
-            f"The model is too large for an integer programme: {cause}. Use the method search."
-        )
-
-    def _add_chains(self) -> None:
-        ranges = [range(len(self.space.choices[name])) for name in self.global_factors]
-        chains = [
-            self._add_chain(dict(zip(self.global_factors, levels, strict=True)))
-            for levels in itertools.product(*ranges)
-        ]
-        self.programme.add_row("chain", dict.fromkeys(chains, 1.0), 1.0, equal=True)
-
-    def _add_optional_choices(self) -> None:
-        """A choice is `unused` unless an option that is taken uses it."""
-        for name in self.optional:
-            terms = dict.fromkeys([self.picks[name][UNUSED], *self.options_using[name]], -1.0)
-            self.programme.add_row(f"used {name}", terms, -1.0)
-
-    def _add_chain(self, levels: dict[str, int]) -> int:
-        """Add the stages under these levels of the global factors. Returns the chain's binary."""
-        chain = self.programme.add_binary("chain")
-        for name, level in levels.items():
-            terms = {chain: 1.0, self.picks[name][level]: -1.0}
-            self.programme.add_row(f"level {name}", terms, 0.0)
-        stages = []
-        timer = self.evaluator.timer.parallel
-        for block in self.blocks:
-            self.clock.check()
-            time_parallel_work(self.space, block, levels, timer, self.clock)
-            stages.append(stage_of(self.space, block, levels, timer))
-        setting = Setting(self.space, levels)
-        start = incoming(setting).reshape(-1)
-        forms = linear_forms(setting)
-        state_bounds = self._state_bounds(start, stages)
-
-        added = []
-        supplies = [{chain: -chance} for chance in start.tolist()]
-        for number, (stage, most) in enumerate(zip(stages, state_bounds, strict=True), start=1):
-            options = self._add_options(number, stage, chain)
-            flows = self._add_flows(number, stage, options, most)
-            for state in np.flatnonzero(most).tolist():
-                entering = flows[flows[:, state] != UNUSED, state].tolist()
-                terms = supplies[state] | dict.fromkeys(entering, 1.0)
-                self.programme.add_row(f"balance {number} {state}", terms, 0.0, equal=True)
-            supplies = _supplies(stage, flows)
-            added.append(_StageVariables(stage, options, flows, forms, number == len(stages)))
-        self._add_fixed_costs(added)
-        self.stages += added
-        return chain
-
-    def _state_bounds(self, start: Floats, stages: list[Stage]) -> list[Floats]:
-        """The most likely that each state can be on entering each stage.
-
-        Letting every state choose its own option can only raise that chance.
-        """
-        matrices = [np.nan_to_num(stage.matrices(), posinf=0.0) for stage in stages]
-        bounds = [start]
-        for end in range(1, len(stages)):
-            # (state on entering the earlier stage, state on entering stage `end`)
-            best_chances = np.eye(len(start))
-            most = np.ones(len(start))
-            for earlier in reversed(range(max(end - LOOK_BACK, 0), end)):
-                self.clock.check()
-                best_chances = (matrices[earlier] @ best_chances).max(axis=0)
-                # The earlier chances are within their own bounds, and they sum to at most 1.
-                most = np.minimum(most, bounds[earlier] @ best_chances)
-                most = np.minimum(most, best_chances.max(axis=0))
-            bounds.append(most)
-        return [rounded_up(most, share=BOUND_MARGIN) for most in bounds]
-
-    def _add_options(self, number: int, stage: Stage, chain: int) -> list[int]:
-        """The variable of each option. Where the stage is one plain choice, that is its pick."""
-        if not stage.names:
-            return [chain]
-        first, *others = stage.names
-        if not others and not self.global_factors and first not in self.optional:
-            picks = [self.picks[first].get(position, UNUSED) for position in stage.picks[:, 0]]
-            if UNUSED not in picks:
-                return picks
-        # The picks leave an option no value but 0 or 1, and a solver does better to branch on them.
-        # Only fixed costs need options that are declared whole, for ties among them to be seen.
-        programme = self.programme
-        names = [f"option {number} {option}" for option in range(len(stage.picks))]
-        if self.fixed_cost_matters:
-            options = [programme.add_binary(name) for name in names]
-        else:
-            options = [programme.add_flow(name, 1.0) for name in names]
-        one_option = dict.fromkeys(options, 1.0) | {chain: -1.0}
-        programme.add_row(f"stage {number}", one_option, 0.0, equal=True)
-        for name, positions in zip(stage.names, stage.picks.T, strict=True):
-            for position in set(positions.tolist()) - {UNUSED}:
-                using = [options[option] for option in np.flatnonzero(positions == position)]
-                terms = dict.fromkeys(using, 1.0) | {self.picks[name][position]: -1.0}
-                programme.add_row(f"agree {number} {name} {position}", terms, 0.0)
-                self.options_using[name] += using
-        return options
-
-    def _add_flows(self, number: int, stage: Stage, options: list[int], most: Floats) -> Ints:
-        """(option, state): the variable of each flow, which is 0 unless its option is taken."""
-        programme = self.programme
-        amounts = stage.amounts(self.amount_count)
-        # No item may enter where it could loop for ever.
-        possible = (most > 0) & (amounts[:, ENDLESS] == 0) & np.isfinite(amounts.sum(axis=1))
-        flows = np.full(possible.shape, UNUSED)
-        for option, taken in enumerate(options):
-            states = np.flatnonzero(possible[option]).tolist()
-            own = [programme.add_flow(f"flow {number} {option} {s}", most[s]) for s in states]
-            flows[option, states] = own
-            if len(options) == 1:
-                continue
-            for flow in own:
-                programme.add_switch([flow], taken)
-            if len(own) > 1:
-                # Implied by the other rows, but it tightens the linear relaxation. The 1 has no
-                # margin for rounding: SCIP's presolve loses the optimum with 1 + 1e-12.
-                terms = dict.fromkeys(own, 1.0) | {taken: -1.0}
-                programme.add_row(f"share {number} {option}", terms, 0.0)
-        return flows
-
-    def _add_fixed_costs(self, chain: list[_StageVariables]) -> None:
-        """A step's fixed cost is paid in the first stage that uses it."""
-        earlier_uses: dict[str, list[list[int]]] = defaultdict(list)
-        paid_for_sure: set[str] = set()
-        for variables in chain:
-            self.clock.check()
-            count = len(variables.options)
-            for step, used in variables.stage.steps.items():
-                if step in paid_for_sure:
-                    continue
-                costs = np.broadcast_to(
-                    variables.stage.setting.fixed_of_steps("fixed_cost", {step: used}), count
-                )
-                for option in np.flatnonzero(costs).tolist():
-                    payer = variables.options[option]
-                    if earlier_uses[step]:
-                        payer = self._add_first_use(step, payer, earlier_uses[step])
-                    self.fixed_costs[payer] += float(costs[option])
-                using = np.flatnonzero(np.broadcast_to(used, count))
-                earlier_uses[step].append([variables.options[option] for option in using])
-                if len(using) == count:
-                    paid_for_sure.add(step)
-
-    def _add_first_use(self, step: str, option: int, earlier_uses: list[list[int]]) -> int:
-        """A binary that is 1 if the option is taken, and no earlier stage uses the step.
-
-        `earlier_uses` has, for each earlier stage, its options that use the step.
-        """
-        name = f"pays {step}"
-        first = self.programme.add_binary(name)
-        self.programme.add_row(name, {first: 1.0, option: -1.0}, 0.0)
-        someone_pays: dict[int, float] = defaultdict(float, {option: 1.0, first: -1.0})
-        for using in earlier_uses:
-            self.programme.add_row(name, dict.fromkeys([first, *using], 1.0), 1.0)
-            for earlier in using:
-                someone_pays[earlier] -= 1.0
-        self.programme.add_row(name, someone_pays, 0.0)
-        return first
+            programme.add_row(name, extra, most_extra)
+        for binary, count in extra.items():
+            terms[binary] = -count * capacity
+            for metric, paid in stages.fixed.items():
+                each = setting.fixed_amount(metric, variant.fixed_cost, variant.capital)
+                paid[binary] += count * each
+    programme.add_limit(f"takt {step}", terms, capacity)
 
 
-def _supplies(stage: Stage, flows: Ints) -> list[dict[int, float]]:
-    """For each state, minus the chance of leaving the stage in it, as a sum over the flows."""
-    live = flows != UNUSED
-    variables = flows[live].tolist()
-    return [
-        {flow: -chance for flow, chance in zip(variables, chances, strict=True) if chance}
-        for chances in stage.matrices()[live].T.tolist()
+def _refuse_what_is_not_linear(problem: Problem[ProcessSpec], evaluator: ProcessEvaluator) -> None:
+    catalogue = evaluator.catalogue
+    spec = problem.spec
+    in_sums = [name for limit in problem.limits if limit.is_sum for name in limit.metrics]
+    weighed = [*(problem.goal.weights if problem.goal else ()), *in_sums]
+    refused = []
+    for name in sorted(problem.asked_metrics):
+        recipe = catalogue.derived.get(name) or Derived({name: 1.0})
+        if "time_variance" in recipe.terms or catalogue.needs_distribution(name):
+            refused.append(name)
+        elif recipe.per_delivered and name in weighed:
+            refused.append(f"{name} in the goal or in a sum")
+        elif name == "total_cost" and spec.volume_delivered is not None:
+            refused.append("total_cost with volume_delivered")
+        elif recipe.product is not None and not spec.products[recipe.product]["share"]:
+            refused.append(f"{name} for a product with the share 0")
+    refused += [
+        f"a {key} that depends on a factor" if key == "takt" else f"{key} that depend on a factor"
+        for key in ("takt", "years")
+        if evaluator.space.factors_of(getattr(spec, key))
     ]
+    if refused:
+        raise UnsupportedError(
+            f"An integer programme cannot express {listed(refused)}. Use the method search."
+        )
+
+
+def _refuse_negative_costs(problem: Problem[ProcessSpec], evaluator: ProcessEvaluator) -> None:
+    """The programme's bounds take every amount to be at least 0."""
+    derived = evaluator.catalogue.derived
+    asked = set(problem.asked_metrics)
+    figures = asked.union(*(derived[name].terms for name in asked if name in derived))
+    if not figures.isdisjoint(COSTS) and evaluator.has_negative_costs:
+        raise UnsupportedError(
+            "The method milp, like its export, takes no negative cost or fixed_cost where the "
+            "goal or a limit counts it. Use --method search."
+        )
+
+
+def _refuse_open_takt(problem: Problem[ProcessSpec], evaluator: ProcessEvaluator) -> None:
+    """Where the price of a further copy is not one number, or where more copies look better."""
+    space = evaluator.space
+    paying = [*evaluator.catalogue.fixed, "total_cost"]
+    if problem.spec.takt is None or not problem.is_asked(*paying):
+        return
+    sums = [limit.terms for limit in problem.limits]
+    sums += [problem.goal.linear().terms] if problem.goal else []
+    rewarded = [name for name in paying if any(terms.get(name, 0) < 0 for terms in sums)]
+    for step in space.steps:
+        for variant in space.resolved(step):
+            prices = [variant.fixed_cost, variant.capital]
+            if (variant.max_copies or 1) == 1 or all(price is None for price in prices):
+                continue
+            if rewarded:
+                cause = f"the goal or a limit rewards a higher {listed(rewarded)}"
+            elif space.factors_of(prices):
+                cause = "their fixed_cost or capital depends on a factor"
+            else:
+                continue
+            raise UnsupportedError(
+                f"An integer programme cannot count the copies of {step} where {cause}. "
+                "Use the method search."
+            )

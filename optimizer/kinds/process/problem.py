@@ -12,7 +12,7 @@ from optimizer.core.charts import Chart, Subject
 from optimizer.core.choices import UNUSED, Design
 from optimizer.core.clock import Clock
 from optimizer.core.domains import Domains, listed_domains
-from optimizer.core.errors import Fault, ModelError, NoMetricsError, Place, UnsupportedError
+from optimizer.core.errors import Fault, ModelError, NoMetricsError, Place
 from optimizer.core.goal import Goal, Limit, Metric, Values
 from optimizer.core.inputs import find_inputs, with_inputs
 from optimizer.core.judge import current_design
@@ -32,7 +32,6 @@ from optimizer.kinds.process.enumeration import (
     batch_size,
 )
 from optimizer.kinds.process.evaluation.metrics import (
-    COSTS,
     NEVER_ENDS,
     OUTCOMES,
     asked_metrics,
@@ -283,11 +282,9 @@ class ProcessProblem(Problem[ProcessSpec]):
         from optimizer.kinds.process.milp import programme_text
         from optimizer.kinds.process.prism import prism_text
 
-        def programme(file_format: str, design: Design | None) -> str:
-            self._refuse_negative_costs()
-            return programme_text(self, self.evaluator, file_format, design)
-
-        programmes = {name: partial(programme, name) for name in ("lp", "mps")}
+        programmes = {
+            name: partial(programme_text, self, self.evaluator, name) for name in ("lp", "mps")
+        }
         return {
             **programmes,
             "prism": partial(prism_text, self, self.evaluator),
@@ -315,14 +312,6 @@ class ProcessProblem(Problem[ProcessSpec]):
             return None
         values = self.evaluator.values(self.setting(current).picks)
         return None if values[NEVER_ENDS] else values
-
-    def _refuse_negative_costs(self) -> None:
-        """For the integer programme, whose bounds take every amount to be at least 0."""
-        if not self.asked.isdisjoint(COSTS) and self.evaluator.has_negative_costs:
-            raise UnsupportedError(
-                "The method milp, like its export, takes no negative cost or fixed_cost where the "
-                "goal or a limit counts it. Use --method search."
-            )
 
     def _channels(self, spec: ModelSpec) -> Mapping[str, Channel]:
         return self.embedded(spec).channels()
@@ -375,5 +364,4 @@ def _exhaustive(problem: ProcessProblem, request: Request) -> Answer:
 def _milp(problem: ProcessProblem, request: Request) -> Answer:
     from optimizer.kinds.process.milp import solve_by_milp
 
-    problem._refuse_negative_costs()
     return solve_by_milp(problem, problem.evaluator, request)

@@ -13,6 +13,7 @@ import numpy as np
 
 from optimizer.core.goal import TOLERANCE, Metric, complement
 from optimizer.core.protocol import BARRED
+from optimizer.kinds.process.evaluation.central_moments import SAME_TIME
 from optimizer.kinds.process.evaluation.derived import Derived
 from optimizer.kinds.process.evaluation.metrics import DELIVERED, NEVER_ENDS, OUTCOMES
 from optimizer.kinds.process.evaluation.time_metrics import (
@@ -193,10 +194,13 @@ class Evaluated(Mapping[str, Any]):
         within, _ = self._sum({"time_variance": 1.0}, None)
         if len(self.products) == 1:
             return within
-        parts = self.products.values()
-        return within + sum(
-            _weighted(share, (own.value("time") - self["time"]) ** 2) for share, own in parts
-        )
+        between: Any = 0.0
+        for share, own in self.products.values():
+            deviation = np.abs(own.value("time") - self["time"])
+            # A fixed time that all products share keeps its variance of exactly 0.
+            is_rounding = deviation <= SAME_TIME * self["time"]
+            between = between + _weighted(share, np.where(is_rounding, 0.0, deviation**2))
+        return within + between
 
     def _variance_error(self) -> Any:
         _, error = self._sum({"time_variance": 1.0}, None, with_error=True)

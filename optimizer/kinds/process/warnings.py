@@ -1,6 +1,7 @@
 """What a process may say, but its author probably did not mean."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -9,12 +10,14 @@ from optimizer.core.expressions import parse
 from optimizer.core.human_error import spar_h
 from optimizer.core.numbers import Given
 from optimizer.core.problem import Problem
-from optimizer.kinds.process.choices import DesignSpace
-from optimizer.kinds.process.idle_keys import idle_keys
+from optimizer.kinds.process.blocks import own_step, steps_in, walk
+from optimizer.kinds.process.choices import DesignSpace, ResolvedStep
+from optimizer.kinds.process.exposure import Exposure
+from optimizer.kinds.process.idle_keys import can_reject, hiding_remedy, idle_keys
 from optimizer.kinds.process.incentives import silly_optima
 from optimizer.kinds.process.library import is_inherited, library_warnings
-from optimizer.kinds.process.setting import Setting
-from optimizer.kinds.process.spec import ProcessSpec
+from optimizer.kinds.process.setting import Setting, value_range
+from optimizer.kinds.process.spec import Choose, Gate, ProcessSpec
 from optimizer.kinds.process.states import SEVERAL, has_hard_share
 
 
@@ -25,6 +28,8 @@ def process_warnings(problem: Problem[ProcessSpec], space: DesignSpace) -> Itera
     yield from library_warnings(problem.spec)
     yield from _lumped_defaults(space)
     yield from _hard_defaults(space)
+    yield from _partly_hidden_dependence(space)
+    yield from _paid_without_rejects(space)
     yield from silly_optima(problem, space)
 
 
@@ -52,6 +57,64 @@ def _hard_defaults(space: DesignSpace) -> Iterator[Fault]:
             yield Fault(("defects", name, "hard"), message)
 
 
+def _partly_hidden_dependence(space: DesignSpace) -> Iterator[Fault]:
+    """Where the type can arise in sight of the step too. If it cannot, the key is idle."""
+    depending = {
+        (name, variant.work_dependence.on): None
+        for name in space.steps
+        for variant in space.resolved(name)
+        if variant.work_dependence is not None and variant.work_dependence.level != "zero"
+    }
+    if not depending:
+        return
+    exposure = Exposure(space)
+    for name, defect in depending:
+        is_in_sight = defect in exposure.as_work.get(name, ())
+        if is_in_sight and (remedy := hiding_remedy(exposure, name, defect)):
+            yield Fault(("steps", name), f"its dependence follows only some errors: {remedy}")
+
+
+def _paid_without_rejects(space: DesignSpace) -> Iterator[Fault]:
+    """A step that only reworks is still paid for where its check is one that rejects nothing."""
+    blocks = list(walk(space.spec.process))
+    uses = Counter(own_step(block) for _, block in blocks)
+    idle_uses: dict[str, set[Place]] = {}
+    gate_of: dict[str, tuple[Place, Gate, str]] = {}
+    for place, gate in blocks:
+        if not isinstance(gate, Gate) or gate.rework is None or gate.check not in space.step_choice:
+            continue
+        labels = space.choices[space.step_choice[gate.check]]
+        variants = zip(labels, space.resolved(gate.check), strict=True)
+        blind = next((label for label, variant in variants if not can_reject(variant)), None)
+        for inner, block in walk(gate.rework, (*place, "rework")) if blind is not None else ():
+            if (step := own_step(block)) is not None:
+                idle_uses.setdefault(step, set()).add(inner)
+                gate_of.setdefault(step, (place, gate, str(blind)))
+    for step, (place, gate, blind) in gate_of.items():
+        paid = [_paid_keys(space, variant) for variant in space.resolved(step)]
+        if len(idle_uses[step]) == uses[step] and all(paid) and not _can_be_left_out(gate, step):
+            yield Fault(
+                (*place, "rework"),
+                f"the design pays the {' and '.join(paid[0])} of {step} even where {gate.check} is "
+                f"{blind}, and nothing is rejected. To drop both, put the gate in a choose, beside "
+                "an option [].",
+            )
+
+
+def _paid_keys(space: DesignSpace, variant: ResolvedStep) -> list[str]:
+    amounts = {"fixed_cost": variant.fixed_cost, "capital": variant.capital}
+    return [key for key, amount in amounts.items() if value_range(space, amount)[1] > 0]
+
+
+def _can_be_left_out(gate: Gate, step: str) -> bool:
+    """Whether a `choose` in the rework has an option without the step."""
+    chooses = (block for _, block in walk(gate.rework or []) if isinstance(block, Choose))
+    return any(
+        len({step in steps_in(option) for option in block.options.values()}) > 1
+        for block in chooses
+    )
+
+
 def spar_h_notes(setting: Setting, inputs: Mapping[Place, Given]) -> Iterator[str]:
     """Where a design's error rate is lower than it would be with one adverse condition fewer."""
     space = setting.space
@@ -61,7 +124,8 @@ def spar_h_notes(setting: Setting, inputs: Mapping[Place, Given]) -> Iterator[st
             continue
         if place[0] == "steps" and not _in_design(setting, steps, place):
             continue
-        for rate, milder in _anomalies(given.text, setting.scope):
+        scopes = (own.scope for _, own in setting.products())
+        for rate, milder in dict.fromkeys(a for s in scopes for a in _anomalies(given.text, s)):
             yield (
                 f"Warning: this design profits from a flaw of SPAR-H at {dotted(place)}. Its rule "
                 f"for three or more adverse conditions gives {rate:.3g}, but only two of them "

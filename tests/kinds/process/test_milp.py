@@ -1,9 +1,11 @@
 import random
 
 import pytest
+import yaml
 
 import optimizer
-from tests.data import reference
+from tests.data import ROOT, reference
+from tests.kinds.process.line_tangles import LineTangle
 from tests.solvers.agreement import BACK_ENDS_ALONE, check_against_enumeration
 from tests.solvers.other_solver import optimum_of_file
 
@@ -87,6 +89,57 @@ def test_random_processes_agree_with_enumeration(backend):
 def test_an_exported_programme_has_the_same_optimum(format, tmp_path):
     text = optimizer.export("example:two-operations", format)
     assert optimum_of_file(text, format, tmp_path) == pytest.approx(0.059116875418505, rel=1e-6)
+
+
+def random_line(seed):
+    """With a goal and limits that the programme can express."""
+    tangle = LineTangle(seed, most_designs=30, blocks=2)
+    model = tangle.model | {"volume": 10, "volume_delivered": None}
+    metrics = optimizer.evaluate(model, tangle.design()).metrics
+    linear = [name for name in metrics if "variance" not in name]
+    goal = tangle.dice.choice([name for name in linear if "per_delivered" not in name])
+    money = [name for name in ("capital", "fixed_cost", "total_cost") if name in metrics]
+    limited = [*tangle.dice.sample(linear, 2), tangle.dice.choice(money)]
+    limits = {}
+    for name in limited:
+        raised = metrics[name] * tangle.dice.choice([1, 1.1, 2])
+        limits[name] = {"max": min(raised, 1) if metrics[name] <= 1 else raised}
+    return optimizer.load(model, minimize=tangle.dice.choice([goal, "total_cost"]), limits=limits)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_keys_of_a_line_agree_with_enumeration(seed):
+    status = check_against_enumeration(random_line(seed), "milp", params=BACK_ENDS_ALONE)
+    assert status in ("optimal", "infeasible")
+
+
+PUMP = ROOT / "tests" / "stored" / "process-line.yaml"
+
+
+@pytest.mark.parametrize("format", ["lp", "mps"])
+def test_an_exported_line_pays_for_its_copies_and_keeps_its_limit_per_delivered(format, tmp_path):
+    model = optimizer.load(PUMP)
+    best = optimizer.solve(model, method="exhaustive")
+    found = optimum_of_file(optimizer.export(model, format), format, tmp_path)
+    assert found == pytest.approx(best.objective, rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"minimize": "per_delivered.cost"}, "per_delivered.cost in the goal"),
+        ({"minimize": "product.large.time_variance"}, "product.large.time_variance"),
+        ({"minimize": "product.large.time_p90"}, "product.large.time_p90"),
+        ({"volume": None, "volume_delivered": 9}, "total_cost with volume_delivered"),
+        ({"limits": {"capital": {"min": 9}}}, "copies of test where .* rewards a higher capital"),
+        ({"factors": {"shifts": {"one": {"pace": 60}}}, "takt": "pace"}, "takt that depends"),
+        ({"defects": dict.fromkeys(["leak", "scratch", *"abcdefghijk"], 1)}, "its 13 types"),
+    ],
+)
+def test_what_a_programme_cannot_hold_of_a_line_is_refused_by_name(changes, words):
+    model = yaml.safe_load(PUMP.read_text("utf-8")) | changes
+    with pytest.raises(optimizer.ModelError, match=f"{words}.*search"):
+        optimizer.export(model, "lp")
 
 
 def test_what_is_not_linear_is_refused():

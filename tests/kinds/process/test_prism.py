@@ -2,6 +2,7 @@ import pytest
 
 import optimizer
 from tests.data import reference
+from tests.kinds.process.line_tangles import LineTangle
 from tests.solvers.storm import checked_by_storm, needs_storm
 
 STEPS = {
@@ -45,6 +46,13 @@ def test_storm_confirms_votes_routes_and_hard_defects(name, tmp_path):
         "process": BLOCKS[name],
     }
     assert_confirmed(model, None, tmp_path, ["damage", "night shift", "p_defect.b c"])
+
+
+@needs_storm
+@pytest.mark.parametrize("seed", range(16))
+def test_storm_confirms_the_keys_of_a_line(seed, tmp_path):
+    tangle = LineTangle(seed, blocks=2)
+    assert_confirmed(tangle.model, tangle.design(), tmp_path, ["damage", "time", "p_scrap"])
 
 
 def test_the_file_has_the_steps_and_not_their_totals():

@@ -12,6 +12,11 @@ HARD = "defects: {a: {loss: 1, hard: 0.1}, b: 2}, "
 TESTERS = "check: {detects: 0.9, variants: {x: {false_alarm: 0.01}, y: {false_alarm: 0.3}}}, "
 SCRAPPING = TESTERS + "more: {cost: 60}, process: [work, {check: check, on_reject: scrap}, more], "
 BOTH_COUNT = "minimize: {damage: 1, cost: 1}, "
+ONE_EACH = "work: {errors: {a: 0.1}}, "
+FOLLOWER = "more: {errors: {b: 0.1}, dependence: {'on': a, level: high}}, "
+TIMED = "takt: 5, work: {errors: {a: 0.1}, time: 1}, more: {errors: {b: 0.1}}, "
+OPTIONAL = "check: {variants: {none: {}, look: {detects: 0.9}}}, "
+REPAIRING = "{do: work, check: check, on_reject: repair, rework: more}"
 
 
 def gate(keys):
@@ -79,6 +84,58 @@ WARNINGS = [
     (SCRAPPING + "scrap_loss: 99, minimize: p_defective", "process.1", "costs the goal nothing"),
     (SCRAPPING + BOTH_COUNT + "scrap_loss: 50", "process.1", "saves more later work"),
     (TESTERS + BOTH_COUNT + "work: {errors: 0.1, cost: -5}", "process", "revenue again"),
+    ("work: {errors: 0.1, max_copies: 2}", "work.max_copies", "without a takt"),
+    ("takt: 5", "takt", "no step takes any time"),
+    ("years: 5", "years", "nothing has capital"),
+    (gate("scrap_loss: 5"), "process.scrap_loss", "never scraps"),
+    ("scrap_loss: 1, " + gate("max_checks: 2, scrap_loss: 5"), "scrap_loss", "has its own"),
+    ("products: {x: {share: 0.5, size: 1}, y: {share: 0.5, size: 2}}", "products", "size has no"),
+    (
+        "more: {time: 1}, " + gate("on_reject: repair, rework: more, repairs: found"),
+        "repairs",
+        "fixes nothing",
+    ),
+    (
+        MEND + "combine: exclusive, " + gate("on_reject: repair, rework: more, repairs: found"),
+        "repairs",
+        "miss another",
+    ),
+    (then("{parallel: [work], dependence: low}"), "dependence", "one copy"),
+    (ONE_EACH + FOLLOWER + "process: [work, {do: more, check: check}]", "dependence", "sees: all"),
+    (ONE_EACH + FOLLOWER + then("{repeat: 2, do: more, need: any}"), "dependence", "hides"),
+    (ONE_EACH + FOLLOWER + then("{assemble: [more]}"), "dependence", "clean part"),
+    (ONE_EACH + FOLLOWER + "process: {do: [more, work], check: check}", "dependence", "has a yet"),
+    (
+        ONE_EACH + FOLLOWER + "process: [work, {do: [work, more], check: check}]",
+        "steps.more",
+        "only some errors",
+    ),
+    ("more: {dependence: {'on': a, level: low}}, " + then("more"), "dependence", "there are none"),
+    ("check: {detects: 0.9, dependence: {'on': a, level: low}}", "dependence", "is a check"),
+    (OPTIONAL + f"more: {{fixes: 1, capital: 9}}, process: {REPAIRING}", "rework", "is none"),
+    (OPTIONAL + f"more: {{fixes: 1, fixed_cost: 9}}, process: {REPAIRING}", "rework", "choose"),
+    (
+        TIMED + "check: {detects: {b: 1}}, process: [{do: work, check: check}, more]",
+        "check.detects",
+        "no item shows b",
+    ),
+    (
+        TIMED + "check: {detects: {a: 1, b: 1}}, process: [more, {do: work, check: check}]",
+        "check.detects",
+        "no item shows b",
+    ),
+    (
+        TESTERS + "scrap_loss: 99, process: [{do: work, check: check, max_checks: 2}, "
+        "{check: check, on_reject: scrap, scrap_loss: 0}]",
+        "process.1",
+        "costs the goal nothing",
+    ),
+    (
+        TESTERS + BOTH_COUNT + "work: {errors: 0.1, cost: -5}, "
+        "process: {assemble: [{do: work, check: check, on_reject: scrap}]}",
+        "assemble.0",
+        "revenue again",
+    ),
 ]
 SOUND = [
     MEND + gate("on_reject: repair, rework: more"),
@@ -90,6 +147,18 @@ SOUND = [
     SCRAPPING + BOTH_COUNT + "scrap_loss: 100",
     SCRAPPING + "limits: {p_scrap: {max: 0.3}}",
     SCRAPPING + "maximize: p_clean",
+    SCRAPPING + "minimize: per_delivered.cost",
+    SCRAPPING + "minimize: total_cost, volume_delivered: 100",
+    TESTERS + gate("on_reject: scrap, scrap_loss: 5"),
+    TESTERS + "process: {assemble: [{do: work, check: check, on_reject: scrap}]}",
+    TIMED + "check: {detects: {a: 1, b: 1}}, process: [{do: work, check: check}, more]",
+    TIMED
+    + "check: {detects: {a: 1, b: 1}}, process: [more, {assemble: [{do: work, check: check}]}]",
+    ONE_EACH + FOLLOWER + then("more"),
+    "check: {title: Test, variants: {x: {title: Camera, detects: 0.9}}}",
+    OPTIONAL + f"more: {{fixes: 1, capital: 9}}, process: [{REPAIRING}, more]",
+    OPTIONAL + f"more: {{variants: {{none: {{}}, bench: {{fixes: 1, capital: 9}}}}}}, "
+    f"process: {REPAIRING}",
 ]
 
 
@@ -108,7 +177,11 @@ def test_a_key_that_has_an_effect_gets_no_warning(changes):
 def test_dependence_between_copies_is_not_passed_over():
     (warning,) = optimizer.check(FAULTS / "dependence-ignored.yaml")
     assert "steps.b.dependence: has no effect" in warning
-    assert "each arm of a branch" in warning
+    assert "dependence on the vote" in warning
+
+
+def test_a_line_whose_methods_serve_several_stations_gets_no_warning():
+    assert optimizer.check("example:motor-drive") == []
 
 
 def test_free_scrap_is_warned_of_where_it_picks_the_jumpy_tester(cli):

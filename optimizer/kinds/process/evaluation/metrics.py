@@ -75,13 +75,14 @@ def timed_steps(space: DesignSpace) -> dict[str, str]:
     """The step of each metric `time.STEP` that this process has."""
     spec = space.spec
     is_named = any("time." in name for name in spec.named_metrics())
-    if len(space.steps) > FEW_STEPS and not is_named and not _is_a_line(space):
+    if len(space.steps) > FEW_STEPS and not is_named and not is_a_line(space):
         return {}
     steps = {step_time(step): step for step in space.steps}
     return {name: step for name, step in steps.items() if name not in space.resources}
 
 
-def _is_a_line(space: DesignSpace) -> bool:
+def is_a_line(space: DesignSpace) -> bool:
+    """Whether a model has many defect types, or any of the main keys of a production line."""
     spec = space.spec
     if spec.takt is not None or spec.products or space.has_capital or not space.is_dense:
         return True
