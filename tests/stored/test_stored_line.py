@@ -19,3 +19,19 @@ def test_a_stored_model_with_dependence_keeps_its_answer():
         left_open / (1 - scrap), rel=1e-12
     )
     assert metrics["total_cost"] == pytest.approx(1000 * (damage + 3) / (1 - scrap), rel=1e-12)
+
+
+def test_a_stored_line_keeps_its_answer():
+    result = optimizer.solve(FOLDER / "process-line.yaml")
+    assert (result.status, result.choices) == ("optimal", {"test": "helium"})
+    pinned = {
+        "damage": 0.6827295941240156,
+        "cost": 6.272859248999266,
+        "time_variance": 908.6488593996381,
+        "capital": 300000.0,
+        "total_cost": 755558.8843123282,
+        "per_delivered.p_defect.leak": 6.34327342691923e-05,
+        "time.cast": 41.24551917668111,
+        "product.large.p_scrap": 9.539337257589994e-05,
+    }
+    assert {name: result.metrics[name] for name in pinned} == pytest.approx(pinned, rel=1e-11)

@@ -20,18 +20,20 @@ amount, and in `Algebra.flow` if it belongs to a block; a gate's key must also e
 `batching._shape`. The modules below read the keys for themselves, and silently ignore one that
 they do not know. Search them for the key that is most like the new one.
 
-    simulation/simulator, item_chain   every key; the second is behind the PRISM export
-    timing/                            a key of a block, or one that changes a time
+    simulation/, item_chain            every key; the second is behind the PRISM export
+    timing/, central_moments           a key of a block, or one that changes a time
     search/unrolling, gates, copies,   a key of a block: they write large blocks out again
         lockstep
     search/unrolling, tracks           a key that removes a defect, reacts to one, or scraps:
                                        see `_only_adds_defects`, `_ignores_state`, `may_scrap`
     evaluator, search/revenues         an amount that can be negative: see `has_negative_costs`
+    milp, stage_programme              a key that is not in a stage's flow: take it, or refuse it
     idle_keys, exposure, incentives    the warnings
     explain                            the breakdown by step
 
 A key that `search/` misses can give a wrong "optimal". So put it into the seeded random models of
-`tests/kinds/process/tangles.py`, on which the search is compared with `exhaustive`.
+`tests/kinds/process/tangles.py` or `line_tangles.py`, on which the search is compared with
+`exhaustive`.
 
 A new metric gets a name in `metrics.BUILT_IN`, and an estimate in `simulation/estimates.py`.
 
