@@ -76,6 +76,10 @@ def scrapping_gates(block: Block, place: Place = TOP) -> Iterator[tuple[Place, G
         yield place, block
 
 
+def may_scrap(block: Block) -> bool:
+    return any(scrapping_gates(block))
+
+
 def steps_in(block: Block) -> list[str]:
     """The steps that a block may run, each once."""
     steps = (own_step(part) for _, part in walk(block))

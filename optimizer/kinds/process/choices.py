@@ -130,6 +130,7 @@ class DesignSpace:
         self._channels = channels
         self._resolved: dict[str, list[ResolvedStep]] = {}
         self._factors_of_step: dict[str, list[str]] = {}
+        self._feeder_blocks: dict[int, Assemble] = {}
         self._choices_in: dict[int, tuple[str, ...]] = {}
 
     def with_spec(self, spec: ProcessSpec, has_arrays: bool = False) -> "DesignSpace":
@@ -137,6 +138,12 @@ class DesignSpace:
         other = DesignSpace(spec, self._channels, has_arrays, self.product)
         other.is_dense = self.is_dense
         other.level_amounts = self.level_amounts
+        return other
+
+    def with_states(self, states: States) -> "DesignSpace":
+        """The space of the same process, whose items are in other states."""
+        other = self.with_spec(self.spec, self.has_arrays)
+        other.states = states
         return other
 
     def with_specs(
@@ -349,6 +356,12 @@ class DesignSpace:
                 names += self.factors_of(self.spec.scrap_loss)
             self._choices_in[id(block)] = tuple(dict.fromkeys(names))
         return self._choices_in[id(block)]
+
+    def feeder_block(self, line: Block) -> Assemble:
+        """The block that assembles one feeder line of this spec. Caches know it by its identity."""
+        if id(line) not in self._feeder_blocks:
+            self._feeder_blocks[id(line)] = Assemble.model_construct(assemble=[line])
+        return self._feeder_blocks[id(line)]
 
     def usage(self, blocks: Iterable[Block], picks: Picks) -> tuple[dict[str, Any], dict[str, Any]]:
         """Whether these blocks use each step, and each choice but the factors: True, or an array.

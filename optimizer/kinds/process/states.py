@@ -42,6 +42,9 @@ class States:
     type. Under `lumped`, `several` counts as one more type that no step adds directly.
     """
 
+    overflow: int | None = None
+    """The state that stands for all sets which have no number of their own, if there are any."""
+
     def __init__(self, spec: ProcessSpec) -> None:
         self.combine = spec.combine
         self.sets = spec.combine in ("independent", "single")

@@ -87,7 +87,7 @@ class ChainLink:
 
     def push(self, mass: Floats) -> Floats:
         """The mass after each option: (vector, entry) to (option, vector, entry)."""
-        return self._applied(mass, backwards=False)
+        return self.applied(mass, backwards=False)
 
     def added(self, mass: Floats) -> Floats:
         """What each option adds to each row: (vector, entry) to (option, vector, row)."""
@@ -102,7 +102,7 @@ class ChainLink:
         (vector, entry) to (option, vector, entry). The rows are weighted by the multipliers, and
         the link's constants are left out.
         """
-        pulled = self._applied(values, backwards=True)
+        pulled = self.applied(values, backwards=True)
         own = multipliers @ self.amounts
         if self.slots > 1:
             own = np.tile(own, (pulled.shape[-1] - self.bypass) // own.shape[-1])
@@ -111,9 +111,10 @@ class ChainLink:
 
     def only(self, kept: Bools) -> "ChainLink":
         """This link with only some of its options."""
-        if kept.all():
-            return self
-        options = np.flatnonzero(kept)
+        return self if kept.all() else self.at(np.flatnonzero(kept))
+
+    def at(self, options: Ints) -> "ChainLink":
+        """This link with these options, in this order. One may come more than once."""
         return ChainLink(
             self.columns,
             self.picks[options],
@@ -125,7 +126,13 @@ class ChainLink:
             self.is_rerun,
         )
 
-    def _applied(self, vectors: Floats, backwards: bool) -> Floats:
+    def whole_amounts(self, entries: int) -> Floats:
+        """`amounts` for each entry of a vector of this length."""
+        in_slots = np.tile(self.amounts, (entries - self.bypass) // self.amounts.shape[-1])
+        return np.pad(in_slots, [(0, 0), (0, 0), (self.bypass, 0)])
+
+    def applied(self, vectors: Floats, backwards: bool) -> Floats:
+        """The matrices alone, or their transposes: (vector, entry) to (option, vector, entry)."""
         active = vectors
         if not self.is_plain:
             active = vectors[:, self.bypass :].reshape(len(vectors) * self.slots, -1)

@@ -127,5 +127,7 @@ class SearchParams:
     """How often a block may be written out, over all the loops and repeats round it."""
     most_loop_rounds: int = 14
     """How many rounds of a loop are written out at most. Later ones are bounded, not followed."""
+    likely_states: int = 600
+    """With too many types for all their sets, a chain follows about so many of those."""
     most_dense_states: int = 256
     """With more states than this, matrices are applied factor by factor and never written out."""

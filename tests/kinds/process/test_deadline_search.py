@@ -10,7 +10,7 @@ import optimizer
 from optimizer.core.clock import Clock
 from optimizer.core.protocol import Request
 from optimizer.core.solving import run
-from optimizer.kinds.process.search.driver import ProcessChains
+from optimizer.kinds.process.search.chains import ProcessChains
 from optimizer.solvers.chain.forward import ForwardPass
 from optimizer.solvers.chain.links import UndecidedError
 from optimizer.solvers.chain.params import SearchParams, TimedEffort

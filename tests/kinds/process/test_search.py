@@ -12,7 +12,8 @@ from optimizer.core.clock import Clock
 from optimizer.core.goal import LinearGoal
 from optimizer.core.protocol import Request
 from optimizer.core.solving import run
-from optimizer.kinds.process.search.driver import ProcessChains, solve_by_search
+from optimizer.kinds.process.search.chains import ProcessChains
+from optimizer.kinds.process.search.driver import solve_by_search
 from optimizer.solvers.chain.lagrangian import follow
 from optimizer.solvers.chain.links import GOAL, UndecidedError
 from optimizer.solvers.chain.params import Effort, SearchParams

@@ -17,6 +17,7 @@ from optimizer.kinds.process.blocks import copies, in_sequence
 from optimizer.kinds.process.choices import SCRAPPED_ITEMS, SCRAPPED_PARTS, ResolvedStep
 from optimizer.kinds.process.evaluation.check_matrices import check_operators
 from optimizer.kinds.process.evaluation.flow import ENDLESS, FIRST_RESOURCE, SCRAP, TIME, Flow
+from optimizer.kinds.process.evaluation.metrics import incoming
 from optimizer.kinds.process.evaluation.operators import (
     IDENTITY,
     ZERO,
@@ -125,13 +126,19 @@ class Algebra:
                 arms = [arm.do for arm in block.branch]
                 return self._mixed(arm_shares(self.setting, block), arms)
             case Route():
-                passed, failed = self.run(block.test).fork(
-                    *check_operators(self.setting, block.test)
-                )
+                passed, failed = self.run(block.test).fork(*self.verdicts(block.test))
                 return passed.then(self.flow(block.pass_)) + failed.then(self.flow(block.fail))
         return self._chosen(block)
 
     # Steps.
+
+    def incoming(self) -> Array:
+        """The chances of the states at the start, (..., 1, state)."""
+        return incoming(self.setting)
+
+    def verdicts(self, step: str) -> tuple[Diagonal, Diagonal]:
+        """The chances that a step passes an item, as a check, and that it rejects it."""
+        return check_operators(self.setting, step)
 
     def moves(self, step: str) -> LinearOperator:
         """What a step does to the defects, as work."""
@@ -171,7 +178,7 @@ class Algebra:
             entry = Flow(self.size, Dense(self.setting.states.clean_row()))
         parts = [self.flow(part) for part in in_sequence(gate.do)]
         body = reduce(Flow.then, parts, entry)
-        check = _Check(self.run(gate.check), *check_operators(self.setting, gate.check))
+        check = _Check(self.run(gate.check), *self.verdicts(gate.check))
         if gate.retries:
             guided = guided_steps(self.setting.space, gate)
             sending = check

@@ -43,7 +43,10 @@ class _Member:
 def flows_of(
     blocks: Sequence[Block], settings: Sequence[Setting], algebra: Callable[[Setting], Algebra]
 ) -> list[Flow]:
-    """The flow of each block under its own setting. No amount may belong to a single step."""
+    """The flow of each block under its own setting."""
+    if len(blocks) == 1 or (blocks and algebra(settings[0]).timed_steps):
+        # An amount that belongs to one step cannot stand for that of another.
+        return [algebra(own).flow(block) for block, own in zip(blocks, settings, strict=True)]
     flows: dict[int, Flow] = {}
     for members in _batches(blocks, settings):
         first = members[0]
@@ -103,7 +106,7 @@ def _has_plain_keys(space: DesignSpace, gate: Gate) -> bool:
 
 def _has_plain_rates(space: DesignSpace, step: str) -> bool:
     """Whether a step is a few plain numbers, which give a small matrix."""
-    if space.has_arrays or space.states.count > work.MOST_DENSE_STATES:
+    if space.has_arrays or not space.is_dense or space.states.count > work.MOST_DENSE_STATES:
         return False
     written_out = any(v.matrix is not None or v.passes is not None for v in space.resolved(step))
     return not written_out and not space.factors_of_step(step)

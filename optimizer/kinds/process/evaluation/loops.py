@@ -35,7 +35,7 @@ def visits(back: LinearOperator, leak: Array) -> tuple[LinearOperator, Array]:
     if not isinstance(back, Dense) and (size > FEW_STATES or not np.iscomplexobj(leak)):
         rounds = _rounds_to_leave(back, size)
         if rounds is not None:
-            return _Series(back, leak, rounds), np.zeros(size, dtype=bool)
+            return Series(back, leak, rounds), np.zeros(size, dtype=bool)
     matrix, trapped = eliminate(back.dense(size), leak)
     return Dense(matrix), trapped
 
@@ -50,24 +50,25 @@ def _rounds_to_leave(back: LinearOperator, size: int) -> int | None:
     return None
 
 
-class _Series(LinearOperator):
+class Series(LinearOperator):
     """A large loop that is soon left: add up its rounds, and never form the matrix."""
 
     def __init__(self, back: LinearOperator, leak: Array, rounds: int) -> None:
-        self._back = back
+        self.back = back
         self._leak = leak
+        self.rounds = rounds
         self.cost = back.cost * rounds
 
     def push(self, rows: Array) -> Array:
-        total = self._sum(self._back.push, rows)
+        total = self._sum(self.back.push, rows)
         return self._eliminated().push(rows) if total is None else total
 
     def pull(self, rows: Array) -> Array:
-        total = self._sum(self._back.pull, rows)
+        total = self._sum(self.back.pull, rows)
         return self._eliminated().pull(rows) if total is None else total
 
     def dense(self, size: int) -> Array:
-        return eliminate(self._back.dense(size), self._leak)[0]
+        return eliminate(self.back.dense(size), self._leak)[0]
 
     def _eliminated(self) -> Dense:
         return Dense(self.dense(self._leak.shape[-1]))

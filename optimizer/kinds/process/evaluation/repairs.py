@@ -62,24 +62,37 @@ def reject_and_repair(
     """
     states = setting.states
     hard = hard_shares(setting)
-    # (..., type, level before, 1)
-    alarm, quiet = np.moveaxis(alarm_rates(setting, check).mT[..., None], -4, 0)
-    later = [work_rates(setting, step, step == flawless) for step in steps[1:]]
 
     def for_first_rates(fixes: Floats, errors: Floats) -> LinearOperator:
         by_type = errors if states.combine == "independent" else np.zeros_like(errors)
-        rates = [(fixes, by_type), *later]
-        mended = (type_matrices(states, f, e, hard) for f, e in rates)
-        unmended = (type_matrices(states, np.zeros_like(f), e, hard) for f, e in rates)
-        whole = _any_alarm(
-            states, alarm * reduce(np.matmul, mended), quiet * reduce(np.matmul, unmended)
-        )
+        whole = _any_alarm(states, *by_alarm(setting, check, steps, fixes, by_type, flawless))
         whole = written_out_if_small(states, whole, lazy)
         if states.combine == "independent":
             return whole
         return whole @ adding(states, at_most_one_error(states, errors, hard), lazy)
 
     return with_dependence(setting, steps[0], for_first_rates, steps[0] == flawless)
+
+
+def by_alarm(
+    setting: Setting,
+    check: str,
+    steps: Sequence[str],
+    fixes: Floats,
+    errors: Floats,
+    flawless: str | None = None,
+) -> tuple[Floats, Floats]:
+    """(..., type, level before, level after): each type's paths with an alarm, and without.
+
+    `fixes` and `errors` are those of the first of the steps.
+    """
+    states = setting.states
+    hard = hard_shares(setting)
+    alarm, quiet = np.moveaxis(alarm_rates(setting, check).mT[..., None], -4, 0)
+    rates = [(fixes, errors), *(work_rates(setting, step, step == flawless) for step in steps[1:])]
+    mended = (type_matrices(states, f, e, hard) for f, e in rates)
+    unmended = (type_matrices(states, np.zeros_like(f), e, hard) for f, e in rates)
+    return alarm * reduce(np.matmul, mended), quiet * reduce(np.matmul, unmended)
 
 
 def _any_alarm(states: States, alarmed: Floats, quiet: Floats) -> LinearOperator:

@@ -1,7 +1,7 @@
 """A process as a chain of stages, each with a matrix for every combination of its choices."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -56,7 +56,7 @@ def stages_of(
     blocks: Sequence[Block],
     fixed: Mapping[str, int],
     timer: ParallelTimer | None,
-    moments: bool = False,
+    algebra: Callable[..., Algebra] = Algebra,
 ) -> list[Stage]:
     """Blocks with all their options, given the positions of some choices.
 
@@ -68,7 +68,7 @@ def stages_of(
         for names, picks in options
     ]
     with np.errstate(over="ignore", invalid="ignore"):
-        flows = flows_of(blocks, settings, partial(Algebra, timer=timer, moments=moments))
+        flows = flows_of(blocks, settings, partial(algebra, timer=timer))
     return [
         Stage(names, picks, flow, space.usage([block], setting.picks)[0], setting)
         for block, (names, picks), flow, setting in zip(

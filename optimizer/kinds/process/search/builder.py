@@ -1,19 +1,19 @@
 """Collects the links of one chain, and keeps the promise that no row overstates a design.
 
 A small block is one link, with an option for each combination of its choices, and its matrices are
-the evaluator's own. Three things are bounded instead, and make a chain inexact:
+the evaluator's own. Some things are bounded instead, and make a chain inexact:
 
 - *Dropped* items, which the chain does not follow to their end, get the least that they could
   still come to. A row for which there is no such least is left out.
-- A fixed cost that no single link decides is charged at the least that it can come to.
+- With many types, items that overflow are dropped too: see `likely_states`.
 - The time of parallel work that is written out: see `parallel_time`.
 """
 
 import math
-from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 
@@ -22,30 +22,26 @@ from optimizer.core.choices import Ban
 from optimizer.core.clock import Clock
 from optimizer.kinds.process.blocks import walk
 from optimizer.kinds.process.choices import DesignSpace
-from optimizer.kinds.process.evaluation.algebra import Algebra
-from optimizer.kinds.process.evaluation.check_matrices import check_operators
+from optimizer.kinds.process.evaluation.algebra import Algebra, ParallelTimer, scrap_loss_at
 from optimizer.kinds.process.evaluation.flow import COST, SCRAP, TIME, Flow
-from optimizer.kinds.process.evaluation.metrics import incoming
 from optimizer.kinds.process.evaluation.operators import ZERO, Dense
 from optimizer.kinds.process.evaluation.stages import (
     Stage,
     option_count,
-    stage_of,
     stages_of,
     time_parallel_work,
 )
 from optimizer.kinds.process.evaluator import ProcessEvaluator
 from optimizer.kinds.process.search.frames import VectorFrame
 from optimizer.kinds.process.search.parallel_time import ParallelTimes
-from optimizer.kinds.process.search.revenues import most_revenue, possible_costs
-from optimizer.kinds.process.search.rows import ENDLESS_ROW, Rows
+from optimizer.kinds.process.search.revenues import most_revenue
+from optimizer.kinds.process.search.rows import Rows
+from optimizer.kinds.process.search.sampling import sample_of_designs
 from optimizer.kinds.process.search.variance import variance_floor
 from optimizer.kinds.process.setting import Setting
-from optimizer.kinds.process.spec import Block, Parallel, Repeat
+from optimizer.kinds.process.spec import Block, Gate, Parallel, Repeat
 from optimizer.solvers.chain import additive
-from optimizer.solvers.chain.joining import shortened
 from optimizer.solvers.chain.links import (
-    GOAL,
     Chain,
     ChainLink,
     ImplicitMatrices,
@@ -53,11 +49,14 @@ from optimizer.solvers.chain.links import (
     UndecidedError,
 )
 from optimizer.solvers.chain.params import SearchParams
+from optimizer.solvers.chain.sparse import link_matrices
 
 MOST_LINK_CELLS = 1 << 20
 ALWAYS_FEW_OPTIONS = 16
 """Within `SearchParams.most_options`, a block is small if its matrices together have at most so
 many cells, or if it has so few options."""
+CELLS_PER_LIKELY_STATE = 32
+"""What a sparse matrix costs for each state, as against the cells of a dense one."""
 MOST_DENSE_CELLS = 30_000_000
 """Once a chain's matrices have this many entries, further ones are not written out."""
 MOST_BLOCKS_AT_ONCE = 128
@@ -71,13 +70,15 @@ def setting_for(space: DesignSpace, fixed: Mapping[int, int]) -> Setting:
     """The setting with these positions in these columns.
 
     Raises UndecidedError unless they settle the numbers that belong to no block: the losses, the
-    incoming defects and the volume.
+    incoming defects, the volume, the takt and the years.
     """
     names = list(space.choices)
     setting = Setting(space, {names[column]: position for column, position in fixed.items()})
     spec = space.spec
     losses = [spec.defects, spec.damage, spec.several_loss, spec.scrap_loss]
-    require_factors(setting, [*losses, spec.incoming, spec.volume])
+    require_factors(
+        setting, [*losses, spec.incoming, spec.volume, spec.volume_delivered, spec.takt, spec.years]
+    )
     return setting
 
 
@@ -100,7 +101,10 @@ class LinkRun:
 
 
 class ChainBuilder:
-    """Takes the links of a process in order, for the designs with the setting's picks."""
+    """Takes the links of a process in order, for one product and the setting's picks.
+
+    Which links there are, and their options, must not depend on the product: see `chains`.
+    """
 
     def __init__(
         self,
@@ -110,7 +114,7 @@ class ChainBuilder:
         params: SearchParams,
         clock: Clock,
     ) -> None:
-        self.space = evaluator.space
+        self.space = setting.space
         self.setting = setting
         self.fixed = setting.picks
         self.params = params
@@ -119,6 +123,11 @@ class ChainBuilder:
         self.columns = {name: column for column, name in enumerate(self.space.choices)}
         self._evaluator = evaluator
         self._timer = evaluator.timer
+        self._algebra: type[Algebra] = Algebra
+        if self.space.states.overflow is not None:
+            from optimizer.kinds.process.search.likely_algebra import LikelyAlgebra
+
+            self._algebra = LikelyAlgebra
         self._counts_time = bool(rows.amounts[:, TIME].any() or rows.variance.any())
         self._parallel_times = ParallelTimes(
             setting, rows, self._large_timed_parallel_blocks(), self._timer.tolerance
@@ -127,11 +136,9 @@ class ChainBuilder:
         self.links: list[ChainLink] = []
         self.runs: dict[int, LinkRun] = {}
         """By link: what takes time that counts towards a deadline."""
-        self.kept_rows: list[int] = []
-        """The rows that the finished chain has."""
         self._prepared: dict[int, tuple[Stage, ChainLink]] = {}
         """By the identity of a small block."""
-        self._uses: dict[str, list[tuple[int, Stage]]] = defaultdict(list)
+        self.uses: dict[str, list[tuple[int, Stage]]] = {}
         """For each step, the links that may run it: their index and their stage."""
         self._dense_cells = 0
         self._drops_items = False
@@ -143,13 +150,28 @@ class ChainBuilder:
 
     # What the blocks ask.
 
+    def algebra(
+        self, setting: Setting, timer: ParallelTimer | None = None, moments: bool = False
+    ) -> Algebra:
+        """The algebra for the chain's states and amounts."""
+        return self._algebra(setting, timer, moments, self.rows.timed_steps)
+
+    def typical_algebra(self, block: Block) -> Algebra:
+        """The algebra of a few designs of a block. It is the same for every product."""
+        space = self.space
+        if space.product is not None:
+            space = space.with_states(space.states)
+            space.product = next(iter(space.spec.products))
+        return self._algebra(sample_of_designs(Setting(space, self.fixed), block), None)
+
     def open_choices(self, block: Block) -> list[str]:
         return [name for name in self.space.choices_in(block) if name not in self.fixed]
 
     def can_list(self, choices: Sequence[str]) -> bool:
         """Whether these choices have few enough combinations for one link."""
         count = option_count(self.space, choices, self.fixed)
-        affordable = max(ALWAYS_FEW_OPTIONS, MOST_LINK_CELLS // self.state_count**2)
+        per_state = self.state_count if self.space.is_dense else CELLS_PER_LIKELY_STATE
+        affordable = max(ALWAYS_FEW_OPTIONS, MOST_LINK_CELLS // (self.state_count * per_state))
         return count <= min(self.params.most_options, affordable)
 
     def time_shares(self, block: Parallel) -> Floats:
@@ -158,9 +180,14 @@ class ChainBuilder:
             self._is_exact = False
         return self._parallel_times.shares(block)
 
-    def per_scrapped_item(self, frame: VectorFrame) -> Floats:
-        """(slot, row): what a scrapped item adds."""
-        return self._ending_shares(frame) * self.rows.amounts[:, SCRAP]
+    def per_scrapped_item(self, frame: VectorFrame, gate: Gate | None = None) -> Floats:
+        """(slot, row): what a scrapped item adds. With no gate, the gate's own loss is left out."""
+        by_row = self.rows.amounts[:, SCRAP]
+        loss_rows = self.algebra(self.setting).loss_rows
+        if gate is not None and loss_rows is not None:
+            require_factors(self.setting, gate.scrap_loss)
+            by_row = by_row + scrap_loss_at(self.setting, gate) * self.rows.amounts[:, loss_rows[0]]
+        return self._ending_shares(frame) * by_row
 
     def per_dropped_item(self, frame: VectorFrame) -> Floats:
         """(slot, row): at most what an item adds from here on. Asking marks the chain as inexact.
@@ -190,7 +217,8 @@ class ChainBuilder:
             some = new[start : start + step]
             if self._counts_time:
                 time_parallel_work(self.space, some, fixed, self._timer.parallel, self.clock)
-            stages = stages_of(self.space, some, fixed, timer, bool(self.rows.variance.any()))
+            algebra = partial(self.algebra, moments=bool(self.rows.variance.any()))
+            stages = stages_of(self.space, some, fixed, timer, algebra)
             for block, stage in zip(some, stages, strict=True):
                 self.clock.check()
                 self._prepared[id(block)] = stage, self._link(stage)
@@ -208,8 +236,14 @@ class ChainBuilder:
     def prepared_stage(self, block: Block) -> Stage:
         return self._prepared[id(block)][0]
 
+    def sparse_matrices(self, stage: Stage) -> list[Any]:
+        """A stage's matrix for each option, as SciPy's sparse arrays."""
+        from optimizer.kinds.process.search.likely_algebra import sparse_matrices
+
+        return sparse_matrices(stage.flow.moves, len(stage.picks), self.state_count)
+
     def add_transformed(
-        self, stage: Stage, matrices: Floats, amounts: Floats, frame: VectorFrame
+        self, stage: Stage, matrices: Floats | ImplicitMatrices, amounts: Floats, frame: VectorFrame
     ) -> None:
         """The link of a stage whose matrices and amounts were carried over to other entries."""
         self._note_uses(stage)
@@ -222,9 +256,10 @@ class ChainBuilder:
     def add_check(self, step: str, frame: VectorFrame) -> None:
         """A link that splits each slot in two: the items that pass, and those that do not."""
         size = self.state_count
-        stage = stage_of(self.space, step, self.fixed, None)
-        stage = replace(stage, flow=Algebra(stage.setting, None).run(step))
-        verdicts = [verdict.dense(size) for verdict in check_operators(stage.setting, step)]
+        (stage,) = stages_of(self.space, [step], self.fixed, None, self.algebra)
+        algebra = self.algebra(stage.setting)
+        stage = replace(stage, flow=algebra.run(step))
+        verdicts = [verdict.dense(size) for verdict in algebra.verdicts(step)]
         matrices = np.broadcast_to(np.concatenate(verdicts, -1), (len(stage.picks), size, 2 * size))
         self._add_stage(
             stage, self._link(stage, matrices), frame, LinkRun(step, stage.setting, is_check=True)
@@ -243,6 +278,14 @@ class ChainBuilder:
         matrices = ImplicitMatrices(routing, count=1, kept=np.arange(1))
         self._add_without_choice(matrices, np.zeros((len(self.rows), entries)), frame)
 
+    def add_sparse_routing(
+        self, matrix: Any, frame: VectorFrame, ended: Floats | None = None
+    ) -> None:
+        """The same, for a sparse matrix that acts on each slot. `ended` spans all slots."""
+        amounts = np.zeros((len(self.rows), matrix.shape[0])) if ended is None else ended
+        constants = np.zeros((1, len(self.rows)))
+        self._add(ChainLink((), NO_PICKS, link_matrices([matrix]), amounts[None], constants), frame)
+
     def add_unbounded(self, choices: Sequence[str], frame: VectorFrame) -> None:
         """Links that make some choices, and then drop every item. The search branches on them."""
         for name in choices:
@@ -259,26 +302,18 @@ class ChainBuilder:
 
     # The chain.
 
-    def chain(self, bans: Sequence[Ban], join_links: bool = True) -> Chain:
-        """The chain of all the links so far. `runs` fits it only if they are not joined."""
+    def chain(self, bans: Sequence[Ban]) -> Chain:
+        """The chain of the links so far, with every row, and without the steps' fixed amounts."""
         rows = self.rows
-        offsets = rows.offsets - rows.ceilings + self._charge_fixed_costs()
-        is_unknown = rows.is_unknown | self._rows_without_a_floor()
-        kept = ~is_unknown
-        if not any(link.amounts[:, ENDLESS_ROW].any() for link in self.links):
-            kept[ENDLESS_ROW] = False  # It cannot be broken, and would only slow the search down.
-        kept[GOAL] = True
-        self.kept_rows = np.flatnonzero(kept).tolist()
-        links = [
-            replace(link, amounts=link.amounts[:, kept], constants=link.constants[:, kept])
-            for link in self.links
-        ]
-        chain = Chain(
-            start=incoming(self.setting)[0],
-            links=shortened(links, self.clock) if join_links else links,
-            final=rows.delivered[kept],
-            offsets=offsets[kept],
-            scales=np.abs(rows.ceilings[kept]),
+        final = rows.delivered.copy()
+        if (overflow := self.space.states.overflow) is not None:
+            final[:, overflow] = self.per_dropped_item(VectorFrame())[0]
+        return Chain(
+            start=self.algebra(self.setting).incoming()[0],
+            links=self.links,
+            final=final,
+            offsets=rows.offsets - rows.ceilings,
+            scales=np.abs(rows.ceilings),
             column_count=len(self.columns),
             bans=bans,
             always_used=self._always_used(),
@@ -286,45 +321,15 @@ class ChainBuilder:
             branch_on=self._branch_on,
             subsets=self._subsets(),
         )
-        return _without_goal(chain) if is_unknown[GOAL] else chain
 
-    def _rows_without_a_floor(self) -> Bools:
-        """The rows that a dropped item could lower without end."""
+    def unknown_rows(self) -> Bools:
+        """The rows of the chain that bound nothing, such as those that a dropped item could lower
+        without end."""
+        rows = self.rows
         if not self._drops_items:
-            return np.zeros(len(self.rows), dtype=bool)
-        if self._most_revenue < math.inf:
-            return self.rows.rewards_spending
-        return self.rows.rewards_spending | (self.rows.cost_margins > 0)
-
-    def _charge_fixed_costs(self) -> Floats:
-        """Add each step's fixed cost to one link. Returns what is left for the rows' offsets.
-
-        That is exact if a link uses the step in all its options, or no other link can use it.
-        Otherwise only what raises a row is charged, at the first link that may use the step.
-        """
-        offsets = np.zeros(len(self.rows))
-        if not self.rows.fixed_cost_margins.any():
-            return offsets  # No row counts the fixed cost.
-        for step in self.space.steps:
-            if all(variant.fixed_cost is None for variant in self.space.resolved(step)):
-                continue
-            uses = self._uses[step]
-            certain = [(index, stage) for index, stage in uses if np.all(stage.steps[step])]
-            one_link_decides = bool(certain) or (len(uses) <= 1 and self._branch_on is None)
-            if uses:
-                index, stage = (certain or uses)[0]
-                costs = stage.setting.fixed_of_steps("fixed_cost", {step: stage.steps[step]})
-                charges = self.rows.of_fixed_costs(costs)
-                if not one_link_decides:
-                    charges = np.maximum(charges, 0)
-                link = self.links[index]
-                self.links[index] = replace(link, constants=link.constants + charges)
-            if not one_link_decides:
-                # Another link may use the step: what would lower a row is granted to all designs.
-                possible = self.rows.of_fixed_costs(possible_costs(self.space, step, "fixed_cost"))
-                offsets += possible.min(axis=0, initial=0.0)
-                self._is_exact = False
-        return offsets
+            return rows.is_unknown
+        may_earn = (rows.cost_margins > 0) & (self._most_revenue == math.inf)
+        return rows.is_unknown | rows.rewards_spending | may_earn
 
     def _always_used(self) -> frozenset[int]:
         spec = self.space.spec
@@ -334,7 +339,7 @@ class ChainBuilder:
     def _subsets(self) -> Floats | None:
         """`Chain.subsets`, if the states are all the sets of defect types, and few."""
         states = self.space.states
-        if not states.sets or states.count > additive.MOST_ENTRIES:
+        if not (self.space.is_dense and states.sets) or states.count > additive.MOST_ENTRIES:
             return None
         return np.all(states.levels[:, None] <= states.levels, axis=-1).astype(float)
 
@@ -349,7 +354,7 @@ class ChainBuilder:
     def _note_uses(self, stage: Stage) -> None:
         """Record that the next link may run the stage's steps."""
         for step in stage.steps:
-            uses = self._uses[step]
+            uses = self.uses.setdefault(step, [])
             if not uses or uses[-1][1] is not stage:
                 uses.append((len(self.links), stage))
 
@@ -378,8 +383,9 @@ class ChainBuilder:
             if factor in self.fixed:
                 levels = levels[[self.fixed[factor]]]
             link = self._choosing([factor], levels[:, None])
-            costs = Setting(self.space, {factor: levels}).fixed_of_factor("fixed_cost", factor)
-            charges = self.rows.of_fixed_costs(costs)
+            setting = Setting(self.space, {**self.fixed, factor: levels})
+            amounts = [setting.fixed_of_factor(name, factor) for name in self.rows.fixed_names]
+            charges = self.rows.of_fixed(amounts)
             self.links.append(replace(link, constants=link.constants + charges))
 
     def _choosing(self, names: list[str], picks: Ints) -> ChainLink:
@@ -400,6 +406,8 @@ class ChainBuilder:
         )
 
     def _matrices(self, stage: Stage) -> Floats | ImplicitMatrices:
+        if not self.space.is_dense:
+            return link_matrices(self.sparse_matrices(stage))
         count = len(stage.picks)
         self._dense_cells += count * self.state_count**2
         has_room = self._dense_cells <= MOST_DENSE_CELLS or isinstance(stage.flow.moves, Dense)
@@ -417,34 +425,13 @@ class ChainBuilder:
     def _most_revenue(self) -> float:
         if not self._evaluator.has_negative_costs:
             return 0.0
-        return most_revenue(self.space, self.space.spec.process)
+        return most_revenue(self._evaluator.space)
 
     def _large_timed_parallel_blocks(self) -> list[Parallel]:
-        if not self._counts_time:
-            return []
+        if not self._counts_time or self.space.product is not None:
+            return []  # The products' chains must have the same rows.
         return [
             block
             for _, block in walk(self.space.spec.process)
             if isinstance(block, Parallel) and not self.can_list(self.space.choices_in(block))
         ]
-
-
-def _without_goal(chain: Chain) -> Chain:
-    """The chain with zeros in the goal's row, which is no bound."""
-    keep = np.ones(len(chain.offsets), dtype=bool)
-    keep[GOAL] = False
-    links = [
-        replace(
-            link,
-            amounts=np.where(keep[:, None], link.amounts, 0.0),
-            constants=np.where(keep, link.constants, 0.0),
-        )
-        for link in chain.links
-    ]
-    return replace(
-        chain,
-        links=links,
-        final=np.where(keep[:, None], chain.final, 0.0),
-        offsets=np.where(keep, chain.offsets, 0.0),
-        bounds_goal=False,
-    )

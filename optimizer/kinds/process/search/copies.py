@@ -14,13 +14,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from optimizer.core.arrays import Floats, Ints
-from optimizer.kinds.process.blocks import copies, needed, walk
+from optimizer.kinds.process.blocks import copies, may_scrap, needed
 from optimizer.kinds.process.evaluation.flow import SCRAP, TIME
-from optimizer.kinds.process.evaluation.votes import Vote, vote_work
+from optimizer.kinds.process.evaluation.votes import Vote, has_dependent_copies, vote_work
 from optimizer.kinds.process.search.builder import ChainBuilder
 from optimizer.kinds.process.search.frames import Unroll, VectorFrame
 from optimizer.kinds.process.search.parallel_time import delaying_copies
-from optimizer.kinds.process.spec import Block, Gate, Parallel, Repeat
+from optimizer.kinds.process.spec import Parallel, Repeat
 
 MOST_TABLE_CELLS = 5_000_000
 """The most triples of an entry state, a tally and an outcome that are sorted into contexts."""
@@ -45,7 +45,8 @@ def contexts_of(
     count = len(copies(block))
     most_slots = params.most_vote_entries // (frame.slots * states.count)
     if (
-        frame.runs * _runs_of_each_copy(block) > params.most_runs
+        has_dependent_copies(block)
+        or frame.runs * _runs_of_each_copy(block) > params.most_runs
         or states.count >= most_slots
         or states.count * vote_work(states, count, needed(block)) > MOST_TABLE_CELLS
     ):
@@ -70,10 +71,6 @@ def contexts_of(
         contexts = context_of_pair.reshape(states.count, -1)
         steps.append(step)
     return VoteContexts(contexts[:, 0], steps[::-1])
-
-
-def may_scrap(block: Block) -> bool:
-    return any(isinstance(part, Gate) and part.scraps for _, part in walk(block))
 
 
 def _runs_of_each_copy(block: Repeat | Parallel) -> int:
@@ -179,8 +176,11 @@ class UnrolledCopies:
         spending = context_count if after_scrap else contexts
         shares[spending] = 1
         shares[spending, :, TIME] = time_shares
-        shares[:, :, SCRAP] = 0
-        shares[contexts, :, SCRAP] = 1
+        # The item is scrapped once, by the first copy that does so.
+        loss_rows = self._builder.algebra(self._builder.setting).loss_rows
+        of_scrap = [SCRAP] if loss_rows is None else [SCRAP, loss_rows[0]]
+        shares[:, :, of_scrap] = 0
+        shares[contexts, :, of_scrap] = 1
         outer = self._outer
         frame = outer.with_slots_divided(context_count + 1)
         return replace(

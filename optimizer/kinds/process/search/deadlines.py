@@ -4,15 +4,15 @@ A limit on a percentile is a deadline too: `time_p95` is at most t if and only i
 are delivered by t. A goal or a limit that rewards lateness gets no track, and so prunes nothing.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import replace
 
-from optimizer.core.choices import Ban
-from optimizer.core.goal import Limit, LinearGoal, complement
+from optimizer.core.goal import Limit, complement
 from optimizer.kinds.process.blocks import in_sequence
 from optimizer.kinds.process.evaluation.time_metrics import BY_DEADLINE, percentile_share
 from optimizer.kinds.process.search.builder import ChainBuilder
 from optimizer.kinds.process.search.frames import VectorFrame
+from optimizer.kinds.process.search.sums import LinearSum
 from optimizer.kinds.process.search.tracks import Deadline, TrackBuilder
 from optimizer.kinds.process.search.unrolling import unroll
 from optimizer.kinds.process.spec import Block
@@ -23,35 +23,39 @@ from optimizer.solvers.chain.timed.links import with_tracks
 from optimizer.solvers.cutoff import rounded_down
 
 
-@dataclass(frozen=True)
-class TimedRows:
-    """The limits as the chain's rows take them, and the lateness that those rows leave out."""
-
-    limits: Sequence[Limit]
-    deadlines: Sequence[Deadline]
-
-
-def timed_rows(
-    goal: LinearGoal, limits: Sequence[Limit], deadline: float | None, goal_deadline: float | None
-) -> TimedRows:
-    """`deadline` is the model's. The goal's chances are those by `goal_deadline`."""
-    deadlines = list(_deadlines_in(GOAL, goal.terms, goal_deadline))
+def deadline_limits(
+    limits: Sequence[Limit], deadline: float | None
+) -> tuple[list[Limit], list[float | None]]:
+    """The limits as the chain's rows take them, and the deadline of each. `deadline` is the
+    model's."""
     rows = []
-    for row, limit in enumerate(limits, start=GOAL + 1):
+    times = []
+    for limit in limits:
         time = deadline
         if limit.side == "max" and (share := percentile_share(limit.metric)):
             time = limit.bound
             limit = Limit("on_time", "min", share, probability=True)
         rows.append(limit)
-        deadlines += _deadlines_in(row, {limit.key: limit.sign}, time)
-    return TimedRows(rows, deadlines)
+        times.append(time)
+    return rows, times
 
 
-def _deadlines_in(row: int, terms: Mapping[str, float], time: float | None) -> Iterator[Deadline]:
-    for name in BY_DEADLINE:
-        weight = terms.get(complement(name), 0.0) - terms.get(name, 0.0)
-        if weight > 0 and time is not None:
-            yield Deadline(row, rounded_down(weight), time, is_clean=name == "clean_on_time")
+def deadlines_of(
+    sums: Sequence[LinearSum], times: Sequence[float | None], product: str | None, share: float
+) -> list[Deadline]:
+    """The lateness of one product that the rows of these sums leave out."""
+    deadlines = []
+    for row, (total, time) in enumerate(zip(sums, times, strict=True)):
+        for name in BY_DEADLINE:
+            signs = {complement(name): 1, name: -1}
+            terms = total.of_product(product, share)
+            weights = [signs[key] * weight for key, weight in terms if key in signs]
+            # A term that rewards lateness has its own stand-in, and needs no track.
+            weight = sum(weight for weight in weights if weight > 0)
+            if weight > 0 and time is not None:
+                is_clean = name == "clean_on_time"
+                deadlines.append(Deadline(row, rounded_down(weight), time, is_clean))
+    return deadlines
 
 
 def timed_params(params: SearchParams) -> SearchParams:
@@ -61,7 +65,7 @@ def timed_params(params: SearchParams) -> SearchParams:
     return replace(params, most_options=most_options, most_censuses=0)
 
 
-def _add_links(builder: ChainBuilder) -> None:
+def add_timed_links(builder: ChainBuilder) -> None:
     """Add the links of the process, with each block that leaves no choice joined to the next.
 
     Without deadlines, links are joined afterwards. Here that would lose their delays.
@@ -84,22 +88,22 @@ def _add_links(builder: ChainBuilder) -> None:
             unroll(builder, block, VectorFrame())
 
 
-def timed_chain(
-    builder: ChainBuilder, deadlines: Sequence[Deadline], bans: Sequence[Ban]
+def with_deadlines(
+    chain: Chain,
+    kept_rows: list[int],
+    products: Sequence[tuple[ChainBuilder, Chain, Sequence[Deadline]]],
 ) -> Chain | None:
-    """The chain, with a track for each deadline that can have one; None if none can."""
-    _add_links(builder)
-    chain = builder.chain(bans, join_links=False)
+    """The chain with a track for each deadline of each product's chain; None if there is none."""
     tracks = []
     offsets = chain.offsets.copy()
-    for deadline in deadlines:
-        if deadline.row not in builder.kept_rows or (
-            deadline.row == GOAL and not chain.bounds_goal
-        ):
-            continue
-        deadline = replace(deadline, row=builder.kept_rows.index(deadline.row))
-        track = TrackBuilder(chain, builder, deadline).track()
-        if track is not None:
+    for builder, own_chain, deadlines in products:
+        for deadline in deadlines:
+            if deadline.row not in kept_rows or (deadline.row == GOAL and not chain.bounds_goal):
+                continue
+            deadline = replace(deadline, row=kept_rows.index(deadline.row))
+            track = TrackBuilder(own_chain, builder, deadline).track()
+            if track is None:
+                continue
             tracks.append(track)
             # The evaluator's chances have this error. A design that it may accept must reach it,
             # and designs whose goals differ by less are ties, or a plateau would have no end.

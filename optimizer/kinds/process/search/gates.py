@@ -12,11 +12,8 @@ import numpy as np
 
 from optimizer.core.arrays import Floats
 from optimizer.core.numbers import one_minus
-from optimizer.kinds.process.evaluation.algebra import Algebra
-from optimizer.kinds.process.evaluation.check_matrices import check_operators
 from optimizer.kinds.process.search.builder import ChainBuilder, require_factors
 from optimizer.kinds.process.search.frames import Unroll, VectorFrame
-from optimizer.kinds.process.search.sampling import sample_of_designs
 from optimizer.kinds.process.spec import Gate
 
 LEFT_IN_LOOP = 1e-5
@@ -104,7 +101,7 @@ class UnrolledGate:
             self._route(self._by_verdict(self._leave, self._leave))
             return
         if is_complete:
-            by_slot = builder.per_scrapped_item(self._inner)
+            by_slot = builder.per_scrapped_item(self._inner, self._gate)
         else:
             by_slot = builder.per_dropped_item(self._inner)
         rejected = np.repeat(by_slot, builder.state_count, axis=0)
@@ -140,8 +137,7 @@ class UnrolledGate:
 
     def _typical_reject(self) -> float:
         """The median chance that an item which came clean fails its first check."""
-        setting = sample_of_designs(self._builder.setting, self._gate)
-        algebra = Algebra(setting, timer=None)
+        algebra = self._builder.typical_algebra(self._gate)
         checked = algebra.clean(algebra.flow(self._gate.do)).leaving
-        _, rejects = check_operators(setting, self._gate.check)
+        _, rejects = algebra.verdicts(self._gate.check)
         return float(np.median(np.sum(checked * rejects.entries, axis=-1)))

@@ -12,10 +12,11 @@ import math
 import numpy as np
 
 from optimizer.core.arrays import Floats, Ints
-from optimizer.kinds.process.blocks import in_sequence, needed
+from optimizer.kinds.process.blocks import in_sequence, may_scrap, needed
+from optimizer.kinds.process.choices import SCRAPPED_ITEMS
 from optimizer.kinds.process.evaluation.flow import SCRAP
 from optimizer.kinds.process.evaluation.stages import Stage, option_count
-from optimizer.kinds.process.evaluation.votes import Vote
+from optimizer.kinds.process.evaluation.votes import Vote, has_dependent_copies
 from optimizer.kinds.process.search.builder import MOST_LINK_CELLS, ChainBuilder
 from optimizer.kinds.process.search.frames import VectorFrame
 from optimizer.kinds.process.spec import Repeat
@@ -25,6 +26,9 @@ def fits_in_lockstep(builder: ChainBuilder, block: Repeat, frame: VectorFrame) -
     """Whether the vector is short enough, and each part of a copy can be one link."""
     if builder.space.states.combine == "exclusive":
         return False  # The first copy's defect stays, and a census does not say which that is.
+    has_own_losses = SCRAPPED_ITEMS in builder.space.further_amounts and may_scrap(block)
+    if has_own_losses or has_dependent_copies(block):
+        return False  # The order of the copies matters here too.
     size = builder.state_count
     count = math.comb(block.repeat + size, size)
     if count > builder.params.most_censuses:

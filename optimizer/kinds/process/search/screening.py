@@ -17,13 +17,12 @@ from optimizer.core.arrays import Bools, Floats, Ints
 from optimizer.core.clock import Clock
 from optimizer.core.goal import LinearGoal, Values, complement
 from optimizer.core.problem import Problem
-from optimizer.kinds.process.blocks import in_sequence
+from optimizer.kinds.process.blocks import in_sequence, may_scrap
 from optimizer.kinds.process.evaluation.algebra import Algebra
 from optimizer.kinds.process.evaluation.flow import TIME
 from optimizer.kinds.process.evaluation.metrics import incoming
 from optimizer.kinds.process.evaluation.time_metrics import BY_DEADLINE, needs_distribution
 from optimizer.kinds.process.evaluator import ProcessEvaluator
-from optimizer.kinds.process.search.copies import may_scrap
 from optimizer.kinds.process.search.sampling import sample_of_designs
 from optimizer.kinds.process.setting import Setting
 from optimizer.kinds.process.spec import Block, Parallel, ProcessSpec

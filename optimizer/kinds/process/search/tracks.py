@@ -15,7 +15,7 @@ from optimizer.kinds.process.blocks import has_parallel, parts
 from optimizer.kinds.process.search.builder import ChainBuilder, LinkRun
 from optimizer.kinds.process.search.kernels import NEGLIGIBLE, DelayCurve, kernel_chances
 from optimizer.kinds.process.setting import Setting
-from optimizer.kinds.process.spec import Block, Gate, Parallel, Repeat, Route
+from optimizer.kinds.process.spec import Assemble, Block, Gate, Parallel, Repeat, Route
 from optimizer.kinds.process.timing.lattice import SAME_TIME, Lattice, common_unit
 from optimizer.kinds.process.timing.lattice_transforms import LatticeTransforms
 from optimizer.kinds.process.timing.laws import durations
@@ -231,6 +231,8 @@ def _ignores_state(run: LinkRun, is_clean: bool) -> bool:
                 return not is_clean or all(v.fixes is None and v.matrix is None for v in variants)
             case Gate():
                 return block.sees_own
+            case Assemble():
+                return True
             case Route():
                 return False
             case Parallel() | Repeat() if block.need is not None:

@@ -2,7 +2,8 @@
 
 A small block is one link. A large one is written out as links of its parts, so that its
 combinations of choices are never listed. Sequences, repeats and branches are written out exactly
-here; gates are in `gates`, and votes and parallel work in `copies` and `lockstep`.
+here; gates are in `gates`, feeder lines in `feeders`, and votes and parallel work in `copies` and
+`lockstep`.
 """
 
 from collections.abc import Sequence
@@ -11,16 +12,27 @@ from functools import partial
 
 import numpy as np
 
-from optimizer.kinds.process.blocks import in_sequence, needed, parts
+from optimizer.kinds.process.blocks import in_sequence, may_scrap, needed, parts
 from optimizer.kinds.process.evaluation.algebra import arm_shares
 from optimizer.kinds.process.evaluation.flow import TIME
+from optimizer.kinds.process.evaluation.repairs import guided_steps
+from optimizer.kinds.process.evaluation.votes import has_dependent_copies
 from optimizer.kinds.process.search.builder import ChainBuilder, require_factors
-from optimizer.kinds.process.search.copies import UnrolledCopies, contexts_of, may_scrap
+from optimizer.kinds.process.search.copies import UnrolledCopies, contexts_of
 from optimizer.kinds.process.search.frames import VectorFrame
 from optimizer.kinds.process.search.gates import UnrolledGate, context_count
 from optimizer.kinds.process.search.lockstep import fits_in_lockstep, write_in_lockstep
 from optimizer.kinds.process.search.parallel_time import delaying_copies
-from optimizer.kinds.process.spec import Block, Branch, Choose, Gate, Parallel, Repeat, Route
+from optimizer.kinds.process.spec import (
+    Assemble,
+    Block,
+    Branch,
+    Choose,
+    Gate,
+    Parallel,
+    Repeat,
+    Route,
+)
 from optimizer.solvers.chain.links import UndecidedError
 
 
@@ -86,7 +98,10 @@ def _write_out(builder: ChainBuilder, block: Block, frame: VectorFrame) -> bool:
             _share_out(builder, arms, arm_shares(builder.setting, block), frame)
         case Route() if len(parts(block)) + 2 <= widest:
             _write_out_route(builder, block, frame)
-        case Gate() if 2 * context_count(builder, block) + 1 <= widest:
+        case Assemble():
+            for line in block.assemble:
+                _write_out_feeder(builder, line, frame)
+        case Gate() if _can_write_out(builder, block, widest):
             _require_one_link(builder, block.check)
             if block.rework is not None and not block.retries:
                 # No item gets to the rework, but its choices and fixed costs are in the design.
@@ -95,6 +110,34 @@ def _write_out(builder: ChainBuilder, block: Block, frame: VectorFrame) -> bool:
         case _:
             return False
     return True
+
+
+def _can_write_out(builder: ChainBuilder, gate: Gate, widest: int) -> bool:
+    if guided_steps(builder.space, gate):
+        return False  # The rework would have to know the alarms.
+    contexts = context_count(builder, gate)
+    # An item that has overflowed must not start again as a clean one.
+    return 2 * contexts + 1 <= widest and (contexts == 1 or builder.space.is_dense)
+
+
+def _write_out_feeder(builder: ChainBuilder, line: Block, frame: VectorFrame) -> None:
+    from optimizer.kinds.process.search.feeders import UnrolledFeeder
+
+    alone = builder.space.feeder_block(line)
+    if _is_one_link(builder, alone):
+        builder.add_block(alone, frame)
+        return
+    feeder = UnrolledFeeder(builder, line, frame)
+    large = [block for block in in_sequence(line) if not _is_one_link(builder, block)]
+    if large:
+        # Fixing a choice that every design makes brings such a block nearer to one link.
+        _, used = builder.space.usage(large, builder.fixed)
+        if made := [name for name in used if name not in builder.fixed]:
+            raise UndecidedError(builder.columns[made[0]])
+    if large or not feeder.fits():
+        _leave_to_branching(builder, alone, frame)
+    else:
+        feeder.write()
 
 
 def _leave_to_branching(builder: ChainBuilder, block: Block, frame: VectorFrame) -> None:
@@ -158,7 +201,11 @@ def _only_adds_defects(builder: ChainBuilder, block: Block) -> bool:
     match block:
         case str():
             variants = builder.space.resolved(block)
-            return all(variant.fixes is None and variant.matrix is None for variant in variants)
+            return all(
+                v.fixes is None and v.matrix is None and v.work_dependence is None for v in variants
+            )
+        case Assemble():
+            return True
         case Gate():
             return block.sees_own and not may_scrap(block)
         case Route():
@@ -176,7 +223,8 @@ def _only_adds_defects(builder: ChainBuilder, block: Block) -> bool:
 def _is_a_sequence(builder: ChainBuilder, block: Parallel) -> bool:
     """Whether the copies leave the same on an item if they work on it one after the other."""
     copies_only_add = all(_only_adds_defects(builder, copy) for copy in block.parallel)
-    return copies_only_add and needed(block) == len(block.parallel)
+    are_all_needed = needed(block) == len(block.parallel)
+    return copies_only_add and are_all_needed and not has_dependent_copies(block)
 
 
 def _write_in_sequence(builder: ChainBuilder, block: Parallel, frame: VectorFrame) -> None:
