@@ -192,7 +192,7 @@ class Tangle:
     def with_question(self, metrics=None):
         """The model with a random goal, and limits that are near what designs reach."""
         dice, table = self.dice, optimizer.evaluate(self.model, all=True)
-        metrics = metrics or list(optimizer.load(self.model).metrics)
+        metrics = metrics or optimizer.load(self.model).shown_metrics()
         first, second = dice.choices(metrics, k=2)
         weights = dice.choice([first, first, {first: 1, second: dice.choice([2, -0.5])}])
         question = {"minimize" if self.chance(0.75) else "maximize": weights, "limits": {}}
