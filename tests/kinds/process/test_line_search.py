@@ -1,4 +1,4 @@
-"""With the keys of a real line, and with many types, the search agrees with scoring every design."""
+"""With the keys of a real line, and with many types, the search agrees with listing."""
 
 import random
 from dataclasses import replace

@@ -10,7 +10,7 @@ the evaluator's own. Some things are bounded instead, and make a chain inexact:
 """
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
@@ -136,6 +136,8 @@ class ChainBuilder:
         self.links: list[ChainLink] = []
         self.runs: dict[int, LinkRun] = {}
         """By link: what takes time that counts towards a deadline."""
+        self.typical_figures: dict[int, float] = {}
+        """By the identity of a block. The builders of all products share this."""
         self._prepared: dict[int, tuple[Stage, ChainLink]] = {}
         """By the identity of a small block."""
         self.uses: dict[str, list[tuple[int, Stage]]] = {}
@@ -156,13 +158,12 @@ class ChainBuilder:
         """The algebra for the chain's states and amounts."""
         return self._algebra(setting, timer, moments, self.rows.timed_steps)
 
-    def typical_algebra(self, block: Block) -> Algebra:
-        """The algebra of a few designs of a block. It is the same for every product."""
-        space = self.space
-        if space.product is not None:
-            space = space.with_states(space.states)
-            space.product = next(iter(space.spec.products))
-        return self._algebra(sample_of_designs(Setting(space, self.fixed), block), None)
+    def typical(self, block: Block, figure: Callable[[Algebra], Floats]) -> float:
+        """The median of a figure over a few designs of a block. All products get the first's."""
+        if id(block) not in self.typical_figures:
+            sample = sample_of_designs(self.setting, block)
+            self.typical_figures[id(block)] = float(np.median(figure(self._algebra(sample, None))))
+        return self.typical_figures[id(block)]
 
     def open_choices(self, block: Block) -> list[str]:
         return [name for name in self.space.choices_in(block) if name not in self.fixed]

@@ -132,6 +132,7 @@ class ProcessChains:
         for index, (share, own) in enumerate(products):
             rows = rows_of(own, share, sums, timed_steps, is_first=index == 0)
             builders.append(ChainBuilder(self.evaluator, own, rows, params, clock))
+            builders[-1].typical_figures = builders[0].typical_figures
         return builders, dict(enumerate(loads, len(sums) - len(loads)))
 
 

@@ -57,19 +57,19 @@ class UnrolledFeeder:
         """Each block of the line must be one link."""
         builder = self._builder
         size = self._size
-        unions = _unions(builder.space.states, self._items, self._parts).ravel()
-        # The pairs, as positions among all combinations. Any other overflows.
-        self._pairs = np.flatnonzero(unions != builder.space.states.overflow)
-        item_of, part_of = np.divmod(self._pairs, len(self._parts))
+        states = np.arange(size)
+        unions = _unions(builder.space.states, self._items, self._parts)
+        item_of, part_of = np.nonzero(unions != builder.space.states.overflow)
         self._item_of = self._items[item_of]
         self._part_of = self._parts[part_of]
-        self._width = 2 * size + len(self._pairs)
+        self._width = 2 * size + len(item_of)
+        # By the item's position among `_items`, and the part's state. What is no pair overflows.
+        self._entries = np.full((len(self._items), size), builder.space.states.overflow or 0)
+        self._entries[item_of, self._part_of] = np.arange(2 * size, self._width)
 
-        states = np.arange(size)
         starting = states.copy()  # An item that has overflowed is out at once.
-        clean_parts = np.flatnonzero(self._part_of == CLEAN)
-        starting[self._item_of[clean_parts]] = 2 * size + clean_parts
-        leaving = unions[self._pairs]
+        starting[self._items] = self._entries[:, CLEAN]
+        leaving = unions[item_of, part_of]
         blocks = in_sequence(self._line)
         builder.prepare(blocks)
         links = [self._link_of(builder.prepared_stage(block)) for block in blocks]
@@ -95,22 +95,20 @@ class UnrolledFeeder:
         builder = self._builder
         size = self._size
         on_pairs = stage.amounts(builder.rows.amounts.shape[1])[..., self._part_of]
-        overflow = builder.space.states.overflow
-        # From all combinations, and the part's overflow, to the entries of a slot.
-        targets = np.full(len(self._items) * len(self._parts), overflow or 0)
-        targets[self._pairs] = 2 * size + np.arange(len(self._pairs))
-        gathering = _moving(targets, self._width)
-        staying = sparse.eye_array(2 * size, self._width)
         by_option = []
         for matrix, amounts in zip(builder.sparse_matrices(stage), on_pairs, strict=True):
-            of_parts = matrix[self._parts][:, self._parts]
-            both = sparse.kron(sparse.eye_array(len(self._items)), of_parts, format="csr")
-            moved = both[self._pairs] @ gathering
-            moved += _moving(size + self._item_of, self._width, amounts[SCRAP])
-            if overflow is not None:
-                lost = matrix[:, [overflow]].toarray()[self._part_of, 0]
-                moved += _moving(np.full(len(lost), overflow), self._width, lost)
-            by_option.append(sparse.vstack([staying, moved]))
+            cells = matrix.tocoo()
+            item, cell = np.nonzero(self._entries[:, cells.row] >= 2 * size)
+            before = np.concatenate([np.arange(self._width), self._entries[item, cells.row[cell]]])
+            # Items that are out or wait stay so, and those whose part is scrapped go to wait.
+            after = [
+                np.arange(2 * size),
+                size + self._item_of,
+                self._entries[item, cells.col[cell]],
+            ]
+            chances = np.concatenate([np.ones(2 * size), amounts[SCRAP], cells.data[cell]])
+            entries = (chances, (before, np.concatenate(after)))
+            by_option.append(sparse.csr_array(entries, shape=(self._width, self._width)))
 
         on_pairs[:, SCRAP] = 0
         loss_rows = builder.algebra(stage.setting).loss_rows
@@ -124,8 +122,10 @@ class UnrolledFeeder:
         if not may_scrap(self._line):
             return 1
         params = self._builder.params
-        algebra = self._builder.typical_algebra(self._line)
-        scrap = np.median(algebra.clean(algebra.flow(self._line)).amounts[..., SCRAP])
+        scrap = self._builder.typical(
+            self._builder.space.feeder_block(self._line),
+            lambda algebra: algebra.clean(algebra.flow(self._line)).amounts[..., SCRAP],
+        )
         typical = float(np.clip(scrap, LEFT_WAITING, MOST_TYPICAL_SCRAP))
         most = max(1, min(params.most_loop_rounds, params.most_runs // self._frame.runs))
         return min(most, math.ceil(math.log(LEFT_WAITING) / math.log(typical)))

@@ -12,6 +12,7 @@ import numpy as np
 
 from optimizer.core.arrays import Floats
 from optimizer.core.numbers import one_minus
+from optimizer.kinds.process.evaluation.algebra import Algebra
 from optimizer.kinds.process.search.builder import ChainBuilder, require_factors
 from optimizer.kinds.process.search.frames import Unroll, VectorFrame
 from optimizer.kinds.process.spec import Gate
@@ -132,12 +133,11 @@ class UnrolledGate:
         most = max(1, min(params.most_loop_rounds, params.most_runs // self._outer.runs - 1))
         if gate.max_checks is not None and gate.max_checks - 1 <= most:
             return gate.max_checks - 1, True
-        reject = np.clip(self._typical_reject(), *REJECT_RANGE)
+        reject = np.clip(self._builder.typical(gate, self._first_reject), *REJECT_RANGE)
         return min(most, math.ceil(math.log(LEFT_IN_LOOP) / math.log(reject))), False
 
-    def _typical_reject(self) -> float:
-        """The median chance that an item which came clean fails its first check."""
-        algebra = self._builder.typical_algebra(self._gate)
+    def _first_reject(self, algebra: Algebra) -> Floats:
+        """The chance that an item which came clean fails its first check."""
         checked = algebra.clean(algebra.flow(self._gate.do)).leaving
         _, rejects = algebra.verdicts(self._gate.check)
-        return float(np.median(np.sum(checked * rejects.entries, axis=-1)))
+        return np.sum(checked * rejects.entries, axis=-1)
