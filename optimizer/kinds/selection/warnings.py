@@ -71,8 +71,10 @@ def _failures_multiplied(problem: Problem[SelectionSpec], column: MetricColumn) 
 def _constant_goal(problem: Problem[SelectionSpec], table: FigureTable) -> Iterator[Fault]:
     if problem.goal is None or table.row_count == len(table.groups):
         return
-    for name in problem.goal.weights:
-        if not table.groups.above_least(table.columns[name].figures).any():
+    # A named sum is a figure in its own right, so a constant term belongs in it.
+    for name in problem.goal.written:
+        column = table.columns.get(name)
+        if column is not None and not table.groups.above_least(column.figures).any():
             yield Fault(
                 _place_in_goal(problem),
                 f"{name} is the same for every design, so it decides nothing. "

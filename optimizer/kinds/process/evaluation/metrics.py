@@ -57,7 +57,7 @@ def asked_metrics(problem: Problem[ProcessSpec]) -> set[str]:
 
 def asks_deadline(problem: Problem[ProcessSpec]) -> bool:
     """Whether the goal or a limit needs the distribution of time."""
-    return not asked_metrics(problem).isdisjoint(distribution_metrics(problem.spec))
+    return problem.is_asked(*distribution_metrics(problem.spec))
 
 
 def step_time(step: str) -> str:

@@ -18,7 +18,6 @@ from optimizer.core.clock import Clock, OutOfTimeError, active_clock
 from optimizer.kinds.process.evaluation.algebra import ParallelTimer
 from optimizer.kinds.process.evaluation.central_moments import central_variance
 from optimizer.kinds.process.evaluation.flow import TIME, Flow
-from optimizer.kinds.process.evaluation.time_metrics import asked_in
 from optimizer.kinds.process.setting import Setting
 from optimizer.kinds.process.spec import Block
 
@@ -51,7 +50,7 @@ def time_variance(
     untrusted = variance < LEAST_TRUSTED_SHARE * squares
     if untrusted.any() and setting.states.count <= MOST_CENTRAL_STATES:
         # A variance that decides nothing is not worth overrunning a time limit for.
-        clock = Clock() if "time_variance" in asked_in(setting.spec) else active_clock()
+        clock = Clock() if "time_variance" in setting.spec.asked_metrics() else active_clock()
         with suppress(OutOfTimeError):
             central = central_variance(setting, block, start, timer, clock)
             mended = untrusted & np.isfinite(central)

@@ -12,7 +12,6 @@ from optimizer.core.goal import complement
 from optimizer.kinds.process.blocks import walk
 from optimizer.kinds.process.choices import DesignSpace, Picks
 from optimizer.kinds.process.evaluation.metrics import NEVER_ENDS
-from optimizer.kinds.process.evaluation.time_metrics import asked_in
 from optimizer.kinds.process.many_types.layout import STATES_PER_CORE
 from optimizer.kinds.process.many_types.memory import Memory
 from optimizer.kinds.process.many_types.values import FINEST_TOLERANCE, TrainValues
@@ -48,7 +47,8 @@ class ManyTypesEvaluator:
         """The metrics that are to reach the AIM."""
         spec = self.space.spec
         by_default = [] if spec.minimize or spec.maximize else ["damage"]
-        return [name for name in (*by_default, *asked_in(spec)) if name in self._catalogue.metrics]
+        asked = (*by_default, *spec.asked_metrics())
+        return [name for name in asked if name in self._catalogue.metrics]
 
     @cached_property
     def first_tolerance(self) -> float:

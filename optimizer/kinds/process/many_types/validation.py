@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from optimizer.core.errors import Fault, Place
 from optimizer.kinds.process.blocks import TOP, parts, walk
 from optimizer.kinds.process.choices import DesignSpace
-from optimizer.kinds.process.evaluation.time_metrics import asked_in, distribution_metrics
+from optimizer.kinds.process.evaluation.time_metrics import distribution_metrics
 from optimizer.kinds.process.many_types.layout import saved_depth, saves_state
 from optimizer.kinds.process.many_types.loops import MOST_ROUNDS
 from optimizer.kinds.process.spec import TABLES_AND_RATES, Block, Gate, Parallel, Repeat, Variant
@@ -41,10 +41,12 @@ def _refused(space: DesignSpace) -> Iterator[tuple[Place, str, str]]:
     if spec.percentiles:
         yield ("percentiles",), "a percentile of time", "Limit the mean time instead"
     timed = distribution_metrics(spec) if spec.deadline is None else ()
-    for name in (name for name in asked_in(spec) if name in timed):
+    for name in (name for name in spec.named_metrics() if name in timed):
         goal = "minimize" if spec.minimize else "maximize"
-        place = ("limits", name) if name in spec.limits else (goal,)
-        yield place, f"a percentile such as {name}", "Use the mean time instead"
+        places: list[Place] = [("limits", name)] if name in spec.limits else []
+        places += [("metrics", own, name) for own, terms in spec.metrics.items() if name in terms]
+        where = places[0] if places else (goal,)
+        yield where, f"a percentile such as {name}", "Use the mean time instead"
     for place, entry in spec.steps_and_variants().items():
         for key, rates in TABLES_AND_RATES.items():
             if isinstance(entry, Variant) and getattr(entry, key) is not None:

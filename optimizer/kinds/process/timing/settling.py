@@ -14,7 +14,6 @@ from optimizer.core.errors import NoMetricsError
 from optimizer.core.goal import GAP, LinearGoal, Values, complement
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Answer, Remarks, Request
-from optimizer.kinds.process.evaluation.metrics import asked_metrics
 from optimizer.kinds.process.setting import Setting
 from optimizer.kinds.process.spec import ProcessSpec
 from optimizer.kinds.process.timing.curves import Estimate
@@ -32,7 +31,7 @@ def with_unsettled_designs(
     is_full = len(answer.designs) == request.top
     to_beat = problem.score(answer.designs[-1]).values if is_full else None
     cutoff = cutoff_for(goal, to_beat, GAP if answer.exact else request.gap)
-    metrics = [metric for metric in asked_metrics(problem) if metric in timer.metrics]
+    metrics = [metric for metric in problem.asked_metrics if metric in timer.metrics]
     rivals: list[float] = []
     beyond_aim: list[float] = []
     for setting in list(timer.unsettled.values()):

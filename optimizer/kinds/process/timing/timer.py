@@ -15,7 +15,6 @@ from optimizer.kinds.process.blocks import walk
 from optimizer.kinds.process.choices import DesignSpace
 from optimizer.kinds.process.evaluation.time_metrics import (
     BY_DEADLINE,
-    asked_in,
     distribution_metrics,
     percentiles_of,
     prefix_of,
@@ -42,7 +41,7 @@ class Timer:
         self.metrics = distribution_metrics(space.spec)
         self.unsettled: dict[Hashable, Setting] = {}
         """The designs so far whose errors are in the way: of a limit, or of the goal."""
-        self._asked = asked_in(space.spec)
+        self._asked = space.spec.asked_metrics()
         self._transforms = TransformCache()
         self._estimates: dict[Hashable, tuple[Estimates, bool]] = {}
         self._moments: dict[Hashable, Floats] = {}
