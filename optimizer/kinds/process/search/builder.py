@@ -136,8 +136,8 @@ class ChainBuilder:
         self.links: list[ChainLink] = []
         self.runs: dict[int, LinkRun] = {}
         """By link: what takes time that counts towards a deadline."""
-        self.typical_figures: dict[int, float] = {}
-        """By the identity of a block. The builders of all products share this."""
+        self.typical_figures: dict[tuple[int, str], float] = {}
+        """By the identity of a block and a figure's name. The builders of all products share this."""
         self._prepared: dict[int, tuple[Stage, ChainLink]] = {}
         """By the identity of a small block."""
         self.uses: dict[str, list[tuple[int, Stage]]] = {}
@@ -160,10 +160,11 @@ class ChainBuilder:
 
     def typical(self, block: Block, figure: Callable[[Algebra], Floats]) -> float:
         """The median of a figure over a few designs of a block. All products get the first's."""
-        if id(block) not in self.typical_figures:
+        key = (id(block), figure.__name__)
+        if key not in self.typical_figures:
             sample = sample_of_designs(self.setting, block)
-            self.typical_figures[id(block)] = float(np.median(figure(self._algebra(sample, None))))
-        return self.typical_figures[id(block)]
+            self.typical_figures[key] = float(np.median(figure(self._algebra(sample, None))))
+        return self.typical_figures[key]
 
     def open_choices(self, block: Block) -> list[str]:
         return [name for name in self.space.choices_in(block) if name not in self.fixed]

@@ -17,6 +17,7 @@ from scipy import sparse
 from optimizer.core.arrays import Floats, Ints
 from optimizer.kinds.process.blocks import in_sequence, may_scrap, steps_in
 from optimizer.kinds.process.choices import DesignSpace
+from optimizer.kinds.process.evaluation.algebra import Algebra
 from optimizer.kinds.process.evaluation.flow import SCRAP
 from optimizer.kinds.process.evaluation.stages import Stage
 from optimizer.kinds.process.search.builder import ChainBuilder
@@ -122,13 +123,14 @@ class UnrolledFeeder:
         if not may_scrap(self._line):
             return 1
         params = self._builder.params
-        scrap = self._builder.typical(
-            self._builder.space.feeder_block(self._line),
-            lambda algebra: algebra.clean(algebra.flow(self._line)).amounts[..., SCRAP],
-        )
+        scrap = self._builder.typical(self._line, self._scrap)
         typical = float(np.clip(scrap, LEFT_WAITING, MOST_TYPICAL_SCRAP))
         most = max(1, min(params.most_loop_rounds, params.most_runs // self._frame.runs))
         return min(most, math.ceil(math.log(LEFT_WAITING) / math.log(typical)))
+
+    def _scrap(self, algebra: Algebra) -> Floats:
+        """The chance that one attempt is scrapped."""
+        return algebra.clean(algebra.flow(self._line)).amounts[..., SCRAP]
 
 
 def _states_made_by(space: DesignSpace, steps: Iterable[str], incoming: Any) -> Ints:
