@@ -137,7 +137,7 @@ class ChainBuilder:
         self.runs: dict[int, LinkRun] = {}
         """By link: what takes time that counts towards a deadline."""
         self.typical_figures: dict[tuple[int, str], float] = {}
-        """By the identity of a block and a figure's name. The builders of all products share this."""
+        """By a block's identity and a figure's name. The builders of all products share this."""
         self._prepared: dict[int, tuple[Stage, ChainLink]] = {}
         """By the identity of a small block."""
         self.uses: dict[str, list[tuple[int, Stage]]] = {}
