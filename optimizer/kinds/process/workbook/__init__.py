@@ -7,7 +7,7 @@ It becomes the data of an ordinary process, with the cell of every value:
     sheets       finds them, and gives their rows and cells
     numbers      a cell as a number in the model's unit
     located      data that remembers its cells
-    settings     the sheets Settings, Products and Limits
+    settings     the sheet Settings; likewise `products` and `limits`
     catalogue    the sheets Defects, Methods and Coverage
     routing      the rows of Routing as steps and gates
     lines        the lines that those stand on, and how they join

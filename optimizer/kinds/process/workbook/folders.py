@@ -26,7 +26,7 @@ def folder_grids(
     for path, sheet in sheets.items():
         file = os.path.join(name, path.name)
         if (known := line_sheet(sheet)) is None:
-            grids.append(CellGrid(name, ().__iter__, sheet=path.name))
+            grids.append(CellGrid(name, ().__iter__, sheet=sheet))
         elif taken.setdefault(known, path.name) != path.name:
             message = f"this and {taken[known]} could each be the sheet {known}. Rename one."
             faults.append(Location(file=file).fault(message))

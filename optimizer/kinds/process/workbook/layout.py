@@ -40,6 +40,8 @@ class Column:
     """Other headings, with commas between them, the likeliest first."""
     content: Content = Content.TEXT
     range: Range = ANY_NUMBER
+    usually_below: float | None = None
+    """A share from here on has likely lost its per cent sign, and gets a warning."""
 
     @property
     def name(self) -> str:
@@ -95,7 +97,7 @@ ROUTING = Layout(
             "Line",
             "Optional: the line that the step is on. Leave it empty if there is only one. "
             "An empty cell continues the line above.",
-            "Line name, Area",
+            "Line name",
         ),
         Column("Step", "A short name of its own, such as weld.", f"{_STEP_SYNONYMS}, Op, Steps"),
         _TITLE,
@@ -211,9 +213,10 @@ DEFECTS = Layout(
         Column(
             "Rate",
             "The share of items that get the defect at this step, such as 0.5%. Or give ppm.",
-            "Defect rate, Error rate, Failure rate, Probability, DPU",
+            "Defect rate, Error rate, Failure rate, Probability",
             Content.SHARE,
             PROBABILITY,
+            usually_below=0.3,
         ),
         Column(
             "ppm",
@@ -244,6 +247,7 @@ METHODS = Layout(
             "False reject, False rejects, False reject rate, False fail",
             Content.SHARE,
             PROBABILITY,
+            usually_below=0.3,
         ),
     ],
     naming=["method"],

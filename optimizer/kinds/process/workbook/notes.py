@@ -30,7 +30,8 @@ ROW_NOTES = {SETTINGS.name: SETTING_NOTES, LIMITS.name: METRIC_NOTES}
 
 _HOW_TO = {
     "1. Fill in": "Put your own line in place of the example, whose figures are illustrative. "
-    "Keep the headings, and delete the rows that you do not need, on every sheet.",
+    "Keep the headings, and delete the rows that you do not need, on every sheet. "
+    "Settings and Limits hold the example's values too: change or clear them.",
     "2. Check": "optimizer check {file}    names the sheet and the cell of every fault.",
     "3. Solve": "optimizer report {file} --out plan.html    shows the best plan beside today's. "
     "With --out result.xlsx, you get the control plan as a sheet.",

@@ -4,6 +4,7 @@ A number's unit is its own, as in `5 min` or a cell's format, or else that of it
 are converted to the unit that Settings names. Money is never converted.
 """
 
+import math
 import re
 from fractions import Fraction
 
@@ -86,6 +87,8 @@ class Numbers:
             self._explain(cell, message)
         elif scale == Fraction(1, 100) and not has_own_unit and 0 < written <= 1:
             self._explain(cell, f"is read as {written:g}%, as the heading is in per cent.")
+        elif not has_own_unit and scale == 1 and value >= (cell.column.usually_below or math.inf):
+            self._explain(cell, f"is read as {100 * value:g}%. If you mean {value:g}%, write that.")
         return cell.holding(int(value) if allowed.whole else value)
 
     def _explain(self, cell: Cell, message: str) -> None:
@@ -150,7 +153,11 @@ def _without_per(unit: str, cell: Cell) -> str:
 
 def _counts_things(unit: str) -> bool:
     """Any word will do, as in `3 machines`, unless it would change the number."""
-    changes = _SCALED.match(unit) or re.search(r"/|\bper\s", unit) or unit in _PARTS
+    changes = (
+        _SCALED.match(unit)
+        or re.search(r"(?i)/|\bper\s|month|week|daily|shift", unit)
+        or unit in _PARTS
+    )
     return not changes and (not is_unit(unit) or unit in ("pcs", "count", "number", "year"))
 
 

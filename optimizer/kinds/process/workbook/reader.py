@@ -22,15 +22,12 @@ from optimizer.kinds.process.workbook.layout import (
     Layout,
     with_methods,
 )
+from optimizer.kinds.process.workbook.limits import MetricNames, read_limits, require_volume
 from optimizer.kinds.process.workbook.located import Located, unpacked
 from optimizer.kinds.process.workbook.numbers import Numbers
+from optimizer.kinds.process.workbook.products import Products
 from optimizer.kinds.process.workbook.routing import Routing
-from optimizer.kinds.process.workbook.settings import (
-    MetricNames,
-    Products,
-    read_limits,
-    read_settings,
-)
+from optimizer.kinds.process.workbook.settings import read_settings
 from optimizer.kinds.process.workbook.sheets import (
     Findings,
     Sheet,
@@ -78,12 +75,14 @@ def read_line(grids: Sequence[CellGrid], file: str | None) -> Document:
         )
     metrics = MetricNames(routing.names, defects.names, products.names)
     keys |= metrics.goal(keys)
+    limits = read_limits(sheets[LIMITS.name], metrics, numbers, findings)
+    require_volume(keys, limits, findings)
     sections = {
         "defects": (defects.keys, DEFECTS),
         "library": (methods.library(routing.used_methods), METHODS),
         "steps": (routing.steps, ROUTING),
         "current": (routing.current(), ROUTING),
-        "limits": (read_limits(sheets[LIMITS.name], metrics, numbers, findings), LIMITS),
+        "limits": (limits, LIMITS),
     }
     for key, (entries, layout) in sections.items():
         sheet = sheets[layout.name]
@@ -125,7 +124,7 @@ class _Book:
         absent = [layout.name for layout in LAYOUTS if layout.name not in self._grids]
         others = []
         for name in spare:
-            if meant := closest(name.removesuffix(".csv"), absent):
+            if meant := closest(name, absent):
                 self._misspelt.setdefault(meant, name)
                 message = f"this sheet is passed over. Did you mean {quoted(meant)}?"
                 self._findings.warnings.append(self._location(name).fault(message))

@@ -12,7 +12,7 @@ from optimizer.kinds.process.workbook.layout import DEFAULT_FIXES, DEFAULT_MAX_C
 from optimizer.kinds.process.workbook.lines import Line, Stop, joined
 from optimizer.kinds.process.workbook.located import Keys, Located, given
 from optimizer.kinds.process.workbook.numbers import Numbers
-from optimizer.kinds.process.workbook.settings import ERROR_MULTIPLIER, TIME_MULTIPLIER, Products
+from optimizer.kinds.process.workbook.products import ERROR_MULTIPLIER, TIME_MULTIPLIER, Products
 from optimizer.kinds.process.workbook.sheets import (
     Cell,
     Findings,

@@ -63,6 +63,10 @@ class Cell:
         """A value that comes from this cell."""
         return Located(value, self.location)
 
+    def labelled(self, label: "Cell", unit: str) -> "Cell":
+        """This cell of a mixed column, where its row's label says what a heading would."""
+        return replace(self, heading=Heading(label.text, label.location, unit or self.heading.unit))
+
     def located(self) -> Located | None:
         """Its text, unless it is empty."""
         return self.holding(str(self.text)) if self else None

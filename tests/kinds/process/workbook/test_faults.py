@@ -69,6 +69,7 @@ def test_all_faults_come_at_once(form, tmp_path):
         ("Coverage", "LEAK", "Severity", "Methods!A4", "LEAK has no column in Coverage"),
         ("Coverage", "CRACK", "CRAK", "Coverage!A3", 'Did you mean "CRACK"?'),
         ("Products", "large,5000", "large,", "Products!B3", "Give every product its volume"),
+        ("Products", PUMP["Products"], "", "Settings!B3", "total_cost needs a volume"),
         ("Settings", "years", "yaers", "Settings!A5", 'Did you mean "years"?'),
         ("Settings", "years,4", "steps,4", "Settings!A5", 'no setting "steps"'),
         ("Settings", "years,4", "volume,9", "Settings!B5", "add up to 20000"),

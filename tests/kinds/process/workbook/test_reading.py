@@ -191,6 +191,11 @@ def test_what_is_passed_over_or_hidden_gets_a_note(tmp_path, monkeypatch):
     assert optimizer.load("plan.xlsx").spec.limits["capital"].max == 200000
 
 
+def test_a_share_that_may_have_lost_its_sign_gets_a_warning(tmp_path):
+    [warning] = optimizer.check(as_workbook(edited(("Methods", "0.5%", "0.5")), tmp_path))
+    assert warning.endswith('F4: False alarm: "0.5" is read as 50%. If you mean 0.5%, write that.')
+
+
 SELECTION = "Operation,Variant,damage,time\nweld,hand,5,1\nweld,robot,2,3\n"
 
 
