@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias, TypeGuard, Union, cast
 
+from optimizer.core import registry
 from optimizer.core.building import build
 from optimizer.core.errors import Fault, ModelError, Place, quoted
 from optimizer.core.model import Model
@@ -20,6 +21,7 @@ from optimizer.core.spec import ModelSpec
 from optimizer.core.warnings import blank_places
 from optimizer.files.documents import Document, read_document
 from optimizer.files.examples import example_file, example_files
+from optimizer.files.includes import Included, with_includes
 from optimizer.files.line_files import LINE_SHEETS, line_sheet
 from optimizer.files.mappings import read_mapping
 from optimizer.files.recognition import TABLE_SUFFIXES, files_named_in
@@ -168,18 +170,31 @@ def _build(document: Document, origin: Origin, overrides: _Overrides) -> Problem
     if not isinstance(document.data, Mapping):
         message = f'holds {quoted(document.data)}; expected keys such as "kind: process".'
         raise origin.error([Fault((), message, 1)])
+    included = _included(document, origin, overrides.encoding)
+    document = included.document
     data = {key: value for key, value in document.data.items() if key != "$schema"}
     blanks = tuple(blank_places(data))
     data |= overrides.keys
     changed = {(key,) for key in overrides.keys} | _add_limits(data, overrides.limits)
     origin = replace(
         origin,
+        lines=document.lines or origin.lines,
+        files=(*origin.files, *included.files),
         blanks=origin.blanks + blanks,
         changed=origin.changed | changed,
         encoding=overrides.encoding or origin.encoding,
         warnings=(*origin.warnings, *document.warnings),
     )
-    return _with_checked_draws(build(data, origin, document.faults))
+    return _with_checked_draws(build(data, origin, document.faults, included.places))
+
+
+def _included(document: Document, origin: Origin, encoding: str | None) -> Included:
+    """A model with the entries of the files that it includes. Its kind says which it takes."""
+    kind = document.data.get("kind")
+    if "include" not in document.data or not isinstance(kind, str) or kind not in registry.KINDS:
+        return Included(document)
+    sections = registry.problem_type(kind).included_sections
+    return with_includes(document, replace(origin, encoding=encoding or origin.encoding), sections)
 
 
 def _with_checked_draws(problem: Problem[Any]) -> Problem[Any]:

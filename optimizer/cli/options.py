@@ -71,8 +71,8 @@ class Shared:
         typer.Option(metavar="NAME", help="Of files that are not Unicode, as windows-1251."),
     ] = None
 
-    def load(self, file: str) -> Problem[Any]:
-        """Read a model with these changes, and print its warnings."""
+    def load(self, file: str, quietly: bool = False) -> Problem[Any]:
+        """Read a model with these changes, and print its warnings unless `quietly`."""
         limits: dict[str, dict[str, float | str]] = {}
         for side, entries in (("max", self.max), ("min", self.min)):
             for metric, bound in pairs(f"--{side}", entries).items():
@@ -86,7 +86,7 @@ class Shared:
             multiply=self.multiply,
             encoding=self.encoding,
         )
-        for warning in check(problem):
+        for warning in () if quietly else check(problem):
             say(f"Warning: {warning}", "yellow", stderr=True)
         return as_problem(problem)
 

@@ -27,6 +27,7 @@ KINDS = {
 RENDERERS = {
     "chart_file": "optimizer.reporting.drawing.output:save",
     "chart_svg": "optimizer.reporting.drawing.output:svg",
+    "comparison": "optimizer.reporting.comparison:comparison_markdown",
     "evaluation": "optimizer.reporting.report.notebook:evaluation_html",
     "fit": "optimizer.reporting.report.notebook_studies:fit_html",
     "result": "optimizer.reporting.report.notebook:result_html",

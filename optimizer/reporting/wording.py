@@ -146,9 +146,14 @@ def gap_words(gap: float) -> str:
     return f"within {rounded.normalize():f}% of the best"
 
 
-def verdict(result: Result, goal: Goal | None) -> str:
+def goal_words(goal: Goal | None, value: float, unit: str | None = None) -> str:
+    """The goal with a value of it, as in "cost 12 EUR"."""
+    return " ".join(filter(None, [str(goal), number(value), unit]))
+
+
+def verdict(result: Result, goal: Goal | None, unit: str | None = None) -> str:
     """What was found, and whether it is proved."""
-    return _status_words(result, goal) + held_words(result.held)
+    return _status_words(result, goal, unit) + held_words(result.held)
 
 
 def held_words(held: Mapping[str, Any]) -> str:
@@ -156,7 +161,7 @@ def held_words(held: Mapping[str, Any]) -> str:
     return f" That is among the designs with {design_words(held)}." if held else ""
 
 
-def _status_words(result: Result, goal: Goal | None) -> str:
+def _status_words(result: Result, goal: Goal | None, unit: str | None) -> str:
     ended = stop_words(result.stopped)
     beyond = limit = ""
     if goal is not None and result.bound is not None:
@@ -170,7 +175,7 @@ def _status_words(result: Result, goal: Goal | None) -> str:
         return f"{ended}No design was found, and none is ruled out.{limit}"
     if goal is None or result.objective is None:
         return "Evaluated: there is nothing to choose."
-    value = f"{goal} {number(result.objective)}"
+    value = goal_words(goal, result.objective, unit)
     if not result.choices:
         return f"Evaluated: {value}. There is nothing to choose."
     if result.status is Status.OPTIMAL:
@@ -180,9 +185,10 @@ def _status_words(result: Result, goal: Goal | None) -> str:
     return f"{ended}Feasible: {value}, not proved the best.{limit}"
 
 
-def evaluation_verdict(evaluation: Evaluation, goal: Goal | None) -> str:
+def evaluation_verdict(evaluation: Evaluation, goal: Goal | None, unit: str | None = None) -> str:
     """The value of the goal, and whether the design is feasible."""
-    value = "" if evaluation.objective is None else f"{goal} {number(evaluation.objective)}. "
+    objective = evaluation.objective
+    value = "" if objective is None else f"{goal_words(goal, objective, unit)}. "
     estimated = evaluation.standard_errors is not None
     if not evaluation.feasible:
         label = "By these estimates it" if estimated else "Infeasible:"
@@ -192,14 +198,14 @@ def evaluation_verdict(evaluation: Evaluation, goal: Goal | None) -> str:
     return value + ("By these estimates, every limit holds." if estimated else "Every limit holds.")
 
 
-def gain_sentence(result: Result, goal: Goal | None) -> str | None:
+def gain_sentence(result: Result, goal: Goal | None, unit: str | None = None) -> str | None:
     """How the best design compares with the current one, if there is one."""
     current = result.current
     if current is None or current.objective is None or result.gain is None:
         return None
     if current.choices == result.choices:
         return "The current design is this one."
-    today = f"the current design ({goal} {number(current.objective)})"
+    today = f"the current design ({goal_words(goal, current.objective, unit)})"
     if result.gain == 0 or math.isnan(result.gain):
         text = f"As good as {today}."
     else:
@@ -212,7 +218,7 @@ def gain_sentence(result: Result, goal: Goal | None) -> str | None:
     broken = f"The current design is infeasible: it {' and '.join(current.violations)}."
     if result.gain >= 0:
         return f"{text}\n{broken}"
-    return f"{broken} It has {goal} {number(current.objective)}."
+    return f"{broken} It has {goal_words(goal, current.objective, unit)}."
 
 
 def conflict_sentence(reach: Reach) -> str:
