@@ -42,6 +42,7 @@ if TYPE_CHECKING:
     from optimizer.reporting.plot import plot
     from optimizer.reporting.report.build import report
     from optimizer.reporting.report.document import Report
+    from optimizer.studies.compare.study import Comparison, compare
     from optimizer.studies.frontier.study import Frontier, frontier
     from optimizer.studies.review.study import Review, review
     from optimizer.studies.sensitivity.study import Sensitivity, sensitivity
@@ -51,6 +52,7 @@ else:
     # These are imported on first use. The studies need pandas, which takes longer to import than
     # most solves take to run.
     _MODULES = {
+        "Comparison": "studies.compare.study",
         "Fit": "fitting.result",
         "fit": "fitting.api",
         "Report": "reporting.report.document",
@@ -71,6 +73,7 @@ else:
 
 
 __all__ = [
+    "Comparison",
     "Evaluation",
     "Fit",
     "Frontier",
@@ -84,6 +87,7 @@ __all__ = [
     "Sweep",
     "Uncertainty",
     "check",
+    "compare",
     "evaluate",
     "example",
     "export",

@@ -4,8 +4,10 @@ import math
 import os
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
 from numbers import Real
-from typing import TYPE_CHECKING, Any, Literal, overload
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias, overload
 
 from optimizer.core import registry
 from optimizer.core.arguments import require_count
@@ -28,6 +30,9 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Picks = Mapping[str, Any] | None
+PicksOrRow: TypeAlias = "Picks | pd.Series | pd.DataFrame | tuple[Any, ...]"
+
+_VERDICT_KEYS = ("objective", "feasible")
 
 
 def solve(
@@ -90,12 +95,14 @@ def solve_and_compare(problem: Problem[Any], request: Request, method: str = "au
 
 @overload
 def evaluate(
-    model: Source, choices: Picks = None, *, all: Literal[False] = False, explain: bool = False
+    model: Source, choices: PicksOrRow = None, *, all: Literal[False] = False, explain: bool = False
 ) -> Evaluation: ...
 @overload
-def evaluate(model: Source, choices: Picks = None, *, all: Literal[True]) -> "pd.DataFrame": ...
 def evaluate(
-    model: Source, choices: Picks = None, *, all: bool = False, explain: bool = False
+    model: Source, choices: PicksOrRow = None, *, all: Literal[True]
+) -> "pd.DataFrame": ...
+def evaluate(
+    model: Source, choices: PicksOrRow = None, *, all: bool = False, explain: bool = False
 ) -> "Evaluation | pd.DataFrame":
     """The exact figures of one design, or with `all` a table of every design.
 
@@ -105,26 +112,27 @@ def evaluate(
         A loaded model, or anything that `load` takes.
     choices
         The pick for each choice. Those that are left out come from the model's `current`.
+        Or a row of the table of `all`, of `frontier` or of `sweep`, whose varied inputs count too.
     all
         Give a DataFrame with a row for each design. Choices that are left out then stay open.
     explain
         Add how the figures come about, to `tables` and `details`.
     """
-    problem = as_problem(model)
+    problem, picks = _model_and_picks(model, choices)
     if all and explain:
         raise ModelError("--explain is for one design. Leave out --all.")
     if all:
         from optimizer.studies.design_table import all_designs
 
-        return all_designs(problem, _picks(choices))
-    design = design_from(problem, _picks(choices))
+        return all_designs(problem, picks)
+    design = design_from(problem, picks)
     score = problem.score(design)
     remarks = problem.remarks(design, score)
     return judge(problem, design, score, remarks + problem.explain(design) if explain else remarks)
 
 
 def simulate(
-    model: Source, choices: Picks = None, *, items: int = 100_000, seed: int = 0
+    model: Source, choices: PicksOrRow = None, *, items: int = 100_000, seed: int = 0
 ) -> Evaluation:
     """Estimate the figures of one design by Monte Carlo, with their `standard_errors`.
 
@@ -134,6 +142,7 @@ def simulate(
         A loaded model, or anything that `load` takes.
     choices
         The pick for each choice. Those that are left out come from the model's `current`.
+        Or a row of a table, as for `evaluate`.
     items
         How many items to simulate. Four times as many halve the errors.
     seed
@@ -141,8 +150,8 @@ def simulate(
     """
     require_count("items", items, 2)
     require_count("seed", seed, 0)
-    problem = as_problem(model)
-    design = design_from(problem, _picks(choices))
+    problem, picks = _model_and_picks(model, choices)
+    design = design_from(problem, picks)
     score, errors = problem.simulate(design, items, seed)
     errors = {**errors, **errors_of_sums(problem, design, errors, items, seed)}
     shown = problem.shown_metrics()
@@ -167,19 +176,26 @@ def check(model: Source) -> list[str]:
 
 
 def export(model: Source, format: str, choices: Picks = None) -> str:
-    """The model in another tool's language: `lp`, `mps`, `prism`, `dot` or `mermaid`.
+    """The model as one `yaml` file, or for another tool: `lp`, `mps`, `prism`, `dot` or `mermaid`.
 
     Parameters
     ----------
     model
         A loaded model, or anything that `load` takes.
     format
-        One of those that the model's kind has.
+        `yaml`, or one of the others that the model's kind has.
     choices
-        If given, even empty, export that design alone, completed from `current`.
+        If given, even empty, export that design alone, completed from `current`. In `yaml`, it
+        becomes the model's `current`.
     """
-    problem = as_problem(model)
-    writers = problem.exports()
+    return exported(as_problem(model), format, choices)
+
+
+def exported(problem: Problem[Any], format: str, choices: Picks, folder: Path | None = None) -> str:
+    """`export` for a text that will be saved in `folder`, from where it may name other files."""
+    from optimizer.files.model_writing import model_text
+
+    writers = {"yaml": partial(model_text, problem, folder=folder), **problem.exports()}
     if format not in writers:
         raise ModelError(
             f"A {problem.spec.kind} model has no export format {quoted(format)}. "
@@ -219,6 +235,20 @@ def schema(kind: str | None = None) -> dict[str, Any]:
     if kind is not None and kind not in registry.KINDS:
         raise ModelError(f"There is no kind {quoted(kind)}. {suggest(kind, registry.KINDS)}")
     return json_schema([kind] if kind else registry.KINDS)
+
+
+def _model_and_picks(model: Source, choices: Any) -> tuple[Problem[Any], Mapping[str, Any]]:
+    problem = as_problem(model)
+    if isinstance(choices, Mapping):
+        # Of all dicts, only that of a row has a verdict that is no choice.
+        is_row = any(key in choices and key not in problem.choices for key in _VERDICT_KEYS)
+    else:
+        is_row = hasattr(choices, "iloc") or hasattr(choices, "_asdict")
+    if not is_row:
+        return problem, _picks(choices)
+    from optimizer.studies.table_rows import design_of_row
+
+    return design_of_row(problem, choices)
 
 
 def _picks(choices: Picks) -> Mapping[str, Any]:

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from optimizer.cli import designs, fitting, models, report, studies
+from optimizer.cli import comparing, designs, fitting, models, report, studies
 from optimizer.cli.guard import guarded
 from optimizer.cli.options import with_shared_options
 from optimizer.core.errors import ModelError
@@ -32,6 +32,7 @@ COMMANDS_ON_MODELS: tuple[Callable[..., None], ...] = (
     models.check,
     models.export,
     *studies.COMMANDS,
+    comparing.compare,
     report.report,
 )
 OTHER_COMMANDS: tuple[Callable[..., None], ...] = (fitting.fit, models.example, models.schema)

@@ -15,7 +15,13 @@ from optimizer.files.documents import read_yaml
 from optimizer.files.output import replacing
 from optimizer.reporting.terminal import say, show_table, write
 
-_FORMAT_BY_SUFFIX = {".pm": "prism", ".nm": "prism", ".gv": "dot", ".mmd": "mermaid"}
+_FORMAT_BY_SUFFIX = {
+    ".yml": "yaml",
+    ".pm": "prism",
+    ".nm": "prism",
+    ".gv": "dot",
+    ".mmd": "mermaid",
+}
 """The endings that are not the name of their format."""
 
 
@@ -61,7 +67,7 @@ def export(
     shared: Shared,
     file: File,
     format: Annotated[
-        str | None, typer.Option(metavar="NAME", help="lp, mps, prism, dot or mermaid.")
+        str | None, typer.Option(metavar="NAME", help="yaml, lp, mps, prism, dot or mermaid.")
     ] = None,
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Its ending can stand for --format.")
@@ -69,10 +75,10 @@ def export(
     pick: Picks = None,
     best: Annotated[bool, typer.Option("--best", help="Solve, and export that design.")] = False,
 ) -> None:
-    """Write the model for another solver, a model checker or a graph drawer."""
+    """Write the model as one YAML file, or for a solver, a model checker or a graph drawer."""
     if format is None:
         if out is None:
-            raise ModelError("Say what to write: --format lp, mps, prism, dot or mermaid.")
+            raise ModelError("Say what to write: --format yaml, lp, mps, prism, dot or mermaid.")
         suffix = out.suffix.lower()
         format = _FORMAT_BY_SUFFIX.get(suffix, suffix.lstrip("."))
     problem = shared.load(file)
@@ -83,7 +89,7 @@ def export(
             say("No design meets the limits, so there is no best one to export.", stderr=True)
             raise typer.Exit(EXIT_STATUS[Status.INFEASIBLE])
         picks = chosen | (picks or {})
-    text = api.export(problem, format, picks)
+    text = api.exported(problem, format, picks, None if out is None else out.parent)
     if out is not None:
         with replacing(out) as draft:
             draft.write_text(text, encoding="utf-8")

@@ -97,8 +97,12 @@ def sweep(
     shared: Shared,
     file: File,
     vary: Annotated[
-        list[str], _option("NAME=START:STOP:COUNT", "Add :log for equal ratios, or list a,b,c.")
-    ],
+        list[str] | None,
+        _option("NAME=START:STOP:COUNT", "Add :log for equal ratios, or list a,b,c."),
+    ] = None,
+    scenarios: Annotated[
+        str | None, _option("TABLE", "In place of --vary: a column for each input, a row each.")
+    ] = None,
     pick: Picks = None,
     current: Current = False,
     break_even: Annotated[
@@ -117,7 +121,7 @@ def sweep(
     workers: Workers = None,
     scheduler: Scheduler = None,
 ) -> None:
-    """Solve, or follow one design, over a grid of inputs."""
+    """Solve, or follow one design, over a grid of inputs or a table of scenarios."""
     from optimizer.reporting.charts.sweep import require_plottable
     from optimizer.reporting.terminal.studies import show_sweep
     from optimizer.studies.sweep.axes import Grid
@@ -126,14 +130,16 @@ def sweep(
     _require_files(out, plot)
     if resume and out is None:
         raise ModelError("--resume goes on from the rows saved beside a table. Add --out TABLE.")
-    if plot is not None:
+    if vary and scenarios is not None:
+        raise ModelError("Give --vary or --scenarios, not both. Add the input to the table.")
+    if plot is not None and scenarios is None:
         require_plottable(Grid.of(pairs("--vary", vary)).axes)
     journal = out and out.with_name(f"{out.name}.journal")
     problem = shared.load(file)
     with progress_line("Sweeping") as watcher:
         table = sweep(
             problem,
-            pairs("--vary", vary),
+            pairs("--vary", vary) if scenarios is None else scenarios,
             _design(pick, current),
             break_even=break_even,
             method=method,
@@ -287,7 +293,7 @@ def review(
     from optimizer.studies.review.study import review
 
     for output in filter(None, (save, markdown, junit)):
-        _refuse_table_name(output)
+        refuse_table_name(output)
     with progress_line("Reviewing") as watcher:
         found = review(
             files,
@@ -302,11 +308,11 @@ def review(
         )
     if not found.stopped:
         if save is not None:
-            _write_text(save, json.dumps(found.to_data(save.resolve().parent), indent=2) + "\n")
+            write_text(save, json.dumps(found.to_data(save.resolve().parent), indent=2) + "\n")
         if markdown is not None:
-            _write_text(markdown, review_markdown(found))
+            write_text(markdown, review_markdown(found))
         if junit is not None:
-            _write_text(junit, review_junit(found))
+            write_text(junit, review_junit(found))
     if shared.json:
         print_json(found.to_data())
     else:
@@ -366,16 +372,16 @@ def _write(frame: "pd.DataFrame", out: Path | None, what: str) -> None:
         say(f"Wrote {len(frame):,} {what} to {out}.", stderr=True)
 
 
-def _refuse_table_name(path: Path) -> None:
+def refuse_table_name(path: Path) -> None:
     """A forgotten value, as in `--junit records.xlsx model.yaml`, must not cost a table."""
     from optimizer.files.recognition import TABLE_SUFFIXES
 
     if path.suffix.lower() in TABLE_SUFFIXES:
-        message = "is the name of a table, and a review is none. End it in .json, .md or .xml."
+        message = "is the name of a table, and this output is none. End it in .json, .md or .xml."
         raise ModelError(message, str(path))
 
 
-def _write_text(path: Path, text: str) -> None:
+def write_text(path: Path, text: str) -> None:
     with replacing(path) as draft:
         draft.write_text(text, encoding="utf-8")
 

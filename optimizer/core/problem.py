@@ -19,6 +19,7 @@ from optimizer.core.domains import Domains, Listed, pick_faults
 from optimizer.core.errors import Fault, ModelError, Place, UnsupportedError, dotted, listed
 from optimizer.core.goal import GAP, Goal, Limit, Metric, Values
 from optimizer.core.inputs import find_inputs
+from optimizer.core.labels import Labels
 from optimizer.core.model import Model
 from optimizer.core.numbers import Given
 from optimizer.core.origin import Origin
@@ -295,6 +296,16 @@ class Problem(Model[S]):
     @property
     def name(self) -> str:
         return self.spec.name or self.origin.file or f"{self.spec.kind} model"
+
+    @cached_property
+    def labels(self) -> Labels:
+        """The units and the titles to show."""
+        return Labels(self.spec.units)
+
+    @property
+    def goal_unit(self) -> str | None:
+        """The unit to show with the goal. A weighted sum has none, unless it is a named one."""
+        return self.labels.unit(str(self.goal))
 
     @cached_property
     def inputs(self) -> Mapping[Place, Given]:

@@ -1,9 +1,9 @@
 """A review in words: for a terminal, as Markdown for a pull request, and as JUnit XML for CI."""
 
-import re
 from xml.etree import ElementTree
 
 from optimizer.core.results import Status
+from optimizer.reporting.markdown import escaped
 from optimizer.reporting.text import harmless
 from optimizer.reporting.wording import (
     cell,
@@ -20,18 +20,18 @@ def review_markdown(review: Review) -> str:
     """A table of the verdicts, and then a section for each file."""
     lines = ["# Design review", "", summary(review), ""]
     for note in review.notes:
-        lines += [_escaped(note), ""]
+        lines += [escaped(note), ""]
     lines += ["| File | Verdict | Goal | Current | Best |", "| --- | --- | --- | ---: | ---: |"]
     for file in review.files:
         figures = (file.current and file.current.objective, file.best and file.best.objective)
         goal = file.model and file.model.goal
         row = [file.file, verdict(file), str(goal or "-"), *map(cell, figures)]
-        lines.append(f"| {' | '.join(map(_escaped, row))} |")
+        lines.append(f"| {' | '.join(map(escaped, row))} |")
     for file in review.files:
-        lines += ["", f"## {_escaped(file.file)}", ""]
-        lines += [f"- **{_escaped(line)}**" for line in failures(file)]
-        lines += [f"- {_escaped(line)}" for line in (*_margins(file), *advice(file))]
-        lines += [f"- {_escaped(line)}" for line in _digests(file)]
+        lines += ["", f"## {escaped(file.file)}", ""]
+        lines += [f"- **{escaped(line)}**" for line in failures(file)]
+        lines += [f"- {escaped(line)}" for line in (*_margins(file), *advice(file))]
+        lines += [f"- {escaped(line)}" for line in _digests(file)]
     return "\n".join(lines) + "\n"
 
 
@@ -122,9 +122,3 @@ def advice(file: Reviewed) -> list[str]:
     if best.within_gap and best.gap is not None:
         words += f" {'That' if file.changes else 'It'} is {gap_words(best.gap)}, proved."
     return [words, *file.notes]
-
-
-def _escaped(text: str) -> str:
-    """Text that Markdown shows as it is, on one line."""
-    plain = re.sub(r"([\\`*_\[\]|#~$@!])", r"\\\1", harmless(" ".join(text.split())))
-    return plain.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")

@@ -10,6 +10,10 @@ from optimizer.core.results import Result, strict_json
 
 ResultRow = dict[str, Any]
 """A result as strict JSON data."""
+SCENARIO = "scenario"
+"""The column, and the key of a row, that names a scenario."""
+VERDICT_COLUMNS = (SCENARIO, "status", "objective", "feasible", "error")
+"""The columns of a table of designs that are no input, choice, metric or outcome."""
 
 
 class StudyTable(pd.DataFrame):
@@ -60,6 +64,7 @@ def frame_of(
 ) -> pd.DataFrame:
     """Columns for the varied values, each choice, each metric and the verdict."""
     verdict = ["status", "objective", "error"] if axes else ["status", "objective"]
+    named = [SCENARIO] if rows and SCENARIO in rows[0] else []
     designs = [flat(row["choices"] or {}) for row in rows]
     choices = dict.fromkeys(name for design in designs for name in design)
     columns = joined(
@@ -68,9 +73,9 @@ def frame_of(
         metric={
             name: pd.Series([metric_of(row, name) for row in rows], dtype=float) for name in metrics
         },
-        own={name: [row[name] for row in rows] for name in verdict},
+        own={name: [row[name] for row in rows] for name in (*named, *verdict)},
     )
-    return pd.DataFrame(columns).astype({"objective": float})
+    return pd.DataFrame(dict.fromkeys(named) | columns).astype({"objective": float})
 
 
 def joined(**groups: Mapping[str, Any]) -> dict[str, Any]:

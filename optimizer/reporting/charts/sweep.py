@@ -8,16 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from optimizer.core.charts import Axis, Chart, Guide, Plot, Regions, Series
+from optimizer.core.charts import Axis, Bars, Chart, Guide, Plot, Regions, Series
 from optimizer.core.errors import ModelError
 from optimizer.reporting.charts.scales import axis_for
 from optimizer.reporting.wording import design_words, number
 from optimizer.studies.running import metrics_asked
 from optimizer.studies.sweep.study import Sweep
-from optimizer.studies.tables import ResultRow
+from optimizer.studies.tables import SCENARIO, ResultRow
 
 MOST_SERIES = 6
 MOST_CHARTS = 4
+MOST_SCENARIOS = 30
 MOST_CHARTS_ON_TWO_AXES = 2
 MOST_BREAK_EVENS = 4
 EQUAL_RATIOS = 1e-6
@@ -37,6 +38,8 @@ def require_plottable(axes: Mapping[str, Sequence[Any]]) -> None:
 
 def sweep_charts(table: Sweep) -> list[Chart]:
     """Curves of the goal and the limited metrics. With two axes, a map comes first."""
+    if table.by_scenario:
+        return _scenario_charts(table)
     require_plottable(table.vary)
     first, *others = table.vary
     rows = sorted(table.rows, key=lambda row: [*row["values"].values()])
@@ -59,6 +62,30 @@ def sweep_charts(table: Sweep) -> list[Chart]:
     metrics += [name for name in metrics_asked(problem) if name != str(problem.goal)]
     charts = [*maps, *(_curves(table, first, metric, groups) for metric in metrics)]
     return charts[: MOST_CHARTS_ON_TWO_AXES if others else MOST_CHARTS]
+
+
+def _scenario_charts(table: Sweep) -> list[Chart]:
+    """A bar for each scenario that has a design, for the goal and for each limited metric."""
+    problem = table.model
+    rows = {
+        f"{number}. {row.get(SCENARIO, '')}".removesuffix(". "): row
+        for number, row in enumerate(table.rows, start=1)
+        if row["metrics"]
+    }
+    shown = dict(list(rows.items())[:MOST_SCENARIOS])
+    caption = "The design that is held." if table.held else "The best design in each scenario."
+    if len(shown) < len(table.rows):
+        caption += f" These are the first {len(shown)} that have one, of {len(table.rows):,}."
+    series = (
+        {str(problem.goal): [row["objective"] for row in shown.values()]} if problem.goal else {}
+    )
+    for name in metrics_asked(problem):
+        series.setdefault(name, [row["metrics"][name] for row in shown.values()])
+    return [
+        Bars(f"{name} by scenario", caption, Axis(name), list(shown), {name: values})
+        for name, values in series.items()
+        if shown and None not in values
+    ][:MOST_CHARTS]
 
 
 def _by_level(rows: Sequence[ResultRow], axis: str) -> dict[str, list[ResultRow]]:

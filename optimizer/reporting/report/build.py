@@ -2,19 +2,21 @@
 
 import os
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from optimizer.api import check, solve_and_compare
 from optimizer.core.charts import Subject
 from optimizer.core.clock import Clock, Progress
 from optimizer.core.holding import holding, released
+from optimizer.core.labels import Labels
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Request
 from optimizer.core.results import Result, Status
 from optimizer.files.output import require_writable
 from optimizer.loading import Source, as_problem, input_files
 from optimizer.reporting import wording
+from optimizer.reporting.labelling import labelled_chart, labelled_table
 from optimizer.reporting.report import record, sections
 from optimizer.reporting.report.contents import Section
 from optimizer.reporting.report.document import Report, require_report_path
@@ -110,12 +112,20 @@ def gather(
         problem.name,
         problem.spec.kind,
         result,
-        summary_of(result, problem.goal, bool(problem.choices)),
-        [part for part in parts if not part.empty],
+        summary_of(problem, result),
+        [_labelled(part, problem.labels) for part in parts if not part.empty],
         record.parameters_table(problem),
         record.inputs_table(problem),
         record.provenance(problem, result, command),
         tuple(input_files(problem)),
+    )
+
+
+def _labelled(section: Section, labels: Labels) -> Section:
+    return replace(
+        section,
+        figures=[labelled_chart(chart, labels) for chart in section.figures],
+        tables=[labelled_table(table, labels) for table in section.tables],
     )
 
 

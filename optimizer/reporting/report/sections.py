@@ -16,6 +16,7 @@ from optimizer.core.solving import run
 from optimizer.reporting import tables
 from optimizer.reporting.charts.frontier import frontier_charts
 from optimizer.reporting.charts.sensitivity import sensitivity_charts
+from optimizer.reporting.labelling import labelled_evaluation
 from optimizer.reporting.report.contents import Section
 from optimizer.reporting.study_tables import range_rows
 from optimizer.studies.frontier.study import find_frontier
@@ -160,6 +161,7 @@ def _runners_up(
 
 
 def _ranking(designs: Sequence[Evaluation], problem: Problem[Any]) -> Table:
+    designs = [labelled_evaluation(design, problem.labels) for design in designs]
     best = designs[0]
     goal = str(problem.goal)
     # A goal that is also limited would stand there twice.
@@ -211,5 +213,6 @@ def details_section(
     except OutOfTimeError:
         cuts.append(allowance.cut("The figures are not explained"))
     own = result.tables if result.best else design.tables
-    shown = [replace(metrics, rows=used), tables.outcomes_table(design, MOST_OUTCOMES), *own]
+    outcomes = tables.outcomes_table(labelled_evaluation(design, problem.labels), MOST_OUTCOMES)
+    shown = [replace(metrics, rows=used), outcomes, *own]
     return Section("The figures in full", (), [*shown, *explained.tables], explained.notes, cuts)

@@ -2,13 +2,16 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from numbers import Real
 from typing import Any
 
 from optimizer.core.goal import Goal
+from optimizer.core.problem import Problem
 from optimizer.core.protocol import Table
 from optimizer.core.results import Evaluation, Result, Status, shown_figures
 from optimizer.reporting import tables, wording
+from optimizer.reporting.labelling import labelled_result, labelled_table, with_unit
 from optimizer.reporting.report.contents import Summary, Tile
 from optimizer.reporting.wording import cell, number
 
@@ -17,29 +20,34 @@ LONGEST_HEADLINE = 170
 MOST_TILES = 4
 
 
-def summary_of(result: Result, goal: Goal | None, choosing: bool) -> Summary:
-    """`choosing` says whether the model has anything to choose."""
+def summary_of(problem: Problem[Any], result: Result) -> Summary:
+    """The first screen, with the model's titles and units."""
+    goal = problem.goal
+    choosing = bool(problem.choices)
+    labels = problem.labels
+    result = labelled_result(result, labels)
     best = result.best
     current = result.current
     shown = best or current
     sentences = [wording.conflict_sentence(reach) for reach in result.conflict]
     if best is not None and choosing:
-        sentences += [wording.verdict(result, goal)]
+        sentences += [wording.verdict(result, goal, problem.goal_unit)]
     if best is not None and best.limits:
         sentences.append("Every limit holds." if len(best.limits) > 1 else "The limit holds.")
-    if choosing and (gain := wording.gain_sentence(result, goal)):
+    if choosing and (gain := wording.gain_sentence(result, goal, problem.goal_unit)):
         sentences.append(gain)
     found = []
     if shown is not None:
         name = "recommended" if best else "current"
         other = current if best else None
         found = [_choices_table(shown, name, other), _limits_table(shown, other)]
+    tiles = list(_tiles(result, goal))[:MOST_TILES]
     return Summary(
         status_text(result, choosing),
         _headline(result, choosing),
         sentences,
-        list(_tiles(result, goal))[:MOST_TILES],
-        [table for table in found if table.rows],
+        [replace(tile, label=with_unit(tile.label, labels)) for tile in tiles],
+        [labelled_table(table, labels) for table in found if table.rows],
     )
 
 

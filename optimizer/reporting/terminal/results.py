@@ -8,6 +8,7 @@ from optimizer.core.problem import Problem
 from optimizer.core.protocol import Table
 from optimizer.core.results import Evaluation, Result, Status
 from optimizer.reporting import tables, wording
+from optimizer.reporting.labelling import labelled_evaluation, labelled_result, labelled_table
 from optimizer.reporting.terminal.screen import say, say_wrapped, show_table
 from optimizer.reporting.text import one_line
 
@@ -22,8 +23,10 @@ _STYLES = {Status.OPTIMAL: "bold green", Status.INFEASIBLE: "bold red"}
 def show_result(problem: Problem[Any], result: Result) -> None:
     """What `solve` prints."""
     say(one_line(problem.name), "bold")
-    say_wrapped(wording.verdict(result, problem.goal), _STYLES.get(result.status, "bold yellow"))
-    if gain := wording.gain_sentence(result, problem.goal):
+    result = labelled_result(result, problem.labels)
+    verdict = wording.verdict(result, problem.goal, problem.goal_unit)
+    say_wrapped(verdict, _STYLES.get(result.status, "bold yellow"))
+    if gain := wording.gain_sentence(result, problem.goal, problem.goal_unit):
         say_wrapped(gain)
     if result.conflict:
         say("\nThese limits conflict:" if len(result.conflict) > 1 else "\nOut of reach:", "bold")
@@ -35,25 +38,26 @@ def show_result(problem: Problem[Any], result: Result) -> None:
         most = MOST_METRICS if result.choices else None
         _show_design(problem, result.best, None if same else result.current, most)
     if len(result.top) > 1:
-        show_table(tables.ranking_table(result.top))
-    _show_remarks(result.tables, result.notes)
+        _show(problem, tables.ranking_table(result.top))
+    _show_remarks(problem, result.tables, result.notes)
     say(f"\nMethod: {result.method}, {wording.seconds(result.seconds)}.", "dim")
 
 
 def show_evaluation(problem: Problem[Any], evaluation: Evaluation) -> None:
     """What `evaluate` and `simulate` print."""
     say(one_line(problem.name), "bold")
-    verdict = wording.evaluation_verdict(evaluation, problem.goal)
+    evaluation = labelled_evaluation(evaluation, problem.labels)
+    verdict = wording.evaluation_verdict(evaluation, problem.goal, problem.goal_unit)
     say_wrapped(verdict, "" if evaluation.feasible else "bold red")
     _show_design(problem, evaluation, None, None)
-    _show_remarks(evaluation.tables, evaluation.notes)
+    _show_remarks(problem, evaluation.tables, evaluation.notes)
 
 
 def _show_design(
     problem: Problem[Any], design: Evaluation, current: Evaluation | None, most_metrics: int | None
 ) -> None:
     _show_choices(design, current)
-    show_table(tables.limits_table(design))
+    _show(problem, tables.limits_table(design))
     metrics = tables.metrics_table(design, current)
     goal = problem.goal.written if problem.goal else {}
     named = {*goal, *problem.sums}
@@ -63,7 +67,7 @@ def _show_design(
     if most_metrics is not None and len(used) > most_metrics + FEWEST_LEFT_OUT:
         whole = [row[0] for row in used if "." not in row[0]][:most_metrics]
         shown = [row for row in used if row[0] in whole or row[0] in named]
-    show_table(replace(metrics, rows=shown))
+    _show(problem, replace(metrics, rows=shown))
     if len(shown) < len(used):
         say(f"  and {len(used) - len(shown)} more, which --json lists.", "dim")
     show_table(tables.outcomes_table(design, tables.MOST_OUTCOMES))
@@ -79,8 +83,12 @@ def _show_choices(design: Evaluation, current: Evaluation | None) -> None:
         show_table(tables.changes_table(design, current))
 
 
-def _show_remarks(extra: Iterable[Table], notes: Iterable[str]) -> None:
+def _show(problem: Problem[Any], table: Table) -> None:
+    show_table(labelled_table(table, problem.labels))
+
+
+def _show_remarks(problem: Problem[Any], extra: Iterable[Table], notes: Iterable[str]) -> None:
     for table in extra:
-        show_table(table)
+        _show(problem, table)
     if text := "\n".join(notes):
         say_wrapped("\n" + text)

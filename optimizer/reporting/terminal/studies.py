@@ -9,6 +9,7 @@ from optimizer.core.protocol import Table
 from optimizer.reporting import review as review_words
 from optimizer.reporting import study_tables
 from optimizer.reporting.charts.scales import metric_column
+from optimizer.reporting.labelling import labelled_table
 from optimizer.reporting.terminal.screen import say, show_table
 from optimizer.reporting.wording import (
     MOST_CHOICES,
@@ -28,7 +29,7 @@ from optimizer.studies.review.study import Review
 from optimizer.studies.running import metrics_asked
 from optimizer.studies.sensitivity.study import Sensitivity
 from optimizer.studies.sweep.study import Sweep
-from optimizer.studies.tables import ResultRow, metric_of, row_of
+from optimizer.studies.tables import SCENARIO, ResultRow, metric_of, row_of
 from optimizer.studies.uncertainty.study import Uncertainty
 
 MOST_ROWS = 200
@@ -184,6 +185,8 @@ def _show_rows(
     """The points of a front or a sweep."""
     shown = rows[:MOST_ROWS]
     columns: list[tuple[str, list[Any]]] = []
+    if shown and SCENARIO in shown[0]:
+        columns.append((SCENARIO, [row[SCENARIO] for row in shown]))
     columns += [(name, [row["values"][name] for row in shown]) for name in axes]
     columns += [(name, [metric_of(row, name) for row in shown]) for name in metrics]
     if _goal_is_a_sum(problem):
@@ -193,7 +196,7 @@ def _show_rows(
     if with_designs:
         columns.append(("design", _design_texts(shown)))
     lines = list(zip(*(cells for _, cells in columns), strict=True))
-    show_table(Table("", [name for name, _ in columns], lines))
+    show_table(labelled_table(Table("", [name for name, _ in columns], lines), problem.labels))
     _say_left_out(len(rows) - MOST_ROWS)
 
 

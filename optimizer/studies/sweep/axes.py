@@ -1,13 +1,14 @@
 """The values that a sweep gives to each input, and the grid that they span."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
+from optimizer.core.arrays import Ints
 from optimizer.core.errors import ModelError, quoted
 from optimizer.core.expressions import parse, plain_number
 
@@ -17,7 +18,8 @@ FINEST_ROUNDED_STEP = 1e-6
 ROUNDING = 1e-15
 """A value that is this share of its range's width stands for 0."""
 
-Value = float | str
+Value = float | str | None
+"""None keeps what the model has. Only a table of scenarios has such gaps."""
 Vary = Mapping[str, Iterable[Any] | float | str]
 
 
@@ -26,12 +28,17 @@ class Grid:
     """Points are numbered with the last axis changing fastest."""
 
     axes: dict[str, list[Value]]
+    notes: Sequence[str] = ()
+    """What had to be guessed in reading the values."""
 
     @classmethod
     def of(cls, vary: Vary) -> "Grid":
         """The grid of what a user gave. Raises ModelError if that is faulty or too large."""
         if not isinstance(vary, Mapping) or not vary:
-            raise ModelError("Say what to vary, as in --vary NAME=START:STOP:COUNT or NAME=a,b,c.")
+            raise ModelError(
+                "Say what to vary, as in --vary NAME=START:STOP:COUNT or NAME=a,b,c, "
+                "or give --scenarios TABLE."
+            )
         grid = cls({str(name): _axis(str(name), given) for name, given in vary.items()})
         if (count := math.prod(grid.shape)) > MOST_POINTS:
             raise ModelError(f"The grid has {count:,} points; the most is {MOST_POINTS:,}.")
@@ -52,6 +59,18 @@ class Grid:
             values[name] = axis[position]
         return {name: values[name] for name in self.axes}
 
+    def changes_at(self, index: int) -> dict[str, float | str]:
+        """The values that one point sets."""
+        return {name: value for name, value in self.at(index).items() if value is not None}
+
+    def positions(self, indices: Ints) -> Sequence[Ints]:
+        """For each axis: where on it these points lie."""
+        return np.unravel_index(indices, self.shape)
+
+    def label(self, index: int) -> dict[str, str]:
+        """What a point's row has besides its values, to tell it from the others."""
+        return {}
+
     def is_numeric(self, name: str) -> bool:
         return all(isinstance(value, float) for value in self.axes[name])
 
@@ -63,10 +82,10 @@ def _axis(name: str, given: Any) -> list[Value]:
         values = list(given) if isinstance(given, Iterable) else [given]
     if not values:
         raise ModelError(f"{name} has no values to take. Give at least one.")
-    return [_value(name, value) for value in values]
+    return [axis_value(name, value) for value in values]
 
 
-def _value(name: str, given: Any) -> Value:
+def axis_value(name: str, given: Any) -> Value:
     """A number where it is one. Other text may be an expression of parameters, or a keyword."""
     if isinstance(given, str) and given.strip():
         number = _number(given)

@@ -75,7 +75,7 @@ class BatchJob:
                 rows.update(self._design_rows(points.part(won), indices[won], self.designs[winner]))
         seconds = (clock.elapsed() - started) / len(items)
         return {
-            index: row | {"values": self.single.grid.at(index), "seconds": seconds}
+            index: row | self.single.point(index) | {"seconds": seconds}
             for index, row in rows.items()
         }
 
@@ -193,6 +193,6 @@ def _suits_arrays(job: RowJob) -> bool:
 
 def _points(job: RowJob, items: Sequence[int]) -> Points:
     places = job.problem.input_places
-    positions = np.unravel_index(np.array(items), job.grid.shape)
+    positions = job.grid.positions(np.array(items))
     axes = zip(job.grid.axes.items(), positions, strict=True)
     return Points(job.problem, {places[name]: np.array(axis)[at] for (name, axis), at in axes})

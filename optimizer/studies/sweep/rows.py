@@ -39,9 +39,13 @@ class RowJob:
     def lost(self, item: int, why: str) -> dict[int, ResultRow]:
         return {item: self._failed(item, why)}
 
+    def point(self, index: int) -> ResultRow:
+        """The keys of a row that say which point it is."""
+        return {**self.grid.label(index), "values": self.grid.at(index)}
+
     def row(self, index: int, clock: Clock) -> ResultRow:
         """The row of one point. A failure there is recorded in it, and not raised."""
-        values = self.grid.at(index)
+        values = self.grid.changes_at(index)
         own_clock = clock.child(self.solve_limit)
         try:
             with own_clock.activated():
@@ -52,11 +56,11 @@ class RowJob:
             # A bug or a lack of memory at one point must not cost the hours spent on the others.
             return self._failed(index, f"Internal error: {type(error).__name__}: {error}")
         result = replace(result, seconds=own_clock.elapsed())
-        return {"values": values, **row_of(result), "error": None}
+        return {**self.point(index), **row_of(result), "error": None}
 
     def _failed(self, index: int, why: str) -> ResultRow:
         blank = row_of(Result(Status.UNKNOWN, self.method, 0.0))
-        return {"values": self.grid.at(index), **blank, "error": why}
+        return {**self.point(index), **blank, "error": why}
 
     def _result(self, problem: Problem[Any], clock: Clock) -> Result:
         if self.design is None:

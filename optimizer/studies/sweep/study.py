@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from optimizer.core.clock import Clock
 from optimizer.core.errors import ModelError, quoted, suggest
@@ -16,22 +17,26 @@ from optimizer.core.solving import require_goal
 from optimizer.loading import Source, as_problem
 from optimizer.studies.parallel.pool import Parallelism, Pool
 from optimizer.studies.running import Watcher, require_amount, study_clock
-from optimizer.studies.sweep.axes import Grid, Vary
+from optimizer.studies.sweep.axes import Grid, Value, Vary
 from optimizer.studies.sweep.batches import SMALLEST_BATCH, batch_job
 from optimizer.studies.sweep.break_evens import find_break_evens
 from optimizer.studies.sweep.journal import Journal
 from optimizer.studies.sweep.rows import RowJob
+from optimizer.studies.sweep.scenarios import ScenarioGrid, Scenarios, scenario_grid
 from optimizer.studies.tables import ResultRow, StudyTable, frame_of
 
 MOST_TRIALS = 200
 """How many values are tried for a key that the model leaves out, before it counts as unknown."""
+_TABLES = (pd.DataFrame, str, os.PathLike)
 
 
 class Sweep(StudyTable):
     """One row per point: the varied values, each choice, each metric, and the verdict."""
 
     model: Problem[Any]
-    vary: dict[str, list[float | str]]
+    vary: dict[str, list[Value]]
+    by_scenario: bool
+    """Whether the points are the rows of a table. `vary` then has its columns."""
     rows: list[ResultRow]
     """The same rows as plain data, each like the JSON of `solve`, with `values` and `error`."""
     break_evens: list[dict[str, Any]]
@@ -52,7 +57,7 @@ class Sweep(StudyTable):
 
 def sweep(
     model: Source,
-    vary: Vary,
+    vary: Vary | Scenarios,
     choices: Mapping[str, Any] | None = None,
     *,
     break_even: bool | None = None,
@@ -66,12 +71,14 @@ def sweep(
     resume: bool = False,
     progress: Watcher = None,
 ) -> Sweep:
-    """Solve the model at every combination of some values. Ctrl-C keeps the rows so far.
+    """Solve at every combination of values, or in each scenario. Ctrl-C keeps the rows so far.
 
     Parameters
     ----------
     vary
         For each parameter or input's path: its values, or text such as `"0.8:0.99:20"`.
+        Or scenarios, one per row: a DataFrame, or a CSV or xlsx file, with a column for each such
+        name. An empty cell keeps the model's value, and a column `scenario` names the rows.
     choices
         Hold this design, completed from `current`, in place of solving. `{}` holds `current`.
     break_even
@@ -93,9 +100,14 @@ def sweep(
     require_amount("The total time limit", total_time_limit)
     parallelism = Parallelism(workers, scheduler)
     problem = as_problem(model).with_gap(gap)
-    grid = Grid.of(vary)
+    grid = scenario_grid(problem, vary) if isinstance(vary, _TABLES) else Grid.of(vary)
+    by_scenario = isinstance(grid, ScenarioGrid)
     if resume and journal is None:
         raise ModelError("To resume, name the journal that holds the rows so far.")
+    if break_even and by_scenario:
+        raise ModelError(
+            "Break-even values lie along an axis, and scenarios have none. Use --vary."
+        )
     if break_even and (choices is not None or not grid.is_numeric(next(iter(grid.axes)))):
         raise ModelError("Break-even values need numbers on the first axis, and no held design.")
     if method not in ("auto", *problem.methods):
@@ -106,12 +118,16 @@ def sweep(
     if design is None and base.choices:
         require_goal(base)
     if break_even is None:
-        break_even = design is None and len(grid.axes) == 1
+        break_even = design is None and len(grid.axes) == 1 and not by_scenario
     settings = [[*grid.axes.items()], design, method, time_limit, *([] if gap is None else [gap])]
+    if isinstance(grid, ScenarioGrid):
+        settings.append({"scenarios": grid.names})
     saved = None if journal is None else Journal(journal, problem, settings)
     rows = saved.begin(resume) if saved else {}
     resumed = len(rows)
-    job = RowJob(base, grid, design, method, time_limit)
+    # A key that only some scenarios give must not stay behind in the others.
+    has_gaps = any(None in axis for axis in grid.axes.values())
+    job = RowJob(problem if has_gaps else base, grid, design, method, time_limit)
     with study_clock(total_time_limit, progress) as clock:
         _fill_rows(rows, job, saved, parallelism, clock)
         complete = len(rows) == len(grid)
@@ -126,7 +142,8 @@ def sweep(
         break_evens=found,
         held=design is not None,
         resumed=resumed,
-        notes=notes,
+        notes=[*grid.notes, *notes],
+        by_scenario=by_scenario,
         stopped=None if finished else clock.stop_reason(),
         seconds=clock.elapsed(),
     )
@@ -138,10 +155,13 @@ def _with_every_axis(problem: Problem[Any], grid: Grid) -> Problem[Any]:
     places = [problem.input_places.get(name, name) for name in grid.axes]
     if len(set(places)) < len(places):
         raise ModelError("One input is varied under two names. Keep one.")
+    # Where a scenario leaves such a key out, the first value that any other gives stands in.
+    firsts = {name: next((v for v in grid.axes[name] if v is not None), None) for name in new}
     errors = []
     for index in np.unique(np.linspace(0, len(grid) - 1, MOST_TRIALS).astype(int)).tolist():
+        values = firsts | grid.changes_at(index)
         try:
-            return with_values(problem, {name: grid.at(index)[name] for name in new})
+            return with_values(problem, {n: values[n] for n in new if values[n] is not None})
         except ModelError as error:
             errors.append(error)
     raise errors[0]

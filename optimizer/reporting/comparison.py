@@ -1,0 +1,235 @@
+"""A comparison in words and tables: the same for a terminal and for Markdown."""
+
+import json
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+from optimizer.core.protocol import Share, Table
+from optimizer.reporting.labelling import labelled_table
+from optimizer.reporting.markdown import escaped, table_lines
+from optimizer.reporting.terminal import one_line, say, show_table
+from optimizer.reporting.terminal.screen import say_wrapped
+from optimizer.reporting.wording import counted, number, seconds, stop_words, verdict
+from optimizer.studies.compare.differences import Difference
+from optimizer.studies.compare.shares import DESIGN, STRUCTURE, STRUCTURE_AND_DESIGN
+from optimizer.studies.compare.study import Comparison, DesignChange, Side
+
+MOST_ROWS = 30
+LONGEST_VALUE = 60
+NOISE = 1e-12
+"""A metric that moves by a smaller share of itself has not changed."""
+
+_CAUSES = {
+    DESIGN: "The share of design is what the other picks do.",
+    STRUCTURE: "That of structure is what is left to changes that are no single number.",
+    STRUCTURE_AND_DESIGN: (
+        "The models have other choices, so structure and design have one share: all that is left "
+        "to the other picks and to changes that are no single number."
+    ),
+}
+
+
+def show_comparison(comparison: Comparison) -> None:
+    """What `compare` prints."""
+    say(one_line(_title(comparison)), "bold")
+    for sentence in _summary(comparison):
+        say_wrapped(sentence)
+    for table in _tables(comparison):
+        show_table(table)
+    if notes := _notes(comparison):
+        say_wrapped("\n" + "\n".join(notes))
+    say(f"\n{seconds(comparison.seconds)}.", "dim")
+
+
+def comparison_markdown(comparison: Comparison) -> str:
+    """The same, for a pull request or a change request."""
+    blocks = [f"# {escaped(_title(comparison))}"]
+    blocks.append("\n".join(f"- {escaped(sentence)}" for sentence in _summary(comparison)))
+    for table in _tables(comparison):
+        blocks += [f"## {escaped(table.title)}", "\n".join(table_lines(table))]
+    return "\n\n".join([*blocks, *map(escaped, _notes(comparison))]) + "\n"
+
+
+def _title(comparison: Comparison) -> str:
+    old, new = (
+        side.model.origin.file or side.model.name for side in (comparison.old, comparison.new)
+    )
+    return f"{old}, before and after" if old == new else f"From {old} to {new}"
+
+
+def _summary(comparison: Comparison) -> Iterator[str]:
+    if comparison.stopped:
+        yield stop_words(comparison.stopped).strip()
+    counts = {
+        "input": len(comparison.inputs),
+        "limit": len(comparison.limits),
+        "other part": len(comparison.structure),
+    }
+    differing = [counted(count, noun) for noun, count in counts.items() if count]
+    old = comparison.old.model
+    new = comparison.new.model
+    differing += ["the goal"] * (old.goal != new.goal) + ["the held picks"] * (old.held != new.held)
+    differing += ["the current design"] * bool(comparison.current and comparison.current.choices)
+    yield f"What differs: {', '.join(differing) or 'nothing in the models'}."
+    for name, change in _changes(comparison).items():
+        if change.objectives is not None:
+            yield _change_sentence(comparison, name, *change.objectives)
+    for name, side in (("Old", comparison.old), ("New", comparison.new)):
+        yield from _side_sentences(name, side)
+
+
+def _changes(comparison: Comparison) -> dict[str, DesignChange]:
+    """With nothing to choose, the one design is both today's and the best."""
+    named = {"current": comparison.current, "best": comparison.best}
+    if not comparison.old.model.choices and not comparison.new.model.choices:
+        named = {"only": comparison.best}
+    return {name: change for name, change in named.items() if change is not None}
+
+
+def _change_sentence(comparison: Comparison, name: str, old: float, new: float) -> str:
+    goal = comparison.goal
+    assert goal is not None
+    unit = comparison.new.model.goal_unit
+    suffix = f" {unit}" if unit else ""
+    if not _differ(old, new):
+        return f"The {name} design: {goal} stays at {number(new)}{suffix}."
+    word = "better" if (new > old) == goal.maximize else "worse"
+    share = _relative(old, new)
+    size = "" if share is None else f" ({number(100 * abs(share), 3)}%)"
+    return (
+        f"The {name} design: {goal} goes from {number(old)} to {number(new)}{suffix}, "
+        f"{word} by {number(abs(new - old))}{size}."
+    )
+
+
+def _side_sentences(name: str, side: Side) -> Iterator[str]:
+    if side.best is not None and (side.model.choices or side.best.best is None):
+        yield f"{name}. {verdict(side.best, side.model.goal)}"
+    if side.current is not None and not side.current.feasible:
+        yield f"The {name.lower()} current design {' and '.join(side.current.violations)}."
+
+
+def _tables(comparison: Comparison) -> Iterator[Table]:
+    tables = [
+        _difference_table("Inputs", "input", comparison.inputs),
+        _difference_table("Limits and goal", "of", [*comparison.limits, *_goals(comparison)]),
+        _difference_table("Structure", "part", comparison.structure),
+    ]
+    changes = _changes(comparison)
+    tables += [_shares_table(name, change) for name, change in changes.items()]
+    tables.append(_designs_table(comparison))
+    tables += [_metrics_table(comparison, name, change) for name, change in changes.items()]
+    labels = comparison.new.model.labels or comparison.old.model.labels
+    return (_cut(labelled_table(table, labels)) for table in tables if table.rows)
+
+
+def _cut(table: Table) -> Table:
+    if len(table.rows) <= MOST_ROWS:
+        return table
+    title = f"{table.title}: the first {MOST_ROWS} of {len(table.rows):,}, which the JSON all has"
+    return replace(table, title=title, rows=table.rows[:MOST_ROWS])
+
+
+def _goals(comparison: Comparison) -> list[Difference]:
+    old, new = (
+        goal and f"{'maximize' if goal.maximize else 'minimize'} {goal}"
+        for goal in (comparison.old.model.goal, comparison.new.model.goal)
+    )
+    return [] if old == new else [Difference("goal", old, new)]
+
+
+def _difference_table(title: str, heading: str, differences: Sequence[Difference]) -> Table:
+    rows = [
+        [each.path, _value(each.old, each.old_expression), _value(each.new, each.new_expression)]
+        for each in differences
+    ]
+    return Table(title, [heading, "old", "new"], rows)
+
+
+def _value(value: Any, expression: str | None) -> Any:
+    """With all digits, or two inputs that differ could look alike."""
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return f"{expression} = {number(value)}" if expression else f"{value:.15g}"
+    if not isinstance(value, dict | list):
+        return value
+    text = json.dumps(value, ensure_ascii=False, default=str).replace('"', "")
+    return text if len(text) <= LONGEST_VALUE else text[: LONGEST_VALUE - 3] + "..."
+
+
+def _shares_table(name: str, change: DesignChange) -> Table:
+    sampled = any(share.error is not None for share in change.shares)
+    rows = [
+        [
+            each.cause + (f" ({len(each.inputs):,} inputs)" if len(each.inputs) > 1 else ""),
+            each.amount,
+            *([float(f"{each.error:.2g}")] if each.error is not None else []),
+            None if each.share is None else Share(each.share),
+        ]
+        for each in change.shares
+        if each.amount
+    ]
+    columns = ["due to", "change", *["standard error"] * sampled, "share"]
+    return Table(f"Where the change of the {name} design comes from", columns, rows)
+
+
+def _designs_table(comparison: Comparison) -> Table:
+    """The choices on which the four designs do not all agree."""
+    designs = {}
+    for name, side in (("old", comparison.old), ("new", comparison.new)):
+        for which, design in (("current", side.current), ("best", side.best and side.best.best)):
+            if design is not None:
+                designs[f"{name} {which}"] = (side.model.labels, design.choices)
+    headings = sorted(designs, key=lambda heading: heading.endswith("best"))
+    rows = []
+    for choice in dict.fromkeys(name for _, picks in designs.values() for name in picks):
+        picks = [designs[heading][1].get(choice) for heading in headings]
+        if any(pick != picks[0] for pick in picks):
+            titles = [
+                str(designs[heading][0].variant(choice, pick)) if isinstance(pick, str) else pick
+                for heading, pick in zip(headings, picks, strict=True)
+            ]
+            rows.append([choice, *titles])
+    return Table("Where the designs differ", ["choice", *headings], rows)
+
+
+def _metrics_table(comparison: Comparison, name: str, change: DesignChange) -> Table:
+    shown = {*comparison.old.model.shown_metrics(), *comparison.new.model.shown_metrics()}
+    rows = []
+    for metric, figures in change.metrics.items():
+        old = figures["old"]
+        new = figures["new"]
+        if metric in shown and (old or new) and (old is None or new is None or _differ(old, new)):
+            share = _relative(old, new)
+            rows.append([metric, old, new, figures["change"], share and Share(share)])
+    columns = ["metric", "old", "new", "change", "by"]
+    return Table(f"Metrics of the {name} design that change", columns, rows)
+
+
+def _differ(old: float, new: float) -> bool:
+    if old == new:
+        return False
+    # Near 1, what counts of a probability is its distance from 1.
+    return not abs(new - old) < NOISE * min(abs(old), abs(1 - old))
+
+
+def _relative(old: float | None, new: float | None) -> float | None:
+    if not old or new is None or not abs(new - old) < float("inf"):
+        return None
+    return (new - old) / abs(old)
+
+
+def _notes(comparison: Comparison) -> list[str]:
+    shares = [share for change in _changes(comparison).values() for share in change.shares]
+    if not any(share.amount for share in shares):
+        return list(comparison.notes)
+    orders = comparison.orders
+    over = "all orders" if orders is None else f"{orders} random orders"
+    sentences = [
+        f"Shares are Shapley values: each cause's effect, averaged over {over} of making the "
+        "changes. They add up to the change."
+    ]
+    if any(len(share.inputs) > 1 for share in shares):
+        sentences.append("Inputs are grouped where they are many, or must change together.")
+    sentences += [words for cause, words in _CAUSES.items() if cause in [s.cause for s in shares]]
+    return [" ".join(sentences), *comparison.notes]
