@@ -43,10 +43,7 @@ class _Member:
 def flows_of(
     blocks: Sequence[Block], settings: Sequence[Setting], algebra: Callable[[Setting], Algebra]
 ) -> list[Flow]:
-    """The flow of each block under its own setting."""
-    if len(blocks) == 1 or (blocks and algebra(settings[0]).timed_steps):
-        # An amount that belongs to one step cannot stand for that of another.
-        return [algebra(own).flow(block) for block, own in zip(blocks, settings, strict=True)]
+    """The flow of each block under its own setting. No amount may belong to a single step."""
     flows: dict[int, Flow] = {}
     for members in _batches(blocks, settings):
         first = members[0]

@@ -20,7 +20,7 @@ import numpy as np
 from optimizer.core.arrays import Bools, Floats, Ints
 from optimizer.core.choices import Ban
 from optimizer.core.clock import Clock
-from optimizer.kinds.process.blocks import walk
+from optimizer.kinds.process.blocks import steps_in, walk
 from optimizer.kinds.process.choices import DesignSpace
 from optimizer.kinds.process.evaluation.algebra import Algebra, ParallelTimer, scrap_loss_at
 from optimizer.kinds.process.evaluation.flow import COST, SCRAP, TIME, Flow
@@ -152,11 +152,9 @@ class ChainBuilder:
 
     # What the blocks ask.
 
-    def algebra(
-        self, setting: Setting, timer: ParallelTimer | None = None, moments: bool = False
-    ) -> Algebra:
+    def algebra(self, setting: Setting, timer: ParallelTimer | None = None) -> Algebra:
         """The algebra for the chain's states and amounts."""
-        return self._algebra(setting, timer, moments, self.rows.timed_steps)
+        return self._algebra(setting, timer, timed_steps=self.rows.timed_steps)
 
     def typical(self, block: Block, figure: Callable[[Algebra], Floats]) -> float:
         """The median of a figure over a few designs of a block. All products get the first's."""
@@ -219,8 +217,7 @@ class ChainBuilder:
             some = new[start : start + step]
             if self._counts_time:
                 time_parallel_work(self.space, some, fixed, self._timer.parallel, self.clock)
-            algebra = partial(self.algebra, moments=bool(self.rows.variance.any()))
-            stages = stages_of(self.space, some, fixed, timer, algebra)
+            stages = self._stages(some, fixed, timer)
             for block, stage in zip(some, stages, strict=True):
                 self.clock.check()
                 self._prepared[id(block)] = stage, self._link(stage)
@@ -346,6 +343,28 @@ class ChainBuilder:
         return np.all(states.levels[:, None] <= states.levels, axis=-1).astype(float)
 
     # The parts of a link.
+
+    def _stages(
+        self, blocks: Sequence[Block], fixed: Mapping[str, int], timer: ParallelTimer | None
+    ) -> list[Stage]:
+        algebra = partial(self._algebra, moments=bool(self.rows.variance.any()))
+        timed = self.rows.timed_steps
+        if not timed:
+            return stages_of(self.space, blocks, fixed, timer, algebra)
+        # A block follows the times of its own steps alone, which is far less work.
+        count = self.rows.amounts.shape[1]
+        first = count - len(timed)
+        stages = []
+        for block in blocks:
+            own = [step for step in steps_in(block) if step in timed]
+            (stage,) = stages_of(
+                self.space, [block], fixed, timer, partial(algebra, timed_steps=own)
+            )
+            amounts = np.zeros((len(stage.picks), count, self.state_count))
+            rows = [*range(first), *(first + timed.index(step) for step in own)]
+            amounts[:, rows] = stage.amounts(len(rows))
+            stages.append(replace(stage, flow=replace(stage.flow, amounts=amounts)))
+        return stages
 
     def _add(self, link: ChainLink, frame: VectorFrame) -> None:
         self.clock.check()

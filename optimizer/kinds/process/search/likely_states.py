@@ -7,6 +7,7 @@ happens to an item before that is exact. So a chain over these states never over
 
 import heapq
 import itertools
+import math
 from collections.abc import Iterable, Iterator
 from functools import cached_property
 
@@ -19,6 +20,8 @@ from optimizer.kinds.process.spec import ProcessSpec
 from optimizer.kinds.process.states import ABSENT, PLAIN, States
 
 NO_STATE = -1
+NEGLIGIBLE_SHARE = 1e-3
+"""No more sets are kept once the others hold at most this share of all defects."""
 HIGHEST_WEIGHT = 0.9
 """Below 1, so that a set is always less likely than its subsets, and is never kept without them."""
 
@@ -27,15 +30,24 @@ Members = tuple[tuple[int, int], ...]
 
 
 class LikelyStates(States):
-    """About `count` states. With a set, all its subsets are among them. The last is `overflow`."""
+    """Each type alone, and further sets up to about `count` states. The last one is `overflow`.
+
+    With a set, all its subsets are among them.
+    """
 
     def __init__(self, spec: ProcessSpec, weights: Floats, count: int) -> None:
         """A set is taken to be as likely as the product of its types' `weights`."""
         super().__init__(spec)
         self._members: list[Members] = []
-        for kinds in _likeliest_sets(np.minimum(weights, HIGHEST_WEIGHT)):
-            if len(self._members) >= count:
+        weights = np.minimum(weights, HIGHEST_WEIGHT)
+        # With these odds for each type, the defects per item, and those in the sets so far.
+        defects = np.sum(weights / (1 + weights)) * np.prod(1 + weights)
+        covered = 0.0
+        for kinds in _likeliest_sets(weights):
+            is_enough = len(self._members) >= count or covered > (1 - NEGLIGIBLE_SHARE) * defects
+            if is_enough and len(kinds) > 1:
                 break
+            covered += len(kinds) * math.prod(weights[kind] for kind in kinds)
             by_level = itertools.product(*(range(PLAIN, self.depths[kind]) for kind in kinds))
             self._members += [tuple(zip(kinds, levels, strict=True)) for levels in by_level]
         self._numbers = {members: state for state, members in enumerate(self._members)}

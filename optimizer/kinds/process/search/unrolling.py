@@ -59,9 +59,11 @@ def _is_one_link(builder: ChainBuilder, block: Block) -> bool:
 
     Where factors multiply the variants of a single choice, raises UndecidedError to fix them first.
     """
-    if builder.can_list(builder.space.choices_in(block)):
-        return True
     open_choices = builder.open_choices(block)
+    if isinstance(block, Assemble) and not builder.space.is_dense and len(open_choices) > 1:
+        return False  # With sparse matrices, the links of its parts are far quicker to build.
+    if builder.can_list(open_choices):
+        return True
     factors = [name for name in open_choices if name in builder.space.spec.factors]
     if len(open_choices) - len(factors) > 1:
         return False
