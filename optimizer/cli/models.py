@@ -1,5 +1,6 @@
 """The commands about model files themselves."""
 
+import shlex
 from pathlib import Path
 from typing import Annotated
 
@@ -27,8 +28,22 @@ _FORMAT_BY_SUFFIX = {
 
 def example(
     name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="Print this one.")] = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE",
+            help="Write it as .yaml. A line can be an .xlsx workbook, or a folder of CSV files.",
+        ),
+    ] = None,
 ) -> None:
-    """List the models that ship with the package, or print one."""
+    """List the models that ship with the package, or print or write one."""
+    if out is not None:
+        if name is None:
+            raise ModelError("Name the example to write, such as motor-drive.")
+        api.example(name, out=out)
+        command = f"optimizer solve {shlex.quote(str(out))}"
+        say(f"Wrote {out}. Put your own figures in it, then run: {command}", stderr=True)
+        return
     if name is not None:
         write(api.example(name))
         return
@@ -36,6 +51,7 @@ def example(
     rows = [[name, data["kind"], data.get("name")] for name, data in models.items()]
     show_table(Table("Examples", ["name", "kind", "about"], rows))
     say("\nSolve one: optimizer solve example:NAME\nCopy one:  optimizer example NAME > mine.yaml")
+    say("Or start from a workbook: optimizer example motor-drive --out plan.xlsx")
 
 
 def check(shared: Shared, file: File) -> None:

@@ -27,7 +27,11 @@ def _option(name: str, metavar: str, help: str) -> Any:
 
 
 File = Annotated[
-    str, typer.Argument(metavar="FILE", help="A YAML, JSON, CSV or xlsx model, or example:NAME.")
+    str,
+    typer.Argument(
+        metavar="FILE",
+        help="A YAML, JSON, CSV or xlsx model, a folder of CSV files, or example:NAME.",
+    ),
 ]
 Picks = Annotated[
     list[str] | None,

@@ -118,6 +118,7 @@ def gather(
         record.inputs_table(problem),
         record.provenance(problem, result, command),
         tuple(input_files(problem)),
+        problem.plan(subject) if subject else None,
     )
 
 

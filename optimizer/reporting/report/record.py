@@ -42,9 +42,11 @@ def inputs_table(problem: Problem[Any]) -> Table:
 
 
 def _line(origin: Origin, place: Place) -> int | str | None:
-    """The line of the main file, or else the whole address."""
+    """The line or the cell of the main file, or else the whole address."""
     location = origin.location(place)
-    return location.line if location.file in (None, origin.file) else str(location)
+    if location.file not in (None, origin.file):
+        return str(location)
+    return str(location._replace(file=None)) if location.sheet else location.line
 
 
 def provenance(problem: Problem[Any], result: Result, command: str | None) -> dict[str, str]:
