@@ -18,6 +18,9 @@ from optimizer.core.problem import Problem
 from optimizer.core.spec import LAW_MEAN, ModelSpec, Parameter
 from optimizer.core.validation import plain_copy
 
+ASKING_KEYS = ("minimize", "maximize", "limits", "metrics")
+"""The keys of a model that change none of its kind's own metrics."""
+
 
 def with_values(problem: Problem[Any], values: Mapping[str, Any]) -> Problem[Any]:
     """A checked copy with parameters or inputs, named by their paths, set to other values.
@@ -71,6 +74,16 @@ def input_arrays(
             cut |= kept != value
             arrays[place] = kept if np.ndim(kept) else given.range.given(float(kept))
     return arrays, cut
+
+
+def varied_inputs(problem: Problem[Any], overrides: Mapping[Place, Floats]) -> dict[Place, Floats]:
+    """The arrays of `input_arrays` that a metric can depend on."""
+    arrays, _ = input_arrays(problem, overrides)
+    return {
+        place: value
+        for place, value in arrays.items()
+        if np.ndim(value) and place[0] not in ASKING_KEYS
+    }
 
 
 def as_data(problem: Problem[Any]) -> dict[str, Any]:

@@ -19,6 +19,7 @@ from optimizer.core.goal import Limit, Values, complement
 from optimizer.core.inputs import with_inputs
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import BARRED
+from optimizer.core.rebinding import ASKING_KEYS
 from optimizer.core.sums import Sums, expanded, flattened, with_sums
 from optimizer.studies.points import Points
 
@@ -109,9 +110,12 @@ def _arrays_apply(problem: Problem[Any], arrays: Mapping[Place, Floats]) -> bool
 
 
 def _metric_inputs(points: Points, arrays: Mapping[Place, Floats]) -> dict[Place, Floats]:
-    """The arrays for the evaluator. Some kinds read their limits in a way that arrays break."""
-    not_for_kinds = (*GOAL_AND_LIMIT_KEYS, SUMS_KEY)
-    inputs = {place: a for place, a in arrays.items() if place[0] not in not_for_kinds}
+    """The arrays for the evaluator. Some kinds read their limits in a way that arrays break.
+
+    The inputs that follow from these are left to the kind: one expression may have several values,
+    as it has for each product of a process.
+    """
+    inputs = {p: arrays[p] for p in points.values if p[0] not in ASKING_KEYS}
     if inputs:
         return inputs
     # An array that changes nothing gives the results their length.

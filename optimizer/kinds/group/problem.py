@@ -16,6 +16,7 @@ from optimizer.core.goal import Goal, Limit, Metric, Values
 from optimizer.core.inputs import with_inputs
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Channel, Method, Remarks, Score
+from optimizer.core.rebinding import varied_inputs
 from optimizer.kinds.group import explain
 from optimizer.kinds.group.channels import group_channels
 from optimizer.kinds.group.evaluator import GroupEvaluator
@@ -93,9 +94,10 @@ class GroupProblem(Problem[GroupSpec]):
         return Score({key: float(column[0]) for key, column in values.items()})
 
     def score_inputs(self, design: Design, inputs: Mapping[Place, Floats]) -> Values | None:
-        if self.spec.operator.delay or any(place[0] == "faulty" for place in inputs):
+        varied = varied_inputs(self, inputs)
+        if self.spec.operator.delay or any(place[0] == "faulty" for place in varied):
             return None
-        values = GroupEvaluator(with_inputs(self.spec, inputs)).values(Wirings.of(design))
+        values = GroupEvaluator(with_inputs(self.spec, varied)).values(Wirings.of(design))
         shape = np.broadcast_shapes((1,), *map(np.shape, inputs.values()))
         return {key: np.broadcast_to(column, shape).astype(float) for key, column in values.items()}
 

@@ -15,6 +15,7 @@ from optimizer.core.goal import AMOUNT, FAILURE, SUCCESS, Goal, Metric, Values
 from optimizer.core.inputs import with_inputs
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Answer, Method, Remarks, Request, Score
+from optimizer.core.rebinding import varied_inputs
 from optimizer.kinds.redundancy.allocation import allocate
 from optimizer.kinds.redundancy.domains import ComponentCounts
 from optimizer.kinds.redundancy.enumeration import score_every_design
@@ -110,9 +111,10 @@ class RedundancyProblem(Problem[RedundancySpec]):
         return Score({key: np.asarray(value, float).item() for key, value in values.items()})
 
     def score_inputs(self, design: Design, inputs: Mapping[Place, Floats]) -> Values | None:
-        if any(place[0] == "structure" or place[-1] == "need" for place in inputs):
+        varied = varied_inputs(self, inputs)
+        if any(place[0] == "structure" or place[-1] == "need" for place in varied):
             return None  # These inputs change the shapes of the arrays.
-        values = RedundancyEvaluator(with_inputs(self.spec, inputs)).values(design)
+        values = RedundancyEvaluator(with_inputs(self.spec, varied)).values(design)
         shape = np.broadcast_shapes((1,), *map(np.shape, inputs.values()))
         return {key: np.broadcast_to(value, shape).astype(float) for key, value in values.items()}
 
