@@ -58,6 +58,15 @@ class _Overrides:
             names += given if isinstance(given, Mapping | list) else [given]
         return [name for name in names if isinstance(name, str)]
 
+    def limited_in_ppm(self) -> list[str]:
+        """The metrics that have a bound which is written in ppm."""
+        return [
+            str(name)
+            for name, bounds in self.limits.items()
+            if isinstance(bounds, Mapping)
+            and any("ppm" in str(bound).lower() for bound in bounds.values())
+        ]
+
     def other_names(self) -> list[str]:
         """The names outside the goal that may stand for a metric."""
         in_paths = [name for path in self.paths for name in path.split(".")]
@@ -288,7 +297,9 @@ def _read_grids(grids: Sequence["CellGrid"], file: str | None, overrides: _Overr
 
     visible = [grid for grid in grids if not grid.is_hidden]
     goal = overrides.metrics("minimize", "maximize")
-    return read_selection_table(visible, file, goal=goal, asked=overrides.other_names())
+    return read_selection_table(
+        visible, file, goal=goal, asked=overrides.other_names(), shares=overrides.limited_in_ppm()
+    )
 
 
 def _origin_of_data() -> Origin:

@@ -187,3 +187,24 @@ def test_a_detail_is_in_json_and_shown_only_when_named():
     assert details & {*optimizer.evaluate(limited, all=True).columns} == {name}
     assert name in optimizer.frontier(model, name)
     assert name in optimizer.sensitivity(model, metric=name, ranges=False).elasticities
+
+
+def signal(**keys):
+    states = {"ok": {"mean": 0, "loss": {"high": 10}}}
+    states["high"] = {"mean": 2, "prior": 0.2, "loss": {"ok": 50}}
+    return {"states": states, "noise": {"intensity": 2}, "delay": {"cost": 0.3}, **keys}
+
+
+def test_induction_aims_at_a_limit_on_a_sum():
+    model = signal(kind="decision", readings={"interval": 1, "max": 3})
+    plain = optimizer.solve(model | {"limits": {"p_miss": {"max": 0.05}}})
+    asked = {"metrics": {"missed": {"p_miss": 100}}, "limits": {"missed": {"max": 5}}}
+    assert optimizer.solve(model | asked).objective == pytest.approx(plain.objective, rel=1e-4)
+
+
+def test_a_panel_refuses_a_sum_that_its_best_settings_break():
+    model = {"kind": "decision", "panel": {"a": signal(time=1), "b": signal(time=2)}}
+    model["metrics"] = {"missed": {"p_miss.a": 1, "p_miss.b": 1}}
+    assert optimizer.solve(model | {"limits": {"missed": {"max": 1}}}).status == "optimal"
+    with pytest.raises(UnsupportedError, match=r"break missed ≤ 0\.01"):
+        optimizer.solve(model | {"limits": {"missed": {"max": 0.01}}})
