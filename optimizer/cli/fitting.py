@@ -37,6 +37,12 @@ def fit(
     return_rate: Annotated[
         str | None, _option("SHARE", "The share of delivered defects that come back; 1 by default.")
     ] = None,
+    skip_faulty: Annotated[
+        bool,
+        typer.Option(
+            "--skip-faulty", help="Name and leave out the units that cannot have happened."
+        ),
+    ] = False,
     seed: Seed = 0,
     json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
     set: Annotated[
@@ -48,23 +54,27 @@ def fit(
 ) -> None:
     """Estimate error rates from records, and write a model that has them."""
     from optimizer.fitting import api
-    from optimizer.fitting.fitted import require_model_path
     from optimizer.reporting.terminal.fits import show_fit
 
-    if out is not None:
-        require_model_path(out)
     if plot is not None:
         require_picture_suffix(plot)
     problem = None if model is None else Shared(set=set, encoding=encoding).load(model)
     result = api.fit(
-        records, problem, defective=defective, return_rate=return_rate, seed=seed, encoding=encoding
+        records,
+        problem,
+        out=out,
+        defective=defective,
+        return_rate=return_rate,
+        skip_faulty=skip_faulty,
+        seed=seed,
+        encoding=encoding,
     )
     if json:
         print_json(result.to_dict())
     else:
         show_fit(result)
     if out is not None:
-        say(f"Wrote {' and '.join(map(str, result.save(out)))}.", stderr=True)
+        say(f"Wrote {' and '.join(map(str, result.files))}.", stderr=True)
     if plot is not None:
         from optimizer.reporting.plot import plot as draw
 

@@ -4,14 +4,12 @@ import os
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from optimizer.core.arguments import require_count
 from optimizer.core.errors import ModelError
-from optimizer.core.problem import Problem
 from optimizer.files.text import require_encoding
 from optimizer.fitting.fitted import require_model_path
-from optimizer.fitting.records import RecordSet, RecordSource, Verdicts, read_records
+from optimizer.fitting.records import RecordSource, Verdicts, read_records
 from optimizer.fitting.result import Fit
 from optimizer.loading import Source, as_problem, input_files
 
@@ -23,6 +21,7 @@ def fit(
     out: str | os.PathLike[str] | None = None,
     defective: str | int | None = None,
     return_rate: float | str | None = None,
+    skip_faulty: bool = False,
     seed: int = 0,
     encoding: str | None = None,
 ) -> Fit:
@@ -41,6 +40,9 @@ def fit(
         The verdict that means a defect, if it is not 1, fail, bad, yes or NG.
     return_rate
         The share of delivered defects that come back from the field; 1 by default.
+    skip_faulty
+        For a test log: leave out the rows and the units that cannot have happened, and name them
+        in the warnings. Otherwise they are an error.
     seed
         The same seed gives the same figures.
     encoding
@@ -60,14 +62,18 @@ def fit(
         require_model_path(Path(out), inputs)
     verdicts = Verdicts(defective)
     if found.of("looks"):
-        if problem is not None or return_rate is not None:
+        if problem is not None or return_rate is not None or skip_faulty:
             raise ModelError(
-                "These records are checkers' verdicts, which take no --model and no "
-                "--return-rate. A test log has the columns unit, step and result."
+                "These records are checkers' verdicts, which take no --model, --return-rate or "
+                "--skip-faulty. A test log has the columns unit, step and result."
             )
-        result = _fit_looks(found, verdicts, seed)
+        from optimizer.fitting.looks.fit import fit_looks
+
+        result = fit_looks(found.of("looks"), verdicts, seed)
     else:
-        result = _fit_visits(found, verdicts, problem, return_rate, seed)
+        from optimizer.fitting.visits.fit import fit_visits
+
+        result = fit_visits(found, verdicts, problem, return_rate, seed, skip_faulty)
     verdicts.require_used()
     result = replace(
         result,
@@ -75,22 +81,4 @@ def fit(
         notes=[*verdicts.notes(), *result.notes],
         _input_files=inputs,
     )
-    if out is not None:
-        result.save(out)
-    return result
-
-
-def _fit_looks(found: RecordSet, verdicts: Verdicts, seed: int) -> Fit:
-    from optimizer.fitting.looks.fit import fit_looks
-
-    return fit_looks(found.of("looks"), verdicts, seed)
-
-
-def _fit_visits(
-    found: RecordSet,
-    verdicts: Verdicts,
-    problem: Problem[Any] | None,
-    return_rate: float | str | None,
-    seed: int,
-) -> Fit:
-    raise ModelError("This release cannot fit a test log.")
+    return result if out is None else replace(result, files=result.save(out))

@@ -2,6 +2,8 @@
 
 import csv
 import io
+import math
+import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import count
@@ -9,17 +11,19 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import yaml
 
 from optimizer.core.arrays import Floats
 from optimizer.core.errors import ModelError
 from optimizer.core.model import Model
 from optimizer.files.output import replacing, require_writable
 from optimizer.files.recognition import YAML_SUFFIXES
+from optimizer.files.yaml_writing import yaml_text
 from optimizer.loading import load
 
 DIGITS = 8
 """Of each draw in its file."""
+WIDTH = 98
+"""Of a comment."""
 
 
 @dataclass(frozen=True)
@@ -51,10 +55,14 @@ class FittedModel:
         return [path, beside]
 
     def _yaml(self, data: Mapping[str, Any]) -> str:
-        head = "".join(f"# {' '.join(line.split())}\n" for line in self.comments)
-        return head + yaml.safe_dump(
-            dict(data), sort_keys=False, allow_unicode=True, default_flow_style=None, width=100
+        lines = (
+            line
+            for comment in self.comments
+            for line in textwrap.wrap(
+                _printable(comment), WIDTH, break_on_hyphens=False, break_long_words=False
+            )
         )
+        return "".join(f"# {line}\n" for line in lines) + yaml_text(data)
 
     def _draws_text(self) -> str:
         text = io.StringIO()
@@ -68,6 +76,18 @@ def require_model_path(path: Path, inputs: Iterable[Path] = ()) -> None:
     require_writable(path, inputs)
     if path.suffix.lower() not in YAML_SUFFIXES:
         raise ModelError("a fitted model is written as YAML. End the name in .yaml.", str(path))
+
+
+def rounded(rate: float, digits: int) -> float:
+    """With so many digits of a rate, or of its distance from 1 if it is near 1."""
+    if 0.9 < rate < 1:
+        return round(rate, digits - 2 - math.floor(math.log10(1 - rate)))
+    return float(f"{rate:.{digits}g}")
+
+
+def _printable(text: str) -> str:
+    """Users' names may hold what ends a comment, or what YAML refuses."""
+    return "".join(char if char.isprintable() else " " for char in text)
 
 
 def _draws_path(model: Path, table: str) -> Path:

@@ -17,6 +17,7 @@ from optimizer.core.protocol import Table
 from optimizer.core.registry import renderer
 from optimizer.core.results import strict_json
 from optimizer.fitting.fitted import FittedModel
+from optimizer.loading import load
 
 TAIL = 0.05
 """The share of the posterior on each side of an interval."""
@@ -61,6 +62,8 @@ class Fit:
     """The figures, laid out for people."""
     charts: Sequence[Chart] = ()
     """The figures as pictures, which `optimizer.plot` draws."""
+    files: Sequence[Path] = ()
+    """What `out` wrote: the fitted model, and then its draws."""
     _fitted: FittedModel | None = None
     _input_files: Sequence[Path] = ()
 
@@ -72,8 +75,8 @@ class Fit:
 
     @property
     def model(self) -> Model:
-        """The model with the fitted values. To study its uncertainty, `save` it and load that."""
-        return self._fitted_model().loaded()
+        """The model with the fitted values. It has its joint draws only if `out` wrote them."""
+        return load(self.files[0]) if self.files else self._fitted_model().loaded()
 
     @property
     def draws(self) -> pd.DataFrame:

@@ -64,6 +64,7 @@ def test_defective_turns_a_pair_round_or_names_another_word(read):
 
 def test_tables_are_told_apart_by_their_columns(read):
     assert read("Serial,Station,Attempt,Result,Defect\n1,K,1,pass,\n").tables[0].kind == "visits"
+    assert read("unit,step,operator,result,defect\n1,K,Ann,pass,\n").tables[0].kind == "visits"
     assert read("Serial No,Defect code\n1,a\n").tables[0].kind == "returns"
     assert len(read("unit,defect\n").of("returns")[0]) == 0
     assert read("V1,V2,V3\n0,1,0\n1,1,1\n").tables[0].cells["item"].nunique() == 2

@@ -69,7 +69,6 @@ VISITS = Layout(
         "attempt": "attempt try test_attempt visit trial run pass test_count retest loop",
         "defect": _DEFECT,
         "product": _PRODUCT,
-        "part": "part part_serial feeder_serial subassembly",
         "time": "timestamp time date_time datetime test_time date",
     },
 )
@@ -86,11 +85,15 @@ LOOKS = Layout(
     {"truth": _TRUTH, "trial": _TRIAL},
 )
 WIDE_LOOKS = Layout("looks", {}, {"item": _ITEM, "truth": _TRUTH, "trial": _TRIAL}, is_wide=True)
+NAMED = (LOOKS, VISITS, RETURNS)
+"""The layouts whose columns all have known names."""
 
 
-def layouts(has_model: bool) -> tuple[Layout, ...]:
-    """Those with named columns, in the order to try them. A header may fit two."""
-    return (VISITS, LOOKS, RETURNS) if has_model else (LOOKS, VISITS, RETURNS)
+def layout_of(header: Sequence[str], has_model: bool) -> Layout | None:
+    """A test log that names its operators looks like verdicts too. Its defects tell it apart."""
+    if VISITS.fits(header) and (has_model or "defect" in VISITS.positions(header)):
+        return VISITS
+    return next((layout for layout in NAMED if layout.fits(header)), None)
 
 
 def plain_heading(heading: str) -> str:

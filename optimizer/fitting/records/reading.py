@@ -5,6 +5,7 @@ over but comments and repeats of the header: a record may well be called "total"
 """
 
 import os
+from array import array
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import count, islice
@@ -20,7 +21,14 @@ from optimizer.files.tables import CellGrid, Unreadable, read_grids
 from optimizer.files.tables.cells import is_ditto, is_error_value, trimmed
 from optimizer.files.tables.grids import GridRow
 from optimizer.files.text import read_bytes
-from optimizer.fitting.records.layouts import WIDE_LOOKS, Kind, Layout, layouts, plain_heading
+from optimizer.fitting.records.layouts import (
+    NAMED,
+    WIDE_LOOKS,
+    Kind,
+    Layout,
+    layout_of,
+    plain_heading,
+)
 from optimizer.fitting.records.table import Records
 from optimizer.fitting.records.verdicts import is_known
 
@@ -29,7 +37,8 @@ RecordSource = str | os.PathLike[str] | pd.DataFrame | Mapping[str, pd.DataFrame
 LARGEST_FILE = 512 * 2**20
 MOST_CELLS = 100_000_000
 """Of a text file."""
-BATCH = 20_000
+BATCH = 200
+"""Rows at a time. So few are freed before the garbage collector would look at them."""
 NO_VALUE = frozenset({"-", "–", "—", "*", "na", "n/a", "nan", "null"})
 """What exports write for an empty cell. Minitab's is the star."""
 NAMING_COLUMNS = ("item", "checker", "unit", "step")
@@ -159,9 +168,8 @@ def _headers(grids: Sequence[CellGrid], has_model: bool, found: RecordSet) -> li
 
 def _named_header(grid: CellGrid, has_model: bool) -> _Header | None:
     for start, (_, cells) in enumerate(grid.head):
-        for layout in layouts(has_model):
-            if layout.fits(cells):
-                return _Header(grid, start, layout)
+        if layout := layout_of(cells, has_model):
+            return _Header(grid, start, layout)
     return None
 
 
@@ -170,9 +178,7 @@ def _wide(grid: CellGrid) -> _Header | None:
     rows = [cells for _, cells in grid.head]
     for start, cells in enumerate(rows[:-1]):
         positions = WIDE_LOOKS.positions(cells)
-        if any(
-            len(layout.required.keys() & layout.positions(cells)) > 1 for layout in layouts(True)
-        ):
+        if any(len(layout.required.keys() & layout.positions(cells)) > 1 for layout in NAMED):
             return None  # It is another kind of table, and lacks a column.
         is_full = sum(map(bool, cells)) >= max(2, sum(map(bool, rows[start + 1])) - 1)
         has_verdicts = sum(map(is_known, rows[start + 1])) > 1 and not any(map(is_known, cells))
@@ -211,27 +217,26 @@ def _table(header: _Header, found: RecordSet) -> Records:
     if hidden:
         message = f"hidden rows are used: {listed(hidden)}. To leave a row out, delete it."
         found.warn(grid.location(hidden[0]).fault(message))
-    return Records(layout.kind, cells, lines, headings, grid.file, grid.sheet)
+    return Records(layout.kind, cells, lines, headings, str(grid.file), grid.sheet)
 
 
 def _columns(header: _Header, wanted: Sequence[int]) -> tuple[Any, dict[int, pd.Categorical]]:
     """The line of each row below the header, and the cells of the wanted columns."""
-    width = len(header.cells)
+    headings = header.cells
     seen: dict[int, dict[str, int]] = {index: {} for index in wanted}
-    codes: dict[int, list[Any]] = {index: [np.zeros(0, np.int32)] for index in wanted}
-    lines = [np.zeros(0, np.intp)]
+    codes = {index: array("i") for index in wanted}
+    lines = array("i")
     rows = islice(header.grid.rows(), header.start + 1, None)
     while batch := list(islice(rows, BATCH)):
-        batch = [row for row in batch if row[1] != header.cells and not _is_comment(row[1])]
+        batch = [row for row in batch if row[1] != headings and not _is_comment(row[1])]
         for line, cells in batch:
-            if len(cells) != width:
+            if len(cells) != len(headings):
                 _fit_to_header(header, line, cells)
-        lines.append(np.array([line for line, _ in batch], dtype=np.intp))
+        lines.extend([line for line, _ in batch])
         for index, texts in seen.items():
-            column = [texts.setdefault(cells[index], len(texts)) for _, cells in batch]
-            codes[index].append(np.array(column, dtype=np.int32))
-    return np.concatenate(lines), {
-        index: pd.Categorical.from_codes(np.concatenate(codes[index]), _index(list(texts)))
+            codes[index].extend([texts.setdefault(cells[index], len(texts)) for _, cells in batch])
+    return np.array(lines, dtype=np.intp), {
+        index: pd.Categorical.from_codes(np.array(codes[index]), _index(list(texts)))
         for index, texts in seen.items()
     }
 
@@ -276,7 +281,9 @@ def _resolved(
     for code in () if holds_names else special:
         texts[code] = "" if texts[code].casefold() in NO_VALUE else texts[code]
     merged, distinct = pd.factorize(np.array([*map(str, texts)], dtype=object))
-    return pd.Categorical.from_codes(merged[codes], _index(distinct)).remove_unused_categories()
+    return pd.Categorical.from_codes(
+        merged[codes], _index(distinct.tolist())
+    ).remove_unused_categories()
 
 
 def _checker_columns(

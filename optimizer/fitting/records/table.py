@@ -10,7 +10,7 @@ from optimizer.core.arrays import Ints
 from optimizer.core.errors import Fault, Location, listed
 from optimizer.fitting.records.layouts import Kind
 
-MOST_ROWS_NAMED = 8
+MOST_ROWS_NAMED = 16
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ class Records:
         if column not in self.cells:
             return np.zeros(len(self), dtype=np.intp), [""]
         cells = self.cells[column].cat
-        return cells.codes.to_numpy(dtype=np.intp), list(cells.categories)
+        return np.asarray(cells.codes, dtype=np.intp), list(cells.categories)
 
     def fault(self, rows: Iterable[int], message: str) -> Fault:
         """A fault at the first of these rows, which count from 0, that names the others too."""
