@@ -46,6 +46,7 @@ HURRIED_TOLERANCE = 1e-6
 """Once the clock has expired, nothing is rounded more finely than this."""
 SMALL_RANK = 12
 """Within a gate, a train is rounded only above this rank..."""
+LARGE_RANK = 32
 SMALL_RANK_OF_SUM = 48
 """...and the sum of its rounds above this one."""
 
@@ -299,7 +300,7 @@ class Interpreter:
                 (checked if self._scrap(gate, items) else leaving).append(items)
                 break
             checked.append(items)
-            if sum(side.train.rank for side in checked) > SMALL_RANK_OF_SUM:
+            if len(checked) > 2 and sum(side.train.rank for side in checked) > SMALL_RANK_OF_SUM:
                 checked = [self._sum(checked)]
             items = self._retried(gate, items, count, trapped)
             if not gate.recheck:
@@ -333,8 +334,8 @@ class Interpreter:
             if np.any((chances.value[0] > chances.error[0]) & trapped):
                 raise LoopError(gate)
         # A long loop is rounded each time, since that is how its last items are dropped.
-        if gate.recheck and count + 1 != gate.max_checks:
-            items = self._rounded(items, SMALL_RANK if count == 1 else 0)
+        is_last = not gate.recheck or count + 1 == gate.max_checks
+        items = self._rounded(items, LARGE_RANK if is_last else SMALL_RANK if count == 1 else 0)
         for step in guided:
             items = self.spend(step, items)
         if saves_state(gate):
@@ -427,4 +428,6 @@ class Interpreter:
     def _rounded(self, items: Measure, above_rank: int) -> Measure:
         if items.train.rank <= above_rank:
             return items
-        return items.rounded(self.run.tolerance(), self.growth)
+        # A short train costs little to round finely, which leaves more for the long ones.
+        share = len(items.train.cores) / self.run.layout.cores
+        return items.rounded(share * self.run.tolerance(), self.growth)

@@ -35,7 +35,7 @@ class Growth:
 
     def __init__(self) -> None:
         self.bound: Floats | float = 0.0
-        """(moment, 1, type, level), for a defect in any layer."""
+        """It broadcasts to (moment, 1, type, level), and counts a defect in any layer."""
 
     def add(self, gained: Floats | float) -> None:
         self.bound = self.bound + gained
@@ -144,21 +144,12 @@ class Measure:
         if not self.train.cores:
             return self
         result = rounded(self.train, tolerance)
-        layers = self.bound.shape[1]
-        weights = result.weights.reshape(-1, *[self.layout.size] * layers)
-        by_layer = [
-            np.moveaxis(weights, 1 + layer, 1)
-            .reshape(len(weights), self.layout.size, -1)
-            .sum(axis=2)
-            for layer in range(layers)
-        ]
+        layers = range(1, 1 + self.bound.shape[1])
+        weights = result.weights.reshape(-1, *[self.layout.size for _ in layers])
+        by_layer = [np.einsum(weights, [0, *layers], [0, layer]) for layer in layers]
         gained = result.error * np.sqrt(self.layout.by_level(np.array(by_layer)))
         gained[..., MASS] = result.error
-        growth.add(
-            _capped(
-                np.where(_is_mass(self.layout.depth), result.error, gained.sum(axis=0))[None, None]
-            )
-        )
+        growth.add(np.minimum(gained.sum(axis=0), result.error))
         return Measure(self.layout, result.train, self.bound + gained)
 
     # Independent paths.

@@ -20,6 +20,13 @@ EPSILON = float(np.finfo(float).eps)
 FLOAT_ERROR = 8 * EPSILON
 """What floating-point arithmetic may do to one core, as a share of the train's norm. Householder's
 QR is backward stable (Higham 2002, chapter 19), and the products around it have no cancellation."""
+LARGE_NORM = 100
+"""A norm of so many times the mass shows that the marginals make poor weights."""
+FLATTENINGS = (0.85, 0.7, 0.55, 0.4, 0.25)
+"""The powers of the marginals that are then tried in their place."""
+LEAST_BLOCKED_RANK = 40
+BLOCK_SIZE = 16
+"""From that rank on, LAPACK's QR in blocks of so many columns is the quicker one."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,40 +39,26 @@ class Rounded:
 
 
 def rounded(train: Train, tolerance: float) -> Rounded:
-    """A train that is not 0, rounded by a norm of about `tolerance` at most."""
-    weights = _weights(train)
+    """A train that is not 0, rounded by a norm of about `tolerance` at most.
+
+    It keeps the `mass` that it had, which is no further from the truth than its own.
+    """
+    weights = _marginal_weights(train)
     if not weights.any(axis=1).all():
         return Rounded(train.zero(), 0.0, weights)
-    roots = np.sqrt(weights)[:, :, None]
-    scales = np.divide(1.0, roots, out=np.zeros_like(roots), where=roots > 0)
-    cores = [core * scale for core, scale in zip(train.cores, scales, strict=True)]
-    factors = _right_factors(cores)
-    norm = float(np.linalg.norm(_unfolded(cores[0]) @ factors[0]))
-    float_error = FLOAT_ERROR * len(cores) * norm
-    if norm <= tolerance:
-        return Rounded(train.zero(), norm + float_error, weights)
-    # What is dropped at one bond is orthogonal to what is dropped at another, so the squares add.
-    allowed = max(tolerance, float_error) ** 2
-    dropped = 0.0
-    kept = []
-    core = cores[0]
-    for position, following in enumerate(cores[1:]):
-        unfolded = _unfolded(core)
-        share = (allowed - dropped) / (len(cores) - 1 - position)
-        basis, square = _basis(unfolded @ factors[position], share)
-        dropped += square
-        kept.append(basis.reshape(len(core), core.shape[1], -1) * roots[position])
-        carried = (basis.T @ unfolded) @ following.reshape(len(following), -1)
-        core = carried.reshape(len(carried), *following.shape[1:])
-    kept.append(core * roots[-1])
-    return Rounded(Train(kept, train.size), math.sqrt(dropped) + float_error, weights)
+    scaled = _well_scaled(train, weights)
+    float_error = FLOAT_ERROR * len(train.cores) * scaled.norm
+    if scaled.norm <= tolerance:
+        return Rounded(train.zero(), scaled.norm + float_error, scaled.weights)
+    cores, dropped = scaled.truncated(max(tolerance, float_error))
+    return Rounded(Train(cores, train.size, train.mass()), dropped + float_error, scaled.weights)
 
 
-def _weights(train: Train) -> Floats:
+def _marginal_weights(train: Train) -> Floats:
     """Each core's marginals, as shares that are above 0 wherever the core has an entry."""
     marginals = _shares(np.abs(train.marginals()).sum(axis=0))
-    entries = _shares(np.array([np.abs(core).sum(axis=0).sum(axis=1) for core in train.cores]))
-    return _shares(marginals + EPSILON * entries)
+    entries = np.sqrt([np.einsum("isj,isj->s", core, core) for core in train.cores])
+    return _shares(marginals + EPSILON * _shares(entries))
 
 
 def _shares(amounts: Floats) -> Floats:
@@ -73,27 +66,79 @@ def _shares(amounts: Floats) -> Floats:
     return amounts / np.where(totals > 0, totals, 1.0)
 
 
-def _unfolded(core: Floats) -> Floats:
-    return core.reshape(-1, core.shape[2])
+def _well_scaled(train: Train, weights: Floats) -> "_Scaled":
+    """Where rare defects come in crowds, flatter weights than the marginals give a smaller norm."""
+    scaled = _Scaled(train, weights)
+    for power in FLATTENINGS:
+        if scaled.norm <= LARGE_NORM * np.abs(train.mass()).sum():
+            break
+        flatter = _Scaled(train, _shares(weights**power))
+        if flatter.norm >= scaled.norm and math.isfinite(scaled.norm):
+            break
+        scaled = flatter
+    return scaled
 
 
-def _right_factors(cores: list[Floats]) -> list[Floats]:
-    """For each core, a matrix L such that all later cores are L times orthonormal rows."""
-    factors = [np.ones((1, 1))]
-    for core in cores[:0:-1]:
-        rank = len(core)
-        factor = (_unfolded(core) @ factors[-1]).reshape(rank, -1)
-        if factor.shape[1] > rank:
-            packed = lapack.dgeqrf(factor.T, overwrite_a=True)[0]
-            factor = (packed[:rank] * _upper_triangle(rank, rank)).T
-        factors.append(factor)
-    return factors[::-1]
+class _Scaled:
+    """A train divided by the roots of the weights, so that its norm is the Euclidean one."""
+
+    def __init__(self, train: Train, weights: Floats) -> None:
+        self.weights = weights
+        self._roots = np.sqrt(weights)[:, :, None]
+        scales = 1 / np.where(self._roots > 0, self._roots, np.inf)
+        self._cores = [core * scale for core, scale in zip(train.cores, scales, strict=True)]
+        self._factors = [np.ones((1, 1))]
+        """For each core, a matrix L such that all later cores are L times orthonormal rows."""
+        with np.errstate(over="ignore", invalid="ignore"):
+            for core in self._cores[:0:-1]:
+                rows = core.reshape(-1, core.shape[2]) @ self._factors[-1]
+                self._factors.append(_lower_factor(rows.reshape(len(core), -1)))
+            self._factors.reverse()
+            norm = float(np.linalg.norm(self._cores[0] @ self._factors[0]))
+        self.norm = math.inf if math.isnan(norm) else norm
+
+    def truncated(self, tolerance: float) -> tuple[list[Floats], float]:
+        """Cores of lower rank, no longer scaled, and the norm of what they leave out."""
+        # What is dropped at one bond is orthogonal to what is dropped at another: the squares add.
+        dropped = 0.0
+        kept = []
+        states = self.weights.shape[1]
+        unfolded = self._cores[0].reshape(-1, self._cores[0].shape[2])
+        for position, following in enumerate(self._cores[1:]):
+            allowed = (tolerance**2 - dropped) / (len(self._cores) - 1 - position)
+            basis, squares = _basis(unfolded @ self._factors[position], allowed)
+            dropped += squares
+            kept.append(np.multiply(basis.reshape(-1, states, basis.shape[1]), self._roots[position], order="C"))
+            carried = (basis.T @ unfolded) @ following.reshape(len(following), -1)
+            unfolded = carried.reshape(-1, following.shape[2])
+        kept.append(unfolded.reshape(-1, states, 1) * self._roots[-1])
+        return kept, math.sqrt(dropped)
+
+
+def _lower_factor(matrix: Floats) -> Floats:
+    """L, with no more columns than rows, such that the matrix is L times orthonormal rows."""
+    rank, columns = matrix.shape
+    if columns <= rank:
+        return matrix
+    if rank < LEAST_BLOCKED_RANK:
+        packed = lapack.dgeqrf(matrix.T, overwrite_a=True)[0]
+    else:
+        packed = lapack.dgeqrt(BLOCK_SIZE, matrix.T, overwrite_a=True)[0]
+    return (packed[:rank] * _upper_triangle(rank, rank)).T
 
 
 def _basis(matrix: Floats, allowed: float) -> tuple[Floats, float]:
     """Few orthonormal columns that span the matrix but for `allowed`, and the squares left out."""
+    rows, columns = matrix.shape
+    if columns >= LEAST_BLOCKED_RANK and rows >= 2 * columns:
+        # Pivoting is slow, so a tall matrix is first reduced to a square one.
+        packed, blocks, _ = lapack.dgeqrt(BLOCK_SIZE, matrix)
+        short, squares = _basis(packed[:columns] * _upper_triangle(columns, columns), allowed)
+        basis = np.zeros((rows, short.shape[1]), order="F")
+        basis[:columns] = short
+        return lapack.dgemqrt(packed, blocks, basis, overwrite_c=True)[0], squares
     packed, _, reflectors, _, _ = lapack.dgeqp3(matrix)
-    triangle = packed[: len(reflectors)] * _upper_triangle(len(reflectors), matrix.shape[1])
+    triangle = packed[: len(reflectors)] * _upper_triangle(len(reflectors), columns)
     # The squares in the last row, in the last two, and so on. The first row always stays.
     left_out = np.vecdot(triangle, triangle)[:0:-1].cumsum()
     count = int(left_out.searchsorted(allowed, side="right"))
@@ -102,6 +147,6 @@ def _basis(matrix: Floats, allowed: float) -> tuple[Floats, float]:
     return basis, float(left_out[count - 1]) if count else 0.0
 
 
-@lru_cache(maxsize=1024)
+@lru_cache(maxsize=512)
 def _upper_triangle(rows: int, columns: int) -> Floats:
-    return np.asfortranarray(np.triu(np.ones((rows, columns))))
+    return (np.arange(columns)[:, None] >= np.arange(rows)).T.astype(float)

@@ -47,31 +47,32 @@ class Train:
     def mass(self) -> Floats:
         """(moment,): the sum of all chances."""
         if self._mass is None:
-            self._mass = self.weighted_sum([np.ones(core.shape[1]) for core in self.cores])
+            self._mass = self.weighted_sum([np.ones(self.cores[0].shape[1])] * len(self.cores))
         return self._mass
 
     def weighted_sum(self, weights: Sequence[Floats] | Floats) -> Floats:
         """(moment,): the sum with a weight that is a product, of one vector for each core."""
         right = np.ones(1)
         for core, weight in zip(self.cores[::-1], weights[len(self.cores) - 1 :: -1], strict=True):
-            right = (core @ right) @ weight
+            right = _times(core, right).dot(weight)
         return right
 
     def marginals(self) -> Floats:
         """(moment, core, state): the chances of each core's states, whatever the others are."""
+        ones = np.ones(self.cores[0].shape[1])
         to_the_right = []
         right = np.ones(1)
         for core in self.cores[::-1]:
-            by_state = core @ right
-            to_the_right.append(by_state)
-            right = by_state.sum(axis=1)
-        self._mass = right
-        left = np.eye(len(right))
-        marginals = np.empty((len(right), len(self.cores), self.cores[0].shape[1]))
-        for position, core in enumerate(self.cores):
-            marginals[:, position] = left @ to_the_right.pop()
-            left = left @ core.sum(axis=1)
-        return marginals
+            to_the_right.append(_times(core, right))
+            right = to_the_right[-1].dot(ones)
+        if self._mass is None:
+            self._mass = right
+        marginals = [to_the_right.pop()]
+        left = ones @ self.cores[0]
+        for core in self.cores[1:]:
+            marginals.append(left.dot(to_the_right.pop()))
+            left = ones @ left.dot(core.reshape(len(core), -1)).reshape(-1, *core.shape[1:])
+        return np.array(marginals).swapaxes(0, 1)
 
     def accepted_mass(self, automaton: Floats, accepted: Floats) -> Floats:
         """(moment,): the mass of `through` the same automaton, without forming that train."""
@@ -82,7 +83,7 @@ class Train:
         for core, chance in zip(self.cores[::-1], chances[::-1], strict=True):
             if core.shape[1] > self.size:
                 core = core.reshape(len(core), -1, self.size, core.shape[2]).sum(axis=1)
-            right = (core @ right).reshape(len(core), -1) @ chance.T
+            right = _times(core, right).dot(chance.T)
         return right[:, 0]
 
     # Linear maps.
@@ -177,6 +178,11 @@ class Train:
 
     def _regrouped(self, cores: Iterable[Floats]) -> "Train":
         return Train([c.reshape(len(c), -1, c.shape[-1]) for c in cores], self.size, self._mass)
+
+
+def _times(core: Floats, right: Floats) -> Floats:
+    """A core times a vector or a matrix, as a matrix with the core's rows."""
+    return core.reshape(-1, core.shape[2]).dot(right).reshape(len(core), -1)
 
 
 def added_up(trains: Sequence[Train]) -> Train:
