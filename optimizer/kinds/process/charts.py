@@ -1,6 +1,6 @@
 """The pictures of a process: its diagram, and where its damage, time and cost come from."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -9,13 +9,13 @@ from optimizer.core import charts as drawn
 from optimizer.core.charts import Axis, Bars, Chart, DiagramBox, Subject, largest
 from optimizer.core.errors import Place
 from optimizer.core.inputs import with_inputs
-from optimizer.core.protocol import BARRED
 from optimizer.kinds.process.blocks import in_sequence, needed, walk
-from optimizer.kinds.process.evaluation.metrics import state_losses
+from optimizer.kinds.process.evaluation.metrics import NEVER_ENDS, OUTCOMES, state_losses
 from optimizer.kinds.process.evaluator import ProcessEvaluator
 from optimizer.kinds.process.explain import StepRow, step_rows
-from optimizer.kinds.process.setting import Setting
+from optimizer.kinds.process.setting import Setting, type_losses
 from optimizer.kinds.process.spec import (
+    Assemble,
     Block,
     Branch,
     Gate,
@@ -26,11 +26,14 @@ from optimizer.kinds.process.spec import (
     Variant,
 )
 from optimizer.kinds.process.time_chart import time_charts
+from optimizer.kinds.process.values import Evaluated, ItemValues
 
 MOST_BLOCKS = 40
 """A diagram with more could not be read."""
-LEAST_SAVING = 1e-9
-"""A smaller share of the time is rounding."""
+LEAST_SHARE = 1e-9
+"""A smaller share of a figure is rounding."""
+MOST_TYPES_LEFT_OUT = 40
+"""The time that goes with each defect type takes an evaluation of its own."""
 EVERY_RUN = "Every run counts, also those after a reject."
 
 
@@ -40,11 +43,12 @@ def charts(evaluator: ProcessEvaluator, subject: Subject) -> Iterator[Chart]:
     yield _diagram(setting, subject)
     rows = step_rows(evaluator, setting)
     yield from _by_step(rows, "damage", "The damage that would go if the step added no defects.")
-    yield from _damage_by_defect(setting, subject)
+    yield from _damage_by_defect(evaluator.values(setting.picks))
     yield from _by_step(rows, "time", EVERY_RUN)
     yield from _time_by_defect(setting, subject)
     yield from _by_step(rows, "cost", EVERY_RUN)
-    yield from time_charts(evaluator, subject, sum(row.runs for row in rows))
+    if setting.space.is_dense:
+        yield from time_charts(evaluator, subject, sum(row.runs for row in rows))
 
 
 def _by_step(rows: list[StepRow], metric: str, caption: str) -> Iterator[Chart]:
@@ -86,6 +90,9 @@ def _part(setting: Setting, block: Block | None) -> drawn.Part:
             first = ", first to end" if block.wait == "first" else ""
             copies = drawn.Stack([("", _part(setting, copy)) for copy in block.parallel])
             return drawn.Frame(f"at once{first}, {needed(block)} must be right", copies)
+        case Assemble():
+            lines = drawn.Stack([("", _part(setting, line)) for line in block.assemble])
+            return drawn.Frame("parts, each made until one is delivered", lines)
         case Route():
             ways = [("pass", _part(setting, block.pass_)), ("fail", _part(setting, block.fail))]
             return drawn.Row([_box(setting, block.test, check=True), drawn.Stack(ways)])
@@ -118,20 +125,38 @@ def _gate(setting: Setting, gate: Gate) -> drawn.Part:
     )
 
 
-def _damage_by_defect(setting: Setting, subject: Subject) -> Iterator[Chart]:
+def _damage_by_defect(values: Evaluated) -> Iterator[Chart]:
+    is_dense = values.setting.space.is_dense
+    amounts: dict[str, float] = {}
+    for (share, own), (_, setting) in zip(
+        values.products.values(), values.setting.products(), strict=True
+    ):
+        for name, damage in (_damage_by_set if is_dense else _damage_by_type)(setting, own):
+            amounts[name] = amounts.get(name, 0.0) + (share * damage if share else 0.0)
+    rest = float(values["damage"]) - sum(amounts.values())
+    if abs(rest) > max(LEAST_SHARE * values["damage"], values.error("damage")):
+        amounts["(scrap)" if is_dense or not values.setting.spec.damage else "(scrap and sets)"] = (
+            rest
+        )
+    bars = [(name, [damage]) for name, damage in amounts.items() if damage]
+    if len(bars) > 1:
+        which = "just these defects" if is_dense else "this type"
+        caption = f"The chance that an item leaves with {which}, times its loss."
+        axis = Axis("damage per item")
+        yield Bars("Damage by defect type", caption, axis, *largest(bars, ["damage"]))
+
+
+def _damage_by_set(setting: Setting, values: ItemValues) -> Iterable[tuple[str, float]]:
     states = setting.states
     losses = np.zeros(states.outcome_count)
     losses[states.outcome_of] = state_losses(setting)
-    amounts = [
-        (" + ".join(outcome["defects"]), [float(outcome["probability"] * loss)])
-        for outcome, loss in zip(subject.design.outcomes or (), losses, strict=True)
-    ]
-    scrap = subject.design.metrics["p_scrap"] * setting.number(setting.spec.scrap_loss)
-    amounts = [(name, [value]) for name, (value,) in (*amounts, ("(scrap)", [scrap])) if value]
-    if len(amounts) > 1:
-        caption = "The chance that an item leaves with just these defects, times its loss."
-        axis = Axis("damage per item")
-        yield Bars("Damage by defect type", caption, axis, *largest(amounts, ["damage"]))
+    names = map(" + ".join, states.outcomes)
+    return zip(names, (values.value(OUTCOMES) * losses).tolist(), strict=True)
+
+
+def _damage_by_type(setting: Setting, values: ItemValues) -> Iterable[tuple[str, float]]:
+    losses = type_losses(setting).items()
+    return ((name, loss * values.value(f"p_defect.{name}")) for name, loss in losses)
 
 
 def _error_rates(spec: ProcessSpec) -> dict[Place, Any] | None:
@@ -149,7 +174,8 @@ def _time_by_defect(setting: Setting, subject: Subject) -> Iterator[Chart]:
     spec = setting.spec
     time = subject.design.metrics["time"]
     error_rates = _error_rates(spec)
-    if error_rates is None or len(spec.defects) == 1 or not time:
+    too_many = not setting.space.is_dense and len(spec.defects) > MOST_TYPES_LEFT_OUT
+    if error_rates is None or len(spec.defects) == 1 or too_many or not time:
         return
     savings = []
     for left_out in spec.defects:
@@ -162,7 +188,9 @@ def _time_by_defect(setting: Setting, subject: Subject) -> Iterator[Chart]:
         without = ProcessEvaluator(setting.space.with_spec(with_inputs(spec, changes)))
         values = without.values(setting.picks)
         saved = time - float(values["time"])
-        if not values[BARRED] and abs(saved) > LEAST_SAVING * time:
+        if not values[NEVER_ENDS] and abs(saved) > max(
+            LEAST_SHARE * time, 2 * values.error("time")
+        ):
             savings.append((left_out, [saved]))
     if savings:
         caption = f"Of the mean time of {time:,.4g}, what would go if the type never arose."

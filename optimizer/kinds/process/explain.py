@@ -1,26 +1,30 @@
-"""How the figures of one design come about: block by block, and step by step."""
+"""How the figures of one design come about: block by block, step by step, check by check."""
 
-from collections.abc import Iterator
-from dataclasses import astuple, dataclass, fields, replace
+from collections.abc import Sequence
+from dataclasses import astuple, dataclass, fields
 from typing import Any
 
 import numpy as np
 
 from optimizer.core.arrays import Floats
-from optimizer.core.errors import Place, dotted
+from optimizer.core.errors import dotted
+from optimizer.core.goal import Goal
 from optimizer.core.protocol import Remarks, Share, Table
-from optimizer.kinds.process.blocks import TOP, describe, parts
+from optimizer.kinds.process.blocks import describe, used_blocks
 from optimizer.kinds.process.choices import ResolvedStep
 from optimizer.kinds.process.evaluation.algebra import Algebra
-from optimizer.kinds.process.evaluation.flow import ENDLESS, SCRAP, TIME, Flow
+from optimizer.kinds.process.evaluation.central_moments import SAME_TIME
+from optimizer.kinds.process.evaluation.flow import TIME, Flow
 from optimizer.kinds.process.evaluation.metrics import incoming, linear_forms
 from optimizer.kinds.process.evaluation.operators import LinearOperator
+from optimizer.kinds.process.evaluation.repairs import reject_and_repair
 from optimizer.kinds.process.evaluation.variance import time_variance
 from optimizer.kinds.process.evaluation.work import work
 from optimizer.kinds.process.evaluator import ProcessEvaluator
 from optimizer.kinds.process.setting import Setting
-from optimizer.kinds.process.spec import Block, Choose, Gate
+from optimizer.kinds.process.spec import Block
 from optimizer.kinds.process.states import CLEAN
+from optimizer.kinds.process.stations import stations
 
 INCOMING = "(incoming)"
 
@@ -50,7 +54,7 @@ class StepRow:
     cost_share: float
 
 
-def explanation(evaluator: ProcessEvaluator, setting: Setting) -> Remarks:
+def explanation(evaluator: ProcessEvaluator, setting: Setting, goal: Goal | None) -> Remarks:
     """The tables of `evaluate --explain`."""
     blocks = block_rows(evaluator, setting)
     steps = step_rows(evaluator, setting)
@@ -71,26 +75,54 @@ def explanation(evaluator: ProcessEvaluator, setting: Setting) -> Remarks:
             Table("Steps", step_columns, shown_steps),
         ],
         {"blocks": [vars(row) for row in blocks], "steps": [vars(row) for row in steps]},
-    )
-
-
-def used_blocks(
-    setting: Setting, block: Block, place: Place = TOP
-) -> Iterator[tuple[Place, Block]]:
-    """The blocks of one design, from the innermost outwards."""
-    for inner, part in parts(block):
-        if not isinstance(block, Choose) or inner[-1] == setting.picked(block.choose):
-            yield from used_blocks(setting, part, place + inner)
-    yield place, block
+    ) + stations(evaluator, setting, goal)
 
 
 def block_rows(evaluator: ProcessEvaluator, setting: Setting) -> list[BlockRow]:
-    """One row for each block of a design."""
+    """One row for each block of a design, for the mix of all products."""
+    blocks = list(used_blocks(setting.spec.process, setting.picked))
+    shares, evaluators, settings = zip(*_products(evaluator, setting), strict=True)
+    only_blocks = [block for _, block in blocks]
+    # (product, block, [p_clean, time, time_variance])
+    figures = np.array(
+        [_block_figures(*own, only_blocks) for own in zip(evaluators, settings, strict=True)]
+    )
+    mixed = figures[0]
+    if len(figures) > 1:
+        with np.errstate(over="ignore", invalid="ignore"):
+            mixed = np.average(figures, axis=0, weights=shares)
+            deviations = np.abs(figures[:, :, 1] - mixed[:, 1])
+            deviations[deviations <= SAME_TIME * mixed[:, 1]] = 0.0
+            mixed[:, 2] += np.average(deviations**2, axis=0, weights=shares)
+    return [
+        BlockRow(dotted(place), describe(block), *numbers)
+        for (place, block), numbers in zip(blocks, mixed.tolist(), strict=True)
+    ]
+
+
+def _products(
+    evaluator: ProcessEvaluator, setting: Setting
+) -> list[tuple[float, ProcessEvaluator, Setting]]:
+    """Each product that has a share. With many defect types, one evaluator serves them all."""
+    return [
+        (share, evaluator.by_product[own.space.product] if own.space.is_dense else evaluator, own)
+        for share, own in setting.products()
+        if share
+    ]
+
+
+def _block_figures(
+    evaluator: ProcessEvaluator, setting: Setting, blocks: list[Block]
+) -> list[list[float]]:
+    if not setting.space.is_dense:
+        from optimizer.kinds.process.many_types.breakdown import block_figures
+
+        return [block_figures(evaluator.many_types, setting, block) for block in blocks]
     timer = evaluator.timer.parallel
     algebra = Algebra(setting, timer, moments=True)
     clean = setting.states.clean_row()
-    rows = []
-    for place, block in used_blocks(setting, setting.spec.process):
+    figures = []
+    for block in blocks:
         flow = algebra.flow(block)
         row = algebra.clean(flow)
         if isinstance(block, str):
@@ -99,41 +131,50 @@ def block_rows(evaluator: ProcessEvaluator, setting: Setting) -> list[BlockRow]:
         else:
             with np.errstate(over="ignore", invalid="ignore"):
                 variance = time_variance(setting, block, [flow], clean, timer).value
-        numbers = (row.leaving[CLEAN], row.amounts[TIME], variance)
-        rows.append(BlockRow(dotted(place), describe(block), *map(float, numbers)))
-    return rows
+        figures.append([row.leaving[CLEAN], row.amounts[TIME], variance])
+    return figures
 
 
 def step_rows(evaluator: ProcessEvaluator, setting: Setting) -> list[StepRow]:
     """One row for each step of a design, and one for the incoming defects."""
-    runs, caused = _runs_and_damage(evaluator, setting)
-    if not runs:
+    mixed: dict[str | None, Any] = {}
+    for share, own_evaluator, own in _products(evaluator, setting):
+        for step, (runs, damage) in _runs_and_damage(own_evaluator, own).items():
+            figures = np.array([runs, damage, *(runs * _each_run(own, step))])
+            mixed[step] = mixed.get(step, 0.0) + share * figures
+    if not mixed:
         return []
     # (step, [damage, time, cost])
-    table = np.array(
-        [[caused[step], *(count * _each_run(setting, step))] for step, count in runs.items()]
-    )
+    table = np.array(list(mixed.values()))[:, 1:]
     totals = np.abs(table).sum(axis=0)
     shares = table / np.where(totals == 0, 1, totals)
-    interleaved = np.stack([table, shares], axis=-1).reshape(len(runs), -1).tolist()
-    return [StepRow(step, runs[step], *row) for step, row in zip(runs, interleaved, strict=True)]
+    interleaved = np.stack([table, shares], axis=-1).reshape(len(mixed), -1).tolist()
+    return [
+        StepRow(INCOMING if step is None else step, float(mixed[step][0]), *row)
+        for step, row in zip(mixed, interleaved, strict=True)
+    ]
 
 
 def _runs_and_damage(
     evaluator: ProcessEvaluator, setting: Setting
-) -> tuple[dict[str, float], dict[str, float]]:
-    """Each step's expected runs, and the damage that would go if it added no defects.
+) -> dict[str | None, tuple[float, float]]:
+    """Each step's runs, and the damage that would go if it added no defects. None is `incoming`.
 
     A backward pass gives the damage to come before each top-level block, and a forward pass the
     chances there. So leaving out a step's errors takes only its own block again.
     """
+    if not setting.space.is_dense:
+        from optimizer.kinds.process.many_types.breakdown import runs_and_damage
+
+        return runs_and_damage(evaluator.many_types, setting)
     algebra = Algebra(setting, timer=None)
     flows = [algebra.flow(block) for block in evaluator.blocks]
     damage = linear_forms(setting)["damage"]
 
     def before(flow: Flow, after: Floats) -> Floats:
         """The damage to come, (1, state), from that after a block."""
-        scrap = 0 if flow.amounts is None else flow.amounts[SCRAP] * damage.amounts[SCRAP]
+        counted = np.flatnonzero(damage.amounts)
+        scrap = 0 if flow.amounts is None else damage.amounts[counted] @ flow.amounts[counted]
         return flow.moves.pull(after) + scrap
 
     to_come = [damage.delivered[None]]
@@ -141,41 +182,31 @@ def _runs_and_damage(
         to_come.append(before(flow, to_come[-1]))
     to_come.reverse()
     chances = incoming(setting)
-    runs: dict[str, float] = {}
-    caused: dict[str, float] = {}
+    runs: dict[str | None, float] = {}
+    caused: dict[str | None, float] = {}
     if setting.spec.incoming is not None:
-        runs[INCOMING] = 1.0
-        caused[INCOMING] = float(np.vdot(chances, to_come[0]) - to_come[0][0, CLEAN])
+        runs[None] = 1.0
+        caused[None] = float(np.vdot(chances, to_come[0]) - to_come[0][0, CLEAN])
     for index, (block, flow) in enumerate(zip(evaluator.blocks, flows, strict=True)):
         for step in setting.space.usage([block], setting.picks)[0]:
-            counted = _RunCounter(setting, step).flow(block).amounts
+            counted = RunCounter(setting, step).flow(block).amounts
             assert counted is not None
             runs[step] = runs.get(step, 0.0) + float(chances[0] @ counted[TIME])
             without = before(_Flawless(setting, step).flow(block), to_come[index + 1])
             caused[step] = caused.get(step, 0.0) + float(np.vdot(chances, to_come[index] - without))
         chances = flow.moves.push(chances)
-    return runs, caused
+    return {step: (runs[step], caused[step]) for step in runs}
 
 
-def _each_run(setting: Setting, step: str) -> Floats:
+def _each_run(setting: Setting, step: str | None) -> Floats:
     """The mean time and the cost of one run."""
-    if step not in setting.spec.steps:
+    if step is None:
         return np.zeros(2)
     (variant,), _ = setting.variants(step)
     return np.array([setting.time_moments(variant)[0], setting.number(variant.cost)])
 
 
-def endless_gate(setting: Setting) -> tuple[Place, Gate] | None:
-    """A gate that some item of this design never leaves."""
-    for place, block in used_blocks(setting, setting.spec.process):
-        if isinstance(block, Gate) and block.max_checks is None:
-            amounts = _TrapCounter(setting, block).flow(setting.spec.process).amounts
-            if amounts is not None and incoming(setting)[0] @ amounts[TIME] > 0:
-                return place, block
-    return None
-
-
-class _RunCounter(Algebra):
+class RunCounter(Algebra):
     """Counts the runs of one step as if they were time."""
 
     def __init__(self, setting: Setting, step: str | None) -> None:
@@ -189,21 +220,6 @@ class _RunCounter(Algebra):
         return amounts
 
 
-class _TrapCounter(_RunCounter):
-    """Counts the items that are trapped inside one gate as if they were time."""
-
-    def __init__(self, setting: Setting, gate: Gate) -> None:
-        super().__init__(setting, None)
-        self.watched = gate
-
-    def gate(self, gate: Gate) -> Flow:
-        flow = super().gate(gate)
-        if gate is not self.watched or flow.amounts is None:
-            return flow
-        trapped = np.eye(self.amount_count)[TIME, :, None] * flow.amounts[ENDLESS]
-        return replace(flow, amounts=flow.amounts + trapped)
-
-
 class _Flawless(Algebra):
     """The process as it would be if one step added no defects."""
 
@@ -213,3 +229,6 @@ class _Flawless(Algebra):
 
     def moves(self, step: str) -> LinearOperator:
         return work(self.setting, step, self.lazy, flawless=step == self.step)
+
+    def reject_and_repair(self, check: str, steps: Sequence[str]) -> LinearOperator:
+        return reject_and_repair(self.setting, check, steps, self.lazy, flawless=self.step)

@@ -5,7 +5,6 @@ from functools import cached_property
 from typing import Any
 
 from optimizer.kinds.process.evaluation.metrics import OUTCOMES
-from optimizer.kinds.process.states import States
 from optimizer.kinds.process.values import Evaluated
 
 
@@ -15,8 +14,8 @@ class OutcomeRows(Sequence[Mapping[str, Any]]):
     Where the states are too many for an array, it has only the likeliest sets.
     """
 
-    def __init__(self, states: States, values: Evaluated) -> None:
-        self._states = states
+    def __init__(self, values: Evaluated) -> None:
+        self._states = values.setting.states
         self._values = values
 
     @cached_property

@@ -12,7 +12,7 @@ from optimizer.core.charts import Chart, Subject
 from optimizer.core.choices import UNUSED, Design
 from optimizer.core.clock import Clock
 from optimizer.core.domains import Domains, listed_domains
-from optimizer.core.errors import Fault, ModelError, NoMetricsError, Place
+from optimizer.core.errors import Fault, ModelError, NoMetricsError, Place, UnsupportedError
 from optimizer.core.goal import Goal, Limit, Metric, Values
 from optimizer.core.inputs import find_inputs, with_inputs
 from optimizer.core.judge import current_design
@@ -22,7 +22,7 @@ from optimizer.core.problem import Problem
 from optimizer.core.protocol import Answer, Channel, Method, Remarks, Request, Score
 from optimizer.core.rebinding import input_arrays
 from optimizer.core.spec import ModelSpec
-from optimizer.kinds.process.blocks import TOP, has_parallel
+from optimizer.kinds.process.blocks import has_parallel
 from optimizer.kinds.process.choices import DesignSpace
 from optimizer.kinds.process.economy import economy
 from optimizer.kinds.process.enumeration import (
@@ -154,11 +154,16 @@ class ProcessProblem(Problem[ProcessSpec]):
         return self.evaluator.setting(design)
 
     def score(self, design: Design) -> Score:
-        setting = self.setting(design)
-        values = self.evaluator.values(setting.picks)
+        try:
+            values = self.evaluator.values(self.setting(design).picks)
+        except UnsupportedError as error:
+            raise UnsupportedError(self.origin.locate(error.faults), self.origin.file) from None
         if values[NEVER_ENDS]:
-            raise self._endless(setting)
-        return Score(values, OutcomeRows(self.space.states, values), _why_barred(values))
+            from optimizer.kinds.process.endless import endless_fault
+
+            raise NoMetricsError(self.origin.locate([endless_fault(values)]), self.origin.file)
+        is_rough = not self.space.is_dense and self.evaluator.many_types.is_rough(values)
+        return Score(values, OutcomeRows(values), _why_barred(values), is_rough)
 
     def score_designs(self, designs: Ints) -> Values:
         picks = dict(zip(self.choices, np.maximum(designs, 0).T, strict=True))
@@ -170,7 +175,7 @@ class ProcessProblem(Problem[ProcessSpec]):
         return all_designs(self.evaluator, fixed, batch_size(self.space, self.by_deadline))
 
     def score_inputs(self, design: Design, inputs: Mapping[Place, Floats]) -> Values | None:
-        if has_parallel(self.spec.process) or self._has_channels():
+        if has_parallel(self.spec.process) or self._has_channels() or not self.space.is_dense:
             return None
         specs: dict[str | None, ProcessSpec] = {}
         arrays: dict[str | None, dict[Place, Any]] = {}
@@ -204,6 +209,8 @@ class ProcessProblem(Problem[ProcessSpec]):
         return places
 
     def outcome_columns(self, values: Values) -> Mapping[str, Floats]:
+        if not self.space.is_dense:
+            return {}  # Each design has likeliest sets of its own.
         names = ["+".join(names) or "clean" for names in self.space.states.outcomes]
         return {f"outcome.{n}": column for n, column in zip(names, values[OUTCOMES].T, strict=True)}
 
@@ -221,6 +228,14 @@ class ProcessProblem(Problem[ProcessSpec]):
         setting = self.setting(design)
         remarks = Remarks(list(spar_h_notes(setting, self._filled_in_inputs)))
         remarks += time_remarks(self.evaluator.timer, setting, score.values, self.asked)
+        if not self.space.is_dense:
+            from optimizer.kinds.process.many_types.accuracy import error_remarks
+
+            given = score.values
+            values = given if isinstance(given, Evaluated) else self.evaluator.values(setting.picks)
+            remarks += error_remarks(
+                self.evaluator.many_types, values, score.outcomes or (), self.sums
+            )
         errors = remarks.details.get("errors", {})
         is_open = "time_variance" in self.asked and "time_variance" not in errors
         if is_open and (error := score.values.get(VARIANCE_ERROR)):
@@ -264,7 +279,7 @@ class ProcessProblem(Problem[ProcessSpec]):
     def explain(self, design: Design) -> Remarks:
         from optimizer.kinds.process.explain import explanation
 
-        return explanation(self.evaluator, self.setting(design))
+        return explanation(self.evaluator, self.setting(design), self.goal)
 
     def charts(self, subject: Subject) -> Iterator[Chart]:
         from optimizer.kinds.process.charts import charts
@@ -319,22 +334,6 @@ class ProcessProblem(Problem[ProcessSpec]):
     def _has_channels(self) -> bool:
         variants = self.space.variants.values()
         return any(isinstance(variant, Channel) for step in variants for variant in step.values())
-
-    def _endless(self, setting: Setting) -> NoMetricsError:
-        from optimizer.kinds.process.explain import endless_gate
-
-        with np.errstate(over="ignore", invalid="ignore"):
-            found = next(filter(None, (endless_gate(own) for _, own in setting.products())), None)
-        if found is None:
-            fault = Fault(TOP, "the expected time is too large to compute. Limit the loops.")
-        else:
-            place, gate = found
-            message = (
-                f"an item may loop for ever at the gate with the check {gate.check}. "
-                "Give the gate max_checks, or a way for every item to pass."
-            )
-            fault = Fault(place, message)
-        return NoMetricsError(self.origin.locate([fault]), self.origin.file)
 
 
 def _why_barred(values: Evaluated) -> str | None:

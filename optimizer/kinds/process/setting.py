@@ -17,7 +17,7 @@ from optimizer.core.expressions import parse
 from optimizer.core.inputs import Binding, names_in
 from optimizer.core.numbers import Given
 from optimizer.kinds.process.choices import DesignSpace, Picks, ResolvedStep
-from optimizer.kinds.process.spec import Choose, Time
+from optimizer.kinds.process.spec import Choose, Defect, Time
 
 MOST_LEVEL_COMBINATIONS = 100_000
 """The most combinations of factor levels that one number may depend on: each one is checked."""
@@ -146,6 +146,14 @@ class Setting:
     def used_steps(self) -> dict[str, Any]:
         """Whether the design uses each step: True, or an array."""
         return self.space.usage([self.spec.process], self.picks)[0]
+
+
+def type_losses(setting: Setting) -> dict[str, Any]:
+    """The loss of each defect type."""
+    return {
+        name: setting.number(defect.loss if isinstance(defect, Defect) else defect)
+        for name, defect in setting.spec.defects.items()
+    }
 
 
 def stack(numbers: Sequence[Any]) -> Floats:

@@ -10,15 +10,16 @@ pushed along with it. Read the package from the bottom up.
     rounding      a train of lower rank, and how far it is from the one before
     bounded       numbers with errors
     operators     work and checks, type by type
+    memory, steps what designs share, and the operators of one design
     measure       a train with the bound on its error, and how each operator changes both
     tally         the expected runs of each step, and the scrap of each gate
     loops         whether a loop ends, and what its last rounds can add
     interpreter   the meaning of each block
-    memory        what designs share
     values        the metrics of one design for one product
     outcomes      the likeliest sets of defects
     evaluator     all products together, refined until what is asked is right enough
     accuracy      what a result says of its errors
+    breakdown     the figures behind `evaluate --explain`
     validation    what cannot be had at this size
 
 For the variance of time, every chance has a second entry on a leading axis, the *moment*: the same

@@ -1,10 +1,12 @@
 """What a result says of its errors, and of its outcomes, where there are many defect types."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from optimizer.core.errors import listed
 from optimizer.core.protocol import Remarks
+from optimizer.core.sums import Sums
+from optimizer.kinds.process.evaluation.metrics import DELIVERED
 from optimizer.kinds.process.many_types.evaluator import AIM, ManyTypesEvaluator, by_product
 from optimizer.kinds.process.many_types.measure import together
 from optimizer.kinds.process.many_types.outcomes import likeliest_sets
@@ -23,32 +25,37 @@ def likeliest_outcomes(values: Evaluated) -> list[dict[str, Any]]:
 
 
 def error_remarks(
-    evaluator: ManyTypesEvaluator,
-    values: Evaluated,
-    metrics: Sequence[str],
-    outcomes: Sequence[Any],
+    evaluator: ManyTypesEvaluator, values: Evaluated, outcomes: Sequence[Any], sums: Sums
 ) -> Remarks:
     """Notes, the error of every metric under `errors`, and the chance of the unlisted outcomes."""
-    shares = {name: evaluator.relative_error(values, name) for name in evaluator.asked}
-    reached = [name for name, share in shares.items() if share <= AIM]
-    notes = [
-        f"With {len(values.setting.spec.defects)} defect types, each metric has a proved error, "
-        "which details.errors gives. Limits, and any proof, hold up to it."
-    ]
-    if worst := max((shares[name] for name in reached), default=0.0):
-        notes[0] += f" That of {listed(reached)} is at most a share of {rounded_up(worst)}."
-    notes += [
-        f"{name} is only right to within {rounded_up(float(values.error(name)))}, which is more "
-        f"than the share of {AIM:.0e} that is aimed for."
-        for name in shares
-        if name not in reached
-    ]
-    delivered = float(values["p_clean"] + values["p_defective"])
-    rest = max(delivered - sum(row["probability"] for row in outcomes), 0.0)
-    if rest > values.error("p_defective"):
+    errors = {name: float(values.error(name)) for name in evaluator.catalogue.metrics}
+    for name, terms in sums.items():
+        errors[name] = sum(abs(weight) * errors[term] for term, weight in terms.items())
+    notes = list(_error_notes(evaluator, values))
+    rest = max(float(values[DELIVERED]) - sum(row["probability"] for row in outcomes), 0.0)
+    if rest > values.error(DELIVERED):
         notes.append(
             f"The outcomes are the {len(outcomes)} likeliest sets of defects. All others together "
             f"have a probability of {rest:.3g}."
         )
-    errors = {name: float(values.error(name)) for name in metrics}
     return Remarks(notes, details={"errors": errors, "other_outcomes": rest})
+
+
+def _error_notes(evaluator: ManyTypesEvaluator, values: Evaluated) -> Iterator[str]:
+    shares = {name: evaluator.relative_error(values, name) for name in evaluator.asked}
+    reached = [name for name, share in shares.items() if 0 < share <= AIM]
+    example = ""
+    if reached:
+        worst = rounded_up(max(shares[name] for name in reached))
+        example = f": for {listed(reached)}, a share of {worst} at most"
+    yield (
+        f"With {len(values.setting.spec.defects)} defect types, every metric has a proved error"
+        f"{example}. Limits, and any proof, hold up to these errors, which --json lists."
+    )
+    for name, share in shares.items():
+        if share > AIM:
+            cause = "Time ran out, so " if evaluator.is_rough(values) else ""
+            yield (
+                f"{cause}{name} is only right to within {rounded_up(float(values.error(name)))}, "
+                f"which is more than the share of {AIM:.0e} that is aimed for."
+            )

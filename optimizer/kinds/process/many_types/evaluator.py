@@ -21,8 +21,15 @@ from optimizer.kinds.process.values import Catalogue, Evaluated
 
 AIM = 1e-6
 """The error to aim for in the goal and the limited metrics, as a share of each."""
-COARSE = 1e-5
-"""A tolerance for figures that are only shown, to three or four digits."""
+FEW_TYPES = 40
+TOLERANCE_FOR_FEW = 1e-9
+"""Up to so many types, this tolerance costs no more than a coarser one, and saves refining."""
+USUAL_DEFECTS = 0.1
+"""With fewer defects on an item, the same share of the damage takes a finer tolerance."""
+COARSENING = 300
+"""What is only shown, to three or four digits, gets a tolerance so many times as large."""
+CELLS_PER_METRIC = 60
+"""About the room that a design's values take."""
 LEAST_GAIN = 2
 """Refining ends once it no longer divides the error by this."""
 
@@ -38,8 +45,8 @@ class ManyTypesEvaluator:
         states_per_core: int = STATES_PER_CORE,
     ) -> None:
         self.space = space
-        self.memories = {n: Memory(own, states_per_core) for n, own in space.by_product.items()}
-        self._catalogue = catalogue
+        self.memory = Memory(space, states_per_core)
+        self.catalogue = catalogue
         self._from_distribution = from_distribution
 
     @cached_property
@@ -47,15 +54,24 @@ class ManyTypesEvaluator:
         """The metrics that are to reach the AIM."""
         spec = self.space.spec
         by_default = [] if spec.minimize or spec.maximize else ["damage"]
-        asked = (*by_default, *spec.asked_metrics())
-        return [name for name in asked if name in self._catalogue.metrics]
+        names = dict.fromkeys((*by_default, *spec.asked_metrics()))
+        return [name for name in names if name in self.catalogue.metrics]
 
     @cached_property
     def first_tolerance(self) -> float:
-        """One that mostly reaches the AIM. Each check rounds once, and each type has its error."""
+        """One that mostly reaches the AIM. Each check rounds a few times, and each type's error
+        goes with the root of its chance. The factor is from `benchmarks/plant_families.py`."""
         spec = self.space.spec
         checks = sum(isinstance(block, Gate | Route) for _, block in walk(spec.process))
-        return AIM / ((1 + checks) * math.sqrt(len(spec.defects)))
+        tolerance = 2.5 * AIM / ((1 + checks) * math.sqrt(len(spec.defects)))
+        if len(spec.defects) <= FEW_TYPES:
+            tolerance = min(tolerance, TOLERANCE_FOR_FEW)
+        rarity = min(_defects_made(self.space) / USUAL_DEFECTS, 1.0)
+        return max(tolerance * math.sqrt(rarity), FINEST_TOLERANCE)
+
+    @property
+    def coarse_tolerance(self) -> float:
+        return COARSENING * self.first_tolerance
 
     def values(self, picks: Picks, tolerance: float | None = None) -> Evaluated:
         """As `ProcessEvaluator.values`."""
@@ -64,6 +80,18 @@ class ManyTypesEvaluator:
             return self._one_by_one(setting, tolerance)
         if tolerance is not None:
             return self.at_tolerance(setting, tolerance)
+        key = ("values", *(picks[name] for name in self.space.choices))
+        if (values := self.memory.get(key)) is None:
+            values = self._refined(setting)
+            if not active_clock().expired():
+                self.memory.keep(key, values, CELLS_PER_METRIC * len(self.catalogue.metrics))
+        return values
+
+    def is_rough(self, values: Evaluated) -> bool:
+        """Whether the time ran out before the values could reach the AIM."""
+        return active_clock().expired() and self._shortfall(values) > 1
+
+    def _refined(self, setting: Setting) -> Evaluated:
         tolerance = self.first_tolerance
         values = self.at_tolerance(setting, tolerance)
         shortfall = self._shortfall(values)
@@ -85,18 +113,19 @@ class ManyTypesEvaluator:
         """The values of one design, in which the step `flawless` adds no defects."""
         needs_variance = any(name.endswith("time_variance") for name in self.asked)
         # The variance takes the most work. Where it decides nothing, it gets fewer digits.
-        of_variance = tolerance if needs_variance else min(100 * tolerance, COARSE)
+        of_variance = tolerance if needs_variance else max(tolerance, self.coarse_tolerance)
         products = {
-            name: (share, TrainValues(own, memory, tolerance, of_variance, flawless))
-            for (name, memory), (share, own) in zip(
-                self.memories.items(), setting.products(), strict=True
+            own.space.product: (
+                share,
+                TrainValues(own, self.memory, tolerance, of_variance, flawless),
             )
+            for share, own in setting.products()
         }
-        return Evaluated(self._catalogue, setting, products, self._from_distribution)
+        return Evaluated(self.catalogue, setting, products, self._from_distribution)
 
     def relative_error(self, values: Evaluated, name: str) -> float:
         """A metric's error as a share of it. For a chance above one half, of its complement."""
-        if self._catalogue.metrics[name].probability and values[name] > 0.5:
+        if self.catalogue.metrics[name].probability and values[name] > 0.5:
             name = complement(name)
         error = float(values.error(name))
         size = abs(float(values[name]))
@@ -116,9 +145,9 @@ class ManyTypesEvaluator:
         each = [self.values(dict(zip(setting.picks, row, strict=True)), tolerance) for row in rows]
         products = {
             name: (share, _Stacked([v.products[name][1] for v in each], columns[0].shape))
-            for name, (share, _) in zip(self.memories, setting.products(), strict=True)
+            for name, (share, _) in each[0].products.items()
         }
-        return Evaluated(self._catalogue, setting, products, self._from_distribution)
+        return Evaluated(self.catalogue, setting, products, self._from_distribution)
 
 
 class _Stacked:
@@ -143,3 +172,16 @@ def by_product(values: Evaluated) -> Mapping[str | None, tuple[float, TrainValue
     """Each product's share and figures, in the values of one design with many types."""
     products = values.products.items()
     return {name: (share, own) for name, (share, own) in products if isinstance(own, TrainValues)}
+
+
+def _defects_made(space: DesignSpace) -> float:
+    """Roughly how many defects arise on an item: each step's most, for the first product."""
+    setting = Setting(next(iter(space.by_product.values())), {})
+
+    def total(rates: Any) -> float:
+        if isinstance(rates, dict):
+            return sum(map(setting.number, rates.values()))
+        return setting.number(rates) * len(space.spec.defects)
+
+    by_step = (max(total(variant.errors) for variant in space.resolved(s)) for s in space.steps)
+    return sum(by_step, total(space.spec.incoming))

@@ -7,48 +7,43 @@ feeder line or a gate that sees its own work, is worked out once, as a part, and
 import itertools
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
-from functools import reduce
 
 import numpy as np
 
-from optimizer.core.arrays import Bools
+from optimizer.core.arrays import Bools, Floats
 from optimizer.core.clock import active_clock
 from optimizer.core.numbers import one_minus
-from optimizer.kinds.process.blocks import in_sequence, scrapping_gates, walk
+from optimizer.kinds.process.blocks import in_sequence, steps_in
 from optimizer.kinds.process.evaluation.algebra import arm_shares
 from optimizer.kinds.process.evaluation.repairs import guided_steps
 from optimizer.kinds.process.many_types.bounded import Bounded, geometric_series
 from optimizer.kinds.process.many_types.layout import saves_state
 from optimizer.kinds.process.many_types.loops import (
-    MOST_ROUNDS,
     LoopError,
     RarelyLeftError,
     all_later_rounds,
-    possible_moves,
     too_long,
     trapped_levels,
 )
 from optimizer.kinds.process.many_types.measure import Growth, Measure, together
 from optimizer.kinds.process.many_types.memory import Memory
 from optimizer.kinds.process.many_types.operators import (
-    Check,
-    Rejection,
-    Work,
     by_rates,
-    check_of,
-    work_of,
 )
+from optimizer.kinds.process.many_types.steps import INCOMING, Steps
 from optimizer.kinds.process.many_types.tally import Tally
+from optimizer.kinds.process.many_types.validation import MOST_ROUNDS
 from optimizer.kinds.process.setting import Setting, stack
 from optimizer.kinds.process.spec import Assemble, Block, Branch, Choose, Gate, Repeat, Route
 
 HURRIED_TOLERANCE = 1e-6
 """Once the clock has expired, nothing is rounded more finely than this."""
 SMALL_RANK = 12
-"""Within a gate, a train is rounded only above this rank..."""
+"""Within a block, a train up to this rank is quicker to carry on than to round."""
 LARGE_RANK = 32
-SMALL_RANK_OF_SUM = 48
-"""...and the sum of its rounds above this one."""
+"""The same for the items at a gate's last check, which are soon rounded with the others."""
+MOST_RANK_OF_SUM = 48
+"""Above this rank, the items of a long loop's rounds so far are added up and rounded."""
 
 
 @dataclass(frozen=True)
@@ -60,10 +55,10 @@ class Part:
 
 
 class Run:
-    """One design at one tolerance: its operators, and the parts that start on their own.
+    """One design at one tolerance, and the parts of it that start on their own.
 
-    With a `time_unit`, chances have their second moment, in that unit. The step `flawless` adds no
-    defects.
+    With a `time_unit`, chances have their second moment, in that unit. The step `flawless`, which
+    may be INCOMING, adds no defects.
     """
 
     def __init__(
@@ -79,11 +74,12 @@ class Run:
         self.layout = memory.layout
         self.time_unit = time_unit
         self.moments = 1 if time_unit is None else 2
-        self.flawless = flawless
+        self.steps = Steps(setting, memory, flawless)
         self.is_hurried = False
         """Whether the clock has expired. What is found from then on is not remembered."""
         self._tolerance = tolerance
         self._clock = active_clock()
+        self._context = (setting.space.product, tolerance, time_unit)
 
     def tolerance(self) -> float:
         if self._tolerance < HURRIED_TOLERANCE and self._clock.expired():
@@ -96,20 +92,19 @@ class Run:
     def clean(self) -> Measure:
         return Measure.clean(self.layout, self.moments)
 
-    def whole(self, with_incoming: bool = True) -> Part:
+    def whole(self) -> Part:
         """The whole process."""
         setting = self.setting
-        items = self.clean()
-        if not with_incoming or setting.spec.incoming is None:
-            return self.line(setting.spec.process, items, None)
+        if setting.spec.incoming is None or self.steps.flawless == INCOMING:
+            return self.line(setting.spec.process)
         rates = stack(setting.per_type(setting.spec.incoming, setting.states.types))
-        items = items.worked(by_rates(self.layout, setting, np.zeros_like(rates), rates), Growth())
-        return self.line(setting.spec.process, items, rates.tobytes())
+        return self.line(setting.spec.process, rates)
 
-    def line(self, line: Block, items: Measure, start: Hashable) -> Part:
-        """Blocks in sequence, from the last point that is remembered. `start` names the items."""
+    def line(self, line: Block, incoming: Floats | None = None) -> Part:
+        """Blocks in sequence for a new item, from the last point that is remembered."""
         blocks = in_sequence(line)
-        key: tuple[Hashable, ...] = (id(line), start, self._tolerance, self.time_unit)
+        start = None if incoming is None else incoming.tobytes()
+        key: tuple[Hashable, ...] = (id(line), start, *self._context)
         keys = [key := (*key, self._picks_in(block)) for block in blocks]
         interpreter = self.interpreter()
         done = len(blocks)
@@ -118,6 +113,11 @@ class Run:
         if done:
             items = known.items
             interpreter.tally.include(known.tally)
+        elif incoming is None:
+            items = self.clean()
+        else:
+            arising = by_rates(self.layout, self.setting, np.zeros_like(incoming), incoming)
+            items = self.clean().worked(arising, Growth())
         for block, key in zip(blocks[done:], keys[done:], strict=True):
             items = interpreter.push(block, items)
             if not isinstance(block, str):
@@ -128,7 +128,7 @@ class Run:
 
     def own_gate(self, gate: Gate) -> Part:
         """A gate that works as if the item came in clean."""
-        key = ("own gate", id(gate), self._tolerance, self.time_unit, self._picks_in(gate))
+        key = ("own gate", id(gate), self._picks_in(gate), *self._context)
         if (part := self.memory.get(key)) is None:
             interpreter = self.interpreter()
             part = Part(interpreter.gate(gate, self.clean()), interpreter.tally)
@@ -137,7 +137,7 @@ class Run:
 
     def feeder(self, line: Block) -> Part:
         """All attempts of a feeder line, up to the first that delivers a part."""
-        one = self.line(line, self.clean(), None)
+        one = self.line(line)
         attempts = geometric_series(one.tally.scrapped_items(), one.items.mass())
         if attempts is None:
             raise RarelyLeftError(line)
@@ -146,43 +146,10 @@ class Run:
         tally.scrap_only_parts()
         return Part(one.items.after(attempts), tally)
 
-    def work(self, step: str, fixing: bool = True) -> Work:
-        flawless = step == self.flawless
-        return self.memory.operator(
-            ("work", fixing, flawless, self._picks_of(step)),
-            lambda: work_of(self.layout, self.setting, step, fixing, flawless),
-        )
-
-    def check(self, step: str) -> Check:
-        return self.memory.operator(
-            ("check", self._picks_of(step)), lambda: check_of(self.layout, self.setting, step)
-        )
-
-    def rejection(self, check: str, steps: Sequence[str]) -> Rejection:
-        """A reject, and then the steps that mend only what was found."""
-        if not steps:
-            return self.check(check).rejection
-
-        def build() -> Rejection:
-            mending = reduce(Work.then, (self.work(step) for step in steps))
-            others = reduce(Work.then, (self.work(step, fixing=False) for step in steps))
-            return Rejection(self.check(check), mending, others)
-
-        flawless = self.flawless if self.flawless in steps else None
-        return self.memory.operator(
-            ("reject", flawless, *map(self._picks_of, [check, *steps])), build
-        )
-
-    def _picks_of(self, step: str) -> Hashable:
-        return step, *(
-            self.setting.picks[name] for name in self.setting.space.choices_of_step(step)
-        )
-
     def _picks_in(self, block: Block) -> Hashable:
         picks = tuple(self.setting.picks[name] for name in self.setting.space.choices_in(block))
-        if self.flawless is not None and any(part == self.flawless for _, part in walk(block)):
-            return self.flawless, picks
-        return picks
+        flawless = self.steps.flawless
+        return (flawless, picks) if flawless and flawless in steps_in(block) else picks
 
     def _keep(self, key: Hashable, part: Part) -> None:
         if not self.is_hurried:
@@ -198,6 +165,7 @@ class Interpreter:
     def __init__(self, run: Run) -> None:
         self.run = run
         self.setting = run.setting
+        self.steps = run.steps
         self.tally = Tally(run.memory.counters, run.moments)
         self.growth = Growth()
 
@@ -207,7 +175,7 @@ class Interpreter:
             return items
         match block:
             case str():
-                work = self.run.work(block)
+                work = self.steps.work(block)
                 items = self.spend(block, items).worked(work, self.growth)
                 return items if len(work.terms) == 1 else self._rounded(items, SMALL_RANK)
             case list():
@@ -244,7 +212,8 @@ class Interpreter:
         )
 
     def route(self, route: Route, items: Measure) -> Measure:
-        check = self.run.check(route.test)
+        check = self.steps.check(route.test)
+        self.before_check(route, items)
         items = self.spend(route.test, items)
         if not check.can_reject:
             return self.push(route.pass_, items)
@@ -257,15 +226,15 @@ class Interpreter:
 
     def gate(self, gate: Gate, items: Measure) -> Measure:
         """The work, its first check, and all that follows a reject."""
-        can_reject = self.run.check(gate.check).can_reject
+        can_reject = self.steps.check(gate.check).can_reject
         saving = can_reject and saves_state(gate)
         items = self.push(gate.do, items.saved() if saving else items)
+        self.before_check(gate, items)
         leaving = []
         if gate.sample is not None:
             share = self.setting.number(gate.sample)
             leaving.append(items.share(one_minus(share)))
             items = items.share(share)
-        self.arrive(gate, items, leaving)
         if not can_reject:
             leaving.append(self.spend(gate.check, items))
         elif gate.sees_own and gate.on_reject == "redo" and gate.retries:
@@ -274,23 +243,20 @@ class Interpreter:
             leaving += self._rounds(gate, items)
         if saving:
             leaving = [side.released() for side in leaving]
-        # A gate that only lets items pass, or not, leaves the rank as it is.
-        return (
-            leaving[0]
-            if len(leaving) == 1 and not (can_reject and gate.retries)
-            else self._sum(leaving)
-        )
+        if len(leaving) == 1 and not (can_reject and gate.retries):
+            return leaving[0]  # Only passing items on, or not, leaves the rank as it is.
+        return self._sum(leaving)
 
-    def arrive(self, gate: Gate, checked: Measure, unchecked: Sequence[Measure]) -> None:
-        """Called with the items at a gate's first check, for a subclass to count more."""
+    def before_check(self, block: Gate | Route, items: Measure) -> None:
+        """Sees the items that come to a block's first check, for a subclass to count more."""
 
-    def retry(self, gate: Gate, checked: Measure) -> None:
-        """Called with the items at each check whose rejects are worked on again."""
+    def before_retry(self, gate: Gate, items: Measure) -> None:
+        """Sees the items at each check whose rejects are worked on again."""
 
     def _rounds(self, gate: Gate, items: Measure) -> list[Measure]:
         """From the first check to the end of the gate, round by round."""
-        check = self.run.check(gate.check)
-        trapped = self._trapped_levels(gate)
+        check = self.steps.check(gate.check)
+        trapped = trapped_levels(self.steps, gate)
         checked: list[Measure] = []
         leaving: list[Measure] = []
         for count in itertools.count(1):
@@ -300,7 +266,7 @@ class Interpreter:
                 (checked if self._scrap(gate, items) else leaving).append(items)
                 break
             checked.append(items)
-            if len(checked) > 2 and sum(side.train.rank for side in checked) > SMALL_RANK_OF_SUM:
+            if len(checked) > 2 and sum(side.train.rank for side in checked) > MOST_RANK_OF_SUM:
                 checked = [self._sum(checked)]
             items = self._retried(gate, items, count, trapped)
             if not gate.recheck:
@@ -308,10 +274,12 @@ class Interpreter:
                 break
             if items.is_nothing:
                 break
-            if (
-                not at_start.train.cores
-                and (rest := all_later_rounds(at_start.bound, items.bound, count)) is not None
-            ):
+            rest = (
+                None
+                if at_start.train.cores
+                else all_later_rounds(at_start.bound, items.bound, count)
+            )
+            if rest is not None:
                 # One round stands for all that are left, any of which may be the last.
                 items = self.spend(gate.check, items.with_bound(rest))
                 self._retried(gate, items, count, None)
@@ -324,9 +292,9 @@ class Interpreter:
 
     def _retried(self, gate: Gate, items: Measure, count: int, trapped: Bools | None) -> Measure:
         """The items that are rejected at check number `count`, as they reach the next."""
-        self.retry(gate, items)
+        self.before_retry(gate, items)
         guided = guided_steps(self.setting.space, gate)
-        items = items.rejected(self.run.rejection(gate.check, guided), self.growth)
+        items = items.rejected(self.steps.rejection(gate.check, guided), self.growth)
         if saves_state(gate):
             items = items.restored()
         if trapped is not None:
@@ -345,9 +313,9 @@ class Interpreter:
 
     def _rounds_from_clean(self, gate: Gate, items: Measure) -> list[Measure]:
         """As `_rounds`, where each redo starts from a clean item, so that all are alike."""
-        check = self.run.check(gate.check)
+        check = self.steps.check(gate.check)
         items = self.spend(gate.check, items)
-        self.retry(gate, items)
+        self.before_retry(gate, items)
         rejected = items.rejected_mass(check)
         if not rejected.most.any():
             return [items.passed(check)]
@@ -365,7 +333,7 @@ class Interpreter:
                 raise RarelyLeftError(gate)
             retried = rejected * rounds
             self.tally.include(inner.tally, retried)
-            self.retry(gate, again.after(retried))
+            self.before_retry(gate, again.after(retried))
             return [items.passed(check), passed.after(retried)]
         # The chances of the retries before the last one, summed, and that of the last.
         retried = Bounded.exactly(0.0, self.run.moments)
@@ -373,7 +341,7 @@ class Interpreter:
             retried += rejected
             rejected *= back
         self.tally.include(inner.tally, retried + rejected)
-        self.retry(gate, again.after(retried))
+        self.before_retry(gate, again.after(retried))
         if self._scrap(gate, again.after(rejected)):
             return [items.passed(check), passed.after(retried + rejected)]
         return [items.passed(check), passed.after(retried), again.after(rejected)]
@@ -381,29 +349,9 @@ class Interpreter:
     def _scrap(self, gate: Gate, items: Measure) -> bool:
         """Count the rejects of a last check as scrap. False if the gate lets them pass instead."""
         if gate.scraps:
-            rejected = items.rejected_mass(self.run.check(gate.check))
+            rejected = items.rejected_mass(self.steps.check(gate.check))
             self.tally.count(self.tally.counters.of_gate[id(gate)], rejected)
         return gate.scraps
-
-    def _trapped_levels(self, gate: Gate) -> Bools | None:
-        """The levels with which an item never leaves a gate's loop, if there are any."""
-        if gate.max_checks is not None or not gate.recheck or not gate.retries:
-            return None
-        blocks = in_sequence(gate.rework) + in_sequence(
-            gate.do if gate.on_reject == "redo" else None
-        )
-        used, _ = self.setting.space.usage(blocks, self.setting.picks)
-        if any(inner.check in used for _, inner in scrapping_gates(blocks)):
-            return None
-        plain = [block for block in blocks if isinstance(block, str)]
-        in_order = len(plain) == len(blocks)
-        matrices = [self.run.work(step).most for step in (plain if in_order else used)]
-        moves = possible_moves(matrices, in_order, self.run.layout.depth)
-        if guided_steps(self.setting.space, gate):
-            moves = moves | (self.run.rejection(gate.check, plain).by_type > 0)
-        quiet = self.run.check(gate.check).quiet
-        trapped = trapped_levels(quiet, moves, is_restored=gate.on_reject == "redo")
-        return trapped if trapped.any() else None
 
     # Paths that meet.
 

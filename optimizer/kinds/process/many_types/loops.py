@@ -1,17 +1,17 @@
 """Whether a gate's loop ends, and how much its remaining rounds can add to the error."""
 
-from collections.abc import Sequence
 from functools import reduce
 
 import numpy as np
 
 from optimizer.core.arrays import Bools, Floats
 from optimizer.core.errors import Fault, UnsupportedError
-from optimizer.kinds.process.blocks import place_of
+from optimizer.kinds.process.blocks import in_sequence, place_of, scrapping_gates
+from optimizer.kinds.process.evaluation.repairs import guided_steps
+from optimizer.kinds.process.many_types.steps import Steps
+from optimizer.kinds.process.many_types.validation import MOST_ROUNDS
 from optimizer.kinds.process.spec import Block, Gate
 
-MOST_ROUNDS = 1000
-"""The most rounds of one loop that are worked out one by one."""
 QUICK_SHRINKING = 0.75
 PATIENT_ROUNDS = 40
 """For so many rounds, only a bound that shrinks to that share is summed as a geometric series."""
@@ -51,21 +51,34 @@ def all_later_rounds(before: Floats, after: Floats, rounds: int) -> Floats | Non
     return after / (1 - ratio)
 
 
-def possible_moves(matrices: Sequence[Floats], in_order: bool, depth: int) -> Bools:
-    """(type, level before, level after): all that some steps can do, and perhaps more.
+def trapped_levels(steps: Steps, gate: Gate) -> Bools | None:
+    """(type, level): a rejected item with this has an alarm at every later check of a loop.
 
-    Unless they run once each and `in_order`, any of them may run any number of times.
+    None if there is no such level, or the loop has another way out.
     """
-    stay = np.eye(depth, dtype=bool)[None]
-    moves = [matrix > 0 for matrix in matrices]
-    if in_order:
-        return reduce(np.matmul, moves, stay)
-    return np.linalg.matrix_power(reduce(np.logical_or, moves, stay), depth)
+    if gate.max_checks is not None or not gate.recheck or not gate.retries:
+        return None
+    is_redo = gate.on_reject == "redo"
+    blocks = in_sequence(gate.rework) + in_sequence(gate.do if is_redo else None)
+    used, _ = steps.setting.space.usage(blocks, steps.setting.picks)
+    if any(inner.check in used for _, inner in scrapping_gates(blocks)):
+        return None
+    quiet = steps.check(gate.check).quiet > 0
+    stays = np.eye(quiet.shape[1], dtype=bool)
+    # (type, level before, level after): all that one retry can do, and perhaps more.
+    plain = [block for block in blocks if isinstance(block, str)]
+    if len(plain) < len(blocks):
+        moves = _closure(reduce(np.logical_or, (steps.work(s).most > 0 for s in used), stays))
+    elif guided_steps(steps.setting.space, gate):
+        moves = steps.rejection(gate.check, plain).by_type > 0
+    else:
+        moves = reduce(np.matmul, (steps.work(step).most > 0 for step in plain), stays)
+    if not is_redo:
+        moves = moves @ _closure(moves | stays)
+    trapped = ~(moves @ quiet[:, :, None])[:, :, 0]
+    return trapped if trapped.any() else None
 
 
-def trapped_levels(quiet: Floats, moves: Bools, is_restored: bool) -> Bools:
-    """(type, level): an item that starts a retry with this has an alarm at every later check."""
-    if not is_restored:
-        depth = moves.shape[-1]
-        moves = moves @ np.linalg.matrix_power(moves | np.eye(depth, dtype=bool), depth)
-    return ~(moves @ (quiet > 0)[:, :, None])[:, :, 0]
+def _closure(moves: Bools) -> Bools:
+    """All that any number of these moves can do. They include staying."""
+    return np.linalg.matrix_power(moves, moves.shape[-1])

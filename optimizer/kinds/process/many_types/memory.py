@@ -1,27 +1,37 @@
-"""What the designs of one product share: operators, and the items after their first blocks."""
+"""What the designs of a process share: operators, and the items after their first blocks."""
 
 from collections import OrderedDict
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterable
 from typing import Any, TypeVar
 
-from optimizer.kinds.process.choices import DesignSpace
+from optimizer.kinds.process.choices import PRODUCT, DesignSpace
 from optimizer.kinds.process.many_types.layout import STATES_PER_CORE, Layout
 from optimizer.kinds.process.many_types.tally import Counters
 
 MOST_CELLS = 24_000_000
-"""The numbers that the products of a model may remember together."""
 CELLS_OF_OVERHEAD = 1000
 
 Value = TypeVar("Value")
 
 
 class Memory:
-    """Remembers values up to a number of cells, and forgets first what was used longest ago."""
+    """Remembers values up to a number of cells, and forgets first what was used longest ago.
 
-    def __init__(self, space: DesignSpace, states_per_core: int = STATES_PER_CORE) -> None:
+    `further` names what its tallies count besides runs and scrap.
+    """
+
+    def __init__(
+        self,
+        space: DesignSpace,
+        states_per_core: int = STATES_PER_CORE,
+        further: Iterable[Hashable] = (),
+    ) -> None:
         self.layout = Layout(space, states_per_core)
-        self.counters = Counters(space)
-        self._room = MOST_CELLS // max(1, len(space.spec.products))
+        self.counters = Counters(space, further)
+        steps = space.spec.steps.items() if space.spec.products else ()
+        self.steps_by_product = {name for name, step in steps if PRODUCT in space.setters_of(step)}
+        """The steps whose numbers differ from product to product."""
+        self._room = MOST_CELLS
         self._values: OrderedDict[Hashable, tuple[Any, int]] = OrderedDict()
 
     def get(self, key: Hashable) -> Any:

@@ -108,7 +108,11 @@ class _Scaled:
             allowed = (tolerance**2 - dropped) / (len(self._cores) - 1 - position)
             basis, squares = _basis(unfolded @ self._factors[position], allowed)
             dropped += squares
-            kept.append(np.multiply(basis.reshape(-1, states, basis.shape[1]), self._roots[position], order="C"))
+            kept.append(
+                np.multiply(
+                    basis.reshape(-1, states, basis.shape[1]), self._roots[position], order="C"
+                )
+            )
             carried = (basis.T @ unfolded) @ following.reshape(len(following), -1)
             unfolded = carried.reshape(-1, following.shape[2])
         kept.append(unfolded.reshape(-1, states, 1) * self._roots[-1])

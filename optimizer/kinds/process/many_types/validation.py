@@ -7,10 +7,11 @@ from optimizer.kinds.process.blocks import TOP, parts, walk
 from optimizer.kinds.process.choices import DesignSpace
 from optimizer.kinds.process.evaluation.time_metrics import distribution_metrics
 from optimizer.kinds.process.many_types.layout import saved_depth, saves_state
-from optimizer.kinds.process.many_types.loops import MOST_ROUNDS
 from optimizer.kinds.process.spec import TABLES_AND_RATES, Block, Gate, Parallel, Repeat, Variant
 
 MOST_TYPES = 200
+MOST_ROUNDS = 1000
+"""The most rounds of a loop, or runs of a repeat. They are worked out one by one."""
 MOST_SAVED_STATES = 3
 FEW_TYPES = "12 types, or 8 with a hard share each"
 

@@ -16,8 +16,8 @@ from optimizer.kinds.process.many_types.memory import Memory
 from optimizer.kinds.process.many_types.operators import any_defect
 from optimizer.kinds.process.many_types.outcomes import chance_of_set
 from optimizer.kinds.process.many_types.rounding import EPSILON
-from optimizer.kinds.process.setting import Setting
-from optimizer.kinds.process.spec import Block, Defect
+from optimizer.kinds.process.setting import Setting, type_losses
+from optimizer.kinds.process.spec import Block
 from optimizer.kinds.process.states import PLAIN
 
 FINEST_TOLERANCE = 1e-15
@@ -28,12 +28,16 @@ class Figure(NamedTuple):
     value: float
     error: float
 
+    def times(self, factor: float) -> "Figure":
+        return Figure(factor * self.value, abs(factor) * self.error)
+
 
 class TrainValues:
     """The `ItemValues` of a product with too many states for an array.
 
     Each rounding may move a mass of `tolerance`, and each of those for the variance one of
-    `variance_tolerance`. The step `flawless` adds no defects.
+    `variance_tolerance`. The step `flawless` adds no defects. A `block` stands in for the process,
+    for an item that comes in clean.
     """
 
     def __init__(
@@ -43,6 +47,7 @@ class TrainValues:
         tolerance: float,
         variance_tolerance: float | None = None,
         flawless: str | None = None,
+        block: Block | None = None,
     ) -> None:
         self.setting = setting
         self.tolerance = tolerance
@@ -50,6 +55,7 @@ class TrainValues:
         self._memory = memory
         self._variance_tolerance = variance_tolerance or tolerance
         self._flawless = flawless
+        self._block = block
 
     def value(self, key: str) -> float | bool:
         if key == NEVER_ENDS:
@@ -60,9 +66,7 @@ class TrainValues:
         return self._figure(key).error
 
     def time_in(self, step: str) -> Figure:
-        runs = self.runs(step)
-        time = self._each_run[0, self._memory.counters.of_step[step]]
-        return Figure(time * runs.value, time * runs.error)
+        return self.runs(step).times(self._each_run[0, self._memory.counters.of_step[step]])
 
     def runs(self, step: str) -> Figure:
         """How often a step runs for each item started."""
@@ -79,8 +83,9 @@ class TrainValues:
     def whole(self, tolerance: float | None = None, time_unit: float | None = None) -> Part:
         """What the process delivers. It is large, so only the evaluator's memory holds on to it."""
         tolerance = self.tolerance if tolerance is None else tolerance
+        run = Run(self.setting, self._memory, tolerance, time_unit, self._flawless)
         try:
-            return Run(self.setting, self._memory, tolerance, time_unit, self._flawless).whole()
+            return run.whole() if self._block is None else run.line(self._block)
         except RarelyLeftError:
             if tolerance <= FINEST_TOLERANCE:
                 raise
@@ -102,51 +107,42 @@ class TrainValues:
         self._float_error = _float_error(whole)
         self._counts = self._padded(whole.tally.counts)
         by_level = self._padded(whole.items.by_level())
-        layout = self._memory.layout
-        present = Bounded(
-            by_level.value[:, PLAIN:].sum(axis=1), by_level.error[:, PLAIN:].sum(axis=1)
-        )
-        figures = self._probabilities(whole, present)
-        names = ["time", "cost", *self.setting.space.resources]
-        for name, amounts in zip(names, self._each_run, strict=True):
-            figures[name] = _dot(amounts, self._counts, self._memory.counters.runs)
-        losses = {
-            name: self.setting.number(defect.loss if isinstance(defect, Defect) else defect)
-            for name, defect in self.setting.spec.defects.items()
-        }
-        parts = [_dot([losses[name] for name in layout.names], present, slice(len(layout.names)))]
+        names = self._memory.layout.names
+        present = _by_type(names, by_level, slice(PLAIN, None))
+        absent = _by_type(names, by_level, slice(PLAIN))
+        figures = self._probabilities(whole, present, absent)
+        amounts = ["time", "cost", *self.setting.space.resources]
+        for name, each_run in zip(amounts, self._each_run, strict=True):
+            figures[name] = _dot(each_run, self._counts, self._memory.counters.runs)
+        return figures | {"damage": self._damage(whole, present)}
+
+    def _damage(self, whole: Part, present: dict[str, Figure]) -> Figure:
+        setting = self.setting
         counters = self._memory.counters
-        scrap_losses = [scrap_loss_at(self.setting, gate) for gate in counters.gates]
+        losses = type_losses(setting)
+        parts = [present[name].times(loss) for name, loss in losses.items()]
+        scrap_losses = [scrap_loss_at(setting, gate) for gate in counters.gates]
         for columns in (counters.scrapped_items, counters.scrapped_parts):
             parts.append(_dot(scrap_losses, self._counts, columns))
-        for entry in self.setting.spec.damage:
-            beyond_sum = self.setting.number(entry.loss) - sum(losses[n] for n in entry.defects)
-            chance = self._chance(chance_of_set(whole.items, entry.defects))
-            parts.append(Figure(beyond_sum * chance.value, abs(beyond_sum) * chance.error))
+        for entry in setting.spec.damage:
+            beyond_sum = setting.number(entry.loss) - sum(losses[name] for name in entry.defects)
+            parts.append(self._chance(chance_of_set(whole.items, entry.defects)).times(beyond_sum))
         damage = _sum(*parts)
-        return figures | {"damage": Figure(max(damage.value, 0.0), damage.error)}
+        return Figure(max(damage.value, 0.0), damage.error)
 
-    def _probabilities(self, whole: Part, present: Bounded) -> dict[str, Figure]:
-        layout = self._memory.layout
-        scrap = self._chance(whole.tally.scrapped_items())
+    def _probabilities(
+        self, whole: Part, present: dict[str, Figure], absent: dict[str, Figure]
+    ) -> dict[str, Figure]:
+        perfect_check = self._memory.operator("any defect", lambda: any_defect(self._memory.layout))
+        defective = self._chance(whole.items.rejected_mass(perfect_check))
         clean = self._chance(chance_of_set(whole.items, []))
-        flawless_check = self._memory.operator("any defect", lambda: any_defect(layout))
-        defective = self._chance(whole.items.rejected_mass(flawless_check))
-        delivered = self._chance(whole.items.mass())
+        scrap = self._chance(whole.tally.scrapped_items())
         sides = {
-            "p_scrap": (scrap, delivered),
+            "p_scrap": (scrap, self._chance(whole.items.mass())),
             "p_clean": (clean, _sum(defective, scrap)),
             "p_defective": (defective, _sum(clean, scrap)),
         }
-        absent = self._padded(whole.items.by_level())
-        for position, name in enumerate(layout.names):
-            has_it = Figure(
-                max(float(present.value[position]), 0.0), float(present.error[position])
-            )
-            has_not = Figure(
-                max(float(absent.value[position, 0]), 0.0), float(absent.error[position, 0])
-            )
-            sides[f"p_defect.{name}"] = (has_it, _sum(has_not, scrap))
+        sides |= {f"p_defect.{n}": (present[n], _sum(absent[n], scrap)) for n in present}
         figures = {}
         for name, (chance, opposite) in sides.items():
             figures[name], figures[complement(name)] = self._summing_to_one(chance, opposite)
@@ -187,7 +183,10 @@ class TrainValues:
             _dot(2 * unit * means, Bounded(counts.value[1], error), counters.runs),
         )
         doubt = squares.error + time.error * (2 * time.value + time.error)
-        return Figure(max(squares.value - time.value**2, 0.0), doubt)
+        variance = squares.value - time.value**2
+        # A fixed time shows as a variance of 0, and not as what rounding makes of it.
+        is_rounding = variance <= self._float_error * squares.value
+        return Figure(0.0, doubt + max(variance, 0.0)) if is_rounding else Figure(variance, doubt)
 
     def _summing_to_one(self, first: Figure, second: Figure) -> tuple[Figure, Figure]:
         """A chance and its complement. The lesser has the digits, so the other comes from it."""
@@ -210,10 +209,17 @@ def _float_error(whole: Part) -> float:
     return 2 * EPSILON * (whole.items.layout.count + 4) * (whole.tally.operations + 4)
 
 
+def _by_type(names: list[str], by_level: Bounded, levels: slice) -> dict[str, Figure]:
+    """For each type, the chance of being at one of these levels."""
+    values = np.maximum(by_level.value[:, levels].sum(axis=1), 0.0).tolist()
+    errors = by_level.error[:, levels].sum(axis=1).tolist()
+    return dict(zip(names, map(Figure, values, errors), strict=False))
+
+
 def _dot(weights: Floats | list[float], figures: Bounded, columns: slice) -> Figure:
     value = np.dot(weights, np.maximum(figures.value[columns], 0.0))
     return Figure(float(value), float(np.abs(weights) @ figures.error[columns]))
 
 
 def _sum(*figures: Figure) -> Figure:
-    return Figure(sum(f.value for f in figures), sum(f.error for f in figures))
+    return Figure(*map(sum, zip(*figures, strict=True)))

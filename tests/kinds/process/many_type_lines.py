@@ -2,7 +2,20 @@
 
 import random
 
+from optimizer.kinds.process.evaluator import ProcessEvaluator
+from optimizer.kinds.process.many_types.evaluator import ManyTypesEvaluator
+
 LEVELS = ["zero", "low", "moderate", "high", "complete"]
+
+
+def forced(problem, states_per_core=2):
+    """The problem's evaluator, as if it had many types. Small cores leave the most to round."""
+    space = problem.space.with_spec(problem.space.spec)
+    space.is_dense = False
+    evaluator = ProcessEvaluator(space)
+    catalogue = evaluator.catalogue
+    evaluator.many_types = ManyTypesEvaluator(space, catalogue, None, states_per_core)
+    return evaluator
 
 
 class Line:
@@ -16,6 +29,7 @@ class Line:
         self.hard_share = rng.choice([0, 0, 0.3])
         self.steps = {}
         self.choices = {}
+        self.has_products = seed % 3 == 0
         process = [self.block(2) for _ in range(blocks)]
         pair = rng.sample(self.types, 2)
         self.model = {
@@ -28,6 +42,9 @@ class Line:
             "steps": self.steps,
             "process": process,
         }
+        if self.has_products:
+            products = {"easy": {"share": 0.7, "size": 0.5}, "hard": {"share": 0.3, "size": 1}}
+            self.model |= {"products": products, "takt": 5}
 
     def chance(self, share):
         return self.rng.random() < share
@@ -38,7 +55,9 @@ class Line:
 
     def rates(self, most, least=0.0):
         named = [name for name in self.types if self.chance(self.share_named)]
-        return {name: self.rng.uniform(least, most) for name in named}
+        rates = {name: self.rng.uniform(least, most) for name in named}
+        is_scaled = self.has_products and self.chance(0.3)
+        return {name: f"{rate} * size" for name, rate in rates.items()} if is_scaled else rates
 
     def amounts(self):
         rng = self.rng
@@ -62,13 +81,20 @@ class Line:
         keys |= self.amounts()
         if not self.chance(0.3):
             return self.step("K", keys)
+        if self.chance(0.2):
+            operator = {"acts": rng.uniform(0.3, 0.8), "acts_falsely": 0.01}
+            keys = {
+                "kind": "group",
+                "operator": operator,
+                "current": {"scheme": "k_of_n", "n": 3, "k": 2},
+            }
         name = self.step("K", {"variants": {"none": {}, "some": keys}})
         self.choices[name] = ["none", "some", "some"]
         return name
 
     def step(self, prefix, keys):
         name = f"{prefix}{len(self.steps)}"
-        self.steps[name] = keys
+        self.steps[name] = keys | {"max_copies": 100}
         return name
 
     def block(self, depth):
