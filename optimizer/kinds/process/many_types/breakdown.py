@@ -60,8 +60,8 @@ def station_counts(
     counted = np.maximum(tally.counts.value[0], 0.0)
     counters = memory.counters
     counts = no_counts(checks)
-    for (check, count), column in counters.further.items():
-        counts[check][count] = counted[column]
+    for check in checks:
+        counts[check] += [counted[counters.further[check, count]] for count in Count]
     scrapped = counted[counters.scrapped_items] + counted[counters.scrapped_parts]
     for gate, scrap in zip(counters.gates, scrapped, strict=True):
         if gate.check in counts:

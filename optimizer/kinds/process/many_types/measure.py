@@ -146,7 +146,7 @@ class Measure:
         result = rounded(self.train, tolerance)
         layers = range(1, 1 + self.bound.shape[1])
         weights = result.weights.reshape(-1, *[self.layout.size for _ in layers])
-        by_layer = [np.einsum(weights, [0, *layers], [0, layer]) for layer in layers]
+        by_layer = [weights.sum(axis=tuple({*layers} - {layer})) for layer in layers]
         gained = result.error * np.sqrt(self.layout.by_level(np.array(by_layer)))
         gained[..., MASS] = result.error
         growth.add(np.minimum(gained.sum(axis=0), result.error))

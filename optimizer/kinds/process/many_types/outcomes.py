@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from optimizer.core.arrays import Floats
+from optimizer.core.arrays import Bools, Floats
 from optimizer.kinds.process.many_types.bounded import Bounded
 from optimizer.kinds.process.many_types.layout import Layout
 from optimizer.kinds.process.many_types.measure import NOW, Measure
@@ -64,7 +64,7 @@ def likeliest_sets(items: Measure) -> list[tuple[list[str], float]]:
     ]
 
 
-def _outcomes_of_core(layout: Layout) -> tuple[Floats, Floats]:
+def _outcomes_of_core(layout: Layout) -> tuple[Bools, Floats]:
     """The types in each outcome of a core, and (outcome, state): 1 where the state gives it."""
     has_type, outcome = np.unique(layout.levels > ABSENT, axis=0, return_inverse=True)
     return has_type, np.eye(len(has_type))[outcome.ravel()].T
