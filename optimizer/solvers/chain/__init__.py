@@ -7,6 +7,7 @@ In reading order:
   partial design.
 - `sharing`, `forward`: the pass that extends partial designs, link by link.
 - `incumbent`, `node`, `search`: branch and bound, with the evaluator as the judge of every design.
+- `stacking`, `sparse`: several chains as one, and matrices that are mostly zeros.
 - `joining`, `additive`, `listing`: shortcuts.
 - `frontier`: a Pareto front, from the same bounds and the same pass.
 - `timed`: the same search where rows also count the chance of missing a deadline.

@@ -1,7 +1,11 @@
 """The method `search`: a process as a chain of matrices, for `optimizer.solvers.chain`.
 
-`rows` turns the goal and the limits into linear forms. `unrolling` walks the blocks, with `gates`,
-`copies` and `lockstep` for the hard ones, and `builder` collects the links. `driver` starts it all.
+`sums` and `rows` turn the goal and the limits into linear forms. `unrolling` walks the blocks, with
+`gates`, `feeders`, `copies` and `lockstep` for the hard ones, and `builder` collects the links of
+one product. `chains` joins the products, and has `fixed_amounts` charge for the steps and for the
+copies that `takt` allows. `driver` starts it all.
+
+With many defect types, the chain follows only the `likely_states`, through `likely_algebra`.
 
 A block is *small* if its choices have few enough combinations for one link
 (`ChainBuilder.can_list`). A *large* one is *written out*, or unrolled, into links of its parts, and
