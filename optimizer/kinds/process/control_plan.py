@@ -206,7 +206,7 @@ def _variant(setting: Setting, step: str) -> ResolvedStep:
 
 def _can_reject(variant: ResolvedStep) -> bool:
     keys = (variant.detects, variant.detects_hard, variant.false_alarm, variant.passes)
-    return any(keys) or variant.channel is not None
+    return any(key is not None for key in (*keys, variant.channel))
 
 
 def _per_cent(chance: float) -> str:

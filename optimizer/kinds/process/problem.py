@@ -19,7 +19,7 @@ from optimizer.core.judge import current_design
 from optimizer.core.labels import Labels
 from optimizer.core.numbers import Given
 from optimizer.core.problem import Problem
-from optimizer.core.protocol import Answer, Channel, Method, Remarks, Request, Score
+from optimizer.core.protocol import Answer, Channel, Method, Remarks, Request, Score, Table
 from optimizer.core.rebinding import input_arrays
 from optimizer.core.spec import ModelSpec
 from optimizer.kinds.process.blocks import has_parallel
@@ -285,6 +285,11 @@ class ProcessProblem(Problem[ProcessSpec]):
         from optimizer.kinds.process.charts import charts
 
         return charts(self.evaluator, subject)
+
+    def plan(self, subject: Subject) -> Table:
+        from optimizer.kinds.process.control_plan import control_plan
+
+        return control_plan(self.evaluator, self.labels, subject)
 
     def simulate(self, design: Design, items: int, seed: int) -> tuple[Score, Mapping[str, float]]:
         from optimizer.kinds.process.simulation.estimates import simulated

@@ -1,0 +1,66 @@
+"""The motor drive gives the same known figures in every form."""
+
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import optimizer
+from optimizer.core.rebinding import as_data
+from tests.data import ROOT
+
+SAVED = Path(__file__).with_name("saved")
+"""The starting workbook, as LibreOffice saved it again."""
+FOLDER = ROOT / "instances" / "motor-drive"
+
+TODAY = {
+    "damage": 7.5208026062,
+    "cost": 15.9964961837,
+    "time": 794.07305205,
+    "p_scrap": 0.00019821951817,
+    "per_delivered.p_defective": 0.011651505974,
+    "capital": 282_000,
+    "total_cost": 4_759_859.758,
+    "product.D3.time": 1009.4124005,
+}
+
+
+def written(name):
+    def source(folder):
+        optimizer.example("motor-drive", out=folder / name)
+        return folder / name
+
+    return source
+
+
+SOURCES = {
+    "workbook": written("plan.xlsx"),
+    "folder": written("plan"),
+    "frames": lambda _: {path.stem: pd.read_csv(path) for path in FOLDER.iterdir()},
+    "model file": written("plan.yaml"),
+}
+
+
+@pytest.mark.parametrize("form", SOURCES)
+def test_the_known_figures(form, tmp_path):
+    model = optimizer.load(SOURCES[form](tmp_path))
+    assert optimizer.check(model) == []
+    today = optimizer.evaluate(model).metrics
+    assert {name: today[name] for name in TODAY} == pytest.approx(TODAY, rel=1e-6)
+    full = optimizer.evaluate(model, {"fct": "FCT_FULL"}).metrics
+    assert full["capital"] == 452_000
+    assert full["total_cost"] == pytest.approx(4_704_130.243, rel=1e-6)
+    assert {step for step in model.spec.steps if today[f"time.{step}"] > 54} == {"insert", "mate"}
+
+
+def test_the_sheets_and_the_model_file_say_the_same():
+    sheets, file = optimizer.load(FOLDER), optimizer.load("example:motor-drive")
+    assert {place: given.value for place, given in sheets.inputs.items()} == pytest.approx(
+        {place: given.value for place, given in file.inputs.items()}, rel=1e-15
+    )
+    assert (sheets.choices, sheets.labels) == (file.choices, file.labels)
+
+
+@pytest.mark.parametrize("name", ["plan.xlsx", "plan.ods"])
+def test_the_workbook_is_the_same_after_libreoffice_saves_it(name):
+    assert as_data(optimizer.load(SAVED / name)) == as_data(optimizer.load(FOLDER))
