@@ -66,7 +66,7 @@ class ParallelTimeScreen:
         kept = np.ones(len(designs), dtype=bool)
         kept &= ~(_least_sum(goal.terms, values, time) >= cutoff)
         for limit in self._problem.limits:
-            kept &= ~(_least_sum({limit.key: limit.sign}, values, time) > limit.ceiling)
+            kept &= ~(_least_sum(limit.eased_terms, values, time) > limit.ceiling)
         return kept
 
     def _least_time(self, designs: Ints, timer: "_EarlyTimer") -> Any:
