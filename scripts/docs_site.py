@@ -24,8 +24,10 @@ LINK = re.compile(r"\]\((?!https?:)([^)#\s]+)\)")
 def on_config(config: Any) -> None:
     sections: dict[str, list[str]] = {
         "Kinds of model": _pages(*(f"docs/kinds/{kind}" for kind in registry.KINDS)),
-        "Studies and output": _pages("docs/studies", "docs/reports", "docs/export"),
-        "Reference": _pages("docs/files", "docs/commands", "docs/python", "docs/formulas"),
+        "Studies and output": _pages("docs/studies", "docs/compare", "docs/reports", "docs/export"),
+        "Reference": _pages(
+            "docs/files", "docs/libraries", "docs/commands", "docs/python", "docs/formulas"
+        ),
         "Keys": _pages("docs/keys/README", *(f"docs/keys/{kind}" for kind in registry.KINDS)),
         "API reference": [f"api/{module}.md" for module in PUBLIC_MODULES],
         "Benchmarks": _pages("reports/"),

@@ -36,11 +36,13 @@ def test_examples_run(page, cli, tmp_path, monkeypatch):
     scope = {}
     for language, text in BLOCK.findall(page.read_text("utf-8")):
         lines = text.replace("\\\n", " ").splitlines()
-        if language == "yaml" and re.search(r"^kind:", text, re.MULTILINE):
+        if language == "yaml":
             named = re.fullmatch(r"# (\S+\.yaml)", lines[0])
-            file = tmp_path / (named[1] if named else "model.yaml")
+            is_model = re.search(r"^kind:", text, re.MULTILINE)
+            file = tmp_path / (named[1] if named else "model.yaml" if is_model else "part.yaml")
             file.write_text(text, encoding="utf-8")
-            assert optimizer.solve(file).status in ("optimal", "feasible"), text
+            if is_model:
+                assert optimizer.solve(file).status in ("optimal", "feasible"), text
         elif language == "python":
             exec(compile(text, str(page), "exec"), scope)
         elif language == "sh":

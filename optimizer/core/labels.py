@@ -1,7 +1,8 @@
 """The titles and units that a model gives for display. No figure and no JSON depends on them."""
 
 import re
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -22,6 +23,12 @@ class Label(NamedTuple):
     def __str__(self) -> str:
         """The name stays in sight, as it is what options and files take."""
         return self.name if self.title == self.name else f"{self.title} ({self.name})"
+
+
+def distinct_titles(labels: Sequence[Label]) -> list[str]:
+    """The titles alone, but with the name where two are the same."""
+    counts = Counter(label.title for label in labels)
+    return [label.title if counts[label.title] == 1 else str(label) for label in labels]
 
 
 @dataclass(frozen=True)

@@ -105,7 +105,7 @@ def _change_sentence(comparison: Comparison, name: str, old: float, new: float) 
 
 def _side_sentences(name: str, side: Side) -> Iterator[str]:
     if side.best is not None and (side.model.choices or side.best.best is None):
-        yield f"{name}. {verdict(side.best, side.model.goal)}"
+        yield f"{name}. {verdict(side.best, side.model.goal, side.model.goal_unit)}"
     if side.current is not None and not side.current.feasible:
         yield f"The {name.lower()} current design {' and '.join(side.current.violations)}."
 
@@ -127,7 +127,9 @@ def _tables(comparison: Comparison) -> Iterator[Table]:
 def _cut(table: Table) -> Table:
     if len(table.rows) <= MOST_ROWS:
         return table
-    title = f"{table.title}: the first {MOST_ROWS} of {len(table.rows):,}, which the JSON all has"
+    title = (
+        f"{table.title}: the first {MOST_ROWS} of {len(table.rows):,}, all of which the JSON has"
+    )
     return replace(table, title=title, rows=table.rows[:MOST_ROWS])
 
 
@@ -174,7 +176,7 @@ def _shares_table(name: str, change: DesignChange) -> Table:
 
 
 def _designs_table(comparison: Comparison) -> Table:
-    """The choices on which the four designs do not all agree."""
+    """The four designs. Of long ones, only the choices on which they do not all agree."""
     designs = {}
     for name, side in (("old", comparison.old), ("new", comparison.new)):
         for which, design in (("current", side.current), ("best", side.best and side.best.best)):
@@ -182,15 +184,17 @@ def _designs_table(comparison: Comparison) -> Table:
                 designs[f"{name} {which}"] = (side.model.labels, design.choices)
     headings = sorted(designs, key=lambda heading: heading.endswith("best"))
     rows = []
-    for choice in dict.fromkeys(name for _, picks in designs.values() for name in picks):
+    choices = dict.fromkeys(name for _, picks in designs.values() for name in picks)
+    is_short = len(choices) <= MOST_ROWS
+    for choice in choices:
         picks = [designs[heading][1].get(choice) for heading in headings]
-        if any(pick != picks[0] for pick in picks):
+        if is_short or any(pick != picks[0] for pick in picks):
             titles = [
                 str(designs[heading][0].variant(choice, pick)) if isinstance(pick, str) else pick
                 for heading, pick in zip(headings, picks, strict=True)
             ]
             rows.append([choice, *titles])
-    return Table("Where the designs differ", ["choice", *headings], rows)
+    return Table("Designs" if is_short else "Where the designs differ", ["choice", *headings], rows)
 
 
 def _metrics_table(comparison: Comparison, name: str, change: DesignChange) -> Table:

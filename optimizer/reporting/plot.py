@@ -5,6 +5,7 @@ import os
 from optimizer.api import solve
 from optimizer.core.charts import Chart
 from optimizer.core.errors import ModelError
+from optimizer.core.labels import Labels
 from optimizer.files.output import require_writable
 from optimizer.fitting.result import Fit
 from optimizer.loading import Source, as_problem, input_files
@@ -13,6 +14,7 @@ from optimizer.reporting.charts.sensitivity import sensitivity_charts
 from optimizer.reporting.charts.sweep import sweep_charts
 from optimizer.reporting.charts.uncertainty import uncertainty_charts
 from optimizer.reporting.drawing import output
+from optimizer.reporting.labelling import labelled_chart
 from optimizer.reporting.pictures import require_picture_suffix
 from optimizer.reporting.report.build import subject_of
 from optimizer.studies.frontier.study import Frontier
@@ -64,7 +66,9 @@ def plot(
         require_writable(out, what._input_files)
     elif out is not None:
         require_writable(out, input_files(what.model if isinstance(what, Study) else what))
-    charts = Charts(_charts(what, metric))
+    model = what.model if isinstance(what, Study) else what
+    labels = Labels() if isinstance(model, Fit) else model.labels
+    charts = Charts(labelled_chart(chart, labels) for chart in _charts(what, metric))
     if not charts:
         raise NothingToPlotError
     if out is not None:

@@ -21,18 +21,29 @@ def design_of_row(problem: Problem[Any], row: Any) -> tuple[Problem[Any], dict[s
     The row is a Series, a DataFrame of one row, or the dict or the named tuple of one.
     """
     cells = _cells(row)
+    status = cells.get("status")
     inputs = {}
     for column in [name for name in cells if name.startswith("value.")]:
         if column not in problem.choices and column not in problem.metrics:
             inputs[column.removeprefix("value.")] = cells.pop(column)
-    picks = {name: _pick(name, domain, cells) for name, domain in problem.domains.items()}
+    is_whole = "objective" in cells or "feasible" in cells
+    if is_whole:
+        # Where a choice has the name of a result, the plain column is the result's.
+        own = ("objective", "feasible" if "feasible" in cells else "status")
+        for name in (*problem.metrics, *own):
+            cells.pop(name, None)
+    picks = {name: _pick(name, each, cells, is_whole) for name, each in problem.domains.items()}
     for column, cell in cells.items():
         if not _is_result(problem, column):
             _require_input(problem, column)
             inputs[column] = cell
     picks = {name: pick for name, pick in picks.items() if pick is not None}
-    if problem.choices and "status" in cells and all(pick == {} for pick in picks.values()):
-        raise ModelError(f"This row has no design: its status is {cells['status']}.")
+    if (
+        problem.choices
+        and status in ("infeasible", "unknown")
+        and all(p == {} for p in picks.values())
+    ):
+        raise ModelError(f"This row has no design: its status is {status}.")
     values = {name: cell for name, cell in inputs.items() if not pd.isna(cell)}
     return as_problem(load(problem, values=values)), picks
 
@@ -50,12 +61,14 @@ def _cells(row: Any) -> dict[str, Any]:
     return {str(column): cell for column, cell in row.items()}
 
 
-def _pick(name: str, domain: Domain, cells: dict[str, Any]) -> Any:
+def _pick(name: str, domain: Domain, cells: dict[str, Any], is_whole_row: bool) -> Any:
     """Take the cells of one choice out of a row. None if they are empty."""
     column = f"choice.{name}" if f"choice.{name}" in cells else name
     if isinstance(domain, Parts) and not isinstance(cells.get(column), Mapping):
-        is_whole_row = not cells.keys().isdisjoint(VERDICT_COLUMNS)
-        parts = {key: _pick(f"{name}.{key}", part, cells) for key, part in domain.parts.items()}
+        parts = {
+            key: _pick(f"{name}.{key}", part, cells, is_whole_row)
+            for key, part in domain.parts.items()
+        }
         given = {key: pick for key, pick in parts.items() if pick is not None}
         # A whole row that has no part means none, and not those of `current`.
         return given if given or is_whole_row else None

@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple
 
 from optimizer.core.choices import Design
 from optimizer.core.errors import listed
-from optimizer.core.labels import Labels
+from optimizer.core.labels import Labels, distinct_titles
 from optimizer.files.flowcharts import Arrow, Box, Flowchart, Group, Shape
 from optimizer.kinds.process.blocks import describe, needed, parts
 from optimizer.kinds.process.choices import DesignSpace
@@ -108,7 +108,7 @@ class _Builder:
             picks = (
                 [self._design[choice]] if choice in self._design else self._space.choices[choice]
             )
-            titles = [self._labels.variant(step, pick).title for pick in picks]
+            titles = distinct_titles([self._labels.variant(step, pick) for pick in picks])
             lines.append(
                 ("one of " if len(titles) > 1 else "") + listed(titles, MOST_VARIANTS_LISTED)
             )
