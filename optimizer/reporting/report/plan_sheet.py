@@ -1,5 +1,6 @@
 """The look of a plan in a workbook: a sheet to print, and to hand round."""
 
+import textwrap
 from collections.abc import Sequence
 from typing import Any
 
@@ -7,11 +8,17 @@ from xlsxwriter.utility import xl_col_to_name
 
 from optimizer.core.protocol import Share, Table
 
-WIDEST_COLUMN = 46
-"""In characters. Longer text is wrapped."""
+USUAL_WIDTHS = (8, 24)
+WIDEST = 56
+"""In characters. A column is wider than usual only to keep its text within `USUAL_LINES`."""
+USUAL_LINES = 3
+LINE_HEIGHT = 15
+TALLEST_ROW = 409
+"""In points, which is Excel's limit."""
 CHANGE = "Change"
 """The column that is filled in the rows that differ from today."""
 
+_PADDING = 3
 _HEADING = {"bold": True, "font_color": "white", "bg_color": "#1f4e79", "valign": "vcenter"}
 _CHANGED = {"bg_color": "#fff2cc"}
 
@@ -19,13 +26,17 @@ _CHANGED = {"bg_color": "#fff2cc"}
 def lay_out(plan: Table, book: Any, sheet: Any) -> None:
     """Format a sheet of XlsxWriter that already holds the table."""
     last_row, last_column = len(plan.rows), len(plan.columns) - 1
+    widths = []
     for index, heading in enumerate(plan.columns):
         cells = [row[index] for row in plan.rows if row[index] is not None]
         style = _style_of(cells)
-        texts = [cell for cell in cells if isinstance(cell, str)]
-        longest = max(map(len, [*texts, *heading.split(), "1,000,000"]))
-        sheet.set_column(index, index, min(longest + 4, WIDEST_COLUMN), book.add_format(style))
+        widths.append(_width(heading, cells))
+        sheet.set_column(index, index, widths[-1] + _PADDING, book.add_format(style))
         sheet.write_string(0, index, heading, book.add_format(style | _HEADING))
+    # LibreOffice does not fit a row to its wrapped text when it opens the file.
+    for index, row in enumerate([plan.columns, *plan.rows]):
+        lines = max(map(_lines, row, widths))
+        sheet.set_row(index, min(lines * LINE_HEIGHT + 2, TALLEST_ROW))
     body = (1, 0, last_row, last_column)
     ruled = {"bottom": 1, "bottom_color": "#d9d9d9"}
     if CHANGE in plan.columns:
@@ -33,9 +44,21 @@ def lay_out(plan: Table, book: Any, sheet: Any) -> None:
         _format_where(book, sheet, body, is_changed, ruled | _CHANGED)
     _format_where(book, sheet, body, "=TRUE", ruled)
     sheet.set_landscape()
+    sheet.set_margins(left=0.3, right=0.3)
     sheet.fit_to_pages(1, 0)
     sheet.repeat_rows(0)
     sheet.hide_gridlines(2)
+
+
+def _width(heading: str, cells: Sequence[Any]) -> int:
+    texts = [cell if isinstance(cell, str) else f"{cell:,.0f}" for cell in cells]
+    longest = max(map(len, [*texts, *heading.split()]))
+    least, most = USUAL_WIDTHS
+    return max(least, min(longest, most), min(longest // USUAL_LINES, WIDEST))
+
+
+def _lines(cell: Any, width: int) -> int:
+    return len(textwrap.wrap(cell, width)) if isinstance(cell, str) else 1
 
 
 def _style_of(cells: Sequence[Any]) -> dict[str, Any]:

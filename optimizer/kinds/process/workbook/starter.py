@@ -115,7 +115,7 @@ def _write_sheet(book: Any, layout: Layout, rows: Rows) -> None:
     if notes := ROW_NOTES.get(layout.name):
         rows = _with_notes(rows, columns[0].heading, notes)
         columns.append(_NOTES)
-    sheet.set_row(0, 2 * _LINE_HEIGHT)
+    sheet.set_row(0, 1.5 * _LINE_HEIGHT)
     sheet.freeze_panes(1, [column.name for column in columns].index(layout.naming[0]) + 1)
     sheet.repeat_rows(0)
     for index, column in enumerate(columns):
@@ -164,7 +164,7 @@ def _prepare_column(book: Any, sheet: Any, index: int, column: Column, texts: li
         rule = {"validate": "decimal", "criteria": "between", "minimum": 0, "maximum": 1}
         rule |= {"error_message": "Write a share from 0% to 100%."}
         sheet.data_validation(1, index, PREPARED_ROWS, index, rule)
-    width = max(map(len, [*texts, *column.heading.split(), "0.00%  "])) + 3
+    width = max(map(len, [*texts, column.heading, "100.00%"])) + 3
     sheet.set_column(index, index, width, book.add_format(style))
 
 

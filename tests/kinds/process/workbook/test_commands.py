@@ -18,7 +18,7 @@ def sheets_of(path):
 
 
 def plan_of(source, folder, **options):
-    optimizer.report(source, folder / "result.xlsx", time_limit=2, **options)
+    optimizer.report(source, folder / "result.xlsx", **options)
     name, (headings, *rows) = list(sheets_of(folder / "result.xlsx").items())[1]
     return name, [dict(zip(headings, row, strict=True)) for row in rows]
 
@@ -61,7 +61,7 @@ def test_no_output_replaces_a_sheet(cli, tmp_path):
 
 def test_a_report_and_a_review_have_the_hash_of_each_file(cli, tmp_path):
     folder = as_folder(PUMP, tmp_path)
-    report = str(optimizer.report(folder, time_limit=2).provenance)
+    report = str(optimizer.report(folder).provenance)
     review = cli("review", folder, "--json").out
     for path in folder.iterdir():
         digest = hashlib.sha256(path.read_bytes()).hexdigest()
@@ -103,7 +103,7 @@ def test_text_stays_text(cli, tmp_path):
     )
     book = as_workbook(sheets, tmp_path)
     assert markup in cli("solve", book).out
-    report = optimizer.report(book, tmp_path / "result.xlsx", time_limit=2)
+    report = optimizer.report(book, tmp_path / "result.xlsx")
     assert markup not in report.html() and "&lt;b&gt;[red]x" in report.html()
     assert formula in [row[1] for row in sheets_of(tmp_path / "result.xlsx")["Control plan"]]
     with zipfile.ZipFile(tmp_path / "result.xlsx") as archive:

@@ -1,16 +1,11 @@
 """The motor drive gives the same known figures in every form."""
 
-from pathlib import Path
-
 import pandas as pd
 import pytest
 
 import optimizer
-from optimizer.core.rebinding import as_data
 from tests.data import ROOT
 
-SAVED = Path(__file__).with_name("saved")
-"""The starting workbook, as LibreOffice saved it again."""
 FOLDER = ROOT / "instances" / "motor-drive"
 
 TODAY = {
@@ -33,11 +28,19 @@ def written(name):
     return source
 
 
+def exported(folder):
+    (folder / "plan.yaml").write_text(optimizer.export(FOLDER, "yaml"), encoding="utf-8")
+    return folder / "plan.yaml"
+
+
 SOURCES = {
     "workbook": written("plan.xlsx"),
     "folder": written("plan"),
     "frames": lambda _: {path.stem: pd.read_csv(path) for path in FOLDER.iterdir()},
     "model file": written("plan.yaml"),
+    "exported model file": exported,
+    "xlsx saved by LibreOffice": lambda _: ROOT / "tests" / "stored" / "line-workbook.xlsx",
+    "ods saved by LibreOffice": lambda _: ROOT / "tests" / "stored" / "line-workbook.ods",
 }
 
 
@@ -59,8 +62,3 @@ def test_the_sheets_and_the_model_file_say_the_same():
         {place: given.value for place, given in file.inputs.items()}, rel=1e-15
     )
     assert (sheets.choices, sheets.labels) == (file.choices, file.labels)
-
-
-@pytest.mark.parametrize("name", ["plan.xlsx", "plan.ods"])
-def test_the_workbook_is_the_same_after_libreoffice_saves_it(name):
-    assert as_data(optimizer.load(SAVED / name)) == as_data(optimizer.load(FOLDER))
