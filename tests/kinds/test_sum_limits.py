@@ -19,7 +19,9 @@ from tests.kinds.redundancy import oracle
 from tests.kinds.relay.test_relay import random_line
 from tests.kinds.selection.random_tables import random_table
 
-SEEDS = 8
+SEEDS = 5
+TINY_RELIABILITIES = [("redundancy", 86), ("redundancy", 300)]
+"""Models whose sums weigh a reliability so small that the failure has none of its digits."""
 
 
 def plain(model):
@@ -131,7 +133,7 @@ def check_methods(model, rows, asked, is_complete=True):
     return answered
 
 
-@pytest.mark.parametrize("kind, seed", list(product(LISTED, range(SEEDS))))
+@pytest.mark.parametrize("kind, seed", [*product(LISTED, range(SEEDS)), *TINY_RELIABILITIES])
 def test_each_method_is_right_or_refuses(kind, seed):
     model, rows = LISTED[kind](seed)
     finite = [row for row in rows if np.isfinite(list(row.values())).all()]

@@ -32,9 +32,6 @@ from optimizer.kinds.process.evaluation.metrics import (
     timed_steps,
 )
 from optimizer.kinds.process.evaluation.operators import scatter
-from optimizer.kinds.process.evaluation.time_metrics import (
-    asked_in,
-)
 from optimizer.kinds.process.evaluation.variance import TimeVariance, time_variance
 from optimizer.kinds.process.setting import Setting, value_range
 from optimizer.kinds.process.spec import Block
@@ -72,7 +69,7 @@ class ProcessEvaluator:
         space = self.space
         plain = plain_metrics(space)
         others, derived = derived_metrics(space, plain)
-        asked = asked_in(space.spec)
+        asked = space.spec.asked_metrics()
         ratios = [derived[name] for name in asked if name in derived]
         must_deliver = [recipe.product for recipe in ratios if recipe.per_delivered]
         if "total_cost" in asked and space.spec.volume_delivered is not None:

@@ -34,7 +34,6 @@ from optimizer.kinds.process.enumeration import (
 from optimizer.kinds.process.evaluation.metrics import (
     NEVER_ENDS,
     OUTCOMES,
-    asked_metrics,
     asks_deadline,
 )
 from optimizer.kinds.process.evaluation.time_metrics import percentile_name, percentile_share
@@ -314,7 +313,7 @@ class ProcessProblem(Problem[ProcessSpec]):
 
     @property
     def asked(self) -> set[str]:
-        return asked_metrics(self)
+        return set(self.asked_metrics)
 
     @property
     def by_deadline(self) -> bool:

@@ -19,11 +19,6 @@ def percentile_name(per_cent: float) -> str:
     return f"time_p{per_cent:.6g}"
 
 
-def asked_in(spec: ProcessSpec) -> list[str]:
-    """The metrics that the goal and the limits read."""
-    return spec.asked_metrics()
-
-
 def prefix_of(product: str | None) -> str:
     """How the names of one product's own metrics begin. None stands for the mix of all."""
     return "" if product is None else f"product.{product}."
