@@ -5,9 +5,10 @@ from collections.abc import Mapping, Sequence
 from typing import Any, Literal, SupportsFloat
 
 from optimizer.core import spec as _core_spec
+from optimizer.core import times as _core_times
 from optimizer.kinds.graph import spec as _graph_spec
 
-__all__ = ["GraphSpec", "Node", "Variant"]
+__all__ = ["GraphSpec", "Node", "Time", "Variant"]
 
 class GraphSpec(_graph_spec.GraphSpec):
     """An item goes from `start` through the `nodes` to one of the `ends`, each with its loss.
@@ -100,8 +101,8 @@ class Node(_graph_spec.Node, Variant):
         leaves it out leads where its node does. Takes text, or {name: a number from 0 to
         1}.
     time
-        The time of each visit, in the model's unit of time. Left out, it is the node's, or
-        0. Takes a number that is at least 0.
+        The time of each visit, fixed or random, in the model's unit of time. Left out, it
+        is the node's, or 0. Takes a number that is at least 0, or Time.
     cost
         The cost of each visit, in the model's unit of money. A revenue is a negative cost.
         Left out, it is the node's, or 0. Takes a number.
@@ -121,11 +122,35 @@ class Node(_graph_spec.Node, Variant):
         self,
         *,
         to: str | Mapping[str, SupportsFloat | str] | None = None,
-        time: SupportsFloat | str | None = None,
+        time: SupportsFloat | str | _core_times.Time | Mapping[str, Any] | None = None,
         cost: SupportsFloat | str | None = None,
         uses: Mapping[str, SupportsFloat | str] | None = None,
         variants: Mapping[str, _graph_spec.Variant | Mapping[str, Any]] | None = None,
         same_as: str | None = None,
+    ) -> None: ...
+
+class Time(_core_times.Time):
+    """A random time. `mean` and `variance` describe the law after any truncation.
+
+    Parameters
+    ----------
+    mean
+        The mean of one run, in the model's unit of time. Takes a number that is at least 0.
+        Required.
+    variance
+        The variance of one run, in that unit squared. Left out, the time is fixed, unless
+        the law is exponential. Takes a number that is at least 0.
+    law
+        The shape of the distribution; a normal law is cut off at 0. Left out, it is gamma.
+        Takes `gamma`, `normal`, `lognormal`, `uniform` or `exponential`.
+    """
+
+    def __init__(
+        self,
+        *,
+        mean: SupportsFloat | str,
+        variance: SupportsFloat | str | None = None,
+        law: Literal["gamma", "normal", "lognormal", "uniform", "exponential"] | None = None,
     ) -> None: ...
 
 class Variant(_graph_spec.Variant):
@@ -138,8 +163,8 @@ class Variant(_graph_spec.Variant):
         leaves it out leads where its node does. Takes text, or {name: a number from 0 to
         1}.
     time
-        The time of each visit, in the model's unit of time. Left out, it is the node's, or
-        0. Takes a number that is at least 0.
+        The time of each visit, fixed or random, in the model's unit of time. Left out, it
+        is the node's, or 0. Takes a number that is at least 0, or Time.
     cost
         The cost of each visit, in the model's unit of money. A revenue is a negative cost.
         Left out, it is the node's, or 0. Takes a number.
@@ -153,7 +178,7 @@ class Variant(_graph_spec.Variant):
         self,
         *,
         to: str | Mapping[str, SupportsFloat | str] | None = None,
-        time: SupportsFloat | str | None = None,
+        time: SupportsFloat | str | _core_times.Time | Mapping[str, Any] | None = None,
         cost: SupportsFloat | str | None = None,
         uses: Mapping[str, SupportsFloat | str] | None = None,
     ) -> None: ...

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, Literal, SupportsFloat, SupportsIndex, TypeAlias
 
 from optimizer.core import spec as _core_spec
+from optimizer.core import times as _core_times
 from optimizer.kinds.process import spec as _process_spec
 
 __all__ = [
@@ -502,7 +503,7 @@ class Step(_process_spec.Step, Variant):
         | _process_spec.Dependence
         | Mapping[str, Any]
         | None = None,
-        time: SupportsFloat | str | _process_spec.Time | Mapping[str, Any] | None = None,
+        time: SupportsFloat | str | _core_times.Time | Mapping[str, Any] | None = None,
         cost: SupportsFloat | str | None = None,
         fixed_cost: SupportsFloat | str | None = None,
         capital: SupportsFloat | str | None = None,
@@ -514,7 +515,7 @@ class Step(_process_spec.Step, Variant):
         same_as: str | None = None,
     ) -> None: ...
 
-class Time(_process_spec.Time):
+class Time(_core_times.Time):
     """A random time. `mean` and `variance` describe the law after any truncation.
 
     Parameters
@@ -615,7 +616,7 @@ class Variant(_process_spec.Variant):
         | _process_spec.Dependence
         | Mapping[str, Any]
         | None = None,
-        time: SupportsFloat | str | _process_spec.Time | Mapping[str, Any] | None = None,
+        time: SupportsFloat | str | _core_times.Time | Mapping[str, Any] | None = None,
         cost: SupportsFloat | str | None = None,
         fixed_cost: SupportsFloat | str | None = None,
         capital: SupportsFloat | str | None = None,

@@ -12,7 +12,13 @@ import numpy as np
 from optimizer.core.arrays import Bools, Floats, Ints
 from optimizer.core.choices import Choices
 from optimizer.kinds.graph.actions import Actions, Transitions, without_self_loops
-from optimizer.kinds.graph.spec import GraphSpec, leader_of, probabilities, resources_of
+from optimizer.kinds.graph.spec import (
+    GraphSpec,
+    leader_of,
+    probabilities,
+    resources_of,
+    time_moments,
+)
 from optimizer.kinds.graph.structure import closed_classes, ending_actions, reached
 
 NO_CHOICE = -1
@@ -35,6 +41,8 @@ class GraphArrays:
     amounts: Mapping[str, Floats]
     """(action): what it spends in all those visits, of time, cost and each resource. Only a cost
     can be negative."""
+    visit_variances: Floats
+    """(action): the variance of the time of one visit."""
     start: Floats
     """(node): the probability of starting there."""
     start_at_ends: Floats
@@ -66,6 +74,13 @@ class GraphArrays:
         return np.unique(columns[columns != NO_CHOICE]).tolist()
 
     @cached_property
+    def time_variances(self) -> Floats:
+        """(action): the variance of the time of all its visits, whose number is geometric."""
+        with np.errstate(over="ignore"):
+            of_count = self.amounts["time"] * (self.amounts["time"] * (1 - 1 / self.stays))
+            return np.minimum(self.stays * self.visit_variances + of_count, LARGEST_AMOUNT)
+
+    @cached_property
     def reachable(self) -> Bools:
         """(action): whether the start can lead to its node."""
         return self.reachable_among(self.actions.all())
@@ -95,6 +110,7 @@ def arrays_of(spec: GraphSpec, choices: Choices) -> GraphArrays:
     owners = []
     variants = []
     spent = []
+    visit_variances = []
     step_counts = []
     targets: list[int] = []
     weights: list[float] = []
@@ -106,11 +122,12 @@ def arrays_of(spec: GraphSpec, choices: Choices) -> GraphArrays:
             variant = node.variants[label] if node.variants else node
             to = probabilities(node.to if variant.to is None else variant.to)
             uses = (node.uses if variant.uses is None else variant.uses) or {}
-            time = node.time if variant.time is None else variant.time
+            time, variance = time_moments(node.time if variant.time is None else variant.time)
             cost = node.cost if variant.cost is None else variant.cost
             owners.append(owner)
             variants.append(label)
-            spent.append((time or 0.0, cost or 0.0, *(uses.get(r, 0.0) for r in resources)))
+            visit_variances.append(variance)
+            spent.append((time, cost or 0.0, *(uses.get(r, 0.0) for r in resources)))
             step_counts.append(len(to))
             targets += map(numbers.__getitem__, to)
             weights += to.values()
@@ -133,6 +150,7 @@ def arrays_of(spec: GraphSpec, choices: Choices) -> GraphArrays:
         variants=variants,
         stays=stays,
         amounts=dict(zip(("time", "cost", *resources), amounts, strict=True)),
+        visit_variances=np.array(visit_variances, dtype=float),
         start=start[:node_count],
         start_at_ends=start[node_count:],
         columns=np.array(columns),

@@ -4,7 +4,13 @@ from collections import Counter
 
 from optimizer.core.choices import Design
 from optimizer.files.flowcharts import Arrow, Box, Flowchart
-from optimizer.kinds.graph.spec import GraphSpec, Variant, probabilities, taken_variants
+from optimizer.kinds.graph.spec import (
+    GraphSpec,
+    Variant,
+    probabilities,
+    taken_variants,
+    time_moments,
+)
 
 
 class _Outline:
@@ -48,7 +54,8 @@ class _Outline:
 
 def _spending(variant: Variant) -> list[str]:
     """A line with what a visit spends, or no line."""
-    amounts = {"time": variant.time, "cost": variant.cost, **(variant.uses or {})}
+    mean_time, _ = time_moments(variant.time)
+    amounts = {"time": mean_time, "cost": variant.cost, **(variant.uses or {})}
     spent = ", ".join(f"{name} {amount:g}" for name, amount in amounts.items() if amount)
     return [spent] if spent else []
 

@@ -3,6 +3,10 @@
 A design makes the graph an absorbing Markov chain. Its links alone tell which nodes trap an item
 for ever. The expected arrivals at the others come from elimination without subtraction: for many
 designs at once if the graph is small, and else one by one on sparse matrices.
+
+The variance of time takes one more solve, for the mean time that is left from each node. By the law
+of total variance, each arrival then adds the variance of its own time, and that of the time left
+after its next step. No term is negative, so a nearly fixed time keeps its digits.
 """
 
 from typing import NamedTuple
@@ -35,6 +39,8 @@ class ItemFlows(NamedTuple):
     """(design, end): the probability."""
     never: Floats
     """(design): the probability of never ending."""
+    time_variance: Floats
+    """(design): of an item's whole time. It has no meaning if the item may never end."""
 
 
 def flows_of(
@@ -68,7 +74,23 @@ def _dense_flows(graph: GraphArrays, policies: Ints) -> ItemFlows:
     arrivals = (np.where(live, graph.start, 0.0)[:, None, :] @ visits)[:, 0]
     ends = graph.start_at_ends + (arrivals[:, None, :] @ exits)[:, 0]
     never = (arrivals * to_trap + np.where(trapped, graph.start, 0.0)).sum(axis=1)
-    return ItemFlows(arrivals, trapped, ends, never)
+    with np.errstate(over="ignore", invalid="ignore"):
+        left = (visits @ np.where(live, graph.amounts["time"][policies], 0.0)[..., None])[..., 0]
+        after = (among_live @ left[..., None])[..., 0]
+        spreads = (among_live * (left[:, None, :] - after[..., None]) ** 2).sum(axis=2)
+        spreads += np.where(live, leaks, 0.0) * after**2
+        variance = _time_variance(graph, policies, arrivals, left, spreads)
+    return ItemFlows(arrivals, trapped, ends, never, variance)
+
+
+def _time_variance(
+    graph: GraphArrays, policies: Ints, arrivals: Floats, left: Floats, spreads: Floats
+) -> Floats:
+    """All by (design, node). `spreads` is the variance of the time `left` after the next step."""
+    mean = left @ graph.start
+    at_start = (left - mean[:, None]) ** 2 @ graph.start + graph.start_at_ends.sum() * mean**2
+    variance = at_start + (arrivals * (graph.time_variances[policies] + spreads)).sum(axis=1)
+    return np.where(np.isnan(variance), np.inf, variance)  # Only an overflow gives NaN.
 
 
 def _with_a_way_to(marked: Bools, links: Bools) -> Bools:
@@ -90,9 +112,18 @@ def _sparse_flows(graph: GraphArrays, policy: Ints, params: EliminationParams) -
     moves = actions.moves[live_actions]
     to_trap = moves @ trapped.astype(float)
     leaks = actions.leaks[live_actions] + to_trap
-    chain = Elimination(moves[:, np.flatnonzero(live)], leaks, params)
+    among_live = moves[:, np.flatnonzero(live)]
+    chain = Elimination(among_live, leaks, params)
     arrivals = np.zeros(len(policy))
     arrivals[live] = chain.visits(graph.start[live])
     ends = graph.start_at_ends + arrivals[live] @ actions.exits[live_actions]
     never = arrivals[live] @ to_trap + graph.start[trapped].sum()
-    return ItemFlows(arrivals[None], trapped[None], ends[None], np.array([never]))
+    left, spreads = np.zeros((2, len(policy)))
+    with np.errstate(over="ignore", invalid="ignore"):
+        left[live] = chain.totals(graph.amounts["time"][live_actions, None])[:, 0]
+        after = among_live @ left[live]
+        steps = among_live.tocoo()
+        deviations = steps.data * (left[live][steps.col] - after[steps.row]) ** 2
+        spreads[live] = np.bincount(steps.row, deviations, len(after)) + leaks * after**2
+        variance = _time_variance(graph, policy[None], arrivals[None], left[None], spreads[None])
+    return ItemFlows(arrivals[None], trapped[None], ends[None], np.array([never]), variance)

@@ -10,6 +10,7 @@ import numpy as np
 
 from optimizer.core.arrays import Floats, Ints
 from optimizer.core.goal import AMOUNT, FAILURE, SUCCESS, Metric, Values, complement
+from optimizer.core.problem import Problem
 from optimizer.core.protocol import Score
 from optimizer.kinds.graph.arrays import GraphArrays
 from optimizer.kinds.graph.evaluator import ItemFlows
@@ -17,6 +18,8 @@ from optimizer.kinds.graph.spec import GraphSpec, resources_of
 
 P_END = "p_end."
 P_NEVER = "p_never"
+TIME_VARIANCE = "time_variance"
+"""A resource of this name stands in its place."""
 
 
 def metrics_of(spec: GraphSpec) -> dict[str, Metric]:
@@ -25,7 +28,12 @@ def metrics_of(spec: GraphSpec) -> dict[str, Metric]:
     least_loss = min(spec.ends.values(), default=0.0)
     for name, loss in spec.ends.items():
         metrics[P_END + name] = SUCCESS if loss == least_loss else FAILURE
-    return metrics | {P_NEVER: FAILURE}
+    return metrics | {P_NEVER: FAILURE, TIME_VARIANCE: AMOUNT}
+
+
+def asks_variance(problem: Problem[GraphSpec], graph: GraphArrays) -> bool:
+    """Whether the goal or a limit counts the variance of time, which is not linear in the flows."""
+    return TIME_VARIANCE in problem.asked_metrics and TIME_VARIANCE not in graph.amounts
 
 
 def outcome_metrics(losses: Mapping[str, float]) -> list[str]:
@@ -37,6 +45,7 @@ def values_of(graph: GraphArrays, policies: Ints, flows: ItemFlows) -> dict[str,
     """Each metric and complement, as an array by design."""
     endless = flows.trapped.any(axis=1)
     values = {"damage": flows.ends @ np.array(list(graph.losses.values()), dtype=float)}
+    values[TIME_VARIANCE] = np.where(endless, np.inf, flows.time_variance)
     with np.errstate(over="ignore"):
         for name, amounts in graph.amounts.items():
             totals = (flows.arrivals * amounts[policies]).sum(axis=1)

@@ -7,7 +7,13 @@ same designs as `solve` does, but for ties, rules and limits.
 from collections.abc import Iterator
 
 from optimizer.core.choices import Design
-from optimizer.kinds.graph.spec import GraphSpec, probabilities, resources_of, taken_variants
+from optimizer.kinds.graph.spec import (
+    GraphSpec,
+    probabilities,
+    resources_of,
+    taken_variants,
+    time_moments,
+)
 from optimizer.solvers.prism import Command, identifiers, model_text
 
 _BUILT_IN = ("damage", "time", "cost")
@@ -40,7 +46,7 @@ class _PrismGraph:
     def text(self, title: str) -> str:
         commands = [self._command(0, probabilities(self.spec.start), {}, "start")]
         for name, label, variant in self.variants:
-            spent = {"time": variant.time or 0.0, "cost": variant.cost or 0.0}
+            spent = {"time": time_moments(variant.time)[0], "cost": variant.cost or 0.0}
             spent |= variant.uses or {}
             comment = f"{name}: {label}" if label else name
             to = probabilities(variant.to)

@@ -18,7 +18,14 @@ from optimizer.kinds.graph import drawing, explain, milp, prism, simulation
 from optimizer.kinds.graph.arrays import GraphArrays, arrays_of
 from optimizer.kinds.graph.elimination import DEFAULT_ELIMINATION
 from optimizer.kinds.graph.evaluator import MOST_CELLS, ItemFlows, flows_of
-from optimizer.kinds.graph.metrics import metrics_of, outcome_weights, score_of, values_of
+from optimizer.kinds.graph.metrics import (
+    TIME_VARIANCE,
+    asks_variance,
+    metrics_of,
+    outcome_weights,
+    score_of,
+    values_of,
+)
 from optimizer.kinds.graph.policy import policy_obstacle, solve_by_policy
 from optimizer.kinds.graph.relaxation import (
     endless_designs_count,
@@ -163,10 +170,12 @@ class GraphProblem(Problem[GraphSpec]):
 
     def _by_policy(self, request: Request) -> Answer:
         self._refuse_undefined_goal()
+        self._refuse_variance()
         return solve_by_policy(self, self.graph, request)
 
     def _by_milp(self, request: Request) -> Answer:
         self._refuse_undefined_goal()
+        self._refuse_variance()
         return milp.solve_by_milp(self, self.graph, request)
 
     def _exhaustively(self, request: Request) -> Answer:
@@ -175,7 +184,8 @@ class GraphProblem(Problem[GraphSpec]):
 
     def _refuse_undefined_goal(self) -> None:
         assert self.goal is not None
-        weights = [w for name, w in self.goal.weights.items() if name in self.graph.amounts]
+        may_be_infinite = (*self.graph.amounts, TIME_VARIANCE)
+        weights = [w for name, w in self.goal.weights.items() if name in may_be_infinite]
         has_both_signs = min(weights, default=0) < 0 < max(weights, default=0)
         if has_both_signs and endless_designs_count(self, self.graph):
             raise UnsupportedError(
@@ -183,7 +193,16 @@ class GraphProblem(Problem[GraphSpec]):
                 "Give these metrics weights of one sign, or remove allow_never."
             )
 
+    def _refuse_variance(self) -> None:
+        if asks_variance(self, self.graph):
+            raise UnsupportedError(
+                "time_variance is not linear in the visits, so neither policy iteration nor an "
+                "integer programme takes it as a goal or a limit. Use the method exhaustive."
+            )
+
     def best_method(self, request: Request) -> str:
+        if asks_variance(self, self.graph):
+            return "exhaustive"
         if policy_obstacle(self, self.graph, request) is None:
             return "policy"
         few = FEW_DESIGNS_IF_SMALL if self._is_small else FEW_DESIGNS_IF_LARGE
@@ -195,6 +214,8 @@ class GraphProblem(Problem[GraphSpec]):
         """The goal if every item came to the best outcome and spent nothing."""
         assert self.goal is not None
         linear = self.goal.linear()
+        if linear.terms.get(TIME_VARIANCE, 0) < 0:
+            return None
         if rewarded_amounts(self.graph, linear) or rewarded_actions(self.graph, linear).any():
             return None
         return linear.objective(float(outcome_weights(linear.terms, self.spec.ends).min()))
@@ -224,9 +245,13 @@ class GraphProblem(Problem[GraphSpec]):
         return charts(self.spec, explain.spent_by_node(self.graph, policy, flows), subject)
 
     def exports(self) -> Mapping[str, Callable[[Design | None], str]]:
+        def programme(file_format: str, design: Design | None) -> str:
+            self._refuse_variance()
+            return milp.programme_text(self, self.graph, file_format, design)
+
         return {
-            "lp": partial(milp.programme_text, self, self.graph, "lp"),
-            "mps": partial(milp.programme_text, self, self.graph, "mps"),
+            "lp": partial(programme, "lp"),
+            "mps": partial(programme, "mps"),
             "prism": partial(prism.prism_text, self.spec, self.name, self.graph.may_never_end),
             "dot": partial(drawing.dot_text, self.spec),
             "mermaid": partial(drawing.mermaid_text, self.spec),

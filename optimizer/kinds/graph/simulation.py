@@ -18,7 +18,7 @@ from optimizer.core.protocol import Score
 from optimizer.core.sampling import batch_sizes, share_error
 from optimizer.kinds.graph.arrays import GraphArrays
 from optimizer.kinds.graph.evaluator import ItemFlows
-from optimizer.kinds.graph.metrics import outcome_metrics, score_of
+from optimizer.kinds.graph.metrics import TIME_VARIANCE, outcome_metrics, score_of
 from optimizer.kinds.graph.spec import GraphSpec
 
 MOST_STEPS = 2e9
@@ -26,6 +26,8 @@ MOST_STEPS_PER_ITEM = 1e5
 """More would take many minutes, and are refused."""
 BATCH = 200_000
 """Items that walk together."""
+TIME = 1
+"""Where the time stands in a summary: after the damage."""
 
 
 class _BatchSummary(NamedTuple):
@@ -34,6 +36,8 @@ class _BatchSummary(NamedTuple):
     means: Floats
     variances: Floats
     """Both of the damage, and then of each amount."""
+    time_moments: Floats
+    """The second, third and fourth central moments of the time."""
 
 
 def simulate(
@@ -60,6 +64,13 @@ def simulate(
     values = dict(zip(names, means.tolist(), strict=True))
     errors = dict(zip(names, np.sqrt(variances / (items - 1)).tolist(), strict=True))
 
+    if TIME_VARIANCE not in values:
+        fourth = np.average([_fourth_moment(one, means[TIME]) for one in batches], weights=sizes)
+        values[TIME_VARIANCE] = float(variances[TIME]) * items / (items - 1)
+        # The variance of a sample's variance, as in Cramér 1946, section 27.4.
+        spread = fourth - variances[TIME] ** 2 * (items - 3) / (items - 1)
+        errors[TIME_VARIANCE] = math.sqrt(max(spread, 0.0) / items)
+
     counts = np.sum([batch.counts for batch in batches], axis=0)
     possible = np.append(flows.ends[0], flows.never) > 0
     is_random = possible & (possible.sum() > 1)
@@ -71,9 +82,16 @@ def simulate(
     if not counts[-1]:
         return score_of(spec, values, None), errors
     # One item that never ends makes the amounts infinite for certain.
-    values |= dict.fromkeys(graph.amounts, math.inf)
-    errors |= dict.fromkeys(graph.amounts, 0.0)
+    values |= dict.fromkeys([*graph.amounts, TIME_VARIANCE], math.inf)
+    errors |= dict.fromkeys([*graph.amounts, TIME_VARIANCE], 0.0)
     return score_of(spec, values, "an item may never end"), errors
+
+
+def _fourth_moment(batch: _BatchSummary, centre: float) -> float:
+    """Of a batch's times about another centre than their mean."""
+    shift = batch.means[TIME] - centre
+    second, third, fourth = batch.time_moments
+    return float(fourth + 4 * shift * third + 6 * shift**2 * second + shift**4)
 
 
 def _walk(
@@ -87,6 +105,7 @@ def _walk(
     cumulative = np.append(0.0, np.cumsum(steps.data))
     stays = graph.stays[policy]
     per_visit = np.array(list(graph.amounts.values()))[:, policy] / stays
+    variances = graph.visit_variances[policy]
     goes_on = np.append(~trapped, np.zeros(end_count, dtype=bool))
 
     start = np.append(graph.start, graph.start_at_ends)
@@ -96,7 +115,12 @@ def _walk(
     while len(walking):
         here = places[walking]
         visits = rng.geometric(np.minimum(1 / stays[here], 1))
-        spent[:, walking] += per_visit[:, here] * visits
+        added = per_visit[:, here] * visits
+        # Only two moments of a time bear on the metrics, so the gamma law stands for any other.
+        (varies,) = np.nonzero(variances[here])
+        scales = variances[here[varies]] / per_visit[0, here[varies]]
+        added[0, varies] = rng.gamma(added[0, varies] / scales, scales)
+        spent[:, walking] += added
         draws = cumulative[steps.indptr[here]] + rng.random(len(here))
         entries = np.searchsorted(cumulative, draws, side="right") - 1
         last_of_row = steps.indptr[here + 1] - 1
@@ -107,4 +131,7 @@ def _walk(
     damages = np.array([*graph.losses.values(), 0.0])[outcomes]
     samples = np.vstack([damages, spent])
     counts = np.bincount(outcomes, minlength=end_count + 1).astype(float)
-    return _BatchSummary(counts, samples.mean(axis=1), samples.var(axis=1))
+    deviations = samples[TIME] - samples[TIME].mean()
+    with np.errstate(over="ignore", invalid="ignore"):
+        moments = np.array([np.mean(deviations**power) for power in (2, 3, 4)])
+    return _BatchSummary(counts, samples.mean(axis=1), samples.var(axis=1), moments)

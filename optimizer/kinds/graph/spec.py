@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal
 
 from optimizer.core.numbers import Amount, Number, Probability
 from optimizer.core.spec import MAPPING, PLAIN, PLAIN_OR_MAPPING, ModelSpec, Name, Spec
+from optimizer.core.times import Time
 
 Targets = Annotated[
     Annotated[Name, PLAIN] | Annotated[dict[Name, Probability], MAPPING], PLAIN_OR_MAPPING
@@ -18,8 +19,11 @@ class Variant(Spec):
     to: Targets | None = None
     """The next node or end, or the probability of each; these sum to 1. A variant that leaves it
     out leads where its node does."""
-    time: Amount | None = None
-    """The time of each visit, in the model's unit of time. Left out, it is the node's, or 0."""
+    time: (
+        Annotated[Annotated[Amount, PLAIN] | Annotated[Time, MAPPING], PLAIN_OR_MAPPING] | None
+    ) = None
+    """The time of each visit, fixed or random, in the model's unit of time. Left out, it is the
+    node's, or 0."""
     cost: Number | None = None
     """The cost of each visit, in the model's unit of money. A revenue is a negative cost. Left
     out, it is the node's, or 0."""
@@ -58,6 +62,13 @@ class GraphSpec(ModelSpec):
 def probabilities(targets: str | dict[str, float] | None) -> dict[str, float]:
     """The probability of each target, however they are written."""
     return {targets: 1.0} if isinstance(targets, str) else targets or {}
+
+
+def time_moments(time: float | Time | None) -> tuple[float, float]:
+    """The mean and the variance of one visit's time."""
+    if not isinstance(time, Time):
+        return time or 0.0, 0.0
+    return time.mean, time.mean**2 if time.law == "exponential" else time.variance or 0.0
 
 
 def resources_of(spec: GraphSpec) -> tuple[str, ...]:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from optimizer.core.errors import MOST_SHOWN, Fault, Place, listed, quoted, suggest
+from optimizer.core.times import Time
 from optimizer.kinds.graph.arrays import GraphArrays
 from optimizer.kinds.graph.metrics import P_END, P_NEVER
 from optimizer.kinds.graph.spec import (
@@ -94,10 +95,22 @@ def endless_revenues(graph: GraphArrays) -> Iterator[Fault]:
 def _variant_faults(place: Place, variant: Variant, names: _TargetNames) -> Iterator[Fault]:
     if variant.to is not None:
         yield from _target_faults((*place, "to"), variant.to, names)
+    if isinstance(variant.time, Time) and (complaint := _time_complaint(variant.time)):
+        yield Fault((*place, "time", "variance"), complaint)
     for resource in variant.uses or ():
         if resource in ("damage", "time", "cost", P_NEVER) or resource.startswith(P_END):
             message = "is a metric of every graph. Give the resource another name."
             yield Fault((*place, "uses", resource), message)
+
+
+def _time_complaint(time: Time) -> str | None:
+    if time.variance is None:
+        return None
+    if time.law == "exponential" and not math.isclose(time.variance, time.mean**2):
+        return f"an exponential time has the variance {time.mean**2:g}. Remove this."
+    if time.variance > 0 and time.mean == 0:
+        return f"got {time.variance:g}, but a time with the mean 0 cannot vary. Give it a mean."
+    return None
 
 
 def _target_faults(

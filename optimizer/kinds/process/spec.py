@@ -31,6 +31,8 @@ from optimizer.core.spec import (
     or_empty,
     shape,
 )
+from optimizer.core.times import Law as Law
+from optimizer.core.times import Time as Time
 
 MOST_REPEATS = 1_000_000
 TABLES_AND_RATES = {"matrix": ("errors", "fixes"), "passes": ("detects", "false_alarm")}
@@ -44,21 +46,8 @@ Need = Annotated[
     Annotated[Literal["all", "any", "majority"], shape("word")] | Annotated[Repeats, PLAIN],
     by_shape(lambda raw: "word" if raw in ("all", "any", "majority") else "plain"),
 ]
-Law = Literal["gamma", "normal", "lognormal", "uniform", "exponential"]
 Level = Literal["zero", "low", "moderate", "high", "complete"]
 Settings = Annotated[dict[Name, Number], BeforeValidator(or_empty)]
-
-
-class Time(Spec):
-    """A random time. `mean` and `variance` describe the law after any truncation."""
-
-    mean: Amount
-    """The mean of one run, in the model's unit of time."""
-    variance: Amount | None = None
-    """The variance of one run, in that unit squared. Left out, the time is fixed, unless the law is
-    exponential."""
-    law: Law | None = None
-    """The shape of the distribution; a normal law is cut off at 0. Left out, it is gamma."""
 
 
 class Dependence(Spec):

@@ -34,7 +34,7 @@ def test_no_flow_circles_where_no_item_comes(tmp_path):
 def test_storm_confirms_a_design(tmp_path):
     figures = checked_by_storm(optimizer.export("example:graph", "prism", {}), tmp_path)
     ours = optimizer.evaluate("example:graph").metrics
-    assert figures.keys() == ours.keys() - {"p_never"}
+    assert figures.keys() == ours.keys() - {"p_never", "time_variance"}
     assert figures == pytest.approx({name: ours[name] for name in figures}, rel=1e-12)
 
 

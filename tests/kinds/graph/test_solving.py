@@ -117,7 +117,10 @@ def test_a_design_that_may_never_end(cli, tmp_path):
     assert optimizer.solve(model).status == "infeasible"
     (tmp_path / "g.yaml").write_text(yaml.safe_dump(model | {"allow_never": True}))
     answer = cli("solve", tmp_path / "g.yaml", "--json").json
-    assert (answer["metrics"]["time"], answer["infinite"]) == (None, ["time", "cost"])
+    assert (answer["metrics"]["time"], answer["infinite"]) == (
+        None,
+        ["time", "cost", "time_variance"],
+    )
     assert answer["metrics"]["p_never"] == pytest.approx(0.1)
 
 
