@@ -144,7 +144,7 @@ def test_a_panel_passes_each_signal_its_limits():
     assert choices["b"] == optimizer.solve({"kind": "decision", **one}).choices
     assert optimizer.evaluate(model, {"a.time": "1", "b.time": "2"}).metrics["time"] == 3
     with pytest.raises(optimizer.ModelError, match=r"Limit each signal, as in time\.a"):
-        optimizer.solve(model | {"limits": {"time": {"max": 1}}})
+        optimizer.solve(model | {"limits": {"time": {"max": 1}}}, method="each")
 
 
 def test_channels():
