@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from optimizer.core.arrays import Bools, Ints
-from optimizer.core.errors import Fault, quoted, suggest
+from optimizer.core.errors import Fault, Place, quoted, suggest
 from optimizer.core.spec import Rule
 
 Design = dict[str, Any]
@@ -28,19 +28,34 @@ HELD = -1
 
 @dataclass(frozen=True)
 class Ban:
-    """A forbidden combination: every one of these choices at one of these positions."""
+    """A forbidden combination: too many of these choices at one of these positions.
+
+    Each choice that is at such a position is a *hit*.
+    """
 
     rule: int
     """The position of its rule in the model's `rules`, or HELD."""
     positions: Mapping[int, frozenset[int]]
     """For the column of each choice, the positions of the variants."""
+    at_most: int | None = None
+    """The most hits that a design may have. None forbids only that every choice is a hit."""
+
+    @property
+    def most_hits(self) -> int:
+        return len(self.positions) - 1 if self.at_most is None else self.at_most
+
+    @property
+    def is_count(self) -> bool:
+        """Whether it forbids more than that every choice is a hit."""
+        return self.most_hits < len(self.positions) - 1
 
     def catches(self, designs: Ints) -> Bools:
         """Which rows of an array of designs have the combination."""
-        caught = np.ones(len(designs), dtype=bool)
+        hits = np.zeros(len(designs), dtype=np.intp)
         for column, positions in self.positions.items():
-            caught &= np.isin(designs[:, column], list(positions))
-        return caught
+            picks = designs[:, column]
+            hits += picks == min(positions) if len(positions) == 1 else np.isin(picks, [*positions])
+        return hits > self.most_hits
 
 
 def bans_of(rules: Sequence[Rule], choices: Choices) -> tuple[Ban, ...]:
@@ -57,6 +72,8 @@ def bans_of(rules: Sequence[Rule], choices: Choices) -> tuple[Ban, ...]:
     sizes = [len(variants or ()) for variants in choices.values()]
     bans = []
     for index, rule in enumerate(rules):
+        if rule.distinct:
+            bans += _distinct_bans(index, rule, choices, columns)
         if rule.never:
             bans.append(Ban(index, positions(rule.never)))
         # "If A then B" forbids A together with anything but B, which includes B's being unused.
@@ -66,6 +83,22 @@ def bans_of(rules: Sequence[Rule], choices: Choices) -> tuple[Ban, ...]:
             if others:
                 bans.append(Ban(index, premise | {column: others}))
     return tuple(bans)
+
+
+def _distinct_bans(
+    index: int, rule: Rule, choices: Choices, columns: Mapping[str, int]
+) -> list[Ban]:
+    """A ban for each variant name that more of the choices offer than may pick it."""
+    takers: dict[str, dict[int, frozenset[int]]] = {}
+    for name in rule.distinct or ():
+        for position, variant in enumerate(choices[name] or ()):
+            takers.setdefault(variant, {})[columns[name]] = frozenset([position])
+    most = _most_alike(rule)
+    return [Ban(index, positions, most) for positions in takers.values() if len(positions) > most]
+
+
+def _most_alike(rule: Rule) -> int:
+    return 1 if rule.at_most is None else int(rule.at_most)
 
 
 def held_bans(held: Mapping[str, Any], choices: Choices) -> tuple[Ban, ...]:
@@ -90,8 +123,14 @@ def rule_faults(rules: Sequence[Rule], choices: Choices) -> Iterator[Fault]:
     listable = {name: variants for name, variants in choices.items() if variants is not None}
     for index, rule in enumerate(rules):
         parts = {"if": rule.if_, "then": rule.then, "never": rule.never}
-        if [key for key, part in parts.items() if part] not in (["if", "then"], ["never"]):
-            yield Fault(("rules", index), 'give either "if" with "then", or "never" alone.')
+        given = [key for key, part in parts.items() if part]
+        if rule.distinct is not None and not given:
+            yield from _distinct_faults(("rules", index, "distinct"), rule.distinct, choices)
+        elif rule.distinct is not None or given not in (["if", "then"], ["never"]):
+            message = 'give either "if" with "then", or "never" alone, or "distinct" alone.'
+            yield Fault(("rules", index), message)
+        elif rule.at_most is not None:
+            yield Fault(("rules", index, "at_most"), 'belongs to "distinct". Remove it.')
         for key, part in parts.items():
             for name, variants in (part or {}).items():
                 place = ("rules", index, key, name)
@@ -100,6 +139,19 @@ def rule_faults(rules: Sequence[Rule], choices: Choices) -> Iterator[Fault]:
                 for variant in _as_list(variants):
                     if complaint := pick_complaint(name, variant, listable):
                         yield Fault(place, complaint)
+
+
+def _distinct_faults(place: Place, names: Sequence[str], choices: Choices) -> Iterator[Fault]:
+    if len(names) < 2:
+        yield Fault(place, f"got {quoted(names)}; name at least two choices.")
+    for index, name in enumerate(names):
+        if name not in choices:
+            message = f"{quoted(name)} is not a choice of this model. {suggest(name, choices)}"
+            yield Fault((*place, index), message)
+        elif choices[name] is None:
+            yield Fault((*place, index), f"{name} is no pick from a list. Remove it.")
+        elif name in names[:index]:
+            yield Fault((*place, index), f"{name} is named twice. Keep one.")
 
 
 def pick_complaint(name: str, variant: object, choices: Choices) -> str | None:
@@ -114,7 +166,9 @@ def pick_complaint(name: str, variant: object, choices: Choices) -> str | None:
 
 def choices_named(rule: Rule) -> list[str]:
     """The choices that a rule is about."""
-    return [name for part in (rule.if_, rule.then, rule.never) for name in part or ()]
+    return [
+        name for part in (rule.if_, rule.then, rule.never, rule.distinct) for name in part or ()
+    ]
 
 
 def describe_rule(rule: Rule) -> str:
@@ -124,6 +178,10 @@ def describe_rule(rule: Rule) -> str:
         entries = (condition or {}).items()
         return " and ".join(f"{name} = {' or '.join(_as_list(v))}" for name, v in entries)
 
+    if rule.distinct:
+        most = _most_alike(rule)
+        takers = "two" if most == 1 else f"more than {most}"
+        return f"no {takers} of {', '.join(rule.distinct)} pick the same variant"
     if rule.never:
         return f"never {words(rule.never)}"
     return f"if {words(rule.if_)} then {words(rule.then)}"

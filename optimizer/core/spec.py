@@ -230,7 +230,7 @@ Weights = Annotated[
 
 
 class Rule(Spec):
-    """Variants that need each other (`if`, `then`) or exclude each other (`never`)."""
+    """Variants that need (`if`, `then`) or exclude each other (`never`), or are `distinct`."""
 
     if_: dict[Name, Variants] | None = Field(None, alias="if")
     """The condition, as `{choice: variant}`. All its entries must be true, and a list means any
@@ -239,6 +239,11 @@ class Rule(Spec):
     """What a design must also have if it meets the condition, in the same form."""
     never: dict[Name, Variants] | None = None
     """Variants that no design may have together, in the same form. It stands alone."""
+    distinct: list[Name] | None = None
+    """Choices that may not pick the same variant name, as when each operation needs a person of its
+    own. It stands alone, or with `at_most`."""
+    at_most: Annotated[int, Range(1, whole=True)] | None = None
+    """How many of the `distinct` choices may pick one name. Left out, it is 1."""
 
 
 def _format(raw: object) -> int:

@@ -178,13 +178,16 @@ def _rule_warnings(problem: Problem[Any]) -> Iterator[Fault]:
     forbidden = set()
     effective = set()
     for ban in problem.bans:
-        combination = frozenset(ban.positions.items())
+        combination = (frozenset(ban.positions.items()), ban.most_hits)
         if combination not in forbidden:
             forbidden.add(combination)
             effective.add(ban.rule)
     with_bans = {ban.rule for ban in problem.bans}
-    for index in range(len(problem.spec.rules)):
-        if index not in with_bans:
+    for index, rule in enumerate(problem.spec.rules):
+        if index not in with_bans and rule.distinct:
+            message = "always holds: too few of these choices have a variant of the same name."
+            yield Fault(("rules", index), f"{message} Check the names, or remove it.")
+        elif index not in with_bans:
             message = "always holds, so it changes nothing. Name another choice under then."
             yield Fault(("rules", index), message)
         elif index not in effective:

@@ -63,7 +63,7 @@ print(*map(inspect.signature, (Route, Rule, Link)))
 """
     printed = subprocess.check_output([sys.executable, "-c", program], cwd=ROOT, text=True)
     assert printed.startswith(
-        "(*, test, pass_=None, fail=None) (*, if_=None, then=None, never=None)"
+        "(*, test, pass_=None, fail=None) (*, if_=None, then=None, never=None, distinct=None,"
     )
     assert " from_, to," in printed
 

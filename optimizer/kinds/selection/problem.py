@@ -106,8 +106,16 @@ class SelectionProblem(Problem[SelectionSpec]):
         needs_listing = not all(is_additive(limit, self.table) for limit in self.limits)
         if count <= (MOST_LISTED if needs_listing else FEW_DESIGNS):
             return "exhaustive"
-        few = len(self.limits) <= FEW_LIMITS and len(self.bans) <= FEW_BANS
+        few = len(self.limits) <= FEW_LIMITS and self._has_few_bans()
         return "search" if few or sum_goal(self.goal, self.table) is None else "milp"
+
+    def _has_few_bans(self) -> bool:
+        """The bans of a `distinct` rule count for nothing where they make most of the table one
+        assignment. Otherwise the search has no good bound for them."""
+        counts = [ban for ban in self.bans if ban.is_count]
+        seated = {column for ban in counts for column in ban.positions}
+        is_one_assignment = 2 * len(seated) > len(self.choices)
+        return len(self.bans) - len(counts) <= FEW_BANS and (is_one_assignment or not counts)
 
     def default_goal(self) -> Goal | None:
         return self.goal_of("damage") if "damage" in self.table.columns else None

@@ -24,8 +24,14 @@ def solve_by_search(
 ) -> Answer:
     """Prove the best designs, or return the best so far with a bound."""
     incumbents = _SelectionIncumbents(problem, table, request)
-    params = request.tuning(KnapsackParams)
-    bound = solve_knapsack(_knapsack(problem, table), incumbents, request.clock, params)
+    knapsack = _knapsack(problem, table)
+    if any(ban.is_count for ban in problem.bans):
+        from optimizer.kinds.selection.assigning import solve_as_assignment
+
+        goal = incumbents.shortlist.goal
+        bound = solve_as_assignment(knapsack, table, goal, incumbents, request.clock)
+    else:
+        bound = solve_knapsack(knapsack, incumbents, request.clock, request.tuning(KnapsackParams))
     designs = incumbents.shortlist.designs
     if bound >= incumbents.cutoff():
         return Answer(designs, proved=True)

@@ -112,7 +112,7 @@ def pareto_front(
     chain: Chain, scorer: Scorer, goals: Sequence[LinearGoal], clock: Clock, params: SearchParams
 ) -> ParetoStaircase:
     """The complete front. Raises FrontDeclinedError or OutOfTimeError if it is not proved."""
-    if not chain.is_exact:
+    if not chain.is_exact or any(ban.is_count for ban in chain.bans):
         raise FrontDeclinedError
     typical = [chain.start]
     for link in chain.links:

@@ -2,7 +2,8 @@
 
 A round ends in one of three ways, none of which loses a design that could matter:
 
-- The node is closed: a bound reaches the cutoff, no path fits, or a forward pass cut no label.
+- The node is closed: a bound reaches the cutoff, no path fits, a forward pass cut no label,
+  or the assignment search has come to its end.
 - It is split by the positions of one choice. Every design is in at least one of the children.
 - It goes back to the queue, for a round with finer bounds and a wider beam. The pass of the last
   round is complete, so every node is closed or split in the end.
@@ -18,6 +19,7 @@ import numpy as np
 from optimizer.core.arrays import Floats, Ints
 from optimizer.core.clock import OutOfTimeError
 from optimizer.solvers.chain.additive import AdditiveForm, additive_form, non_additive_choice
+from optimizer.solvers.chain.assigning import LinkGroups, as_assignment, solve_as_assignment
 from optimizer.solvers.chain.bounds import ChainBounds
 from optimizer.solvers.chain.forward import ForwardPass
 from optimizer.solvers.chain.incumbent import Incumbent, Scorer
@@ -107,7 +109,10 @@ class NodeRound:
         bounds = node.bounds
         if bounds is None:
             # The node's first round: try what may end it before any fine bound is built.
-            bounds = self._initial_bounds()
+            chain = self._simplified(restricted(self._chain, node.allowed))
+            if linked := as_assignment(chain):
+                return self._assign(linked)
+            bounds = self._initial_bounds(chain)
             dispute = most_disputed(bounds.chain, bounds.dual.path.options)
             if dispute is not None and self._is_worth_branching_at_once(dispute):
                 return self._split(bounds, dispute.column)
@@ -139,10 +144,21 @@ class NodeRound:
         is_final = self._chain.branch_on is None
         return is_final and dispute.link_count >= self._params.branch_at_once_links
 
-    def _initial_bounds(self) -> ChainBounds:
-        """Cut the chain down to the node's own designs, and start on its bounds."""
+    def _assign(self, linked: LinkGroups) -> list[SearchNode]:
+        """Close the node by the assignment search, once the choices that links share are made."""
+        if shared := linked.open_shared_columns:
+            return [
+                SearchNode(
+                    self._node.bound, self._node.fixed, linked.chain, {shared[0]: frozenset([at])}
+                )
+                for at in positions_of(linked.chain, shared[0])
+            ]
+        solve_as_assignment(linked, self._incumbent, self._raise_bound)
+        return []
+
+    def _initial_bounds(self, chain: Chain) -> ChainBounds:
+        """Start on the bounds of the node's own designs."""
         node = self._node
-        chain = self._simplified(restricted(self._chain, node.allowed))
         bounds = node.bounds = ChainBounds(chain, self._clock, node.parent_multipliers)
         if bounds.constants_break_a_limit():
             raise _ClosedError

@@ -98,17 +98,17 @@ def _offered_by_each_link(chain: Chain, columns: frozenset[int]) -> dict[int, li
 
 
 def _without_banned(possible: Positions, bans: Iterable[Ban]) -> Positions | None:
-    """Where only one choice can still escape a ban, it must. None if none can escape one."""
+    """Once a ban has all the hits that it allows, the other choices must escape it. None if it
+    has more."""
     allowed = dict(possible)
     for ban in bans:
-        if ban.positions.keys() <= allowed.keys():
-            can_escape = [
-                column for column, banned in ban.positions.items() if allowed[column] - banned
-            ]
-            if not can_escape:
-                return None
-            if len(can_escape) == 1:
-                allowed[can_escape[0]] -= ban.positions[can_escape[0]]
+        known = [column for column in ban.positions if column in allowed]
+        can_escape = [column for column in known if allowed[column] - ban.positions[column]]
+        spare = ban.most_hits - (len(known) - len(can_escape))
+        if spare < 0:
+            return None
+        for column in can_escape if spare == 0 else ():
+            allowed[column] -= ban.positions[column]
     return allowed
 
 
@@ -131,8 +131,9 @@ def most_disputed(chain: Chain, options: Ints) -> Dispute | None:
     columns = [column for column, positions in taken.items() if len(set(positions)) > 1]
     first = {column: positions[0] for column, positions in taken.items()}
     for ban in chain.bans:
-        if all(first.get(column, UNUSED) in banned for column, banned in ban.positions.items()):
-            columns += [column for column in ban.positions if len(positions_of(chain, column)) > 1]
+        hit = [column for column, at in ban.positions.items() if first.get(column, UNUSED) in at]
+        if len(hit) > ban.most_hits:
+            columns += [column for column in hit if len(positions_of(chain, column)) > 1]
     disputes = (Dispute(column, len(taken[column])) for column in columns)
     return max(disputes, key=lambda dispute: dispute.link_count, default=None)
 
@@ -157,16 +158,16 @@ class SharedPicks:
             for link in chain.links
         ]
         """For each link, its shared choices: their index among its columns, and their field."""
-        self._bans: dict[int, list[Positions]] = defaultdict(list)
+        self._bans: dict[int, list[Ban]] = defaultdict(list)
         """By link: the bans, on fields, that are tried after it."""
         self._cleared: dict[int, list[int]] = defaultdict(list)
         """By link: the fields that nothing needs after it."""
         self._schedule(
-            {fields[column]: positions for column, positions in ban.positions.items()}
+            replace(ban, positions={fields[column]: at for column, at in ban.positions.items()})
             for ban in chain.bans
         )
 
-    def _schedule(self, bans: Iterable[Positions]) -> None:
+    def _schedule(self, bans: Iterable[Ban]) -> None:
         depths = defaultdict(list)
         for depth, written in enumerate(self._written):
             for _, field in written:
@@ -175,13 +176,13 @@ class SharedPicks:
         last = [max(depths[field], default=0) for field in range(self.field_count)]
         needed_until = list(last)
         for ban in bans:
-            soonest = max(first[field] for field in ban)
-            latest = max(last[field] for field in ban)
+            latest = max(last[field] for field in ban.positions)
             self._bans[latest].append(ban)
-            if soonest < latest:
-                # Until its last link, a choice that seems unused may still be made.
-                self._bans[soonest].append({field: ban[field] - {UNUSED} for field in ban})
-            for field in ban:
+            # Until its last link, a choice that seems unused may still be made.
+            made = {field: at - {UNUSED} for field, at in ban.positions.items()}
+            for depth in set(sorted(first[field] for field in made)[ban.most_hits :]) - {latest}:
+                self._bans[depth].append(replace(ban, positions=made))
+            for field in ban.positions:
                 needed_until[field] = max(needed_until[field], latest)
         for field, depth in enumerate(needed_until):
             self._cleared[depth].append(field)
@@ -207,7 +208,8 @@ class SharedPicks:
         for index, field in self._written[depth]:
             onward[:, field] = np.maximum(onward[:, field], link.picks[options, index])
         for ban in self._bans.get(depth, ()):
-            caught = np.all([_among(onward[:, field], ban[field]) for field in ban], axis=0)
+            hits = [_among(onward[:, field], at) for field, at in ban.positions.items()]
+            caught = np.sum(hits, axis=0) > ban.most_hits
             options = options[~caught]
             labels = labels[~caught]
             onward = onward[~caught]

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from optimizer.core.choices import UNUSED, Ban, Choices
 from optimizer.core.clock import Clock
@@ -62,7 +62,8 @@ class Programme:
             self.picks.append(picks)
             self.add_row(f"one {name}", dict.fromkeys(picks.values(), 1.0), 1.0, equal=True)
         for ban in bans:
-            self.rows.append(self.excluding(f"rule {ban.rule + 1}", ban.positions))
+            row = self.excluding(f"rule {ban.rule + 1}", ban.positions)
+            self.rows.append(replace(row, level=float(ban.most_hits)))
 
     def add_binary(self, name: str) -> int:
         """A variable that is 0 or 1. Returns its number."""

@@ -40,11 +40,12 @@ def rule_texts(problem: Problem[Any]) -> list[str]:
             for name, variants in sorted(condition.items())
         }
 
-    parts = Rule.model_fields
-    return [
-        describe_rule(rule.model_copy(update={key: ordered(getattr(rule, key)) for key in parts}))
-        for rule in problem.spec.rules
-    ]
+    def text(rule: Rule) -> str:
+        parts = {key: ordered(getattr(rule, key)) for key in ("if_", "then", "never")}
+        distinct = rule.distinct and sorted(rule.distinct)
+        return describe_rule(rule.model_copy(update={**parts, "distinct": distinct}))
+
+    return [text(rule) for rule in problem.spec.rules]
 
 
 def relaxations(problem: Problem[Any], saved: SavedFile) -> Iterator[str]:
