@@ -94,7 +94,7 @@ def test_lines(seed, forced):
 @pytest.mark.parametrize("seed", range(8))
 def test_lines_with_only_their_likeliest_states(seed, forced):
     model = with_question(TypeByTypeTangle(seed + first_seed(forced), most_designs=60))
-    params = replace(FORCED[forced], likely_states=[5, 9, 13, 100][seed // 2 % 4])
+    params = replace(FORCED[forced], likely_states=(([5, 9, 13, 100][seed // 2 % 4], 1.0),))
     assert_same_answer(model, params, as_many_types=True)
 
 
@@ -150,5 +150,7 @@ def test_no_chain_overstates_a_design(seed, forced):
 @pytest.mark.parametrize("count", [5, 11, 100])
 @pytest.mark.parametrize("seed", range(4))
 def test_no_chain_of_likely_states_overstates_a_design(seed, count):
-    params = replace(FORCED["unrolled" if seed // 2 % 2 else "as tuned"], likely_states=count)
+    params = replace(
+        FORCED["unrolled" if seed // 2 % 2 else "as tuned"], likely_states=((count, 1.0),)
+    )
     assert_chain_keeps_its_promise(TypeByTypeTangle(seed + count), params, as_many_types=True)

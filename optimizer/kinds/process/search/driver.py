@@ -34,6 +34,10 @@ HIGHEST_PROBABILITY_ON_A_FRONT = 0.99
 
 def scorer_of(problem: Problem[ProcessSpec], evaluator: ProcessEvaluator) -> Scorer:
     drop_unused = partial(without_unused, evaluator.space)
+    if not evaluator.space.is_dense:
+        from optimizer.kinds.process.search.coarse_screen import CoarseScreen
+
+        return Scorer(problem, 1, drop_unused, CoarseScreen(problem, evaluator))
     if (
         evaluator.has_parallel_work
         and not problem.spec.products

@@ -8,7 +8,7 @@ happens to an item before that is exact. So a chain over these states never over
 import heapq
 import itertools
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -20,22 +20,22 @@ from optimizer.kinds.process.spec import ProcessSpec
 from optimizer.kinds.process.states import ABSENT, PLAIN, States
 
 NO_STATE = -1
-NEGLIGIBLE_SHARE = 1e-3
-"""No more sets are kept once the others hold at most this share of all defects."""
 HIGHEST_WEIGHT = 0.9
 """Below 1, so that a set is always less likely than its subsets, and is never kept without them."""
 
 Members = tuple[tuple[int, int], ...]
 """A state as its types, in rising order, each with its level."""
+Enough = Sequence[tuple[int, float]]
+"""See `SearchParams.likely_states`."""
 
 
 class LikelyStates(States):
-    """Each type alone, and further sets up to about `count` states. The last one is `overflow`.
+    """Each type alone, and further sets until there are `enough`. The last state is `overflow`.
 
     With a set, all its subsets are among them.
     """
 
-    def __init__(self, spec: ProcessSpec, weights: Floats, count: int) -> None:
+    def __init__(self, spec: ProcessSpec, weights: Floats, enough: Enough) -> None:
         """A set is taken to be as likely as the product of its types' `weights`."""
         super().__init__(spec)
         self._members: list[Members] = []
@@ -44,8 +44,10 @@ class LikelyStates(States):
         defects = np.sum(weights / (1 + weights)) * np.prod(1 + weights)
         covered = 0.0
         for kinds in _likeliest_sets(weights):
-            is_enough = len(self._members) >= count or covered > (1 - NEGLIGIBLE_SHARE) * defects
-            if is_enough and len(kinds) > 1:
+            count = len(self._members)
+            if len(kinds) > 1 and any(
+                count >= n and covered >= (1 - s) * defects for n, s in enough
+            ):
                 break
             covered += len(kinds) * math.prod(weights[kind] for kind in kinds)
             by_level = itertools.product(*(range(PLAIN, self.depths[kind]) for kind in kinds))
@@ -92,13 +94,13 @@ class LikelyStates(States):
         return first, second, union
 
 
-def likely_states(space: DesignSpace, count: int) -> LikelyStates:
+def likely_states(space: DesignSpace, enough: Enough) -> LikelyStates:
     """The states that an item is most often in, if no check takes a defect out."""
     spec = space.spec
     weights = _highest_rates(space, [spec.incoming])
     for step in space.steps:
         weights += _highest_rates(space, [variant.errors for variant in space.resolved(step)])
-    return LikelyStates(spec, weights, count)
+    return LikelyStates(spec, weights, enough)
 
 
 def _highest_rates(space: DesignSpace, written: Iterable[object]) -> Floats:
