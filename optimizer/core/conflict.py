@@ -26,14 +26,16 @@ def with_conflict(problem: Problem[Any], result: Result, clock: Clock) -> Result
     """An infeasible result, with a set of limits that cannot all hold and their nearest values."""
     finder = _ConflictFinder(problem, clock)
     conflict = finder.conflict()
-    if not conflict:
+    remarks = Remarks(result.notes, result.tables, result.details)
+    named = []
+    if conflict:
+        # A limit that is out of reach on its own is worth naming, whichever conflict came first.
+        named = [each for each in problem.limits if each in conflict or finder.out_of_reach(each)]
+    else:
         causes = ["the held picks"] * bool(problem.held) + ["the rules"] * bool(problem.spec.rules)
         cause = f"{' and '.join(causes)} exclude" if causes else "the model itself excludes"
-        return replace(result, notes=[*result.notes, f"Even with no limits, {cause} every design."])
-    # A limit that is out of reach on its own is worth naming, whichever conflict was found first.
-    named = [limit for limit in problem.limits if limit in conflict or finder.out_of_reach(limit)]
+        remarks += Remarks([f"Even with no limits, {cause} every design."])
     reaches = [finder.reach(limit) for limit in named]
-    remarks = Remarks(result.notes, result.tables, result.details)
     remarks += problem.conflict_remarks(named, clock)
     return replace(
         result,

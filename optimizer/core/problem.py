@@ -291,6 +291,13 @@ class Problem(Model[S]):
         """Where each parameter has its value, for a kind whose choices may set parameters."""
         return self.spec.parameter_places()
 
+    def parameter_sets(self, design: Design) -> list[tuple[float, dict[str, Place]]]:
+        """`parameters_under` for each sort of item that one design serves, with its share.
+
+        Where there are several, an expression may have another value in each.
+        """
+        return [(1.0, self.parameters_under(design))]
+
     # What the shared keys mean.
 
     @property

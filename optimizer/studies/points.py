@@ -22,6 +22,8 @@ class VariedInputs:
 
     arrays: dict[Place, Floats]
     """(point,) for each input, cut off at the ends of its range."""
+    by_sort: list[tuple[Place, Floats]]
+    """In place of an entry of `arrays`: those of an input that differs between sorts of item."""
     cut_off: Bools
     """(point,): where some input had left its range."""
 
@@ -60,18 +62,27 @@ class Points:
 
     def varied(self, design: Design) -> VariedInputs:
         """The inputs as one design has them: a choice may set parameters."""
-        parameters = self.problem.parameters_under(design)
-        key = tuple(parameters.values())
+        sets = [places for _, places in self.problem.parameter_sets(design)]
+        key = tuple(place for places in sets for place in places.values())
         if key not in self._varied:
-            inputs, cut_off = input_arrays(self.problem, self.values, parameters)
-            arrays = {place: value for place, value in inputs.items() if np.ndim(value)}
-            self._varied[key] = VariedInputs(arrays, cut_off)
+            by_set = [input_arrays(self.problem, self.values, places) for places in sets]
+            arrays = {}
+            by_sort = []
+            for place in by_set[0][0]:
+                first, *others = values = [inputs[place] for inputs, _ in by_set]
+                if not all(np.array_equal(first, other, equal_nan=True) for other in others):
+                    by_sort += [(place, value) for value in values if np.ndim(value)]
+                elif np.ndim(first):
+                    arrays[place] = first
+            cut_off = np.any([cut for _, cut in by_set], axis=0)
+            self._varied[key] = VariedInputs(arrays, by_sort, cut_off)
         return self._varied[key]
 
     def in_range(self, design: Design) -> Bools:
         """Where cutting off has made every input valid: none is at an open end, or not whole."""
         valid = np.ones(self.count, dtype=bool)
-        for place, array in self.varied(design).arrays.items():
+        varied = self.varied(design)
+        for place, array in (*varied.arrays.items(), *varied.by_sort):
             valid &= self.problem.inputs[place].range.holds(array)
         return valid
 
@@ -87,6 +98,8 @@ class Points:
         trips over the array: the answer is then None, and the caller checks point by point.
         """
         problem = self.problem
+        if len(problem.parameter_sets(design)) > 1:
+            return None  # One model cannot hold the arrays of every sort of item.
         spec = with_inputs(problem.spec, self.varied(design).arrays)
         probe = type(problem)(spec, problem.origin)
         try:
@@ -96,6 +109,7 @@ class Points:
 
     def extremes(self, design: Design) -> set[int]:
         """The points at which an input, or the sum of all, is lowest or highest."""
-        arrays = list(self.varied(design).arrays.values())
+        varied = self.varied(design)
+        arrays = [*varied.arrays.values(), *(array for _, array in varied.by_sort)]
         arrays.append(sum(arrays, np.zeros(self.count)))
         return {int(pick(array)) for array in arrays for pick in (np.argmin, np.argmax)}

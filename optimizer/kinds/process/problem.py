@@ -178,10 +178,9 @@ class ProcessProblem(Problem[ProcessSpec]):
             return None
         specs: dict[str | None, ProcessSpec] = {}
         arrays: dict[str | None, dict[Place, Any]] = {}
-        places = self.parameters_under(design)
-        for product in self.space.by_product:
-            own_places = {} if product is None else self.spec.product_places(product)
-            arrays[product], cut = input_arrays(self, inputs, places | own_places)
+        sets = self.parameter_sets(design)
+        for product, (_, places) in zip(self.space.by_product, sets, strict=True):
+            arrays[product], cut = input_arrays(self, inputs, places)
             if any(np.ndim(a) and self.inputs[p].range.whole for p, a in arrays[product].items()):
                 return None
             specs[product] = with_inputs(self.spec, arrays[product])
@@ -206,6 +205,12 @@ class ProcessProblem(Problem[ProcessSpec]):
             names = [n for n in self.spec.parameters_set_by(factor) if n in levels[design[factor]]]
             places |= {name: ("factors", factor, design[factor], name) for name in names}
         return places
+
+    def parameter_sets(self, design: Design) -> list[tuple[float, dict[str, Place]]]:
+        places = self.parameters_under(design)
+        products = self.spec.products.items()
+        own = [(p["share"], places | self.spec.product_places(name)) for name, p in products]
+        return own or [(1.0, places)]
 
     def outcome_columns(self, values: Values) -> Mapping[str, Floats]:
         if not self.space.is_dense:
@@ -248,10 +253,13 @@ class ProcessProblem(Problem[ProcessSpec]):
         return remarks + economy(setting, score.values, self._today)
 
     def conflict_remarks(self, conflict: Sequence[Limit], clock: Clock) -> Remarks:
+        from optimizer.kinds.process.capacity import takt_remarks
         from optimizer.kinds.process.lateness import lateness_remarks, promised_share
 
-        limit = next((limit for limit in conflict if promised_share(limit)), None)
-        return Remarks() if limit is None else lateness_remarks(self, self.evaluator, limit, clock)
+        remarks = takt_remarks(self, conflict, clock)
+        if limit := next((limit for limit in conflict if promised_share(limit)), None):
+            remarks += lateness_remarks(self, self.evaluator, limit, clock)
+        return remarks
 
     def across(self, name: str) -> tuple["Problem[Any]", str]:
         """Any percentile can be had. The `deadline` is the percentile that `on_time` must reach."""

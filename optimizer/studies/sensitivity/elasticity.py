@@ -1,9 +1,11 @@
 """By how many percent each metric of a design changes when one input grows by one percent.
 
 The derivatives are central differences, or one-sided ones where the model allows a step to one
-side only. Many inputs go to the evaluator in one batch, with a point for each step.
+side only, or where a metric jumps on the other. Many inputs go to the evaluator in one batch, with
+a point for each step.
 """
 
+import itertools
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
@@ -12,11 +14,13 @@ from typing import Any
 import numpy as np
 
 from optimizer.core.arrays import Floats
+from optimizer.core.building import bind
 from optimizer.core.choices import Design
 from optimizer.core.clock import Clock, OutOfTimeError
 from optimizer.core.errors import Place
 from optimizer.core.goal import Values, complement
-from optimizer.core.inputs import Binding
+from optimizer.core.inputs import Binding, with_inputs
+from optimizer.core.numbers import Range
 from optimizer.core.problem import Problem
 from optimizer.studies.points import Points
 from optimizer.studies.scoring import (
@@ -32,6 +36,8 @@ NEAREST_TO_ONE = 1e-9
 """A probability nearer to 1 is stepped as if it were this far, or the step would be rounded off."""
 NOISE = 1e-14
 """A relative change this small is rounding."""
+LEAST_JUMP = 1e-5
+"""Where the changes to the two sides differ by more than this share, one of them may be a jump."""
 ARRAY_BATCH = 64
 LOOP_BATCH = 3
 """The most inputs in a batch, where the kind takes arrays and where it does not."""
@@ -57,14 +63,17 @@ class Elasticities:
         self.design = design
         self.metrics = list(metrics)
         self.parameters = problem.parameters_under(design)
-        self._parameter_places = set(self.parameters.values())
+        sets = problem.parameter_sets(design)
+        self._parameter_places = {place for _, places in sets for place in places.values()}
         self.places = [place for place in problem.inputs if self._is_movable(place)]
         """The inputs that can move by a small step, and that a metric can depend on."""
-        binding = Binding(problem.inputs, self.parameters)
-        self.values = {place: float(binding.value(place)) for place in self.places}
-        """The inputs as this design has them: a choice may set a parameter."""
+        self.values, self.spread = mean_inputs(problem, design, self.places)
+        """The inputs as this design has them, and those that differ between the sorts of item."""
+        self._scalable, self._scales = _with_scales(problem, self.spread)
         self._clock = clock
         self.tied = _tied_chances(problem, self.places, clock)
+        self.jumps: dict[Place, list[str]] = {}
+        """For some inputs, the metrics that jump within one step of their value."""
         self._largest_batch = ARRAY_BATCH
 
     def compute(self) -> dict[Place, Floats]:
@@ -111,11 +120,34 @@ class Elasticities:
             moves += [self._move(place, -step), self._move(place, step)]
         changes = self._relative_changes(moves).reshape(len(places), 2, -1)
         found = []
-        for place, step, (down, up) in zip(places, steps, changes, strict=True):
+        for place, step, sides in zip(places, steps, changes, strict=True):
+            down, up = self._without_jumps(place, step, sides)
             one_sided = np.where(np.isnan(up), -down, up)
             change = np.where(np.isnan(up) | np.isnan(down), one_sided, (up - down) / 2)
             found.append(change * self.values[place] / step if step else change)
         return found
+
+    def _without_jumps(self, place: Place, step: float, sides: Floats) -> Floats:
+        """The changes (down or up, 1 + metric), with NaN for a jump, as when a step needs a copy.
+
+        Unlike a slope, a jump is no smaller after a tenth of the step.
+        """
+        with np.errstate(invalid="ignore"):
+            is_lopsided = (np.abs(sides) > 10 * np.abs(sides[::-1]) + LEAST_JUMP) & np.isfinite(
+                sides
+            )
+        if not is_lopsided.any():
+            return sides
+        nearer = self._relative_changes(
+            [self._move(place, -step / 10), self._move(place, step / 10)]
+        )
+        # One that lies beyond the shorter step leaves next to no change there.
+        with np.errstate(divide="ignore", invalid="ignore"):
+            left = np.abs(nearer / sides)
+        is_jump = is_lopsided & ((left > 0.5) | (left < 0.02))
+        if names := [n for n, jumps in zip(self.metrics, is_jump.T[1:], strict=True) if any(jumps)]:
+            self.jumps[place] = names
+        return np.where(is_jump, np.nan, sides)
 
     def _step(self, place: Place) -> float:
         value = self.values[place]
@@ -142,7 +174,12 @@ class Elasticities:
             place: np.array([move.get(place, self.values[place]) for move in (*moves, {})])
             for place in dict.fromkeys(place for move in moves for place in move)
         }
-        points = Points(self.problem, columns)
+        # An input that differs between the sorts of item moves by the same share in each.
+        for place in self._scales.keys() & columns.keys():
+            mean = self.values[place]
+            column = columns.pop(place)
+            columns[self._scales[place]] = column / mean if mean else np.ones(len(column))
+        points = Points(self._scalable, columns)
         scored = self._score(points)
         goal = self.problem.goal
         with np.errstate(all="ignore"):
@@ -208,6 +245,44 @@ class Elasticities:
         return False
 
 
+def mean_inputs(
+    problem: Problem[Any], design: Design, places: Sequence[Place]
+) -> tuple[dict[Place, float], list[Place]]:
+    """The means of some inputs over the sorts of item, and the inputs that differ among those."""
+    sets = problem.parameter_sets(design)
+    bindings = [Binding(problem.inputs, parameters) for _, parameters in sets]
+    means = {}
+    spread = []
+    for place in places:
+        values = [float(binding.value(place)) for binding in bindings]
+        means[place] = values[0]
+        if len(set(values)) > 1:
+            means[place] = sum(share * v for (share, _), v in zip(sets, values, strict=True))
+            spread.append(place)
+    return means, spread
+
+
+def _with_scales(
+    problem: Problem[Any], places: Sequence[Place]
+) -> tuple[Problem[Any], dict[Place, Place]]:
+    """The model with each of these expressions multiplied by a new parameter, and its place."""
+    if not places:
+        return problem, {}
+    taken = problem.spec.parameter_places()
+    free = (name for number in itertools.count() if (name := f"scale_{number}") not in taken)
+    names = dict(zip(places, free, strict=False))
+    changes: dict[Place, Any] = {}
+    for place, name in names.items():
+        given = problem.inputs[place]
+        changes[place] = given.range.read(f"({given.text}) * {name}")
+        changes["parameters", name] = Range().read(1.0)
+    spec = problem.spec
+    parameters = {**spec.parameters, **dict.fromkeys(names.values(), 1.0)}
+    scalable = with_inputs(spec.model_copy(update={"parameters": parameters}), changes)
+    scales: dict[Place, Place] = {place: ("parameters", name) for place, name in names.items()}
+    return bind(type(problem), scalable, problem.origin), scales
+
+
 def _share(change: Floats, whole: float, size: float | None = None) -> Floats:
     """A change as a share of the whole. `size` is that of the numbers that were subtracted."""
     is_noise = np.abs(change) <= NOISE * abs(whole if size is None else size)
@@ -219,14 +294,17 @@ def _tied_chances(
 ) -> dict[Place, list[Place]]:
     """For each chance that the model ties to others by their sum of 1: the whole set.
 
-    Such chances stand side by side, or under the same key in the entries of a list. They are tied
-    if they sum to 1, and the model refuses to let the largest shrink alone.
+    Such chances stand side by side, or under the same key in the entries of a list or a mapping.
+    They are tied if they sum to 1, and the model refuses to let the largest shrink alone.
     """
     siblings: defaultdict[Place, list[Place]] = defaultdict(list)
     for place in places:
-        if problem.inputs[place].range.high == 1 and len(place) > 1:
+        given = problem.inputs[place]
+        if given.range.high == 1 and len(place) > 1:
             in_list = isinstance(place[-2], int)
             siblings[(*place[:-2], place[-1]) if in_list else place[:-1]].append(place)
+        elif place[-1] == "share":
+            siblings[*place[:-2], place[-1]].append(place)
     tied: dict[Place, list[Place]] = {}
     for group in siblings.values():
         if clock.expired():

@@ -9,7 +9,7 @@ import pandas as pd
 
 from optimizer.core.arrays import Floats
 from optimizer.core.clock import Clock
-from optimizer.core.errors import ModelError, Place, dotted, quoted, suggest
+from optimizer.core.errors import ModelError, Place, dotted, listed, quoted, suggest
 from optimizer.core.judge import judge
 from optimizer.core.problem import Problem
 from optimizer.core.registry import renderer
@@ -140,9 +140,18 @@ def find_sensitivity(
     table = _ranked_table(elasticities, found, rank_by)
     if range_inputs is None:
         range_inputs = list(problem.spec.parameters) or _weightiest(elasticities, table)
-    ranges, range_notes = stable_ranges(problem, design.choices, range_inputs, clock)
+    spread = [name for name in range_inputs if problem.input_places[name] in elasticities.spread]
+    single = [name for name in range_inputs if name not in spread]
+    ranges, range_notes = stable_ranges(problem, design.choices, single, clock)
     notes += range_notes
     stopped = clock.stop_reason() if notes else None
+    if spread:
+        notes.append(f"No range for {listed(spread)}: the value differs between the products.")
+    notes += [
+        f"A small change of {dotted(place)} makes {listed(names)} jump. The elasticity is that of "
+        "the other side."
+        for place, names in elasticities.jumps.items()
+    ]
     return Sensitivity(problem, design, basis, table, ranges, stopped, notes, clock.elapsed())
 
 
@@ -194,5 +203,6 @@ def _weightiest(study: Elasticities, table: pd.DataFrame) -> list[str]:
     """The first inputs of the ranking that have an effect, and that can move alone."""
     has_effect = (table.drop(columns=["input", "value"]).abs() > 0).any(axis=1)
     places = study.problem.input_places
-    free = [name for name in table["input"][has_effect] if places[name] not in study.tied]
+    bound = {*study.tied, *study.spread}
+    free = [name for name in table["input"][has_effect] if places[name] not in bound]
     return free[:WEIGHTIEST_INPUTS]

@@ -21,6 +21,7 @@ from optimizer.core.results import Evaluation, strict_json
 from optimizer.core.solving import require_goal
 from optimizer.loading import Source, as_problem
 from optimizer.studies.parallel.pool import Parallelism
+from optimizer.studies.points import Points
 from optimizer.studies.running import (
     STOP_CAUSES,
     NoAnswerError,
@@ -254,6 +255,7 @@ def _spread(
             f"{problem.spec.draws} has only {distributions.joint_rows:,} rows, so draws repeat. "
             "The errors take these rows for the whole distribution."
         )
+    notes += _notes_on_barred(points, design, scored, valid)
     feasible = estimates.share(scored.feasible[valid])
     return Uncertainty(
         model=problem,
@@ -271,6 +273,23 @@ def _spread(
         invalid=invalid,
         notes=notes,
     )
+
+
+def _notes_on_barred(points: Points, design: Evaluation, scored: Scored, valid: Bools) -> list[str]:
+    """The draws in which the design is infeasible for a reason that no limit shows."""
+    barred = valid & scored.holds.all(axis=1) & ~scored.feasible
+    if not barred.any():
+        return []
+    try:
+        reason = points.model_at(int(np.argmax(barred))).score(design.choices).barred
+    except ModelError:
+        reason = None
+    if reason is None:
+        return []
+    return [
+        f"In {int(barred.sum()):,} draws the design is infeasible though it breaks no limit. "
+        f"The first: {reason}."
+    ]
 
 
 def _limits_table(problem: Problem[Any], holds: Bools) -> pd.DataFrame:
