@@ -22,7 +22,7 @@ from optimizer.core.warnings import blank_places
 from optimizer.files.documents import Document, read_document
 from optimizer.files.examples import example_file, example_files
 from optimizer.files.includes import Included, with_includes
-from optimizer.files.line_files import LINE_SHEETS, line_sheet
+from optimizer.files.line_files import LINE_SHEETS, is_sheet_of_line, line_sheet
 from optimizer.files.mappings import read_mapping
 from optimizer.files.recognition import TABLE_SUFFIXES, files_named_in
 from optimizer.files.text import read_bytes, require_encoding
@@ -250,7 +250,13 @@ def _read(source: Source, overrides: _Overrides) -> tuple[Document, Origin]:
     if file and os.path.isdir(path):
         return _read_folder(path, file, overrides.encoding)
     content = read_bytes(path)
-    document = _parse(content, path.suffix.lower(), file, overrides)
+    try:
+        document = _parse(content, path.suffix.lower(), file, overrides)
+    except ModelError:
+        # A selection may be called Routing.csv too, so it gets its turn first.
+        if is_sheet_of_line(path):
+            raise ModelError("is one sheet of a line. Name its folder.", file) from None
+        raise
     main = SourceFile.of(file, path, content)
     return document, Origin(file, main.path.parent, document.lines, files=(main,))
 

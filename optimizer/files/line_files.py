@@ -46,3 +46,9 @@ def csv_files(folder: Path) -> dict[Path, str]:
 def line_files(folder: Path) -> list[Path]:
     """Those of a folder's files that a line is read from."""
     return [path for path, sheet in csv_files(folder).items() if line_sheet(sheet)]
+
+
+def is_sheet_of_line(path: Path) -> bool:
+    """Whether a file is one of several that make a line."""
+    files = line_files(path.resolve().parent)
+    return len(files) > 1 and path.resolve() in files

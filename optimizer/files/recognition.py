@@ -9,7 +9,7 @@ from typing import Any
 from optimizer.core import registry
 from optimizer.core.errors import ModelError
 from optimizer.files.documents import read_yaml
-from optimizer.files.line_files import LINE_SHEETS, ROUTING, line_files, line_sheet
+from optimizer.files.line_files import LINE_SHEETS, ROUTING, is_sheet_of_line, line_sheet
 from optimizer.files.text import WORKBOOK_MARKS, decode, guess_code_page, read_bytes
 
 YAML_SUFFIXES = (".yaml", ".yml")
@@ -28,7 +28,7 @@ def holds_model(path: Path) -> bool:
     """Whether an existing file is a model. One with faults in it counts too."""
     if path.resolve().suffix.lower() in YAML_SUFFIXES:
         return path.stat().st_size > 0
-    if path.resolve() in line_files(path.resolve().parent):
+    if is_sheet_of_line(path):
         return True
     try:
         content = read_bytes(path)

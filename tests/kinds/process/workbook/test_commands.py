@@ -11,6 +11,9 @@ from optimizer.kinds.process.workbook.layout import LAYOUTS
 from optimizer.kinds.process.workbook.notes import METRIC_NOTES, SETTING_NOTES
 from tests.kinds.process.workbook.lines import PUMP, as_folder, as_workbook, edited
 
+SECONDS = 4
+"""Ample for the solve. It keeps the studies of a report short."""
+
 
 def sheets_of(path):
     book = CalamineWorkbook.from_path(path)
@@ -18,7 +21,7 @@ def sheets_of(path):
 
 
 def plan_of(source, folder, **options):
-    optimizer.report(source, folder / "result.xlsx", **options)
+    optimizer.report(source, folder / "result.xlsx", time_limit=SECONDS, **options)
     name, (headings, *rows) = list(sheets_of(folder / "result.xlsx").items())[1]
     return name, [dict(zip(headings, row, strict=True)) for row in rows]
 
@@ -61,7 +64,7 @@ def test_no_output_replaces_a_sheet(cli, tmp_path):
 
 def test_a_report_and_a_review_have_the_hash_of_each_file(cli, tmp_path):
     folder = as_folder(PUMP, tmp_path)
-    report = str(optimizer.report(folder).provenance)
+    report = str(optimizer.report(folder, time_limit=SECONDS).provenance)
     review = cli("review", folder, "--json").out
     for path in folder.iterdir():
         digest = hashlib.sha256(path.read_bytes()).hexdigest()
@@ -103,7 +106,7 @@ def test_text_stays_text(cli, tmp_path):
     )
     book = as_workbook(sheets, tmp_path)
     assert markup in cli("solve", book).out
-    report = optimizer.report(book, tmp_path / "result.xlsx")
+    report = optimizer.report(book, tmp_path / "result.xlsx", time_limit=SECONDS)
     assert markup not in report.html() and "&lt;b&gt;[red]x" in report.html()
     assert formula in [row[1] for row in sheets_of(tmp_path / "result.xlsx")["Control plan"]]
     with zipfile.ZipFile(tmp_path / "result.xlsx") as archive:

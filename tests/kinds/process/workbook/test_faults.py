@@ -99,6 +99,11 @@ def test_a_misspelt_sheet(sheet, tmp_path):
     assert faults(as_workbook(sheets, tmp_path)) == [("", message)]
 
 
+def test_one_file_of_a_folder(tmp_path):
+    [(_, message)] = faults(as_folder(PUMP, tmp_path) / "Routing.csv")
+    assert message == "is one sheet of a line. Name its folder."
+
+
 def test_a_folder_that_holds_no_line(tmp_path):
     [(_, message)] = faults(as_folder({"Defects": PUMP["Defects"]}, tmp_path))
     assert message.startswith("is a folder with no Routing.csv")
