@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, Literal, TypeAlias, overload
 
 from optimizer.core import registry
 from optimizer.core.arguments import require_count
+from optimizer.core.choices import Design
 from optimizer.core.clock import Clock, Progress
 from optimizer.core.conflict import with_conflict
 from optimizer.core.errors import ModelError, describe, listed, quoted, suggest
@@ -195,7 +196,8 @@ def exported(problem: Problem[Any], format: str, choices: Picks, folder: Path | 
     """`export` for a text that will be saved in `folder`, from where it may name other files."""
     from optimizer.files.model_writing import model_text
 
-    writers = {"yaml": partial(model_text, problem, folder=folder), **problem.exports()}
+    as_yaml: Callable[[Design | None], str] = partial(model_text, problem, folder=folder)
+    writers = {"yaml": as_yaml, **problem.exports()}
     if format not in writers:
         raise ModelError(
             f"A {problem.spec.kind} model has no export format {quoted(format)}. "

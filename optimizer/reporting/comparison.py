@@ -163,7 +163,7 @@ def _shares_table(name: str, change: DesignChange) -> Table:
     sampled = any(share.error is not None for share in change.shares)
     rows = [
         [
-            each.cause + (f" ({len(each.inputs):,} inputs)" if len(each.inputs) > 1 else ""),
+            each.cause + (f" ({len(each.inputs):,})" if len(each.inputs) > 1 else ""),
             each.amount,
             *([float(f"{each.error:.2g}")] if each.error is not None else []),
             None if each.share is None else Share(each.share),
@@ -234,6 +234,6 @@ def _notes(comparison: Comparison) -> list[str]:
         "changes. They add up to the change."
     ]
     if any(len(share.inputs) > 1 for share in shares):
-        sentences.append("Inputs are grouped where they are many, or must change together.")
+        sentences.append("A count in brackets marks inputs that are many, or must change together.")
     sentences += [words for cause, words in _CAUSES.items() if cause in [s.cause for s in shares]]
     return [" ".join(sentences), *comparison.notes]

@@ -62,11 +62,9 @@ def plot(
         raise ModelError("Only the plot of a sensitivity study takes a metric. Leave it out.")
     if not isinstance(what, Study | Fit):
         what = as_problem(what)
-    if out is not None and isinstance(what, Fit):
-        require_writable(out, what._input_files)
-    elif out is not None:
-        require_writable(out, input_files(what.model if isinstance(what, Study) else what))
     model = what.model if isinstance(what, Study) else what
+    if out is not None:
+        require_writable(out, model._input_files if isinstance(model, Fit) else input_files(model))
     labels = Labels() if isinstance(model, Fit) else model.labels
     charts = Charts(labelled_chart(chart, labels) for chart in _charts(what, metric))
     if not charts:

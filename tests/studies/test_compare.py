@@ -139,7 +139,7 @@ def test_a_goal_near_one_keeps_its_digits():
 
 def test_sampled_values_add_up_and_miss_by_about_their_errors():
     factors = np.linspace(0.7, 1.5, 10)
-    sampled = shapley_values(10, lambda new: np.array([math.prod(factors[list(new)])]))
+    sampled = shapley_values(10, lambda new: np.array([math.prod(factors[list(new)])]), 50)
     # Of a product, a factor's value is the integral along the straight way from old to new.
     way = np.linspace(0, 1, 2001)[:, None]
     along = 1 + way * (factors - 1)
@@ -149,20 +149,18 @@ def test_sampled_values_add_up_and_miss_by_about_their_errors():
     assert 0.3 < np.sqrt(np.mean(misses**2)) < 2
 
 
-def test_many_inputs_are_grouped():
+def test_of_many_inputs_those_that_do_least_share_one_share():
     def table(scale):
-        rows = {f"op{n}": {v: {"cost": scale * (n + 1)} for v in "abc"} for n in range(10)}
+        rows = {
+            f"op{n}": {"a": {"cost": scale * n}, "b": {"cost": scale * 99}} for n in range(1, 29)
+        }
         return {"kind": "selection", "operations": rows, "minimize": "cost"}
 
     found = optimizer.compare(table(1), table(2))
-    assert len(found.inputs) == 30
-    assert len(found.best.shares) <= 24
-    assert sorted(path for share in found.best.shares for path in share.inputs) == sorted(
-        each.path for each in found.inputs
-    )
-    assert amounts(found.best)["operations.op9"] == pytest.approx(10)
-    assert sum(amounts(found.best).values()) == pytest.approx(55)
-    assert "random orders" in found.to_markdown()
+    expected = {f"operations.op{n}.a.cost": n for n in range(5, 29)} | {"other inputs": 10}
+    assert amounts(found.best) == pytest.approx(expected)
+    assert sum(len(share.inputs) for share in found.best.shares) == len(found.inputs) == 56
+    assert "20 random orders" in found.to_markdown()
 
 
 @pytest.mark.parametrize("kind", KINDS)

@@ -47,7 +47,7 @@ def likes(spec: ProcessSpec) -> Iterator[tuple[Place, str]]:
 def chain(library: Mapping[str, Step], like: str | None) -> list[str]:
     """The entries that a `like` leads through, the nearest first. It stops short of a fault."""
     names: list[str] = []
-    while like in library and like not in names and len(names) < LONGEST_CHAIN:
+    while like and like in library and like not in names and len(names) < LONGEST_CHAIN:
         names.append(like)
         like = library[like].like
     return names
@@ -132,7 +132,7 @@ def is_inherited(spec: ProcessSpec, place: Place) -> bool:
 def inherited_data(spec: ProcessSpec, place: Place) -> Any:
     """What a step or a variant takes from the library at a place, as plain data, or None."""
     written = written_place(spec, place)
-    data = spec_data(spec) if written != place else None
+    data: Any = spec_data(spec) if written != place else None
     for key in written:
         data = data.get(key) if isinstance(data, dict) else None
     return data

@@ -81,11 +81,12 @@ def _scenario_charts(table: Sweep) -> list[Chart]:
     )
     for name in metrics_asked(problem):
         series.setdefault(name, [row["metrics"][name] for row in shown.values()])
-    return [
+    charts: list[Chart] = [
         Bars(f"{name} by scenario", caption, Axis(name), list(shown), {name: values})
         for name, values in series.items()
         if shown and None not in values
-    ][:MOST_CHARTS]
+    ]
+    return charts[:MOST_CHARTS]
 
 
 def _by_level(rows: Sequence[ResultRow], axis: str) -> dict[str, list[ResultRow]]:

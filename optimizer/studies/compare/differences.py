@@ -71,7 +71,8 @@ def _changes(old: Any, new: Any, place: Place, is_entry: bool = False) -> Iterat
 
 
 def _as_parameter(entry: Any) -> Any:
-    return Parameter.model_construct(value=entry) if isinstance(entry, Given) else entry
+    is_plain = isinstance(entry, float)
+    return Parameter.model_construct(value=entry) if is_plain else entry
 
 
 def _have_one_shape(old: Any, new: Any) -> bool:

@@ -12,8 +12,6 @@ from optimizer.core.numbers import Given
 from optimizer.core.problem import Problem
 from optimizer.studies.compare.differences import Change, changed
 
-MOST_GROUPS = 24
-"""More inputs than this are grouped by the parts of the model that they stand in."""
 MOST_TRIED_ALONE = 100
 """If more numbers than this come or go, they all count as structure."""
 
@@ -51,7 +49,7 @@ class Mixer:
         except ModelError:
             return False
 
-    def groups(self, changes: Sequence[Change]) -> list[Group]:
+    def groups(self, changes: Sequence[Change], most: int) -> list[Group]:
         """The changes of numbers, in groups that stand alone. What is in none counts as structure.
 
         Numbers that must change together, such as shares that sum to 1, end up in one group.
@@ -63,7 +61,7 @@ class Mixer:
         others = [change for change in numeric if not _is_plain(change)]
         if len(others) <= MOST_TRIED_ALONE:
             plain += [change for change in others if self.stands_alone([change])]
-        waiting = _few_groups(plain)
+        waiting = _few_groups(plain, most)
         found: list[Group] = []
         for depth in range(max((len(change.place) for change in plain), default=0), 0, -1):
             tried = _merged(waiting, depth)
@@ -97,15 +95,15 @@ def _merged(groups: Iterable[Group], depth: int) -> list[Group]:
     return list(by_place.values())
 
 
-def _few_groups(changes: Sequence[Change]) -> list[Group]:
-    """At most `MOST_GROUPS`. Groups are split by their next key, the outermost first."""
+def _few_groups(changes: Sequence[Change], most: int) -> list[Group]:
+    """Groups are split by their next key, the outermost first, while that leaves few enough."""
     groups = _merged(([change] for change in changes), 1)
     whole: list[Group] = []
     while groups:
         groups.sort(key=lambda group: (len(_shared_place(group)), group_name(group)))
         group = groups.pop(0)
         parts = _merged(([change] for change in group), len(_shared_place(group)) + 1)
-        if len(parts) > 1 and len(whole) + len(groups) + len(parts) <= MOST_GROUPS:
+        if len(parts) > 1 and len(whole) + len(groups) + len(parts) <= most:
             groups += parts
         else:
             whole.append(group)

@@ -16,11 +16,6 @@ from optimizer.core.arrays import Floats
 
 Coalition = frozenset[int]
 
-MOST_FOR_EXACT = 9
-"""With more players, there are too many coalitions to score each one."""
-SAMPLED_COALITIONS = 2**MOST_FOR_EXACT
-FEWEST_PAIRS_OF_ORDERS = 8
-
 
 @dataclass(frozen=True)
 class ShapleyValues:
@@ -30,12 +25,16 @@ class ShapleyValues:
     """(player, game)"""
     errors: Floats | None = None
     """(player, game): the standard errors, if the orders were sampled."""
-    orders: int | None = None
 
 
-def shapley_values(players: int, worth: Callable[[Coalition], Floats]) -> ShapleyValues:
-    """`worth` gives a coalition's worth in each game. It may be asked for one more than once."""
-    return _exact(players, worth) if players <= MOST_FOR_EXACT else _sampled(players, worth)
+def shapley_values(
+    players: int, worth: Callable[[Coalition], Floats], orders: int | None = None
+) -> ShapleyValues:
+    """The exact values, or their estimates from an even number of `orders`.
+
+    `worth` gives a coalition's worth in each game. It may be asked for one more than once.
+    """
+    return _exact(players, worth) if orders is None else _sampled(players, worth, orders // 2)
 
 
 def _exact(players: int, worth: Callable[[Coalition], Floats]) -> ShapleyValues:
@@ -49,14 +48,13 @@ def _exact(players: int, worth: Callable[[Coalition], Floats]) -> ShapleyValues:
     return ShapleyValues(values)
 
 
-def _sampled(players: int, worth: Callable[[Coalition], Floats]) -> ShapleyValues:
+def _sampled(players: int, worth: Callable[[Coalition], Floats], pairs: int) -> ShapleyValues:
     def contributions(order: list[int]) -> Floats:
         along = np.array([worth(frozenset(order[:count])) for count in range(players + 1)])
         return np.diff(along, axis=0)[np.argsort(order)]
 
-    pairs = max(FEWEST_PAIRS_OF_ORDERS, SAMPLED_COALITIONS // (2 * players))
     random = np.random.default_rng(0)
     orders = [random.permutation(players).tolist() for _ in range(pairs)]
     means = np.array([(contributions(order) + contributions(order[::-1])) / 2 for order in orders])
     errors = means.std(axis=0, ddof=1) / math.sqrt(pairs)
-    return ShapleyValues(means.mean(axis=0), errors, 2 * pairs)
+    return ShapleyValues(means.mean(axis=0), errors)

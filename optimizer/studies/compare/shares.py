@@ -8,7 +8,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -24,9 +24,31 @@ from optimizer.studies.compare.shapley import Coalition, shapley_values
 
 STRUCTURE = "structure"
 DESIGN = "design"
+OTHERS = "other inputs"
 STRUCTURE_AND_DESIGN = "structure and design"
 NEGLIGIBLE = 1e-12
 """A part of the change that is a smaller share of the goal than this is rounding."""
+
+
+@dataclass(frozen=True)
+class ShareParams:
+    """How many mixes are scored. It goes by a model's size, so every run gives the same shares."""
+
+    most_for_exact: int = 9
+    """With more players than this, orders are sampled."""
+    most_apart: int = 24
+    """The most inputs or groups that get a share of their own."""
+    most_ranked: int = 200
+    """More inputs than this are first grouped by the parts of the model that they stand in."""
+    fewest_orders: int = 16
+
+    def orders(self, players: int) -> int:
+        """An even number, which takes about as many mixes as the largest exact case."""
+        return max(self.fewest_orders, 2**self.most_for_exact // (2 * players) * 2)
+
+
+MOST_INPUTS_OF_SMALL = 200
+LARGE = ShareParams(most_for_exact=6, most_apart=8, most_ranked=50, fewest_orders=8)
 
 
 @dataclass(frozen=True)
@@ -34,7 +56,7 @@ class Share:
     """One cause's part of the change in the goal."""
 
     cause: str
-    """An input's path, the path that a group of inputs shares, `structure` or `design`."""
+    """An input's path, the path that a group shares, `other inputs`, `structure` or `design`."""
     amount: float
     """In the goal's unit. The amounts of all causes add up to the change."""
     share: float | None
@@ -65,32 +87,77 @@ def attribution(
     `goal` measures both sides; with None, each mix has its own. Raises ModelError if some mix is
     no valid model, and OutOfTimeError if the clock expires.
     """
-    game = _Game(mixer, mixer.groups(changes), pairs, goal)
-    found = shapley_values(len(game.groups) + len(game.further), game.worth)
-    totals = game.worth(frozenset(range(len(found.values)))) - game.worth(frozenset())
+    is_large = max(len(mixer.old.inputs), len(mixer.new.inputs)) > MOST_INPUTS_OF_SMALL
+    params = LARGE if is_large else ShareParams()
+    groups = mixer.groups(changes, params.most_ranked)
+    scorer = _Scorer(mixer, groups, pairs, goal)
+    players = _players(scorer, params)
+    count = len(players)
+    orders = None if count <= params.most_for_exact else params.orders(count)
+    coalitions = 2**count if orders is None else orders * count
+
+    @cache
+    def worth(coalition: Coalition) -> Floats:
+        mixer.clock.report(done=min(worth.cache_info().currsize / coalitions, 1))
+        return scorer.worth([players[player] for player in coalition])
+
+    found = shapley_values(count, worth, orders)
+    before = worth(frozenset())
+    after = worth(frozenset(range(count)))
     shares = {}
-    for column, (name, (old, new)) in enumerate(pairs.items()):
-        amounts = found.values[:, column]
-        if not np.isfinite(amounts).all():
+    for column, pair in enumerate(pairs):
+        if not np.isfinite(found.values[:, column]).all():
             continue
-        rounding = NEGLIGIBLE * max(
-            abs(game.measure(mixer.old, name, old._values)),
-            abs(game.measure(mixer.new, name, new._values)),
-        )
-        total = float(totals[column])
+        total = float(after[column] - before[column])
+        rounding = NEGLIGIBLE * max(abs(before[column]), abs(after[column]))
         listed = []
-        for player, (cause, inputs) in enumerate(game.causes(name)):
-            amount = float(amounts[player])
-            if inputs or abs(amount) > rounding:
-                error = None if found.errors is None else float(found.errors[player, column])
+        for row, player in enumerate(players):
+            amount = float(found.values[row, column])
+            if player.groups or abs(amount) > rounding:
+                error = None if found.errors is None else float(found.errors[row, column])
                 share = amount / total + 0.0 if abs(total) > rounding else None
-                listed.append(Share(cause, amount, share, error, inputs))
-        shares[name] = sorted(listed, key=lambda each: -abs(each.amount))
-    return Attribution(shares, found.orders)
+                paths = [
+                    each.path for at in player.groups for each in input_differences(groups[at])
+                ]
+                listed.append(Share(scorer.cause(player, pair, paths), amount, share, error, paths))
+        shares[pair] = sorted(listed, key=lambda each: -abs(each.amount))
+    return Attribution(shares, orders)
 
 
-class _Game:
-    """The players are the groups of inputs, and then `further`: the structure and the design."""
+class _Player(NamedTuple):
+    """The structure, the design, or some of the groups of inputs, by their positions."""
+
+    name: str
+    groups: Sequence[int] = ()
+
+
+_STRUCTURE = _Player(STRUCTURE)
+_DESIGN = _Player(DESIGN)
+
+
+def _players(scorer: "_Scorer", params: ShareParams) -> list[_Player]:
+    """Where there are too many for exact values, the inputs that do least on their own are one."""
+    inputs = [_Player(group_name(group), [at]) for at, group in enumerate(scorer.groups)]
+    further = scorer.further_players(inputs)
+    if len(inputs) + len(further) <= params.most_for_exact:
+        return inputs + further
+    # Taken at both ends, the effect is the same if the two models are swapped.
+    ends = [[], inputs + further]
+    effects = {}
+    for player in inputs:
+        steps = [[player], [other for other in ends[1] if other != player]]
+        moves = [scorer.worth(a) - scorer.worth(b) for a, b in zip(steps, ends, strict=True)]
+        effects[player.name] = float(np.nansum(np.abs(moves)))
+    ranked = sorted(inputs, key=lambda player: -effects[player.name])
+    kept = [player for player in ranked[: params.most_apart] if effects[player.name]]
+    others = [at for player in inputs if player not in kept for at in player.groups]
+    if len(others) < 2:
+        return inputs + further
+    return [player for player in inputs if player in kept] + [_Player(OTHERS, others), *further]
+
+
+class _Scorer:
+    """The goal of each mix, for each pair of designs."""
 
     def __init__(
         self, mixer: Mixer, groups: Sequence[Group], pairs: Pairs, goal: Goal | None
@@ -104,64 +171,52 @@ class _Game:
             for name, (old, new) in pairs.items()
         }
         """Whether each design is also one of the other model. If not, it goes with its model."""
-        self._scores = cache(self._scored)
-        everything = frozenset(range(len(groups)))
-        same_structure = all(self._crossing.values()) and np.array_equal(
-            self._scores(everything, False), self._scores(everything, True)
-        )
-        same_design = all(
-            old.choices == new.choices or not self._crossing[name]
-            for name, (old, new) in pairs.items()
-        )
-        self.further = [STRUCTURE] * (not same_structure) + [DESIGN] * (not same_design)
+        self._worth = cache(self._scored)
 
-    def causes(self, pair: str) -> list[tuple[str, list[str]]]:
-        """Each player's name, with the paths of its inputs."""
-        causes = []
-        for group in self.groups:
-            paths = [each.path for each in input_differences(group)]
-            causes.append((paths[0] if len(paths) == 1 else group_name(group), paths))
-        old, new = self._pairs[pair]
-        joined = not self._crossing[pair] and old.choices != new.choices
-        names = [STRUCTURE_AND_DESIGN if joined and n == STRUCTURE else n for n in self.further]
-        return causes + [(name, []) for name in names]
-
-    def worth(self, coalition: Coalition) -> Floats:
+    def worth(self, new: Sequence[_Player]) -> Floats:
         """(pair,): the goal, with these players as in the new model."""
-        first = len(self.groups)
-        further = {self.further[player - first] for player in coalition if player >= first}
-        groups = frozenset(player for player in coalition if player < first)
-        return self._scores(groups, STRUCTURE in further)[:, int(DESIGN in further)]
+        groups = frozenset(at for player in new for at in player.groups)
+        return self._worth(groups, _STRUCTURE in new, _DESIGN in new)
 
-    def measure(self, model: Problem[Any], pair: str, values: Values) -> float:
-        """The goal. A probability is measured by whichever of it and its complement is small."""
-        goal = self._goal or model.goal
-        assert goal is not None
-        if not goal.probability or (
-            self._goal is None and self._mixer.old.goal != self._mixer.new.goal
-        ):
-            return float(goal.value(values))
-        linear = goal.linear_near(self._pairs[pair][0]._values)
-        return linear.sign * float(linear.total(values))
+    def further_players(self, inputs: list[_Player]) -> list[_Player]:
+        """The structure and the design, where they make a difference."""
+        differing = [name for name, (a, b) in self._pairs.items() if a.choices != b.choices]
+        design = [_DESIGN] if any(self._crossing[name] for name in differing) else []
+        same_structure = all(self._crossing.values()) and all(
+            np.array_equal(self.worth(others), self.worth([*others, _STRUCTURE]))
+            for others in ([], inputs + design)
+        )
+        return design if same_structure else [_STRUCTURE, *design]
 
-    def _scored(self, new_groups: Coalition, new_structure: bool) -> Floats:
-        """(pair, design): the goal of one mix, with the old and with the new design."""
+    def cause(self, player: _Player, pair: str, paths: Sequence[str]) -> str:
+        """What a player is called in the shares of one pair."""
+        old, new = self._pairs[pair]
+        if player == _STRUCTURE and not self._crossing[pair] and old.choices != new.choices:
+            return STRUCTURE_AND_DESIGN
+        return paths[0] if len(paths) == 1 else player.name
+
+    def _scored(self, new_groups: Coalition, new_structure: bool, new_design: bool) -> Floats:
         as_old = [c for at, group in enumerate(self.groups) if at not in new_groups for c in group]
         as_new = [c for at, group in enumerate(self.groups) if at in new_groups for c in group]
         model = self._mixer.mix(new_structure, as_old, as_new)
-        known: list[tuple[Design, Values | None]] = []
-        scores = np.full((len(self._pairs), 2), math.nan)
-        for row, (name, pair) in enumerate(self._pairs.items()):
-            designs = pair if self._crossing[name] else [pair[new_structure]] * 2
-            for column, design in enumerate(each.choices for each in designs):
-                if not any(design == other for other, _ in known):
-                    known.append((design, _values(model, design)))
-                values = next(values for other, values in known if other == design)
-                if values is not None:
-                    scores[row, column] = self.measure(model, name, values)
+        scores = []
+        for name, pair in self._pairs.items():
+            design = pair[new_design if self._crossing[name] else new_structure]
+            values = _values(model, design.choices)
+            scores.append(math.nan if values is None else self._measure(model, name, values))
         # An evaluator whose time runs out may give rough figures, and no share may rest on those.
         self._mixer.clock.check()
-        return scores
+        return np.array(scores)
+
+    def _measure(self, model: Problem[Any], pair: str, values: Values) -> float:
+        """The goal. A probability is measured by whichever of it and its complement is small."""
+        goal = self._goal or model.goal
+        assert goal is not None
+        is_fixed = self._goal is not None or self._mixer.old.goal == self._mixer.new.goal
+        if not (goal.probability and is_fixed):
+            return float(goal.value(values))
+        linear = goal.linear_near(self._pairs[pair][0]._values)
+        return linear.sign * float(linear.total(values))
 
 
 def _fits(problem: Problem[Any], design: Design) -> bool:
