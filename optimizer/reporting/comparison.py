@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
+from optimizer.core.labels import Labels
 from optimizer.core.protocol import Share, Table
 from optimizer.reporting.labelling import labelled_table
 from optimizer.reporting.markdown import escaped, table_lines
@@ -14,8 +15,10 @@ from optimizer.reporting.wording import counted, number, seconds, stop_words, ve
 from optimizer.studies.compare.differences import Difference
 from optimizer.studies.compare.shares import DESIGN, STRUCTURE, STRUCTURE_AND_DESIGN
 from optimizer.studies.compare.study import Comparison, DesignChange, Side
+from optimizer.studies.running import metrics_asked
 
 MOST_ROWS = 30
+MOST_METRICS = 14
 LONGEST_VALUE = 60
 NOISE = 1e-12
 """A metric that moves by a smaller share of itself has not changed."""
@@ -71,7 +74,7 @@ def _summary(comparison: Comparison) -> Iterator[str]:
     new = comparison.new.model
     differing += ["the goal"] * (old.goal != new.goal) + ["the held picks"] * (old.held != new.held)
     differing += ["the current design"] * bool(comparison.current and comparison.current.choices)
-    yield f"What differs: {', '.join(differing) or 'nothing in the models'}."
+    yield f"What differs: {', '.join(differing) or 'nothing that counts'}."
     for name, change in _changes(comparison).items():
         if change.objectives is not None:
             yield _change_sentence(comparison, name, *change.objectives)
@@ -120,8 +123,14 @@ def _tables(comparison: Comparison) -> Iterator[Table]:
     tables += [_shares_table(name, change) for name, change in changes.items()]
     tables.append(_designs_table(comparison))
     tables += [_metrics_table(comparison, name, change) for name, change in changes.items()]
-    labels = comparison.new.model.labels or comparison.old.model.labels
+    labels = _labels(comparison)
     return (_cut(labelled_table(table, labels)) for table in tables if table.rows)
+
+
+def _labels(comparison: Comparison) -> Labels:
+    """The new model's, and for a step that has gone, the old one's."""
+    labels = comparison.new.model.labels
+    return replace(labels, steps={**comparison.old.model.labels.steps, **labels.steps})
 
 
 def _cut(table: Table) -> Table:
@@ -177,37 +186,41 @@ def _shares_table(name: str, change: DesignChange) -> Table:
 
 def _designs_table(comparison: Comparison) -> Table:
     """The four designs. Of long ones, only the choices on which they do not all agree."""
-    designs = {}
-    for name, side in (("old", comparison.old), ("new", comparison.new)):
-        for which, design in (("current", side.current), ("best", side.best and side.best.best)):
-            if design is not None:
-                designs[f"{name} {which}"] = (side.model.labels, design.choices)
-    headings = sorted(designs, key=lambda heading: heading.endswith("best"))
-    rows = []
-    choices = dict.fromkeys(name for _, picks in designs.values() for name in picks)
-    is_short = len(choices) <= MOST_ROWS
-    for choice in choices:
-        picks = [designs[heading][1].get(choice) for heading in headings]
-        if is_short or any(pick != picks[0] for pick in picks):
-            titles = [
-                str(designs[heading][0].variant(choice, pick)) if isinstance(pick, str) else pick
-                for heading, pick in zip(headings, picks, strict=True)
-            ]
-            rows.append([choice, *titles])
-    return Table("Designs" if is_short else "Where the designs differ", ["choice", *headings], rows)
+    old = comparison.old
+    new = comparison.new
+    evaluations = {
+        "old current": old.current,
+        "new current": new.current,
+        "old best": old.best and old.best.best,
+        "new best": new.best and new.best.best,
+    }
+    designs = {heading: each.choices for heading, each in evaluations.items() if each}
+    choices = dict.fromkeys(name for design in designs.values() for name in design)
+    rows = [[name, *(design.get(name) for design in designs.values())] for name in choices]
+    if len(rows) <= MOST_ROWS:
+        return Table("Designs", ["choice", *designs], rows)
+    differing = [row for row in rows if any(pick != row[1] for pick in row[2:])]
+    return Table("Where the designs differ", ["choice", *designs], differing)
 
 
 def _metrics_table(comparison: Comparison, name: str, change: DesignChange) -> Table:
-    shown = {*comparison.old.model.shown_metrics(), *comparison.new.model.shown_metrics()}
-    rows = []
+    """The metrics that change. Where they are many, those of single parts must be asked for."""
+    models = (comparison.old.model, comparison.new.model)
+    shown = {metric for model in models for metric in model.shown_metrics()}
+    rows: list[list[Any]] = []
     for metric, figures in change.metrics.items():
         old = figures["old"]
         new = figures["new"]
         if metric in shown and (old or new) and (old is None or new is None or _differ(old, new)):
             share = _relative(old, new)
             rows.append([metric, old, new, figures["change"], share and Share(share)])
-    columns = ["metric", "old", "new", "change", "by"]
-    return Table(f"Metrics of the {name} design that change", columns, rows)
+    title = f"Metrics of the {name} design that change"
+    asked = {metric for model in models for metric in metrics_asked(model)}
+    main = [row for row in rows if "." not in row[0] or row[0] in asked]
+    if len(rows) > max(MOST_METRICS, len(main)) and main:
+        title += f" (the JSON has {len(rows) - len(main):,} more)"
+        rows = main
+    return Table(title, ["metric", "old", "new", "change", "by"], rows)
 
 
 def _differ(old: float, new: float) -> bool:

@@ -83,6 +83,7 @@ def test_a_number_that_one_side_leaves_out_has_its_own_share():
 def test_a_new_step_is_left_to_the_structure():
     new = copy.deepcopy(LINE)
     new["defects"]["flaw"] = 200
+    new["steps"]["work"]["title"] = "No difference"
     new["steps"]["mend"] = {"fixes": 0.5}
     new["process"].insert(1, "mend")
     found = optimizer.compare(LINE, new)
@@ -190,7 +191,7 @@ def test_the_command_sets_and_picks_on_either_side(cli):
     assert (changed["path"], changed["new"]) == ("defects.first", 20)
     assert (data["old"]["held"], data["new"]["held"]) == ({"K3": "v1"}, {})
     assert cli("compare", file).status == 2
-    assert "nothing in the models" in cli("compare", file, file).out
+    assert "nothing that counts" in cli("compare", file, file).out
 
 
 def test_users_text_stays_text():

@@ -33,6 +33,12 @@ class Change:
     is_numeric: bool
     """Whether only numbers change, come or go."""
 
+    @property
+    def is_wording(self) -> bool:
+        """Whether only the model's name, a unit or a title changes."""
+        is_text = isinstance(self.old or self.new, str)
+        return self.place[0] in ("name", "units") or (is_text and self.place[-1] in _WORDS_ONLY)
+
 
 @dataclass(frozen=True)
 class Difference:
@@ -159,10 +165,10 @@ def _numbers(place: Place, node: Any) -> dict[str, Given]:
 
 
 def other_differences(changes: Iterable[Change]) -> list[Difference]:
-    """Each difference that is more than one of numbers, outside the goal and the limits."""
+    """Each difference that is more than one of numbers or of wording, outside the goal and the limits."""
     found: list[Difference] = []
     for change in changes:
-        if change.is_numeric or change.place[0] in _TOLD_APART:
+        if change.is_numeric or change.is_wording or change.place[0] in _TOLD_APART:
             continue
         old = _written(change.old)
         new = _written(change.new)

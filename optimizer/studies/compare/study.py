@@ -211,6 +211,10 @@ def _side(name: str, problem: Problem[Any], clock: Clock, notes: list[str]) -> S
 
 def _compared(old: Side, new: Side, clock: Clock, notes: list[str]) -> Comparison:
     found = changes_between(old.model.spec, new.model.spec)
+    if any(change.is_wording for change in found):
+        notes.append(
+            "The models also differ in their names, titles or units, which change nothing."
+        )
     designs = {
         "current": (old.current, new.current),
         "best": (old.best and old.best.best, new.best and new.best.best),
