@@ -13,6 +13,7 @@ from optimizer.core.inputs import entries_of, find_inputs, with_inputs
 from optimizer.core.numbers import Given
 from optimizer.core.spec import ModelSpec, Parameter
 from optimizer.core.validation import plain_copy
+from optimizer.files.yaml_writing import LARGEST_WHOLE
 
 T = TypeVar("T")
 
@@ -110,7 +111,8 @@ def _written(node: Any) -> Any:
 
 
 def _plain(given: Given) -> float:
-    return int(given.value) if given.range.whole else given.value
+    is_whole = given.value.is_integer() and abs(given.value) < LARGEST_WHOLE
+    return int(given.value) if is_whole else given.value
 
 
 def changed(spec: T, values: Mapping[Place, Any]) -> T:
@@ -165,7 +167,7 @@ def _numbers(place: Place, node: Any) -> dict[str, Given]:
 
 
 def other_differences(changes: Iterable[Change]) -> list[Difference]:
-    """Each difference that is more than one of numbers or of wording, outside the goal and the limits."""
+    """Each difference in more than numbers or wording, outside the goal and the limits."""
     found: list[Difference] = []
     for change in changes:
         if change.is_numeric or change.is_wording or change.place[0] in _TOLD_APART:
