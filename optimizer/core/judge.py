@@ -82,15 +82,16 @@ def judge(
 ) -> Evaluation:
     """Evaluate a design. Pass its score or its remarks if they are at hand.
 
-    A `brief` evaluation does not read the metrics that are not shown, which may be costly.
+    A `brief` evaluation reads only the metrics that a study's table has.
     """
     score = score or problem.score(design)
     remarks = remarks or problem.remarks(design, score)
     values = with_sums(score.values, problem.sums)
     shown = problem.shown_metrics()
+    read = problem.tabled_metrics() if brief else problem.metrics
     return Evaluation(
         choices=design,
-        metrics={name: float(values[name]) for name in (shown if brief else problem.metrics)},
+        metrics={name: float(values[name]) for name in read},
         outcomes=None if score.outcomes is None else [dict(row) for row in score.outcomes],
         objective=None if problem.goal is None else float(problem.goal.value(values)),
         limits=[

@@ -35,6 +35,8 @@ LOOP_BATCH = 64
 """Designs that `score_all` scores between two looks at the clock, in arrays and one by one."""
 BATCH_PICKS = 1_000_000
 """The most designs times choices in one batch, which bounds its memory."""
+MOST_TABLED_DETAILS = 160
+"""Programs look up a result's metrics in a study's table. Only a large line has more details."""
 
 
 class Problem(Model[S]):
@@ -393,6 +395,11 @@ class Problem(Model[S]):
         """The metrics for people: no detail, unless the goal, a limit or `named` has it."""
         wanted = {*self.stated_metrics, *named}
         return [name for name, each in self.metrics.items() if not each.detail or name in wanted]
+
+    def tabled_metrics(self, named: Iterable[str] = ()) -> list[str]:
+        """The metrics in a study's data: all of a result's, unless the details are too many."""
+        details = sum(metric.detail for metric in self.metrics.values())
+        return list(self.metrics) if details <= MOST_TABLED_DETAILS else self.shown_metrics(named)
 
     @property
     def held(self) -> Mapping[str, Any]:

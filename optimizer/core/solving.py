@@ -40,7 +40,7 @@ def run(
     """Solve, with neither the comparison to `current` nor the search for a conflict.
 
     `as_advice` keeps the picks of `current` for the choices that have no effect.
-    With `brief`, the designs have only the metrics that are shown.
+    With `brief`, the designs have only the metrics that a study's table has.
     """
     request = _with_gap_of(problem, request)
     clock = method_clock(problem, request.clock)

@@ -46,7 +46,7 @@ def all_designs(problem: Problem[Any], picks: Mapping[str, Any]) -> pd.DataFrame
 
 def _batch_frame(problem: Problem[Any], designs: Ints, values: Values) -> pd.DataFrame:
     every = with_sums(values, problem.sums)
-    figures = {name: every[name] for name in problem.shown_metrics()}
+    figures = {name: every[name] for name in problem.tabled_metrics()}
     figures |= problem.outcome_columns(values)
     verdict = {} if problem.goal is None else {"objective": problem.goal.value(values)}
     verdict["feasible"] = problem.feasible(designs, values)

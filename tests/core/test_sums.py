@@ -169,12 +169,14 @@ def test_a_sum_may_hold_a_percentile_that_nothing_else_names():
     assert metrics["tail"] == pytest.approx(-2 * np.log(0.05) - 2, rel=1e-5)
 
 
-def test_a_detail_is_in_json_and_shown_only_when_named():
+def test_a_detail_is_in_the_data_and_shown_only_when_named(monkeypatch):
     model = optimizer.load("example:two-operations")
     details = {name for name, metric in model.metrics.items() if metric.detail}
     name = "per_delivered.time"
     assert name in details
     assert details <= optimizer.solve(model).to_dict()["metrics"].keys()
+    assert details <= {*optimizer.evaluate(model, all=True).columns}
+    monkeypatch.setattr("optimizer.core.problem.MOST_TABLED_DETAILS", len(details) - 1)
     tables = [
         optimizer.evaluate(model, all=True),
         optimizer.sweep(model, {"limits.time.max": [33, 34]}, workers=1),

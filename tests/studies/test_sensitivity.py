@@ -1,7 +1,6 @@
 import pytest
 
 import optimizer
-from optimizer.core.results import shown_figures
 from tests.studies.models import KINDS, LISTED, model, optimum
 
 
@@ -22,7 +21,7 @@ def test_elasticities_are_those_of_the_evaluator(kind):
     for name in tried:
         value = table["value"][name]
         up, down = (at(data, design.choices, **{name: value * f}) for f in (1 + 1e-6, 1 - 1e-6))
-        for metric, base in shown_figures(design).items():
+        for metric, base in design.metrics.items():
             if base:
                 expected = (up.metrics[metric] - down.metrics[metric]) / base / 2e-6
                 assert table[metric][name] == pytest.approx(expected, rel=1e-4, abs=1e-6), name

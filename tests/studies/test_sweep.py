@@ -6,7 +6,6 @@ import pandas as pd
 import pytest
 
 import optimizer
-from optimizer.core.results import shown_figures
 from tests.studies.models import HIGH, KINDS, LISTED, LOW, model, near, optimum
 
 SLIPS = {"slip": f"{LOW}:{HIGH}:4"}
@@ -61,7 +60,7 @@ def test_a_held_design_is_evaluated(kind, count):
     data = model(kind)
     for row in optimizer.sweep(data, {"slip": f"{LOW}:{HIGH}:{count}"}, choices={}).rows[::2]:
         expected = optimizer.evaluate(optimizer.load(data, values=row["values"]))
-        assert row["metrics"] == pytest.approx(shown_figures(expected), rel=1e-11)
+        assert row["metrics"] == pytest.approx(expected.metrics, rel=1e-11)
         assert row["status"] == ("feasible" if expected.feasible else "infeasible")
 
 

@@ -71,6 +71,8 @@ class SearchParams:
     links choose for itself is too weak to be worth building."""
     cells_at_once: int = 1 << 21
     """The most entries that one step of a pass makes. It bounds memory and the wait for a stop."""
+    most_batches: int = 12
+    """A beam of long vectors is narrowed to so many of those steps, which bounds its memory."""
 
     # Chains that only add defects. See `additive`.
 

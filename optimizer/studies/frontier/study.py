@@ -119,7 +119,7 @@ def find_frontier(
         resolution = None  # The search has stopped there by itself.
     front = thinned(front, across, most_points, resolution)
     return Frontier._of(
-        frame_of([row_of(point) for point in front.points], problem.shown_metrics([across])),
+        frame_of([row_of(point) for point in front.points], problem.tabled_metrics([across])),
         model=problem,
         across=across,
         direction=direction,

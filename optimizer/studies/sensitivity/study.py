@@ -168,7 +168,7 @@ def _metrics_to_compute(
     for name in named:
         require_metric(problem, name)
     named += metrics_asked(problem)
-    return [name for name in problem.shown_metrics(named) if metrics is None or name in named]
+    return [name for name in problem.tabled_metrics(named) if metrics is None or name in named]
 
 
 def _ranked_table(

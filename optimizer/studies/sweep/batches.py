@@ -131,10 +131,10 @@ class BatchJob:
         scored = score_in_arrays(points, design)
         if scored is None:
             return
-        shown = problem.shown_metrics()
+        tabled = problem.tabled_metrics()
         with np.errstate(all="ignore"):
             chances = list(problem.outcome_columns(scored.values).values())
-            metrics = [scored.values[name] for name in shown]
+            metrics = [scored.values[name] for name in tabled]
         if len(chances) != len(outcomes or ()):
             return
         figures = np.column_stack([*metrics, *chances])
@@ -145,7 +145,7 @@ class BatchJob:
         ):
             row = self.template | self._verdict(objective, feasible)
             row["choices"] = dict(design)
-            row["metrics"] = dict(zip(shown, numbers, strict=False))
+            row["metrics"] = dict(zip(tabled, numbers, strict=False))
             row["infinite"] = []
             if outcomes:
                 pairs = zip(outcomes, numbers[len(metrics) :], strict=True)

@@ -135,7 +135,7 @@ def sweep(
         finished = complete and not (break_even and clock.expired())
     ordered = [rows[index] for index in sorted(rows)]
     return Sweep._of(
-        frame_of(ordered, base.shown_metrics(), list(grid.axes)),
+        frame_of(ordered, base.tabled_metrics(), list(grid.axes)),
         model=problem,
         vary=grid.axes,
         rows=ordered,
