@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from optimizer.core.protocol import Table
+from optimizer.reporting.information import information_sentences, information_table
 from optimizer.reporting.wording import change_words, estimate, limit_name, share_estimate
 from optimizer.studies.designs import changes
 from optimizer.studies.sensitivity.study import Sensitivity
@@ -37,7 +38,21 @@ def range_rows(study: Sensitivity, reasons: Mapping[str, str]) -> list[list[Any]
 
 def uncertainty_tables(study: Uncertainty) -> list[Table]:
     """Every statistic of the study, with its error beside it."""
-    return [_spread_table(study), _limits_table(study), _sobol_table(study), _designs_table(study)]
+    tables = [
+        _spread_table(study),
+        _limits_table(study),
+        _sobol_table(study),
+        _designs_table(study),
+    ]
+    if study.information:
+        tables.append(information_table(study.information, study.model))
+    return tables
+
+
+def uncertainty_notes(study: Uncertainty) -> list[str]:
+    information = study.information
+    said = [" ".join(information_sentences(information, study.model))] if information else []
+    return [*said, *study.notes]
 
 
 def feasibility_sentence(study: Uncertainty) -> str:

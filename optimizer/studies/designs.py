@@ -1,5 +1,6 @@
 """Listing designs, and telling them apart."""
 
+import json
 from typing import Any
 
 from optimizer.core.choices import Design
@@ -11,6 +12,11 @@ from optimizer.core.problem import Problem
 def every_design(problem: Problem[Any]) -> list[Design]:
     """All designs of a model that has few."""
     return [problem.design_at(row) for batch, _ in problem.score_all() for row in batch.tolist()]
+
+
+def design_key(design: Design) -> str:
+    """Equal designs have equal keys."""
+    return json.dumps(design, sort_keys=True, default=str)
 
 
 def clearly_below(rank: Any, other: Any) -> Any:

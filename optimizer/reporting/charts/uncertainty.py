@@ -19,6 +19,7 @@ from optimizer.core.charts import (
 )
 from optimizer.core.choices import Design
 from optimizer.reporting.charts.scales import axis_for, metric_column
+from optimizer.reporting.information import information_charts
 from optimizer.reporting.study_tables import ERRORS_EXPLAINED
 from optimizer.reporting.wording import design_words, estimate, number, percent
 from optimizer.studies.running import metrics_asked
@@ -31,7 +32,8 @@ QUANTILES = np.linspace(0.0025, 0.9975, 200)
 
 
 def uncertainty_charts(study: Uncertainty) -> list[Chart]:
-    return [*islice(_spreads(study), MOST_METRICS), *_causes(study), *_winners(study)]
+    worth = information_charts(study.information, study.model) if study.information else []
+    return [*islice(_spreads(study), MOST_METRICS), *_causes(study), *_winners(study), *worth]
 
 
 def _spreads(study: Uncertainty) -> Iterator[Chart]:

@@ -20,6 +20,7 @@ from optimizer.reporting.labelling import labelled_chart, labelled_table
 from optimizer.reporting.report import record, sections
 from optimizer.reporting.report.contents import Section
 from optimizer.reporting.report.document import Report, require_report_path
+from optimizer.reporting.report.information import information_section
 from optimizer.reporting.report.summary import summary_of
 from optimizer.studies.running import NoAnswerError, require_amount, study_clock
 
@@ -55,7 +56,8 @@ def report(
         An .html page or an .xlsx workbook to write. If anything fails, an earlier file is kept.
     time_limit
         Seconds for the solve; 12 by default. The frontier gets half as much again, and the kind's
-        pictures, the runners-up and the sensitivity a quarter each. Each says if it was cut short.
+        pictures, the runners-up, the sensitivity and the worth of measuring a quarter each. Each
+        says if it was cut short.
     total_time_limit
         Seconds for all of that together, without the drawing. It shortens the others to fit.
     gap
@@ -106,6 +108,7 @@ def gather(
             design,
             sections.alternatives_section(problem, result, subject, design.figures, allowance),
             sections.sensitivity_section(problem, subject, allowance),
+            information_section(problem, result, allowance),
             sections.details_section(problem, result, subject, allowance),
         ]
     return Report(

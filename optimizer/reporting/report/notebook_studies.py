@@ -30,7 +30,7 @@ def uncertainty_html(study: Uncertainty) -> str:
     design = design_words(study.design.choices)
     headline = f"The {study.basis} design, in {len(study.draws):,} draws: {design}"
     notes = [study_tables.feasibility_sentence(study)] if len(study.limits) else []
-    notes += [study_tables.ERRORS_EXPLAINED, *study.notes]
+    notes += [study_tables.ERRORS_EXPLAINED, *study_tables.uncertainty_notes(study)]
     picture = _picture(uncertainty_charts(study))
     return fragment(headline, study_tables.uncertainty_tables(study), notes, picture)
 

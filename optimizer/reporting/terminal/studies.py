@@ -149,7 +149,7 @@ def show_uncertainty(study: Uncertainty) -> None:
         show_table(table)
     if study.confidence is not None:
         say("\n" + _robust_words(study, study.confidence), "bold")
-    _show_notes(study.notes, study.seconds)
+    _show_notes(study_tables.uncertainty_notes(study), study.seconds)
 
 
 def _robust_words(study: Uncertainty, confidence: float) -> str:

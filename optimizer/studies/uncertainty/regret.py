@@ -6,7 +6,6 @@ each. Otherwise the model is solved at the first draws, and the designs that win
 candidates. All designs meet the same draws, which keeps the noise out of their differences.
 """
 
-import json
 import math
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
@@ -21,7 +20,7 @@ from optimizer.core.clock import Clock
 from optimizer.core.judge import current_design
 from optimizer.core.problem import Problem
 from optimizer.core.solving import require_goal
-from optimizer.studies.designs import clearly_below, every_design
+from optimizer.studies.designs import clearly_below, design_key, every_design
 from optimizer.studies.running import first_half
 from optimizer.studies.scoring import Scored
 from optimizer.studies.uncertainty import estimates
@@ -54,6 +53,12 @@ class Comparison:
     """Whether every solve ended with a proof."""
     stopped: str | None
     """Why fewer draws or candidates took part than were asked for."""
+    designs: Sequence[Design]
+    """All that took part."""
+    objectives: Sequence[Floats]
+    """(draw,) for each of those."""
+    optima: Mapping[int, Optimum]
+    """By draw, where the model was solved."""
 
 
 @dataclass(frozen=True)
@@ -98,7 +103,7 @@ def compare_designs(
                 sampler, design, confidence, solve_limit, solving
             )
             stopped = stopped or solving.stop_reason()
-    designs = list({_key(each): each for each in (*always_shown, *rivals)}.values())
+    designs = list({design_key(each): each for each in (*always_shown, *rivals)}.values())
     scores = sampler.scores(designs, [], clock)
     if scores[0].count < len(valid):
         stopped = clock.stop_reason() or "time_limit"
@@ -112,7 +117,10 @@ def compare_designs(
     shown = [r for r in rows if r["p_best"] > 0 or r is robust or r["choices"] in always_shown]
     shown.sort(key=lambda row: (-row["p_best"], -row["p_feasible"]))
     proved = all(optimum.proved for optimum in optima.values())
-    return Comparison(shown, robust, len(best.draws), all_designs, proved, stopped)
+    objectives = [scored.objective for scored in scores]
+    return Comparison(
+        shown, robust, len(best.draws), all_designs, proved, stopped, designs, objectives, optima
+    )
 
 
 def _can_list(problem: Problem[Any], draws: int) -> bool:
@@ -126,8 +134,8 @@ def _frequent_winners(problem: Problem[Any], optima: Iterable[Optimum]) -> list[
     """The designs that won most often. A continuous one wins only its own draw, and is left out."""
     winners = [optimum.design for optimum in optima if optimum.design is not None]
     discrete = [design for design in winners if not problem.is_continuous(design)]
-    by_key = {_key(design): design for design in discrete}
-    wins = Counter(_key(design) for design in discrete)
+    by_key = {design_key(design): design for design in discrete}
+    wins = Counter(design_key(design) for design in discrete)
     return [by_key[key] for key, _ in wins.most_common(MOST_WINNERS)]
 
 
@@ -177,7 +185,3 @@ def _robust(
     """The row with the best mean goal, of those that are feasible often enough."""
     safe = [row for row in rows if row["p_feasible"] >= confidence]
     return min(safe, key=lambda row: sign * row["mean_objective"], default=None)
-
-
-def _key(design: Design) -> str:
-    return json.dumps(design, sort_keys=True, default=str)

@@ -107,6 +107,10 @@ class Sampler:
     def problem(self) -> Problem[Any]:
         return self.points.problem
 
+    def first(self, count: int) -> "Sampler":
+        """At the first draws alone."""
+        return Sampler(self.points.part(slice(count)), self.parallelism)
+
     def scores(
         self, designs: Sequence[Design], metrics: Sequence[str], clock: Clock
     ) -> list[Scored]:

@@ -34,7 +34,13 @@ from optimizer.studies.running import (
 from optimizer.studies.scoring import Scored
 from optimizer.studies.tables import joined
 from optimizer.studies.uncertainty import estimates
+from optimizer.studies.uncertainty.candidates import CandidateParams
 from optimizer.studies.uncertainty.draws import Distributions
+from optimizer.studies.uncertainty.information import (
+    Information,
+    NoInformationError,
+    worth_of_information,
+)
 from optimizer.studies.uncertainty.regret import COLUMNS as DESIGN_COLUMNS
 from optimizer.studies.uncertainty.regret import Comparison, compare_designs
 from optimizer.studies.uncertainty.sampling import Sampler
@@ -84,6 +90,8 @@ class Uncertainty:
     notes: Sequence[str] = ()
     seconds: float = 0.0
     p_feasible_error: float = math.nan
+    information: Information | None = None
+    """What it is worth to know the parameters before choosing, where designs are compared."""
 
     def _repr_html_(self) -> str:
         return renderer("uncertainty")(self)
@@ -98,6 +106,7 @@ class Uncertainty:
                 "limits": self.limits.to_dict("records"),
                 "sobol": self.sobol.to_dict("records"),
                 "designs": self.designs.to_dict("records"),
+                "information": self.information and self.information.to_data(),
                 "basis": self.basis,
                 "seed": self.seed,
                 "p_feasible": self.p_feasible,
@@ -137,7 +146,8 @@ def uncertainty(
     choices
         The design to study, completed from `current`. By default the best one.
     compare
-        Whether to find how often each design is best. By default, unless `choices` are given.
+        Whether to find how often each design is best, and what is worth measuring. By default,
+        unless `choices` are given.
     solves
         At how many draws to solve a model whose designs are too many to score them all.
     confidence
@@ -193,6 +203,10 @@ def uncertainty(
                 study = _stopped(study, clock.stop_reason(), "no comparison of designs")
             else:
                 study = _with_comparison(study, comparison)
+                if distributions.names:
+                    study = _with_information(
+                        study, sampler, distributions, comparison, time_limit, clock
+                    )
     return replace(study, seconds=clock.elapsed())
 
 
@@ -337,6 +351,26 @@ def _with_comparison(study: Uncertainty, comparison: Comparison) -> Uncertainty:
             study, comparison.stopped, f"designs compared on {comparison.draws:,} draws"
         )
     return study
+
+
+def _with_information(
+    study: Uncertainty,
+    sampler: Sampler,
+    distributions: Distributions,
+    comparison: Comparison,
+    solve_limit: float | None,
+    clock: Clock,
+) -> Uncertainty:
+    design = study.design.choices
+    try:
+        information = worth_of_information(
+            sampler, distributions, design, comparison, solve_limit, clock, CandidateParams()
+        )
+    except OutOfTimeError:
+        return _stopped(study, clock.stop_reason(), "no worth of measuring")
+    except NoInformationError as error:
+        return replace(study, notes=[*study.notes, f"No worth of measuring: {error}"])
+    return replace(study, information=information)
 
 
 def _stopped(study: Uncertainty, reason: str | None, with_what: str) -> Uncertainty:

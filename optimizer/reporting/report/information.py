@@ -1,0 +1,60 @@
+"""The section of a report on what is worth measuring, for a model with distributions."""
+
+from typing import Any
+
+from optimizer.core.clock import OutOfTimeError
+from optimizer.core.distributions import law_of
+from optimizer.core.errors import ModelError
+from optimizer.core.problem import Problem
+from optimizer.core.results import Result
+from optimizer.reporting.information import (
+    TITLE,
+    information_charts,
+    information_sentences,
+    information_table,
+)
+from optimizer.reporting.report.contents import Section
+from optimizer.reporting.report.sections import Allowance
+from optimizer.studies.parallel.pool import Parallelism
+from optimizer.studies.uncertainty.candidates import CandidateParams
+from optimizer.studies.uncertainty.draws import Distributions
+from optimizer.studies.uncertainty.information import NoInformationError, worth_of_information
+from optimizer.studies.uncertainty.sampling import Sampler
+
+DRAWS_IN_ARRAYS = 512
+DRAWS_ONE_BY_ONE = 128
+QUICK = CandidateParams(
+    most_designs=12, most_table_scores=30_000, most_scenarios=24, most_solves=12
+)
+"""A report takes a smaller study than the command `uncertainty`."""
+
+
+def information_section(problem: Problem[Any], result: Result, allowance: Allowance) -> Section:
+    is_uncertain = problem.spec.draws or any(map(law_of, problem.spec.parameters.values()))
+    if not is_uncertain or problem.goal is None or not result.choices:
+        return Section("")
+    clock = allowance.start()
+    try:
+        distributions = Distributions(problem)
+        if not distributions.names:
+            return Section("")
+        clock.check()
+        sampler = Sampler(distributions.draw(DRAWS_IN_ARRAYS, seed=0), Parallelism(1, None))
+        with clock.activated():
+            if not sampler.takes_arrays(result.choices):
+                sampler = sampler.first(DRAWS_ONE_BY_ONE)
+            information = worth_of_information(
+                sampler, distributions, result.choices, None, None, clock, QUICK
+            )
+    except OutOfTimeError:
+        return Section(TITLE, cuts=[allowance.cut("The worth of measuring was not found")])
+    except (ModelError, NoInformationError) as error:
+        return Section(TITLE, cuts=[f"The worth of measuring was not found: {error}"])
+    sentences = information_sentences(information, problem)
+    sentences.append(f"From {information.draws:,} draws; the command uncertainty takes more.")
+    return Section(
+        TITLE,
+        information_charts(information, problem),
+        [information_table(information, problem)],
+        [" ".join(sentences)],
+    )
