@@ -53,6 +53,7 @@ def test_a_limit_holds_only_in_the_scenarios_that_give_it():
     [
         "scenario,Rate,loss\nlow,0.01,10\nhigh,0.02,\n",
         "\ufeffScenarios for 2027\r\n\r\nScenario;Rate;loss\r\nlow;1%;10\r\n\r\nhigh;0,02;\r\n",
+        "SCENARIO,RATE,LOSS,Remarks\nlow,0.01,10,as now\nhigh,0.02,,\nTotal,0.03,10,\n",
     ],
 )
 def test_a_file_is_read_as_people_save_it(text, tmp_path):
@@ -80,7 +81,8 @@ def test_a_misspelt_heading_is_refused_with_its_cell(tmp_path):
         (pd.DataFrame({"loss": []}), "no scenarios"),
         (pd.DataFrame([[1, 2]], columns=["loss", "loss"]), "Two columns"),
         (pd.DataFrame({"loss": [1, np.inf]}), "Scenario 2: loss got inf"),
-        (pd.DataFrame({"case": ["a"], "loss": [1]}), 'call their column "scenario"'),
+        (pd.DataFrame({"work": ["slow"], "loss": [1]}), "work is a choice"),
+        (pd.DataFrame({"price": [3], "loss": [1]}), '"price" is no parameter'),
     ],
 )
 def test_a_faulty_table_is_refused(table, words):

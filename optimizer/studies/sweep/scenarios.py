@@ -1,7 +1,6 @@
 """A table of scenarios: a column for each input, and a row for each point of a sweep."""
 
 import os
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,9 +9,11 @@ from typing import Any
 import pandas as pd
 
 from optimizer.core.arrays import Ints
-from optimizer.core.errors import Fault, Location, ModelError, describe, listed, quoted
+from optimizer.core.errors import Fault, Location, ModelError, closest, describe, quoted
+from optimizer.core.expressions import plain_number
 from optimizer.core.problem import Problem
 from optimizer.core.rebinding import places_of
+from optimizer.files.tables import column_name, find_table, is_word_for_total, read_grids
 from optimizer.files.text import read_bytes
 from optimizer.studies.sweep.axes import MOST_POINTS, Grid, Value, axis_value
 from optimizer.studies.tables import SCENARIO
@@ -77,8 +78,6 @@ def _from_frame(frame: pd.DataFrame) -> _Cells:
 
 
 def _from_file(problem: Problem[Any], file: str) -> _Cells:
-    from optimizer.files.tables import column_name, find_table, read_grids
-
     def known(cells: Sequence[str]) -> list[str]:
         return [
             cell
@@ -121,45 +120,73 @@ def _is_name_column(heading: str) -> bool:
 
 
 def _grid(problem: Problem[Any], cells: _Cells) -> ScenarioGrid:
-    counts = Counter(heading for heading, _ in cells.columns)
-    if repeated := [quoted(heading) for heading, count in counts.items() if count > 1]:
-        raise ModelError(f"Two columns are called {listed(repeated)}. Keep one.", cells.file)
     names = cells.index
+    notes = list(cells.notes)
     axes: dict[str, list[Value]] = {}
     faults: list[Fault] = []
     for heading, column in cells.columns:
         if len(column) > MOST_POINTS:
             message = f"There are {len(column):,} scenarios; the most is {MOST_POINTS:,}."
             raise ModelError(message, cells.file)
-        if _is_name_column(heading) and heading not in problem.input_places:
+        path = _spelled(problem, heading)
+        if path in axes:
+            faults.append(cells.fault(heading, None, f"Two columns set {path}. Keep one."))
+        elif _is_name_column(heading) and heading not in problem.input_places:
             names = ["" if name is None else str(name) for name in column]
+        elif _holds_remarks(problem, path, column):
+            notes.append(
+                f"The column {quoted(heading)} names no input, and is passed over. "
+                f'To name the rows with it, call it "{SCENARIO}".'
+            )
         else:
-            axes[heading] = _axis(problem, cells, heading, column, faults)
+            axes[path], found = _axis(problem, path, column)
+            faults += [cells.fault(heading, row, message) for row, message in found]
     if faults:
         raise ModelError(faults, cells.file)
+    if names and is_word_for_total(names[-1]):
+        notes.append(f"The last row, {quoted(names[-1])}, is passed over. Rename it to keep it.")
+        names = names[:-1]
+        axes = {path: axis[:-1] for path, axis in axes.items()}
     if not any(axes.values()):
         message = "There are no scenarios. Give a column for each input, and a row each."
-        raise ModelError(message, cells.file)
-    return ScenarioGrid(axes, cells.notes, names)
+        raise ModelError(" ".join([message, *notes]), cells.file)
+    return ScenarioGrid(axes, notes, names)
+
+
+def _spelled(problem: Problem[Any], heading: str) -> str:
+    """The model's own spelling of a heading that differs from it in letter case alone."""
+    if heading in problem.input_places:
+        return heading
+    alike = [path for path in problem.input_places if path.casefold() == heading.casefold()]
+    return alike[0] if len(alike) == 1 else heading
+
+
+def _holds_remarks(problem: Problem[Any], heading: str, column: Sequence[Any]) -> bool:
+    """Whether a column has only words, under a heading that is like no name in the model."""
+    known = [*problem.input_places, *problem.choices, *type(problem.spec).model_fields]
+    if "." in heading or (heading.casefold() != "name" and closest(heading, known)):
+        return False
+    texts = [cell for cell in column if cell is not None]
+    return all(isinstance(text, str) and plain_number(text.strip()) is None for text in texts)
 
 
 def _axis(
-    problem: Problem[Any], cells: _Cells, heading: str, column: Sequence[Any], faults: list[Fault]
-) -> list[Value]:
-    """A column's values, with the model's own for an empty cell. Its faults are added."""
+    problem: Problem[Any], path: str, column: Sequence[Any]
+) -> tuple[list[Value], list[tuple[int | None, str]]]:
+    """A column's values, with the model's own for an empty cell; and its faults, by row."""
     try:
-        (place,) = places_of(problem, {heading: None})
+        (place,) = places_of(problem, {path: None})
     except ModelError as error:
-        remedy = f' To name the rows, call their column "{SCENARIO}".'
-        is_text = any(isinstance(cell, str) and cell[:1].isalpha() for cell in column)
-        faults.append(cells.fault(heading, None, error.faults[0].message + remedy * is_text))
-        return []
+        if path in problem.choices:
+            return [], [(None, f"{path} is a choice, and no input. To hold a design, use --pick.")]
+        return [], [(None, error.faults[0].message)]
     given = problem.inputs.get(place)
     own = given.value if given is not None and given.text is None else None
     values: list[Value] = []
+    faults: list[tuple[int | None, str]] = []
     for row, cell in enumerate(column):
         try:
-            values.append(own if cell in (None, "") else axis_value(heading, cell))
+            values.append(own if cell in (None, "") else axis_value(path, cell))
         except ModelError as error:
-            faults.append(cells.fault(heading, row, error.faults[0].message))
-    return values
+            faults.append((row, error.faults[0].message))
+    return values, faults
