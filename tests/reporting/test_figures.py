@@ -82,9 +82,28 @@ def test_the_diagram_shows_every_block_and_only_the_chosen_option():
     assert damage == pytest.approx(optimizer.evaluate(model).metrics["damage"])
 
 
+def test_a_line_is_drawn_with_its_parts_copies_and_dependence():
+    model = optimizer.load(
+        {
+            "kind": "process",
+            "defects": {"flaw": 1},
+            "takt": 2,
+            "products": {"a": {"share": 0.5, "hard": 0.1}, "b": {"share": 0.5, "hard": 0.4}},
+            "steps": {"cast": {"time": 5, "max_copies": 9}, "sign": {}, "look": {}},
+            "process": [
+                {"assemble": ["cast", {"check": "look", "sample": "hard"}]},
+                {"repeat": 2, "do": "sign", "need": "any", "dependence": "moderate"},
+            ],
+        }
+    )
+    shown = texts(next(model.charts(Subject(optimizer.evaluate(model)))))
+    labels = {"assembled from all of these", "part 2", "3 copies", "moderate dependence"}
+    assert labels | {"10% to 40% of items"} <= set(shown)
+
+
 def test_a_long_process_is_cut_and_says_so():
     model = {"kind": "process", "defects": {"a": 1}, "steps": {"s": {}}, "process": ["s"] * 100}
-    assert "60 more blocks" in texts(by_title(model)["The process"])
+    assert "50 more blocks" in texts(by_title(model)["The process"])
 
 
 def test_the_budget_curve_is_the_best_for_each_budget(example_report):

@@ -28,7 +28,7 @@ from optimizer.kinds.process.spec import (
 from optimizer.kinds.process.time_chart import time_charts
 from optimizer.kinds.process.values import Evaluated, ItemValues
 
-MOST_BLOCKS = 40
+MOST_BLOCKS = 50
 """A diagram with more could not be read."""
 LEAST_SHARE = 1e-9
 """A smaller share of a figure is rounding."""
@@ -40,10 +40,11 @@ EVERY_RUN = "Every run counts, also those after a reject."
 def charts(evaluator: ProcessEvaluator, subject: Subject) -> Iterator[Chart]:
     """The charts of one design, the most telling first."""
     setting = evaluator.setting(subject.design.choices)
-    yield _diagram(setting, subject)
+    values = evaluator.values(setting.picks)
+    yield _diagram(values, subject)
     rows = step_rows(evaluator, setting)
     yield from _by_step(rows, "damage", "The damage that would go if the step added no defects.")
-    yield from _damage_by_defect(evaluator.values(setting.picks))
+    yield from _damage_by_defect(values)
     yield from _by_step(rows, "time", EVERY_RUN)
     yield from _time_by_defect(setting, subject)
     yield from _by_step(rows, "cost", EVERY_RUN)
@@ -58,11 +59,11 @@ def _by_step(rows: list[StepRow], metric: str, caption: str) -> Iterator[Chart]:
         yield Bars(f"{metric.capitalize()} by step", caption, axis, *largest(amounts, [metric]))
 
 
-def _diagram(setting: Setting, subject: Subject) -> Chart:
-    blocks = in_sequence(setting.spec.process)
+def _diagram(values: Evaluated, subject: Subject) -> Chart:
+    blocks = in_sequence(values.setting.spec.process)
     sizes = np.cumsum([sum(1 for _ in walk(block)) for block in blocks])
     shown = max(int(np.searchsorted(sizes, MOST_BLOCKS, side="right")), 1)
-    parts = [_part(setting, block) for block in blocks[:shown]]
+    parts = [_part(values, block) for block in blocks[:shown]]
     if len(blocks) > shown:
         parts.append(DiagramBox(f"{len(blocks) - shown:,} more blocks", shape="note"))
     caption = "Work is a box, and a check has pointed sides. Rejected items take the dashed way."
@@ -71,52 +72,71 @@ def _diagram(setting: Setting, subject: Subject) -> Chart:
     return drawn.Blocks("The process", caption, drawn.Row(parts))
 
 
-def _part(setting: Setting, block: Block | None) -> drawn.Part:
+def _part(values: Evaluated, block: Block | None) -> drawn.Part:
     match block:
         case None | list():
-            return drawn.Row([_part(setting, part) for part in block or ()])
+            return drawn.Row([_part(values, part) for part in block or ()])
         case str():
-            return _box(setting, block)
+            return _box(values, block)
         case Gate():
-            return _gate(setting, block)
+            return _gate(values, block)
         case Repeat():
             vote = f", {needed(block)} must be right" if block.need else ""
-            return drawn.Frame(f"{block.repeat:,} times{vote}", _part(setting, block.do))
+            return drawn.Frame(
+                f"{block.repeat:,} times{vote}", _voters(block, _part(values, block.do))
+            )
         case Branch():
-            shares = (f"{100 * setting.number(arm.probability):.4g}%" for arm in block.branch)
-            arms = (_part(setting, arm.do) for arm in block.branch)
+            shares = (_per_cent(values.setting, arm.probability) for arm in block.branch)
+            arms = (_part(values, arm.do) for arm in block.branch)
             return drawn.Stack(list(zip(shares, arms, strict=True)))
         case Parallel():
             first = ", first to end" if block.wait == "first" else ""
-            copies = drawn.Stack([("", _part(setting, copy)) for copy in block.parallel])
-            return drawn.Frame(f"at once{first}, {needed(block)} must be right", copies)
+            copies = drawn.Stack([("", _part(values, copy)) for copy in block.parallel])
+            return drawn.Frame(
+                f"at once{first}, {needed(block)} must be right", _voters(block, copies)
+            )
         case Assemble():
-            lines = drawn.Stack([("", _part(setting, line)) for line in block.assemble])
-            return drawn.Frame("parts, each made until one is delivered", lines)
+            lines = [_part(values, line) for line in block.assemble]
+            if len(lines) == 1:
+                return drawn.Frame("a part, made again if it is scrapped", lines[0])
+            parts = drawn.Stack([("", drawn.Frame(f"part {n}", p)) for n, p in enumerate(lines, 1)])
+            return drawn.Frame("assembled from all of these", parts)
         case Route():
-            ways = [("pass", _part(setting, block.pass_)), ("fail", _part(setting, block.fail))]
-            return drawn.Row([_box(setting, block.test, check=True), drawn.Stack(ways)])
-    option = setting.picked(block.choose)
-    return drawn.Frame(f"{block.choose}: ✓ {option}", _part(setting, block.options[option]))
+            ways = [("pass", _part(values, block.pass_)), ("fail", _part(values, block.fail))]
+            return drawn.Row([_box(values, block.test, check=True), drawn.Stack(ways)])
+    option = values.setting.picked(block.choose)
+    return drawn.Frame(f"{block.choose}: ✓ {option}", _part(values, block.options[option]))
 
 
-def _box(setting: Setting, step: str, *lines: str, check: bool = False) -> DiagramBox:
-    choice = setting.space.step_choice.get(step)
-    pick = setting.picked(choice) if choice else None
+def _voters(block: Repeat | Parallel, copies: drawn.Part) -> drawn.Part:
+    return drawn.Frame(f"{block.dependence} dependence", copies) if block.dependence else copies
+
+
+def _per_cent(setting: Setting, share: Any) -> str:
+    """A share, or its range where it differs between the products."""
+    shares = [own.number(share) for _, own in setting.products()]
+    return " to ".join(dict.fromkeys(f"{100 * end(shares):.4g}%" for end in (min, max)))
+
+
+def _box(values: Evaluated, step: str, *lines: str, check: bool = False) -> DiagramBox:
+    choice = values.setting.space.step_choice.get(step)
+    pick = values.setting.picked(choice) if choice else None
+    if (copies := values.copies[step]) > 1:
+        lines += (f"{copies:,.0f} copies",)
     return DiagramBox(step, lines, "check" if check else "work", pick)
 
 
-def _gate(setting: Setting, gate: Gate) -> drawn.Part:
-    notes = [] if gate.sample is None else [f"{100 * setting.number(gate.sample):.4g}% of items"]
-    body = _part(setting, gate.do)
-    check = _box(setting, gate.check, *notes, check=True)
+def _gate(values: Evaluated, gate: Gate) -> drawn.Part:
+    notes = [] if gate.sample is None else [f"{_per_cent(values.setting, gate.sample)} of items"]
+    body = _part(values, gate.do)
+    check = _box(values, gate.check, *notes, check=True)
     if not gate.retries:
         if gate.scraps:
             return drawn.Loop(body, check, "reject", DiagramBox("scrap", shape="end"), "out")
         return drawn.Loop(body, check, "reject, and pass", drawn.Row([]), "onwards")
-    rework = _part(setting, gate.rework)
+    rework = _part(values, gate.rework)
     if not gate.recheck:
-        again = [_part(setting, gate.do)] if gate.on_reject == "redo" else []
+        again = [_part(values, gate.do)] if gate.on_reject == "redo" else []
         return drawn.Loop(body, check, gate.on_reject, drawn.Row([rework, *again]), "onwards")
     cap = f", {gate.when_exhausted} after {gate.max_checks:,} checks" if gate.max_checks else ""
     back_to_body = gate.on_reject == "redo"

@@ -60,6 +60,8 @@ from optimizer.solvers.exhaustive import solve_exhaustively
 FEW_DESIGNS = 2000
 FEW_BATCHES = 8
 """Up to both, scoring every design is quicker than preparing a search."""
+TOLERANCE_FOR_SIMULATION = 1e-3
+"""With many defect types. A simulation takes no digits from the evaluator, and must not wait."""
 
 
 class ProcessProblem(Problem[ProcessSpec]):
@@ -153,8 +155,13 @@ class ProcessProblem(Problem[ProcessSpec]):
         return self.evaluator.setting(design)
 
     def score(self, design: Design) -> Score:
+        return self._score(design, tolerance=None)
+
+    def _score(self, design: Design, tolerance: float | None) -> Score:
         try:
-            values = self.evaluator.values(self.setting(design).picks)
+            values = self.evaluator.values(self.setting(design).picks, tolerance)
+            if tolerance and not values[NEVER_ENDS] and values.has_doubtful_copies():
+                values = self.evaluator.values(values.setting.picks)
         except UnsupportedError as error:
             raise UnsupportedError(self.origin.locate(error.faults), self.origin.file) from None
         if values[NEVER_ENDS]:
@@ -301,7 +308,8 @@ class ProcessProblem(Problem[ProcessSpec]):
     def simulate(self, design: Design, items: int, seed: int) -> tuple[Score, Mapping[str, float]]:
         from optimizer.kinds.process.simulation.estimates import simulated
 
-        exact = self.score(design)  # An endless loop is an error here too, not a long wait.
+        # An endless loop is an error here too, not a long wait.
+        exact = self._score(design, TOLERANCE_FOR_SIMULATION)
         return simulated(self.setting(design), self.own_metrics, exact, items, seed)
 
     def exports(self) -> Mapping[str, Callable[[Design | None], str]]:

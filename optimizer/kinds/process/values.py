@@ -230,6 +230,11 @@ class Evaluated(Mapping[str, Any]):
         error = sum(_weighted(share, error) for share, _, error in times)
         return time / takt, error / takt
 
+    def has_doubtful_copies(self) -> bool:
+        """For one design: whether the error of some load leaves its number of copies open."""
+        loads = map(self.load, self.copies) if self.setting.spec.takt is not None else ()
+        return any(error and abs(load - max(np.rint(load), 1)) <= error for load, error in loads)
+
     def overloads(self) -> dict[str, Any]:
         """For each step, whether it needs more than its `max_copies`."""
         if self.setting.spec.takt is None:

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -53,13 +52,13 @@ def simulated(
         estimates = {name: _estimate(name, strata, exact.values) for name in metrics}
     values = {name: estimate.value for name, estimate in estimates.items()}
     values |= {complement(name): 1 - values[name] for name in metrics if metrics[name].probability}
-    chances = sum(share * sample.outcome_shares() for share, sample in strata)
+    chances = np.sum([share * sample.outcome_shares() for share, sample in strata], axis=0)
     outcomes = [
         {"defects": names, "probability": float(chance)}
         for names, chance in zip(sets, chances, strict=True)
     ]
     errors = {name: float(estimate.standard_error) for name, estimate in estimates.items()}
-    return replace(exact, values=values, outcomes=outcomes), errors
+    return Score(values, outcomes, exact.barred), errors
 
 
 class _Sample:

@@ -15,7 +15,7 @@ from optimizer.kinds.process.states import ABSENT, HARD, PLAIN
 from optimizer.kinds.process.timing.laws import duration, untruncated_normal
 
 FEW_TYPES = 12
-"""Beyond these, a step draws only for the types that it has a rate for."""
+"""Beyond these, most rates are 0 and most types absent, so a draw for each would be wasted."""
 _THERP = {"low": (1, 19, 20), "moderate": (1, 6, 7), "high": (1, 1, 2), "complete": (1, 0, 1)}
 """(a, b, c): under this dependence, a chance q of a failure becomes (a + b q) / c."""
 
@@ -41,6 +41,7 @@ class StepSimulator:
         self.combine = setting.spec.combine
         self.types = setting.states.types
         self.names = setting.states.names
+        self._has_many_types = self.combine == "independent" and len(self.names) > FEW_TYPES
         self.hard_shares = np.zeros(len(self.names))
         for column, defect in enumerate(setting.spec.defects.values()):
             if isinstance(defect, Defect):
@@ -122,21 +123,31 @@ class StepSimulator:
         detects = self._rates(channel.acts if channel else variant.detects, self.names)
         false_alarms = self._false_alarms(variant, detects)
         by_level = np.array([false_alarms, _weakened(detects, variant.dependence), detects_hard])
-        columns = self._columns_for(by_level.max(axis=0))
-        if len(columns) == len(self.names):
-            defects = self.items.defects_of(which)
-        else:
-            defects = self.items.defects[np.ix_(which, columns)]
+        defects = self.items.defects_of(which)
+        if self._has_many_types:
+            alarms = self._draw_rare_alarms(by_level, defects)
+            rejected = np.asarray(alarms.any(axis=1))
+            return rejected, alarms[rejected]
         # Flattened, each type's three levels lie side by side.
-        chances = by_level.T.take(len(by_level) * columns + defects)
+        chances = by_level.T.take(len(by_level) * np.arange(len(self.names)) + defects)
         if self.combine in ("lumped", "exclusive"):
             is_clean = ~defects.any(axis=1, keepdims=True)
             chances = np.where((defects != ABSENT) | is_clean, chances, 0.0)
         alarms = self._draw_per_type(chances, len(which))
-        rejected = reduce(np.logical_or, alarms.T, np.zeros(len(which), dtype=bool))
-        found = np.zeros((np.count_nonzero(rejected), len(self.names)), dtype=bool)
-        found[:, columns] = alarms[rejected]
-        return rejected, found
+        rejected = reduce(np.logical_or, alarms.T)
+        return rejected, alarms[rejected]
+
+    def _draw_rare_alarms(self, by_level: Floats, defects: Levels) -> Bools:
+        """(item, type), with a draw for each defect and each false alarm, not for every entry."""
+        count, width = defects.shape
+        alarms = np.zeros(defects.shape, dtype=bool)
+        how_many = self.rng.binomial(count, by_level[ABSENT])
+        for kind in np.flatnonzero(how_many):
+            alarms[self.rng.choice(count, how_many[kind], replace=False), kind] = True
+        present = np.flatnonzero(defects != ABSENT)
+        chances = by_level[defects.flat[present], present % width]
+        alarms.flat[present] = self.rng.random(len(present)) < chances
+        return alarms
 
     def _false_alarms(self, variant: ResolvedStep, detects: Floats) -> Floats:
         """The chance of an alarm for each absent type."""
@@ -206,8 +217,7 @@ class StepSimulator:
 
     def _columns_for(self, rates: Floats) -> Ints:
         """The types to draw for."""
-        is_sparse = self.combine == "independent" and len(rates) > FEW_TYPES
-        return np.flatnonzero(rates) if is_sparse else np.arange(len(rates))
+        return np.flatnonzero(rates) if self._has_many_types else np.arange(len(rates))
 
     def _draw_levels(self, occurs: Bools, hard_shares: Floats) -> Levels:
         """The levels of new defects, (item, type), of which some are hard."""
