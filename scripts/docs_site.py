@@ -24,7 +24,9 @@ LINK = re.compile(r"\]\((?!https?:)([^)#\s]+)\)")
 def on_config(config: Any) -> None:
     sections: dict[str, list[str]] = {
         "Kinds of model": _pages(*(f"docs/kinds/{kind}" for kind in registry.KINDS)),
-        "Studies and output": _pages("docs/studies", "docs/compare", "docs/reports", "docs/export"),
+        "Studies and output": _pages(
+            "docs/fitting", "docs/studies", "docs/compare", "docs/reports", "docs/export"
+        ),
         "Reference": _pages(
             "docs/files", "docs/libraries", "docs/commands", "docs/python", "docs/formulas"
         ),

@@ -1,11 +1,14 @@
 """The command that fits rates to records."""
 
+import shlex
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from optimizer.cli.options import Seed, Shared, print_json
+from optimizer.cli.progress import progress_line
+from optimizer.cli.studies import stopping_without_answer
 from optimizer.reporting.pictures import require_picture_suffix
 from optimizer.reporting.terminal import say
 
@@ -30,6 +33,9 @@ def fit(
     ] = None,
     plot: Annotated[
         Path | None, _option("FILE", "Draw it into an .svg, .png or .pdf file.")
+    ] = None,
+    report: Annotated[
+        Path | None, _option("PAGE", "Write the fit and its best design as .html or .xlsx.")
     ] = None,
     defective: Annotated[
         str | None, _option("VALUE", "The verdict for a defect, if not 1, fail, bad, yes or NG.")
@@ -58,6 +64,10 @@ def fit(
 
     if plot is not None:
         require_picture_suffix(plot)
+    if report is not None:
+        from optimizer.reporting.report.document import require_report_path
+
+        require_report_path(report)
     problem = None if model is None else Shared(set=set, encoding=encoding).load(model)
     result = api.fit(
         records,
@@ -80,3 +90,25 @@ def fit(
 
         draw(result, plot)
         say(f"Wrote {plot}.", stderr=True)
+    if report is not None:
+        from optimizer.reporting.report import build
+        from optimizer.reporting.report.fits import with_fit
+
+        options = {
+            "--model": model,
+            "--out": out,
+            "--report": report,
+            "--defective": defective,
+            "--return-rate": return_rate,
+            "--seed": seed,
+            "--encoding": encoding,
+        }
+        pairs = [*options.items(), *(("--set", entry) for entry in set or ())]
+        words = [str(word) for pair in pairs if pair[1] is not None for word in pair]
+        command = shlex.join(
+            ["optimizer", "fit", *records, *words, *["--skip-faulty"] * skip_faulty]
+        )
+        with stopping_without_answer(), progress_line("Reporting") as watcher:
+            made = build.report(result.model, command=command, progress=watcher)
+        with_fit(made, result).save(report)
+        say(f"Wrote {report}.", stderr=True)

@@ -13,6 +13,7 @@ from optimizer.core.errors import ModelError
 from optimizer.core.protocol import Table
 from optimizer.core.results import Status
 from optimizer.files.documents import read_yaml
+from optimizer.files.examples import record_files
 from optimizer.files.output import replacing
 from optimizer.reporting.terminal import say, show_table, write
 
@@ -45,11 +46,13 @@ def example(
         say(f"Wrote {out}. Put your own figures in it, then run: {command}", stderr=True)
         return
     if name is not None:
-        write(api.example(name))
+        records = record_files().get(name.removeprefix("example:"))
+        write(api.example(name) if records is None else records.read_text("utf-8"))
         return
     models = {name: read_yaml(api.example(name), name).data for name in api.example()}
     rows = [[name, data["kind"], data.get("name")] for name, data in models.items()]
     show_table(Table("Examples", ["name", "kind", "about"], rows))
+    say(f"\nSimulated records, for optimizer fit example:NAME: {', '.join(record_files())}.")
     say("\nSolve one: optimizer solve example:NAME\nCopy one:  optimizer example NAME > mine.yaml")
     say("Or start from a workbook: optimizer example motor-drive --out plan.xlsx")
 

@@ -25,7 +25,7 @@ TAIL = 0.05
 
 @dataclass(frozen=True)
 class Estimate:
-    """A posterior mean, with the ends of its 90% interval."""
+    """The middle of a posterior, with the ends of its 90% interval."""
 
     value: float
     low: float
@@ -33,7 +33,7 @@ class Estimate:
 
     @classmethod
     def of(cls, draws: Floats) -> "Estimate":
-        """From equally likely draws of the posterior."""
+        """The mean and the interval of equally likely draws."""
         low, high = np.quantile(draws, [TAIL, 1 - TAIL])
         return cls(float(np.mean(draws)), float(low), float(high))
 

@@ -31,6 +31,7 @@ def looks(found, defective=None):
     "text",
     [
         CLEAN,
+        f"```\n{CLEAN}```\n".replace("\n1,Ann,1", "\n-,-,,\n1.0,Ann,fail."),
         "# simulated\nStudy 7\n\nPart No.;Appraiser;Trial;Rating;Standard\r\n2;Bob;1;pass;*\r\n"
         "1;Ann;1; FAIL ;bad\r\n1;Bob;1;Pass;bad\r\n2;Ann;1;pass;*\r\n",
         "item\tAnn\tBob\ttruth\tlot\n1\tNG\tOK\tNG\tA\n2\tOK\tOK\t\tB\n",

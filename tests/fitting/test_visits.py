@@ -125,7 +125,7 @@ def test_the_number_before_a_multiplier_is_fitted_and_drawn_for_every_product(tm
     data = yaml.safe_load((tmp_path / "fitted.yaml").read_text("utf-8"))
     assert data["steps"]["A"]["errors"]["a"] == "A_errors_a * m"
     assert data["parameters"]["A_errors_a"]["value"] == pytest.approx(found.value, rel=1e-5)
-    assert fit.draws["A_errors_a"].mean() == pytest.approx(found.value)
+    assert fit.draws["A_errors_a"].median() == pytest.approx(found.value)
     again = Unknowns(Line(as_problem(fit.model)), frozenset(fit.draws))
     assert [unknown.name for unknown in again.all] == list(fit.draws)
 
@@ -151,6 +151,14 @@ def test_the_shipped_example_goes_from_records_to_another_proved_design(cli, tmp
     solved = cli("solve", tmp_path / "a.yaml", "--json").json
     assert (solved["status"], solved["choices"]["leak"]) == ("optimal", "pressure")
     assert "never replaces a model" in cli(*command, tmp_path / "a.yaml").err
+
+
+def test_a_rate_that_the_records_say_nothing_of_stays_where_it_was():
+    model = line(["A", {"test": "K"}], STEPS | {"A": {"errors": {"a": 0.1, "c": 0.001}}})
+    fit = optimizer.fit(simulated(model, 300, 0).log, model)
+    assert fit.estimates["steps.A.errors.c"].value == pytest.approx(0.001, rel=0.2)
+    assert fit.details["prior_share"]["steps.A.errors.c"] > 0.85
+    assert any("the prior: steps.A.errors.c" in warning for warning in fit.warnings)
 
 
 def test_outputs_never_replace_inputs_or_another_models_draws(cli, files, tmp_path):

@@ -5,6 +5,7 @@ over but comments and repeats of the header: a record may well be called "total"
 """
 
 import os
+import re
 from array import array
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -43,6 +44,7 @@ NO_VALUE = frozenset({"-", "–", "—", "*", "na", "n/a", "nan", "null"})
 """What exports write for an empty cell. Minitab's is the star."""
 NAMING_COLUMNS = ("item", "checker", "unit", "step")
 """In these, such a text may be a name."""
+_WHOLE = re.compile(r"^([0-9]+)\.0$")
 EXPECTED = (
     "Give checkers' verdicts the columns item, checker and verdict, or a column for each checker; "
     "a test log the columns unit, step, attempt, result and defect; and field returns the "
@@ -132,7 +134,10 @@ def _frame_grid(frame: pd.DataFrame, name: str, sheet: str | None) -> CellGrid:
         frame = frame.reset_index(allow_duplicates=True)
     columns = []
     for _, column in frame.items():
-        codes, values = pd.factorize(column.astype(object))
+        cells = column.astype(object)
+        if column.dtype == object:
+            cells = cells.map(lambda c: "; ".join(map(str, c)) if isinstance(c, list | set) else c)
+        codes, values = pd.factorize(cells)
         texts = [
             repr(value).removesuffix(".0") if type(value) is float else trimmed(str(value))
             for value in values
@@ -204,7 +209,7 @@ def _table(header: _Header, found: RecordSet) -> Records:
         raise ModelError([header.location.fault(message)], grid.file)
     names = {index: name for name, index in positions.items()}
     columns = {
-        index: _resolved(column, lines, header, index, names.get(index) in NAMING_COLUMNS)
+        index: _resolved(column, lines, header, index, names.get(index))
         for index, column in columns.items()
     }
     cells = pd.DataFrame({name: columns[index] for name, index in positions.items()})
@@ -246,7 +251,10 @@ def _index(texts: Sequence[str]) -> pd.Index:
 
 
 def _is_comment(cells: Sequence[str]) -> bool:
-    return cells[0].startswith("#") and not any(cells[1:])
+    """Or the fence of a table from Markdown, or a row of dashes."""
+    if cells[0].startswith(("#", "```")):
+        return not any(cells[1:])
+    return cells[0].startswith("-") and not "".join(cells).strip("-")
 
 
 def _fit_to_header(header: _Header, line: int, cells: list[str]) -> None:
@@ -262,7 +270,7 @@ def _fit_to_header(header: _Header, line: int, cells: list[str]) -> None:
 
 
 def _resolved(
-    column: pd.Categorical, lines: Any, header: _Header, index: int, holds_names: bool
+    column: pd.Categorical, lines: Any, header: _Header, index: int, name: str | None
 ) -> pd.Categorical:
     """A column with what each ditto mark stands for, and with empty text for "no value"."""
     codes = np.array(column.codes, dtype=np.intp)
@@ -278,8 +286,11 @@ def _resolved(
             raise ModelError([header.grid.location(line, index).fault(message)], header.grid.file)
     if marks := [code for code in special if is_ditto(texts[code])]:
         codes = codes[np.maximum.accumulate(np.where(np.isin(codes, marks), 0, range(len(codes))))]
-    for code in () if holds_names else special:
+    for code in () if name in NAMING_COLUMNS else special:
         texts[code] = "" if texts[code].casefold() in NO_VALUE else texts[code]
+    if name in ("item", "unit"):
+        # A serial is the same in a file that a spreadsheet has turned into numbers.
+        texts = [_WHOLE.sub(r"\1", text) if text.endswith(".0") else text for text in texts]
     merged, distinct = pd.factorize(np.array([*map(str, texts)], dtype=object))
     return pd.Categorical.from_codes(
         merged[codes], _index(distinct.tolist())

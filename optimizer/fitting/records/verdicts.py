@@ -31,7 +31,7 @@ _KNOWN = {
 def plain_word(cell: str) -> str:
     """One spelling for a verdict, whatever its letter case."""
     word = truth_value(narrowed(cell).strip().casefold())
-    return "-".join(word.split()).removesuffix(".0")
+    return "-".join(word.split()).removesuffix(".0").removesuffix(".")
 
 
 def is_known(cell: str) -> bool:

@@ -12,7 +12,7 @@ from optimizer.fitting.visits.log import Tally
 from optimizer.fitting.visits.posterior import Draws
 from optimizer.fitting.visits.unknowns import Unknowns
 
-MOST_GROUPS = 6
+MOST_GROUPS = 12
 MOST_MISFITS = 3
 FEW_EFFECTIVE = 100
 MANY_DIVERGED = 0.03
@@ -31,7 +31,7 @@ def misfit(comparisons: Sequence[Comparison]) -> Iterator[str]:
     yield (
         f"The model fits the records badly: {'; '.join(cases)}. Do not trust the rates or their "
         "intervals. Look for a defect that is hard to see, a repair that adds defects, a mix of "
-        "products, a rate held fixed, or rows that the log lacks."
+        "products, a shared or fixed rate, or rows that the log lacks."
     )
 
 
@@ -46,18 +46,19 @@ def limits_of_records(
             "identified, and each alone rests on the prior."
         )
     if found.groups:
-        more = len(found.groups) - MOST_GROUPS
+        count = len(found.groups)
         yield (
-            f"The table of rates has {more} more groups that cannot be told apart. "
-            * (more > 0)
+            f"The table of rates marks all {count} such groups. "
+            * (count > MOST_GROUPS)
             + "To part such rates, add field returns or a later check, seed known defects, or give "
             "one of them a law from a study."
         )
-    grouped = {index for group in found.groups for index in group}
-    if alone := [names[index] for index in np.flatnonzero(found.on_prior) if index not in grouped]:
+    named = {index for group in found.groups for index in group}
+    named.update(np.flatnonzero(found.conflicts).tolist())
+    if alone := [names[index] for index in np.flatnonzero(found.on_prior) if index not in named]:
         yield f"The records say little of these, which rest on the prior: {listed(alone, 8)}."
     conflicts = [
-        f"{unknown.name} ({estimates[unknown.name].value:.3g}, not {unknown.typed:.3g})"
+        f"{unknown.name} ({estimates[unknown.name].value:.3g}, not {unknown.typed:.12g})"
         for unknown, is_far in zip(unknowns.all, found.conflicts, strict=True)
         if is_far
     ]

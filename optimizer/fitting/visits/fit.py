@@ -12,7 +12,7 @@ from optimizer.core.numbers import Range
 from optimizer.core.problem import Problem
 from optimizer.files.joint_draws import read_joint_draws
 from optimizer.fitting.records import RecordSet, Verdicts, file_names
-from optimizer.fitting.result import Estimate, Fit
+from optimizer.fitting.result import Fit
 from optimizer.fitting.visits import doubts, summary
 from optimizer.fitting.visits.fitted import fitted_model
 from optimizer.fitting.visits.goodness import Comparison, compare
@@ -56,9 +56,7 @@ def fit_visits(
 
     rng = np.random.default_rng(seed)
     draws = Posterior(unknowns, log, comes_back).draws(rng)
-    estimates = {
-        u.name: Estimate.of(own) for u, own in zip(unknowns.all, draws.values, strict=True)
-    }
+    estimates = {u.name: u.estimate(own) for u, own in zip(unknowns.all, draws.values, strict=True)}
     found = identifiability(unknowns, draws, log.tally, comes_back is not None)
     comparisons = compare(line, log.tally, unknowns.rates(draws.values), comes_back, rng)
     warnings = [
@@ -69,14 +67,14 @@ def fit_visits(
     units = int(log.tally.counts.sum())
     files = file_names(records.tables)
     source = f"fitted to {units:,} units in {files}, with seed {seed}"
-    means = draws.values.mean(axis=1, keepdims=True)
+    fitted = np.array([[estimate.value] for estimate in estimates.values()])
     return Fit(
         "visits",
         f"Fitted {len(unknowns):,} rate{'s' * (len(unknowns) > 1)} of {problem.name} to {units:,} "
         f"unit{'s' * (units > 1)} in {files}.",
         estimates,
         {
-            "fitted": _log_likelihood(log, unknowns.rates(means)),
+            "fitted": _log_likelihood(log, unknowns.rates(fitted)),
             "typed": _log_likelihood(log, unknowns.typed_rates[..., None]),
         },
         warnings=[*log.warnings, *warnings],

@@ -33,22 +33,22 @@ def fitted_model(
     taken = set(problem.spec.parameter_places())
     draws = {name: np.resize(column, values.shape[1]) for name, column in earlier.items()}
     for unknown, own in zip(unknowns.all, values, strict=True):
-        mean = rounded(float(own.mean()), DIGITS)
+        value = rounded(unknown.estimate(own).value, DIGITS)
         name = unknown.name
         if unknown.is_parameter:
             before = parameters[name].get("source") if isinstance(parameters[name], dict) else None
             prior = f" The prior was from: {before}" if before and unknown.law else ""
-            parameters[name] = {"value": mean, "source": f"{source}.{prior}"}
+            parameters[name] = {"value": value, "source": f"{source}.{prior}"}
         elif unknown.multipliers:
             # A draw stands for a whole input, so the number needs a name of its own.
             name = _parameter_name(unknown, taken)
             taken.add(name)
-            parameters[name] = {"value": mean, "source": f"{source}."}
+            parameters[name] = {"value": value, "source": f"{source}."}
             _put(data, unknown.place, " * ".join([name, *unknown.multipliers]))
         else:
-            _put(data, unknown.place, mean)
+            _put(data, unknown.place, value)
         draws[name] = own
-    comments = [f"The rates of the current design are posterior means. Their source: {source}."]
+    comments = [f"The source of the current design's rates: {source}."]
     return FittedModel(_with_parameters(data, parameters), draws, [*comments, *doubts])
 
 

@@ -12,7 +12,7 @@ from optimizer.fitting.visits.log import Tally
 from optimizer.fitting.visits.posterior import Draws
 from optimizer.fitting.visits.unknowns import Unknowns
 
-MOSTLY = 0.5
+MUCH = 1 / 3
 """With this share of its variance from priors, an estimate rests on them."""
 TIED = 0.6
 """An estimate with this correlation to one that rests on priors moves with it."""
@@ -36,7 +36,7 @@ def identifiability(
     unknowns: Unknowns, draws: Draws, tally: Tally, has_returns: bool
 ) -> Identifiability:
     prior_shares = _prior_shares(draws)
-    is_weak = prior_shares > MOSTLY
+    is_weak = prior_shares > MUCH
     # A ridge may be straight on any of these scales: a sum on the first, a product on the second.
     scales = (draws.values, np.log(np.maximum(np.abs(draws.values), 1e-300)), draws.scores)
     correlations = np.max([np.abs(_correlations(scale)) for scale in scales], axis=0)

@@ -160,6 +160,8 @@ class Line:
         for inner, part in parts:
             if check is not None and inner != ("do",):
                 yield from self._read_check(check)
+                if inner != ("pass",) and not self.checks[check].types:
+                    continue  # No item gets to the repair behind a check that rejects none.
             runs += yield from self._read_block(part, place + inner)
         if check is not None:
             yield from self._read_check(check)
@@ -205,10 +207,8 @@ def _current_design(problem: ProcessProblem) -> Any:
     try:
         return design_from(problem, {})
     except ModelError as error:
-        message = (
-            "must name the design that made the log, with a pick for each choice. "
-            + " ".join(fault.message for fault in error.faults[:3])
-        )
+        lacking = error.faults[0].message.partition(" Pick each")[0]
+        message = f"must name the design that made the log. {lacking} Write a pick for each choice."
         raise problem.origin.error([Fault(("current",), message)]) from None
 
 

@@ -12,8 +12,10 @@ from optimizer.fitting.visits.log import Log
 from optimizer.fitting.visits.unknowns import Unknowns
 
 DRAWS = 2048
-WORK = 2e10
-"""How many of the likelihood's operations the sampler may spend before it stops adding draws."""
+WORK = 3e9
+"""The operations past which the sampler begins no further run: some 20 seconds' worth."""
+OVERHEAD = 150_000
+"""What a gradient costs whatever its size, in operations."""
 
 
 @dataclass(frozen=True)
@@ -56,10 +58,8 @@ class Posterior:
                 "With each parameter at the median of its law, some rate is no probability. "
                 "Narrow the laws, or cap that rate with min(..., 1)."
             )
-        chains = SamplerParams.chains
-        params = SamplerParams(
-            most_gradients=min(int(WORK / self.likelihood.work / chains), 20_000)
-        )
+        work = OVERHEAD + SamplerParams.chains * self.likelihood.work
+        params = SamplerParams(most_gradients=int(WORK / work))
         found = sample(self, size, rng, params)
         scores, _ = self.coordinates.scores(found.points.reshape(size, -1))
         effective = effective_draws(scores.reshape(found.points.shape))

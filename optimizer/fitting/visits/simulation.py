@@ -168,7 +168,7 @@ class _Run:
             rejected, alarms = self._check(gate.check, which)
             done.append(which[~rejected])
             which = which[rejected]
-            if gate.on_reject == "scrap" or checks == gate.max_checks:
+            if gate.on_reject == "scrap" or checks == gate.max_checks or not len(which):
                 return _merged(done if gate.scraps else [*done, which])
             if on_entry is not None:
                 self.defects[which] = on_entry[np.searchsorted(entered, which)]
@@ -178,7 +178,7 @@ class _Run:
                     self.work(self.line.work[str(step)], which, alarms[rejected])
             else:
                 which = self.block(gate.rework, which)
-            if not gate.recheck or not len(which):
+            if not gate.recheck:
                 return _merged([*done, which])
         raise _endless(f"the gate with the check {gate.check}")
 

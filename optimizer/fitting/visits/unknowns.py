@@ -7,7 +7,7 @@ each column is one point of the posterior.
 
 import ast
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -18,6 +18,7 @@ from optimizer.core.distributions import Law, law_of
 from optimizer.core.errors import Place, dotted
 from optimizer.core.expressions import parse
 from optimizer.core.inputs import Binding, names_in
+from optimizer.fitting.result import Estimate
 from optimizer.fitting.visits.line import ALWAYS, Line, Rate
 
 WEAK_PRIOR = 1.5
@@ -45,6 +46,15 @@ class Unknown:
     @property
     def is_parameter(self) -> bool:
         return self.place[0] == "parameters"
+
+    def estimate(self, draws: Floats) -> Estimate:
+        """Its value is the posterior mean under a law, and the median under the weak prior.
+
+        So a number that the records say nothing of stays where it was. The mean of the weak prior
+        is three times a small rate, and would change the best design on no evidence.
+        """
+        estimate = Estimate.of(draws)
+        return estimate if self.law else replace(estimate, value=float(np.median(draws)))
 
 
 class Unknowns:
