@@ -69,16 +69,17 @@ def fit(
 
         require_report_path(report)
     problem = None if model is None else Shared(set=set, encoding=encoding).load(model)
-    result = api.fit(
-        records,
-        problem,
-        out=out,
-        defective=defective,
-        return_rate=return_rate,
-        skip_faulty=skip_faulty,
-        seed=seed,
-        encoding=encoding,
-    )
+    with progress_line("Fitting"):
+        result = api.fit(
+            records,
+            problem,
+            out=out,
+            defective=defective,
+            return_rate=return_rate,
+            skip_faulty=skip_faulty,
+            seed=seed,
+            encoding=encoding,
+        )
     if json:
         print_json(result.to_dict())
     else:
@@ -92,7 +93,6 @@ def fit(
         say(f"Wrote {plot}.", stderr=True)
     if report is not None:
         from optimizer.reporting.report import build
-        from optimizer.reporting.report.fits import with_fit
 
         options = {
             "--model": model,
@@ -109,6 +109,5 @@ def fit(
             ["optimizer", "fit", *records, *words, *["--skip-faulty"] * skip_faulty]
         )
         with stopping_without_answer(), progress_line("Reporting") as watcher:
-            made = build.report(result.model, command=command, progress=watcher)
-        with_fit(made, result).save(report)
+            build.report(result, report, command=command, progress=watcher)
         say(f"Wrote {report}.", stderr=True)

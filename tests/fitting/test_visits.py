@@ -142,7 +142,8 @@ def test_the_shipped_example_goes_from_records_to_another_proved_design(cli, tmp
     first = cli(*command, tmp_path / "a.yaml", "--plot", tmp_path / "a.svg")
     assert first.json == cli(*command, tmp_path / "b.yaml").json
     assert (tmp_path / "a-draws.csv").read_bytes() == (tmp_path / "b-draws.csv").read_bytes()
-    assert first.json["warnings"] == []
+    assert first.json["details"]["on_prior"] == ["steps.spin.detects.bolt"]
+    assert first.json["details"]["fits"]
     for name, truth in GEARBOX_TRUTH.items():
         found = first.json["estimates"][name]
         assert abs(found["value"] - truth) < found["high"] - found["low"]
@@ -159,6 +160,19 @@ def test_a_rate_that_the_records_say_nothing_of_stays_where_it_was():
     assert fit.estimates["steps.A.errors.c"].value == pytest.approx(0.001, rel=0.2)
     assert fit.details["prior_share"]["steps.A.errors.c"] > 0.85
     assert any("the prior: steps.A.errors.c" in warning for warning in fit.warnings)
+
+
+def test_the_report_has_the_fit_and_its_warnings(cli, files, tmp_path):
+    (tmp_path / "m.yaml").write_text(yaml.safe_dump(one_check()))
+    (log,) = files("1,K,1,pass,\n2,K,1,fail,a\n")
+    assert cli("fit", log, "--model", "m.yaml", "--report", "page.html").status == 0
+    page = (tmp_path / "page.html").read_text("utf-8")
+    for text in (
+        "First-pass yields",
+        "unobserved, not zero",
+        "optimizer fit log.csv --model m.yaml",
+    ):
+        assert text in page
 
 
 def test_outputs_never_replace_inputs_or_another_models_draws(cli, files, tmp_path):

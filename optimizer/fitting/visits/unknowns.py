@@ -68,6 +68,7 @@ class Unknowns:
         self.factors: dict[int, Floats] = {}
         """For each row that is one unknown times a constant: that constant, by product."""
         self._redrawn = redrawn
+        self._positions: dict[str, int] = {}
         for row, rate in line.rates.items():
             if rate.key not in NOT_FITTED:
                 self._add(row, rate)
@@ -197,9 +198,10 @@ class Unknowns:
             self.factors[row] = own / numbers[0]
 
     def _index(self, unknown: Unknown) -> int:
-        if unknown not in self.all:
+        if unknown.name not in self._positions:
+            self._positions[unknown.name] = len(self.all)
             self.all.append(unknown)
-        return self.all.index(unknown)
+        return self._positions[unknown.name]
 
     def _is_multiplier(self, name: str) -> bool:
         return any(places[name][0] == "products" for places in self.line.parameters)
@@ -257,11 +259,8 @@ class Unknowns:
         """Those of its prior, and those within which its multiples are probabilities."""
         law = self.all[index].law
         low, high = (0.0, 1.0) if law is None else law.quantiles(np.array([0.0, 1.0]))
-        for row, factors in self.factors.items():
-            if self.of_rate[row] == [index]:
-                low = max(low, 0.0)
-                high = min(high, 1 / factors.max())
-        return low, high
+        scales = self._scales[self._scaled_by == index]
+        return (max(low, 0.0), min(high, 1 / scales.max())) if scales.size else (low, high)
 
 
 def _central_values(law: Law, low: float, high: float) -> Floats:

@@ -14,12 +14,14 @@ from optimizer.core.problem import Problem
 from optimizer.core.protocol import Request
 from optimizer.core.results import Result, Status
 from optimizer.files.output import require_writable
+from optimizer.fitting.result import Fit
 from optimizer.loading import Source, as_problem, input_files
 from optimizer.reporting import wording
 from optimizer.reporting.labelling import labelled_chart, labelled_table
 from optimizer.reporting.report import record, sections
 from optimizer.reporting.report.contents import Section
 from optimizer.reporting.report.document import Report, require_report_path
+from optimizer.reporting.report.fits import with_fit
 from optimizer.reporting.report.information import information_section
 from optimizer.reporting.report.summary import summary_of
 from optimizer.studies.running import NoAnswerError, require_amount, study_clock
@@ -38,7 +40,7 @@ class ReportParams:
 
 
 def report(
-    model: Source,
+    model: Source | Fit,
     out: str | os.PathLike[str] | None = None,
     *,
     time_limit: float | None = None,
@@ -52,6 +54,8 @@ def report(
 
     Parameters
     ----------
+    model
+        A model; or the answer of `fit`, whose pictures and warnings then come first.
     out
         An .html page or an .xlsx workbook to write. If anything fails, an earlier file is kept.
     time_limit
@@ -76,12 +80,16 @@ def report(
     require_amount("The total time limit", total_time_limit)
     if out is not None:
         require_report_path(out)
-    problem = holding(as_problem(model).with_gap(gap), choices)
+    problem = holding(
+        as_problem(model.model if isinstance(model, Fit) else model).with_gap(gap), choices
+    )
     if out is not None:
         require_writable(out, input_files(problem))
     solve_limit = DEFAULT_SECONDS if time_limit is None else time_limit
     with study_clock(total_time_limit, progress) as clock:
         made = gather(problem, solve_limit, command, clock, ReportParams())
+    if isinstance(model, Fit):
+        made = with_fit(made, model)
     if out is not None:
         made.save(out)
     return made
