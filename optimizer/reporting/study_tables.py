@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from optimizer.core.protocol import Table
+from optimizer.core.results import shown_figures
 from optimizer.reporting.information import information_sentences, information_table
 from optimizer.reporting.wording import change_words, estimate, limit_name, share_estimate
 from optimizer.studies.designs import changes
@@ -61,10 +62,11 @@ def feasibility_sentence(study: Uncertainty) -> str:
 
 
 def _spread_table(study: Uncertainty) -> Table:
+    shown = shown_figures(study.design)
     rows = [
         [metric, row["nominal"], *(estimate(*_with_error(row, name)) for name in STATISTICS)]
         for metric, row in study.percentiles.to_dict("index").items()
-        if any(row.values())
+        if metric in shown and any(row.values())
     ]
     return Table("Metrics", ["metric", "nominal", *STATISTICS], rows)
 

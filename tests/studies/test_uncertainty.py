@@ -5,7 +5,6 @@ import pandas as pd
 import pytest
 
 import optimizer
-from optimizer.core.results import shown_figures
 from tests.studies.models import KINDS, designs, model, one_step
 
 
@@ -17,7 +16,7 @@ def test_each_draw_is_the_model_at_that_value(kind):
         optimizer.evaluate(optimizer.load(data, values={"slip": slip}), study.design.choices)
         for slip in study.draws["slip"]
     ]
-    for metric in shown_figures(study.design):
+    for metric in study.design.metrics:
         values = [design.metrics[metric] for design in each]
         assert study.draws[metric].tolist() == pytest.approx(values, rel=1e-10)
         assert study.percentiles["p95"][metric] == pytest.approx(np.percentile(values, 95))

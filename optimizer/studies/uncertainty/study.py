@@ -223,7 +223,7 @@ def _require_options(samples: int, seed: int, solves: int, confidence: float | N
 def _first_scores(sampler: Sampler, design: Evaluation, clock: Clock) -> Scored:
     """The studied design at the draws. Without a few of these there is nothing to report."""
     with suppress(OutOfTimeError):
-        (scored,) = sampler.scores([design.choices], sampler.problem.shown_metrics(), clock)
+        (scored,) = sampler.scores([design.choices], sampler.problem.tabled_metrics(), clock)
         if scored.count >= FEWEST_SAMPLES:
             return scored
     cause = STOP_CAUSES[clock.stop_reason() or "time_limit"]
@@ -256,7 +256,7 @@ def _spread(
     parameters = dict(
         zip([*distributions.names, *distributions.fixed], points.values.values(), strict=True)
     )
-    metrics = {name: scored.values[name] for name in problem.shown_metrics()}
+    metrics = {name: scored.values[name] for name in problem.tabled_metrics()}
     summaries = {
         name: {"nominal": design.metrics[name], **estimates.summary(draws[valid])}
         for name, draws in metrics.items()
