@@ -112,6 +112,17 @@ def test_numbers_that_must_change_together_are_one_cause():
     assert amounts(found.current) == pytest.approx({"products": 7.5, "defects.flaw": 22.5})
 
 
+def test_another_order_and_another_table_are_differences(tmp_path):
+    turned = LINE | {"steps": dict(reversed(LINE["steps"].items()))}
+    assert [each.new for each in optimizer.compare(LINE, turned).structure] == ["look, work"]
+    for name, spend in (("old", 4), ("new", 5)):
+        (tmp_path / name).mkdir()
+        (tmp_path / name / "r.csv").write_text(f"spend,mastered\n1,no\n2,yes\n{spend},yes\n")
+        (tmp_path / name / "m.yaml").write_text("kind: learning\nresults: r.csv\n")
+    found = optimizer.compare(tmp_path / "old" / "m.yaml", tmp_path / "new" / "m.yaml")
+    assert [each.path for each in found.structure] == ["results"]
+
+
 def test_a_held_pick_is_all_design():
     found = optimizer.compare(LINE, LINE, new_choices={"look": "none"})
     assert amounts(found.best) == pytest.approx({"design": 5})

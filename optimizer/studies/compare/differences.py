@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel
 
-from optimizer.core.errors import Place, dotted
+from optimizer.core.errors import Place, dotted, listed
 from optimizer.core.inputs import entries_of, find_inputs, with_inputs
 from optimizer.core.numbers import Given
 from optimizer.core.spec import ModelSpec, Parameter
@@ -69,6 +69,12 @@ def _changes(old: Any, new: Any, place: Place, is_entry: bool = False) -> Iterat
     elif _have_one_shape(old, new):
         olds = dict(entries_of(old))
         news = dict(entries_of(new))
+        # Order can count, as that of a relay's stations does.
+        orders = [[key for key in one if key in olds and key in news] for one in (olds, news)]
+        if orders[0] != orders[1] and len(place) == 1:
+            yield Change(
+                (*place, "(order)"), listed(orders[0]), listed(orders[1]), is_numeric=False
+            )
         for key in olds | news:
             yield from _changes(olds.get(key), news.get(key), (*place, key), isinstance(old, dict))
     elif _written(old) != _written(new):

@@ -250,7 +250,7 @@ def _compared(old: Side, new: Side, clock: Clock, notes: list[str]) -> Compariso
         old,
         new,
         input_differences(found),
-        other_differences(found),
+        [*other_differences(found), *_table_differences(old.model, new.model)],
         _limit_differences(old.model, new.model),
         goal,
         design_change("current"),
@@ -300,6 +300,17 @@ def _shares(
         if name not in shared.shares
     ]
     return shared
+
+
+def _table_differences(old: Problem[Any], new: Problem[Any]) -> list[Difference]:
+    """The keys that name tables whose rows differ."""
+    olds = old.table_rows()
+    news = new.table_rows()
+    return [
+        Difference(key, f"{len(olds[key]):,} rows", f"{len(news[key]):,} rows, not all the same")
+        for key in olds
+        if key in news and olds[key] != news[key]
+    ]
 
 
 def _limit_differences(old: Problem[Any], new: Problem[Any]) -> list[Difference]:
