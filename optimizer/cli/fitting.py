@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from optimizer.cli.options import Seed, Shared, print_json
-from optimizer.cli.progress import progress_line
+from optimizer.cli.progress import progress_line, showing_progress
 from optimizer.cli.studies import stopping_without_answer
 from optimizer.reporting.pictures import require_picture_suffix
 from optimizer.reporting.terminal import say
@@ -69,7 +69,7 @@ def fit(
 
         require_report_path(report)
     problem = None if model is None else Shared(set=set, encoding=encoding).load(model)
-    with progress_line("Fitting"):
+    with showing_progress("Fitting"):
         result = api.fit(
             records,
             problem,

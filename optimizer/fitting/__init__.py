@@ -1,9 +1,10 @@
 """Rates from records.
 
-records/   reads tables, and tells from their columns what they hold
-looks/     fits an agreement study, or votes
-visits/    fits a line's test log and its field returns
-result     what every fit gives back
-fitted     the fitted model with its joint draws, and their files
-api        `optimizer.fit`, which ties these together
+records/     reads tables, and tells from their columns what they hold
+looks/       fits an agreement study, or votes
+visits/      fits a line's test log and its field returns
+hamiltonian  draws from a posterior that has a gradient
+result       what every fit gives back
+fitted       the fitted model with its joint draws, and their files
+api          `optimizer.fit`, which ties these together
 """

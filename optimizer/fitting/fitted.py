@@ -28,7 +28,7 @@ WIDTH = 98
 
 @dataclass(frozen=True)
 class FittedModel:
-    """A model whose rates are posterior means."""
+    """A model with the estimates as its rates."""
 
     data: Mapping[str, Any]
     """The model as plain data, without the key `draws`."""

@@ -126,10 +126,6 @@ class Circuit:
             self._layers.append(_Layer(operation, span, *pair, edges, collect[span]))
             edge = edges.stop
 
-    @property
-    def depth(self) -> int:
-        return len(self._layers)
-
     def forward(self, inputs: Floats) -> tuple[Floats, Floats]:
         """The outputs for inputs that are (input, column), and the values of all nodes."""
         values = np.empty((self.size, inputs.shape[1]))
