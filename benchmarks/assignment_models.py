@@ -28,8 +28,8 @@ def _people(size: int, seed: int, people: int | None) -> dict[str, dict[str, tup
 def with_time_limit(data: Data) -> Data:
     """A limit halfway between the time of the quickest design and that of the best."""
     times = [
-        optimizer.solve(optimizer.load(data, **goal)).metrics["time"]
-        for goal in ({}, {"minimize": "time"})
+        optimizer.solve(optimizer.load(data, minimize=goal)).metrics["time"]
+        for goal in (None, "time")
     ]
     return data | {"limits": {"time": {"max": sum(times) / 2}}}
 

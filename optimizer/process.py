@@ -1,6 +1,7 @@
 """Processes: an item passes through work, checks and rework. These are the typed model objects."""
 
 from optimizer.kinds.process.spec import (
+    AnyOrder,
     Arm,
     Assemble,
     Branch,
@@ -19,6 +20,7 @@ from optimizer.kinds.process.spec import (
 )
 
 __all__ = [
+    "AnyOrder",
     "Arm",
     "Assemble",
     "Branch",

@@ -9,6 +9,7 @@ from optimizer.core import times as _core_times
 from optimizer.kinds.process import spec as _process_spec
 
 __all__ = [
+    "AnyOrder",
     "Arm",
     "Assemble",
     "Branch",
@@ -37,7 +38,22 @@ _Block: TypeAlias = (
     | _process_spec.Route
     | _process_spec.Choose
     | _process_spec.Assemble
+    | _process_spec.AnyOrder
 )
+
+class AnyOrder(_process_spec.AnyOrder):
+    """Blocks that each run once, in an order that is a choice.
+
+    Parameters
+    ----------
+    any_order
+        The blocks, by name: 2 to 8 of them. Takes {name: Block}. Required.
+    as_
+        The name of the choice. Its pick is the names of the blocks with ` > ` between them.
+        Takes text. Required.
+    """
+
+    def __init__(self, *, any_order: Mapping[str, _Block], as_: str) -> None: ...
 
 class Arm(_process_spec.Arm):
     """One way through a branch.

@@ -7,7 +7,7 @@ from importlib import import_module
 from typing import Any
 
 KINDS = {
-    "process": "optimizer.kinds.process.problem:ProcessProblem",
+    "process": "optimizer.kinds.process.entry:AnyProcess",
     "selection": "optimizer.kinds.selection.problem:SelectionProblem",
     "graph": "optimizer.kinds.graph.problem:GraphProblem",
     "budget": "optimizer.kinds.budget.problem:BudgetProblem",

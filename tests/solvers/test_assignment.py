@@ -11,7 +11,7 @@ import optimizer
 from benchmarks import assignment_models, random_models
 from optimizer.core.rebinding import as_data
 from optimizer.solvers.assignment.seats import NO_SEAT, NoAssignmentError, SeatedGroups
-from optimizer.solvers.chain import assigning
+from optimizer.solvers.chain import assigning, seat_states
 from optimizer.solvers.chain.params import SearchParams
 from tests.kinds.graph.random_graphs import random_graph
 from tests.kinds.selection.random_tables import random_table
@@ -104,7 +104,9 @@ def small_process(seed):
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_a_process_agrees_with_listing(seed):
+def test_a_process_agrees_with_listing(seed, monkeypatch):
+    # So few people would otherwise be left to the suffix bounds.
+    monkeypatch.setattr(assigning, "seat_moves", lambda chain: None)
     problem = optimizer.load(small_process(seed))
     assert (
         check_against_enumeration(problem, "search", top=1 + seed % 2, params=SEARCH_ALONE)
@@ -112,8 +114,9 @@ def test_a_process_agrees_with_listing(seed):
     )
 
 
-@pytest.mark.parametrize("seed", range(6))
-def test_the_forward_pass_counts_the_picks_by_itself(seed, monkeypatch):
+@pytest.mark.parametrize("seed", range(12))
+def test_the_forward_pass_keeps_the_rule_with_and_without_states(seed, monkeypatch):
+    monkeypatch.setattr(seat_states, "MOST_STATES", 80 * (seed < 6))
     monkeypatch.setattr(assigning, "LEAST_SEATED_SHARE", 1)
     problem = optimizer.load(small_process(seed))
     assert check_against_enumeration(problem, "search", params=SEARCH_ALONE) in PROVED

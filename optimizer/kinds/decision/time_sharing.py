@@ -146,7 +146,7 @@ class _BoxSearch:
         if box[0].sum() > self._total or (box[0] > box[1]).any():
             return
         # A reading sharpens with the root of the time.
-        times = np.linspace(*np.sqrt(box), CELLS + 1, axis=1) ** 2
+        times = np.linspace(np.sqrt(box[0]), np.sqrt(box[1]), CELLS + 1, axis=1) ** 2
         times[:, [0, -1]] = box.T
         times = np.clip(times, *box[:, :, None])
         verdicts, losses = np.stack(

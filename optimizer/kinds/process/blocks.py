@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 
 from optimizer.core.errors import Place
 from optimizer.kinds.process.spec import (
+    AnyOrder,
     Assemble,
     Block,
     Branch,
@@ -37,6 +38,8 @@ def parts(block: Block) -> list[tuple[Place, Block]]:
             found = [(("options", name), part) for name, part in block.options.items()]
         case Assemble():
             found = [(("assemble", index), line) for index, line in enumerate(block.assemble)]
+        case AnyOrder():
+            found = [(("any_order", name), part) for name, part in block.any_order.items()]
     return [(place, part) for place, part in found if part is not None]
 
 
@@ -135,4 +138,6 @@ def describe(block: Block) -> str:
             return f"test {block.test}"
         case Assemble():
             return f"assemble {len(block.assemble)}"
+        case AnyOrder():
+            return f"{len(block.any_order)} in any order"
     return f"choose {block.choose}"

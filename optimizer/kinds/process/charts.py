@@ -15,6 +15,7 @@ from optimizer.kinds.process.evaluator import ProcessEvaluator
 from optimizer.kinds.process.explain import StepRow, step_rows
 from optimizer.kinds.process.setting import Setting, type_losses
 from optimizer.kinds.process.spec import (
+    AnyOrder,
     Assemble,
     Block,
     Branch,
@@ -104,6 +105,7 @@ def _part(values: Evaluated, block: Block | None) -> drawn.Part:
         case Route():
             ways = [("pass", _part(values, block.pass_)), ("fail", _part(values, block.fail))]
             return drawn.Row([_box(values, block.test, check=True), drawn.Stack(ways)])
+    assert not isinstance(block, AnyOrder)  # `ordering` has made slots of it.
     option = values.setting.picked(block.choose)
     return drawn.Frame(f"{block.choose}: ✓ {option}", _part(values, block.options[option]))
 

@@ -151,6 +151,10 @@ class ProcessProblem(Problem[ProcessSpec]):
         _, used = self.space.usage([self.spec.process], known)
         return self.require(picks, [n for n in self.choices if n in used or n in self.spec.factors])
 
+    def may_be_idle(self, design: Design) -> Iterable[str]:
+        """With many defect types each design takes long to score, so only factors are tried."""
+        return super().may_be_idle(design) if self.space.is_dense else self.spec.factors
+
     def setting(self, design: Design) -> Setting:
         return self.evaluator.setting(design)
 

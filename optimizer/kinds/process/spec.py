@@ -271,6 +271,22 @@ class Choose(Spec):
     """The blocks, by name, of which a design picks one."""
 
 
+class Slot(Choose):
+    """One place in an `any_order`, as a choice between its blocks. No file has one."""
+
+
+MOST_IN_ANY_ORDER = 8
+
+
+class AnyOrder(Spec):
+    """Blocks that each run once, in an order that is a choice."""
+
+    any_order: "dict[Name, Block]" = Field(min_length=2, max_length=MOST_IN_ANY_ORDER)
+    """The blocks, by name: 2 to 8 of them."""
+    as_: Name = Field(alias="as")
+    """The name of the choice. Its pick is the names of the blocks with ` > ` between them."""
+
+
 _TELLING_KEYS = {
     "Gate": ("check", "on_reject", "rework"),
     "Repeat": ("repeat",),
@@ -279,6 +295,7 @@ _TELLING_KEYS = {
     "Route": ("test", "pass", "fail"),
     "Choose": ("choose", "options"),
     "Assemble": ("assemble",),
+    "AnyOrder": ("any_order", "as"),
 }
 
 
@@ -308,7 +325,16 @@ def _block_shape(raw: Any) -> str | None:
 
 if TYPE_CHECKING:
     Block: TypeAlias = (
-        str | list["Block"] | Gate | Repeat | Branch | Parallel | Route | Choose | Assemble
+        str
+        | list["Block"]
+        | Gate
+        | Repeat
+        | Branch
+        | Parallel
+        | Route
+        | Choose
+        | Assemble
+        | AnyOrder
     )
 else:
     Block = TypeAliasType(
@@ -322,7 +348,8 @@ else:
             | Annotated[Parallel, shape("Parallel")]
             | Annotated[Route, shape("Route")]
             | Annotated[Choose, shape("Choose")]
-            | Annotated[Assemble, shape("Assemble")],
+            | Annotated[Assemble, shape("Assemble")]
+            | Annotated[AnyOrder, shape("AnyOrder")],
             by_shape(_block_shape, "a step's name, a list of blocks ([] does nothing) or a gate"),
         ],
     )

@@ -3,7 +3,7 @@
 from optimizer.core.charts import Chart, Mark, Plot, Series, Subject
 from optimizer.core.solving import require_goal
 from optimizer.reporting.charts.scales import axis_for
-from optimizer.reporting.wording import counted, gap_words, number
+from optimizer.reporting.wording import counted, gap_words, held_words, number
 from optimizer.studies.frontier.study import Frontier
 
 
@@ -36,7 +36,17 @@ def frontier_charts(front: Frontier, subject: Subject | None = None) -> list[Cha
         if x.log or guide.axis == "y" or _is_near(guide.value, xs)
     ]
     title = f"{goal} against {across}"
-    return [Plot(title, _caption(front), x, y, [_series(front, xs, ys)], marks, guides)]
+    return [
+        Plot(
+            title,
+            _caption(front) + held_words(front.model.held),
+            x,
+            y,
+            [_series(front, xs, ys)],
+            marks,
+            guides,
+        )
+    ]
 
 
 def _is_near(value: float, xs: list[float]) -> bool:

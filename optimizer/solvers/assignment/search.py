@@ -136,7 +136,7 @@ class _Search:
         cutoff = min(self._incumbents.cutoff(), _ceiling(groups, linear))
         bounds = offset + groups.least_sum_with_each(costs)
         is_open = (bounds < cutoff) & _within_each_limit(groups, linear)
-        if not groups.most(is_open).all():
+        if not np.logical_or.reduceat(is_open, groups.starts).all():
             return
         bound = max(node.bound, float(bounds.min()))
         rows = node.rows
@@ -179,7 +179,7 @@ class _Search:
         while True:
             groups = ItemGroups(self._sizes(options))
             hits = self._assignment.hits[:, options]
-            sure = groups.least(hits)
+            sure = np.minimum.reduceat(hits, groups.starts, axis=1)
             spare = self._assignment.most_hits - sure.sum(axis=1)
             is_allowed = (hits - sure[:, groups.owners] <= spare[:, None]).all(axis=0)
             if is_allowed.all():

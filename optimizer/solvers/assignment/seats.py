@@ -35,7 +35,7 @@ class SeatedGroups(ItemGroups):
     def _layout(self) -> tuple[Ints, Ints, Ints, Ints]:
         """The options of the groups in the matrix, the row and the seat of each, and the seat of
         each column. A group's own column counts as a seat here."""
-        is_seated = self.most(self.seats) != NO_SEAT
+        is_seated = np.logical_or.reduceat(self.seats != NO_SEAT, self.starts)
         options = np.flatnonzero(is_seated[self.owners])
         rows = (np.cumsum(is_seated) - 1)[self.owners[options]]
         seats = np.where(

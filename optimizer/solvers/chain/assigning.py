@@ -19,13 +19,12 @@ from optimizer.solvers.assignment.rows import ExposureRows, Least, LinearRows, R
 from optimizer.solvers.chain.additive import MARGIN_PER_LINK, additive_form
 from optimizer.solvers.chain.incumbent import Incumbent
 from optimizer.solvers.chain.links import Chain, ChainLink
+from optimizer.solvers.chain.seat_states import seat_moves
 from optimizer.solvers.chain.sharing import positions_of
 from optimizer.solvers.knapsack.model import ItemGroups
 
 LEAST_SEATED_SHARE = 1 / 3
 """Of the groups with a choice. With fewer, the suffix bounds do more than the assignment bound."""
-MOST_MATRIX_CELLS = 1 << 22
-"""The most numbers in the matrices of all options, which every node goes through."""
 ADVANTAGE_ROUNDING = 1e-13
 """As a share of an advantage's terms: more than its own error and that of the mass it meets."""
 SMALLEST_RISK = 1e-6
@@ -95,11 +94,11 @@ def as_assignment(chain: Chain) -> LinkGroups | None:
     counted = {column for ban in chain.bans if ban.is_count for column in ban.positions}
     if not counted or not chain.bounds_goal or chain.branch_on is not None:
         return None
+    if seat_moves(chain) is not None and additive_form(chain, fewest_links=1) is None:
+        return None  # With so few seats, the suffix bounds keep the rule exactly.
     linked = LinkGroups(chain)
     seated = [not counted.isdisjoint(link.columns) for link in linked.links if len(link) > 1]
-    masses = map(len, chain.least_mass)
-    cells = sum(len(link) * entries**2 for link, entries in zip(chain.links, masses, strict=False))
-    is_apt = sum(seated) > LEAST_SEATED_SHARE * len(seated) and cells <= MOST_MATRIX_CELLS
+    is_apt = sum(seated) > LEAST_SEATED_SHARE * len(seated)
     return linked if is_apt and counted.isdisjoint(linked.open_shared_columns) else None
 
 
@@ -156,58 +155,54 @@ class _AdvantageRows:
     """
 
     linked: LinkGroups
-    matrices: list[Floats]
-    """By link: (option, entry before, entry after)."""
     amounts: list[Floats]
-    """By link: (option, entry before, row)."""
+    """By link: (option, row, entry before)."""
     constants: Floats
     """(row, option)"""
 
     @classmethod
     def of(cls, linked: LinkGroups) -> Self:
         chain = linked.chain
-        matrices, amounts = [], []
-        for link, mass in zip(chain.links, chain.least_mass, strict=False):
-            matrices.append(link.push(np.eye(len(mass))))
-            nothing_after = np.zeros((1, matrices[-1].shape[-1]))
-            by_row = [link.pull(nothing_after, row)[:, 0] for row in np.eye(len(chain.offsets))]
-            amounts.append(np.stack(by_row, axis=-1))
+        pairs = zip(chain.links, chain.least_mass, strict=False)
+        amounts = [link.whole_amounts(len(mass)) for link, mass in pairs]
         constants = linked.summed(np.concatenate([link.constants for link in chain.links])).T
-        return cls(linked, matrices, amounts, constants)
+        return cls(linked, amounts, constants)
 
     def _values(self, taken: Ints) -> list[Floats]:
-        """By depth: V along a path, as (entry, row)."""
-        values = [self.linked.chain.final.T]
+        """By depth: V along a path, as (row, entry)."""
+        chain = self.linked.chain
+        values = [chain.final]
         path = (taken - self.linked.groups.starts)[self.linked.of_link]
         for depth, option in reversed(list(enumerate(path.tolist()))):
-            values.append(self.amounts[depth][option] + self.matrices[depth][option] @ values[-1])
+            onward = chain.links[depth].applied(values[-1], backwards=True)[option]
+            values.append(self.amounts[depth][option] + onward)
         return values[::-1]
 
     def totals(self, taken: Ints) -> Floats:
         chain = self.linked.chain
-        spent = chain.start @ self._values(taken)[0] + self.constants[:, taken].sum(axis=1)
+        spent = self._values(taken)[0] @ chain.start + self.constants[:, taken].sum(axis=1)
         totals: Floats = chain.offsets + spent
         return totals
 
     def linear(self, options: Ints, near: Ints) -> LinearRows:
         values = self._values(near)
         chain, starts = self.linked.chain, self.linked.groups.starts
+        rows = len(chain.offsets)
         edges = [*options.searchsorted(starts).tolist(), len(options)]
         ends = np.stack([chain.start, chain.start])
         sums = self.constants[:, options].T
         for depth, group in enumerate(self.linked.of_link.tolist()):
             span = slice(edges[group], edges[group + 1])
             own = options[span] - starts[group]
-            matrices = self.matrices[depth][own]
-            amounts = self.amounts[depth][own]
+            link, amounts = chain.links[depth], self.amounts[depth][own]
             before, after = values[depth : depth + 2]
-            size = np.abs(amounts) + matrices @ np.abs(after) + np.abs(before)
-            advantages = amounts + matrices @ after - before - ADVANTAGE_ROUNDING * size
-            least, most = ends[:, :, None]
-            sums[span] += np.minimum(least * advantages, most * advantages).sum(axis=1)
-            moved = ends @ matrices
+            onward = link.applied(np.concatenate([after, np.abs(after)]), backwards=True)[own]
+            size = np.abs(amounts) + onward[:, rows:] + np.abs(before)
+            advantages = amounts + onward[:, :rows] - before - ADVANTAGE_ROUNDING * size
+            sums[span] += np.minimum(ends[0] * advantages, ends[1] * advantages).sum(axis=2)
+            moved = link.push(ends)[own]
             ends = np.stack([moved[:, 0].min(axis=0), moved[:, 1].max(axis=0)])
-        return LinearRows(sums.T, chain.offsets + chain.start @ values[0])
+        return LinearRows(sums.T, chain.offsets + values[0] @ chain.start)
 
     def narrowed(self, options: Ints, least: Least) -> Self:
         return self

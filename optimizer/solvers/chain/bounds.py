@@ -15,6 +15,7 @@ from optimizer.solvers.chain.alpha_vectors import MergeTolerance
 from optimizer.solvers.chain.lagrangian import ChainPath, CuttingPlaneDual, follow, only_row
 from optimizer.solvers.chain.links import GOAL, LIMITS, Chain
 from optimizer.solvers.chain.params import Effort
+from optimizer.solvers.chain.seat_states import seat_states
 from optimizer.solvers.chain.suffix_bound import SuffixBound
 
 MOST_REBUILDS = 4
@@ -36,7 +37,8 @@ class ChainBounds:
     def __init__(self, chain: Chain, clock: Clock, multipliers: Floats | None = None) -> None:
         self.chain = chain
         self.clock = clock
-        self.dual = CuttingPlaneDual(chain, clock, multipliers)
+        self.seats = seat_states(chain, clock)
+        self.dual = CuttingPlaneDual(chain, clock, multipliers, self.seats)
         self._on_goal: dict[tuple[int, float], SuffixBound] = {}
         """By the row whose multiplier is scaled, and its scale. (GOAL, 1.0) is the main bound."""
         self._on_limits: dict[int, SuffixBound] = {}
@@ -125,11 +127,11 @@ class ChainBounds:
             absolute=effort.precision * self._open_gap(cutoff) / len(self.chain.links),
             relative=min(MOST_RELATIVE_ERROR, RELATIVE_ERROR_PER_PRECISION * effort.precision),
         )
-        return SuffixBound(self.chain, multipliers, near.mass, tolerance, self.clock)
+        return SuffixBound(self.chain, multipliers, near.mass, tolerance, self.clock, self.seats)
 
     def _limit_bound(
         self, multipliers: Floats, near: ChainPath, effort: Effort, most_vectors: int
     ) -> SuffixBound:
         gap = LIMIT_PRECISION * float(multipliers @ self.chain.scales)
         tolerance = MergeTolerance(most_vectors, effort.precision * gap / len(self.chain.links))
-        return SuffixBound(self.chain, multipliers, near.mass, tolerance, self.clock)
+        return SuffixBound(self.chain, multipliers, near.mass, tolerance, self.clock, self.seats)

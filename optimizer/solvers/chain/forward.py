@@ -19,6 +19,7 @@ import numpy as np
 from optimizer.core.arrays import Bools, Floats, Ints
 from optimizer.core.clock import Clock
 from optimizer.solvers.chain.links import Chain
+from optimizer.solvers.chain.seat_states import SeatStates
 from optimizer.solvers.chain.sharing import SharedPicks
 from optimizer.solvers.labels import Trail
 
@@ -45,6 +46,11 @@ class Prefixes:
 
     def __len__(self) -> int:
         return len(self.bounds)
+
+    @property
+    def seat_states(self) -> Ints | None:
+        """(label,): it has a meaning only in a pass with `SeatStates`."""
+        return self.carried[:, -1] if self.carried.shape[1] else None
 
     def at(self, kept: Ints | Bools) -> "Prefixes":
         return Prefixes(
@@ -86,6 +92,7 @@ class ForwardPass:
         wanted: int,
         cells_at_once: int,
         most_batches: int = 1,
+        seats: SeatStates | None = None,
     ) -> None:
         self.chain = chain
         self._pruner = pruner
@@ -93,7 +100,7 @@ class ForwardPass:
         self._wanted = wanted
         self._cells_at_once = cells_at_once
         self._most_batches = most_batches
-        self._shared = SharedPicks(chain)
+        self._shared = SharedPicks(chain, seats)
         start = Prefixes(
             depth=0,
             mass=chain.start[None],

@@ -15,6 +15,7 @@ import numpy as np
 from optimizer.core.arrays import Floats, Ints
 from optimizer.core.clock import Clock
 from optimizer.solvers.chain.links import GOAL, LIMITS, Chain
+from optimizer.solvers.chain.seat_states import SeatStates
 
 MOST_CUTS_PER_ROW = 40
 LEAST_PROGRESS = 1e-7
@@ -54,9 +55,18 @@ def follow(chain: Chain, options: Ints, clock: Clock) -> ChainPath:
 
 
 def descend(
-    chain: Chain, multipliers: Floats, path: ChainPath, clock: Clock, sweeps: int = 1
+    chain: Chain,
+    multipliers: Floats,
+    path: ChainPath,
+    clock: Clock,
+    sweeps: int = 1,
+    seats: SeatStates | None = None,
 ) -> ChainPath:
-    """A path with a low Lagrangian, by coordinate descent from the last link to the first."""
+    """A path with a low Lagrangian, by coordinate descent from the last link to the first.
+
+    With `seats`, the path keeps its states, and so the `distinct` rules.
+    """
+    states = [] if seats is None else seats.along(path.options)
     for _ in range(sweeps):
         clock.check()
         options = path.options.copy()
@@ -66,7 +76,11 @@ def descend(
             pulled = link.pull(values, multipliers)
             if len(link) > 1:
                 to_come = pulled[:, 0] @ path.mass[depth] + link.constants @ multipliers
-                options[depth] = to_come.argmin()
+                if seats is not None:
+                    (alike,) = np.nonzero(seats.moves[depth][states[depth]] == states[depth + 1])
+                    options[depth] = alike[to_come[alike].argmin()]
+                else:
+                    options[depth] = to_come.argmin()
             values = pulled[options[depth]]
         if np.array_equal(options, path.options):
             break
@@ -86,12 +100,20 @@ class CuttingPlaneDual:
     multipliers for the known paths lead to a new path, until none is lower than those known.
     """
 
-    def __init__(self, chain: Chain, clock: Clock, guess: Floats | None = None) -> None:
+    def __init__(
+        self,
+        chain: Chain,
+        clock: Clock,
+        guess: Floats | None = None,
+        seats: SeatStates | None = None,
+    ) -> None:
+        self.seats = seats
         self.chain = chain
         self.clock = clock
         self.multipliers = only_row(chain, GOAL) if guess is None else guess
-        first = follow(chain, np.zeros(len(chain.links), dtype=np.intp), clock)
-        self.paths = [descend(chain, self.multipliers, first, clock, sweeps=2)]
+        options = np.zeros(len(chain.links), dtype=np.intp) if seats is None else seats.first_path()
+        first = follow(chain, options, clock)
+        self.paths = [descend(chain, self.multipliers, first, clock, sweeps=2, seats=seats)]
         self._has_converged = False
 
     @property
@@ -109,7 +131,8 @@ class CuttingPlaneDual:
 
     def improved_path(self, multipliers: Floats) -> ChainPath:
         """The best known path at these multipliers, after one more sweep of descent."""
-        return descend(self.chain, multipliers, self.best_path(multipliers), self.clock)
+        best = self.best_path(multipliers)
+        return descend(self.chain, multipliers, best, self.clock, seats=self.seats)
 
     def add_cut(self, path: ChainPath) -> None:
         """Keep a path if it is lower than all known ones at the current multipliers."""

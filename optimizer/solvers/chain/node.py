@@ -17,6 +17,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from optimizer.core.arrays import Floats, Ints
+from optimizer.core.choices import Ban
 from optimizer.core.clock import OutOfTimeError
 from optimizer.solvers.chain.additive import AdditiveForm, additive_form, non_additive_choice
 from optimizer.solvers.chain.assigning import LinkGroups, as_assignment, solve_as_assignment
@@ -56,11 +57,20 @@ class SearchNode:
     round: int = 0
 
     def for_each_position(self, column: int, scorer: Scorer) -> list["SearchNode"]:
-        """A child for each position of a choice. Each will have a chain of its own built."""
+        """A child for each position of a choice that no rule forbids. Each gets its own chain."""
         variants = list(scorer.problem.choices.values())[column] or ()
+        children = (self.fixed | {column: position} for position in range(len(variants)))
+        bans = [ban for ban in scorer.problem.bans if column in ban.positions]
+
+        def is_banned(fixed: dict[int, int], ban: Ban) -> bool:
+            return (
+                sum(at in ban.positions.get(own, ()) for own, at in fixed.items()) > ban.most_hits
+            )
+
         return [
-            SearchNode(self.bound, self.fixed | {column: position})
-            for position in range(len(variants))
+            SearchNode(self.bound, fixed)
+            for fixed in children
+            if not any(is_banned(fixed, ban) for ban in bans)
         ]
 
     def fitting_designs(self) -> list[tuple[float, Ints]]:
@@ -191,7 +201,8 @@ class NodeRound:
     def _pass_over(self, bounds: ChainBounds) -> ForwardPass:
         pruner = CutoffPruner(bounds.chain, bounds.suffix_bounds, self._incumbent)
         wanted = self._incumbent.shortlist.size
-        return ForwardPass(bounds.chain, pruner, self._clock, wanted, self._params.cells_at_once)
+        cells = self._params.cells_at_once
+        return ForwardPass(bounds.chain, pruner, self._clock, wanted, cells, seats=bounds.seats)
 
     def _split(self, bounds: ChainBounds, column: int) -> list[SearchNode]:
         """A child for each position that the chain offers. Designs that skip it are in all."""

@@ -44,8 +44,10 @@ class CutoffPruner:
         mass = labels.mass
         totals = labels.totals
         bounds = labels.bounds
+        states = labels.seat_states
         for suffix_bound in self._worth_applying(labels):
-            values = suffix_bound.of_prefixes(labels.depth, mass, totals)
+            own_states = None if states is None else states[kept]
+            values = suffix_bound.of_prefixes(labels.depth, mass, totals, own_states)
             # A bound that has overflowed to NaN says nothing, and drops no label.
             if suffix_bound.counts_goal:
                 bounds = np.fmax(bounds, values)
@@ -73,9 +75,9 @@ class CutoffPruner:
         if len(labels) < FEWEST_LABELS_TO_SAMPLE or len(every) < FEWEST_BOUNDS_TO_SAMPLE:
             return every
         sample = self._rng.integers(len(labels), size=SAMPLE)
-        mass = labels.mass[sample]
-        totals = labels.totals[sample]
-        values = np.array([bound.of_prefixes(labels.depth, mass, totals) for bound in every])
+        some = labels.at(sample)
+        prefixes = (labels.depth, some.mass, some.totals, some.seat_states)
+        values = np.array([bound.of_prefixes(*prefixes) for bound in every])
         for index, bound in enumerate(every):
             if not bound.counts_goal:
                 values[index] = np.where(values[index] > 0, self.cutoff, -np.inf)

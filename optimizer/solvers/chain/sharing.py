@@ -18,6 +18,7 @@ from optimizer.core.arrays import Bools, Ints
 from optimizer.core.choices import UNUSED, Ban
 from optimizer.core.clock import Clock
 from optimizer.solvers.chain.links import Chain
+from optimizer.solvers.chain.seat_states import BANNED, SeatStates
 
 Positions = Mapping[int, frozenset[int]]
 """Some positions for each of some choices."""
@@ -143,12 +144,14 @@ class SharedPicks:
 
     Each label carries an array with a *field* for each shared choice. A field is cleared after the
     last link that needs it, so that labels which differ only in their past can be seen as equal.
+    With `seats`, one more field, the last, holds the label's state among those.
     """
 
-    def __init__(self, chain: Chain) -> None:
+    def __init__(self, chain: Chain, seats: SeatStates | None = None) -> None:
+        self._seats = seats
         self._links = chain.links
         fields = {column: field for field, column in enumerate(shared_columns(chain))}
-        self.field_count = len(fields)
+        self.field_count = len(fields) + (seats is not None)
         self._written = [
             [
                 (index, fields[column])
@@ -184,12 +187,15 @@ class SharedPicks:
                 self._bans[depth].append(replace(ban, positions=made))
             for field in ban.positions:
                 needed_until[field] = max(needed_until[field], latest)
-        for field, depth in enumerate(needed_until):
+        for field, depth in enumerate(needed_until[: -1 if self._seats else None]):
             self._cleared[depth].append(field)
 
     def at_start(self) -> Ints:
         """What the one label at the start carries: (1, field)."""
-        return np.full((1, self.field_count), UNUSED, dtype=np.intp)
+        carried = np.full((1, self.field_count), UNUSED, dtype=np.intp)
+        if self._seats is not None:
+            carried[:, -1] = 0
+        return carried
 
     def extend(self, depth: int, carried: Ints) -> tuple[Ints, Ints, Ints]:
         """The pairs of an option of link `depth` and a label that go together.
@@ -203,8 +209,12 @@ class SharedPicks:
             offered = link.picks[:, index, None]
             held = carried[:, field]
             agree &= (offered == held) | (offered == UNUSED) | (held == UNUSED)
+        if self._seats is not None:
+            agree &= self._seats.moves[depth][carried[:, -1]].T != BANNED
         options, labels = np.nonzero(agree)
         onward = carried[labels]
+        if self._seats is not None:
+            onward[:, -1] = self._seats.moves[depth][onward[:, -1], options]
         for index, field in self._written[depth]:
             onward[:, field] = np.maximum(onward[:, field], link.picks[options, index])
         for ban in self._bans.get(depth, ()):

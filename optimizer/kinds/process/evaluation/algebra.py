@@ -32,6 +32,7 @@ from optimizer.kinds.process.evaluation.votes import vote_of
 from optimizer.kinds.process.evaluation.work import adding, work
 from optimizer.kinds.process.setting import Setting
 from optimizer.kinds.process.spec import (
+    AnyOrder,
     Assemble,
     Block,
     Branch,
@@ -128,6 +129,7 @@ class Algebra:
             case Route():
                 passed, failed = self.run(block.test).fork(*self.verdicts(block.test))
                 return passed.then(self.flow(block.pass_)) + failed.then(self.flow(block.fail))
+        assert not isinstance(block, AnyOrder)  # `ordering` has made slots of it.
         return self._chosen(block)
 
     # Steps.

@@ -27,7 +27,16 @@ from optimizer.kinds.process.evaluation.repairs import guided_steps, reject_and_
 from optimizer.kinds.process.evaluation.votes import vote_of
 from optimizer.kinds.process.evaluation.work import work
 from optimizer.kinds.process.setting import Setting
-from optimizer.kinds.process.spec import Assemble, Block, Branch, Gate, Parallel, Repeat, Route
+from optimizer.kinds.process.spec import (
+    AnyOrder,
+    Assemble,
+    Block,
+    Branch,
+    Gate,
+    Parallel,
+    Repeat,
+    Route,
+)
 from optimizer.kinds.process.states import CLEAN
 
 SAME_TIME = 1e-14
@@ -154,6 +163,7 @@ class _CentralAlgebra:
             case Route():
                 passed, failed = self._checked(block.test, paths)
                 return self.through(block.pass_, passed) + self.through(block.fail, failed)
+        assert not isinstance(block, AnyOrder)  # `ordering` has made slots of it.
         shares = self.setting.option_shares(block)
         return self._mixed(list(shares.values()), [block.options[name] for name in shares], paths)
 

@@ -169,7 +169,16 @@ class ChainBuilder:
 
     def can_list(self, choices: Sequence[str]) -> bool:
         """Whether these choices have few enough combinations for one link."""
-        count = option_count(self.space, choices, self.fixed)
+        return self._is_few(option_count(self.space, choices, self.fixed))
+
+    def can_list_each(self, blocks: Iterable[Block]) -> bool:
+        """Whether the options of all these blocks, one after the other, fit into one link."""
+        choices = map(self.space.choices_in, blocks)
+        counts = [option_count(self.space, own, self.fixed) for own in choices]
+        # Branching on them would go through every order, so they get the room of a link each.
+        return sum(counts) <= self.params.most_options and self._is_few(max(counts))
+
+    def _is_few(self, count: int) -> bool:
         per_state = self.state_count if self.space.is_dense else CELLS_PER_LIKELY_STATE
         affordable = max(ALWAYS_FEW_OPTIONS, MOST_LINK_CELLS // (self.state_count * per_state))
         return count <= min(self.params.most_options, affordable)

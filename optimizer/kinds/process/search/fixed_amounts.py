@@ -1,7 +1,8 @@
 """Charges each step's fixed cost and capital to one link of a chain, for each copy that it needs.
 
-That is exact if a link uses the step in all its options, or no other link can use it. Otherwise
-only what raises a row is charged, at the first link that may use the step.
+That is exact if a link uses the step in all its options, or no other link can use it. Where a rule
+lets only one link use it, each is charged. Otherwise only what raises a row is charged, at the
+first link that may use the step.
 """
 
 from dataclasses import dataclass, replace
@@ -9,6 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from optimizer.core.arrays import Bools, Floats, Ints
+from optimizer.core.choices import UNUSED, Ban
 from optimizer.kinds.process.evaluation.stages import Stage
 from optimizer.kinds.process.search.builder import ChainBuilder
 from optimizer.kinds.process.search.takt import MOST_RANGES, Load, copy_ranges, time_ranges
@@ -63,7 +65,12 @@ class FixedAmounts:
         payers = {step: self._payer(step) for step in space.steps}
         if self._rows.fixed_margins.any():
             for step, payer in payers.items():
-                if _has_fixed_amounts(self._builder, step):
+                if not _has_fixed_amounts(self._builder, step):
+                    continue
+                if step not in loaded and self._is_used_once_at_most(step):
+                    for depth, stage in self._builder.uses[step]:
+                        self._charge_one_copy(step, _Payer(depth, stage, decides=True), None)
+                else:
                     self._charge_one_copy(step, payer, loaded.get(step))
         deciding = {
             row: payer
@@ -83,6 +90,27 @@ class FixedAmounts:
         certain = [(depth, stage) for depth, stage in uses if np.all(stage.steps[step])]
         decides = bool(certain) or (len(uses) == 1 and self._chain.branch_on is None)
         return _Payer(*(certain or uses)[0], decides)
+
+    def _is_used_once_at_most(self, step: str) -> bool:
+        """Whether a rule lets only one of several links use the step, as in an `any_order`."""
+        uses = self._builder.uses.get(step, ())
+        if len(uses) < 2 or self._chain.branch_on is not None:
+            return False
+
+        def hit_column(ban: Ban, stage: Stage) -> int | None:
+            """A choice with which every option that uses the step hits the ban."""
+            picks = stage.picks[np.broadcast_to(stage.steps[step], len(stage.picks))]
+            for name, own in zip(stage.names, picks.T, strict=True):
+                column = self._builder.columns[name]
+                if set(own.tolist()) <= ban.positions.get(column, frozenset()) - {UNUSED}:
+                    return column
+            return None
+
+        return any(
+            len({hit_column(ban, stage) for _, stage in uses} - {None}) == len(uses)
+            for ban in self._chain.bans
+            if ban.at_most == 1
+        )
 
     def _charges(self, step: str, payer: _Payer) -> Floats:
         """(option of the stage, row): what one copy adds."""

@@ -21,7 +21,16 @@ from optimizer.kinds.process.evaluation.repairs import guided_steps
 from optimizer.kinds.process.evaluation.votes import vote_of, vote_work
 from optimizer.kinds.process.evaluation.work import adding
 from optimizer.kinds.process.setting import Setting
-from optimizer.kinds.process.spec import Assemble, Block, Branch, Gate, Parallel, Repeat, Route
+from optimizer.kinds.process.spec import (
+    AnyOrder,
+    Assemble,
+    Block,
+    Branch,
+    Gate,
+    Parallel,
+    Repeat,
+    Route,
+)
 from optimizer.kinds.process.timing.curves import Polyline
 from optimizer.kinds.process.timing.lattice import SAME_TIME
 from optimizer.kinds.process.timing.laws import duration
@@ -105,6 +114,7 @@ class _Follower:
                 return self._merged(
                     [self.after(block.pass_, passed), self.after(block.fail, failed)]
                 )
+        assert not isinstance(block, AnyOrder)  # `ordering` has made slots of it.
         option = self.setting.space.choices[block.choose][self.setting.picks[block.choose]]
         return self.after(block.options[option], items)
 
