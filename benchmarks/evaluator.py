@@ -1,17 +1,21 @@
 """The process evaluator: many defect types, deadlines, simulation, and scoring every design."""
 
 import math
+import random
+import statistics
 import tracemalloc
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 
 from scipy import stats
 
 import optimizer
 from benchmarks.families import FEW_CHECKS, Data, Workshop, line, nested
+from benchmarks.plant_families import PLANTS, plant
 from benchmarks.report import markdown_table, publish, timed
 
 JOBS = ("circuit-board-line", "medication", "valve", "data-entry")
+PLANT_SEEDS = range(101, 106)
 Row = list[str]
 
 
@@ -33,6 +37,41 @@ def many_types(types: int, goal: str) -> Row:
         f"Evaluate a line of 20 checked steps, {types} types",
         goal,
         f"{seconds:.3f} s, {peak:.0f} MiB",
+    ]
+
+
+def with_proved_errors(name: str, models: Sequence[Data | str], goal: str) -> Row:
+    """One design of each model: its `current` one, or else a random one."""
+    seconds, errors = [], []
+    for seed, model in enumerate(models):
+        loaded = optimizer.load(model)
+        rng = random.Random(seed)
+        design = loaded.spec.current or {
+            choice: rng.choice(variants or ()) for choice, variants in loaded.choices.items()
+        }
+        found, spent = timed(partial(optimizer.evaluate, loaded, design))
+        seconds.append(spent)
+        errors.append(found.details["errors"]["total_cost"] / found.metrics["total_cost"])
+    times = f"{statistics.median(seconds):.2f} s, at worst {max(seconds):.2f} s"
+    return [f"Evaluate {name}", f"{goal}, within 1e-6", f"{times}; within {max(errors):.0e}"]
+
+
+def plants() -> list[Row]:
+    def of_seeds(make: Callable[[int], Data]) -> list[Data | str]:
+        return [make(seed) for seed in PLANT_SEEDS]
+
+    optimizer.evaluate("example:motor-drive")  # The first evaluation loads LAPACK.
+    few_defects = of_seeds(partial(plant, 40, 200))
+    return [
+        with_proved_errors(
+            "`motor-drive`: 22 types, 3 products", ["example:motor-drive"] * 5, "0.1 s"
+        ),
+        with_proved_errors("25 stations, 30 types", of_seeds(PLANTS["plant-25x30"]), "0.1 s"),
+        with_proved_errors("40 stations, 100 types", of_seeds(PLANTS["plant-40x100"]), "3 s"),
+        with_proved_errors("40 stations, 200 types, 0.4 defects an item", few_defects, "3 s"),
+        with_proved_errors(
+            "the same with 1 defect an item", of_seeds(PLANTS["plant-40x200"]), "3 s"
+        ),
     ]
 
 
@@ -79,6 +118,7 @@ def main() -> None:
     rows = [
         many_types(8, "0.1 s"),
         many_types(12, "5 s, 2 GiB"),
+        *plants(),
         deadline("gamma time in a loop", {"mean": 2, "variance": 5}, 0.3, gamma_rounds),
         deadline(
             "exponential time in a loop",
@@ -96,7 +136,10 @@ def main() -> None:
     method = (
         "Times are the best of three runs, inside one Python process; each deadline runs once. "
         "An evaluation gives every metric, `time_variance` too, and its memory is the peak that "
-        "`tracemalloc` sees. The generated models come from `benchmarks/families.py`, with seed 1."
+        "`tracemalloc` sees. The generated models come from `benchmarks/families.py`, with seed 1. "
+        "The rows with over 12 types give the median and the worst of five freshly loaded models, "
+        "and the largest proved error of `total_cost` as a share of it. Their lines come from "
+        "`benchmarks/plant_families.py`, with the seeds 101 to 105, and their designs are random."
     )
     table = markdown_table(["Task", "Goal", "Measured"], rows)
     publish("evaluator", "The process evaluator", f"{table}\n\n{method}")

@@ -61,6 +61,19 @@ def test_rare_defects_that_come_in_crowds_keep_their_digits():
     assert values.error("damage") <= 1e-6 * values["damage"]
 
 
+@pytest.mark.parametrize("on_reject", ["repair", "redo"])
+def test_a_loop_whose_rework_does_much_harm_is_bounded_by_its_length(on_reject):
+    steps = {
+        "work": {"errors": 0.1, "time": 1},
+        "check": {"detects": 0.95, "time": 1},
+        "rework": {"fixes": 0.7, "errors": 0.2, "time": 2},
+    }
+    gate = {"check": "check", "on_reject": on_reject, "rework": "rework"}
+    problem = optimizer.load(model_of(steps, ["work", gate, gate], types=5))
+    values = assert_within_errors(problem, {}, 1e-6)
+    assert values.error("time") < 0.01 * values["time"]
+
+
 def test_the_likeliest_outcomes_are_those_of_the_dense_evaluator():
     line = Line(3, types=8, blocks=3)
     problem, design = optimizer.load(line.model), line.design()

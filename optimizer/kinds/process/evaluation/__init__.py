@@ -21,6 +21,7 @@ amount, and in `Algebra.flow` if it belongs to a block; a gate's key must also e
 they do not know. Search them for the key that is most like the new one.
 
     simulation/, item_chain            every key; the second is behind the PRISM export
+    many_types/                        a key of a block or a gate: see its `interpreter`
     timing/, central_moments           a key of a block, or one that changes a time
     search/unrolling, gates, copies,   a key of a block: they write large blocks out again
         lockstep
@@ -29,7 +30,8 @@ they do not know. Search them for the key that is most like the new one.
     evaluator, search/revenues         an amount that can be negative: see `has_negative_costs`
     milp, stage_programme              a key that is not in a stage's flow: take it, or refuse it
     idle_keys, exposure, incentives    the warnings
-    explain                            the breakdown by step
+    explain, station_counts,           the breakdown by step and by check; the last copies each
+        without_checks                 sort of block
 
 A key that `search/` misses can give a wrong "optimal". So put it into the seeded random models of
 `tests/kinds/process/tangles.py` or `line_tangles.py`, on which the search is compared with

@@ -30,6 +30,9 @@ COARSENING = 300
 """What is only shown, to three or four digits, gets a tolerance so many times as large."""
 CELLS_PER_METRIC = 60
 """About the room that a design's values take."""
+REFINEMENT = 4
+SAFETY = 1.5
+"""A tolerance is divided by a power of the first, to aim so many times below the AIM."""
 LEAST_GAIN = 2
 """Refining ends once it no longer divides the error by this."""
 
@@ -95,10 +98,12 @@ class ManyTypesEvaluator:
         tolerance = self.first_tolerance
         values = self.at_tolerance(setting, tolerance)
         shortfall = self._shortfall(values)
-        while shortfall > 1 and tolerance > FINEST_TOLERANCE and not active_clock().expired():
-            # Whole powers of ten let designs share what is remembered.
-            digits = math.ceil(math.log10(2 * min(shortfall, 1 / FINEST_TOLERANCE)))
-            tolerance = max(tolerance / 10**digits, FINEST_TOLERANCE)
+        while shortfall > 1 and not active_clock().expired():
+            if not any(own.can_be_refined() for _, own in by_product(values).values()):
+                break
+            # Few different tolerances let designs share what is remembered.
+            steps = math.ceil(math.log(SAFETY * min(shortfall, 1 / FINEST_TOLERANCE), REFINEMENT))
+            tolerance = max(tolerance / REFINEMENT**steps, FINEST_TOLERANCE)
             finer = self.at_tolerance(setting, tolerance)
             before, shortfall = shortfall, self._shortfall(finer)
             if shortfall <= before:

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from optimizer.core.arrays import Bools, Floats
+from optimizer.core.arrays import Floats
 from optimizer.core.clock import active_clock
 from optimizer.core.numbers import one_minus
 from optimizer.kinds.process.blocks import in_sequence, steps_in
@@ -18,13 +18,7 @@ from optimizer.kinds.process.evaluation.algebra import arm_shares
 from optimizer.kinds.process.evaluation.repairs import guided_steps
 from optimizer.kinds.process.many_types.bounded import Bounded, geometric_series
 from optimizer.kinds.process.many_types.layout import saves_state
-from optimizer.kinds.process.many_types.loops import (
-    LoopError,
-    RarelyLeftError,
-    all_later_rounds,
-    too_long,
-    trapped_levels,
-)
+from optimizer.kinds.process.many_types.loops import Loop, RarelyLeftError
 from optimizer.kinds.process.many_types.measure import Growth, Measure, together
 from optimizer.kinds.process.many_types.memory import Memory
 from optimizer.kinds.process.many_types.operators import (
@@ -32,7 +26,6 @@ from optimizer.kinds.process.many_types.operators import (
 )
 from optimizer.kinds.process.many_types.steps import INCOMING, Steps
 from optimizer.kinds.process.many_types.tally import Tally
-from optimizer.kinds.process.many_types.validation import MOST_ROUNDS
 from optimizer.kinds.process.setting import Setting, stack
 from optimizer.kinds.process.spec import Assemble, Block, Branch, Choose, Gate, Repeat, Route
 
@@ -206,10 +199,7 @@ class Interpreter:
         self.tally.count(self.tally.counters.of_step[step], items.mass())
         if self.run.time_unit is None:
             return items
-        (variant,), _ = self.setting.variants(step)
-        return items.delayed(
-            self.setting.time_moments(variant)[0] / self.run.time_unit, self.growth
-        )
+        return items.delayed(self.steps.mean_time(step) / self.run.time_unit, self.growth)
 
     def route(self, route: Route, items: Measure) -> Measure:
         check = self.steps.check(route.test)
@@ -256,7 +246,7 @@ class Interpreter:
     def _rounds(self, gate: Gate, items: Measure) -> list[Measure]:
         """From the first check to the end of the gate, round by round."""
         check = self.steps.check(gate.check)
-        trapped = trapped_levels(self.steps, gate)
+        loop = Loop(self.steps, gate, self.run.time_unit)
         checked: list[Measure] = []
         leaving: list[Measure] = []
         for count in itertools.count(1):
@@ -266,41 +256,32 @@ class Interpreter:
                 (checked if self._scrap(gate, items) else leaving).append(items)
                 break
             checked.append(items)
-            if len(checked) > 2 and sum(side.train.rank for side in checked) > MOST_RANK_OF_SUM:
+            if len(checked) > 2 and sum(side.train.rank for side in checked[1:]) > MOST_RANK_OF_SUM:
                 checked = [self._sum(checked)]
-            items = self._retried(gate, items, count, trapped)
+            items = self._retried(gate, items, count, loop)
             if not gate.recheck:
                 leaving.append(items)
                 break
             if items.is_nothing:
                 break
-            rest = (
-                None
-                if at_start.train.cores
-                else all_later_rounds(at_start.bound, items.bound, count)
-            )
-            if rest is not None:
+            if (rest := loop.all_later_rounds(at_start, items, count)) is not None:
                 # One round stands for all that are left, any of which may be the last.
                 items = self.spend(gate.check, items.with_bound(rest))
-                self._retried(gate, items, count, None)
+                self._retried(gate, items, count, loop)
                 is_passed_on = gate.runs_out and not self._scrap(gate, items)
                 (leaving if is_passed_on else checked).append(items)
                 break
-            if count >= MOST_ROUNDS:
-                raise too_long(self.setting.spec.process, gate)
+            loop.refuse_too_long(items, count, self.run.tolerance())
         return [together(checked).passed(check), *leaving] if checked else leaving
 
-    def _retried(self, gate: Gate, items: Measure, count: int, trapped: Bools | None) -> Measure:
+    def _retried(self, gate: Gate, items: Measure, count: int, loop: Loop) -> Measure:
         """The items that are rejected at check number `count`, as they reach the next."""
         self.before_retry(gate, items)
         guided = guided_steps(self.setting.space, gate)
         items = items.rejected(self.steps.rejection(gate.check, guided), self.growth)
         if saves_state(gate):
             items = items.restored()
-        if trapped is not None:
-            chances = items.by_level()
-            if np.any((chances.value[0] > chances.error[0]) & trapped):
-                raise LoopError(gate)
+        loop.refuse_trapped(items)
         # A long loop is rounded each time, since that is how its last items are dropped.
         is_last = not gate.recheck or count + 1 == gate.max_checks
         items = self._rounded(items, LARGE_RANK if is_last else SMALL_RANK if count == 1 else 0)
@@ -378,4 +359,6 @@ class Interpreter:
             return items
         # A short train costs little to round finely, which leaves more for the long ones.
         share = len(items.train.cores) / self.run.layout.cores
-        return items.rounded(share * self.run.tolerance(), self.growth)
+        items = items.rounded(share * self.run.tolerance(), self.growth)
+        self.tally.rank = max(self.tally.rank, items.train.rank)
+        return items

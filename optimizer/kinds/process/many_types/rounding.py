@@ -19,11 +19,14 @@ from optimizer.kinds.process.many_types.train import Train
 EPSILON = float(np.finfo(float).eps)
 FLOAT_ERROR = 8 * EPSILON
 """What floating-point arithmetic may do to one core, as a share of the train's norm. Householder's
-QR is backward stable (Higham 2002, chapter 19), and the products around it have no cancellation."""
+QR is backward stable, and the products around it have no cancellation. The factor is an allowance:
+it is well above what occurs, but below the worst case of the theory."""
+MOST_RANK = 80
+"""It bounds time and memory. A train that needs more gets a larger error."""
 LARGE_NORM = 100
 """A norm of so many times the mass shows that the marginals make poor weights."""
 FLATTENINGS = (0.85, 0.7, 0.55, 0.4, 0.25)
-"""The powers of the marginals that are then tried in their place."""
+"""The powers of the marginals that are tried in their place, where rare defects come in crowds."""
 LEAST_BLOCKED_RANK = 40
 BLOCK_SIZE = 16
 """From that rank on, LAPACK's QR in blocks of so many columns is the quicker one."""
@@ -46,12 +49,20 @@ def rounded(train: Train, tolerance: float) -> Rounded:
     weights = _marginal_weights(train)
     if not weights.any(axis=1).all():
         return Rounded(train.zero(), 0.0, weights)
-    scaled = _well_scaled(train, weights)
-    float_error = FLOAT_ERROR * len(train.cores) * scaled.norm
-    if scaled.norm <= tolerance:
-        return Rounded(train.zero(), scaled.norm + float_error, scaled.weights)
-    cores, dropped = scaled.truncated(max(tolerance, float_error))
-    return Rounded(Train(cores, train.size, train.mass()), dropped + float_error, scaled.weights)
+    flatter = (_Scaled(train, _shares(weights**power)) for power in FLATTENINGS)
+    scaled = _Scaled(train, weights)
+    while scaled.norm > LARGE_NORM * np.abs(train.mass()).sum():
+        other = next(flatter, None)
+        if other is None or other.norm > scaled.norm:
+            break
+        scaled = other
+    best = scaled.rounded(tolerance)
+    while best.train.rank == MOST_RANK and best.error > 2 * tolerance:
+        other = next(flatter, None)
+        if other is None or (result := other.rounded(tolerance)).error > best.error:
+            break
+        best = result
+    return best
 
 
 def _marginal_weights(train: Train) -> Floats:
@@ -66,24 +77,12 @@ def _shares(amounts: Floats) -> Floats:
     return amounts / np.where(totals > 0, totals, 1.0)
 
 
-def _well_scaled(train: Train, weights: Floats) -> "_Scaled":
-    """Where rare defects come in crowds, flatter weights than the marginals give a smaller norm."""
-    scaled = _Scaled(train, weights)
-    for power in FLATTENINGS:
-        if scaled.norm <= LARGE_NORM * np.abs(train.mass()).sum():
-            break
-        flatter = _Scaled(train, _shares(weights**power))
-        if flatter.norm >= scaled.norm and math.isfinite(scaled.norm):
-            break
-        scaled = flatter
-    return scaled
-
-
 class _Scaled:
     """A train divided by the roots of the weights, so that its norm is the Euclidean one."""
 
     def __init__(self, train: Train, weights: Floats) -> None:
-        self.weights = weights
+        self._train = train
+        self._weights = weights
         self._roots = np.sqrt(weights)[:, :, None]
         scales = 1 / np.where(self._roots > 0, self._roots, np.inf)
         self._cores = [core * scale for core, scale in zip(train.cores, scales, strict=True)]
@@ -97,15 +96,26 @@ class _Scaled:
             norm = float(np.linalg.norm(self._cores[0] @ self._factors[0]))
         self.norm = math.inf if math.isnan(norm) else norm
 
-    def truncated(self, tolerance: float) -> tuple[list[Floats], float]:
+    def rounded(self, tolerance: float) -> Rounded:
+        train = self._train
+        float_error = FLOAT_ERROR * len(train.cores) * self.norm
+        if self.norm <= tolerance:
+            return Rounded(train.zero(), self.norm + float_error, self._weights)
+        cores, dropped = self._truncated(max(tolerance, float_error))
+        return Rounded(Train(cores, train.size, train.mass()), dropped + float_error, self._weights)
+
+    def _truncated(self, tolerance: float) -> tuple[list[Floats], float]:
         """Cores of lower rank, no longer scaled, and the norm of what they leave out."""
         # What is dropped at one bond is orthogonal to what is dropped at another: the squares add.
         dropped = 0.0
         kept = []
-        states = self.weights.shape[1]
+        states = self._weights.shape[1]
         unfolded = self._cores[0].reshape(-1, self._cores[0].shape[2])
         for position, following in enumerate(self._cores[1:]):
             allowed = (tolerance**2 - dropped) / (len(self._cores) - 1 - position)
+            # Once a bond has had to drop more, the others need not try to make up for it.
+            if dropped > tolerance**2:
+                allowed = dropped / len(self._cores) ** 2
             basis, squares = _basis(unfolded @ self._factors[position], allowed)
             dropped += squares
             kept.append(
@@ -145,7 +155,7 @@ def _basis(matrix: Floats, allowed: float) -> tuple[Floats, float]:
     triangle = packed[: len(reflectors)] * _upper_triangle(len(reflectors), columns)
     # The squares in the last row, in the last two, and so on. The first row always stays.
     left_out = np.vecdot(triangle, triangle)[:0:-1].cumsum()
-    count = int(left_out.searchsorted(allowed, side="right"))
+    count = max(int(left_out.searchsorted(allowed, side="right")), len(reflectors) - MOST_RANK)
     rank = len(reflectors) - count
     basis = lapack.dorgqr(packed[:, :rank], reflectors[:rank], overwrite_a=True)[0]
     return basis, float(left_out[count - 1]) if count else 0.0

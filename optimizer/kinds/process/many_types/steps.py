@@ -18,18 +18,18 @@ class Steps:
         self.setting = setting
         self.flawless = flawless
         self._memory = memory
-        self._layout = memory.layout
+        self.layout = memory.layout
 
     def work(self, step: str, fixing: bool = True) -> Work:
         flawless = step == self.flawless
         return self._memory.operator(
             ("work", fixing, self._key(step)),
-            lambda: work_of(self._layout, self.setting, step, fixing, flawless),
+            lambda: work_of(self.layout, self.setting, step, fixing, flawless),
         )
 
     def check(self, step: str) -> Check:
         return self._memory.operator(
-            ("check", self._key(step)), lambda: check_of(self._layout, self.setting, step)
+            ("check", self._key(step)), lambda: check_of(self.layout, self.setting, step)
         )
 
     def rejection(self, check: str, guided: Sequence[str]) -> Rejection:
@@ -43,6 +43,10 @@ class Steps:
             return Rejection(self.check(check), mending, others)
 
         return self._memory.operator(("reject", *map(self._key, [check, *guided])), build)
+
+    def mean_time(self, step: str) -> float:
+        (variant,), _ = self.setting.variants(step)
+        return self.setting.time_moments(variant)[0]
 
     def _key(self, step: str) -> Hashable:
         """All that a step's chances depend on. Products share the steps that are alike for all."""

@@ -36,6 +36,8 @@ class Tally:
         self.counts = Bounded(np.zeros(shape), np.zeros(shape))
         self.operations = 0
         """How many steps were worked out. Each may cost the chances their last digit."""
+        self.rank = 1
+        """The highest rank that rounding has left."""
 
     def count(self, column: int, events: Bounded) -> None:
         self.counts.value[:, column] += events.value
@@ -46,6 +48,7 @@ class Tally:
         """Count all that another tally has counted, after paths of that chance if one is given."""
         self.counts += other.counts if times is None else times * other.counts
         self.operations += other.operations
+        self.rank = max(self.rank, other.rank)
 
     def scrapped_items(self) -> Bounded:
         columns = self.counters.scrapped_items

@@ -30,8 +30,14 @@ def many_type_faults(space: DesignSpace) -> Iterator[Fault]:
         yield Fault(("defects",), f"got {count} types; the most is {MOST_TYPES}. Merge some.")
         return
     for place, construct, remedy in _refused(space):
-        message = f"{construct} takes at most {FEW_TYPES}, and there are {count}."
-        yield Fault(place, f"{message} {remedy}, or merge types.")
+        yield Fault(place, refusal(space, construct, remedy))
+
+
+def refusal(space: DesignSpace, construct: str, remedy: str) -> str:
+    count = len(space.spec.defects)
+    return (
+        f"{construct} takes at most {FEW_TYPES}, and there are {count}. {remedy}, or merge types."
+    )
 
 
 def _refused(space: DesignSpace) -> Iterator[tuple[Place, str, str]]:

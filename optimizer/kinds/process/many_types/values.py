@@ -15,7 +15,7 @@ from optimizer.kinds.process.many_types.loops import LoopError, RarelyLeftError
 from optimizer.kinds.process.many_types.memory import Memory
 from optimizer.kinds.process.many_types.operators import any_defect
 from optimizer.kinds.process.many_types.outcomes import chance_of_set
-from optimizer.kinds.process.many_types.rounding import EPSILON
+from optimizer.kinds.process.many_types.rounding import EPSILON, MOST_RANK
 from optimizer.kinds.process.setting import Setting, type_losses
 from optimizer.kinds.process.spec import Block
 from optimizer.kinds.process.states import PLAIN
@@ -52,6 +52,7 @@ class TrainValues:
         self.setting = setting
         self.tolerance = tolerance
         self._endless_loop: Block | None = None
+        self._rank = 1
         self._memory = memory
         self._variance_tolerance = variance_tolerance or tolerance
         self._flawless = flawless
@@ -75,6 +76,10 @@ class TrainValues:
         counts = self._counts
         column = self._memory.counters.of_step[step]
         return Figure(max(float(counts.value[column]), 0.0), float(counts.error[column]))
+
+    def can_be_refined(self) -> bool:
+        """Whether a finer tolerance may give smaller errors."""
+        return bool(self._figures) and self.tolerance > FINEST_TOLERANCE and self._rank < MOST_RANK
 
     def endless_loop(self) -> Block | None:
         """The gate or the feeder line that leaves the design without figures, if any does."""
@@ -104,6 +109,7 @@ class TrainValues:
         except LoopError as error:
             self._endless_loop = error.block
             return {}
+        self._rank = whole.tally.rank
         self._float_error = _float_error(whole)
         self._counts = self._padded(whole.tally.counts)
         by_level = self._padded(whole.items.by_level())
