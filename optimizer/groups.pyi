@@ -8,7 +8,15 @@ from optimizer.core import spec as _core_spec
 from optimizer.kinds.group import spec as _group_spec
 from optimizer.kinds.group.listing import feasible_designs
 
-__all__ = ["Delay", "FaultyCount", "FaultyOperator", "GroupSpec", "Operator", "feasible_designs"]
+__all__ = [
+    "Delay",
+    "FaultyCount",
+    "FaultyOperator",
+    "GroupSpec",
+    "Operator",
+    "OperatorVariant",
+    "feasible_designs",
+]
 
 class Delay(_group_spec.Delay):
     """How long an operator who acts takes to do so. An exponential delay has no `sd`.
@@ -159,6 +167,20 @@ class GroupSpec(_group_spec.GroupSpec):
     false_loss
         The loss from firing without a command, in the unit of damage. Left out, that loses
         nothing. Takes a number that is at least 0.
+    fixed_cost
+        As a step of a process: the money spent once on it, besides that for each head. Left
+        out, it is that of the step which holds the group. Takes a number.
+    capital
+        As a step of a process: the money invested in it. Left out, it is that of the step
+        which holds the group. Takes a number.
+    max_copies
+        As a step of a process: how many such groups may work side by side. Left out, it is
+        that of the step which holds the group. Takes a whole number from 1 to
+        1,000,000,000.
+    uses
+        As a step of a process: how much of each resource one run takes, for the whole
+        group. Left out, it is that of the step which holds the group. Takes {name: a number
+        that is at least 0}.
     """
 
     def __init__(
@@ -192,6 +214,10 @@ class GroupSpec(_group_spec.GroupSpec):
         p_command: SupportsFloat | str | None = None,
         miss_loss: SupportsFloat | str | None = None,
         false_loss: SupportsFloat | str | None = None,
+        fixed_cost: SupportsFloat | str | None = None,
+        capital: SupportsFloat | str | None = None,
+        max_copies: SupportsIndex | str | None = None,
+        uses: Mapping[str, SupportsFloat | str] | None = None,
     ) -> None: ...
 
 class Operator(_group_spec.Operator):
@@ -214,6 +240,12 @@ class Operator(_group_spec.Operator):
     delay
         In place of `time`: a random delay before each action. Left out, every action comes
         in time. Takes Delay.
+    fixed_cost
+        In a process: the money that is paid once for each head, such as for a course. Left
+        out, there is none. Takes a number.
+    variants
+        In a process: the sorts of operator to choose from, by name. All heads take the same
+        one. Left out, there is no such choice. Takes {name: OperatorVariant}.
     """
 
     def __init__(
@@ -222,6 +254,44 @@ class Operator(_group_spec.Operator):
         acts: SupportsFloat | str,
         acts_falsely: SupportsFloat | str,
         cost: SupportsFloat | str | None = None,
+        time: SupportsFloat | str | None = None,
+        delay: _group_spec.Delay | Mapping[str, Any] | None = None,
+        fixed_cost: SupportsFloat | str | None = None,
+        variants: Mapping[str, _group_spec.OperatorVariant | Mapping[str, Any]] | None = None,
+    ) -> None: ...
+
+class OperatorVariant(_group_spec.OperatorVariant):
+    """One sort of operator, such as a trained one. Its keys replace those of the `Operator`.
+
+    Parameters
+    ----------
+    acts
+        The probability of acting on a command. Left out, it is the operator's. Takes a
+        number from 0 to 1.
+    acts_falsely
+        The probability of acting without a command. Left out, it is the operator's. Takes a
+        number from 0 to 1.
+    cost
+        The cost of one operator, in money. Left out, it is the operator's. Takes a number
+        that is at least 0.
+    fixed_cost
+        The money that is paid once for each head. Left out, it is the operator's. Takes a
+        number.
+    time
+        The time that one operator takes, in the unit of time. Left out, it is the
+        operator's. Takes a number that is at least 0.
+    delay
+        In place of `time`: a random delay before each action. Left out, it is the
+        operator's. Takes Delay.
+    """
+
+    def __init__(
+        self,
+        *,
+        acts: SupportsFloat | str | None = None,
+        acts_falsely: SupportsFloat | str | None = None,
+        cost: SupportsFloat | str | None = None,
+        fixed_cost: SupportsFloat | str | None = None,
         time: SupportsFloat | str | None = None,
         delay: _group_spec.Delay | Mapping[str, Any] | None = None,
     ) -> None: ...

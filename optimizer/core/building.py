@@ -121,7 +121,9 @@ def shared_faults(problem: Problem[Any]) -> Iterator[Fault]:
         yield from rule_faults(spec.rules, problem.choices)
 
 
-def embedded_faults(outer: Problem[Any], spec: ModelSpec, place: Place) -> list[Fault]:
+def embedded_faults(
+    outer: Problem[Any], spec: ModelSpec, place: Place, must_offer: bool = True
+) -> list[Fault]:
     """The faults of a model that stands as a channel at `place` inside another."""
     if spec.parameters:
         return [Fault((*place, "parameters"), "move these to the parameters of the outer model.")]
@@ -130,7 +132,7 @@ def embedded_faults(outer: Problem[Any], spec: ModelSpec, place: Place) -> list[
     inner = outer.embedded(spec)
     faults = list(inner.faults()) or list(shared_faults(inner))
     try:
-        if not faults and not inner.channels():
+        if must_offer and not faults and not inner.channels():
             faults = [Fault((), "none of its designs meets its limits. Loosen them.")]
     except ModelError as error:
         faults = list(error.faults)

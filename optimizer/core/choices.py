@@ -66,7 +66,9 @@ def bans_of(rules: Sequence[Rule], choices: Choices) -> tuple[Ban, ...]:
         found = {}
         for name, named in condition.items():
             variants = choices[name] or ()
-            found[columns[name]] = frozenset(variants.index(one) for one in _as_list(named))
+            found[columns[name]] = frozenset().union(
+                *(_covered(n, variants) for n in _as_list(named))
+            )
         return found
 
     sizes = [len(variants or ()) for variants in choices.values()]
@@ -83,6 +85,13 @@ def bans_of(rules: Sequence[Rule], choices: Choices) -> tuple[Ban, ...]:
             if others:
                 bans.append(Ban(index, premise | {column: others}))
     return tuple(bans)
+
+
+def _covered(name: str, variants: Sequence[str]) -> list[int]:
+    """The positions that a name in a rule stands for: `panel` covers every `panel/...`."""
+    if name in variants:
+        return [variants.index(name)]
+    return [position for position, own in enumerate(variants) if own.startswith(f"{name}/")]
 
 
 def _distinct_bans(
@@ -137,7 +146,8 @@ def rule_faults(rules: Sequence[Rule], choices: Choices) -> Iterator[Fault]:
                 if not variants:
                     yield Fault(place, "got an empty list; name at least one variant.")
                 for variant in _as_list(variants):
-                    if complaint := pick_complaint(name, variant, listable):
+                    is_known = _covered(variant, listable.get(name, ()))
+                    if not is_known and (complaint := pick_complaint(name, variant, listable)):
                         yield Fault(place, complaint)
 
 

@@ -56,6 +56,9 @@ class Problem(Model[S]):
     included_sections: ClassVar[tuple[str, ...]] = ("parameters",)
     """The top-level keys whose entries `include` takes from other files."""
 
+    outer_kind: str | None = None
+    """The kind of the model that this one is written inside, if there is one."""
+
     def __init__(self, spec: S, origin: Origin) -> None:
         self.spec = spec
         self.origin = origin
@@ -441,7 +444,9 @@ class Problem(Model[S]):
 
     def embedded(self, spec: ModelSpec) -> "Problem[Any]":
         """A model that is written inside this one."""
-        return registry.problem_type(spec.kind)(spec, self.origin.for_part())
+        inner = registry.problem_type(spec.kind)(spec, self.origin.for_part())
+        inner.outer_kind = self.spec.kind
+        return inner
 
 
 def stack_scores(scores: list[Score]) -> Values:

@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 
 from optimizer.core.choices import Design
 from optimizer.core.clock import Clock
+from optimizer.core.errors import ModelError
 from optimizer.core.goal import GAP, Values
 
 P = TypeVar("P")
@@ -108,3 +109,14 @@ class Channel:
     stays_quiet: float
     time: float = 0.0
     cost: float = 0.0
+    fixed_cost: float | None = None
+    capital: float | None = None
+    uses: Mapping[str, float] | None = None
+    max_copies: int | None = None
+    """These four are for a model that stands as a step of a process."""
+    offered: float = 1.0
+    """0 where the outer design gives the model values at which it does not offer this design."""
+
+
+class NothingOnOfferError(ModelError):
+    """No design of a model inside another meets its own limits."""

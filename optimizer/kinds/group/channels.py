@@ -1,13 +1,14 @@
 """The designs that a group offers where it stands inside another model."""
 
 import math
+from collections.abc import Mapping
 from itertools import islice
 
 from optimizer.core.choices import Design
 from optimizer.core.errors import Fault, ModelError
 from optimizer.core.goal import Values, complement
 from optimizer.core.problem import Problem
-from optimizer.core.protocol import Channel
+from optimizer.core.protocol import Channel, NothingOnOfferError
 from optimizer.kinds.group.feasibility import GroupLimits
 from optimizer.kinds.group.spec import LARGEST_GROUP, GroupSpec
 from optimizer.kinds.group.wiring import name_of
@@ -19,7 +20,8 @@ MOST_CHANNELS = 2000
 
 def group_channels(problem: Problem[GroupSpec], limits: GroupLimits) -> dict[str, Channel]:
     """The current design alone, or else every design that meets the limits, smallest first."""
-    if problem.spec.operator.delay and limits.evaluator.ready_miss is None:
+    spec = problem.spec
+    if spec.operator.delay and limits.evaluator.ready_miss is None:
         message = "missing; with a delay, this says when the group counts as ready."
         raise ModelError([Fault(("ready_miss",), message)])
     offered = sorted(_on_offer(problem, limits), key=lambda entry: entry[1]["size"])
@@ -31,13 +33,37 @@ def group_channels(problem: Problem[GroupSpec], limits: GroupLimits) -> dict[str
             stays_quiet=values[complement("p_false")],
             time=float(values.get("time", 0.0)),
             cost=float(values.get("cost", 0.0)),
+            fixed_cost=_fixed_cost(spec, values["size"]),
+            capital=spec.capital,
+            uses=spec.uses,
+            max_copies=spec.max_copies,
         )
         for design, values in offered
         if values.get("time") != math.inf
     }
     if not channels:
-        raise ModelError([_nothing_on_offer(problem.spec)])
+        raise NothingOnOfferError([_nothing_on_offer(spec)])
     return channels
+
+
+def channels_by_operator(groups: Mapping[str, Problem[GroupSpec]]) -> dict[str, Channel]:
+    """The designs of the group with each sort of operator. One sort may offer none."""
+    channels = {}
+    refusals = []
+    for sort, group in groups.items():
+        try:
+            channels |= {f"{sort}/{name}": own for name, own in group.channels().items()}
+        except NothingOnOfferError as refusal:
+            refusals.append(refusal)
+    if not channels:
+        raise refusals[0]
+    return channels
+
+
+def _fixed_cost(spec: GroupSpec, size: float) -> float | None:
+    if spec.operator.fixed_cost is None:
+        return spec.fixed_cost
+    return float((spec.fixed_cost or 0.0) + size * spec.operator.fixed_cost)
 
 
 def _on_offer(problem: Problem[GroupSpec], limits: GroupLimits) -> list[tuple[Design, Values]]:

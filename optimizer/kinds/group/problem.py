@@ -18,14 +18,14 @@ from optimizer.core.problem import Problem
 from optimizer.core.protocol import Channel, Method, Remarks, Score
 from optimizer.core.rebinding import varied_inputs
 from optimizer.kinds.group import explain
-from optimizer.kinds.group.channels import group_channels
+from optimizer.kinds.group.channels import channels_by_operator, group_channels
 from optimizer.kinds.group.evaluator import GroupEvaluator
 from optimizer.kinds.group.feasibility import GroupLimits
 from optimizer.kinds.group.picks import picked_scheme, wiring_faults
 from optimizer.kinds.group.search import score_every_group, solve_by_size
 from optimizer.kinds.group.simulation import simulate_group
 from optimizer.kinds.group.spec import SIZE, GroupSpec
-from optimizer.kinds.group.validation import group_faults
+from optimizer.kinds.group.validation import group_faults, step_key_faults
 from optimizer.kinds.group.warnings import group_warnings
 from optimizer.kinds.group.wiring import KEYS, NUMBERS, Wirings, in_words, name_of
 
@@ -60,10 +60,15 @@ class GroupProblem(Problem[GroupSpec]):
         return Goal({"size": 1.0})
 
     def faults(self) -> Iterable[Fault]:
-        return group_faults(self.spec)
+        if self.outer_kind != "process":
+            yield from step_key_faults(self.spec)
+        specs = list(self.spec.by_operator().values()) or [self.spec]
+        yield from dict.fromkeys(fault for spec in specs for fault in group_faults(spec))
 
     def warnings(self) -> Iterator[Fault]:
-        return group_warnings(self)
+        first, *others = list(self._by_operator.values()) or [self]
+        of_others = [list(group_warnings(other)) for other in others]
+        return (own for own in group_warnings(first) if all(own in found for found in of_others))
 
     def asking(self, goal: Goal | None, limits: Iterable[Limit]) -> Self:
         # The ready time keeps its meaning when the limit that defined it is changed or dropped.
@@ -135,4 +140,10 @@ class GroupProblem(Problem[GroupSpec]):
 
     @cached_property
     def _channels(self) -> Mapping[str, Channel]:
+        if self._by_operator:
+            return channels_by_operator(self._by_operator)
         return group_channels(self, self._group_limits)
+
+    @cached_property
+    def _by_operator(self) -> dict[str, Self]:
+        return {n: type(self)(spec, self.origin) for n, spec in self.spec.by_operator().items()}

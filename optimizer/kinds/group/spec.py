@@ -1,13 +1,13 @@
 """The keys of a group model."""
 
-from typing import Annotated, Literal, get_args
+from typing import Annotated, Any, Literal, get_args
 
-from pydantic import ConfigDict, Field, with_config
+from pydantic import ConfigDict, Field, model_validator, with_config
 from typing_extensions import TypedDict
 
 from optimizer.core.human_error import DEPENDENCE, Level
-from optimizer.core.numbers import Amount, Positive, Probability, Range
-from optimizer.core.spec import MAPPING, PLAIN, PLAIN_OR_MAPPING, ModelSpec, Name, Spec
+from optimizer.core.numbers import Amount, Number, Positive, PositiveCount, Probability, Range
+from optimizer.core.spec import MAPPING, PLAIN, PLAIN_OR_MAPPING, ModelSpec, Name, Spec, is_mapping
 
 LARGEST_GROUP = 1000
 MOST_FAULTY = 100
@@ -32,6 +32,23 @@ class Delay(Spec):
     delay."""
 
 
+class OperatorVariant(Spec):
+    """One sort of operator, such as a trained one. Its keys replace those of the `Operator`."""
+
+    acts: Probability | None = None
+    """The probability of acting on a command. Left out, it is the operator's."""
+    acts_falsely: Probability | None = None
+    """The probability of acting without a command. Left out, it is the operator's."""
+    cost: Amount | None = None
+    """The cost of one operator, in money. Left out, it is the operator's."""
+    fixed_cost: Number | None = None
+    """The money that is paid once for each head. Left out, it is the operator's."""
+    time: Amount | None = None
+    """The time that one operator takes, in the unit of time. Left out, it is the operator's."""
+    delay: Delay | None = None
+    """In place of `time`: a random delay before each action. Left out, it is the operator's."""
+
+
 class Operator(Spec):
     """A sound operator, who `acts` on a command and `acts_falsely` without one."""
 
@@ -48,6 +65,30 @@ class Operator(Spec):
     delay: Delay | None = None
     """In place of `time`: a random delay before each action. Left out, every action comes in
     time."""
+    fixed_cost: Number | None = None
+    """In a process: the money that is paid once for each head, such as for a course. Left out,
+    there is none."""
+    variants: dict[Name, OperatorVariant] | None = Field(None, min_length=1)
+    """In a process: the sorts of operator to choose from, by name. All heads take the same one.
+    Left out, there is no such choice."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _take_what_every_variant_gives(cls, raw: Any) -> Any:
+        """A key that all variants replace need not be written. The first one's stands in."""
+        variants = raw.get("variants") if isinstance(raw, dict) else None
+        if not isinstance(variants, dict) or not variants:
+            return raw
+        keys = [dict(own) if is_mapping(own) else {} for own in variants.values()]
+        given = [k for k in ("acts", "acts_falsely") if all(own.get(k) is not None for own in keys)]
+        return {key: keys[0][key] for key in given} | raw
+
+    def as_variant(self, name: str) -> "Operator":
+        keys = dict(self.variants[name]) if self.variants else {}
+        own = {key: value for key, value in keys.items() if value is not None}
+        if "time" in own or "delay" in own:
+            own = {"time": None, "delay": None} | own
+        return self.model_copy(update=own | {"variants": None})
 
 
 class FaultyOperator(Spec):
@@ -128,8 +169,25 @@ class GroupSpec(ModelSpec):
     false_loss: Amount | None = None
     """The loss from firing without a command, in the unit of damage. Left out, that loses
     nothing."""
+    fixed_cost: Number | None = None
+    """As a step of a process: the money spent once on it, besides that for each head. Left out, it
+    is that of the step which holds the group."""
+    capital: Number | None = None
+    """As a step of a process: the money invested in it. Left out, it is that of the step which
+    holds the group."""
+    max_copies: PositiveCount | None = None
+    """As a step of a process: how many such groups may work side by side. Left out, it is that of
+    the step which holds the group."""
+    uses: dict[Name, Amount] | None = None
+    """As a step of a process: how much of each resource one run takes, for the whole group. Left
+    out, it is that of the step which holds the group."""
     current: Picks = Field(default_factory=Picks)  # type: ignore[assignment]
     """Today's design: a scheme, and the two numbers that it takes."""
+
+    def by_operator(self) -> dict[str, "GroupSpec"]:
+        """The group with each variant of its operator."""
+        names = self.operator.variants or ()
+        return {n: self.model_copy(update={"operator": self.operator.as_variant(n)}) for n in names}
 
     @property
     def offered_schemes(self) -> tuple[Scheme, ...]:

@@ -24,6 +24,18 @@ def group_faults(spec: GroupSpec) -> Iterator[Fault]:
     yield from _dependence_faults(spec)
 
 
+def step_key_faults(spec: GroupSpec) -> Iterator[Fault]:
+    """The keys that a group has only as a step of a process."""
+    inside = "is for a group that is a step of a process."
+    if spec.operator.variants is not None:
+        yield Fault(("operator", "variants"), f"{inside} Solve this one once for each sort.")
+    if spec.operator.fixed_cost is not None:
+        yield Fault(("operator", "fixed_cost"), f"{inside} Here, write cost.")
+    for key in ("fixed_cost", "capital", "max_copies", "uses"):
+        if getattr(spec, key) is not None:
+            yield Fault((key,), f"{inside} Remove it.")
+
+
 def _dependence_faults(spec: GroupSpec) -> Iterator[Fault]:
     if spec.repeat_chance and spec.most_faulty and set(spec.schemes) - {"k_of_n"}:
         yield Fault(

@@ -17,6 +17,7 @@ from optimizer.core.numbers import Given
 from optimizer.core.protocol import Channel
 from optimizer.core.spec import ModelSpec
 from optimizer.kinds.process.blocks import own_step, parts, walk
+from optimizer.kinds.process.embedded import parameters_in
 from optimizer.kinds.process.library import filled_in
 from optimizer.kinds.process.spec import (
     TABLES_AND_RATES,
@@ -76,8 +77,12 @@ class ResolvedStep:
 def resolve_step(step: Step, variant: Variant | Channel | None) -> ResolvedStep:
     """A step's own keys, with those of a variant in their place."""
     if isinstance(variant, Channel):
+        own = {
+            key: getattr(variant, key) for key in ("fixed_cost", "capital", "uses", "max_copies")
+        }
         return replace(
             resolve_step(step, None),
+            **{key: value for key, value in own.items() if value is not None},
             detects=None,
             false_alarm=None,
             passes=None,
@@ -99,6 +104,11 @@ def resolve_step(step: Step, variant: Variant | Channel | None) -> ResolvedStep:
     if isinstance(keys["dependence"], Dependence):
         keys["work_dependence"] = keys.pop("dependence")
     return ResolvedStep(**keys)
+
+
+def _pays_only_heads(model: ModelSpec, offered: Mapping[str, Channel]) -> bool:
+    has_fixed_cost = any(channel.fixed_cost is not None for channel in offered.values())
+    return has_fixed_cost and getattr(model, "fixed_cost", None) is None
 
 
 class DesignSpace:
@@ -197,6 +207,13 @@ class DesignSpace:
                 found[label] = variant
                 continue
             offered = self._channels(variant)
+            if (
+                isinstance(step, Step)
+                and _pays_only_heads(variant, offered)
+                and step.fixed_cost is not None
+            ):
+                # What is paid for each head comes on top of the step's own fixed cost.
+                offered = self._channels(variant.model_copy(update={"fixed_cost": step.fixed_cost}))
             for design, channel in offered.items():
                 if len(offered) == 1:
                     found[label] = channel
@@ -233,12 +250,23 @@ class DesignSpace:
         return self._resolved[name]
 
     @cached_property
+    def steps_not_always_offered(self) -> list[str]:
+        """The steps whose embedded model offers some design only under some levels."""
+        return [
+            name
+            for name, variants in self.variants.items()
+            if any(
+                isinstance(v, Channel) and isinstance(v.offered, Given) for v in variants.values()
+            )
+        ]
+
+    @cached_property
     def resources(self) -> list[str]:
         """The names under any `uses`, in the order in which they first appear."""
         written: list[Variant | Channel] = list(self.steps.values())
         for variants in self.variants.values():
             written += variants.values()
-        uses = (variant.uses or () for variant in written if isinstance(variant, Variant))
+        uses = (variant.uses or () for variant in written)
         return list(dict.fromkeys(name for names in uses for name in names))
 
     @cached_property
@@ -262,7 +290,7 @@ class DesignSpace:
         written: list[Variant | Channel] = list(self.steps.values())
         for variants in self.variants.values():
             written += variants.values()
-        in_steps = any(isinstance(v, Variant) and v.capital is not None for v in written)
+        in_steps = any(variant.capital is not None for variant in written)
         return in_steps or "capital" in self.level_amounts
 
     # Factors and products, and the numbers that depend on them.
@@ -319,7 +347,7 @@ class DesignSpace:
         """The factors, and PRODUCT, that the numbers in a part of the spec depend on."""
         if not self.setters:
             return set()
-        names = {name for _, given in find_inputs([node]) for name in names_in(given)}
+        names = {name for _, given in find_inputs([node]) for name in parameters_in(given)}
         return {factor for name in names for factor in self.setters.get(name, ())}
 
     def factors_of(self, node: object) -> list[str]:

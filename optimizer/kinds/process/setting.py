@@ -17,6 +17,7 @@ from optimizer.core.expressions import parse
 from optimizer.core.inputs import Binding, names_in
 from optimizer.core.numbers import Given
 from optimizer.kinds.process.choices import DesignSpace, Picks, ResolvedStep
+from optimizer.kinds.process.embedded import EmbeddedNumber
 from optimizer.kinds.process.spec import Choose, Defect, Time
 
 MOST_LEVEL_COMBINATIONS = 100_000
@@ -48,6 +49,8 @@ class Setting:
         """An input's value for the product and the picked levels, or `default` for None."""
         if given is None:
             return default
+        if isinstance(given, EmbeddedNumber):
+            return given.under(self.scope)
         if not self.space.setters or not isinstance(given, Given) or given.text is None:
             return given
         if self.space.setters.keys().isdisjoint(names_in(given)):
@@ -175,7 +178,9 @@ def select(options: Sequence[Any], pick: Any) -> Any:
 
 def grid(space: DesignSpace, names: Sequence[str]) -> dict[str, Any]:
     """Picks that run through every combination of some choices, along one axis."""
-    rows = combinations(tuple(len(space.choices[name]) for name in names))
+    # The variants of a step may depend on the levels, so those are counted without them.
+    variants = (space.spec.factors.get(name) or space.choices[name] for name in names)
+    rows = combinations(tuple(map(len, variants)))
     return dict(zip(names, rows.T, strict=True))
 
 

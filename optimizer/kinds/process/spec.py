@@ -9,7 +9,7 @@ from collections import Counter
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeAlias
 
-from pydantic import AfterValidator, BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 from typing_extensions import TypeAliasType
 
 from optimizer.core.errors import Place, closest, listed, quoted
@@ -58,6 +58,14 @@ class Dependence(Spec):
     level: Level
     """THERP's level of dependence. On an item with that defect, it raises each of the step's error
     rates that is above 0."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _take_true_for_on(cls, raw: Any) -> Any:
+        """Readers of YAML 1.1, such as PyYAML, turn the key `on` into true."""
+        if not isinstance(raw, dict):
+            return raw
+        return {"on" if str(key).lower() == "true" else key: raw[key] for key in raw}
 
 
 class Variant(Spec):

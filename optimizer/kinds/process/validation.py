@@ -8,6 +8,7 @@ import numpy as np
 from optimizer.core.errors import Fault, Place, listed, quoted, suggest
 from optimizer.kinds.process.blocks import copies, needed, own_step, scrapping_gates, walk
 from optimizer.kinds.process.choices import DesignSpace
+from optimizer.kinds.process.counts import ByLevel
 from optimizer.kinds.process.evaluation.metrics import BUILT_IN
 from optimizer.kinds.process.evaluation.time_metrics import (
     BY_DEADLINE,
@@ -130,7 +131,7 @@ def _block_faults(space: DesignSpace) -> Iterator[Fault]:
         elif isinstance(block, Branch):
             shares = [arm.probability for arm in block.branch]
             yield from _sum_faults(space, shares, (*place, "branch"), whole=True)
-        elif isinstance(block, Choose):
+        elif isinstance(block, Choose) and not isinstance(block, ByLevel):
             yield from _choose_faults(space, block, place)
         elif isinstance(block, Parallel | Repeat) and block.need is not None:
             yield from _vote_faults(space, block, place)

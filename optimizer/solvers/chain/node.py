@@ -190,7 +190,7 @@ class NodeRound:
         if self._cutoff == math.inf and self._node.round == 0:
             self._pass_over(bounds).run(self._params.first_beam_width, complete=False)
         is_last_round = self._node.round == len(self._params.efforts) - 1
-        forward = self._pass_over(bounds)
+        forward = self._pass_over(bounds, is_last_round)
         try:
             forward.run(self._effort.beam_width, is_last_round, self._raise_bound)
         except OutOfTimeError:
@@ -198,11 +198,15 @@ class NodeRound:
             raise
         self._raise_bound(forward.open_bound())
 
-    def _pass_over(self, bounds: ChainBounds) -> ForwardPass:
+    def _pass_over(self, bounds: ChainBounds, complete: bool = False) -> ForwardPass:
         pruner = CutoffPruner(bounds.chain, bounds.suffix_bounds, self._incumbent)
         wanted = self._incumbent.shortlist.size
         cells = self._params.cells_at_once
-        return ForwardPass(bounds.chain, pruner, self._clock, wanted, cells, seats=bounds.seats)
+        # A complete pass has labels waiting at every depth.
+        batches = 1 if complete else self._params.most_batches
+        return ForwardPass(
+            bounds.chain, pruner, self._clock, wanted, cells, batches, seats=bounds.seats
+        )
 
     def _split(self, bounds: ChainBounds, column: int) -> list[SearchNode]:
         """A child for each position that the chain offers. Designs that skip it are in all."""

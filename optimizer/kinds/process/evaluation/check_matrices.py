@@ -75,8 +75,8 @@ def _rates(setting: Setting, variant: ResolvedStep) -> list[Any]:
         detects = setting.per_type(variant.detects, names)
         misses = [one_minus(rate) for rate in detects]
     else:
-        detects = [variant.channel.acts] * len(names)
-        misses = [variant.channel.misses] * len(names)
+        detects = [setting.number(variant.channel.acts)] * len(names)
+        misses = [setting.number(variant.channel.misses)] * len(names)
     false_alarms, no_false_alarms = _false_alarms(setting, variant, detects)
     if setting.states.has_hard:
         detects_hard = setting.per_type(variant.detects_hard, names)
@@ -97,8 +97,8 @@ def _false_alarms(
         rates = setting.per_type(variant.false_alarm, setting.states.names)
         return rates, [one_minus(rate) for rate in rates]
     if variant.channel is not None:
-        rate = variant.channel.acts_falsely
-        quiet = variant.channel.stays_quiet
+        rate = setting.number(variant.channel.acts_falsely)
+        quiet = setting.number(variant.channel.stays_quiet)
     else:
         rate = setting.number(variant.false_alarm)
         quiet = one_minus(rate)

@@ -152,6 +152,8 @@ def _finished(
         kept[ENDLESS_ROW] = False  # It cannot be broken, and would only slow the search down.
     kept[GOAL] = True
     chain = _with_rows(chain, kept)
+    if builders[0].space.steps_not_always_offered:
+        chain = replace(chain, is_exact=False)  # Some of its paths are no designs.
     return _without_goal(chain) if is_unknown[GOAL] else chain, np.flatnonzero(kept).tolist()
 
 

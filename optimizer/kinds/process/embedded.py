@@ -1,0 +1,155 @@
+"""Groups and decisions inside a process, whose numbers may depend on the design or the product.
+
+Such a model is built again for each set of values that its parameters take. Its channels then hold
+`EmbeddedNumber`s, which a `Setting` turns into numbers as it does expressions.
+"""
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import fields
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from optimizer.core.errors import Place
+from optimizer.core.expressions import parse
+from optimizer.core.inputs import find_inputs, names_in, with_inputs
+from optimizer.core.numbers import Given, Range
+from optimizer.core.protocol import Channel, NothingOnOfferError
+from optimizer.core.spec import ModelSpec
+
+ChannelsOf = Callable[[ModelSpec], Mapping[str, Channel]]
+
+MOST_REMEMBERED = 4096
+THE_ONLY_ONE = "\0the only one"
+"""The name of the design of a model that always offers one, though not always the same."""
+
+
+class EmbeddedModel:
+    """A model inside a process, as a function of some of the process's `parameters`."""
+
+    def __init__(self, spec: ModelSpec, varying: Iterable[str], channels_of: ChannelsOf) -> None:
+        self.spec = spec
+        self._channels_of = channels_of
+        varying = frozenset(varying)
+        self._inputs = {
+            place: given
+            for place, given in find_inputs(spec)
+            if not varying.isdisjoint(names_in(given))
+        }
+        self.parameters = sorted({n for given in self._inputs.values() for n in names_in(given)})
+        """All that its varying inputs name."""
+        self.offer_at = lru_cache(MOST_REMEMBERED)(self._offer_at)
+
+    def spec_at(self, values: tuple[float, ...]) -> ModelSpec:
+        """The spec for these values of `parameters`."""
+        scope = dict(zip(self.parameters, values, strict=True))
+        numbers = {p: parse(given.text or "").value(scope) for p, given in self._inputs.items()}
+        return self._with(numbers)
+
+    def bound(self, numbers: Mapping[Place, float]) -> Mapping[str, Channel]:
+        """The designs on offer with other numbers at some places."""
+        return self._offer_of(self._with(numbers))
+
+    def distinct_values(self, scope: Mapping[str, Any]) -> tuple[list[tuple[float, ...]], Any]:
+        """The distinct values of `parameters` in a scope, and which holds for each design."""
+        columns = np.broadcast_arrays(*(scope[name] for name in self.parameters))
+        rows = np.stack(columns, axis=-1, dtype=float).reshape(-1, len(columns))
+        distinct, which = np.unique(rows, axis=0, return_inverse=True)
+        return list(map(tuple, distinct.tolist())), which.reshape(columns[0].shape)
+
+    def channels(self, scopes: Iterable[Mapping[str, Any]]) -> dict[str, Channel]:
+        """Every design that is on offer in any of these scopes."""
+        offers = [self.offer_at(row) for scope in scopes for row in self.distinct_values(scope)[0]]
+        designs: dict[str, Channel] = {}
+        for offer in offers:
+            designs |= {name: own for name, own in offer.items() if name not in designs}
+        if len(designs) > 1 and all(len(offer) <= 1 for offer in offers):
+            designs = {THE_ONLY_ONE: next(iter(designs.values()))}
+        always = [all(_find(offer, name) for offer in offers) for name in designs]
+        return {
+            name: self._varying(name, example, is_always_offered)
+            for (name, example), is_always_offered in zip(designs.items(), always, strict=True)
+        }
+
+    def _varying(self, design: str, example: Channel, is_always_offered: bool) -> Channel:
+        def number(key: str, resource: str | None = None) -> EmbeddedNumber:
+            return EmbeddedNumber.of(self, design, example, key, resource)
+
+        numbers: dict[str, Any] = {
+            field.name: None if getattr(example, field.name) is None else number(field.name)
+            for field in fields(Channel)
+            if field.name not in ("uses", "max_copies")
+        }
+        uses = example.uses and {name: number("uses", name) for name in example.uses}
+        if is_always_offered:
+            numbers["offered"] = 1.0
+        return Channel(**numbers, uses=uses, max_copies=example.max_copies)
+
+    def _with(self, numbers: Mapping[Place, Any]) -> ModelSpec:
+        given = {p: self._inputs[p].range.given(float(value)) for p, value in numbers.items()}
+        return with_inputs(self.spec, given)
+
+    def _offer_at(self, values: tuple[float, ...]) -> Mapping[str, Channel]:
+        return self._offer_of(self.spec_at(values))
+
+    def _offer_of(self, spec: ModelSpec) -> Mapping[str, Channel]:
+        try:
+            return self._channels_of(spec)
+        except NothingOnOfferError:
+            return {}
+
+
+class EmbeddedNumber(Given, float):
+    """One figure of one design of an `EmbeddedModel`. As a float, it is only an example."""
+
+    model: EmbeddedModel
+    design: str
+    key: str
+    """The field of `Channel`."""
+    resource: str | None
+
+    @classmethod
+    def of(
+        cls, model: EmbeddedModel, design: str, example: Channel, key: str, resource: str | None
+    ) -> "EmbeddedNumber":
+        number = cls(_figure(example, key, resource))
+        number.value = float(number)
+        number.text = number.fault = None
+        number.range = Range()
+        number.model = model
+        number.design = design
+        number.key = key
+        number.resource = resource
+        return number
+
+    @property
+    def parameters(self) -> list[str]:
+        return self.model.parameters
+
+    def under(self, scope: Mapping[str, Any]) -> Any:
+        """The figure for these values of the parameters, which may be arrays."""
+        distinct, which = self.model.distinct_values(scope)
+        figures = np.array([self.in_offer(self.model.offer_at(values)) for values in distinct])
+        return figures[which] if which.ndim else float(figures[0])
+
+    def in_offer(self, offer: Mapping[str, Channel]) -> float:
+        """Where the design is not on offer, the example stands in. Such a design is infeasible."""
+        if (channel := _find(offer, self.design)) is None:
+            return 0.0 if self.key == "offered" else self.value
+        return _figure(channel, self.key, self.resource)
+
+
+def _find(offer: Mapping[str, Channel], design: str) -> Channel | None:
+    return next(iter(offer.values()), None) if design == THE_ONLY_ONE else offer.get(design)
+
+
+def _figure(channel: Channel, key: str, resource: str | None) -> float:
+    figure = getattr(channel, key)
+    return float(figure if resource is None else figure.get(resource, math.nan))
+
+
+def parameters_in(given: Given) -> Iterable[str]:
+    """The parameters that a number depends on directly."""
+    return given.parameters if isinstance(given, EmbeddedNumber) else names_in(given)
