@@ -33,6 +33,8 @@ S = TypeVar("S", bound=ModelSpec)
 ARRAY_BATCH = 16_384
 LOOP_BATCH = 64
 """Designs that `score_all` scores between two looks at the clock, in arrays and one by one."""
+MOST_LISTED_IN_ARRAYS = 2_000_000
+MOST_LISTED_IN_A_LOOP = 5_000
 BATCH_PICKS = 1_000_000
 """The most designs times choices in one batch, which bounds its memory."""
 MOST_TABLED_DETAILS = 160
@@ -231,6 +233,10 @@ class Problem(Model[S]):
         if any(variants is None for variants in self.choices.values()):
             return None
         return math.prod(len(variants or ()) for variants in self.choices.values())
+
+    def most_to_list(self) -> int:
+        """How many designs `score_all` gets through in a few seconds."""
+        return MOST_LISTED_IN_ARRAYS if self.scores_arrays else MOST_LISTED_IN_A_LOOP
 
     def positions(self, design: Design) -> Ints:
         """A design as a row of an array of designs."""

@@ -113,3 +113,14 @@ def test_arrays_of_inputs_give_the_figures_of_each_model_alone(seed):
         found = {name: scored.values[name][index] for name in alone.metrics}
         assert found == pytest.approx(alone.metrics, rel=1e-9, abs=1e-12)
         assert scored.feasible[index] == alone.feasible
+
+
+def test_a_front_with_many_types_is_searched_and_not_listed():
+    types = [f"d{number}" for number in range(13)]
+    variants = {"rough": {"errors": {"d0": 0.1}}, "fine": {"capital": 1}}
+    steps = {f"W{number}": {"variants": variants} for number in range(7)}
+    model = {"kind": "process", "defects": dict.fromkeys(types, 1), "steps": steps}
+    front = optimizer.frontier(model | {"process": list(steps)}, "capital", points=3)
+    assert {point.method for point in front.points} == {"search"}
+    for point in front.points:
+        assert point.objective == pytest.approx(1 - 0.9 ** (7 - point.metrics["capital"]))

@@ -60,6 +60,8 @@ from optimizer.solvers.exhaustive import solve_exhaustively
 FEW_DESIGNS = 2000
 FEW_BATCHES = 8
 """Up to both, scoring every design is quicker than preparing a search."""
+MOST_LISTED_WITH_MANY_TYPES = 64
+"""Each design then takes a tenth of a second or more."""
 TOLERANCE_FOR_SIMULATION = 1e-3
 """With many defect types. A simulation takes no digits from the evaluator, and must not wait."""
 
@@ -104,6 +106,9 @@ class ProcessProblem(Problem[ProcessSpec]):
         count = self.design_count() or 0
         few = count <= min(FEW_DESIGNS, FEW_BATCHES * batch_size(self.space, self.by_deadline))
         return "exhaustive" if few else "search"
+
+    def most_to_list(self) -> int:
+        return super().most_to_list() if self.space.is_dense else MOST_LISTED_WITH_MANY_TYPES
 
     def default_goal(self) -> Goal:
         return self.goal_of("damage")

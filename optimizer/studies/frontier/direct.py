@@ -16,20 +16,18 @@ from optimizer.solvers.pareto import non_dominated
 from optimizer.studies.frontier.front import Front, non_dominated_points
 
 FEW_DESIGNS = 5_000
-"""Listing these takes a few seconds at most, even one by one."""
-MOST_IN_ARRAYS = 2_000_000
-"""The same, for a kind that scores arrays of designs."""
+"""Up to here, a list is quicker than preparing the kind's own method."""
 
 
 def direct_front(problem: Problem[Any], second: Goal, clock: Clock) -> Front | None:
     """The front of the goal against `second`, or None if neither way applies."""
     count = problem.design_count()
-    if count is None or count > FEW_DESIGNS:
+    most = problem.most_to_list()
+    if count is None or count > min(FEW_DESIGNS, most):
         # If it gives up, the general method still has half of the time.
         designs = problem.frontier_designs(second, clock.child(clock.remaining() / 2))
         if designs is not None:
             return _judged(problem, second, designs, "search", clock, complete=True)
-    most = MOST_IN_ARRAYS if problem.scores_arrays else FEW_DESIGNS
     if not problem.choices or count is None or count > most:
         return None
     return _by_listing(problem, second, count, clock)

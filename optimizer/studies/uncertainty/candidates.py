@@ -70,7 +70,7 @@ def find_candidates(
     problem = sampler.problem
     count = problem.design_count()
     most_listed = params.most_listed if problem.scores_arrays else 8 * params.most_designs
-    if count is not None and count <= most_listed:
+    if count is not None and count <= min(most_listed, problem.most_to_list()):
         rows, stated = _feasible_rows(problem, clock)
         if len(rows) <= params.most_designs:
             return Candidates([problem.design_at(row) for row in rows], len(rows))
