@@ -9,10 +9,8 @@ from optimizer.core.building import is_parameter_name
 from optimizer.core.errors import Fault, Place, listed, quoted
 from optimizer.core.inputs import names_in
 from optimizer.core.numbers import Given, Range
-from optimizer.core.spec import Spec
 from optimizer.kinds.process.choices import PRODUCT, DesignSpace
 from optimizer.kinds.process.setting import MOST_LEVEL_COMBINATIONS, Setting, all_levels
-from optimizer.kinds.process.spec import Variant
 from optimizer.kinds.process.validation import SUM_TOLERANCE
 
 _SET_BY_FACTORS = (
@@ -33,6 +31,8 @@ _SET_BY_FACTORS = (
 """The top-level keys whose numbers may depend on a factor."""
 _SHARED_BY_PRODUCTS = ("volume", "volume_delivered", "takt", "years", "factors")
 """One design serves all products, so it has one of each of these."""
+_KEYS_BY_NAME = ("errors", "fixes", "detects", "detects_hard", "false_alarm", "uses")
+"""The keys of a step under which the names are the user's own."""
 
 
 def factor_faults(space: DesignSpace, inputs: Iterable[tuple[Place, Given]]) -> Iterator[Fault]:
@@ -98,12 +98,12 @@ def _product_faults(space: DesignSpace) -> Iterator[Fault]:
 
 def _dependence_complaint(space: DesignSpace, place: Place, given: Given) -> str | None:
     on_product = PRODUCT in space.setters_of(given)
-    if on_product and _is_shared_by_products(place):
+    if on_product and _is_shared_by_products(place, given):
         return (
             f"{quoted(given.text)} depends on the product, but one design serves them all. "
             "Give a number."
         )
-    if not _may_depend_on_factors(space, place, given):
+    if not _may_depend_on_factors(place, given):
         what = "the product" if on_product else "a factor"
         return f"{quoted(given.text)} depends on {what}, which this key may not. Give a number."
     setting = all_levels(space, given)
@@ -123,24 +123,17 @@ def _dependence_complaint(space: DesignSpace, place: Place, given: Given) -> str
     return None
 
 
-def _is_shared_by_products(place: Place) -> bool:
-    in_step = place[0] == "steps" and (
-        len(place) == 3 or (place[2] == "variants" and len(place) == 5)
+def _is_shared_by_products(place: Place, given: Given) -> bool:
+    """A whole number is, since it is part of the design's structure, or counts heads."""
+    is_fixed = place[-1] in ("fixed_cost", "capital") and place[-2] not in _KEYS_BY_NAME
+    return (
+        place[0] in _SHARED_BY_PRODUCTS or given.range.whole or (place[0] == "steps" and is_fixed)
     )
-    return place[0] in _SHARED_BY_PRODUCTS or (in_step and place[-1] in ("fixed_cost", "capital"))
 
 
-def _may_depend_on_factors(space: DesignSpace, place: Place, given: Given) -> bool:
-    # Whole numbers and hard shares decide the shape of the computation, which designs share.
+def _may_depend_on_factors(place: Place, given: Given) -> bool:
+    # A hard share decides how many states there are, which all designs have in common.
     is_hard_share = place[0] == "defects" and place[2:] == ("hard",)
     is_share = place[0] == "products" and place[2] == "share"
-    if given.range.whole or is_hard_share or is_share or place[0] not in _SET_BY_FACTORS:
-        return False
-    return place[0] != "steps" or _is_outside_embedded_models(space, place)
-
-
-def _is_outside_embedded_models(space: DesignSpace, place: Place) -> bool:
-    holder: Spec = space.spec.steps[str(place[1])]
-    if place[2] == "variants" and isinstance(holder, Variant):
-        holder = (space.steps[str(place[1])].variants or {})[str(place[3])]
-    return isinstance(holder, Variant)
+    is_most_copies = given.range.whole and place[-1] == "max_copies"
+    return place[0] in _SET_BY_FACTORS and not (is_hard_share or is_share or is_most_copies)

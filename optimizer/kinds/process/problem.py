@@ -2,12 +2,12 @@
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property, partial
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
 from optimizer.core.arrays import Floats, Ints
-from optimizer.core.building import embedded_faults
 from optimizer.core.charts import Chart, Subject
 from optimizer.core.choices import UNUSED, Design
 from optimizer.core.clock import Clock
@@ -24,6 +24,7 @@ from optimizer.core.rebinding import input_arrays
 from optimizer.core.spec import ModelSpec
 from optimizer.kinds.process.blocks import has_parallel
 from optimizer.kinds.process.choices import DesignSpace
+from optimizer.kinds.process.counts import at_written_places, count_faults, with_plain_counts
 from optimizer.kinds.process.economy import economy
 from optimizer.kinds.process.enumeration import (
     DeadlinesOneByOne,
@@ -47,6 +48,7 @@ from optimizer.kinds.process.library import (
     library_faults,
 )
 from optimizer.kinds.process.line_validation import line_faults
+from optimizer.kinds.process.offers import Offers, withheld_designs
 from optimizer.kinds.process.outcomes import OutcomeRows
 from optimizer.kinds.process.setting import Setting
 from optimizer.kinds.process.spec import ProcessSpec
@@ -76,7 +78,13 @@ class ProcessProblem(Problem[ProcessSpec]):
 
     @cached_property
     def space(self) -> DesignSpace:
-        return DesignSpace(self.spec, self._channels)
+        written = self._written_space
+        if not written.spec.factors:
+            return written
+        process = with_plain_counts(written, written.spec.process)
+        if process is written.spec.process:
+            return written
+        return written.with_spec(written.spec.model_copy(update={"process": process}))
 
     @cached_property
     def evaluator(self) -> ProcessEvaluator:
@@ -126,16 +134,22 @@ class ProcessProblem(Problem[ProcessSpec]):
             yield from as_written(self.spec, self._filled_in_faults())
 
     def _filled_in_faults(self) -> Iterator[Fault]:
-        for place, entry in self.space.spec.steps_and_variants().items():
+        written = self._written_space
+        if written.spec.factors or written.spec.products:
+            yield from factor_faults(written, self._filled_in_inputs.items())
+        for place, entry in written.spec.steps_and_variants().items():
             if isinstance(entry, ModelSpec):
-                yield from embedded_faults(self, entry, place)
-        if self.spec.factors or self.spec.products:
-            yield from factor_faults(self.space, self._filled_in_inputs.items())
-        yield from process_faults(self.space)
-        yield from line_faults(self.space)
+                yield from self._offers.faults(entry, place)
+        if too_large := list(count_faults(written)):
+            yield from too_large
+            return
+        faults = chain(process_faults(self.space), line_faults(self.space))
+        yield from at_written_places(self.space.spec.process, faults, says_levels=True)
 
     def warnings(self) -> Iterable[Fault]:
-        return as_written(self.spec, process_warnings(self, self.space))
+        found = process_warnings(self, self.space)
+        found = at_written_places(self.space.spec.process, found, says_levels=False)
+        return as_written(self.spec, found)
 
     @classmethod
     def without_unused(cls, spec: ProcessSpec, included: Collection[Place]) -> ProcessSpec:
@@ -173,6 +187,13 @@ class ProcessProblem(Problem[ProcessSpec]):
                 values = self.evaluator.values(values.setting.picks)
         except UnsupportedError as error:
             raise UnsupportedError(self.origin.locate(error.faults), self.origin.file) from None
+        for step, is_withheld in withheld_designs(values.setting).items():
+            if is_withheld:
+                choice = self.space.step_choice.get(step)
+                what = "a design" if choice is None else design[choice]
+                message = f"does not offer {what} with these picks, as its own limits do not hold."
+                fault = Fault(("steps", step), f"{message} Pick another.")
+                raise NoMetricsError(self.origin.locate([fault]), self.origin.file)
         if values[NEVER_ENDS]:
             from optimizer.kinds.process.endless import endless_fault
 
@@ -347,7 +368,17 @@ class ProcessProblem(Problem[ProcessSpec]):
     @cached_property
     def _filled_in_inputs(self) -> Mapping[Place, Given]:
         """The inputs, with those of the library at each step that takes them."""
-        return self.inputs if self.space.spec is self.spec else dict(find_inputs(self.space.spec))
+        spec = self._written_space.spec
+        return self.inputs if spec is self.spec else dict(find_inputs(spec))
+
+    @cached_property
+    def _written_space(self) -> DesignSpace:
+        """The space in which a count may still depend on a factor."""
+        return DesignSpace(self.spec, self._channels)
+
+    @cached_property
+    def _offers(self) -> Offers:
+        return Offers(self, self._written_space)
 
     @cached_property
     def _today(self) -> Evaluated | None:
@@ -358,7 +389,7 @@ class ProcessProblem(Problem[ProcessSpec]):
         return None if values[NEVER_ENDS] else values
 
     def _channels(self, spec: ModelSpec) -> Mapping[str, Channel]:
-        return self.embedded(spec).channels()
+        return self._offers.channels(spec)
 
     def _has_channels(self) -> bool:
         variants = self.space.variants.values()

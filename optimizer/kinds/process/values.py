@@ -20,6 +20,7 @@ from optimizer.kinds.process.evaluation.time_metrics import (
     BY_DEADLINE,
     needs_distribution,
 )
+from optimizer.kinds.process.offers import withheld_designs
 from optimizer.kinds.process.setting import Setting, select
 
 VARIANCE_ERROR = "\0variance error"
@@ -118,7 +119,8 @@ class Evaluated(Mapping[str, Any]):
     def _compute(self, key: str) -> Any:
         catalogue = self._catalogue
         if key == BARRED:
-            return self[NEVER_ENDS] | self._is_overloaded() | self.lacks_deliveries()
+            is_withheld = sum(withheld_designs(self.setting).values()) > 0
+            return self[NEVER_ENDS] | self._is_overloaded() | self.lacks_deliveries() | is_withheld
         if key == NEVER_ENDS:
             endless = ((share > 0) & own.value(key) for share, own in self.products.values())
             return sum(endless) > 0
