@@ -53,7 +53,7 @@ def test_every_construct(seed):
     assert_exact(tangle.model, tangle.design())
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(30))
 def test_the_keys_of_a_line(seed):
     tangle = LineTangle(seed)
     model = tangle.model

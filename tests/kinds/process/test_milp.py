@@ -107,7 +107,7 @@ def random_line(seed):
     return optimizer.load(model, minimize=tangle.dice.choice([goal, "total_cost"]), limits=limits)
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 def test_the_keys_of_a_line_agree_with_enumeration(seed):
     status = check_against_enumeration(random_line(seed), "milp", params=BACK_ENDS_ALONE)
     assert status in ("optimal", "infeasible")

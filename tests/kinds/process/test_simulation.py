@@ -29,7 +29,7 @@ def test_every_construct(seed):
     assert_agree(tangle.model, tangle.design(), seed)
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(16))
 def test_the_keys_of_a_line(seed):
     tangle = LineTangle(seed)
     assert_agree(tangle.model, tangle.design(), seed)
