@@ -141,7 +141,8 @@ class DesignSpace:
         self._resolved: dict[str, list[ResolvedStep]] = {}
         self._factors_of_step: dict[str, list[str]] = {}
         self._feeder_blocks: dict[int, Assemble] = {}
-        self._choices_in: dict[int, tuple[str, ...]] = {}
+        self._choices_in: dict[int, tuple[Block, tuple[str, ...]]] = {}
+        """By a block's identity. It holds the block, so that no later one gets that identity."""
 
     def with_spec(self, spec: ProcessSpec, has_arrays: bool = False) -> "DesignSpace":
         """The space of the same process with other numbers."""
@@ -343,6 +344,18 @@ class DesignSpace:
                     growing = True
         return setters
 
+    @cached_property
+    def varying_defaults(self) -> dict[str, str]:
+        """The parameters that some level leaves to a default which itself depends on a factor or
+        on the product, each with the factor of that level."""
+        return {
+            name: factor
+            for factor, names in self.factor_parameters.items()
+            for name in names
+            if any(name not in level for level in self.spec.factors[factor].values())
+            and self.setters_of(self.spec.parameters.get(name))
+        }
+
     def setters_of(self, node: object) -> set[str]:
         """The factors, and PRODUCT, that the numbers in a part of the spec depend on."""
         if not self.setters:
@@ -382,8 +395,8 @@ class DesignSpace:
                 names += self.factors_of(block)
             if isinstance(block, Gate) and SCRAPPED_ITEMS in self.further_amounts:
                 names += self.factors_of(self.spec.scrap_loss)
-            self._choices_in[id(block)] = tuple(dict.fromkeys(names))
-        return self._choices_in[id(block)]
+            self._choices_in[id(block)] = block, tuple(dict.fromkeys(names))
+        return self._choices_in[id(block)][1]
 
     def feeder_block(self, line: Block) -> Assemble:
         """The block that assembles one feeder line of this spec. Caches know it by its identity."""

@@ -67,6 +67,13 @@ class Setting:
             for name in self.space.factor_parameters[factor]:
                 by_level = [level.get(name, defaults[name]) for level in levels.values()]
                 chosen[places[name]] = select(by_level, self.picks.get(factor, 0))
+        # Each name in `defaults` comes after those that it is computed from.
+        for name in filter(self.space.varying_defaults.get, defaults):
+            factor = self.space.varying_defaults[name]
+            del chosen[places[name]]
+            default = Binding(self.space.inputs, places, chosen).scope[name]
+            by_level = [level.get(name, default) for level in self.spec.factors[factor].values()]
+            chosen[places[name]] = select(by_level, self.picks.get(factor, 0))
         return Binding(self.space.inputs, places, chosen).scope
 
     def per_type(self, given: Any, names: Sequence[str]) -> list[Any]:
@@ -203,7 +210,7 @@ def value_range(space: DesignSpace, given: Any) -> tuple[float, float]:
         return value, value
     setting = all_levels(space, given)
     assert setting is not None
-    values = [own.number(given) for _, own in setting.products()]
+    values = np.hstack([own.number(given) for _, own in setting.products()])
     return float(np.min(values)), float(np.max(values))
 
 
