@@ -2,7 +2,7 @@
 
 import math
 
-from optimizer.core.goal import Values
+from optimizer.core.goal import TOLERANCE, Values
 from optimizer.core.protocol import Remarks
 from optimizer.kinds.process.evaluation.metrics import DELIVERED
 from optimizer.kinds.process.setting import Setting
@@ -44,7 +44,11 @@ def _cost_per_damage_avoided(setting: Setting, values: Values, today: Evaluated)
 def _payback(setting: Setting, values: Values, today: Evaluated) -> Remarks:
     """The years that the extra capital takes to come back. It is 0 if there is none."""
     saving = _running_cost(today.setting, today) - _running_cost(setting, values)
-    if not saving > 0:
+    # Taking the capital out again leaves rounding. Today's cost is infinite if it delivers nothing.
+    rounding = TOLERANCE * max(
+        abs(own["fixed_cost"]) + abs(own["total_cost"]) for own in (today, values)
+    )
+    if not saving > rounding:
         return Remarks(details={"payback": None})
     extra = float(values["capital"] - today["capital"])
     if extra <= 0:

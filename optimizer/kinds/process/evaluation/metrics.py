@@ -65,6 +65,11 @@ def step_time(step: str) -> str:
     return f"time.{step}"
 
 
+def own_time(step: str) -> str:
+    """In `linear_forms`: the time in one step, even if a resource has taken that metric's name."""
+    return f"\0time in {step}"
+
+
 def fixed_metrics(space: DesignSpace) -> list[str]:
     """The metrics that a design fixes, whatever happens to the items."""
     has_capital = space.has_capital and "capital" not in space.resources
@@ -136,8 +141,9 @@ def linear_forms(setting: Setting, steps: Sequence[str] = ()) -> dict[str, Linea
 
     `steps` are the `timed_steps` of the algebra whose amounts these are to weigh.
     """
-    further = [*setting.space.further_amounts, *map(step_time, steps)]
-    return _amount_forms(setting, further) | _probability_forms(setting, len(further))
+    further = [*setting.space.further_amounts, *map(own_time, steps)]
+    forms = _amount_forms(setting, further) | _probability_forms(setting, len(further))
+    return {step_time(step): forms[own_time(step)] for step in steps} | forms
 
 
 def _amount_forms(setting: Setting, further: list[str]) -> dict[str, LinearForm]:
@@ -145,7 +151,8 @@ def _amount_forms(setting: Setting, further: list[str]) -> dict[str, LinearForm]
     unit = np.eye(FIRST_RESOURCE + len(further))
     no_states = np.zeros(setting.states.count)
     losses = state_losses(setting)
-    forms = {name: LinearForm(no_states, unit[row]) for row, name in _rows_of(further)}
+    rows = enumerate(further, FIRST_RESOURCE)
+    forms = {name: LinearForm(no_states, unit[row]) for row, name in rows}
     if SCRAPPED_ITEMS in forms:
         scrap_loss = forms.pop(SCRAPPED_ITEMS).amounts + forms.pop(SCRAPPED_PARTS).amounts
     else:
@@ -160,11 +167,6 @@ def _amount_forms(setting: Setting, further: list[str]) -> dict[str, LinearForm]
         amounts = volume * (scrap_loss + unit[COST])
         forms["total_cost"] = LinearForm(volume * losses, amounts, {"fixed_cost": 1.0})
     return forms
-
-
-def _rows_of(further: list[str]) -> list[tuple[int, str]]:
-    """Each further amount with its row. Where a resource has a step's name, it comes last."""
-    return list(enumerate(further, FIRST_RESOURCE))[::-1]
 
 
 def _probability_forms(setting: Setting, further_count: int) -> dict[str, LinearForm]:

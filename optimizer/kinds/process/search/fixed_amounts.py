@@ -16,6 +16,7 @@ from optimizer.kinds.process.search.builder import ChainBuilder
 from optimizer.kinds.process.search.takt import MOST_RANGES, Load, copy_ranges, time_ranges
 from optimizer.kinds.process.setting import Setting, grid
 from optimizer.solvers.chain.links import Chain
+from optimizer.solvers.cutoff import rounded_down
 
 MOST_OPTIONS_TO_SPLIT = 256
 """A link with more options gets only one range of copies for each further step."""
@@ -173,7 +174,8 @@ class FixedAmounts:
         further = np.minimum(
             (low - 1)[:, None] * charges[original], (high - 1)[:, None] * charges[original]
         )
-        further[:, row] += (load.most_copies - high) * load.per_copy
+        # This takes back most of the row's ceiling, so its rounding grows with `max_copies`.
+        further[:, row] += rounded_down((load.most_copies - high) * load.per_copy)
         link = link.at(options)
         self._links[payer.depth] = replace(link, constants=link.constants + further)
         self._original[payer.depth] = original

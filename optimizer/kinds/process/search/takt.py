@@ -16,7 +16,7 @@ from optimizer.core.arrays import Floats, Ints
 from optimizer.core.clock import Clock
 from optimizer.core.goal import TOLERANCE
 from optimizer.kinds.process.choices import DesignSpace
-from optimizer.kinds.process.evaluation.metrics import step_time
+from optimizer.kinds.process.evaluation.metrics import own_time
 from optimizer.kinds.process.search.revenues import most_runs
 from optimizer.kinds.process.search.sums import LinearSum, Term
 from optimizer.kinds.process.setting import Setting, value_range
@@ -39,7 +39,7 @@ class Load:
     """No feasible design has more."""
 
     def limit(self) -> LinearSum:
-        return LinearSum((Term(step_time(self.step), 1.0),), self.most_copies * self.per_copy)
+        return LinearSum((Term(own_time(self.step), 1.0),), self.most_copies * self.per_copy)
 
     def copies_for(self, time: float) -> int:
         """The copies that a time needs, or one too many where it is beyond all."""
