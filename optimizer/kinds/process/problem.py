@@ -49,6 +49,7 @@ from optimizer.kinds.process.library import (
 )
 from optimizer.kinds.process.line_validation import line_faults
 from optimizer.kinds.process.offers import Offers, withheld_designs
+from optimizer.kinds.process.many_types.validation import refusal
 from optimizer.kinds.process.outcomes import OutcomeRows
 from optimizer.kinds.process.setting import Setting
 from optimizer.kinds.process.spec import ProcessSpec
@@ -316,6 +317,8 @@ class ProcessProblem(Problem[ProcessSpec]):
             share = promised_share(promise)
         if share is None:
             return self, name
+        if not self.space.is_dense:
+            raise ModelError(refusal(self.space, f"The metric {name}", "Go across time instead"))
         listed = [*self.spec.percentiles, 100 * share]
         with_metric = type(self)(self.spec.model_copy(update={"percentiles": listed}), self.origin)
         return with_metric.asking(self.goal, limits), percentile_name(100 * share)

@@ -156,12 +156,12 @@ def _tables(rows: Sequence[Station], rolled: float, has_takt: bool) -> list[Tabl
     found.append(["(rolled)", None, _per_cent(rolled), None, None, None, None])
     return [
         Table(
-            "Stations: items and defects, per million items started",
+            "Stations, per million started",
             ["check", "checked", "yield %", "arriving", "caught", "escaping", "false calls"],
             found,
         ),
         Table(
-            "Stations: effort and worth",
+            "Stations, effort and worth",
             [
                 "check",
                 "repairs ppm",

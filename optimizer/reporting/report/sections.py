@@ -207,7 +207,8 @@ def details_section(
     cuts = []
     try:
         allowance.report_clock.check()
-        explained = problem.explain(design.choices)
+        with allowance.report_clock.activated():
+            explained = problem.explain(design.choices)
     except UnsupportedError:
         pass  # Not every kind has an explanation.
     except OutOfTimeError:

@@ -74,6 +74,12 @@ def test_a_loop_whose_rework_does_much_harm_is_bounded_by_its_length(on_reject):
     assert values.error("time") < 0.01 * values["time"]
 
 
+def test_a_percentile_is_refused_as_the_axis_of_a_frontier():
+    model = model_of({"work": {"variants": {"a": {"time": 1}, "b": {"errors": 0.1}}}}, "work")
+    with pytest.raises(optimizer.ModelError, match="time_p95 takes at most 12 types"):
+        optimizer.frontier(model, across="time_p95")
+
+
 def test_the_likeliest_outcomes_are_those_of_the_dense_evaluator():
     line = Line(3, types=8, blocks=3)
     problem, design = optimizer.load(line.model), line.design()
