@@ -48,8 +48,8 @@ from optimizer.kinds.process.library import (
     library_faults,
 )
 from optimizer.kinds.process.line_validation import line_faults
-from optimizer.kinds.process.offers import Offers, withheld_designs
 from optimizer.kinds.process.many_types.validation import refusal
+from optimizer.kinds.process.offers import Offers, withheld_designs
 from optimizer.kinds.process.outcomes import OutcomeRows
 from optimizer.kinds.process.setting import Setting
 from optimizer.kinds.process.spec import ProcessSpec

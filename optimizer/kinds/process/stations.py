@@ -75,15 +75,15 @@ def station_rows(evaluator: ProcessEvaluator, setting: Setting, goal: Goal | Non
     has_takt = setting.spec.takt is not None
     rows = []
     for check, worth in zip(checks, _worths(evaluator, setting, checks, goal), strict=True):
-        checked, rejected, *others = counts[check].tolist()
-        first_pass = max(1 - rejected / checked, 0.0) if checked else None
+        numbers = {count.name.lower(): float(counts[check][count]) for count in Count}
+        rejected = numbers.pop("rejected")
+        first_pass = max(1 - rejected / numbers["checked"], 0.0) if numbers["checked"] else None
         load = float(values.load(check)[0]) if has_takt else None
         copies = int(values.copies[check]) if has_takt else None
-        numbers = {
-            count.name.lower(): value for count, value in zip(list(Count)[2:], others, strict=True)
-        }
         rows.append(
-            Station(check, checked, first_pass, load=load, copies=copies, worth=worth, **numbers)
+            Station(
+                check, first_pass_yield=first_pass, load=load, copies=copies, worth=worth, **numbers
+            )
         )
     return rows
 
@@ -127,17 +127,14 @@ def _worths(
             break
         some = checks[start : start + at_once]
         # Each design of the batch lacks one check.
-        lacking = np.where(np.eye(len(some)), WITHOUT, 1 - WITHOUT)
-        picks = dict(
-            zip(map(choice_for, some), lacking if len(some) > 1 else [WITHOUT], strict=True)
-        )
+        lacking = np.where(np.eye(len(some)), WITHOUT, 1 - WITHOUT) if len(some) > 1 else [WITHOUT]
+        picks = with_all | dict(zip(map(choice_for, some), lacking, strict=True))
         try:
-            values = optional.values(with_all | picks, tolerance)
-            without[start : start + at_once] = np.where(
-                values[NEVER_ENDS], np.nan, goal.value(values)
-            )
+            values = optional.values(picks, tolerance)
+            goals = np.where(values[NEVER_ENDS], np.nan, goal.value(values))
         except UnsupportedError:
             continue  # Without this check, a later loop is too long to work out.
+        without[start : start + at_once] = goals
     with np.errstate(invalid="ignore"):
         worths = with_them - without if goal.maximize else without - with_them
     return [worth if math.isfinite(worth) else None for worth in worths.tolist()]
@@ -154,23 +151,12 @@ def _tables(rows: Sequence[Station], rolled: float, has_takt: bool) -> list[Tabl
         capacity = [_shown(row.load), row.copies] if has_takt else []
         taken.append([row.check, _ppm(row.repairs), _ppm(row.scrap), *capacity, _shown(row.worth)])
     found.append(["(rolled)", None, _per_cent(rolled), None, None, None, None])
+    found_columns = ["check", "checked", "yield %", "arriving", "caught", "escaping", "false calls"]
+    of_takt = ["load", "copies"] if has_takt else []
+    taken_columns = ["check", "repairs ppm", "scrap ppm", *of_takt, "worth"]
     return [
-        Table(
-            "Stations, per million started",
-            ["check", "checked", "yield %", "arriving", "caught", "escaping", "false calls"],
-            found,
-        ),
-        Table(
-            "Stations, effort and worth",
-            [
-                "check",
-                "repairs ppm",
-                "scrap ppm",
-                *(["load", "copies"] if has_takt else []),
-                "worth",
-            ],
-            taken,
-        ),
+        Table("Stations, per million started", found_columns, found),
+        Table("Stations, effort and worth", taken_columns, taken),
     ]
 
 

@@ -31,8 +31,9 @@ COARSENING = 300
 CELLS_PER_METRIC = 60
 """About the room that a design's values take."""
 REFINEMENT = 4
+"""Refining divides the tolerance by a power of this."""
 SAFETY = 1.5
-"""A tolerance is divided by a power of the first, to aim so many times below the AIM."""
+"""It aims so many times below the AIM."""
 LEAST_GAIN = 2
 """Refining ends once it no longer divides the error by this."""
 
@@ -62,8 +63,11 @@ class ManyTypesEvaluator:
 
     @cached_property
     def first_tolerance(self) -> float:
-        """One that mostly reaches the AIM. Each check rounds a few times, and each type's error
-        goes with the root of its chance. The factor is from `benchmarks/plant_families.py`."""
+        """One that mostly reaches the AIM.
+
+        Each check rounds a few times, and each type's error goes with the root of its chance. The
+        factor was measured on `benchmarks/plant_families.py`.
+        """
         spec = self.space.spec
         checks = sum(isinstance(block, Gate | Route) for _, block in walk(spec.process))
         tolerance = 2.5 * AIM / ((1 + checks) * math.sqrt(len(spec.defects)))
@@ -82,7 +86,7 @@ class ManyTypesEvaluator:
         if any(isinstance(pick, np.ndarray) for pick in picks.values()):
             return self._one_by_one(setting, tolerance)
         if tolerance is not None:
-            return self.at_tolerance(setting, tolerance)
+            return self._at_tolerance(setting, tolerance)
         key = ("values", *(picks[name] for name in self.space.choices))
         if (values := self.memory.get(key)) is None:
             values = self._refined(setting)
@@ -96,7 +100,7 @@ class ManyTypesEvaluator:
 
     def _refined(self, setting: Setting) -> Evaluated:
         tolerance = self.first_tolerance
-        values = self.at_tolerance(setting, tolerance)
+        values = self._at_tolerance(setting, tolerance)
         shortfall = self._shortfall(values)
         while shortfall > 1 and not active_clock().expired():
             if not any(own.can_be_refined() for _, own in by_product(values).values()):
@@ -104,7 +108,7 @@ class ManyTypesEvaluator:
             # Few different tolerances let designs share what is remembered.
             steps = math.ceil(math.log(SAFETY * min(shortfall, 1 / FINEST_TOLERANCE), REFINEMENT))
             tolerance = max(tolerance / REFINEMENT**steps, FINEST_TOLERANCE)
-            finer = self.at_tolerance(setting, tolerance)
+            finer = self._at_tolerance(setting, tolerance)
             before, shortfall = shortfall, self._shortfall(finer)
             if shortfall <= before:
                 values = finer
@@ -112,18 +116,12 @@ class ManyTypesEvaluator:
                 break
         return values
 
-    def at_tolerance(
-        self, setting: Setting, tolerance: float, flawless: str | None = None
-    ) -> Evaluated:
-        """The values of one design, in which the step `flawless` adds no defects."""
+    def _at_tolerance(self, setting: Setting, tolerance: float) -> Evaluated:
         needs_variance = any(name.endswith("time_variance") for name in self.asked)
         # The variance takes the most work. Where it decides nothing, it gets fewer digits.
         of_variance = tolerance if needs_variance else max(tolerance, self.coarse_tolerance)
         products = {
-            own.space.product: (
-                share,
-                TrainValues(own, self.memory, tolerance, of_variance, flawless),
-            )
+            own.space.product: (share, TrainValues(own, self.memory, tolerance, of_variance))
             for share, own in setting.products()
         }
         return Evaluated(self.catalogue, setting, products, self._from_distribution)

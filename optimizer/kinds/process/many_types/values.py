@@ -51,12 +51,15 @@ class TrainValues:
     ) -> None:
         self.setting = setting
         self.tolerance = tolerance
-        self._endless_loop: Block | None = None
-        self._rank = 1
         self._memory = memory
         self._variance_tolerance = variance_tolerance or tolerance
         self._flawless = flawless
         self._block = block
+        # These are found with the figures.
+        self._endless_loop: Block | None = None
+        self._rank = 1
+        self._float_error = 0.0
+        self._counts = Bounded(np.zeros(0), np.zeros(0))
 
     def value(self, key: str) -> float | bool:
         if key == NEVER_ENDS:
