@@ -37,14 +37,14 @@ def _endless_loop(values: Evaluated) -> Block | None:
     if not values.setting.space.is_dense:
         from optimizer.kinds.process.many_types.evaluator import by_product
 
-        loops = (own.endless_loop() for share, own in by_product(values).values() if share)
+        loops = (own.endless_loop() for _, own in by_product(values).values())
         return next((loop for loop in loops if loop is not None), None)
-    for share, setting in values.setting.products():
+    for _, setting in values.setting.products():
         for _, block in used_blocks(setting.spec.process, setting.picked):
             is_open_gate = isinstance(block, Gate) and block.max_checks is None
             for loop in block.assemble if isinstance(block, Assemble) else [block] * is_open_gate:
                 amounts = _TrapCounter(setting, loop).flow(setting.spec.process).amounts
-                if amounts is not None and share * incoming(setting)[0] @ amounts[TIME] > 0:
+                if amounts is not None and incoming(setting)[0] @ amounts[TIME] > 0:
                     return loop
     return None
 

@@ -122,8 +122,8 @@ class Evaluated(Mapping[str, Any]):
             is_withheld = sum(withheld_designs(self.setting).values()) > 0
             return self[NEVER_ENDS] | self._is_overloaded() | self.lacks_deliveries() | is_withheld
         if key == NEVER_ENDS:
-            endless = ((share > 0) & own.value(key) for share, own in self.products.values())
-            return sum(endless) > 0
+            # A product with the share 0 counts too, since it has figures of its own.
+            return sum(own.value(key) for _, own in self.products.values()) > 0
         if key == OUTCOMES:
             parts = self.products.values()
             return sum(np.asarray(share)[..., None] * own.value(key) for share, own in parts)

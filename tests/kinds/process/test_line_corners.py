@@ -50,6 +50,28 @@ def test_a_default_follows_the_other_factors(shift, cost):
     assert searched(model | {"minimize": "cost"}).objective == 11
 
 
+@pytest.mark.parametrize("defects", [{"d0": 10}, MANY_TYPES])
+def test_a_product_with_no_share_may_not_loop_for_ever(defects):
+    benches = {"usual": {"fixes": "skill"}, "special": {"fixes": 0.5, "cost": 5}}
+    model = process(
+        {"work": {"errors": {"d0": 0.1}}, "look": {"detects": 1}, "mend": {"variants": benches}},
+        ["work", {"check": "look", "on_reject": "repair", "rework": "mend"}],
+        defects=defects,
+        products={"sold": {"share": 1, "skill": 1}, "planned": {"share": 0, "skill": 0}},
+        minimize="cost",
+    )
+    assert searched(model).objective == pytest.approx(1)
+    assert optimizer.solve(model, method="exhaustive").best.objective == pytest.approx(1)
+    with pytest.raises(optimizer.ModelError, match="loop for ever at the gate with the check look"):
+        optimizer.evaluate(model, {"mend": "usual"})
+
+
+def test_a_list_of_steps_does_not_get_the_choices_of_one_that_is_gone():
+    variants = {"quick": {}, "slow": {"time": 1}}
+    space = optimizer.load(process({name: {"variants": variants} for name in "abc"})).space
+    assert [space.choices_in([name]) for name in "abc"] == [("a",), ("b",), ("c",)]
+
+
 def test_chains_with_a_deadline_are_built_one_after_the_other():
     """Each level of the factor gets a chain, whose links are new lists of steps."""
     steps = {}
@@ -112,12 +134,15 @@ def test_many_types_and_a_load_that_only_fine_figures_show_to_need_a_copy():
     steps = {
         "work": {"errors": 0.02},
         "look": {"detects": 0.8, "false_alarm": 0.02},
+        "touch_up": {"fixes": 0.9, "errors": 0.01},
         "mend": {"fixes": 0.9, "max_copies": 5, "variants": benches},
     }
-    gate = {"check": "look", "on_reject": "repair", "rework": "mend", "max_checks": 3}
-    model = process(steps, ["work", gate], defects=MANY_TYPES, maximize="capital")
+    gate = {"check": "look", "on_reject": "repair", "max_checks": 3}
+    blocks = ["work", gate | {"rework": "touch_up"}, gate | {"rework": "mend"}]
+    model = process(steps, blocks, defects=MANY_TYPES, maximize="capital")
     time = optimizer.evaluate(model, {"mend": "slow"}).metrics["time.mend"]
-    assert searched(model | {"takt": time * (1 - 1e-7)}).objective == 20
+    model |= {"takt": time * (1 - 1e-6), "limits": {"capital": {"min": 18}}}
+    assert searched(model).objective == 20
 
 
 def test_no_payback_from_rounding():
