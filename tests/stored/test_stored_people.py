@@ -22,5 +22,6 @@ def test_a_stored_model_with_people_keeps_its_answer():
 def test_a_dependence_means_the_same_after_a_reader_has_made_its_key_true():
     file = FOLDER / "process-dependence.yaml"
     assert (
-        optimizer.solve(yaml.safe_load(file.read_text())).metrics == optimizer.solve(file).metrics
+        optimizer.solve(yaml.safe_load(file.read_text().replace('"on"', "on"))).metrics
+        == optimizer.solve(file).metrics
     )

@@ -13,6 +13,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 from typing_extensions import TypeAliasType
 
 from optimizer.core.errors import Place, closest, listed, quoted
+from optimizer.core.human_error import Level
 from optimizer.core.inputs import find_inputs, names_in
 from optimizer.core.numbers import Amount, Number, Positive, PositiveCount, Probability, Range
 from optimizer.core.spec import (
@@ -46,7 +47,6 @@ Need = Annotated[
     Annotated[Literal["all", "any", "majority"], shape("word")] | Annotated[Repeats, PLAIN],
     by_shape(lambda raw: "word" if raw in ("all", "any", "majority") else "plain"),
 ]
-Level = Literal["zero", "low", "moderate", "high", "complete"]
 Settings = Annotated[dict[Name, Number], BeforeValidator(or_empty)]
 
 

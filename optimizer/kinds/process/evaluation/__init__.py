@@ -5,14 +5,17 @@ Read it from the bottom up.
     operators        matrices over states, in forms that are cheap to apply
     work             the matrix of a step that works on the item
     check_matrices   the chances that a check passes and rejects
+    repairs          a reject together with a repair of only what was found
     flow, loops      a block's matrix with its expected amounts, and how those combine
     algebra, votes   the flow of each sort of block
     metrics          the metrics, as weights on the final state and the amounts
+    derived          the metrics per delivered item and of single products
     variance         the variance of time, the one amount that is not linear
     time_metrics     the names of the metrics that need the distribution in `../timing/`
     batching, stages many blocks at once
 
-`../evaluator.py` puts these together for one design, or for an array of them.
+`../evaluator.py` puts these together for one product and one design, or an array of designs.
+`../values.py` then mixes the products, and forms the ratios, the copies and the money.
 
 A new key is declared in `../spec.py`, and for a step also in `choices.ResolvedStep`. Here it takes
 effect in `work` or `check_matrices` if it changes a step's chances, in `Algebra.spent` if it is an
@@ -41,7 +44,8 @@ A new metric gets a name in `metrics.BUILT_IN`, and an estimate in `simulation/e
 
 - If it is linear in the final state and the amounts, with no negative weight, give it a form in
   `metrics.linear_forms`, and one for its complement if it is a probability. Every method can then
-  take it. If it counts a cost, it must also be in `metrics.COSTS`, or a revenue breaks the proof.
-- Any other is computed in `../evaluator.py`, and `../milp.py` must refuse it. It must never be
+  take it. If it counts a cost, it must also be in `metrics.COSTS` and `search.sums.least_of`, or a revenue
+  breaks the proof.
+- Any other is computed in `../values.py`, and `../milp.py` must refuse it. It must never be
   negative, since `search.rows.rows_of` bounds it by 0 until it is given a better bound there.
 """

@@ -10,7 +10,7 @@ from optimizer.core.goal import Goal
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Answer, Request
 from optimizer.kinds.process.enumeration import batch_size, without_unused
-from optimizer.kinds.process.evaluation.metrics import asked_metrics, asks_deadline
+from optimizer.kinds.process.evaluation.metrics import asks_deadline
 from optimizer.kinds.process.evaluation.time_metrics import needs_distribution
 from optimizer.kinds.process.evaluator import ProcessEvaluator
 from optimizer.kinds.process.search.chains import ProcessChains
@@ -41,7 +41,7 @@ def scorer_of(problem: Problem[ProcessSpec], evaluator: ProcessEvaluator) -> Sco
     if (
         evaluator.has_parallel_work
         and not problem.spec.products
-        and "time" in asked_metrics(problem)
+        and problem.is_asked("time")
         and not asks_deadline(problem)
     ):
         return Scorer(
