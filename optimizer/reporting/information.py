@@ -33,7 +33,7 @@ def information_sentences(information: Information, problem: Problem[Any]) -> li
     """What the figures mean, and what they leave out."""
     sentences = [_among(information, problem)]
     if not information.all.value:
-        sentences.append("One of them is best in every draw, so no measurement changes the choice.")
+        sentences.append("Among these, no measurement would change the choice.")
     elif len(information.parameters) > MOST_ROWS:
         sentences.append(f"The table has the {MOST_ROWS} parameters that are worth most.")
     if problem.limits:
@@ -84,8 +84,8 @@ def _among(information: Information, problem: Problem[Any]) -> str:
     feasible = information.feasible_designs
     total = "" if feasible is None else f" of the {feasible:,}"
     return (
-        f"{start} {designs}{total}{within}: those that do best where a parameter is low or high, "
-        "or in some draws. With all designs it may be higher."
+        f"{start} {designs}{total}{within}: those that do best as stated, with a parameter low or "
+        "high, or in some draws. With all designs it may be higher."
     )
 
 

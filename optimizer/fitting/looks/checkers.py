@@ -175,10 +175,10 @@ def _maximum(
     guesses = rng.uniform(size=(len(rejects), starts))
     guesses[:, 0] = (rejects + JEFFREYS) / (patterns.verdicts.sum(axis=1) + 1)
     guesses[:, 1] = 1 - guesses[:, 0] if not is_unknown.all() else guesses[:, 0] ** 3
-    defective = np.where(is_unknown, guesses, patterns.truth[:, None])
+    defective: Floats = np.where(is_unknown, guesses, patterns.truth[:, None])
     impossible = np.stack([patterns.truth == DEFECTIVE, patterns.truth == GOOD])[..., None]
     by_checker = patterns.verdicts.T.tocsr()
-    items = patterns.items[:, None]
+    items = patterns.items[:, None].astype(float)
     reached = np.full(starts, -np.inf)
     steps = np.clip(params.work // (size * starts), params.fewest_em_steps, params.most_em_steps)
     for _ in range(steps):

@@ -164,9 +164,8 @@ class Findings:
         """The names of the `estimates` that the records say nothing of."""
         names = [] if self.is_identified else ["prevalence"]
         for rate, truth in (("detects", DEFECTIVE), ("false_alarm", GOOD)):
-            names += [
-                f"{rate}.{self.looks.checkers[i]}" for i in np.flatnonzero(self.untold(truth))
-            ]
+            pairs = zip(self.looks.checkers, self.untold(truth), strict=True)
+            names += [f"{rate}.{checker}" for checker, is_untold in pairs if is_untold]
         return names
 
     # The estimates.

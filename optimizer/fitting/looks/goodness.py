@@ -54,7 +54,7 @@ def goodness_of_checkers(patterns: Patterns, fit: CheckerFit) -> Goodness | None
 def goodness_of_pooled(tallies: Tallies, fit: PooledFit) -> Goodness | None:
     """Over the numbers of rejects, with rare ones joined. None if too few cells are left."""
     observed = []
-    expected = []
+    expected: list[Any] = []
     panels = set(zip((tallies.truth != UNKNOWN).tolist(), tallies.looks.tolist(), strict=True))
     for audited, looks in sorted(panels):
         seen, predicted = (row.ravel() for row in items_by_rejects(tallies, fit, audited, looks))

@@ -193,7 +193,7 @@ def _majorities_table(findings: Findings) -> Table:
         columns["if independent"] = list(map(percent, alone))
     if findings.observed_errors:
         columns["observed"] = [
-            seen and f"{percent(seen.value)} of {seen.items:,}"
+            f"{percent(seen.value)} of {seen.items:,}" if seen else None
             for seen in map(findings.observed_errors.get, MAJORITIES)
         ]
     title = "How often a majority errs" + ("" if findings.audited else " (unchecked: no truth)")

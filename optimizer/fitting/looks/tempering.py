@@ -20,8 +20,9 @@ MOVES_PER_RATE = 3
 """After each step."""
 LAST_MOVES_PER_RATE = 12
 """In all, while the draws are collected."""
-JUMPS = (0.05, 1.2)
-"""The least and the greatest multiple of the difference of two particles that a third jumps by."""
+LEAST_JUMP = 0.05
+GREATEST_JUMP = 1.2
+"""A particle jumps by a multiple of the difference between two others."""
 BISECTIONS = 30
 LEAST_STEP = 1e-12
 
@@ -79,7 +80,7 @@ class _Cloud:
         count = len(self.positions)
         for _ in range(moves):
             first, second = self.positions[rng.integers(count, size=(2, count))]
-            jump = np.exp(rng.uniform(*np.log(JUMPS), size=(count, 1)))
+            jump = LEAST_JUMP * (GREATEST_JUMP / LEAST_JUMP) ** rng.random((count, 1))
             proposed = self.positions + jump * (first - second)
             rates = _rates(proposed)
             inside = ((proposed > 0) & (proposed < 1)).all(axis=1) & self._target.allows(rates)

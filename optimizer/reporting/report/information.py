@@ -24,7 +24,7 @@ from optimizer.studies.uncertainty.sampling import Sampler
 DRAWS_IN_ARRAYS = 512
 DRAWS_ONE_BY_ONE = 128
 QUICK = CandidateParams(
-    most_designs=12, most_table_scores=30_000, most_scenarios=24, most_solves=12
+    most_designs=12, most_table_scores=120_000, most_scenarios=24, most_solves=12
 )
 """A report takes a smaller study than the command `uncertainty`."""
 

@@ -6,6 +6,7 @@ are all scored at the scenarios, and a linear fit to those scores tells which ar
 other draws. Where they cannot be listed, the model is solved at the scenarios.
 """
 
+import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -13,17 +14,19 @@ from typing import Any
 
 import numpy as np
 
-from optimizer.core.arrays import Floats, Ints
+from optimizer.core.arrays import Bools, Floats, Ints
 from optimizer.core.choices import Design
 from optimizer.core.clock import Clock
-from optimizer.core.errors import ModelError
+from optimizer.core.errors import ModelError, UnsupportedError
 from optimizer.core.numbers import LARGEST
 from optimizer.core.problem import Problem
-from optimizer.core.solving import require_goal
+from optimizer.core.protocol import Request
+from optimizer.core.solving import require_goal, run
 from optimizer.studies.designs import design_key
 from optimizer.studies.points import Points
 from optimizer.studies.scoring import score_one_by_one
 from optimizer.studies.uncertainty.draws import with_clipped_inputs
+from optimizer.studies.uncertainty.regret import MOST_LISTED
 from optimizer.studies.uncertainty.sampling import Optimum, Sampler
 
 QUANTILES = ((0.02, 0.98), (0.2, 0.8))
@@ -38,14 +41,14 @@ class CandidateParams:
 
     most_designs: int = 32
     """That are scored at every draw, unless the comparison of designs has scored them all."""
-    most_listed: int = 50_000
-    most_table_scores: int = 60_000
+    most_table_scores: int = 200_000
     """Listed designs times scenarios."""
     fewest_scenarios: int = 8
     most_scenarios: int = 64
     predicted_draws: int = 512
     most_solves: int = 24
     """At scenarios, where the designs are not listed."""
+    runners_up: int = 4
 
 
 @dataclass(frozen=True)
@@ -58,30 +61,40 @@ class Candidates:
 def find_candidates(
     sampler: Sampler,
     own: Design,
+    in_arrays: bool,
     optima: Sequence[Optimum],
     solve_limit: float | None,
     clock: Clock,
     params: CandidateParams,
 ) -> Candidates:
-    """`own` is the design that is studied, and `optima` are those of some draws.
+    """`own` is the design that is studied, and `optima` are those of some draws. Where draws
+    are not scored `in_arrays`, the evaluator is too slow to score all designs many times.
 
     Raises OutOfTimeError if the clock expires.
     """
     problem = sampler.problem
-    count = problem.design_count()
-    most_listed = params.most_listed if problem.scores_arrays else 8 * params.most_designs
-    if count is not None and count <= min(most_listed, problem.most_to_list()):
-        rows, stated = _feasible_rows(problem, clock)
+    count = problem.design_count() or math.inf
+    affordable = int(min(params.most_table_scores / count, params.most_scenarios))
+    can_screen = problem.scores_arrays and in_arrays and affordable >= params.fewest_scenarios
+    if (can_screen or count <= MOST_LISTED) and count <= problem.most_to_list():
+        rows, stated, feasible = _listed(problem, clock)
+        rows = rows[feasible]
         if len(rows) <= params.most_designs:
             return Candidates([problem.design_at(row) for row in rows], len(rows))
-        affordable = min(params.most_table_scores // len(rows), params.most_scenarios)
-        if problem.scores_arrays and affordable >= params.fewest_scenarios:
-            picked = _promising(sampler.points, rows, stated, affordable, clock, params)
+        if can_screen:
+            scenarios = _scenarios(sampler.points, affordable, with_draws=True)
+            scored = {index: row[feasible] for index, row in _losses(scenarios, clock)}
+            known = scenarios.part(list(scored))
+            losses = np.vstack([stated[feasible], *scored.values()])
+            picked = _promising(losses, known, sampler.points, params)
             return Candidates([problem.design_at(row) for row in rows[picked]], len(rows))
     scenarios = _scenarios(sampler.points, params.most_solves, with_draws=not optima)
     solved = Sampler(scenarios, sampler.parallelism).optima(scenarios.count, solve_limit, clock)
     clock.check()
     winners = _by_wins(solved.values()) + _by_wins(optima)
+    if not problem.is_continuous(own):
+        # A scenario moves the limited metrics too, and so may rule out a close rival.
+        winners += _runners_up(problem, params.runners_up, clock.child(solve_limit))
     distinct = list({design_key(design): design for design in (own, *winners)}.values())
     allowed = feasible_as_stated(sampler.points, distinct, clock)
     return Candidates(allowed[: params.most_designs], None)
@@ -95,34 +108,24 @@ def feasible_as_stated(points: Points, designs: Sequence[Design], clock: Clock) 
     return [design for design, scored in zip(designs, scores, strict=True) if scored.feasible[0]]
 
 
-def _feasible_rows(problem: Problem[Any], clock: Clock) -> tuple[Ints, Floats]:
-    """Each design that meets the limits, and its loss as stated."""
-    rows = []
-    losses = []
-    for batch, values in problem.score_all():
+def _listed(problem: Problem[Any], clock: Clock) -> tuple[Ints, Floats, Bools]:
+    """Every design, its goal with the sign that makes lower better, and whether it is feasible."""
+    loss = require_goal(problem).linear()
+    batches = []
+    for rows, values in problem.score_all():
+        losses = np.zeros(len(rows)) + loss.total(values)
+        batches.append((rows, losses, problem.feasible(rows, values)))
         clock.check()
-        feasible = problem.feasible(batch, values)
-        rows.append(batch[feasible])
-        losses.append(_loss(problem, values, len(batch))[feasible])
-    return np.concatenate(rows), np.concatenate(losses)
+    all_rows, all_losses, feasible = map(np.concatenate, zip(*batches, strict=True))
+    return all_rows, all_losses, feasible
 
 
-def _loss(problem: Problem[Any], values: Any, count: int) -> Floats:
-    """The goal, with the sign that makes lower better."""
-    return np.zeros(count) + require_goal(problem).linear().total(values)
-
-
-def _promising(
-    points: Points, rows: Ints, stated: Floats, most: int, clock: Clock, params: CandidateParams
-) -> list[int]:
-    """Which of some designs to compare, from their losses as stated and at `most` scenarios."""
-    scenarios = _scenarios(points, most, with_draws=True)
-    scored = dict(_losses(scenarios, rows, clock))
-    losses = np.vstack([stated, *scored.values()])
-    known = _moves(scenarios.part(list(scored)), points)
-    wanted = _moves(points.part(slice(params.predicted_draws)), points)
+def _promising(losses: Floats, known: Points, draws: Points, params: CandidateParams) -> list[int]:
+    """Which designs to compare, from their losses as stated and then at the `known` scenarios."""
+    stated = losses[0]
+    wanted = _moves(draws.part(slice(params.predicted_draws)), draws)
     with np.errstate(invalid="ignore"):
-        predicted = stated + wanted @ (np.linalg.pinv(known) @ (losses[1:] - stated))
+        predicted = stated + wanted @ (np.linalg.pinv(_moves(known, draws)) @ (losses[1:] - stated))
     winners = list(dict.fromkeys(_finite(losses).argmin(axis=1).tolist()))
     return _covering(
         _finite(predicted), winners[: params.most_designs * 2 // 3], params.most_designs
@@ -159,7 +162,7 @@ def _scenarios(points: Points, most: int, with_draws: bool) -> Points:
     return Points(points.problem, values)
 
 
-def _losses(scenarios: Points, rows: Ints, clock: Clock) -> Iterator[tuple[int, Floats]]:
+def _losses(scenarios: Points, clock: Clock) -> Iterator[tuple[int, Floats]]:
     """Each scenario that the model allows, with the loss of each design."""
     clipped = Points(with_clipped_inputs(scenarios.problem), scenarios.values)
     for index in range(scenarios.count):
@@ -167,10 +170,7 @@ def _losses(scenarios: Points, rows: Ints, clock: Clock) -> Iterator[tuple[int, 
             model = clipped.model_at(index)
         except ModelError:
             continue
-        batches = np.array_split(rows, -(-len(rows) // model.batch_size()))
-        found = [_loss(model, model.score_designs(batch), len(batch)) for batch in batches]
-        clock.check()
-        yield index, np.concatenate(found)
+        yield index, _listed(model, clock)[1]
 
 
 def _finite(losses: Floats) -> Floats:
@@ -192,6 +192,13 @@ def _covering(losses: Floats, first: Sequence[int], most: int) -> list[int]:
         gained += gains.max()
         picked.append(int(gains.argmax()))
     return list(dict.fromkeys(picked))
+
+
+def _runners_up(problem: Problem[Any], count: int, clock: Clock) -> list[Design]:
+    try:
+        return [design.choices for design in run(problem, Request(clock, top=count + 1)).top]
+    except UnsupportedError:
+        return []
 
 
 def _by_wins(optima: Iterable[Optimum]) -> list[Design]:

@@ -27,6 +27,8 @@ MORE_TRIALS = (100, 1_000, 10_000)
 FEWEST_DRAWS = 16
 MOST_DRAWS = 65_536
 """More would take much memory, for errors that are already under a hundredth."""
+MOST_DRAWS_ONE_BY_ONE = 512
+"""For further designs, so that they cost a fraction of what the comparison did."""
 
 
 @dataclass(frozen=True)
@@ -94,11 +96,17 @@ def worth_of_information(
     optima = comparison.optima if comparison else {}
     if comparison and comparison.all_designs:
         params = replace(params, most_designs=max(params.most_designs, len(comparison.designs)))
-    candidates = find_candidates(sampler, design, [*optima.values()], solve_limit, clock, params)
+    in_arrays = sampler.takes_arrays(design)
+    candidates = find_candidates(
+        sampler, design, in_arrays, [*optima.values()], solve_limit, clock, params
+    )
     if not candidates.designs:
         raise NoInformationError("no design was found that meets the limits as stated.")
+    known = _known_objectives(comparison, sampler.points.count)
+    if not in_arrays and any(design_key(each) not in known for each in candidates.designs):
+        sampler = sampler.first(MOST_DRAWS_ONE_BY_ONE)
     sign = -1.0 if require_goal(sampler.problem).maximize else 1.0
-    losses = sign * _objectives(sampler, candidates.designs, comparison, clock)
+    losses = sign * _objectives(sampler, candidates.designs, known, clock)
     draws = np.flatnonzero(~np.isnan(losses).all(axis=1))
     if len(draws) < FEWEST_DRAWS:
         raise NoInformationError(f"that takes at least {FEWEST_DRAWS} draws.")
@@ -127,21 +135,23 @@ def worth_of_information(
     )
 
 
+def _known_objectives(comparison: Comparison | None, draws: int) -> dict[str, Floats]:
+    """By `design_key`, those that the comparison has found for so many draws."""
+    pairs = zip(comparison.designs, comparison.objectives, strict=True) if comparison else ()
+    return {design_key(design): row for design, row in pairs if len(row) >= draws}
+
+
 def _objectives(
-    sampler: Sampler, designs: Sequence[Design], comparison: Comparison | None, clock: Clock
+    sampler: Sampler, designs: Sequence[Design], known: dict[str, Floats], clock: Clock
 ) -> Floats:
     """(draw, design), which is NaN at a draw that the model does not allow."""
     count = sampler.points.count
-    known: dict[str, Floats] = {}
-    if comparison:
-        pairs = zip(comparison.designs, comparison.objectives, strict=True)
-        known = {design_key(design): row[:count] for design, row in pairs if len(row) >= count}
     if new := [design for design in designs if design_key(design) not in known]:
         scores = sampler.scores(new, [], clock)
         if scores[0].count < count:
             raise OutOfTimeError
-        known |= {design_key(each): s.objective for each, s in zip(new, scores, strict=True)}
-    return np.column_stack([known[design_key(design)] for design in designs])
+        known = known | {design_key(each): s.objective for each, s in zip(new, scores, strict=True)}
+    return np.column_stack([known[design_key(design)][:count] for design in designs])
 
 
 def _each_alone(

@@ -102,8 +102,8 @@ def _chances_of_counts(rates: Floats, trials: int) -> Floats:
     from scipy.special import gammaln, xlog1py, xlogy
 
     margin = REACH * 0.5 / math.sqrt(trials)  # On that scale, the deviation is 1 / 2√n.
-    ends = np.arcsin(np.sqrt([rates.min(), rates.max()])) + np.array([-margin, margin])
-    angles = np.linspace(*ends.clip(0, np.pi / 2), MOST_OUTCOMES)
+    low, high = np.arcsin(np.sqrt([rates.min(), rates.max()]))
+    angles = np.linspace(max(low - margin, 0), min(high + margin, np.pi / 2), MOST_OUTCOMES)
     counts = np.unique(np.rint(trials * np.sin(angles) ** 2))
     # Each count also stands for its neighbours that are left out.
     log_ways = np.log(np.gradient(counts)) - gammaln(counts + 1) - gammaln(trials - counts + 1)
