@@ -182,9 +182,9 @@ FORMS = pytest.mark.parametrize("form", [as_workbook, as_folder, as_frames])
 
 
 def figures(source):
-    """Every design with its figures, and today's."""
+    """The figures of every design, and which one is today's."""
     model = optimizer.load(source)
     table = optimizer.evaluate(model, all=True)
     columns = ["damage", "time", "cost", "p_scrap", "capital", "total_cost", "feasible"]
-    today = optimizer.evaluate(model).metrics
-    return [*table[columns].to_numpy(dtype=float).flat, today["total_cost"]]
+    today = [model.choices[name].index(pick) for name, pick in model.spec.current.items()]
+    return [*table[columns].to_numpy(dtype=float).flat, *today]

@@ -9,6 +9,7 @@ from python_calamine import CalamineWorkbook
 import optimizer
 from optimizer.kinds.process.workbook.layout import LAYOUTS
 from optimizer.kinds.process.workbook.notes import METRIC_NOTES, SETTING_NOTES
+from optimizer.reporting.report.record import provenance
 from tests.kinds.process.workbook.lines import PUMP, as_folder, as_workbook, edited
 
 SECONDS = 4
@@ -64,7 +65,8 @@ def test_no_output_replaces_a_sheet(cli, tmp_path):
 
 def test_a_report_and_a_review_have_the_hash_of_each_file(cli, tmp_path):
     folder = as_folder(PUMP, tmp_path)
-    report = str(optimizer.report(folder, time_limit=SECONDS).provenance)
+    model = optimizer.load(folder)
+    report = str(provenance(model, optimizer.solve(model), None))
     review = cli("review", folder, "--json").out
     for path in folder.iterdir():
         digest = hashlib.sha256(path.read_bytes()).hexdigest()

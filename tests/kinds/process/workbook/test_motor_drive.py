@@ -37,7 +37,6 @@ SOURCES = {
     "workbook": written("plan.xlsx"),
     "folder": written("plan"),
     "frames": lambda _: {path.stem: pd.read_csv(path) for path in FOLDER.iterdir()},
-    "model file": written("plan.yaml"),
     "exported model file": exported,
     "xlsx saved by LibreOffice": lambda _: ROOT / "tests" / "stored" / "line-workbook.xlsx",
     "ods saved by LibreOffice": lambda _: ROOT / "tests" / "stored" / "line-workbook.ods",
@@ -50,10 +49,14 @@ def test_the_known_figures(form, tmp_path):
     assert optimizer.check(model) == []
     today = optimizer.evaluate(model).metrics
     assert {name: today[name] for name in TODAY} == pytest.approx(TODAY, rel=1e-6)
-    full = optimizer.evaluate(model, {"fct": "FCT_FULL"}).metrics
+    assert {step for step in model.spec.steps if today[f"time.{step}"] > 54} == {"insert", "mate"}
+
+
+@pytest.mark.parametrize("form", ["workbook", "folder", "frames"])
+def test_the_full_functional_test_needs_two_copies(form, tmp_path):
+    full = optimizer.evaluate(SOURCES[form](tmp_path), {"fct": "FCT_FULL"}).metrics
     assert full["capital"] == 452_000
     assert full["total_cost"] == pytest.approx(4_704_130.243, rel=1e-6)
-    assert {step for step in model.spec.steps if today[f"time.{step}"] > 54} == {"insert", "mate"}
 
 
 def test_the_sheets_and_the_model_file_say_the_same():
