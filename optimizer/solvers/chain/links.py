@@ -4,8 +4,8 @@ A vector of probability mass enters at the start. Each link offers options, and 
 of each. An option multiplies the vector by a non-negative matrix, and adds to each *row* an amount
 that is linear in the vector. Row 0 is the goal, and the others are limits.
 
-Whoever builds a chain promises that every design has a path of options whose total is, in every
-row, at most the evaluator's own figure, rounding included. Every bound rests on that promise.
+Whoever builds a chain promises that every feasible design has a path of options whose total is, in
+every row, at most the evaluator's own figure, rounding included. Every bound rests on that promise.
 """
 
 from collections.abc import Sequence

@@ -2,8 +2,8 @@
 
 Each step that may exceed the takt has a row: its time, less what its copies can do. An option of
 the link that pays for the step is given once for each *range* of copies. It gets the capacity of
-the range's most, and the cost of its cheapest. So each design has a path, that of the range which
-holds its copies, and that path overstates nothing.
+the range's most, and the cost of its cheapest. So each feasible design has a path, that of the
+range which holds its copies, and that path overstates nothing.
 """
 
 import math
@@ -24,7 +24,8 @@ from optimizer.kinds.process.spec import Time
 from optimizer.solvers.chain.links import Chain
 
 MARGIN_WITH_MANY_TYPES = 1e-5
-"""The evaluator rounds a load down to a whole number within its error. This is above that."""
+"""The evaluator rounds a load down to a whole number within its error, which is usually far
+below this. Where it is not, the search may count a copy that the true load does need."""
 MOST_RANGES = 4
 
 
