@@ -15,6 +15,8 @@ from optimizer.reporting.text import one_line
 MOST_METRICS = 10
 FEWEST_LEFT_OUT = 2
 """So few more are shown too, since saying that they are left out takes a line itself."""
+FEW_CHOICES = 12
+"""With more, a solve leaves a long list of outcomes to `evaluate`, so that the answer is short."""
 MOST_SINGLE_CHOICES = 24
 """A longer design is grouped by its picks, if that halves its rows."""
 _STYLES = {Status.OPTIMAL: "bold green", Status.INFEASIBLE: "bold red"}
@@ -70,7 +72,9 @@ def _show_design(
     _show(problem, replace(metrics, rows=shown))
     if len(shown) < len(used):
         say(f"  and {len(used) - len(shown)} more, which --json lists.", "dim")
-    show_table(tables.outcomes_table(design, tables.MOST_OUTCOMES))
+    is_long = most_metrics is not None and len(design.choices) > FEW_CHOICES
+    if not is_long or len(design.outcomes or ()) <= tables.MOST_OUTCOMES:
+        show_table(tables.outcomes_table(design, tables.MOST_OUTCOMES))
 
 
 def _show_choices(design: Evaluation, current: Evaluation | None) -> None:

@@ -35,8 +35,7 @@ def error_remarks(
     rest = max(float(values[DELIVERED]) - sum(row["probability"] for row in outcomes), 0.0)
     if rest > values.error(DELIVERED):
         notes.append(
-            f"The outcomes are the {len(outcomes)} likeliest sets of defects. All others together "
-            f"have a probability of {rest:.3g}."
+            f"Beyond the {len(outcomes)} likeliest sets of defects, the rest hold {rest:.3g}."
         )
     return Remarks(notes, details={"errors": errors, "other_outcomes": rest})
 
