@@ -17,6 +17,7 @@ from optimizer.core.conflict import with_conflict
 from optimizer.core.errors import ModelError, describe, listed, quoted, suggest
 from optimizer.core.holding import holding
 from optimizer.core.judge import design_from, judge
+from optimizer.core.next_step import with_next_step
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Remarks, Request
 from optimizer.core.results import Evaluation, Result, Status
@@ -91,6 +92,7 @@ def solve_and_compare(problem: Problem[Any], request: Request, method: str = "au
         result = with_conflict(problem, result, clock)
     with clock.activated():
         result = with_current(problem, result)
+    result = with_next_step(problem, result, request)
     return replace(result, seconds=clock.elapsed())
 
 

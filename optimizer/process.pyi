@@ -17,6 +17,7 @@ __all__ = [
     "Defect",
     "Dependence",
     "Gate",
+    "NumberRange",
     "Parallel",
     "ProcessSpec",
     "Repeat",
@@ -204,6 +205,32 @@ class Gate(_process_spec.Gate):
         scrap_loss: SupportsFloat | str | None = None,
     ) -> None: ...
 
+class NumberRange(_process_spec.NumberRange):
+    """A choice whose pick is a number. Expressions use it by its name, like a parameter.
+
+    Parameters
+    ----------
+    from_
+        The least value, in the unit of the keys that it stands in. Give this and `to`, or
+        `values`. Takes a number.
+    to
+        The greatest value. Takes a number.
+    step
+        The distance between two values, counted from `from`. Left out, the range is
+        continuous. Takes a number that is more than 0.
+    values
+        The values themselves, in place of `from`, `to` and `step`. Takes [a number, ...].
+    """
+
+    def __init__(
+        self,
+        *,
+        from_: SupportsFloat | str | None = None,
+        to: SupportsFloat | str | None = None,
+        step: SupportsFloat | str | None = None,
+        values: Sequence[SupportsFloat | str] | None = None,
+    ) -> None: ...
+
 class Parallel(_process_spec.Parallel):
     """Copies that run side by side, and vote.
 
@@ -300,6 +327,12 @@ class ProcessSpec(_process_spec.ProcessSpec):
         Choices that set parameters: `{factor: {level: {parameter: value}}}`. A level may
         also have a `fixed_cost` and `capital`, in money. Takes {name: {name: {name: a
         number}}}.
+    ranges
+        Choices of a number, such as an amount of money or a sampling share, by name. Takes
+        {name: NumberRange}.
+    spending
+        Amounts of money by purpose, which may depend on ranges and factors. Each name
+        becomes a metric, and each amount adds to `fixed_cost`. Takes {name: a number}.
     products
         The sorts of item that one design must serve: `{product: {share: s, parameter:
         value}}`. The shares are of the items started, and sum to 1. Takes {name: {name: a
@@ -363,6 +396,8 @@ class ProcessSpec(_process_spec.ProcessSpec):
         scrap_loss: SupportsFloat | str | None = None,
         incoming: SupportsFloat | str | Mapping[str, SupportsFloat | str] | None = None,
         factors: Mapping[str, Mapping[str, Mapping[str, SupportsFloat | str]]] = ...,
+        ranges: Mapping[str, _process_spec.NumberRange | Mapping[str, Any]] = ...,
+        spending: Mapping[str, SupportsFloat | str] = ...,
         products: Mapping[str, Mapping[str, SupportsFloat | str]] = ...,
         library: Mapping[str, _process_spec.Step | Mapping[str, Any]] = ...,
         steps: Mapping[str, _process_spec.Step | Mapping[str, Any] | _core_spec.ModelSpec] = ...,

@@ -26,6 +26,13 @@ HELD = -1
 """In place of a rule's position, for a ban that comes from a held pick."""
 
 
+def variant_name(pick: Any) -> str:
+    """The name under which `Choices` lists a pick. That of a number has all its digits."""
+    if isinstance(pick, str):
+        return pick
+    return repr(float(pick) + 0.0).removesuffix(".0")
+
+
 @dataclass(frozen=True)
 class Ban:
     """A forbidden combination: too many of these choices at one of these positions.
@@ -115,7 +122,8 @@ def held_bans(held: Mapping[str, Any], choices: Choices) -> tuple[Ban, ...]:
     bans = []
     for column, (name, variants) in enumerate(choices.items()):
         if name in held and variants is not None:
-            others = frozenset(range(UNUSED, len(variants))) - {variants.index(held[name])}
+            position = variants.index(variant_name(held[name]))
+            others = frozenset(range(UNUSED, len(variants))) - {position}
             bans.append(Ban(HELD, {column: others}))
     return tuple(bans)
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from optimizer.core.choices import variant_name
 from optimizer.core.errors import Fault, listed, quoted, suggest
 from optimizer.core.numbers import Given, Range
 
@@ -61,6 +62,23 @@ class Listed(Domain):
     @property
     def implied(self) -> str | None:
         return self.variants[0] if len(self.variants) == 1 else None
+
+
+@dataclass(frozen=True)
+class ListedNumbers(Listed):
+    """One of some rising numbers. The variants are their `variant_name`s."""
+
+    def faults(self, name: str, pick: Any) -> Iterator[Fault]:
+        if complaint := Range().objection(pick):
+            yield Fault((name,), complaint)
+        elif variant_name(value := self.read(pick)) not in self.variants:
+            nearest = sorted(self.variants, key=lambda variant: abs(float(variant) - value))[:2]
+            remedy = f"Pick {' or '.join(sorted(nearest, key=float))}, or change its range."
+            yield Fault((name,), f"{name} has no value {variant_name(value)}. {remedy}")
+
+    def read(self, pick: Any) -> Any:
+        value = Range().read(pick).value
+        return int(value) if variant_name(value).lstrip("-").isdigit() else value
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ expression serves for single values and for arrays. It is never run as Python co
 """
 
 import ast
+import math
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -48,6 +49,16 @@ _OPERATORS = {
 _NODES = (ast.BinOp, ast.UnaryOp, ast.Call, ast.Name, ast.Load, ast.Constant, *_OPERATORS)
 
 
+_ERFC = np.vectorize(math.erfc, otypes=[float])
+
+
+def normal_cdf(x: Any) -> Any:
+    """The chance that a standard normal variable is at most `x`. SciPy's is slow to import."""
+    if isinstance(x, float | int | np.ndarray):
+        return _ERFC(-x / math.sqrt(2))[()] / 2
+    return x.__array_function__(normal_cdf, (type(x),), (x,), {})
+
+
 @dataclass(frozen=True)
 class _Builtin:
     """A function that expressions may call."""
@@ -64,6 +75,7 @@ _FUNCTIONS = {
     "log": _Builtin(np.log, "log(x)"),
     "log10": _Builtin(np.log10, "log10(x)"),
     "sqrt": _Builtin(np.sqrt, "sqrt(x)"),
+    "normal_cdf": _Builtin(normal_cdf, "normal_cdf(x)"),
     "min": _Builtin(lambda *terms: reduce(np.minimum, terms), "min(a, b)", lambda count: count > 0),
     "max": _Builtin(lambda *terms: reduce(np.maximum, terms), "max(a, b)", lambda count: count > 0),
     "spar_h": _Builtin(spar_h, "spar_h(nominal, multiplier, ...)", lambda count: count > 0),

@@ -13,7 +13,7 @@ from optimizer.core import registry
 from optimizer.core.arguments import require_gap
 from optimizer.core.arrays import Bools, Floats, Ints
 from optimizer.core.charts import Chart, Subject
-from optimizer.core.choices import UNUSED, Ban, Choices, Design, bans_of, held_bans
+from optimizer.core.choices import UNUSED, Ban, Choices, Design, bans_of, held_bans, variant_name
 from optimizer.core.clock import Clock, active_clock
 from optimizer.core.domains import Domains, Listed, pick_faults
 from optimizer.core.errors import Fault, ModelError, Place, UnsupportedError, dotted, listed
@@ -114,6 +114,10 @@ class Problem(Model[S]):
     def default_gap(self) -> float:
         """The relative gap at which a solve ends, unless the user gives one."""
         return GAP
+
+    def money_limits(self) -> list[Limit]:
+        """The limits for which a solve says what more would buy. See `core.next_step`."""
+        return []
 
     def best_method(self, request: Request) -> str:
         """The method that `auto` stands for."""
@@ -242,7 +246,9 @@ class Problem(Model[S]):
         """A design as a row of an array of designs."""
         return np.array(
             [
-                variants.index(design[name]) if variants and name in design else UNUSED
+                variants.index(variant_name(design[name]))
+                if variants and name in design
+                else UNUSED
                 for name, variants in self.choices.items()
             ],
             dtype=np.intp,
@@ -250,7 +256,7 @@ class Problem(Model[S]):
 
     def design_at(self, positions: Iterable[int]) -> Design:
         return {
-            name: variants[position]
+            name: self.domains[name].read(variants[position])
             for (name, variants), position in zip(self.choices.items(), positions, strict=True)
             if variants and position != UNUSED
         }

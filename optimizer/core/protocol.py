@@ -114,6 +114,9 @@ class Channel:
     uses: Mapping[str, float] | None = None
     max_copies: int | None = None
     """These four are for a model that stands as a step of a process."""
+    degree: int | None = None
+    """Set if the design is on offer whatever its operators' numbers are, and each figure is a sum
+    of polynomials in single ones of those, of at most this degree."""
     offered: float = 1.0
     """0 where the outer design gives the model values at which it does not offer this design."""
 

@@ -163,7 +163,9 @@ def _new_place(problem: Problem[Any], data: dict[str, Any], path: str) -> Place:
         most_new_keys = 1 if len(place) == 1 else 2
         if len(new_keys) <= most_new_keys:
             return (*place, *new_keys)
-    if dotted(place) in problem.input_places:
+    if path in problem.choices:
+        remedy = f"It is a choice: write --pick {problem.domains[path].example(path)}."
+    elif dotted(place) in problem.input_places:
         remedy = f"Set {dotted(place)}, which is a single number."
     else:
         remedy = suggest(path, problem.input_places)

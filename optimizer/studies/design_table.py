@@ -27,7 +27,7 @@ def all_designs(problem: Problem[Any], picks: Mapping[str, Any]) -> pd.DataFrame
         raise ModelError(
             f"The designs of this {problem.spec.kind} model cannot be listed. Use solve."
         )
-    fixed = problem.positions({name: str(variant) for name, variant in picks.items()})
+    fixed = problem.positions({name: problem.domains[name].read(v) for name, v in picks.items()})
     for name in picks:
         count //= len(problem.choices[name] or ())
     if count > MOST_ROWS:
@@ -44,6 +44,11 @@ def all_designs(problem: Problem[Any], picks: Mapping[str, Any]) -> pd.DataFrame
     return pd.concat(parts, ignore_index=True)
 
 
+def _picks(problem: Problem[Any], name: str) -> np.ndarray:
+    picks = map(problem.domains[name].read, problem.choices[name] or ())
+    return np.array(list(picks), dtype=object)
+
+
 def _batch_frame(problem: Problem[Any], designs: Ints, values: Values) -> pd.DataFrame:
     every = with_sums(values, problem.sums)
     figures = {name: every[name] for name in problem.tabled_metrics()}
@@ -51,8 +56,8 @@ def _batch_frame(problem: Problem[Any], designs: Ints, values: Values) -> pd.Dat
     verdict = {} if problem.goal is None else {"objective": problem.goal.value(values)}
     verdict["feasible"] = problem.feasible(designs, values)
     choices = {
-        name: np.where(column == UNUSED, None, np.array(variants, dtype=object)[column])
-        for (name, variants), column in zip(problem.choices.items(), designs.T, strict=True)
+        name: np.where(column == UNUSED, None, _picks(problem, name)[column])
+        for name, column in zip(problem.choices, designs.T, strict=True)
     }
     columns = joined(choice=choices, metric=figures, own=verdict)
     return pd.DataFrame(columns, index=range(len(designs)))

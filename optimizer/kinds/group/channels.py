@@ -25,6 +25,7 @@ def group_channels(problem: Problem[GroupSpec], limits: GroupLimits) -> dict[str
         message = "missing; with a delay, this says when the group counts as ready."
         raise ModelError([Fault(("ready_miss",), message)])
     offered = sorted(_on_offer(problem, limits), key=lambda entry: entry[1]["size"])
+    is_plain = not (spec.most_faulty or spec.operator.delay) and spec.limits.keys() <= {"size"}
     channels = {
         name_of(design): Channel(
             acts=values["p_required"],
@@ -37,6 +38,7 @@ def group_channels(problem: Problem[GroupSpec], limits: GroupLimits) -> dict[str
             capital=spec.capital,
             uses=spec.uses,
             max_copies=spec.max_copies,
+            degree=int(values["size"]) if is_plain else None,
         )
         for design, values in offered
         if values.get("time") != math.inf

@@ -1,7 +1,8 @@
 """What a process leaves open: its choices, and which steps and numbers depend on each.
 
 There are three sorts of choice: the level of a factor, the option of a `choose` block, and the
-variant of a step. Nothing here computes with a model's numbers; `setting.py` does that.
+variant of a step. A range counts as a factor: see `ranges.py`. Nothing here computes with a model's
+numbers; `setting.py` does that.
 """
 
 from collections.abc import Callable, Iterable, Mapping
@@ -19,6 +20,7 @@ from optimizer.core.spec import ModelSpec
 from optimizer.kinds.process.blocks import own_step, parts, walk
 from optimizer.kinds.process.embedded import parameters_in
 from optimizer.kinds.process.library import filled_in
+from optimizer.kinds.process.ranges import axis_of, with_ranges_as_factors
 from optimizer.kinds.process.spec import (
     TABLES_AND_RATES,
     Assemble,
@@ -33,7 +35,9 @@ from optimizer.kinds.process.spec import (
 from optimizer.kinds.process.states import MOST_STATES, States
 
 Picks = Mapping[str, Any]
-"""The position of the variant that each choice takes: a number, or an array for many designs."""
+"""The position of the variant that each choice takes: a number, or an array for many designs.
+
+A continuous range has a float, which is its value."""
 
 STEP_KEYS = tuple(key for key in Variant.model_fields if key != "like")
 NO_VARIANT = ""
@@ -128,7 +132,8 @@ class DesignSpace:
         has_arrays: bool = False,
         product: str | None = None,
     ) -> None:
-        self.spec = spec = filled_in(spec)
+        self.ranges = {name: axis_of(given) for name, given in spec.ranges.items()}
+        self.spec = spec = with_ranges_as_factors(filled_in(spec), self.ranges)
         """Each step has the keys that it takes from the library as its own."""
         self.product = product
         self.has_arrays = has_arrays
@@ -301,6 +306,10 @@ class DesignSpace:
         """Where each parameter stands for this product, before any level is picked."""
         own = {} if self.product is None else self.spec.product_places(self.product)
         return self.spec.parameter_places() | own
+
+    @cached_property
+    def continuous_ranges(self) -> list[str]:
+        return [name for name, axis in self.ranges.items() if axis.is_continuous]
 
     @cached_property
     def factor_parameters(self) -> dict[str, list[str]]:

@@ -5,6 +5,7 @@ from itertools import count
 from typing import Any
 
 from optimizer.core.charts import Subject
+from optimizer.core.choices import variant_name
 from optimizer.core.errors import listed
 from optimizer.core.labels import Labels
 from optimizer.core.protocol import Share, Table
@@ -68,7 +69,8 @@ class _Plan:
     def rows(self) -> Iterator[Row]:
         """The factors' levels, and then the steps."""
         for factor in self._space.spec.factors:
-            yield {"Line": _MAIN_LINE, "Step": factor, "Type": "factor", **self._pick(factor)}
+            sort = "range" if factor in self._space.ranges else "factor"
+            yield {"Line": _MAIN_LINE, "Step": factor, "Type": sort, **self._pick(factor)}
         yield from self._block(self._space.spec.process, _MAIN_LINE, "work")
 
     def _block(self, block: Block | None, line: str, role: str) -> Iterator[Row]:
@@ -181,7 +183,8 @@ class _Plan:
         pick = self._setting.picked(choice)
         row: Row = {"Method": str(self._labels.variant(choice, pick))}
         if self._today is not None:
-            old = self._today.choices.get(choice)
+            today = self._today.choices
+            old = variant_name(today[choice]) if choice in today else None
             row["Today"] = old and str(self._labels.variant(choice, old))
             row["Change"] = None if old == pick else "replace" if old else "add"
         return row

@@ -7,11 +7,12 @@ Such a model is built again for each set of values that its parameters take. Its
 import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import fields
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
 
+from optimizer.core.enclosures import Enclosure, enclosure, polynomial_of
 from optimizer.core.errors import Place
 from optimizer.core.expressions import parse
 from optimizer.core.inputs import find_inputs, names_in, with_inputs
@@ -24,6 +25,14 @@ ChannelsOf = Callable[[ModelSpec], Mapping[str, Channel]]
 MOST_REMEMBERED = 4096
 THE_ONLY_ONE = "\0the only one"
 """The name of the design of a model that always offers one, though not always the same."""
+_SMOOTH_KEYS = ("operator", "fixed_cost", "capital", "uses")
+_SOURCE_OF = {
+    "acts": "acts",
+    "misses": "acts",
+    "acts_falsely": "acts_falsely",
+    "stays_quiet": "acts_falsely",
+}
+"""The operator's key on which each chance of a plain group depends. Its amounts are linear."""
 
 
 class EmbeddedModel:
@@ -41,6 +50,7 @@ class EmbeddedModel:
         self.parameters = sorted({n for given in self._inputs.values() for n in names_in(given)})
         """All that its varying inputs name."""
         self.offer_at = lru_cache(MOST_REMEMBERED)(self._offer_at)
+        self._offer_with = lru_cache(MOST_REMEMBERED)(lambda at, value: self.bound({at: value}))
 
     def spec_at(self, values: tuple[float, ...]) -> ModelSpec:
         """The spec for these values of `parameters`."""
@@ -80,12 +90,53 @@ class EmbeddedModel:
         numbers: dict[str, Any] = {
             field.name: None if getattr(example, field.name) is None else number(field.name)
             for field in fields(Channel)
-            if field.name not in ("uses", "max_copies")
+            if field.name not in ("uses", "max_copies", "degree")
         }
         uses = example.uses and {name: number("uses", name) for name in example.uses}
         if is_always_offered:
             numbers["offered"] = 1.0
-        return Channel(**numbers, uses=uses, max_copies=example.max_copies)
+        degree = self.degree_of(example)
+        return Channel(**numbers, uses=uses, max_copies=example.max_copies, degree=degree)
+
+    def degree_of(self, example: Channel) -> int | None:
+        """`Channel.degree`, unless the varying inputs decide what is on offer."""
+        decides = any(
+            place[0] not in _SMOOTH_KEYS or place[-1] == "max_copies" for place in self._inputs
+        )
+        return None if decides else example.degree
+
+    def enclosed(self, number: "EmbeddedNumber", scope: Mapping[str, Any]) -> Any:
+        """A figure where some parameters are enclosures.
+
+        It is a sum of polynomials, each in one input, so each input is moved on its own.
+        """
+        if number.degree is None:
+            return Enclosure.between(-np.inf, np.inf)
+        as_written = number.in_offer(self._offer_as_written)
+        terms = []
+        for place, given in self._inputs.items():
+            if number.key in _SOURCE_OF and place[-1] != _SOURCE_OF[number.key]:
+                continue
+            if (
+                number.key not in _SOURCE_OF
+                and place[-1] in _SOURCE_OF.values()
+                and place[0] != "uses"
+            ):
+                continue
+
+            def figure(value: float, place: Place = place) -> float:
+                return number.in_offer(self._offer_with(place, value))
+
+            inner = enclosure(parse(given.text or "").value(scope))
+            degree = number.degree if number.key in _SOURCE_OF else 1
+            term = polynomial_of(inner.within(given.range.low, given.range.high), figure, degree)
+            if np.any((term.low != as_written) | (term.high != as_written)):
+                terms.append(term)
+        return sum((term - as_written for term in terms[1:]), terms[0]) if terms else as_written
+
+    @cached_property
+    def _offer_as_written(self) -> Mapping[str, Channel]:
+        return self._offer_of(self.spec)
 
     def _with(self, numbers: Mapping[Place, Any]) -> ModelSpec:
         given = {p: self._inputs[p].range.given(float(value)) for p, value in numbers.items()}
@@ -109,6 +160,7 @@ class EmbeddedNumber(Given, float):
     key: str
     """The field of `Channel`."""
     resource: str | None
+    degree: int | None
 
     @classmethod
     def of(
@@ -122,6 +174,7 @@ class EmbeddedNumber(Given, float):
         number.design = design
         number.key = key
         number.resource = resource
+        number.degree = model.degree_of(example)
         return number
 
     @property
@@ -130,6 +183,8 @@ class EmbeddedNumber(Given, float):
 
     def under(self, scope: Mapping[str, Any]) -> Any:
         """The figure for these values of the parameters, which may be arrays."""
+        if any(isinstance(scope[name], Enclosure) for name in self.parameters):
+            return self.model.enclosed(self, scope)
         distinct, which = self.model.distinct_values(scope)
         figures = np.array([self.in_offer(self.model.offer_at(values)) for values in distinct])
         return figures[which] if which.ndim else float(figures[0])

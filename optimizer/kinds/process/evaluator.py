@@ -96,11 +96,12 @@ class ProcessEvaluator:
 
     @cached_property
     def has_negative_costs(self) -> bool:
-        """Whether any `cost`, `fixed_cost` or `capital` can be below 0. No other amount ever is."""
+        """Whether any amount of money can be below 0. No other amount ever is."""
         space = self.space
         variants = [variant for step in space.steps for variant in space.resolved(step)]
         costs = [cost for v in variants for cost in (v.cost, v.fixed_cost, v.capital)]
-        for levels in space.spec.factors.values():
+        costs += space.spec.spending.values()
+        for levels in (own for name, own in space.spec.factors.items() if name not in space.ranges):
             costs += [level.get(key) for level in levels.values() for key in space.level_amounts]
         return any(value_range(space, cost)[0] < 0 for cost in costs if cost is not None)
 
@@ -110,10 +111,13 @@ class ProcessEvaluator:
 
     def setting(self, design: Design) -> Setting:
         """The numbers that hold for a design. An unused choice takes its first variant."""
-        picks = {
-            name: variants.index(design[name]) if name in design else 0
+        ranges = self.space.ranges
+        picks: dict[str, Any] = {
+            name: variants.index(design[name]) if name in design and name not in ranges else 0
             for name, variants in self.space.choices.items()
         }
+        for name, axis in ranges.items():
+            picks[name] = axis.pick(name, design.get(name, axis.values[0]))
         return Setting(self.space, picks)
 
     def values(self, picks: Picks, tolerance: float | None = None) -> Evaluated:

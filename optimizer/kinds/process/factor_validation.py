@@ -10,7 +10,13 @@ from optimizer.core.errors import Fault, Place, listed, quoted
 from optimizer.core.inputs import names_in
 from optimizer.core.numbers import Given, Range
 from optimizer.kinds.process.choices import PRODUCT, DesignSpace
-from optimizer.kinds.process.setting import MOST_LEVEL_COMBINATIONS, Setting, all_levels
+from optimizer.kinds.process.setting import (
+    MOST_LEVEL_COMBINATIONS,
+    Setting,
+    all_levels,
+    is_every_value,
+)
+from optimizer.kinds.process.throughout import breach
 from optimizer.kinds.process.validation import SUM_TOLERANCE
 
 _SET_BY_FACTORS = (
@@ -27,9 +33,10 @@ _SET_BY_FACTORS = (
     "years",
     "parameters",
     "products",
+    "spending",
 )
 """The top-level keys whose numbers may depend on a factor."""
-_SHARED_BY_PRODUCTS = ("volume", "volume_delivered", "takt", "years", "factors")
+_SHARED_BY_PRODUCTS = ("volume", "volume_delivered", "takt", "years", "factors", "spending")
 """One design serves all products, so it has one of each of these."""
 _KEYS_BY_NAME = ("errors", "fixes", "detects", "detects_hard", "false_alarm", "uses")
 """The keys of a step under which the names are the user's own."""
@@ -50,6 +57,8 @@ def _level_faults(space: DesignSpace) -> Iterator[Fault]:
     spec = space.spec
     owner: dict[str, str] = {}
     for factor, levels in spec.factors.items():
+        if factor in space.ranges:
+            continue
         if not levels:
             yield Fault(("factors", factor), "has no levels. Add some, or remove the factor.")
         for name in spec.parameters_set_by(factor):
@@ -104,8 +113,14 @@ def _dependence_complaint(space: DesignSpace, place: Place, given: Given) -> str
             "Give a number."
         )
     if not _may_depend_on_factors(place, given):
-        what = "the product" if on_product else "a factor"
+        what = "the product" if on_product else "a factor or a range"
         return f"{quoted(given.text)} depends on {what}, which this key may not. Give a number."
+    continuous = [name for name in space.factors_of(given) if name in space.continuous_ranges]
+    if given.range.whole and continuous:
+        return (
+            f"{quoted(given.text)} must be a whole number, but the range {continuous[0]} is "
+            "continuous. Give that a step."
+        )
     setting = all_levels(space, given)
     if setting is None:
         return f"depends on over {MOST_LEVEL_COMBINATIONS:,} combinations of levels. Use fewer."
@@ -120,6 +135,16 @@ def _dependence_complaint(space: DesignSpace, place: Place, given: Given) -> str
             causes = [f"{factor} = {space.choices[factor][at[wrong[0]]]}" for factor, at in picks]
             causes += [f"the product {product}"] * on_product
             return f"with {listed(causes)}: {given.range.complaint(values[wrong[0]], given.text)}"
+        if is_every_value(setting):
+            continue
+        if found := breach(own, given, lambda at: at.number(given), given.range):
+            where = listed(found.causes + [f"the product {product}"] * on_product)
+            if found.value is not None:
+                return f"with {where}: {given.range.complaint(found.value, given.text)}"
+            return (
+                f"near {where}, {quoted(given.text)} cannot be shown to stay {given.range}. "
+                "Narrow the range, or bound it with min and max."
+            )
     return None
 
 

@@ -111,7 +111,7 @@ def _idle_parameters(space: DesignSpace) -> Iterator[Fault]:
     """Those that a factor or a product sets."""
     spec = space.spec
     setters: list[tuple[Place, str]] = [
-        (("factors", factor), name)
+        (("ranges" if factor in space.ranges else "factors", factor), name)
         for factor in spec.factors
         for name in spec.parameters_set_by(factor)
     ]

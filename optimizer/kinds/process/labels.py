@@ -8,8 +8,9 @@ from optimizer.kinds.process.spec import Defect, Variant
 def labels_of(space: DesignSpace) -> Labels:
     """The model's units, and its titles, also those that come from the library."""
     spec = space.spec
+    money = spec.units.get("money", "")
     return Labels(
-        spec.units,
+        dict.fromkeys(spec.spending if money else (), money) | spec.units,
         steps={name: step.title for name, step in space.steps.items() if step.title},
         variants={
             (name, label): variant.title

@@ -126,6 +126,7 @@ def _refuse_what_is_not_linear(problem: Problem[ProcessSpec], evaluator: Process
             refused.append("total_cost with volume_delivered")
         elif recipe.product is not None and not spec.products[recipe.product]["share"]:
             refused.append(f"{name} for a product with the share 0")
+    refused += [f"the continuous range {name}" for name in evaluator.space.continuous_ranges]
     refused += [
         f"a {key} that depends on a factor" if key == "takt" else f"{key} that depend on a factor"
         for key in ("takt", "years")
@@ -142,7 +143,7 @@ def _refuse_negative_costs(problem: Problem[ProcessSpec], evaluator: ProcessEval
     derived = evaluator.catalogue.derived
     asked = set(problem.asked_metrics)
     figures = asked.union(*(derived[name].terms for name in asked if name in derived))
-    if not figures.isdisjoint(COSTS) and evaluator.has_negative_costs:
+    if not figures.isdisjoint([*COSTS, *problem.spec.spending]) and evaluator.has_negative_costs:
         raise UnsupportedError(
             "The method milp, like its export, takes no negative cost or fixed_cost where the "
             "goal or a limit counts it. Use --method search."

@@ -2,14 +2,14 @@
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property, partial
-from itertools import chain
+from itertools import chain, islice
 from typing import Any
 
 import numpy as np
 
 from optimizer.core.arrays import Floats, Ints
 from optimizer.core.charts import Chart, Subject
-from optimizer.core.choices import UNUSED, Design
+from optimizer.core.choices import UNUSED, Choices, Design, variant_name
 from optimizer.core.clock import Clock
 from optimizer.core.domains import Domains, listed_domains
 from optimizer.core.errors import Fault, ModelError, NoMetricsError, Place, UnsupportedError
@@ -51,6 +51,13 @@ from optimizer.kinds.process.line_validation import line_faults
 from optimizer.kinds.process.many_types.validation import refusal
 from optimizer.kinds.process.offers import Offers, withheld_designs
 from optimizer.kinds.process.outcomes import OutcomeRows
+from optimizer.kinds.process.ranges import (
+    InputsWithPicks,
+    input_places,
+    picked_place,
+    range_faults,
+    with_range_held,
+)
 from optimizer.kinds.process.setting import Setting
 from optimizer.kinds.process.spec import ProcessSpec
 from optimizer.kinds.process.timing.accuracy import time_remarks
@@ -65,6 +72,7 @@ FEW_BATCHES = 8
 """Up to both, scoring every design is quicker than preparing a search."""
 MOST_LISTED_WITH_MANY_TYPES = 64
 """Each design then takes a tenth of a second or more."""
+CONTINUOUS_GAP = 1e-3
 TOLERANCE_FOR_SIMULATION = 1e-3
 """With many defect types. A simulation takes no digits from the evaluator, and must not wait."""
 
@@ -92,12 +100,21 @@ class ProcessProblem(Problem[ProcessSpec]):
         return ProcessEvaluator(self.space)
 
     @cached_property
-    def choices(self) -> Mapping[str, tuple[str, ...]]:
-        return self.space.choices
+    def choices(self) -> Choices:
+        return self.space.choices | dict.fromkeys(self.space.continuous_ranges)
 
     @cached_property
     def domains(self) -> Domains:
-        return listed_domains(self.space.choices)
+        ranges = {name: axis.domain for name, axis in self.space.ranges.items()}
+        return listed_domains(self.space.choices) | ranges
+
+    @cached_property
+    def inputs(self) -> Mapping[Place, Given]:
+        return InputsWithPicks(find_inputs(self.spec))
+
+    @cached_property
+    def input_places(self) -> Mapping[str, Place]:
+        return input_places(self.spec, self.inputs)
 
     @property
     def own_metrics(self) -> Mapping[str, Metric]:
@@ -112,7 +129,7 @@ class ProcessProblem(Problem[ProcessSpec]):
         return {"search": _search, "exhaustive": _exhaustive, "milp": _milp}
 
     def best_method(self, request: Request) -> str:
-        count = self.design_count() or 0
+        count = self.design_count() or np.inf
         few = count <= min(FEW_DESIGNS, FEW_BATCHES * batch_size(self.space, self.by_deadline))
         return "exhaustive" if few else "search"
 
@@ -122,6 +139,17 @@ class ProcessProblem(Problem[ProcessSpec]):
     def default_goal(self) -> Goal:
         return self.goal_of("damage")
 
+    def default_gap(self) -> float:
+        is_open = not self.held.keys() >= set(self.space.continuous_ranges)
+        return CONTINUOUS_GAP if is_open else super().default_gap()
+
+    def money_limits(self) -> list[Limit]:
+        if not self.spec.spending:
+            return []
+        from optimizer.kinds.process.spending import money_limits
+
+        return money_limits(self)
+
     def faults(self) -> Iterator[Fault]:
         given = self.spec.model_fields_set
         missing = [key for key in ("defects", "steps") if key not in given]
@@ -129,6 +157,7 @@ class ProcessProblem(Problem[ProcessSpec]):
         if "defects" in given and not self.spec.defects:
             message = "no step causes any of the included types. Give some work errors."
             faults.append(Fault(("defects",), message))
+        faults += range_faults(self.spec)
         yield from faults
         yield from library_faults(self.spec)
         if not faults:
@@ -166,14 +195,22 @@ class ProcessProblem(Problem[ProcessSpec]):
         return allowances | {"time_error": self.evaluator.timer.tolerance}
 
     def complete(self, picks: Mapping[str, Any]) -> Design:
-        single = {name: 0 for name, variants in self.choices.items() if len(variants) == 1}
-        known = single | {name: self.choices[name].index(str(v)) for name, v in picks.items()}
-        _, used = self.space.usage([self.spec.process], known)
-        return self.require(picks, [n for n in self.choices if n in used or n in self.spec.factors])
+        space = self.space
+        known = {name: 0 for name, variants in space.choices.items() if len(variants) == 1}
+        for name, pick in picks.items():
+            if variants := self.choices[name]:
+                known[name] = variants.index(variant_name(self.domains[name].read(pick)))
+        _, used = space.usage([space.spec.process], known)
+        return self.require(
+            picks, [n for n in self.choices if n in used or n in space.spec.factors]
+        )
+
+    def narrowed(self, name: str, pick: Any) -> ProcessSpec | None:
+        return with_range_held(self.spec, name, pick)
 
     def may_be_idle(self, design: Design) -> Iterable[str]:
         """With many defect types each design takes long to score, so only factors are tried."""
-        return super().may_be_idle(design) if self.space.is_dense else self.spec.factors
+        return design if self.space.is_dense else self.space.spec.factors
 
     def setting(self, design: Design) -> Setting:
         return self.evaluator.setting(design)
@@ -202,6 +239,13 @@ class ProcessProblem(Problem[ProcessSpec]):
         is_rough = not self.space.is_dense and self.evaluator.many_types.is_rough(values)
         return Score(values, OutcomeRows(values), _why_barred(values), is_rough)
 
+    def require_listed_designs(self) -> None:
+        if names := self.space.continuous_ranges:
+            raise UnsupportedError(
+                f"The designs cannot be listed, since the range {names[0]} is continuous. "
+                "Give it a step, or use the method search."
+            )
+
     def score_designs(self, designs: Ints) -> Values:
         picks = dict(zip(self.choices, np.maximum(designs, 0).T, strict=True))
         alike = {name: int(pick[0]) for name, pick in picks.items() if np.all(pick == pick[0])}
@@ -219,7 +263,8 @@ class ProcessProblem(Problem[ProcessSpec]):
         sets = self.parameter_sets(design)
         for product, (_, places) in zip(self.space.by_product, sets, strict=True):
             arrays[product], cut = input_arrays(self, inputs, places)
-            if any(np.ndim(a) and self.inputs[p].range.whole for p, a in arrays[product].items()):
+            varied = [place for place, array in arrays[product].items() if np.ndim(array)]
+            if any(place[0] == "ranges" or self.inputs[place].range.whole for place in varied):
                 return None
             specs[product] = with_inputs(self.spec, arrays[product])
         picks = self.setting(design).picks
@@ -242,7 +287,7 @@ class ProcessProblem(Problem[ProcessSpec]):
         for factor, levels in self.spec.factors.items():
             names = [n for n in self.spec.parameters_set_by(factor) if n in levels[design[factor]]]
             places |= {name: ("factors", factor, design[factor], name) for name in names}
-        return places
+        return places | {name: picked_place(name, design[name]) for name in self.spec.ranges}
 
     def parameter_sets(self, design: Design) -> list[tuple[float, dict[str, Place]]]:
         places = self.parameters_under(design)
@@ -330,8 +375,13 @@ class ProcessProblem(Problem[ProcessSpec]):
 
     def charts(self, subject: Subject) -> Iterator[Chart]:
         from optimizer.kinds.process.charts import charts
+        from optimizer.kinds.process.spending import budget_charts, split_chart
 
-        return charts(self.evaluator, subject)
+        own = charts(self.evaluator, subject)
+        yield from islice(own, 1)
+        yield from split_chart(self.spec, subject)
+        yield from own
+        yield from budget_charts(self, subject)
 
     def plan(self, subject: Subject) -> Table:
         from optimizer.kinds.process.control_plan import control_plan
@@ -419,6 +469,7 @@ def _search(problem: ProcessProblem, request: Request) -> Answer:
 
 
 def _exhaustive(problem: ProcessProblem, request: Request) -> Answer:
+    problem.require_listed_designs()
     answer = solve_exhaustively(problem, request)
     return with_unsettled_designs(problem, problem.evaluator.timer, request, answer)
 

@@ -13,15 +13,19 @@ from typing import Any
 import numpy as np
 
 from optimizer.core.arrays import Floats, Ints
+from optimizer.core.choices import variant_name
+from optimizer.core.enclosures import Enclosure, enclosure
 from optimizer.core.expressions import parse
 from optimizer.core.inputs import Binding, names_in
-from optimizer.core.numbers import Given
+from optimizer.core.numbers import Given, Range
 from optimizer.kinds.process.choices import DesignSpace, Picks, ResolvedStep
 from optimizer.kinds.process.embedded import EmbeddedNumber
 from optimizer.kinds.process.spec import Choose, Defect, Time
 
 MOST_LEVEL_COMBINATIONS = 100_000
 """The most combinations of factor levels that one number may depend on: each one is checked."""
+ROUNDING_BEYOND_BOUNDS = 1e-12
+"""Somewhere in a range, a number may pass its bounds by this much. It is then cut off."""
 
 
 class Setting:
@@ -55,7 +59,10 @@ class Setting:
             return given
         if self.space.setters.keys().isdisjoint(names_in(given)):
             return given
-        return parse(given.text).value(self.scope)
+        value = parse(given.text).value(self.scope)
+        if self.space.ranges and not isinstance(value, Enclosure):
+            return _without_rounding_beyond(given.range, value)
+        return value
 
     @cached_property
     def scope(self) -> Mapping[str, Any]:
@@ -64,6 +71,9 @@ class Setting:
         defaults = Binding(self.space.inputs, places).scope
         chosen = {}
         for factor, levels in self.spec.factors.items():
+            if axis := self.space.ranges.get(factor):
+                chosen[places[factor]] = axis.value(self.picks.get(factor, 0))
+                continue
             for name in self.space.factor_parameters[factor]:
                 by_level = [level.get(name, defaults[name]) for level in levels.values()]
                 chosen[places[name]] = select(by_level, self.picks.get(factor, 0))
@@ -91,6 +101,8 @@ class Setting:
 
     def picked(self, choice: str) -> str:
         """In the setting of one design: the name of the variant that a choice takes."""
+        if axis := self.space.ranges.get(choice):
+            return variant_name(axis.value(self.picks[choice]))
         return self.space.choices[choice][self.picks[choice]]
 
     def option_shares(self, block: Choose) -> dict[str, Any]:
@@ -117,10 +129,12 @@ class Setting:
         implied_variance = mean**2 if time.law == "exponential" else 0.0
         return mean, self.number(time.variance, implied_variance)
 
-    # The metrics `fixed_cost` and `capital`, which are paid whatever happens to the items.
+    # `fixed_cost`, `capital` and the `spending`, which are paid whatever happens to the items.
 
     def fixed_amount(self, metric: str, fixed_cost: Any, capital: Any) -> Any:
         """What a `fixed_cost` and a `capital`, as a model writes them, add to that metric."""
+        if metric in self.spec.spending:
+            return 0.0
         if metric == "capital":
             return self.number(capital)
         if capital is None:
@@ -139,6 +153,8 @@ class Setting:
 
     def fixed_of_factor(self, metric: str, factor: str) -> Any:
         """What a factor's picked level adds to a metric."""
+        if factor in self.space.ranges:
+            return 0.0
         has_capital = "capital" in self.space.level_amounts
         amounts = [
             self.fixed_amount(
@@ -148,14 +164,27 @@ class Setting:
         ]
         return select(amounts, self.picks[factor])
 
+    def fixed_of_spending(self, metric: str, purpose: str) -> Any:
+        """What one entry of `spending` adds to a metric."""
+        counts = metric in ("fixed_cost", purpose)
+        return self.number(self.spec.spending[purpose]) if counts else 0.0
+
     def fixed_total(self, metric: str, copies: Mapping[str, Any]) -> Any:
-        """The metric, for these copies of the steps and the levels of the factors."""
+        """The metric, for these copies of the steps, the levels of the factors and the spending."""
         levels = (self.fixed_of_factor(metric, factor) for factor in self.spec.factors)
-        return sum(levels, self.fixed_of_steps(metric, copies))
+        spent = (self.fixed_of_spending(metric, purpose) for purpose in self.spec.spending)
+        return sum(spent, sum(levels, self.fixed_of_steps(metric, copies)))
 
     def used_steps(self) -> dict[str, Any]:
         """Whether the design uses each step: True, or an array."""
         return self.space.usage([self.spec.process], self.picks)[0]
+
+
+def _without_rounding_beyond(bounds: Range, value: Any) -> Any:
+    if isinstance(value, float) and bounds.low <= value <= bounds.high:
+        return value
+    nearest = np.clip(value, bounds.low, bounds.high)
+    return np.where(np.abs(nearest - value) <= ROUNDING_BEYOND_BOUNDS, nearest, value)[()]
 
 
 def type_losses(setting: Setting) -> dict[str, Any]:
@@ -194,24 +223,54 @@ def grid(space: DesignSpace, names: Sequence[str]) -> dict[str, Any]:
 def all_levels(space: DesignSpace, node: object) -> Setting | None:
     """The setting with every combination of the factors that some numbers depend on.
 
-    None if there are too many, or none at all. Validation refuses both.
+    Ranges take only some of their values where all are too many: `throughout` covers the rest.
+    None if there are still too many, or none at all. Validation refuses both.
     """
-    factors = space.factors_of(node)
-    count = math.prod(len(space.spec.factors[factor]) for factor in factors)
-    if not 0 < count <= MOST_LEVEL_COMBINATIONS:
+    sizes = {factor: len(space.spec.factors[factor]) for factor in space.factors_of(node)}
+    taken = dict(sizes)
+    while math.prod(taken.values()) > MOST_LEVEL_COMBINATIONS:
+        finest = max(taken.keys() & space.ranges, key=lambda name: (taken[name], name), default="")
+        if taken.get(finest, 1) == 1:
+            return None
+        taken[finest] //= 2
+    if not all(taken.values()):
         return None
-    return Setting(space, grid(space, factors) if factors else {})
+    rows = combinations(tuple(taken.values()))
+    picks = {
+        name: np.linspace(0, sizes[name] - 1, taken[name]).round().astype(np.intp)[column]
+        for name, column in zip(taken, rows.T, strict=True)
+    }
+    return Setting(space, picks)
 
 
 def value_range(space: DesignSpace, given: Any) -> tuple[float, float]:
-    """The least and the greatest value of one number, for any levels and products."""
+    """The least and the greatest value of one number, for any levels and products.
+
+    Where the values of its ranges cannot be listed, these are bounds that it does not pass.
+    """
     if not space.setters_of(given):
         value = float(given or 0.0)
         return value, value
     setting = all_levels(space, given)
     assert setting is not None
-    values = np.hstack([own.number(given) for _, own in setting.products()])
-    return float(np.min(values)), float(np.max(values))
+    names = [name for name in setting.picks if name in space.ranges]
+    if names and not is_every_value(setting):
+        ends = [(space.ranges[name].values[0], space.ranges[name].values[-1]) for name in names]
+        sides = {n: Enclosure.of_side(*ends[k], k, len(names)) for k, n in enumerate(names)}
+        setting = Setting(space, {**setting.picks, **sides})
+    values = [enclosure(own.number(given)) for _, own in setting.products()]
+    low = np.min([np.min(value.low) for value in values])
+    high = np.max([np.max(value.high) for value in values])
+    bounds = given.range if names else Range(-np.inf, np.inf)
+    return float(np.fmax(low, bounds.low)), float(np.fmin(high, bounds.high))
+
+
+def is_every_value(setting: Setting) -> bool:
+    """Whether a setting from `all_levels` has every value of its ranges."""
+    space = setting.space
+    count = math.prod(len(space.choices[name]) for name in setting.picks)
+    is_discrete = setting.picks.keys().isdisjoint(space.continuous_ranges)
+    return is_discrete and count <= MOST_LEVEL_COMBINATIONS
 
 
 @lru_cache(maxsize=64)

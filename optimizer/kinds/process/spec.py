@@ -383,6 +383,20 @@ class SetLoss(Spec):
     """The loss from delivering an item with just these, in the model's unit of damage."""
 
 
+class NumberRange(Spec):
+    """A choice whose pick is a number. Expressions use it by its name, like a parameter."""
+
+    from_: Number | None = Field(None, alias="from")
+    """The least value, in the unit of the keys that it stands in. Give this and `to`, or
+    `values`."""
+    to: Number | None = None
+    """The greatest value."""
+    step: Positive | None = None
+    """The distance between two values, counted from `from`. Left out, the range is continuous."""
+    values: Annotated[list[Number], Field(min_length=1)] | None = None
+    """The values themselves, in place of `from`, `to` and `step`."""
+
+
 def _per_cent(raw: object) -> float:
     try:
         value = float(str(raw).strip().removesuffix("%"))
@@ -420,6 +434,13 @@ class ProcessSpec(ModelSpec):
     factors: dict[Name, dict[Name, Settings]] = Field(default_factory=dict)
     """Choices that set parameters: `{factor: {level: {parameter: value}}}`. A level may also have a
     `fixed_cost` and `capital`, in money."""
+    ranges: Annotated[dict[Name, NumberRange], BeforeValidator(or_empty)] = Field(
+        default_factory=dict
+    )
+    """Choices of a number, such as an amount of money or a sampling share, by name."""
+    spending: Settings = Field(default_factory=dict)
+    """Amounts of money by purpose, which may depend on ranges and factors. Each name becomes a
+    metric, and each amount adds to `fixed_cost`."""
     products: dict[Name, Settings] = Field(default_factory=dict)
     """The sorts of item that one design must serve: `{product: {share: s, parameter: value}}`. The
     shares are of the items started, and sum to 1."""
@@ -472,7 +493,7 @@ class ProcessSpec(ModelSpec):
         if not any("capital" in level for level in levels):
             return ("fixed_cost",)
         is_named = any("capital" in names_in(given) for _, given in find_inputs(self))
-        is_parameter = is_named or "capital" in self.parameters
+        is_parameter = is_named or "capital" in self.parameters or "capital" in self.ranges
         return ("fixed_cost",) if is_parameter else ("fixed_cost", "capital")
 
     def parameters_set_by(self, factor: str) -> list[str]:
@@ -487,8 +508,11 @@ class ProcessSpec(ModelSpec):
         return {name: ("products", product, name) for name in names}
 
     def parameter_places(self) -> dict[str, Place]:
-        """A parameter that only a factor or a product sets has the first value that it is given."""
+        """A range, or a parameter that only a factor or a product sets, has its first value."""
         places: dict[str, Place] = {}
+        for name, given in self.ranges.items():
+            if given.values or given.from_ is not None:
+                places[name] = ("ranges", name, *(("values", 0) if given.values else ("from",)))
         for product in reversed(self.products):
             places |= self.product_places(product)
         for factor, levels in self.factors.items():

@@ -16,7 +16,7 @@ import numpy as np
 
 from optimizer.core.arrays import Floats, Ints
 from optimizer.core.choices import UNUSED
-from optimizer.core.errors import UnsupportedError
+from optimizer.core.errors import UnsupportedError, listed
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Request
 from optimizer.kinds.process.blocks import describe, steps_in
@@ -35,7 +35,7 @@ from optimizer.kinds.process.evaluation.stages import (
     time_parallel_work,
 )
 from optimizer.kinds.process.evaluator import ProcessEvaluator
-from optimizer.kinds.process.setting import Setting
+from optimizer.kinds.process.setting import Setting, grid
 from optimizer.kinds.process.spec import Block, ProcessSpec
 from optimizer.solvers.cutoff import rounded_up
 from optimizer.solvers.milp import (
@@ -92,7 +92,7 @@ class StageProgramme:
         request: Request,
         fixed_cost_matters: bool,
     ) -> None:
-        spec = problem.spec
+        spec = evaluator.space.spec
         self.evaluator = evaluator
         self.space = evaluator.space
         self.clock = request.clock
@@ -130,6 +130,9 @@ class StageProgramme:
                 setting = Setting(self.space, {factor: level})
                 for metric, paid in self.fixed.items():
                     paid[binary] += setting.fixed_of_factor(metric, factor)
+        if fixed_cost_matters:
+            for purpose in spec.spending:
+                self._add_spending(purpose)
 
     def sum_of(self, key: str) -> Terms:
         """A metric that is no ratio, or the complement of one, as a sum over the variables."""
@@ -140,6 +143,30 @@ class StageProgramme:
                 for binary, amount in self.fixed[metric].items():
                     terms[binary] += weight * amount
         return {variable: size for variable, size in terms.items() if size}
+
+    def _add_spending(self, purpose: str) -> None:
+        """A binary for each combination of the levels that the amount depends on."""
+        space = self.space
+        factors = space.factors_of(space.spec.spending[purpose]) or list(space.choices)[:1]
+        if (count := option_count(space, factors, {})) > MOST_OPTIONS:
+            raise UnsupportedError(
+                f"The spending {purpose} depends on {count:,} combinations of {listed(factors)}, "
+                "too many for an integer programme. Split it up, or use the method search."
+            )
+        levels = grid(space, factors)
+        if len(factors) == 1:
+            binaries = [self.picks[factors[0]][level] for level in range(count)]
+        else:
+            binaries = [self.programme.add_binary(f"spend {purpose} {n}") for n in range(count)]
+            for factor, column in levels.items():
+                for level, pick in self.picks[factor].items():
+                    terms = {binaries[row]: 1.0 for row in np.flatnonzero(column == level)}
+                    name = f"spend {purpose} {factor} {level}"
+                    self.programme.add_row(name, terms | {pick: -1.0}, 0.0, equal=True)
+        for metric, paid in self.fixed.items():
+            amounts = Setting(space, levels).fixed_of_spending(metric, purpose)
+            for binary, amount in zip(binaries, np.broadcast_to(amounts, count), strict=True):
+                paid[binary] += amount
 
     def per_item(self, recipe: Derived) -> dict[int, float]:
         """A recipe's sum per item started, not yet divided by anything."""

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from optimizer.core.errors import Fault, Place, listed, quoted, suggest
+from optimizer.core.numbers import Range
 from optimizer.kinds.process.blocks import copies, needed, own_step, scrapping_gates, walk
 from optimizer.kinds.process.choices import DesignSpace
 from optimizer.kinds.process.counts import ByLevel
@@ -17,7 +18,7 @@ from optimizer.kinds.process.evaluation.time_metrics import (
 )
 from optimizer.kinds.process.evaluation.votes import MOST_WORK, vote_work
 from optimizer.kinds.process.many_types.validation import many_type_faults
-from optimizer.kinds.process.setting import all_levels
+from optimizer.kinds.process.setting import all_levels, is_every_value
 from optimizer.kinds.process.spec import (
     TABLES_AND_RATES,
     Block,
@@ -31,6 +32,7 @@ from optimizer.kinds.process.spec import (
     Variant,
 )
 from optimizer.kinds.process.states import MOST_LUMPED_TYPES, MOST_STATES, SEVERAL, has_hard_share
+from optimizer.kinds.process.throughout import breach
 from optimizer.kinds.process.timing.laws import law_complaint
 
 SUM_TOLERANCE = 1e-9
@@ -38,6 +40,7 @@ SUM_TOLERANCE = 1e-9
 EXCESS_TOLERANCE = 1e-12
 """Chances that must sum to at most 1 may pass it only by rounding."""
 MOST_COPIES = 1000
+METRIC_PREFIXES = ("p_defect.", "time.", "per_delivered.", "product.")
 
 
 def process_faults(space: DesignSpace) -> Iterator[Fault]:
@@ -50,6 +53,10 @@ def process_faults(space: DesignSpace) -> Iterator[Fault]:
                 yield from _variant_faults(space, variant, ("steps", name, "variants", label))
     yield from _block_faults(space)
     yield from _reference_faults(space)
+    for name in space.spec.spending:
+        is_reserved = name in (*BUILT_IN, "capital") or name.startswith(METRIC_PREFIXES)
+        if is_reserved or percentile_share(name) or name in space.resources:
+            yield Fault(("spending", name), "is a metric already. Use another name.")
     for name in space.spec.metrics:
         # These names are taken even in a model that lacks the metrics.
         if name in (*BY_DEADLINE, "total_cost") or percentile_share(name):
@@ -183,7 +190,8 @@ def _reference_faults(space: DesignSpace) -> Iterator[Fault]:
         if name not in used:
             yield Fault(("steps", name), "the process never uses this step. Use it, or remove it.")
         if name in space.spec.factors and name in space.step_choice.values():
-            yield Fault(("factors", name), "a step with variants has this name too. Rename one.")
+            key = "ranges" if name in space.ranges else "factors"
+            yield Fault((key, name), "a step with variants has this name too. Rename one.")
         if step.same_as is not None and (
             complaint := _same_as_complaint(space, name, step.same_as)
         ):
@@ -259,6 +267,15 @@ def _sum_faults(
         wrong = totals[np.abs(totals - 1) > SUM_TOLERANCE]
     else:
         wrong = totals[totals - 1 > EXCESS_TOLERANCE]
+    remedy = f"Make them sum to {'1' if whole else 'at most 1, as they exclude each other'}."
     if len(wrong):
-        wanted = "1" if whole else "at most 1, as they exclude each other"
-        yield Fault(place, f"the probabilities sum to {wrong[0]:.12g}. Make them sum to {wanted}.")
+        yield Fault(place, f"the probabilities sum to {wrong[0]:.12g}. {remedy}")
+    elif not is_every_value(setting) and not np.isnan(totals).any():
+        allowed = Range(1 - SUM_TOLERANCE, 1 + SUM_TOLERANCE) if whole else Range(0, 1)
+        for own in space.by_product.values():
+            found = breach(own, chances, lambda at: sum(map(at.number, chances)), allowed)
+            if found is not None:
+                total = "an unknown total" if found.value is None else f"{found.value:.12g}"
+                where = listed(found.causes)
+                yield Fault(place, f"with {where}, the probabilities sum to {total}. {remedy}")
+                return

@@ -141,8 +141,8 @@ class CuttingPlaneDual:
             self.paths.append(path)
             self._has_converged = False
 
-    def converge(self) -> None:
-        for _ in range(MOST_CUTS_PER_ROW * len(self.multipliers)):
+    def converge(self, most_cuts: int | None = None) -> None:
+        for _ in range(most_cuts or MOST_CUTS_PER_ROW * len(self.multipliers)):
             if self._has_converged:
                 break
             self.multipliers = self._best_for_known_paths()

@@ -89,7 +89,8 @@ class Elasticities:
         return found
 
     def _is_movable(self, place: Place) -> bool:
-        if place[0] in (*GOAL_AND_LIMIT_KEYS, "current") or self.problem.inputs[place].range.whole:
+        is_of_question = place[0] in (*GOAL_AND_LIMIT_KEYS, "current", "ranges")
+        if is_of_question or self.problem.inputs[place].range.whole:
             return False
         # The numbers of a distribution change no metric.
         return place[0] != "parameters" or place in self._parameter_places

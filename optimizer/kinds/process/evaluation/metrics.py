@@ -39,8 +39,8 @@ BUILT_IN = {
     "p_scrap": FAILURE,
 }
 COSTS = ("cost", "fixed_cost", "total_cost", "capital")
-"""The only metrics that can be negative, with those derived from them. The proofs take every other
-one to be at least 0."""
+"""The only metrics that can be negative, with those of `spending` and those derived from them.
+The proofs take every other one to be at least 0."""
 DELIVERED = complement("p_scrap")
 OUTCOMES = "\0outcomes"
 """In `Values`: the chance of each of `States.outcomes`, along a last axis."""
@@ -73,7 +73,7 @@ def own_time(step: str) -> str:
 def fixed_metrics(space: DesignSpace) -> list[str]:
     """The metrics that a design fixes, whatever happens to the items."""
     has_capital = space.has_capital and "capital" not in space.resources
-    return ["fixed_cost", "capital"] if has_capital else ["fixed_cost"]
+    return ["fixed_cost", *["capital"] * has_capital, *space.spec.spending]
 
 
 def timed_steps(space: DesignSpace) -> dict[str, str]:

@@ -62,7 +62,7 @@ def stages_of(
 
     `timer` is `ProcessEvaluator.timer.parallel`. Without it, the time of parallel work is wrong.
     """
-    options = [_options(space, block, fixed) for block in blocks]
+    options = [options_of(space, block, fixed) for block in blocks]
     settings = [
         Setting(space, {**fixed, **dict(zip(names, np.maximum(picks, 0).T, strict=True))})
         for names, picks in options
@@ -98,7 +98,7 @@ def time_parallel_work(
                 timer(Setting(space, {**fixed, **picks}), part)
 
 
-def _options(
+def options_of(
     space: DesignSpace, block: Block, fixed: Mapping[str, int]
 ) -> tuple[tuple[str, ...], Ints]:
     """A block's open choices, and each distinct way to make them, (option, choice)."""
@@ -122,7 +122,7 @@ def _slot_options(
     """The options of each block in turn. Their product would be far too many to go through."""
     parts = []
     for position, label in enumerate(space.choices[slot.choose]):
-        own_names, own = _options(space, slot.options[label], fixed)
+        own_names, own = options_of(space, slot.options[label], fixed)
         part = np.full((len(own), len(names)), UNUSED, dtype=np.intp)
         part[:, names.index(slot.choose)] = position
         part[:, [names.index(name) for name in own_names]] = own

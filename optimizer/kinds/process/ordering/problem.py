@@ -16,7 +16,9 @@ from optimizer.core.clock import Clock
 from optimizer.core.domains import Domains, Listed
 from optimizer.core.errors import Fault, Place, UnsupportedError, listed, quoted
 from optimizer.core.goal import Goal, Limit, Metric, Values
+from optimizer.core.inputs import find_inputs
 from optimizer.core.labels import Labels
+from optimizer.core.numbers import Given
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Answer, Method, Remarks, Request, Score, Table
 from optimizer.core.results import Evaluation
@@ -33,6 +35,7 @@ from optimizer.kinds.process.ordering.slots import (
     with_slots,
 )
 from optimizer.kinds.process.problem import FEW_BATCHES, FEW_DESIGNS, ProcessProblem
+from optimizer.kinds.process.ranges import InputsWithPicks, input_places, with_range_held
 from optimizer.kinds.process.spec import ProcessSpec
 from optimizer.kinds.process.timing.settling import with_unsettled_designs
 from optimizer.solvers.exhaustive import solve_exhaustively
@@ -145,7 +148,7 @@ class OrderedProcess(Problem[ProcessSpec]):
     # Checking.
 
     def faults(self) -> Iterator[Fault]:
-        others = [*self.spec.factors, *self.slotted.space.step_choice.values()]
+        others = [*self.slotted.space.spec.factors, *self.slotted.space.step_choice.values()]
         faults = list(order_faults(self.spec, self._orders, others))
         yield from faults or self._slot_origin.once_each(self.slotted.faults())
 
@@ -204,6 +207,7 @@ class OrderedProcess(Problem[ProcessSpec]):
 
     def _exhaustively(self, request: Request) -> Answer:
         """Over the orders, since most combinations of slots are none."""
+        self.slotted.require_listed_designs()
         answer = solve_exhaustively(self, request)
         answer = replace(answer, designs=[self._to_slots(design) for design in answer.designs])
         answer = with_unsettled_designs(self.slotted, self.slotted.evaluator.timer, request, answer)
@@ -218,6 +222,20 @@ class OrderedProcess(Problem[ProcessSpec]):
 
     def default_gap(self) -> float:
         return self.slotted.default_gap()
+
+    def money_limits(self) -> list[Limit]:
+        return self.slotted.money_limits()
+
+    def narrowed(self, name: str, pick: Any) -> ProcessSpec | None:
+        return with_range_held(self.spec, name, pick)
+
+    @cached_property
+    def inputs(self) -> Mapping[Place, Given]:
+        return InputsWithPicks(find_inputs(self.spec))
+
+    @cached_property
+    def input_places(self) -> Mapping[str, Place]:
+        return input_places(self.spec, self.inputs)
 
     def quick_bound(self) -> float | None:
         return self.slotted.quick_bound()
@@ -250,6 +268,9 @@ class OrderedProcess(Problem[ProcessSpec]):
 
     def parameters_under(self, design: Design) -> dict[str, Place]:
         return self.slotted.parameters_under(self._to_slots(design))
+
+    def parameter_sets(self, design: Design) -> list[tuple[float, dict[str, Place]]]:
+        return self.slotted.parameter_sets(self._to_slots(design))
 
     def outcome_columns(self, values: Values) -> Mapping[str, Floats]:
         return self.slotted.outcome_columns(values)

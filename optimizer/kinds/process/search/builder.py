@@ -38,7 +38,7 @@ from optimizer.kinds.process.search.revenues import most_revenue
 from optimizer.kinds.process.search.rows import Rows
 from optimizer.kinds.process.search.sampling import sample_of_designs
 from optimizer.kinds.process.search.variance import variance_floor
-from optimizer.kinds.process.setting import Setting
+from optimizer.kinds.process.setting import Setting, combinations
 from optimizer.kinds.process.spec import Block, Gate, Parallel, Repeat
 from optimizer.solvers.chain import additive
 from optimizer.solvers.chain.links import (
@@ -417,6 +417,21 @@ class ChainBuilder:
             amounts = [setting.fixed_of_factor(name, factor) for name in self.rows.fixed_names]
             charges = self.rows.of_fixed(amounts)
             self.links.append(replace(link, constants=link.constants + charges))
+        for purpose in self.space.spec.spending if self.rows.fixed_margins.any() else ():
+            self._add_spending(purpose)
+
+    def _add_spending(self, purpose: str) -> None:
+        """A link that charges one entry of `spending`, and makes the choices that it depends on."""
+        space = self.space
+        factors = space.factors_of(space.spec.spending[purpose])
+        names = [name for name in factors if name not in self.fixed]
+        if option_count(space, names, {}) > self.params.most_options:
+            raise UndecidedError(self.columns[names[0]])
+        picks = combinations(tuple(len(space.choices[name]) for name in names))
+        link = self._choosing(names, picks)
+        setting = Setting(space, {**self.fixed, **dict(zip(names, picks.T, strict=True))})
+        amounts = [setting.fixed_of_spending(name, purpose) for name in self.rows.fixed_names]
+        self.links.append(replace(link, constants=link.constants + self.rows.of_fixed(amounts)))
 
     def _choosing(self, names: list[str], picks: Ints) -> ChainLink:
         """A link that only makes choices."""

@@ -6,6 +6,7 @@ import numpy as np
 
 from optimizer.core.choices import Design
 from optimizer.core.clock import OutOfTimeError, active_clock
+from optimizer.core.errors import UnsupportedError
 from optimizer.core.goal import Goal
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Answer, Request
@@ -61,6 +62,8 @@ def solve_by_search(
         return search(chains, scorer_of(asked, evaluator), shortlist, request)
 
     assert problem.goal is not None
+    if evaluator.space.ranges and (answer := _by_boxes(problem, evaluator, request)):
+        return answer
     if metric := percentile_goal(problem.goal):
         return shortest_deadline(problem, metric, request, fill)
     shortlist = Shortlist(problem, request.top)
@@ -70,8 +73,30 @@ def solve_by_search(
     return fill(shortlist, request, None)
 
 
+def _by_boxes(
+    problem: Problem[ProcessSpec], evaluator: ProcessEvaluator, request: Request
+) -> Answer | None:
+    """None if no range is worth it."""
+    from optimizer.kinds.process.search.boxes.params import BoxParams
+    from optimizer.kinds.process.search.boxes.reach import boxed_ranges
+    from optimizer.kinds.process.search.boxes.search import search_boxes
+
+    if not (ranges := boxed_ranges(problem, evaluator, request.tuning(BoxParams))):
+        return None
+    if request.top > 1 and evaluator.space.continuous_ranges:
+        raise UnsupportedError(
+            f"With the continuous range {evaluator.space.continuous_ranges[0]}, no design is "
+            "second best. Leave out --top, or give the range a step."
+        )
+    shortlist = Shortlist(problem, request.top)
+    shortlist.offer_current()
+    return search_boxes(evaluator, ranges, scorer_of(problem, evaluator), shortlist, request)
+
+
 def quick_bound(problem: Problem[ProcessSpec], evaluator: ProcessEvaluator) -> float | None:
     """A value of the goal that no design beats, from a moment of search."""
+    if evaluator.space.continuous_ranges:
+        return None  # The only method for those always has a bound of its own.
     clock = active_clock().overtime(QUICK_BOUND_SECONDS).child(QUICK_BOUND_SECONDS)
     bound_only = SearchParams(most_spare_designs=0)
     answer = solve_by_search(problem, evaluator, Request(clock, params=(bound_only,)))
@@ -88,6 +113,8 @@ def frontier_designs(
     assert problem.goal is not None
     if asks_deadline(problem) or any(map(needs_distribution, across.weights)):
         return None  # One pass for a whole front has no tracks of time.
+    if evaluator.space.continuous_ranges:
+        return None
     goals = (problem.goal, across)
     first, second = (goal.linear() for goal in goals)
     params = request.tuning(SearchParams)

@@ -116,7 +116,7 @@ def _estimate(name: str, strata: Sequence[tuple[float, _Sample]], exact: Values)
     # A resource may have any name, so what was counted comes first.
     if name in first.moments:
         return samples.mean(of(name))
-    if name in NOT_RANDOM:
+    if name in NOT_RANDOM or name in first.setting.spec.spending:
         return Estimate(float(exact[name]), 0.0)
     if name == "time_variance":
         return samples.variance(of("time"))

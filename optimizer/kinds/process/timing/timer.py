@@ -213,7 +213,7 @@ def _for_each(setting: Setting, names: Sequence[str], compute: Callable[[Setting
     columns = {name: np.broadcast_to(setting.picks[name], shape) for name in names}
     results = np.array(
         [
-            compute(Setting(setting.space, {n: int(column[at]) for n, column in columns.items()}))
+            compute(Setting(setting.space, {n: column[at].item() for n, column in columns.items()}))
             for at in np.ndindex(shape)
         ]
     )

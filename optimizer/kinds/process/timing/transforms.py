@@ -143,9 +143,11 @@ def vote_products(setting: Setting, block: Block) -> int:
     )
 
 
-def _picks_in(passage: Passage, block: Block) -> tuple[int, ...]:
+def _picks_in(passage: Passage, block: Block) -> tuple[float, ...]:
     picks = passage.setting.picks
-    return tuple(int(np.ravel(picks[name])[0]) for name in passage.setting.space.choices_in(block))
+    return tuple(
+        np.ravel(picks[name])[0].item() for name in passage.setting.space.choices_in(block)
+    )
 
 
 def _through(flow: Flow, before: Array, with_scrap: bool) -> Array:

@@ -1,0 +1,218 @@
+"""Best-first branch and bound over boxes of ranges.
+
+At every moment, each feasible design at each point is in an open node, or cannot get under the
+cutoff, or has been shown to the evaluator. A node starts with all designs. Once a forward pass has
+cut no label, the few designs that it has left are all that the node and its children look at.
+
+Several nodes are worked on together, since their chains, linear programmes and trials then take
+little longer than those of one.
+"""
+
+import heapq
+import itertools
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from optimizer.core.arrays import Floats
+from optimizer.core.clock import OutOfTimeError
+from optimizer.core.goal import LinearGoal
+from optimizer.core.protocol import Answer, Remarks, Request
+from optimizer.kinds.process.evaluator import ProcessEvaluator
+from optimizer.kinds.process.search.boxes.box import Box
+from optimizer.kinds.process.search.boxes.builder import BoxChainBuilder
+from optimizer.kinds.process.search.boxes.candidates import with_best_multipliers
+from optimizer.kinds.process.search.boxes.chains import BoxChain
+from optimizer.kinds.process.search.boxes.node import BoxNode, BoxRound
+from optimizer.kinds.process.search.boxes.params import BoxParams
+from optimizer.kinds.process.search.boxes.shape import ChainShape
+from optimizer.kinds.process.search.boxes.trials import Trials
+from optimizer.kinds.process.search.sums import least_of, linear_sum
+from optimizer.kinds.process.search.takt import loads_of
+from optimizer.kinds.process.setting import Setting
+from optimizer.solvers.chain.incumbent import Incumbent, Scorer
+from optimizer.solvers.chain.links import GOAL, LIMITS, UndecidedError
+from optimizer.solvers.shortlist import Shortlist
+
+MOST_POINTS_TRIED = 8
+"""Round the place where a design seems best."""
+
+
+def search_boxes(
+    evaluator: ProcessEvaluator,
+    ranges: Sequence[str],
+    scorer: Scorer,
+    shortlist: Shortlist,
+    request: Request,
+) -> Answer:
+    """Fill the shortlist with the best designs, branching on boxes of these ranges."""
+
+    def open_bound(goal: LinearGoal) -> float | None:
+        incumbent = Incumbent(scorer, shortlist, goal, request.gap, request.clock)
+        with np.errstate(all="ignore"):
+            return _BoxSearch(evaluator, ranges, incumbent, request.tuning(BoxParams)).run()
+
+    goal = shortlist.goal.linear()
+    bound = open_bound(goal)
+    last = shortlist.to_beat
+    if bound is None and last is not None and shortlist.goal.linear_near(last) != goal:
+        goal = shortlist.goal.linear_near(last)  # As in the plain search, for the digits.
+        bound = open_bound(goal)
+    if bound is None:
+        return Answer(shortlist.designs, proved=True)
+    note = (
+        "The search could not close the gap over the continuous ranges, as where a number jumps "
+        "or a loop becomes endless. Narrow the ranges, give them steps, or allow a wider --gap."
+    )
+    remarks = Remarks([] if request.clock.expired() else [note])
+    return Answer(shortlist.designs, False, goal.objective(bound), remarks)
+
+
+class _BoxSearch:
+    def __init__(
+        self,
+        evaluator: ProcessEvaluator,
+        ranges: Sequence[str],
+        incumbent: Incumbent,
+        params: BoxParams,
+    ) -> None:
+        self._evaluator = evaluator
+        self._space = evaluator.space
+        self._ranges = ranges
+        self._incumbent = incumbent
+        self._problem = incumbent.scorer.problem
+        self._params = params
+        self._trials = Trials(evaluator, incumbent, ranges)
+        self._queue: list[tuple[float, int, BoxNode]] = []
+        # Among equal bounds the newest node goes first, so that a design is found early.
+        self._ages = itertools.count(0, -1)
+        self._in_work: list[BoxNode] = []
+        self._least_stuck = math.inf
+        """The least bound of the boxes that are too narrow to split."""
+        self._probe: BoxNode | None = None
+
+    def run(self) -> float | None:
+        """Returns None with a proof, and otherwise a bound on the goal's total."""
+        incumbent = self._incumbent
+        terms = incumbent.goal.terms.items()
+        box = Box.whole({name: self._space.ranges[name] for name in self._ranges})
+        self._push(BoxNode(box, sum(least_of(self._evaluator, key, w) for key, w in terms)))
+        boxes_left = self._params.most_boxes if self._space.continuous_ranges else math.inf
+        with suppress(OutOfTimeError):
+            while boxes_left > 0 and self._queue and self._queue[0][0] < incumbent.cutoff:
+                incumbent.report(self._least_open())
+                incumbent.clock.check()
+                children = self._work_on_best()
+                boxes_left -= len(self._in_work)
+                # The nodes count as open until their children are known, so a stop loses none.
+                self._in_work = []
+                for child in children:
+                    self._push(child)
+            self._trials.polish_best()
+        bound = self._least_open()
+        return bound if bound < incumbent.cutoff else None
+
+    def _least_open(self) -> float:
+        waiting = self._queue[0][0] if self._queue else math.inf
+        return min(self._least_stuck, waiting, *(node.bound for node in self._in_work))
+
+    def _push(self, node: BoxNode) -> None:
+        heapq.heappush(self._queue, (node.bound, next(self._ages), node))
+
+    def _work_on_best(self) -> list[BoxNode]:
+        """Take some of the best nodes from the queue. Returns what is still open of them."""
+        first = heapq.heappop(self._queue)[2]
+        self._in_work = [first]
+        try:
+            shape = ChainShape(
+                self._evaluator, self._ranges, first.fixed, self._params.most_link_cells
+            )
+        except UndecidedError as undecided:
+            return first.for_each_position(self._space, undecided.column)
+        self._take_more(min(shape.boxes_at_once, self._params.boxes_at_once))
+        nodes = self._in_work
+        if self._probe is not None and self._probe.fixed == first.fixed:
+            nodes = [self._probe, *nodes]
+            self._probe = None
+        children = []
+        rounds = []
+        for node, chain in zip(nodes, self._chains(shape, nodes), strict=True):
+            if chain is not None:
+                rounds.append(BoxRound(node, chain, self._incumbent, self._trials, self._params))
+            elif not node.is_probe:
+                children += self._kept_open(node, node.halves(node.box.shares()))
+        rounds = [own for own in rounds if own.find_designs()]
+        for own, solved in zip(
+            rounds, with_best_multipliers([r.found for r in rounds]), strict=True
+        ):
+            own.take_solved(solved)
+        self._try([own for own in rounds if len(own.best)])
+        for own in rounds:
+            if not own.node.is_probe and own.is_open():
+                children += self._kept_open(own.node, own.children(self._space))
+        return children
+
+    def _take_more(self, count: int) -> None:
+        """Further nodes with the same fixed picks. Their bounds must be near the least."""
+        fixed = self._in_work[0].fixed
+        others = []
+        while self._queue and len(self._in_work) < count and len(others) < 4 * count:
+            if self._queue[0][0] >= self._incumbent.cutoff:
+                break
+            entry = heapq.heappop(self._queue)
+            if entry[2].fixed == fixed:
+                self._in_work.append(entry[2])
+            else:
+                others.append(entry)
+        for entry in others:
+            heapq.heappush(self._queue, entry)
+
+    def _kept_open(self, node: BoxNode, children: list[BoxNode]) -> list[BoxNode]:
+        if not children:
+            self._least_stuck = min(self._least_stuck, node.bound)
+        return children
+
+    def _chains(self, shape: ChainShape, nodes: Sequence[BoxNode]) -> list[BoxChain | None]:
+        evaluator = self._evaluator
+        setting = Setting(self._space, shape.fixed)
+        # A goal per delivered item is bounded the better, the higher the bound that it starts from.
+        least = min(node.bound for node in self._in_work)
+        sums = [linear_sum(evaluator, setting, self._incumbent.goal.terms, None, lambda _: least)]
+        for limit in self._problem.limits:
+            sums.append(linear_sum(evaluator, setting, limit.eased_terms, limit.ceiling))
+        sums += [load.limit() for load in loads_of(setting)]
+        builder = BoxChainBuilder(evaluator, shape, [node.box for node in nodes], sums)
+        dense = self._params.most_dense_entries
+        return builder.chains(self._problem.bans, dense, self._incumbent.clock)
+
+    def _try(self, rounds: Sequence[BoxRound]) -> None:
+        """Score the best designs of each round where they seem best, and polish the very best."""
+        trials = [
+            (own, index, point)
+            for own in rounds
+            for index, place in enumerate(own.best.places)
+            for point in itertools.islice(own.node.box.points_near(place), MOST_POINTS_TRIED)
+        ]
+        if not trials:
+            return
+        by_round = {own: own.chain.designs(own.best.paths) for own in rounds}
+        designs = np.array([by_round[own][index] for own, index, _ in trials])
+        points = np.array([point for _, _, point in trials], dtype=float)
+        rows = self._trials.scored(designs, points)
+        for own in rounds:
+            mine = [at for at, (other, _, _) in enumerate(trials) if other is own]
+            own.compare([trials[at][1] for at in mine], points[mine], rows[mine])
+        # With its excess priced, a point tells what its design could reach nearby.
+        prices: Floats = np.array([own.best.multipliers[index] for own, index, _ in trials])
+        excess = np.nan_to_num(prices[:, : rows.shape[1]] * np.maximum(rows, 0), nan=0.0)
+        merits = rows[:, GOAL] + excess[:, LIMITS].sum(axis=1)
+        best = int(merits.argmin())
+        if merits[best] < self._incumbent.cutoff:
+            self._trials.consider_polishing(designs[best], points[best])
+        node = min((own.node for own in rounds), key=lambda node: (node.is_probe, node.bound))
+        if node.left is None and not node.is_probe:
+            at = next(at for at, (own, _, _) in enumerate(trials) if own.node is node)
+            self._probe = replace(node, box=node.box.at(points[at]), round=0, is_probe=True)

@@ -1,0 +1,163 @@
+"""Good points for good designs. Nothing here bears on a proof, but for `is_barred`."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from optimizer.core.arrays import Bools, Floats, Ints
+from optimizer.core.goal import LinearGoal
+from optimizer.core.protocol import BARRED
+from optimizer.kinds.process.evaluation.metrics import NEVER_ENDS
+from optimizer.kinds.process.evaluator import ProcessEvaluator
+from optimizer.kinds.process.offers import withheld_designs
+from optimizer.kinds.process.values import Evaluated
+from optimizer.solvers.chain.incumbent import Incumbent
+
+STEP = 1e-7
+"""Of a difference quotient, as a share of the range."""
+MOST_ITERATIONS = 40
+MARGINS = (0.0, 1e-7)
+"""If a polished point misses a limit, it is sought again with the limits tighter by this share."""
+
+
+class Trials:
+    """Scores designs at points, and offers the good ones to the incumbent.
+
+    A design is a row of positions, and a point has the pick of each of the `ranges`.
+    """
+
+    def __init__(
+        self, evaluator: ProcessEvaluator, incumbent: Incumbent, ranges: Sequence[str]
+    ) -> None:
+        self._evaluator = evaluator
+        self._incumbent = incumbent
+        self._problem = incumbent.scorer.problem
+        self._ranges = list(ranges)
+        self._axes = [evaluator.space.ranges[name] for name in ranges]
+        self._continuous = [k for k, axis in enumerate(self._axes) if axis.is_continuous]
+        self._times_promising: Counter[Any] = Counter()
+        self.has_seen_barred = False
+        self._best: tuple[Ints, Floats] | None = None
+
+    def scored(self, designs: Ints, points: Floats) -> Floats:
+        """(trial, row): the goal's total, and by how much each limit is passed."""
+        rows, fits = self._rows(designs, points)
+        fitting = np.flatnonzero(fits)
+        for trial in fitting[np.argsort(rows[fitting, 0], kind="stable")]:
+            if rows[trial, 0] < self._incumbent.cutoff:
+                self._offer(designs[trial], points[trial])
+        self._incumbent.clock.check()
+        return rows
+
+    def is_barred(self, designs: Ints, point: Iterable[float]) -> Bools:
+        """Which designs are infeasible at a point for a reason that no row of a chain shows."""
+        values = self._values(designs, np.tile(list(point), (len(designs), 1)))
+        barred = values[NEVER_ENDS] | values.lacks_deliveries()
+        barred |= sum(withheld_designs(values.setting).values()) > 0
+        return np.broadcast_to(barred, len(designs))
+
+    def consider_polishing(self, design: Ints, point: Floats) -> None:
+        """Polish a design that looks promising for the 1st, 2nd, 4th, ... time."""
+        key = (design.tobytes(), np.delete(point, self._continuous).tobytes())
+        self._times_promising[key] += 1
+        if self._continuous and self._times_promising[key].bit_count() == 1:
+            self._polish(design, point)
+
+    def polish_best(self) -> None:
+        if self._continuous and self._best is not None:
+            self._polish(*self._best)
+
+    def _polish(self, design: Ints, point: Floats) -> None:
+        """Seek a local optimum of the continuous values, by SLSQP (Kraft, 1988)."""
+        from scipy.optimize import minimize
+
+        moving = self._continuous
+        low, high = np.array(
+            [(self._axes[k].values[0], self._axes[k].values[-1]) for k in moving]
+        ).T
+        known: dict[bytes, tuple[Floats, Floats]] = {}
+        fitting: list[tuple[float, Floats]] = []
+
+        def at(place: Floats) -> tuple[Floats, Floats]:
+            """The rows and their slopes."""
+            if (key := place.tobytes()) not in known:
+                self._incumbent.clock.check()
+                # A value at an end of its range is exactly that end.
+                place = np.where(
+                    place < STEP / 10, 0.0, np.where(place > 1 - STEP / 10, 1.0, place)
+                )
+                steps = np.where(place < 0.5, STEP, -STEP)
+                places = np.vstack([place, place + np.diag(steps)])
+                points = np.tile(point, (len(places), 1))
+                points[:, moving] = np.clip(low * (1 - places) + high * places, low, high)
+                rows, fits = self._rows(np.tile(design, (len(places), 1)), points)
+                if not np.isfinite(rows).all():
+                    raise FloatingPointError
+                if fits[0]:
+                    fitting.append((rows[0, 0], points[0]))
+                known[key] = rows[0], (rows[1:] - rows[0]).T / steps
+            return known[key]
+
+        place = (point[moving] - low) / (high - low)
+        with suppress(FloatingPointError):
+            rows, slopes = at(place)
+            levels = [rows[0], *(limit.level for limit in self._problem.limits)]
+            sizes = np.abs(np.where(levels, levels, np.abs(slopes).sum(axis=1)))
+            sizes[sizes == 0] = 1
+            for margin in MARGINS:
+                room = {
+                    "type": "ineq",
+                    "fun": lambda u, margin=margin: -(at(u)[0] / sizes)[1:] - margin,
+                    "jac": lambda u: -(at(u)[1] / sizes[:, None])[1:],
+                }
+                found = minimize(
+                    lambda u: (at(u)[0][0] / sizes[0], at(u)[1][0] / sizes[0]),
+                    place,
+                    jac=True,
+                    method="SLSQP",
+                    bounds=[(0, 1)] * len(moving),
+                    constraints=[room] if len(sizes) > 1 else [],
+                    options={"maxiter": MOST_ITERATIONS, "ftol": 1e-11},
+                )
+                place = found.x
+                excess = (at(place)[0] / sizes)[1:].max(initial=0.0)
+                is_kept = any(total <= at(place)[0][0] for total, _ in fitting)
+                if is_kept or excess > 100 * MARGINS[-1]:
+                    break
+        if fitting:
+            self._offer(design, min(fitting, key=lambda entry: entry[0])[1])
+
+    def _values(self, designs: Ints, points: Floats) -> Evaluated:
+        columns: dict[str, Any] = dict(
+            zip(self._evaluator.space.choices, np.maximum(designs, 0).T, strict=True)
+        )
+        for name, axis, column in zip(self._ranges, self._axes, points.T, strict=True):
+            columns[name] = column.astype(float if axis.is_continuous else np.intp)
+        picks = {n: own[0].item() if np.all(own == own[0]) else own for n, own in columns.items()}
+        return self._evaluator.values(picks)
+
+    def _rows(self, designs: Ints, points: Floats) -> tuple[Floats, Bools]:
+        values = self._values(designs, points)
+        self.has_seen_barred |= bool(np.any(values[BARRED]))
+        limits = self._problem.limits
+        totals = [self._incumbent.goal.total(values)]
+        totals += [LinearGoal(limit.terms).total(values) - limit.level for limit in limits]
+        rows = np.column_stack([np.broadcast_to(total, len(designs)) for total in totals])
+        fits = self._problem.feasible(self._incumbent.scorer.without_unused(designs), values)
+        return np.where(np.isnan(rows), np.inf, rows), fits
+
+    def _offer(self, design: Ints, point: Floats) -> None:
+        problem = self._problem
+        (row,) = self._incumbent.scorer.without_unused(design[None])
+        picks = problem.design_at(row.tolist())
+        for name, axis, pick in zip(self._ranges, self._axes, point.tolist(), strict=True):
+            value = pick if axis.is_continuous else axis.values[int(pick)]
+            picks[name] = problem.domains[name].read(value)
+        shortlist = self._incumbent.shortlist
+        before = shortlist.best
+        shortlist.offer({name: picks[name] for name in problem.choices if name in picks})
+        if shortlist.best is not before:
+            self._best = design, point
