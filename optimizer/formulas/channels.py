@@ -7,7 +7,7 @@ digits.
 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import fields, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -20,7 +20,8 @@ from optimizer.core.sampling import batch_sizes
 from optimizer.core.spec import ModelSpec
 
 PERFECT = Channel(acts=1.0, misses=0.0, acts_falsely=0.0, stays_quiet=1.0)
-FIELDS = tuple(field.name for field in fields(Channel))
+FIELDS = ("acts", "misses", "acts_falsely", "stays_quiet", "time", "cost")
+"""Those of a `Channel` that matter outside a process."""
 FALLING_FIELDS = ("misses", "stays_quiet")
 """These fall as a channel grows more active, slow and dear. The other fields rise."""
 
