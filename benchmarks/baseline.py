@@ -131,7 +131,8 @@ class BaselineProgramme:
         for stage, columns in zip(self.stages, self.binaries, strict=True):
             picks = stage.picks[np.argmax(solution[columns.start : columns.stop])]
             design |= {
-                n: self.problem.choices[n][at] for n, at in zip(stage.names, picks, strict=True)
+                n: self.problem.space.choices[n][at]
+                for n, at in zip(stage.names, picks, strict=True)
             }
         assert self.problem.goal is not None
         value = float(self.problem.goal.value(self.problem.score(design).values))

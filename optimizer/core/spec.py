@@ -7,7 +7,7 @@ a key has several forms, such as a number or a mapping, each form is marked with
 
 import os
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal, cast
 
 from pydantic import (
     BaseModel,
@@ -200,7 +200,7 @@ class Observed(Spec):
 class Parameter(Spec):
     """A named number with its source and at most one distribution. With none, it is certain."""
 
-    value: Number = Field(default_factory=lambda: Range().read(LAW_MEAN))
+    value: Number = Field(default_factory=lambda: cast(float, Range().read(LAW_MEAN)))
     """What expressions use, in the unit of the keys that they stand in. Only the study of
     uncertainty draws from the distribution instead."""
     uniform: tuple[Number, Number] | None = None

@@ -109,7 +109,7 @@ def notes(unknowns: Unknowns, tally: Tally, return_rate: float | None) -> Iterat
         yield "A unit whose product the log does not name is of each with the model's share."
     if any(unknown.multipliers for unknown in unknowns.all):
         yield "Where a rate is a number times a product's multiplier, that number is shown."
-    if any(len(variants) > 1 for variants in line.problem.choices.values()):
+    if any(variants is None or len(variants) > 1 for variants in line.problem.choices.values()):
         yield (
             "The log tells only of the current design. Rates that only other designs have stay as "
             "they were typed, and may be as far off as these were."

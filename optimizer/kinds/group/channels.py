@@ -50,7 +50,7 @@ def group_channels(problem: Problem[GroupSpec], limits: GroupLimits) -> dict[str
 
 def channels_by_operator(groups: Mapping[str, Problem[GroupSpec]]) -> dict[str, Channel]:
     """The designs of the group with each sort of operator. One sort may offer none."""
-    channels = {}
+    channels: dict[str, Channel] = {}
     refusals = []
     for sort, group in groups.items():
         try:

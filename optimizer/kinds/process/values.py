@@ -98,7 +98,8 @@ class Evaluated(Mapping[str, Any]):
             with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
                 value = self._compute(key)
             if key in self._catalogue.probabilities:
-                value = np.minimum(value, 1.0)  # It may round to above 1.
+                # It may round to above 1. A ratio is infinite where nothing is delivered.
+                value = np.where(np.isinf(value), value, np.minimum(value, 1.0))[()]
             self._known[key] = value
         return self._known[key]
 

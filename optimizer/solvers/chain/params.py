@@ -135,3 +135,14 @@ class SearchParams:
     defects."""
     most_dense_states: int = 256
     """With more states than this, matrices are applied factor by factor and never written out."""
+
+
+FOR_LONG_VECTORS = SearchParams(
+    efforts=(
+        Effort(precision=0.2, alpha_vectors=16, beam_width=256),
+        Effort(0.01, alpha_vectors=160, beam_width=12_000, multiplier_scales=(0.3,)),
+        Effort(0.002, alpha_vectors=384, beam_width=24_000, multiplier_scales=(0.3, 1.6)),
+        SearchParams().efforts[-1],
+    )
+)
+"""Where suffixes differ in hundreds of entries, a few fine bounds prune more than many coarse."""

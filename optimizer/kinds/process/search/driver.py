@@ -1,5 +1,6 @@
 """The search and the Pareto front of a process: its chains and its scorer, handed to the solver."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -21,7 +22,7 @@ from optimizer.kinds.process.spec import ProcessSpec
 from optimizer.solvers.chain.frontier import FrontDeclinedError, pareto_front
 from optimizer.solvers.chain.incumbent import Scorer
 from optimizer.solvers.chain.links import UndecidedError
-from optimizer.solvers.chain.params import SearchParams
+from optimizer.solvers.chain.params import FOR_LONG_VECTORS, SearchParams
 from optimizer.solvers.chain.search import search
 from optimizer.solvers.shortlist import Shortlist
 
@@ -62,6 +63,9 @@ def solve_by_search(
         return search(chains, scorer_of(asked, evaluator), shortlist, request)
 
     assert problem.goal is not None
+    if not evaluator.space.is_dense:
+        # Tuning that the request brings comes first, and so holds.
+        request = replace(request, params=(*request.params, FOR_LONG_VECTORS))
     if evaluator.space.ranges and (answer := _by_boxes(problem, evaluator, request)):
         return answer
     if metric := percentile_goal(problem.goal):
