@@ -1,7 +1,7 @@
 """What a fit gives back."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any, Literal
@@ -64,7 +64,8 @@ class Fit:
     """The figures as pictures, which `optimizer.plot` draws."""
     files: Sequence[Path] = ()
     """What `out` wrote: the fitted model, and then its draws."""
-    _fitted: FittedModel | None = None
+    _fitted: FittedModel | Callable[[], FittedModel] | None = None
+    """A function puts off work that only a written model needs."""
     _input_files: Sequence[Path] = ()
 
     def __repr__(self) -> str:
@@ -103,7 +104,7 @@ class Fit:
     def _fitted_model(self) -> FittedModel:
         if self._fitted is None:
             raise ModelError("These records give no model. The warnings of the fit say why.")
-        return self._fitted
+        return self._fitted() if callable(self._fitted) else self._fitted
 
 
 def _plain(estimates: Mapping[str, Estimate]) -> dict[str, dict[str, float]]:

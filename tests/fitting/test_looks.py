@@ -106,6 +106,15 @@ def test_independent_looks_are_told_from_hard_items():
         assert evaluated == pytest.approx(found.value, rel=0.01)
 
 
+def test_the_model_of_a_small_study_does_not_flatter_votes():
+    fit = optimizer.fit(simulated_looks(30, 3, 3, seed=1, hard_share=0, errors=(0.03, 0)))
+    assert fit.details["better_model"] == "pooled_independent"
+    for size, pick in VOTES.items():
+        evaluated = optimizer.evaluate(fit.model, {"looks": pick}).metrics["p_defective"]
+        assert evaluated == pytest.approx(fit.majority_error[size].value, rel=0.02)
+    assert fit.draws["miss_easy"].equals(fit.draws["miss_hard"])
+
+
 def test_kappa_is_that_of_fleiss():
     frame = simulated_looks(40, 6, 3, seed=3)
     kappas = agreement(read(frame)[0])

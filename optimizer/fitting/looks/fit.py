@@ -1,6 +1,7 @@
 """From tables of checkers' verdicts to a `Fit`."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 
 from optimizer.fitting.looks import presentation
 from optimizer.fitting.looks.caveats import caveats
@@ -19,7 +20,7 @@ def fit_looks(tables: Sequence[Records], verdicts: Verdicts, seed: int) -> Fit:
     warnings = caveats(findings)
     fitted = None
     if findings.is_identified:
-        fitted = fitted_process(findings.better, file_names(tables), warnings)
+        fitted = partial(fitted_process, findings.better, file_names(tables), warnings)
     return Fit(
         kind="looks",
         headline=_headline(looks),

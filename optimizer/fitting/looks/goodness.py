@@ -45,7 +45,7 @@ def goodness_of_checkers(patterns: Patterns, fit: CheckerFit) -> Goodness | None
     if log_cells.max() > np.log(most_cells) or np.exp(log_cells).sum() > most_cells:
         return None
     log_orders = _row_sums(looks, _log_factorial) - _row_sums(patterns.verdicts, _log_factorial)
-    items_of_panel = np.bincount(panel, patterns.items)
+    items_of_panel = np.bincount(panel, patterns.items).astype(float)
     expected = items_of_panel[panel] * np.exp(fit.pattern_log_chances + log_orders)
     free_cells = round(np.exp(log_cells).sum()) - len(first)
     return _goodness(patterns.items, expected, free_cells - (1 + 2 * checkers))
@@ -54,13 +54,13 @@ def goodness_of_checkers(patterns: Patterns, fit: CheckerFit) -> Goodness | None
 def goodness_of_pooled(tallies: Tallies, fit: PooledFit) -> Goodness | None:
     """Over the numbers of rejects, with rare ones joined. None if too few cells are left."""
     observed = []
-    expected: list[Any] = []
+    expected = []
     panels = set(zip((tallies.truth != UNKNOWN).tolist(), tallies.looks.tolist(), strict=True))
     for audited, looks in sorted(panels):
         seen, predicted = (row.ravel() for row in items_by_rejects(tallies, fit, audited, looks))
         cells = _joined_cells(predicted)
         observed.append(np.bincount(cells, seen))
-        expected.append(np.bincount(cells, predicted))
+        expected.append(np.bincount(cells, predicted).astype(float))
     free_cells = sum(map(len, observed)) - len(panels)
     return _goodness(np.concatenate(observed), np.concatenate(expected), free_cells - fit.unknowns)
 

@@ -16,13 +16,19 @@ DIGITS = 6
 TOTAL_WEIGHT = 100
 NEARNESS_WEIGHT = 0.01
 """In matching the errors of majorities: the weight of their totals, and that of staying near the
-posterior means. The errors on good and on defective items alone have the weight 1."""
+start. The errors on good and on defective items alone have the weight 1."""
 LARGEST_LOG_ODDS = 25
 COMMENTS = (
     "How many looks should an item get? The rates are fitted, but the three costs are not:",
     "set look_cost, escape_loss and false_reject_loss. If the items in the records were not a",
     "random sample, set prevalence too. p_defective is how often the verdict is wrong.",
 )
+NO_HARD_ITEMS = (
+    "The records show no hard items. Here easy and hard stand for a rate that may be lower or",
+    "higher than was counted, which makes votes err more often. In each draw the two are equal.",
+)
+FIRST_SPLIT = (0.3, 0.35, 0.85)
+"""For independent looks, the search starts from this hard share and these quantiles of a rate."""
 
 
 def fitted_process(fit: PooledFit, source: str, warnings: Sequence[str]) -> FittedModel:
@@ -42,7 +48,7 @@ def fitted_process(fit: PooledFit, source: str, warnings: Sequence[str]) -> Fitt
         "name": f"Looks, fitted to {source}",
         "parameters": parameters,
         "defects": {"escape": "escape_loss", "false_reject": "false_reject_loss"},
-        "products": _products(fit.grades),
+        "products": _products(),
         "steps": {
             "look": {"errors": {"escape": "p_miss", "false_reject": "p_alarm"}, "cost": "look_cost"}
         },
@@ -51,16 +57,23 @@ def fitted_process(fit: PooledFit, source: str, warnings: Sequence[str]) -> Fitt
         "current": {"looks": "single"},
     }
     lines = (line for text in warnings for line in textwrap.wrap(f"Warning: {text}", 96))
+    if fit.grades == INDEPENDENT:
+        return FittedModel(data, _in_two_grades(fit.draws), [*COMMENTS, *NO_HARD_ITEMS, *lines])
     return FittedModel(data, fit.draws.by_name(), [*COMMENTS, *lines])
 
 
-def _products(grades: int) -> dict[str, dict[str, Any]]:
+def _in_two_grades(draws: Rates) -> dict[str, Floats]:
+    """The draws of independent looks, by the names of the mixture's parameters."""
+    own = draws.by_name()
+    return {"prevalence": own["prevalence"]} | {
+        f"{rate}_{grade}": own[rate]
+        for rate in ("false_alarm", "miss")
+        for grade in ("easy", "hard")
+    }
+
+
+def _products() -> dict[str, dict[str, Any]]:
     """Each sort of item with its share, and the chances of the two wrong verdicts."""
-    if grades == INDEPENDENT:
-        return {
-            "defective": {"share": "prevalence", "p_miss": "miss", "p_alarm": 0},
-            "good": {"share": "1 - prevalence", "p_miss": 0, "p_alarm": "false_alarm"},
-        }
     products = {}
     for grade, share in (("easy", "(1 - {})"), ("hard", "{}")):
         products[f"defective_{grade}"] = {
@@ -79,14 +92,17 @@ def _products(grades: int) -> dict[str, dict[str, Any]]:
 def _stated_rates(fit: PooledFit) -> Rates:
     """The one set of rates that the model states.
 
-    The records fix the errors of a mixture far better than its shares and rates, whose posterior
-    is a curved ridge. Their means lie off that ridge. So the rates are moved from there until the
-    errors of majorities are the posterior means of those.
+    The errors of majorities are not linear in the rates, so the mean rates would not give the mean
+    errors: with few records they give far less. The rates are moved from their means until they do.
     """
-    means = fit.draws.table().mean(axis=0, keepdims=True)
-    if fit.grades == INDEPENDENT:
-        return Rates.from_table(means)
     from scipy.optimize import least_squares
+
+    prevalence, *first = fit.draws.table().mean(axis=0)
+    if fit.grades == INDEPENDENT:
+        hard_share, *shares = FIRST_SPLIT
+        first = [
+            x for rate in fit.draws.errors[:, 0] for x in (hard_share, *np.quantile(rate, shares))
+        ]
 
     def errors(rates: Rates) -> Floats:
         """(majority, truth)"""
@@ -94,10 +110,10 @@ def _stated_rates(fit: PooledFit) -> Rates:
 
     def rates_at(log_odds: Floats) -> Rates:
         # The prevalence stays, since users replace it by their own.
-        return Rates.from_table(np.array([[means[0, 0], *expit(log_odds)]]))
+        return Rates.from_table(np.array([[prevalence, *expit(log_odds)]]))
 
     wanted = errors(fit.draws)
-    start = logit(means[0, 1:]).clip(-LARGEST_LOG_ODDS, LARGEST_LOG_ODDS)
+    start = logit(first).clip(-LARGEST_LOG_ODDS, LARGEST_LOG_ODDS)
 
     def misfit(log_odds: Floats) -> Floats:
         found = errors(rates_at(log_odds))

@@ -1,9 +1,9 @@
 """Designs scored, and the model solved, at draws of the uncertain parameters."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -109,6 +109,8 @@ class Sampler:
 
     def first(self, count: int) -> "Sampler":
         """At the first draws alone."""
+        if count >= self.points.count:
+            return self
         return Sampler(self.points.part(slice(count)), self.parallelism)
 
     def scores(
@@ -148,7 +150,7 @@ class Sampler:
         if passed is not None:
             return passed
         tried = points.extremes(design) | set(range(min(SPOT_CHECKS, points.count)))
-        return all(self._clipped.valid_at(index) for index in tried)
+        return all(map(self._is_valid_at, tried))
 
     def complaint(self, index: int, design: Design) -> str:
         """Why a design has no figures at a draw."""
@@ -157,6 +159,11 @@ class Sampler:
         except ModelError as error:
             return str(error)
         return "a metric is not a number."
+
+    @cached_property
+    def _is_valid_at(self) -> Callable[[int], bool]:
+        """Each check builds a model, and the parts of a study ask about the same draws."""
+        return cache(self._clipped.valid_at)
 
     @cached_property
     def _clipped(self) -> Points:
