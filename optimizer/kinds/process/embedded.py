@@ -49,6 +49,8 @@ class EmbeddedModel:
         }
         self.parameters = sorted({n for given in self._inputs.values() for n in names_in(given)})
         """All that its varying inputs name."""
+        self._last_scope: Mapping[str, Any] | None = None
+        self._last_values: tuple[list[tuple[float, ...]], Any] = ([], None)
         self.offer_at = lru_cache(MOST_REMEMBERED)(self._offer_at)
         self._offer_with = lru_cache(MOST_REMEMBERED)(lambda at, value: self.bound({at: value}))
 
@@ -64,10 +66,14 @@ class EmbeddedModel:
 
     def distinct_values(self, scope: Mapping[str, Any]) -> tuple[list[tuple[float, ...]], Any]:
         """The distinct values of `parameters` in a scope, and which holds for each design."""
-        columns = np.broadcast_arrays(*(scope[name] for name in self.parameters))
-        rows = np.stack(columns, axis=-1, dtype=float).reshape(-1, len(columns))
-        distinct, which = np.unique(rows, axis=0, return_inverse=True)
-        return list(map(tuple, distinct.tolist())), which.reshape(columns[0].shape)
+        # Every figure of every design asks this of the same scope.
+        if self._last_scope is not scope:
+            columns = np.broadcast_arrays(*(scope[name] for name in self.parameters))
+            rows = np.stack(columns, axis=-1, dtype=float).reshape(-1, len(columns))
+            distinct, which = np.unique(rows, axis=0, return_inverse=True)
+            self._last_values = list(map(tuple, distinct.tolist())), which.reshape(columns[0].shape)
+            self._last_scope = scope
+        return self._last_values
 
     def channels(self, scopes: Iterable[Mapping[str, Any]]) -> dict[str, Channel]:
         """Every design that is on offer in any of these scopes."""

@@ -146,3 +146,14 @@ def test_the_line_of_eight_types_without_its_repairs_agrees_with_the_oracle():
     wanted = Oracle(model, design).metrics()
     for name, value in optimizer.evaluate(model, design).metrics.items():
         assert value == approx(wanted[name], rel=1e-11), name
+
+
+def test_one_budget_is_split_as_listing_splits_it_and_says_what_more_buys():
+    model = optimizer.load("example:one-budget")
+    best = optimizer.solve(model, method="search")
+    assert (best.status, best.choices["crew"]) == ("optimal", "1-of-2")
+    assert best.choices == optimizer.solve(model, method="exhaustive").choices
+    richer = optimizer.load(model, limits={"fixed_cost": {"max": 550_000}})
+    gain = best.objective - optimizer.solve(richer, method="exhaustive").objective
+    step = best.details["next_step"]
+    assert (step["cost"], step["gain"]) == (50_000, pytest.approx(gain, rel=1e-9))
