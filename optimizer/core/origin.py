@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from optimizer.core.errors import Fault, Location, ModelError, Place
+from optimizer.core.spec import ModelSpec
 
 Lines = dict[str | int, tuple[int | Location, "Lines | None"]]
 """For each key or list position: where it stands, and the same for what it holds.
@@ -29,6 +30,16 @@ class SourceFile(NamedTuple):
     def of(cls, name: str, path: Path, content: bytes) -> "SourceFile":
         """The record of a file that has just been read."""
         return cls(name, path.resolve(), hashlib.sha256(content).hexdigest())
+
+
+class Dropped(NamedTuple):
+    """What a model includes and does not use. Another value of an input may give it a use."""
+
+    entries: frozenset[Place]
+    whole: ModelSpec
+    """The model before they were dropped."""
+    kept: ModelSpec
+    """The model just after."""
 
 
 @dataclass(frozen=True)
@@ -57,6 +68,7 @@ class Origin:
     """The relative gap at which the user lets every solve end."""
     held: Mapping[str, Any] = field(default_factory=dict)
     """The picks that the user lets no solve change."""
+    dropped: Dropped | None = field(default=None, repr=False)
 
     @property
     def digest(self) -> str | None:
@@ -70,7 +82,7 @@ class Origin:
 
     def for_part(self) -> "Origin":
         """For a model inside this one, to which the options of a solve do not apply."""
-        return replace(self, gap=None, held={})
+        return replace(self, gap=None, held={}, dropped=None)
 
     def location(self, place: Place) -> Location:
         """Where a place stands, or else the nearest thing round it that the files hold."""

@@ -13,7 +13,8 @@ import numpy as np
 from optimizer.core.arrays import Bools, Floats
 from optimizer.core.building import bind, build
 from optimizer.core.errors import Fault, ModelError, Place, dotted, quoted, suggest
-from optimizer.core.inputs import Binding, with_inputs
+from optimizer.core.included import restored
+from optimizer.core.inputs import Binding, find_inputs, with_inputs
 from optimizer.core.problem import Problem
 from optimizer.core.spec import LAW_MEAN, ModelSpec, Parameter
 from optimizer.core.validation import plain_copy
@@ -31,11 +32,19 @@ def with_values(problem: Problem[Any], values: Mapping[str, Any]) -> Problem[Any
     if not values:
         return problem
     problem = _without_distributions(problem, values)
-    if any(name not in problem.input_places for name in values):
+    if any(_may_change_structure(problem, name) for name in values):
         return _rebuilt(problem, values)
     places = {problem.input_places[name]: value for name, value in values.items()}
     changes = {place: problem.inputs[place].range.read(value) for place, value in places.items()}
     return bind(type(problem), with_inputs(problem.spec, changes), problem.origin)
+
+
+def _may_change_structure(problem: Problem[Any], path: str) -> bool:
+    """A new key may, and so may a plain 0 for which something included was dropped."""
+    if path not in problem.input_places:
+        return True
+    given = problem.inputs[problem.input_places[path]]
+    return problem.origin.dropped is not None and given.text is None and given.value == 0
 
 
 def _without_distributions(problem: Problem[Any], paths: Collection[str]) -> Problem[Any]:
@@ -128,7 +137,10 @@ def _clashes(places: Mapping[str, Place]) -> Iterator[Fault]:
 
 def _rebuilt(problem: Problem[Any], values: Mapping[str, Any]) -> Problem[Any]:
     data = as_data(problem)
-    for place, value in places_of(problem, values).items():
+    if dropped := problem.origin.dropped:
+        data = restored(data, spec_data(dropped.whole), spec_data(dropped.kept))
+    places = places_of(problem, values)
+    for place, value in places.items():
         parent: Any = data
         for depth, key in enumerate(place[:-1], start=1):
             if isinstance(parent, dict) and key not in parent:
@@ -139,7 +151,23 @@ def _rebuilt(problem: Problem[Any], values: Mapping[str, Any]) -> Problem[Any]:
             if not isinstance(parent, dict | list):
                 raise ModelError([Fault(place, f"{key} is a single value. Set it as a whole.")])
         parent[place[-1]] = value
-    return build(data, problem.origin)
+    if not dropped:
+        return build(data, problem.origin)
+    rebuilt = build(data, problem.origin, included=dropped.entries)
+    if faults := list(_dropped_again(rebuilt, places)):
+        raise ModelError(faults, problem.origin.file)
+    return rebuilt
+
+
+def _dropped_again(problem: Problem[Any], places: Collection[Place]) -> Iterator[Fault]:
+    """A value that went with an unused entry has no effect. A 0 may be why the entry went."""
+    if problem.origin.dropped is None:
+        return
+    for place, given in find_inputs(problem.origin.dropped.whole):
+        is_set = any(place[: len(own)] == own for own in places)
+        if is_set and place not in problem.inputs and (given.text or given.value):
+            message = "has no effect: it is for something included that the model does not use."
+            yield Fault(place, f"{message} Give that a use too, or leave this out.")
 
 
 def _new_place(problem: Problem[Any], data: dict[str, Any], path: str) -> Place:
@@ -156,8 +184,11 @@ def _new_place(problem: Problem[Any], data: dict[str, Any], path: str) -> Place:
     if isinstance(node, list) and rest in map(str, range(len(node))):
         return (*place, int(rest))
     new_keys = rest.split(".")
-    if not place and rest in type(problem.spec).model_fields:
-        return (rest,)
+    if not place and new_keys[0] in type(problem.spec).model_fields:
+        if len(new_keys) == 1:
+            return (rest,)
+        # A top-level key that is left out takes an entry as an empty one would.
+        place, node, new_keys = (new_keys[0],), {}, new_keys[1:]
     # A path may add a key, or a mapping of one, but no parameter and no whole step.
     if place and place[0] != "parameters" and isinstance(node, dict):
         most_new_keys = 1 if len(place) == 1 else 2

@@ -176,3 +176,39 @@ def test_a_worker_gets_the_whole_model(write):
     Path("shared/plant.yaml").unlink()
     changed = optimizer.load(pickle.loads(sent), values={"steps.solder.time": 2, "base": 0.1})
     assert optimizer.evaluate(changed, {"inspect": "none"}).objective == pytest.approx(8)
+
+
+@pytest.mark.parametrize(
+    ("own", "values", "written"),
+    [
+        ("", {"incoming.void": "2%"}, "incoming: {void: 2%}"),
+        ("", {"incoming": 0.02}, "incoming: 2%"),
+        ("incoming: 0", {"incoming": 0.02}, "incoming: 2%"),
+        ("incoming: {void: 0}", {"incoming.void": 0.02}, "incoming: {void: 2%}"),
+        ("", {"incoming.void": 0}, ""),
+    ],
+)
+def test_a_value_that_causes_a_dropped_type_brings_it_back(write, own, values, written):
+    write("own.yaml", LINE + own)
+    write("written.yaml", LINE + written)
+    # Values that were set before stay.
+    slower = {"library.aoi.time": 9, "library.aoi.detects.bridge": 0.5}
+    model = optimizer.load(optimizer.load("own.yaml", values=slower), values=values)
+    expected = optimizer.evaluate(optimizer.load("written.yaml", values=slower))
+    assert optimizer.evaluate(model).metrics == pytest.approx(expected.metrics, rel=1e-12)
+
+
+def test_a_sweep_brings_a_dropped_type_back(write):
+    write("line.yaml", LINE + "incoming: 0")
+    table = optimizer.sweep("line.yaml", {"incoming": [0, 0.02]})
+    for rate, damage in zip([0, 0.02], table["objective"], strict=True):
+        write("written.yaml", LINE + f"incoming: {rate}")
+        assert damage == pytest.approx(optimizer.solve("written.yaml").objective, rel=1e-12)
+
+
+@pytest.mark.parametrize("path", ["defects.void", "library.aoi.detects.void"])
+def test_a_value_for_a_type_that_stays_dropped_is_refused(write, path):
+    with pytest.raises(ModelError, match="has no effect"):
+        optimizer.load("line.yaml", values={path: 0.25})
+    model = optimizer.load("line.yaml", values={path: 0.25, "incoming.void": 0.1})
+    assert "p_defect.void" in optimizer.evaluate(model).metrics
