@@ -78,9 +78,21 @@ class Assemble(_process_spec.Assemble):
         The feeder lines. Each starts a clean part, and another whenever one is scrapped,
         until it delivers one. That part's defects are added to the item's. Takes [Block,
         ...]. Required.
+    feeder_titles
+        What people call each feeder line, for display only. Left out, they are numbered.
+        Takes [text, ...].
+    line_title
+        What people call the main line, if this block is on it, for display only. Takes
+        text.
     """
 
-    def __init__(self, *, assemble: Sequence[_Block]) -> None: ...
+    def __init__(
+        self,
+        *,
+        assemble: Sequence[_Block],
+        feeder_titles: Sequence[str] | None = None,
+        line_title: str | None = None,
+    ) -> None: ...
 
 class Branch(_process_spec.Branch):
     """One of several blocks, at random.

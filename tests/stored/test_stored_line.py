@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import pytest
+import yaml
 
 import optimizer
 
@@ -35,3 +36,15 @@ def test_a_stored_line_keeps_its_answer():
         "product.large.p_scrap": 9.539337257589994e-05,
     }
     assert {name: result.metrics[name] for name in pinned} == pytest.approx(pinned, rel=1e-11)
+
+
+def test_stored_titles_of_lines_are_for_display_only():
+    file = FOLDER / "process-line-titles.yaml"
+    assert optimizer.solve(file).metrics["damage"] == pytest.approx(2.8, rel=1e-12)
+    assert "Housing" in optimizer.export(file, "mermaid")
+    untitled = yaml.safe_load(file.read_text(encoding="utf-8"))
+    untitled["process"] = {"assemble": ["wind", "cast"]}
+    assert not optimizer.compare(file, untitled).structure
+    untitled["process"]["feeder_titles"] = ["Motor"]
+    with pytest.raises(optimizer.ModelError, match="one for each feeder"):
+        optimizer.load(untitled)

@@ -99,8 +99,10 @@ def _part(values: Evaluated, block: Block | None) -> drawn.Part:
         case Assemble():
             lines = [_part(values, line) for line in block.assemble]
             if len(lines) == 1:
-                return drawn.Frame("a part, made again if it is scrapped", lines[0])
-            parts = drawn.Stack([("", drawn.Frame(f"part {n}", p)) for n, p in enumerate(lines, 1)])
+                (title,) = block.feeder_titles or ["a part"]
+                return drawn.Frame(f"{title}, made again if it is scrapped", lines[0])
+            titles = block.feeder_titles or [f"part {n}" for n in range(1, len(lines) + 1)]
+            parts = drawn.Stack([("", frame) for frame in map(drawn.Frame, titles, lines)])
             return drawn.Frame("assembled from all of these", parts)
         case Route():
             ways = [("pass", _part(values, block.pass_)), ("fail", _part(values, block.fail))]

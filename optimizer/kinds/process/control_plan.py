@@ -9,7 +9,7 @@ from optimizer.core.choices import variant_name
 from optimizer.core.errors import listed
 from optimizer.core.labels import Labels
 from optimizer.core.protocol import Share, Table
-from optimizer.kinds.process.blocks import describe, parts, steps_in
+from optimizer.kinds.process.blocks import describe, parts, steps_in, walk
 from optimizer.kinds.process.choices import ResolvedStep
 from optimizer.kinds.process.evaluator import ProcessEvaluator
 from optimizer.kinds.process.exposure import Exposure
@@ -19,7 +19,6 @@ from optimizer.kinds.process.spec import Assemble, Block, Choose, Gate, Route
 MOST_DEFECTS = 40
 """How many defect types one cell lists."""
 
-_MAIN_LINE = "main"
 _COLUMNS = (
     "Line",
     "Step",
@@ -41,14 +40,20 @@ Row = dict[str, Any]
 
 def control_plan(evaluator: ProcessEvaluator, labels: Labels, subject: Subject) -> Table:
     """What to do at each step, and how that differs from today. Empty columns are left out."""
-    rows = list(_Plan(evaluator, labels, subject).rows())
-    if all(row["Line"] == _MAIN_LINE for row in rows):
+    main = _main_line(evaluator.space.spec.process)
+    rows = list(_Plan(evaluator, labels, subject).rows(main))
+    if all(row["Line"] == main for row in rows):
         rows = [row | {"Line": None} for row in rows]
     columns = [name for name in _COLUMNS if any(row.get(name) is not None for row in rows)]
     units = {"Time per item": labels.unit("time"), "Capital": labels.unit("capital")}
     headings = [f"{name} ({units[name]})" if units.get(name) else name for name in columns]
     title = "Control plan of today" if subject.name == "current" else "Control plan"
     return Table(title, headings, [[row.get(name) for name in columns] for row in rows])
+
+
+def _main_line(process: Block) -> str:
+    assemblies = (block for _, block in walk(process) if isinstance(block, Assemble))
+    return next((block.line_title for block in assemblies if block.line_title), "main")
 
 
 class _Plan:
@@ -66,12 +71,12 @@ class _Plan:
         self._feeder_numbers = count(1)
         self._counted: set[str] = set()
 
-    def rows(self) -> Iterator[Row]:
+    def rows(self, main: str) -> Iterator[Row]:
         """The factors' levels, and then the steps."""
         for factor in self._space.spec.factors:
             sort = "range" if factor in self._space.ranges else "factor"
-            yield {"Line": _MAIN_LINE, "Step": factor, "Type": sort, **self._pick(factor)}
-        yield from self._block(self._space.spec.process, _MAIN_LINE, "work")
+            yield {"Line": main, "Step": factor, "Type": sort, **self._pick(factor)}
+        yield from self._block(self._space.spec.process, main, "work")
 
     def _block(self, block: Block | None, line: str, role: str) -> Iterator[Row]:
         match block:
@@ -85,7 +90,9 @@ class _Plan:
             case Gate():
                 yield from self._gate(block, line, role)
             case Assemble():
-                feeders = [f"feeder {next(self._feeder_numbers)}" for _ in block.assemble]
+                feeders = block.feeder_titles or [
+                    f"feeder {next(self._feeder_numbers)}" for _ in block.assemble
+                ]
                 for feeder, part in zip(feeders, block.assemble, strict=True):
                     yield from self._block(part, feeder, "work")
                 joins = f"Take a part from {listed(feeders)}"

@@ -154,8 +154,9 @@ class _Builder:
 
     def _assemble(self, block: Assemble, entering: list[_Exit]) -> list[_Exit]:
         joint = self.box("variant", ["assemble"], entering)
-        for number, line in enumerate(block.assemble, start=1):
-            with self._group(f"feeder line {number}"):
+        titles = block.feeder_titles or (f"feeder line {number}" for number in count(1))
+        for title, line in zip(titles, block.assemble, strict=False):
+            with self._group(title):
                 part = self.add(line, [_Exit(self.box("start", ["new part"], []))])
             self._lead(part, joint)
         return [_Exit(joint)]

@@ -257,6 +257,10 @@ class Assemble(Spec):
     assemble: "list[Block]" = Field(min_length=1)
     """The feeder lines. Each starts a clean part, and another whenever one is scrapped, until it
     delivers one. That part's defects are added to the item's."""
+    feeder_titles: list[Name] | None = None
+    """What people call each feeder line, for display only. Left out, they are numbered."""
+    line_title: Name | None = None
+    """What people call the main line, if this block is on it, for display only."""
 
 
 class Route(Spec):

@@ -21,6 +21,7 @@ from optimizer.kinds.process.many_types.validation import many_type_faults
 from optimizer.kinds.process.setting import all_levels, is_every_value
 from optimizer.kinds.process.spec import (
     TABLES_AND_RATES,
+    Assemble,
     Block,
     Branch,
     Choose,
@@ -142,6 +143,11 @@ def _block_faults(space: DesignSpace) -> Iterator[Fault]:
             yield from _choose_faults(space, block, place)
         elif isinstance(block, Parallel | Repeat) and block.need is not None:
             yield from _vote_faults(space, block, place)
+        elif isinstance(block, Assemble) and block.feeder_titles is not None:
+            titles, feeders = len(block.feeder_titles), len(block.assemble)
+            if titles != feeders:
+                message = f"has {titles}, and assemble has {feeders}. Give one for each feeder."
+                yield Fault((*place, "feeder_titles"), message)
 
 
 def _choose_faults(space: DesignSpace, block: Choose, place: Place) -> Iterator[Fault]:

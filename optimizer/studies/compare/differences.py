@@ -19,6 +19,7 @@ T = TypeVar("T")
 
 _WORDS_ONLY = ("title", "source")
 """Keys whose text no figure depends on."""
+_TITLES_OF_LINES = frozenset({"feeder_titles", "line_title"})
 _GOAL_KEYS = ("minimize", "maximize")
 _TOLD_APART = (*_GOAL_KEYS, "limits", "current")
 """A comparison has a part of its own for each of these."""
@@ -37,6 +38,8 @@ class Change:
     @property
     def is_wording(self) -> bool:
         """Whether only the model's name, a unit or a title changes."""
+        if self.place[0] == "process" and not _TITLES_OF_LINES.isdisjoint(self.place[-2:]):
+            return True
         is_text = isinstance(self.old or self.new, str)
         return self.place[0] in ("name", "units") or (is_text and self.place[-1] in _WORDS_ONLY)
 

@@ -140,9 +140,11 @@ class _Assembly:
             raise _TooLarge(line.cell.fault(message))
         blocks = []
         for stop in line.stops:
-            if parts := [
-                self.block(feeder, depth + 1) for feeder in self._feeders.get(stop.joins, ())
-            ]:
-                blocks.append(stop.joins.holding({"assemble": parts}))
+            if feeders := self._feeders.get(stop.joins):
+                parts = [self.block(feeder, depth + 1) for feeder in feeders]
+                keys: dict[str, object] = {"assemble": parts, "feeder_titles": feeders}
+                if depth == 1 and name:
+                    keys["line_title"] = name
+                blocks.append(stop.joins.holding(keys))
             blocks.append(stop.block)
         return line.cell.holding(blocks)

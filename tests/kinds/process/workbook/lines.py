@@ -112,7 +112,9 @@ PUMP_MODEL = {
         {
             "assemble": [
                 ["cast", {"check": "look", "on_reject": "scrap", "sample": 0.5, "scrap_loss": 6}]
-            ]
+            ],
+            "feeder_titles": ["BODY"],
+            "line_title": "MAIN",
         },
         "weld",
         {

@@ -79,13 +79,13 @@ def test_the_control_plan(tmp_path):
     assert name == "Control plan"
     columns = ("Line", "Step", "Type", "Method", "Today", "Change", "Capital")
     assert [tuple(map(row.get, columns)) for row in rows] == [
-        ("feeder 1", "cast", "work", "", "", "", ""),
-        ("feeder 1", "look", "check", "none", "EYE", "remove", ""),
-        ("main", "", "assembly", "", "", "", ""),
-        ("main", "weld", "work", "robot", "hand", "replace", 40000),
-        ("main", "test", "check", "LEAK", "EYE", "replace", 15000),
-        ("main", "test repair", "repair", "", "", "", ""),
-        ("main", "pack", "work", "", "", "", ""),
+        ("BODY", "cast", "work", "", "", "", ""),
+        ("BODY", "look", "check", "none", "EYE", "remove", ""),
+        ("MAIN", "", "assembly", "", "", "", ""),
+        ("MAIN", "weld", "work", "robot", "hand", "replace", 40000),
+        ("MAIN", "test", "check", "LEAK", "EYE", "replace", 15000),
+        ("MAIN", "test repair", "repair", "", "", "", ""),
+        ("MAIN", "pack", "work", "", "", "", ""),
     ]
     test = rows[4]
     assert test["Defects made, or found with this chance"] == "PORE 80%, CRACK 97%"
