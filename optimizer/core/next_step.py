@@ -1,5 +1,6 @@
 """What more money would buy. It takes another solve: where designs are discrete, no slope tells."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -12,6 +13,10 @@ from optimizer.core.results import Result, Status
 from optimizer.core.solving import run
 
 MOST_CHANGES_NAMED = 3
+LEAST_SECONDS = 3.0
+SHARE_OF_TIME = 0.3
+"""The further solve may take so many seconds, or this share of the first. It starts from the first
+one's design, so it soon has a good one, and only its proof may be cut short."""
 
 
 def best_within(
@@ -29,21 +34,22 @@ def with_next_step(problem: Problem[Any], result: Result, request: Request) -> R
     best, goal = result.best, problem.goal
     if best is None or goal is None or not _is_settled(result) or not problem.choices:
         return result
+    clock = request.clock.child(max(LEAST_SECONDS, SHARE_OF_TIME * request.clock.elapsed()))
     for limit in problem.money_limits():
         step = float(f"{limit.bound / 10:.1g}")
-        richer = best_within(
-            problem, limit, limit.bound + step, best.choices, replace(request, top=1, backend=None)
-        )
-        if richer.best is None or not _is_settled(richer):
-            break
+        richer = best_within(problem, limit, limit.bound + step, best.choices, Request(clock))
+        # A design that keeps to the old limit is better only by what the gap had left open.
+        if richer.best is None or limit.holds(richer.best._values):
+            continue
         linear = goal.linear_near(best._values)
         gain = float(linear.total(best._values) - linear.total(richer.best._values))
-        # A design that keeps to the old limit is better only by what the gap had left open.
-        if gain <= 0 or limit.holds(richer.best._values):
+        if not gain > 0:
             continue
+        is_proved = _is_settled(richer)
         note = (
-            f"{step:,.15g} more of {limit.metric} would bring {goal} from {best.objective:,.6g} "
-            f"to {richer.best.objective:,.6g}{_spent_on(result, richer)}."
+            f"{step:,.15g} more of {limit.metric} would bring {goal} from "
+            f"{_figure(best.objective)} to {_figure(richer.best.objective)}"
+            f"{'' if is_proved else ' or better'}, with {_changes(result, richer)}."
         )
         details = {
             "limit": limit.metric,
@@ -51,6 +57,7 @@ def with_next_step(problem: Problem[Any], result: Result, request: Request) -> R
             "gain": gain,
             "objective": richer.best.objective,
             "choices": richer.best.choices,
+            "proved": is_proved,
         }
         return replace(
             result, notes=[*result.notes, note], details={**result.details, "next_step": details}
@@ -58,17 +65,24 @@ def with_next_step(problem: Problem[Any], result: Result, request: Request) -> R
     return result
 
 
+def _figure(value: Any) -> str:
+    """Six digits, or as many as tell a probability from 1."""
+    if 0.999 < value < 1:
+        return f"{value:.{min(16, 3 - math.floor(math.log10(1 - value)))}f}".rstrip("0")
+    return f"{value:,.0f}" if 1e6 <= abs(value) < 1e15 else f"{value:,.6g}"
+
+
 def _is_settled(result: Result) -> bool:
     return result.status == Status.OPTIMAL or result.within_gap
 
 
-def _spent_on(result: Result, richer: Result) -> str:
+def _changes(result: Result, richer: Result) -> str:
     before, after = result.choices or {}, richer.choices or {}
     changed = [name for name in after if after[name] != before.get(name)]
     numbers = [name for name in changed if not isinstance(after[name], str)]
-    words = [f"{name} = {after[name]:,.6g}" for name in numbers]
+    words = [f"{name} = {_figure(after[name])}" for name in numbers]
     if len(changed) - len(numbers) > MOST_CHANGES_NAMED:
         words.append(f"{len(changed) - len(numbers)} other changes")
     else:
         words += [f"{name} = {after[name]}" for name in changed if name not in numbers]
-    return f", with {listed(words)}"
+    return listed(words)

@@ -10,9 +10,9 @@ In reading order:
 - `reach`: which ranges and which questions the bound covers.
 - `minorants`: the planes under a process's numbers, and flows that are built from those.
 - `lifting`: a link that carries the slopes of the planes along with the mass.
-- `builder`: the chain of a box.
+- `weights`, `shape`, `builder`, `chains`: the chain of a box.
 - `candidates`: designs with their planes, and the bound that a linear programme gives each.
 - `trials`: good points for good designs, as the evaluator scores them.
-- `search`: branch and bound.
+- `node`, `search`: branch and bound.
 - `params`: the tuning, on which no proof depends.
 """

@@ -71,13 +71,19 @@ class Box:
         nearest: list[list[float]] = []
         for share, (name, (low, high)) in zip(place.tolist(), self.ends.items(), strict=True):
             axis = self.axes[name]
-            value = min(max(low + share * (high - low), low), high)
+            value = min(max(low * (1 - share) + high * share, low), high)
             if axis.is_continuous:
                 nearest.append([value])
             else:
                 above = int(np.searchsorted(axis.array, value))
                 nearest.append([above] if axis.values[above] == value else [above - 1, above])
         return itertools.product(*nearest)
+
+    def cross(self) -> Floats:
+        """(point, side): the middle, then it moved to the low end of each side, and to the high."""
+        count = len(self.ends)
+        places = np.vstack([np.zeros(count), -np.eye(count), np.eye(count)]) / 2 + 0.5
+        return np.array([next(self.points_near(place)) for place in places], dtype=float)
 
     def _picks(self, name: str) -> Sequence[float]:
         if self.axes[name].is_continuous:

@@ -90,7 +90,7 @@ class BoxChain:
         by_row[..., : lifted.moves.shape[1]] = self.mixing @ lifted.amounts.mT
         matrices: Floats | ImplicitMatrices
         if lifted.entries <= self.most_dense_entries:
-            matrices = lifted.push(np.eye(lifted.entries))
+            matrices = lifted.dense()
         else:
             matrices = ImplicitMatrices(lifted, count, np.arange(count))
         return ChainLink(link.columns, link.picks, matrices, by_row, link.constants)

@@ -78,6 +78,23 @@ class LiftedMatrices:
         """The length of a vector before the link."""
         return self.moves.shape[1] * (1 + self._directions) + self.amount_rises.shape[2] + 1
 
+    def dense(self) -> Floats:
+        """(option, entry before, entry after)"""
+        options, before, after = self.moves.shape
+        amounts, count = self.amounts.shape[2], self._directions
+        first_sum = after * (1 + count)
+        whole = np.zeros((options, self.entries, first_sum + count * amounts + 1))
+        whole[:, :before, :-1] = np.concatenate(
+            [self.moves, self.move_rises, self.amount_rises], -1
+        )
+        for j in range(count):
+            rows = whole[:, before * (1 + j) : before * (2 + j)]
+            rows[..., after * (1 + j) : after * (2 + j)] = self.moves
+            rows[..., first_sum + j * amounts : first_sum + (j + 1) * amounts] = self.amounts
+        whole[:, before * (1 + count) :, first_sum:] = np.eye(count * amounts + 1)
+        whole[:, -1:, first_sum:-1] = self.constant_rises
+        return whole
+
     def push(self, rows: Floats) -> Floats:
         base, rises, sums, one = self._parts(rows, self.moves.shape[1])
         return self._joined(

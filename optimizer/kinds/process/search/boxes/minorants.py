@@ -59,6 +59,8 @@ class Minorants:
     def of(self, value: Enclosure) -> Floats:
         """The minorant of a value that is never negative."""
         base, rises = lower_plane(value, len(self.sides))
+        if base.min() >= 0:
+            return self._sampled(base, rises)
         floor = np.fmax(value.low, 0.0)
         # A plane that dips below 0 is mixed with the flat one at the floor until it does not.
         with np.errstate(invalid="ignore", divide="ignore"):
@@ -66,7 +68,10 @@ class Minorants:
             kept = np.where(dips, np.nan_to_num(floor / (floor - base), posinf=0.0), 1.0)
         base = np.where(dips, np.where(kept > 0, 0.0, floor), np.maximum(base, 0.0))
         rises = np.where(kept[..., None] > 0, kept[..., None] * rises, 0.0)
-        return np.moveaxis(base[..., None] + rises @ self._samples.T, -1, 0)
+        return self._sampled(base, rises)
+
+    def _sampled(self, base: Floats, rises: Floats) -> Floats:
+        return (base[..., None] + rises @ self._samples.T).transpose(2, 0, 1)
 
     def of_outcomes(self, chances: Sequence[Any]) -> tuple[list[Any], Any]:
         """For chances that sum to 1: their minorants scaled to that sum, and their own sum."""
@@ -138,6 +143,8 @@ class _Trials:
         self._setting = setting
         self._states = setting.states
         self.kept: Any = 1.0
+        self._chances: dict[int, tuple[list[Any], Any]] = {}
+        """By the identity of a number of the spec. One rate often stands for every type."""
 
     def outcomes(self, chances: Sequence[Any]) -> list[Any]:
         scaled, total = self._setting.minorants.of_outcomes(chances)
@@ -147,8 +154,12 @@ class _Trials:
     def chance(self, given: Any) -> Any:
         if not self._varies(given):
             return given
-        value = self._enclosed(given)
-        return self.outcomes([value, 1 - value])[0]
+        if id(given) not in self._chances:
+            value = self._enclosed(given)
+            self._chances[id(given)] = self._setting.minorants.of_outcomes([value, 1 - value])
+        (scaled, _), total = self._chances[id(given)]
+        self.kept = self.kept * total
+        return scaled
 
     def errors(self, given: Any) -> Any:
         if not self._varies(given) or self._states.combine == "independent":

@@ -4,6 +4,9 @@ from dataclasses import dataclass
 
 from optimizer.solvers.chain.params import Effort
 
+EFFORT_OF_WIDE_BOXES = Effort(precision=5, alpha_vectors=8, beam_width=0)
+"""For a box that will be split anyway. Its bound only serves a search that is stopped early."""
+
 
 @dataclass(frozen=True)
 class BoxParams:
@@ -18,14 +21,14 @@ class BoxParams:
     most_listed: int = 400
     """A box's designs, at all its points, are scored directly once they are so few."""
     boxes_at_once: int = 16
-    most_cuts: int = 3
+    most_cuts: int = 12
     """A box starts from its parent's paths, so its multipliers need only a few more."""
     most_link_cells: int = 1 << 22
     """Choices of a block are branched on until its matrices have at most so many numbers."""
     most_dense_entries: int = 80
     """The matrices of a chain with longer vectors are applied part by part."""
     efforts: tuple[Effort, ...] = (
-        Effort(precision=0.2, alpha_vectors=32, beam_width=300),
+        Effort(precision=0.3, alpha_vectors=48, beam_width=400),
         Effort(precision=0.03, alpha_vectors=128, beam_width=3000, multiplier_scales=(0.5, 2.0)),
         Effort(
             precision=0.005,

@@ -13,7 +13,6 @@ import itertools
 import math
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import replace
 
 import numpy as np
 
@@ -87,7 +86,7 @@ class _BoxSearch:
         self._params = params
         self._trials = Trials(evaluator, incumbent, ranges)
         self._queue: list[tuple[float, int, BoxNode]] = []
-        # Among equal bounds the newest node goes first, so that a design is found early.
+        # Among equals the newest node goes first, so that a design is found early.
         self._ages = itertools.count(0, -1)
         self._in_work: list[BoxNode] = []
         self._least_stuck = math.inf
@@ -102,7 +101,8 @@ class _BoxSearch:
         self._push(BoxNode(box, sum(least_of(self._evaluator, key, w) for key, w in terms)))
         boxes_left = self._params.most_boxes if self._space.continuous_ranges else math.inf
         with suppress(OutOfTimeError):
-            while boxes_left > 0 and self._queue and self._queue[0][0] < incumbent.cutoff:
+            self._trials.start_from_shortlist()
+            while boxes_left > 0 and self._least_waiting() < incumbent.cutoff:
                 incumbent.report(self._least_open())
                 incumbent.clock.check()
                 children = self._work_on_best()
@@ -116,8 +116,11 @@ class _BoxSearch:
         return bound if bound < incumbent.cutoff else None
 
     def _least_open(self) -> float:
-        waiting = self._queue[0][0] if self._queue else math.inf
-        return min(self._least_stuck, waiting, *(node.bound for node in self._in_work))
+        in_work = (node.bound for node in self._in_work)
+        return min(self._least_stuck, self._least_waiting(), *in_work)
+
+    def _least_waiting(self) -> float:
+        return self._queue[0][0] if self._queue else math.inf
 
     def _push(self, node: BoxNode) -> None:
         heapq.heappush(self._queue, (node.bound, next(self._ages), node))
@@ -137,13 +140,16 @@ class _BoxSearch:
         if self._probe is not None and self._probe.fixed == first.fixed:
             nodes = [self._probe, *nodes]
             self._probe = None
+        # Splits are repeated until their children fill the next batch.
+        room = self._params.boxes_at_once // (len(self._queue) + len(self._in_work))
+        splits = max(1, room.bit_length() - 1)
         children = []
         rounds = []
         for node, chain in zip(nodes, self._chains(shape, nodes), strict=True):
             if chain is not None:
                 rounds.append(BoxRound(node, chain, self._incumbent, self._trials, self._params))
             elif not node.is_probe:
-                children += self._kept_open(node, node.halves(node.box.shares()))
+                children += self._kept_open(node, node.parts(node.box.shares(), splits))
         rounds = [own for own in rounds if own.find_designs()]
         for own, solved in zip(
             rounds, with_best_multipliers([r.found for r in rounds]), strict=True
@@ -152,17 +158,17 @@ class _BoxSearch:
         self._try([own for own in rounds if len(own.best)])
         for own in rounds:
             if not own.node.is_probe and own.is_open():
-                children += self._kept_open(own.node, own.children(self._space))
+                children += self._kept_open(own.node, own.children(self._space, splits))
         return children
 
     def _take_more(self, count: int) -> None:
-        """Further nodes with the same fixed picks. Their bounds must be near the least."""
+        """Further nodes with the same fixed picks."""
         fixed = self._in_work[0].fixed
         others = []
         while self._queue and len(self._in_work) < count and len(others) < 4 * count:
-            if self._queue[0][0] >= self._incumbent.cutoff:
-                break
             entry = heapq.heappop(self._queue)
+            if entry[2].bound >= self._incumbent.cutoff:
+                continue
             if entry[2].fixed == fixed:
                 self._in_work.append(entry[2])
             else:
@@ -201,10 +207,13 @@ class _BoxSearch:
         by_round = {own: own.chain.designs(own.best.paths) for own in rounds}
         designs = np.array([by_round[own][index] for own, index, _ in trials])
         points = np.array([point for _, _, point in trials], dtype=float)
-        rows = self._trials.scored(designs, points)
-        for own in rounds:
-            mine = [at for at, (other, _, _) in enumerate(trials) if other is own]
-            own.compare([trials[at][1] for at in mine], points[mine], rows[mine])
+        crosses = np.array([own.node.box.cross() for own in rounds])
+        firsts = np.array([by_round[own][0] for own in rounds]).repeat(crosses.shape[1], axis=0)
+        every = self._trials.scored(np.vstack([designs, firsts]), np.vstack([points, *crosses]))
+        rows, at_crosses = every[: len(trials)], np.split(every[len(trials) :], len(rounds))
+        for own, cross, at_cross in zip(rounds, crosses, at_crosses, strict=True):
+            at = next(at for at, (other, _, _) in enumerate(trials) if other is own)
+            own.compare(np.vstack([points[at], cross]), np.vstack([rows[at], at_cross]))
         # With its excess priced, a point tells what its design could reach nearby.
         prices: Floats = np.array([own.best.multipliers[index] for own, index, _ in trials])
         excess = np.nan_to_num(prices[:, : rows.shape[1]] * np.maximum(rows, 0), nan=0.0)
@@ -212,7 +221,17 @@ class _BoxSearch:
         best = int(merits.argmin())
         if merits[best] < self._incumbent.cutoff:
             self._trials.consider_polishing(designs[best], points[best])
-        node = min((own.node for own in rounds), key=lambda node: (node.is_probe, node.bound))
-        if node.left is None and not node.is_probe:
-            at = next(at for at, (own, _, _) in enumerate(trials) if own.node is node)
-            self._probe = replace(node, box=node.box.at(points[at]), round=0, is_probe=True)
+        # At the point of a new best design, another design may be better still.
+        node = trials[best][0].node
+        point = self._trials.new_best_point()
+        if point is None and node.left is None and not node.is_probe:
+            point = points[best]
+        if point is not None:
+            self._probe = BoxNode(
+                node.box.at(point),
+                -math.inf,
+                node.fixed,
+                node.multipliers,
+                node.paths,
+                is_probe=True,
+            )

@@ -1,5 +1,6 @@
 """Good points for good designs. Nothing here bears on a proof, but for `is_barred`."""
 
+import itertools
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
@@ -19,6 +20,7 @@ from optimizer.solvers.chain.incumbent import Incumbent
 STEP = 1e-7
 """Of a difference quotient, as a share of the range."""
 MOST_ITERATIONS = 40
+POINTS_PER_GRID = 400
 MARGINS = (0.0, 1e-7)
 """If a polished point misses a limit, it is sought again with the limits tighter by this share."""
 
@@ -40,6 +42,7 @@ class Trials:
         self._continuous = [k for k, axis in enumerate(self._axes) if axis.is_continuous]
         self._times_promising: Counter[Any] = Counter()
         self.has_seen_barred = False
+        self._is_new = False
         self._best: tuple[Ints, Floats] | None = None
 
     def scored(self, designs: Ints, points: Floats) -> Floats:
@@ -63,12 +66,49 @@ class Trials:
         """Polish a design that looks promising for the 1st, 2nd, 4th, ... time."""
         key = (design.tobytes(), np.delete(point, self._continuous).tobytes())
         self._times_promising[key] += 1
-        if self._continuous and self._times_promising[key].bit_count() == 1:
-            self._polish(design, point)
+        if self._times_promising[key].bit_count() == 1:
+            point = self._walk(design, point)
+            if self._continuous:
+                self._polish(design, point)
+
+    def start_from_shortlist(self) -> None:
+        """Polish the designs that are known beforehand, such as today's."""
+        for design in self._incumbent.shortlist.designs:
+            picks = self._evaluator.setting(design).picks
+            point = np.array([picks[name] for name in self._ranges], dtype=float)
+            positions = self._problem.positions(design)
+            self._best = self._best or (positions, point)
+            self.consider_polishing(positions, point)
+
+    def new_best_point(self) -> Floats | None:
+        """The point of the best design, if that has changed since the last call."""
+        is_new, self._is_new = self._is_new, False
+        return self._best[1] if is_new and self._best else None
 
     def polish_best(self) -> None:
         if self._continuous and self._best is not None:
             self._polish(*self._best)
+
+    def _walk(self, design: Ints, point: Floats) -> Floats:
+        """Seek better values of the discrete ranges, on ever finer grids round the best so far."""
+        moving = [k for k in range(len(point)) if k not in self._continuous]
+        last = np.array([len(self._axes[k].values) - 1 for k in moving])
+        reach = int((POINTS_PER_GRID ** (1 / max(len(moving), 1)) - 1) / 2)
+        if not moving or not reach:
+            return point
+        offsets = np.array(list(itertools.product(range(-reach, reach + 1), repeat=len(moving))))
+        strides = np.ceil(last / (2 * reach))
+        while True:
+            grid = np.unique(np.clip(point[moving] + offsets * strides, 0, last), axis=0)
+            points = np.tile(point, (len(grid), 1))
+            points[:, moving] = grid
+            rows = self.scored(np.tile(design, (len(grid), 1)), points)
+            goals = np.where(np.all(rows[:, 1:] <= 0, axis=1), rows[:, 0], np.inf)
+            if np.isfinite(goals.min()):
+                point = points[goals.argmin()]
+            if strides.max() <= 1 or not np.isfinite(goals.min()):
+                return point
+            strides = np.ceil(strides / (reach + 1))
 
     def _polish(self, design: Ints, point: Floats) -> None:
         """Seek a local optimum of the continuous values, by SLSQP (Kraft, 1988)."""
@@ -161,3 +201,4 @@ class Trials:
         shortlist.offer({name: picks[name] for name in problem.choices if name in picks})
         if shortlist.best is not before:
             self._best = design, point
+            self._is_new = True
