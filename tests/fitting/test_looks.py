@@ -85,7 +85,7 @@ def test_observed_errors_are_those_of_every_subset_of_the_looks():
 
 def test_the_written_model_has_the_fitted_errors_and_their_intervals(tmp_path):
     _, fit = study()
-    path, _ = fit.save(tmp_path / "fitted.yaml")
+    path, *_ = fit.save(tmp_path / "fitted.yaml")
     assert optimizer.check(path) == []
     for size, pick in VOTES.items():
         found = optimizer.evaluate(path, {"looks": pick}).metrics["p_defective"]
@@ -247,3 +247,54 @@ def test_the_votes_on_movies():
     observed = fit.details["observed_majority_error"]["5"]["value"]
     found = [observed, fit.majority_error["5"].value, alone]
     assert found == pytest.approx([0.115, 0.114, 0.070], abs=0.001)
+
+
+TRIALS = "1,NG,NG,OK,NG,NG\n2,OK,OK,OK,NG,OK\n"
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Part,Standard,Ann trial 1,Ann trial 2,Bo (Trial 1),Bo (Trial 2)",
+        "Part,Standard,Ann,,Bo,\n,,1,2,1,2",
+        "Part,Standard,Ann,Ann,Bo,Bo\nPart,Standard,1,2,1,2",
+        "Study of May\nAppraiser:,,Ann,,Bo,\nPart,Standard,Trial 1,Trial 2,Trial 1,Trial 2",
+    ],
+)
+def test_a_column_for_each_trial_is_read_under_its_checker(tmp_path, header):
+    (tmp_path / "form.csv").write_text(f"{header}\n{TRIALS}")
+    looks, warnings = read(tmp_path / "form.csv")
+    assert (looks.checkers, warnings) == (["Ann", "Bo"], [])
+    assert looks.truth.tolist() == [1, 0]
+    assert np.bincount(looks.checker).tolist() == [4, 4]
+    assert np.bincount(looks.checker, looks.rejected).tolist() == [1, 3]
+
+
+def test_numbers_under_one_heading_are_checkers(tmp_path):
+    (tmp_path / "form.csv").write_text(f",,Appraiser,,,\nPart,Standard,1,2,3,4\n{TRIALS}")
+    assert read(tmp_path / "form.csv")[0].checkers == ["1", "2", "3", "4"]
+
+
+def test_a_frame_with_checkers_above_trials_is_read_alike():
+    rows = [[1, 0, 1, 1], [0, 0, 1, 0]]
+    index = pd.MultiIndex.from_tuples([(1, 1), (2, 0)], names=["Part", "Standard"])
+    looks, _ = read(pd.DataFrame(rows, index, pd.MultiIndex.from_product([["Ann", "Bo"], [1, 2]])))
+    assert (looks.checkers, looks.truth.tolist()) == (["Ann", "Bo"], [1, 0])
+    assert np.bincount(looks.checker, looks.rejected).tolist() == [1, 3]
+
+
+def test_columns_that_only_look_like_checkers_are_named(tmp_path):
+    (tmp_path / "form.csv").write_text(
+        "Part,Shift,Ann,,Bo,All agree\na,1,1,1,0,no\nb,1,0,0,0,yes\n"
+    )
+    found = read_records(tmp_path / "form.csv")
+    assert read_looks(found.of("looks"), Verdicts())[0].checkers == ["Ann", "Bo"]
+    assert '"Shift", no. 4, "All agree"' in found.warnings[0]
+
+
+def test_a_truth_under_another_heading_and_a_second_spelling_are_named():
+    frame = pd.DataFrame(
+        {"item": [1, 2, 3], "checker": ["Ann", "Ann", "ann"], "verdict": 1, "Lab": [1, 0, 0]}
+    )
+    assert 'column "Lab". If it is the truth' in read_records(frame).warnings[0]
+    assert read(frame)[1][0].startswith('DataFrame:4: the checker "ann" counts as another')

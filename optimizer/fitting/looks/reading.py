@@ -79,6 +79,7 @@ def read_looks(tables: Sequence[Records], verdicts: Verdicts) -> tuple[Looks, li
             "repeats an earlier row's item and checker, and counts as a further look. If it is a "
             "duplicate, delete it; if not, number the looks in a column trial.",
         ),
+        *_other_spellings(tables, said),
     ]
     return _numbered(said[~is_copy], rows), [describe(fault, None) for fault in warnings]
 
@@ -111,6 +112,19 @@ def _missing_names(tables: Sequence[Records], rows: pd.DataFrame) -> Iterator[Fa
     yield from _naming(tables, rows[tells & (rows["item"] == "")], "names no item. Fill it in.")
     nameless = has_verdict & (rows["checker"] == "")
     yield from _naming(tables, rows[nameless], "names no checker. Fill it in.")
+
+
+def _other_spellings(tables: Sequence[Records], said: pd.DataFrame) -> Iterator[Fault]:
+    """Names that differ only in letter case stay apart, as the codes of a crowd may."""
+    for column in ("checker", "item"):
+        usual: dict[str, str] = {}
+        names = said[column].value_counts().index
+        if odd := [name for name in names if usual.setdefault(name.casefold(), name) != name]:
+            message = (
+                f"the {column} {quoted(odd[0])} counts as another than "
+                f"{quoted(usual[odd[0].casefold()])}. If they are one, spell them alike."
+            )
+            yield from _naming(tables, said[said[column].isin(odd)], message)
 
 
 def _contradictory_truths(tables: Sequence[Records], rows: pd.DataFrame) -> Iterator[Fault]:

@@ -54,7 +54,7 @@ _PRODUCT = "product model family sku"
 _ITEM = "item part sample unit serial sn s_n specimen piece case subject task question object id"
 _TRUTH = (
     "truth standard reference true_state true_label true_value ground_truth gold gold_standard "
-    "gold_label actual master known known_standard attribute"
+    "gold_label actual master known known_standard attribute known_attribute correct_answer"
 )
 _TRIAL = "trial replicate repeat repetition round attempt look run"
 

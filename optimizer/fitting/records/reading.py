@@ -32,6 +32,7 @@ from optimizer.fitting.records.layouts import (
 )
 from optimizer.fitting.records.table import Records
 from optimizer.fitting.records.verdicts import is_known
+from optimizer.fitting.records.wide import checker_name, may_be_checker, with_one_header_row
 
 RecordSource = str | os.PathLike[str] | pd.DataFrame | Mapping[str, pd.DataFrame]
 
@@ -145,8 +146,11 @@ def _frame_grid(frame: pd.DataFrame, name: str, sheet: str | None) -> CellGrid:
         columns.append(np.array([*texts, ""], dtype=object)[codes])
 
     def rows() -> Iterator[GridRow]:
-        yield 1, [trimmed(str(heading)) for heading in frame.columns]
-        numbered = zip(count(2), map(list, zip(*columns, strict=True)))
+        levels = frame.columns.nlevels
+        for level in range(levels):
+            labels = frame.columns.get_level_values(level)
+            yield level + 1, [trimmed(str(label)) for label in labels]
+        numbered = zip(count(levels + 1), map(list, zip(*columns, strict=True)))
         yield from (row for row in numbered if any(row[1]))
 
     return CellGrid(name, rows, sheet=sheet)
@@ -160,7 +164,8 @@ def _headers(grids: Sequence[CellGrid], has_model: bool, found: RecordSet) -> li
         headers = [max(headers, key=lambda header: len(header.cells))] if headers else []
     else:
         headers = [h for grid, own in zip(grids, named, strict=True) if (h := own or _wide(grid))]
-        if others := [g.sheet for g in grids if g.head and all(h.grid is not g for h in headers)]:
+        used = {header.grid.sheet for header in headers}
+        if others := [grid.sheet for grid in grids if grid.head and grid.sheet not in used]:
             message = f"no records were found on {listed(map(quoted, others))}."
             found.warn(Location(None, grids[0].file).fault(message))
     if not headers:
@@ -180,6 +185,7 @@ def _named_header(grid: CellGrid, has_model: bool) -> _Header | None:
 
 def _wide(grid: CellGrid) -> _Header | None:
     """The header of a table with a column for each checker."""
+    grid = with_one_header_row(grid)
     rows = [cells for _, cells in grid.head]
     for start, cells in enumerate(rows[:-1]):
         positions = WIDE_LOOKS.positions(cells)
@@ -201,7 +207,7 @@ def _table(header: _Header, found: RecordSet) -> Records:
         if written.count(written[index]) > 1:
             message = f"the column {quoted(header.cells[index])} is there twice. Remove one."
             raise ModelError([header.location.fault(message)], grid.file)
-    others = [i for i, cell in enumerate(header.cells) if cell and i not in positions.values()]
+    others = [index for index in range(len(header.cells)) if index not in positions.values()]
     wanted = [*positions.values(), *(others if layout.is_wide else ())]
     lines, columns = _columns(header, wanted)
     if not len(lines) and layout.kind != "returns":
@@ -218,11 +224,24 @@ def _table(header: _Header, found: RecordSet) -> Records:
         checkers = _checker_columns(header, {index: columns[index] for index in others}, found)
         cells, lines = _row_for_each_look(cells, lines, checkers)
         headings["verdict"] = listed(dict.fromkeys(name for name, _ in checkers), 3)
+    elif layout.kind == "looks" and "truth" not in positions:
+        _point_out_truth(header, others, found)
     hidden = [line for rows in grid.hidden_rows for line in lines[np.isin(lines, rows)].tolist()]
     if hidden:
         message = f"hidden rows are used: {listed(hidden)}. To leave a row out, delete it."
         found.warn(grid.location(hidden[0]).fault(message))
     return Records(layout.kind, cells, lines, headings, str(grid.file), grid.sheet)
+
+
+def _point_out_truth(header: _Header, others: Sequence[int], found: RecordSet) -> None:
+    """A spare column with different verdicts may be the truth, under a heading of its own."""
+    rows = [cells for _, cells in header.grid.head[header.start + 1 :]]
+    for index in others:
+        texts = {cells[index] for cells in rows if index < len(cells) and cells[index]}
+        if len(texts) > 1 and all(map(is_known, texts)) and may_be_checker(header.cells[index]):
+            heading = quoted(header.cells[index])
+            message = f'passed over the column {heading}. If it is the truth, call it "truth".'
+            found.warn(header.location.fault(message))
 
 
 def _columns(header: _Header, wanted: Sequence[int]) -> tuple[Any, dict[int, pd.Categorical]]:
@@ -314,12 +333,22 @@ def _checker_columns(
         # Other words: the two that the most columns have.
         spread = pd.Series([text for count in counts.values() for text in count.nlargest(2).index])
         chosen = holding(set(spread.value_counts().index[:2]).__contains__)
+    doubtful = [index for index in chosen if not may_be_checker(header.cells[index])]
+    chosen = [index for index in chosen if index not in doubtful]
     if not chosen:
         raise ModelError([header.location.fault(f"has no verdicts. {EXPECTED}")], header.grid.file)
-    if rest := [quoted(header.cells[index]) for index in counts if index not in chosen]:
+    if doubtful:
+        names = (quoted(header.cells[i]) if header.cells[i] else f"no. {i + 1}" for i in doubtful)
+        message = (
+            f"these columns name no checker, and are passed over: {listed(names)}. If one holds "
+            "a checker's verdicts, put that checker's name above it."
+        )
+        found.warn(header.location.fault(message))
+    spare = (header.cells[index] for index in counts if index not in (*chosen, *doubtful))
+    if rest := [quoted(heading) for heading in spare if heading]:
         message = f"these columns hold no verdicts, and are not taken for checkers: {listed(rest)}."
         found.warn(header.location.fault(message))
-    return [(header.cells[index], columns[index]) for index in chosen]
+    return [(checker_name(header.cells[index]), columns[index]) for index in chosen]
 
 
 def _row_for_each_look(
