@@ -85,7 +85,7 @@ def fit(
     else:
         show_fit(result)
     if out is not None:
-        say(f"Wrote {' and '.join(map(str, result.files))}.", stderr=True)
+        say(f"Wrote {', '.join(map(str, result.files))}.", stderr=True)
     if plot is not None:
         from optimizer.reporting.plot import plot as draw
 

@@ -1,11 +1,11 @@
-"""A fitted model with its joint draws, and the two files that hold them."""
+"""A fitted model with its joint draws, and the files that hold them."""
 
 import csv
 import io
 import math
 import textwrap
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -18,7 +18,8 @@ from optimizer.core.model import Model
 from optimizer.files.output import replacing, require_writable
 from optimizer.files.recognition import YAML_SUFFIXES
 from optimizer.files.yaml_writing import yaml_text
-from optimizer.loading import load
+from optimizer.fitting.account import Account, account_path, rates_of
+from optimizer.loading import as_problem, load
 
 DIGITS = 8
 """Of each draw in its file."""
@@ -40,19 +41,26 @@ class FittedModel:
     def loaded(self) -> Model:
         return load(self.data)
 
-    def save(self, path: Path, inputs: Iterable[Path] = ()) -> list[Path]:
-        """Write both files, and return their paths. No file that exists is lost."""
+    def save(self, path: Path, account: Account, inputs: Iterable[Path] = ()) -> list[Path]:
+        """Write the model, its draws and the account of the fit, and return their paths.
+
+        No file that exists is lost.
+        """
         require_model_path(path, inputs)
         if not self.draws:
             _write(path, self._yaml(self.data))
             return [path]
         table = self._draws_text()
-        beside = _draws_path(path, table)
-        text = self._yaml({**self.data, "draws": beside.name})
-        if not beside.exists():
-            _write(beside, table)
+        rates = rates_of(as_problem(self.data), self.draws)
+        found = replace(account, rates=rates).text(table.encode())
+        draws = _draws_path(path, table, found)
+        text = self._yaml({**self.data, "draws": draws.name})
+        beside = {draws: table, account_path(draws): found}
+        for file, content in beside.items():
+            if not file.exists():
+                _write(file, content)
         _write(path, text)
-        return [path, beside]
+        return [path, *beside]
 
     def _yaml(self, data: Mapping[str, Any]) -> str:
         lines = (
@@ -90,13 +98,17 @@ def _printable(text: str) -> str:
     return "".join(char if char.isprintable() else " " for char in text)
 
 
-def _draws_path(model: Path, table: str) -> Path:
+def _draws_path(model: Path, table: str, account: str) -> Path:
     """A name that is free, or that holds these very draws: another model may name any other."""
     folder = model.resolve().parent
     suffixes = (f"-{number}" if number > 1 else "" for number in count(1))
     names = (f"{model.stem}-draws{suffix}.csv" for suffix in suffixes)
-    content = table.encode()
-    name = next(name for name in names if _is_free_or_holds(folder / name, content))
+    name = next(
+        name
+        for name in names
+        if _is_free_or_holds(folder / name, table.encode())
+        and _is_free_or_holds(account_path(folder / name), account.encode())
+    )
     return (folder if model.is_symlink() else model.parent) / name
 
 

@@ -10,12 +10,13 @@ import numpy as np
 import pandas as pd
 
 from optimizer.core.arrays import Floats
-from optimizer.core.charts import Chart
+from optimizer.core.charts import Intervals, Plot
 from optimizer.core.errors import ModelError
 from optimizer.core.model import Model
 from optimizer.core.protocol import Table
 from optimizer.core.registry import renderer
 from optimizer.core.results import strict_json
+from optimizer.fitting.account import Account
 from optimizer.fitting.fitted import FittedModel
 from optimizer.loading import load
 
@@ -60,10 +61,10 @@ class Fit:
     """Further figures, as plain data."""
     tables: Sequence[Table] = ()
     """The figures, laid out for people."""
-    charts: Sequence[Chart] = ()
+    charts: Sequence[Intervals | Plot] = ()
     """The figures as pictures, which `optimizer.plot` draws."""
     files: Sequence[Path] = ()
-    """What `out` wrote: the fitted model, and then its draws."""
+    """What `out` wrote: the fitted model, its draws, and what its report shows of the fit."""
     _fitted: FittedModel | Callable[[], FittedModel] | None = None
     """A function puts off work that only a written model needs."""
     _input_files: Sequence[Path] = ()
@@ -86,7 +87,8 @@ class Fit:
 
     def save(self, path: str | os.PathLike[str]) -> list[Path]:
         """Write the fitted model as YAML, and its joint draws beside it. Returns the files."""
-        return self._fitted_model().save(Path(path), self._input_files)
+        account = Account(self.headline, self.warnings, self.notes, self.tables, self.charts)
+        return self._fitted_model().save(Path(path), account, self._input_files)
 
     def to_dict(self) -> dict[str, Any]:
         """The fit as strict JSON data."""

@@ -175,6 +175,33 @@ def test_the_report_has_the_fit_and_its_warnings(cli, files, tmp_path):
         assert text in page
 
 
+def test_a_log_of_the_failed_units_alone_is_pointed_out(files):
+    for rows, is_said in (("1,K,1,fail,a\n", True), ("1,K,1,fail,a\n2,K,1,pass,\n", False)):
+        warnings = optimizer.fit(files(rows), one_check()).warnings
+        assert any("Every unit in the log has a fail" in text for text in warnings) == is_said
+
+
+def test_a_fitted_model_brings_its_fit_to_the_report(files, tmp_path):
+    def fit_section(model):
+        made = optimizer.report(model, time_limit=1)
+        return " ".join(made.summary.sentences), made.sections[0]
+
+    fit = optimizer.fit(files("1,K,1,pass,\n2,K,1,fail,a\n"), one_check(), out="f.yaml")
+    said, section = fit_section("f.yaml")
+    assert fit.headline in said and "no longer" not in said
+    assert section.cuts == fit.warnings
+    assert [c._repr_svg_() for c in section.figures] == [c._repr_svg_() for c in fit.charts]
+    said, _ = fit_section(optimizer.load("f.yaml", values={"steps.A.errors": 0.5}))
+    assert "no longer has the fitted value of steps.A.errors" in said
+
+    _, draws, account = fit.files
+    draws.write_text("".join(draws.read_text().splitlines(keepends=True)[:50]))
+    _, section = fit_section("f.yaml")
+    assert not section.figures and "has changed since the fit" in section.cuts[0]
+    account.unlink()
+    assert fit_section("f.yaml")[1].title != "Rates from records"
+
+
 def test_outputs_never_replace_inputs_or_another_models_draws(cli, files, tmp_path):
     (tmp_path / "m.yaml").write_text(yaml.safe_dump(one_check()))
     (log,) = files("1,K,1,pass,\n2,K,1,fail,a\n")

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from optimizer.core.arrays import Floats
-from optimizer.core.charts import Axis, Chart, Intervals, Plot, Series
+from optimizer.core.charts import Axis, Intervals, Plot, Series
 from optimizer.core.protocol import Table
 from optimizer.fitting.looks.findings import MAJORITIES, Findings
 from optimizer.fitting.looks.goodness import items_by_rejects
@@ -50,7 +50,7 @@ def tables(findings: Findings) -> list[Table]:
     ]
 
 
-def charts(findings: Findings) -> list[Chart]:
+def charts(findings: Findings) -> list[Intervals | Plot]:
     if not findings.is_identified:
         return [_votes_chart(findings)]
     return [_checkers_chart(findings), _votes_chart(findings), _majorities_chart(findings)]
@@ -207,7 +207,7 @@ def _intervals(
     labels: Sequence[str],
     estimates: Mapping[str, Sequence[Estimate]],
     observed: Mapping[str, Sequence[float]],
-) -> Chart:
+) -> Intervals:
     """All in per cent."""
     figures = {
         name: 100 * np.array([[each.value, each.low, each.high] for each in row]).T
@@ -219,7 +219,7 @@ def _intervals(
     return Intervals(title, caption, Axis(f"{axis}, in %"), labels, series, ends)
 
 
-def _checkers_chart(findings: Findings) -> Chart:
+def _checkers_chart(findings: Findings) -> Intervals:
     shown, title = _shown_checkers(findings)
     names = [findings.looks.checkers[index] for index in shown]
     rates = {
@@ -232,7 +232,7 @@ def _checkers_chart(findings: Findings) -> Chart:
     return _intervals(title, caption, "looks that reject", names, rates, {})
 
 
-def _majorities_chart(findings: Findings) -> Chart:
+def _majorities_chart(findings: Findings) -> Intervals:
     errors = {"predicted": list(findings.majority_errors.values())}
     if findings.better is findings.mixture:
         alone = map(findings.independent.majority_error, MAJORITIES)
@@ -255,7 +255,7 @@ def _majorities_chart(findings: Findings) -> Chart:
     )
 
 
-def _votes_chart(findings: Findings) -> Chart:
+def _votes_chart(findings: Findings) -> Plot:
     """For the number of looks that the most verdicts belong to."""
     tallies = findings.tallies
     panels = 2 * tallies.looks + (tallies.truth != UNKNOWN)

@@ -9,6 +9,7 @@ from optimizer.fitting.result import Estimate
 from optimizer.fitting.visits.goodness import FIELD, Comparison
 from optimizer.fitting.visits.identifiability import Identifiability
 from optimizer.fitting.visits.log import Tally
+from optimizer.fitting.visits.paths import PASS
 from optimizer.fitting.visits.posterior import Draws
 from optimizer.fitting.visits.unknowns import Unknowns
 
@@ -80,6 +81,11 @@ def of_method(unknowns: Unknowns, draws: Draws, tally: Tally, has_returns: bool)
         yield (
             "No fail names a defect, so each counts as a false call. If the log just leaves the "
             "defects out, these rates are wrong."
+        )
+    if all(any(row[2] != PASS for row in history.rows) for history in tally.histories):
+        yield (
+            "Every unit in the log has a fail. If it leaves out the units that passed at once, "
+            "these rates are far too high: add their rows."
         )
     if fixed := [dotted(rate.place) for rate in unknowns.fixed]:
         yield (

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from optimizer.core.charts import Axis, Chart, Intervals
+from optimizer.core.charts import Axis, Intervals
 from optimizer.core.protocol import Table
 from optimizer.fitting.fitted import rounded
 from optimizer.fitting.result import Estimate
@@ -62,8 +62,8 @@ def charts(
     estimates: Mapping[str, Estimate],
     found: Identifiability,
     comparisons: Sequence[Comparison],
-) -> list[Chart]:
-    made: list[Chart] = [
+) -> list[Intervals]:
+    made: list[Intervals] = [
         _yields_chart(title, name, own)
         for title, name in (("First-pass yields", FIRST_PASS), ("Yields of retests", RETEST))
         if (own := [own for own in comparisons if own.figure.name == name])
@@ -82,7 +82,7 @@ def charts(
     return made
 
 
-def _yields_chart(title: str, name: str, comparisons: Sequence[Comparison]) -> Chart:
+def _yields_chart(title: str, name: str, comparisons: Sequence[Comparison]) -> Intervals:
     worst = sorted(comparisons, key=lambda own: own.p_value)[:MOST_ROWS]
     shown = [own for own in comparisons if own in worst]
     caption = (
@@ -111,7 +111,7 @@ def _rates_chart(
     unknowns: Unknowns,
     estimates: Mapping[str, Estimate],
     found: Identifiability,
-) -> Chart:
+) -> Intervals:
     best = np.argsort(found.prior_shares[indices], kind="stable")[:MOST_ROWS]
     shown = sorted(indices[position] for position in best)
     fitted = [estimates[unknowns.all[index].name] for index in shown]

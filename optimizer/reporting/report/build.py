@@ -21,7 +21,7 @@ from optimizer.reporting.labelling import labelled_chart, labelled_table
 from optimizer.reporting.report import record, sections
 from optimizer.reporting.report.contents import Section
 from optimizer.reporting.report.document import Report, require_report_path
-from optimizer.reporting.report.fits import with_fit
+from optimizer.reporting.report.fits import with_fit, with_stored_fit
 from optimizer.reporting.report.information import information_section
 from optimizer.reporting.report.summary import summary_of
 from optimizer.studies.running import NoAnswerError, require_amount, study_clock
@@ -55,7 +55,8 @@ def report(
     Parameters
     ----------
     model
-        A model; or the answer of `fit`, whose pictures and warnings then come first.
+        A model, or the answer of `fit`. For that, and for a model that it wrote, the fit's
+        pictures and warnings come first.
     out
         An .html page or an .xlsx workbook to write. If anything fails, an earlier file is kept.
     time_limit
@@ -89,7 +90,9 @@ def report(
     with study_clock(total_time_limit, progress) as clock:
         made = gather(problem, solve_limit, command, clock, ReportParams())
     if isinstance(model, Fit):
-        made = with_fit(made, model)
+        made = with_fit(made, model, model._input_files)
+    else:
+        made = with_stored_fit(made, problem)
     if out is not None:
         made.save(out)
     return made

@@ -1,15 +1,23 @@
 """A fit in the report of its model."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from pathlib import Path
+from typing import Any
 
+from optimizer.core.errors import ModelError, listed
+from optimizer.core.problem import Problem
+from optimizer.fitting.account import Account, account_path, read_account
 from optimizer.fitting.result import Fit
 from optimizer.reporting.report.contents import Section
 from optimizer.reporting.report.document import Report
 
+_TITLE = "Rates from records"
 
-def with_fit(report: Report, fit: Fit) -> Report:
+
+def with_fit(report: Report, fit: Fit | Account, files: Sequence[Path]) -> Report:
     """The fit comes first, since all the rest stands on it. The first screen says so."""
-    section = Section("Rates from records", fit.charts, fit.tables, fit.notes, fit.warnings)
+    section = Section(_TITLE, fit.charts, fit.tables, fit.notes, fit.warnings)
     sentences = [*report.summary.sentences, fit.headline]
     if fit.warnings:
         sentences.append("The answer holds for the fitted rates: read their warnings below.")
@@ -17,5 +25,23 @@ def with_fit(report: Report, fit: Fit) -> Report:
         report,
         summary=replace(report.summary, sentences=sentences),
         sections=[section, *report.sections],
-        _input_files=(*report._input_files, *fit._input_files),
+        _input_files=(*report._input_files, *files),
     )
+
+
+def with_stored_fit(report: Report, problem: Problem[Any]) -> Report:
+    """With the fit that wrote the model's draws, if one did."""
+    if problem.spec.draws is None:
+        return report
+    draws = problem.origin.folder / problem.spec.draws
+    if not account_path(draws).is_file():
+        return report
+    try:
+        account = read_account(draws)
+    except ModelError as error:
+        section = Section(_TITLE, cuts=[f"The fit is not shown: {error}"])
+        return replace(report, sections=[section, *report.sections])
+    if changed := account.changed_rates(problem):
+        since = f"The model no longer has the fitted value of {listed(changed, 8)}."
+        account = replace(account, headline=f"{account.headline} {since}")
+    return with_fit(report, account, [account_path(draws)])

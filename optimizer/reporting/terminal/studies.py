@@ -144,7 +144,8 @@ def show_uncertainty(study: Uncertainty) -> None:
     if len(study.limits):
         say(study_tables.feasibility_sentence(study))
     if study.cut_off:
-        say(f"In {study.cut_off:,} draws an input was cut off at the end of its range.", "yellow")
+        draws = f"{study.cut_off:,} draw{'s' * (study.cut_off > 1)}"
+        say(f"In {draws} an input was cut off at the end of its range.", "yellow")
     for table in study_tables.uncertainty_tables(study):
         show_table(table)
     if study.confidence is not None:
