@@ -14,7 +14,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from optimizer.core.choices import Design, choices_named
+from optimizer.core.choices import Design, choices_named, variant_name
 from optimizer.core.errors import ModelError, UnsupportedError, listed, quoted
 from optimizer.core.judge import checked_picks
 from optimizer.core.problem import Problem
@@ -49,8 +49,7 @@ def for_methods(problem: Problem[Any]) -> Problem[Any]:
         spec = None if name in in_rules else smaller.narrowed(name, pick)
         rest = {other: pick for other, pick in smaller.held.items() if other != name}
         narrowed = spec and type(problem)(spec, replace(problem.origin, held=rest))
-        # A resource may go with the only variant that uses it.
-        if narrowed and narrowed.metrics == problem.metrics:
+        if narrowed and _stands_for(narrowed, problem):
             smaller = narrowed
         elif not problem.follows_held(name):
             refused.append(name)
@@ -61,6 +60,24 @@ def for_methods(problem: Problem[Any]) -> Problem[Any]:
         )
     # A kind's usual goal may depend on what there is to choose.
     return problem if smaller is problem else smaller.asking(problem.goal, problem.limits)
+
+
+def _stands_for(narrowed: Problem[Any], whole: Problem[Any]) -> bool:
+    """Whether the designs of a model with some choices narrowed are those of the whole one.
+
+    The variants of another choice may hang on the pick, as do the sizes of a group.
+    """
+    for other, variants in whole.choices.items():
+        is_narrowed = other in whole.held and other not in narrowed.held
+        if is_narrowed or variants is None:
+            continue
+        kept = narrowed.choices.get(other)
+        if not kept or not set(kept) <= set(variants):
+            return False
+        if other in narrowed.held and variant_name(narrowed.held[other]) not in kept:
+            return False
+    # A resource may go with the only variant that uses it.
+    return narrowed.choices.keys() <= whole.choices.keys() and narrowed.metrics == whole.metrics
 
 
 def with_held_picks(problem: Problem[Any], design: Design) -> Design:
