@@ -12,6 +12,7 @@ import numpy as np
 
 from optimizer.core.arrays import Bools, Ints
 from optimizer.core.errors import Fault, Place, quoted, suggest
+from optimizer.core.expressions import plain_number
 from optimizer.core.spec import Rule
 
 Design = dict[str, Any]
@@ -95,10 +96,16 @@ def bans_of(rules: Sequence[Rule], choices: Choices) -> tuple[Ban, ...]:
 
 
 def _covered(name: str, variants: Sequence[str]) -> list[int]:
-    """The positions that a name in a rule stands for: `panel` covers every `panel/...`."""
+    """The positions that a name in a rule stands for.
+
+    `panel` covers every `panel/...`, and a number may be written in any way, such as 0.10 or 10%.
+    """
     if name in variants:
         return [variants.index(name)]
-    return [position for position, own in enumerate(variants) if own.startswith(f"{name}/")]
+    under = [position for position, own in enumerate(variants) if own.startswith(f"{name}/")]
+    if not under and (number := plain_number(name)) is not None:
+        return [position for position, own in enumerate(variants) if own == variant_name(number)]
+    return under
 
 
 def _distinct_bans(
@@ -153,6 +160,10 @@ def rule_faults(rules: Sequence[Rule], choices: Choices) -> Iterator[Fault]:
                 place = ("rules", index, key, name)
                 if not variants:
                     yield Fault(place, "got an empty list; name at least one variant.")
+                if name in choices and name not in listable:
+                    message = f"{name} is no pick from a list, so a rule cannot name it. Remove it."
+                    yield Fault(place, message)
+                    continue
                 for variant in _as_list(variants):
                     is_known = _covered(variant, listable.get(name, ()))
                     if not is_known and (complaint := pick_complaint(name, variant, listable)):
