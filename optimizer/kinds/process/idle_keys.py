@@ -16,19 +16,22 @@ from optimizer.kinds.process.choices import STEP_KEYS, DesignSpace, ResolvedStep
 from optimizer.kinds.process.evaluation.metrics import is_a_line
 from optimizer.kinds.process.evaluation.time_metrics import percentiles_of
 from optimizer.kinds.process.exposure import Exposure
-from optimizer.kinds.process.spec import Dependence, Gate, Parallel, Repeat, Route, Variant
+from optimizer.kinds.process.spec import Block, Dependence, Gate, Parallel, Repeat, Route, Variant
 from optimizer.kinds.process.states import has_hard_share
 
 WORK_KEYS = ("errors", "fixes", "matrix")
 CHECK_KEYS = ("detects", "detects_hard", "false_alarm", "passes", "dependence")
 
 
-def idle_keys(space: DesignSpace) -> Iterator[Fault]:
-    """Every key that changes no figure of any design."""
+def idle_keys(space: DesignSpace, written: Block) -> Iterator[Fault]:
+    """Every key that changes no figure of any design.
+
+    The process as it is `written` has the expressions of the counts, which `space` has lost.
+    """
     exposure = Exposure(space)
     yield from _idle_item_keys(space, exposure)
     yield from _idle_time_keys(space)
-    yield from _idle_parameters(space)
+    yield from _idle_parameters(space, written)
     # On a line, a method's rates list all that it can find, at whichever station it stands.
     has_shared_rates = is_a_line(space)
     for name in space.steps:
@@ -107,7 +110,7 @@ def _idle_time_keys(space: DesignSpace) -> Iterator[Fault]:
                 yield _idle((key,), "no step takes any time. Give the steps a time.")
 
 
-def _idle_parameters(space: DesignSpace) -> Iterator[Fault]:
+def _idle_parameters(space: DesignSpace, written: Block) -> Iterator[Fault]:
     """Those that a factor or a product sets."""
     spec = space.spec
     setters: list[tuple[Place, str]] = [
@@ -117,7 +120,8 @@ def _idle_parameters(space: DesignSpace) -> Iterator[Fault]:
     ]
     by_products = (name for product in spec.products for name in spec.product_places(product))
     setters += [(("products",), name) for name in dict.fromkeys(by_products)]
-    used = {n for _, given in find_inputs(spec) for n in names_in(given)} if setters else set()
+    inputs = find_inputs([spec, written]) if setters else ()
+    used = {name for _, given in inputs for name in names_in(given)}
     for place, name in setters:
         # A name that is also under `parameters` has a warning there.
         if name not in used and name not in spec.parameters:

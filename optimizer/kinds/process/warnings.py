@@ -24,7 +24,8 @@ from optimizer.kinds.process.states import SEVERAL, has_hard_share
 def process_warnings(problem: Problem[ProcessSpec], space: DesignSpace) -> Iterator[Fault]:
     """Keys with no effect, defaults that may surprise, and goals that reward the wrong thing."""
     # A library's entry is meant for many places, and need not fit each one in every key.
-    yield from (idle for idle in idle_keys(space) if not is_inherited(problem.spec, idle.place))
+    idle = idle_keys(space, problem.spec.process)
+    yield from (fault for fault in idle if not is_inherited(problem.spec, fault.place))
     yield from library_warnings(problem.spec)
     yield from _lumped_defaults(space)
     yield from _hard_defaults(space)
