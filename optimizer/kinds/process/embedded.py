@@ -26,6 +26,7 @@ MOST_REMEMBERED = 4096
 THE_ONLY_ONE = "\0the only one"
 """The name of the design of a model that always offers one, though not always the same."""
 _SMOOTH_KEYS = ("operator", "fixed_cost", "capital", "uses")
+_MAY_BE_NEGATIVE = ("fixed_cost", "capital")
 _SOURCE_OF = {
     "acts": "acts",
     "misses": "acts",
@@ -175,7 +176,7 @@ class EmbeddedNumber(Given, float):
         number = cls(_figure(example, key, resource))
         number.value = float(number)
         number.text = number.fault = None
-        number.range = Range()
+        number.range = Range() if key in _MAY_BE_NEGATIVE else Range(0)
         number.model = model
         number.design = design
         number.key = key

@@ -24,6 +24,8 @@ from optimizer.kinds.process.spec import Choose, Defect, Time
 
 MOST_LEVEL_COMBINATIONS = 100_000
 """The most combinations of factor levels that one number may depend on: each one is checked."""
+BOXES_FOR_BOUNDS = 256
+"""Into how many boxes `value_range` cuts the ranges."""
 ROUNDING_BEYOND_BOUNDS = 1e-12
 """Somewhere in a range, a number may pass its bounds by this much. It is then cut off."""
 
@@ -255,14 +257,29 @@ def value_range(space: DesignSpace, given: Any) -> tuple[float, float]:
     assert setting is not None
     names = [name for name in setting.picks if name in space.ranges]
     if names and not is_every_value(setting):
-        ends = [(space.ranges[name].values[0], space.ranges[name].values[-1]) for name in names]
-        sides = {n: Enclosure.of_side(*ends[k], k, len(names)) for k, n in enumerate(names)}
-        setting = Setting(space, {**setting.picks, **sides})
+        plain = [name for name in setting.picks if name not in names]
+        levels = grid(space, plain) if plain else {}
+        # An embedded model would be built again for each box.
+        boxes = 1 if isinstance(given, EmbeddedNumber) else BOXES_FOR_BOUNDS
+        boxes //= math.prod(len(space.spec.factors[name]) for name in plain)
+        setting = Setting(space, {**levels, **_in_boxes(space, names, boxes)})
     values = [enclosure(own.number(given)) for _, own in setting.products()]
     low = np.min([np.min(value.low) for value in values])
     high = np.max([np.max(value.high) for value in values])
     bounds = given.range if names else Range(-np.inf, np.inf)
     return float(np.fmax(low, bounds.low)), float(np.fmin(high, bounds.high))
+
+
+def _in_boxes(space: DesignSpace, names: Sequence[str], most: int) -> dict[str, Enclosure]:
+    """Some ranges cut into equal boxes, as (box, 1). Over one wide box, bounds are far too wide."""
+    count = max(int(most ** (1 / len(names))), 1)
+    positions = combinations((count,) * len(names)).T[..., None]
+    sides = {}
+    for side, (name, at) in enumerate(zip(names, positions, strict=True)):
+        values = space.ranges[name].values
+        edges = np.linspace(values[0], values[-1], count + 1)
+        sides[name] = Enclosure.of_side(edges[at], edges[at + 1], side, len(names))
+    return sides
 
 
 def is_every_value(setting: Setting) -> bool:
