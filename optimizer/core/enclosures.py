@@ -113,7 +113,7 @@ def _chebyshev(degree: int) -> tuple[Floats, Floats]:
     from numpy.polynomial import chebyshev
 
     nodes = chebyshev.chebpts2(degree + 1)
-    return (nodes + 1) / 2, np.linalg.inv(chebyshev.chebvander(nodes, degree)).T
+    return (nodes + 1) / 2, np.linalg.inv(chebyshev.chebvander(nodes, degree)).T.astype(float)
 
 
 _FLAT = np.zeros(1)

@@ -104,7 +104,7 @@ class Points:
         probe = type(problem)(spec, problem.origin)
         try:
             return next(itertools.chain(probe.faults(), shared_faults(probe)), None) is None
-        except (TypeError, ValueError, AttributeError):
+        except (TypeError, ValueError, AttributeError, KeyError):
             return None
 
     def extremes(self, design: Design) -> set[int]:

@@ -130,8 +130,10 @@ class ProcessProblem(Problem[ProcessSpec]):
 
     def best_method(self, request: Request) -> str:
         count = self.design_count() or np.inf
-        few = count <= min(FEW_DESIGNS, FEW_BATCHES * batch_size(self.space, self.by_deadline))
-        return "exhaustive" if few else "search"
+        few = FEW_BATCHES * batch_size(self.space, self.by_deadline)
+        # A search over ranges takes far longer to get going.
+        few = few if self.space.ranges else min(few, FEW_DESIGNS)
+        return "exhaustive" if count <= few else "search"
 
     def most_to_list(self) -> int:
         return super().most_to_list() if self.space.is_dense else MOST_LISTED_WITH_MANY_TYPES

@@ -16,6 +16,8 @@ from optimizer.kinds.process.setting import ROUNDING_BEYOND_BOUNDS, Setting, gri
 
 MOST_BOXES = 50_000
 MOST_SPLITS = 400
+NARROWEST = 1e-14
+"""A box that is still open at this share of the ranges holds a pole, or a gap in the values."""
 
 
 @dataclass(frozen=True)
@@ -70,8 +72,10 @@ def breach(
         if is_open.sum() > MOST_BOXES:
             break
         rows, low, high, below, above = (a[is_open] for a in (rows, low, high, below, above))
-        widest = np.argmax((high - low) / np.maximum(whole[1] - whole[0], 1e-300), axis=1)
-        is_split = np.arange(len(names)) == widest[:, None]
+        shares = (high - low) / np.maximum(whole[1] - whole[0], 1e-300)
+        if len(narrow := np.flatnonzero(shares.max(axis=1) < NARROWEST)):
+            return Breach(place(narrow[0], low), None)
+        is_split = np.arange(len(names)) == shares.argmax(axis=1)[:, None]
         rows = np.concatenate([rows, rows])
         low, high = (
             np.concatenate([low, np.where(is_split, above, low)]),

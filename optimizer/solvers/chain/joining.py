@@ -1,6 +1,7 @@
 """Joining neighbouring links into one, by multiplying their matrices. No total changes."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -94,3 +95,30 @@ def _joined_amounts(first: Floats, matrices: Floats, second: Floats) -> Floats:
     pulled = second.reshape(options, -1, after) @ matrices.mT
     by_slot = first.reshape(options, rows, -1, before) + pulled.reshape(options, rows, -1, before)
     return by_slot.reshape(options, rows, -1)
+
+
+def with_charges_moved(links: Sequence[ChainLink], charging: range) -> list[ChainLink]:
+    """The links, where each of `charging` leaves its choices to a later one that always makes them.
+
+    Its options must differ only in their constants. The later link takes those over, so every
+    design keeps its totals. But a bound can no longer pay for one level and use another.
+    """
+    kept = list(links)
+    for depth in reversed(charging):
+        link = kept[depth]
+        for later, other in enumerate(kept[depth + 1 :], depth + 1):
+            if not link.columns or not set(link.columns) <= set(other.columns) or other.is_rerun:
+                continue
+            picks = other.picks[:, [other.columns.index(column) for column in link.columns]]
+            own_option = {row: at for at, row in enumerate(map(tuple, link.picks.tolist()))}
+            options = [own_option.get(row) for row in map(tuple, picks.tolist())]
+            if None not in options and len(own_option) == len(link):
+                constants = other.constants + link.constants[np.array(options)]
+                kept[later] = replace(other, constants=constants)
+                plain = link.at(np.zeros(1, dtype=np.intp))
+                nothing = np.zeros_like(plain.constants)
+                kept[depth] = replace(
+                    plain, columns=(), picks=plain.picks[:, :0], constants=nothing
+                )
+                break
+    return kept

@@ -19,10 +19,11 @@ from optimizer.kinds.process.search.boxes.reach import boxed_ranges
 from optimizer.kinds.process.search.boxes.shape import ChainShape
 from optimizer.kinds.process.search.sums import linear_sum
 from optimizer.kinds.process.setting import Setting
-from optimizer.solvers.chain.params import Effort
+from optimizer.solvers.chain.params import Effort, SearchParams
 from tests.kinds.process.range_tangles import RangeTangle
 
 EAGER = BoxParams(fewest_shared_values=2, fewest_values=2, fewest_points=1, most_listed=8)
+NO_LISTING = SearchParams(listing_after_seconds=np.inf)
 CRAMPED = replace(
     EAGER,
     most_listed=0,
@@ -95,7 +96,11 @@ def test_stepped_ranges_agree_with_listing(position):
     problem = optimizer.load(tangle.with_ranges(2, 0.75) | question)
     top = 1 + position % 3
     listed = run(problem, Request(top=top), "exhaustive")
-    found = run(problem, Request(top=top, params=([EAGER, CRAMPED][position % 2],)), "search")
+    found = run(
+        problem,
+        Request(top=top, params=(CRAMPED if position % 4 == 0 else EAGER, NO_LISTING)),
+        "search",
+    )
     assert found.status == listed.status
     assert [d.objective for d in found.top] == pytest.approx([d.objective for d in listed.top])
 

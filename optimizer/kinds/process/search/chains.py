@@ -31,7 +31,7 @@ from optimizer.kinds.process.search.unrolling import unroll
 from optimizer.kinds.process.setting import Setting
 from optimizer.kinds.process.spec import ProcessSpec
 from optimizer.solvers.chain.bounds import ChainBounds
-from optimizer.solvers.chain.joining import shortened
+from optimizer.solvers.chain.joining import shortened, with_charges_moved
 from optimizer.solvers.chain.links import GOAL, Chain
 from optimizer.solvers.chain.params import SearchParams
 from optimizer.solvers.chain.sparse import without_unreached_entries
@@ -96,7 +96,8 @@ class ProcessChains:
         if not setting.space.is_dense:
             chains = [without_unreached_entries(chain) for chain in chains]
         chain, _ = _finished(chains, builders, loads, keeps_options=False)
-        return replace(chain, links=shortened(chain.links, clock))
+        links = with_charges_moved(chain.links, range(1, builders[0].first_block_link))
+        return replace(chain, links=shortened(links, clock))
 
     def _timed_chain(
         self,

@@ -90,7 +90,9 @@ class Candidates:
         may_break[:, GOAL] = False
         design, row = np.nonzero(may_break)
         if not len(design):
-            return replace(self, multipliers=multipliers, places=1.0 * (self.slopes[..., GOAL] < 0))
+            return replace(
+                self, multipliers=multipliers, places=(self.slopes[..., GOAL] < 0).astype(float)
+            )
         sizes = np.abs(self.slopes).sum(axis=1)
         sizes = np.where(sizes > 0, sizes, np.maximum(np.abs(self.at_low_ends), 1e-300))
         scaled = self.slopes / sizes[:, None]

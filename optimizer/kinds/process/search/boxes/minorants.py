@@ -236,7 +236,7 @@ class _Trials:
             if is_settled.all():
                 return {name: each * sharing[..., k] for k, name in enumerate(names)}
         # Where a detection may or may not be 0, a type may get anything up to the whole rate.
-        anything = Enclosure.between(0.0, enclosure(rate).high)
+        anything: Any = Enclosure.between(0.0, enclosure(rate).high)
         alarms = (np.where(is_settled, each * sharing[..., k], anything) for k in range(len(names)))
         return {n: self.outcomes([own, 1 - own])[0] for n, own in zip(names, alarms, strict=True)}
 

@@ -34,6 +34,8 @@ from optimizer.kinds.process.search.takt import loads_of
 from optimizer.kinds.process.setting import Setting
 from optimizer.solvers.chain.incumbent import Incumbent, Scorer
 from optimizer.solvers.chain.links import GOAL, LIMITS, UndecidedError
+from optimizer.solvers.chain.listing import AllListedError, ListingClock
+from optimizer.solvers.chain.params import SearchParams
 from optimizer.solvers.shortlist import Shortlist
 
 MOST_POINTS_TRIED = 8
@@ -48,18 +50,24 @@ def search_boxes(
     request: Request,
 ) -> Answer:
     """Fill the shortlist with the best designs, branching on boxes of these ranges."""
+    clock = request.clock
+    if not evaluator.space.continuous_ranges:
+        clock = ListingClock(clock, shortlist, request.tuning(SearchParams).listing_after_seconds)
 
     def open_bound(goal: LinearGoal) -> float | None:
-        incumbent = Incumbent(scorer, shortlist, goal, request.gap, request.clock)
+        incumbent = Incumbent(scorer, shortlist, goal, request.gap, clock)
         with np.errstate(all="ignore"):
             return _BoxSearch(evaluator, ranges, incumbent, request.tuning(BoxParams)).run()
 
     goal = shortlist.goal.linear()
-    bound = open_bound(goal)
-    last = shortlist.to_beat
-    if bound is None and last is not None and shortlist.goal.linear_near(last) != goal:
-        goal = shortlist.goal.linear_near(last)  # As in the plain search, for the digits.
+    try:
         bound = open_bound(goal)
+        last = shortlist.to_beat
+        if bound is None and last is not None and shortlist.goal.linear_near(last) != goal:
+            goal = shortlist.goal.linear_near(last)  # As in the plain search, for the digits.
+            bound = open_bound(goal)
+    except AllListedError:
+        bound = None
     if bound is None:
         return Answer(shortlist.designs, proved=True)
     note = (
@@ -164,7 +172,7 @@ class _BoxSearch:
     def _take_more(self, count: int) -> None:
         """Further nodes with the same fixed picks."""
         fixed = self._in_work[0].fixed
-        others = []
+        others: list[tuple[float, int, BoxNode]] = []
         while self._queue and len(self._in_work) < count and len(others) < 4 * count:
             entry = heapq.heappop(self._queue)
             if entry[2].bound >= self._incumbent.cutoff:
