@@ -35,7 +35,11 @@ class Breach:
 
 
 def breach(
-    space: DesignSpace, numbers: object, figure: Callable[[Setting], Any], allowed: Range
+    space: DesignSpace,
+    numbers: object,
+    figure: Callable[[Setting], Any],
+    allowed: Range,
+    most_boxes: int = MOST_BOXES,
 ) -> Breach | None:
     """A point at which a figure of these numbers of the spec is not allowed, if there is one."""
     factors = space.factors_of(numbers)
@@ -69,7 +73,7 @@ def breach(
         is_open = is_open & np.any(low < high, axis=1)
         if not is_open.any():
             return None
-        if is_open.sum() > MOST_BOXES:
+        if is_open.sum() > most_boxes:
             break
         rows, low, high, below, above = (a[is_open] for a in (rows, low, high, below, above))
         shares = (high - low) / np.maximum(whole[1] - whole[0], 1e-300)

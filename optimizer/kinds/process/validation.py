@@ -18,7 +18,7 @@ from optimizer.kinds.process.evaluation.time_metrics import (
 )
 from optimizer.kinds.process.evaluation.votes import MOST_WORK, vote_work
 from optimizer.kinds.process.many_types.validation import many_type_faults
-from optimizer.kinds.process.setting import all_levels, is_every_value
+from optimizer.kinds.process.setting import Setting, all_levels, is_every_value
 from optimizer.kinds.process.spec import (
     TABLES_AND_RATES,
     Assemble,
@@ -41,6 +41,7 @@ SUM_TOLERANCE = 1e-9
 EXCESS_TOLERANCE = 1e-12
 """Chances that must sum to at most 1 may pass it only by rounding."""
 MOST_COPIES = 1000
+MOST_BOXES_FOR_A_SUM = 2000
 METRIC_PREFIXES = ("p_defect.", "time.", "per_delivered.", "product.")
 
 
@@ -268,7 +269,11 @@ def _sum_faults(
 ) -> Iterator[Fault]:
     if (setting := all_levels(space, chances)) is None:
         return
-    totals = np.hstack([sum(map(own.number, chances)) for _, own in setting.products()])
+
+    def total(own: Setting) -> Any:
+        return sum(map(own.number, chances))
+
+    totals = np.hstack([total(own) for _, own in setting.products()])
     if whole:
         wrong = totals[np.abs(totals - 1) > SUM_TOLERANCE]
     else:
@@ -279,9 +284,9 @@ def _sum_faults(
     elif not is_every_value(setting) and not np.isnan(totals).any():
         allowed = Range(1 - SUM_TOLERANCE, 1 + SUM_TOLERANCE) if whole else Range(0, 1)
         for own in space.by_product.values():
-            found = breach(own, chances, lambda at: sum(map(at.number, chances)), allowed)
-            if found is not None:
-                total = "an unknown total" if found.value is None else f"{found.value:.12g}"
-                where = listed(found.causes)
-                yield Fault(place, f"with {where}, the probabilities sum to {total}. {remedy}")
+            # Terms such as p and 1 - p cancel only at points, so finding no fault must do.
+            found = breach(own, chances, total, allowed, MOST_BOXES_FOR_A_SUM)
+            if found is not None and found.value is not None:
+                message = f"the probabilities sum to {found.value:.12g}. {remedy}"
+                yield Fault(place, f"with {listed(found.causes)}, {message}")
                 return

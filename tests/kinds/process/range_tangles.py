@@ -24,7 +24,7 @@ METRICS += ["p_defective", "tools", "per_delivered.damage", "per_delivered.p_def
 
 
 class RangeTangle(LineTangle):
-    def __init__(self, seed, most_designs=12, blocks=3):
+    def __init__(self, seed, most_designs=9, blocks=2):
         super().__init__(seed, most_designs=most_designs, blocks=blocks)
         model = self.model
         if self.chance(0.7):

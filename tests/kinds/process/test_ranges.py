@@ -94,6 +94,20 @@ def test_a_range_without_effect_keeps_todays_value():
     assert optimizer.solve(idle).choices == {"machines": 0, "share": 0.37, "look": "none"}
 
 
+def test_a_sampling_share_stops_at_the_takt():
+    steps = {"work": {"errors": 0.1}, "look": {"detects": 0.8, "time": 5}}
+    gate = {"check": "look", "on_reject": "scrap", "sample": "machines / 100"}
+    line = model(CONTINUOUS, steps=steps, process=["work", gate], takt=2, limits={})
+    assert optimizer.solve(line).choices["machines"] == pytest.approx(40)
+
+
+def test_the_shares_of_a_branch_may_be_curves_that_sum_to_one():
+    share = "exp(-machines / 50)"
+    arms = [{"probability": share, "do": "work"}, {"probability": f"1 - {share}", "do": []}]
+    split = model(CONTINUOUS, steps={"work": {"errors": 0.1}}, process={"branch": arms})
+    assert optimizer.solve(split).objective == pytest.approx(10 * math.exp(-90 / 50))
+
+
 def test_a_range_works_beside_an_order():
     gate = {"check": "look", "on_reject": "scrap"}
     ordered = model(CONTINUOUS, process={"any_order": {"w": "work", "k": gate}, "as": "order"})
@@ -138,9 +152,9 @@ def test_the_studies_use_the_picked_value(machines):
     assert simulated.metrics["hardware"] == 40
     swept = optimizer.sweep(given, {"rate": [0.1, 0.2]}, choices=BEST)
     assert list(swept["damage"]) == pytest.approx([damage, 2 * damage])
-    drawn = optimizer.uncertainty(given, BEST, draws=256).to_dict()
-    assert drawn["metrics"]["damage"]["mean"] == pytest.approx(damage, rel=0.05)
-    inputs = optimizer.sensitivity(given, BEST).to_frame()
+    drawn = optimizer.uncertainty(given, BEST, samples=256, compare=False).draws
+    assert drawn["damage"].mean() == pytest.approx(damage, rel=0.05)
+    inputs = optimizer.sensitivity(given, BEST, ranges=False).elasticities
     assert not any(name.startswith("ranges") for name in inputs["input"])
     assert inputs.set_index("input").loc["steps.work.errors", "value"] == pytest.approx(0.1 / 3)
 

@@ -147,11 +147,10 @@ class BoxRound:
 
     def compare(self, points: Floats, rows: Floats) -> None:
         """Take the evaluator's rows for the best design: at its place, and then at `Box.cross`."""
-        count = rows.shape[1]
         place = self.node.box.places(points[:1])[0]
         planes = self.best.at_low_ends[0] + place @ self.best.slopes[0]
-        prices = self._prices[:count]
-        shortfall = float(np.abs(rows[0] - planes[:count]) @ prices)
+        prices = self._prices
+        shortfall = float(np.abs(rows[0] - planes) @ prices)
         self.node.shortfall = math.inf if math.isnan(shortfall) else shortfall
         low, high = np.split(rows[2:], 2)
         middle = self.node.box.places(points[1:2]).T

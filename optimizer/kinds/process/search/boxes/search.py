@@ -224,7 +224,7 @@ class _BoxSearch:
             own.compare(np.vstack([points[at], cross]), np.vstack([rows[at], at_cross]))
         # With its excess priced, a point tells what its design could reach nearby.
         prices: Floats = np.array([own.best.multipliers[index] for own, index, _ in trials])
-        excess = np.nan_to_num(prices[:, : rows.shape[1]] * np.maximum(rows, 0), nan=0.0)
+        excess = np.nan_to_num(prices * np.maximum(rows, 0), nan=0.0)
         merits = rows[:, GOAL] + excess[:, LIMITS].sum(axis=1)
         best = int(merits.argmin())
         if merits[best] < self._incumbent.cutoff:

@@ -14,6 +14,8 @@ from optimizer.core.protocol import BARRED
 from optimizer.kinds.process.evaluation.metrics import NEVER_ENDS
 from optimizer.kinds.process.evaluator import ProcessEvaluator
 from optimizer.kinds.process.offers import withheld_designs
+from optimizer.kinds.process.search.takt import loads_of
+from optimizer.kinds.process.setting import Setting
 from optimizer.kinds.process.values import Evaluated
 from optimizer.solvers.chain.incumbent import Incumbent
 
@@ -38,6 +40,7 @@ class Trials:
         self._incumbent = incumbent
         self._problem = incumbent.scorer.problem
         self._ranges = list(ranges)
+        self._loads = loads_of(Setting(evaluator.space, {}))
         self._axes = [evaluator.space.ranges[name] for name in ranges]
         self._continuous = [k for k, axis in enumerate(self._axes) if axis.is_continuous]
         self._times_promising: Counter[Any] = Counter()
@@ -46,7 +49,7 @@ class Trials:
         self._best: tuple[Ints, Floats] | None = None
 
     def scored(self, designs: Ints, points: Floats) -> Floats:
-        """(trial, row): the goal's total, and by how much each limit is passed."""
+        """(trial, row): the goal's total, and by how much each limit and each takt is passed."""
         rows, fits = self._rows(designs, points)
         fitting = np.flatnonzero(fits)
         for trial in fitting[np.argsort(rows[fitting, 0], kind="stable")]:
@@ -145,6 +148,7 @@ class Trials:
         with suppress(FloatingPointError):
             rows, slopes = at(place)
             levels = [rows[0], *(limit.level for limit in self._problem.limits)]
+            levels += [load.per_copy for load in self._loads]
             sizes = np.abs(np.where(levels, levels, np.abs(slopes).sum(axis=1)))
             sizes[sizes == 0] = 1
             for margin in MARGINS:
@@ -185,6 +189,9 @@ class Trials:
         limits = self._problem.limits
         totals = [self._incumbent.goal.total(values)]
         totals += [LinearGoal(limit.terms).total(values) - limit.level for limit in limits]
+        totals += [
+            (values.load(own.step)[0] - own.most_copies) * own.per_copy for own in self._loads
+        ]
         rows = np.column_stack([np.broadcast_to(total, len(designs)) for total in totals])
         fits = self._problem.feasible(self._incumbent.scorer.without_unused(designs), values)
         return np.where(np.isnan(rows), np.inf, rows), fits
