@@ -266,7 +266,9 @@ steps:
     cost: 0.9
 
 process:
-  - assemble:
+  - line_title: FINAL
+    feeder_titles: [CTRL, PWR]
+    assemble:
     - # The control board
       - print
       - check: paste_insp

@@ -86,6 +86,12 @@ def fit(
         show_fit(result)
     if out is not None:
         say(f"Wrote {', '.join(map(str, result.files))}.", stderr=True)
+    if result.kind == "looks" and (out or report):
+        say(
+            "Looks cost nothing in the fitted model, since the records hold no costs. Set "
+            "look_cost, escape_loss and false_reject_loss before you go by its best design.",
+            stderr=True,
+        )
     if plot is not None:
         from optimizer.reporting.plot import plot as draw
 

@@ -298,3 +298,8 @@ def test_a_truth_under_another_heading_and_a_second_spelling_are_named():
     )
     assert 'column "Lab". If it is the truth' in read_records(frame).warnings[0]
     assert read(frame)[1][0].startswith('DataFrame:4: the checker "ann" counts as another')
+
+
+def test_the_command_asks_for_the_costs_of_a_model_that_it_writes(cli, tmp_path):
+    simulated_looks(30, 3, 3, seed=1).to_csv(tmp_path / "study.csv", index=False)
+    assert "Set look_cost" in cli("fit", tmp_path / "study.csv", "--out", tmp_path / "m.yaml").err

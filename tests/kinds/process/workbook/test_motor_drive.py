@@ -65,3 +65,4 @@ def test_the_sheets_and_the_model_file_say_the_same():
         {place: given.value for place, given in file.inputs.items()}, rel=1e-15
     )
     assert (sheets.choices, sheets.labels) == (file.choices, file.labels)
+    assert sheets.spec.process[0].feeder_titles == file.spec.process[0].feeder_titles
