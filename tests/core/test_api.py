@@ -98,7 +98,7 @@ def test_faults_of_every_sort_come_together():
 
 
 def test_a_missing_key_hides_no_bad_number():
-    data = model(parameters={"slip": {"uniform": [0, 1]}, "wait": "1/0"}, damage=[{"loss": 1}])
+    data = model(parameters={"slip": {"source": "a guess"}, "wait": "1/0"}, damage=[{"loss": 1}])
     del data["process"]
     assert places(data) == {
         *("process", "parameters.slip.value", "parameters.wait", "damage.0.defects")

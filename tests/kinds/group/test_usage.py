@@ -7,6 +7,7 @@ import pytest
 from scipy import stats
 
 import optimizer
+from optimizer.formulas.channels import FIELDS
 from optimizer.groups import GroupSpec, Operator, feasible_designs
 
 OPERATOR = {"acts": 0.9, "acts_falsely": 0.1}
@@ -110,7 +111,8 @@ def test_channels_are_the_distinct_small_groups_that_meet_the_limits():
     channels = optimizer.load(model(operator=operator, limits=errors_of(0.04))).channels()
     rectangles = ["parallel-series-2x2", "series-parallel-2x2"]
     assert list(channels) == ["2-of-3", *rectangles, "3-of-5"]
-    assert vars(channels["2-of-3"]) == pytest.approx(
+    figures = {key: getattr(channels["2-of-3"], key) for key in FIELDS}
+    assert figures == pytest.approx(
         {
             "acts": 0.972,
             "misses": 0.028,

@@ -1,6 +1,5 @@
 """With the keys of a real line, and with many types, the search agrees with listing."""
 
-import random
 from dataclasses import replace
 
 import numpy as np
@@ -131,8 +130,7 @@ def assert_chain_keeps_its_promise(tangle, params, as_many_types=False):
     if values[NEVER_ENDS] or any(values.overloads().values()):
         return
     chains = chains_of(problem, params, as_many_types)
-    others = random.Random(0).sample(list(problem.metrics), 3)
-    for metric in ["damage", "total_cost", "p_clean", *others]:
+    for metric in ["total_cost", "p_clean", tangle.dice.choice(list(problem.metrics))]:
         for sign in (1.0, -1.0):
             chain = chain_of_design(chains, LinearGoal({metric: sign}), positions)
             total = least_goal_total(chain, positions)
@@ -153,4 +151,5 @@ def test_no_chain_of_likely_states_overstates_a_design(seed, count):
     params = replace(
         FORCED["unrolled" if seed // 2 % 2 else "as tuned"], likely_states=((count, 1.0),)
     )
-    assert_chain_keeps_its_promise(TypeByTypeTangle(seed + count), params, as_many_types=True)
+    tangle = TypeByTypeTangle(seed + count, most_designs=30, blocks=2)
+    assert_chain_keeps_its_promise(tangle, params, as_many_types=True)

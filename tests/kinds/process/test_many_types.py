@@ -155,7 +155,7 @@ def test_what_is_remembered_changes_no_value(monkeypatch):
 
 
 def test_an_expired_clock_gives_coarser_figures_and_says_so():
-    problem = optimizer.load(plant(8, 24, seed=2, defects=0.5))
+    problem = optimizer.load(plant(8, 48, seed=2, defects=0.5))
     design = dict.fromkeys(problem.choices, "gauge")
     with Clock(0).activated():
         hurried = problem.score(design)

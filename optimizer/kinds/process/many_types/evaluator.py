@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from optimizer.core.clock import active_clock
+from optimizer.core.clock import Clock, active_clock
 from optimizer.core.goal import complement
 from optimizer.kinds.process.blocks import walk
 from optimizer.kinds.process.choices import DesignSpace, Picks
@@ -89,8 +89,12 @@ class ManyTypesEvaluator:
             return self._at_tolerance(setting, tolerance)
         key = ("values", *(picks[name] for name in self.space.choices))
         if (values := self.memory.get(key)) is None:
-            values = self._refined(setting)
-            if not active_clock().expired():
+            # With few types a design is quick. It is then never hurried, so that its figures, and
+            # whether it meets a limit, do not depend on the time that is left.
+            clock = Clock() if len(self.space.spec.defects) <= FEW_TYPES else active_clock()
+            with clock.activated():
+                values = self._refined(setting)
+            if not clock.expired():
                 self.memory.keep(key, values, CELLS_PER_METRIC * len(self.catalogue.metrics))
         return values
 
