@@ -12,7 +12,7 @@ In reading order:
 - `lifting`: a link that carries the slopes of the planes along with the mass.
 - `weights`, `shape`, `builder`, `chains`: the chain of a box.
 - `candidates`: designs with their planes, and the bound that a linear programme gives each.
-- `trials`: good points for good designs, as the evaluator scores them.
+- `trials`, `polishing`: good points for good designs, as the evaluator scores them.
 - `node`, `search`: branch and bound.
 - `params`: the tuning, on which no proof depends.
 """

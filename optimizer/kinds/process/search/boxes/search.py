@@ -40,6 +40,9 @@ from optimizer.solvers.shortlist import Shortlist
 
 MOST_POINTS_TRIED = 8
 """Round the place where a design seems best."""
+WORK_WITH_FEW_DESIGNS = 0.25
+"""What a node takes once its designs are listed, as against one whose chain must be searched."""
+MOST_SKIPPED = 64
 
 
 def search_boxes(
@@ -57,7 +60,7 @@ def search_boxes(
     def open_bound(goal: LinearGoal) -> float | None:
         incumbent = Incumbent(scorer, shortlist, goal, request.gap, clock)
         with np.errstate(all="ignore"):
-            return _BoxSearch(evaluator, ranges, incumbent, request.tuning(BoxParams)).run()
+            return _BoxSearch(evaluator, ranges, incumbent, request).run()
 
     goal = shortlist.goal.linear()
     try:
@@ -84,15 +87,15 @@ class _BoxSearch:
         evaluator: ProcessEvaluator,
         ranges: Sequence[str],
         incumbent: Incumbent,
-        params: BoxParams,
+        request: Request,
     ) -> None:
         self._evaluator = evaluator
         self._space = evaluator.space
         self._ranges = ranges
         self._incumbent = incumbent
         self._problem = incumbent.scorer.problem
-        self._params = params
-        self._trials = Trials(evaluator, incumbent, ranges)
+        self._params = request.tuning(BoxParams)
+        self._trials = Trials(evaluator, incumbent, ranges, request.gap)
         self._queue: list[tuple[float, int, BoxNode]] = []
         # Among equals the newest node goes first, so that a design is found early.
         self._ages = itertools.count(0, -1)
@@ -143,7 +146,7 @@ class _BoxSearch:
             )
         except UndecidedError as undecided:
             return first.for_each_position(self._space, undecided.column)
-        self._take_more(min(shape.boxes_at_once, self._params.boxes_at_once))
+        self._take_more(shape.boxes_at_once)
         nodes = self._in_work
         if self._probe is not None and self._probe.fixed == first.fixed:
             nodes = [self._probe, *nodes]
@@ -169,16 +172,18 @@ class _BoxSearch:
                 children += self._kept_open(own.node, own.children(self._space, splits))
         return children
 
-    def _take_more(self, count: int) -> None:
+    def _take_more(self, most: int) -> None:
         """Further nodes with the same fixed picks."""
         fixed = self._in_work[0].fixed
         others: list[tuple[float, int, BoxNode]] = []
-        while self._queue and len(self._in_work) < count and len(others) < 4 * count:
+        room = float(self._params.boxes_at_once - 1)
+        while self._queue and room > 0 and len(self._in_work) < most and len(others) < MOST_SKIPPED:
             entry = heapq.heappop(self._queue)
             if entry[2].bound >= self._incumbent.cutoff:
                 continue
             if entry[2].fixed == fixed:
                 self._in_work.append(entry[2])
+                room -= 1 if entry[2].left is None else WORK_WITH_FEW_DESIGNS
             else:
                 others.append(entry)
         for entry in others:

@@ -3,7 +3,6 @@
 import itertools
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -14,17 +13,16 @@ from optimizer.core.protocol import BARRED
 from optimizer.kinds.process.evaluation.metrics import NEVER_ENDS
 from optimizer.kinds.process.evaluator import ProcessEvaluator
 from optimizer.kinds.process.offers import withheld_designs
+from optimizer.kinds.process.search.boxes.polishing import polished
 from optimizer.kinds.process.search.takt import loads_of
 from optimizer.kinds.process.setting import Setting
 from optimizer.kinds.process.values import Evaluated
 from optimizer.solvers.chain.incumbent import Incumbent
 
-STEP = 1e-7
-"""Of a difference quotient, as a share of the range."""
-MOST_ITERATIONS = 40
 POINTS_PER_GRID = 400
-MARGINS = (0.0, 1e-7)
-"""If a polished point misses a limit, it is sought again with the limits tighter by this share."""
+SHARE_OF_GAP = 0.02
+FINE = 1e-11
+"""A promising design is polished to that share of the gap, and in the end the best to this."""
 
 
 class Trials:
@@ -34,10 +32,11 @@ class Trials:
     """
 
     def __init__(
-        self, evaluator: ProcessEvaluator, incumbent: Incumbent, ranges: Sequence[str]
+        self, evaluator: ProcessEvaluator, incumbent: Incumbent, ranges: Sequence[str], gap: float
     ) -> None:
         self._evaluator = evaluator
         self._incumbent = incumbent
+        self._gap = gap
         self._problem = incumbent.scorer.problem
         self._ranges = list(ranges)
         self._loads = loads_of(Setting(evaluator.space, {}))
@@ -72,7 +71,7 @@ class Trials:
         if self._times_promising[key].bit_count() == 1:
             point = self._walk(design, point)
             if self._continuous:
-                self._polish(design, point)
+                self._polish(design, point, SHARE_OF_GAP * self._gap)
 
     def start_from_shortlist(self) -> None:
         """Polish the designs that are known beforehand, such as today's."""
@@ -90,7 +89,7 @@ class Trials:
 
     def polish_best(self) -> None:
         if self._continuous and self._best is not None:
-            self._polish(*self._best)
+            self._polish(*self._best, FINE)
 
     def _walk(self, design: Ints, point: Floats) -> Floats:
         """Seek better values of the discrete ranges, on ever finer grids round the best so far."""
@@ -113,66 +112,25 @@ class Trials:
                 return point
             strides = np.ceil(strides / (reach + 1))
 
-    def _polish(self, design: Ints, point: Floats) -> None:
-        """Seek a local optimum of the continuous values, by SLSQP (Kraft, 1988)."""
-        from scipy.optimize import minimize
-
+    def _polish(self, design: Ints, point: Floats, precision: float) -> None:
+        """Seek better values of the continuous ranges nearby."""
         moving = self._continuous
-        low, high = np.array(
-            [(self._axes[k].values[0], self._axes[k].values[-1]) for k in moving]
-        ).T
-        known: dict[bytes, tuple[Floats, Floats]] = {}
-        fitting: list[tuple[float, Floats]] = []
+        low, high = np.array([self._axes[k].array[[0, -1]] for k in moving]).T
 
-        def at(place: Floats) -> tuple[Floats, Floats]:
-            """The rows and their slopes."""
-            if (key := place.tobytes()) not in known:
-                self._incumbent.clock.check()
-                # A value at an end of its range is exactly that end.
-                place = np.where(
-                    place < STEP / 10, 0.0, np.where(place > 1 - STEP / 10, 1.0, place)
-                )
-                steps = np.where(place < 0.5, STEP, -STEP)
-                places = np.vstack([place, place + np.diag(steps)])
-                points = np.tile(point, (len(places), 1))
-                points[:, moving] = np.clip(low * (1 - places) + high * places, low, high)
-                rows, fits = self._rows(np.tile(design, (len(places), 1)), points)
-                if not np.isfinite(rows).all():
-                    raise FloatingPointError
-                if fits[0]:
-                    fitting.append((rows[0, 0], points[0]))
-                known[key] = rows[0], (rows[1:] - rows[0]).T / steps
-            return known[key]
+        def points_at(places: Floats) -> Floats:
+            points = np.tile(point, (len(places), 1))
+            points[:, moving] = np.clip(low * (1 - places) + high * places, low, high)
+            return points
 
-        place = (point[moving] - low) / (high - low)
-        with suppress(FloatingPointError):
-            rows, slopes = at(place)
-            levels = [rows[0], *(limit.level for limit in self._problem.limits)]
-            levels += [load.per_copy for load in self._loads]
-            sizes = np.abs(np.where(levels, levels, np.abs(slopes).sum(axis=1)))
-            sizes[sizes == 0] = 1
-            for margin in MARGINS:
-                room = {
-                    "type": "ineq",
-                    "fun": lambda u, margin=margin: -(at(u)[0] / sizes)[1:] - margin,
-                    "jac": lambda u: -(at(u)[1] / sizes[:, None])[1:],
-                }
-                found = minimize(
-                    lambda u: (at(u)[0][0] / sizes[0], at(u)[1][0] / sizes[0]),
-                    place,
-                    jac=True,
-                    method="SLSQP",
-                    bounds=[(0, 1)] * len(moving),
-                    constraints=[room] if len(sizes) > 1 else [],
-                    options={"maxiter": MOST_ITERATIONS, "ftol": 1e-11},
-                )
-                place = found.x
-                excess = (at(place)[0] / sizes)[1:].max(initial=0.0)
-                is_kept = any(total <= at(place)[0][0] for total, _ in fitting)
-                if is_kept or excess > 100 * MARGINS[-1]:
-                    break
-        if fitting:
-            self._offer(design, min(fitting, key=lambda entry: entry[0])[1])
+        def rows_at(places: Floats) -> tuple[Floats, Bools]:
+            self._incumbent.clock.check()
+            return self._rows(np.tile(design, (len(places), 1)), points_at(places))
+
+        levels = [limit.level for limit in self._problem.limits]
+        levels += [load.per_copy for load in self._loads]
+        place = polished(rows_at, (point[moving] - low) / (high - low), np.array(levels), precision)
+        if place is not None:
+            self._offer(design, points_at(place[None])[0])
 
     def _values(self, designs: Ints, points: Floats) -> Evaluated:
         columns: dict[str, Any] = dict(
