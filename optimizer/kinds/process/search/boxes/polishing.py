@@ -6,12 +6,14 @@ from contextlib import suppress
 import numpy as np
 
 from optimizer.core.arrays import Bools, Floats
+from optimizer.core.goal import TOLERANCE
 from optimizer.solvers.chain.links import GOAL, LIMITS
 
 STEP = 1e-7
 """Of a difference quotient."""
 MOST_PLACES = 40
-"""Where no place fits, the line searches would go on for ten times as many."""
+MOST_PLACES_WITHOUT_FIT = 14
+"""Where no place fits, the line searches would go on for hundreds."""
 MARGIN = 1e-7
 """If the optimum just misses a limit, it is sought again with the limits tighter by this share."""
 
@@ -31,7 +33,8 @@ def polished(rows_at: Rows, start: Floats, levels: Floats, precision: float) -> 
         sizes = np.abs(np.append(rows[GOAL], levels))
         sizes = np.where(sizes > 0, sizes, np.abs(slopes).sum(axis=1))
         sizes[sizes == 0] = 1
-        place = descent.run(start, sizes, precision)
+        # A rough optimum misses its limits by about its precision. A fine one is within tolerance.
+        place = descent.run(start, sizes, precision if precision > TOLERANCE else 0.0)
         rows, _ = descent.at(place)
         margin = max(MARGIN, 10 * precision)
         if descent.least > rows[GOAL] and np.all((rows / sizes)[LIMITS] < 100 * margin):
@@ -56,7 +59,8 @@ class _Descent:
             rows, fits = self._rows_at(np.vstack([place, place + np.diag(steps)]))
             if fits[0] and rows[0, GOAL] < self.least:
                 self.best, self.least = place, rows[0, GOAL]
-            if len(self._known) == MOST_PLACES or not np.isfinite(rows).all():
+            most = MOST_PLACES_WITHOUT_FIT if self.best is None else MOST_PLACES
+            if len(self._known) >= most or not np.isfinite(rows).all():
                 raise _GivenUpError
             self._known[key] = rows[0], (rows[1:] - rows[0]).T / steps
         return self._known[key]

@@ -231,6 +231,8 @@ class _BoxSearch:
         prices: Floats = np.array([own.best.multipliers[index] for own, index, _ in trials])
         excess = np.nan_to_num(prices * np.maximum(rows, 0), nan=0.0)
         merits = rows[:, GOAL] + excess[:, LIMITS].sum(axis=1)
+        bounds = {own: own.best.bounds() for own in rounds}
+        merits = np.maximum(merits, [bounds[own][index] for own, index, _ in trials])
         best = int(merits.argmin())
         if merits[best] < self._incumbent.cutoff:
             self._trials.consider_polishing(designs[best], points[best])
