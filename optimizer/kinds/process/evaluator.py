@@ -138,8 +138,13 @@ class ProcessEvaluator:
         }
         return Evaluated(self.catalogue, setting, products, self.timer.values)
 
-    def flows(self, setting: Setting, moments: bool, timed: bool = True) -> Iterator[Flow]:
-        """The flow of each top-level block. Unless `timed`, the time of parallel work is wrong."""
+    def flows(
+        self, setting: Setting, moments: bool, timed: bool = True, step_times: bool = False
+    ) -> Iterator[Flow]:
+        """The flow of each top-level block. Unless `timed`, the time of parallel work is wrong.
+
+        For `step_times`, see `flows_of`.
+        """
         timed = timed or not self.has_parallel_work
         algebra = partial(Algebra, timer=self.timer.parallel if timed else None, moments=moments)
         if self.timer.forget_coarse_moments():
@@ -152,21 +157,14 @@ class ProcessEvaluator:
                 self._cells = 0
             blocks = self.blocks[start : start + at_once]
             keys = [
-                (id(block), moments, timed, *self._picks_in(block, setting)) for block in blocks
+                (id(block), moments, timed, step_times, *self._picks_in(block, setting))
+                for block in blocks
             ]
             new = {key: b for key, b in zip(keys, blocks, strict=True) if key not in self._flows}
-            built = flows_of(list(new.values()), [setting] * len(new), algebra)
+            built = flows_of(list(new.values()), [setting] * len(new), algebra, step_times)
             self._flows.update(zip(new, built, strict=True))
             self._cells += sum(map(_cells_in, built))
             yield from [self._flows[key] for key in keys]
-
-    def flow_with_step_times(self, block: Block, setting: Setting) -> Flow:
-        """A top-level block's flow, whose last amounts are the times in its `steps_in`."""
-        key = (id(block), "step times", *self._picks_in(block, setting))
-        if key not in self._flows:
-            self._flows[key] = Algebra(setting, None, timed_steps=steps_in(block)).flow(block)
-            self._cells += _cells_in(self._flows[key])
-        return self._flows[key]
 
     def _picks_in(self, block: Block, setting: Setting) -> Iterator[Any]:
         """The picks that a block's flow depends on, in a form that can be hashed."""
@@ -211,8 +209,8 @@ class DenseValues:
     def _step_times(self) -> dict[str, Any]:
         times: dict[str, Any] = {}
         chances = incoming(self._setting)
-        for block in self._evaluator.blocks:
-            flow = self._evaluator.flow_with_step_times(block, self._setting)
+        flows = self._evaluator.flows(self._setting, moments=False, timed=False, step_times=True)
+        for block, flow in zip(self._evaluator.blocks, flows, strict=True):
             if flow.amounts is not None:
                 amounts = (chances @ flow.amounts.mT)[..., 0, :]
                 steps = steps_in(block)

@@ -129,7 +129,12 @@ class SearchParams:
     """How often a block may be written out, over all the loops and repeats round it."""
     most_loop_rounds: int = 14
     """How many rounds of a loop are written out at most. Later ones are bounded, not followed."""
-    likely_states: tuple[tuple[int, float], ...] = ((0, 0.001), (600, 0.03), (5000, 1.0))
+    likely_states: tuple[tuple[int, float], ...] = (
+        (0, 0.001),
+        (250, 0.01),
+        (600, 0.03),
+        (5000, 1.0),
+    )
     """With too many types for all their sets, a chain follows the likeliest. It has enough once,
     for one of these pairs, it has so many states and leaves out at most this share of all
     defects."""

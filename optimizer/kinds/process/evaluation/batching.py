@@ -6,10 +6,12 @@ are stacked along a leading axis, as designs are, and share each array operation
 
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from optimizer.kinds.process.blocks import steps_in
 from optimizer.kinds.process.choices import SCRAPPED_ITEMS, DesignSpace, ResolvedStep
 from optimizer.kinds.process.evaluation import work
 from optimizer.kinds.process.evaluation.algebra import Algebra
@@ -41,16 +43,23 @@ class _Member:
 
 
 def flows_of(
-    blocks: Sequence[Block], settings: Sequence[Setting], algebra: Callable[[Setting], Algebra]
+    blocks: Sequence[Block],
+    settings: Sequence[Setting],
+    algebra: Callable[..., Algebra],
+    step_times: bool = False,
 ) -> list[Flow]:
-    """The flow of each block under its own setting. No amount may belong to a single step."""
+    """The flow of each block under its own setting.
+
+    With `step_times`, the last amounts are the times in the block's `steps_in`.
+    """
     flows: dict[int, Flow] = {}
     for members in _batches(blocks, settings):
         first = members[0]
+        own = partial(algebra, timed_steps=steps_in(first.block)) if step_times else algebra
         if len(members) == 1:
-            flows[first.position] = algebra(first.setting).flow(first.block)
+            flows[first.position] = own(first.setting).flow(first.block)
             continue
-        together = algebra(_SideBySide(members)).flow(first.block)
+        together = own(_SideBySide(members)).flow(first.block)
         for index, member in enumerate(members):
             flows[member.position] = _flow_at(together, index)
     return [flows[position] for position in range(len(blocks))]
