@@ -9,8 +9,8 @@ from benchmarks.report import publish
 from benchmarks.search import FIRST_SEED, stored
 
 AIMS = {
-    "joined-10": Aim(10, stored=stored("joined-10"), most_seeds=6),
-    "joined-10-continuous": Aim(20, 1e-3, stored("joined-10-continuous"), most_seeds=6),
+    "joined-10": Aim(10, stored=stored("joined-10"), most_seeds=4),
+    "joined-10-continuous": Aim(20, 1e-3, stored("joined-10-continuous"), most_seeds=4),
     "more-options": Aim(10, stored=stored("more-options")),
 }
 

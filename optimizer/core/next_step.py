@@ -13,8 +13,8 @@ from optimizer.core.results import Result, Status
 from optimizer.core.solving import run
 
 MOST_CHANGES_NAMED = 3
-LEAST_SECONDS = 3.0
-SHARE_OF_TIME = 0.3
+LEAST_SECONDS = 2.0
+SHARE_OF_TIME = 0.2
 """The further solve may take so many seconds, or this share of the first. It starts from the first
 one's design, so it soon has a good one, and only its proof may be cut short."""
 

@@ -108,6 +108,14 @@ def test_the_shares_of_a_branch_may_be_curves_that_sum_to_one():
     assert optimizer.solve(split).objective == pytest.approx(10 * math.exp(-90 / 50))
 
 
+def test_a_tiny_miss_of_a_group_keeps_its_digits():
+    operator = {"acts": "0.999 - 0.002 * (machines / 100 - 0.4)^2", "acts_falsely": 0}
+    panel = {"kind": "group", "operator": operator, "current": {"scheme": "k_of_n", "n": 5, "k": 1}}
+    result = optimizer.solve(model(CONTINUOUS, steps={"work": {"errors": 0.1}, "look": panel}))
+    assert result.within_gap
+    assert result.objective == pytest.approx(100 * 0.1 * 1e-15, rel=1e-3)
+
+
 def test_a_range_works_beside_an_order():
     gate = {"check": "look", "on_reject": "scrap"}
     ordered = model(CONTINUOUS, process={"any_order": {"w": "work", "k": gate}, "as": "order"})

@@ -19,6 +19,7 @@ import numpy as np
 from optimizer.core.arrays import Floats
 from optimizer.core.enclosures import ROUNDING, Enclosure, enclosure
 from optimizer.core.numbers import Given
+from optimizer.core.protocol import Channel
 from optimizer.kinds.process.choices import DesignSpace, Picks, ResolvedStep
 from optimizer.kinds.process.embedded import parameters_in
 from optimizer.kinds.process.evaluation.algebra import Algebra
@@ -34,6 +35,8 @@ FAR = 0.5
 REVENUE = "\0revenue"
 """As the last of an algebra's `timed_steps`: the most that the runs can earn."""
 _LEAST_CHANCE = 1e-300
+_NOISE_OF_A_REST = 5e-16 / NEAR
+"""By how much a slope may be off for a chance that is 1 less others, however small it is."""
 
 
 class Minorants:
@@ -56,11 +59,11 @@ class Minorants:
     def varies(self, given: Any) -> bool:
         return isinstance(given, Given) and not self._parameters.isdisjoint(parameters_in(given))
 
-    def of(self, value: Enclosure) -> Floats:
-        """The minorant of a value that is never negative."""
+    def of(self, value: Enclosure, margin: float = 0.0) -> Floats:
+        """The minorant of a value that is never negative, less a margin in each direction."""
         base, rises = lower_plane(value, len(self.sides))
         if base.min() >= 0:
-            return self._sampled(base, rises)
+            return self._sampled(base, rises, margin)
         floor = np.fmax(value.low, 0.0)
         # A plane that dips below 0 is mixed with the flat one at the floor until it does not.
         with np.errstate(invalid="ignore", divide="ignore"):
@@ -68,17 +71,24 @@ class Minorants:
             kept = np.where(dips, np.nan_to_num(floor / (floor - base), posinf=0.0), 1.0)
         base = np.where(dips, np.where(kept > 0, 0.0, floor), np.maximum(base, 0.0))
         rises = np.where(kept[..., None] > 0, kept[..., None] * rises, 0.0)
-        return self._sampled(base, rises)
+        return self._sampled(base, rises, margin)
 
-    def _sampled(self, base: Floats, rises: Floats) -> Floats:
+    def _sampled(self, base: Floats, rises: Floats, margin: float) -> Floats:
+        if margin:
+            base = np.maximum(base - margin * len(self.sides), 0.0)
+            rises = np.maximum(rises - margin, 0.0)
         return (base[..., None] + rises @ self._samples.T).transpose(2, 0, 1)
 
-    def of_outcomes(self, chances: Sequence[Any]) -> tuple[list[Any], Any]:
-        """For chances that sum to 1: their minorants scaled to that sum, and their own sum."""
+    def of_outcomes(self, chances: Sequence[Any], ends_in_rest: bool) -> tuple[list[Any], Any]:
+        """For chances that sum to 1: their minorants scaled to that sum, and their own sum.
+
+        If it `ends_in_rest`, the algebra will get the last by subtracting the others from 1.
+        """
         bounds = [enclosure(chance) for chance in chances]
         for bound in bounds:
             self.keeps_support &= np.atleast_2d((bound.low > 0) | (bound.high <= 0)).all(axis=1)
-        lower = [self.of(bound) for bound in bounds]
+        lower = [self.of(bound) for bound in bounds[:-1]]
+        lower.append(self.of(bounds[-1], _NOISE_OF_A_REST * ends_in_rest))
         total = sum(lower)
         is_empty = total < _LEAST_CHANCE
         scaled = [
@@ -146,8 +156,8 @@ class _Trials:
         self._chances: dict[int, tuple[list[Any], Any]] = {}
         """By the identity of a number of the spec. One rate often stands for every type."""
 
-    def outcomes(self, chances: Sequence[Any]) -> list[Any]:
-        scaled, total = self._setting.minorants.of_outcomes(chances)
+    def outcomes(self, chances: Sequence[Any], ends_in_rest: bool = True) -> list[Any]:
+        scaled, total = self._setting.minorants.of_outcomes(chances, ends_in_rest)
         self.kept = self.kept * total
         return scaled
 
@@ -156,7 +166,7 @@ class _Trials:
             return given
         if id(given) not in self._chances:
             value = self._enclosed(given)
-            self._chances[id(given)] = self._setting.minorants.of_outcomes([value, 1 - value])
+            self._chances[id(given)] = self._setting.minorants.of_outcomes([value, 1 - value], True)
         (scaled, _), total = self._chances[id(given)]
         self.kept = self.kept * total
         return scaled
@@ -171,9 +181,7 @@ class _Trials:
         names = self._states.names
         channel = variant.channel
         if channel is not None and self._varies([channel.acts, channel.acts_falsely]):
-            variant = replace(
-                variant, channel=None, detects=channel.acts, false_alarm=channel.acts_falsely
-            )
+            variant = self._with_channel(variant, channel)
         errors = self.errors(variant.errors)
         if variant.work_dependence is not None and self._varies(variant.errors):
             # Dependence raises only the rates above 0. `reach` has seen to it that these stay so.
@@ -193,6 +201,22 @@ class _Trials:
             time=variant.time.mean if isinstance(variant.time, Time) else variant.time,
         )
 
+    def _with_channel(self, variant: ResolvedStep, channel: Channel) -> ResolvedStep:
+        """A channel has each complement with all its digits, so it stays one where it can."""
+        names = self._states.names
+        keys = ("acts", "misses", "acts_falsely", "stays_quiet")
+        acts, misses, false, quiet = (self._enclosed(getattr(channel, key)) for key in keys)
+        if isinstance(false, Enclosure) and self._states.sets and len(names) > 1:
+            return replace(
+                variant, channel=None, detects=channel.acts, false_alarm=channel.acts_falsely
+            )
+        if isinstance(false, Enclosure):
+            false, quiet = self.outcomes([false, quiet], False)
+        (acts, misses), total = self._setting.minorants.of_outcomes([acts, misses], False)
+        self.kept = self.kept * total ** (len(names) if self._states.sets else 1)
+        chances = dict(zip(keys, (acts, misses, false, quiet), strict=True))
+        return replace(variant, channel=replace(channel, **chances))
+
     def _by_type(self, given: Any, names: Sequence[str]) -> Any:
         if not self._varies(given):
             return given
@@ -208,7 +232,7 @@ class _Trials:
             chances = {target: chance / total for target, chance in chances.items()}
         else:
             chances[source] = 1 - total
-        return dict(zip(chances, self.outcomes(list(chances.values())), strict=True))
+        return dict(zip(chances, self.outcomes(list(chances.values()), False), strict=True))
 
     def _false_alarms(self, variant: ResolvedStep) -> Any:
         """One rate for a clean item is shared among the types that the check looks for."""
@@ -260,7 +284,7 @@ class MinorantAlgebra(Algebra):
             return super().flow(block)
         trials = _Trials(self.setting)
         shares = [self.setting.enclosing.number(arm.probability) for arm in block.branch]
-        scaled = trials.outcomes([share / sum(shares) for share in shares])
+        scaled = trials.outcomes([share / sum(shares) for share in shares], False)
         return self._losing(trials.kept, self._mixed(scaled, [arm.do for arm in block.branch]))
 
     def gate(self, gate: Gate) -> Flow:

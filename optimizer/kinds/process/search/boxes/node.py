@@ -197,6 +197,7 @@ class BoxRound:
             self._improve_multipliers(dual)
         node.multipliers = dual.multipliers
         is_near = dual.estimate >= cutoff - NEARLY_CLOSED * abs(cutoff)
+        is_near |= cutoff == math.inf and not any(path.fits for path in dual.paths)
         needs_pass = is_near or node.is_probe or not self._is_loose()
         effort = self._effort if needs_pass else EFFORT_OF_WIDE_BOXES
         self._raise_bound(bounds.bound_at_current_multipliers(effort, cutoff))
@@ -230,7 +231,7 @@ class BoxRound:
 
     def _pass_forwards(self, bounds: ChainBounds) -> None:
         node, incumbent = self.node, self._incumbent
-        if node.round > 0 or node.is_probe:
+        if node.round > 0 or node.is_probe or incumbent.cutoff == math.inf:
             bounds.add_further_bounds(self._effort, incumbent.cutoff)
         collector = _Collector(self.chain, bounds, incumbent)
         cells = SearchParams.cells_at_once

@@ -39,4 +39,6 @@ class BoxParams:
     )
     """As in `SearchParams`. A box goes on to the next only if splitting it would gain little."""
     most_boxes: int = 20_000
-    """After so many, a search over continuous ranges ends with the bound that it has."""
+    most_boxes_in_vain: int = 2000
+    """After so many boxes in all, or so many in which neither the bound nor the cutoff has moved,
+    a search over continuous ranges ends with the bound that it has."""

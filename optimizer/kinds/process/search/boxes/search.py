@@ -43,6 +43,7 @@ MOST_POINTS_TRIED = 8
 WORK_WITH_FEW_DESIGNS = 0.25
 """What a node takes once its designs are listed, as against one whose chain must be searched."""
 MOST_SKIPPED = 64
+LEAST_PROGRESS = 1e-10
 
 
 def search_boxes(
@@ -103,6 +104,9 @@ class _BoxSearch:
         self._least_stuck = math.inf
         """The least bound of the boxes that are too narrow to split."""
         self._probe: BoxNode | None = None
+        self._boxes = 0
+        self._last_progress = 0, (math.nan, math.nan)
+        """The count of boxes by then, with the least bound and the cutoff."""
 
     def run(self) -> float | None:
         """Returns None with a proof, and otherwise a bound on the goal's total."""
@@ -110,14 +114,13 @@ class _BoxSearch:
         terms = incumbent.goal.terms.items()
         box = Box.whole({name: self._space.ranges[name] for name in self._ranges})
         self._push(BoxNode(box, sum(least_of(self._evaluator, key, w) for key, w in terms)))
-        boxes_left = self._params.most_boxes if self._space.continuous_ranges else math.inf
         with suppress(OutOfTimeError):
             self._trials.start_from_shortlist()
-            while boxes_left > 0 and self._least_waiting() < incumbent.cutoff:
+            while self._least_waiting() < incumbent.cutoff and not self._gives_up():
                 incumbent.report(self._least_open())
                 incumbent.clock.check()
                 children = self._work_on_best()
-                boxes_left -= len(self._in_work)
+                self._boxes += len(self._in_work)
                 # The nodes count as open until their children are known, so a stop loses none.
                 self._in_work = []
                 for child in children:
@@ -125,6 +128,16 @@ class _BoxSearch:
             self._trials.polish_best()
         bound = self._least_open()
         return bound if bound < incumbent.cutoff else None
+
+    def _gives_up(self) -> bool:
+        """Only continuous ranges can be split for ever."""
+        state = (self._least_waiting(), self._incumbent.cutoff)
+        if not np.allclose(state, self._last_progress[1], rtol=LEAST_PROGRESS, atol=0):
+            self._last_progress = self._boxes, state
+        in_vain = self._boxes - self._last_progress[0]
+        params = self._params
+        is_long = self._boxes >= params.most_boxes or in_vain >= params.most_boxes_in_vain
+        return is_long and bool(self._space.continuous_ranges)
 
     def _least_open(self) -> float:
         in_work = (node.bound for node in self._in_work)
