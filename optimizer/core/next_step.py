@@ -48,7 +48,7 @@ def with_next_step(problem: Problem[Any], result: Result, request: Request) -> R
         is_proved = _is_settled(richer)
         note = (
             f"{step:,.15g} more of {limit.metric} would bring {goal} from "
-            f"{_figure(best.objective)} to {_figure(richer.best.objective)}"
+            f"{figure(best.objective)} to {figure(richer.best.objective)}"
             f"{'' if is_proved else ' or better'}, with {_changes(result, richer)}."
         )
         details = {
@@ -65,8 +65,10 @@ def with_next_step(problem: Problem[Any], result: Result, request: Request) -> R
     return result
 
 
-def _figure(value: Any) -> str:
+def figure(value: float | None) -> str:
     """Six digits, or as many as tell a probability from 1."""
+    if value is None:
+        return "no value"
     if 0.999 < value < 1:
         return f"{value:.{min(16, 3 - math.floor(math.log10(1 - value)))}f}".rstrip("0")
     return f"{value:,.0f}" if 1e6 <= abs(value) < 1e15 else f"{value:,.6g}"
@@ -80,7 +82,7 @@ def _changes(result: Result, richer: Result) -> str:
     before, after = result.choices or {}, richer.choices or {}
     changed = [name for name in after if after[name] != before.get(name)]
     numbers = [name for name in changed if not isinstance(after[name], str)]
-    words = [f"{name} = {_figure(after[name])}" for name in numbers]
+    words = [f"{name} = {figure(after[name])}" for name in numbers]
     if len(changed) - len(numbers) > MOST_CHANGES_NAMED:
         words.append(f"{len(changed) - len(numbers)} other changes")
     else:

@@ -7,22 +7,13 @@ import numpy as np
 
 from optimizer.core.arrays import Floats
 from optimizer.core.goal import Goal, Limit
+from optimizer.core.next_step import figure
 from optimizer.core.protocol import Remarks
 from optimizer.kinds.budget.evaluator import BudgetEvaluator
 from optimizer.kinds.budget.split import SplitSolver
 from optimizer.kinds.budget.standard_form import Allocation, BudgetForm, BudgetLimit
 from optimizer.kinds.budget.thresholds import best_return
 from optimizer.kinds.budget.totals import MONEY, ONLY_RISK, RISK, TRAINING
-
-
-def figure(value: float | None) -> str:
-    """Six digits, or as many as tell a probability from 1."""
-    if value is None:
-        return "no value"
-    if 0.999 < value < 1:
-        places = min(16, 3 - math.floor(math.log10(1 - value)))
-        return f"{value:.{places}f}".rstrip("0")
-    return f"{value:,.0f}" if 1e6 <= abs(value) < 1e15 else f"{value:,.6g}"
 
 
 def of_split(

@@ -5,6 +5,8 @@
 one product. `chains` joins the products, and has `fixed_amounts` charge for the steps and for the
 copies that `takt` allows. `driver` starts it all.
 
+Fine and continuous ranges have a search of their own, in `boxes`.
+
 With many defect types, the chain follows only the `likely_states`, through `likely_algebra`.
 
 A block is *small* if its choices have few enough combinations for one link
