@@ -25,7 +25,7 @@ class Aim:
     def __str__(self) -> str:
         if self.seconds is None:
             return "-"
-        return f"{self.gap:.0%} in {self.seconds:g} s" if self.gap else f"{self.seconds:g} s"
+        return f"{100 * self.gap:g}% in {self.seconds:g} s" if self.gap else f"{self.seconds:g} s"
 
     def is_met(self, run: Run) -> bool:
         in_time = run.seconds <= (self.seconds or CAP)

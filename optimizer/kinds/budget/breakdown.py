@@ -6,10 +6,10 @@ import numpy as np
 
 from optimizer.core.arrays import Floats
 from optimizer.core.choices import Design
+from optimizer.core.next_step import figure
 from optimizer.core.protocol import Remarks, Table
 from optimizer.kinds.budget import thresholds
 from optimizer.kinds.budget.evaluator import BudgetEvaluator
-from optimizer.kinds.budget.explain import figure
 from optimizer.kinds.budget.totals import RISK, values_of
 
 MOST_IN_WORDS = 3
