@@ -1,4 +1,5 @@
 import json
+import os
 import re
 import signal
 from dataclasses import dataclass
@@ -12,6 +13,12 @@ from optimizer.cli.main import main
 pytest_plugins = ["tests.skips"]
 
 PROGRESS_LINE = re.compile(r"^[A-Z][a-z]+ing [a-z ]*\d+ s(, .*)?\.\n", re.MULTILINE)
+
+
+def pytest_configure():
+    # The workers start after this, one to a core. More threads would only make them wait.
+    for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
+        os.environ.setdefault(name, "1")
 
 
 @dataclass
