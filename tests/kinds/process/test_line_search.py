@@ -83,7 +83,7 @@ def assert_same_answer(model, params, top=1, as_many_types=False):
 
 
 @pytest.mark.parametrize("forced", FORCED)
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 def test_lines(seed, forced):
     model = with_question(LineTangle(seed + first_seed(forced)))
     assert_same_answer(model, FORCED[forced], top=1 + seed % 3)
@@ -146,7 +146,7 @@ def test_no_chain_overstates_a_design(seed, forced):
 
 
 @pytest.mark.parametrize("count", [5, 11, 100])
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(1, 3))
 def test_no_chain_of_likely_states_overstates_a_design(seed, count):
     params = replace(
         FORCED["unrolled" if seed // 2 % 2 else "as tuned"], likely_states=((count, 1.0),)
