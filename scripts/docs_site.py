@@ -100,12 +100,14 @@ def _api_page(name: str) -> str:
     for member in sorted(members, key=lambda member: member[0].isupper()):
         item = members[member]
         if is_spec_class(item):
-            parts.append(f"## `{member}`\n\n{summary_of(item)} {_link_to_keys(item)}")
+            parts.append(f"## `{member}`\n\n{summary_of(item)} {_link_to_keys(item, name)}")
         else:
             parts.append(f"::: {item.__module__}.{item.__name__}")
     return "\n\n".join(parts)
 
 
-def _link_to_keys(spec_type: type) -> str:
-    kind = spec_type.__module__.split(".")[2]
+def _link_to_keys(spec_type: type, public_module: str) -> str:
+    """A class that several kinds share has its keys on the page of each."""
+    _, layer, folder, *_ = spec_type.__module__.split(".")
+    kind = folder if layer == "kinds" else public_module.removeprefix("optimizer.")
     return f"[Its keys](../docs/keys/{kind}.md#{spec_type.__name__.lower()})."
