@@ -3,10 +3,16 @@
 Otherwise a missing browser or solver would leave its tests out, and the run would still pass.
 """
 
+from importlib.util import find_spec
+
 import pytest
 
 NO_PUBLISHED_PROBLEMS = "the published benchmark problems are not beside this checkout"
-"""The one reason that is expected. Their licences keep those problems out of the repository."""
+"""That is expected. Their licences keep those problems out of the repository."""
+NO_NUMBA = "Numba is not installed"
+"""That is expected too, since the product must work without it."""
+
+needs_numba = pytest.mark.skipif(find_spec("numba") is None, reason=NO_NUMBA)
 
 
 def pytest_addoption(parser):
@@ -21,7 +27,7 @@ def unexpected_skips(config):
     return [
         f"{test}: {reason}"
         for test, reason in reasons.items()
-        if not reason.endswith(NO_PUBLISHED_PROBLEMS)
+        if not reason.endswith((NO_PUBLISHED_PROBLEMS, NO_NUMBA))
     ]
 
 

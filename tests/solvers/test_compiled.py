@@ -1,0 +1,102 @@
+"""When a kernel is compiled, and that the product works where it cannot be."""
+
+import importlib.util
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+from optimizer.core.clock import Clock
+from optimizer.solvers import compiled
+from tests.skips import needs_numba
+
+SOURCE = """
+from optimizer.solvers.compiled import kernel
+
+@kernel("f8(f8[::1])")
+def total(values):
+    result = 0.0
+    for value in values:
+        result += value
+    return result
+"""
+
+
+@pytest.fixture
+def fresh_kernel(tmp_path, monkeypatch):
+    """Gives the same kernel anew at each call, as a new process would find it."""
+    path = tmp_path / "summing.py"
+    path.write_text(SOURCE)
+    compiled._say_why_it_waits.cache_clear()
+
+    def imported():
+        monkeypatch.setattr(compiled.Kernel, "_any_is_loaded", False)
+        module = importlib.util.module_from_spec(
+            importlib.util.spec_from_file_location("summing", path)
+        )
+        monkeypatch.setitem(sys.modules, "summing", module)
+        module.__spec__.loader.exec_module(module)
+        return module.total
+
+    return imported
+
+
+@needs_numba
+def test_a_kernel_is_compiled_once_its_work_adds_up_and_says_so_once(fresh_kernel, caplog):
+    total = fresh_kernel()
+    assert [total.is_ready(0.3 * compiled.SECONDS_TO_START) for _ in range(4)] == [0, 0, 0, 1]
+    assert total(np.arange(4.0)) == 6
+    assert caplog.messages == [compiled.WHY_IT_WAITS]
+    compiled._say_why_it_waits.cache_clear()
+    assert fresh_kernel().load()
+    assert len(caplog.messages) == 1
+
+
+@needs_numba
+def test_near_a_time_limit_only_the_cache_is_used(fresh_kernel):
+    def loads_with(seconds):
+        with Clock(seconds, now=lambda: 0.0).activated():
+            return fresh_kernel().load()
+
+    assert [loads_with(seconds) for seconds in (5, 60, 5, 1)] == [False, True, True, False]
+
+
+@needs_numba
+def test_a_damaged_cache_is_passed_over(fresh_kernel, tmp_path, monkeypatch):
+    monkeypatch.setattr("numba.config.CACHE_DIR", str(tmp_path))
+    assert fresh_kernel().load()
+    (index,) = tmp_path.rglob("*.nbi")
+    index.write_bytes(index.read_bytes()[:20])
+    total = fresh_kernel()
+    assert total.load()
+    assert total(np.arange(4.0)) == 6
+
+
+@needs_numba
+def test_a_kernel_works_where_no_cache_can_be_written(fresh_kernel, tmp_path, monkeypatch):
+    # A file where each folder should be stops the superuser too, as permissions would not.
+    blocked = tmp_path / "__pycache__"
+    blocked.touch()
+    monkeypatch.setattr("numba.config.CACHE_DIR", "")
+    monkeypatch.setenv("XDG_CACHE_HOME", str(blocked))
+    total = fresh_kernel()
+    assert total.load()
+    assert total(np.arange(4.0)) == 6
+
+
+def test_without_numba_the_plain_way_is_taken(fresh_kernel, monkeypatch):
+    monkeypatch.setattr(compiled, "_numba", lambda: None)
+    total = fresh_kernel()
+    assert not total.is_ready(1000)
+    assert total(np.arange(4.0)) == 6
+
+
+def test_small_models_never_import_numba():
+    script = (
+        "import sys, optimizer\n"
+        "for name in 'two-operations circuit-board-line selection budget redundancy'.split():\n"
+        "    optimizer.solve('example:' + name)\n"
+        "sys.exit('numba' in sys.modules)"
+    )
+    assert subprocess.run([sys.executable, "-c", script]).returncode == 0
