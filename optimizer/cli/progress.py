@@ -42,6 +42,7 @@ class Meter:
         self._activity = activity
         self._now = now
         self._start = now()
+        self._part: str | None = None
         self._latest = Progress()
         self._part_began: tuple[float, float] | None = None
         """The time and the share of this part's first report."""
@@ -52,6 +53,7 @@ class Meter:
         done = progress.done
         before = self._latest.done
         self._latest = progress
+        self._part = progress.activity or self._part
         if done is None or before is None or done < before or self._part_began is None:
             self._part_began = None if done is None else (self._now(), done)
             self._seconds_left = None
@@ -67,6 +69,8 @@ class Meter:
         latest = self._latest
         seconds_left = self._seconds_left
         parts = [f"{self._activity} {self.elapsed():.0f} s"]
+        if self._part:
+            parts.append(f"at {self._part}")
         if latest.done is not None:
             parts.append(f"{latest.done:.0%} of this part done")
         if seconds_left:

@@ -22,6 +22,8 @@ class Progress:
     bound: float | None = None
     done: float | None = None
     """The share of the work that is done, where that is known."""
+    activity: str | None = None
+    """The part that begins now, in a run of several."""
 
 
 Watcher = Callable[[Progress], None]
@@ -29,6 +31,17 @@ Watcher = Callable[[Progress], None]
 
 class OutOfTimeError(Exception):
     """Raised by `Clock.check`, for a solver to catch where it has its best answer at hand."""
+
+
+def working_time() -> Callable[[], float]:
+    """A `now` for a clock that stands still while other programs have the processor.
+
+    Processor time runs faster than the wall clock where threads work side by side, so it is the
+    lesser of the two.
+    """
+    wall_start = time.perf_counter()
+    processor_start = time.process_time()
+    return lambda: min(time.perf_counter() - wall_start, time.process_time() - processor_start)
 
 
 class Clock:
@@ -92,10 +105,14 @@ class Clock:
         return "time_limit" if self.expired() else None
 
     def report(
-        self, best: float | None = None, bound: float | None = None, done: float | None = None
+        self,
+        best: float | None = None,
+        bound: float | None = None,
+        done: float | None = None,
+        activity: str | None = None,
     ) -> None:
         if self._watcher is not None:
-            self._watcher(Progress(best, bound, done))
+            self._watcher(Progress(best, bound, done, activity))
 
     @contextmanager
     def activated(self) -> Iterator[None]:

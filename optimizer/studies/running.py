@@ -1,5 +1,6 @@
 """What every study needs in order to run: its clock, its solves, and the design to study."""
 
+import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from numbers import Real
@@ -25,9 +26,11 @@ class NoAnswerError(ModelError):
 
 
 @contextmanager
-def study_clock(limit: float | None, watcher: Watcher) -> Iterator[Clock]:
+def study_clock(
+    limit: float | None, watcher: Watcher, now: Callable[[], float] = time.perf_counter
+) -> Iterator[Clock]:
     """The one clock of a study. It hears Ctrl-C, and it reaches the evaluators."""
-    clock = Clock(limit, watcher)
+    clock = Clock(limit, watcher, now=now)
     # The evaluators get a child, so that their progress is not taken for the study's.
     with clock.catching_interrupt(), clock.child().activated():
         yield clock

@@ -1,13 +1,14 @@
 """`optimizer.report`: solve a model, and gather what a design review asks about the answer."""
 
 import os
+import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
 from optimizer.api import check, solve_and_compare
 from optimizer.core.charts import Subject
-from optimizer.core.clock import Clock, Progress
+from optimizer.core.clock import Clock, Progress, working_time
 from optimizer.core.holding import holding, released
 from optimizer.core.labels import Labels
 from optimizer.core.problem import Problem
@@ -19,14 +20,15 @@ from optimizer.loading import Source, as_problem, input_files
 from optimizer.reporting import wording
 from optimizer.reporting.labelling import labelled_chart, labelled_table
 from optimizer.reporting.report import record, sections
+from optimizer.reporting.report.allowance import Allowance
 from optimizer.reporting.report.contents import Section
 from optimizer.reporting.report.document import Report, require_report_path
 from optimizer.reporting.report.fits import with_fit, with_stored_fit
 from optimizer.reporting.report.information import information_section
 from optimizer.reporting.report.summary import summary_of
-from optimizer.studies.running import NoAnswerError, require_amount, study_clock
+from optimizer.studies.running import NoAnswerError, require_amount, solve_within, study_clock
 
-DEFAULT_SECONDS = 12.0
+DEFAULT_SECONDS = 30.0
 
 
 @dataclass(frozen=True)
@@ -34,9 +36,17 @@ class ReportParams:
     """How a report shares out its time."""
 
     section_share: float = 0.25
-    """Of the solve's time limit, for each part that follows it. The frontier gets two shares."""
+    """Of the solve's time limit, for each part that follows it. Some parts get two shares."""
     solve_share_of_total: float = 0.4
-    """The most that the solve gets of a total limit. With the parts' shares, it then all fits."""
+    """The most that the solve gets of a total limit."""
+    planned_share: float = 0.5
+    """Of a part's time, the share that it plans to use."""
+    slow_solve_seconds: float = 2.0
+    """A quicker solve is timed again, since the first one also loads its code."""
+
+
+UNHURRIED = ReportParams(section_share=1.0, planned_share=0.08)
+"""For a report with no stated limit: each part plans for a few seconds, and may take far more."""
 
 
 def report(
@@ -60,9 +70,9 @@ def report(
     out
         An .html page or an .xlsx workbook to write. If anything fails, an earlier file is kept.
     time_limit
-        Seconds for the solve; 12 by default. The frontier gets half as much again, and the kind's
-        pictures, the runners-up, the sensitivity and the worth of measuring a quarter each. Each
-        says if it was cut short.
+        Seconds for the solve. The frontier gets half as much again, and each other part a
+        quarter. Each says if it was cut short. With no limit stated, the solve and each part may
+        take 30 seconds of processor time, so a busy machine loses nothing.
     total_time_limit
         Seconds for all of that together, without the drawing. It shortens the others to fit.
     gap
@@ -87,8 +97,11 @@ def report(
     if out is not None:
         require_writable(out, input_files(problem))
     solve_limit = DEFAULT_SECONDS if time_limit is None else time_limit
-    with study_clock(total_time_limit, progress) as clock:
-        made = gather(problem, solve_limit, command, clock, ReportParams())
+    is_stated = time_limit is not None or total_time_limit is not None
+    now = time.perf_counter if is_stated else working_time()
+    params = ReportParams() if is_stated else UNHURRIED
+    with study_clock(total_time_limit, progress, now) as clock:
+        made = gather(problem, solve_limit, command, clock, params)
     if isinstance(model, Fit):
         made = with_fit(made, model, model._input_files)
     else:
@@ -113,7 +126,10 @@ def gather(
     clock.report(best=result.objective)  # The solve's share of its work says no more.
     parts = [Section("Warnings", notes=check(released(problem)))]
     if subject := subject_of(result):
-        allowance = sections.Allowance(clock, params.section_share * seconds)
+        part_seconds = params.section_share * seconds
+        solve_seconds = _solve_seconds(problem, result, clock.child(part_seconds), params)
+        planned_seconds = params.planned_share * part_seconds
+        allowance = Allowance(clock, part_seconds, planned_seconds, solve_seconds)
         design = sections.design_section(problem, subject, allowance)
         parts += [
             design,
@@ -134,6 +150,15 @@ def gather(
         tuple(input_files(problem)),
         problem.plan(subject) if subject else None,
     )
+
+
+def _solve_seconds(
+    problem: Problem[Any], result: Result, clock: Clock, params: ReportParams
+) -> float:
+    """How long each further solve of the model may be expected to take."""
+    if result.seconds > params.slow_solve_seconds or clock.expired():
+        return result.seconds
+    return solve_within(problem.asking(problem.goal, problem.limits), clock).seconds
 
 
 def _labelled(section: Section, labels: Labels) -> Section:

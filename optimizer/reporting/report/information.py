@@ -13,8 +13,8 @@ from optimizer.reporting.information import (
     information_sentences,
     information_table,
 )
+from optimizer.reporting.report.allowance import Allowance
 from optimizer.reporting.report.contents import Section
-from optimizer.reporting.report.sections import Allowance
 from optimizer.studies.parallel.pool import Parallelism
 from optimizer.studies.uncertainty.candidates import CandidateParams
 from optimizer.studies.uncertainty.draws import Distributions
@@ -33,7 +33,7 @@ def information_section(problem: Problem[Any], result: Result, allowance: Allowa
     is_uncertain = problem.spec.draws or any(map(law_of, problem.spec.parameters.values()))
     if not is_uncertain or problem.goal is None or not result.choices:
         return Section("")
-    clock = allowance.start()
+    clock = allowance.start("what is worth measuring")
     try:
         distributions = Distributions(problem)
         if not distributions.names:

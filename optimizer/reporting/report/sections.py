@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, Literal
 
 from optimizer.core.charts import Chart, Plot, Subject
-from optimizer.core.clock import Clock, OutOfTimeError
+from optimizer.core.clock import OutOfTimeError
 from optimizer.core.errors import ModelError, UnsupportedError
 from optimizer.core.goal import Goal
 from optimizer.core.problem import Problem
@@ -17,6 +17,7 @@ from optimizer.reporting import tables
 from optimizer.reporting.charts.frontier import frontier_charts
 from optimizer.reporting.charts.sensitivity import sensitivity_charts
 from optimizer.reporting.labelling import labelled_evaluation
+from optimizer.reporting.report.allowance import Allowance
 from optimizer.reporting.report.contents import Section
 from optimizer.reporting.study_tables import range_rows
 from optimizer.studies.frontier.study import find_frontier
@@ -25,6 +26,8 @@ from optimizer.studies.sensitivity.study import Sensitivity, find_sensitivity
 
 RUNNERS_UP = 5
 FRONT_POINTS = 40
+FEWEST_FRONT_POINTS = 6
+"""Where each point takes a slow solve."""
 FRONT_SHARES = 2
 """The frontier takes many solves, so it gets this many times the seconds of another part."""
 MOST_OUTCOMES = 64
@@ -32,31 +35,11 @@ MOST_CHANGES = 6
 _RANGE_ENDS = {"infeasible": "no design fits", "range": "not allowed", "open": "not searched"}
 
 
-@dataclass(frozen=True)
-class Allowance:
-    """The seconds that each part of a report may take, within the report's own clock."""
-
-    report_clock: Clock
-    seconds: float
-
-    def start(self) -> Clock:
-        """The clock of one part."""
-        return self.report_clock.child(self.seconds)
-
-    def cut(self, what: str) -> str:
-        """The sentence for a part whose clock has expired."""
-        if self.report_clock.interrupted:
-            return f"{what}: stopped by Ctrl-C."
-        if self.report_clock.expired():
-            return f"{what}: the time for the whole report ran out. A longer limit gives more."
-        return f"{what}: the {self.seconds:.3g} s for this ran out. A longer time limit gives more."
-
-
 def design_section(problem: Problem[Any], subject: Subject, allowance: Allowance) -> Section:
     """The kind's own pictures."""
     charts: list[Chart] = []
     cuts = []
-    clock = allowance.start()
+    clock = allowance.start("the pictures")
     try:
         with clock.activated():
             for chart in problem.charts(replace(subject, clock=clock)):
@@ -88,8 +71,7 @@ def alternatives_section(
     across = _traded_metric(problem, problem.goal, result.best)
     plots = [chart for chart in own_charts if isinstance(chart, Plot) and chart.marks]
     if across and not any(across in (plot.x.label, plot.y.label) for plot in plots):
-        longer = replace(allowance, seconds=FRONT_SHARES * allowance.seconds)
-        charts, cuts = _frontier(problem, subject, across, longer)
+        charts, cuts = _frontier(problem, subject, across, allowance.times(FRONT_SHARES))
     rankings: list[Table] = []
     if result.status is Status.OPTIMAL:
         rankings, more_cuts = _runners_up(problem, result.best, allowance)
@@ -119,10 +101,11 @@ def _frontier(
     other_limits = [limit for limit in problem.limits if limit.metric != across]
     lifted = problem.asking(problem.goal, other_limits)
     direction = _wanted_direction(problem, across)
-    clock = allowance.start()
+    points = int(min(max(allowance.planned_solves, FEWEST_FRONT_POINTS), FRONT_POINTS))
+    clock = allowance.start("the frontier")
     try:
         with clock.activated():
-            front = find_frontier(lifted, across, direction, FRONT_POINTS, None, clock)
+            front = find_frontier(lifted, across, direction, points, None, clock)
     except ModelError as error:
         return [], [f"There is no frontier across {across}. {error}"]
     charts = frontier_charts(front, subject)
@@ -147,7 +130,7 @@ def _runners_up(
     problem: Problem[Any], best: Evaluation, allowance: Allowance
 ) -> tuple[list[Table], list[str]]:
     try:
-        ranked = run(problem, Request(allowance.start(), top=RUNNERS_UP + 1))
+        ranked = run(problem, Request(allowance.start("the runners-up"), top=RUNNERS_UP + 1))
     except UnsupportedError as error:
         return [], [f"No runners-up are listed. {error}"]
     # A design with the very same figures differs only in choices that have no effect.
@@ -179,7 +162,7 @@ def sensitivity_section(problem: Problem[Any], subject: Subject, allowance: Allo
     title = "What the answer depends on"
     metrics = metrics_asked(problem)
     parameters = list(problem.spec.parameters) if subject.name == "recommended" else []
-    clock = allowance.start()
+    clock = allowance.start("what the answer depends on")
     try:
         with clock.activated():
             study = find_sensitivity(problem, subject.design, "best", metrics, parameters, clock)
