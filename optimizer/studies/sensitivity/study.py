@@ -180,9 +180,8 @@ def _ranked_table(
     figures = np.array([found[place] for place in places]).reshape(-1, 1 + len(study.metrics))
     of_goal, *rest = figures.T + 0.0  # Adding 0 turns -0 into 0.
     by_metric = dict(zip(study.metrics, rest, strict=True))
-    names = {place: name for name, place in study.parameters.items() if place[0] == "parameters"}
     own = {
-        "input": [names.get(place) or dotted(place) for place in places],
+        "input": [study.name(place) for place in places],
         "value": [study.values[place] for place in places],
         "objective": of_goal,
     }
