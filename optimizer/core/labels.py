@@ -2,14 +2,19 @@
 
 import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
+
+from optimizer.core import notation
+from optimizer.core.goal import Metric
+from optimizer.core.phrases import SHARED_METRICS, Phrases, spaced
 
 QUANTITIES = ("time", "money")
 """The keys of `units` that are no single metric."""
 
 _OF_ANOTHER_METRIC = re.compile(r"(?:product\..+?\.)?(?:per_delivered\.)?")
+_OF_A_PRODUCT = re.compile(r"product\.(.+?)\.(.+)")
 _TIME = re.compile(r"time(?:_p[0-9.]+|\..+)?")
 _MONEY = ("cost", "fixed_cost", "total_cost", "capital", "damage")
 
@@ -22,7 +27,8 @@ class Label(NamedTuple):
 
     def __str__(self) -> str:
         """The name stays in sight, as it is what options and files take."""
-        return self.name if self.title == self.name else f"{self.title} ({self.name})"
+        is_own_title = self.title in (self.name, spaced(self.name))
+        return self.name if is_own_title else f"{self.title} ({self.name})"
 
 
 def distinct_titles(labels: Sequence[Label]) -> list[str]:
@@ -33,28 +39,66 @@ def distinct_titles(labels: Sequence[Label]) -> list[str]:
 
 @dataclass(frozen=True)
 class Labels:
-    """All of one model's titles, by name, and its `units`."""
+    """All of one model's titles, by name, its `units`, and the words of its kind."""
 
     units: Mapping[str, str] = field(default_factory=dict)
     steps: Mapping[str, str] = field(default_factory=dict)
     variants: Mapping[tuple[str, str], str] = field(default_factory=dict)
     """By the step and the variant."""
     defects: Mapping[str, str] = field(default_factory=dict)
+    titles: Mapping[str, str] = field(default_factory=dict)
+    """For any name, and for `choice.variant`."""
+    metrics: Mapping[str, Metric] = field(default_factory=dict)
+    phrases: Phrases = field(default_factory=Phrases)
 
     def __bool__(self) -> bool:
-        return bool(self.units or self.steps or self.variants or self.defects)
+        return bool(self.units or self.steps or self.variants or self.defects or self.titles)
 
     def step(self, name: str) -> Label:
         """That of a step, or of the choice among its variants."""
-        return Label(name, self.steps.get(name, name))
+        return Label(name, self.steps.get(name) or self.titles.get(name, name))
 
     def variant(self, step: str, name: str) -> Label:
         """That of one of a step's variants."""
-        return Label(name, self.variants.get((step, name), name))
+        title = self.variants.get((step, name)) or self.titles.get(f"{step}.{name}")
+        return Label(name, title or self.phrases.variants.get(f"{step}.{name}", name))
 
     def defect(self, name: str) -> Label:
         """That of a defect type."""
-        return Label(name, self.defects.get(name, name))
+        return Label(name, self.defects.get(name) or self.titles.get(name, name))
+
+    def words(self, name: str) -> str:
+        """Any name of the user's as words: its title, or else the name with spaces."""
+        title = self.steps.get(name) or self.defects.get(name) or self.titles.get(name)
+        return title or spaced(name)
+
+    def choice(self, name: str) -> Label:
+        """That of any choice, always in words."""
+        title = self.steps.get(name) or self.titles.get(name)
+        return Label(name, title or self._phrase(name, self.phrases.choices))
+
+    def pick(self, choice: str, name: str) -> Label:
+        """That of a variant or a part of any choice, always in words."""
+        title = self.variant(choice, name).title
+        return Label(name, spaced(name) if title == name else title)
+
+    def metric(self, name: str) -> Label:
+        """That of a metric, always in words."""
+        if name in self.titles:
+            return Label(name, self.titles[name])
+        if (of_product := _OF_A_PRODUCT.fullmatch(name)) and of_product[2] in self.metrics:
+            whole = self.metric(of_product[2]).title
+            return Label(name, f"{whole}, for {self.words(of_product[1])}")
+        return Label(name, self._phrase(name, {**SHARED_METRICS, **self.phrases.metrics}))
+
+    def _phrase(self, name: str, phrases: Mapping[str, str]) -> str:
+        if name in phrases:
+            return phrases[name]
+        for pattern, words in phrases.items():
+            start, star, end = pattern.partition("*")
+            if star and name.startswith(start) and name.endswith(end):
+                return words.replace("{}", self.words(name.removeprefix(start).removesuffix(end)))
+        return spaced(name)
 
     def unit(self, metric: str) -> str | None:
         """The unit of a metric. One per product or per delivered item has that of the whole."""
@@ -67,3 +111,25 @@ class Labels:
         if _TIME.fullmatch(whole):
             return time
         return self.units.get("money") if whole in _MONEY else None
+
+    def is_chance(self, metric: str) -> bool:
+        """Whether a metric is written in per cent or in ppm."""
+        return metric in self.metrics and self.metrics[metric].probability
+
+    def figure(
+        self, metric: str, value: float, digits: int = 4, bounds: Iterable[float] = ()
+    ) -> str:
+        """A value of a metric, as in "340 ppm" or "1,250 EUR", on its own side of each bound."""
+        if self.is_chance(metric):
+            return notation.chance(value, digits, bounds)
+        return self._with_unit(metric, notation.number(value, digits, bounds))
+
+    def bound(self, metric: str, value: float) -> str:
+        """The bound of a limit, with all its digits."""
+        if self.is_chance(metric):
+            return notation.exact(value, is_chance=True)
+        return self._with_unit(metric, notation.exact(value))
+
+    def _with_unit(self, metric: str, amount: str) -> str:
+        unit = self.unit(metric)
+        return f"{amount} {unit}" if unit else amount

@@ -24,6 +24,7 @@ from optimizer.core.model import Model
 from optimizer.core.numbers import Given
 from optimizer.core.origin import Origin
 from optimizer.core.pacing import Pacer
+from optimizer.core.phrases import Phrases
 from optimizer.core.protocol import BARRED, Channel, Method, Remarks, Request, Score, Table
 from optimizer.core.spec import ModelSpec, Spec
 from optimizer.core.sums import Sums, expanded, flattened, metric_of_sum
@@ -57,6 +58,8 @@ class Problem(Model[S]):
     """Cached properties that `asking` hands on: they depend on neither the goal nor the limits."""
     included_sections: ClassVar[tuple[str, ...]] = ("parameters",)
     """The top-level keys whose entries `include` takes from other files."""
+    phrases: ClassVar[Phrases] = Phrases()
+    """The kind's words for its metrics, choices and inputs."""
 
     outer_kind: str | None = None
     """The kind of the model that this one is written inside, if there is one."""
@@ -324,7 +327,7 @@ class Problem(Model[S]):
     @cached_property
     def labels(self) -> Labels:
         """The units and the titles to show."""
-        return Labels(self.spec.units)
+        return Labels(self.spec.units, metrics=self.metrics, phrases=self.phrases)
 
     @property
     def goal_unit(self) -> str | None:

@@ -19,6 +19,23 @@ class Share(float):
     """In a table: a fraction that people read as a percentage."""
 
 
+class Chance(float):
+    """In a table: a probability, which people read in per cent or in ppm."""
+
+
+class Written(float):
+    """In a table: a number that comes with its text. A workbook keeps the number."""
+
+    text: str
+    is_chance: bool
+
+    def __new__(cls, value: float, text: str = "", is_chance: bool = False) -> "Written":
+        written = super().__new__(cls, value)
+        written.text = text
+        written.is_chance = is_chance
+        return written
+
+
 @dataclass(frozen=True)
 class Table:
     """Rows for people to read. A cell is text, a number or None."""

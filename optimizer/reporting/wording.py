@@ -7,40 +7,17 @@ from numbers import Integral, Real
 from typing import Any
 
 from optimizer.core.goal import Goal
-from optimizer.core.protocol import Share
+from optimizer.core.notation import ALL_DIGITS, NEARLY_ONE, chance, gap_percent
+from optimizer.core.notation import counted as counted
+from optimizer.core.notation import number as number
+from optimizer.core.notation import percent as percent
+from optimizer.core.protocol import Chance, Share, Written
 from optimizer.core.results import Evaluation, Reach, Result, Status
 
 MOST_CHOICES = 8
 """Of a design that is told in one line."""
-NEARLY_ONE = 0.99
-"""Above this, what matters of a number under 1 is its distance from 1."""
-LAST_BELOW_ONE = 1 - 5e-16
-"""A number above this differs from 1 only by rounding."""
-FLOAT_DIGITS = 15
 MINUTE = 60
 HOUR = 3600
-
-
-def number(value: float, digits: int = 6) -> str:
-    """A number with few digits, but never so few that 0.9999999 reads as 1."""
-    if math.isnan(value):
-        return "-"
-    if math.isinf(value):
-        return "infinite" if value > 0 else "-infinite"
-    if NEARLY_ONE < value < LAST_BELOW_ONE:
-        places = max(digits - 3, 1) - math.floor(math.log10(1 - value))
-        return f"{value:.{min(FLOAT_DIGITS + 1, places)}f}".rstrip("0")
-    if 10**digits - 0.5 <= abs(value) < 10**FLOAT_DIGITS:
-        return f"{value:,.0f}"
-    return f"{value + 0.0:,.{digits}g}"
-
-
-def percent(share: float) -> str:
-    """With one decimal, but never 100% for a share that is less, nor 0% for one that is more."""
-    decimals = 1
-    while 0 < share < 1 and round(100 * share, decimals) in (0, 100):
-        decimals += 1
-    return f"{100 * share:.{decimals}f}%"
 
 
 def estimate(value: float, error: float) -> str:
@@ -54,15 +31,11 @@ def estimate(value: float, error: float) -> str:
     digits = 2 + round(math.log10(max(size / error, 1)))
     if size != abs(value):
         digits += 3  # `number` gives a distance from 1 three digits fewer.
-    return f"{number(value, min(digits, FLOAT_DIGITS))} ± {number(error, 2)}"
+    return f"{number(value, min(digits, ALL_DIGITS))} ± {number(error, 2)}"
 
 
 def share_estimate(share: float, error: float) -> str:
     return "-" if math.isnan(share) else f"{percent(share)} ± {percent(error)}"
-
-
-def counted(count: int, noun: str) -> str:
-    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
 def duration(time: float) -> str:
@@ -89,8 +62,12 @@ def cell(value: Any) -> str:
         return "-"
     if isinstance(value, bool):
         return "yes" if value else "no"
+    if isinstance(value, Written):
+        return value.text
+    if isinstance(value, Chance):
+        return chance(value)
     if isinstance(value, Share):
-        return f"{value:.1%}"
+        return percent(value)
     if isinstance(value, Integral):
         return f"{value:,}"
     if isinstance(value, Real):
@@ -141,9 +118,7 @@ def limit_name(metric: str, side: str, bound: float) -> str:
 
 def gap_words(gap: float) -> str:
     """A proved gap, rounded up to two digits, so that it stays true."""
-    written = Decimal(f"{100 * gap:.12g}")
-    rounded = written.quantize(Decimal(1).scaleb(written.adjusted() - 1), ROUND_CEILING)
-    return f"within {rounded.normalize():f}% of the best"
+    return f"within {gap_percent(gap)} of the best"
 
 
 def goal_words(goal: Goal | None, value: float, unit: str | None = None) -> str:
@@ -243,6 +218,6 @@ def _reachable(value: float | None, side: str) -> str | None:
     else:
         written = Decimal(f"{value:.14g}")  # Rounding noise must not tip the last digit.
         last_place = written.adjusted() - 8  # Nine digits.
-    step = Decimal(1).scaleb(max(last_place, written.adjusted() - FLOAT_DIGITS))
+    step = Decimal(1).scaleb(max(last_place, written.adjusted() - ALL_DIGITS))
     rounded = written.quantize(step, ROUND_CEILING if side == "max" else ROUND_FLOOR)
     return repr(float(rounded)).removesuffix(".0")

@@ -24,6 +24,7 @@ from optimizer.kinds.abort.evaluator import (
     range_corners,
     tolerance_values,
 )
+from optimizer.kinds.abort.phrases import PHRASES
 from optimizer.kinds.abort.simulation import drawn_outcomes
 from optimizer.kinds.abort.spec import AbortSpec
 from optimizer.kinds.abort.validation import abort_faults
@@ -35,6 +36,7 @@ class AbortProblem(Problem[AbortSpec]):
     """How much a second control cuts unwanted actions, and what it loses."""
 
     spec_type = AbortSpec
+    phrases = PHRASES
     takes_rules = True
 
     @cached_property

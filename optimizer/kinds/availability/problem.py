@@ -19,6 +19,7 @@ from optimizer.core.protocol import Method, Remarks, Score
 from optimizer.core.rebinding import input_arrays
 from optimizer.kinds.availability import search
 from optimizer.kinds.availability.evaluator import TRANSIENT_METRICS, evaluate, mean_times
+from optimizer.kinds.availability.phrases import PHRASES
 from optimizer.kinds.availability.spec import AvailabilitySpec
 from optimizer.kinds.availability.warnings import availability_warnings
 
@@ -27,6 +28,7 @@ class AvailabilityProblem(Problem[AvailabilitySpec]):
     """A repairable system, and the competence of its operators."""
 
     spec_type = AvailabilitySpec
+    phrases = PHRASES
 
     @cached_property
     def domains(self) -> Domains:

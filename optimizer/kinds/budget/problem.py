@@ -25,6 +25,7 @@ from optimizer.kinds.budget.catalogues import ComputedOption, option_totals
 from optimizer.kinds.budget.curves import Curves
 from optimizer.kinds.budget.evaluator import BudgetEvaluator
 from optimizer.kinds.budget.methods import BudgetMethods
+from optimizer.kinds.budget.phrases import PHRASES
 from optimizer.kinds.budget.spec import BudgetSpec, Catalogue, Subsystem, Training
 from optimizer.kinds.budget.standard_form import mixes_money_and_failure
 from optimizer.kinds.budget.totals import MONEY, NOTHING, OPERATION, RISK, values_of
@@ -60,6 +61,7 @@ class BudgetProblem(Problem[BudgetSpec]):
     """Independent subsystems in series, and the money that they share."""
 
     spec_type = BudgetSpec
+    phrases = PHRASES
     scores_arrays = True
     kept_when_asking = ("evaluator", "domains")
 

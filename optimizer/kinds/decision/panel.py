@@ -24,6 +24,7 @@ from optimizer.core.solving import run
 from optimizer.core.spec import Bounds
 from optimizer.core.sums import with_sums
 from optimizer.kinds.decision.evaluator import verdict_metrics
+from optimizer.kinds.decision.phrases import PHRASES
 from optimizer.kinds.decision.sequential.problem import SequentialDecision
 from optimizer.kinds.decision.single import SingleDecision
 from optimizer.kinds.decision.spec import DecisionSpec, Signal, Span
@@ -41,6 +42,7 @@ class PanelDecision(Problem[DecisionSpec]):
     """A decision on each of several signals."""
 
     spec_type = DecisionSpec
+    phrases = PHRASES
 
     @cached_property
     def _signals(self) -> dict[str, SingleDecision]:

@@ -15,6 +15,7 @@ from optimizer.core.problem import Problem
 from optimizer.core.protocol import Channel, Remarks, Request, Score, Table
 from optimizer.core.solving import run
 from optimizer.kinds.decision.evaluator import SignalEvaluator, threshold_names
+from optimizer.kinds.decision.phrases import PHRASES
 from optimizer.kinds.decision.simulation import simulate_signal
 from optimizer.kinds.decision.spec import DecisionSpec
 from optimizer.kinds.decision.validation import NO_CHANNEL, single_faults
@@ -25,6 +26,7 @@ class SingleDecision(Problem[DecisionSpec]):
     """A decision on one signal. Each form adds its evaluator, its choices and its methods."""
 
     spec_type = DecisionSpec
+    phrases = PHRASES
 
     @property
     @abstractmethod

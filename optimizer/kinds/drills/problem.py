@@ -13,6 +13,7 @@ from optimizer.core.numbers import Range
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Method, Remarks, Score
 from optimizer.kinds.drills.evaluator import DrillsEvaluator
+from optimizer.kinds.drills.phrases import PHRASES
 from optimizer.kinds.drills.search import try_every_length
 from optimizer.kinds.drills.spec import DrillsSpec
 from optimizer.kinds.drills.validation import drills_faults
@@ -23,6 +24,7 @@ class DrillsProblem(Problem[DrillsSpec]):
     """The choices are `cycles` and `presented`, where the model gives them a range."""
 
     spec_type = DrillsSpec
+    phrases = PHRASES
 
     @cached_property
     def _evaluator(self) -> DrillsEvaluator:

@@ -26,6 +26,7 @@ from optimizer.kinds.graph.metrics import (
     score_of,
     values_of,
 )
+from optimizer.kinds.graph.phrases import PHRASES
 from optimizer.kinds.graph.policy import policy_obstacle, solve_by_policy
 from optimizer.kinds.graph.relaxation import (
     endless_designs_count,
@@ -53,6 +54,7 @@ class GraphProblem(Problem[GraphSpec]):
     """An event graph."""
 
     spec_type = GraphSpec
+    phrases = PHRASES
     takes_rules = True
     scores_arrays = True
     kept_when_asking = ("graph", "_flows_at")

@@ -21,6 +21,7 @@ from optimizer.kinds.group import explain
 from optimizer.kinds.group.channels import channels_by_operator, group_channels
 from optimizer.kinds.group.evaluator import GroupEvaluator
 from optimizer.kinds.group.feasibility import GroupLimits
+from optimizer.kinds.group.phrases import PHRASES
 from optimizer.kinds.group.picks import picked_scheme, wiring_faults
 from optimizer.kinds.group.search import score_every_group, solve_by_size
 from optimizer.kinds.group.simulation import simulate_group
@@ -34,6 +35,7 @@ class GroupProblem(Problem[GroupSpec]):
     """The choices are a scheme, and the two numbers that it takes."""
 
     spec_type = GroupSpec
+    phrases = PHRASES
 
     @cached_property
     def evaluator(self) -> GroupEvaluator:

@@ -15,6 +15,7 @@ from optimizer.core.protocol import Method, Remarks, Score
 from optimizer.core.solving import OVERTIME_SECONDS
 from optimizer.core.spec import Spec
 from optimizer.kinds.learning.evaluator import Finding, evaluate
+from optimizer.kinds.learning.phrases import PHRASES
 from optimizer.kinds.learning.records import Records, read_records
 from optimizer.kinds.learning.spec import LearningSpec, RoundScore, TrainingResult
 from optimizer.kinds.learning.validation import find_faults, result_faults
@@ -25,6 +26,7 @@ class LearningProblem(Problem[LearningSpec]):
     """Estimates from trainees' results. Each section of the model adds its own metrics."""
 
     spec_type = LearningSpec
+    phrases = PHRASES
     _found: list[Finding]
     _seconds_covered = -math.inf
     """With no more time left than this, `_found` is as good as it can be."""

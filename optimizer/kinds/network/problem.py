@@ -17,6 +17,7 @@ from optimizer.formulas.channels import channel_metrics, channel_values
 from optimizer.kinds.network.diagram import diagram_of
 from optimizer.kinds.network.evaluator import NetworkEvaluator, part_options
 from optimizer.kinds.network.explain import by_pattern, path_table
+from optimizer.kinds.network.phrases import PHRASES
 from optimizer.kinds.network.search import search_tree
 from optimizer.kinds.network.simulation import simulate
 from optimizer.kinds.network.spec import NetworkSpec
@@ -34,6 +35,7 @@ class NetworkProblem(Problem[NetworkSpec]):
     """Routes from the inputs to a target."""
 
     spec_type = NetworkSpec
+    phrases = PHRASES
     takes_rules = True
     scores_arrays = True
 

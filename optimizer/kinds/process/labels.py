@@ -1,11 +1,15 @@
 """The titles of a process."""
 
+from collections.abc import Mapping
+
+from optimizer.core.goal import Metric
 from optimizer.core.labels import Labels
 from optimizer.kinds.process.choices import DesignSpace
+from optimizer.kinds.process.phrases import PHRASES
 from optimizer.kinds.process.spec import Defect, Variant
 
 
-def labels_of(space: DesignSpace) -> Labels:
+def labels_of(space: DesignSpace, metrics: Mapping[str, Metric]) -> Labels:
     """The model's units, and its titles, also those that come from the library."""
     spec = space.spec
     money = spec.units.get("money", "")
@@ -23,4 +27,6 @@ def labels_of(space: DesignSpace) -> Labels:
             for name, defect in spec.defects.items()
             if isinstance(defect, Defect) and defect.title
         },
+        metrics=metrics,
+        phrases=PHRASES,
     )

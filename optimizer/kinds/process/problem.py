@@ -122,7 +122,7 @@ class ProcessProblem(Problem[ProcessSpec]):
 
     @cached_property
     def labels(self) -> Labels:
-        return labels_of(self.space)
+        return labels_of(self.space, self.metrics)
 
     @property
     def methods(self) -> Mapping[str, Method]:

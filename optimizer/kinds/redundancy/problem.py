@@ -22,6 +22,7 @@ from optimizer.kinds.redundancy.enumeration import score_every_design
 from optimizer.kinds.redundancy.evaluator import RedundancyEvaluator
 from optimizer.kinds.redundancy.explain import explain_design
 from optimizer.kinds.redundancy.milp import programme_text, solve_as_programme
+from optimizer.kinds.redundancy.phrases import PHRASES
 from optimizer.kinds.redundancy.search import search_configurations
 from optimizer.kinds.redundancy.simulation import estimate_failure
 from optimizer.kinds.redundancy.spec import RedundancySpec
@@ -41,6 +42,7 @@ class RedundancyProblem(Problem[RedundancySpec]):
     """How many units of which type each subsystem of a structure gets."""
 
     spec_type = RedundancySpec
+    phrases = PHRASES
     kept_when_asking = ("evaluator", "domains")
 
     @cached_property

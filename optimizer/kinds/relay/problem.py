@@ -17,6 +17,7 @@ from optimizer.core.slots import slot_domains
 from optimizer.kinds.relay.binary import BinaryRelay, binary_metrics
 from optimizer.kinds.relay.counts import CHECKS, Counts
 from optimizer.kinds.relay.explain import along_the_line, what_arrives
+from optimizer.kinds.relay.phrases import PHRASES
 from optimizer.kinds.relay.search import search_tree
 from optimizer.kinds.relay.simulation import simulate_commands, simulate_symbols
 from optimizer.kinds.relay.spec import RelaySpec
@@ -31,6 +32,7 @@ class RelayProblem(Problem[RelaySpec]):
     """A line of stations."""
 
     spec_type = RelaySpec
+    phrases = PHRASES
     takes_rules = True
 
     @cached_property

@@ -20,6 +20,7 @@ from optimizer.core.rebinding import input_arrays
 from optimizer.core.sums import expanded
 from optimizer.kinds.selection.evaluator import FigureTable
 from optimizer.kinds.selection.milp import programme_text, solve_by_milp
+from optimizer.kinds.selection.phrases import PHRASES
 from optimizer.kinds.selection.search import lagrangian_bound, solve_by_search
 from optimizer.kinds.selection.spec import SelectionSpec
 from optimizer.kinds.selection.standard_form import is_additive, sum_goal
@@ -48,6 +49,7 @@ class SelectionProblem(Problem[SelectionSpec]):
     """One variant per operation. Each metric is a sum or a product over the operations."""
 
     spec_type = SelectionSpec
+    phrases = PHRASES
     takes_rules = True
     scores_arrays = True
     kept_when_asking = ("table", "domains")

@@ -12,6 +12,7 @@ from optimizer.core.problem import Problem
 from optimizer.core.protocol import Method, Remarks, Score
 from optimizer.kinds.simulator.evaluator import SimulatorEvaluator
 from optimizer.kinds.simulator.overlap import normal_approximation
+from optimizer.kinds.simulator.phrases import PHRASES
 from optimizer.kinds.simulator.search import best_scale, best_tolerances
 from optimizer.kinds.simulator.spec import SIZE, SimulatorSpec
 from optimizer.kinds.simulator.validation import simulator_faults
@@ -24,6 +25,7 @@ class SimulatorProblem(Problem[SimulatorSpec]):
     """By the model's form, the choices are none, a tolerance for each feature, or one scale."""
 
     spec_type = SimulatorSpec
+    phrases = PHRASES
 
     @cached_property
     def _evaluator(self) -> SimulatorEvaluator:
