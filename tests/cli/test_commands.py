@@ -38,7 +38,7 @@ def test_the_answer_on_a_terminal(cli):
         "Better than the current design (damage 0.198373) by 0.139256 (70.2%).",
         "  K1      v2    v3",
         "  time ≤ 33  32.8761  0.123929  holds",
-        "  first + second  7.75341e-05",
+        "  first + second  0.0000775341",
     ):
         assert line in run.out.splitlines()
 
