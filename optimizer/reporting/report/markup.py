@@ -15,7 +15,7 @@ from optimizer.reporting.wording import cell
 
 MOST_ROWS = 400
 OPEN_ROWS = 16
-"""A longer table is folded on a screen, and cut in print."""
+"""A longer table is folded on a screen."""
 SHORT = 18
 """A column of texts up to this long is not wrapped."""
 PROSE = 30
@@ -25,6 +25,12 @@ FLAG_WIDTH = 2
 """The characters that the mark before a good or a bad verdict takes."""
 NARROW = 64
 """A table of more characters across gets the whole width of the page."""
+NARROWEST_BESIDE_OTHERS = 48
+"""So does one that cannot be squeezed into this many."""
+PROSE_WIDTH = 18
+"""The least that a column of prose takes, as the style sheet has it."""
+LEAST_WIDTHS = (*range(24, 64, 4), *range(64, 129, 8), 1000)
+"""The style sheet has a rule for each. With less room, a table's rows are set as small blocks."""
 Cell = tuple[str, str]
 """A text and its CSS class."""
 _FLAGS = {
@@ -42,6 +48,8 @@ class HtmlTable:
     rows: Sequence[Sequence[Cell]]
     left_out: int
     wide: bool
+    least_width: int
+    """In characters: one of `LEAST_WIDTHS`."""
 
 
 def html_table(table: Table, most: int | None = MOST_ROWS) -> HtmlTable:
@@ -55,7 +63,10 @@ def html_table(table: Table, most: int | None = MOST_ROWS) -> HtmlTable:
     width = sum(max(map(_width, column)) + CELL_PADDING for column in columns)
     lines = list(zip(*columns, strict=True))
     head = lines[0] if lines else ()
-    return HtmlTable(table.title, head, lines[1:], len(table.rows) - len(rows), width > NARROW)
+    needed = sum(map(_least_width, columns)) + CELL_PADDING * (len(columns) - 1)
+    least = next((each for each in LEAST_WIDTHS if each >= needed), LEAST_WIDTHS[-1])
+    wide = width > NARROW or least > NARROWEST_BESIDE_OTHERS
+    return HtmlTable(table.title, head, lines[1:], len(table.rows) - len(rows), wide, least)
 
 
 def _column(name: str, values: Sequence[Any]) -> list[Cell]:
@@ -79,6 +90,20 @@ def _width(entry: Cell) -> int:
     return len(text) + FLAG_WIDTH if css_class in ("good", "bad") else len(text)
 
 
+def _least_width(column: Sequence[Cell]) -> int:
+    """The characters that a column takes once all that may wrap has wrapped."""
+    (heading, _), *cells = column
+    widths = [len(word) for word in heading.split()]
+    for text, css_class in cells:
+        if css_class == "prose":
+            widths.append(PROSE_WIDTH)
+        elif css_class:
+            widths.append(_width((text, css_class)))
+        else:
+            widths += map(len, text.split())
+    return max(widths, default=0)
+
+
 def _is_number(value: Any) -> bool:
     percent = isinstance(value, str) and value.endswith("%") and value[-2:-1].isdigit()
     return percent or (isinstance(value, Real) and not isinstance(value, bool))
@@ -86,7 +111,8 @@ def _is_number(value: Any) -> bool:
 
 def render(template: str, **values: Any) -> str:
     """One of the templates, filled in."""
-    return _templates().get_template(template).render(values, open_rows=OPEN_ROWS)
+    filled = _templates().get_template(template)
+    return filled.render(values, open_rows=OPEN_ROWS, least_widths=LEAST_WIDTHS)
 
 
 @cache
