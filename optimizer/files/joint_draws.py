@@ -135,6 +135,12 @@ def _objection(heading: str, problem: Problem[Any], seen: set[Place]) -> str | N
     """Why a column may not have this heading, if it may not."""
     column = f"the column {quoted(heading)}"
     place = problem.input_places.get(heading)
+    dropped = problem.origin.dropped
+    if place is None and dropped and heading in dropped.whole.parameters:
+        return (
+            f"{column} draws an included parameter that the model does not use. "
+            "Use the parameter, or remove the column."
+        )
     if place is None:
         remedy = suggest(heading, problem.input_places)
         return f"{column} is no parameter or input of this model. {remedy}"

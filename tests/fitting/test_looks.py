@@ -95,6 +95,17 @@ def test_the_written_model_has_the_fitted_errors_and_their_intervals(tmp_path):
     assert ends == pytest.approx([fit.majority_error["5"].low, fit.majority_error["5"].high], 0.04)
 
 
+def test_the_stated_rates_do_not_flatter_a_second_look():
+    fit = optimizer.fit("example:reviewers")
+
+    def missed_twice(rates):
+        hard = rates["hard_if_defective"]
+        return (1 - hard) * rates["miss_easy"] ** 2 + hard * rates["miss_hard"] ** 2
+
+    stated = {name: fit.model.spec.parameters[name].value for name in fit.draws}
+    assert missed_twice(stated) == pytest.approx(missed_twice(fit.draws).mean(), rel=0.05)
+
+
 def test_independent_looks_are_told_from_hard_items():
     fit = optimizer.fit(simulated_looks(3000, 5, 5, seed=2, hard_share=0, errors=(0.15, 0)))
     assert fit.details["better_model"] == "pooled_independent"

@@ -39,6 +39,14 @@ def test_the_file_is_one_group_among_the_sobol_indices(model):
     assert shares.to_dict() == pytest.approx(expected, abs=0.02)
 
 
+def test_a_column_for_an_included_parameter_that_is_not_used_is_named(model):
+    model.with_name("fit.yaml").write_text("parameters: {spare: 0.1}", encoding="utf-8")
+    model.write_text(f"{model.read_text('utf-8')}include: [fit.yaml]", encoding="utf-8")
+    save(model, "spare\n0.1\n0.2\n")
+    with pytest.raises(optimizer.ModelError, match="included parameter that the model does not"):
+        optimizer.load(model)
+
+
 def test_a_column_that_is_set_is_fixed(model):
     study = optimizer.uncertainty(optimizer.load(model, values={"Slip": 0.5}), sobol=False)
     assert set(study.draws["Slip"]) == {0.5}

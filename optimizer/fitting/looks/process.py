@@ -16,7 +16,7 @@ DIGITS = 6
 TOTAL_WEIGHT = 100
 NEARNESS_WEIGHT = 0.01
 """In matching the errors of majorities: the weight of their totals, and that of staying near the
-start. The errors on good and on defective items alone have the weight 1."""
+start. The errors on good and on defective items alone, of two looks too, have the weight 1."""
 LARGEST_LOG_ODDS = 25
 COMMENTS = (
     "How many looks should an item get? The rates are fitted, but the three costs are not:",
@@ -108,16 +108,22 @@ def _stated_rates(fit: PooledFit) -> Rates:
         """(majority, truth)"""
         return np.array([rates.majority_errors(size).mean(axis=-1) for size in MAJORITIES])
 
+    def both_wrong(rates: Rates) -> Floats:
+        """(truth,): two looks are both wrong. A policy such as a second opinion rests on this."""
+        return (rates.weights * rates.errors**2).sum(axis=1).mean(axis=-1)
+
     def rates_at(log_odds: Floats) -> Rates:
         # The prevalence stays, since users replace it by their own.
         return Rates.from_table(np.array([[prevalence, *expit(log_odds)]]))
 
-    wanted = errors(fit.draws)
+    wanted, wanted_pairs = errors(fit.draws), both_wrong(fit.draws)
     start = logit(first).clip(-LARGEST_LOG_ODDS, LARGEST_LOG_ODDS)
 
     def misfit(log_odds: Floats) -> Floats:
-        found = errors(rates_at(log_odds))
+        rates = rates_at(log_odds)
+        found = errors(rates)
         totals = TOTAL_WEIGHT * np.log(found.sum(axis=1) / wanted.sum(axis=1))
-        return np.r_[totals, np.log(found / wanted).ravel(), NEARNESS_WEIGHT * (log_odds - start)]
+        parts = np.log([*(found / wanted), both_wrong(rates) / wanted_pairs]).ravel()
+        return np.r_[totals, parts, NEARNESS_WEIGHT * (log_odds - start)]
 
     return rates_at(least_squares(misfit, start, bounds=(-LARGEST_LOG_ODDS, LARGEST_LOG_ODDS)).x)
