@@ -22,6 +22,9 @@ class AvailabilitySpec(_availability_spec.AvailabilitySpec):
         availability.
     name
         A title, shown above each answer. Left out, it is the name of the file. Takes text.
+    description
+        The question, the assumptions, and where the figures are from. Answers and reports
+        print it as plain text. Left out, there is none. Takes text.
     include
         Other YAML or JSON files, relative to this one. The model takes from them the
         `parameters` that it uses and does not give itself, and a process also `defects`,
@@ -29,6 +32,10 @@ class AvailabilitySpec(_availability_spec.AvailabilitySpec):
     units
         For display only: the unit of `time`, of `money`, or of any one metric. Nothing is
         converted. Takes {name: text}.
+    titles
+        For display only: the words for a choice, a variant, a metric, a parameter or any
+        other name in the model. `choice.variant` names the variant of one choice alone.
+        Takes {name: text}.
     metrics
         Further metrics, each a weighted sum of others: `{name: {metric: weight}}`. Takes
         {name: {name: a number}}.
@@ -76,8 +83,10 @@ class AvailabilitySpec(_availability_spec.AvailabilitySpec):
         format: Literal[1] = 1,
         kind: Literal["availability"] = "availability",
         name: str | None = None,
+        description: str | None = None,
         include: str | Sequence[str] = ...,
         units: Mapping[str, str] = ...,
+        titles: Mapping[str, str] = ...,
         metrics: Mapping[str, Mapping[str, SupportsFloat | str]] = ...,
         minimize: str | Mapping[str, SupportsFloat | str] | None = None,
         maximize: str | Mapping[str, SupportsFloat | str] | None = None,

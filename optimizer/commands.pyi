@@ -62,6 +62,9 @@ class AbortSpec(_abort_spec.AbortSpec):
         abort.
     name
         A title, shown above each answer. Left out, it is the name of the file. Takes text.
+    description
+        The question, the assumptions, and where the figures are from. Answers and reports
+        print it as plain text. Left out, there is none. Takes text.
     include
         Other YAML or JSON files, relative to this one. The model takes from them the
         `parameters` that it uses and does not give itself, and a process also `defects`,
@@ -69,6 +72,10 @@ class AbortSpec(_abort_spec.AbortSpec):
     units
         For display only: the unit of `time`, of `money`, or of any one metric. Nothing is
         converted. Takes {name: text}.
+    titles
+        For display only: the words for a choice, a variant, a metric, a parameter or any
+        other name in the model. `choice.variant` names the variant of one choice alone.
+        Takes {name: text}.
     metrics
         Further metrics, each a weighted sum of others: `{name: {metric: weight}}`. Takes
         {name: {name: a number}}.
@@ -111,8 +118,10 @@ class AbortSpec(_abort_spec.AbortSpec):
         format: Literal[1] = 1,
         kind: Literal["abort"] = "abort",
         name: str | None = None,
+        description: str | None = None,
         include: str | Sequence[str] = ...,
         units: Mapping[str, str] = ...,
+        titles: Mapping[str, str] = ...,
         metrics: Mapping[str, Mapping[str, SupportsFloat | str]] = ...,
         minimize: str | Mapping[str, SupportsFloat | str] | None = None,
         maximize: str | Mapping[str, SupportsFloat | str] | None = None,
@@ -261,6 +270,9 @@ class NetworkSpec(_network_spec.NetworkSpec):
         Says that the model is a network. Takes `network`. Default: network.
     name
         A title, shown above each answer. Left out, it is the name of the file. Takes text.
+    description
+        The question, the assumptions, and where the figures are from. Answers and reports
+        print it as plain text. Left out, there is none. Takes text.
     include
         Other YAML or JSON files, relative to this one. The model takes from them the
         `parameters` that it uses and does not give itself, and a process also `defects`,
@@ -268,6 +280,10 @@ class NetworkSpec(_network_spec.NetworkSpec):
     units
         For display only: the unit of `time`, of `money`, or of any one metric. Nothing is
         converted. Takes {name: text}.
+    titles
+        For display only: the words for a choice, a variant, a metric, a parameter or any
+        other name in the model. `choice.variant` names the variant of one choice alone.
+        Takes {name: text}.
     metrics
         Further metrics, each a weighted sum of others: `{name: {metric: weight}}`. Takes
         {name: {name: a number}}.
@@ -326,8 +342,10 @@ class NetworkSpec(_network_spec.NetworkSpec):
         format: Literal[1] = 1,
         kind: Literal["network"] = "network",
         name: str | None = None,
+        description: str | None = None,
         include: str | Sequence[str] = ...,
         units: Mapping[str, str] = ...,
+        titles: Mapping[str, str] = ...,
         metrics: Mapping[str, Mapping[str, SupportsFloat | str]] = ...,
         minimize: str | Mapping[str, SupportsFloat | str] | None = None,
         maximize: str | Mapping[str, SupportsFloat | str] | None = None,
@@ -490,6 +508,9 @@ class RelaySpec(_relay_spec.RelaySpec):
         Says that the model is a relay. Takes `relay`. Default: relay.
     name
         A title, shown above each answer. Left out, it is the name of the file. Takes text.
+    description
+        The question, the assumptions, and where the figures are from. Answers and reports
+        print it as plain text. Left out, there is none. Takes text.
     include
         Other YAML or JSON files, relative to this one. The model takes from them the
         `parameters` that it uses and does not give itself, and a process also `defects`,
@@ -497,6 +518,10 @@ class RelaySpec(_relay_spec.RelaySpec):
     units
         For display only: the unit of `time`, of `money`, or of any one metric. Nothing is
         converted. Takes {name: text}.
+    titles
+        For display only: the words for a choice, a variant, a metric, a parameter or any
+        other name in the model. `choice.variant` names the variant of one choice alone.
+        Takes {name: text}.
     metrics
         Further metrics, each a weighted sum of others: `{name: {metric: weight}}`. Takes
         {name: {name: a number}}.
@@ -550,8 +575,10 @@ class RelaySpec(_relay_spec.RelaySpec):
         format: Literal[1] = 1,
         kind: Literal["relay"] = "relay",
         name: str | None = None,
+        description: str | None = None,
         include: str | Sequence[str] = ...,
         units: Mapping[str, str] = ...,
+        titles: Mapping[str, str] = ...,
         metrics: Mapping[str, Mapping[str, SupportsFloat | str]] = ...,
         minimize: str | Mapping[str, SupportsFloat | str] | None = None,
         maximize: str | Mapping[str, SupportsFloat | str] | None = None,

@@ -119,6 +119,9 @@ class DrillsSpec(_drills_spec.DrillsSpec):
         Says that this is a drills model. Takes `drills`. Default: drills.
     name
         A title, shown above each answer. Left out, it is the name of the file. Takes text.
+    description
+        The question, the assumptions, and where the figures are from. Answers and reports
+        print it as plain text. Left out, there is none. Takes text.
     include
         Other YAML or JSON files, relative to this one. The model takes from them the
         `parameters` that it uses and does not give itself, and a process also `defects`,
@@ -126,6 +129,10 @@ class DrillsSpec(_drills_spec.DrillsSpec):
     units
         For display only: the unit of `time`, of `money`, or of any one metric. Nothing is
         converted. Takes {name: text}.
+    titles
+        For display only: the words for a choice, a variant, a metric, a parameter or any
+        other name in the model. `choice.variant` names the variant of one choice alone.
+        Takes {name: text}.
     metrics
         Further metrics, each a weighted sum of others: `{name: {metric: weight}}`. Takes
         {name: {name: a number}}.
@@ -180,8 +187,10 @@ class DrillsSpec(_drills_spec.DrillsSpec):
         format: Literal[1] = 1,
         kind: Literal["drills"] = "drills",
         name: str | None = None,
+        description: str | None = None,
         include: str | Sequence[str] = ...,
         units: Mapping[str, str] = ...,
+        titles: Mapping[str, str] = ...,
         metrics: Mapping[str, Mapping[str, SupportsFloat | str]] = ...,
         minimize: str | Mapping[str, SupportsFloat | str] | None = None,
         maximize: str | Mapping[str, SupportsFloat | str] | None = None,
@@ -266,6 +275,9 @@ class SimulatorSpec(_simulator_spec.SimulatorSpec):
         Says that this is a simulator model. Takes `simulator`. Default: simulator.
     name
         A title, shown above each answer. Left out, it is the name of the file. Takes text.
+    description
+        The question, the assumptions, and where the figures are from. Answers and reports
+        print it as plain text. Left out, there is none. Takes text.
     include
         Other YAML or JSON files, relative to this one. The model takes from them the
         `parameters` that it uses and does not give itself, and a process also `defects`,
@@ -273,6 +285,10 @@ class SimulatorSpec(_simulator_spec.SimulatorSpec):
     units
         For display only: the unit of `time`, of `money`, or of any one metric. Nothing is
         converted. Takes {name: text}.
+    titles
+        For display only: the words for a choice, a variant, a metric, a parameter or any
+        other name in the model. `choice.variant` names the variant of one choice alone.
+        Takes {name: text}.
     metrics
         Further metrics, each a weighted sum of others: `{name: {metric: weight}}`. Takes
         {name: {name: a number}}.
@@ -320,8 +336,10 @@ class SimulatorSpec(_simulator_spec.SimulatorSpec):
         format: Literal[1] = 1,
         kind: Literal["simulator"] = "simulator",
         name: str | None = None,
+        description: str | None = None,
         include: str | Sequence[str] = ...,
         units: Mapping[str, str] = ...,
+        titles: Mapping[str, str] = ...,
         metrics: Mapping[str, Mapping[str, SupportsFloat | str]] = ...,
         minimize: str | Mapping[str, SupportsFloat | str] | None = None,
         maximize: str | Mapping[str, SupportsFloat | str] | None = None,

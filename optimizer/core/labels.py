@@ -10,6 +10,8 @@ from optimizer.core import notation
 from optimizer.core.goal import Metric
 from optimizer.core.phrases import SHARED_METRICS, Phrases, spaced
 
+DISPLAY_KEYS = ("name", "description", "units", "titles")
+"""The keys of a model that hold only words."""
 QUANTITIES = ("time", "money")
 """The keys of `units` that are no single metric."""
 
@@ -60,8 +62,10 @@ class Labels:
 
     def variant(self, step: str, name: str) -> Label:
         """That of one of a step's variants."""
-        title = self.variants.get((step, name)) or self.titles.get(f"{step}.{name}")
-        return Label(name, title or self.phrases.variants.get(f"{step}.{name}", name))
+        whole_name = f"{step}.{name}"
+        title = self.variants.get((step, name)) or self.titles.get(whole_name)
+        title = title or self.titles.get(name) or self.phrases.variants.get(whole_name)
+        return Label(name, title or name)
 
     def defect(self, name: str) -> Label:
         """That of a defect type."""

@@ -327,7 +327,8 @@ class Problem(Model[S]):
     @cached_property
     def labels(self) -> Labels:
         """The units and the titles to show."""
-        return Labels(self.spec.units, metrics=self.metrics, phrases=self.phrases)
+        spec = self.spec
+        return Labels(spec.units, titles=spec.titles, metrics=self.metrics, phrases=self.phrases)
 
     @property
     def goal_unit(self) -> str | None:

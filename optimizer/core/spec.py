@@ -264,6 +264,9 @@ class ModelSpec(Spec):
     """What the model describes. It decides which other keys there are."""
     name: Name | None = None
     """A title, shown above each answer. Left out, it is the name of the file."""
+    description: Name | None = None
+    """The question, the assumptions, and where the figures are from. Answers and reports print it
+    as plain text. Left out, there is none."""
     include: Annotated[
         Annotated[FileName, PLAIN] | Annotated[list[FileName], LIST], PLAIN_OR_LIST
     ] = Field(default_factory=list)
@@ -272,6 +275,9 @@ class ModelSpec(Spec):
     units: dict[Name, Name] = Field(default_factory=dict)
     """For display only: the unit of `time`, of `money`, or of any one metric. Nothing is
     converted."""
+    titles: dict[Name, Name] = Field(default_factory=dict)
+    """For display only: the words for a choice, a variant, a metric, a parameter or any other name
+    in the model. `choice.variant` names the variant of one choice alone."""
     metrics: dict[Name, Annotated[dict[Name, Number], BeforeValidator(or_empty)]] = Field(
         default_factory=dict
     )
@@ -304,8 +310,10 @@ class ModelSpec(Spec):
             return raw
         sections = (
             "name",
+            "description",
             "include",
             "units",
+            "titles",
             "metrics",
             "limits",
             "parameters",

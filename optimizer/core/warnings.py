@@ -45,6 +45,7 @@ def _model_warnings(problem: Problem[Any]) -> Iterator[Fault]:
     yield from _limit_warnings(problem)
     yield from _rule_warnings(problem)
     yield from _unit_warnings(problem)
+    yield from _title_warnings(problem)
     yield from problem.warnings()
 
 
@@ -161,6 +162,26 @@ def _unit_warnings(problem: Problem[Any]) -> Iterator[Fault]:
         if name not in QUANTITIES and name not in problem.metrics:
             remedy = suggest(name, dict.fromkeys([*QUANTITIES, *problem.metrics]))
             yield Fault(("units", name), f"is no metric, so its unit is never shown. {remedy}")
+
+
+def _title_warnings(problem: Problem[Any]) -> Iterator[Fault]:
+    if not problem.spec.titles:
+        return
+    known = dict.fromkeys([*problem.metrics, *problem.choices, *problem.input_places])
+    known |= dict.fromkeys(_keys_in(problem.spec.model_copy(update={"titles": {}})))
+    for variants in problem.choices.values():
+        known |= dict.fromkeys(variants or ())
+    for name in problem.spec.titles:
+        of_choices = (c for c in problem.choices if name.startswith(f"{c}."))
+        if name not in known and all(name[len(c) + 1 :] not in known for c in of_choices):
+            message = "names nothing in the model, so its title is never shown."
+            yield Fault(("titles", name), f"{message} {suggest(name, known)}")
+
+
+def _keys_in(node: object) -> Iterator[str]:
+    for key, item in entries_of(node):
+        yield str(key)
+        yield from _keys_in(item)
 
 
 def _uses_parameters(number: object) -> bool:

@@ -19,7 +19,7 @@ MOST_INCLUDED_BYTES = LARGEST_FILE // 8
 MOST_INCLUDED_VALUES = 1_000_000
 """Both hold for all included files together, the values with their aliases expanded."""
 
-_KNOWN_KEYS = ("$schema", "format", "name", "include", "defects", "library", "steps")
+_KNOWN_KEYS = ("$schema", "format", "name", "description", "include", "defects", "library", "steps")
 """What an included file may hold without a warning, even for a kind that does not take it."""
 
 

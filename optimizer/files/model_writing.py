@@ -5,12 +5,13 @@ from pathlib import Path
 from typing import Any
 
 from optimizer.core.choices import Design
+from optimizer.core.labels import DISPLAY_KEYS
 from optimizer.core.problem import Problem
 from optimizer.core.rebinding import as_data
 from optimizer.files.recognition import TABLE_SUFFIXES
 from optimizer.files.yaml_writing import yaml_text
 
-_FIRST_KEYS = ("format", "kind", "name", "units")
+_FIRST_KEYS = ("format", "kind", *DISPLAY_KEYS)
 _LAST_KEYS = ("metrics", "minimize", "maximize", "limits", "rules", "current")
 
 
@@ -24,7 +25,7 @@ def model_text(problem: Problem[Any], design: Design | None, folder: Path | None
     for key, rows in problem.table_rows().items():
         data[key] = [row.model_dump(by_alias=True, exclude_none=True) for row in rows]
     for key, value in data.items():
-        if key != "name" and (table := _named_table(value, problem.origin.folder)):
+        if key not in DISPLAY_KEYS and (table := _named_table(value, problem.origin.folder)):
             data[key] = _name_from(folder, table)
     if design:
         data["current"] = design

@@ -8,6 +8,7 @@ from typing import Any
 
 from optimizer.core import registry
 from optimizer.core.errors import ModelError
+from optimizer.core.labels import DISPLAY_KEYS
 from optimizer.files.documents import read_yaml
 from optimizer.files.line_files import LINE_SHEETS, ROUTING, is_sheet_of_line, line_sheet
 from optimizer.files.text import WORKBOOK_MARKS, decode, guess_code_page, read_bytes
@@ -70,7 +71,7 @@ def files_named_in(data: Any, folder: Path) -> list[Path]:
     """The files that a model's data names. Any text may be a name, so no kind has to tell."""
     if not isinstance(data, Mapping):
         return []
-    texts = set(_texts([value for key, value in data.items() if key != "name"]))
+    texts = set(_texts([value for key, value in data.items() if key not in DISPLAY_KEYS]))
     texts |= set(map(os.path.expanduser, _texts(data.get("include"))))
     return sorted(folder / text for text in texts if os.path.isfile(folder / text))
 

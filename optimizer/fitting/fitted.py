@@ -86,6 +86,19 @@ def require_model_path(path: Path, inputs: Iterable[Path] = ()) -> None:
         raise ModelError("a fitted model is written as YAML. End the name in .yaml.", str(path))
 
 
+def with_warnings(data: Mapping[str, Any], warnings: Sequence[str]) -> dict[str, Any]:
+    """A model whose description ends in the fit's warnings, so that every answer repeats them.
+
+    Those of an earlier fit stay, as its rates may.
+    """
+    lines = str(data.get("description", "")).splitlines()
+    lines += [line for text in warnings if (line := f"Warning of the fit: {text}") not in lines]
+    if not lines:
+        return dict(data)
+    first = {key: data[key] for key in ("format", "kind", "name") if key in data}
+    return {**first, "description": None, **data} | {"description": "\n".join(lines)}
+
+
 def rounded(rate: float, digits: int) -> float:
     """With so many digits of a rate, or of its distance from 1 if it is near 1."""
     if 0.9 < rate < 1:

@@ -9,7 +9,7 @@ import numpy as np
 from optimizer.core.arrays import Floats
 from optimizer.core.errors import Place
 from optimizer.core.rebinding import as_data
-from optimizer.fitting.fitted import FittedModel, rounded
+from optimizer.fitting.fitted import FittedModel, rounded, with_warnings
 from optimizer.fitting.visits.unknowns import Unknown, Unknowns
 
 DIGITS = 6
@@ -24,7 +24,7 @@ def fitted_model(
 ) -> FittedModel:
     """`values` is (unknown, draw). Draws that the model had `earlier` stay unless they are fitted.
 
-    `doubts` are sentences to put at the top of the file.
+    `doubts` are sentences for its description.
     """
     problem = unknowns.line.problem
     data = as_data(problem)
@@ -49,7 +49,7 @@ def fitted_model(
             _put(data, unknown.place, value)
         draws[name] = own
     comments = [f"The source of the current design's rates: {source}."]
-    return FittedModel(_with_parameters(data, parameters), draws, [*comments, *doubts])
+    return FittedModel(with_warnings(_with_parameters(data, parameters), doubts), draws, comments)
 
 
 def _parameter_name(unknown: Unknown, taken: Container[str]) -> str:

@@ -27,6 +27,7 @@ def labels_of(space: DesignSpace, metrics: Mapping[str, Metric]) -> Labels:
             for name, defect in spec.defects.items()
             if isinstance(defect, Defect) and defect.title
         },
+        titles=spec.titles,
         metrics=metrics,
         phrases=PHRASES,
     )

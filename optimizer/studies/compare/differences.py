@@ -10,6 +10,7 @@ from pydantic import BaseModel
 
 from optimizer.core.errors import Place, dotted, listed
 from optimizer.core.inputs import entries_of, find_inputs, with_inputs
+from optimizer.core.labels import DISPLAY_KEYS
 from optimizer.core.numbers import Given
 from optimizer.core.spec import ModelSpec, Parameter
 from optimizer.core.validation import plain_copy
@@ -37,11 +38,11 @@ class Change:
 
     @property
     def is_wording(self) -> bool:
-        """Whether only the model's name, a unit or a title changes."""
+        """Whether only the model's name or description, a unit or a title changes."""
         if self.place[0] == "process" and not _TITLES_OF_LINES.isdisjoint(self.place[-2:]):
             return True
         is_text = isinstance(self.old or self.new, str)
-        return self.place[0] in ("name", "units") or (is_text and self.place[-1] in _WORDS_ONLY)
+        return self.place[0] in DISPLAY_KEYS or (is_text and self.place[-1] in _WORDS_ONLY)
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from optimizer.kinds.process.workbook.layout import LAYOUTS, LIMITS, SETTINGS, C
 
 SETTING_NOTES = {
     "name": "A title for the reports.",
+    "description": "The question, the assumptions, and where the figures are from.",
     "minimize": "The figure to make lowest. total_cost needs a volume, here or in Products.",
     "volume": "The items started in a year. Leave it empty if Products has volumes.",
     "takt": "The time between two items started. A step that takes longer needs copies: see Max "
