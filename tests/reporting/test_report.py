@@ -107,7 +107,7 @@ def test_the_workbook_holds_numbers_in_full(example_report, tmp_path):
 def test_odd_names_stay_text_in_the_page_and_the_workbook(tmp_path):
     report = optimizer.report(ODD, tmp_path / "book.xlsx")
     page = report.html()
-    assert "<script" not in page
+    assert page.count("<script") == 1
     assert all(name in words(page) for name in ODD_NAMES)
     book = sheets(tmp_path / "book.xlsx")
     assert book["Choices"][1][1:3] == [MARKUP, FORMULA]

@@ -26,7 +26,15 @@ from optimizer.reporting.report.document import Report, require_report_path
 from optimizer.reporting.report.fits import with_fit, with_stored_fit
 from optimizer.reporting.report.information import information_section
 from optimizer.reporting.report.summary import summary_of
-from optimizer.studies.running import NoAnswerError, require_amount, solve_within, study_clock
+from optimizer.reporting.report.what_ifs import what_if_section
+from optimizer.studies.running import (
+    NoAnswerError,
+    metrics_asked,
+    require_amount,
+    solve_within,
+    study_clock,
+)
+from optimizer.studies.sensitivity.swings import find_swings
 
 DEFAULT_SECONDS = 30.0
 
@@ -124,20 +132,14 @@ def gather(
     if result.status is Status.UNKNOWN:
         raise NoAnswerError(f"{wording.verdict(result, problem.goal)} Raise the time limit.")
     clock.report(best=result.objective)  # The solve's share of its work says no more.
-    parts = [Section("Warnings", notes=check(released(problem)))]
-    if subject := subject_of(result):
-        part_seconds = params.section_share * seconds
-        solve_seconds = _solve_seconds(problem, result, clock.child(part_seconds), params)
-        planned_seconds = params.planned_share * part_seconds
-        allowance = Allowance(clock, part_seconds, planned_seconds, solve_seconds)
-        design = sections.design_section(problem, subject, allowance)
-        parts += [
-            design,
-            sections.alternatives_section(problem, result, subject, design.figures, allowance),
-            sections.sensitivity_section(problem, subject, allowance),
-            information_section(problem, result, allowance),
-            sections.details_section(problem, result, subject, allowance),
-        ]
+    part_seconds = params.section_share * seconds
+    solve_seconds = _solve_seconds(problem, result, clock.child(part_seconds), params)
+    allowance = Allowance(clock, part_seconds, params.planned_share * part_seconds, solve_seconds)
+    subject = subject_of(result)
+    parts = [
+        Section("Warnings", notes=check(released(problem))),
+        *_sections(problem, result, subject, command, allowance),
+    ]
     return Report(
         problem.name,
         problem.spec.kind,
@@ -150,6 +152,34 @@ def gather(
         tuple(input_files(problem)),
         problem.plan(subject) if subject else None,
     )
+
+
+def _sections(
+    problem: Problem[Any],
+    result: Result,
+    subject: Subject | None,
+    command: str | None,
+    allowance: Allowance,
+) -> list[Section]:
+    """Those that follow the first screen, in the order of the page."""
+    if subject is None:
+        return [what_if_section(problem, result, None, command, allowance)]
+    design = sections.design_section(problem, subject, allowance)
+    alternatives = sections.alternatives_section(
+        problem, result, subject, design.figures, allowance
+    )
+    sensitivity = sections.sensitivity_section(problem, subject, allowance)
+    clock = allowance.start("the weightiest inputs")
+    with clock.activated():
+        swings = find_swings(problem, subject.design.choices, metrics_asked(problem), clock)
+    return [
+        design,
+        what_if_section(problem, result, swings, command, allowance),
+        alternatives,
+        sensitivity,
+        information_section(problem, result, allowance),
+        sections.details_section(problem, result, subject, allowance),
+    ]
 
 
 def _solve_seconds(

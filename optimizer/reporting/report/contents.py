@@ -7,6 +7,7 @@ from pathlib import Path
 from optimizer.core.charts import Chart
 from optimizer.core.protocol import Table
 from optimizer.core.results import Result
+from optimizer.reporting.report.board import Board
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,8 @@ class Section:
     notes: Sequence[str] = ()
     cuts: Sequence[str] = ()
     """What is missing from it, and why."""
+    board: Board | None = None
+    """Controls that a page shows in place of the tables, where it can."""
 
     @property
     def empty(self) -> bool:

@@ -1,5 +1,6 @@
 """Tables as HTML. Every text goes through the templates, which escape it."""
 
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -20,16 +21,20 @@ SHORT = 18
 """A column of texts up to this long is not wrapped."""
 PROSE = 30
 """A column with a longer text is set as prose."""
-CELL_PADDING = 2
+CELL_PADDING = 1.7
+THIN = frozenset(" .,:;-()fijlrt")
+THIN_WIDTH = 0.6
+IDEOGRAPH_WIDTH = 1.8
+"""In the widths of a digit."""
 FLAG_WIDTH = 2
 """The characters that the mark before a good or a bad verdict takes."""
 NARROW = 64
 """A table of more characters across gets the whole width of the page."""
 NARROWEST_BESIDE_OTHERS = 48
 """So does one that cannot be squeezed into this many."""
-PROSE_WIDTH = 18
+PROSE_WIDTH = 16
 """The least that a column of prose takes, as the style sheet has it."""
-LEAST_WIDTHS = (*range(24, 64, 4), *range(64, 129, 8), 1000)
+LEAST_WIDTHS = (*range(24, 32, 4), *range(32, 48, 2), *range(48, 129, 8), 1000)
 """The style sheet has a rule for each. With less room, a table's rows are set as small blocks."""
 Cell = tuple[str, str]
 """A text and its CSS class."""
@@ -90,18 +95,27 @@ def _width(entry: Cell) -> int:
     return len(text) + FLAG_WIDTH if css_class in ("good", "bad") else len(text)
 
 
-def _least_width(column: Sequence[Cell]) -> int:
-    """The characters that a column takes once all that may wrap has wrapped."""
+def _least_width(column: Sequence[Cell]) -> float:
+    """The digits' widths that a column takes once all that may wrap has wrapped."""
     (heading, _), *cells = column
-    widths = [len(word) for word in heading.split()]
+    widths = list(map(_text_width, heading.split()))
     for text, css_class in cells:
         if css_class == "prose":
             widths.append(PROSE_WIDTH)
         elif css_class:
-            widths.append(_width((text, css_class)))
+            widths.append(_text_width(text) + FLAG_WIDTH * (css_class in ("good", "bad")))
         else:
-            widths += map(len, text.split())
+            widths += map(_text_width, text.split())
     return max(widths, default=0)
+
+
+def _text_width(text: str) -> float:
+    def width(char: str) -> float:
+        if unicodedata.east_asian_width(char) in "WF":
+            return IDEOGRAPH_WIDTH
+        return THIN_WIDTH if char in THIN else 1
+
+    return sum(map(width, text))
 
 
 def _is_number(value: Any) -> bool:

@@ -1,5 +1,7 @@
-"""A report as one page that needs no script, no font and no network."""
+"""A report as one page that needs no font and no network, and reads whole without its script."""
 
+import base64
+import hashlib
 import re
 from dataclasses import dataclass
 from itertools import count, groupby
@@ -50,9 +52,14 @@ def page(report: ReportContents) -> str:
         (section, [*map(drawn, section.figures)], [html_table(t) for t in section.tables if t.rows])
         for section in report.sections
     ]
+    has_controls = any(section.board for section in report.sections)
+    # The script is ours alone: no text of the user's is in it.
+    script = Markup(render("what_ifs.js") if has_controls else "")
     return render(
         "page.html.j2",
         report=report,
+        script=script,
+        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
         first_tables=[html_table(table, most=None) for table in report.summary.tables],
         sections=sections,
         inputs=[

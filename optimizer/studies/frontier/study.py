@@ -105,8 +105,12 @@ def find_frontier(
     most_points: int | None,
     resolution: float | None,
     clock: Clock,
+    most_solved: int | None = None,
 ) -> Frontier:
-    """`frontier`, for arguments that are checked, under the caller's clock."""
+    """`frontier`, for arguments that are checked, under the caller's clock.
+
+    `most_solved` stands for `most_points` where each point takes a solve of its own.
+    """
     if direction is None:
         direction = "max" if problem.metrics[across].better == "higher" else "min"
     second = problem.goal_of(across, maximize=direction == "max")
@@ -115,7 +119,8 @@ def find_frontier(
     current = _judged_current(released(problem))
     front = direct_front(problem, second, clock)
     if front is None:
-        front = EpsilonConstraint(problem, second, clock).front(most_points, resolution)
+        search = EpsilonConstraint(problem, second, clock)
+        front = search.front(most_solved or most_points, resolution)
         resolution = None  # The search has stopped there by itself.
     front = thinned(front, across, most_points, resolution)
     return Frontier._of(

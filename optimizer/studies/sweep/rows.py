@@ -49,7 +49,8 @@ class RowJob:
         own_clock = clock.child(self.solve_limit)
         try:
             with own_clock.activated():
-                result = self._result(with_values(self.problem, values), own_clock)
+                problem = with_values(self.problem, values)
+                result = point_result(problem, self.design, own_clock, self.method)
         except ModelError as error:
             return self._failed(index, str(error))
         except Exception as error:
@@ -62,9 +63,17 @@ class RowJob:
         blank = row_of(Result(Status.UNKNOWN, self.method, 0.0))
         return {**self.point(index), **blank, "error": why}
 
-    def _result(self, problem: Problem[Any], clock: Clock) -> Result:
-        if self.design is None:
-            return run(problem, Request(clock), self.method, brief=True)
-        held = judge(problem, self.design, brief=True)
-        status = Status.FEASIBLE if held.feasible else Status.INFEASIBLE
-        return Result(status, "evaluate", 0.0, top=[held], notes=held.notes)
+
+def point_result(
+    problem: Problem[Any],
+    design: Design | None,
+    clock: Clock,
+    method: str = "auto",
+    as_advice: bool = False,
+) -> Result:
+    """The best design at one point, or else `design` with its figures, feasible or not."""
+    if design is None:
+        return run(problem, Request(clock), method, as_advice=as_advice, brief=True)
+    held = judge(problem, design, brief=True)
+    status = Status.FEASIBLE if held.feasible else Status.INFEASIBLE
+    return Result(status, "evaluate", 0.0, top=[held], notes=held.notes)

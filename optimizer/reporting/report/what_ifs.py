@@ -1,0 +1,261 @@
+"""The what-ifs of a report in words and figures: for the page's controls, and as tables."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from optimizer.core import notation
+from optimizer.core.errors import listed
+from optimizer.core.phrases import capitalised, joined
+from optimizer.core.problem import Problem
+from optimizer.core.protocol import Table, Written
+from optimizer.core.results import Evaluation, Result, Status
+from optimizer.reporting.changes import changes, pick_words
+from optimizer.reporting.input_words import input_words
+from optimizer.reporting.report.allowance import Allowance
+from optimizer.reporting.report.board import Board, Case, Figure, Group, ShownControl
+from optimizer.reporting.report.commands import Question, command_for
+from optimizer.reporting.report.contents import Section
+from optimizer.studies.designs import discrete_part
+from optimizer.studies.sensitivity.swings import Swings
+from optimizer.studies.what_ifs.controls import Control
+from optimizer.studies.what_ifs.study import Position, WhatIf, find_what_ifs
+
+TITLE = "What if"
+SHARES = 2
+"""The what-ifs take many solves, so they get this many times the seconds of another part."""
+MOST_FIGURES = 6
+MOST_FIGURES_IN_A_TABLE = 3
+MOST_CHANGES = 5
+MOST_NAMED = 6
+NOT_USED = "not used"
+
+
+def what_if_section(
+    problem: Problem[Any],
+    result: Result,
+    swings: Swings | None,
+    command: str | None,
+    allowance: Allowance,
+) -> Section:
+    """`swings` name the weightiest inputs, and `command` is the report's own."""
+    allowance = allowance.times(SHARES)
+    clock = allowance.start("the what-ifs")
+    with clock.activated():
+        study = find_what_ifs(problem, result, swings, allowance.planned_solves, clock)
+    writer = _Writer(problem, result, command)
+    cuts = []
+    if study.missing:
+        names = listed((writer.label(control) for control in study.missing), MOST_NAMED)
+        cuts.append(allowance.cut(f"The what-ifs for {names} are missing"))
+    if not study.found:
+        return Section(TITLE, cuts=cuts)
+    groups = [
+        writer.group(what_ifs)
+        for sort in ("limit", "input", "choice")
+        if (what_ifs := [each for each in study.found if each.control.sort == sort])
+    ]
+    board = Board(writer.unchanged(), groups)
+    return Section(TITLE, tables=[group.table for group in groups], cuts=cuts, board=board)
+
+
+@dataclass(frozen=True)
+class _Writer:
+    """Words for what-ifs, against the `result` of the model as it stands."""
+
+    problem: Problem[Any]
+    result: Result
+    command: str | None
+
+    def unchanged(self) -> Case:
+        design = None if self.problem.choices else {}
+        advice = "This is the recommended design." if self.problem.choices else ""
+        return Case(
+            "As the model stands",
+            "",
+            _status_words(self.result, self.problem) if self.problem.choices else "Evaluated",
+            self.result.status.value,
+            "same" if self.result.best else "none",
+            advice if self.result.best else "No design meets the limits.",
+            self._figures(self.result.best),
+            command_for(self.problem, self.command, Question({}, {}, design)),
+        )
+
+    def group(self, what_ifs: Sequence[WhatIf]) -> Group:
+        """The controls of one sort."""
+        controls = [self._control(what_if) for what_if in what_ifs]
+        title, caption = self._heading(what_ifs)
+        first = controls[0]
+        first_command = first.cases[int(first.own == 0)].command
+        return Group(title, caption, controls, self._table(title, controls), first_command)
+
+    def label(self, control: Control) -> str:
+        labels = self.problem.labels
+        if control.limit:
+            side = "at most" if control.limit.side == "max" else "at least"
+            return capitalised(f"{labels.metric(control.limit.metric).title}, {side}")
+        if control.choice is None:
+            return input_words(self.problem, control.name)
+        words = labels.choice(control.choice).title
+        if part := control.name.removeprefix(control.choice).removeprefix("."):
+            words += f": {labels.pick(control.choice, part).title}"
+        return capitalised(words)
+
+    def _heading(self, what_ifs: Sequence[WhatIf]) -> tuple[str, str]:
+        sort = what_ifs[0].control.sort
+        how = "solved anew" if self.problem.choices else "evaluated anew"
+        if sort == "limit":
+            return "If a limit were different", f"The model is {how} at each value."
+        if sort == "input":
+            caption = f"The weightiest inputs, within their tornado bars. The model is {how}."
+            return "If an input were different", caption
+        held = {
+            position.evaluated is not None
+            for what_if in what_ifs
+            for position in what_if.positions
+            if position.result is not self.result
+        }
+        ways = {
+            False: "The pick is held, and the other choices are solved anew.",
+            True: "Where it says evaluated, the other choices stay as recommended.",
+        }
+        return "If you chose otherwise", " ".join(ways[way] for way in sorted(held))
+
+    def _control(self, what_if: WhatIf) -> ShownControl:
+        control = what_if.control
+        cases = [self._case(control, position) for position in what_if.positions]
+        is_slider = all(isinstance(each.value, int | float) for each in what_if.positions)
+        return ShownControl(control.name, self.label(control), is_slider, cases, what_if.own)
+
+    def _case(self, control: Control, position: Position) -> Case:
+        result = position.result
+        value = self._value_words(control, position.value)
+        change = {control.name: position.value}
+        values, picks = ({}, change) if control.choice else (change, {})
+        is_evaluated = position.evaluated is not None
+        fits = result.best is not None and result.best.feasible
+        return Case(
+            f"{self.label(control)}{' ' if control.limit else ': '}{value}",
+            value,
+            self._evaluated_words(result) if is_evaluated else _status_words(result, self.problem),
+            "evaluated" if is_evaluated and fits else result.status.value,
+            ("same" if self._is_alike(result) else "other") if fits else "none",
+            self._advice(result),
+            self._figures(result.best),
+            command_for(self.problem, self.command, Question(values, picks, position.evaluated)),
+        )
+
+    def _value_words(self, control: Control, value: Any) -> str:
+        labels = self.problem.labels
+        if control.limit:
+            return labels.bound(control.limit.metric, value)
+        if control.choice:
+            return NOT_USED if value is None else pick_words(labels, control.choice, value)
+        return notation.number(value, bounds=[*control.below, *control.above])
+
+    def _evaluated_words(self, result: Result) -> str:
+        (design,) = result.top
+        broken = [check.metric for check in design.limits if not check.holds]
+        if broken:
+            titles = [self.problem.labels.metric(name).title for name in broken]
+            return f"Evaluated: breaks the limit on {joined(titles)}"
+        if design.violations:
+            return f"Evaluated: {design.violations[0]}"
+        return "Evaluated: keeps the limits" if design.limits else "Evaluated"
+
+    def _is_alike(self, result: Result) -> bool:
+        """Continuous amounts shift with every input, which makes no other design."""
+        own, other = (discrete_part(self.problem, each.choices) for each in (self.result, result))
+        return own == other
+
+    def _advice(self, result: Result) -> str:
+        """What to do otherwise than recommended."""
+        if result.status is Status.UNKNOWN:
+            return "No design was found, and none is ruled out."
+        if result.choices is None:
+            return "No design meets the limits."
+        if not self.problem.choices:
+            return ""
+        words = [each.words for each in changes(self.problem, self.result.choices, result.choices)]
+        if not words:
+            return "The recommended design stays."
+        if len(words) > MOST_CHANGES + 1:
+            words[MOST_CHANGES:] = [f"And {len(words) - MOST_CHANGES:,} more"]
+        return ". ".join(words) + "."
+
+    def _figures(self, design: Evaluation | None) -> list[Figure]:
+        """The goal, the limited metrics, and then those that the first screen compares."""
+        if design is None:
+            return []
+        problem = self.problem
+        labels = problem.labels
+        own = self.result.best
+        figures = []
+        goal = problem.goal
+        if goal is not None and list(goal.written.values()) != [1.0]:
+            value = design.objective or 0.0
+            change = _change_words(value, own.objective if own else None, design is own)
+            figures.append(
+                Figure("objective", "Goal", Written(value, notation.number(value, 4)), change)
+            )
+        for name in self._metrics:
+            value = design.metrics[name]
+            bounds = [check.limit for check in design.limits if check.metric == name]
+            text = labels.figure(name, value, bounds=bounds)
+            change = _change_words(value, own.metrics[name] if own else None, design is own)
+            label = capitalised(labels.metric(name).title)
+            figures.append(
+                Figure(name, label, Written(value, text, labels.is_chance(name)), change)
+            )
+        return figures[:MOST_FIGURES]
+
+    @property
+    def _metrics(self) -> list[str]:
+        return list(dict.fromkeys([*self.problem.stated_metrics, *self.problem.shown_metrics()]))[
+            :MOST_FIGURES
+        ]
+
+    def _table(self, title: str, controls: Sequence[ShownControl]) -> Table:
+        cases = [
+            case
+            for control in controls
+            for position, case in enumerate(control.cases)
+            if position != control.own
+        ]
+        with_figures = next((case.figures for case in cases if case.figures), ())
+        headings = [figure.label for figure in with_figures[:MOST_FIGURES_IN_A_TABLE]]
+        rows = [
+            [
+                case.condition,
+                case.advice or None,
+                *([f.value for f in case.figures[: len(headings)]] or [None] * len(headings)),
+                case.status,
+            ]
+            for case in cases
+        ]
+        return Table(title, ["if", "then", *headings, "status"], rows)
+
+
+def _status_words(result: Result, problem: Problem[Any]) -> str:
+    if result.status is Status.INFEASIBLE:
+        return "Nothing fits, proved"
+    if result.status is Status.UNKNOWN:
+        return "No answer in the time"
+    if result.status is Status.OPTIMAL:
+        return "Proved best" if result.held == problem.held else "Proved best with this pick"
+    if result.gap is None:
+        return "Not proved best"
+    gap = notation.gap_percent(result.gap)
+    return (
+        f"Proved within {gap} of the best" if result.within_gap else f"Not proved best: gap {gap}"
+    )
+
+
+def _change_words(value: float, recommended: float | None, is_recommended: bool) -> str:
+    """How a figure differs from that of the model as it stands."""
+    if recommended is None or is_recommended:
+        return ""
+    change = notation.difference(value, recommended)
+    if not change:
+        return "the same"
+    return notation.relative_change(value, recommended) or ("higher" if change > 0 else "lower")

@@ -1,0 +1,1 @@
+"""The answer with one limit, input or choice changed, for the controls of a report."""
