@@ -1,6 +1,6 @@
 """The controls of a report's what-ifs with their answers, as the page takes them."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -65,3 +65,7 @@ class Board:
 
     unchanged: Case
     groups: Sequence[Group]
+    reference: str
+    """Says what the changes are measured against."""
+    legend: Mapping[str, str]
+    """The meaning of each `Case.mark`."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import groupby
 from typing import Any
 
 from optimizer.core import notation
@@ -55,7 +56,7 @@ def what_if_section(
         for sort in ("limit", "input", "choice")
         if (what_ifs := [each for each in study.found if each.control.sort == sort])
     ]
-    board = Board(writer.unchanged(), groups)
+    board = writer.board(groups)
     return Section(TITLE, tables=[group.table for group in groups], cuts=cuts, board=board)
 
 
@@ -67,7 +68,21 @@ class _Writer:
     result: Result
     command: str | None
 
-    def unchanged(self) -> Case:
+    def board(self, groups: Sequence[Group]) -> Board:
+        if not self.problem.choices:
+            reference = "Changes are against the model as it stands."
+            legend = (
+                {"same": "keeps the limits", "none": "breaks one"} if self.problem.limits else {}
+            )
+        elif self.result.best is None:
+            reference = "As the model stands, nothing fits."
+            legend = {"other": "a design fits", "none": "none fits"}
+        else:
+            reference = "Changes are against the recommended design."
+            legend = {"same": "as recommended", "other": "another design", "none": "does not fit"}
+        return Board(self._unchanged(), groups, reference, legend)
+
+    def _unchanged(self) -> Case:
         design = None if self.problem.choices else {}
         advice = "This is the recommended design." if self.problem.choices else ""
         return Case(
@@ -87,7 +102,9 @@ class _Writer:
         title, caption = self._heading(what_ifs)
         first = controls[0]
         first_command = first.cases[int(first.own == 0)].command
-        return Group(title, caption, controls, self._table(title, controls), first_command)
+        return Group(
+            title, caption, controls, self._table(title, what_ifs, controls), first_command
+        )
 
     def label(self, control: Control) -> str:
         labels = self.problem.labels
@@ -135,7 +152,7 @@ class _Writer:
         is_evaluated = position.evaluated is not None
         fits = result.best is not None and result.best.feasible
         return Case(
-            f"{self.label(control)}{' ' if control.limit else ': '}{value}",
+            self._condition(control, [value]),
             value,
             self._evaluated_words(result) if is_evaluated else _status_words(result, self.problem),
             "evaluated" if is_evaluated and fits else result.status.value,
@@ -144,6 +161,10 @@ class _Writer:
             self._figures(result.best),
             command_for(self.problem, self.command, Question(values, picks, position.evaluated)),
         )
+
+    def _condition(self, control: Control, values: Sequence[str]) -> str:
+        either = " or ".join(filter(None, [", ".join(values[:-1]), values[-1]]))
+        return f"{self.label(control)}{' ' if control.limit else ': '}{either}"
 
     def _value_words(self, control: Control, value: Any) -> str:
         labels = self.problem.labels
@@ -166,7 +187,7 @@ class _Writer:
     def _is_alike(self, result: Result) -> bool:
         """Continuous amounts shift with every input, which makes no other design."""
         own, other = (discrete_part(self.problem, each.choices) for each in (self.result, result))
-        return own == other
+        return own == other or not self.problem.choices
 
     def _advice(self, result: Result) -> str:
         """What to do otherwise than recommended."""
@@ -178,7 +199,7 @@ class _Writer:
             return ""
         words = [each.words for each in changes(self.problem, self.result.choices, result.choices)]
         if not words:
-            return "The recommended design stays."
+            return "As recommended."
         if len(words) > MOST_CHANGES + 1:
             words[MOST_CHANGES:] = [f"And {len(words) - MOST_CHANGES:,} more"]
         return ". ".join(words) + "."
@@ -211,28 +232,29 @@ class _Writer:
 
     @property
     def _metrics(self) -> list[str]:
-        return list(dict.fromkeys([*self.problem.stated_metrics, *self.problem.shown_metrics()]))[
-            :MOST_FIGURES
-        ]
+        problem = self.problem
+        own = self.result.best or self.result.current
+        in_use = [name for name in problem.shown_metrics() if own is None or own.metrics[name]]
+        return list(dict.fromkeys([*problem.stated_metrics, *in_use]))[:MOST_FIGURES]
 
-    def _table(self, title: str, controls: Sequence[ShownControl]) -> Table:
-        cases = [
-            case
-            for control in controls
-            for position, case in enumerate(control.cases)
-            if position != control.own
-        ]
-        with_figures = next((case.figures for case in cases if case.figures), ())
-        headings = [figure.label for figure in with_figures[:MOST_FIGURES_IN_A_TABLE]]
-        rows = [
-            [
-                case.condition,
-                case.advice or None,
-                *([f.value for f in case.figures[: len(headings)]] or [None] * len(headings)),
-                case.status,
-            ]
-            for case in cases
-        ]
+    def _table(
+        self, title: str, what_ifs: Sequence[WhatIf], controls: Sequence[ShownControl]
+    ) -> Table:
+        """Neighbouring positions with the same answer share a row."""
+        all_figures = (case.figures for control in controls for case in control.cases)
+        first_figures = next(filter(None, all_figures), ())
+        headings = [figure.label for figure in first_figures[:MOST_FIGURES_IN_A_TABLE]]
+
+        def answer(case: Case) -> list[Any]:
+            figures = [figure.value for figure in case.figures[: len(headings)]]
+            return [case.advice or None, *(figures or [None] * len(headings)), case.status]
+
+        rows = []
+        for what_if, control in zip(what_ifs, controls, strict=True):
+            others = [case for place, case in enumerate(control.cases) if place != control.own]
+            for cells, cases in groupby(others, key=answer):
+                values = [case.value for case in cases]
+                rows.append([self._condition(what_if.control, values), *cells])
         return Table(title, ["if", "then", *headings, "status"], rows)
 
 
