@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
+from functools import cache
 from graphlib import CycleError, TopologicalSorter
 from typing import Any, TypeVar
 
@@ -19,22 +20,31 @@ T = TypeVar("T")
 
 def entries_of(node: object) -> Iterable[tuple[Any, object]]:
     """What a part of a spec holds, by its key in a file or by its position in a list."""
-    if isinstance(node, BaseModel):
-        fields = type(node).__pydantic_fields__
-        return ((fields[key].alias or key, item) for key, item in node.__dict__.items())
     if isinstance(node, dict):
         return node.items()
+    if isinstance(node, BaseModel):
+        aliases = _aliases(type(node))
+        if not aliases:
+            return node.__dict__.items()
+        return ((aliases.get(key, key), item) for key, item in node.__dict__.items())
     if isinstance(node, list | tuple):
         return enumerate(node)
     return ()
 
 
+@cache
+def _aliases(spec_type: type[BaseModel]) -> dict[str, str]:
+    return {key: field.alias for key, field in spec_type.__pydantic_fields__.items() if field.alias}
+
+
 def find_inputs(node: object, place: Place = ()) -> Iterator[tuple[Place, Given]]:
     """Every number that was given in a spec, with its place."""
     for key, item in entries_of(node):
+        if item is None:
+            continue
         if isinstance(item, Given):
             yield (*place, key), item
-        elif item is not None and not isinstance(item, str):
+        elif not isinstance(item, str):
             yield from find_inputs(item, (*place, key))
 
 

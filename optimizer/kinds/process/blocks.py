@@ -22,6 +22,8 @@ def parts(block: Block) -> list[tuple[Place, Block]]:
     """The blocks directly inside a block, each with its place there. A check is no block."""
     found: list[tuple[Place, Block | None]] = []
     match block:
+        case str():
+            return []
         case list():
             found = [((index,), part) for index, part in enumerate(block)]
         case Gate():
@@ -91,11 +93,11 @@ def steps_in(block: Block) -> list[str]:
 
 def own_step(block: Block) -> str | None:
     """The step that a block itself runs, as work or as its check."""
+    if isinstance(block, str):
+        return block
     if isinstance(block, Gate):
         return block.check
-    if isinstance(block, Route):
-        return block.test
-    return block if isinstance(block, str) else None
+    return block.test if isinstance(block, Route) else None
 
 
 def in_sequence(block: Block | None) -> list[Block]:

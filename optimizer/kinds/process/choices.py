@@ -5,7 +5,7 @@ variant of a step. A range counts as a factor: see `ranges.py`. Nothing here com
 numbers; `setting.py` does that.
 """
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -28,6 +28,7 @@ from optimizer.kinds.process.spec import (
     Choose,
     Dependence,
     Gate,
+    Parallel,
     ProcessSpec,
     Step,
     Variant,
@@ -39,7 +40,7 @@ Picks = Mapping[str, Any]
 
 A continuous range has a float, which is its value."""
 
-STEP_KEYS = tuple(key for key in Variant.model_fields if key != "like")
+STEP_KEYS = dict.fromkeys(key for key in Variant.model_fields if key != "like").keys()
 NO_VARIANT = ""
 """The label of an embedded model that is the whole step, and offers only one design."""
 PRODUCT = "\0product"
@@ -94,20 +95,23 @@ def resolve_step(step: Step, variant: Variant | Channel | None) -> ResolvedStep:
             cost=variant.cost,
             channel=variant,
         )
-    of_step = step.__dict__
-    of_variant = {} if variant is None else variant.__dict__
-    keys = {k: of_step[k] if of_variant.get(k) is None else of_variant[k] for k in STEP_KEYS}
-    # A variant that is written one way also replaces what the step says the other way.
-    for table, rates in TABLES_AND_RATES.items():
-        if keys[table] is None:
-            continue
-        if of_variant.get(table) is not None:
-            keys |= {rate: of_variant[rate] for rate in rates}
-        elif any(of_variant.get(rate) is not None for rate in rates):
-            keys[table] = None
-    if isinstance(keys["dependence"], Dependence):
+    keys = _written_keys(step)
+    if variant is not None:
+        own = _written_keys(variant)
+        # A variant that is written one way also replaces what the step says the other way.
+        for table, rates in TABLES_AND_RATES.items() if keys else ():
+            if table in own:
+                keys = {key: value for key, value in keys.items() if key not in rates}
+            elif not own.keys().isdisjoint(rates):
+                keys.pop(table, None)
+        keys |= own
+    if "dependence" in keys and isinstance(keys["dependence"], Dependence):
         keys["work_dependence"] = keys.pop("dependence")
     return ResolvedStep(**keys)
+
+
+def _written_keys(entry: Variant) -> dict[str, Any]:
+    return {k: value for k, value in entry.__dict__.items() if value is not None and k in STEP_KEYS}
 
 
 def _pays_only_heads(model: ModelSpec, offered: Mapping[str, Channel]) -> bool:
@@ -148,6 +152,8 @@ class DesignSpace:
         self._feeder_blocks: dict[int, Assemble] = {}
         self._choices_in: dict[int, tuple[Block, tuple[str, ...]]] = {}
         """By a block's identity. It holds the block, so that no later one gets that identity."""
+        self.shapes: dict[int, tuple[Block, Hashable, list[str]]] = {}
+        """In the same way, what `evaluation.batching` has found out about a block."""
 
     def with_spec(self, spec: ProcessSpec, has_arrays: bool = False) -> "DesignSpace":
         """The space of the same process with other numbers."""
@@ -193,9 +199,18 @@ class DesignSpace:
         return factors | dict(reversed(self.block_choices.items())) | steps
 
     @cached_property
+    def blocks(self) -> list[Block]:
+        """Every block, from the innermost outwards."""
+        return [block for _, block in walk(self.spec.process)]
+
+    @cached_property
+    def has_parallel_work(self) -> bool:
+        return any(isinstance(block, Parallel) for block in self.blocks)
+
+    @cached_property
     def block_choices(self) -> dict[str, tuple[str, ...]]:
         """The choices between blocks. Where a name recurs, its first block orders the options."""
-        blocks = [block for _, block in walk(self.spec.process) if isinstance(block, Choose)]
+        blocks = [block for block in self.blocks if isinstance(block, Choose)]
         return {block.choose: tuple(block.options) for block in reversed(blocks)}
 
     # Steps and their variants.
@@ -278,11 +293,10 @@ class DesignSpace:
     @cached_property
     def further_amounts(self) -> list[str]:
         """What a flow adds up besides scrap, time and cost."""
-        blocks = [block for _, block in walk(self.spec.process)]
         has_own_losses = any(
             isinstance(block, Assemble)
             or (isinstance(block, Gate) and block.scrap_loss is not None)
-            for block in blocks
+            for block in self.blocks
         )
         return self.resources + ([SCRAPPED_ITEMS, SCRAPPED_PARTS] if has_own_losses else [])
 
@@ -424,6 +438,8 @@ class DesignSpace:
         def visit(block: Block, used: Any) -> None:
             if (step := own_step(block)) is not None:
                 steps[step] = steps.get(step, False) | used
+            if isinstance(block, str):
+                return
             if not isinstance(block, Choose):
                 for _, part in parts(block):
                     visit(part, used)

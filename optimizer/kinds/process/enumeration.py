@@ -15,7 +15,6 @@ import numpy as np
 from optimizer.core.arrays import Floats, Ints
 from optimizer.core.choices import UNUSED
 from optimizer.core.goal import Values
-from optimizer.kinds.process.blocks import has_parallel
 from optimizer.kinds.process.choices import DesignSpace, Picks
 from optimizer.kinds.process.evaluation.metrics import OUTCOMES
 from optimizer.kinds.process.evaluator import ProcessEvaluator
@@ -34,7 +33,7 @@ def batch_size(space: DesignSpace, by_deadline: bool) -> int:
     """How many designs to score at once, for bounded memory and a prompt stop."""
     if by_deadline:
         return 1
-    if has_parallel(space.spec.process):
+    if space.has_parallel_work:
         return WITH_PARALLEL_WORK
     by_memory = min(MOST_AT_ONCE, CELLS_AT_ONCE // space.states.count**2)
     return max(1, by_memory // (1 + len(space.steps) // STEPS_PER_FULL_BATCH))

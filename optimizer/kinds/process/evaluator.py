@@ -15,7 +15,7 @@ import numpy as np
 from optimizer.core.arrays import Floats
 from optimizer.core.choices import Design
 from optimizer.core.goal import Metric
-from optimizer.kinds.process.blocks import has_parallel, in_sequence, steps_in
+from optimizer.kinds.process.blocks import in_sequence, steps_in
 from optimizer.kinds.process.choices import DesignSpace, Picks
 from optimizer.kinds.process.evaluation.algebra import Algebra
 from optimizer.kinds.process.evaluation.batching import flows_of
@@ -105,10 +105,6 @@ class ProcessEvaluator:
             costs += [level.get(key) for level in levels.values() for key in space.level_amounts]
         return any(value_range(space, cost)[0] < 0 for cost in costs if cost is not None)
 
-    @cached_property
-    def has_parallel_work(self) -> bool:
-        return has_parallel(self.space.spec.process)
-
     def setting(self, design: Design) -> Setting:
         """The numbers that hold for a design. An unused choice takes its first variant."""
         ranges = self.space.ranges
@@ -145,11 +141,11 @@ class ProcessEvaluator:
 
         For `step_times`, see `flows_of`.
         """
-        timed = timed or not self.has_parallel_work
+        timed = timed or not self.space.has_parallel_work
         algebra = partial(Algebra, timer=self.timer.parallel if timed else None, moments=moments)
         if self.timer.forget_coarse_moments():
             self._flows = {}
-        one_design = all(np.isscalar(pick) for pick in setting.picks.values())
+        one_design = not any(isinstance(pick, np.ndarray) for pick in setting.picks.values())
         at_once = BLOCKS_AT_ONCE if one_design else 1
         for start in range(0, len(self.blocks), at_once):
             if self._cells > MOST_REMEMBERED_CELLS:
@@ -240,7 +236,8 @@ class DenseValues:
 
     @cached_property
     def _timed_totals(self) -> tuple[Floats, Floats]:
-        return self._added_up(timed=True) if self._evaluator.has_parallel_work else self._totals
+        has_parallel_work = self._evaluator.space.has_parallel_work
+        return self._added_up(timed=True) if has_parallel_work else self._totals
 
     def _added_up(self, timed: bool) -> tuple[Floats, Floats]:
         chances = incoming(self._setting)

@@ -13,7 +13,7 @@ from optimizer.core.goal import TOLERANCE, Limit
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Answer, Request
 from optimizer.kinds.process.evaluation.derived import Derived
-from optimizer.kinds.process.evaluation.metrics import COSTS, DELIVERED
+from optimizer.kinds.process.evaluation.metrics import DELIVERED
 from optimizer.kinds.process.evaluator import ProcessEvaluator
 from optimizer.kinds.process.setting import Setting
 from optimizer.kinds.process.spec import ProcessSpec
@@ -140,10 +140,8 @@ def _refuse_what_is_not_linear(problem: Problem[ProcessSpec], evaluator: Process
 
 def _refuse_negative_costs(problem: Problem[ProcessSpec], evaluator: ProcessEvaluator) -> None:
     """The programme's bounds take every amount to be at least 0."""
-    derived = evaluator.catalogue.derived
-    asked = set(problem.asked_metrics)
-    figures = asked.union(*(derived[name].terms for name in asked if name in derived))
-    if not figures.isdisjoint([*COSTS, *problem.spec.spending]) and evaluator.has_negative_costs:
+    counts_money = any(map(evaluator.catalogue.is_money, problem.asked_metrics))
+    if counts_money and evaluator.has_negative_costs:
         raise UnsupportedError(
             "The method milp, like its export, takes no negative cost or fixed_cost where the "
             "goal or a limit counts it. Use --method search."

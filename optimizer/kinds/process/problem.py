@@ -315,7 +315,7 @@ class ProcessProblem(Problem[ProcessSpec]):
 
     def remarks(self, design: Design, score: Score) -> Remarks:
         setting = self.setting(design)
-        remarks = Remarks(list(spar_h_notes(setting, self._filled_in_inputs)))
+        remarks = Remarks(list(spar_h_notes(setting, self._written_space.spec)))
         remarks += time_remarks(self.evaluator.timer, setting, score.values, self.asked)
         if not self.space.is_dense:
             from optimizer.kinds.process.many_types.accuracy import error_remarks

@@ -91,6 +91,8 @@ class Setting:
     def per_type(self, given: Any, names: Sequence[str]) -> list[Any]:
         """A plain number for every one of these types, or a mapping's number for each."""
         if isinstance(given, dict):
+            if not self.space.setters:
+                return [given.get(name, 0.0) for name in names]
             return [self.number(given.get(name)) for name in names]
         return [self.number(given)] * len(names)
 
@@ -113,14 +115,22 @@ class Setting:
         options = self.space.choices[block.choose]
         return {name: np.where(pick == position, 1.0, 0.0) for position, name in enumerate(options)}
 
-    def table(self, step: str, row: Callable[[ResolvedStep], list[Any]]) -> Floats:
-        """The numbers that `row` takes from the picked variant, as an array (..., number)."""
+    def table(
+        self,
+        step: str,
+        row: Callable[[ResolvedStep], list[Any]],
+        derive: Callable[[Floats], Floats] = np.asarray,
+    ) -> Floats:
+        """The numbers that `row` takes from the picked variant, as an array (..., number).
+
+        `derive` computes something else from such an array, for all variants at once.
+        """
         variants, pick = self.variants(step)
         rows = [row(variant) for variant in variants]
         may_hold_arrays = self.space.has_arrays or self.space.factors_of_step(step)
         if may_hold_arrays and any(isinstance(n, np.ndarray) for numbers in rows for n in numbers):
-            return select([stack(numbers) for numbers in rows], np.asarray(pick)[..., None])
-        return np.array(rows, dtype=float)[pick]
+            return derive(select([stack(numbers) for numbers in rows], np.asarray(pick)[..., None]))
+        return derive(np.array(rows, dtype=float))[pick]
 
     def time_moments(self, variant: ResolvedStep) -> tuple[Any, Any]:
         """The mean and the variance of one run of a step."""

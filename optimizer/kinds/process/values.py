@@ -4,7 +4,7 @@ This forms the mix of the products, the ratios, the copies that the takt calls f
 It does not know how an item's states are held: see `ItemValues`.
 """
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Protocol
@@ -15,7 +15,7 @@ from optimizer.core.goal import TOLERANCE, Metric, complement
 from optimizer.core.protocol import BARRED
 from optimizer.kinds.process.evaluation.central_moments import SAME_TIME
 from optimizer.kinds.process.evaluation.derived import Derived
-from optimizer.kinds.process.evaluation.metrics import DELIVERED, NEVER_ENDS, OUTCOMES
+from optimizer.kinds.process.evaluation.metrics import COSTS, DELIVERED, NEVER_ENDS, OUTCOMES
 from optimizer.kinds.process.evaluation.time_metrics import (
     BY_DEADLINE,
     needs_distribution,
@@ -63,8 +63,15 @@ class Catalogue:
 
     def needs_distribution(self, key: str) -> bool:
         """Whether a key of `Values` comes from the distribution of time."""
-        figures = self.derived[key].terms if key in self.derived else [key]
+        figures = self._figures_in(key)
         return any(needs_distribution(f) or f in map(complement, BY_DEADLINE) for f in figures)
+
+    def is_money(self, key: str) -> bool:
+        """Whether a key of `Values` can be negative. The proofs take any other to be at least 0."""
+        return any(figure in COSTS or figure in self.fixed for figure in self._figures_in(key))
+
+    def _figures_in(self, key: str) -> Iterable[str]:
+        return self.derived[key].terms if key in self.derived else [key]
 
 
 class Evaluated(Mapping[str, Any]):

@@ -8,6 +8,7 @@ from typing import Any
 from optimizer.core.errors import Fault, Place, dotted
 from optimizer.core.expressions import parse
 from optimizer.core.human_error import spar_h
+from optimizer.core.inputs import entries_of, find_inputs
 from optimizer.core.numbers import Given
 from optimizer.core.problem import Problem
 from optimizer.kinds.process.blocks import own_step, steps_in, walk
@@ -17,7 +18,7 @@ from optimizer.kinds.process.idle_keys import can_reject, hiding_remedy, idle_ke
 from optimizer.kinds.process.incentives import silly_optima
 from optimizer.kinds.process.library import is_inherited, library_warnings
 from optimizer.kinds.process.setting import Setting, value_range
-from optimizer.kinds.process.spec import Choose, Gate, ProcessSpec
+from optimizer.kinds.process.spec import Choose, Gate, ProcessSpec, Step
 from optimizer.kinds.process.states import SEVERAL, has_hard_share
 
 
@@ -116,14 +117,13 @@ def _can_be_left_out(gate: Gate, step: str) -> bool:
     )
 
 
-def spar_h_notes(setting: Setting, inputs: Mapping[Place, Given]) -> Iterator[str]:
-    """Where a design's error rate is lower than it would be with one adverse condition fewer."""
-    space = setting.space
-    steps, _ = space.usage([space.spec.process], setting.picks)
-    for place, given in inputs.items():
+def spar_h_notes(setting: Setting, spec: ProcessSpec) -> Iterator[str]:
+    """Where a design's error rate is lower than it would be with one adverse condition fewer.
+
+    `spec` has its counts as they were written, and the library's keys filled in.
+    """
+    for place, given in _inputs_of_design(setting, spec):
         if given.text is None or "spar_h" not in given.text:
-            continue
-        if place[0] == "steps" and not _in_design(setting, steps, place):
             continue
         scopes = (own.scope for _, own in setting.products())
         for rate, milder in dict.fromkeys(a for s in scopes for a in _anomalies(given.text, s)):
@@ -134,12 +134,18 @@ def spar_h_notes(setting: Setting, inputs: Mapping[Place, Given]) -> Iterator[st
             )
 
 
-def _in_design(setting: Setting, steps: Mapping[str, Any], place: Place) -> bool:
-    """Whether the number at a place under `steps` belongs to a step and a variant in use."""
-    name = str(place[1])
-    if name not in steps:
-        return False
-    return place[2] != "variants" or setting.picked(setting.space.step_choice[name]) == place[3]
+def _inputs_of_design(setting: Setting, spec: ProcessSpec) -> Iterator[tuple[Place, Given]]:
+    """All inputs, but for those of the steps and the variants that a design does not use."""
+    used = setting.used_steps()
+    steps: dict[str, object] = {}
+    for name, step in spec.steps.items():
+        if name in used and isinstance(step, Step) and step.variants:
+            picked = setting.picked(setting.space.step_choice[name])
+            own = {picked: step.variants.get(picked)}
+            steps[name] = {**vars(step), "variants": own}
+        elif name in used:
+            steps[name] = step
+    return find_inputs(dict(entries_of(spec)) | {"steps": steps})
 
 
 def _anomalies(text: str, scope: Mapping[str, Any]) -> list[tuple[float, float]]:

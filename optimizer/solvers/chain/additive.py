@@ -73,6 +73,7 @@ class AdditiveForm:
         low = np.minimum.reduceat(self.exposures, self.starts).sum(axis=0)
         high = np.maximum.reduceat(self.exposures, self.starts).sum(axis=0)
         alive = np.ones(len(costs), dtype=bool)
+        gains = np.hstack([-self.exposures, self.exposures])
         best_bound = -np.inf
         for _ in range(MOST_ROUNDS):
             slopes, height = _lines_under(weights, low, high)
@@ -87,28 +88,31 @@ class AdditiveForm:
             best_bound = max(best_bound, bound)
             if progress < LEAST_PROGRESS * gap:
                 break
-            least = -self._most_within_gap(-self.exposures, reduced, alive, gap)
-            most = self._most_within_gap(self.exposures, reduced, alive, gap)
-            low = np.maximum(low, least - SUM_MARGIN)
+            negated, most = np.split(self._most_within_gap(gains, reduced, alive, gap), 2)
+            low = np.maximum(low, -negated - SUM_MARGIN)
             high = np.maximum(low, np.minimum(high, most + SUM_MARGIN))
         return self._only(alive), best_bound
 
     def _most_within_gap(self, gains: Floats, reduced: Floats, alive: Bools, gap: float) -> Floats:
-        """For each set, an upper bound on the gain of a design whose reduced costs fit in the gap.
+        """For each column, a bound on the gain of a design whose reduced costs fit in the gap.
 
         That is a multiple-choice knapsack, and this its Lagrangian bound at a few multipliers.
         """
-        gains = gains[alive]
-        reduced = reduced[alive, None]
-        starts: Ints = np.searchsorted(np.flatnonzero(alive), self.starts)
-        spans = np.maximum.reduceat(gains, starts) - np.minimum.reduceat(gains, starts)
-        unit = spans.max(axis=0) / gap
+        tables = [(gains[at], reduced[at, None]) for at in self._options_by_count(alive)]
+        unit = np.max([np.ptp(own, axis=0).max(axis=0) for own, _ in tables], axis=0) / gap
         bounds = []
         for multiple in TRIED_MULTIPLIERS:
             multiplier = multiple * unit
-            best = np.maximum.reduceat(gains - multiplier * reduced, starts)
-            bounds.append(multiplier * gap + best.sum(axis=0))
+            best = ((own - multiplier * costs).max(axis=0).sum(axis=0) for own, costs in tables)
+            bounds.append(multiplier * gap + sum(best))
         return np.min(bounds, axis=0)
+
+    def _options_by_count(self, alive: Bools) -> list[Ints]:
+        """The living options, in a table (option, link) for all links that have equally many."""
+        options = np.flatnonzero(alive)
+        starts = np.searchsorted(options, self.starts)
+        counts = np.diff(starts, append=len(options))
+        return [options[starts[counts == n] + np.arange(n)[:, None]] for n in np.unique(counts)]
 
     def _reduced(self, costs: Floats) -> Floats:
         """Each option's cost, less the least cost in its link."""

@@ -45,8 +45,7 @@ A new metric gets a name in `metrics.BUILT_IN`, and an estimate in `simulation/e
 
 - If it is linear in the final state and the amounts, with no negative weight, give it a form in
   `metrics.linear_forms`, and one for its complement if it is a probability. Every method can then
-  take it. If it counts a cost, it must also be in `metrics.COSTS` and `search.sums.least_of`,
-  or a revenue breaks the proof.
+  take it. If it counts a cost, it must also be in `metrics.COSTS`, or a revenue breaks the proof.
 - Any other is computed in `../values.py`, and `../milp.py` must refuse it. It must never be
   negative, since `search.rows.rows_of` bounds it by 0 until it is given a better bound there.
 """

@@ -17,8 +17,6 @@ from optimizer.kinds.process.evaluation import work
 from optimizer.kinds.process.evaluation.algebra import Algebra
 from optimizer.kinds.process.evaluation.flow import Flow
 from optimizer.kinds.process.evaluation.operators import (
-    IDENTITY,
-    ZERO,
     Dense,
     Diagonal,
     LinearOperator,
@@ -38,8 +36,8 @@ class _Member:
     position: int
     block: Block
     setting: Setting
-    steps: list[str]
-    """Its steps, in the order in which `_shape` meets them."""
+    variants: list[tuple[list[ResolvedStep], Any]]
+    """`Setting.variants` of its steps, in the order in which `_shape` meets them."""
 
 
 def flows_of(
@@ -69,19 +67,28 @@ def _batches(blocks: Sequence[Block], settings: Sequence[Setting]) -> Iterator[l
     """The blocks in groups that differ only in their steps' numbers."""
     groups: dict[Hashable, list[_Member]] = {}
     for position, (block, setting) in enumerate(zip(blocks, settings, strict=True)):
-        member = _Member(position, block, setting, steps=[])
-        shape = _shape(setting.space, block, member.steps)
+        shape, steps = _shape_and_steps(setting.space, block)
+        member = _Member(position, block, setting, list(map(setting.variants, steps)))
         if shape is None:
             yield [member]
             continue
-        pick_shapes = tuple(np.shape(setting.variants(step)[1]) for step in member.steps)
-        groups.setdefault((shape, pick_shapes), []).append(member)
+        pick_shapes = [getattr(pick, "shape", ()) for _, pick in member.variants]
+        groups.setdefault((shape, *pick_shapes), []).append(member)
     for members in groups.values():
         first = members[0]
-        options = max((np.size(first.setting.variants(step)[1]) for step in first.steps), default=1)
+        options = max((np.size(pick) for _, pick in first.variants), default=1)
         at_once = max(1, CELLS_AT_ONCE // (options * first.setting.states.count**2))
         for start in range(0, len(members), at_once):
             yield members[start : start + at_once]
+
+
+def _shape_and_steps(space: DesignSpace, block: Block) -> tuple[Hashable | None, list[str]]:
+    """`_shape`, which is remembered. A block that stands alone needs no steps."""
+    if id(block) not in space.shapes:
+        steps: list[str] = []
+        shape = _shape(space, block, steps)
+        space.shapes[id(block)] = block, shape, [] if shape is None else steps
+    return space.shapes[id(block)][1:]
 
 
 def _shape(space: DesignSpace, block: Block | None, steps: list[str]) -> Hashable | None:
@@ -125,12 +132,13 @@ class _SideBySide(Setting):
         first = members[0]
         super().__init__(first.setting.space, {})
         self._variants: dict[str, tuple[list[ResolvedStep], Any]] = {}
-        axes = max(np.ndim(first.setting.variants(name)[1]) for name in first.steps)
-        for slot, name in enumerate(first.steps):
+        axes = max(np.ndim(pick) for _, pick in first.variants)
+        _, steps = _shape_and_steps(self.space, first.block)
+        for slot, name in enumerate(steps):
             variants: list[ResolvedStep] = []
             picks = []
             for member in members:
-                own_variants, pick = member.setting.variants(member.steps[slot])
+                own_variants, pick = member.variants[slot]
                 picks.append(pick + len(variants))
                 variants += own_variants
             stacked = np.array(picks)
@@ -146,14 +154,14 @@ class _SideBySide(Setting):
 def _flow_at(flow: Flow, index: int) -> Flow:
     """One member's flow, out of those that were built side by side."""
 
-    def part(operator: LinearOperator) -> LinearOperator:
-        if operator is IDENTITY or operator is ZERO:
-            return operator
-        if isinstance(operator, Diagonal):
-            return Diagonal(operator.entries[index]) if operator.entries.ndim > 1 else operator
-        assert isinstance(operator, Dense)
-        return Dense(operator.matrix[index])
-
     amounts = None if flow.amounts is None else flow.amounts[index]
     squares = None if flow.squares is None else flow.squares[index]
-    return Flow(flow.size, part(flow.moves), amounts, part(flow.timed), squares)
+    moves, timed = _operator_at(flow.moves, index), _operator_at(flow.timed, index)
+    return Flow(flow.size, moves, amounts, timed, squares)
+
+
+def _operator_at(operator: LinearOperator, index: int) -> LinearOperator:
+    if isinstance(operator, Dense):
+        return Dense(operator.matrix[index])
+    assert isinstance(operator, Diagonal)
+    return Diagonal(operator.entries[index]) if operator.entries.ndim > 1 else operator

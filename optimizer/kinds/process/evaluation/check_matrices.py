@@ -4,27 +4,22 @@ Each type may raise an alarm on its own, and any alarm rejects. Both chances are
 never one as the complement of the other, so that either may be tiny and keep its digits.
 """
 
-import math
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from optimizer.core.arrays import Floats
+from optimizer.core.human_error import DEPENDENCE
 from optimizer.core.numbers import one_minus
 from optimizer.kinds.process.choices import ResolvedStep
 from optimizer.kinds.process.evaluation.operators import Array, Diagonal
 from optimizer.kinds.process.setting import Setting, select, stack
-from optimizer.kinds.process.states import CLEAN, HARD
+from optimizer.kinds.process.states import ABSENT, CLEAN, HARD, PLAIN, States
 
-DETECTIONS_KEPT = {
-    None: 1.0,
-    "zero": 1.0,
-    "low": 19 / 20,
-    "moderate": 6 / 7,
-    "high": 0.5,
-    "complete": 0.0,
-}
-"""THERP's levels of dependence (Swain and Guttmann 1983), as the share of detections that stay."""
+DETECTIONS_KEPT: dict[str | None, float] = {level: 1 - same for level, same in DEPENDENCE.items()}
+"""For each level of dependence, the share of detections that stay."""
+DETECTIONS_KEPT[None] = 1.0
 
 
 def check_operators(setting: Setting, step: str) -> tuple[Diagonal, Diagonal]:
@@ -44,9 +39,7 @@ def check_operators(setting: Setting, step: str) -> tuple[Diagonal, Diagonal]:
 
 def alarm_rates(setting: Setting, step: str) -> Floats:
     """(..., alarm or quiet, level, type): the chance that a type raises an alarm, and of none."""
-    states = setting.states
-    table = setting.table(step, lambda variant: _rates(setting, variant))
-    return table.reshape(*table.shape[:-1], 2, max(states.depths), len(states.names))
+    return setting.table(step, partial(_written_rates, setting), partial(_rates, setting.states))
 
 
 def _by_rates(setting: Setting, step: str) -> tuple[Floats, Floats]:
@@ -68,72 +61,55 @@ def _by_rates(setting: Setting, step: str) -> tuple[Floats, Floats]:
     return quiet_so_far[..., -1], rejects
 
 
-def _rates(setting: Setting, variant: ResolvedStep) -> list[Any]:
-    """The chances of an alarm by level and type, and then those of none, as one flat list."""
+def _written_rates(setting: Setting, variant: ResolvedStep) -> list[Any]:
+    """The rates of an alarm by level and type. Then the share of detections kept, whether the false
+    alarms are one rate for a clean item, and a channel's own two complements, or -1."""
     names = setting.states.names
-    if variant.channel is None:
-        detects = setting.per_type(variant.detects, names)
-        misses = [one_minus(rate) for rate in detects]
-    else:
-        detects = [setting.number(variant.channel.acts)] * len(names)
-        misses = [setting.number(variant.channel.misses)] * len(names)
-    false_alarms, no_false_alarms = _false_alarms(setting, variant, detects)
+    false_alarm, detects = variant.false_alarm, variant.detects
+    complements = [-1.0, -1.0]
+    if (channel := variant.channel) is not None:
+        false_alarm, detects = channel.acts_falsely, channel.acts
+        complements = [setting.number(channel.stays_quiet), setting.number(channel.misses)]
+    rates = setting.per_type(false_alarm, names) + setting.per_type(detects, names)
     if setting.states.has_hard:
-        detects_hard = setting.per_type(variant.detects_hard, names)
-        detects = detects + detects_hard
-        misses = misses + [one_minus(rate) for rate in detects_hard]
-    kept = DETECTIONS_KEPT[variant.dependence]
-    if kept != 1:
-        detects = [kept * rate for rate in detects]
-        misses = [1 - kept + kept * rate for rate in misses]
-    return false_alarms + detects + no_false_alarms + misses
+        rates += setting.per_type(variant.detects_hard, names)
+    is_one_rate = not isinstance(false_alarm, dict)
+    return [*rates, DETECTIONS_KEPT[variant.dependence], is_one_rate, *complements]
 
 
-def _false_alarms(
-    setting: Setting, variant: ResolvedStep, detects: list[Any]
-) -> tuple[list[Any], list[Any]]:
-    """For each absent type, the chance of an alarm and of none."""
-    if isinstance(variant.false_alarm, dict):
-        rates = setting.per_type(variant.false_alarm, setting.states.names)
-        return rates, [one_minus(rate) for rate in rates]
-    if variant.channel is not None:
-        rate = setting.number(variant.channel.acts_falsely)
-        quiet = setting.number(variant.channel.stays_quiet)
-    else:
-        rate = setting.number(variant.false_alarm)
-        quiet = one_minus(rate)
-    others = len(detects) - 1
-    if others == 0 or not setting.states.sets:
-        # The types are all absent or none counts, so the first may carry the whole rate.
-        return [rate] + [0.0] * others, [quiet] + [1.0] * others
-    return _shared_among_types(rate, quiet, detects)
+def _rates(states: States, written: Floats) -> Floats:
+    """`alarm_rates` from an array of `_written_rates`."""
+    alarm = written[..., :-4].reshape(*written.shape[:-1], -1, len(states.names))
+    kept, is_one_rate = written[..., -4, None, None], written[..., -3, None] > 0
+    complements = written[..., -2:, None]
+    rates = np.stack([alarm, one_minus(alarm)], axis=-3)
+    alarm, quiet = rates[..., 0, :, :], rates[..., 1, :, :]
+    np.copyto(quiet[..., :HARD, :], complements, where=complements >= 0)
+    if len(states.names) > 1:
+        shared = _shared_among_types(states, alarm, quiet)
+        for side, by_type in zip((alarm, quiet), shared, strict=True):
+            np.copyto(side[..., ABSENT, :], by_type, where=is_one_rate)
+    alarm[..., PLAIN:, :] *= kept
+    quiet[..., PLAIN:, :] = 1 - kept + kept * quiet[..., PLAIN:, :]
+    return rates
 
 
-def _shared_among_types(rate: Any, quiet: Any, detects: list[Any]) -> tuple[list[Any], list[Any]]:
+def _shared_among_types(states: States, alarm: Floats, quiet: Floats) -> tuple[Floats, Floats]:
     """A clean item's false alarms, shared evenly among the types that the check looks for.
 
-    A check that looks for none shares them among all. Plain numbers are the common case, and are
-    far quicker without NumPy.
+    A check that looks for none shares them among all. From (..., level, type) to (..., type).
     """
-    if not any(isinstance(number, np.ndarray) for number in (rate, *detects)):
-        sharing = [detect > 0 for detect in detects] if any(detects) else [True] * len(detects)
-        power = 1 / sharing.count(True)
-        each_quiet = quiet**power
-        each = -math.expm1(math.log1p(-rate) * power) if rate < 0.5 else 1 - each_quiet
-        return (
-            [each if shares else 0.0 for shares in sharing],
-            [each_quiet if shares else 1.0 for shares in sharing],
-        )
-    looked_for = stack(detects) > 0
-    by_type = np.moveaxis(looked_for | ~looked_for.any(axis=-1, keepdims=True), -1, 0)
-    power = 1 / np.count_nonzero(by_type, axis=0)
-    each_quiet = quiet**power
+    rate, no_alarm = alarm[..., ABSENT, :1], quiet[..., ABSENT, :1]
+    if not states.sets:
+        # The types are all absent or none counts, so the first may carry the whole rate.
+        is_first = np.arange(len(states.names)) == 0
+        return np.where(is_first, rate, 0.0), np.where(is_first, no_alarm, 1.0)
+    sharing = alarm[..., PLAIN, :] > 0
+    sharing |= ~sharing.any(axis=-1, keepdims=True)
+    power = sharing / sharing.sum(axis=-1, keepdims=True)
+    each_quiet = no_alarm**power
     when_rare = -np.expm1(np.log1p(-np.minimum(rate, 0.5)) * power)
-    each = np.where(rate < 0.5, when_rare, 1 - each_quiet)
-    return (
-        [np.where(shares, each, 0.0) for shares in by_type],
-        [np.where(shares, each_quiet, 1.0) for shares in by_type],
-    )
+    return np.where(rate < 0.5, when_rare, 1 - each_quiet), each_quiet
 
 
 def _by_written_passes(setting: Setting, variant: ResolvedStep) -> tuple[Floats, Floats]:

@@ -12,7 +12,6 @@ import numpy as np
 from optimizer.core.arrays import Floats
 from optimizer.core.goal import AMOUNT, FAILURE, SUCCESS, Metric, complement
 from optimizer.core.problem import Problem
-from optimizer.kinds.process.blocks import walk
 from optimizer.kinds.process.choices import SCRAPPED_ITEMS, SCRAPPED_PARTS, DesignSpace
 from optimizer.kinds.process.evaluation.flow import COST, FIRST_RESOURCE, SCRAP, TIME
 from optimizer.kinds.process.evaluation.operators import times
@@ -38,9 +37,8 @@ BUILT_IN = {
     "p_defective": FAILURE,
     "p_scrap": FAILURE,
 }
-COSTS = ("cost", "fixed_cost", "total_cost", "capital")
-"""The only metrics that can be negative, with those of `spending` and those derived from them.
-The proofs take every other one to be at least 0."""
+COSTS = ("cost", "total_cost")
+"""With the `fixed_metrics`, the amounts of money: see `Catalogue.is_money`."""
 DELIVERED = complement("p_scrap")
 OUTCOMES = "\0outcomes"
 """In `Values`: the chance of each of `States.outcomes`, along a last axis."""
@@ -48,11 +46,6 @@ NEVER_ENDS = "\0never ends"
 """In `Values`: whether an item may loop for ever, or for too long to compute."""
 FEW_STEPS = 20
 """Up to here, the time in each step is so quick to find that every model has those metrics."""
-
-
-def asked_metrics(problem: Problem[ProcessSpec]) -> set[str]:
-    """The metrics in the goal and the limits."""
-    return set(problem.asked_metrics)
 
 
 def asks_deadline(problem: Problem[ProcessSpec]) -> bool:
@@ -93,7 +86,7 @@ def is_a_line(space: DesignSpace) -> bool:
         return True
     return any(
         isinstance(block, Assemble) or (isinstance(block, Gate) and block.repairs == "found")
-        for _, block in walk(spec.process)
+        for block in space.blocks
     )
 
 

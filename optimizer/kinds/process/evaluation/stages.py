@@ -38,12 +38,17 @@ class Stage:
     def matrices(self) -> Floats:
         """(option, state on entry, state on leaving)"""
         size = self.flow.size
-        return np.broadcast_to(self.flow.moves.dense(size), (len(self.picks), size, size))
+        return _in_shape(self.flow.moves.dense(size), (len(self.picks), size, size))
 
     def amounts(self, count: int) -> Floats:
         """(option, amount, state on entry), for `count` amounts in the order of `Flow.amounts`."""
-        amounts = 0.0 if self.flow.amounts is None else self.flow.amounts
-        return np.broadcast_to(amounts, (len(self.picks), count, self.flow.size))
+        amounts = np.zeros(1) if self.flow.amounts is None else self.flow.amounts
+        return _in_shape(amounts, (len(self.picks), count, self.flow.size))
+
+
+def _in_shape(array: Floats, shape: tuple[int, ...]) -> Floats:
+    """`np.broadcast_to`, which is slow even where it has nothing to do."""
+    return array if array.shape == shape else np.broadcast_to(array, shape)
 
 
 def option_count(space: DesignSpace, names: Sequence[str], fixed: Mapping[str, int]) -> int:
@@ -57,10 +62,12 @@ def stages_of(
     fixed: Mapping[str, int],
     timer: ParallelTimer | None,
     algebra: Callable[..., Algebra] = Algebra,
+    step_times: bool = False,
 ) -> list[Stage]:
     """Blocks with all their options, given the positions of some choices.
 
     `timer` is `ProcessEvaluator.timer.parallel`. Without it, the time of parallel work is wrong.
+    For `step_times`, see `flows_of`.
     """
     options = [options_of(space, block, fixed) for block in blocks]
     settings = [
@@ -68,7 +75,7 @@ def stages_of(
         for names, picks in options
     ]
     with np.errstate(over="ignore", invalid="ignore"):
-        flows = flows_of(blocks, settings, partial(algebra, timer=timer))
+        flows = flows_of(blocks, settings, partial(algebra, timer=timer), step_times)
     return [
         Stage(names, picks, flow, space.usage([block], setting.picks)[0], setting)
         for block, (names, picks), flow, setting in zip(

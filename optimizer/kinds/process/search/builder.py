@@ -20,7 +20,7 @@ import numpy as np
 from optimizer.core.arrays import Bools, Floats, Ints
 from optimizer.core.choices import Ban
 from optimizer.core.clock import Clock
-from optimizer.kinds.process.blocks import steps_in, walk
+from optimizer.kinds.process.blocks import steps_in
 from optimizer.kinds.process.choices import DesignSpace
 from optimizer.kinds.process.evaluation.algebra import Algebra, ParallelTimer, scrap_loss_at
 from optimizer.kinds.process.evaluation.flow import COST, SCRAP, TIME, Flow
@@ -233,7 +233,8 @@ class ChainBuilder:
 
     def add_block(self, block: Block, frame: VectorFrame, times: int = 1) -> None:
         """The link of a small block, which runs so many times in a row."""
-        self.prepare([block])
+        if id(block) not in self._prepared:
+            self.prepare([block])
         stage, link = self._prepared[id(block)]
         if times > 1:
             stage = replace(stage, flow=stage.flow.repeated(times))
@@ -357,23 +358,23 @@ class ChainBuilder:
         self, blocks: Sequence[Block], fixed: Mapping[str, int], timer: ParallelTimer | None
     ) -> list[Stage]:
         algebra = partial(self._algebra, moments=bool(self.rows.variance.any()))
+        has_timed_steps = bool(self.rows.timed_steps)
+        stages = stages_of(self.space, blocks, fixed, timer, algebra, has_timed_steps)
+        return list(map(self._with_timed_steps, stages, blocks)) if has_timed_steps else stages
+
+    def _with_timed_steps(self, stage: Stage, block: Block) -> Stage:
+        """The times of a block's own steps, moved to where the rows have them."""
         timed = self.rows.timed_steps
-        if not timed:
-            return stages_of(self.space, blocks, fixed, timer, algebra)
-        # A block follows the times of its own steps alone, which is far less work.
         count = self.rows.amounts.shape[1]
         first = count - len(timed)
-        stages = []
-        for block in blocks:
-            own = [step for step in steps_in(block) if step in timed]
-            (stage,) = stages_of(
-                self.space, [block], fixed, timer, partial(algebra, timed_steps=own)
-            )
-            amounts = np.zeros((len(stage.picks), count, self.state_count))
-            rows = [*range(first), *(first + timed.index(step) for step in own)]
-            amounts[:, rows] = stage.amounts(len(rows))
-            stages.append(replace(stage, flow=replace(stage.flow, amounts=amounts)))
-        return stages
+        steps = steps_in(block)
+        own = stage.amounts(first + len(steps))
+        amounts = np.zeros((len(stage.picks), count, self.state_count))
+        amounts[:, :first] = own[:, :first]
+        for row, step in enumerate(steps, first):
+            if step in timed:
+                amounts[:, first + timed.index(step)] = own[:, row]
+        return replace(stage, flow=replace(stage.flow, amounts=amounts))
 
     def _add(self, link: ChainLink, frame: VectorFrame) -> None:
         self.clock.check()
@@ -477,6 +478,6 @@ class ChainBuilder:
             return []  # The products' chains must have the same rows.
         return [
             block
-            for _, block in walk(self.space.spec.process)
+            for block in self.space.blocks
             if isinstance(block, Parallel) and not self.can_list(self.space.choices_in(block))
         ]

@@ -149,7 +149,7 @@ def _finished(
     is_unknown = np.any([builder.unknown_rows() for builder in builders], axis=0)
     kept = ~is_unknown
     kept[charging.idle_rows] = False
-    if not any(link.amounts[:, ENDLESS_ROW].any() for link in chain.links):
+    if not any(np.count_nonzero(link.amounts[:, ENDLESS_ROW]) for link in chain.links):
         kept[ENDLESS_ROW] = False  # It cannot be broken, and would only slow the search down.
     kept[GOAL] = True
     chain = _with_rows(chain, kept)
@@ -158,9 +158,10 @@ def _finished(
     return _without_goal(chain) if is_unknown[GOAL] else chain, np.flatnonzero(kept).tolist()
 
 
-def _with_rows(chain: Chain, kept: Bools) -> Chain:
+def _with_rows(chain: Chain, is_kept: Bools) -> Chain:
+    kept = np.flatnonzero(is_kept)
     links = [
-        replace(link, amounts=link.amounts[:, kept], constants=link.constants[:, kept])
+        replace(link, amounts=link.amounts.take(kept, 1), constants=link.constants.take(kept, 1))
         for link in chain.links
     ]
     return replace(

@@ -41,7 +41,7 @@ def scorer_of(problem: Problem[ProcessSpec], evaluator: ProcessEvaluator) -> Sco
 
         return Scorer(problem, 1, drop_unused, CoarseScreen(problem, evaluator))
     if (
-        evaluator.has_parallel_work
+        evaluator.space.has_parallel_work
         and not problem.spec.products
         and problem.is_asked("time")
         and not asks_deadline(problem)

@@ -63,20 +63,19 @@ class FixedAmounts:
     def charged(self) -> Chain:
         space = self._builder.space
         loaded = {load.step: load for load in self._loads.values()}
-        payers = {step: self._payer(step) for step in space.steps}
         if self._rows.fixed_margins.any():
-            for step, payer in payers.items():
+            for step in space.steps:
                 if not _has_fixed_amounts(self._builder, step):
                     continue
                 if step not in loaded and self._is_used_once_at_most(step):
                     for depth, stage in self._builder.uses[step]:
                         self._charge_one_copy(step, _Payer(depth, stage, decides=True), None)
                 else:
-                    self._charge_one_copy(step, payer, loaded.get(step))
+                    self._charge_one_copy(step, self._payer(step), loaded.get(step))
         deciding = {
             row: payer
             for row, load in self._loads.items()
-            if (payer := payers[load.step]) is not None and payer.decides
+            if (payer := self._payer(load.step)) is not None and payer.decides
         }
         if deciding:
             self._charge_further_copies(deciding)
@@ -115,7 +114,7 @@ class FixedAmounts:
 
     def _charges(self, step: str, payer: _Payer) -> Floats:
         """(option of the stage, row): what one copy adds."""
-        copies = {step: payer.uses(step)}
+        copies = {step: payer.stage.steps[step]}
         setting = payer.stage.setting
         amounts = [setting.fixed_of_steps(name, copies) for name in self._rows.fixed_names]
         shape = (len(payer.stage.picks), len(self._rows))

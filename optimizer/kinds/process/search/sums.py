@@ -93,9 +93,7 @@ def least_of(evaluator: ProcessEvaluator, key: str, weight: float) -> float:
     catalogue = evaluator.catalogue
     if weight < 0:
         return weight if key in catalogue.probabilities else -math.inf
-    figures = catalogue.derived[key].terms if key in catalogue.derived else [key]
-    is_money = any(figure in ("cost", "total_cost", *catalogue.fixed) for figure in figures)
-    return -math.inf if is_money and evaluator.has_negative_costs else 0.0
+    return -math.inf if catalogue.is_money(key) and evaluator.has_negative_costs else 0.0
 
 
 def _recipes(

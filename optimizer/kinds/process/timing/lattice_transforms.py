@@ -8,6 +8,7 @@ import numpy as np
 
 from optimizer.core.arrays import Floats, Ints
 from optimizer.core.clock import Clock
+from optimizer.kinds.process.blocks import in_sequence
 from optimizer.kinds.process.evaluation.operators import Array
 from optimizer.kinds.process.setting import Setting
 from optimizer.kinds.process.spec import Parallel
@@ -65,7 +66,8 @@ class LatticeTransforms(Transforms):
         """For each copy of parallel work: (state or scrap, time)."""
         size = setting.states.count
         passage = Passage(setting, [], np.eye(1, size), np.eye(size + 1), clock)
-        found = [self.endings(replace(passage, blocks=[copy])) for copy in block.parallel]
+        # Part by part: one flow for a long copy would pull each amount through all parts before it.
+        found = [self.endings(replace(passage, blocks=in_sequence(own))) for own in block.parallel]
         return [Endings(own.atoms[0, 0], own.cells[0, 0]) for own in found]
 
     def of_time(self, time: Duration, band: Band, passage: Passage) -> Array:

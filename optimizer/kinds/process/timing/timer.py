@@ -11,7 +11,6 @@ from optimizer.core.arrays import Floats
 from optimizer.core.clock import Clock, OutOfTimeError, active_clock
 from optimizer.core.spec import Bounds
 from optimizer.core.sums import flattened
-from optimizer.kinds.process.blocks import walk
 from optimizer.kinds.process.choices import DesignSpace
 from optimizer.kinds.process.evaluation.time_metrics import (
     BY_DEADLINE,
@@ -162,9 +161,10 @@ class Timer:
         )
 
     def _parallel_blocks(self, setting: Setting) -> Iterator[Parallel]:
-        process = self.space.spec.process
-        used_steps, _ = self.space.usage([process], setting.picks)
-        for _, block in walk(process):
+        if not self.space.has_parallel_work:
+            return
+        used_steps = setting.used_steps()
+        for block in self.space.blocks:
             if isinstance(block, Parallel):
                 own_steps, _ = self.space.usage([block], setting.picks)
                 if own_steps.keys() <= used_steps.keys():

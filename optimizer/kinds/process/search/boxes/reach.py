@@ -93,7 +93,7 @@ def _sum_obstacles(
         is_money = not {"cost", "total_cost"}.isdisjoint(recipe.terms)
         if "time_variance" in recipe.terms or catalogue.needs_distribution(key):
             yield f"the spread of time in {what}"
-        elif "time" in recipe.terms and evaluator.has_parallel_work:
+        elif "time" in recipe.terms and evaluator.space.has_parallel_work:
             yield f"the time of parallel work in {what}"
         elif is_ratio and may_scrap(spec.process):
             yield f"a figure per delivered item beside another in {what}"
