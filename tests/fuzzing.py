@@ -3,6 +3,10 @@
 import os
 
 from hypothesis import HealthCheck, settings
+from hypothesis import strategies as st
+
+CHARACTERS = st.characters(exclude_categories=["Cs"])
+"""All that UTF-8 can encode. So is the default of `st.text`, but it takes seconds to list them."""
 
 
 def fuzzing(examples):

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 import optimizer
 from optimizer.core.expressions import parse
 from tests.core.mutations import EXAMPLES, mutants, solves_or_is_refused
-from tests.fuzzing import fuzzing
+from tests.fuzzing import CHARACTERS, fuzzing
 
 
 @pytest.mark.parametrize("name", optimizer.example() if "FUZZ" in os.environ else EXAMPLES)
@@ -22,7 +22,9 @@ TOKENS = [*"+-*/^(),.%_e ", "**", "0", "1", "007", "1e308", "x", "min(", "log(",
 
 
 @fuzzing(300)
-@given(st.lists(st.sampled_from(TOKENS) | st.text(max_size=2), max_size=10).map("".join))
+@given(
+    st.lists(st.sampled_from(TOKENS) | st.text(CHARACTERS, max_size=2), max_size=10).map("".join)
+)
 def test_any_expression_gives_a_finite_number_or_a_clear_error(text):
     model = {"kind": "process", "parameters": {"x": 2, "y": text}, "defects": {"a": 1}}
     model |= {"steps": {"s": {"time": 1}}, "process": "s"}

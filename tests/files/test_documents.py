@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import optimizer
 from optimizer.files.documents import read_json, read_yaml
-from tests.fuzzing import fuzzing
+from tests.fuzzing import CHARACTERS, fuzzing
 
 MODEL = """\
 kind: process
@@ -197,7 +197,11 @@ def test_any_edit_gives_a_model_or_a_clear_error(tmp_path_factory, name, data):
     text = MODEL if name == "m.yaml" else JSON
     for _ in range(data.draw(st.integers(1, 4))):
         start, length = data.draw(st.integers(0, len(text))), data.draw(st.integers(0, 8))
-        text = text[:start] + data.draw(PIECES | st.text(max_size=3)) + text[start + length :]
+        text = (
+            text[:start]
+            + data.draw(PIECES | st.text(CHARACTERS, max_size=3))
+            + text[start + length :]
+        )
     path = tmp_path_factory.getbasetemp() / name
     path.write_bytes(text.encode())
     try:
@@ -206,8 +210,11 @@ def test_any_edit_gives_a_model_or_a_clear_error(tmp_path_factory, name, data):
         assert str(path) in str(error)
 
 
+TEXTS = st.text(CHARACTERS)
+
+
 @fuzzing(100)
-@given(st.dictionaries(st.text(), st.text() | st.lists(st.text()), min_size=1), st.booleans())
+@given(st.dictionaries(TEXTS, TEXTS | st.lists(TEXTS), min_size=1), st.booleans())
 def test_any_text_in_json_comes_back_unchanged(data, escaped):
     assert read_json(json.dumps(data, ensure_ascii=escaped), "m.json").data == data
 

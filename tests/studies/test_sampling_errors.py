@@ -76,7 +76,7 @@ def test_a_share_of_all_draws_has_an_error():
 
 
 def test_errors_stand_beside_the_statistics_in_every_medium(cli):
-    arguments = ("uncertainty", "example:abort", "--samples", 128, "--confidence", 0.5)
+    arguments = ("uncertainty", "example:redundancy", "--samples", 128, "--confidence", 0.5)
     data = cli(*arguments, "--json").json
     sampled = {
         ("mean", "sd", "p5", "p50", "p95"): data["metrics"].values(),
@@ -91,7 +91,7 @@ def test_errors_stand_beside_the_statistics_in_every_medium(cli):
     lines = [line for line in cli(*arguments).out.splitlines() if "%" in line]
     assert len(lines) > 5
     assert all("±" in line for line in lines)
-    study = optimizer.uncertainty("example:abort", samples=128)
+    study = optimizer.uncertainty("example:redundancy", samples=128)
     assert "% ± " in study._repr_html_()
     assert all(" ± " in chart._repr_svg_() for chart in optimizer.plot(study))
 
@@ -122,7 +122,9 @@ def test_sobol_indices_with_large_errors_are_withheld():
     assert found.notes[0].startswith("No Sobol indices for damage: after 2,560 draws the errors")
 
 
-def test_a_missing_sobol_table_has_a_note(cli):
+def test_a_missing_sobol_table_has_a_note(cli, monkeypatch):
+    few = SobolParams(first_base=32)
+    monkeypatch.setattr("optimizer.studies.uncertainty.study.SobolParams", lambda: few)
     run = cli("uncertainty", FAULTS / "sobol-missing.yaml", "--samples", 256, "--json")
     assert (run.status, run.json["sobol"]) == (0, [])
     assert any("No Sobol indices for damage" in note for note in run.json["notes"])

@@ -16,7 +16,7 @@ from optimizer.kinds.process.search.chains import ProcessChains
 from optimizer.solvers.chain.lagrangian import follow
 from optimizer.solvers.chain.links import GOAL, LIMITS
 from tests.kinds.process.line_tangles import LineTangle
-from tests.kinds.process.test_search import FORCED, TUNED, chain_of_design, first_seed
+from tests.kinds.process.test_search import FORCED, TUNED, chain_of_design, first_seed, listed
 
 
 class TypeByTypeTangle(LineTangle):
@@ -69,7 +69,7 @@ def chains_of(problem, params, as_many_types):
 
 
 def assert_same_answer(model, params, top=1, as_many_types=False):
-    wanted = optimizer.solve(model, method="exhaustive", top=top)
+    wanted = listed(model, top)
     problem = optimizer.load(model)
     request = Request(params=(params,), top=top)
     with pytest.MonkeyPatch.context() as patch:

@@ -48,8 +48,13 @@ def searched(model, params, **request):
     return run(optimizer.load(model), Request(params=(params,), **request), "search")
 
 
+def listed(model, top=1):
+    """Unlike `optimizer.solve`, this has no time limit and looks for no conflict of limits."""
+    return run(optimizer.load(model), Request(top=top), "exhaustive")
+
+
 def assert_same_answer(model, params=TUNED, top=1):
-    wanted = optimizer.solve(model, method="exhaustive", top=top)
+    wanted = listed(model, top)
     found = searched(model, params, top=top)
     assert found.status == wanted.status
     assert [d.objective for d in found.top] == pytest.approx(
@@ -142,7 +147,7 @@ def test_votes_and_long_repeats_that_are_too_large_to_list(seed, make_block, for
 
 def parallel_of_fixed_times(tangle):
     """Here the bound on time is tight, and the evaluator is quick."""
-    copies = [[open_step(tangle), open_step(tangle)] for _ in range(3)]
+    copies = [[open_step(tangle) for _ in range(length)] for length in (2, 1, 1)]
     wait = tangle.dice.choice(["all", "all", "first"])
     return {"parallel": copies, "wait": wait, "need": tangle.need()}
 

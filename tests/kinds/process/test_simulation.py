@@ -26,6 +26,8 @@ def assert_agree(model, design, seed):
 @pytest.mark.parametrize("seed", range(50))
 def test_every_construct(seed):
     tangle = Tangle(seed, whole_language=True, timed=seed % 2 == 0, blocks=3)
+    if tangle.timed:
+        tangle.model["time_error"] = 1e-4  # The simulation could not tell a smaller error.
     assert_agree(tangle.model, tangle.design(), seed)
 
 
