@@ -6,7 +6,10 @@ from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
 
 from optimizer.core.arrays import Floats
+from optimizer.core.choices import variant_name
 from optimizer.core.clock import Clock
+from optimizer.core.labels import Labels
+from optimizer.core.phrases import capitalised
 from optimizer.core.registry import renderer
 from optimizer.core.results import Evaluation
 
@@ -23,8 +26,16 @@ class Chart:
     """A chart or a diagram. It shows itself in a notebook."""
 
     title: str
+    """What programs find it by. It names metrics as a model does."""
     caption: str
     """How to read it, in whole sentences."""
+    words: str = field(default="", kw_only=True)
+    """The title in the words that people know, if those differ."""
+
+    @property
+    def heading(self) -> str:
+        """What stands above the chart."""
+        return capitalised(self.words or self.title)
 
     def __repr__(self) -> str:
         return f"<figure {self.title!r}>"
@@ -47,6 +58,17 @@ class Axis:
     label: str
     log: bool = False
     whole: bool = False
+    chance: bool = False
+    """Whether its numbers are written in per cent or in ppm."""
+    words: str = ""
+    """What is written in place of the label. A label that names a metric gets them by itself."""
+    view: tuple[float, float] | None = None
+    """The stretch to show, if not all that is drawn."""
+
+    @property
+    def heading(self) -> str:
+        """What stands beside the axis."""
+        return self.words or self.label
 
 
 @dataclass(frozen=True)
@@ -71,6 +93,15 @@ class Mark:
 
 
 @dataclass(frozen=True)
+class NamedPoint:
+    """A point of a plot that gets a letter, and a line of the key."""
+
+    words: str
+    x: float
+    y: float
+
+
+@dataclass(frozen=True)
 class Guide:
     """A line across a plot, such as a limit. The side that is `barred` is shaded."""
 
@@ -89,6 +120,7 @@ class Plot(Chart):
     series: Sequence[Series]
     marks: Sequence[Mark] = ()
     guides: Sequence[Guide] = ()
+    named: Sequence[NamedPoint] = ()
 
 
 @dataclass(frozen=True, repr=False)
@@ -99,9 +131,12 @@ class Bars(Chart):
     labels: Sequence[str]
     series: Mapping[str, Numbers]
     layout: Literal["grouped", "stacked", "tornado"] = "grouped"
-    """A tornado has two series that point opposite ways."""
+    """A tornado has two series, whose bars run from its `base` to their values."""
     errors: Mapping[str, Numbers] = field(default_factory=dict)
     """For each series that is estimated from draws: the error of each of its bars."""
+    base: float = 0.0
+    guides: Sequence[Guide] = ()
+    """Limits. One is drawn if a bar reaches it."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -130,6 +165,14 @@ class Regions(Chart):
 
 
 @dataclass(frozen=True)
+class Change:
+    """How a part of a diagram differs from today, with today's pick if it `was` another."""
+
+    sort: Literal["new", "dropped", "changed"]
+    was: str | None = None
+
+
+@dataclass(frozen=True)
 class DiagramBox:
     """A box of a diagram: a name, with further `lines` of text below it."""
 
@@ -138,6 +181,9 @@ class DiagramBox:
     shape: Literal["work", "check", "end", "note"] = "work"
     pick: str | None = None
     """What the design chose here."""
+    change: Change | None = None
+    skipped: bool = False
+    """Whether it does nothing in this design."""
 
 
 @dataclass(frozen=True)
@@ -160,11 +206,15 @@ class Frame:
 
     label: str
     part: "Part"
+    change: Change | None = None
 
 
 @dataclass(frozen=True)
 class Loop:
-    """A body and its check. What the check rejects takes the `detour`, and goes `to` a place."""
+    """A body and its check. What the check rejects takes the `detour`, and goes `to` a place.
+
+    The detour of a skipped check is drawn as skipped too.
+    """
 
     body: "Part"
     check: DiagramBox
@@ -213,6 +263,7 @@ class Subject:
     name: str = "recommended"
     current: Evaluation | None = None
     clock: Clock = field(default_factory=Clock)
+    labels: Labels = field(default_factory=Labels)
 
     @property
     def designs(self) -> dict[str, Evaluation]:
@@ -220,6 +271,21 @@ class Subject:
         if self.current is None:
             return {self.name: self.design}
         return {self.name: self.design, "current": self.current}
+
+    def change(self, choice: str) -> Change | None:
+        """How the pick of a choice among variants differs from today's."""
+        if self.current is None or choice not in self.design.choices:
+            return None
+        today = self.current.choices.get(choice)
+        if today == self.design.choices[choice]:
+            return None
+        return Change("new") if today is None else Change("changed", variant_name(today))
+
+    @property
+    def key(self) -> str:
+        """For the caption of a diagram: what its ticks and its heavy borders mean."""
+        ticks = f"A tick marks each {self.name} variant."
+        return f"{ticks} What changes from today has a heavy border." if self.current else ticks
 
     def marks(self, x: str, y: str) -> list[Mark]:
         """The designs on a plot of two metrics, or of choices that are numbers."""
@@ -233,7 +299,7 @@ class Subject:
         """The limits on the metrics of a plot's axes."""
         return [
             Guide(
-                f"{check.metric} {'≤' if check.side == 'max' else '≥'} {check.limit:.12g}",
+                limit_label(self.labels, check.metric, check.side, check.limit),
                 "x" if check.metric == x else "y",
                 check.limit,
                 "above" if check.side == "max" else "below",
@@ -241,6 +307,11 @@ class Subject:
             for check in self.design.limits
             if check.metric in (x, y)
         ]
+
+
+def limit_label(labels: Labels, metric: str, side: str, bound: float) -> str:
+    """The words at a limit's line, whose axis names the metric."""
+    return f"at {'most' if side == 'max' else 'least'} {labels.bound(metric, bound)}"
 
 
 def largest(

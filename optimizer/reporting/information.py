@@ -5,6 +5,7 @@ from typing import Any
 from optimizer.core.charts import MOST_BARS, Axis, Bars, Chart, Numbers
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Table
+from optimizer.reporting.charts.scales import goal_axis
 from optimizer.reporting.wording import counted, estimate
 from optimizer.studies.uncertainty.estimates import STANDARD_ERRORS
 from optimizer.studies.uncertainty.information import MORE_TRIALS, Information
@@ -72,7 +73,12 @@ def _bars(
     values: dict[str, Numbers] = {name: [w.value for w in row] for name, row in worths.items()}
     errors: dict[str, Numbers] = {name: list(map(_error, row)) for name, row in worths.items()}
     caption += " ± is the sampling error, at 95% confidence."
-    return Bars(title, caption, Axis(f"gain in {problem.goal}"), labels, values, errors=errors)
+    goal = goal_axis(problem)
+    unit = f" ({problem.goal_unit})" if problem.goal_unit else ""
+    axis = Axis(
+        f"gain in {problem.goal}", chance=goal.chance, words=f"gain in {goal.heading}{unit}"
+    )
+    return Bars(title, caption, axis, labels, values, errors=errors)
 
 
 def _among(information: Information, problem: Problem[Any]) -> str:

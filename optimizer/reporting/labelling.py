@@ -1,29 +1,16 @@
 """Showing a model's titles and units. Results keep their names, and are labelled on their way out.
 
 A design is labelled as a whole, so all that is said of it has the titles. A table is labelled by
-its headings and a chart by its title, so a kind has nothing to do but to speak of a `step`, a
+its headings, so a kind has nothing to do but to speak of a `step`, a
 `defect` or a `metric`.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
-from optimizer.core.charts import (
-    Axis,
-    Bars,
-    Blocks,
-    Chart,
-    DiagramBox,
-    Frame,
-    Loop,
-    Part,
-    Plot,
-    Row,
-    Stack,
-)
 from optimizer.core.choices import Design
-from optimizer.core.labels import Labels, distinct_titles
+from optimizer.core.labels import Labels
 from optimizer.core.protocol import Table
 from optimizer.core.results import Evaluation, Result
 
@@ -100,53 +87,3 @@ def labelled_table(table: Table, labels: Labels) -> Table:
         step = next((cell for heading, cell in cells if heading in _STEP_HEADINGS), None)
         rows.append([labelled(heading, cell, step) for heading, cell in cells])
     return Table(table.title, [with_unit(heading, labels) for heading in table.columns], rows)
-
-
-def labelled_chart(chart: Chart, labels: Labels) -> Chart:
-    """A chart with units on its axes, and titles in place of names, for which it has no room."""
-
-    def axis(plain: Axis) -> Axis:
-        return replace(plain, label=with_unit(plain.label, labels))
-
-    match chart:
-        case Plot():
-            return replace(chart, x=axis(chart.x), y=axis(chart.y))
-        case Bars():
-            return replace(chart, axis=axis(chart.axis), labels=_bar_titles(chart, labels))
-        case Blocks():
-            return replace(chart, part=_titled(chart.part, labels))
-    return chart
-
-
-def _bar_titles(chart: Bars, labels: Labels) -> Sequence[str]:
-    """A chart's title, such as "Time by step", says what its bars are of."""
-    heading = chart.title.rpartition(" by ")[2]
-    if heading in _STEP_HEADINGS:
-        return distinct_titles([labels.step(name) for name in chart.labels])
-    if heading in _DEFECT_HEADINGS:
-        return [
-            " + ".join(labels.defect(n).title for n in bar.split(" + ")) for bar in chart.labels
-        ]
-    return chart.labels
-
-
-def _titled(part: Part, labels: Labels) -> Part:
-    match part:
-        case Row():
-            return Row([_titled(inner, labels) for inner in part.parts])
-        case Stack():
-            return Stack([(label, _titled(arm, labels)) for label, arm in part.arms])
-        case Frame():
-            return replace(part, part=_titled(part.part, labels))
-        case Loop():
-            body = _titled(part.body, labels)
-            detour = _titled(part.detour, labels)
-            return replace(part, body=body, check=_titled_box(part.check, labels), detour=detour)
-    return _titled_box(part, labels)
-
-
-def _titled_box(box: DiagramBox, labels: Labels) -> DiagramBox:
-    if box.shape not in ("work", "check"):
-        return box
-    pick = box.pick and labels.variant(box.name, box.pick).title
-    return replace(box, name=labels.step(box.name).title, pick=pick)

@@ -1,6 +1,7 @@
 """`optimizer.plot`: the charts of a study or of a model."""
 
 import os
+from dataclasses import replace
 
 from optimizer.api import solve
 from optimizer.core.charts import Chart
@@ -10,11 +11,11 @@ from optimizer.files.output import require_writable
 from optimizer.fitting.result import Fit
 from optimizer.loading import Source, as_problem, input_files
 from optimizer.reporting.charts.frontier import frontier_charts
+from optimizer.reporting.charts.labelling import labelled_chart
 from optimizer.reporting.charts.sensitivity import sensitivity_charts
 from optimizer.reporting.charts.sweep import sweep_charts
 from optimizer.reporting.charts.uncertainty import uncertainty_charts
 from optimizer.reporting.drawing import output
-from optimizer.reporting.labelling import labelled_chart
 from optimizer.reporting.pictures import require_picture_suffix
 from optimizer.reporting.report.build import subject_of
 from optimizer.studies.frontier.study import Frontier
@@ -88,4 +89,4 @@ def _charts(what: Study | Fit | Source, metric: str | None) -> list[Chart]:
             return uncertainty_charts(what)
     problem = as_problem(what)
     subject = subject_of(solve(problem))
-    return list(problem.charts(subject)) if subject else []
+    return list(problem.charts(replace(subject, labels=problem.labels))) if subject else []

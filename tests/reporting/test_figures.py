@@ -102,7 +102,7 @@ def test_a_line_is_drawn_with_its_parts_copies_and_dependence():
 
 
 def test_a_long_process_is_cut_and_says_so():
-    model = {"kind": "process", "defects": {"a": 1}, "steps": {"s": {}}, "process": ["s"] * 100}
+    model = {"kind": "process", "defects": {"a": 1}, "steps": {"s": {}}, "process": ["s"] * 170}
     assert "50 more blocks" in texts(by_title(model)["The process"])
 
 
@@ -126,7 +126,7 @@ def test_the_graph_has_the_chances_of_the_chosen_variants(example_report):
     graph = example_report("graph").figures["The graph"]
     names = [node.name for node in graph.nodes]
     edges = {(names[edge.start], names[edge.end]): edge.label for edge in graph.edges}
-    assert edges["entry", "flawed"] == "0.01"
+    assert edges["entry", "flawed"] == "1%"
     assert edges["rejected", "entry"] == ""
     assert "dropped" not in names
     assert graph.nodes[names.index("flawed")].pick == "glance"
@@ -154,12 +154,12 @@ TRAP = {"a": {"to": {"a": 0.2, "b": 0.3, "ok": 0.5}, "time": 1}, "b": {"to": "b"
     [
         ({"kind": "decision", **SIGNAL, "readings": {"interval": 1, "max": 4}}, "says bad above"),
         ({"kind": "decision", "panel": {"gauge": {**SIGNAL, "time": 1}}}, "gauge"),
-        ({"kind": "relay", "symbols": ["go", "stop"], "stations": {"a": {"keeps": 0.9}}}, "0.1"),
+        ({"kind": "relay", "symbols": ["go", "stop"], "stations": {"a": {"keeps": 0.9}}}, "10%"),
         ({"kind": "simulator", "features": {"lag": {"variance": 4, "difference": -1}}}, "−1"),
         ({"kind": "group", "operator": {"acts": 1, "acts_falsely": 0}}, "1 of 1 act"),
         (
             {"kind": "graph", "allow_never": True, "start": "a", "ends": {"ok": 0}, "nodes": TRAP},
-            "↻ again 0.2",
+            "↻ again 20%",
         ),
         (example("group", schemes=["parallel_series"]), "4 stages of 4"),
         (

@@ -72,7 +72,7 @@ def test_the_report_shows_them_as_text(file, tmp_path):
     charts = {chart.title: chart for section in report.sections for chart in section.figures}
     (loop,) = charts["The process"].part.parts
     assert (loop.check.name, loop.check.pick) == ("First look", "Camera")
-    assert charts["Time by step"].axis.label == "time per item (s)"
+    assert charts["Time by step"].axis.heading == "time per item (s)"
     assert "First look" in charts["Time by step"].labels
     page = (tmp_path / "r.html").read_text("utf-8")
     assert "Solder &lt;b&gt;bridge" in page

@@ -62,7 +62,7 @@ def test_a_sweep_on_two_axes_is_a_map_of_the_winners():
     for y, row in zip(regions.ys[1:], regions.winners[1:], strict=True):
         for x, winner in zip(regions.xs, row, strict=True):
             best = optimizer.solve(optimizer.load(TWO, values={rate: x, limit: y})).choices
-            assert dict(pick.split(" = ") for pick in winner.split(", ")).items() <= best.items()
+            assert dict(pick.split(": ") for pick in winner.split(", ")).items() <= best.items()
     assert "no design" in regions._repr_svg_()
 
 
@@ -72,12 +72,10 @@ def test_the_map_of_a_held_design_shows_where_its_limits_hold():
     assert regions.winners == [[None, "feasible"], ["feasible", "feasible"]]
 
 
-def test_a_tornado_ranks_the_elasticities():
+def test_the_tornado_of_a_study_is_of_the_metric_that_is_asked_for():
     study = optimizer.sensitivity(TWO, ranges=False)
     (tornado,) = optimizer.plot(study, metric="time")
-    expected = study.elasticities.set_index("input")["time"]
-    assert tornado.labels == expected.abs().nlargest(8).index.tolist()
-    assert tornado.series["input 1% higher"].tolist() == expected[tornado.labels].tolist()
+    assert (tornado.title, tornado.base) == ("What moves time", study.design.metrics["time"])
     with pytest.raises(optimizer.ModelError, match="time"):
         optimizer.plot(study, metric="tme")
 
@@ -94,7 +92,7 @@ def test_odd_names_stay_text_whatever_the_users_matplotlib_settings(tmp_path):
         figures = optimizer.plot(ODD, tmp_path / "odd.svg")
         assert matplotlib.rcParams["text.usetex"]
     root = ElementTree.parse(tmp_path / "odd.svg").getroot()
-    assert {SCRIPT, MATHS, CJK, f"✓ {MARKUP}"} <= {
+    assert {SCRIPT, MATHS.replace("_", " "), CJK, f"✓ {MARKUP}"} <= {
         text.text for text in root.iterfind(".//{*}text")
     }
     figures[0].save(tmp_path / "odd.png")

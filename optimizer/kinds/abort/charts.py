@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from optimizer.core.charts import Axis, Bars, Chart, Subject
 
 LABELS = {
-    "p_miss": "a wanted action is lost (p_miss)",
-    "p_unrecalled": "a recalled action goes ahead (p_unrecalled)",
-    "p_false": "an action starts by itself (p_false)",
+    "p_miss": "a wanted action is lost",
+    "p_unrecalled": "a recalled action goes ahead",
+    "p_false": "an action starts by itself",
 }
 
 
@@ -18,7 +18,7 @@ def charts(subject: Subject) -> Iterator[Chart]:
     yield Bars(
         "With and without the abort control",
         "It stops unwanted actions, and at times a wanted one. A shorter bar is better.",
-        Axis("probability", log=True),
+        Axis("probability", log=True, chance=True),
         [*LABELS.values()],
         series,
     )

@@ -6,6 +6,7 @@ import numpy as np
 
 from optimizer.core.arrays import Floats
 from optimizer.core.charts import Axis, Bars, Chart, Guide, Plot, Series, Subject, largest
+from optimizer.core.notation import number
 from optimizer.core.problem import Problem
 from optimizer.kinds.decision.evaluator import threshold_names
 from optimizer.kinds.decision.spec import DecisionSpec, Span
@@ -33,6 +34,7 @@ def panel_charts(spec: DecisionSpec, subject: Subject) -> Iterator[Chart]:
             "Each signal is decided on its own.",
             Axis(metric),
             *largest(rows, [*subject.designs]),
+            words=f"{subject.labels.metric(metric).title} by signal",
         )
 
 
@@ -65,7 +67,7 @@ def _densities(spec: DecisionSpec, means: Floats, subject: Subject) -> Chart:
             for name, mean in zip(spec.states, means, strict=True)
         ],
         guides=[
-            Guide(f"{name.replace('_', ' ')} {level:,.4g}", "x", level)
+            Guide(f"{name.replace('_', ' ')} {number(level, 4)}", "x", level)
             for name, level in levels.items()
             if in_view(level)
         ],
@@ -89,6 +91,7 @@ def _risk_against_time(problem: Problem[DecisionSpec], span: Span, subject: Subj
         [Series(key, times, [float(each[key]) for each in values]) for key in keys],
         subject.marks("time", risk),
         subject.guides("time", risk),
+        words=f"{subject.labels.metric(risk).title} against the time watched",
     )
 
 

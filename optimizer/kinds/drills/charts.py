@@ -39,6 +39,6 @@ def charts(spec: DrillsSpec, subject: Subject) -> Iterator[Chart]:
     yield Bars(
         "Where most doubt is left",
         "The chance that the operator cannot handle the situation.",
-        Axis("1 − readiness", log=True),
+        Axis("1 − readiness", log=True, chance=True, words="doubt"),
         *largest(rows, ["after the drills", "before"], add=False),
     )

@@ -5,8 +5,10 @@ from collections.abc import Iterator, Mapping
 
 from optimizer.core.arrays import Floats
 from optimizer.core.charts import Axis, Bars, Chart, DiagramBox, Edge, Graph, Subject, largest
+from optimizer.core.notation import chance, number
 from optimizer.kinds.graph.spec import GraphSpec, probabilities, taken_variants
 
+LABEL_DIGITS = 6
 MOST_NODES = 20
 MOST_EDGES = 40
 """More would be unreadable on a page."""
@@ -20,7 +22,9 @@ def charts(spec: GraphSpec, spent: Mapping[str, Floats], subject: Subject) -> It
         rows = [(name, [amount]) for name, amount in by_node if amount]
         if len(rows) > 1 and metric in ("time", "cost", *spec.limits):
             axis = Axis(f"{metric} per item")
-            yield Bars(f"{metric} by node", "Every visit counts.", axis, *largest(rows, [metric]))
+            bars = largest(rows, [metric])
+            words = f"{subject.labels.metric(metric).title} by node"
+            yield Bars(f"{metric} by node", "Every visit counts.", axis, *bars, words=words)
 
 
 def _graph(spec: GraphSpec, subject: Subject) -> Chart:
@@ -42,17 +46,19 @@ def _graph(spec: GraphSpec, subject: Subject) -> Chart:
             if name not in places:
                 places[name] = len(boxes)
                 if name in spec.ends:
-                    chance = subject.design.metrics[f"p_end.{name}"]
-                    lines = [f"p {chance:.6g}", f"loss {spec.ends[name]:,.6g}"]
+                    reached = subject.design.metrics[f"p_end.{name}"]
+                    lines = [f"{chance(reached)} end here", f"loss {number(spec.ends[name])}"]
                     boxes.append(DiagramBox(name, lines, "end"))
                 else:
                     pick, targets = taken[name]
-                    boxes.append(DiagramBox(name, pick=pick or None))
+                    boxes.append(DiagramBox(name, pick=pick or None, change=subject.change(name)))
                     queue.append((places[name], targets or {}))
-            edges.append(Edge(source, places[name], "" if share == 1 else f"{share:.12g}"))
+            edges.append(
+                Edge(source, places[name], "" if share == 1 else chance(share, LABEL_DIGITS))
+            )
     caption = "The ways that an item can take, with their chances. Dashed ways lead back."
     if subject.design.choices:
-        caption += f" A tick marks each {subject.name} variant."
+        caption += f" {subject.key}"
     if not whole:
         caption += " Only the part nearest to the start is drawn."
     return Graph("The graph", caption, boxes, edges)

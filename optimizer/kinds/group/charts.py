@@ -35,7 +35,10 @@ SIZE_STEPS = 4
 def charts(spec: GroupSpec, subject: Subject) -> Iterator[Chart]:
     """The errors that groups near this size can reach, and a diagram of the design."""
     yield _errors_by_size(GroupEvaluator(spec, subject.clock), subject)
-    yield Blocks("The wiring", in_words(subject.design.choices), _wiring(subject.design.choices))
+    caption = in_words(subject.design.choices)
+    if subject.current:
+        caption += in_words(subject.current.choices).replace("The group", " Today it")
+    yield Blocks("The wiring", caption, _wiring(subject.design.choices))
 
 
 def _errors_by_size(evaluator: GroupEvaluator, subject: Subject) -> Chart:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from optimizer.core.charts import Axis, Chart, Guide, Plot, Series, Subject
+from optimizer.core.notation import exact, number
 from optimizer.kinds.learning.curves import CURVES
 from optimizer.kinds.learning.spec import LearningSpec, RoundScore, Task, TrainingResult
 
@@ -46,9 +47,9 @@ def _mastery(
     grid = np.linspace(0, SPEND_MARGIN * max(spends[-1], cost or 0), POINTS)
     return Plot(
         "Mastery against spend",
-        f"The curve has the fitted scale, {scale:,.4g}.",
+        f"The curve has the fitted scale, {number(scale, 4)}.",
         Axis("spend"),
-        Axis("share who pass"),
+        Axis("share who pass", chance=True),
         [
             Series("results", spends, passed / tested, "dots"),
             Series("fitted", grid, -np.expm1(-grid / scale)),
@@ -76,7 +77,7 @@ def _error_free_task(task: Task, training_time: float) -> Chart:
         "An error-free task against training",
         "The rate of errors falls as the training goes on.",
         Axis("training time"),
-        Axis("probability of no error"),
+        Axis("probability of no error", chance=True),
         [Series("", times, np.exp(-expected_errors))],
         guides=[_target_line(task.target)],
     )
@@ -97,4 +98,4 @@ def _grades(predicted: Sequence[float], actual: Sequence[float] | None) -> Chart
 
 
 def _target_line(target: float) -> Guide:
-    return Guide(f"target {target:.12g}", "y", target, "below")
+    return Guide(f"target {exact(target, is_chance=True)}", "y", target, "below")

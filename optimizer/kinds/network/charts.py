@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 
 from optimizer.core.charts import Chart, DiagramBox, Edge, Graph, Subject
+from optimizer.core.notation import chance
 from optimizer.core.protocol import Channel
 from optimizer.kinds.network.spec import Link, NetworkSpec
 from optimizer.kinds.network.wiring import Wiring
@@ -18,36 +19,48 @@ def charts(spec: NetworkSpec, parts: Mapping[str, Channel], subject: Subject) ->
     picks = subject.design.choices
     nearest = list(dict.fromkeys([*wiring.arriving, *spec.nodes]))[:MOST_NODES]
     names = [name for name in dict.fromkeys([*wiring.inputs, *spec.nodes]) if name in nearest]
-    boxes = [_box(name, wiring, parts[name], picks.get(name)) for name in names]
+    boxes = [_box(name, wiring, parts[name], subject) for name in names]
     edges: list[Edge] = []
     for name, link in spec.links.items():
         if link.from_ in names and link.to in names and len(edges) < MOST_LINKS:
-            label = _label(link, parts[name], picks.get(name))
+            label = _label(name, link, parts[name], subject)
             edges.append(Edge(names.index(link.from_), names.index(link.to), label, link.two_way))
     caption = "Each link shows how often it works, and the equipment that it needs."
     if picks:
-        caption += f" A tick marks each {subject.name} variant."
-    if chosen := [f"{name}: {picks[name]}" for name in spec.equipment if name in picks]:
+        caption += f" {subject.key}"
+    if chosen := [
+        f"{subject.labels.words(name)} {_pick_words(name, subject)}"
+        for name in spec.equipment
+        if name in picks
+    ]:
         caption += f" Equipment: {'; '.join(chosen)}."
     if len(names) < len(spec.nodes) or len(edges) < len(spec.links):
         caption += " Only the part nearest to the target is drawn."
     yield Graph("The network", caption, boxes, edges)
 
 
-def _box(name: str, wiring: Wiring, node: Channel, pick: str | None) -> DiagramBox:
+def _box(name: str, wiring: Wiring, node: Channel, subject: Subject) -> DiagramBox:
     roles = []
     if name in wiring.inputs:
         roles.append("input")
     if name == wiring.target:
         roles.append("target")
-    return DiagramBox(name, [*roles, f"acts {node.acts:.6g}"], "end" if roles else "work", pick)
+    lines = [*roles, f"acts {chance(node.acts)}"]
+    pick = subject.design.choices.get(name)
+    return DiagramBox(name, lines, "end" if roles else "work", pick, subject.change(name))
 
 
-def _label(link: Link, part: Channel, pick: str | None) -> str:
+def _label(name: str, link: Link, part: Channel, subject: Subject) -> str:
     words = []
-    if pick is not None:
-        words.append(f"✓ {pick}")
+    if name in subject.design.choices:
+        words.append(_pick_words(name, subject))
     if part.misses:
-        words.append(f"{part.acts:.6g}")
+        words.append(chance(part.acts))
     own = [" ".join(words)] if words else []
-    return " + ".join([*own, *link.needs])
+    return " + ".join([*own, *map(subject.labels.words, link.needs)])
+
+
+def _pick_words(name: str, subject: Subject) -> str:
+    """For a choice that has no box to show its change."""
+    pick = subject.labels.pick(name, subject.design.choices[name]).title
+    return f"✓ {pick} (CHANGED)" if subject.change(name) else f"✓ {pick}"

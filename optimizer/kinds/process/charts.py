@@ -5,32 +5,23 @@ from typing import Any
 
 import numpy as np
 
-from optimizer.core import charts as drawn
-from optimizer.core.charts import Axis, Bars, Chart, DiagramBox, Subject, largest
+from optimizer.core.charts import Axis, Bars, Chart, Subject, largest
 from optimizer.core.errors import Place
 from optimizer.core.inputs import with_inputs
-from optimizer.kinds.process.blocks import in_sequence, needed, walk
-from optimizer.kinds.process.evaluation.metrics import NEVER_ENDS, OUTCOMES, state_losses
+from optimizer.core.notation import chance
+from optimizer.core.phrases import joined
+from optimizer.kinds.process.diagram import diagram
+from optimizer.kinds.process.evaluation.metrics import DELIVERED, NEVER_ENDS, OUTCOMES, state_losses
 from optimizer.kinds.process.evaluator import ProcessEvaluator
 from optimizer.kinds.process.explain import StepRow, step_rows
 from optimizer.kinds.process.setting import Setting, type_losses
 from optimizer.kinds.process.spec import (
-    AnyOrder,
-    Assemble,
-    Block,
-    Branch,
-    Gate,
-    Parallel,
     ProcessSpec,
-    Repeat,
-    Route,
     Variant,
 )
 from optimizer.kinds.process.time_chart import time_charts
 from optimizer.kinds.process.values import Evaluated, ItemValues
 
-MOST_BLOCKS = 50
-"""A diagram with more could not be read."""
 LEAST_SHARE = 1e-9
 """A smaller share of a figure is rounding."""
 MOST_TYPES_LEFT_OUT = 40
@@ -42,9 +33,10 @@ def charts(evaluator: ProcessEvaluator, subject: Subject) -> Iterator[Chart]:
     """The charts of one design, the most telling first."""
     setting = evaluator.setting(subject.design.choices)
     values = evaluator.values(setting.picks)
-    yield _diagram(values, subject)
+    yield diagram(evaluator, subject)
+    yield from _defects_shipped(setting.spec, subject)
     rows = step_rows(evaluator, setting)
-    yield from _by_step(rows, "damage", "The damage that would go if the step added no defects.")
+    yield from _by_step(rows, "damage", "The loss that would go if the step added no defects.")
     yield from _damage_by_defect(values)
     yield from _by_step(rows, "time", EVERY_RUN)
     yield from _time_by_defect(setting, subject)
@@ -57,95 +49,40 @@ def _by_step(rows: list[StepRow], metric: str, caption: str) -> Iterator[Chart]:
     amounts = [(row.step, [value]) for row in rows if (value := getattr(row, metric))]
     if len(amounts) > 1:
         axis = Axis(f"{metric} per item")
-        yield Bars(f"{metric.capitalize()} by step", caption, axis, *largest(amounts, [metric]))
+        words = "Loss by step" if metric == "damage" else ""
+        yield Bars(
+            f"{metric.capitalize()} by step",
+            caption,
+            axis,
+            *largest(amounts, [metric]),
+            words=words,
+        )
 
 
-def _diagram(values: Evaluated, subject: Subject) -> Chart:
-    blocks = in_sequence(values.setting.spec.process)
-    sizes = np.cumsum([sum(1 for _ in walk(block)) for block in blocks])
-    shown = max(int(np.searchsorted(sizes, MOST_BLOCKS, side="right")), 1)
-    parts = [_part(values, block) for block in blocks[:shown]]
-    if len(blocks) > shown:
-        parts.append(DiagramBox(f"{len(blocks) - shown:,} more blocks", shape="note"))
-    caption = "Work is a box, and a check has pointed sides. Rejected items take the dashed way."
-    if subject.design.choices:
-        caption += f" A tick marks each {subject.name} variant."
-    return drawn.Blocks("The process", caption, drawn.Row(parts))
-
-
-def _part(values: Evaluated, block: Block | None) -> drawn.Part:
-    match block:
-        case None | list():
-            return drawn.Row([_part(values, part) for part in block or ()])
-        case str():
-            return _box(values, block)
-        case Gate():
-            return _gate(values, block)
-        case Repeat():
-            vote = f", {needed(block)} must be right" if block.need else ""
-            return drawn.Frame(
-                f"{block.repeat:,} times{vote}", _voters(block, _part(values, block.do))
-            )
-        case Branch():
-            shares = (_per_cent(values.setting, arm.probability) for arm in block.branch)
-            arms = (_part(values, arm.do) for arm in block.branch)
-            return drawn.Stack(list(zip(shares, arms, strict=True)))
-        case Parallel():
-            first = ", first to end" if block.wait == "first" else ""
-            copies = drawn.Stack([("", _part(values, copy)) for copy in block.parallel])
-            return drawn.Frame(
-                f"at once{first}, {needed(block)} must be right", _voters(block, copies)
-            )
-        case Assemble():
-            lines = [_part(values, line) for line in block.assemble]
-            if len(lines) == 1:
-                (title,) = block.feeder_titles or ["a part"]
-                return drawn.Frame(f"{title}, made again if it is scrapped", lines[0])
-            titles = block.feeder_titles or [f"part {n}" for n in range(1, len(lines) + 1)]
-            parts = drawn.Stack([("", frame) for frame in map(drawn.Frame, titles, lines)])
-            return drawn.Frame("assembled from all of these", parts)
-        case Route():
-            ways = [("pass", _part(values, block.pass_)), ("fail", _part(values, block.fail))]
-            return drawn.Row([_box(values, block.test, check=True), drawn.Stack(ways)])
-    assert not isinstance(block, AnyOrder)  # `ordering` has made slots of it.
-    option = values.setting.picked(block.choose)
-    return drawn.Frame(f"{block.choose}: ✓ {option}", _part(values, block.options[option]))
-
-
-def _voters(block: Repeat | Parallel, copies: drawn.Part) -> drawn.Part:
-    return drawn.Frame(f"{block.dependence} dependence", copies) if block.dependence else copies
-
-
-def _per_cent(setting: Setting, share: Any) -> str:
-    """A share, or its range where it differs between the products."""
-    shares = [own.number(share) for _, own in setting.products()]
-    return " to ".join(dict.fromkeys(f"{100 * end(shares):.4g}%" for end in (min, max)))
-
-
-def _box(values: Evaluated, step: str, *lines: str, check: bool = False) -> DiagramBox:
-    choice = values.setting.space.step_choice.get(step)
-    pick = values.setting.picked(choice) if choice else None
-    if (copies := values.copies[step]) > 1:
-        lines += (f"{copies:,.0f} copies",)
-    return DiagramBox(step, lines, "check" if check else "work", pick)
-
-
-def _gate(values: Evaluated, gate: Gate) -> drawn.Part:
-    notes = [] if gate.sample is None else [f"{_per_cent(values.setting, gate.sample)} of items"]
-    body = _part(values, gate.do)
-    check = _box(values, gate.check, *notes, check=True)
-    if not gate.retries:
-        if gate.scraps:
-            return drawn.Loop(body, check, "reject", DiagramBox("scrap", shape="end"), "out")
-        return drawn.Loop(body, check, "reject, and pass", drawn.Row([]), "onwards")
-    rework = _part(values, gate.rework)
-    if not gate.recheck:
-        again = [_part(values, gate.do)] if gate.on_reject == "redo" else []
-        return drawn.Loop(body, check, gate.on_reject, drawn.Row([rework, *again]), "onwards")
-    cap = f", {gate.when_exhausted} after {gate.max_checks:,} checks" if gate.max_checks else ""
-    back_to_body = gate.on_reject == "redo"
-    return drawn.Loop(
-        body, check, gate.on_reject + cap, rework, "body" if back_to_body else "check"
+def _defects_shipped(spec: ProcessSpec, subject: Subject) -> Iterator[Chart]:
+    """Among the delivered items, since scrapping more would otherwise look like fewer defects."""
+    delivered = {
+        name: (design.metrics, float(design._values[DELIVERED]))
+        for name, design in subject.designs.items()
+        if design._values[DELIVERED]
+    }
+    rows = [
+        (defect, [metrics[f"p_defect.{defect}"] / share for metrics, share in delivered.values()])
+        for defect in spec.defects
+    ]
+    rows = [(defect, chances) for defect, chances in rows if any(chances)]
+    if len(rows) * len(delivered) < 2:
+        return
+    totals = [
+        f"{chance(metrics['p_defective'] / share)} in the {name} design"
+        for name, (metrics, share) in delivered.items()
+    ]
+    yield Bars(
+        "Defects shipped by defect type",
+        f"Of the delivered items, those with any defect are {joined(totals)}.",
+        Axis("share of the delivered items", chance=True),
+        *largest(rows, [*delivered]),
+        words="Defects shipped, by type",
     )
 
 
@@ -167,7 +104,13 @@ def _damage_by_defect(values: Evaluated) -> Iterator[Chart]:
         which = "just these defects" if is_dense else "this type"
         caption = f"The chance that an item leaves with {which}, times its loss."
         axis = Axis("damage per item")
-        yield Bars("Damage by defect type", caption, axis, *largest(bars, ["damage"]))
+        yield Bars(
+            "Damage by defect type",
+            caption,
+            axis,
+            *largest(bars, ["damage"]),
+            words="Loss by defect type",
+        )
 
 
 def _damage_by_set(setting: Setting, values: ItemValues) -> Iterable[tuple[str, float]]:
@@ -217,6 +160,7 @@ def _time_by_defect(setting: Setting, subject: Subject) -> Iterator[Chart]:
         ):
             savings.append((left_out, [saved]))
     if savings:
-        caption = f"Of the mean time of {time:,.4g}, what would go if the type never arose."
+        mean = subject.labels.figure("time", time)
+        caption = f"Of the mean of {mean}, what would go if the type never arose."
         axis = Axis("time per item")
         yield Bars("Time by defect type", caption, axis, *largest(savings, ["time"]))

@@ -10,10 +10,9 @@ from optimizer.core.errors import listed
 from optimizer.core.labels import Labels
 from optimizer.core.protocol import Share, Table
 from optimizer.kinds.process.blocks import describe, parts, steps_in, walk
-from optimizer.kinds.process.choices import ResolvedStep
 from optimizer.kinds.process.evaluator import ProcessEvaluator
 from optimizer.kinds.process.exposure import Exposure
-from optimizer.kinds.process.setting import Setting
+from optimizer.kinds.process.skipping import can_reject, picked_variant
 from optimizer.kinds.process.spec import Assemble, Block, Choose, Gate, Route
 
 MOST_DEFECTS = 40
@@ -117,7 +116,7 @@ class _Plan:
         rework = self._block(
             gate.rework, line, "repair" if gate.on_reject == "repair" else "rework"
         )
-        if _can_reject(_variant(self._setting, gate.check)):
+        if can_reject(picked_variant(self._setting, gate.check)):
             sample = Share(self._mean(gate.sample, 1.0))
             yield row | {"Sample": sample, "If rejected": self._reaction(gate)}
             yield from rework
@@ -141,14 +140,14 @@ class _Plan:
         return f"{action} and check again. After {int(gate.max_checks)} failed checks, {last}."
 
     def _work(self, step: str, line: str, role: str) -> Row:
-        errors = _variant(self._setting, step).errors
+        errors = picked_variant(self._setting, step).errors
         made = [str(self._labels.defect(name).title) for name in self._rates(errors)]
         return self._step(step, line, role, made)
 
     def _check(self, step: str, line: str) -> Row:
         """Of what a method can find, only the defects that can get this far are listed."""
         present = self._exposure.as_check.get(step, frozenset())
-        chances = self._rates(_variant(self._setting, step).detects)
+        chances = self._rates(picked_variant(self._setting, step).detects)
         found = [
             f"{self._labels.defect(name).title} {_per_cent(chance)}"
             for name, chance in chances.items()
@@ -156,8 +155,8 @@ class _Plan:
         ]
         row = self._step(step, line, "check", found)
         if row.get("Change") and self._todays_setting:
-            checks = _can_reject(_variant(self._setting, step))
-            checked = _can_reject(_variant(self._todays_setting, step))
+            checks = can_reject(picked_variant(self._setting, step))
+            checked = can_reject(picked_variant(self._todays_setting, step))
             if checks != checked:
                 row["Change"] = "add" if checks else "remove"
         return row
@@ -182,7 +181,7 @@ class _Plan:
     def _figures(self, step: str) -> Row:
         time = self._design.metrics.get(f"time.{step}") or None
         copies = int(self._copies[step])
-        capital = copies * self._mean(_variant(self._setting, step).capital, 0.0) or None
+        capital = copies * self._mean(picked_variant(self._setting, step).capital, 0.0) or None
         is_staffed = self._space.spec.takt is not None and (time or capital)
         return {"Time per item": time, "Copies": copies if is_staffed else None, "Capital": capital}
 
@@ -207,16 +206,6 @@ class _Plan:
         if not self._space.setters_of(given):
             return float(self._setting.number(given, default))
         return float(sum(share * own.number(given) for share, own in self._setting.products()))
-
-
-def _variant(setting: Setting, step: str) -> ResolvedStep:
-    variants, pick = setting.variants(step)
-    return variants[pick]
-
-
-def _can_reject(variant: ResolvedStep) -> bool:
-    keys = (variant.detects, variant.detects_hard, variant.false_alarm, variant.passes)
-    return any(key is not None for key in (*keys, variant.channel))
 
 
 def _per_cent(chance: float) -> str:

@@ -7,6 +7,7 @@ from optimizer.core.charts import Axis, Bars, Chart, Plot, Series, Subject
 from optimizer.core.errors import UnsupportedError
 from optimizer.core.goal import Limit
 from optimizer.core.next_step import best_within
+from optimizer.core.notation import number
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Request
 from optimizer.core.results import Evaluation
@@ -36,7 +37,9 @@ def split_chart(spec: ProcessSpec, subject: Subject) -> Iterator[Chart]:
     """What each design spends on each purpose."""
     if not spec.spending or not (parts := _parts(spec, list(subject.designs.values()))):
         return
-    caption = ", ".join(f"{name} {amounts[0]:,.6g}" for name, amounts in parts.items())
+    caption = ", ".join(
+        f"{subject.labels.words(name)} {number(amounts[0])}" for name, amounts in parts.items()
+    )
     caption = f"The {subject.name} design: {caption}."
     yield Bars(
         "The split of money", caption, Axis("fixed_cost"), [*subject.designs], parts, "stacked"
@@ -67,12 +70,20 @@ def budget_charts(problem: Problem[ProcessSpec], subject: Subject) -> Iterator[C
     if len(found) < 2:
         return
     budgets, designs = list(found), list(found.values())
-    axis = Axis(f"limit on {limit.metric}")
+    axis = Axis(limit.metric, words=f"limit on {subject.labels.metric(limit.metric).title}")
     guides = subject.guides(limit.metric, None)
     caption = f"The best design for each of {len(found)} budgets, to within {DRAWN_GAP:.0%}."
     goal = Series("best for the money", budgets, [design.objective or 0.0 for design in designs])
     title = f"{problem.goal} against the budget"
-    yield Plot(title, caption, axis, Axis(str(problem.goal)), [goal], guides=guides)
+    yield Plot(
+        title,
+        caption,
+        axis,
+        Axis(str(problem.goal)),
+        [goal],
+        guides=guides,
+        words="What more money would buy",
+    )
     series = [Series(name, budgets, own) for name, own in _parts(problem.spec, designs).items()]
     title = "The best split against the budget"
     yield Plot(title, caption, axis, Axis("money for each purpose"), series, guides=guides)

@@ -8,6 +8,7 @@ import numpy as np
 from optimizer.core.arrays import Floats
 from optimizer.core.charts import Axis, Chart, Guide, Plot, Series, Subject
 from optimizer.core.clock import Clock, OutOfTimeError
+from optimizer.core.notation import chance
 from optimizer.core.results import Evaluation
 from optimizer.kinds.process.evaluator import ProcessEvaluator
 from optimizer.kinds.process.timing.lattice import Lattice
@@ -36,15 +37,24 @@ def time_charts(evaluator: ProcessEvaluator, subject: Subject, runs: float) -> I
         caption += (
             " To save time, an approximate curve is a gamma law of the exact mean and variance."
         )
-    guides = [Guide(f"mean {own['time']:,.4g}", "x", own["time"])]
+    guides = [Guide(f"mean {subject.labels.figure('time', own['time'])}", "x", own["time"])]
     if deadline:
-        guides.append(Guide(f"deadline {deadline:,.12g}", "x", deadline, "above"))
-        caption += f" By the deadline it is {own['on_time']:.6g}."
+        guides.append(
+            Guide(f"deadline {subject.labels.bound('time', deadline)}", "x", deadline, "above")
+        )
+        limits = [check.limit for check in subject.design.limits if check.metric == "on_time"]
+        caption += f" By the deadline it is {chance(own['on_time'], bounds=limits)}."
     begin = min(deadline or horizon, *(x[(y > 1e-4).argmax()] for x, y in curves.values()))
     begin -= (horizon - begin) / 20
     series = [Series(name, x[x >= begin], y[x >= begin]) for name, (x, y) in curves.items()]
     yield Plot(
-        "How long it takes", caption, Axis("time"), Axis("share of items"), series, (), guides
+        "How long it takes",
+        caption,
+        Axis("time", words="time"),
+        Axis("share of items", chance=True),
+        series,
+        (),
+        guides,
     )
 
 

@@ -7,6 +7,7 @@ from optimizer.core.charts import (
     Axis,
     Bars,
     Blocks,
+    Change,
     Chart,
     DiagramBox,
     Frame,
@@ -15,7 +16,6 @@ from optimizer.core.charts import (
     Stack,
     Subject,
 )
-from optimizer.core.choices import Design
 from optimizer.core.problem import Problem
 from optimizer.kinds.redundancy.spec import Block, RedundancySpec
 
@@ -32,7 +32,9 @@ def charts(problem: Problem[RedundancySpec], subject: Subject) -> Iterator[Chart
     caption = "The system works while a way from left to right works."
     if structure.paths:
         caption += " A subsystem on several paths is one and the same."
-    yield Blocks("The structure", caption, _part(spec, subject.design.choices, structure))
+    if subject.current:
+        caption += " What changes from today has a heavy border."
+    yield Blocks("The structure", caption, _part(spec, subject, structure))
     yield _weakest_subsystems(problem, subject)
 
 
@@ -47,15 +49,21 @@ def _weakest_subsystems(problem: Problem[RedundancySpec], subject: Subject) -> B
     if len(own) > MOST_BARS:
         caption += f" These are the {MOST_BARS} weakest."
     bars = {label: [failure[name] for name in names] for label, failure in failures.items()}
-    return Bars("How often each subsystem fails", caption, Axis("p_failure", log=True), names, bars)
+    return Bars(
+        "How often each subsystem fails",
+        caption,
+        Axis("p_failure", log=True, chance=True, words="chance of failure"),
+        names,
+        bars,
+    )
 
 
-def _part(spec: RedundancySpec, design: Design, block: str | Block) -> Part:
+def _part(spec: RedundancySpec, subject: Subject, block: str | Block) -> Part:
     if isinstance(block, str):
-        return _subsystem(block, spec.subsystems[block].need, design[block])
+        return _subsystem(block, spec.subsystems[block].need, subject)
     paths = [Block(series=list(path)) for path in block.paths or ()]
     members: Sequence[str | Block] = block.members() or paths
-    parts = [_part(spec, design, member) for member in members[:MOST_PARTS]]
+    parts = [_part(spec, subject, member) for member in members[:MOST_PARTS]]
     if len(members) > MOST_PARTS:
         parts.append(DiagramBox(f"{len(members) - MOST_PARTS:,} more", shape="note"))
     if block.series:
@@ -64,7 +72,8 @@ def _part(spec: RedundancySpec, design: Design, block: str | Block) -> Part:
     return Frame(f"{block.need} of {len(members)} needed", stack) if block.of else stack
 
 
-def _subsystem(name: str, need: int, counts: dict[str, int]) -> Part:
+def _subsystem(name: str, need: int, subject: Subject) -> Part:
+    counts = subject.design.choices[name]
     total = sum(counts.values())
     if total <= MOST_UNITS:
         boxes = [DiagramBox(component) for component, count in counts.items() for _ in range(count)]
@@ -72,5 +81,8 @@ def _subsystem(name: str, need: int, counts: dict[str, int]) -> Part:
         boxes = [
             DiagramBox(f"{count:,} × {component}") for component, count in counts.items() if count
         ]
-    label = f"{name}: {need} of {total} needed" if need > 1 else name
-    return Frame(label, Stack([("", box) for box in boxes]) if len(boxes) > 1 else Row(boxes))
+    title = subject.labels.words(name)
+    label = f"{title}: {need} of {total} needed" if need > 1 else title
+    is_changed = subject.current is not None and subject.current.choices.get(name) != counts
+    units = Stack([("", box) for box in boxes]) if len(boxes) > 1 else Row(boxes)
+    return Frame(label, units, Change("changed") if is_changed else None)

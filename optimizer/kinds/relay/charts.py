@@ -7,6 +7,7 @@ from optimizer.core.charts import (
     Axis,
     Bars,
     Blocks,
+    Change,
     Chart,
     DiagramBox,
     Frame,
@@ -20,6 +21,7 @@ from optimizer.core.charts import (
     largest,
 )
 from optimizer.core.goal import complement
+from optimizer.core.notation import counted
 from optimizer.core.problem import Problem
 from optimizer.kinds.relay.counts import CHECKS, Counts
 from optimizer.kinds.relay.spec import RelaySpec
@@ -29,7 +31,7 @@ MOST_STATIONS = 30
 CHECKS_EACH_WAY = 6
 """How many fewer and more checks than the design's own are drawn."""
 
-_CHANCE = Axis("probability", log=True)
+_CHANCE = Axis("probability", log=True, chance=True)
 
 
 def charts(problem: Problem[RelaySpec], subject: Subject) -> Iterator[Chart]:
@@ -48,21 +50,40 @@ def charts(problem: Problem[RelaySpec], subject: Subject) -> Iterator[Chart]:
 def _line(spec: RelaySpec, counts: Counts, subject: Subject) -> Chart:
     design = subject.design.choices
     names = list(design.get("order", spec.stations))
-    boxes = []
-    for name in names[:MOST_STATIONS]:
-        if repeats := counts.repeats(design, name):
-            lines = [f"{repeats:,} in a row"] if repeats > 1 else []
-            boxes.append(DiagramBox(name, lines, pick=design.get(name)))
+    stations = (_station(name, counts, subject) for name in names[:MOST_STATIONS])
+    boxes = [box for box in stations if box]
     if len(names) > MOST_STATIONS:
         boxes.append(DiagramBox(f"{len(names) - MOST_STATIONS:,} more", shape="note"))
     line: Part = Row(boxes)
-    if checks := counts.checks(design):
-        noun = "read-back" if checks == 1 else "read-backs"
-        line = Frame(f"up to {checks:,} {noun} at each station", line)
+    checks = counts.checks(design)
+    today = counts.checks(subject.current.choices) if subject.current else checks
+    if checks or today:
+        label = (
+            f"up to {counted(checks, 'read-back')} at each station" if checks else "no read-back"
+        )
+        line = Frame(label, line, None if today == checks else Change("changed", f"{today:,}"))
     caption = "The message goes from left to right."
     if any(box.pick for box in boxes):
-        caption += f" A tick marks each {subject.name} variant."
+        caption += f" {subject.key}"
+    if subject.current and subject.current.choices.get("order") != design.get("order"):
+        caption += " The order differs from today's."
     return Blocks("The line", caption, line)
+
+
+def _station(name: str, counts: Counts, subject: Subject) -> DiagramBox | None:
+    """None for one that neither design uses."""
+    design = subject.design.choices
+    repeats = counts.repeats(design, name)
+    today = counts.repeats(subject.current.choices, name) if subject.current else repeats
+    if not repeats:
+        return DiagramBox(name, change=Change("dropped"), skipped=True) if today else None
+    lines = [f"{repeats:,} in a row"] if repeats > 1 else []
+    change = subject.change(name)
+    if not today:
+        change = Change("new")
+    elif today != repeats:
+        change = change or Change("changed", f"{today:,} in a row")
+    return DiagramBox(name, lines, pick=design.get(name), change=change)
 
 
 def _wrong_symbols(symbols: list[str], subject: Subject) -> Chart:
@@ -73,7 +94,7 @@ def _wrong_symbols(symbols: list[str], subject: Subject) -> Chart:
     ]
     bars = largest(wrong, [*subject.designs], add=False)
     caption = "The chance that it arrives as another one."
-    return Bars("The symbols that go wrong most", caption, Axis("probability"), *bars)
+    return Bars("The symbols that go wrong most", caption, Axis("probability", chance=True), *bars)
 
 
 def _errors_along_the_line(subject: Subject) -> Chart:
@@ -93,11 +114,14 @@ def _errors_against_checks(problem: Problem[RelaySpec], counts: Counts, subject:
     series = [Series(key, tried, [float(v[key]) for v in scores], "joined") for key in ERRORS]
     marks = [Mark(subject.name, own, subject.design.metrics[key]) for key in ERRORS]
     title = "Errors against read-backs"
-    x = Axis("checks", whole=True)
+    x = Axis("checks", whole=True, words="read-backs")
     return Plot(title, "With the same stations.", x, _CHANCE, series, marks, _limit_lines(subject))
 
 
 def _limit_lines(subject: Subject) -> list[Guide]:
     """Two metrics share one scale here, so neither limit may shade it."""
-    guides = [guide for metric in ERRORS for guide in subject.guides(None, metric)]
-    return [replace(guide, barred=None) for guide in guides]
+    return [
+        replace(guide, label=f"{subject.labels.metric(metric).title} {guide.label}", barred=None)
+        for metric in ERRORS
+        for guide in subject.guides(None, metric)
+    ]

@@ -25,14 +25,13 @@ def charts(problem: Problem[SelectionSpec], subject: Subject) -> Iterator[Chart]
 
 def _operations(subject: Subject) -> Blocks:
     picks = subject.design.choices
-    today = subject.current.choices if subject.current else picks
     boxes = [
-        DiagramBox(name, [] if today[name] == pick else [f"now {today[name]}"], pick=pick)
+        DiagramBox(name, pick=pick, change=subject.change(name))
         for name, pick in list(picks.items())[:MOST_OPERATIONS]
     ]
     if len(picks) > MOST_OPERATIONS:
         boxes.append(DiagramBox(f"{len(picks) - MOST_OPERATIONS:,} more operations", shape="note"))
-    return Blocks("The operations", f"A tick marks each {subject.name} variant.", Row(boxes))
+    return Blocks("The operations", subject.key, Row(boxes))
 
 
 def _by_operation(spec: SelectionSpec, subject: Subject, metric: str, is_probability: bool) -> Bars:
@@ -40,11 +39,12 @@ def _by_operation(spec: SelectionSpec, subject: Subject, metric: str, is_probabi
         name: [variants[design.choices[name]][metric] for design in subject.designs.values()]
         for name, variants in spec.operations.items()
     }
-    label = metric
+    title = subject.labels.metric(metric).title
+    axis = Axis(metric)
     caption = "The total is the sum over all operations."
     if is_probability:
-        label = f"1 − {metric}"
-        caption = f"What each operation takes from {metric}."
+        axis = Axis(f"1 − {metric}", chance=True, words="gap to 100%")
+        caption = f"What each operation takes from “{title}”."
         rows = {name: [one_minus(figure) for figure in row] for name, row in rows.items()}
     bars = largest(rows.items(), [*subject.designs], add=not is_probability)
-    return Bars(f"{metric} by operation", caption, Axis(label), *bars)
+    return Bars(f"{metric} by operation", caption, axis, *bars, words=f"{title} by operation")

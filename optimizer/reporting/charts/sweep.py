@@ -8,10 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from optimizer.core.charts import Axis, Bars, Chart, Guide, Plot, Regions, Series
+from optimizer.core.charts import Axis, Bars, Chart, Guide, Plot, Regions, Series, limit_label
 from optimizer.core.errors import ModelError
-from optimizer.reporting.charts.scales import axis_for
-from optimizer.reporting.wording import design_words, number
+from optimizer.core.notation import chance
+from optimizer.core.problem import Problem
+from optimizer.reporting.changes import pick_words
+from optimizer.reporting.charts.scales import fitted_axis, goal_axis, metric_axis
+from optimizer.reporting.input_words import input_label
+from optimizer.reporting.wording import number
 from optimizer.studies.running import metrics_asked
 from optimizer.studies.sweep.study import Sweep
 from optimizer.studies.tables import SCENARIO, ResultRow
@@ -48,10 +52,10 @@ def sweep_charts(table: Sweep) -> list[Chart]:
     problem = table.model
     solved = not table.held and bool(problem.choices)
     discrete = solved and not any(problem.is_continuous(row["choices"]) for row in rows)
-    names = _design_names(rows)
+    names = _design_names(problem, rows)
     maps = []
     if others:
-        groups = _by_level(rows, others[0])
+        groups = _by_level(rows, _scale(table, others[0]))
         if discrete or problem.limits:
             maps.append(_map(table, rows, names if discrete else ["feasible"] * len(rows)))
     elif discrete and len(set(names) - {None}) <= MOST_SERIES:
@@ -82,21 +86,28 @@ def _scenario_charts(table: Sweep) -> list[Chart]:
     for name in metrics_asked(problem):
         series.setdefault(name, [row["metrics"][name] for row in shown.values()])
     charts: list[Chart] = [
-        Bars(f"{name} by scenario", caption, Axis(name), list(shown), {name: values})
+        Bars(
+            f"{name} by scenario",
+            caption,
+            Axis(name),
+            list(shown),
+            {name: values},
+            words=f"{problem.labels.metric(name).title} by scenario",
+        )
         for name, values in series.items()
         if shown and None not in values
     ]
     return charts[:MOST_CHARTS]
 
 
-def _by_level(rows: Sequence[ResultRow], axis: str) -> dict[str, list[ResultRow]]:
+def _by_level(rows: Sequence[ResultRow], axis: Axis) -> dict[str, list[ResultRow]]:
     """The rows at a few evenly spaced values of the second axis."""
-    levels = np.unique([row["values"][axis] for row in rows if row["metrics"]])
+    levels = np.unique([row["values"][axis.label] for row in rows if row["metrics"]])
     shown = levels[np.linspace(0, len(levels) - 1, MOST_SERIES - 1).round().astype(int)]
     groups: defaultdict[str, list[ResultRow]] = defaultdict(list)
     for row in rows:
-        if (level := row["values"][axis]) in shown:
-            groups[f"{axis} {number(level)}"].append(row)
+        if (level := row["values"][axis.label]) in shown:
+            groups[f"{axis.heading} {_written(level, axis)}"].append(row)
     return groups
 
 
@@ -114,24 +125,36 @@ def _by_design(
     }
 
 
-def _design_names(rows: Sequence[ResultRow]) -> list[str | None]:
+def _design_names(problem: Problem[Any], rows: Sequence[ResultRow]) -> list[str | None]:
     """Each row's design, told by the choices that are not the same in all."""
     designs = [row["choices"] for row in rows if row["choices"]]
     keys = dict.fromkeys(key for design in designs for key in design)
     varying = {key for key in keys if any(d.get(key) != designs[0].get(key) for d in designs)}
-    return [
-        design_words({k: v for k, v in row["choices"].items() if k in (varying or keys)}, None)
-        if row["choices"]
-        else None
-        for row in rows
-    ]
+    labels = problem.labels
+
+    def words(design: Mapping[str, Any]) -> str:
+        if whole := labels.phrases.design:
+            return whole(dict(design))
+        picks = [(name, pick) for name, pick in design.items() if name in (varying or keys)]
+        return ", ".join(f"{labels.choice(n).title}: {pick_words(labels, n, p)}" for n, p in picks)
+
+    return [words(row["choices"]) if row["choices"] else None for row in rows]
+
+
+def _written(value: float, axis: Axis, digits: int = 6) -> str:
+    return chance(value, digits) if axis.chance else number(value, digits)
 
 
 def _scale(table: Sweep, name: str) -> Axis:
     """Logarithmic if the values are in equal ratios."""
     values = np.unique(np.array(table.vary[name], dtype=float))
     ratios = len(values) > 2 and values[0] > 0 and np.ptp(np.diff(np.log(values))) < EQUAL_RATIOS
-    axis = axis_for(name, values)
+    problem = table.model
+    place = problem.input_places.get(name, ("",))
+    is_chance = place in problem.inputs and problem.inputs[place].range.high == 1
+    if place[0] == "limits":
+        is_chance = problem.labels.is_chance(str(place[1]))
+    axis = fitted_axis(Axis(name, chance=is_chance, words=input_label(problem, name).title), values)
     return replace(axis, log=bool(ratios and values[-1] > LEAST_LOG_SPAN * values[0]))
 
 
@@ -166,28 +189,35 @@ def _curves(
         found = row["objective"] if metric is None else (row["metrics"] or {}).get(metric)
         return math.nan if found is None else found
 
-    label = metric or str(table.model.goal)
+    x = _scale(table, axis)
+    y = metric_axis(table.model, metric) if metric else goal_axis(table.model)
     series = [
         Series(name, [row["values"][axis] for row in rows], [*map(value, rows)], "joined")
         for name, rows in groups.items()
         if any(row["metrics"] for row in rows) or len(groups) == 1
     ]
     guides = [
-        Guide(str(limit), "y", limit.bound, "above" if limit.side == "max" else "below")
+        Guide(
+            limit_label(table.model.labels, limit.metric, limit.side, limit.bound),
+            "y",
+            limit.bound,
+            "above" if limit.side == "max" else "below",
+        )
         for limit in table.model.limits
-        if limit.metric == label and _is_fixed(table, limit.metric, limit.side)
+        if limit.metric == y.label and _is_fixed(table, limit.metric, limit.side)
     ]
     caption = "With the design held fixed." if table.held else "Of the best design at each point."
     caption = caption + _unproved_words(table) if table.model.choices else "At each point."
     if len(table.vary) == 1 and 0 < len(table.break_evens) <= MOST_BREAK_EVENS:
         guides += [
-            Guide(number(each["value"], 4), "x", each["value"]) for each in table.break_evens
+            Guide(_written(each["value"], x, 4), "x", each["value"]) for each in table.break_evens
         ]
         caption += " The design changes at the upright lines."
     if not table.held and any(row["metrics"] is None for row in table.rows):
         caption += " Points without a design are left out."
-    y = axis_for(label, [level for each in series for level in each.y])
-    return Plot(f"{label} against {axis}", caption, _scale(table, axis), y, series, (), guides)
+    y = fitted_axis(y, [level for each in series for level in each.y])
+    words = f"{y.heading} against {x.heading}"
+    return Plot(f"{y.label} against {axis}", caption, x, y, series, (), guides, words=words)
 
 
 def _is_fixed(table: Sweep, metric: str, side: str) -> bool:

@@ -18,10 +18,13 @@ from optimizer.core.charts import (
     Subject,
 )
 from optimizer.core.choices import Design
-from optimizer.reporting.charts.scales import axis_for, metric_column
+from optimizer.core.notation import chance
+from optimizer.reporting.charts.designs import differences_in_words
+from optimizer.reporting.charts.scales import fitted_axis, metric_axis, metric_column
 from optimizer.reporting.information import information_charts
+from optimizer.reporting.input_words import input_words
 from optimizer.reporting.study_tables import ERRORS_EXPLAINED
-from optimizer.reporting.wording import design_words, estimate, number, percent
+from optimizer.reporting.wording import estimate, percent
 from optimizer.studies.running import metrics_asked
 from optimizer.studies.uncertainty.estimates import distribution_error
 from optimizer.studies.uncertainty.study import Uncertainty
@@ -46,21 +49,31 @@ def _spreads(study: Uncertainty) -> Iterator[Chart]:
             continue
         levels = np.quantile(draws, QUANTILES, method="inverted_cdf")
         stated = study.design.metrics[metric]
-        low, high = (
-            estimate(study.percentiles[key][metric], study.percentiles[f"{key}_error"][metric])
-            for key in ("p5", "p95")
-        )
-        guides = Subject(study.design).guides(metric, None)
+        low, high = (_percentile(study, metric, key) for key in ("p5", "p95"))
+        guides = Subject(study.design, labels=problem.labels).guides(metric, None)
+        axis = metric_axis(problem, metric)
         yield Plot(
             f"The spread of {metric}",
             f"For the {study.basis} design. Nine draws in ten lie between {low} and {high}. "
             f"The curve's height is within ± {percent(distribution_error(len(draws)))}. "
             + ERRORS_EXPLAINED,
-            axis_for(metric, levels),
-            Axis("share of the draws at or below"),
+            fitted_axis(axis, levels),
+            Axis("share of the draws at or below", chance=True),
             [Series("", levels, QUANTILES)],
-            guides=[*guides, Guide(f"as stated {number(stated, 4)}", "x", stated)],
+            guides=[
+                *guides,
+                Guide(f"as stated {problem.labels.figure(metric, stated)}", "x", stated),
+            ],
+            words=f"The spread of “{axis.heading}”",
         )
+
+
+def _percentile(study: Uncertainty, metric: str, key: str) -> str:
+    value = study.percentiles[key][metric]
+    error = study.percentiles[f"{key}_error"][metric]
+    if study.model.labels.is_chance(metric) and 0 < error < np.inf:
+        return f"{chance(value)} ± {chance(error, 2)}"
+    return estimate(value, error)
 
 
 def _causes(study: Uncertainty) -> Iterator[Chart]:
@@ -74,9 +87,10 @@ def _causes(study: Uncertainty) -> Iterator[Chart]:
         f"Where the spread of {metric} comes from",
         f"Sobol indices, estimated from draws. {ERRORS_EXPLAINED}",
         Axis("share of the variance, in %"),
-        table["parameter"].tolist(),
+        [input_words(study.model, name) for name in table["parameter"]],
         {name: _percentages(table[column]) for name, column in columns.items()},
         errors={name: _percentages(table[f"{column}_error"]) for name, column in columns.items()},
+        words=f"Where the spread of “{study.model.labels.metric(metric).title}” comes from",
     )
 
 
@@ -92,7 +106,7 @@ def _winners(study: Uncertainty) -> Iterator[Chart]:
         "How often each design is best",
         f"{caption} {ERRORS_EXPLAINED}",
         Axis("share of the draws, in %"),
-        [_difference(study.design.choices, design) for design in shown["choices"]],
+        [_difference(study, design) for design in shown["choices"]],
         {"best": (100 * shown["p_best"]).tolist()},
         errors={"best": (100 * shown["p_best_error"]).tolist()},
     )
@@ -103,6 +117,5 @@ def _percentages(shares: "pd.Series[float]") -> Numbers:
     return (100 * shares.clip(0, 1)).round(1).tolist()
 
 
-def _difference(own: Design, other: Design) -> str:
-    changed = {name: pick for name, pick in other.items() if own.get(name) != pick}
-    return design_words(changed, None) if changed else "this design"
+def _difference(study: Uncertainty, other: Design) -> str:
+    return differences_in_words(study.model, study.design.choices, other, most=2) or "This design"

@@ -1,7 +1,7 @@
 """Bar charts. Every bar carries its number, so they need no scale, and no axes of their own.
 
 A chart has a row for each label. Grouped bars take a lane each within their row; stacked bars and
-those of a tornado share one.
+those of a tornado share one, but split it where both point the same way.
 """
 
 import math
@@ -16,7 +16,7 @@ from matplotlib.patches import Rectangle
 from optimizer.core.arrays import Floats
 from optimizer.core.charts import Bars
 from optimizer.reporting.drawing import frames, style
-from optimizer.reporting.drawing.style import CHART_WIDTH, MUTED, SMALL, Panel
+from optimizer.reporting.drawing.style import CHART_WIDTH, MUTED, RED, SMALL, Panel
 
 TOP = 24.0
 """The room for the name of the axis."""
@@ -33,6 +33,7 @@ LABEL_GAP = 10.0
 NUMBER_GAP = 5.0
 OVERHANG = 2.0
 """How far the base line stands out above and below a row's bars."""
+_GUIDE_LOOK: dict[str, Any] = {"color": RED, "linewidth": 2.2}
 
 
 @dataclass(frozen=True)
@@ -76,22 +77,29 @@ class _BarChart:
         values = np.array([*bars.series.values()], dtype=float).reshape(len(bars.series), -1)
         self._looks = [_look(series) for series in range(len(values))]
         keys = list(zip(bars.series, self._looks, strict=True))
-        self._legend = frames.Legend(keys if len(keys) > 1 else [])
+        known = values[np.isfinite(values)]
+        low, high = known.min(initial=bars.base), known.max(initial=bars.base)
+        self._guides = [guide for guide in bars.guides if low <= guide.value <= high]
+        limits = [(f"limit: {guide.label}", _GUIDE_LOOK) for guide in self._guides]
+        self._legend = frames.Legend([*(keys if len(keys) > 1 else []), *limits])
         self._labels = [style.fitted(label, CHART_WIDTH) for label in bars.labels]
         self._rows = _Rows(
             lanes=len(values) if bars.layout == "grouped" else 1,
             labels_above=frames.widest(self._labels, style.TEXT) > WIDEST_LABEL,
         )
         self._numbers = _number_texts(bars, values)
-        self._starts, self._ends = self._fitted(*_extents(bars, values))
+        starts, ends = _extents(bars, values)
+        self._left, self._scale = self._fitted(starts, ends)
+        self._starts = self._left + starts * self._scale
+        self._ends = self._left + ends * self._scale
         self._base = self._starts[0, 0]
         self._bottom = self._rows.top(len(self._labels))
 
     def panel(self) -> Panel:
         return Panel(CHART_WIDTH, self._bottom + self._legend.height + OVERHANG, self._paint)
 
-    def _fitted(self, starts: Floats, ends: Floats) -> tuple[Floats, Floats]:
-        """The bars, scaled to the width that the labels and the numbers leave."""
+    def _fitted(self, starts: Floats, ends: Floats) -> tuple[float, float]:
+        """The x of 0 and the scale, for the width that the labels and the numbers leave."""
         number_width = frames.widest([text for row in self._numbers for text in row])
         number_width += NUMBER_GAP + OVERHANG
         low = min(starts.min(), ends.min())
@@ -102,7 +110,7 @@ class _BarChart:
         if low < starts[0, 0] and not self._stacked:
             left += number_width  # A bar that points left has its number there.
         scale = (CHART_WIDTH - number_width - left) / ((high - low) or 1)
-        return left + (starts - low) * scale, left + (ends - low) * scale
+        return left - low * scale, scale
 
     def _paint(self, sheet: Axes) -> None:
         frames.label_top(sheet, self._bars.axis)
@@ -113,28 +121,48 @@ class _BarChart:
             top = self._rows.bar_top(row)
             span = [top - OVERHANG, top + self._rows.bars_height + OVERHANG]
             sheet.add_artist(Line2D([self._base, self._base], span, color=MUTED, lw=1))
+            for guide in self._guides:
+                x = self._left + (guide.value - self._bars.base) * self._scale
+                reach = [self._base, *self._ends[:, row]]
+                if min(reach) <= x <= max(reach):
+                    sheet.add_artist(Line2D([x, x], span, **_GUIDE_LOOK))
             if row > 0 and self._rows.labels_above and self._bars.layout == "tornado":
                 # Far from its label, a short bar needs a rule to tell which row it is in.
                 level = self._rows.top(row)
                 sheet.add_artist(Line2D([0, CHART_WIDTH], [level, level], color=style.RULE, lw=0.8))
         self._legend.paint(sheet, self._bottom)
 
+    def _is_one_sided(self, row: int) -> bool:
+        """Whether both bars of a tornado point the same way."""
+        sides = np.sign(self._ends[:, row] - self._base)
+        return self._bars.layout == "tornado" and abs(sides.sum()) == len(sides)
+
     def _paint_bars(self, sheet: Axes, row: int) -> None:
         for series, look in enumerate(self._looks):
+            top = self._rows.bar_top(row, series)
+            thickness = self._rows.thickness
+            if self._is_one_sided(row):
+                thickness /= 2
+                top += series * thickness
             start = self._starts[series, row]
-            corner = (start, self._rows.bar_top(row, series))
             length = self._ends[series, row] - start
-            sheet.add_artist(Rectangle(corner, length, self._rows.thickness, **look))
+            sheet.add_artist(Rectangle((start, top), length, thickness, **look))
 
     def _paint_numbers(self, sheet: Axes, row: int) -> None:
+        lengths = np.abs(self._ends[:, row] - self._base)
         for series, texts in enumerate(self._numbers):
+            if self._is_one_sided(row) and series != lengths.argmax():
+                continue  # The longer bar covers its place.
+            if self._bars.layout == "tornado" and not lengths[series]:
+                continue
             end = self._ends[:, row].max() if self._stacked else self._ends[series, row]
             y = self._rows.bar_top(row, series) + self._rows.thickness / 2
             if end < self._base and not self._stacked:
-                style.write(sheet, end - NUMBER_GAP, y, texts[row], SMALL, color=MUTED, ha="right")
+                style.write(sheet, end - NUMBER_GAP, y, texts[row], SMALL, ha="right", color=MUTED)
             else:
-                x = max(end, self._base) + NUMBER_GAP
-                style.write(sheet, x, y, texts[row], SMALL, color=MUTED)
+                style.write(
+                    sheet, max(end, self._base) + NUMBER_GAP, y, texts[row], SMALL, color=MUTED
+                )
 
 
 def bars_panel(bars: Bars) -> Panel:
@@ -144,15 +172,22 @@ def bars_panel(bars: Bars) -> Panel:
 def _number_texts(bars: Bars, values: Floats) -> list[list[str]]:
     """The number beside each bar, with its error. A stack has one number: its sum."""
     if bars.layout == "stacked":
-        return [[style.figure_text(total) for total in np.nansum(values, axis=0).tolist()]]
+        totals = np.nansum(values, axis=0).tolist()
+        return [[style.figure_text(total, bars.axis) for total in totals]]
+    lines = [bars.base, *(guide.value for guide in bars.guides)]
     texts = []
     for name, row in zip(bars.series, values.tolist(), strict=True):
-        numbers = [style.figure_text(value) for value in row]
+        numbers = [style.figure_text(value, bars.axis, _digits(bars), lines) for value in row]
         if name in bars.errors:
-            errors = [style.figure_text(error, digits=2) for error in bars.errors[name]]
+            errors = [style.figure_text(error, bars.axis, 2) for error in bars.errors[name]]
             numbers = [f"{value} ± {error}" for value, error in zip(numbers, errors, strict=True)]
         texts.append(numbers)
     return texts
+
+
+def _digits(bars: Bars) -> int:
+    """A tornado's numbers lie close together."""
+    return 4 if bars.layout == "tornado" else 3
 
 
 def _extents(bars: Bars, values: Floats) -> tuple[Floats, Floats]:
@@ -162,7 +197,7 @@ def _extents(bars: Bars, values: Floats) -> tuple[Floats, Floats]:
         powers = np.log10(np.where(drawable, values, 1))
         base = math.floor(powers.min()) - 1.0
         return np.full(values.shape, base), np.where(drawable, powers, base)
-    lengths = np.where(drawable, values, 0.0)
+    lengths = np.where(drawable, values - bars.base, 0.0)
     if bars.layout == "stacked":
         ends = lengths.cumsum(axis=0)
         return ends - lengths, ends

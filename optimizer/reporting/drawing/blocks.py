@@ -3,22 +3,25 @@
 Each part becomes a scene of its own, from the inside out. `room` is the width that it may take.
 """
 
-from optimizer.core.charts import Blocks, DiagramBox, Frame, Loop, Part, Row, Stack
-from optimizer.reporting.drawing.scene import Label, Point, Scene, Shape, Wire, box_size, label_text
-from optimizer.reporting.drawing.style import DIAGRAM_WIDTH, Panel
+from itertools import accumulate
 
-LEAD = 18.0
-"""The arrow into each box."""
-SIDE = 12.0
-"""The room beside a part for the wires that go round it."""
+from optimizer.core.charts import Blocks, DiagramBox, Frame, Loop, Part, Row, Stack
+from optimizer.reporting.drawing.loops import loop_scene
+from optimizer.reporting.drawing.scene import (
+    Label,
+    Point,
+    Scene,
+    Shape,
+    Wire,
+    box_size,
+    change_text,
+    label_text,
+)
+from optimizer.reporting.drawing.style import DIAGRAM_WIDTH, Panel
+from optimizer.reporting.drawing.wiring import EDGE, LABEL, LEAD, SIDE, STUB, side_by_side
+
 GAP = 12.0
 """Between parts that stand one under the other."""
-LABEL = 16.0
-"""The height of a label."""
-STUB = 6.0
-"""The straight piece of wire between a turn and a part."""
-EDGE = 2.0
-"""How far a wire keeps from the edge of its room."""
 FRAME_PADDING = 8.0
 
 
@@ -52,25 +55,39 @@ def _box(box: DiagramBox) -> Scene:
 
 
 def _row(scenes: list[Scene], room: float) -> Scene:
+    """Scenes side by side, or else in lines that are joined like this:
+
+    ──[a]──[b]──[c]─╮
+    ╭───────────────╯
+    ╰─[d]──[e]─────────
+    """
     if sum(scene.width for scene in scenes) <= room:
-        return _line(scenes)
-    lines = [_line(group) for group in _broken_into_lines(scenes, room - 2 * SIDE)]
-    row = Scene(max(line.width for line in lines) + 2 * SIDE, entry=lines[0].entry)
-    way_in = [(0.0, row.entry)]
-    top = 0.0
-    for line in lines:
+        return side_by_side(scenes)
+    lines = [side_by_side(group) for group in _broken_into_lines(scenes, room - 2 * SIDE)]
+    row = Scene(width=max(line.width for line in lines) + 2 * SIDE)
+    tops = _one_under_another([line.height for line in lines], 2 * GAP)
+    starts = [(SIDE, top + line.entry) for line, top in zip(lines, tops, strict=True)]
+    ends = [(SIDE + line.width, top + line.exit) for line, top in zip(lines, tops, strict=True)]
+    for line, top in zip(lines, tops, strict=True):
         row.add(line, SIDE, top)
-        entry = top + line.entry
-        row.wires.append(Wire([*way_in, (way_in[-1][0], entry), (SIDE, entry)]))
-        row.exit = top + line.exit
-        # The way into the next line runs back underneath this one.
-        end = SIDE + line.width
-        turn = end + SIDE - EDGE
-        under = top + line.height + GAP
-        way_in = [(end, row.exit), (turn, row.exit), (turn, under), (EDGE, under)]
-        top = under + GAP
-    row.wires.append(Wire([way_in[0], (row.width, row.exit)]))
+    for end, start, top in zip(ends, starts[1:], tops[1:], strict=False):
+        row.wires.append(_line_break(end, start, between=top - GAP))
+    row.entry = starts[0][1]
+    row.exit = ends[-1][1]
+    row.wires += [Wire([(0, row.entry), starts[0]]), Wire([ends[-1], (row.width, row.exit)])]
     return row
+
+
+def _one_under_another(heights: list[float], gap: float) -> list[float]:
+    """The top of each."""
+    return list(accumulate((height + gap for height in heights[:-1]), initial=0.0))
+
+
+def _line_break(end: Point, start: Point, between: float) -> Wire:
+    """From the end of a line, back at a height `between` the lines, to the start of the next."""
+    right = end[0] + SIDE - EDGE
+    turns = [(right, end[1]), (right, between), (EDGE, between), (EDGE, start[1])]
+    return Wire([end, *turns, start])
 
 
 def _broken_into_lines(scenes: list[Scene], width: float) -> list[list[Scene]]:
@@ -82,51 +99,55 @@ def _broken_into_lines(scenes: list[Scene], width: float) -> list[list[Scene]]:
     return groups
 
 
-def _line(scenes: list[Scene]) -> Scene:
-    """Scenes side by side, each raised or lowered so that its entry meets the exit before it."""
-    tops = []
-    level = 0.0
-    for scene in scenes:
-        tops.append(level - scene.entry)
-        level += scene.exit - scene.entry
-    highest = min(tops, default=0.0)
-    line = Scene(entry=-highest, exit=level - highest)
-    for scene, top in zip(scenes, tops, strict=True):
-        line.add(scene, line.width, top - highest)
-    return line
-
-
 def _stack(stack: Stack, room: float) -> Scene:
-    """Arms one under the other, between a fork and a join."""
-    arms = [(*label_text(label), _scene(part, room - 4 * SIDE)) for label, part in stack.arms]
-    widest = max(max(text_width + SIDE, arm.width) for _, text_width, arm in arms)
-    scene = Scene(widest + 3 * SIDE)
-    left = SIDE + STUB
-    top = 0.0
-    entries = []
-    exits = []
-    for text, text_width, arm in arms:
-        if text:
-            scene.labels.append(Label(left + text_width / 2, top + LABEL / 2 - EDGE, text))
-            top += LABEL
-        scene.add(arm, left, top)
-        entries.append(top + arm.entry)
-        exits.append((left + arm.width, top + arm.exit))
-        top = scene.height + GAP
-    scene.entry = scene.exit = middle = (entries[0] + entries[-1]) / 2
+    """Arms one under the other, between a fork and a join:
+
+      ╭─[a]──[b]─╮
+    ──┤          ├──
+      ╰─[c]──────╯
+    """
+    arms = [_arm(label, _scene(part, room - 4 * SIDE)) for label, part in stack.arms]
+    tops = _one_under_another([arm.height for arm in arms], GAP)
+    middle = (tops[0] + arms[0].entry + tops[-1] + arms[-1].entry) / 2
+    scene = Scene(width=max(arm.width for arm in arms) + 3 * SIDE, entry=middle, exit=middle)
+    fork = SIDE
     join = scene.width - STUB
-    for entry, (end, level) in zip(entries, exits, strict=True):
+    left = fork + STUB
+    for arm, top in zip(arms, tops, strict=True):
+        scene.add(arm, left, top)
+        start = top + arm.entry
+        end = top + arm.exit
         scene.wires += [
-            Wire([(0, middle), (SIDE, middle), (SIDE, entry), (left, entry)]),
-            Wire([(end, level), (join, level), (join, middle), (scene.width, middle)]),
+            Wire([(0, middle), (fork, middle), (fork, start), (left, start)]),
+            Wire([(left + arm.width, end), (join, end), (join, middle), (scene.width, middle)]),
         ]
     return scene
+
+
+def _arm(label: str, inner: Scene) -> Scene:
+    """A scene under its label, if it has one."""
+    text, text_width = label_text(label)
+    if not text:
+        return inner
+    arm = Scene(
+        width=max(inner.width, text_width + SIDE),
+        entry=LABEL + inner.entry,
+        exit=LABEL + inner.exit,
+        labels=[Label(text_width / 2, LABEL / 2 - EDGE, text)],
+    )
+    arm.add(inner, 0, LABEL)
+    arm.wires.append(Wire([(inner.width, arm.exit), (arm.width, arm.exit)]))
+    return arm
 
 
 def _frame(frame: Frame, room: float) -> Scene:
     """A part within a dashed frame, under its label."""
     inner = _scene(frame.part, room - 2 * SIDE)
     text, text_width = label_text(frame.label)
+    if frame.change:
+        change, change_width = label_text(f" · {change_text(frame.change)}")
+        text = f"{text} {change}"
+        text_width += change_width + STUB
     top = LABEL + FRAME_PADDING
     scene = Scene(
         width=max(inner.width, text_width + FRAME_PADDING) + 2 * SIDE,
@@ -134,9 +155,11 @@ def _frame(frame: Frame, room: float) -> Scene:
         entry=top + inner.entry,
         exit=top + inner.exit,
     )
-    scene.shapes.append(
-        Shape((scene.width + SIDE) / 2, scene.height / 2, scene.width - SIDE, scene.height)
+    width = scene.width - SIDE
+    border = Shape(
+        SIDE + width / 2, scene.height / 2, width, scene.height, heavy=bool(frame.change)
     )
+    scene.shapes.append(border)
     scene.labels.append(Label(SIDE + FRAME_PADDING + text_width / 2, top / 2, text))
     scene.add(inner, SIDE, top)
     scene.wires += [
@@ -147,75 +170,7 @@ def _frame(frame: Frame, room: float) -> Scene:
 
 
 def _loop(loop: Loop, room: float) -> Scene:
-    """A body and its check in a line. The detour starts at the foot of the check."""
     check = _box(loop.check)
     body = _scene(loop.body, room - check.width - 2 * SIDE)
-    detour = _rejected(_scene(loop.detour, max(room / 2, body.width)))
-    half_box = (check.width - LEAD) / 2
-    # A detour that runs back needs room left of the foot. A longer wire makes that.
-    needed = max(detour.width, label_text(loop.label)[1]) + SIDE - (LEAD + half_box)
-    before_body = before_check = 0.0
-    if loop.to == "body":
-        before_body = SIDE
-        before_check = max(needed - body.width - SIDE / 2, 0.0)
-    elif loop.to == "check":
-        before_check = max(needed, 0.0) + SIDE
-    scene = _line([_wire(before_body), body, _wire(before_check), check])
-    foot = (scene.width - half_box, scene.exit + check.height / 2)
-    top = (scene.height if loop.to == "body" else foot[1]) + LABEL + STUB
-    if loop.to == "body":
-        _add_detour_back(scene, detour, loop.label, foot, top, (SIDE - EDGE, scene.entry))
-    elif loop.to == "check":
-        _add_detour_back(scene, detour, loop.label, foot, top, (body.width + SIDE, scene.exit))
-    else:
-        _add_detour_ahead(scene, detour, loop.label, foot, top, rejoins=loop.to == "onwards")
-    return scene
-
-
-def _add_detour_back(
-    scene: Scene, detour: Scene, label: str, foot: Point, top: float, join: Point
-) -> None:
-    """A detour that runs from right to left, and up to the main line at `join`."""
-    x, _ = foot
-    start = top + detour.entry
-    end = top + detour.exit
-    left = x - STUB - detour.width
-    scene.wires += [
-        Wire([foot, (x, start), (x - STUB, start)], back=True),
-        Wire([(left, end), (join[0], end), join], arrow=True, back=True),
-    ]
-    text, text_width = label_text(label)
-    scene.labels.append(Label(x - 2 * EDGE - text_width / 2, top - LABEL + STUB, text, back=True))
-    scene.add(detour, left, top, mirrored=True)
-
-
-def _add_detour_ahead(
-    scene: Scene, detour: Scene, label: str, foot: Point, top: float, rejoins: bool
-) -> None:
-    """A detour that runs to the right, and ends there or goes up to the main line."""
-    x, y = foot
-    start = top + detour.entry
-    end = top + detour.exit
-    left = x + STUB
-    right = left + detour.width
-    text, text_width = label_text(label)
-    scene.wires.append(Wire([foot, (x, start), (left, start)], back=True))
-    scene.labels.append(Label(left + text_width / 2, y + LABEL - STUB, text, back=True))
-    join = max(right, scene.width, left + text_width) + SIDE
-    width = join + 2 * EDGE
-    scene.wires.append(Wire([(scene.width, scene.exit), (width, scene.exit)]))
-    if rejoins:
-        points = [(right, end), (join, end), (join, scene.exit)]
-        scene.wires.append(Wire(points, arrow=True, back=True))
-    scene.width = width
-    scene.add(detour, left, top)
-
-
-def _wire(length: float) -> Scene:
-    return Scene(length, wires=[Wire([(0, 0), (length, 0)])] if length else [])
-
-
-def _rejected(scene: Scene) -> Scene:
-    """The scene with its wires drawn as those of rejected items."""
-    scene.wires = [Wire(wire.points, wire.arrow, back=True) for wire in scene.wires]
-    return scene
+    detour = _scene(loop.detour, max(room / 2, body.width))
+    return loop_scene(loop, body, check, detour)

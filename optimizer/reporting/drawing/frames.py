@@ -29,6 +29,7 @@ ABOVE_AXES = 26.0
 X_LABEL_DROP = 32.0
 TICK_GAP = 8.0
 """The least room between the texts of two ticks."""
+TICK_DIGITS = 9
 TICK_COUNTS = (6, 4, 3, 2, 1)
 """These are tried in turn, until the texts fit."""
 LEAST_LOG_SPAN = 8
@@ -67,13 +68,13 @@ class Legend:
 
 
 def drawable(values: Any, axis: Axis) -> Any:
-    """Whether a number, or each of an array, has a _place on an axis."""
+    """Whether a number, or each of an array, has a place on an axis."""
     finite = np.isfinite(values)
     return finite & (values > 0) if axis.log else finite
 
 
 def inner_axes(sheet: Axes) -> Axes:
-    """Axes for the data, on the same figure as the sheet. `frame` puts them in their _place."""
+    """Axes for the data, on the same figure as the sheet. `frame` puts them in their place."""
     axes = sheet.figure.add_axes((0, 0, 1, 1))
     axes.spines[["top", "right", "left"]].set_visible(False)
     axes.tick_params(axis="y", length=0, pad=5)
@@ -94,7 +95,9 @@ def _set_ticks(scale: Scale, axis: Axis, room: float) -> list[str]:
     """Choose ticks whose texts fit into `room`, once the limits are set. Returns the texts."""
     low, high = sorted(scale.get_view_interval())
     scale.set_minor_locator(NullLocator())
-    scale.set_major_formatter(FuncFormatter(lambda value, _: style.tick_text(value, axis.log)))
+    scale.set_major_formatter(
+        FuncFormatter(lambda value, _: style.figure_text(value, axis, TICK_DIGITS))
+    )
     texts: list[str] = []
     for count in TICK_COUNTS:
         if axis.log and high > LEAST_LOG_SPAN * low:
@@ -107,7 +110,7 @@ def _set_ticks(scale: Scale, axis: Axis, room: float) -> list[str]:
         else:
             scale.set_major_locator(MaxNLocator(count, integer=axis.whole, steps=[1, 2, 5, 10]))
         ticks = [tick for tick in scale.get_majorticklocs() if low <= tick <= high]
-        texts = [style.tick_text(tick, axis.log) for tick in ticks]
+        texts = [style.figure_text(tick, axis, TICK_DIGITS) for tick in ticks]
         if len(texts) * (widest(texts) + TICK_GAP) <= room:
             break
     return texts
@@ -147,5 +150,5 @@ def _label_x(sheet: Axes, axis: Axis, middle: float, bottom: float) -> None:
 
 
 def _axis_text(axis: Axis) -> str:
-    label = f"{axis.label} (log scale)" if axis.log else axis.label
+    label = f"{axis.heading}, log scale" if axis.log else axis.heading
     return style.fitted(label, CHART_WIDTH, SMALL)

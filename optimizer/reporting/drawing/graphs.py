@@ -12,7 +12,16 @@ from itertools import accumulate, pairwise
 import numpy as np
 
 from optimizer.core.charts import DiagramBox, Edge, Graph
-from optimizer.reporting.drawing.scene import Label, Point, Scene, Shape, Wire, box_size, label_text
+from optimizer.reporting.drawing.scene import (
+    Label,
+    Point,
+    Scene,
+    Shape,
+    Way,
+    Wire,
+    box_size,
+    label_text,
+)
 from optimizer.reporting.drawing.style import Panel
 
 LAYER_GAP = 24.0
@@ -67,10 +76,10 @@ def graph_scene(graph: Graph) -> Scene:
         leftwards = depths[edge.start] > depths[edge.end]
         if leftwards:
             points.reverse()
-        back = leftwards and not edge.two_way
-        scene.wires.append(Wire(points, arrow=True, back=back, curved=True, tail=edge.two_way))
+        way: Way = "back" if leftwards and not edge.two_way else "main"
+        scene.wires.append(Wire(points, arrow=True, way=way, curved=True, tail=edge.two_way))
         scene.labels += [
-            Label(xs[s.layer], s.y - LABEL_RISE, s.label, back) for s in chain if s.label
+            Label(xs[s.layer], s.y - LABEL_RISE, s.label, way) for s in chain if s.label
         ]
     return scene
 

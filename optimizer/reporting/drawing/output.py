@@ -68,7 +68,8 @@ def svg(charts: Sequence[Chart], titled: bool = False, prefix: str = "") -> str:
     root.attrib |= {"xmlns": SVG, "width": width, "height": height, "role": "img"}
     root.attrib |= {"font-family": FONTS, "stroke-linejoin": "round"}
     root.set(
-        "aria-label", style.fitted("; ".join(chart.title for chart in charts), LONGEST_DESCRIPTION)
+        "aria-label",
+        style.fitted("; ".join(chart.heading for chart in charts), LONGEST_DESCRIPTION),
     )
     return ElementTree.tostring(root, encoding="unicode")
 
@@ -146,7 +147,7 @@ def _write_heading(sheet: Axes, heading: Sequence[str]) -> None:
 def _heading(chart: Chart, drawn: Panel) -> list[str]:
     width = max(drawn.width, style.CHART_WIDTH)
     return [
-        style.fitted(chart.title, width, TITLE_SIZE + 1),
+        style.fitted(chart.heading, width, TITLE_SIZE + 1),
         *style.wrapped(chart.caption, width, SMALL),
     ]
 

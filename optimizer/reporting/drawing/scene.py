@@ -3,20 +3,21 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import FancyBboxPatch, Patch, PathPatch, Polygon
 from matplotlib.path import Path
 
-from optimizer.core.charts import DiagramBox
+from optimizer.core.charts import Change, DiagramBox
 from optimizer.reporting.drawing import style
-from optimizer.reporting.drawing.style import BLUE, INK, MUTED, ORANGE, SMALL, TEXT, Panel
+from optimizer.reporting.drawing.style import BLUE, FAINT, INK, MUTED, ORANGE, SMALL, TEXT, Panel
 
 Point = tuple[float, float]
 
 WIDEST_TEXT = 190.0
+MOST_NAME_LINES = 3
 LINE = 15.0
 POINT = 10.0
 """How far the pointed sides of a check stand out."""
@@ -28,6 +29,16 @@ BOLD = 1.1
 CORNER_RADIUS = 6.0
 ARROW_HEAD = (0, -7 + 3.5j, -7 - 3.5j)
 """The corners of a head that points right. Complex numbers turn by multiplying."""
+DOTTED = (0, (1, 2.2))
+DARK_ORANGE = "#9c4a10"
+
+Way = Literal["main", "back", "skipped"]
+"""Which items a wire carries: all, those that are rejected or go against the flow, or none."""
+_WIRE_LOOKS: dict[Way, tuple[str, Any]] = {
+    "main": (MUTED, "-"),
+    "back": (ORANGE, (0, (4, 2.5))),
+    "skipped": (FAINT, DOTTED),
+}
 
 
 class _BoxLine(NamedTuple):
@@ -50,14 +61,15 @@ class Shape:
     width: float
     height: float
     box: DiagramBox | None = None
+    heavy: bool = False
+    """Whether a frame holds what changes from today."""
 
 
 @dataclass(frozen=True)
 class Wire:
     points: Sequence[Point]
     arrow: bool = False
-    back: bool = False
-    """Whether it carries what was rejected or goes against the flow."""
+    way: Way = "main"
     curved: bool = False
     tail: bool = False
     """Whether it also has an arrow at its start."""
@@ -70,7 +82,7 @@ class Label:
     x: float
     y: float
     text: str
-    back: bool = False
+    way: Way = "main"
 
 
 @dataclass
@@ -99,18 +111,27 @@ class Scene:
         self.width = max(self.width, left + other.width)
         self.height = max(self.height, top + other.height)
 
+    def as_way(self, way: Way) -> "Scene":
+        """The same scene for rejected items, or for none. What is skipped within stays so."""
+        wires = [w if w.way == "skipped" else replace(w, way=way) for w in self.wires]
+        if way != "skipped":
+            return replace(self, wires=wires)
+        shapes = [replace(s, box=s.box and replace(s.box, skipped=True)) for s in self.shapes]
+        labels = [replace(label, way=way) for label in self.labels]
+        return replace(self, shapes=shapes, wires=wires, labels=labels)
+
     def panel(self) -> Panel:
         padded = Scene()
         padded.add(self, MARGIN, MARGIN)
         return Panel(padded.width + MARGIN, padded.height + MARGIN, padded._paint)
 
     def _paint(self, sheet: Axes) -> None:
-        for back in (False, True):
-            _paint_wires(sheet, [wire for wire in self.wires if wire.back == back], back)
+        for way in _WIRE_LOOKS:
+            _paint_wires(sheet, [wire for wire in self.wires if wire.way == way], way)
         for shape in self.shapes:
             _paint_shape(sheet, shape)
         for label in self.labels:
-            colour = "#9c4a10" if label.back else MUTED
+            colour = {"main": MUTED, "back": DARK_ORANGE, "skipped": FAINT}[label.way]
             style.write(sheet, label.x, label.y, label.text, SMALL, ha="center", color=colour)
 
 
@@ -129,11 +150,27 @@ def box_size(box: DiagramBox) -> tuple[float, float]:
     return max(width, NARROWEST_BOX), LINE * len(lines) + 2 * BOX_PADDING
 
 
+def change_text(change: Change) -> str:
+    """As in "CHANGED from manual"."""
+    return change.sort.upper() + (f" from {change.was}" if change.was else "")
+
+
 def _lines(box: DiagramBox) -> list[_BoxLine]:
-    lines = [_BoxLine(box.name, TEXT, INK, bold=box.shape != "note")]
+    """The name, the pick, the notes and the change. Skipping a box changes only their look."""
+    names = style.wrapped(box.name, WIDEST_TEXT) or [""]
+    names[MOST_NAME_LINES - 1 :] = filter(None, [" ".join(names[MOST_NAME_LINES - 1 :])])
+    lines = [_BoxLine(name, TEXT, INK, bold=box.shape != "note") for name in names]
     if box.pick:
-        lines.append(_BoxLine(f"✓ {box.pick}", TEXT, BLUE, bold=True))
+        lines += [
+            _BoxLine(t, TEXT, BLUE, True)
+            for t in style.wrapped(f"✓ {box.pick}", WIDEST_TEXT)[:MOST_NAME_LINES]
+        ]
     lines += [_BoxLine(text, SMALL, MUTED) for text in box.lines]
+    if box.skipped:
+        lines = [line._replace(colour=MUTED if box.change else FAINT, bold=False) for line in lines]
+    if box.change:
+        texts = style.wrapped(change_text(box.change), WIDEST_TEXT, SMALL)[:MOST_NAME_LINES]
+        lines += [_BoxLine(text, SMALL, INK, bold=True) for text in texts]
     return [line._replace(text=style.fitted(line.text, WIDEST_TEXT, line.size)) for line in lines]
 
 
@@ -156,28 +193,34 @@ def _outline(shape: Shape) -> Patch:
         bottom = top + shape.height
         xs = (left, left + POINT, right - POINT, right, right - POINT, left + POINT)
         ys = (shape.y, top, top, shape.y, bottom, bottom)
-        return Polygon(np.column_stack([xs, ys]), **_look(shape.box))
+        return Polygon(np.column_stack([xs, ys]), **_look(shape))
     radius = min(shape.height, shape.width) / 2 if form == "end" else CORNER_RADIUS - 1
     corners = f"round,pad=0,rounding_size={radius}"
-    return FancyBboxPatch((left, top), shape.width, shape.height, corners, **_look(shape.box))
+    return FancyBboxPatch((left, top), shape.width, shape.height, corners, **_look(shape))
 
 
-def _look(box: DiagramBox | None) -> dict[str, Any]:
-    if box is not None and box.pick:
-        look = {"facecolor": style.PALE_BLUE, "edgecolor": BLUE, "linewidth": 1.6}
-    else:
-        look = {"facecolor": style.WASH, "edgecolor": "#8b96a5", "linewidth": 1.0}
+def _look(shape: Shape) -> dict[str, Any]:
+    """The border says all that the colour does: heavy for a change, dotted for what is skipped."""
+    box = shape.box
+    look: dict[str, Any] = {"facecolor": style.WASH, "edgecolor": FAINT, "linewidth": 1.0}
     if box is None or box.shape == "note":
         look |= {"facecolor": "none", "linestyle": (0, (3, 3))}
+    elif box.skipped:
+        look |= {"facecolor": "none", "linestyle": DOTTED}
+    elif box.pick:
+        look |= {"facecolor": style.PALE_BLUE, "edgecolor": BLUE}
+    if shape.heavy:
+        look |= {"edgecolor": INK, "linewidth": 2.2}
+    if box is not None and box.change:
+        look |= {"facecolor": style.PALE_YELLOW, "edgecolor": INK, "linewidth": 2.2}
     return look
 
 
-def _paint_wires(sheet: Axes, wires: Sequence[Wire], back: bool) -> None:
+def _paint_wires(sheet: Axes, wires: Sequence[Wire], way: Way) -> None:
     if not wires:
         return
-    colour = ORANGE if back else MUTED
+    colour, dashes = _WIRE_LOOKS[way]
     lines = Path.make_compound_path(*(_curve(w) if w.curved else _rounded(w) for w in wires))
-    dashes = (0, (4, 2.5)) if back else "-"
     sheet.add_artist(PathPatch(lines, fill=False, edgecolor=colour, lw=1.2, linestyle=dashes))
     heads = [_head(wire, -2, -1) for wire in wires if wire.arrow]
     heads += [_head(wire, 1, 0) for wire in wires if wire.tail]
@@ -189,10 +232,10 @@ def _paint_wires(sheet: Axes, wires: Sequence[Wire], back: bool) -> None:
 def _head(wire: Wire, before: int, tip: int) -> list[Point]:
     """The arrow at one point of a wire, coming from the point `before`."""
     end = complex(*wire.points[tip])
-    way = end - complex(*wire.points[before])
+    direction = end - complex(*wire.points[before])
     if wire.curved:
-        way = complex(way.real, 0)  # A curve is level at its points.
-    corners = (end + corner * way / (abs(way) or 1) for corner in ARROW_HEAD)
+        direction = complex(direction.real, 0)  # A curve is level at its points.
+    corners = (end + corner * direction / (abs(direction) or 1) for corner in ARROW_HEAD)
     return [(corner.real, corner.imag) for corner in corners]
 
 

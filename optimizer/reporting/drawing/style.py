@@ -1,6 +1,5 @@
 """The look that all charts share. Lengths are in points, which are pixels on a page."""
 
-import math
 import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -8,8 +7,9 @@ from typing import Any, TypeVar
 
 from matplotlib.axes import Axes
 
+from optimizer.core import notation
+from optimizer.core.charts import Axis
 from optimizer.reporting.text import harmless
-from optimizer.reporting.wording import number
 
 T = TypeVar("T")
 
@@ -21,6 +21,8 @@ BLUE = "#1f5fa8"
 ORANGE = "#c8641b"
 RED = "#a8261e"
 PALE_BLUE = "#e8f0fa"
+PALE_YELLOW = "#fff2cc"
+FAINT = "#8b96a5"
 COLOURS = (BLUE, ORANGE, "#2a8572", "#7a55a3", "#8a7415", "#b0466e", "#586474", "#2f93c0")
 TINTS = ("#bcd4ef", "#f6cfae", "#b5ded4", "#d8c9ea", "#e9dfa6", "#efc3d3", "#d3d8df", "#c4e6f4")
 # Colour is never the only signal: each series also has its own dashes, marker or hatching.
@@ -53,9 +55,6 @@ SETTINGS: dict[Any, Any] = {
     "xtick.labelsize": SMALL,
     "ytick.labelsize": SMALL,
 }
-PLAIN_POWERS = range(-2, 7)
-"""The powers of ten that are short enough to write out."""
-_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 @dataclass(frozen=True)
@@ -112,19 +111,7 @@ def write(axes: Axes, x: float, y: float, text: str, size: float = TEXT, **style
     axes.text(x, y + BASELINE * size, text, fontsize=size, **style)
 
 
-def tick_text(value: float, log: bool = False) -> str:
-    """A tick's number. On a logarithmic scale, a long power of ten has a raised exponent."""
-    if log and value > 0:
-        power = math.log10(value)
-        if math.isclose(power, round(power), abs_tol=1e-9) and round(power) not in PLAIN_POWERS:
-            return "10" + str(round(power)).translate(_RAISED)
-    return figure_text(value, 12)
-
-
-def figure_text(value: float, digits: int = 3) -> str:
-    """A number beside a bar or a tick."""
-    if 0 < abs(value) < 1e-4:
-        text = f"{value:.{digits}g}".replace("e-0", "e-")
-    else:
-        text = number(value, digits)
-    return text.replace("-", "−")
+def figure_text(value: float, axis: Axis, digits: int = 3, apart_from: Sequence[float] = ()) -> str:
+    """A number beside a bar or a tick, with the digits that keep it apart from some others."""
+    written = notation.chance if axis.chance else notation.number
+    return written(value, digits, apart_from).replace("-", "−")

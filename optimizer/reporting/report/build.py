@@ -18,7 +18,8 @@ from optimizer.files.output import require_writable
 from optimizer.fitting.result import Fit
 from optimizer.loading import Source, as_problem, input_files
 from optimizer.reporting import wording
-from optimizer.reporting.labelling import labelled_chart, labelled_table
+from optimizer.reporting.charts.labelling import labelled_chart
+from optimizer.reporting.labelling import labelled_table
 from optimizer.reporting.report import record, sections
 from optimizer.reporting.report.allowance import Allowance
 from optimizer.reporting.report.contents import Section
@@ -29,12 +30,10 @@ from optimizer.reporting.report.summary import summary_of
 from optimizer.reporting.report.what_ifs import what_if_section
 from optimizer.studies.running import (
     NoAnswerError,
-    metrics_asked,
     require_amount,
     solve_within,
     study_clock,
 )
-from optimizer.studies.sensitivity.swings import find_swings
 
 DEFAULT_SECONDS = 30.0
 
@@ -168,10 +167,8 @@ def _sections(
     alternatives = sections.alternatives_section(
         problem, result, subject, design.figures, allowance
     )
-    sensitivity = sections.sensitivity_section(problem, subject, allowance)
-    clock = allowance.start("the weightiest inputs")
-    with clock.activated():
-        swings = find_swings(problem, subject.design.choices, metrics_asked(problem), clock)
+    swings = sections.swings_of(problem, subject, allowance)
+    sensitivity = sections.sensitivity_section(problem, subject, swings, allowance)
     return [
         design,
         what_if_section(problem, result, swings, command, allowance),

@@ -15,14 +15,16 @@ from optimizer.core.results import Evaluation, LimitCheck, Result, Status
 from optimizer.core.solving import run
 from optimizer.reporting import tables
 from optimizer.reporting.charts.frontier import frontier_charts
-from optimizer.reporting.charts.sensitivity import sensitivity_charts
+from optimizer.reporting.charts.sensitivity import tornadoes
 from optimizer.reporting.labelling import labelled_evaluation
 from optimizer.reporting.report.allowance import Allowance
 from optimizer.reporting.report.contents import Section
+from optimizer.reporting.report.runners_up import runners_up_table
 from optimizer.reporting.study_tables import range_rows
 from optimizer.studies.frontier.study import find_frontier
 from optimizer.studies.running import metrics_asked
-from optimizer.studies.sensitivity.study import Sensitivity, find_sensitivity
+from optimizer.studies.sensitivity.study import Sensitivity, find_ranges
+from optimizer.studies.sensitivity.swings import Swings, find_swings
 
 RUNNERS_UP = 5
 FRONT_POINTS = 40
@@ -31,7 +33,6 @@ FEWEST_FRONT_POINTS = 6
 FRONT_SHARES = 2
 """The frontier takes many solves, so it gets this many times the seconds of another part."""
 MOST_OUTCOMES = 64
-MOST_CHANGES = 6
 _RANGE_ENDS = {"infeasible": "no design fits", "range": "not allowed", "open": "not searched"}
 
 
@@ -42,7 +43,7 @@ def design_section(problem: Problem[Any], subject: Subject, allowance: Allowance
     clock = allowance.start("the pictures")
     try:
         with clock.activated():
-            for chart in problem.charts(replace(subject, clock=clock)):
+            for chart in problem.charts(replace(subject, clock=clock, labels=problem.labels)):
                 charts.append(chart)
     except OutOfTimeError:
         cuts.append(allowance.cut("Some pictures are missing"))
@@ -74,7 +75,7 @@ def alternatives_section(
         charts, cuts = _frontier(problem, subject, across, allowance.times(FRONT_SHARES))
     rankings: list[Table] = []
     if result.status is Status.OPTIMAL:
-        rankings, more_cuts = _runners_up(problem, result.best, allowance)
+        rankings, more_cuts = _runners_up(problem, result.best, result.current, allowance)
         cuts += more_cuts
     elif not problem.is_continuous(result.choices):
         cuts.append("No runners-up are listed, since the best design is not proved.")
@@ -105,7 +106,9 @@ def _frontier(
     clock = allowance.start("the frontier")
     try:
         with clock.activated():
-            front = find_frontier(lifted, across, direction, points, None, clock)
+            front = find_frontier(
+                lifted, across, direction, FRONT_POINTS, None, clock, most_solved=points
+            )
     except ModelError as error:
         return [], [f"There is no frontier across {across}. {error}"]
     charts = frontier_charts(front, subject)
@@ -127,7 +130,7 @@ def _wanted_direction(problem: Problem[Any], metric: str) -> Literal["min", "max
 
 
 def _runners_up(
-    problem: Problem[Any], best: Evaluation, allowance: Allowance
+    problem: Problem[Any], best: Evaluation, today: Evaluation | None, allowance: Allowance
 ) -> tuple[list[Table], list[str]]:
     try:
         ranked = run(problem, Request(allowance.start("the runners-up"), top=RUNNERS_UP + 1))
@@ -135,7 +138,7 @@ def _runners_up(
         return [], [f"No runners-up are listed. {error}"]
     # A design with the very same figures differs only in choices that have no effect.
     others = [design for design in ranked.top if design.metrics != best.metrics][:RUNNERS_UP]
-    found = [_ranking([best, *others], problem)] if others else []
+    found = [runners_up_table(problem, [best, *others], today)] if others else []
     if ranked.stopped:
         return found, [allowance.cut("Closer runners-up may be missing")]
     if others and ranked.status is not Status.OPTIMAL:
@@ -143,35 +146,36 @@ def _runners_up(
     return found, []
 
 
-def _ranking(designs: Sequence[Evaluation], problem: Problem[Any]) -> Table:
-    designs = [labelled_evaluation(design, problem.labels) for design in designs]
-    best = designs[0]
-    goal = str(problem.goal)
-    # A goal that is also limited would stand there twice.
-    limited = [name for name in problem.spec.limits if name != goal]
-    rows = []
-    for rank, design in enumerate(designs, start=1):
-        changed = tables.differences(design, best)
-        words = ", ".join(changed) if len(changed) <= MOST_CHANGES else f"{len(changed):,} choices"
-        rows.append([rank, design.objective, *(design.metrics[m] for m in limited), words or "-"])
-    return Table("Runners-up", ["rank", goal, *limited, "differs in"], rows)
-
-
-def sensitivity_section(problem: Problem[Any], subject: Subject, allowance: Allowance) -> Section:
+def swings_of(problem: Problem[Any], subject: Subject, allowance: Allowance) -> Swings:
     """For the goal and the limits alone, since other metrics may be far slower."""
-    title = "What the answer depends on"
-    metrics = metrics_asked(problem)
-    parameters = list(problem.spec.parameters) if subject.name == "recommended" else []
-    clock = allowance.start("what the answer depends on")
+    clock = allowance.start("the weightiest inputs")
+    with clock.activated():
+        return find_swings(problem, subject.design.choices, metrics_asked(problem), clock)
+
+
+def sensitivity_section(
+    problem: Problem[Any], subject: Subject, swings: Swings, allowance: Allowance
+) -> Section:
+    """The tornado charts, and the range of each parameter over which the design stays the best."""
+    cuts = [allowance.cut("The tornado charts lack inputs not yet tried")] if swings.stopped else []
+    ranges, range_cuts = _ranges(problem, subject, allowance)
+    charts = tornadoes(problem, swings)
+    return Section("What the answer depends on", charts, ranges, cuts=cuts + range_cuts)
+
+
+def _ranges(
+    problem: Problem[Any], subject: Subject, allowance: Allowance
+) -> tuple[list[Table], list[str]]:
+    if subject.name != "recommended":
+        return [], []
+    clock = allowance.start("the ranges of the parameters")
     try:
         with clock.activated():
-            study = find_sensitivity(problem, subject.design, "best", metrics, parameters, clock)
+            study = find_ranges(problem, subject.design, clock)
     except ModelError as error:
-        return Section(title, cuts=[f"There is no tornado chart. {error}"])
-    cuts = []
-    if study.stopped:
-        cuts.append(" ".join([*study.notes, allowance.cut("This section is not whole")]))
-    return Section(title, sensitivity_charts(study), [ranges_table(study)], cuts=cuts)
+        return [], [f"There are no ranges of the parameters. {error}"]
+    cuts = [" ".join([*study.notes, allowance.cut("This section is not whole")])]
+    return [ranges_table(study)], cuts if study.stopped else []
 
 
 def ranges_table(study: Sensitivity) -> Table:

@@ -24,11 +24,12 @@ WRITTEN_DIGITS = 12
 
 
 class Ends(NamedTuple):
-    """The two values of an input, and whether they come from its law."""
+    """The two values of an input, whether they come from its law, and whether it is a chance."""
 
     low: float
     high: float
-    by_law: bool = False
+    by_law: bool
+    is_chance: bool
 
 
 def ends_of_inputs(moves: Moves) -> dict[Place, Ends]:
@@ -50,14 +51,14 @@ def ends_of_inputs(moves: Moves) -> dict[Place, Ends]:
         is_chance = any(problem.inputs[each].range.high == 1 for each in (place, *same))
         # What matters of a chance near 1 is its distance from 1.
         step = CHANGE * (min(value, 1 - value) if is_chance else abs(value))
-        ends = by_law.get(place) or Ends(value - step, value + step)
-        low, high = (_within_range(moves, place, end) for end in (ends.low, ends.high))
+        ends = by_law.get(place, (value - step, value + step))
+        low, high = (_within_range(moves, place, end) for end in ends)
         if low != value or high != value:
-            found[place] = Ends(low, high, ends.by_law)
+            found[place] = Ends(low, high, place in by_law, is_chance)
     return found
 
 
-def _ends_by_law(problem: Problem[Any]) -> dict[Place, Ends]:
+def _ends_by_law(problem: Problem[Any]) -> dict[Place, tuple[float, float]]:
     shares = np.array([TAIL, 1 - TAIL])
     quantiles = {
         name: np.quantile(column, shares)
@@ -68,7 +69,7 @@ def _ends_by_law(problem: Problem[Any]) -> dict[Place, Ends]:
         if law := law_of(parameter):
             quantiles[name] = law.quantiles(shares)
     return {
-        problem.input_places[name]: Ends(float(low), float(high), by_law=True)
+        problem.input_places[name]: (float(low), float(high))
         for name, (low, high) in quantiles.items()
     }
 

@@ -24,6 +24,7 @@ from optimizer.studies.running import (
     study_clock,
 )
 from optimizer.studies.sensitivity.elasticity import Elasticities
+from optimizer.studies.sensitivity.moves import mean_inputs
 from optimizer.studies.sensitivity.ranges import stable_ranges
 from optimizer.studies.tables import joined
 
@@ -153,6 +154,17 @@ def find_sensitivity(
         for place, names in elasticities.jumps.items()
     ]
     return Sensitivity(problem, design, basis, table, ranges, stopped, notes, clock.elapsed())
+
+
+def find_ranges(problem: Problem[Any], design: Evaluation, clock: Clock) -> Sensitivity:
+    """`sensitivity` of the best design with the ranges of its parameters, and no elasticities."""
+    places = problem.spec.parameter_places()
+    _, spread = mean_inputs(problem, design.choices, [*places.values()])
+    names = [name for name in problem.spec.parameters if places[name] not in spread]
+    ranges, notes = stable_ranges(problem, design.choices, names, clock)
+    stopped = clock.stop_reason() if notes else None
+    no_slopes = pd.DataFrame(columns=["input", "value", "objective"])
+    return Sensitivity(problem, design, "best", no_slopes, ranges, stopped, notes, clock.elapsed())
 
 
 def _as_list(names: str | Sequence[str]) -> list[str]:

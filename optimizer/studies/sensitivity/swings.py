@@ -53,6 +53,7 @@ class Swing:
     low: float
     high: float
     by_law: bool
+    is_chance: bool
     alone: bool
     """Whether `--set` of this one input to those values gives these figures.
 

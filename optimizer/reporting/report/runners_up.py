@@ -1,0 +1,61 @@
+"""The table that sets the next best designs, and today's, beside the best one."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from optimizer.core.problem import Problem
+from optimizer.core.protocol import Table
+from optimizer.core.results import Evaluation
+from optimizer.reporting.charts.designs import differences_in_words
+
+MOST_METRICS = 5
+"""Besides the goal. More columns would not fit on a page."""
+FAILURES = ("p_defective", "p_scrap", "p_miss", "p_false")
+SPENT = ("damage", "time", "cost")
+
+
+def runners_up_table(
+    problem: Problem[Any], ranked: Sequence[Evaluation], today: Evaluation | None
+) -> Table:
+    """`ranked` starts with the best design. Today's gets a row, unless it is among them."""
+    best = ranked[0]
+    rows: list[tuple[int | str, Evaluation]] = list(enumerate(ranked, start=1))
+    if today is not None and all(design.choices != today.choices for design in ranked):
+        rows.append(("today", today))
+    metrics = _compared_metrics(problem, [design for _, design in rows])
+
+    def differences(rank: int | str, design: Evaluation) -> str:
+        words = differences_in_words(problem, best.choices, design.choices) or "-"
+        if not design.feasible:
+            return f"{words} (breaks a limit or a rule)"
+        is_today = today is not None and design.choices == today.choices
+        return f"{words} (as today)" if is_today and rank != "today" else words
+
+    return Table(
+        "Runners-up",
+        ["rank", str(problem.goal), *metrics, "differs from the best in"],
+        [
+            [
+                rank,
+                design.objective,
+                *(design.metrics[m] for m in metrics),
+                differences(rank, design),
+            ]
+            for rank, design in rows
+        ],
+    )
+
+
+def _compared_metrics(problem: Problem[Any], designs: Sequence[Evaluation]) -> list[str]:
+    """Every limited metric, and then those that differ: what goes wrong, and what is spent."""
+    goal = str(problem.goal)
+    limited = [name for name in problem.spec.limits if name != goal]
+    said = {goal, *(name.removeprefix("per_delivered.") for name in limited)}
+    differing = [
+        name
+        for name in (*FAILURES, *SPENT)
+        if name in problem.metrics and name not in said
+        if len({design.metrics[name] for design in designs}) > 1
+    ]
+    failures = [name for name in differing if name in FAILURES]
+    return [*limited, *differing][: max(MOST_METRICS, len(limited) + len(failures))]
