@@ -46,6 +46,8 @@ class ReportParams:
     """Of the solve's time limit, for each part that follows it. Some parts get two shares."""
     solve_share_of_total: float = 0.4
     """The most that the solve gets of a total limit."""
+    shares: int = 10
+    """Those of all parts together, which must fit into what is left of a total limit."""
     planned_share: float = 0.5
     """Of a part's time, the share that it plans to use."""
     slow_solve_seconds: float = 2.0
@@ -77,9 +79,9 @@ def report(
     out
         An .html page or an .xlsx workbook to write. If anything fails, an earlier file is kept.
     time_limit
-        Seconds for the solve. The frontier gets half as much again, and each other part a
-        quarter. Each says if it was cut short. With no limit stated, the solve and each part may
-        take 30 seconds of processor time, so a busy machine loses nothing.
+        Seconds for the solve. Each part of the report gets a quarter or a half as much again, and
+        says if it was cut short. With no limit stated, the solve gets 30 seconds of processor time
+        and each part as much or twice that, so a busy machine loses nothing.
     total_time_limit
         Seconds for all of that together, without the drawing. It shortens the others to fit.
     gap
@@ -131,7 +133,7 @@ def gather(
     if result.status is Status.UNKNOWN:
         raise NoAnswerError(f"{wording.verdict(result, problem.goal)} Raise the time limit.")
     clock.report(best=result.objective)  # The solve's share of its work says no more.
-    part_seconds = params.section_share * seconds
+    part_seconds = min(params.section_share * seconds, clock.remaining() / params.shares)
     solve_seconds = _solve_seconds(problem, result, clock.child(part_seconds), params)
     allowance = Allowance(clock, part_seconds, params.planned_share * part_seconds, solve_seconds)
     subject = subject_of(result)

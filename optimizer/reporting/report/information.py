@@ -1,5 +1,6 @@
 """The section of a report on what is worth measuring, for a model with distributions."""
 
+from dataclasses import replace
 from typing import Any
 
 from optimizer.core.clock import OutOfTimeError
@@ -27,12 +28,18 @@ QUICK = CandidateParams(
     most_designs=12, most_table_scores=120_000, most_scenarios=24, most_solves=12
 )
 """A report takes a smaller study than the command `uncertainty`."""
+FEWEST_SOLVES = 6
+SHARES = 2
+"""The study takes many solves, so it gets this many times the seconds of another part."""
 
 
 def information_section(problem: Problem[Any], result: Result, allowance: Allowance) -> Section:
     is_uncertain = problem.spec.draws or any(map(law_of, problem.spec.parameters.values()))
     if not is_uncertain or problem.goal is None or not result.choices:
         return Section("")
+    allowance = allowance.times(SHARES)
+    solves = int(min(max(allowance.planned_solves, FEWEST_SOLVES), QUICK.most_solves))
+    params = replace(QUICK, most_solves=solves)
     clock = allowance.start("what is worth measuring")
     try:
         distributions = Distributions(problem)
@@ -44,7 +51,7 @@ def information_section(problem: Problem[Any], result: Result, allowance: Allowa
             if not sampler.takes_arrays(result.choices):
                 sampler = sampler.first(DRAWS_ONE_BY_ONE)
             information = worth_of_information(
-                sampler, distributions, result.choices, None, None, clock, QUICK
+                sampler, distributions, result.choices, None, None, clock, params
             )
     except OutOfTimeError:
         return Section(TITLE, cuts=[allowance.cut("The worth of measuring was not found")])

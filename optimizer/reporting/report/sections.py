@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 from optimizer.core.charts import Chart, Plot, Subject
 from optimizer.core.clock import OutOfTimeError
-from optimizer.core.errors import ModelError, UnsupportedError
+from optimizer.core.errors import ModelError, UnsupportedError, listed
 from optimizer.core.goal import Goal
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Remarks, Request, Table
@@ -32,6 +32,9 @@ FEWEST_FRONT_POINTS = 6
 """Where each point takes a slow solve."""
 FRONT_SHARES = 2
 """The frontier takes many solves, so it gets this many times the seconds of another part."""
+SOLVES_FOR_A_RANGE = 80
+"""About twice what one parameter's range takes, so that those that are begun are finished."""
+MOST_NAMED = 6
 MOST_OUTCOMES = 64
 _RANGE_ENDS = {"infeasible": "no design fits", "range": "not allowed", "open": "not searched"}
 
@@ -158,23 +161,44 @@ def sensitivity_section(
 ) -> Section:
     """The tornado charts, and the range of each parameter over which the design stays the best."""
     cuts = [allowance.cut("The tornado charts lack inputs not yet tried")] if swings.stopped else []
-    ranges, range_cuts = _ranges(problem, subject, allowance)
+    ranged, unranged = _parameters_to_range(problem, subject, swings, allowance)
+    ranges, range_cuts = _ranges(problem, subject, ranged, allowance)
+    notes = []
+    if unranged:
+        notes.append(
+            f"The exact range of {listed(unranged, MOST_NAMED)} over which this design stays the "
+            "best takes many slow solves. The command sensitivity finds it."
+        )
     charts = tornadoes(problem, swings)
-    return Section("What the answer depends on", charts, ranges, cuts=cuts + range_cuts)
+    return Section("What the answer depends on", charts, ranges, notes, cuts + range_cuts)
+
+
+def _parameters_to_range(
+    problem: Problem[Any], subject: Subject, swings: Swings, allowance: Allowance
+) -> tuple[list[str], list[str]]:
+    """Those whose ranges there is time for, and the others. The weightiest are served first."""
+    if subject.name != "recommended" or problem.is_continuous(subject.design.choices):
+        return [], []
+    parameters = list(problem.spec.parameters)
+    weighty = [swing.input for swing in swings.weightiest() if swing.input in parameters]
+    ranked = list(dict.fromkeys([*weighty, *parameters]))
+    seconds_each = SOLVES_FOR_A_RANGE * allowance.solve_seconds
+    served = [name for n, name in enumerate(ranked, 1) if n * seconds_each <= allowance.seconds]
+    return [name for name in parameters if name in served], ranked[len(served) :]
 
 
 def _ranges(
-    problem: Problem[Any], subject: Subject, allowance: Allowance
+    problem: Problem[Any], subject: Subject, parameters: Sequence[str], allowance: Allowance
 ) -> tuple[list[Table], list[str]]:
-    if subject.name != "recommended":
+    if not parameters:
         return [], []
     clock = allowance.start("the ranges of the parameters")
     try:
         with clock.activated():
-            study = find_ranges(problem, subject.design, clock)
+            study = find_ranges(problem, subject.design, parameters, clock)
     except ModelError as error:
         return [], [f"There are no ranges of the parameters. {error}"]
-    cuts = [" ".join([*study.notes, allowance.cut("This section is not whole")])]
+    cuts = [" ".join([*study.notes, allowance.cut("Some ranges of the parameters are missing")])]
     return [ranges_table(study)], cuts if study.stopped else []
 
 

@@ -1,11 +1,13 @@
 """The what-ifs of a report in words and figures: for the page's controls, and as tables."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 from typing import Any
 
 from optimizer.core import notation
+from optimizer.core.choices import Design
 from optimizer.core.errors import listed
 from optimizer.core.phrases import capitalised, joined
 from optimizer.core.problem import Problem
@@ -17,7 +19,6 @@ from optimizer.reporting.report.allowance import Allowance
 from optimizer.reporting.report.board import Board, Case, Figure, Group, ShownControl
 from optimizer.reporting.report.commands import Question, command_for
 from optimizer.reporting.report.contents import Section
-from optimizer.studies.designs import discrete_part
 from optimizer.studies.sensitivity.swings import Swings
 from optimizer.studies.what_ifs.controls import Control
 from optimizer.studies.what_ifs.study import Position, WhatIf, find_what_ifs
@@ -30,6 +31,8 @@ MOST_FIGURES_IN_A_TABLE = 3
 MOST_CHANGES = 5
 MOST_NAMED = 6
 NOT_USED = "not used"
+SAME_AMOUNT = 1e-5
+"""Continuous picks that differ by less than this share read the same."""
 
 
 def what_if_section(
@@ -49,6 +52,12 @@ def what_if_section(
     if study.missing:
         names = listed((writer.label(control) for control in study.missing), MOST_NAMED)
         cuts.append(allowance.cut(f"The what-ifs for {names} are missing"))
+    others = [each.result for what_if in study.found for each in what_if.positions]
+    if stopped := sum(other is not result and other.stopped is not None for other in others):
+        cuts.append(
+            f"{capitalised(notation.counted(stopped, 'what-if'))} ran out of time before the "
+            "proof, as the status says. A longer time limit gives more."
+        )
     if not study.found:
         return Section(TITLE, cuts=cuts)
     groups = [
@@ -156,7 +165,7 @@ class _Writer:
             value,
             self._evaluated_words(result) if is_evaluated else _status_words(result, self.problem),
             "evaluated" if is_evaluated and fits else result.status.value,
-            ("same" if self._is_alike(result) else "other") if fits else "none",
+            ("other" if self._changes(result.choices) else "same") if fits else "none",
             self._advice(result),
             self._figures(result.best),
             command_for(self.problem, self.command, Question(values, picks, position.evaluated)),
@@ -184,20 +193,20 @@ class _Writer:
             return f"Evaluated: {design.violations[0]}"
         return "Evaluated: keeps the limits" if design.limits else "Evaluated"
 
-    def _is_alike(self, result: Result) -> bool:
-        """Continuous amounts shift with every input, which makes no other design."""
-        own, other = (discrete_part(self.problem, each.choices) for each in (self.result, result))
-        return own == other or not self.problem.choices
+    def _changes(self, design: Design) -> list[str]:
+        """What to do otherwise than recommended. A search leaves noise in the last digits."""
+        own = self.result.choices
+        alike = {name: own[name] for name in own or () if _is_alike(own[name], design.get(name))}
+        return [change.words for change in changes(self.problem, own, design | alike)]
 
     def _advice(self, result: Result) -> str:
-        """What to do otherwise than recommended."""
         if result.status is Status.UNKNOWN:
             return "No design was found, and none is ruled out."
         if result.choices is None:
             return "No design meets the limits."
         if not self.problem.choices:
             return ""
-        words = [each.words for each in changes(self.problem, self.result.choices, result.choices)]
+        words = self._changes(result.choices)
         if not words:
             return "As recommended."
         if len(words) > MOST_CHANGES + 1:
@@ -256,6 +265,14 @@ class _Writer:
                 values = [case.value for case in cases]
                 rows.append([self._condition(what_if.control, values), *cells])
         return Table(title, ["if", "then", *headings, "status"], rows)
+
+
+def _is_alike(pick: Any, other: Any) -> bool:
+    if isinstance(pick, Mapping) and isinstance(other, Mapping) and pick.keys() == other.keys():
+        return all(_is_alike(pick[part], other[part]) for part in pick)
+    if isinstance(pick, float) and isinstance(other, float):
+        return math.isclose(pick, other, rel_tol=SAME_AMOUNT)
+    return bool(pick == other)
 
 
 def _status_words(result: Result, problem: Problem[Any]) -> str:

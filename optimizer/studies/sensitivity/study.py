@@ -156,11 +156,13 @@ def find_sensitivity(
     return Sensitivity(problem, design, basis, table, ranges, stopped, notes, clock.elapsed())
 
 
-def find_ranges(problem: Problem[Any], design: Evaluation, clock: Clock) -> Sensitivity:
-    """`sensitivity` of the best design with the ranges of its parameters, and no elasticities."""
+def find_ranges(
+    problem: Problem[Any], design: Evaluation, parameters: Sequence[str], clock: Clock
+) -> Sensitivity:
+    """`sensitivity` of the best design with the ranges of some parameters, and no elasticities."""
     places = problem.spec.parameter_places()
     _, spread = mean_inputs(problem, design.choices, [*places.values()])
-    names = [name for name in problem.spec.parameters if places[name] not in spread]
+    names = [name for name in parameters if places[name] not in spread]
     ranges, notes = stable_ranges(problem, design.choices, names, clock)
     stopped = clock.stop_reason() if notes else None
     no_slopes = pd.DataFrame(columns=["input", "value", "objective"])

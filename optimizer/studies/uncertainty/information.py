@@ -13,6 +13,7 @@ from optimizer.core.clock import Clock, OutOfTimeError
 from optimizer.core.distributions import BetaLaw
 from optimizer.core.solving import require_goal
 from optimizer.studies.designs import clearly_below, design_key
+from optimizer.studies.points import Points
 from optimizer.studies.uncertainty.candidates import (
     CandidateParams,
     feasible_as_stated,
@@ -147,11 +148,23 @@ def _objectives(
     """(draw, design), which is NaN at a draw that the model does not allow."""
     count = sampler.points.count
     if new := [design for design in designs if design_key(design) not in known]:
-        scores = sampler.scores(new, [], clock)
+        scores = _for_the_goal(sampler).scores(new, [], clock)
         if scores[0].count < count:
             raise OutOfTimeError
         known = known | {design_key(each): s.objective for each, s in zip(new, scores, strict=True)}
     return np.column_stack([known[design_key(design)][:count] for design in designs])
+
+
+def _for_the_goal(sampler: Sampler) -> Sampler:
+    """Without the limits, whose metrics may be far slower, if the goal does not depend on them."""
+    problem = sampler.problem
+    values = sampler.points.values
+    unlimited = type(problem)(problem.spec.model_copy(update={"limits": {}}), problem.origin)
+    # Where designs cannot be listed, a limit may also define a metric.
+    if problem.design_count() is None or any(place[0] == "limits" for place in values):
+        return sampler
+    is_same = unlimited.goal == problem.goal and unlimited.choices == problem.choices
+    return replace(sampler, points=Points(unlimited, values)) if is_same else sampler
 
 
 def _each_alone(

@@ -138,7 +138,8 @@ def choice_controls(
     def controls(name: str, domain: Domain, pick: Any) -> Iterator[Control]:
         if isinstance(domain, Parts) and isinstance(pick, Mapping):
             for key, part in domain.parts.items():
-                yield from controls(f"{name}.{key}", part, pick.get(key, domain.defaults.get(key)))
+                own = pick.get(key, domain.defaults.get(key, 0))
+                yield from controls(f"{name}.{key}", part, own)
             return
         below, above = _other_picks(domain, pick, steps)
         if below or above:

@@ -7,7 +7,7 @@ ROUND_STEPS = (Decimal(5), Decimal("2.5"), Decimal(2), Decimal(1))
 """Times a power of ten, from coarse to fine."""
 ROUND_SERIES = ((1,), (1, 3), (1, 2, 5), (1, "1.5", 2, 3, 5, 7))
 """The leading digits of values that grow by ratio, from coarse to fine."""
-WIDE_RATIO = 4
+WIDE_RATIO = 8
 """Where one end is more than this many times the other, values grow by ratio."""
 FINER_POWERS = 3
 NEAREST_RATIO = Decimal("1.15")

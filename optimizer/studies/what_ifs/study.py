@@ -28,8 +28,8 @@ from optimizer.studies.what_ifs.controls import (
 MOST_LIMITS = 6
 MOST_CHOICE_CONTROLS = 24
 SPAN_SOLVES = 2
-SOLVE_SHARE = 0.25
-"""Of the time limit, for any one solve."""
+EVEN_SHARES = 2
+"""A solve may take this many even shares of the time that is left, since most take far less."""
 SPAN_SHARE = 0.1
 """Of the time limit, for the span of one limit."""
 
@@ -162,7 +162,7 @@ class _Sweeper:
         self._result = result
         self._detail = detail
         self._clock = clock
-        self._solve_limit = SOLVE_SHARE * clock.remaining()
+        self._solves_left = _solves(problem, result, detail)
 
     def along(self, control: Control) -> WhatIf:
         below = list(self._outwards(control, control.below))
@@ -201,7 +201,9 @@ class _Sweeper:
         return self._position(value, released(problem), design)
 
     def _position(self, value: float | str, problem: Problem[Any], held: Design | None) -> Position:
-        clock = self._clock.child(self._solve_limit)
+        shares = max(self._solves_left, 0) + EVEN_SHARES + 1
+        clock = self._clock.child(EVEN_SHARES * self._clock.remaining() / shares)
+        self._solves_left -= held is None
         with clock.activated():
             return Position(value, point_result(problem, held, clock, as_advice=True), held)
 
