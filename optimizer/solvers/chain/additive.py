@@ -13,6 +13,7 @@ cutoff (reduced-cost fixing). The designs that remain have narrower intervals, w
 lines, and so on.
 """
 
+import itertools
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -120,8 +121,13 @@ class AdditiveForm:
         return costs - np.repeat(least, np.diff(self.starts, append=len(costs)))
 
     def _only(self, kept: Bools) -> Chain:
-        masks = np.split(kept, self.starts[1:])
-        links = [link.only(mask) for link, mask in zip(self.chain.links, masks, strict=True)]
+        counts = np.add.reduceat(kept, self.starts, dtype=np.intp)
+        options = np.flatnonzero(kept) - np.repeat(self.starts, counts)
+        spans = itertools.pairwise([0, *np.cumsum(counts).tolist()])
+        links = [
+            link if stop - first == len(link) else link.at(options[first:stop])
+            for link, (first, stop) in zip(self.chain.links, spans, strict=True)
+        ]
         return replace(self.chain, links=links)
 
 

@@ -1,7 +1,9 @@
 """Joining neighbouring links into one, by multiplying their matrices. No total changes."""
 
+import itertools
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -24,6 +26,7 @@ def shortened(links: Sequence[ChainLink], clock: Clock) -> list[ChainLink]:
     A link that leaves no choice joins the next one. So do neighbours that share a choice, which
     then agree on it by construction.
     """
+    links = _with_runs_joined(links, clock)
     result = list(links[:1])
     for link in links[1:]:
         last = result[-1]
@@ -34,6 +37,48 @@ def shortened(links: Sequence[ChainLink], clock: Clock) -> list[ChainLink]:
             clock.check()
             result[-1] = _joined(last, link, *pairs)
     return result
+
+
+def _with_runs_joined(links: Sequence[ChainLink], clock: Clock) -> list[ChainLink]:
+    """Each run of plain links that leave no choice, as one. A narrowed chain has long runs."""
+
+    def sort_of(link: ChainLink) -> tuple[bool, bool]:
+        is_written_out = not isinstance(link.matrices, ImplicitMatrices)
+        return len(link) == 1 and link.is_plain and is_written_out, link.is_rerun
+
+    result = []
+    for (is_settled, _), group in itertools.groupby(links, sort_of):
+        run = list(group)
+        joined = _joined_run(run, clock) if is_settled and len(run) > 1 else None
+        result += run if joined is None else [joined]
+    return result
+
+
+def _joined_run(run: Sequence[ChainLink], clock: Clock) -> ChainLink | None:
+    """None if the links disagree on a choice."""
+    picks: dict[int, int] = {}
+    for link in run:
+        for column, position in zip(link.columns, link.picks[0].tolist(), strict=True):
+            held = picks.get(column, UNUSED)
+            if held != position and UNUSED not in (held, position):
+                return None
+            picks[column] = max(held, position)
+    matrices: list[Any] = [link.matrices for link in run]
+    matrix = matrices[0][0]
+    amounts = run[0].amounts[0].T
+    for link, own in zip(run[1:], matrices[1:], strict=True):
+        if matrix.size > MOST_JOINED_ENTRIES**2:
+            clock.check()
+        amounts = amounts + matrix.dot(link.amounts[0].T)
+        matrix = matrix.dot(own[0])
+    return ChainLink(
+        tuple(picks),
+        np.array([list(picks.values())], dtype=np.intp),
+        matrix[None],
+        amounts.T[None],
+        np.concatenate([link.constants for link in run]).sum(axis=0, keepdims=True),
+        is_rerun=run[0].is_rerun,
+    )
 
 
 def _is_worth_joining(first: ChainLink, second: ChainLink) -> bool:
@@ -70,10 +115,11 @@ def _joined(first: ChainLink, second: ChainLink, left: Ints, right: Ints) -> Cha
     """One link, whose option i is `left[i]` of the first and then `right[i]` of the second."""
     assert not isinstance(first.matrices, ImplicitMatrices)
     assert not isinstance(second.matrices, ImplicitMatrices)
-    columns = tuple(dict.fromkeys(first.columns + second.columns))
+    places = {column: at for at, column in enumerate(dict.fromkeys(first.columns + second.columns))}
+    columns = tuple(places)
     picks = np.full((len(left), len(columns)), UNUSED, dtype=np.intp)
     picks[:, : len(first.columns)] = first.picks[left]
-    later = [columns.index(column) for column in second.columns]
+    later = [places[column] for column in second.columns]
     picks[:, later] = np.maximum(picks[:, later], second.picks[right])
     matrices = first.matrices[left]
     return ChainLink(

@@ -15,13 +15,12 @@ import numpy as np
 from optimizer.core.arrays import Floats, Ints
 from optimizer.core.clock import Clock
 from optimizer.solvers.chain.links import GOAL, LIMITS, Chain
+from optimizer.solvers.chain.multipliers import best_multipliers
 from optimizer.solvers.chain.seat_states import SeatStates
 
 MOST_CUTS_PER_ROW = 40
 LEAST_PROGRESS = 1e-7
 """A path that lowers the Lagrangian by less than this share is not worth another cut."""
-LARGEST_MULTIPLIER = 1e6
-"""With each row scaled to a size of 1. It is reached where no known path fits."""
 LARGEST_SCALED_TOTAL = 1e9
 """Keeps a path that loops almost for ever from upsetting the linear programme."""
 
@@ -45,12 +44,15 @@ class ChainPath:
 def follow(chain: Chain, options: Ints, clock: Clock) -> ChainPath:
     """The path that takes these options."""
     clock.check()
+    if chain.packed is not None:
+        along, added = chain.packed.follow(chain.start, options)
+        return ChainPath(options, list(along), chain.offsets + added + chain.final @ along[-1])
     mass = [chain.start]
     totals = chain.offsets
     for link, option in zip(chain.links, options.tolist(), strict=True):
         entering = mass[-1][None]
         totals = totals + link.added(entering)[option, 0]
-        mass.append(link.push(entering)[option, 0])
+        mass.append(link.push_by(option, entering)[0])
     return ChainPath(options, mass, totals + chain.final @ mass[-1])
 
 
@@ -66,26 +68,36 @@ def descend(
 
     With `seats`, the path keeps its states, and so the `distinct` rules.
     """
-    states = [] if seats is None else seats.along(path.options)
     for _ in range(sweeps):
         clock.check()
-        options = path.options.copy()
-        values = (multipliers @ chain.final)[None]
-        for depth in reversed(range(len(options))):
-            link = chain.links[depth]
-            pulled = link.pull(values, multipliers)
-            if len(link) > 1:
-                to_come = pulled[:, 0] @ path.mass[depth] + link.constants @ multipliers
-                if seats is not None:
-                    (alike,) = np.nonzero(seats.moves[depth][states[depth]] == states[depth + 1])
-                    options[depth] = alike[to_come[alike].argmin()]
-                else:
-                    options[depth] = to_come.argmin()
-            values = pulled[options[depth]]
+        if chain.packed is not None and seats is None:
+            mass = np.array(path.mass)
+            options = chain.packed.sweep(multipliers, mass, multipliers @ chain.final)
+        else:
+            options = _sweep(chain, multipliers, path, seats)
         if np.array_equal(options, path.options):
             break
         path = follow(chain, options, clock)
     return path
+
+
+def _sweep(chain: Chain, multipliers: Floats, path: ChainPath, seats: SeatStates | None) -> Ints:
+    """As `PackedLinks.sweep`, for links of any form."""
+    states = [] if seats is None else seats.along(path.options)
+    options = path.options.copy()
+    values = (multipliers @ chain.final)[None]
+    for depth in reversed(range(len(options))):
+        link = chain.links[depth]
+        pulled = link.pull(values, multipliers)
+        if len(link) > 1:
+            to_come = pulled[:, 0] @ path.mass[depth] + link.constants @ multipliers
+            if seats is not None:
+                (alike,) = np.nonzero(seats.moves[depth][states[depth]] == states[depth + 1])
+                options[depth] = alike[to_come[alike].argmin()]
+            else:
+                options[depth] = to_come.argmin()
+        values = pulled[options[depth]]
+    return options
 
 
 def only_row(chain: Chain, row: int) -> Floats:
@@ -106,13 +118,18 @@ class CuttingPlaneDual:
         clock: Clock,
         guess: Floats | None = None,
         seats: SeatStates | None = None,
+        start: Ints | None = None,
     ) -> None:
+        """`guess` has the first multipliers, and `start` the options of a path to descend from."""
         self.seats = seats
         self.chain = chain
         self.clock = clock
         self.multipliers = only_row(chain, GOAL) if guess is None else guess
-        options = np.zeros(len(chain.links), dtype=np.intp) if seats is None else seats.first_path()
-        first = follow(chain, options, clock)
+        if seats is not None:
+            start = seats.first_path()  # Any other may break a `distinct` rule.
+        elif start is None:
+            start = np.zeros(len(chain.links), dtype=np.intp)
+        first = follow(chain, start, clock)
         self.paths = [descend(chain, self.multipliers, first, clock, sweeps=2, seats=seats)]
         self._has_converged = False
 
@@ -157,33 +174,6 @@ class CuttingPlaneDual:
         # A limit that no known path breaks gets the multiplier 0.
         broken = LIMITS.start + np.flatnonzero(np.any(scaled[:, LIMITS] > 0, axis=0))
         multipliers = only_row(self.chain, GOAL)
-        if len(broken) == 1:
-            multipliers[broken] = _best_multiplier(scaled[:, GOAL], scaled[:, broken[0]])
-        elif len(broken):
-            multipliers[broken] = _best_multipliers(scaled[:, GOAL], scaled[:, broken])
+        if len(broken):
+            multipliers[broken] = best_multipliers(scaled[:, GOAL], scaled[:, broken])
         return multipliers * scales[GOAL] / scales
-
-
-def _best_multiplier(goals: Floats, excesses: Floats) -> float:
-    """The top of the lower envelope of some lines is at an end, or where two of them cross."""
-    rising = excesses > 0
-    crossings = (goals[~rising] - goals[rising, None]) / (
-        excesses[rising, None] - excesses[~rising]
-    )
-    candidates = np.clip([0.0, *np.sort(crossings.ravel()), np.inf], 0, LARGEST_MULTIPLIER)
-    heights = (goals + np.outer(candidates, excesses)).min(axis=1)
-    return float(candidates[heights.argmax()])
-
-
-def _best_multipliers(goals: Floats, excesses: Floats) -> Floats:
-    """Maximise a height that is at most `goal + multipliers · excesses` for every path."""
-    from scipy.optimize import linprog
-
-    count = excesses.shape[1]
-    found = linprog(
-        c=[-1.0, *np.zeros(count)],
-        A_ub=np.column_stack([np.ones(len(goals)), -excesses]),
-        b_ub=goals,
-        bounds=[(None, None), *[(0, LARGEST_MULTIPLIER)] * count],
-    )
-    return np.maximum(found.x[1:], 0) if found.success else np.ones(count)

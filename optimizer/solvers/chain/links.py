@@ -17,9 +17,12 @@ import numpy as np
 
 from optimizer.core.arrays import Bools, Floats, Ints
 from optimizer.core.choices import UNUSED, Ban
+from optimizer.solvers.chain.packed import PackedLinks
 
 GOAL = 0
 LIMITS = slice(GOAL + 1, None)
+MOST_PACKED_CELLS_PER_LINK = 1 << 14
+"""With more on average, the arithmetic takes longer than the calls that packing saves."""
 
 
 class LinearMap(Protocol):
@@ -88,6 +91,12 @@ class ChainLink:
     def push(self, mass: Floats) -> Floats:
         """The mass after each option: (vector, entry) to (option, vector, entry)."""
         return self.applied(mass, backwards=False)
+
+    def push_by(self, option: int, mass: Floats) -> Floats:
+        """The mass after one option: (vector, entry) to (vector, entry)."""
+        if self.is_plain and not isinstance(self.matrices, ImplicitMatrices):
+            return mass @ self.matrices[option]
+        return self.push(mass)[option]
 
     def added(self, mass: Floats) -> Floats:
         """What each option adds to each row: (vector, entry) to (option, vector, row)."""
@@ -180,6 +189,38 @@ class Chain:
     subsets of something, from the empty set to the full one. See `additive`."""
 
     @cached_property
+    def packed(self) -> PackedLinks | None:
+        """The links in flat arrays, if they are all alike and small."""
+        size = len(self.start)
+        matrices = []
+        for link in self.links:
+            own = link.matrices
+            if isinstance(own, ImplicitMatrices) or not link.is_plain:
+                return None
+            if own.shape[1:] != (size, size):
+                return None
+            matrices.append(own)
+        starts = np.cumsum([0, *map(len, matrices)], dtype=np.intp)
+        if not 0 < starts[-1] * size**2 <= MOST_PACKED_CELLS_PER_LINK * len(matrices):
+            return None
+        amounts = [link.amounts for link in self.links]
+        constants = [link.constants for link in self.links]
+        arrays = (np.concatenate(own, dtype=float) for own in (matrices, amounts, constants))
+        return PackedLinks(starts, *map(np.ascontiguousarray, arrays))
+
+    def least_totals(self) -> Floats:
+        """(row,): what the constants alone come to at least; minus infinity where the mass may
+        lower a row."""
+        if (packed := self.packed) is not None:
+            only_rises = np.all(packed.amounts >= 0, axis=(0, 2))
+            least = np.minimum.reduceat(packed.constants, packed.starts[:-1]).sum(axis=0)
+        else:
+            only_rises = np.all([np.all(own.amounts >= 0, axis=(0, 2)) for own in self.links], 0)
+            least = np.sum([link.constants.min(axis=0) for link in self.links], axis=0)
+        only_rises = only_rises & np.all(self.final >= 0, axis=1)
+        return np.where(only_rises, self.offsets + least, -np.inf)
+
+    @cached_property
     def least_mass(self) -> list[Floats]:
         """For each depth, a vector that no prefix falls below in any entry.
 
@@ -187,7 +228,7 @@ class Chain:
         """
         least = [self.start]
         for link in self.links:
-            least.append(link.push(least[-1][None]).min(axis=0)[0])
+            least.append(np.minimum.reduce(link.push(least[-1][None]))[0])
         return least
 
     def designs(self, paths: Ints) -> Ints:

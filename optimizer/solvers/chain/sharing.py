@@ -47,6 +47,9 @@ def restricted(chain: Chain, allowed: Positions) -> Chain | None:
     """
     links = []
     for link in chain.links:
+        if allowed.keys().isdisjoint(link.columns):
+            links.append(link)
+            continue
         kept = np.ones(len(link), dtype=bool)
         for index, column in enumerate(link.columns):
             if column in allowed:

@@ -1,0 +1,113 @@
+"""Packed links, joined links and the multipliers, each against its plain statement."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy.optimize import linprog
+
+from optimizer.core.clock import Clock
+from optimizer.solvers.chain import links, packed
+from optimizer.solvers.chain.joining import shortened
+from optimizer.solvers.chain.lagrangian import CuttingPlaneDual, descend, follow
+from optimizer.solvers.chain.links import Chain, ChainLink
+from optimizer.solvers.chain.multipliers import LARGEST_MULTIPLIER, best_multipliers
+from optimizer.solvers.compiled import Kernel
+from tests.skips import needs_numba
+
+ENTRIES, ROWS = 4, 3
+
+
+def random_chain(seed, counts):
+    rng = np.random.default_rng(seed)
+    made = [
+        ChainLink(
+            (column,),
+            np.arange(count)[:, None],
+            rng.dirichlet(np.ones(ENTRIES), (count, ENTRIES)),
+            rng.normal(size=(count, ROWS, ENTRIES)),
+            rng.normal(size=(count, ROWS)),
+        )
+        for column, count in enumerate(counts)
+    ]
+    start, final = rng.dirichlet(np.ones(ENTRIES)), rng.normal(size=(ROWS, ENTRIES))
+    offsets = rng.normal(size=ROWS)
+    return Chain(start, made, final, offsets, np.ones(ROWS), len(made), (), frozenset(), True)
+
+
+@pytest.mark.parametrize("way", ["numpy", "interpreted", pytest.param("numba", marks=needs_numba)])
+def test_packed_links_take_the_same_paths(way, monkeypatch):
+    for name in ("push_along", "sweep_back"):
+        own = getattr(packed, name)
+        if way == "numba":
+            assert own.load()
+        else:
+            monkeypatch.setattr(packed, name, Kernel(own.interpreted, ""))
+            monkeypatch.setattr(Kernel, "is_ready", lambda *_: way == "interpreted")
+    for seed in range(5):
+        chain = random_chain(seed, [3, 1, 5, 2, 1, 4])
+        assert chain.packed is not None
+        with monkeypatch.context() as unpacked:
+            unpacked.setattr(links, "MOST_PACKED_CELLS_PER_LINK", 0)
+            plain = replace(chain)
+            assert plain.packed is None
+        multipliers = np.array([1.0, 0.3, 2.0])
+        ours, theirs = (
+            descend(own, multipliers, follow(own, np.zeros(6, np.intp), Clock()), Clock(), 2)
+            for own in (chain, plain)
+        )
+        assert ours.options.tolist() == theirs.options.tolist()
+        assert ours.totals == pytest.approx(theirs.totals, abs=1e-12)
+        assert np.array(ours.mass) == pytest.approx(np.array(theirs.mass), abs=1e-14)
+
+
+def test_the_least_totals_hold_only_where_mass_can_only_add():
+    chain = random_chain(0, [3, 2])
+    rising = np.array([False, True, True])[:, None]
+    made = [replace(k, amounts=np.where(rising, abs(k.amounts), k.amounts)) for k in chain.links]
+    chain = replace(chain, links=made, final=abs(chain.final) * [[1], [1], [-1]])
+    least = chain.offsets[1] + sum(link.constants[:, 1].min() for link in made)
+    assert chain.least_totals() == pytest.approx([-np.inf, least, -np.inf])
+
+
+def test_a_dual_starts_from_the_path_that_it_is_given():
+    chain = random_chain(1, [4] * 8)
+    best = CuttingPlaneDual(chain, Clock()).path
+    for _ in range(5):
+        best = CuttingPlaneDual(chain, Clock(), start=best.options).path
+    again = descend(chain, np.eye(ROWS)[0], best, Clock())
+    assert again.options.tolist() == best.options.tolist()
+
+
+def test_runs_of_settled_links_keep_their_totals_and_their_picks():
+    chain = random_chain(2, [1, 1, 1, 3, 1, 1, 2, 1, 1])
+    short = replace(chain, links=shortened(chain.links, Clock()))
+    assert list(map(len, short.links)) == [3, 2, 1]
+    path, short_path = np.array([0, 0, 0, 2, 0, 0, 1, 0, 0]), np.array([2, 1, 0])
+    assert follow(short, short_path, Clock()).totals == pytest.approx(
+        follow(chain, path, Clock()).totals, abs=1e-12
+    )
+    assert short.designs(short_path[None]).tolist() == [path.tolist()]
+
+
+def test_settled_links_that_disagree_stay_apart():
+    first, second = random_chain(3, [1, 1]).links
+    second = replace(second, columns=first.columns, picks=first.picks + 1)
+    assert len(shortened([first, second], Clock())) == 2
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_the_multipliers_reach_the_height_of_a_general_solver(seed):
+    rng = np.random.default_rng(seed)
+    planes, limits = rng.integers(1, 30), rng.integers(1, 6)
+    goals, excesses = rng.normal(size=planes), rng.normal(size=(planes, limits))
+    if seed % 2:  # Ties make the programme degenerate.
+        goals, excesses = goals.round(), excesses.round()
+    found = linprog(
+        [-1.0, *np.zeros(limits)],
+        np.column_stack([np.ones(planes), -excesses]),
+        goals,
+        bounds=[(None, None), *[(0, LARGEST_MULTIPLIER)] * limits],
+    )
+    height = np.min(goals + excesses @ best_multipliers(goals, excesses))
+    assert height == pytest.approx(-found.fun, rel=1e-7, abs=1e-7)
