@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 import re
@@ -19,6 +20,8 @@ def pytest_configure():
     # The workers start after this, one to a core. More threads would only make them wait.
     for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
         os.environ.setdefault(name, "1")
+    # By default Python looks for cycles after every 700 new objects, and finds few.
+    gc.set_threshold(20_000)
 
 
 @dataclass

@@ -124,7 +124,8 @@ def test_warnings():
 def test_an_example_has_no_warnings_and_survives_pickling_and_rebuilding(name):
     loaded = optimizer.load(f"example:{name}")
     assert optimizer.check(loaded) == []
-    result = optimizer.solve(loaded)
+    # These take seconds to prove, which the tests of the command do.
+    result = optimizer.solve(loaded, time_limit=0 if name in ("motor-drive", "procedure") else 60)
     assert pickle.loads(pickle.dumps(result)).to_dict() == result.to_dict()
     for twin in (pickle.loads(pickle.dumps(loaded)), copy.deepcopy(loaded), loaded.spec):
         twin = optimizer.load(twin)

@@ -92,7 +92,7 @@ def question(tangle, number):
 
 
 def assert_same_answer(model, params, top=1):
-    wanted = optimizer.solve(model, method="exhaustive", top=top)
+    wanted = run(optimizer.load(model), Request(top=top), "exhaustive")
     found = run(optimizer.load(model), Request(top=top, params=(params,)), "search")
     errors = (wanted.details.get("errors") or {}).items()
     error = sum(abs(model.goal.weights.get(name, 0)) * own for name, own in errors)
