@@ -2,7 +2,8 @@
 
 from optimizer.core.registry import KINDS
 
-IN_FULL = {*KINDS, "two-operations", "coffee-machine"} - {"learning"}
+OF_EACH_KIND = sorted({*KINDS, "two-operations"} - {"process"})
+"""A small example for each. benchmarks/reports.py makes the reports of all."""
 
 SCRIPT, FORMULA, MARKUP = "<script>alert(1)</script>", "=SUM(A1)", "[bold]x[/bold]"
 MATHS, CJK, ENTITY = "$x_1$ & $y$", "最終検査の手順", '"&amp;</text></svg>{{ 7*7 }}'

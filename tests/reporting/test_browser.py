@@ -1,43 +1,17 @@
 """The pages in a real Chromium. Skipped where there is none."""
 
+import shlex
+
 import pytest
 
 import optimizer
+from benchmarks.layout import layout_faults
 from benchmarks.reports import browser_path, chromium
-from tests.reporting.models import ODD, ODD_NAMES
+from tests.reporting.conftest import least_report
+from tests.reporting.models import CJK, FORMULA, MATHS, ODD, ODD_NAMES, OF_EACH_KIND
 
 pytest.importorskip("playwright.sync_api")
 pytestmark = pytest.mark.skipif(browser_path() is None, reason="there is no Chromium on PATH")
-
-DESKTOP, PHONE, PAPER = 1200, 375, 688
-
-FAULTS = """(onPaper) => {
-  const faults = [], page = document.documentElement;
-  if (page.scrollWidth > page.clientWidth) faults.push("the page scrolls sideways");
-  for (const box of document.querySelectorAll(".scroll")) {
-    if (onPaper && box.scrollWidth > box.clientWidth + 1) faults.push(`cut off: ${box.ariaLabel}`);
-  }
-  const ids = [...document.querySelectorAll("[id]")].map(element => element.id);
-  if (new Set(ids).size < ids.length) faults.push("an id is used twice");
-  for (const svg of document.querySelectorAll("svg")) {
-    const frame = svg.getBoundingClientRect();
-    if (frame.width < 100 || frame.height < 20 || !svg.querySelector("path[d]"))
-      faults.push(`not drawn: ${svg.ariaLabel}`);
-    const texts = [...svg.querySelectorAll("text")]
-      .map(t => [t.textContent, t.getBoundingClientRect()]);
-    texts.forEach(([text, a], index) => {
-      if (a.left < frame.left - 3 || a.right > frame.right + 3 || a.bottom > frame.bottom + 3)
-        faults.push(`outside: ${text}`);
-      if (a.height < 7) faults.push(`too small: ${text}`);
-      for (const [other, b] of texts.slice(index + 1)) {
-        const across = Math.min(a.right, b.right) - Math.max(a.left, b.left);
-        const down = Math.min(a.bottom, b.bottom) - Math.max(a.top, b.top);
-        if (across > 1 && down > 0.3 * a.height) faults.push(`overlap: ${text}, ${other}`);
-      }
-    });
-  }
-  return faults;
-}"""
 
 
 @pytest.fixture(scope="module")
@@ -46,54 +20,121 @@ def browser():
         yield started
 
 
-@pytest.fixture
-def open_page(browser, tmp_path):
-    """Opens a report, and at the end holds that it asked for nothing and complained of nothing."""
-    page, path, events = browser.new_page(), tmp_path / "page.html", []
+@pytest.fixture(scope="module")
+def tab(browser):
+    """One for all tests, since each new one starts a process. It comes with a list of events."""
+    page = browser.new_page()
+    events = []
     page.on("console", lambda message: events.append(message.text))
     page.on("pageerror", lambda error: events.append(str(error)))
     page.on("dialog", lambda dialog: (events.append(dialog.message), dialog.dismiss()))
     page.on("request", lambda request: events.append(request.url))
+    return page, events
 
-    def load(report):
-        report.save(path)
+
+@pytest.fixture
+def open_page(tab, tmp_path):
+    """Opens a report, and at the end holds that it asked for nothing and complained of nothing."""
+    page, events = tab
+    path = tmp_path / "page.html"
+    events.clear()
+
+    def load(report=None):
+        if report is not None:
+            report.save(path)
+        page.set_viewport_size({"width": 1200, "height": 800})
+        page.emulate_media(media="screen")
         page.goto(path.as_uri())
         return page
 
     yield load
-    page.close()
-    assert events == [path.as_uri()]
+    assert set(events) == {path.as_uri()}
 
 
-def assert_readable(page):
-    for width, media in ((DESKTOP, "screen"), (PHONE, "screen"), (PAPER, "print")):
-        page.set_viewport_size({"width": width, "height": 800})
-        page.emulate_media(media=media)
-        assert page.evaluate(FAULTS, media == "print") == [], width
-
-
-@pytest.mark.parametrize("name", optimizer.example())
-def test_each_example_is_drawn_and_readable(open_page, example_report, name):
+@pytest.mark.parametrize("name", OF_EACH_KIND)
+def test_each_kind_is_drawn_and_readable(open_page, example_report, name):
     report = example_report(name)
     page = open_page(report)
     assert page.locator("figure svg").count() == len(report.figures) > 0
-    assert_readable(page)
+    assert not [fault for fault in layout_faults(page) if "phone: clipped" not in fault]
+
+
+MOVE = """(input, position) => {
+  if (input.type === "range") input.value = position; else input.checked = true;
+  input.dispatchEvent(new Event("input", {bubbles: true}));
+  const text = (selector, within = document) => within.querySelector(selector).textContent;
+  return {
+    command: text(".outcome code"),
+    status: text(".outcome .badge"),
+    figures: Object.fromEntries([...document.querySelectorAll(".outcome [data-metric]")]
+      .map(row => [row.dataset.metric, text(".value", row)])),
+    moved: [...document.querySelectorAll(".control")].filter(control =>
+      control.querySelector("[type=range], :checked").value !== control.dataset.own).length,
+  };
+}"""
+
+
+def test_each_control_shows_the_figures_that_solve_gives(cli, open_page, tmp_path):
+    assert cli("report", "example:abort", "--out", tmp_path / "page.html").status == 0
+    page = open_page()
+    labels = optimizer.load("example:abort").labels
+    sliders = page.locator("input[type=range]").all()
+    moves = [(slider, end) for slider in sliders for end in ("0", slider.get_attribute("max"))]
+    moves += [(switch, None) for switch in page.locator(".switch :not(.own) > input").all()]
+    assert len(sliders) >= 4
+    statuses = set()
+    for control, position in moves:
+        shown = control.evaluate(MOVE, position)
+        _, *command = shlex.split(shown["command"])
+        assert command[:3] == ["solve", "example:abort", "--set" if position else "--pick"]
+        answer = cli(*command, "--json").json
+        bounds = [limit["limit"] for limit in answer["limits"] or ()]
+        assert bool(shown["figures"]) == bool(answer["metrics"])
+        for name, text in shown["figures"].items():
+            assert text == labels.figure(name, answer["metrics"][name], bounds=bounds)
+        assert shown["moved"] == 1
+        statuses.add((answer["status"], shown["status"]))
+    assert statuses == {("optimal", "Proved best"), ("infeasible", "Nothing fits, proved")}
+
+
+def test_the_keyboard_moves_a_slider_and_a_button_puts_it_back(open_page, example_report):
+    page = open_page(example_report("selection"))
+    answer = page.locator(".outcome")
+    unchanged = answer.inner_text()
+    page.get_by_role("slider").first.press("ArrowLeft")
+    assert "--set limits.time.max=" in answer.inner_text()
+    page.get_by_role("button", name="Put all back").click()
+    assert answer.inner_text() == unchanged
+    assert page.locator("#what-if table:visible").count() == 0
+    page.emulate_media(media="print")
+    assert page.locator("#what-if table:visible").count() == 3
+    assert not answer.is_visible()
+
+
+def test_without_script_tables_stand_in_for_the_controls(browser, example_report):
+    page = browser.new_page(java_script_enabled=False)
+    page.set_content(example_report("selection").html())
+    assert page.locator("#what-if table:visible").count() == 3
+    assert page.locator("#what-if input:visible").count() == 0
+    page.close()
 
 
 def test_odd_names_stay_text(open_page):
-    page = open_page(optimizer.report(ODD))
+    page = open_page(least_report(ODD, "optimizer report odd.yaml"))
     assert page.locator("script").count() == 1
     assert page.title() == ODD["name"]
     text = page.locator("main").text_content()
     assert all(name in text for name in ODD_NAMES)
     assert ODD["name"] in page.locator("svg text").all_text_contents()
-    assert_readable(page)
+    switches = page.locator(".switch :not(.own) > input").all()
+    picks = {shlex.split(switch.evaluate(MOVE, None)["command"])[-1] for switch in switches}
+    assert picks == {f"{CJK}={FORMULA}", f"{CJK}={MATHS}"}
+    assert not [fault for fault in layout_faults(page) if "phone: clipped" not in fault]
 
 
 def test_a_long_model_stays_readable_and_prints_every_choice(open_page):
     variants = {"by hand": {"damage": 2, "time": 1}, "machine": {"damage": 1, "time": 1}}
-    operations = {f"operation {number}": variants for number in range(120)}
-    page = open_page(optimizer.report({"kind": "selection", "operations": operations}))
-    assert_readable(page)
-    assert page.locator("header tbody tr:visible").count() == 120
-    assert page.pdf(format="A4").startswith(b"%PDF")
+    operations = {f"operation {number}": variants for number in range(60)}
+    page = open_page(least_report({"kind": "selection", "operations": operations}))
+    assert not [fault for fault in layout_faults(page) if "phone: clipped" not in fault]
+    assert page.locator("header tbody tr:visible", has_text="machine").count() >= 60

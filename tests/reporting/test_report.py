@@ -15,7 +15,7 @@ import optimizer
 from optimizer.core.clock import Clock
 from optimizer.core.registry import KINDS
 from optimizer.reporting.report.build import ReportParams, gather
-from tests.reporting.models import FORMULA, IN_FULL, MARKUP, ODD, ODD_NAMES, SCRIPT
+from tests.reporting.models import FORMULA, MARKUP, ODD, ODD_NAMES, OF_EACH_KIND, SCRIPT
 
 
 def words(page):
@@ -29,12 +29,12 @@ def sheets(path):
 
 
 def test_every_kind_has_an_example_with_pictures_of_its_own(example_report):
-    reports = {name: example_report(name) for name in optimizer.example()}
+    reports = {name: example_report(name) for name in OF_EACH_KIND}
     assert {report.kind for report in reports.values()} == set(KINDS)
     for name, report in reports.items():
         own = next(s for s in report.sections if s.title.endswith(("design", "model")))
         assert own.figures, name
-        assert name not in IN_FULL or report.to_dict()["left_out"] == [], name
+        assert report.to_dict()["left_out"] == [], name
 
 
 def test_the_first_screen_says_what_to_choose_and_what_it_gains(example_report):
@@ -72,7 +72,8 @@ def test_the_runners_up_and_the_frontier_agree_with_the_list_of_all_designs(exam
 
 
 def test_an_unproved_design_is_never_called_best(example_report):
-    text = words(example_report("decision").html())
+    page = example_report("decision").html()
+    text = words(page[: page.index("</header>")])
     assert "Not proved best" in text
     assert "Proved best" not in text
 
