@@ -1,8 +1,13 @@
-# Is an abort control worth the wanted actions that it loses, and which one?
-# The model is that of Kuzmin et al. 1975, chapter 5. All figures are illustrative.
 format: 1
 kind: abort
 name: A start command with an abort control
+description: >-
+  Is an abort control worth the wanted actions that it loses, and which one? The command and the
+  abort fail independently. The model is that of Kuzmin et al. 1975, chapter 5. All figures are
+  illustrative.
+titles:
+  starts: chance that the command starts the action
+  dead-man: dead man's switch
 parameters:
   starts: {value: 0.98, uniform: [0.97, 0.99]}
 command: {acts: starts, acts_falsely: 0.01}

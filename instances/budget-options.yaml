@@ -1,8 +1,9 @@
-# Which offer should each subsystem take? No price of money leads to the best pair.
-# All figures are illustrative.
 format: 1
 kind: budget
 name: Two subsystems from catalogues
+description: >-
+  Which offer should each subsystem take? The task needs both. No price of money leads to the best
+  pair. All figures are illustrative.
 subsystems:
   sensor:
     options:

@@ -1,9 +1,12 @@
-# What is worth spending on a control room, if a failed task loses 40,000?
-# The console is that of Kuzmin et al. 1975, section 9.6, with a training scale that is fitted
-# to test results. Those results and all other figures are illustrative.
 format: 1
 kind: budget
 name: The budget worth spending on a control room
+description: >-
+  What is worth spending on a control room, if a failed task loses 40,000? The console is that of
+  Kuzmin et al. 1975, section 9.6, with a training scale that is fitted to test results. Those
+  results and all other figures are illustrative.
+titles:
+  loss: loss from a failed task
 parameters:
   loss: {value: 40000, lognormal: {median: 40000, error_factor: 3}}
 subsystems:

@@ -1,9 +1,10 @@
-# How should 1,000 be split between hardware, operation and training?
-# The console's figures and the budget are those of Kuzmin et al. 1975, section 9.6.
-# The failure loss and the current split are illustrative.
 format: 1
 kind: budget
 name: A console and its operator
+description: >-
+  How should 1,000 be split between hardware, operation and training? The console's figures and the
+  budget are those of Kuzmin et al. 1975, section 9.6. The failure loss and the current split are
+  illustrative.
 subsystems:
   console:
     baseline: 0.6                        # the basic equipment does the task

@@ -1,8 +1,3 @@
-# Which test stations should a line for 100,000 boards have, and from what volume does X-ray pay?
-# Published (Shina, Six Sigma for Electronics Design and Manufacturing, pp. 123-124): the loss of 500
-# for an escape, and the costs of visual, in-circuit and functional tests and their repairs.
-# All other figures are illustrative. Times are in minutes.
-#
 # Escapes per type (p_defect.*), scrap (p_scrap) and the cost per shipped board (cost_per_delivered):
 #   optimizer solve example:circuit-board-line --json
 # The volume from which X-ray pays:
@@ -10,6 +5,23 @@
 format: 1
 kind: process
 name: Circuit board line
+description: >-
+  Which test stations should a line for 100,000 boards have, and from what volume does X-ray pay? A
+  board is scrapped if it fails a station three times. The loss of 500 for an escape, and the costs
+  of the visual, in-circuit and functional tests and their repairs, are from Shina, Six Sigma for
+  Electronics Design and Manufacturing, pp. 123-124. All other figures are illustrative.
+units: {time: min, money: USD}
+titles:
+  xray: X-ray inspection
+  visual: visual inspection
+  in_circuit: in-circuit test
+  functional: functional test
+  bridge: solder bridge
+  open: open joint
+  void: solder void
+  tombstone: tombstoned part
+  missing: missing part
+  reversed: reversed part
 parameters: {boards: 100000}
 volume: boards
 defects: {bridge: 500, open: 500, void: 500, tombstone: 500, missing: 500, wrong_part: 500, reversed: 500, dead_part: 500}

@@ -1,12 +1,19 @@
-# A million labels, from workers who get one in ten wrong: single entry, votes, or review of a sample?
-# Three independent voters err on 2.8%. If a tenth of the items are coin flips, they err on 5.8%, at the
-# same average error rate. Compare with --set coin_flips=0. All figures are illustrative.
-#
+# Compare with --set coin_flips=0.
 # The frontier of cost against errors left:
 #   optimizer frontier example:data-entry --minimize cost --across p_defective
 format: 1
 kind: process
 name: Data entry
+description: >-
+  A million labels, from workers who get one in ten wrong: single entry, votes, or review of a
+  sample? A tenth of the items are coin flips for everyone, so three voters err on 5.8%, where
+  independent ones would err on 2.8%. All figures are illustrative.
+units: {money: EUR}
+titles:
+  votes: the votes on each label
+  reviewed: review
+  coin_flips: share of coin flips
+  error_rate: error rate of a worker
 parameters: {error_rate: 0.1, coin_flips: 0.1}
 volume: 1000000
 defects: {slip: 2, bad_guess: 2}

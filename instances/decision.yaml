@@ -1,8 +1,12 @@
-# How long should an operator watch a noisy gauge, and at what level call it a leak?
-# The model is that of Kuzmin et al. 1975, section 8.2. All figures are illustrative.
 format: 1
 kind: decision
 name: Leak or no leak, from a noisy gauge
+description: >-
+  How long should an operator watch a noisy gauge, and at what level call it a leak? The model is
+  that of Kuzmin et al. 1975, section 8.2. All figures are illustrative.
+titles:
+  leak_rate: chance of a leak
+  missed_leak: loss from a missed leak
 parameters:
   leak_rate: {value: 0.2, uniform: [0.1, 0.3]}
   missed_leak: {value: 50, lognormal: {median: 50, error_factor: 2}}

@@ -1,8 +1,11 @@
-# How many cycles of drills, all passed, make us 97% sure of an operator?
-# The model is that of Kuzmin et al. 1975, section 11.4. All figures are illustrative.
 format: 1
 kind: drills
 name: Certifying a control-room operator
+description: >-
+  How many cycles of drills, all passed, make us 97% sure of an operator? The model is that of
+  Kuzmin et al. 1975, section 11.4. All figures are illustrative.
+titles:
+  knows_leak: chance that the operator can handle a leak
 parameters:
   knows_leak: {value: 0.8, uniform: [0.7, 0.9]}
 situations:

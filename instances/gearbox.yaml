@@ -1,12 +1,20 @@
-# Which tests should a small line for gearboxes have? The rates here are first guesses, and the
-# line's log shows that some are far off. All figures are illustrative, and the records simulated.
-#
 #   optimizer fit example:gearbox-log example:gearbox-returns --model example:gearbox \
 #       --return-rate 80% --out fitted.yaml
 #   optimizer solve fitted.yaml
 format: 1
 kind: process
 name: Gearbox line
+description: >-
+  Which tests should a small line for gearboxes have? The rates are first guesses, and the line's
+  log shows that some are far off. All figures are illustrative, and the records simulated.
+units: {time: s, money: EUR}
+titles:
+  inspect: inspection
+  leak: leak test
+  spin: spin test
+  shim: wrong shim
+  seal: leaking seal
+  bolt: loose bolt
 minimize: {damage: 1, cost: 1}
 limits:
   time: {max: 450}

@@ -1,8 +1,15 @@
-# A record is typed, checked, and typed again if the check rejects it. All figures are illustrative.
-# Times are in minutes. The loss of a wrong record is in the same money as the costs.
 format: 1
 kind: graph
 name: Entering a record, with a check that may send it back
+description: >-
+  How should a record be entered and checked? One that the check rejects is typed again or dropped.
+  The loss of a wrong record is in the same money as the costs. All figures are illustrative.
+units: {time: min}
+titles:
+  sound: the check
+  rejected: a rejected record
+  rejected.again: entered again
+  rejected.drop: dropped
 start: entry
 ends: {correct: 0, wrong: 200, dropped: 15}
 nodes:

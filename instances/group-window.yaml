@@ -1,8 +1,10 @@
-# A gate ignores every action that comes more than a second after the signal.
-# The figures are published: Kuzmin et al. 1975, example 4.3.1.
 format: 1
 kind: group
 name: Crew behind a one-second gate
+description: >-
+  How many operators does a crew need, if a gate ignores every action that comes more than a second
+  after the signal? The figures are from Kuzmin et al. 1975, example 4.3.1.
+units: {time: s}
 operator:
   acts: 0.999
   acts_falsely: 0.001

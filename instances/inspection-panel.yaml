@@ -1,9 +1,13 @@
-# Should a weld be checked by a scanner or by a panel of inspectors, and if by a panel, of how many?
 # The variant `panel` is a whole group model. Each of its designs becomes a variant of the check, such as
-# panel/2-of-3, so the method and the size of the group are chosen together. All figures are illustrative.
+# panel/2-of-3, so the method and the size of the group are chosen together.
 format: 1
 kind: process
 name: Scanner or inspection panel
+description: >-
+  Should a weld be checked by a scanner or by a panel of inspectors, and if by a panel, of how many?
+  The inspectors err independently, and panel/2-of-3 rejects a weld if two of three do. All figures
+  are illustrative.
+units: {time: min, money: EUR}
 defects: {crack: 4000}
 steps:
   weld: {errors: 0.05, time: 30, cost: 60}

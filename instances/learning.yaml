@@ -1,8 +1,10 @@
-# What does training cost, how fast does it work, and how long must it last?
-# All figures are illustrative. Each section stands alone: keep those that you have data for.
+# Each section stands alone: keep those that you have data for.
 format: 1
 kind: learning
 name: A course for console operators
+description: >-
+  What does training cost, how fast does it work, and how long must it last? All figures are
+  illustrative.
 
 results:                 # or the name of a CSV or xlsx file with these columns
   - {spend: 50, tested: 20, passed: 5}

@@ -1,15 +1,28 @@
-# Which safeguards leave the least harm in a million doses a year, within a budget and 10,000 nurse-hours?
-# Published: the three parameters with a source, and
+# Sources, besides those of the parameters:
 #   pharmacy bar codes, 1.31 million once and 342,000 a year: https://pubmed.ncbi.nlm.nih.gov/17452541/
 #   a second nurse, 6.4 minutes and nearly always primed by the first:
 #   https://researchers.mq.edu.au/en/publications/associations-between-double-checking-and-medication-administratio
-# All other figures are illustrative, the split by severity too.
 #
 # Harm by severity (p_defect.*), and the cost per harm avoided against today's process:
 #   optimizer solve example:medication
 format: 1
 kind: process
 name: Medication safety
+description: >-
+  Which safeguards leave the least harm in a million doses a year, within a budget and 10,000
+  nurse-hours? Each dose that could harm counts as one harm. Three rates, the cost of pharmacy bar
+  codes and the time of a second nurse are published, and the file names the sources. All other
+  figures are illustrative, the split by severity too.
+units: {money: USD, damage: harms, nurse_minutes: min}
+titles:
+  damage: harms per dose
+  bar_codes: pharmacy bar codes
+  bedside_scan: bedside scanning
+  double_checks: double checks by a second nurse
+  nurse_minutes: nurse time per dose
+  misfilled: share of doses misfilled
+  caught: share that the pharmacist catches
+  harmful: share of errors that could harm
 parameters:
   misfilled: {value: 3.6%, source: "https://pubmed.ncbi.nlm.nih.gov/16568920/"}
   caught: {value: 79%, source: "https://pubmed.ncbi.nlm.nih.gov/16568920/"}

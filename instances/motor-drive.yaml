@@ -1,13 +1,12 @@
-# Which inspections and tests should a line for motor drives have? A control board and a power board
-# are built on lines of their own, then assembled and tested. All figures are illustrative.
-# Times are in seconds, and volumes and total_cost are for a year.
-#
 #   optimizer solve example:motor-drive
 # The same line as a workbook, to fill in with your own:
 #   optimizer example motor-drive --out plan.xlsx
 format: 1
 kind: process
 name: Motor drive line
+description: >-
+  Which inspections and tests should a line for motor drives have? Volumes and costs are for a year.
+  All figures are illustrative.
 units: {time: s, money: EUR}
 minimize: total_cost
 limits:

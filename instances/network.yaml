@@ -1,8 +1,14 @@
-# Two routes from headquarters to an outpost share one cable. What is worth buying?
-# The model is that of Kuzmin et al. 1975, chapter 6. All figures are illustrative.
 format: 1
 kind: network
 name: Two routes to an outpost
+description: >-
+  Two routes from headquarters to an outpost share one cable. What is worth buying? The model is
+  that of Kuzmin et al. 1975, chapter 6. All figures are illustrative.
+titles:
+  hq: headquarters
+  south: the southern operator
+  cross: a link between the routes
+  cable_up: chance that the overhead cable works
 parameters:
   cable_up: {value: 0.97, uniform: [0.94, 0.99]}
 nodes:

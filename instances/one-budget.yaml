@@ -1,9 +1,20 @@
-# We have 500,000: better machines, more upkeep, training, a bigger crew or more checks?
-# The three ranges are amounts of money. The checks and the size of the crew are choices too, and all
-# are paid from one limit on fixed_cost. All figures are illustrative.
 format: 1
 kind: process
 name: One budget for machines, upkeep, training, people and checks
+description: >-
+  We have 500,000: better machines, more upkeep, training, a bigger crew or more checks? All are
+  paid from one limit on the fixed cost, and each amount helps less the more of it there is. All
+  figures are illustrative.
+units: {money: EUR}
+titles:
+  machines: spending on machines
+  upkeep: spending on upkeep
+  course: training for each person
+  measure: measuring
+  crew: the inspecting crew
+  hardware: spent on hardware
+  operation: spent on operation
+  training: spent on training
 volume: 60000
 defects: {out_of_size: 400, misassembled: 900}
 scrap_loss: 80

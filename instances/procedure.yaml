@@ -1,9 +1,58 @@
-# An emergency procedure of 20 steps, to be done within 30 minutes in 99% of cases.
-# Which steps should be checked, and by whom: the operator (self), a peer, or the shift technical
-# adviser (sta)? Times are in minutes. All figures are illustrative.
 format: 1
 kind: process
 name: Emergency procedure
+description: >-
+  An emergency procedure of 20 steps must be done within 30 minutes in 99% of cases. Which steps
+  should be checked, and by whom: the operator (self), a peer, or the shift technical adviser? All
+  figures are illustrative.
+units: {time: min}
+titles:
+  sta: adviser
+  core: core damage
+  release: a release
+  cool: overcooling
+  diag_hep: error rate of a diagnosis
+  act_hep: error rate of an action
+  verify_trip: reactor trip
+  verify_trip_chk: check of reactor trip
+  verify_turbine: turbine trip
+  verify_turbine_chk: check of turbine trip
+  verify_ac: AC power
+  verify_ac_chk: check of AC power
+  check_si: safety injection
+  check_si_chk: check of safety injection
+  verify_afw: auxiliary feedwater
+  verify_afw_chk: check of auxiliary feedwater
+  check_rcs_temp: coolant temperature
+  check_rcs_temp_chk: check of coolant temperature
+  diagnose_sgtr: tube rupture diagnosis
+  diagnose_sgtr_chk: check of tube rupture diagnosis
+  identify_sg: finding the ruptured generator
+  identify_sg_chk: check of finding the ruptured generator
+  isolate_steam: steam isolation
+  isolate_steam_chk: check of steam isolation
+  isolate_feed: feed isolation
+  isolate_feed_chk: check of feed isolation
+  check_porv: relief valves
+  check_porv_chk: check of relief valves
+  reset_si: injection reset
+  reset_si_chk: check of injection reset
+  pick_target_temp: target temperature
+  pick_target_temp_chk: check of target temperature
+  cooldown: cooldown
+  cooldown_chk: check of cooldown
+  check_subcool: subcooling
+  check_subcool_chk: check of subcooling
+  depressurise: depressurising
+  depressurise_chk: check of depressurising
+  check_si_criteria: criteria to stop injection
+  check_si_criteria_chk: check of criteria to stop injection
+  stop_si: stopping injection
+  stop_si_chk: check of stopping injection
+  set_charging: charging flow
+  set_charging_chk: check of charging flow
+  set_letdown: letdown flow
+  set_letdown_chk: check of letdown flow
 parameters:
   diag_hep: {value: 0.01, lognormal: {mean: 0.01, error_factor: 5}}
   act_hep: {value: 0.001, lognormal: {mean: 0.001, error_factor: 5}}

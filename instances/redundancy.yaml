@@ -1,8 +1,9 @@
-# Which spares make a cooling loop most reliable within its budget and its weight?
-# All figures are illustrative.
 format: 1
 kind: redundancy
 name: Cooling loop
+description: >-
+  Which spares make a cooling loop most reliable within its budget and its weight? Units fail
+  independently, and either the mains or a battery is enough. All figures are illustrative.
 parameters:
   pump_reliability: {value: 0.9, uniform: [0.85, 0.95]}
 subsystems:

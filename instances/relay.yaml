@@ -1,9 +1,12 @@
-# An order passes from a control room to a crew by word of mouth. Which radio, and how many
-# read-backs, keep it within the limits at least cost?
-# The model is that of Kuzmin et al. 1975, chapter 7. All figures are illustrative.
 format: 1
 kind: relay
 name: An order from the control room to the crew
+description: >-
+  An order passes from a control room to a crew by word of mouth. Which radio, and how many
+  read-backs, keep it within the limits at least cost? The model is that of Kuzmin et al. 1975,
+  chapter 7. All figures are illustrative.
+titles:
+  hears: chance that a runner passes the order on
 parameters:
   hears: {value: 0.9, triangular: [0.85, 0.9, 0.95]}
 stations:

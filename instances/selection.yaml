@@ -1,8 +1,16 @@
-# One way to do each operation of a bracket. All figures are illustrative.
-# damage is the expected loss per item, time is in minutes, and p_ok is the chance of no defect.
 format: 1
 kind: selection
 name: Making a bracket in five operations
+description: >-
+  Which way should each operation of a bracket be done? Damage is the expected loss per item, and
+  the robot needs parts that are cut by laser. All figures are illustrative.
+units: {time: min}
+titles:
+  cut: cutting
+  drill: drilling
+  weld: welding
+  paint: painting
+  pack: packing
 operations:
   cut:
     saw: {damage: 1.2, time: 4, cost: 1.5, p_ok: 0.985}

@@ -1,8 +1,8 @@
-# Typical structure 4 of 18. A rejected item is scrapped.
-# All figures are illustrative.
 format: 1
 kind: process
 name: Work and a check of the result
+description: >-
+  Typical structure 4 of 18. A rejected item is scrapped. All figures are illustrative.
 defects: {flaw: 1}
 steps:
   work: {errors: {flaw: 0.1}, time: {mean: 4, variance: 1}}

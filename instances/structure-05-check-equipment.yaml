@@ -1,9 +1,10 @@
-# Typical structure 5 of 18. The item is scrapped if the equipment seems to be down.
-# `down` stands for faulty equipment: an item made on it counts as defective.
-# All figures are illustrative.
 format: 1
 kind: process
 name: Work and a check of the equipment
+description: >-
+  Typical structure 5 of 18. The item is scrapped if the equipment seems to be down. The defect
+  "down" stands for faulty equipment: an item made on it counts as defective. All figures are
+  illustrative.
 defects: {flaw: 1, down: 1}
 incoming: {down: 0.06}
 steps:

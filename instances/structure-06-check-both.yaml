@@ -1,9 +1,9 @@
-# Typical structure 6 of 18. The item is scrapped if either check rejects.
-# `down` stands for faulty equipment: an item made on it counts as defective.
-# All figures are illustrative.
 format: 1
 kind: process
 name: Work and checks of the equipment and the result
+description: >-
+  Typical structure 6 of 18. The item is scrapped if either check rejects. The defect "down" stands
+  for faulty equipment: an item made on it counts as defective. All figures are illustrative.
 defects: {flaw: 1, down: 1}
 incoming: {down: 0.06}
 steps:

@@ -1,9 +1,10 @@
-# Typical structure 7 of 18. If the equipment seems to be down, the work is done by hand.
-# `down` stands for faulty equipment: an item made on it counts as defective.
-# All figures are illustrative.
 format: 1
 kind: process
 name: A check of the equipment, with work on both exits
+description: >-
+  Typical structure 7 of 18. If the equipment seems to be down, the work is done by hand. The defect
+  "down" stands for faulty equipment: an item made on it counts as defective. All figures are
+  illustrative.
 defects: {flaw: 1, down: 1}
 incoming: {down: 0.06}
 steps:

@@ -1,8 +1,9 @@
-# Typical structure 8 of 18. A rejected item is reworked once, and leaves unchecked.
-# All figures are illustrative.
 format: 1
 kind: process
 name: Work, a check and one fix
+description: >-
+  Typical structure 8 of 18. A rejected item is reworked once, and leaves unchecked. All figures are
+  illustrative.
 defects: {flaw: 1}
 steps:
   work: {errors: {flaw: 0.1}, time: {mean: 4, variance: 1}}

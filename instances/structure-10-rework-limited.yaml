@@ -1,8 +1,8 @@
-# Typical structure 10 of 18. The third reject scraps the item.
-# All figures are illustrative.
 format: 1
 kind: process
 name: Work, then check and rework, at most three checks
+description: >-
+  Typical structure 10 of 18. The third reject scraps the item. All figures are illustrative.
 defects: {flaw: 1}
 steps:
   work: {errors: {flaw: 0.1}, time: {mean: 4, variance: 1}}

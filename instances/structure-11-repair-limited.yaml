@@ -1,9 +1,9 @@
-# Typical structure 11 of 18. After the third reject the job is given up.
-# `down` stands for faulty equipment: an item made on it counts as defective.
-# All figures are illustrative.
 format: 1
 kind: process
 name: Check and repair the equipment, at most three checks
+description: >-
+  Typical structure 11 of 18. After the third reject the job is given up. The defect "down" stands
+  for faulty equipment: an item made on it counts as defective. All figures are illustrative.
 defects: {down: 1}
 incoming: {down: 0.06}
 steps:

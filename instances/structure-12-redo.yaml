@@ -1,8 +1,9 @@
-# Typical structure 12 of 18. Rejected work is thrown away and done again.
-# All figures are illustrative.
 format: 1
 kind: process
 name: Work and check until passed
+description: >-
+  Typical structure 12 of 18. Rejected work is thrown away and done again. All figures are
+  illustrative.
 defects: {flaw: 1}
 steps:
   work: {errors: {flaw: 0.1}, time: {mean: 4, variance: 1}}

@@ -1,8 +1,9 @@
-# Typical structure 13 of 18. Rejected work is undone, and then done again.
-# All figures are illustrative.
 format: 1
 kind: process
 name: Work and check, with a preparation before each new try
+description: >-
+  Typical structure 13 of 18. Rejected work is undone, and then done again. All figures are
+  illustrative.
 defects: {flaw: 1}
 steps:
   work: {errors: {flaw: 0.1}, time: {mean: 4, variance: 1}}

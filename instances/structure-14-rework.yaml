@@ -1,8 +1,9 @@
-# Typical structure 14 of 18. The rework removes the old flaw, but may make a new one.
-# All figures are illustrative.
 format: 1
 kind: process
 name: Work, then check and rework until passed
+description: >-
+  Typical structure 14 of 18. The rework removes the old flaw, but may make a new one. All figures
+  are illustrative.
 defects: {flaw: 1}
 steps:
   work: {errors: {flaw: 0.1}, time: {mean: 4, variance: 1}}

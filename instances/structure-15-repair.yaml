@@ -1,9 +1,9 @@
-# Typical structure 15 of 18. A repair may fail.
-# `down` stands for faulty equipment: an item made on it counts as defective.
-# All figures are illustrative.
 format: 1
 kind: process
 name: Check and repair the equipment until it passes
+description: >-
+  Typical structure 15 of 18. A repair may fail. The defect "down" stands for faulty equipment: an
+  item made on it counts as defective. All figures are illustrative.
 defects: {down: 1}
 incoming: {down: 0.06}
 steps:

@@ -1,8 +1,8 @@
-# Typical structure 18 of 18. Seven items in ten take the first way.
-# All figures are illustrative.
 format: 1
 kind: process
 name: One of several, at random
+description: >-
+  Typical structure 18 of 18. Seven items in ten take the first way. All figures are illustrative.
 defects: {flaw: 1}
 steps:
   work: {errors: {flaw: 0.1}, time: {mean: 4, variance: 1}}

@@ -1,7 +1,3 @@
-# A valve must be restored after maintenance, under stress. What is the cheapest way to an error rate of 0.0005?
-# Published: SPAR-H's nominal rate and multipliers, and THERP's levels of dependence.
-# The checker's misses, the costs and the error factors are illustrative.
-#
 # The cheapest design:
 #   optimizer solve example:valve
 # Its 5th, 50th and 95th percentiles, and the input that matters most:
@@ -9,6 +5,17 @@
 format: 1
 kind: process
 name: A valve restored under stress
+description: >-
+  A valve must be restored after maintenance, under stress. What is the cheapest way to leave it
+  closed at most 500 times in a million? SPAR-H's nominal rate and multipliers, and THERP's levels
+  of dependence, are published. The checker's misses, the costs and the error factors are
+  illustrative.
+units: {fixed_cost: EUR}
+titles:
+  p_defective: valve left closed
+  nominal: nominal error rate
+  stress: multiplier for stress
+  miss: miss rate of a checker
 parameters:
   nominal: {value: 0.001, lognormal: {median: 0.001, error_factor: 3}}
   stress: {value: 2, lognormal: {median: 2, error_factor: 1.5}}

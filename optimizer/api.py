@@ -81,7 +81,14 @@ def solve(
     problem = holding(as_problem(model).with_gap(gap), choices)
     clock = Clock(time_limit, progress)
     with clock.catching_interrupt():
-        return solve_and_compare(problem, Request(clock, top, backend), method)
+        result = solve_and_compare(problem, Request(clock, top, backend), method)
+    shown = _for_display(problem)
+    return replace(result, top=[replace(each, _model=shown) for each in result.top], _model=shown)
+
+
+def _for_display(problem: Problem[Any]) -> Problem[Any]:
+    """The model whose words a notebook shows, without all that a solve has cached."""
+    return type(problem)(problem.spec, problem.origin)
 
 
 def solve_and_compare(problem: Problem[Any], request: Request, method: str = "auto") -> Result:
@@ -131,7 +138,9 @@ def evaluate(
     design = design_from(problem, picks)
     score = problem.score(design)
     remarks = problem.remarks(design, score)
-    return judge(problem, design, score, remarks + problem.explain(design) if explain else remarks)
+    if explain:
+        remarks += problem.explain(design)
+    return replace(judge(problem, design, score, remarks), _model=_for_display(problem))
 
 
 def simulate(
@@ -169,7 +178,7 @@ def simulate(
         shares = [outcome["probability"] for outcome in score.outcomes]
         details[OUTCOME_ERRORS] = [share_error(share, items) for share in shares]
     evaluation = judge(problem, design, score, Remarks(notes, details=details))
-    return replace(evaluation, standard_errors=dict(errors))
+    return replace(evaluation, standard_errors=dict(errors), _model=_for_display(problem))
 
 
 def check(model: Source) -> list[str]:

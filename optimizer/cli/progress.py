@@ -16,6 +16,7 @@ from rich.live import Live
 from rich.text import Text
 
 from optimizer.core.clock import Clock, Progress, Watcher
+from optimizer.core.notation import percent
 from optimizer.reporting.terminal.screen import console
 from optimizer.reporting.wording import duration, number
 
@@ -72,7 +73,7 @@ class Meter:
         if self._part:
             parts.append(f"at {self._part}")
         if latest.done is not None:
-            parts.append(f"{latest.done:.0%} of this part done")
+            parts.append(f"{percent(latest.done, 0)} of this part done")
         if seconds_left:
             parts.append(f"about {duration(seconds_left)} more at this pace")
         if latest.best is not None:

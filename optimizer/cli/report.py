@@ -52,7 +52,7 @@ def report(
         print_json(made.to_dict() | {"out": str(out)})
     else:
         say(made.title, "bold")
-        say(" ".join([made.summary.headline, *made.summary.sentences]))
+        say("\n".join([made.summary.headline, *made.summary.sentences]))
     for cut in (cut for section in made.sections for cut in section.cuts):
         say(cut, "yellow", stderr=True)
     say(f"Wrote {out}.", stderr=True)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from optimizer.core import notation
-from optimizer.core.goal import Metric
+from optimizer.core.goal import Goal, Limit, Metric
 from optimizer.core.phrases import SHARED_METRICS, Phrases, spaced
 
 DISPLAY_KEYS = ("name", "description", "units", "titles")
@@ -52,9 +52,9 @@ class Labels:
     """For any name, and for `choice.variant`."""
     metrics: Mapping[str, Metric] = field(default_factory=dict)
     phrases: Phrases = field(default_factory=Phrases)
-
-    def __bool__(self) -> bool:
-        return bool(self.units or self.steps or self.variants or self.defects or self.titles)
+    goal: Goal | None = None
+    """If it is a weighted sum, its formula may stand for a metric."""
+    limits: Sequence[Limit] = ()
 
     def step(self, name: str) -> Label:
         """That of a step, or of the choice among its variants."""
@@ -90,10 +90,17 @@ class Labels:
         """That of a metric, always in words."""
         if name in self.titles:
             return Label(name, self.titles[name])
+        if terms := self._terms_of_goal(name):
+            titles = {self.metric(term).title: weight for term, weight in terms.items()}
+            return Label(name, str(Goal(titles)))
         if (of_product := _OF_A_PRODUCT.fullmatch(name)) and of_product[2] in self.metrics:
             whole = self.metric(of_product[2]).title
             return Label(name, f"{whole}, for {self.words(of_product[1])}")
         return Label(name, self._phrase(name, {**SHARED_METRICS, **self.phrases.metrics}))
+
+    def _terms_of_goal(self, name: str) -> Mapping[str, float]:
+        goal = self.goal
+        return goal.written if goal and name not in goal.written and name == str(goal) else {}
 
     def _phrase(self, name: str, phrases: Mapping[str, str]) -> str:
         if name in phrases:
@@ -106,6 +113,11 @@ class Labels:
 
     def unit(self, metric: str) -> str | None:
         """The unit of a metric. One per product or per delivered item has that of the whole."""
+        if terms := self._terms_of_goal(metric):
+            units = {
+                self.unit(term) if abs(weight) == 1 else None for term, weight in terms.items()
+            }
+            return units.pop() if len(units) == 1 else None
         whole = _OF_ANOTHER_METRIC.sub("", metric, count=1)
         if own := self.units.get(metric) or self.units.get(whole):
             return own
@@ -123,17 +135,25 @@ class Labels:
     def figure(
         self, metric: str, value: float, digits: int = 4, bounds: Iterable[float] = ()
     ) -> str:
-        """A value of a metric, as in "340 ppm" or "1,250 EUR", on its own side of each bound."""
-        if self.is_chance(metric):
-            return notation.chance(value, digits, bounds)
-        return self._with_unit(metric, notation.number(value, digits, bounds))
+        """A value of a metric, as in "340 ppm" or "1,250 EUR"."""
+        text = self.bare_figure(metric, value, digits, bounds)
+        return text if self.is_chance(metric) else self.amount(metric, text)
+
+    def bare_figure(
+        self, metric: str, value: float, digits: int = 4, bounds: Iterable[float] = ()
+    ) -> str:
+        """The same without the unit. It stays on its side of the limits and of `bounds`."""
+        own = (limit.bound for limit in self.limits if limit.metric == metric)
+        write = notation.chance if self.is_chance(metric) else notation.number
+        return write(value, digits, [*own, *bounds])
 
     def bound(self, metric: str, value: float) -> str:
         """The bound of a limit, with all its digits."""
         if self.is_chance(metric):
             return notation.exact(value, is_chance=True)
-        return self._with_unit(metric, notation.exact(value))
+        return self.amount(metric, notation.exact(value))
 
-    def _with_unit(self, metric: str, amount: str) -> str:
+    def amount(self, metric: str, text: str) -> str:
+        """A number that is already written, with the metric's unit."""
         unit = self.unit(metric)
-        return f"{amount} {unit}" if unit else amount
+        return f"{text} {unit}" if unit and text[-1].isdigit() else text

@@ -1,12 +1,12 @@
 """What more money would buy. It takes another solve: where designs are discrete, no slope tells."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 from optimizer.core.errors import listed
 from optimizer.core.goal import Limit
+from optimizer.core.notation import DIGITS, number
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Request
 from optimizer.core.results import Result, Status
@@ -46,9 +46,14 @@ def with_next_step(problem: Problem[Any], result: Result, request: Request) -> R
         if not gain > 0:
             continue
         is_proved = _is_settled(richer)
+        labels = problem.labels
+        before, after = (
+            labels.figure(str(goal), float(goal.value(each._values)), DIGITS)
+            for each in (best, richer.best)
+        )
         note = (
-            f"{step:,.15g} more of {limit.metric} would bring {goal} from "
-            f"{figure(best.objective)} to {figure(richer.best.objective)}"
+            f"{labels.bound(limit.metric, step)} more of {labels.metric(limit.metric).title} would "
+            f"bring {labels.metric(str(goal)).title} from {before} to {after}"
             f"{'' if is_proved else ' or better'}, with {_changes(result, richer)}."
         )
         details = {
@@ -65,15 +70,6 @@ def with_next_step(problem: Problem[Any], result: Result, request: Request) -> R
     return result
 
 
-def figure(value: float | None) -> str:
-    """Six digits, or as many as tell a probability from 1."""
-    if value is None:
-        return "no value"
-    if 0.999 < value < 1:
-        return f"{value:.{min(16, 3 - math.floor(math.log10(1 - value)))}f}".rstrip("0")
-    return f"{value:,.0f}" if 1e6 <= abs(value) < 1e15 else f"{value:,.6g}"
-
-
 def _is_settled(result: Result) -> bool:
     return result.status == Status.OPTIMAL or result.within_gap
 
@@ -82,7 +78,7 @@ def _changes(result: Result, richer: Result) -> str:
     before, after = result.choices or {}, richer.choices or {}
     changed = [name for name in after if after[name] != before.get(name)]
     numbers = [name for name in changed if not isinstance(after[name], str)]
-    words = [f"{name} = {figure(after[name])}" for name in numbers]
+    words = [f"{name} = {number(after[name])}" for name in numbers]
     if len(changed) - len(numbers) > MOST_CHANGES_NAMED:
         words.append(f"{len(changed) - len(numbers)} other changes")
     else:

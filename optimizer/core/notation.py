@@ -66,6 +66,11 @@ def percent(share: float, decimals: int = 1) -> str:
     return f"{round(100 * share, decimals) + 0.0:,.{decimals}f}%"
 
 
+def share_estimate(share: float, error: float, decimals: int = 1) -> str:
+    """A sampled share with its error."""
+    return "-" if math.isnan(share) else f"{percent(share, decimals)} ± {percent(error, decimals)}"
+
+
 def gap_percent(gap: float) -> str:
     """A proved gap, rounded up to two digits, so that it stays true."""
     if not math.isfinite(gap):
@@ -119,7 +124,8 @@ def _rounded(
         last_place = whole.adjusted() + 1 - digits
         if abs(whole) < LARGEST_IN_FULL:
             last_place = min(last_place, 0)  # Zeros in place of digits would be no shorter.
-    others = [Decimal(repr(float(bound))) for bound in bounds if math.isfinite(bound)]
+    # A limit holds where only rounding is beyond it.
+    others = [Decimal(repr(float(bound))) for bound in bounds if difference(value, bound)]
     for place in range(last_place, whole.adjusted() - FLOAT_DIGITS, -1):
         rounded = _quantized(whole, place)
         is_false_one = rounded == 1 and value < LAST_BELOW_ONE

@@ -20,6 +20,10 @@ class Phrases:
     """By `choice.variant`."""
     keys: Mapping[str, str] = field(default_factory=dict)
     """For the keys in the path of an input."""
+    minor: Sequence[str] = ()
+    """Metrics that only restate or explain others. The first screen leaves them out."""
+    rates_metrics: bool = True
+    """False if `Metric.better` is only a guess, as the metrics are the user's own."""
     parts: Callable[[Mapping[str, Any]], str] | None = None
     """Says a pick that has parts, given by their titles, as in "2 standard and 1 sealed"."""
     design: Callable[[Design], str] | None = None
@@ -27,7 +31,7 @@ class Phrases:
 
 
 SHARED_METRICS = {
-    "damage": "expected loss",
+    "damage": "expected damage",
     "time_variance": "variance of time",
     "p_miss": "missed commands",
     "p_false": "false actions",

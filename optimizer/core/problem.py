@@ -327,13 +327,14 @@ class Problem(Model[S]):
     @cached_property
     def labels(self) -> Labels:
         """The units and the titles to show."""
-        spec = self.spec
-        return Labels(spec.units, titles=spec.titles, metrics=self.metrics, phrases=self.phrases)
-
-    @property
-    def goal_unit(self) -> str | None:
-        """The unit to show with the goal. A weighted sum has none, unless it is a named one."""
-        return self.labels.unit(str(self.goal))
+        return Labels(
+            self.spec.units,
+            titles=self.spec.titles,
+            metrics=self.metrics,
+            phrases=self.phrases,
+            goal=self.goal,
+            limits=self.limits,
+        )
 
     @cached_property
     def inputs(self) -> Mapping[Place, Given]:

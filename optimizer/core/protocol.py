@@ -36,6 +36,10 @@ class Written(float):
         return written
 
 
+class CostNote(str):
+    """A note on what a design costs against today's. The first screen puts it forward."""
+
+
 @dataclass(frozen=True)
 class Table:
     """Rows for people to read. A cell is text, a number or None."""

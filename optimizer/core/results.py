@@ -71,6 +71,7 @@ class Evaluation:
     """The details, laid out for people."""
     _values: Values = field(default_factory=dict, repr=False, compare=False)
     _hidden: frozenset[str] = field(default=frozenset(), repr=False, compare=False)
+    _model: Any = field(default=None, repr=False, compare=False)
 
     @property
     def feasible(self) -> bool:
@@ -153,6 +154,7 @@ class Result:
     """Whether a `feasible` solve ended because it had proved the gap that it aimed at."""
     held: Design = field(default_factory=dict)
     """The picks that the user asked for. All else in the result is about the designs with them."""
+    _model: Any = field(default=None, repr=False, compare=False)
 
     @property
     def best(self) -> Evaluation | None:

@@ -9,6 +9,7 @@ from optimizer.core.distributions import law_of
 from optimizer.core.errors import Fault, Place, dotted, suggest
 from optimizer.core.inputs import Binding, entries_of, names_in
 from optimizer.core.labels import QUANTITIES
+from optimizer.core.notation import exact, number, percent
 from optimizer.core.numbers import Given
 from optimizer.core.problem import Problem
 from optimizer.core.spec import LAW_MEAN, ModelSpec, Parameter
@@ -94,11 +95,12 @@ def _distribution_warnings(parameter: Parameter) -> Iterator[Fault]:
     is_written = not (isinstance(value, Given) and value.text == LAW_MEAN)
     if (value < low or value > high) and is_written and not at_an_end:
         bounded = parameter.uniform or parameter.triangular
-        extent = "runs" if bounded else f"has {1 - 2 * UNLIKELY:.1%} of its draws"
+        extent = "runs" if bounded else f"has {percent(1 - 2 * UNLIKELY, 1)} of its draws"
         yield Fault(
             (),
-            f"the value {value:g} lies outside its distribution, which {extent} from {low:g} to "
-            f"{high:g}. Correct one of the two.",
+            f"the value {exact(value)} lies outside its distribution, which "
+            f"{extent} from {number(low)} to "
+            f"{number(high)}. Correct one of the two.",
         )
     elif low == high:
         yield Fault(
@@ -119,7 +121,8 @@ def _range_warnings(problem: Problem[Any], name: str, parameter: Parameter) -> I
             if not given.range.whole and not given.range.holds(binding.value(place)):
                 yield Fault(
                     (),
-                    f"its draws reach {end:.3g}, where {dotted(place)} is no longer {given.range}. "
+                    f"its draws reach {number(end, 3)}, where {dotted(place)} is "
+                    f"no longer {given.range}. "
                     "They are cut off there, which shifts their mean. Use beta or observed for a "
                     "probability, and gamma or lognormal for an amount.",
                 )

@@ -1,6 +1,6 @@
 """What to do to get from one design to another, in words."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any
@@ -13,6 +13,8 @@ from optimizer.core.problem import Problem
 
 ABSENT = frozenset(("none", "skip", "no", "off", "never", "without"))
 """A variant with one of these names and no title stands for leaving the thing out."""
+PRESENT = frozenset(("run", "yes", "on", "used", "installed", "fitted"))
+"""These say no more than that it is there."""
 PICK_DIGITS = 4
 
 
@@ -36,14 +38,19 @@ def changes(problem: Problem[Any], before: Design | None, after: Design) -> list
     if whole := problem.labels.phrases.design:
         return [Change(whole(after), dict(after))] if after and after != before else []
     return [
-        Change(_change_words(problem, name, old.get(name), pick), {name: pick})
+        Change(_change_words(problem.labels, name, old.get(name), pick), {name: pick})
         for name, pick in picks.items()
     ]
 
 
 def changes_in_words(problem: Problem[Any], before: Design | None, after: Design) -> str:
     """The same in one line, as in "Add X-ray inspection; drop visual inspection"."""
-    words = [change.words for change in changes(problem, before, after)]
+    return in_one_line(changes(problem, before, after))
+
+
+def in_one_line(found: Sequence[Change]) -> str:
+    """Several changes, with semicolons between them."""
+    words = [change.words for change in found]
     return "; ".join(words[:1] + [each[0].lower() + each[1:] for each in words[1:]])
 
 
@@ -61,8 +68,7 @@ def pick_words(labels: Labels, choice: str, pick: Any) -> str:
     return labels.pick(choice, str(pick)).title
 
 
-def _change_words(problem: Problem[Any], name: str, old: Any, new: Any) -> str:
-    labels = problem.labels
+def _change_words(labels: Labels, name: str, old: Any, new: Any) -> str:
     thing = labels.choice(name).title
     wanted = pick_words(labels, name, new)
     if isinstance(new, Mapping | list | tuple):
@@ -73,12 +79,9 @@ def _change_words(problem: Problem[Any], name: str, old: Any, new: Any) -> str:
         return f"Leave out {thing}" if old is None else f"Drop {thing}"
     if old is not None and not _is_absent(labels, name, old):
         return f"Switch {thing} from {pick_words(labels, name, old)} to {wanted}"
-    variants = problem.choices[name] or ()
-    ways = [variant for variant in variants if not _is_absent(labels, name, variant)]
-    verb = "Use" if old is None else "Add"
-    if len(ways) == 1 < len(variants):
-        return f"{verb} {thing}"
-    return f"Use {wanted} for {thing}" if old is None else f"{verb} {thing} ({wanted})"
+    if wanted.lower() in PRESENT:
+        return f"Use {thing}" if old is None else f"Add {thing}"
+    return f"Use {wanted} for {thing}" if old is None else f"Add {thing} ({wanted})"
 
 
 def _number_words(thing: str, old: Any, new: Any) -> str:

@@ -6,12 +6,21 @@ from dataclasses import replace
 from typing import Any
 
 from optimizer.core.labels import Labels
+from optimizer.core.notation import DIGITS, exact
 from optimizer.core.protocol import Share, Table
 from optimizer.reporting.labelling import labelled_table
 from optimizer.reporting.markdown import escaped, table_lines
 from optimizer.reporting.terminal import one_line, say, show_table
 from optimizer.reporting.terminal.screen import say_wrapped
-from optimizer.reporting.wording import counted, number, seconds, stop_words, verdict
+from optimizer.reporting.wording import (
+    amount,
+    counted,
+    number,
+    seconds,
+    stop_words,
+    verdict,
+    violation_words,
+)
 from optimizer.studies.compare.differences import Difference
 from optimizer.studies.compare.shares import DESIGN, STRUCTURE, STRUCTURE_AND_DESIGN
 from optimizer.studies.compare.study import Comparison, DesignChange, Side
@@ -93,24 +102,26 @@ def _changes(comparison: Comparison) -> dict[str, DesignChange]:
 def _change_sentence(comparison: Comparison, name: str, old: float, new: float) -> str:
     goal = comparison.goal
     assert goal is not None
-    unit = comparison.new.model.goal_unit
-    suffix = f" {unit}" if unit else ""
+    labels = comparison.new.model.labels
+    title = labels.metric(str(goal)).title
+    before, after = (labels.figure(str(goal), value, DIGITS) for value in (old, new))
     if not _differ(old, new):
-        return f"The {name} design: {goal} stays at {number(new)}{suffix}."
+        return f"The {name} design: {title} stays at {after}."
     word = "better" if (new > old) == goal.maximize else "worse"
     share = _relative(old, new)
     size = "" if share is None else f" ({number(100 * abs(share), 3)}%)"
     return (
-        f"The {name} design: {goal} goes from {number(old)} to {number(new)}{suffix}, "
-        f"{word} by {number(abs(new - old))}{size}."
+        f"The {name} design: {title} goes from {before} to {after}, "
+        f"{word} by {amount(labels, str(goal), abs(new - old))}{size}."
     )
 
 
 def _side_sentences(name: str, side: Side) -> Iterator[str]:
     if side.best is not None and (side.model.choices or side.best.best is None):
-        yield f"{name}. {verdict(side.best, side.model.goal, side.model.goal_unit)}"
+        yield f"{name}. {verdict(side.best, side.model.goal, side.model.labels)}"
     if side.current is not None and not side.current.feasible:
-        yield f"The {name.lower()} current design {' and '.join(side.current.violations)}."
+        broken = violation_words(side.current, side.model.labels)
+        yield f"The {name.lower()} current design {' and '.join(broken)}."
 
 
 def _tables(comparison: Comparison) -> Iterator[Table]:
@@ -161,7 +172,7 @@ def _difference_table(title: str, heading: str, differences: Sequence[Difference
 def _value(value: Any, expression: str | None) -> Any:
     """With all digits, or two inputs that differ could look alike."""
     if isinstance(value, int | float) and not isinstance(value, bool):
-        return f"{expression} = {number(value)}" if expression else f"{value:.15g}"
+        return f"{expression} = {number(value)}" if expression else exact(value)
     if not isinstance(value, dict | list):
         return value
     text = json.dumps(value, ensure_ascii=False, default=str).replace('"', "")

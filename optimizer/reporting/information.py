@@ -6,6 +6,8 @@ from optimizer.core.charts import MOST_BARS, Axis, Bars, Chart, Numbers
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Table
 from optimizer.reporting.charts.scales import goal_axis
+from optimizer.reporting.input_words import input_label
+from optimizer.reporting.metric_cells import metric_heading
 from optimizer.reporting.wording import counted, estimate
 from optimizer.studies.uncertainty.estimates import STANDARD_ERRORS
 from optimizer.studies.uncertainty.information import MORE_TRIALS, Information
@@ -25,9 +27,10 @@ def information_table(information: Information, problem: Problem[Any]) -> Table:
         for name, worth in list(information.parameters.items())[:MOST_ROWS]:
             trials = information.trials.get(name)
             counts = [_with_error(trials[size]) if trials else None for size in sizes]
-            rows.append([name, _with_error(worth), *counts])
+            rows.append([str(input_label(problem, name)), _with_error(worth), *counts])
     columns = ["parameter", "known exactly", *(f"{size:,} more trials" for size in sizes)]
-    return Table(f"{TITLE}: the expected gain in {problem.goal}", columns, rows)
+    goal = metric_heading(problem.labels, str(problem.goal))
+    return Table(f"{TITLE}: the expected gain in {goal}", columns, rows)
 
 
 def information_sentences(information: Information, problem: Problem[Any]) -> list[str]:
@@ -74,10 +77,8 @@ def _bars(
     errors: dict[str, Numbers] = {name: list(map(_error, row)) for name, row in worths.items()}
     caption += " ± is the sampling error, at 95% confidence."
     goal = goal_axis(problem)
-    unit = f" ({problem.goal_unit})" if problem.goal_unit else ""
-    axis = Axis(
-        f"gain in {problem.goal}", chance=goal.chance, words=f"gain in {goal.heading}{unit}"
-    )
+    words = metric_heading(problem.labels, str(problem.goal))
+    axis = Axis(f"gain in {problem.goal}", chance=goal.chance, words=f"gain in {words}")
     return Bars(title, caption, axis, labels, values, errors=errors)
 
 

@@ -11,12 +11,15 @@ from typing import Any
 
 from optimizer.core.choices import Design
 from optimizer.core.labels import Labels
-from optimizer.core.protocol import Table
+from optimizer.core.protocol import Chance, Share, Table, Written
 from optimizer.core.results import Evaluation, Result
+from optimizer.reporting.metric_cells import metric_cell, metric_heading
 
 _STEP_HEADINGS = ("step", "check", "station", "choice")
 _VARIANT_HEADINGS = ("variant", "method")
 _DEFECT_HEADINGS = ("defect", "type", "defect type")
+_VALUE_HEADINGS = ("value", "current", "nominal", "standard error", "old", "new")
+"""In a table with a row for each metric, the columns that hold its values."""
 _PER_ITEM = " per item"
 
 
@@ -30,11 +33,9 @@ def labelled_design(design: Mapping[str, Any], labels: Labels) -> Design:
 
 def labelled_evaluation(evaluation: Evaluation, labels: Labels) -> Evaluation:
     """A copy to show, with the titles in its choices and outcomes. It is no input to anything."""
-    if not labels:
-        return evaluation
     outcomes = evaluation.outcomes and [
         outcome | {"defects": [labels.defect(name).title for name in outcome["defects"]]}
-        if labels.defects and isinstance(outcome.get("defects"), list | tuple)
+        if isinstance(outcome.get("defects"), list | tuple)
         else outcome
         for outcome in evaluation.outcomes
     ]
@@ -52,38 +53,41 @@ def labelled_result(result: Result, labels: Labels) -> Result:
     )
 
 
-def with_unit(metric: str, labels: Labels) -> str:
-    """A metric's name with its unit in brackets. Any other text stays as it is."""
-    unit = labels.unit(metric.removesuffix(_PER_ITEM))
-    return f"{metric} ({unit})" if unit else metric
-
-
-def labelled_table(table: Table, labels: Labels) -> Table:
-    """A table with the titles of its steps, variants and defects, and the units of its metrics."""
-    if not labels:
-        return table
-
-    def limit_with_unit(limit: str) -> str:
-        unit = labels.unit(limit.rsplit(" ", 2)[0])
-        return f"{limit} {unit}" if unit else limit
-
+def labelled_table(table: Table, labels: Labels, digits: int | None = None) -> Table:
+    """A table with the titles of its steps, variants and defects, and the words, the units and
+    the notation of its metrics.
+    """
     by_heading: dict[str, Callable[[str], object]] = {
         **dict.fromkeys(_STEP_HEADINGS, labels.step),
         **dict.fromkeys(_DEFECT_HEADINGS, labels.defect),
-        "metric": lambda name: with_unit(name, labels),
-        "limit": limit_with_unit,
+        "metric": lambda name: metric_heading(labels, name) if name in labels.metrics else name,
     }
 
-    def labelled(heading: str, cell: Any, step: Any) -> Any:
-        if not isinstance(cell, str):
-            return cell
-        if heading in _VARIANT_HEADINGS and isinstance(step, str):
-            return str(labels.variant(step, cell))
-        return str(by_heading.get(heading, str)(cell))
+    def labelled(heading: str, cell: Any, step: Any, metric: Any) -> Any:
+        if isinstance(cell, str):
+            if heading in _VARIANT_HEADINGS and isinstance(step, str):
+                return str(labels.variant(step, cell))
+            return str(by_heading.get(heading, str)(cell))
+        metric = metric if heading in _VALUE_HEADINGS else heading
+        is_plain = isinstance(cell, float) and not isinstance(cell, Written | Share | Chance)
+        is_figure = is_plain and isinstance(metric, str) and metric in labels.metrics
+        return metric_cell(labels, metric, cell, digits) if is_figure else cell
 
     rows = []
     for row in table.rows:
         cells = list(zip(table.columns, row, strict=False))
         step = next((cell for heading, cell in cells if heading in _STEP_HEADINGS), None)
-        rows.append([labelled(heading, cell, step) for heading, cell in cells])
-    return Table(table.title, [with_unit(heading, labels) for heading in table.columns], rows)
+        metric = dict(cells).get("metric")
+        rows.append([labelled(heading, cell, step, metric) for heading, cell in cells])
+    return Table(table.title, [_heading(name, labels) for name in table.columns], rows)
+
+
+def _heading(heading: str, labels: Labels) -> str:
+    """A plain word such as `cost` stays: in a kind's table it may be that of one step."""
+    metric = heading.removesuffix(_PER_ITEM)
+    if metric not in labels.metrics:
+        return heading
+    if metric == heading and (not metric.isalpha() or metric in labels.titles):
+        return metric_heading(labels, metric)
+    unit = labels.unit(metric)
+    return f"{heading} ({unit})" if unit else heading

@@ -76,18 +76,20 @@ def failures(file: Reviewed) -> list[str]:
     """Why a file does not pass, in sentences."""
     lines = [file.error] if file.error else []
     values = {
-        f"breaks {limit_name(check.metric, check.side, check.limit)}": check.value
+        f"breaks {limit_name(check.metric, check.side, check.limit)}": number(
+            check.value, 9, [check.limit]
+        )
         for check in (file.current.limits if file.current else ())
     }
     for words in file.violations:
-        value = f", with {number(values[words], 9)}" if words in values else ""
+        value = f", with {values[words]}" if words in values else ""
         lines.append(f"Infeasible: {words.rstrip('.')}{value}.")
     return lines + [f"Regression: {words}." for words in file.regressions]
 
 
 def _margins(file: Reviewed) -> list[str]:
     return [
-        f"{limit_name(c.metric, c.side, c.limit)} holds, with {number(c.value)}."
+        f"{limit_name(c.metric, c.side, c.limit)} holds, with {number(c.value, bounds=[c.limit])}."
         for c in (file.current.limits if file.current else ())
         if c.holds
     ]

@@ -4,11 +4,15 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+from optimizer.core.choices import Design
+from optimizer.core.problem import Problem
 from optimizer.core.protocol import Table
 from optimizer.core.results import shown_figures
+from optimizer.reporting.changes import changes_in_words
 from optimizer.reporting.information import information_sentences, information_table
-from optimizer.reporting.wording import change_words, estimate, limit_name, share_estimate
-from optimizer.studies.designs import changes
+from optimizer.reporting.input_words import input_label, input_words
+from optimizer.reporting.metric_cells import metric_cell, metric_heading
+from optimizer.reporting.wording import estimate, limit_words, share_estimate
 from optimizer.studies.sensitivity.study import Sensitivity
 from optimizer.studies.uncertainty.study import Uncertainty
 
@@ -19,22 +23,39 @@ STATISTICS = ("mean", "sd", "p5", "p50", "p95")
 ERRORS_EXPLAINED = "± is the sampling error, at 95% confidence."
 
 
-def range_rows(study: Sensitivity, reasons: Mapping[str, str]) -> list[list[Any]]:
+def range_rows(
+    study: Sensitivity, reasons: Mapping[str, str], with_paths: bool = False
+) -> list[list[Any]]:
     """Each range, and what lies beyond its ends. `reasons` words the ends with no other design."""
+    problem = study.model
+
+    def name(path: str) -> str:
+        return str(input_label(problem, path)) if with_paths else input_words(problem, path)
 
     def beyond(row: Mapping[Any, Any], end: str, side: str) -> str:
         reason = row[f"{end}_reason"]
-        words = change_words(row[side]) if reason == "design" else reasons[reason]
+        words = (
+            _beyond(problem, study.design.choices, row[side])
+            if reason == "design"
+            else reasons[reason]
+        )
         return words if row["proved"] else f"{words} (not proved)"
 
     return [
         [
-            *(row[key] for key in ("input", "value", "low", "high")),
+            name(row["input"]),
+            *(row[key] for key in ("value", "low", "high")),
             beyond(row, "low", "below"),
             beyond(row, "high", "above"),
         ]
         for row in study.ranges.to_dict("records")
     ]
+
+
+def _beyond(problem: Problem[Any], design: Design, changed: Mapping[str, Any]) -> str:
+    picks = design | {name: change["to"] for name, change in changed.items()}
+    other = {name: pick for name, pick in picks.items() if pick is not None}
+    return changes_in_words(problem, design, other)
 
 
 def uncertainty_tables(study: Uncertainty) -> list[Table]:
@@ -63,8 +84,13 @@ def feasibility_sentence(study: Uncertainty) -> str:
 
 def _spread_table(study: Uncertainty) -> Table:
     shown = shown_figures(study.design)
+    labels = study.model.labels
     rows = [
-        [metric, row["nominal"], *(estimate(*_with_error(row, name)) for name in STATISTICS)]
+        [
+            metric_heading(labels, metric),
+            metric_cell(labels, metric, row["nominal"]),
+            *(estimate(*_with_error(row, name), labels.is_chance(metric)) for name in STATISTICS),
+        ]
         for metric, row in study.percentiles.to_dict("index").items()
         if metric in shown and any(row.values())
     ]
@@ -74,7 +100,7 @@ def _spread_table(study: Uncertainty) -> Table:
 def _limits_table(study: Uncertainty) -> Table:
     rows = [
         [
-            limit_name(row["metric"], row["side"], row["limit"]),
+            limit_words(row["metric"], row["side"], row["limit"], study.model.labels),
             share_estimate(*_with_error(row, "p_holds")),
         ]
         for row in study.limits.to_dict("records")
@@ -89,7 +115,12 @@ def _sobol_table(study: Uncertainty) -> Table:
         return f"{min(max(value, 0), 1):.0%} ± {math.ceil(100 * error)}%"
 
     rows = [
-        [row["metric"], row["parameter"], index(row, "first_order"), index(row, "total")]
+        [
+            study.model.labels.metric(row["metric"]).title,
+            str(input_label(study.model, row["parameter"])),
+            index(row, "first_order"),
+            index(row, "total"),
+        ]
         for row in study.sobol.to_dict("records")
         if row["total"] >= LEAST_INDEX
     ]
@@ -104,7 +135,7 @@ def _designs_table(study: Uncertainty) -> Table:
             share_estimate(*_with_error(row, "p_feasible")),
             estimate(*_with_error(row, "mean_objective")),
             estimate(*_with_error(row, "mean_regret")),
-            change_words(changes(study.design.choices, row["choices"])) or "this design",
+            changes_in_words(study.model, study.design.choices, row["choices"]) or "this design",
         ]
         for row in study.designs.head(MOST_DESIGNS).to_dict("records")
     ]

@@ -4,10 +4,12 @@ import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from optimizer.core.protocol import Table
-from optimizer.core.results import Evaluation, shown_figures
+from optimizer.core.labels import Labels
+from optimizer.core.notation import DIGITS
+from optimizer.core.protocol import Chance, Table, Written
+from optimizer.core.results import Evaluation, LimitCheck, shown_figures
 from optimizer.core.sampling import OUTCOME_ERRORS
-from optimizer.reporting.wording import cell, limit_name, outcome_name
+from optimizer.reporting.wording import amount, cell, limit_words, outcome_name
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -57,13 +59,20 @@ def changes_table(design: Evaluation, current: Evaluation) -> Table:
     return Table("Changes from the current design", ["from", "to", "choices"], rows)
 
 
-def limits_table(design: Evaluation) -> Table:
+def limits_table(design: Evaluation, labels: Labels) -> Table:
     """Each limit with the design's value and slack."""
-    rows = [
-        [limit_name(c.metric, c.side, c.limit), c.value, c.slack, "holds" if c.holds else "BROKEN"]
-        for c in design.limits
-    ]
-    return Table("Limits", ["limit", "value", "slack", "verdict"], rows)
+
+    def row(check: LimitCheck) -> list[Any]:
+        # A sum whose terms cancel may hold although its rounding is beyond the bound.
+        value = check.limit if check.holds and not check.slack else check.value
+        return [
+            limit_words(check.metric, check.side, check.limit, labels),
+            Written(value, labels.figure(check.metric, value, DIGITS, [check.limit])),
+            Written(check.slack, amount(labels, check.metric, check.slack)),
+            "holds" if check.holds else "BROKEN",
+        ]
+
+    return Table("Limits", ["limit", "value", "slack", "verdict"], [*map(row, design.limits)])
 
 
 def metrics_table(design: Evaluation, current: Evaluation | None = None) -> Table:
@@ -92,6 +101,7 @@ def outcomes_table(design: Evaluation, most: int | None = None) -> Table:
             # Outcomes exclude each other, so the error of their sum is no more than this.
             others.append(math.hypot(*(row[2] for row in rest)))
         rows[most - 1 :] = [others]
+    rows = [[name, *map(Chance, chances)] for name, *chances in rows]
     columns = ["outcome", "probability"]
     return Table("Outcomes", columns if errors is None else [*columns, "standard error"], rows)
 

@@ -7,10 +7,13 @@ from numbers import Integral, Real
 from typing import Any
 
 from optimizer.core.goal import Goal
-from optimizer.core.notation import ALL_DIGITS, NEARLY_ONE, chance, gap_percent
+from optimizer.core.labels import Labels
+from optimizer.core.notation import ALL_DIGITS, DIGITS, NEARLY_ONE, chance, gap_percent
 from optimizer.core.notation import counted as counted
 from optimizer.core.notation import number as number
 from optimizer.core.notation import percent as percent
+from optimizer.core.notation import share_estimate as share_estimate
+from optimizer.core.phrases import capitalised
 from optimizer.core.protocol import Chance, Share, Written
 from optimizer.core.results import Evaluation, Reach, Result, Status
 
@@ -18,24 +21,23 @@ MOST_CHOICES = 8
 """Of a design that is told in one line."""
 MINUTE = 60
 HOUR = 3600
+NO_LABELS = Labels()
 
 
-def estimate(value: float, error: float) -> str:
+def estimate(value: float, error: float, is_chance: bool = False) -> str:
     """A sampled statistic with its error. One that is exact or infinite stands alone."""
+    write = chance if is_chance else number
     if error == 0 or not math.isfinite(value):
-        return number(value)
+        return write(value)
     if not math.isfinite(error):
-        return f"{number(value, 3)} (error unknown)"
+        return f"{write(value, 3)} (error unknown)"
     # The digits of the value reach as far as the two of the error.
     size = 1 - value if NEARLY_ONE < value < 1 else abs(value)
     digits = 2 + round(math.log10(max(size / error, 1)))
     if size != abs(value):
-        digits += 3  # `number` gives a distance from 1 three digits fewer.
-    return f"{number(value, min(digits, ALL_DIGITS))} ± {number(error, 2)}"
-
-
-def share_estimate(share: float, error: float) -> str:
-    return "-" if math.isnan(share) else f"{percent(share)} ± {percent(error)}"
+        digits += 1 if is_chance else 3  # A distance from 1 is written with so many digits fewer.
+    text = write(value, min(digits, ALL_DIGITS))
+    return f"{text} ± {f'{number(100 * error, 2)}%' if text.endswith('%') else write(error, 2)}"
 
 
 def duration(time: float) -> str:
@@ -53,7 +55,7 @@ def stop_words(stopped: str | None) -> str:
 
 def seconds(value: float) -> str:
     """A measured time."""
-    return f"{value:.2g} s" if value < 10 else f"{value:,.0f} s"
+    return f"{number(value, 2)} s"
 
 
 def cell(value: Any) -> str:
@@ -79,28 +81,33 @@ def cell(value: Any) -> str:
     return str(value)
 
 
-def design_words(design: Mapping[str, Any] | None, most: int | None = MOST_CHOICES) -> str:
+def design_words(
+    design: Mapping[str, Any] | None, most: int | None = MOST_CHOICES, labels: Labels = NO_LABELS
+) -> str:
     """A design in one line, with at most `most` of its choices."""
     if design is None:
         return "-"
-    words = [f"{name} = {_pick(pick)}" for name, pick in design.items()]
+    words = [f"{labels.step(n).title} = {_pick(labels, n, pick)}" for n, pick in design.items()]
     more = f" and {len(words) - most} more" if most and len(words) > most else ""
     return ", ".join(words[:most]) + more or "nothing to choose"
 
 
-def change_words(changed: Mapping[str, Mapping[str, Any]]) -> str:
+def change_words(changed: Mapping[str, Mapping[str, Any]], labels: Labels = NO_LABELS) -> str:
     """The changes between two designs, each with its `from` and `to`, in one line.
 
     A choice that is no longer used needs no change.
     """
     return ", ".join(
-        f"{name}: {_pick(change['from'])} → {_pick(change['to'])}"
+        f"{labels.step(name).title}: "
+        f"{_pick(labels, name, change['from'])} → {_pick(labels, name, change['to'])}"
         for name, change in changed.items()
         if change["to"] is not None
     )
 
 
-def _pick(pick: Any) -> str:
+def _pick(labels: Labels, choice: str, pick: Any) -> str:
+    if isinstance(pick, str):
+        return labels.variant(choice, pick).title
     return f"({cell(pick)})" if isinstance(pick, Mapping | list | tuple) else cell(pick)
 
 
@@ -113,7 +120,27 @@ def outcome_name(outcome: Mapping[str, Any]) -> str:
 
 
 def limit_name(metric: str, side: str, bound: float) -> str:
+    """A limit as JSON has it."""
     return f"{metric} {'≤' if side == 'max' else '≥'} {bound:.15g}"
+
+
+def limit_words(metric: str, side: str, bound: float, labels: Labels, named: bool = False) -> str:
+    """As in "missed commands ≤ 100 ppm". `named` adds the name that an option takes."""
+    label = labels.metric(metric)
+    sign = "≤" if side == "max" else "≥"
+    return f"{label if named else label.title} {sign} {labels.bound(metric, bound)}"
+
+
+def violation_words(design: Evaluation, labels: Labels) -> list[str]:
+    """Why a design is infeasible, with each broken limit in words."""
+    words = {
+        f"breaks {limit_name(c.metric, c.side, c.limit)}": (
+            f"breaks the limit of {labels.bound(c.metric, c.limit)} "
+            f"on {labels.metric(c.metric).title}"
+        )
+        for c in design.limits
+    }
+    return [words.get(violation, violation) for violation in design.violations]
 
 
 def gap_words(gap: float) -> str:
@@ -121,28 +148,35 @@ def gap_words(gap: float) -> str:
     return f"within {gap_percent(gap)} of the best"
 
 
-def goal_words(goal: Goal | None, value: float, unit: str | None = None) -> str:
+def amount(labels: Labels, metric: str, change: float) -> str:
+    """A difference of a metric. That of two percentages is in points."""
+    if labels.is_chance(metric):
+        return chance(change, 3).replace("%", " points")
+    return labels.amount(metric, number(change, 4))
+
+
+def goal_words(goal: Goal | None, value: float, labels: Labels = NO_LABELS) -> str:
     """The goal with a value of it, as in "cost 12 EUR"."""
-    return " ".join(filter(None, [str(goal), number(value), unit]))
+    return f"{labels.metric(str(goal)).title} {labels.figure(str(goal), value, DIGITS)}"
 
 
-def verdict(result: Result, goal: Goal | None, unit: str | None = None) -> str:
+def verdict(result: Result, goal: Goal | None, labels: Labels = NO_LABELS) -> str:
     """What was found, and whether it is proved."""
-    return _status_words(result, goal, unit) + held_words(result.held)
+    return _status_words(result, goal, labels) + held_words(result.held, labels)
 
 
-def held_words(held: Mapping[str, Any]) -> str:
+def held_words(held: Mapping[str, Any], labels: Labels = NO_LABELS) -> str:
     """What follows a verdict that is about the designs with some picks."""
-    return f" That is among the designs with {design_words(held)}." if held else ""
+    return f" That is among the designs with {design_words(held, labels=labels)}." if held else ""
 
 
-def _status_words(result: Result, goal: Goal | None, unit: str | None) -> str:
+def _status_words(result: Result, goal: Goal | None, labels: Labels) -> str:
     ended = stop_words(result.stopped)
     beyond = limit = ""
     if goal is not None and result.bound is not None:
         side = "above" if goal.maximize else "below"
-        gap = "" if result.gap is None else f" (gap {number(100 * result.gap, 2)}%)"
-        beyond = f" No design is {side} {number(result.bound)}"
+        gap = "" if result.gap is None else f" (gap {gap_percent(result.gap)})"
+        beyond = f" No design is {side} {labels.figure(str(goal), result.bound, DIGITS)}"
         limit = f"{beyond}{gap}."
     if result.status is Status.INFEASIBLE:
         return "Infeasible: no design meets the limits, proved."
@@ -150,7 +184,7 @@ def _status_words(result: Result, goal: Goal | None, unit: str | None) -> str:
         return f"{ended}No design was found, and none is ruled out.{limit}"
     if goal is None or result.objective is None:
         return "Evaluated: there is nothing to choose."
-    value = goal_words(goal, result.objective, unit)
+    value = goal_words(goal, result.objective, labels)
     if not result.choices:
         return f"Evaluated: {value}. There is nothing to choose."
     if result.status is Status.OPTIMAL:
@@ -160,64 +194,44 @@ def _status_words(result: Result, goal: Goal | None, unit: str | None) -> str:
     return f"{ended}Feasible: {value}, not proved the best.{limit}"
 
 
-def evaluation_verdict(evaluation: Evaluation, goal: Goal | None, unit: str | None = None) -> str:
+def evaluation_verdict(evaluation: Evaluation, goal: Goal | None, labels: Labels) -> str:
     """The value of the goal, and whether the design is feasible."""
     objective = evaluation.objective
-    value = "" if objective is None else f"{goal_words(goal, objective, unit)}. "
+    value = "" if objective is None else f"{capitalised(goal_words(goal, objective, labels))}. "
     estimated = evaluation.standard_errors is not None
     if not evaluation.feasible:
         label = "By these estimates it" if estimated else "Infeasible:"
-        return f"{value}{label} {'; '.join(evaluation.violations)}."
+        return f"{value}{label} {'; '.join(violation_words(evaluation, labels))}."
     if not evaluation.limits:
         return f"{value}There are no limits."
     return value + ("By these estimates, every limit holds." if estimated else "Every limit holds.")
 
 
-def gain_sentence(result: Result, goal: Goal | None, unit: str | None = None) -> str | None:
-    """How the best design compares with the current one, if there is one."""
-    current = result.current
-    if current is None or current.objective is None or result.gain is None:
-        return None
-    if current.choices == result.choices:
-        return "The current design is this one."
-    today = f"the current design ({goal_words(goal, current.objective, unit)})"
-    if result.gain == 0 or math.isnan(result.gain):
-        text = f"As good as {today}."
-    else:
-        sized = current.objective != 0 and math.isfinite(result.gain)
-        share = f" ({number(100 * abs(result.gain / current.objective), 3)}%)" if sized else ""
-        word = "Better" if result.gain > 0 else "Worse"
-        text = f"{word} than {today} by {number(abs(result.gain))}{share}."
-    if current.feasible:
-        return text
-    broken = f"The current design is infeasible: it {' and '.join(current.violations)}."
-    if result.gain >= 0:
-        return f"{text}\n{broken}"
-    return f"{broken} It has {goal_words(goal, current.objective, unit)}."
-
-
-def conflict_sentence(reach: Reach) -> str:
+def conflict_sentence(reach: Reach, labels: Labels = NO_LABELS) -> str:
     """A limit that cannot hold, and how near to it a design comes."""
-    limit = limit_name(reach.metric, reach.side, reach.limit)
+    limit = limit_words(reach.metric, reach.side, reach.limit, labels, named=True)
     extreme = "lowest" if reach.side == "max" else "highest"
-    nearest = f"the {extreme} {reach.metric}" + ("" if reach.proved else " found")
-    alone, with_others = (_reachable(v, reach.side) for v in (reach.alone, reach.with_others))
+    nearest = f"the {extreme}" + ("" if reach.proved else " found")
+    alone, with_others = (
+        None if value is None else labels.bound(reach.metric, _reachable(value, reach.side))
+        for value in (reach.alone, reach.with_others)
+    )
     if with_others is not None and with_others != alone:
         without = "" if alone is None else f", or {alone} without them"
         return f"{limit}: {nearest} is {with_others} with the other limits{without}."
     return f"{limit}." if alone is None else f"{limit}: {nearest} of any design is {alone}."
 
 
-def _reachable(value: float | None, side: str) -> str | None:
+def _reachable(value: float, side: str) -> float:
     """A nearest value, rounded to the side on which it holds when it is typed as the limit."""
-    if value is None:
-        return None
+    if not math.isfinite(value):
+        return value
     if NEARLY_ONE < value < 1:
         written = Decimal(repr(value))
         last_place = (1 - written).adjusted() - 5  # Six digits of the distance from 1.
     else:
         written = Decimal(f"{value:.14g}")  # Rounding noise must not tip the last digit.
         last_place = written.adjusted() - 8  # Nine digits.
-    step = Decimal(1).scaleb(max(last_place, written.adjusted() - ALL_DIGITS))
+    step = Decimal(1).scaleb(max(last_place, written.adjusted() + 1 - ALL_DIGITS))
     rounded = written.quantize(step, ROUND_CEILING if side == "max" else ROUND_FLOOR)
-    return repr(float(rounded)).removesuffix(".0")
+    return float(rounded)

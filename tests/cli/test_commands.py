@@ -34,13 +34,13 @@ def test_the_answer_on_a_terminal(cli):
     run = cli("solve", EXAMPLE, *(f"--set=current.K{n}=v3" for n in (1, 2, 3)))
     assert (run.status, run.err) == (0, "")
     for line in (
-        "Optimal: damage 0.0591169, proved the lowest.",
-        "Better than the current design (damage 0.198373) by 0.139256 (70.2%).",
-        "  K1      v2    v3",
-        "  time ≤ 33  32.8761  0.123929  holds",
-        "  first + second  0.0000775341",
+        "Optimal: damage per item 0.0591169, proved the lowest.",
+        "The design: K1=v2, K2=v1, K3=v1",
+        "What it gains: Damage per item from 0.1984 to 0.05912 (-70%).",
+        "time per item ≤ 33 32.8761 0.1239 holds",
+        "first + second 77.53 ppm",
     ):
-        assert line in run.out.splitlines()
+        assert line in " ".join(run.out.split())
 
 
 def test_json_agrees_across_commands(cli):
@@ -121,7 +121,7 @@ def test_a_nearest_value_can_be_typed_as_the_limit(cli, option, metric):
     arguments = arguments[:3] if option == "--max" else arguments
     run = cli(*arguments, option, metric)
     assert run.status == 1
-    nearest = re.search(r"of any design is ([0-9.]+)\.", run.out)[1]
+    nearest = re.search(r"of any design is ([0-9.]+%?)\.", " ".join(run.out.split()))[1]
     assert cli(*arguments, option, f"{metric.partition('=')[0]}={nearest}").status == 0
 
 

@@ -223,8 +223,8 @@ def test_a_choice_without_effect_is_no_change(method):
 
 def test_a_report_asks_only_for_the_changes_that_matter():
     summary = optimizer.report(SKIPPABLE).summary
-    assert summary.headline == "Change control to skip."
-    assert [row[-1] for row in summary.tables[0].rows] == ["keep", "change", "not used"]
+    assert summary.headline == "Drop control."
+    assert [row[-1] for row in summary.tables[-1].rows] == ["keep", "change", "not used"]
 
 
 def test_a_rule_may_call_for_a_change_without_effect():

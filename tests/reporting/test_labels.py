@@ -48,9 +48,9 @@ def test_a_metric_has_the_unit_of_its_quantity(metric, unit):
 def test_the_terminal_shows_titles_beside_names(cli, file):
     solved = " ".join(cli("solve", file).out.split())
     for words in (
-        "First look (c1) Camera (aoi) none",
-        "time ≤ 60 s",
-        "energy (kWh)",
+        "Add First look (Camera). The design: c1=aoi",
+        "time per item ≤ 60 s",
+        " kWh",
         " EUR, proved",
     ):
         assert words in solved
@@ -67,7 +67,7 @@ def test_json_keeps_the_names(cli, file):
 
 def test_the_report_shows_them_as_text(file, tmp_path):
     report = optimizer.report(file, tmp_path / "r.html")
-    assert report.summary.headline == "Change First look (c1) to Camera (aoi)."
+    assert report.summary.headline == "Add First look (Camera)."
     assert report.result.choices == {"c1": "aoi"}
     charts = {chart.title: chart for section in report.sections for chart in section.figures}
     (loop,) = charts["The process"].part.parts

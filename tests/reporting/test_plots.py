@@ -62,7 +62,8 @@ def test_a_sweep_on_two_axes_is_a_map_of_the_winners():
     for y, row in zip(regions.ys[1:], regions.winners[1:], strict=True):
         for x, winner in zip(regions.xs, row, strict=True):
             best = optimizer.solve(optimizer.load(TWO, values={rate: x, limit: y})).choices
-            assert dict(pick.split(": ") for pick in winner.split(", ")).items() <= best.items()
+            titled = {optimizer.load(TWO).spec.titles[name]: pick for name, pick in best.items()}
+            assert dict(pick.split(": ") for pick in winner.split(", ")).items() <= titled.items()
     assert "no design" in regions._repr_svg_()
 
 
@@ -111,7 +112,7 @@ def test_results_show_themselves_in_a_notebook():
     for html in (each._repr_html_() for each in shown):
         assert CJK in html
         assert "<script" not in html
-    assert "Proved best: objective" in shown[0]._repr_html_()
+    assert f"Proved best: Switch {CJK} from" in shown[0]._repr_html_()
     assert "1 of 1 passed" in optimizer.review([ODD])._repr_html_()
     infeasible = optimizer.solve(optimizer.load(ODD, limits={"time": {"max": 1}}))
     assert "Proved infeasible" in infeasible._repr_html_()

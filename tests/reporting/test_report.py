@@ -124,7 +124,7 @@ def test_odd_metric_names_make_valid_sheets_and_stay_text_on_the_terminal(cli, t
     asked = ("--minimize", first, "--max", f"{second}=1.5")
     run = cli("report", table, *asked, "--out", tmp_path / "book.xlsx")
     assert run.status == 0
-    assert f"Set {MARKUP} to \\x1b[31m." in run.out
+    assert f"Use \\x1b[31m for {MARKUP}." in run.out
     assert len(sheets(tmp_path / "book.xlsx")) > 8
     assert cli("report", table, *asked, "--out", tmp_path / "page.html").status == 0
     assert "\x1b" not in (tmp_path / "page.html").read_text(encoding="utf-8")
@@ -134,7 +134,8 @@ def test_an_infeasible_model_gets_a_report_of_the_conflict(cli, tmp_path):
     run = cli("report", "example:selection", "--max", "time=3", "--out", tmp_path / "page.html")
     text = words((tmp_path / "page.html").read_text(encoding="utf-8"))
     assert run.status == 1
-    assert "Proved infeasible No design meets the limits. time ≤ 3: the lowest time" in text
+    assert "Proved infeasible No design meets the limits. What is out of reach" in text
+    assert "Time ≤ 3 min: the lowest of any design is" in text
     assert "The current design" in text
     assert "recommended" not in text
 

@@ -178,7 +178,7 @@ ENDING = {"kind": "graph", "start": "a", "ends": {"done": 0}, "nodes": {"a": {"t
         (DUE, {"deadline": 7}, ["the deadline was loosened from 6 to 7"]),
         (DUE, {"deadline": 5.5, "time_error": 1e-7}, []),
         (DUE | {"limits": {}}, {"deadline": 7}, []),
-        (DUE, {"time_error": 0.01}, ["the time_error was loosened from 1e-06 to 0.01"]),
+        (DUE, {"time_error": 0.01}, ["the time_error was loosened from 0.000001 to 0.01"]),
         (IN_TIME, {"deadline": None}, ["the deadline of 3 was deleted"]),
         (IN_TIME, {"ready_miss": 0.5}, ["the ready_miss was loosened from 0.05 to 0.5"]),
         (ENDING, {"allow_never": True}, ["allow_never was switched on"]),

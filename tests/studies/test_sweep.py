@@ -188,4 +188,4 @@ def test_bad_input(cli, arguments, words):
 def test_the_terminal_shows_rows_and_break_evens(cli):
     run = cli("sweep", "example:graph", "--vary", "ends.wrong=100,900")
     assert "2 rows: 2 optimal." in run.out
-    assert "803.554  entry: read back → typed" in run.out
+    assert "803.554  Switch entry from read back to typed" in run.out

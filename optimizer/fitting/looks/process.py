@@ -1,6 +1,5 @@
 """The fitted model: a process that chooses between one look and majorities of several."""
 
-import textwrap
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,7 +7,7 @@ import numpy as np
 from scipy.special import expit, logit
 
 from optimizer.core.arrays import Floats
-from optimizer.fitting.fitted import FittedModel
+from optimizer.fitting.fitted import FittedModel, with_warnings
 from optimizer.fitting.looks.findings import MAJORITIES
 from optimizer.fitting.looks.pooled import INDEPENDENT, PooledFit, Rates
 
@@ -56,10 +55,10 @@ def fitted_process(fit: PooledFit, source: str, warnings: Sequence[str]) -> Fitt
         "minimize": {"damage": 1, "cost": 1},
         "current": {"looks": "single"},
     }
-    lines = (line for text in warnings for line in textwrap.wrap(f"Warning: {text}", 96))
+    data = with_warnings(data, warnings)
     if fit.grades == INDEPENDENT:
-        return FittedModel(data, _in_two_grades(fit.draws), [*COMMENTS, *NO_HARD_ITEMS, *lines])
-    return FittedModel(data, fit.draws.by_name(), [*COMMENTS, *lines])
+        return FittedModel(data, _in_two_grades(fit.draws), [*COMMENTS, *NO_HARD_ITEMS])
+    return FittedModel(data, fit.draws.by_name(), COMMENTS)
 
 
 def _in_two_grades(draws: Rates) -> dict[str, Floats]:

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from optimizer.core.errors import dotted, listed
+from optimizer.core.notation import exact, number, percent
 from optimizer.fitting.result import Estimate
 from optimizer.fitting.visits.goodness import FIELD, Comparison
 from optimizer.fitting.visits.identifiability import Identifiability
@@ -25,7 +26,8 @@ def misfit(comparisons: Sequence[Comparison]) -> Iterator[str]:
         return
     cases = [
         f"{'in the' if own.figure.station == FIELD else 'at'} {own.figure.station}, the "
-        f"{own.figure.name} is {own.observed:.2%} where it predicts {own.predicted:.2%}"
+        f"{own.figure.name} is {percent(own.observed, 2)} where it predicts "
+        f"{percent(own.predicted, 2)}"
         for own in worst[:MOST_MISFITS]
     ]
     cases += [f"and {len(worst) - len(cases)} more figures"] if len(worst) > len(cases) else []
@@ -59,7 +61,7 @@ def limits_of_records(
     if alone := [names[index] for index in np.flatnonzero(found.on_prior) if index not in named]:
         yield f"The records say little of these, which rest on the prior: {listed(alone, 8)}."
     conflicts = [
-        f"{unknown.name} ({estimates[unknown.name].value:.3g}, not {unknown.typed:.12g})"
+        f"{unknown.name} ({number(estimates[unknown.name].value, 3)}, not {exact(unknown.typed)})"
         for unknown, is_far in zip(unknowns.all, found.conflicts, strict=True)
         if is_far
     ]
@@ -94,7 +96,8 @@ def of_method(unknowns: Unknowns, draws: Draws, tally: Tally, has_returns: bool)
         )
     if draws.diverged > MANY_DIVERGED:
         yield (
-            f"The sampler could not follow the posterior in {draws.diverged:.0%} of its moves, so "
+            "The sampler could not follow the posterior in "
+            f"{percent(draws.diverged, 0)} of its moves, so "
             "the intervals may be too narrow. Give the rates that rest on the prior narrower laws."
         )
     if rough := [unknowns.all[i].name for i in np.flatnonzero(draws.effective < FEW_EFFECTIVE)]:
@@ -108,7 +111,7 @@ def notes(unknowns: Unknowns, tally: Tally, return_rate: float | None) -> Iterat
     line = unknowns.line
     if return_rate is not None:
         yield (
-            f"{100 * return_rate:g}% of the delivered defects are taken to be in the table of "
+            f"{exact(100 * return_rate)}% of the delivered defects are taken to be in the table of "
             "returns. If it is another share, give --return-rate."
         )
     if len(line.products) > 1 and tally.counts[:, -1].any():

@@ -26,4 +26,5 @@ _BY_SCENARIO = {
 PHRASES = Phrases(
     metrics=_FAILURES | _WITHOUT_CONTROL | _BY_SCENARIO,
     choices={"abort": "the abort control", "command": "the command"},
+    minor=("no_abort.*", "execute.*", "recall.*", "idle.*"),
 )

@@ -9,4 +9,5 @@ PHRASES = Phrases(
         "availability_at_horizon": "availability at the horizon",
         "mean_availability": "mean availability until the horizon",
     },
+    minor=("factor",),
 )

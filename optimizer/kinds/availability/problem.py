@@ -13,6 +13,7 @@ from optimizer.core.domains import Domains, Numeric
 from optimizer.core.errors import Fault, Place
 from optimizer.core.goal import AMOUNT, BENEFIT, SUCCESS, Goal, Metric, Values
 from optimizer.core.inputs import with_inputs
+from optimizer.core.notation import number
 from optimizer.core.numbers import Range
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Method, Remarks, Score
@@ -85,8 +86,10 @@ class AvailabilityProblem(Problem[AvailabilitySpec]):
         lowest, highest = (float(evaluate(self.spec, end)["availability"]) for end in (0.0, 1.0))
         uptime, repair = mean_times(self.spec, score.values["factor"])
         notes = [
-            f"The system runs for {uptime:,.6g} on average, and a repair takes {repair:,.6g}.",
-            f"Competence can move the availability from {lowest:.9g} to {highest:.9g}.",
+            f"The system runs for {number(uptime)} on average, and a "
+            f"repair takes {number(repair)}.",
+            "Competence can move the availability from "
+            f"{number(lowest, 9)} to {number(highest, 9)}.",
         ]
         details = {
             "uptime": uptime,

@@ -14,6 +14,7 @@ import numpy as np
 from optimizer.core.arrays import Floats
 from optimizer.core.clock import Clock, OutOfTimeError
 from optimizer.core.goal import Goal, Limit, LinearGoal
+from optimizer.core.notation import number
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Answer, Remarks, Request
 from optimizer.kinds.availability.evaluator import TRANSIENT_METRICS, evaluate, long_run
@@ -161,11 +162,11 @@ def _branch_and_bound(
 def _out_of_reach(spec: AvailabilitySpec) -> Remarks:
     """What the highest competence achieves, for a model whose limits cannot be met."""
     perfect = evaluate(spec, 1.0)
-    note = f"A competence of 1 gives an availability of {perfect['availability']:.9g}"
+    note = f"A competence of 1 gives an availability of {number(perfect['availability'], 9)}"
     details: dict[str, Any] = {"highest_availability": float(perfect["availability"])}
     if "competence" in spec.current:
         today = evaluate(spec, spec.current["competence"])
-        note += f", {perfect['gain']:.6g} more than the current one"
+        note += f", {number(perfect['gain'])} more than the current one"
         details["largest_change"] = {
             name: float(perfect[name] - today[name]) for name in ("gain", "competence", "factor")
         }

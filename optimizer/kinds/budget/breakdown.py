@@ -6,7 +6,7 @@ import numpy as np
 
 from optimizer.core.arrays import Floats
 from optimizer.core.choices import Design
-from optimizer.core.next_step import figure
+from optimizer.core.notation import number
 from optimizer.core.protocol import Remarks, Table
 from optimizer.kinds.budget import thresholds
 from optimizer.kinds.budget.evaluator import BudgetEvaluator
@@ -95,10 +95,10 @@ def _training_sentence(name: str, row: dict[str, Any], for_target: bool) -> str:
     scale = row["training_pays_below_scale"]
     if start == np.inf:
         return f"Training for {name} never pays: no failure is noticed."
-    text = f"Training pays once {name} has more than {figure(start)} to spend."
+    text = f"Training pays once {name} has more than {number(start)} to spend."
     if scale > 0:
         text += (
             f" For this {'probability' if for_target else 'money'} it pays at any scale below "
-            f"{figure(scale)}; the scale is {figure(row['training_scale'])}."
+            f"{number(scale)}; the scale is {number(row['training_scale'])}."
         )
     return text

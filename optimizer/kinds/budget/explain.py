@@ -7,7 +7,7 @@ import numpy as np
 
 from optimizer.core.arrays import Floats
 from optimizer.core.goal import Goal, Limit
-from optimizer.core.next_step import figure
+from optimizer.core.notation import chance, number
 from optimizer.core.protocol import Remarks
 from optimizer.kinds.budget.evaluator import BudgetEvaluator
 from optimizer.kinds.budget.split import SplitSolver
@@ -45,8 +45,8 @@ def of_relaxation(
     goal: Goal, form: BudgetForm, multipliers: Floats, bound: float | None, reached: float | None
 ) -> Remarks:
     """What multipliers alone prove of catalogues, and what their own picks reach."""
-    note = f"Multipliers alone bound {goal} at {figure(bound)}"
-    note += "." if reached is None else f", and their own picks reach {figure(reached)}."
+    note = f"Multipliers alone bound {goal} at {number(bound)}"
+    note += "." if reached is None else f", and their own picks reach {number(reached)}."
     details = {
         "multipliers": _by_limit(form, multipliers),
         "multiplier_bound": bound,
@@ -86,7 +86,10 @@ def _next_step(
     risk = float(richer.allocations[0].totals[RISK] + bought[RISK])
     probability = math.exp(-risk)
     gain = -probability * math.expm1(min(risk - best.totals[RISK], 0.0))
-    note = f"{figure(step)} more buys {gain:.3g} more probability: {figure(probability)} in all"
+    note = (
+        f"{number(step)} more buys {number(gain, 3)} more probability: "
+        f"{chance(probability, 6)} in all"
+    )
     note += ", with the same options." if evaluator.catalogues else "."
     return Remarks([note], details={"next_step": {"cost": step, "probability": gain}})
 
@@ -102,5 +105,8 @@ def _shadow_price(evaluator: BudgetEvaluator, best: Allocation, more_is_wanted: 
     if not slope < math.inf:
         return Remarks(details=details)
     details = {"probability_per_cost": slope, "cost_per_probability": 1 / slope if slope else None}
-    note = f"At the margin, each unit of money buys {slope:.3g} of probability (the shadow price)."
+    note = (
+        f"At the margin, each unit of money buys {number(slope, 3)} of "
+        "probability (the shadow price)."
+    )
     return Remarks([note], details=details)

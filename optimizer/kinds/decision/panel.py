@@ -17,6 +17,7 @@ from optimizer.core.domains import Domains, Parts
 from optimizer.core.errors import Fault, ModelError, UnsupportedError
 from optimizer.core.goal import AMOUNT, GAP, Goal, Limit, Metric, Values, complement
 from optimizer.core.holding import holding
+from optimizer.core.notation import number
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Answer, Channel, Method, Remarks, Request, Score, Table
 from optimizer.core.results import Status
@@ -175,7 +176,7 @@ class PanelDecision(Problem[DecisionSpec]):
         if broken is None:
             return answer
         if self._goal_is_to_meet(broken):
-            note = f"The best {broken.metric} found is {values[broken.metric]:.6g}."
+            note = f"The best {broken.metric} found is {number(values[broken.metric])}."
             return Answer([], proved, remarks=Remarks([note]))
         if not proved and request.clock.expired():
             return Answer([], proved=False)

@@ -11,6 +11,7 @@ from optimizer.core.choices import Design
 from optimizer.core.errors import Fault, ModelError, UnsupportedError
 from optimizer.core.goal import TOLERANCE, Goal, complement
 from optimizer.core.judge import design_from, judge
+from optimizer.core.notation import exact, number
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Channel, Remarks, Request, Score, Table
 from optimizer.core.solving import run
@@ -54,7 +55,7 @@ class SingleDecision(Problem[DecisionSpec]):
         for lower, upper in pairwise(thresholds.values()):
             if lower > upper:
                 raise ModelError(
-                    f"lower_threshold {lower:g} is above upper_threshold {upper:g}. "
+                    f"lower_threshold {exact(lower)} is above upper_threshold {exact(upper)}. "
                     "Pick both, in rising order."
                 )
         return thresholds
@@ -78,7 +79,7 @@ class SingleDecision(Problem[DecisionSpec]):
             details["blind_verdict"] = verdict
             if score.values["blind_risk"] <= score.values["risk"] * (1 + TOLERANCE):
                 notes.append(
-                    f"Saying {verdict} without looking risks {score.values['blind_risk']:.6g}; "
+                    f"Saying {verdict} without looking risks {number(score.values['blind_risk'])}; "
                     "watching like this does no better."
                 )
         return Remarks(notes, [table], details)

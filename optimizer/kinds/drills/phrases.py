@@ -21,4 +21,5 @@ PHRASES = Phrases(
         "prior": "readiness before the drills",
         "presented": "chance of being presented",
     },
+    minor=("prior_readiness", "ceiling", "presented", "gain*", "*information", "readiness.*"),
 )

@@ -9,6 +9,7 @@ from optimizer.core.choices import Design
 from optimizer.core.domains import Domains, Numeric
 from optimizer.core.errors import Fault, listed
 from optimizer.core.goal import AMOUNT, BENEFIT, FAILURE, SUCCESS, Goal, Metric
+from optimizer.core.notation import number
 from optimizer.core.numbers import Range
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Method, Remarks, Score
@@ -79,7 +80,9 @@ class DrillsProblem(Problem[DrillsSpec]):
         if (ceiling := score.values["ceiling"]) < 1:
             presented = zip(self.spec.situations, self._evaluator.presented(shared), strict=True)
             never = listed(name for name, share in presented if share == 0)
-            notes.append(f"Readiness cannot pass {ceiling:.6g} while no drill presents {never}.")
+            notes.append(
+                f"Readiness cannot pass {number(ceiling)} while no drill presents {never}."
+            )
         limit = self.spec.limits.get("readiness")
         target = limit.min if limit else None
         shortcut = self._evaluator.shortcut(score.values["cycles"], shared, target)

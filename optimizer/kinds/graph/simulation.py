@@ -14,6 +14,7 @@ from scipy.sparse import hstack
 from optimizer.core.arrays import Bools, Floats, Ints
 from optimizer.core.errors import UnsupportedError
 from optimizer.core.goal import complement
+from optimizer.core.notation import number
 from optimizer.core.protocol import Score
 from optimizer.core.sampling import batch_sizes, share_error
 from optimizer.kinds.graph.arrays import GraphArrays
@@ -47,7 +48,8 @@ def simulate(
     steps = float(flows.arrivals.sum())
     if steps > MOST_STEPS_PER_ITEM or steps * items > MOST_STEPS:
         raise UnsupportedError(
-            f"An item takes {steps:.3g} steps on average, too many to simulate {items:,} items. "
+            f"An item takes {number(steps, 3)} steps on average, too many to "
+            f"simulate {items:,} items. "
             "Use fewer items, or evaluate."
         )
     rng = np.random.default_rng(seed)

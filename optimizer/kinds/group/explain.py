@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from optimizer.core.arrays import Bools, Floats
+from optimizer.core.notation import exact, number
 from optimizer.core.protocol import Remarks, Table
 from optimizer.kinds.group.delays import first_score, share_at, time_at
 from optimizer.kinds.group.evaluator import ALWAYS, NEVER, GroupEvaluator
@@ -36,9 +37,9 @@ def timing(limits: GroupLimits, group: Wirings) -> Remarks:
         ready = time_at(delay, score).item()
         details["ready_time"] = ready
         details["acts_when_ready"] = spec.operator.acts * share_at(score).yes.item()
-        late = f"its chance of not having fired is down to {evaluator.ready_miss:g}"
+        late = f"its chance of not having fired is down to {exact(evaluator.ready_miss)}"
         notes.append(
-            f"It is ready after {ready:.4g}, when {late}."
+            f"It is ready after {number(ready, 4)}, when {late}."
             if math.isfinite(ready)
             else f"It is never ready: at no time {late}."
         )
@@ -52,7 +53,7 @@ def timing(limits: GroupLimits, group: Wirings) -> Remarks:
     if spec.window is not None and (inside := evaluator.firing(group, False).yes.item()) > 0:
         factor = evaluator.firing(group, False, ALWAYS).yes.item() / inside
         details["false_reduction"] = factor
-        notes.append(f"The window divides p_false by {factor:.3g}.")
+        notes.append(f"The window divides p_false by {number(factor, 3)}.")
     return Remarks(notes, details=details)
 
 
@@ -60,10 +61,13 @@ def _window_sentence(ready: float | None, safe: float) -> str:
     if math.isinf(safe):
         return "It needs no window to keep p_false within its limit."
     if ready is None:
-        return f"A window of up to {safe:.4g} keeps p_false within its limit."
+        return f"A window of up to {number(safe, 4)} keeps p_false within its limit."
     if ready > safe:
-        return f"No window suits it: p_false passes its limit at {safe:.4g}, before it is ready."
-    return f"Windows from {ready:.4g} to {safe:.4g} suit it."
+        return (
+            "No window suits it: p_false passes its limit at "
+            f"{number(safe, 4)}, before it is ready."
+        )
+    return f"Windows from {number(ready, 4)} to {number(safe, 4)} suit it."
 
 
 def operator_quality(limits: GroupLimits, group: Wirings) -> Remarks:
@@ -83,7 +87,7 @@ def operator_quality(limits: GroupLimits, group: Wirings) -> Remarks:
         notes.append(
             "Even flawless operators break the limit on misses in this group."
             if least is None
-            else f"The limit on misses holds while operator.acts is at least {least:.9g}."
+            else f"The limit on misses holds while operator.acts is at least {number(least, 9)}."
         )
     if limits.most_false < 1:
         score = first_score(lambda score: firing(False, score).yes > limits.most_false, 1)
@@ -92,7 +96,9 @@ def operator_quality(limits: GroupLimits, group: Wirings) -> Remarks:
         notes.append(
             "Even flawless operators break the limit on p_false in this group."
             if most is None
-            else f"The limit on p_false holds while operator.acts_falsely is at most {most:.6g}."
+            else (
+                f"The limit on p_false holds while operator.acts_falsely is at most {number(most)}."
+            )
         )
     return Remarks(notes, details=details)
 

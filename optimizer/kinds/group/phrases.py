@@ -41,4 +41,5 @@ PHRASES = Phrases(
         "faulty": "stuck operators",
     },
     design=_crew,
+    minor=("p_required",),
 )

@@ -13,6 +13,7 @@ from typing import NamedTuple
 from optimizer.core.clock import OutOfTimeError
 from optimizer.core.errors import NoMetricsError
 from optimizer.core.goal import Values, complement
+from optimizer.core.notation import exact, number
 from optimizer.core.numbers import one_minus
 from optimizer.core.protocol import Remarks, Table
 from optimizer.kinds.learning.curves import fit_curves
@@ -67,21 +68,21 @@ def _training_scale(rows: Sequence[TrainingResult], target: float | None) -> Fin
     values = {"scale": fit.scale}
     details = {"scale_interval": [fit.low, fit.high]}
     notes = [
-        f"Mastery costs {fit.scale:,.6g} on average (95% interval about {fit.low:,.4g} to "
-        f"{fit.high:,.4g}). This is the training scale."
+        f"Mastery costs {number(fit.scale)} on average (95% interval about {number(fit.low, 4)} to "
+        f"{number(fit.high, 4)}). This is the training scale."
     ]
     if target == 1:
         raise NoMetricsError(
             "No spend reaches a target_level of 1. Every level below 1 can be reached: "
-            f"each further nine costs {fit.scale * math.log(10):,.6g}."
+            f"each further nine costs {number(fit.scale * math.log(10))}."
         )
     if target is not None:
         scales = _minus_log(one_minus(target), target)
         values["training_cost"] = fit.scale * scales
         low, high = details["training_cost_interval"] = [fit.low * scales, fit.high * scales]
         notes.append(
-            f"A level of {target:.15g} costs {values['training_cost']:,.6g} "
-            f"(95% interval about {low:,.4g} to {high:,.4g})."
+            f"A level of {exact(target)} costs {number(values['training_cost'])} "
+            f"(95% interval about {number(low, 4)} to {number(high, 4)})."
         )
     return Finding(values, Remarks(notes, details=details))
 
@@ -104,8 +105,8 @@ def _learning_curves(rows: Sequence[RoundScore], rough: bool) -> Finding:
     if best.ceiling_error is None:
         precision = "The scores do not determine its standard error"
     else:
-        precision = f"Its standard error is about {best.ceiling_error:.2g}"
-    note = f"The {best.name} curve fits the scores best, and levels off at {ceiling:.4g}."
+        precision = f"Its standard error is about {number(best.ceiling_error, 2)}"
+    note = f"The {best.name} curve fits the scores best, and levels off at {number(ceiling, 4)}."
     details = {
         "best_curve": best.name,
         "curves": {fit.name: fit.parameters | {"squared_error": fit.squared_error} for fit in fits},
@@ -123,8 +124,9 @@ def _level(test: Quiz) -> Finding:
     bits = 1 + sum(share * math.log2(share) for share in (share_wrong, 1 - share_wrong) if share)
     low, high = (max(0.0, 2 * end - 1) for end in _wilson_interval(test.correct, test.asked))
     note = (
-        f"{test.correct} of {test.asked} correct shows a level of {level:.4g} (95% interval about "
-        f"{low:.3g} to {high:.3g}), once lucky guesses are taken out."
+        f"{test.correct} of {test.asked} correct shows a level of "
+        f"{number(level, 4)} (95% interval about "
+        f"{number(low, 3)} to {number(high, 3)}), once lucky guesses are taken out."
     )
     values = {"level": level, complement("level"): 2 * share_wrong, "bits": bits}
     return Finding(values, Remarks([note], details={"level_interval": [low, high]}))
@@ -152,7 +154,8 @@ def _predicted_grades(spec: Grades, rough: bool) -> Finding:
         notes.append(
             f"The {'given' if spec.weights else 'fitted'} subject weights "
             f"({', '.join(f'{weight:.3f}' for weight in found.weights)}) leave a squared error of "
-            f"{found.squared_error:.4g}; equal ones leave {found.squared_error_equal_weights:.4g}."
+            f"{number(found.squared_error, 4)}; equal ones leave "
+            f"{number(found.squared_error_equal_weights, 4)}."
         )
     rows = list(zip(*columns.values(), strict=True))
     table = Table("Grades in the last subject", list(columns), rows)
@@ -170,10 +173,11 @@ def _training_time(task: Task) -> Finding:
     else:
         raise NoMetricsError(
             "No training makes the task error-free for certain. Every target below 1 can be "
-            f"reached: each further nine takes about {math.log(10) / task.learning_rate:,.6g} more."
+            "reached: each further nine takes about "
+            f"{number(math.log(10) / task.learning_rate)} more."
         )
-    after = f"After training for {time:,.6g}" if time else "Even with no training"
-    note = f"{after}, the task is error-free with a probability of at least {task.target:.15g}."
+    after = f"After training for {number(time)}" if time else "Even with no training"
+    note = f"{after}, the task is error-free with a probability of at least {exact(task.target)}."
     return Finding({"training_time": time}, Remarks([note]))
 
 

@@ -3,7 +3,8 @@
 import math
 
 from optimizer.core.goal import TOLERANCE, Values
-from optimizer.core.protocol import Remarks
+from optimizer.core.notation import number
+from optimizer.core.protocol import CostNote, Remarks
 from optimizer.kinds.process.evaluation.metrics import DELIVERED
 from optimizer.kinds.process.setting import Setting
 from optimizer.kinds.process.values import Evaluated, total_cost_recipe
@@ -14,10 +15,9 @@ def economy(setting: Setting, values: Values, today: Evaluated | None) -> Remark
     remarks = _cost_per_delivered(setting, values)
     if today is None:
         return remarks
-    remarks += _cost_per_damage_avoided(setting, values, today)
     if "capital" in values and "capital" not in setting.space.resources:
         remarks += _payback(setting, values, today)
-    return remarks
+    return remarks + _cost_per_damage_avoided(setting, values, today)
 
 
 def _cost_per_delivered(setting: Setting, values: Values) -> Remarks:
@@ -25,7 +25,7 @@ def _cost_per_delivered(setting: Setting, values: Values) -> Remarks:
     if not (values["p_scrap"] > 0 and delivered > 0):
         return Remarks()
     each = float(values["total_cost"]) / delivered
-    note = f"total_cost comes to {_rounded(each)} for each item delivered."
+    note = f"The total cost comes to {_money(setting, each)} for each item delivered."
     return Remarks([note], details={"cost_per_delivered": each})
 
 
@@ -34,9 +34,12 @@ def _cost_per_damage_avoided(setting: Setting, values: Values, today: Evaluated)
     extra = _spending(setting, values) - _spending(today.setting, today)
     if not (avoided > 0 and extra > 0):
         return Remarks()
-    note = (
-        f"Over the whole volume, this spends {_rounded(extra)} more than current and "
-        f"avoids {_rounded(avoided)} of damage: {_rounded(extra / avoided)} a unit."
+    unit = setting.spec.units.get("damage")
+    each = "one" if unit or "money" in setting.spec.units else "1 of damage"
+    note = CostNote(
+        f"Over the whole volume, it spends {_money(setting, extra)} more than today, and damage "
+        f"falls by {_money(setting, avoided, unit)}: "
+        f"{_money(setting, extra / avoided)} spent for each {each} avoided."
     )
     return Remarks([note], details={"cost_per_damage_avoided": extra / avoided})
 
@@ -48,17 +51,19 @@ def _payback(setting: Setting, values: Values, today: Evaluated) -> Remarks:
     rounding = TOLERANCE * max(
         abs(own["fixed_cost"]) + abs(own["total_cost"]) for own in (today, values)
     )
-    if not saving > rounding:
-        return Remarks(details={"payback": None})
     extra = float(values["capital"] - today["capital"])
+    if not saving > rounding:
+        note = f"It takes an investment of {_money(setting, extra)}, which never pays back."
+        return Remarks([CostNote(note)] if extra > 0 else [], details={"payback": None})
+    details = {"payback": max(extra, 0.0) / saving, "yearly_saving": saving}
+    saves = f"saves {_money(setting, saving)} a year, damage included"
     if extra <= 0:
-        note = f"It saves {_rounded(saving)} a year against current, with no extra capital."
-        return Remarks([note], details={"payback": 0.0})
+        return Remarks([CostNote(f"It takes no further investment, and {saves}.")], details=details)
     note = (
-        f"It takes {_rounded(extra)} more capital than current and saves {_rounded(saving)} a "
-        f"year: it pays back in {extra / saving:.3g} years."
+        f"It takes an investment of {_money(setting, extra)} and {saves}: "
+        f"it pays back in {number(extra / saving, 3)} years."
     )
-    return Remarks([note], details={"payback": extra / saving})
+    return Remarks([CostNote(note)], details=details)
 
 
 def _items_started(setting: Setting, values: Values) -> float:
@@ -82,5 +87,5 @@ def _running_cost(setting: Setting, values: Values) -> float:
     return float(values["total_cost"] - written_off)
 
 
-def _rounded(amount: float) -> str:
-    return f"{amount:,.0f}" if 1000 <= abs(amount) < 1e15 else f"{amount:.4g}"
+def _money(setting: Setting, amount: float, unit: str | None = None) -> str:
+    return " ".join(filter(None, [number(amount, 4), unit or setting.spec.units.get("money")]))

@@ -1,20 +1,20 @@
 """The titles of a process."""
 
-from collections.abc import Mapping
+from dataclasses import replace
 
-from optimizer.core.goal import Metric
 from optimizer.core.labels import Labels
 from optimizer.kinds.process.choices import DesignSpace
 from optimizer.kinds.process.phrases import PHRASES
 from optimizer.kinds.process.spec import Defect, Variant
 
 
-def labels_of(space: DesignSpace, metrics: Mapping[str, Metric]) -> Labels:
+def labels_of(space: DesignSpace, shared: Labels) -> Labels:
     """The model's units, and its titles, also those that come from the library."""
     spec = space.spec
     money = spec.units.get("money", "")
-    return Labels(
-        dict.fromkeys(spec.spending if money else (), money) | spec.units,
+    return replace(
+        shared,
+        units=dict.fromkeys(spec.spending if money else (), money) | spec.units,
         steps={name: step.title for name, step in space.steps.items() if step.title},
         variants={
             (name, label): variant.title
@@ -27,7 +27,5 @@ def labels_of(space: DesignSpace, metrics: Mapping[str, Metric]) -> Labels:
             for name, defect in spec.defects.items()
             if isinstance(defect, Defect) and defect.title
         },
-        titles=spec.titles,
-        metrics=metrics,
         phrases=PHRASES,
     )

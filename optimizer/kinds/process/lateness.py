@@ -7,6 +7,7 @@ from typing import Any
 from optimizer.core.choices import Design
 from optimizer.core.clock import Clock
 from optimizer.core.goal import Limit
+from optimizer.core.notation import number
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Remarks, Request, Table
 from optimizer.core.results import Status
@@ -50,7 +51,7 @@ def lateness_remarks(
     if quickest.best is None:
         return Remarks()
     deadline = quickest.best.metrics[metric]
-    per_cent = f"{100 * share:.6g}%"
+    per_cent = f"{number(100 * share)}%"
     within = " within the other limits" if others else ""
     is_proved = quickest.status is Status.OPTIMAL
     details: dict[str, Any] = {"share": share, "deadline": deadline, "proved": is_proved}
@@ -87,7 +88,7 @@ def _rounded_up(deadline: float) -> str:
     if deadline <= 0:
         return "0"
     unit = 10.0 ** (math.floor(math.log10(deadline)) - 5)
-    return f"{math.ceil(deadline / unit - 1e-7) * unit:,.6g}"
+    return number(math.ceil(deadline / unit - 1e-7) * unit)
 
 
 def _savings(

@@ -4,10 +4,9 @@ from optimizer.core.phrases import Phrases
 
 PHRASES = Phrases(
     metrics={
-        "damage": "loss per item",
+        "damage": "damage per item",
         "time": "time per item",
         "cost": "cost per item",
-        "capital": "investment",
         "on_time": "on time",
         "clean_on_time": "on time and free of defects",
         "p_clean": "delivered free of defects",
@@ -16,9 +15,9 @@ PHRASES = Phrases(
         "p_defect.*": "delivered with {}",
         "time.*": "time in {}",
         "time_p*": "percentile {} of time",
-        "per_delivered.damage": "loss per delivered item",
-        "per_delivered.p_defective": "defective among delivered items",
-        "per_delivered.p_defect.*": "{} among delivered items",
+        "per_delivered.damage": "damage per delivered item",
+        "per_delivered.p_defective": "defective deliveries",
+        "per_delivered.p_defect.*": "deliveries with {}",
         "per_delivered.*": "{} per delivered item",
     },
     keys={
@@ -35,8 +34,8 @@ PHRASES = Phrases(
         "defects.*": "loss from {}",
         "loss": "",
         "scrap_loss": "loss of a scrapped item",
-        "capital": "investment",
         "max_checks": "most checks",
         "process": "block",
     },
+    minor=("p_clean",),
 )

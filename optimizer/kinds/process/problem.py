@@ -17,6 +17,7 @@ from optimizer.core.goal import Goal, Limit, Metric, Values
 from optimizer.core.inputs import find_inputs, with_inputs
 from optimizer.core.judge import current_design
 from optimizer.core.labels import Labels
+from optimizer.core.notation import number
 from optimizer.core.numbers import Given
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Answer, Channel, Method, Remarks, Request, Score, Table
@@ -122,7 +123,7 @@ class ProcessProblem(Problem[ProcessSpec]):
 
     @cached_property
     def labels(self) -> Labels:
-        return labels_of(self.space, self.metrics)
+        return labels_of(self.space, super().labels)
 
     @property
     def methods(self) -> Mapping[str, Method]:
@@ -329,7 +330,7 @@ class ProcessProblem(Problem[ProcessSpec]):
         is_open = "time_variance" in self.asked and "time_variance" not in errors
         if is_open and (error := score.values.get(VARIANCE_ERROR)):
             note = (
-                f"With so many states, time_variance is right to within {error:.0e}. "
+                f"With so many states, time_variance is right to within {number(error, 1)}. "
                 "Limits, and any proof, hold up to that error."
             )
             remarks += Remarks([note], details={"errors": errors | {"time_variance": float(error)}})

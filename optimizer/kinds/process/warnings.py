@@ -9,6 +9,7 @@ from optimizer.core.errors import Fault, Place, dotted
 from optimizer.core.expressions import parse
 from optimizer.core.human_error import spar_h
 from optimizer.core.inputs import entries_of, find_inputs
+from optimizer.core.notation import number
 from optimizer.core.numbers import Given
 from optimizer.core.problem import Problem
 from optimizer.kinds.process.blocks import own_step, steps_in, walk
@@ -129,8 +130,9 @@ def spar_h_notes(setting: Setting, spec: ProcessSpec) -> Iterator[str]:
         for rate, milder in dict.fromkeys(a for s in scopes for a in _anomalies(given.text, s)):
             yield (
                 f"Warning: this design profits from a flaw of SPAR-H at {dotted(place)}. Its rule "
-                f"for three or more adverse conditions gives {rate:.3g}, but only two of them "
-                f"would give {milder:.3g}."
+                "for three or more adverse conditions gives "
+                f"{number(rate, 3)}, but only two of them "
+                f"would give {number(milder, 3)}."
             )
 
 

@@ -21,4 +21,5 @@ PHRASES = Phrases(
     keys={
         "read_back": "read-back",
     },
+    minor=("acts_needed", "quiet_needed"),
 )

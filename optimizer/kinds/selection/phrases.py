@@ -9,4 +9,5 @@ PHRASES = Phrases(
     keys={
         "p_ok": "chance of no defect",
     },
+    rates_metrics=False,
 )

@@ -11,4 +11,5 @@ PHRASES = Phrases(
         "scale": "the scale of the tolerances",
         "*": "the tolerance of {}",
     },
+    minor=("divergence",),
 )

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 from optimizer.core.clock import Clock
+from optimizer.core.notation import number
 
 SHORTEST_SOLVE = 1e-4
 """Seconds. A coarse timer may measure 0 for a solve."""
@@ -44,4 +45,7 @@ class Allowance:
             return f"{what}: stopped by Ctrl-C."
         if self.report_clock.expired():
             return f"{what}: the time for the whole report ran out. A longer limit gives more."
-        return f"{what}: the {self.seconds:.3g} s for this ran out. A longer time limit gives more."
+        return (
+            f"{what}: the {number(self.seconds, 3)} s for this ran out. A "
+            "longer time limit gives more."
+        )

@@ -26,6 +26,7 @@ from optimizer.reporting.report.contents import Section
 from optimizer.reporting.report.document import Report, require_report_path
 from optimizer.reporting.report.fits import with_fit, with_stored_fit
 from optimizer.reporting.report.information import information_section
+from optimizer.reporting.report.robustness import robustness_of
 from optimizer.reporting.report.summary import summary_of
 from optimizer.reporting.report.what_ifs import what_if_section
 from optimizer.studies.running import (
@@ -46,7 +47,7 @@ class ReportParams:
     """Of the solve's time limit, for each part that follows it. Some parts get two shares."""
     solve_share_of_total: float = 0.4
     """The most that the solve gets of a total limit."""
-    shares: int = 10
+    shares: int = 14
     """Those of all parts together, which must fit into what is left of a total limit."""
     planned_share: float = 0.5
     """Of a part's time, the share that it plans to use."""
@@ -131,11 +132,15 @@ def gather(
     seconds = min(solve_limit, params.solve_share_of_total * clock.remaining())
     result = solve_and_compare(problem, Request(clock.child(seconds, reporting=True)))
     if result.status is Status.UNKNOWN:
-        raise NoAnswerError(f"{wording.verdict(result, problem.goal)} Raise the time limit.")
+        verdict = wording.verdict(result, problem.goal, problem.labels)
+        raise NoAnswerError(f"{verdict} Raise the time limit.")
     clock.report(best=result.objective)  # The solve's share of its work says no more.
     part_seconds = min(params.section_share * seconds, clock.remaining() / params.shares)
     solve_seconds = _solve_seconds(problem, result, clock.child(part_seconds), params)
     allowance = Allowance(clock, part_seconds, params.planned_share * part_seconds, solve_seconds)
+    # The first screen comes first, so that a total limit cuts it last.
+    robustness = robustness_of(problem, result, allowance)
+    summary = summary_of(problem, result, allowance.start("each change alone"), robustness)
     subject = subject_of(result)
     parts = [
         Section("Warnings", notes=check(released(problem))),
@@ -145,7 +150,7 @@ def gather(
         problem.name,
         problem.spec.kind,
         result,
-        summary_of(problem, result),
+        summary,
         [_labelled(part, problem.labels) for part in parts if not part.empty],
         record.parameters_table(problem),
         record.inputs_table(problem),

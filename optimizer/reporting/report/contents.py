@@ -7,7 +7,10 @@ from pathlib import Path
 from optimizer.core.charts import Chart
 from optimizer.core.protocol import Table
 from optimizer.core.results import Result
+from optimizer.reporting.first_screen.points import Point
 from optimizer.reporting.report.board import Board
+
+NO_TABLE = Table("", (), ())
 
 
 @dataclass(frozen=True)
@@ -26,8 +29,20 @@ class Summary:
     status: str
     headline: str
     sentences: Sequence[str]
+    """The `points`, each as one text."""
     tiles: Sequence[Tile]
     tables: Sequence[Table]
+    """Those of `comparison`, `single_changes` and the choices that have rows."""
+    description: str = ""
+    actions: Sequence[str] = ()
+    """Each thing to do, in words."""
+    points: Sequence[Point] = ()
+    """What the answer gains and costs, what gets worse, and how sure that is."""
+    comparison: Table = NO_TABLE
+    """The metrics that matter: today, as proposed, and the change."""
+    single_changes: Table = NO_TABLE
+    """What each of several changes gains alone, and whether it alone keeps the limits."""
+    notes: Sequence[str] = ()
 
 
 @dataclass(frozen=True)

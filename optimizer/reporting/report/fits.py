@@ -9,6 +9,7 @@ from optimizer.core.errors import ModelError, listed
 from optimizer.core.problem import Problem
 from optimizer.fitting.account import Account, account_path, read_account
 from optimizer.fitting.result import Fit
+from optimizer.reporting.first_screen.points import Point
 from optimizer.reporting.report.contents import Section
 from optimizer.reporting.report.document import Report
 
@@ -18,12 +19,17 @@ _TITLE = "Rates from records"
 def with_fit(report: Report, fit: Fit | Account, files: Sequence[Path]) -> Report:
     """The fit comes first, since all the rest stands on it. The first screen says so."""
     section = Section(_TITLE, fit.charts, fit.tables, fit.notes, fit.warnings)
-    sentences = [*report.summary.sentences, fit.headline]
+    text = fit.headline
     if fit.warnings:
-        sentences.append("The answer holds for the fitted rates: read their warnings below.")
+        text += " The answer holds for the fitted rates: read their warnings below."
+    summary = replace(
+        report.summary,
+        points=[*report.summary.points, Point(_TITLE, text)],
+        sentences=[*report.summary.sentences, f"{_TITLE}: {text}"],
+    )
     return replace(
         report,
-        summary=replace(report.summary, sentences=sentences),
+        summary=summary,
         sections=[section, *report.sections],
         _input_files=(*report._input_files, *files),
     )

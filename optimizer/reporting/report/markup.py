@@ -39,7 +39,7 @@ LEAST_WIDTHS = (*range(24, 32, 4), *range(32, 48, 2), *range(48, 129, 8), 1000)
 Cell = tuple[str, str]
 """A text and its CSS class."""
 _FLAGS = {
-    **{column: {"holds": "good", "BROKEN": "bad"} for column in ("verdict", "today")},
+    "verdict": {"holds": "good", "BROKEN": "bad", "better": "good", "worse": "bad"},
     "action": {"change": "change", "keep": "quiet"},
 }
 

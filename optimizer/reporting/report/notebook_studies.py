@@ -21,13 +21,14 @@ from optimizer.studies.uncertainty.study import Uncertainty
 
 
 def sensitivity_html(study: Sensitivity) -> str:
-    headline = f"The {study.basis} design: {design_words(study.design.choices)}"
+    design = design_words(study.design.choices, labels=study.model.labels)
+    headline = f"The {study.basis} design: {design}"
     picture = _picture(sensitivity_charts(study))
     return fragment(headline, [ranges_table(study)], study.notes, picture)
 
 
 def uncertainty_html(study: Uncertainty) -> str:
-    design = design_words(study.design.choices)
+    design = design_words(study.design.choices, labels=study.model.labels)
     headline = f"The {study.basis} design, in {len(study.draws):,} draws: {design}"
     notes = [study_tables.feasibility_sentence(study)] if len(study.limits) else []
     notes += [study_tables.ERRORS_EXPLAINED, *study_tables.uncertainty_notes(study)]

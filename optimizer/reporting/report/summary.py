@@ -1,54 +1,105 @@
-"""The first screen: what to choose, what it gains over today, and whether that is proved."""
+"""The first screen: what to do, what it costs, what gets worse, and how sure that is."""
 
-import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
 from numbers import Real
 from typing import Any
 
-from optimizer.core.goal import Goal
+from optimizer.core.clock import Clock
+from optimizer.core.labels import Labels
+from optimizer.core.notation import difference, gap_percent, number
+from optimizer.core.phrases import capitalised
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Table
-from optimizer.core.results import Evaluation, Result, Status, shown_figures
+from optimizer.core.results import Evaluation, Result, Status
 from optimizer.reporting import tables, wording
-from optimizer.reporting.labelling import labelled_result, labelled_table, with_unit
-from optimizer.reporting.report.contents import Summary, Tile
-from optimizer.reporting.wording import cell, number
+from optimizer.reporting.changes import Change, changes, in_one_line
+from optimizer.reporting.first_screen.certainty import Robustness, inputs_sentence, proof_sentence
+from optimizer.reporting.first_screen.figures import comparison_table, key_metrics
+from optimizer.reporting.first_screen.points import (
+    CERTAINTY,
+    Point,
+    comparison_points,
+    goal_movement,
+    other_design,
+    other_notes,
+)
+from optimizer.reporting.first_screen.single_changes import (
+    MOST_CHANGES,
+    NOT_ADDITIVE,
+    each_alone,
+    single_changes_table,
+)
+from optimizer.reporting.labelling import labelled_evaluation
+from optimizer.reporting.report.contents import NO_TABLE, Summary, Tile
+from optimizer.reporting.wording import cell
 
-MOST_CHOICES_IN_WORDS = 5
+MOST_CHANGES_IN_HEADLINE = 5
 LONGEST_HEADLINE = 170
 MOST_TILES = 4
 
 
-def summary_of(problem: Problem[Any], result: Result) -> Summary:
-    """The first screen, with the model's titles and units."""
-    goal = problem.goal
-    choosing = bool(problem.choices)
+def summary_of(
+    problem: Problem[Any],
+    result: Result,
+    clock: Clock | None = None,
+    robustness: Robustness | None = None,
+    command: str = "“optimizer {}”",
+) -> Summary:
+    """The first screen. `clock` limits the trying of each change alone, and `command` is the
+    form in which a study is named.
+    """
     labels = problem.labels
-    result = labelled_result(result, labels)
     best = result.best
     current = result.current
+    today = other_design(result)
     shown = best or current
-    sentences = [wording.conflict_sentence(reach) for reach in result.conflict]
-    if best is not None and choosing:
-        sentences += [wording.verdict(result, goal, problem.goal_unit)]
-    if best is not None and best.limits:
-        sentences.append("Every limit holds." if len(best.limits) > 1 else "The limit holds.")
-    if choosing and (gain := wording.gain_sentence(result, goal, problem.goal_unit)):
-        sentences.append(gain)
-    found = []
+    found = changes(problem, current and current.choices, best.choices) if best else []
+    headline = _headline(problem, result, found)
+    points = _points(problem, result, robustness, command)
+    alone = None
+    if best and today:
+        alone = each_alone(problem, found, best, today, clock or Clock())
+    is_listed = alone or (today and len(found) <= MOST_CHANGES and not _fit_a_headline(found))
+    single_changes = single_changes_table(problem, found if is_listed else [], alone)
+    comparison = comparison_table(problem, shown, today) if shown else NO_TABLE
+    choices = []
     if shown is not None:
+        other = labelled_evaluation(current, labels) if best and current else None
         name = "recommended" if best else "current"
-        other = current if best else None
-        found = [_choices_table(shown, name, other), _limits_table(shown, other)]
-    tiles = list(_tiles(result, goal))[:MOST_TILES]
+        choices = [_choices_table(labelled_evaluation(shown, labels), name, other)]
     return Summary(
-        status_text(result, choosing),
-        _headline(result, choosing),
-        sentences,
-        [replace(tile, label=with_unit(tile.label, labels)) for tile in tiles],
-        [labelled_table(table, labels) for table in found if table.rows],
+        status_text(result, bool(problem.choices)),
+        headline,
+        [f"{point.label}: {point.text}" for point in points],
+        list(_tiles(problem, result))[:MOST_TILES],
+        [table for table in (comparison, single_changes, *choices) if table.rows],
+        description=(problem.spec.description or "").strip(),
+        actions=[change.words for change in found],
+        points=points,
+        comparison=comparison,
+        single_changes=single_changes,
+        notes=[NOT_ADDITIVE] * bool(alone) + other_notes(result),
     )
+
+
+def _points(
+    problem: Problem[Any], result: Result, robustness: Robustness | None, command: str
+) -> list[Point]:
+    labels = problem.labels
+    points = list(comparison_points(problem, result))
+    if result.conflict:
+        conflicts = (wording.conflict_sentence(reach, labels) for reach in result.conflict)
+        points.append(Point("What is out of reach", " ".join(map(capitalised, conflicts))))
+    if result.best is None and result.current is not None:
+        broken = "; ".join(wording.violation_words(result.current, labels))
+        points += [Point("Today", f"The current design {broken}.")] * bool(broken)
+    certainty = [
+        proof_sentence(problem, result),
+        inputs_sentence(problem, result, robustness, command),
+    ]
+    if any(certainty):
+        points.append(Point(CERTAINTY, " ".join(filter(None, certainty))))
+    return points
 
 
 def status_text(result: Result, choosing: bool) -> str:
@@ -66,73 +117,71 @@ def _status_words(result: Result, choosing: bool) -> str:
     }[result.status]
 
 
-def _headline(result: Result, choosing: bool) -> str:
+def _headline(problem: Problem[Any], result: Result, found: Sequence[Change]) -> str:
     best = result.best
-    current = result.current
+    if result.status is Status.UNKNOWN:
+        return "No design was found, and none is ruled out."
     if best is None and result.held:
-        return f"No design with {wording.design_words(result.held)} meets the limits."
+        held = wording.design_words(result.held, labels=problem.labels)
+        return f"No design with {held} meets the limits."
     if best is None:
-        return "No design meets the limits." if choosing else "This design is infeasible."
-    if not choosing:
+        return "No design meets the limits." if problem.choices else "This design is infeasible."
+    if not problem.choices:
         return "There is nothing to choose. These are the figures of the model as it stands."
-    today = current.choices if current else {}
-    changes = {name: pick for name, pick in best.choices.items() if today.get(name) != pick}
-    if not changes:
+    if not found:
         return "Keep the current design."
-    words = [f"{name} to {_in_words(pick)}" for name, pick in changes.items()]
-    text = f"{'Change' if current else 'Set'} {_joined(words)}."
-    if len(changes) <= MOST_CHOICES_IN_WORDS and len(text) <= LONGEST_HEADLINE:
-        return text
-    if current:
-        return f"Change {len(changes):,} of the {len(best.choices):,} choices, as listed below."
-    return f"Take the design whose {len(changes):,} choices are listed below."
+    if _fit_a_headline(found):
+        return f"{in_one_line(found)}."
+    if result.current:
+        return f"Change {len(found):,} of the {len(best.choices):,} choices, as listed below."
+    return f"Take the design whose {len(found):,} choices are listed below."
 
 
-def _in_words(pick: Any) -> str:
-    if isinstance(pick, Mapping):
-        parts = [f"{part} {_in_words(value)}" for part, value in pick.items() if value]
-        return f"({', '.join(parts)})" if parts else "nothing"
-    return cell(pick)
+def _fit_a_headline(found: Sequence[Change]) -> bool:
+    return len(found) <= MOST_CHANGES_IN_HEADLINE and len(in_one_line(found)) <= LONGEST_HEADLINE
 
 
-def _joined(words: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
-
-
-def _tiles(result: Result, goal: Goal | None) -> Iterator[Tile]:
+def _tiles(problem: Problem[Any], result: Result) -> Iterator[Tile]:
     best = result.best
-    current = result.current
     if best is None:
         return
-    if goal is not None and best.objective is not None:
-        aim = "goal: the " + ("highest" if goal.maximize else "lowest")
-        yield Tile(str(goal), number(best.objective, 4), aim)
-        if current is not None and result.gain is not None and best.choices:
-            yield _against_today(result.gain if goal.maximize else -result.gain, current)
+    labels = problem.labels
+    goal = str(problem.goal)
+    if problem.goal is not None and best.objective is not None:
+        detail = "goal: the " + ("highest" if problem.goal.maximize else "lowest")
+        value = labels.figure(goal, best.objective)
+        if other_design(result) and (moved := goal_movement(problem, result)):
+            today, value = moved.figures(labels)
+            detail = f"today {today}: {moved.change_words(labels)}"
+        yield Tile(capitalised(labels.metric(goal).title), value, detail)
         if result.status is Status.FEASIBLE and result.bound is not None:
-            gap = "" if result.gap is None else f"a gap of {100 * result.gap:.2g}%"
-            yield Tile("no design beats", number(result.bound, 4), gap)
-    told = set(goal.written if goal and len(goal.written) == 1 else ())
-    for check in best.limits:
-        if check.metric not in told:
-            told.add(check.metric)
+            gap = "" if result.gap is None else f"a gap of {gap_percent(result.gap)}"
+            yield Tile("No design beats", labels.figure(goal, result.bound), gap)
+    yield from _payback_tiles(labels, result)
+    limits = {check.metric: check for check in best.limits}
+    for name in key_metrics(problem, best):
+        if name == goal:
+            continue
+        detail = ""
+        if check := limits.get(name):
             side = "at most" if check.side == "max" else "at least"
-            yield Tile(check.metric, number(check.value, 4), f"limit: {side} {check.limit:,.12g}")
-    if not best.limits:
-        for name, value in shown_figures(best).items():
-            if name not in told and value:
-                yield Tile(name, number(value, 4))
+            detail = f"limit: {side} {labels.bound(name, check.limit)}"
+        title = capitalised(labels.metric(name).title)
+        yield Tile(title, labels.figure(name, best.metrics[name]), detail)
 
 
-def _against_today(change: float, current: Evaluation) -> Tile:
-    today = current.objective or 0.0
-    detail = f"from {number(today, 4)}" + ("" if current.feasible else ", which is infeasible")
-    if not change or math.isnan(change):
-        return Tile("against today", "no change", detail)
-    if not math.isfinite(change):
-        return Tile("against today", "lower" if change < 0 else "higher", detail)
-    size = f"{number(100 * abs(change / today), 3)}%" if today else number(abs(change), 3)
-    return Tile("against today", ("−" if change < 0 else "+") + size, detail)
+def _payback_tiles(labels: Labels, result: Result) -> Iterator[Tile]:
+    best = result.best
+    today = other_design(result)
+    if best is None or today is None or "yearly_saving" not in result.details:
+        return
+    extra = difference(best.metrics["capital"], today.metrics["capital"])
+    if extra > 0:
+        yield Tile("Investment", wording.amount(labels, "capital", extra), "more than today")
+    saving = wording.amount(labels, "total_cost", result.details["yearly_saving"])
+    yield Tile("Yearly saving", saving, "in running costs and damage")
+    if extra > 0:
+        yield Tile("Payback", f"{number(result.details['payback'], 2)} years")
 
 
 def _choices_table(design: Evaluation, name: str, current: Evaluation | None) -> Table:
@@ -158,12 +207,3 @@ def _leaves(choices: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str,
             yield from _leaves(pick, f"{prefix}{name}.")
         else:
             yield prefix + name, pick if isinstance(pick, Real) else cell(pick)
-
-
-def _limits_table(design: Evaluation, current: Evaluation | None) -> Table:
-    table = tables.limits_table(design)
-    if current is None:
-        return table
-    today = tables.limits_table(current).rows
-    rows = [[*row, old[-1]] for row, old in zip(table.rows, today, strict=True)]
-    return Table(table.title, [*table.columns, "today"], rows)

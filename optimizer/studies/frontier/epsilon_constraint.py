@@ -17,6 +17,7 @@ from optimizer.core.clock import Clock
 from optimizer.core.errors import ModelError
 from optimizer.core.goal import GAP, Goal, Limit, LinearGoal
 from optimizer.core.judge import judge
+from optimizer.core.notation import exact, number
 from optimizer.core.problem import Problem
 from optimizer.core.results import Result, Status
 from optimizer.core.solving import require_goal
@@ -220,7 +221,8 @@ class EpsilonConstraint:
         notes = []
         if any(point.within_gap for point in self._found) and self._all_within_gap:
             notes.append(
-                f"Each point is within {100 * self._problem.gap:.3g}% of the best {self._goal} "
+                f"Each point is within {number(100 * self._problem.gap, 3)}% "
+                f"of the best {self._goal} "
                 f"among the designs that are as good in {self._metric}, proved."
             )
         if self._cut_at is None:
@@ -228,7 +230,7 @@ class EpsilonConstraint:
         return [
             *notes,
             f"The front has no end of its own, so it is cut at {self._metric} "
-            f"{self._sign * self._cut_at:.12g}. "
+            f"{exact(self._sign * self._cut_at)}. "
             f"Limits on {self._metric} and on the goal set other ends.",
         ]
 

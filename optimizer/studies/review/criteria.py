@@ -11,6 +11,7 @@ from typing import Any
 
 from optimizer.core.choices import describe_rule
 from optimizer.core.goal import Goal, Limit, Values
+from optimizer.core.notation import exact
 from optimizer.core.problem import Problem
 from optimizer.core.spec import Rule
 from optimizer.core.sums import Sums
@@ -81,7 +82,10 @@ def regressions(
             linear = aim.linear_near(saved.values)
             before = float(linear.total(saved.values))
             if float(linear.total(values)) > before + tolerance * abs(before):
-                yield f"{aim} went from {aim.value(saved.values):.15g} to {aim.value(values):.15g}"
+                yield (
+                    f"{aim} went from {exact(aim.value(saved.values))} to "
+                    f"{exact(aim.value(values))}"
+                )
 
 
 def _aims(problem: Problem[Any], saved: SavedFile) -> Iterator[Goal]:
@@ -102,8 +106,8 @@ def _loosened_allowance(key: str, before: float, value: float) -> str:
     if isinstance(value, bool):
         return f"{key} was switched on"
     if value == math.inf:
-        return f"the {key} of {before:.15g} was deleted"
-    return f"the {key} was loosened from {before:.15g} to {value:.15g}"
+        return f"the {key} of {exact(before)} was deleted"
+    return f"the {key} was loosened from {exact(before)} to {exact(value)}"
 
 
 def _is_looser(new: Limit, old: Limit) -> bool:

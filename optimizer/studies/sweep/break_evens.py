@@ -6,6 +6,7 @@ from typing import Any
 
 from optimizer.core.clock import Clock, OutOfTimeError
 from optimizer.core.errors import ModelError
+from optimizer.core.notation import exact
 from optimizer.studies.break_even import BestAt, BreakEvenSearch, Switch
 from optimizer.studies.designs import changes, discrete_part
 from optimizer.studies.sweep.rows import RowJob
@@ -29,7 +30,9 @@ def find_break_evens(
         search = BreakEvenSearch(job.problem, name, clock, job.solve_limit, others, proved)
         start = BestAt(low["values"][name], low["choices"])
         end = BestAt(high["values"][name], high["choices"])
-        missing = f"Break-even values between {start.value:g} and {end.value:g} are missing"
+        missing = (
+            f"Break-even values between {exact(start.value)} and {exact(end.value)} are missing"
+        )
         try:
             clock.check()
             for switch in search.switches(start, end):

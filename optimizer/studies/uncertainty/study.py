@@ -15,6 +15,7 @@ from optimizer.core.arrays import Bools
 from optimizer.core.clock import Clock, OutOfTimeError
 from optimizer.core.errors import ModelError, listed, quoted
 from optimizer.core.judge import judge
+from optimizer.core.notation import exact
 from optimizer.core.problem import Problem
 from optimizer.core.registry import renderer
 from optimizer.core.results import Evaluation, strict_json
@@ -246,7 +247,7 @@ def _spread(
         if scored.count == sampler.points.count
         else sampler.points.part(slice(scored.count))
     )
-    notes = [f"{name} is fixed at {value:.15g}." for name, value in distributions.fixed.items()]
+    notes = [f"{name} is fixed at {exact(value)}." for name, value in distributions.fixed.items()]
     invalid = int((~valid).sum())
     if invalid:
         why = sampler.complaint(int(np.argmin(valid)), design.choices)

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from optimizer.core.errors import listed
+from optimizer.core.notation import number
 from optimizer.core.protocol import Remarks
 from optimizer.core.sums import Sums
 from optimizer.kinds.process.evaluation.metrics import DELIVERED
@@ -35,7 +36,8 @@ def error_remarks(
     rest = max(float(values[DELIVERED]) - sum(row["probability"] for row in outcomes), 0.0)
     if rest > values.error(DELIVERED):
         notes.append(
-            f"Beyond the {len(outcomes)} likeliest sets of defects, the rest hold {rest:.3g}."
+            f"Beyond the {len(outcomes)} likeliest sets of defects, the "
+            f"rest hold {number(rest, 3)}."
         )
     return Remarks(notes, details={"errors": errors, "other_outcomes": rest})
 
@@ -56,5 +58,5 @@ def _error_notes(evaluator: ManyTypesEvaluator, values: Evaluated) -> Iterator[s
             cause = "Time ran out, so " if evaluator.is_rough(values) else ""
             yield (
                 f"{cause}{name} is only right to within {rounded_up(float(values.error(name)))}, "
-                f"which is more than the share of {AIM:.0e} that is aimed for."
+                f"which is more than the share of {number(AIM, 1)} that is aimed for."
             )

@@ -4,6 +4,7 @@ import math
 from collections.abc import Collection, Iterator
 
 from optimizer.core.goal import Values
+from optimizer.core.notation import number
 from optimizer.core.protocol import Remarks
 from optimizer.kinds.process.evaluation.time_metrics import BY_DEADLINE, prefix_of
 from optimizer.kinds.process.setting import Setting
@@ -35,7 +36,7 @@ def time_remarks(timer: Timer, setting: Setting, values: Values, asked: Collecti
             errors[f"{prefix}time_variance"] = 4 * share * mean_square
             ratio = f"{prefix}per_delivered.time"
             errors[ratio] = share * float(values[ratio])
-        notes.append(f"The time of parallel work is right to within a share of {share:.0e}.")
+        notes.append(f"The time of parallel work is right to within a share of {number(share, 1)}.")
     if any(errors.get(name) for name in asked):
         notes.append("Limits, and any proof, hold up to that error.")
     return Remarks(notes, details={"errors": errors} if errors else {})
@@ -69,4 +70,4 @@ def rounded_up(error: float) -> str:
     if not math.isfinite(error):
         return "any amount"
     unit = 10.0 ** math.floor(math.log10(error))
-    return f"{math.ceil(error / unit - 1e-6) * unit:.0e}"
+    return number(math.ceil(error / unit - 1e-6) * unit, 1)
