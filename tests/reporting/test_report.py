@@ -135,7 +135,7 @@ def test_an_infeasible_model_gets_a_report_of_the_conflict(cli, tmp_path):
     text = words((tmp_path / "page.html").read_text(encoding="utf-8"))
     assert run.status == 1
     assert "Proved infeasible No design meets the limits. What is out of reach" in text
-    assert "Time ≤ 3 min: the lowest of any design is" in text
+    assert "Time ≤ 3 min: the lowest is" in text
     assert "The current design" in text
     assert "recommended" not in text
 
