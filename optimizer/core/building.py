@@ -121,15 +121,13 @@ def shared_faults(problem: Problem[Any]) -> Iterator[Fault]:
         yield from rule_faults(spec.rules, problem.choices)
 
 
-def embedded_faults(
-    outer: Problem[Any], spec: ModelSpec, place: Place, must_offer: bool = True
-) -> list[Fault]:
-    """The faults of a model that stands as a channel at `place` inside another."""
+def embedded_faults(inner: Problem[Any], place: Place, must_offer: bool = True) -> list[Fault]:
+    """The faults of a model from `Problem.embedded`, which stands as a channel at `place`."""
+    spec = inner.spec
     if spec.parameters:
         return [Fault((*place, "parameters"), "move these to the parameters of the outer model.")]
     if spec.draws is not None:
         return [Fault((*place, "draws"), "move this to the outer model.")]
-    inner = outer.embedded(spec)
     faults = list(inner.faults()) or list(shared_faults(inner))
     try:
         if must_offer and not faults and not inner.channels():

@@ -8,6 +8,7 @@ expression serves for single values and for arrays. It is never run as Python co
 import ast
 import math
 import re
+import threading
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import lru_cache, reduce
@@ -93,12 +94,19 @@ class Expression:
 
     def value(self, scope: Mapping[str, Any], **functions: Callable[..., Any]) -> Any:
         """Compute the value. Keyword arguments stand in for the functions of those names."""
-        from simpleeval import SimpleEval
-
-        names = {f"_{index}": scope[name] for index, name in enumerate(self.names)}
-        evaluator = SimpleEval(operators=_OPERATORS, functions=_CALLS | functions, names=names)
+        evaluator = _evaluator(threading.get_ident())
+        evaluator.names = {f"_{index}": scope[name] for index, name in enumerate(self.names)}
+        evaluator.functions = _CALLS | functions if functions else _CALLS
         with np.errstate(all="ignore"):
             return evaluator.eval("", previously_parsed=self.tree)
+
+
+@lru_cache(maxsize=64)
+def _evaluator(thread: int) -> Any:
+    """One for each thread, since making it takes longer than computing most expressions."""
+    from simpleeval import SimpleEval
+
+    return SimpleEval(operators=_OPERATORS, functions=_CALLS)
 
 
 def plain_number(text: str) -> float | None:

@@ -77,7 +77,7 @@ def slot_faults(
         yield Fault(place, f"has {listed(beside)} beside variants. Move that into each one.")
     for where, entry in slot_entries(slot, place).items():
         if isinstance(entry, ModelSpec):
-            yield from embedded_faults(problem, entry, where)
+            yield from embedded_faults(problem.embedded(entry), where)
             continue
         for key in ("variants", *shared):
             if has_variants and key in entry.model_fields_set:

@@ -17,7 +17,7 @@ from optimizer.core.inputs import find_inputs, names_in
 from optimizer.core.numbers import Given
 from optimizer.core.protocol import Channel
 from optimizer.core.spec import ModelSpec
-from optimizer.kinds.process.blocks import own_step, parts, walk
+from optimizer.kinds.process.blocks import own_step, parts, steps_in, walk
 from optimizer.kinds.process.embedded import parameters_in
 from optimizer.kinds.process.library import filled_in
 from optimizer.kinds.process.ranges import axis_of, with_ranges_as_factors
@@ -398,6 +398,19 @@ class DesignSpace:
         if name not in self._factors_of_step:
             self._factors_of_step[name] = self.factors_of(self.spec.steps[name])
         return self._factors_of_step[name]
+
+    @cached_property
+    def steps_by_product(self) -> frozenset[str]:
+        """The steps whose numbers differ from product to product."""
+        steps = self.spec.steps.items() if self.spec.products else ()
+        return frozenset(name for name, step in steps if PRODUCT in self.setters_of(step))
+
+    def depends_on_product(self, block: Block) -> bool:
+        """Whether a block's flow may differ from product to product."""
+        if not self.spec.products:
+            return False
+        in_steps = not self.steps_by_product.isdisjoint(steps_in(block))
+        return in_steps or PRODUCT in self.setters_of([block, self.spec.scrap_loss])
 
     # What depends on which choice.
 

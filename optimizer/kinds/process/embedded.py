@@ -52,10 +52,11 @@ class EmbeddedModel:
         """All that its varying inputs name."""
         self._last_scope: Mapping[str, Any] | None = None
         self._last_values: tuple[list[tuple[float, ...]], Any] = ([], None)
+        self.spec_at = lru_cache(MOST_REMEMBERED)(self._spec_at)
         self.offer_at = lru_cache(MOST_REMEMBERED)(self._offer_at)
         self._offer_with = lru_cache(MOST_REMEMBERED)(lambda at, value: self.bound({at: value}))
 
-    def spec_at(self, values: tuple[float, ...]) -> ModelSpec:
+    def _spec_at(self, values: tuple[float, ...]) -> ModelSpec:
         """The spec for these values of `parameters`."""
         scope = dict(zip(self.parameters, values, strict=True))
         numbers = {p: parse(given.text or "").value(scope) for p, given in self._inputs.items()}

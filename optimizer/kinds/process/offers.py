@@ -26,6 +26,9 @@ class Offers:
         self._space = space
         self._channels: dict[int, tuple[ModelSpec, Mapping[str, Channel]]] = {}
         """By the identity of a spec, which is kept so that no other can take that."""
+        self._models: dict[int, EmbeddedModel] = {}
+        self._checked: dict[int, Problem[Any]] = {}
+        """In the same way. What was built for `faults` also gives the channels."""
 
     def channels(self, spec: ModelSpec) -> Mapping[str, Channel]:
         if not self._space.setters_of(spec):
@@ -37,7 +40,7 @@ class Offers:
     def faults(self, spec: ModelSpec, place: Place) -> Iterator[Fault]:
         """What is wrong with the model at any of its values, or that it never offers a design."""
         if not self._space.setters_of(spec):
-            yield from embedded_faults(self._outer, spec, place)
+            yield from self._faults_of(spec, place)
             return
         factors = self._space.factors_of(spec)
         if math.prod(len(self._space.spec.factors[name]) for name in factors) > MOST_COMBINATIONS:
@@ -47,7 +50,7 @@ class Offers:
         model = self._model(spec)
         for scope in self._scopes(spec):
             for values in model.distinct_values(scope)[0]:
-                faults = embedded_faults(self._outer, model.spec_at(values), place, False)
+                faults = self._faults_of(model.spec_at(values), place, must_offer=False)
                 causes = listed(
                     f"{n} = {v:g}" for n, v in zip(model.parameters, values, strict=True)
                 )
@@ -60,18 +63,27 @@ class Offers:
             yield from under(place, error.faults)
             return
         if not offers_some:
-            yield from embedded_faults(self._outer, spec, place)
+            yield from self._faults_of(spec, place)
 
     def _model(self, spec: ModelSpec) -> EmbeddedModel:
-        return EmbeddedModel(spec, self._space.setters, self._channels_of)
+        if id(spec) not in self._models:
+            self._models[id(spec)] = EmbeddedModel(spec, self._space.setters, self._channels_of)
+        return self._models[id(spec)]
 
     def _scopes(self, spec: ModelSpec) -> list[Mapping[str, Any]]:
         setting = all_levels(self._space, spec)
         assert setting is not None
         return [own.scope for _, own in setting.products()]
 
+    def _faults_of(self, spec: ModelSpec, place: Place, must_offer: bool = True) -> list[Fault]:
+        self._checked[id(spec)] = self._built(spec)
+        return embedded_faults(self._checked[id(spec)], place, must_offer)
+
     def _channels_of(self, spec: ModelSpec) -> Mapping[str, Channel]:
-        return self._outer.embedded(spec).channels()
+        return self._built(spec).channels()
+
+    def _built(self, spec: ModelSpec) -> Problem[Any]:
+        return self._checked.get(id(spec)) or self._outer.embedded(spec)
 
 
 def withheld_designs(setting: Setting) -> dict[str, Any]:

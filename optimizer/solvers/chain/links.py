@@ -51,7 +51,9 @@ class ImplicitMatrices:
     def apply(self, rows: Floats, backwards: bool) -> Floats:
         """(vector, entry) to (option, vector, entry)."""
         moved = self.operator.pull(rows) if backwards else self.operator.push(rows)
-        return np.broadcast_to(moved, (self.count, *moved.shape[-2:]))[self.kept]
+        if moved.shape[:-2] != (self.count,):
+            moved = np.broadcast_to(moved, (self.count, *moved.shape[-2:]))
+        return moved[self.kept]
 
 
 @dataclass(frozen=True)
@@ -137,6 +139,8 @@ class ChainLink:
 
     def whole_amounts(self, entries: int) -> Floats:
         """`amounts` for each entry of a vector of this length."""
+        if self.is_plain:
+            return self.amounts
         in_slots = np.tile(self.amounts, (entries - self.bypass) // self.amounts.shape[-1])
         return np.pad(in_slots, [(0, 0), (0, 0), (self.bypass, 0)])
 

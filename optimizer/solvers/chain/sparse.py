@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from optimizer.core.arrays import Floats
+from optimizer.core.arrays import Floats, Ints
 from optimizer.solvers.chain.links import Chain, ChainLink, ImplicitMatrices
 
 MOST_CELLS_PER_NONZERO = 12
@@ -18,7 +19,10 @@ class SparseMatrices:
 
     def __init__(self, by_option: Sequence[Any]) -> None:
         self.by_option = [matrix.tocsr() for matrix in by_option]
-        self._transposed = [matrix.T.tocsr() for matrix in by_option]
+
+    @cached_property
+    def _transposed(self) -> list[Any]:
+        return [matrix.T.tocsr() for matrix in self.by_option]
 
     def push(self, rows: Floats) -> Floats:
         return _applied(self._transposed, rows)
@@ -54,12 +58,29 @@ def without_unreached_entries(chain: Chain) -> Chain:
     links = []
     for link, by_option in zip(chain.links, matrices, strict=True):
         assert by_option is not None
-        rows = [matrix[before] for matrix in by_option]
-        after = np.unique(np.concatenate([[0], *(own.nonzero()[1] for own in rows)]))
-        smaller = link_matrices([own[:, after] for own in rows])
-        links.append(replace(link, matrices=smaller, amounts=link.amounts[..., before]))
+        smaller, after = _from_entries(by_option, before)
+        links.append(
+            replace(link, matrices=link_matrices(smaller), amounts=link.amounts[..., before])
+        )
         before = after
     return replace(chain, start=start, links=links, final=chain.final[:, before], subsets=None)
+
+
+def _from_entries(by_option: Sequence[Any], before: Ints) -> tuple[list[Any], Ints]:
+    """Only these rows of each matrix, and only the columns that they reach; and those columns."""
+    from scipy.sparse import csr_array
+
+    rows = [matrix if len(before) == matrix.shape[0] else matrix[before] for matrix in by_option]
+    is_reached = np.arange(rows[0].shape[1]) == 0
+    for own in rows:
+        is_reached[own.indices[own.data != 0]] = True
+    if is_reached.all():
+        return rows, np.arange(len(is_reached))
+    # A stored zero may thus land in a neighbouring column, where it adds nothing.
+    places = np.cumsum(is_reached) - 1
+    shape = (len(before), places[-1] + 1)
+    smaller = [csr_array((own.data, places[own.indices], own.indptr), shape) for own in rows]
+    return smaller, np.flatnonzero(is_reached)
 
 
 def _explicit(link: ChainLink) -> list[Any] | None:

@@ -1,5 +1,6 @@
 """Several chains that take the same options, as one chain whose totals are the sums of theirs."""
 
+import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -52,7 +53,8 @@ class _BlockDiagonal:
         return self._applied(rows, self.after, backwards=True)
 
     def _applied(self, rows: Floats, lengths: Sequence[int], backwards: bool) -> Floats:
-        stretches = np.split(rows, np.cumsum(lengths)[:-1], axis=1)
+        ends = itertools.pairwise(itertools.accumulate(lengths, initial=0))
+        stretches = (rows[:, first:stop] for first, stop in ends)
         pairs = zip(self.links, stretches, strict=True)
         return np.concatenate([link.applied(own, backwards) for link, own in pairs], axis=-1)
 

@@ -2,11 +2,16 @@
 
 import math
 
+import numpy as np
 import pytest
 
 import optimizer
+from optimizer.core.clock import Clock
 from optimizer.core.protocol import Request
 from optimizer.core.solving import run
+from optimizer.kinds.process.search.chains import ProcessChains
+from optimizer.solvers.chain.lagrangian import follow
+from optimizer.solvers.chain.links import GOAL
 from optimizer.solvers.chain.params import SearchParams
 
 WITHOUT_LISTING = SearchParams(listing_after_seconds=math.inf)
@@ -165,3 +170,22 @@ def test_no_payback_against_a_line_that_delivers_nothing():
         current={"work": "old"},
     )
     assert optimizer.evaluate(model, {"work": "new"}).details["payback"] is None
+
+
+@pytest.mark.parametrize("varying", ["sample", "scrap_loss", "detects"])
+def test_products_share_only_the_blocks_that_are_alike_for_all(varying):
+    numbers = {"sample": 0.5, "scrap_loss": 0.5, "detects": 0.5, varying: "own"}
+    looks = {"none": {}, "look": {"detects": numbers["detects"]}}
+    gate = {"check": "check", "on_reject": "scrap", "sample": numbers["sample"]}
+    model = process(
+        {"work": {"errors": 0.1}, "check": {"variants": looks}},
+        ["work", gate | {"scrap_loss": numbers["scrap_loss"]}],
+        products={"new": {"share": 0.5, "own": 0.9}, "old": {"share": 0.5, "own": 0.1}},
+    )
+    problem = optimizer.load(model)
+    chain = ProcessChains(problem, problem.evaluator, WITHOUT_LISTING).chain(
+        problem.goal.linear(), {0: 1}, Clock()
+    )
+    totals = follow(chain, np.zeros(len(chain.links), dtype=np.intp), Clock()).totals
+    # On average each number is one half, so a quarter of the defects is found.
+    assert totals[GOAL] == pytest.approx(0.1 * (3 / 4 * 10 + 1 / 4 * 0.5))

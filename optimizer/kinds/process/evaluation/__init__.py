@@ -3,6 +3,7 @@
 Read it from the bottom up.
 
     operators        matrices over states, in forms that are cheap to apply
+    sparse           the same as sparse matrices, for the search with many types
     work             the matrix of a step that works on the item
     check_matrices   the chances that a check passes and rejects
     repairs          a reject together with a repair of only what was found

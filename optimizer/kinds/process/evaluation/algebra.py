@@ -6,7 +6,7 @@ for an explanation, or transforms for the distribution of time.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property, reduce
 from typing import Any
 
@@ -329,10 +329,14 @@ class _Check:
     run: Flow
     passes: Diagonal
     rejects: LinearOperator
+    _last: tuple[Flow, tuple[Flow, Flow]] | None = field(default=None, init=False)
+    """A plain redo checks the same paths a second time."""
 
     def after(self, before: Flow) -> tuple[Flow, Flow]:
         """The paths through `before` and this check that pass, and those that are rejected."""
-        return before.then(self.run).fork(self.passes, self.rejects)
+        if self._last is None or self._last[0] is not before:
+            self._last = before, before.then(self.run).fork(self.passes, self.rejects)
+        return self._last[1]
 
 
 def _sent_back(gate: Gate, rejected: Flow) -> Flow:

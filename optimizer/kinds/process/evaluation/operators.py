@@ -8,6 +8,7 @@ Small matrices multiply out at once. Large ones stay products of per-type factor
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -135,7 +136,7 @@ class Kronecker(LinearOperator):
         return _apply([factor.mT for factor in self.factors], rows)
 
     def dense(self, size: int) -> Array:
-        return self.factors[0] if len(self.factors) == 1 else super().dense(size)
+        return reduce(lambda fast, slow: kronecker_product(slow, fast), self.factors)
 
 
 def kronecker_product(slow: Array, fast: Array) -> Array:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -37,8 +37,19 @@ class Stage:
 
     def matrices(self) -> Floats:
         """(option, state on entry, state on leaving)"""
+        return self._written_out
+
+    @cached_property
+    def _written_out(self) -> Floats:
         size = self.flow.size
         return _in_shape(self.flow.moves.dense(size), (len(self.picks), size, size))
+
+    @cached_property
+    def sparse_matrices(self) -> list[Any]:
+        """The matrix of each option, as one of SciPy's sparse arrays."""
+        from optimizer.kinds.process.evaluation.sparse import sparse_matrices
+
+        return sparse_matrices(self.flow.moves, len(self.picks), self.flow.size)
 
     def amounts(self, count: int) -> Floats:
         """(option, amount, state on entry), for `count` amounts in the order of `Flow.amounts`."""

@@ -4,7 +4,7 @@ from collections import OrderedDict
 from collections.abc import Callable, Hashable, Iterable
 from typing import Any, TypeVar
 
-from optimizer.kinds.process.choices import PRODUCT, DesignSpace
+from optimizer.kinds.process.choices import DesignSpace
 from optimizer.kinds.process.many_types.layout import STATES_PER_CORE, Layout
 from optimizer.kinds.process.many_types.tally import Counters
 
@@ -28,9 +28,7 @@ class Memory:
     ) -> None:
         self.layout = Layout(space, states_per_core)
         self.counters = Counters(space, further)
-        steps = space.spec.steps.items() if space.spec.products else ()
-        self.steps_by_product = {name for name, step in steps if PRODUCT in space.setters_of(step)}
-        """The steps whose numbers differ from product to product."""
+        self.steps_by_product = space.steps_by_product
         self._room = MOST_CELLS
         self._values: OrderedDict[Hashable, tuple[Any, int]] = OrderedDict()
 

@@ -146,10 +146,12 @@ class Train:
         for position, added in enumerate(part.cores):
             core = cores[position]
             rows, states, columns = core.shape
-            by_entry = np.tensordot(added, union, (1, 1))
-            both = np.tensordot(core.reshape(rows, -1, self.size, columns), by_entry, (2, 2))
-            # (row, saved, column, part's row, part's column, state)
-            both = both.transpose(0, 3, 1, 5, 2, 4).reshape(rows, len(added), states, -1)
+            # (item's state, part's row, state, part's column)
+            by_entry = union.mT[:, None] @ added
+            both = core.reshape(-1, self.size, columns).mT @ by_entry.reshape(self.size, -1)
+            both = both.reshape(rows, -1, columns, *by_entry.shape[1:])
+            # From (row, saved, column, part's row, state, part's column).
+            both = both.transpose(0, 3, 1, 4, 2, 5).reshape(rows, len(added), states, -1)
             if position == 0:
                 # The moments of a sum of times follow the product rule.
                 moments = range(rows)

@@ -3,7 +3,7 @@
 `sums` and `rows` turn the goal and the limits into linear forms. `unrolling` walks the blocks, with
 `gates`, `feeders`, `copies` and `lockstep` for the hard ones, and `builder` collects the links of
 one product. `chains` joins the products, and has `fixed_amounts` charge for the steps and for the
-copies that `takt` allows. `driver` starts it all.
+copies that `takt` allows. The builders have their `shared_work`, and `driver` starts it all.
 
 Fine and continuous ranges have a search of their own, in `boxes`.
 

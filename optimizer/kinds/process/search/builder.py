@@ -10,7 +10,7 @@ the evaluator's own. Some things are bounded instead, and make a chain inexact:
 """
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
@@ -37,6 +37,7 @@ from optimizer.kinds.process.search.parallel_time import ParallelTimes
 from optimizer.kinds.process.search.revenues import most_revenue
 from optimizer.kinds.process.search.rows import Rows
 from optimizer.kinds.process.search.sampling import sample_of_designs
+from optimizer.kinds.process.search.shared_work import SharedWork
 from optimizer.kinds.process.search.variance import variance_floor
 from optimizer.kinds.process.setting import Setting, combinations
 from optimizer.kinds.process.spec import Block, Gate, Parallel, Repeat
@@ -113,7 +114,9 @@ class ChainBuilder:
         rows: Rows,
         params: SearchParams,
         clock: Clock,
+        shared: SharedWork,
     ) -> None:
+        self.shared = shared
         self.space = setting.space
         self.setting = setting
         self.fixed = setting.picks
@@ -128,7 +131,8 @@ class ChainBuilder:
             from optimizer.kinds.process.search.likely_algebra import LikelyAlgebra
 
             self._algebra = LikelyAlgebra
-        self._counts_time = bool(rows.amounts[:, TIME].any() or rows.variance.any())
+        self._has_moments = bool(rows.variance.any())
+        self._counts_time = bool(rows.amounts[:, TIME].any()) or self._has_moments
         self._parallel_times = ParallelTimes(
             setting, rows, self._large_timed_parallel_blocks(), self._timer.tolerance
         )
@@ -136,10 +140,9 @@ class ChainBuilder:
         self.links: list[ChainLink] = []
         self.runs: dict[int, LinkRun] = {}
         """By link: what takes time that counts towards a deadline."""
-        self.typical_figures: dict[tuple[int, str], float] = {}
-        """By a block's identity and a figure's name. The builders of all products share this."""
-        self._prepared: dict[int, tuple[Stage, ChainLink]] = {}
-        """By the identity of a small block."""
+        self._prepared: dict[int, Stage] = {}
+        self._prepared_links: dict[int, ChainLink] = {}
+        """Both by the identity of a small block."""
         self.uses: dict[str, list[tuple[int, Stage]]] = {}
         """For each step, the links that may run it: their index and their stage."""
         self._dense_cells = 0
@@ -158,11 +161,12 @@ class ChainBuilder:
 
     def typical(self, block: Block, figure: Callable[[Algebra], Floats]) -> float:
         """The median of a figure over a few designs of a block. All products get the first's."""
-        key = (id(block), figure.__name__)
-        if key not in self.typical_figures:
+
+        def median() -> float:
             sample = sample_of_designs(self.setting, block)
-            self.typical_figures[key] = float(np.median(figure(self._algebra(sample, None))))
-        return self.typical_figures[key]
+            return float(np.median(figure(self._algebra(sample, None))))
+
+        return self.shared.once((id(block), figure.__name__), median)
 
     def open_choices(self, block: Block) -> list[str]:
         return [name for name in self.space.choices_in(block) if name not in self.fixed]
@@ -213,43 +217,45 @@ class ChainBuilder:
     # The links.
 
     def prepare(self, blocks: Sequence[Block], unused: Iterable[str] = ()) -> None:
-        """Work out the links of these small blocks. Many at once take little longer than one.
+        """Work out the stages of these small blocks. Many at once take little longer than one.
 
-        The links leave out the `unused` choices, which must have no effect on the blocks.
+        The stages leave out the `unused` choices, which must have no effect on the blocks.
         """
+        unused = frozenset(unused)
         fixed = {**self.fixed, **dict.fromkeys(unused, 0)}
         timer = self._timer.parallel if self._counts_time else None
-        new = list({id(b): b for b in blocks if id(b) not in self._prepared}.values())
+        known = self.shared.stages
+        keys = {id(b): self._stage_key(b, unused) for b in blocks if id(b) not in self._prepared}
+        new = list(
+            {id(b): b for b in blocks if id(b) in keys and keys[id(b)] not in known}.values()
+        )
         step = max(1, min(MOST_BLOCKS_AT_ONCE, CELLS_AT_ONCE // self.state_count**2))
         for start in range(0, len(new), step):
             self.clock.check()
             some = new[start : start + step]
-            if self._counts_time:
+            if self._counts_time and self.space.has_parallel_work:
                 time_parallel_work(self.space, some, fixed, self._timer.parallel, self.clock)
-            stages = self._stages(some, fixed, timer)
-            for block, stage in zip(some, stages, strict=True):
-                self.clock.check()
-                self._prepared[id(block)] = stage, self._link(stage)
+            for block, stage in zip(some, self._stages(some, fixed, timer), strict=True):
+                known[keys[id(block)]] = stage
+        self._prepared |= {identity: known[key] for identity, key in keys.items()}
 
     def add_block(self, block: Block, frame: VectorFrame, times: int = 1) -> None:
         """The link of a small block, which runs so many times in a row."""
         if id(block) not in self._prepared:
             self.prepare([block])
-        stage, link = self._prepared[id(block)]
+        stage = self._prepared[id(block)]
         if times > 1:
             stage = replace(stage, flow=stage.flow.repeated(times))
             link = self._link(stage)
             block = Repeat(repeat=times, do=block)
+        elif id(block) in self._prepared_links:
+            link = self._prepared_links[id(block)]
+        else:
+            link = self._prepared_links[id(block)] = self._link(stage)
         self._add_stage(stage, link, frame, LinkRun(block, stage.setting))
 
     def prepared_stage(self, block: Block) -> Stage:
-        return self._prepared[id(block)][0]
-
-    def sparse_matrices(self, stage: Stage) -> list[Any]:
-        """A stage's matrix for each option, as SciPy's sparse arrays."""
-        from optimizer.kinds.process.search.likely_algebra import sparse_matrices
-
-        return sparse_matrices(stage.flow.moves, len(stage.picks), self.state_count)
+        return self._prepared[id(block)]
 
     def add_transformed(
         self, stage: Stage, matrices: Floats | ImplicitMatrices, amounts: Floats, frame: VectorFrame
@@ -354,10 +360,16 @@ class ChainBuilder:
 
     # The parts of a link.
 
+    def _stage_key(self, block: Block, unused: frozenset[str]) -> Hashable:
+        """All that a block's stage depends on, besides the fixed choices."""
+        product = self.space.product if self.space.depends_on_product(block) else None
+        timed_steps = tuple(self.rows.timed_steps)
+        return id(block), product, unused, self._counts_time, self._has_moments, timed_steps
+
     def _stages(
         self, blocks: Sequence[Block], fixed: Mapping[str, int], timer: ParallelTimer | None
     ) -> list[Stage]:
-        algebra = partial(self._algebra, moments=bool(self.rows.variance.any()))
+        algebra = partial(self._algebra, moments=self._has_moments)
         has_timed_steps = bool(self.rows.timed_steps)
         stages = stages_of(self.space, blocks, fixed, timer, algebra, has_timed_steps)
         return list(map(self._with_timed_steps, stages, blocks)) if has_timed_steps else stages
@@ -453,7 +465,7 @@ class ChainBuilder:
 
     def _matrices(self, stage: Stage) -> Floats | ImplicitMatrices:
         if not self.space.is_dense:
-            return link_matrices(self.sparse_matrices(stage))
+            return link_matrices(stage.sparse_matrices)
         count = len(stage.picks)
         self._dense_cells += count * self.state_count**2
         has_room = self._dense_cells <= MOST_DENSE_CELLS or isinstance(stage.flow.moves, Dense)

@@ -25,6 +25,7 @@ from optimizer.kinds.process.search.fixed_amounts import FixedAmounts
 from optimizer.kinds.process.search.frames import VectorFrame
 from optimizer.kinds.process.search.likely_states import likely_states
 from optimizer.kinds.process.search.rows import ENDLESS_ROW, rows_of
+from optimizer.kinds.process.search.shared_work import SharedWork
 from optimizer.kinds.process.search.sums import LinearSum, least_of, linear_sum
 from optimizer.kinds.process.search.takt import Load, loads_of
 from optimizer.kinds.process.search.unrolling import unroll
@@ -57,11 +58,12 @@ class ProcessChains:
     ) -> Chain:
         setting = setting_for(self._space, fixed)
         spec = setting.spec
+        shared = SharedWork()
         limits, times = deadline_limits(self.problem.limits, spec.deadline)
         loose = [linear_sum(self.evaluator, setting, own.terms, own.ceiling) for own in limits]
 
         def lower_bound(total: LinearSum) -> float:
-            chain = self._untimed_chain(setting, [total, *loose], clock)
+            chain = self._untimed_chain(setting, [total, *loose], clock, shared)
             if not chain.bounds_goal:
                 return -math.inf
             bounds = ChainBounds(chain, clock)
@@ -73,10 +75,10 @@ class ProcessChains:
         sums += [with_ratios(own.terms, own.ceiling) for own in limits]
         if second_goal is None:
             goal_time = spec.deadline if self.goal_deadline is None else self.goal_deadline
-            chain = self._timed_chain(setting, sums, [goal_time, *times], clock)
+            chain = self._timed_chain(setting, sums, [goal_time, *times], clock, shared)
             if chain is not None:
                 return chain
-        return self._untimed_chain(setting, sums, clock)
+        return self._untimed_chain(setting, sums, clock, shared)
 
     def trivial_bound(self, goal: LinearGoal) -> float:
         return sum(least_of(self.evaluator, key, weight) for key, weight in goal.terms.items())
@@ -88,8 +90,10 @@ class ProcessChains:
             return space
         return space.with_states(likely_states(space, self.params.likely_states))
 
-    def _untimed_chain(self, setting: Setting, sums: Sequence[LinearSum], clock: Clock) -> Chain:
-        builders, loads = self._builders(setting, sums, self.params, clock)
+    def _untimed_chain(
+        self, setting: Setting, sums: Sequence[LinearSum], clock: Clock, shared: SharedWork
+    ) -> Chain:
+        builders, loads = self._builders(setting, sums, self.params, clock, shared)
         for builder in builders:
             unroll(builder, setting.spec.process, VectorFrame())
         chains = [builder.chain(self.problem.bans) for builder in builders]
@@ -105,6 +109,7 @@ class ProcessChains:
         sums: Sequence[LinearSum],
         times: Sequence[float | None],
         clock: Clock,
+        shared: SharedWork,
     ) -> Chain | None:
         """The chain with a track for each deadline that can have one; None if none can."""
         deadlines = [
@@ -112,7 +117,7 @@ class ProcessChains:
         ]
         if not any(deadlines):
             return None
-        builders, loads = self._builders(setting, sums, timed_params(self.params), clock)
+        builders, loads = self._builders(setting, sums, timed_params(self.params), clock, shared)
         for builder in builders:
             add_timed_links(builder)
         chains = [builder.chain(self.problem.bans) for builder in builders]
@@ -120,7 +125,12 @@ class ProcessChains:
         return with_deadlines(chain, kept_rows, list(zip(builders, chains, deadlines, strict=True)))
 
     def _builders(
-        self, setting: Setting, sums: Sequence[LinearSum], params: SearchParams, clock: Clock
+        self,
+        setting: Setting,
+        sums: Sequence[LinearSum],
+        params: SearchParams,
+        clock: Clock,
+        shared: SharedWork,
     ) -> tuple[list[ChainBuilder], dict[int, Load]]:
         """A builder for each product, and the loads by their rows, which follow those of `sums`."""
         loads = loads_of(setting)
@@ -132,8 +142,7 @@ class ProcessChains:
         builders = []
         for index, (share, own) in enumerate(products):
             rows = rows_of(own, share, sums, timed_steps, is_first=index == 0)
-            builders.append(ChainBuilder(self.evaluator, own, rows, params, clock))
-            builders[-1].typical_figures = builders[0].typical_figures
+            builders.append(ChainBuilder(self.evaluator, own, rows, params, clock, shared))
         return builders, dict(enumerate(loads, len(sums) - len(loads)))
 
 

@@ -9,6 +9,7 @@ are dropped, and get the least that they could come to.
 import math
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -73,7 +74,11 @@ class UnrolledFeeder:
         leaving = unions[item_of, part_of]
         blocks = in_sequence(self._line)
         builder.prepare(blocks)
-        links = [self._link_of(builder.prepared_stage(block)) for block in blocks]
+        pairs = (self._items.tobytes(), self._parts.tobytes())
+        links = [
+            builder.shared.once((id(stage), *pairs), partial(self._link_of, stage))
+            for stage in map(builder.prepared_stage, blocks)
+        ]
 
         frame = self._frame
         builder.add_sparse_routing(_moving(starting, self._width), frame)
@@ -97,7 +102,7 @@ class UnrolledFeeder:
         size = self._size
         on_pairs = stage.amounts(builder.rows.amounts.shape[1])[..., self._part_of]
         by_option = []
-        for matrix, amounts in zip(builder.sparse_matrices(stage), on_pairs, strict=True):
+        for matrix, amounts in zip(stage.sparse_matrices, on_pairs, strict=True):
             cells = matrix.tocoo()
             item, cell = np.nonzero(self._entries[:, cells.row] >= 2 * size)
             before = np.concatenate([np.arange(self._width), self._entries[item, cells.row[cell]]])

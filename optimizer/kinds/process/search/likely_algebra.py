@@ -5,25 +5,21 @@ states that it can connect. What is missing from a row's total has left those st
 """
 
 from collections.abc import Sequence
-from functools import reduce
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from optimizer.core.arrays import Floats, Ints
 from optimizer.kinds.process.evaluation.algebra import Algebra, FromClean, ParallelTimer
 from optimizer.kinds.process.evaluation.flow import Flow
-from optimizer.kinds.process.evaluation.loops import Series
 from optimizer.kinds.process.evaluation.operators import (
     IDENTITY,
-    Array,
     Diagonal,
     LinearOperator,
-    Product,
-    Sum,
+    scatter,
 )
 from optimizer.kinds.process.evaluation.repairs import by_alarm
+from optimizer.kinds.process.evaluation.sparse import Sparse
 from optimizer.kinds.process.evaluation.work import hard_shares, type_matrices, with_dependence
 from optimizer.kinds.process.search.likely_states import NO_STATE, LikelyStates
 from optimizer.kinds.process.setting import Setting, stack
@@ -31,68 +27,6 @@ from optimizer.kinds.process.states import ABSENT, PLAIN
 
 OVERFLOW_MARGIN = 1e-15
 """The overflow is a difference. So much more of a row goes there, which can only lower a total."""
-
-
-class Sparse(LinearOperator):
-    """One matrix, or one for each option. Those are the diagonal blocks of one sparse array."""
-
-    def __init__(self, size: int, before: Ints, after: Ints, chances: Floats) -> None:
-        """`chances` is (entry,) or (option, entry), for the entries `before` and `after`."""
-        self._size = size
-        self._options = chances.shape[:-1]
-        shifts = size * np.arange(len(np.atleast_2d(chances)))[:, None]
-        cells = ((before + shifts).ravel(), (after + shifts).ravel())
-        self._matrix = sparse.csr_array((chances.ravel(), cells), shape=(size * len(shifts),) * 2)
-        self._matrix.eliminate_zeros()
-
-    def push(self, rows: Array) -> Array:
-        return self._applied(self._matrix.T, rows)
-
-    def pull(self, rows: Array) -> Array:
-        return self._applied(self._matrix, rows)
-
-    def blocks(self, option_count: int) -> Any:
-        if self._options:
-            return self._matrix
-        return sparse.block_diag([self._matrix] * option_count, format="csr")
-
-    def _applied(self, matrix: Any, rows: Array) -> Array:
-        if not self._options:
-            return (matrix @ rows.reshape(-1, self._size).T).T.reshape(rows.shape)
-        rows = np.broadcast_to(rows, (*self._options, *rows.shape[-2:]))
-        moved = matrix @ rows.mT.reshape(-1, rows.shape[-2])
-        return moved.reshape(*self._options, self._size, -1).mT
-
-
-def sparse_matrices(operator: LinearOperator, option_count: int, size: int) -> list[Any]:
-    """An operator multiplied out, as a sparse array for each option."""
-
-    def blocks(part: LinearOperator) -> Any:
-        match part:
-            case Sparse():
-                return part.blocks(option_count)
-            case Diagonal():
-                entries = np.broadcast_to(part.entries, (option_count, size))
-                return sparse.diags_array(entries.ravel(), format="csr")
-            case Product():
-                return reduce(lambda first, second: first @ second, map(blocks, part.parts))
-            case Sum():
-                return reduce(lambda first, second: first + second, map(blocks, part.parts))
-            case Series():
-                # 1 + B + B² + B³ + ... is (1 + B)(1 + B²)..., and later rounds are negligible.
-                power = blocks(part.back)
-                total = blocks(IDENTITY) + power
-                for _ in range(part.rounds.bit_length() - 1):
-                    power = power @ power
-                    total = total + total @ power
-                return total
-        dense = np.broadcast_to(part.dense(size), (option_count, size, size))
-        return sparse.block_diag([sparse.csr_array(matrix) for matrix in dense], format="csr")
-
-    whole = blocks(operator)
-    whole.eliminate_zeros()
-    starts = range(0, option_count * size, size)
-    return [whole[start : start + size, start : start + size] for start in starts]
 
 
 class LikelyAlgebra(Algebra):
@@ -182,7 +116,7 @@ class LikelyAlgebra(Algebra):
     def _with_overflow(self, before: Ints, after: Ints, chances: Floats, totals: Floats) -> Sparse:
         """These entries, with what each row lacks of its total, (..., state), in the overflow."""
         every = np.arange(self.size)
-        kept = Sparse(self.size, before, after, chances).pull(np.ones((1, self.size)))[..., 0, :]
+        kept = scatter(chances, before, self.size)
         rest = np.maximum(totals - kept, 0) + OVERFLOW_MARGIN * kept
         chances = np.broadcast_to(chances, (*rest.shape[:-1], len(before)))
         return Sparse(

@@ -80,34 +80,34 @@ def time_ranges(
     may choose its own path here, by its state. The least is a true bound. The most is none, since
     the chain may have dropped items, and serves only to tell what is not worth looking at.
     """
-    least = _extremes(chain, groups, 1.0, clock)
-    most = _extremes(chain, groups, -1.0, clock)
-    # An endless loop may have left no number.
-    return {row: (np.fmax(least[row], 0), np.fmin(-most[row], math.inf)) for row in groups}
-
-
-def _extremes(
-    chain: Chain, groups: Mapping[int, tuple[int, Ints]], sign: float, clock: Clock
-) -> dict[int, Floats]:
-    """By value iteration: the least of each row times the sign, by group."""
-    rows = np.array(list(groups))
+    # By value iteration. A vector is the least of one row times a sign, later for one group.
+    rows = np.repeat(list(groups), 2)
+    signs = np.tile([1.0, -1.0], len(groups))
     values = np.zeros((len(rows), chain.final.shape[1]))
     for depth, link in reversed(list(enumerate(chain.links))):
         clock.check()
         by_option = link.applied(values, backwards=True)
-        by_option = by_option + sign * link.whole_amounts(by_option.shape[-1])[:, rows]
-        vectors = []
+        by_option = by_option + signs[:, None] * link.whole_amounts(by_option.shape[-1])[:, rows]
+        values = by_option.min(axis=0)
+        sources = list(range(len(rows)))
+        by_group = []
         for index, row in enumerate(rows.tolist()):
             own_depth, group_of = groups[row]
-            if own_depth != depth:
-                vectors.append((row, by_option[:, index].min(axis=0)))
-                continue
-            for group in range(group_of.max() + 1):
-                vectors.append((row, by_option[group_of == group, index].min(axis=0)))
-        rows = np.array([row for row, _ in vectors])
-        values = np.array([vector for _, vector in vectors])
-    totals = values @ chain.start
-    return {row: totals[rows == row] for row in groups}
+            if own_depth == depth:
+                own = by_option[:, index]
+                values[index] = own[group_of == 0].min(axis=0)
+                for group in range(1, group_of.max() + 1):
+                    by_group.append(own[group_of == group].min(axis=0))
+                    sources.append(index)
+        if by_group:
+            rows, signs, values = rows[sources], signs[sources], np.vstack([values, by_group])
+    totals = signs * (values @ chain.start)
+    # An endless loop may have left no number.
+    least, most = np.fmax(totals, 0), np.fmin(totals, math.inf)
+    return {
+        row: (least[(rows == row) & (signs > 0)], most[(rows == row) & (signs < 0)])
+        for row in groups
+    }
 
 
 def copy_ranges(fewest: int, likely: int, most: int, count: int) -> Sequence[tuple[int, int]]:

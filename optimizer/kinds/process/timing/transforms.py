@@ -187,8 +187,9 @@ class _TransformAlgebra(Algebra):
         self._cells += transform.size * self.size
         if self._cells > QUICK_CELLS:
             self._passage.clock.check()
-        lost = (1 - transform)[..., None, None] * np.eye(2)[ENDLESS, :, None]
-        return Flow(self.size, moves @ scalar(transform), lost * np.ones(self.size))
+        lost = np.zeros((*transform.shape, 2, self.size), dtype=transform.dtype)
+        lost[..., ENDLESS, :] = (1 - transform)[..., None]
+        return Flow(self.size, moves @ scalar(transform), lost)
 
     def parallel(self, block: Parallel) -> FromClean:
         ends = self._transforms.of_parallel(block, self._band, self._passage)[self._rows, None]
