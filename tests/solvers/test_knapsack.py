@@ -10,9 +10,14 @@ from scipy.optimize import linprog
 from optimizer.core.choices import Ban
 from optimizer.core.clock import Clock
 from optimizer.solvers.cutoff import cutoff
+from optimizer.solvers.knapsack.branching import halves
+from optimizer.solvers.knapsack.fits import next_fit
 from optimizer.solvers.knapsack.model import ItemGroups, Knapsack, MonotoneTerm
 from optimizer.solvers.knapsack.params import KnapsackParams
+from optimizer.solvers.knapsack.priced_bans import with_priced_bans
 from optimizer.solvers.knapsack.search import relax, solve_knapsack
+from tests.skips import needs_numba
+from tests.solvers.knapsack_params import eager_params
 from tests.ticking import ticking_clock
 
 
@@ -41,7 +46,7 @@ def objectives(knapsack, picks):
 
 
 def best_by_listing(knapsack, size):
-    every = np.array(list(itertools.product(*map(range, knapsack.groups.sizes))))
+    every = np.indices(knapsack.groups.sizes).reshape(len(knapsack.groups), -1).T
     values = np.sort(objectives(knapsack, every))[:size]
     return values[values < np.inf].tolist()
 
@@ -97,14 +102,53 @@ def test_uses_may_span_many_orders_of_magnitude(digits):
     assert relax(knapsack, Clock())[1].at_root() == pytest.approx(2 * digits)
 
 
-def test_the_search_finds_what_listing_finds():
-    for seed in range(150):
-        rng = np.random.default_rng(seed)
-        knapsack = random_knapsack(rng, 8, seed % 4, extras=True)
-        best = BestSolutions(knapsack, size=1 + seed % 3)
-        bound = solve_knapsack(knapsack, best, Clock(), KnapsackParams(first_width=1, widening=2))
-        assert bound >= best.cutoff()
-        assert best.values() == pytest.approx(best_by_listing(knapsack, best.size), rel=1e-9)
+def perverse_knapsack(seed):
+    """Ties, copies, giant groups, units far apart, and capacities that a solution meets exactly."""
+    rng = np.random.default_rng(seed)
+    plain = random_knapsack(rng, 9, seed % 5, extras=True)
+    groups = plain.groups
+    amounts = np.vstack([plain.costs, plain.uses])
+    if rng.random() < 0.3:
+        amounts = amounts[:, rng.integers(0, 5, len(plain.costs))]
+    if rng.random() < 0.4:
+        amounts = amounts * 10.0 ** rng.integers(0, 3, len(groups))[groups.owners]
+    # Sums of these are exact, so that the order of adding decides nothing.
+    amounts = np.rint(amounts * rng.choice([0.5, 4, 2**20]))
+    amounts *= 2.0 ** rng.choice([0, 0, -60, 40], (len(amounts), 1))
+    one_solution = groups.starts + rng.integers(groups.sizes)
+    capacities = amounts[1:, one_solution].sum(axis=1)
+    capacities[rng.random(len(capacities)) < 0.1] = np.inf
+    triple = {int(group): frozenset([0, 1]) for group in rng.choice(9, 3, replace=False)}
+    bans = [*plain.bans, *[Ban(0, triple)] * (seed % 2)]
+    return Knapsack(groups, amounts[0], amounts[1:], capacities, plain.terms, bans)
+
+
+def check_against_listing(knapsack, size, params):
+    best = BestSolutions(knapsack, size)
+    bound = solve_knapsack(knapsack, best, Clock(), params)
+    assert bound >= best.cutoff()
+    assert best.values() == pytest.approx(best_by_listing(knapsack, size), rel=1e-9, abs=0)
+
+
+def test_the_labels_alone_find_what_listing_finds():
+    for seed in range(60):
+        knapsack = random_knapsack(np.random.default_rng(seed), 8, seed % 4, extras=True)
+        check_against_listing(knapsack, 1 + seed % 3, KnapsackParams(first_width=1, widening=2))
+
+
+@pytest.mark.parametrize("way", ["numpy", pytest.param("kernel", marks=needs_numba)])
+def test_the_whole_search_finds_what_listing_finds(way, monkeypatch):
+    monkeypatch.setattr(next_fit, "is_ready", lambda _: way == "kernel" and next_fit.load())
+    first = 0 if way == "numpy" else 60
+    for seed in range(first, first + 60):
+        check_against_listing(perverse_knapsack(seed), 1 + seed % 3, eager_params(seed))
+
+
+def test_an_enumeration_may_change_over_to_the_kernel_halfway(monkeypatch):
+    turns = itertools.cycle([False, False, False, True])
+    monkeypatch.setattr(next_fit, "is_ready", lambda _: next(turns))
+    for seed in range(200, 212):
+        check_against_listing(perverse_knapsack(seed), 3, eager_params(seed))
 
 
 def test_a_search_that_is_stopped_anywhere_keeps_a_true_bound():
@@ -112,7 +156,27 @@ def test_a_search_that_is_stopped_anywhere_keeps_a_true_bound():
     for seed in range(80):
         knapsack = random_knapsack(np.random.default_rng(seed), 8, 2, extras=True)
         best = BestSolutions(knapsack, size=1)
-        bound = solve_knapsack(knapsack, best, ticking_clock(seed), KnapsackParams(first_width=1))
+        params = eager_params(seed) if seed % 4 else KnapsackParams(first_width=1)
+        bound = solve_knapsack(knapsack, best, ticking_clock(seed), params)
         unproved += bound < best.cutoff()
         assert min([bound, *best.values()]) <= min([*best_by_listing(knapsack, 1), np.inf]) + 1e-9
     assert unproved > 5
+
+
+def test_pricing_bans_lifts_the_bound_and_loses_no_solution():
+    """Both groups would take their first item. The second group gives way, at a cost of 2."""
+    ban = Ban(0, {0: frozenset([0]), 1: frozenset([0])})
+    costs = np.array([0.0, 5.0, 0.0, 2.0])
+    plain = Knapsack(ItemGroups(np.array([2, 2])), costs, np.empty((0, 4)), np.empty(0), (), [ban])
+    priced = with_priced_bans(plain, Clock())
+    assert relax(priced, Clock())[1].at_root() == pytest.approx(2)
+    assert best_by_listing(priced, 4) == best_by_listing(plain, 4) == [2, 5, 7]
+
+
+def test_a_split_divides_the_giant_group_that_the_relaxation_mixes():
+    small = np.tile([0.0, 1.0], 5)
+    costs = np.append([200, 0], 2.5 * (1 - small))
+    uses = np.append([0, 100], small)[None]
+    knapsack = Knapsack(ItemGroups(np.full(6, 2)), costs, uses, np.array([50.0]))
+    parts = halves(relax(knapsack, Clock())[1], np.ones(12, dtype=bool), far=2.5)
+    assert sorted(np.flatnonzero(~part).tolist() for part in parts) == [[0], [1]]

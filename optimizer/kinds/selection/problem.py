@@ -32,8 +32,8 @@ FEW_DESIGNS = 20_000
 """Scoring so many takes a few milliseconds."""
 MOST_LISTED = 10**8
 """Scoring so many takes about a minute. Beyond it, users are asked before that is tried."""
-FEW_LIMITS = 2
-"""With more, few labels dominate others, and an integer programme does better."""
+FEW_LIMITS = 10
+"""With more, proofs are rare either way, and an integer programme finds better designs."""
 FEW_BANS = 12
 """Each ban that is half met can double the labels."""
 

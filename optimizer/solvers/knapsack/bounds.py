@@ -48,6 +48,8 @@ def nearby_multipliers(best: Floats) -> Floats:
 class LagrangianBounds:
     """The parts of the bounds that depend only on the knapsack and on the multipliers.
 
+    They hold for the solutions whose items are all allowed. The other items cost infinitely much.
+
     Attributes
     ----------
     multipliers
@@ -61,14 +63,18 @@ class LagrangianBounds:
         By vector: the bound on all solutions.
     """
 
-    def __init__(self, knapsack: Knapsack, multipliers: Floats) -> None:
+    def __init__(
+        self, knapsack: Knapsack, multipliers: Floats, is_allowed: Bools | bool = True
+    ) -> None:
         self.knapsack = knapsack
         self.multipliers = multipliers
         groups = knapsack.groups
         self._rounding = rounding_of_sum(len(groups))
-        self.item_costs = self.lagrangian_costs(knapsack.amounts)
+        self._is_allowed = is_allowed
+        self.item_costs = np.where(is_allowed, self.lagrangian_costs(knapsack.amounts), np.inf)
         self.reduced_costs = groups.above_least(self.item_costs)
-        self.constants = -multipliers @ rounded_up(knapsack.capacities, share=self._rounding)
+        priced_capacities = np.where(multipliers.any(axis=0), knapsack.capacities, 0.0)
+        self.constants = -multipliers @ rounded_up(priced_capacities, share=self._rounding)
         self._capacities = knapsack.capacities
         if knapsack.remainder is not None:
             weights = np.column_stack([np.ones(len(multipliers)), multipliers])
@@ -83,7 +89,7 @@ class LagrangianBounds:
     def at_root(self) -> float:
         """No feasible solution has a lower objective. Infinite if the bounds show there is none."""
         knapsack = self.knapsack
-        least = knapsack.groups.least(knapsack.uses)
+        least = knapsack.groups.least(np.where(self._is_allowed, knapsack.uses, np.inf))
         if self.overfull(least.sum(axis=1)[:, None], np.abs(least).sum(axis=1)[:, None])[0]:
             return math.inf
         dearest = knapsack.groups.most(knapsack.costs)

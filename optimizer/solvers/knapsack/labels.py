@@ -21,6 +21,16 @@ from optimizer.solvers.knapsack.params import KnapsackParams
 from optimizer.solvers.labels import Trail
 from optimizer.solvers.pareto import non_dominated
 
+SAMPLED_LABELS = 100
+DOMINATED_SHARE = 0.15
+"""Labels are tested for dominance if it removes this share of such a sample."""
+MERGING_SHARE = 0.5
+"""Of the labels kept. Where dominance drops more, it beats an enumeration, which has none."""
+WORK_PER_STAGE = 1000
+"""NumPy's overhead for a stage, in labels made."""
+WORK_PER_COMPARED = 25
+"""The same for testing one label for dominance in three sums or more."""
+
 
 @dataclass(frozen=True)
 class KnapsackLabels:
@@ -49,6 +59,12 @@ class KnapsackPass:
 
     Attributes
     ----------
+    done
+        How many stages the labels cover.
+    work
+        How many labels were made, and as many again as comparing them took the time of.
+    widest
+        The most labels that a stage kept.
     dropped_bound
         The least bound of a label that was dropped for lack of width, memory or time.
     wider_would_help
@@ -71,25 +87,45 @@ class KnapsackPass:
         self._depth = depth
         self._clock = clock
         self._params = params
-        self._widest = params.most_candidates // int(self._knapsack.groups.sizes.max()) + 1
+        self._most_at_once = params.most_candidates // int(self._knapsack.groups.sizes.max()) + 1
         self._stored = 0
+        self._dominated = 0
+        self._next_sampled = min(SAMPLED_LABELS // 4, width)
+        self._labels = self._first_label()
+        self.done = 0
+        self.work = 0
+        self.widest = 1
         self.dropped_bound = math.inf
         self.wider_would_help = False
 
-    def run(self) -> KnapsackLabels:
-        """The labels that reach the end. There are none if time runs out."""
-        labels = self._first_label()
+    def run(self, most_candidates: float = math.inf) -> KnapsackLabels:
+        """The labels that reach the end. There are none if time runs out.
+
+        With `most_candidates` it drops none for lack of room, but stops before a stage that would
+        make more labels than that, or more than there is memory for. A later call goes on.
+        """
+        is_lossless = most_candidates < math.inf
         try:
-            for stage in range(len(self._core)):
+            while self.done < len(self._core) and len(self._labels):
                 self._clock.check()
-                extended = self._extended(stage, labels)
-                labels = self._narrowed(stage, self._undominated(stage, extended))
-                if not len(labels):
+                items = self._core.items_at(self.done)
+                candidates = len(self._labels) * len(items)
+                if is_lossless and candidates > min(most_candidates, self._share_of_memory()):
                     break
+                labels = self._undominated(self.done, self._extended(self.done, items))
+                self._labels = labels if is_lossless else self._narrowed(labels)
+                self._stored += len(self._labels)
+                self.widest = max(self.widest, len(self._labels))
+                self.work += candidates
+                self.done += 1
         except OutOfTimeError:
-            self.dropped_bound = min(self.dropped_bound, float(labels.bounds.min()))
-            return labels.at(np.arange(0))
-        return labels
+            self.dropped_bound = min(self.dropped_bound, float(self._labels.bounds.min()))
+            self._labels = self._labels.at(np.arange(0))
+        return self._labels
+
+    def is_merging(self) -> bool:
+        """Whether dominance has dropped many labels, as it does where groups are alike."""
+        return self._dominated > MERGING_SHARE * self._stored
 
     def picks(self, finished: KnapsackLabels, label: int) -> Ints:
         """The solution that a finished label stands for."""
@@ -102,9 +138,9 @@ class KnapsackPass:
         matches_ban = np.ones((len(self._knapsack.bans), 1), dtype=bool)
         return KnapsackLabels(totals, matches_ban, np.array([-math.inf]), Trail.start())
 
-    def _extended(self, stage: int, labels: KnapsackLabels) -> KnapsackLabels:
+    def _extended(self, stage: int, items: Ints) -> KnapsackLabels:
         """Each label with each item of the stage, where that stays below the cutoff."""
-        items = self._core.items_at(stage)
+        labels = self._labels
         added = self._knapsack.amounts[:, None, items]
         totals = (labels.totals[:, :, None] + added).reshape(len(labels.totals), -1)
         bounds = self._core.lower_bounds(stage, totals)
@@ -120,7 +156,7 @@ class KnapsackPass:
         return extended.at(np.flatnonzero(~banned))
 
     def _undominated(self, stage: int, labels: KnapsackLabels) -> KnapsackLabels:
-        if len(labels) <= self._depth:
+        if len(labels) <= self._depth or not self._is_worth_comparing(labels):
             return labels
         classes = None
         if self._knapsack.bans:
@@ -128,17 +164,43 @@ class KnapsackPass:
             if len(patterns):
                 packed = np.packbits(patterns, axis=0).T
                 classes = np.unique(packed, axis=0, return_inverse=True)[1].ravel()
-        return labels.at(non_dominated(labels.totals.T, self._depth, classes, self._clock))
+        kept = non_dominated(labels.totals.T, self._depth, classes, self._clock)
+        self._dominated += len(labels) - len(kept)
+        return labels.at(kept)
 
-    def _narrowed(self, stage: int, labels: KnapsackLabels) -> KnapsackLabels:
+    def _is_worth_comparing(self, labels: KnapsackLabels) -> bool:
+        """With three sums or more, testing for dominance is slow, and often drops next to none."""
+        if len(labels.totals) <= 2:
+            return True
+        if len(labels) < self._next_sampled:
+            return False
+        if _dominated_share(labels.totals) < DOMINATED_SHARE:
+            self._next_sampled = min(2 * len(labels), self._width)
+            return False
+        self.work += WORK_PER_COMPARED * len(labels)
+        return True
+
+    def _narrowed(self, labels: KnapsackLabels) -> KnapsackLabels:
         """The labels with the lowest bounds, as many as the width and the memory allow."""
-        share_of_memory = (self._params.most_labels - self._stored) // (len(self._core) - stage)
-        affordable = min(max(share_of_memory, 1), self._widest)
+        affordable = min(max(self._share_of_memory(), 1), self._most_at_once)
         most = min(self._width, affordable)
         if len(labels) > most:
             order = np.argsort(labels.bounds, kind="stable")
             self.dropped_bound = min(self.dropped_bound, float(labels.bounds[order[most]]))
             self.wider_would_help |= self._width < affordable
             labels = labels.at(order[:most])
-        self._stored += len(labels)
         return labels
+
+    def _share_of_memory(self) -> int:
+        """The labels that each of the remaining stages may keep."""
+        return (self._params.most_labels - self._stored) // (len(self._core) - self.done)
+
+
+def _dominated_share(totals: Floats) -> float:
+    """An estimate. What dominates a label lies near it, so the sample is one label's neighbours."""
+    if totals.shape[1] > SAMPLED_LABELS:
+        spreads = np.ptp(totals, axis=1, keepdims=True)
+        offsets = np.abs(totals - totals[:, totals.shape[1] // 2, None])
+        distances = (offsets / np.where(spreads > 0, spreads, 1.0)).max(axis=0)
+        totals = totals[:, np.argpartition(distances, SAMPLED_LABELS)[:SAMPLED_LABELS]]
+    return float(1 - len(non_dominated(totals.T)) / totals.shape[1])

@@ -15,7 +15,15 @@ class KnapsackParams:
     """Over all stages of a pass. Each takes 8 bytes."""
     most_candidates: int = 3_000_000
     """Labels made in one stage, before any is dropped."""
-    beam_labels_per_width: int = 500
-    """Before a pass, each beam of the warm start makes so many labels per unit of its width."""
-    few_stages: int = 200
-    """A first pass over no more stages than this is quicker than a warm start, and goes without."""
+    few_stages: int = 16
+    """With no more stages than this, one narrow pass is tried first. It is often a proof."""
+    first_table_size: int = 3000
+    """The labels made in one stage, beyond which the later stages are enumerated depth first."""
+    table_bytes: int = 500_000_000
+    """The most memory for the tree of the labels that the enumeration looks up."""
+    duals_before_split: float = 4.0
+    """Splitting a branch is tried once its passes take as long as solving so many duals."""
+    far_apart: float = 2.5
+    """Only a group whose mixed items differ so many times more than is usual gets split."""
+    first_guess_work: int = 1_000_000
+    """The labels made before the first warm start. Most proofs have ended by then."""

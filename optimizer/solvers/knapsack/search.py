@@ -1,24 +1,35 @@
-"""The exact search: passes of the dynamic programme, each wider than the last.
+"""The exact search: passes that look for all solutions below a target, each with a higher one.
 
-A narrow pass is a beam search. It finds good solutions, which lower the cutoff, which shrinks the
-core of the next pass. Every solution is either offered to the incumbents, or no better than some
-that were, or above the cutoff, or covered by the pass's `dropped_bound`. So the search has a proof
-once that bound reaches the cutoff.
+A solution's distance from the Lagrangian bound is the sum of its reduced costs, plus its unused
+capacity times the multipliers. So few items and few labels lie below a target near that bound. A
+pass that drops none of them offers every solution below its target to the incumbents, except those
+that are no better than some that it did offer. The target is then a lower bound on all the others,
+and the search has a proof once that bound reaches the cutoff.
+
+A pass starts with labels. If they grow many, it enumerates the later stages depth first. But where
+dominance works well, and for monotone terms, they go on to the end within a width, and what they
+drop lowers the bound. Where the knapsack is split into branches, the bound is the least of all.
 """
 
 import math
+from bisect import insort
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 import numpy as np
 
-from optimizer.core.arrays import Ints
-from optimizer.core.clock import Clock
+from optimizer.core.arrays import Bools, Ints
+from optimizer.core.clock import Clock, OutOfTimeError
 from optimizer.solvers.knapsack.bounds import LagrangianBounds, nearby_multipliers
-from optimizer.solvers.knapsack.core import core_below
+from optimizer.solvers.knapsack.branching import KnapsackBranch, halves
+from optimizer.solvers.knapsack.core import KnapsackCore, core_below
+from optimizer.solvers.knapsack.depth_first import DepthFirstSearch
 from optimizer.solvers.knapsack.labels import KnapsackLabels, KnapsackPass
 from optimizer.solvers.knapsack.lagrangian import DualSolution, solve_dual
 from optimizer.solvers.knapsack.model import Knapsack
 from optimizer.solvers.knapsack.params import KnapsackParams
+from optimizer.solvers.knapsack.priced_bans import with_priced_bans
+from optimizer.solvers.knapsack.schedule import PassSchedule, SearchEffort
 from optimizer.solvers.knapsack.warm_start import good_solutions
 
 
@@ -52,35 +63,189 @@ def solve_knapsack(
 
     The incumbents are proved to be the best if that bound reaches their cutoff.
     """
-    dual, bounds = relax(knapsack, clock)
-    lower = bounds.at_root()
-    for picks in _first_solutions(knapsack, dual):
-        incumbents.offer(picks)
-    first_width = max(params.first_width, 2 * incumbents.size)
-    width = first_width
-    while lower < incumbents.cutoff() and not clock.expired():
-        core = core_below(bounds, incumbents.cutoff())
-        if core is not None and (width > first_width or len(core) > params.few_stages):
-            labels = min(params.beam_labels_per_width * width, params.most_candidates)
-            for picks in good_solutions(bounds, labels, clock):
-                incumbents.offer(picks)
-            core = core_below(bounds, incumbents.cutoff())
+    return _KnapsackSearch(with_priced_bans(knapsack, clock), incumbents, clock, params).run()
+
+
+@dataclass
+class _OpenBranch:
+    """A branch that may still hold solutions below the cutoff."""
+
+    branch: KnapsackBranch
+    at_root: float
+    """Its Lagrangian bound."""
+    lower: float
+    """All of its solutions below this were offered, or are no better than some that were."""
+    schedule: PassSchedule
+    halves: "list[_OpenBranch] | None" = None
+    """What it would be split into, once that has been worked out. Empty if it cannot be."""
+
+
+class _KnapsackSearch:
+    """Works on the branch with the lowest bound, one pass or one split at a time."""
+
+    def __init__(
+        self,
+        knapsack: Knapsack,
+        incumbents: KnapsackIncumbents,
+        clock: Clock,
+        params: KnapsackParams,
+    ) -> None:
+        self._knapsack = knapsack
+        self._incumbents = incumbents
+        self._clock = clock
+        self._params = params
+        self._effort = SearchEffort(knapsack, params)
+        self._rejected = math.inf
+        """The least objective that the evaluator refused. Rounding let that solution in, and it
+        may have dominated one that does fit, so no bound above this is proved."""
+        whole = KnapsackBranch.of(knapsack, np.ones(len(knapsack.costs), dtype=bool), clock)
+        self._bounds = whole.bounds(knapsack)
+        """Those of the current branch."""
+        schedule = PassSchedule(self._bounds, incumbents.size, params)
+        at_root = self._bounds.at_root()
+        self._current = _OpenBranch(whole, at_root, at_root, schedule)
+        self._waiting: list[_OpenBranch] = []
+
+    def run(self) -> float:
+        for picks in _first_solutions(self._knapsack, self._current.branch):
+            self._incumbents.offer(picks)
+        if self._is_open():
+            self._beam(self._current.schedule.width, self._params.few_stages)
+        while self._is_open() and not self._current.schedule.is_out_of_room:
+            if not self._split():
+                self._raise_bound()
+            is_last = self._current.schedule.is_out_of_room
+            if self._is_open() and (labels := self._effort.guess_due(is_last)):
+                self._guess(labels)
+            self._take_lowest()
+            self._incumbents.report(min(self._bound(), self._incumbents.cutoff()))
+        return self._bound()
+
+    def _bound(self) -> float:
+        return min(self._current.lower, self._rejected)
+
+    def _is_open(self) -> bool:
+        return self._current.lower < self._incumbents.cutoff() and not self._clock.expired()
+
+    def _take_lowest(self) -> None:
+        if self._waiting and self._waiting[0].lower < self._current.lower:
+            self._wait(self._current)
+            self._resume()
+
+    def _wait(self, waiting: _OpenBranch) -> None:
+        insort(self._waiting, waiting, key=lambda other: other.lower)
+
+    def _resume(self) -> None:
+        self._current = self._waiting.pop(0)
+        self._bounds = self._current.branch.bounds(self._knapsack)
+
+    def _split(self) -> bool:
+        """Replace the current branch by two, if that is likely to save work."""
+        current = self._current
+        if not self._effort.is_split_due(current.schedule):
+            return False
+        if current.halves is None:
+            parts = halves(self._bounds, current.branch.is_allowed, self._params.far_apart)
+            current.halves = [self._half(is_allowed) for is_allowed in parts]
+        cutoff = self._incumbents.cutoff()
+        roots = [half.at_root for half in current.halves]
+        gains = [root - current.at_root if root < cutoff else math.inf for root in roots]
+        if not gains or not current.schedule.split_pays(gains):
+            return False
+        for half in current.halves:
+            lower = max(half.at_root, current.lower)
+            self._wait(replace(half, lower=lower, schedule=current.schedule.for_branch()))
+        self._resume()
+        return True
+
+    def _half(self, is_allowed: Bools) -> _OpenBranch:
+        branch = KnapsackBranch.of(self._knapsack, is_allowed, self._clock)
+        self._effort.count_duals(1)
+        if branch.picks is not None:
+            self._incumbents.offer(branch.picks)
+        at_root = branch.bounds(self._knapsack).at_root()
+        return _OpenBranch(branch, at_root, at_root, self._current.schedule)
+
+    def _raise_bound(self) -> None:
+        """Look for all solutions below the next target."""
+        current = self._current
+        schedule = current.schedule
+        target = schedule.target(current.lower, self._incumbents.cutoff())
+        core = core_below(self._bounds, target)
         if core is None:
-            return math.inf
-        one_pass = KnapsackPass(core, incumbents.cutoff(), width, incumbents.size, clock, params)
-        rejected = _offer_best(knapsack, one_pass, one_pass.run(), incumbents)
-        lower = max(lower, min(one_pass.dropped_bound, rejected))
-        incumbents.report(min(lower, incumbents.cutoff()))
-        if not one_pass.wider_would_help:
-            break
-        width *= params.widening
-    return lower
+            current.lower = target
+            schedule.after_pass(work=0, stages=0, is_complete=True)
+            return
+        work_before = schedule.work
+        one_pass = self._pass(core, target, schedule.width)
+        labels = one_pass.run(math.inf if self._knapsack.terms else schedule.table_size)
+        if len(labels) and one_pass.done < len(core) and not one_pass.is_merging():
+            self._finish_depth_first(core, one_pass, labels, target)
+        else:
+            self._finish_by_labels(one_pass, target)
+            schedule.after_labels(one_pass, target)
+        self._effort.work += schedule.work - work_before
+
+    def _finish_by_labels(self, one_pass: KnapsackPass, target: float) -> None:
+        finished = one_pass.run()
+        objectives = self._knapsack.objective(finished.totals)
+        accepted = 0
+        for label in np.argsort(objectives, kind="stable").tolist():
+            accepted += self._offer(one_pass.picks(finished, label), float(objectives[label]))
+            if accepted == self._incumbents.size:
+                break
+        self._current.lower = max(self._current.lower, min(target, one_pass.dropped_bound))
+
+    def _finish_depth_first(
+        self, core: KnapsackCore, one_pass: KnapsackPass, labels: KnapsackLabels, target: float
+    ) -> None:
+        def cutoff() -> float:
+            return min(target, self._incumbents.cutoff())
+
+        try:
+            search = DepthFirstSearch(core, labels, one_pass.done, self._clock)
+            for items in search.solutions(cutoff, self._current.schedule.most_steps()):
+                totals = self._knapsack.amounts[:, items].sum(axis=1, keepdims=True)
+                # The enumeration leaves wider margins for rounding than the labels do.
+                if core.lower_bounds(len(core) - 1, totals)[0] < cutoff():
+                    self._offer(np.sort(items) - self._knapsack.groups.starts, float(totals[0, 0]))
+        except OutOfTimeError:
+            return
+        if search.is_finished:
+            self._current.lower = max(self._current.lower, cutoff())
+        self._current.schedule.after_depth_first(one_pass, search.steps, search.is_finished)
+
+    def _guess(self, labels: int) -> None:
+        """Look for good solutions above the target, in case the proof takes too long."""
+        for picks in good_solutions(self._bounds, labels, self._clock):
+            self._incumbents.offer(picks)
+        if self._knapsack.bans or self._knapsack.terms or self._incumbents.cutoff() == math.inf:
+            # The warm start knows neither bans nor terms, and finds few solutions.
+            self._beam(labels // len(self._knapsack.costs) + self._incumbents.size, math.inf)
+
+    def _beam(self, width: int, most_stages: float) -> None:
+        """A narrow pass below the cutoff itself. On a small knapsack it is a proof."""
+        cutoff = self._incumbents.cutoff()
+        core = core_below(self._bounds, cutoff)
+        if core is None:
+            self._current.lower = cutoff
+        elif len(core) <= most_stages:
+            self._finish_by_labels(self._pass(core, cutoff, width), cutoff)
+
+    def _pass(self, core: KnapsackCore, target: float, width: int) -> KnapsackPass:
+        return KnapsackPass(core, target, width, self._incumbents.size, self._clock, self._params)
+
+    def _offer(self, picks: Ints, objective: float) -> bool:
+        is_feasible = self._incumbents.offer(picks)
+        if not is_feasible:
+            self._rejected = min(self._rejected, objective)
+        return is_feasible
 
 
-def _first_solutions(knapsack: Knapsack, dual: DualSolution) -> list[Ints]:
+def _first_solutions(knapsack: Knapsack, whole: KnapsackBranch) -> list[Ints]:
     """The dual's solution, or else those that use the least of one capacity and fit the others."""
-    if dual.picks is not None:
-        return [dual.picks]
+    if whole.picks is not None:
+        return [whole.picks]
     groups = knapsack.groups
     sparing = (groups.cheapest(uses) for uses in knapsack.uses)
     return [
@@ -88,24 +253,3 @@ def _first_solutions(knapsack: Knapsack, dual: DualSolution) -> list[Ints]:
         for items in sparing
         if (knapsack.uses[:, items].sum(axis=1) <= knapsack.capacities).all()
     ]
-
-
-def _offer_best(
-    knapsack: Knapsack,
-    one_pass: KnapsackPass,
-    finished: KnapsackLabels,
-    incumbents: KnapsackIncumbents,
-) -> float:
-    """Offer the best finished labels. Returns the objective of the best that was rejected."""
-    objectives = knapsack.objective(finished.totals)
-    rejected = math.inf
-    accepted = 0
-    for label in np.argsort(objectives, kind="stable").tolist():
-        if incumbents.offer(one_pass.picks(finished, label)):
-            accepted += 1
-        else:
-            # Rounding let it in, and it may have dominated a label that does fit.
-            rejected = min(rejected, float(objectives[label]))
-        if accepted == incumbents.size:
-            break
-    return rejected

@@ -11,6 +11,7 @@ from optimizer.solvers.knapsack.params import KnapsackParams
 from tests.data import needs_public
 from tests.kinds.selection.random_tables import random_table
 from tests.solvers.agreement import BACK_ENDS_ALONE, check_against_enumeration
+from tests.solvers.knapsack_params import eager_params
 from tests.solvers.other_solver import optimum_of_file
 
 WAYS = [{"method": "exhaustive"}, {"method": "search"}, {"backend": "ortools"}, {"backend": "pulp"}]
@@ -25,10 +26,12 @@ def table(rows, **keys):
 
 
 def test_the_search_agrees_with_enumeration():
-    narrow = (KnapsackParams(first_width=2),)
     statuses = {
         check_against_enumeration(
-            random_table(seed, linear=False), "search", top=1 + seed % 3, params=narrow
+            random_table(seed, linear=False),
+            "search",
+            top=1 + seed % 3,
+            params=(eager_params(seed) if seed % 4 else KnapsackParams(first_width=2),),
         )
         for seed in range(200)
     }
@@ -49,7 +52,7 @@ def test_the_back_ends_agree_with_enumeration(backend):
 def test_a_search_without_room_keeps_a_true_bound():
     cramped = (KnapsackParams(most_labels=1),)
     statuses = {
-        check_against_enumeration(random_table(seed), "search", params=cramped)
+        check_against_enumeration(random_table(seed, linear=False), "search", params=cramped)
         for seed in range(80)
     }
     assert "feasible" in statuses

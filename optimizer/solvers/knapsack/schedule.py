@@ -1,0 +1,156 @@
+"""How far each pass of the search aims, how much room it gets, and when to try something else.
+
+The work of a pass grows about exponentially with its target. So the target rises in steps that each
+multiply the work by a few: all earlier passes then cost less than the last, which aims little
+beyond the optimum (iterative deepening, Korf 1985). Work is counted in labels made, and never
+timed, so that a run can be repeated. Nothing here bears on what is proved.
+"""
+
+import copy
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from optimizer.solvers.cutoff import ROUNDING
+from optimizer.solvers.knapsack.bounds import LagrangianBounds
+from optimizer.solvers.knapsack.labels import WORK_PER_STAGE, KnapsackPass
+from optimizer.solvers.knapsack.model import Knapsack
+from optimizer.solvers.knapsack.params import KnapsackParams
+
+STEPS_PER_LABEL = 20
+"""A label takes as long as so many steps of the enumeration."""
+WORK_PER_PASS = 10_000
+"""For finding its core."""
+WORK_PER_TABLE_LABEL = 4
+"""For all the stages that lead to a table, and for its tree."""
+
+FIRST_CHANGES = 16
+"""The first target admits about so many items, besides the cheapest of each group."""
+TIE = 1e-9
+"""A reduced cost below this share of the Lagrangian cost is the dual's rounding."""
+GROWTH = 5.0
+"""The work that a pass aims at, as a multiple of the last one's."""
+LEAST_WORK = 1000
+"""Below this, the work of a pass says nothing of how fast it grows."""
+PATIENCE = 25
+"""An enumeration is given up once it has cost so many times its table."""
+SPLIT_WORK = 1.2
+"""The most work of two branches, as a share of their parent's. It exceeds 1 since the estimate
+leaves out that each has fewer items."""
+GUESS_SHARE = 0.1
+"""The labels of each beam of a warm start, as a share of the work so far."""
+
+
+class PassSchedule:
+    """The settings for the next pass over one branch.
+
+    Attributes
+    ----------
+    width
+        The labels that a stage may keep, where labels cover all stages.
+    table_size
+        The labels that a stage may make, where the later stages are enumerated.
+    last_work
+        That of the last pass, without the overhead of its stages.
+    work
+        That of all passes, those over the branches that this one came from included.
+    is_out_of_room
+        Whether a pass has dropped labels for lack of memory, so that no further one can help.
+    """
+
+    def __init__(self, bounds: LagrangianBounds, depth: int, params: KnapsackParams) -> None:
+        knapsack = bounds.knapsack
+        self._params = params
+        self.width = max(params.first_width, 2 * depth)
+        self.table_size = params.first_table_size
+        self.last_work = 0.0
+        self.work = 0.0
+        self.is_out_of_room = False
+        rows = 2 * len(knapsack.amounts) + len(knapsack.bans)
+        # A tree has up to four nodes for each label, with 8 bytes for each row.
+        self._largest_table = min(params.table_bytes // (32 * rows), params.most_candidates)
+        dearest = knapsack.groups.most(knapsack.amounts).sum(axis=1, keepdims=True)
+        self._highest = float(knapsack.objective(dearest)[0])
+        reduced_costs = bounds.reduced_costs[0]
+        is_tie = reduced_costs <= TIE * np.abs(bounds.item_costs[0])
+        cheapest = np.sort(reduced_costs[~is_tie])[:FIRST_CHANGES]
+        self._step = float(cheapest[-1]) if len(cheapest) else math.inf
+
+    def target(self, lower: float, cutoff: float) -> float:
+        """The objective below which the next pass looks, given the bound that is proved."""
+        self._step = max(min(self._step, cutoff - lower), ROUNDING * abs(lower), math.ulp(0.0))
+        # Half a step more is cheaper than a further pass.
+        is_near = not lower + 1.5 * self._step < min(cutoff, self._highest)
+        return cutoff if is_near else lower + self._step
+
+    def most_steps(self) -> float:
+        """When to give an enumeration up, for one with a lower target and a larger table."""
+        if self.table_size >= self._largest_table:
+            return math.inf
+        return PATIENCE * STEPS_PER_LABEL * WORK_PER_TABLE_LABEL * self.table_size
+
+    def split_pays(self, gains: Sequence[float]) -> bool:
+        """Whether branches whose bounds are higher by so much are less work than their parent."""
+        return sum(GROWTH ** -(max(gain, 0.0) / self._step) for gain in gains) < SPLIT_WORK
+
+    def for_branch(self) -> "PassSchedule":
+        """The schedule of a branch, which starts from what this one has learnt."""
+        return copy.copy(self)
+
+    def after_labels(self, one_pass: KnapsackPass, target: float) -> None:
+        """Learn from a pass whose labels covered all stages."""
+        is_complete = one_pass.dropped_bound >= target
+        self.is_out_of_room = not (is_complete or one_pass.wider_would_help)
+        headroom = 2 if is_complete else 1
+        self.width = max(self.width, headroom * self._params.widening * one_pass.widest)
+        self.after_pass(one_pass.work, one_pass.done, is_complete)
+
+    def after_depth_first(self, one_pass: KnapsackPass, steps: int, is_complete: bool) -> None:
+        """Learn from a pass that ended in an enumeration. That should cost as much as its table."""
+        enumerating = steps / STEPS_PER_LABEL
+        imbalance = GROWTH * enumerating / (WORK_PER_TABLE_LABEL * self.table_size)
+        factor = max(math.sqrt(imbalance), 0.5) if is_complete else 2.0
+        wanted = max(math.ceil(factor * self.table_size), self._params.first_table_size)
+        self.table_size = min(wanted, self._largest_table)
+        self.after_pass(one_pass.work + enumerating, one_pass.done, is_complete)
+
+    def after_pass(self, work: float, stages: int, is_complete: bool) -> None:
+        """Set the next step, as if the logarithm of the work rose evenly with the target."""
+        if is_complete:
+            growth = max(work, LEAST_WORK) / max(self.last_work, LEAST_WORK)
+            wanted = math.log(GROWTH) / math.log(growth) if growth > 1 else math.inf
+            self._step *= min(max(wanted, 0.5), 2.0)
+        else:
+            self._step /= 4
+        self.last_work = work
+        self.work += work + WORK_PER_STAGE * stages + WORK_PER_PASS
+
+
+class SearchEffort:
+    """The work of the whole search, which says when a split or a warm start is worth its price."""
+
+    def __init__(self, knapsack: Knapsack, params: KnapsackParams) -> None:
+        self.work = 0.0
+        self._params = params
+        self._may_split = not knapsack.terms  # Multipliers say nothing of those.
+        self._next_guess = float(params.first_guess_work)
+        constraints = len(knapsack.capacities)
+        columns = (constraints + 1) * (8 + constraints / 2)
+        self._work_per_dual = columns * (WORK_PER_STAGE + len(knapsack.costs) / 10)
+
+    def is_split_due(self, schedule: PassSchedule) -> bool:
+        """Whether the passes over a branch have grown dear enough, the next one included."""
+        price = self._params.duals_before_split * self._work_per_dual
+        return self._may_split and schedule.work + GROWTH * schedule.last_work > price
+
+    def count_duals(self, count: int) -> None:
+        """Add the work of solving so many duals."""
+        self.work += count * self._work_per_dual
+
+    def guess_due(self, is_last: bool) -> int:
+        """The labels for each beam of the warm start that is due, or 0."""
+        if self.work < self._next_guess and not is_last:
+            return 0
+        self._next_guess = GROWTH * self.work
+        return min(int(GUESS_SHARE * self.work) + 1, self._params.most_candidates)
