@@ -18,11 +18,12 @@ def report(
     shared: Shared,
     file: File,
     out: Annotated[Path, typer.Option(metavar="PAGE", help="An .html page or an .xlsx workbook.")],
+    brief: Annotated[
+        bool, typer.Option("--brief", help="One sheet to print, with none of the studies.")
+    ] = False,
     time_limit: Annotated[
         float | None,
-        typer.Option(
-            metavar="SECONDS", help="For the solve: 12 by default. The studies get shares of it."
-        ),
+        typer.Option(metavar="SECONDS", help="For the solve. The studies get shares of it."),
     ] = None,
     total_time_limit: Annotated[
         float | None,
@@ -35,7 +36,7 @@ def report(
     from optimizer.reporting.report import build
 
     limits = {"--time-limit": time_limit, "--total-time-limit": total_time_limit, "--gap": gap}
-    command = _command(shared, file, out, limits, pick or [])
+    command = _command(shared, file, out, limits, pick or [], brief)
     problem = shared.load(file)
     with stopping_without_answer(), progress_line("Reporting") as watcher:
         made = build.report(
@@ -45,6 +46,7 @@ def report(
             total_time_limit=total_time_limit,
             gap=gap,
             choices=pairs("--pick", pick),
+            brief=brief,
             command=command,
             progress=watcher,
         )
@@ -60,10 +62,15 @@ def report(
 
 
 def _command(
-    shared: Shared, file: str, out: Path, limits: dict[str, float | None], picks: list[str]
+    shared: Shared,
+    file: str,
+    out: Path,
+    limits: dict[str, float | None],
+    picks: list[str],
+    brief: bool,
 ) -> str:
     """The command line that makes this report again."""
-    words = ["optimizer", "report", file, "--out", str(out)]
+    words = ["optimizer", "report", file, "--out", str(out), *["--brief"] * brief]
     for name, given in asdict(shared).items():
         for value in given if isinstance(given, list) else [given]:
             if isinstance(value, str):

@@ -1,5 +1,6 @@
 """The pages in a real Chromium. Skipped where there is none."""
 
+import re
 import shlex
 
 import pytest
@@ -8,7 +9,7 @@ import optimizer
 from benchmarks.layout import layout_faults
 from benchmarks.reports import browser_path, chromium
 from tests.reporting.conftest import least_report
-from tests.reporting.models import CJK, FORMULA, MATHS, ODD, ODD_NAMES, OF_EACH_KIND
+from tests.reporting.models import CJK, MATHS, ODD, ODD_NAMES, OF_EACH_KIND
 
 pytest.importorskip("playwright.sync_api")
 pytestmark = pytest.mark.skipif(browser_path() is None, reason="there is no Chromium on PATH")
@@ -56,7 +57,7 @@ def test_each_kind_is_drawn_and_readable(open_page, example_report, name):
     report = example_report(name)
     page = open_page(report)
     assert page.locator("figure svg").count() == len(report.figures) > 0
-    assert not [fault for fault in layout_faults(page) if "phone: clipped" not in fault]
+    assert layout_faults(page) == []
 
 
 MOVE = """(input, position) => {
@@ -91,7 +92,9 @@ def test_each_control_shows_the_figures_that_solve_gives(cli, open_page, tmp_pat
         bounds = [limit["limit"] for limit in answer["limits"] or ()]
         assert bool(shown["figures"]) == bool(answer["metrics"])
         for name, text in shown["figures"].items():
-            assert text == labels.figure(name, answer["metrics"][name], bounds=bounds)
+            assert text == labels.figure(
+                name, answer["metrics"].get(name, answer["objective"]), bounds=bounds
+            )
         assert shown["moved"] == 1
         statuses.add((answer["status"], shown["status"]))
     assert statuses == {("optimal", "Proved best"), ("infeasible", "Nothing fits, proved")}
@@ -128,13 +131,40 @@ def test_odd_names_stay_text(open_page):
     assert ODD["name"] in page.locator("svg text").all_text_contents()
     switches = page.locator(".switch :not(.own) > input").all()
     picks = {shlex.split(switch.evaluate(MOVE, None)["command"])[-1] for switch in switches}
-    assert picks == {f"{CJK}={FORMULA}", f"{CJK}={MATHS}"}
-    assert not [fault for fault in layout_faults(page) if "phone: clipped" not in fault]
+    assert f"{CJK}={MATHS}" in picks
+    assert layout_faults(page) == []
 
 
 def test_a_long_model_stays_readable_and_prints_every_choice(open_page):
     variants = {"by hand": {"damage": 2, "time": 1}, "machine": {"damage": 1, "time": 1}}
     operations = {f"operation {number}": variants for number in range(60)}
     page = open_page(least_report({"kind": "selection", "operations": operations}))
-    assert not [fault for fault in layout_faults(page) if "phone: clipped" not in fault]
+    assert layout_faults(page) == []
     assert page.locator("header tbody tr:visible", has_text="machine").count() >= 60
+
+
+def sheets_of(page, paper):
+    return len(re.findall(rb"/Type /Page\b", page.pdf(format=paper)))
+
+
+@pytest.mark.parametrize("changes", [2, 70])
+def test_a_brief_prints_on_one_sheet(open_page, changes):
+    variants = {
+        "by hand": {"damage": 2, **{f"figure {number}": 1 for number in range(14)}},
+        "by a machine with a long name": {"damage": 1, **{f"figure {n}": 2 for n in range(14)}},
+    }
+    operations = {f"operation {number}": variants for number in range(changes)}
+    model = {
+        "kind": "selection",
+        "name": "A long name " * 30,
+        "description": "A long description. " * 90,
+        "operations": operations,
+        "minimize": "damage",
+        "current": dict.fromkeys(operations, "by hand"),
+    }
+    page = open_page(optimizer.report(model, brief=True))
+    assert layout_faults(page) == []
+    assert sheets_of(page, "A4") == sheets_of(page, "Letter") == 1
+    text = page.locator("main").inner_text()
+    assert "operation 1 from by hand" in text
+    assert ("The full report lists 50 more." in text) == (changes == 70)

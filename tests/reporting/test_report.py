@@ -225,3 +225,17 @@ def test_a_workbook_says_where_it_cut_a_long_text(tmp_path, caplog):
     model = {"kind": "selection", "operations": {"a": {"b": {"damage": 1}}}, "name": "x" * 40_000}
     optimizer.report(model, tmp_path / "report.xlsx")
     assert 'text in the sheet "Summary" was cut' in caplog.text
+
+
+def test_a_brief_has_the_answer_and_the_warnings_but_no_study(cli, tmp_path):
+    page = tmp_path / "brief.html"
+    run = cli("report", "example:selection", "--brief", "--out", page, "--json")
+    text = words(page.read_text(encoding="utf-8"))
+    assert run.json["summary"][0] in text
+    assert run.json["provenance"]["command"].endswith("--brief")
+    assert "What if" not in text
+    unused = optimizer.report({**ODD, "parameters": {"slips": 0.05, "idle": 1}}, brief=True)
+    assert re.search(r"Warning: \S*idle", words(unused.html()))
+    refused = cli("report", "example:selection", "--brief", "--out", tmp_path / "book.xlsx")
+    assert (refused.status, list(tmp_path.iterdir())) == (2, [page])
+    assert "End the name in .html." in refused.err

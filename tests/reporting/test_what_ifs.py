@@ -19,10 +19,10 @@ def moved_cases(board):
 
 
 def assert_repeats(case, answer):
-    figures = {"objective": answer["objective"], **(answer["metrics"] or {})}
     assert bool(case.figures) == bool(answer["metrics"]), case.command
     for figure in case.figures:
-        assert figure.value == pytest.approx(figures[figure.metric], rel=1e-9), case.command
+        value = answer["metrics"].get(figure.metric, answer["objective"])
+        assert figure.value == pytest.approx(value, rel=1e-9), case.command
     if "status" in answer:
         assert case.tone == answer["status"], case.command
     else:

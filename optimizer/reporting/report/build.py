@@ -22,7 +22,7 @@ from optimizer.reporting.charts.labelling import labelled_chart
 from optimizer.reporting.labelling import labelled_table
 from optimizer.reporting.report import record, sections
 from optimizer.reporting.report.allowance import Allowance
-from optimizer.reporting.report.contents import Section
+from optimizer.reporting.report.contents import WARNINGS, Section
 from optimizer.reporting.report.document import Report, require_report_path
 from optimizer.reporting.report.fits import with_fit, with_stored_fit
 from optimizer.reporting.report.information import information_section
@@ -55,7 +55,7 @@ class ReportParams:
     """A quicker solve is timed again, since the first one also loads its code."""
 
 
-UNHURRIED = ReportParams(section_share=1.0, planned_share=0.08)
+UNHURRIED = ReportParams(section_share=1.0, planned_share=0.06)
 """For a report with no stated limit: each part plans for a few seconds, and may take far more."""
 
 
@@ -67,6 +67,7 @@ def report(
     total_time_limit: float | None = None,
     gap: float | None = None,
     choices: Mapping[str, Any] | None = None,
+    brief: bool = False,
     command: str | None = None,
     progress: Callable[[Progress], None] | None = None,
 ) -> Report:
@@ -89,6 +90,8 @@ def report(
         Let each solve end once no design can be better by more than this share, such as 0.01.
     choices
         Picks to hold: only the designs that have them are considered.
+    brief
+        Make one sheet to print, with the first screen and two pictures, and none of the studies.
     command
         What the report should name as the way to make it again.
 
@@ -100,7 +103,7 @@ def report(
     require_amount("The time limit", time_limit)
     require_amount("The total time limit", total_time_limit)
     if out is not None:
-        require_report_path(out)
+        require_report_path(out, brief)
     problem = holding(
         as_problem(model.model if isinstance(model, Fit) else model).with_gap(gap), choices
     )
@@ -111,7 +114,7 @@ def report(
     now = time.perf_counter if is_stated else working_time()
     params = ReportParams() if is_stated else UNHURRIED
     with study_clock(total_time_limit, progress, now) as clock:
-        made = gather(problem, solve_limit, command, clock, params)
+        made = gather(problem, solve_limit, command, clock, params, brief)
     if isinstance(model, Fit):
         made = with_fit(made, model, model._input_files)
     else:
@@ -127,6 +130,7 @@ def gather(
     command: str | None,
     clock: Clock,
     params: ReportParams,
+    brief: bool = False,
 ) -> Report:
     """All that a report holds. The solve and every section run under children of `clock`."""
     seconds = min(solve_limit, params.solve_share_of_total * clock.remaining())
@@ -142,10 +146,11 @@ def gather(
     robustness = robustness_of(problem, result, allowance)
     summary = summary_of(problem, result, allowance.start("each change alone"), robustness)
     subject = subject_of(result)
-    parts = [
-        Section("Warnings", notes=check(released(problem))),
-        *_sections(problem, result, subject, command, allowance),
-    ]
+    parts = [Section(WARNINGS, notes=check(released(problem)))]
+    if not brief:
+        parts += _sections(problem, result, subject, command, allowance)
+    elif subject:
+        parts.append(sections.design_section(problem, subject, allowance, brief))
     return Report(
         problem.name,
         problem.spec.kind,
@@ -157,6 +162,7 @@ def gather(
         record.provenance(problem, result, command),
         tuple(input_files(problem)),
         problem.plan(subject) if subject else None,
+        brief,
     )
 
 

@@ -48,7 +48,7 @@ def command_for(problem: Problem[Any], report_command: str | None, question: Que
 def _file_and_options(command: str) -> tuple[str, list[tuple[str, str]]] | None:
     """Those of a command as `optimizer report` records it, or None for any other text."""
     try:
-        program, name, file, *rest = (word for word in shlex.split(command) if word != "--brief")
+        program, name, file, *rest = shlex.split(command)
         options = list(zip(rest[::2], rest[1::2], strict=True))
     except ValueError:
         return None

@@ -11,6 +11,9 @@ from optimizer.reporting.first_screen.points import Point
 from optimizer.reporting.report.board import Board
 
 NO_TABLE = Table("", (), ())
+WARNINGS = "Warnings"
+"""The title of the section with those of `check`."""
+BRIEF_PICTURES = 2
 
 
 @dataclass(frozen=True)
@@ -78,3 +81,5 @@ class ReportContents:
     _input_files: Sequence[Path] = ()
     plan: Table | None = None
     """The design as instructions. Only the workbook has it."""
+    brief: bool = False
+    """Whether it holds only what one printed page takes."""

@@ -32,9 +32,10 @@ class Report(ReportContents):
 
     def html(self) -> str:
         """The self-contained page."""
+        from optimizer.reporting.report.brief import brief_page
         from optimizer.reporting.report.page import page
 
-        return page(self)
+        return brief_page(self) if self.brief else page(self)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write an .html page or an .xlsx workbook. If that fails, an earlier file is kept.
@@ -42,7 +43,7 @@ class Report(ReportContents):
         Text that a cell cannot hold is cut, with a warning of the logger `optimizer`.
         """
         require_writable(path, self._input_files)
-        if require_report_path(path) == ".xlsx":
+        if require_report_path(path, self.brief) == ".xlsx":
             from optimizer.reporting.report.workbook import write_report
 
             for note in write_report(self, path):
@@ -68,10 +69,12 @@ class Report(ReportContents):
         )
 
 
-def require_report_path(path: str | os.PathLike[str]) -> str:
+def require_report_path(path: str | os.PathLike[str], brief: bool = False) -> str:
     """The ending of the name. Call this before long work, so that a wrong one does not waste it."""
     suffix = Path(path).suffix.lower()
     if suffix not in SUFFIXES:
         raise ModelError("unknown report format. End the name in .html or .xlsx.", str(path))
+    if brief and suffix == ".xlsx":
+        raise ModelError("a brief is a page to print. End the name in .html.", str(path))
     require_writable(path)
     return suffix

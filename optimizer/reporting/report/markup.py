@@ -18,14 +18,18 @@ MOST_ROWS = 400
 OPEN_ROWS = 16
 """A longer table is folded on a screen."""
 SHORT = 18
-"""A column of texts up to this long is not wrapped."""
+"""A column of texts up to this long is not wrapped to make room for prose."""
 PROSE = 30
 """A column with a longer text is set as prose."""
-CELL_PADDING = 1.7
+CELL_PADDING = 2
 THIN = frozenset(" .,:;-()fijlrt")
 THIN_WIDTH = 0.6
+BROAD_WIDTH = 1.4
 IDEOGRAPH_WIDTH = 1.8
 """In the widths of a digit."""
+BOLD = 1.15
+HEADING_SIZE = 0.9
+"""How much wider bold text is, and a heading's size against that of the cells."""
 FLAG_WIDTH = 2
 """The characters that the mark before a good or a bad verdict takes."""
 NARROW = 64
@@ -68,7 +72,10 @@ def html_table(table: Table, most: int | None = MOST_ROWS) -> HtmlTable:
     width = sum(max(map(_width, column)) + CELL_PADDING for column in columns)
     lines = list(zip(*columns, strict=True))
     head = lines[0] if lines else ()
-    needed = sum(map(_least_width, columns)) + CELL_PADDING * (len(columns) - 1)
+    has_prose = any(css_class == "prose" for column in columns for _, css_class in column)
+    needed = sum(_least_width(column, has_prose) for column in columns) + CELL_PADDING * (
+        len(columns) - 1
+    )
     least = next((each for each in LEAST_WIDTHS if each >= needed), LEAST_WIDTHS[-1])
     wide = width > NARROW or least > NARROWEST_BESIDE_OTHERS
     return HtmlTable(table.title, head, lines[1:], len(table.rows) - len(rows), wide, least)
@@ -95,15 +102,16 @@ def _width(entry: Cell) -> int:
     return len(text) + FLAG_WIDTH if css_class in ("good", "bad") else len(text)
 
 
-def _least_width(column: Sequence[Cell]) -> float:
+def _least_width(column: Sequence[Cell], beside_prose: bool) -> float:
     """The digits' widths that a column takes once all that may wrap has wrapped."""
     (heading, _), *cells = column
-    widths = list(map(_text_width, heading.split()))
+    widths = [BOLD * HEADING_SIZE * _text_width(word) for word in heading.split()]
     for text, css_class in cells:
         if css_class == "prose":
             widths.append(PROSE_WIDTH)
-        elif css_class:
-            widths.append(_text_width(text) + FLAG_WIDTH * (css_class in ("good", "bad")))
+        elif css_class and (beside_prose or css_class != "short"):
+            weight = BOLD if css_class in ("bad", "change") else 1
+            widths.append(weight * _text_width(text) + FLAG_WIDTH * (css_class in ("good", "bad")))
         else:
             widths += map(_text_width, text.split())
     return max(widths, default=0)
@@ -113,6 +121,8 @@ def _text_width(text: str) -> float:
     def width(char: str) -> float:
         if unicodedata.east_asian_width(char) in "WF":
             return IDEOGRAPH_WIDTH
+        if char in "mw%" or char.isupper():
+            return BROAD_WIDTH
         return THIN_WIDTH if char in THIN else 1
 
     return sum(map(width, text))

@@ -27,6 +27,7 @@ class Drawn:
     svg: Markup
     diagram: bool
     width: float
+    height: float
 
     @property
     def wide(self) -> bool:
@@ -38,18 +39,23 @@ class Drawn:
         return [round(scale * self.width) for scale in SCALES]
 
 
+def drawn(chart: Chart, number: int) -> Drawn:
+    """`number` keeps the names within its SVG apart from those of the page's other charts."""
+    # The XML writer has escaped every text in it.
+    text = svg([chart], prefix=f"f{number}-")
+    width, height = map(float, re.findall(r'viewBox="0 0 (\S+) ([^"]+)', text)[0])
+    return Drawn(chart, Markup(text), isinstance(chart, Blocks | Graph), width, height)
+
+
 def page(report: ReportContents) -> str:
     """The whole HTML document."""
     numbers = count(1)
-
-    def drawn(chart: Chart) -> Drawn:
-        # The XML writer has escaped every text in it.
-        text = svg([chart], prefix=f"f{next(numbers)}-")
-        width = float(re.findall(r'viewBox="0 0 (\S+)', text)[0])
-        return Drawn(chart, Markup(text), isinstance(chart, Blocks | Graph), width)
-
     sections = [
-        (section, [*map(drawn, section.figures)], [html_table(t) for t in section.tables if t.rows])
+        (
+            section,
+            [drawn(chart, next(numbers)) for chart in section.figures],
+            [html_table(table) for table in section.tables if table.rows],
+        )
         for section in report.sections
     ]
     has_controls = any(section.board for section in report.sections)

@@ -3,9 +3,10 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import islice
 from typing import Any, Literal
 
-from optimizer.core.charts import Chart, Plot, Subject
+from optimizer.core.charts import Blocks, Chart, Graph, Plot, Subject
 from optimizer.core.clock import OutOfTimeError
 from optimizer.core.errors import ModelError, UnsupportedError, listed
 from optimizer.core.goal import Goal
@@ -18,7 +19,7 @@ from optimizer.reporting.charts.frontier import frontier_charts
 from optimizer.reporting.charts.sensitivity import tornadoes
 from optimizer.reporting.labelling import labelled_evaluation
 from optimizer.reporting.report.allowance import Allowance
-from optimizer.reporting.report.contents import Section
+from optimizer.reporting.report.contents import BRIEF_PICTURES, Section
 from optimizer.reporting.report.runners_up import runners_up_table
 from optimizer.reporting.study_tables import range_rows
 from optimizer.studies.frontier.study import find_frontier
@@ -39,14 +40,20 @@ MOST_OUTCOMES = 64
 _RANGE_ENDS = {"infeasible": "no design fits", "range": "not allowed", "open": "not searched"}
 
 
-def design_section(problem: Problem[Any], subject: Subject, allowance: Allowance) -> Section:
-    """The kind's own pictures."""
+def design_section(
+    problem: Problem[Any], subject: Subject, allowance: Allowance, brief: bool = False
+) -> Section:
+    """The kind's own pictures. A brief takes the first ones, and has no room for a diagram."""
     charts: list[Chart] = []
     cuts = []
     clock = allowance.start("the pictures")
     try:
         with clock.activated():
-            for chart in problem.charts(replace(subject, clock=clock, labels=problem.labels)):
+            found = problem.charts(replace(subject, clock=clock, labels=problem.labels))
+            if brief:
+                small = (chart for chart in found if not isinstance(chart, Blocks | Graph))
+                found = islice(small, BRIEF_PICTURES)
+            for chart in found:
                 charts.append(chart)
     except OutOfTimeError:
         cuts.append(allowance.cut("Some pictures are missing"))

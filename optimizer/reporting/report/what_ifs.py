@@ -3,22 +3,26 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import groupby
 from typing import Any
 
 from optimizer.core import notation
 from optimizer.core.choices import Design
 from optimizer.core.errors import listed
-from optimizer.core.phrases import capitalised, joined
+from optimizer.core.phrases import capitalised
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Table, Written
 from optimizer.core.results import Evaluation, Result, Status
 from optimizer.reporting.changes import changes, pick_words
+from optimizer.reporting.first_screen.figures import key_metrics
+from optimizer.reporting.first_screen.points import other_design
 from optimizer.reporting.input_words import input_words
 from optimizer.reporting.report.allowance import Allowance
 from optimizer.reporting.report.board import Board, Case, Figure, Group, ShownControl
 from optimizer.reporting.report.commands import Question, command_for
 from optimizer.reporting.report.contents import Section
+from optimizer.reporting.wording import violation_words
 from optimizer.studies.sensitivity.swings import Swings
 from optimizer.studies.what_ifs.controls import Control
 from optimizer.studies.what_ifs.study import Position, WhatIf, find_what_ifs
@@ -26,7 +30,7 @@ from optimizer.studies.what_ifs.study import Position, WhatIf, find_what_ifs
 TITLE = "What if"
 SHARES = 2
 """The what-ifs take many solves, so they get this many times the seconds of another part."""
-MOST_FIGURES = 6
+MOST_FIGURES = 7
 MOST_FIGURES_IN_A_TABLE = 3
 MOST_CHANGES = 5
 MOST_NAMED = 6
@@ -185,12 +189,8 @@ class _Writer:
 
     def _evaluated_words(self, result: Result) -> str:
         (design,) = result.top
-        broken = [check.metric for check in design.limits if not check.holds]
-        if broken:
-            titles = [self.problem.labels.metric(name).title for name in broken]
-            return f"Evaluated: breaks the limit on {joined(titles)}"
-        if design.violations:
-            return f"Evaluated: {design.violations[0]}"
+        if broken := violation_words(design, self.problem.labels):
+            return f"Evaluated: {'; '.join(broken)}"
         return "Evaluated: keeps the limits" if design.limits else "Evaluated"
 
     def _changes(self, design: Design) -> list[str]:
@@ -217,34 +217,29 @@ class _Writer:
         """The goal, the limited metrics, and then those that the first screen compares."""
         if design is None:
             return []
-        problem = self.problem
-        labels = problem.labels
+        labels = self.problem.labels
         own = self.result.best
+        recommended = {} if own is None or own is design else self._values(own)
         figures = []
-        goal = problem.goal
-        if goal is not None and list(goal.written.values()) != [1.0]:
-            value = design.objective or 0.0
-            change = _change_words(value, own.objective if own else None, design is own)
-            figures.append(
-                Figure("objective", "Goal", Written(value, notation.number(value, 4)), change)
-            )
-        for name in self._metrics:
-            value = design.metrics[name]
+        for name, value in self._values(design).items():
             bounds = [check.limit for check in design.limits if check.metric == name]
-            text = labels.figure(name, value, bounds=bounds)
-            change = _change_words(value, own.metrics[name] if own else None, design is own)
-            label = capitalised(labels.metric(name).title)
-            figures.append(
-                Figure(name, label, Written(value, text, labels.is_chance(name)), change)
+            written = Written(
+                value, labels.figure(name, value, bounds=bounds), labels.is_chance(name)
             )
+            change = _change_words(value, recommended[name]) if recommended else ""
+            figures.append(Figure(name, capitalised(labels.metric(name).title), written, change))
         return figures[:MOST_FIGURES]
 
-    @property
+    def _values(self, design: Evaluation) -> dict[str, float]:
+        goal = {} if design.objective is None else {str(self.problem.goal): design.objective}
+        return goal | {name: design.metrics[name] for name in self._metrics}
+
+    @cached_property
     def _metrics(self) -> list[str]:
-        problem = self.problem
         own = self.result.best or self.result.current
-        in_use = [name for name in problem.shown_metrics() if own is None or own.metrics[name]]
-        return list(dict.fromkeys([*problem.stated_metrics, *in_use]))[:MOST_FIGURES]
+        if own is None:
+            return list(self.problem.stated_metrics)
+        return key_metrics(self.problem, own, other_design(self.result))
 
     def _table(
         self, title: str, what_ifs: Sequence[WhatIf], controls: Sequence[ShownControl]
@@ -290,10 +285,8 @@ def _status_words(result: Result, problem: Problem[Any]) -> str:
     )
 
 
-def _change_words(value: float, recommended: float | None, is_recommended: bool) -> str:
+def _change_words(value: float, recommended: float) -> str:
     """How a figure differs from that of the model as it stands."""
-    if recommended is None or is_recommended:
-        return ""
     change = notation.difference(value, recommended)
     if not change:
         return "the same"
