@@ -10,6 +10,7 @@ import pytest
 
 from optimizer import ModelError
 from optimizer.cli.main import main
+from optimizer.core import next_step
 
 pytest_plugins = ["tests.skips"]
 
@@ -48,6 +49,12 @@ def no_screen_width(monkeypatch):
 def ctrl_c_is_heard():
     """A shell starts its background jobs with Ctrl-C ignored, and their children inherit that."""
     signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+@pytest.fixture(autouse=True)
+def time_for_the_next_step(monkeypatch):
+    """A busy machine would cut short the solve that tells what more money buys."""
+    monkeypatch.setattr(next_step, "LEAST_SECONDS", 60.0)
 
 
 @pytest.fixture

@@ -1,5 +1,6 @@
 """Every sampled statistic has an error that covers its true value, or a note in its place."""
 
+import json
 import math
 
 import numpy as np
@@ -75,8 +76,10 @@ def test_a_share_of_all_draws_has_an_error():
     assert (chance.value, chance.error) == (1, pytest.approx(1 - exact.low))
 
 
-def test_errors_stand_beside_the_statistics_in_every_medium(cli):
-    arguments = ("uncertainty", "example:redundancy", "--samples", 128, "--confidence", 0.5)
+def test_errors_stand_beside_the_statistics_in_every_medium(cli, tmp_path):
+    file = tmp_path / "model.json"
+    file.write_text(json.dumps(model("process")))
+    arguments = ("uncertainty", file, "--samples", 128, "--confidence", 0.5)
     data = cli(*arguments, "--json").json
     sampled = {
         ("mean", "sd", "p5", "p50", "p95"): data["metrics"].values(),
@@ -91,7 +94,7 @@ def test_errors_stand_beside_the_statistics_in_every_medium(cli):
     lines = [line for line in cli(*arguments).out.splitlines() if "%" in line]
     assert len(lines) > 5
     assert all("±" in line for line in lines)
-    study = optimizer.uncertainty("example:redundancy", samples=128)
+    study = optimizer.uncertainty(file, samples=128)
     assert "% ± " in study._repr_html_()
     assert all(" ± " in chart._repr_svg_() for chart in optimizer.plot(study))
 
