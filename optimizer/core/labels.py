@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from optimizer.core import notation
-from optimizer.core.goal import Goal, Limit, Metric
-from optimizer.core.phrases import SHARED_METRICS, Phrases, spaced
+from optimizer.core.goal import TOLERANCE, Goal, Limit, Metric
+from optimizer.core.phrases import SHARED_METRICS, SPENDING, Phrases, spaced
 
 DISPLAY_KEYS = ("name", "description", "units", "titles")
 """The keys of a model that hold only words."""
@@ -18,7 +18,7 @@ QUANTITIES = ("time", "money")
 _OF_ANOTHER_METRIC = re.compile(r"(?:product\..+?\.)?(?:per_delivered\.)?")
 _OF_A_PRODUCT = re.compile(r"product\.(.+?)\.(.+)")
 _TIME = re.compile(r"time(?:_p[0-9.]+|\..+)?")
-_MONEY = ("cost", "fixed_cost", "total_cost", "capital", "damage")
+_MONEY = (*SPENDING, "damage")
 
 
 class Label(NamedTuple):
@@ -143,7 +143,12 @@ class Labels:
         self, metric: str, value: float, digits: int = 4, bounds: Iterable[float] = ()
     ) -> str:
         """The same without the unit. It stays on its side of the limits and of `bounds`."""
-        own = (limit.bound for limit in self.limits if limit.metric == metric)
+        own = (
+            limit.bound
+            for limit in self.limits
+            # Within its tolerance a limit holds, and must not look broken.
+            if limit.metric == metric and abs(value - limit.bound) > TOLERANCE * abs(limit.level)
+        )
         write = notation.chance if self.is_chance(metric) else notation.number
         return write(value, digits, [*own, *bounds])
 

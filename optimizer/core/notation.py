@@ -19,12 +19,15 @@ LAST_BELOW_ONE = 1 - 5e-16
 """A number above this differs from 1 only by rounding."""
 ROUNDING = 1e-12
 """Two figures that differ by less than this share are the same."""
+AT_A_BOUND = 1e-14
+"""A figure this near to a bound may be written as the bound. No limit is broken by so little."""
 PPM_BELOW = Decimal("1e-3")
 """A smaller chance is written in parts per million."""
+MOST_PPM = Decimal("0.1")
 LEAST_PPM = Decimal("1e-10")
 LEAST_DECIMAL = Decimal("1e-6")
 LARGEST_IN_FULL = Decimal("1e15")
-"""Beyond these three, there would be too many zeros or nines to count."""
+"""Beyond these four, there would be too many zeros or nines to count."""
 
 
 def number(value: float, digits: int = DIGITS, bounds: Iterable[float] = ()) -> str:
@@ -38,13 +41,18 @@ def number(value: float, digits: int = DIGITS, bounds: Iterable[float] = ()) -> 
 
 
 def chance(value: float, digits: int = CHANCE_DIGITS, bounds: Iterable[float] = ()) -> str:
-    """A probability: 12.5%, 340 ppm, 2e-14, 99.9912%, or 100% - 0.12 ppm."""
+    """A probability: 12.5%, 340 ppm, 2e-14, 99.9912%, or 100% - 0.12 ppm.
+
+    It is also in ppm beside a bound that is, so that the two can be compared at a glance.
+    """
+    bounds = list(bounds)
     if not math.isfinite(value):
         return _not_finite(value)
     rounded = _rounded(value, digits, bounds, digits_from_one=max(digits - 1, 2))
     if 0 < 1 - rounded < LEAST_DECIMAL:
         return f"100% - {_as_chance(1 - rounded)}"
-    return _as_chance(rounded)
+    is_beside_ppm = any(float(LEAST_PPM) <= bound < float(PPM_BELOW) for bound in bounds)
+    return _as_chance(rounded, MOST_PPM if is_beside_ppm else PPM_BELOW)
 
 
 def exact(value: float, is_chance: bool = False) -> str:
@@ -79,12 +87,12 @@ def gap_percent(gap: float) -> str:
     return f"{_written(_quantized(written, written.adjusted() - 1, ROUND_CEILING))}%"
 
 
-def difference(after: float, before: float) -> float:
+def difference(after: float, before: float, rounding: float = ROUNDING) -> float:
     """`after` less `before`, or 0 where only rounding parts them."""
     if after == before:
         return 0.0
     change = after - before
-    is_noise = math.isfinite(change) and abs(change) <= ROUNDING * max(abs(after), abs(before))
+    is_noise = math.isfinite(change) and abs(change) <= rounding * max(abs(after), abs(before))
     # Near 1 every digit of a chance counts, down to the spacing of floats.
     if is_noise and NEARLY_ONE < min(after, before) <= max(after, before) <= 1:
         is_noise = abs(change) <= 1 - LAST_BELOW_ONE
@@ -124,8 +132,11 @@ def _rounded(
         last_place = whole.adjusted() + 1 - digits
         if abs(whole) < LARGEST_IN_FULL:
             last_place = min(last_place, 0)  # Zeros in place of digits would be no shorter.
-    # A limit holds where only rounding is beyond it.
-    others = [Decimal(repr(float(bound))) for bound in bounds if difference(value, bound)]
+    others = [
+        Decimal(repr(float(bound)))
+        for bound in bounds
+        if abs(difference(value, bound, AT_A_BOUND)) > 0
+    ]
     for place in range(last_place, whole.adjusted() - FLOAT_DIGITS, -1):
         rounded = _quantized(whole, place)
         is_false_one = rounded == 1 and value < LAST_BELOW_ONE
@@ -146,9 +157,9 @@ def _written(value: Decimal) -> str:
     return f"{value.normalize():e}".replace("e+", "e")
 
 
-def _as_chance(value: Decimal) -> str:
+def _as_chance(value: Decimal, ppm_below: Decimal = PPM_BELOW) -> str:
     if abs(value) < LEAST_PPM:
         return _written(value)
-    if abs(value) < PPM_BELOW:
+    if abs(value) < ppm_below:
         return f"{_written(value.scaleb(6))} ppm"
     return f"{_written(value.scaleb(2))}%"

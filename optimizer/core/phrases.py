@@ -22,6 +22,8 @@ class Phrases:
     """For the keys in the path of an input."""
     minor: Sequence[str] = ()
     """Metrics that only restate or explain others. The first screen leaves them out."""
+    spending: Sequence[str] = ()
+    """Metrics that are money spent, besides `SPENDING`."""
     rates_metrics: bool = True
     """False if `Metric.better` is only a guess, as the metrics are the user's own."""
     parts: Callable[[Mapping[str, Any]], str] | None = None
@@ -30,6 +32,7 @@ class Phrases:
     """Says what to do to get a whole design, if its choices cannot be changed one by one."""
 
 
+SPENDING = ("cost", "fixed_cost", "total_cost", "capital")
 SHARED_METRICS = {
     "damage": "expected damage",
     "time_variance": "variance of time",

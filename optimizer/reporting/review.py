@@ -1,16 +1,21 @@
 """A review in words: for a terminal, as Markdown for a pull request, and as JUnit XML for CI."""
 
+import math
 from xml.etree import ElementTree
 
-from optimizer.core.results import Status
+from optimizer.core.notation import DIGITS
+from optimizer.core.results import LimitCheck, Status
+from optimizer.reporting.changes import changes_in_words
 from optimizer.reporting.markdown import escaped
 from optimizer.reporting.text import harmless
 from optimizer.reporting.wording import (
+    NO_LABELS,
+    amount,
     cell,
-    change_words,
     gap_words,
+    goal_words,
     limit_name,
-    number,
+    limit_words,
     stop_words,
 )
 from optimizer.studies.review.study import Review, Reviewed
@@ -75,24 +80,31 @@ def summary(review: Review) -> str:
 def failures(file: Reviewed) -> list[str]:
     """Why a file does not pass, in sentences."""
     lines = [file.error] if file.error else []
-    values = {
-        f"breaks {limit_name(check.metric, check.side, check.limit)}": number(
-            check.value, 9, [check.limit]
-        )
+    broken = {
+        f"breaks {limit_name(check.metric, check.side, check.limit)}": check
         for check in (file.current.limits if file.current else ())
     }
-    for words in file.violations:
-        value = f", with {values[words]}" if words in values else ""
-        lines.append(f"Infeasible: {words.rstrip('.')}{value}.")
+    for violation in file.violations:
+        words = violation.rstrip(".")
+        if check := broken.get(violation):
+            limit, value = _limit_and_value(file, check)
+            words = f"breaks {limit}, with {value}"
+        lines.append(f"Infeasible: {words}.")
     return lines + [f"Regression: {words}." for words in file.regressions]
 
 
 def _margins(file: Reviewed) -> list[str]:
-    return [
-        f"{limit_name(c.metric, c.side, c.limit)} holds, with {number(c.value, bounds=[c.limit])}."
-        for c in (file.current.limits if file.current else ())
-        if c.holds
-    ]
+    checks = file.current.limits if file.current else ()
+    pairs = (_limit_and_value(file, check) for check in checks if check.holds)
+    return [f"{limit} holds, with {value}." for limit, value in pairs]
+
+
+def _limit_and_value(file: Reviewed, check: LimitCheck) -> tuple[str, str]:
+    labels = NO_LABELS if file.model is None else file.model.labels
+    return (
+        limit_words(check.metric, check.side, check.limit, labels, named=True),
+        labels.figure(check.metric, check.value, DIGITS),
+    )
 
 
 def _digests(file: Reviewed) -> list[str]:
@@ -107,7 +119,9 @@ def advice(file: Reviewed) -> list[str]:
         return list(file.notes)
     goal = file.model.goal
     proved = best.status is Status.OPTIMAL
-    today = f"{goal} {cell(current.objective)}"
+    labels = file.model.labels
+    now = math.nan if current.objective is None else current.objective
+    today = goal_words(goal, now, labels)
     if best.status is Status.INFEASIBLE:
         words = "No design meets the limits."
     elif best.objective is None or (not file.changes and not proved):
@@ -117,9 +131,11 @@ def advice(file: Reviewed) -> list[str]:
     else:
         gain = best.gain or 0.0
         words = (
-            f"The best design{'' if proved else ' found'} has {goal} {number(best.objective)} "
-            f"against {cell(current.objective)} now, {'better' if gain >= 0 else 'worse'} by "
-            f"{number(abs(gain))}. Change {change_words(file.changes)}."
+            f"The best design{'' if proved else ' found'} has "
+            f"{goal_words(goal, best.objective, labels)} against "
+            f"{labels.figure(str(goal), now, DIGITS)} now, {'better' if gain >= 0 else 'worse'} by "
+            f"{amount(labels, str(goal), abs(gain))}. "
+            f"{changes_in_words(file.model, current.choices, best.choices)}."
         )
     if best.within_gap and best.gap is not None:
         words += f" {'That' if file.changes else 'It'} is {gap_words(best.gap)}, proved."

@@ -92,19 +92,6 @@ def design_words(
     return ", ".join(words[:most]) + more or "nothing to choose"
 
 
-def change_words(changed: Mapping[str, Mapping[str, Any]], labels: Labels = NO_LABELS) -> str:
-    """The changes between two designs, each with its `from` and `to`, in one line.
-
-    A choice that is no longer used needs no change.
-    """
-    return ", ".join(
-        f"{labels.step(name).title}: "
-        f"{_pick(labels, name, change['from'])} → {_pick(labels, name, change['to'])}"
-        for name, change in changed.items()
-        if change["to"] is not None
-    )
-
-
 def _pick(labels: Labels, choice: str, pick: Any) -> str:
     if isinstance(pick, str):
         return labels.variant(choice, pick).title
@@ -135,8 +122,7 @@ def violation_words(design: Evaluation, labels: Labels) -> list[str]:
     """Why a design is infeasible, with each broken limit in words."""
     words = {
         f"breaks {limit_name(c.metric, c.side, c.limit)}": (
-            f"breaks the limit of {labels.bound(c.metric, c.limit)} "
-            f"on {labels.metric(c.metric).title}"
+            f"breaks a limit ({limit_words(c.metric, c.side, c.limit, labels)})"
         )
         for c in design.limits
     }
@@ -176,7 +162,8 @@ def _status_words(result: Result, goal: Goal | None, labels: Labels) -> str:
     if goal is not None and result.bound is not None:
         side = "above" if goal.maximize else "below"
         gap = "" if result.gap is None else f" (gap {gap_percent(result.gap)})"
-        beyond = f" No design is {side} {labels.figure(str(goal), result.bound, DIGITS)}"
+        found = [] if result.objective is None else [result.objective]
+        beyond = f" No design is {side} {labels.figure(str(goal), result.bound, DIGITS, found)}"
         limit = f"{beyond}{gap}."
     if result.status is Status.INFEASIBLE:
         return "Infeasible: no design meets the limits, proved."

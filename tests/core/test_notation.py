@@ -53,6 +53,7 @@ def test_shares_gaps_and_changes():
     assert notation.relative_change(7, 16) == "-56%"
     assert notation.relative_change(19, 1) == "19-fold higher"
     assert notation.relative_change(1, 1000) == "1,000-fold lower"
+    assert notation.chance(0.003771, bounds=[0.0006]) == "3,771 ppm"
     assert notation.exact(0.008, is_chance=True) == "0.8%"
 
 
@@ -69,7 +70,7 @@ def test_a_figure_stays_on_its_side_of_a_limit_and_below_one(write):
     for _ in range(1000):
         small = float(f"{10 ** rng.uniform(-12, -0.5):.2g}")
         bound = rng.choice([small, 1 - small])
-        value = bound * (1 + rng.choice([-1, 1]) * 10 ** rng.uniform(-15, -2))
+        value = bound * (1 + rng.choice([-1, 1]) * 10 ** rng.uniform(-13.5, -2))
         shown = read(write(value, rng.randint(2, 6), [bound]))
         limit = Decimal(repr(bound))
         assert (shown > limit, shown < limit) == (value > bound, value < bound)

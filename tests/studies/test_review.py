@@ -58,7 +58,7 @@ def test_exit_status_junit_and_markdown(cli, tmp_path):
     assert "no current design" in run.err
     suite = ElementTree.parse(junit).find("testsuite")
     assert [suite.get(key) for key in ("tests", "failures", "errors")] == ["4", "1", "2"]
-    assert "p_end.wrong ≤ 0.005" in suite.find("testcase/failure").get("message")
+    assert "(p_end.wrong) ≤ 0.5%" in suite.find("testcase/failure").get("message")
     assert "| example:graph | FAIL |" in page.read_text("utf-8")
     assert "&lt;script&gt;\\|" in page.read_text("utf-8")
 

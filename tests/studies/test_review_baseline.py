@@ -149,7 +149,7 @@ def test_junit_is_well_formed_whatever_the_names(cli, tmp_path):
     ruled |= {"limits": {}, "rules": [], "current": {"\ufffe": "a"}}
     (tmp_path / "m.json").write_text(json.dumps(ruled))
     assert cli("review", tmp_path / "m.json", "--junit", out).status == 0
-    assert r"Change \ufffe: a → b" in ElementTree.parse(out).find(".//system-out").text
+    assert r"Switch \ufffe from a to b" in ElementTree.parse(out).find(".//system-out").text
 
 
 DUE = {

@@ -45,7 +45,7 @@ def of_relaxation(
     goal: Goal, form: BudgetForm, multipliers: Floats, bound: float | None, reached: float | None
 ) -> Remarks:
     """What multipliers alone prove of catalogues, and what their own picks reach."""
-    note = f"Multipliers alone bound {goal} at {number(bound)}"
+    note = f"Multipliers alone bound {goal} at {'no value' if bound is None else number(bound)}"
     note += "." if reached is None else f", and their own picks reach {number(reached)}."
     details = {
         "multipliers": _by_limit(form, multipliers),

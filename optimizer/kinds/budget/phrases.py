@@ -24,5 +24,6 @@ PHRASES = Phrases(
         "probability": "chance of success",
         "scale": "mean cost of mastery",
     },
+    spending=("hardware", "operation", "training"),
     parts=_spending,
 )

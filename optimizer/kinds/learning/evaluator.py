@@ -149,6 +149,7 @@ def _predicted_grades(spec: Grades, rough: bool) -> Finding:
     }
     notes = []
     if spec.actual is not None and found.squared_error is not None:
+        assert found.squared_error_equal_weights is not None
         values["grade_error"] = found.squared_error
         columns["actual"] = spec.actual
         notes.append(

@@ -12,6 +12,7 @@ def labels_of(space: DesignSpace, shared: Labels) -> Labels:
     """The model's units, and its titles, also those that come from the library."""
     spec = space.spec
     money = spec.units.get("money", "")
+    library = ((name, entry) for name, entry in spec.library.items() if isinstance(entry, Variant))
     return replace(
         shared,
         units=dict.fromkeys(spec.spending if money else (), money) | spec.units,
@@ -27,5 +28,6 @@ def labels_of(space: DesignSpace, shared: Labels) -> Labels:
             for name, defect in spec.defects.items()
             if isinstance(defect, Defect) and defect.title
         },
-        phrases=PHRASES,
+        titles={name: entry.title for name, entry in library if entry.title} | spec.titles,
+        phrases=replace(PHRASES, spending=tuple(spec.spending)),
     )

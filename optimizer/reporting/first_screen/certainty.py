@@ -9,9 +9,11 @@ from optimizer.core.problem import Problem
 from optimizer.core.results import Result, Status
 from optimizer.reporting import wording
 
+SMALL_ERROR = 0.025
+
 
 @dataclass(frozen=True)
-class Share:
+class ShareOfDraws:
     """A share of some draws, with its sampling error at 95% confidence."""
 
     value: float
@@ -19,15 +21,20 @@ class Share:
     draws: int
 
     def __str__(self) -> str:
-        return f"{share_estimate(self.value, self.error, decimals=0)} of {self.draws:,} draws"
+        return f"{self.estimate} of {self.draws:,} draws"
+
+    @property
+    def estimate(self) -> str:
+        """The share and its error, with a decimal only where the error is small."""
+        return share_estimate(self.value, self.error, decimals=int(self.error < SMALL_ERROR))
 
 
 @dataclass(frozen=True)
 class Robustness:
     """How the proposed design fares where the uncertain inputs are drawn."""
 
-    feasible: Share
-    best: Share | None = None
+    feasible: ShareOfDraws
+    best: ShareOfDraws | None = None
     """None if the solves would take too long, or if the design can change by any small step."""
     is_proved: bool = True
     """Whether the best design of each draw is proved."""
@@ -63,7 +70,7 @@ def inputs_sentence(
         if not problem.choices:
             return ""
         study = command.format("sensitivity")
-        return f"{study} shows how far they may move."
+        return f"{study} shows how far the inputs may move."
     study = command.format("uncertainty")
     if not problem.choices:
         return f"These figures are for the stated values; {study} gives their spread."

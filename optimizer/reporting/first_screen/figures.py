@@ -40,20 +40,26 @@ class Movement:
     """How many times larger or smaller it gets. For a chance near 1, that of its complement."""
 
     def figures(self, labels: Labels) -> tuple[str, str]:
-        """Today's figure and the proposed one, with enough digits to tell them apart."""
-        digits = self.digits(labels)
-        return (
-            labels.figure(self.metric, self.today, digits),
-            labels.figure(self.metric, self.proposed, digits),
-        )
+        """Today's figure and the proposed one, each with its unit."""
+        today, proposed = self.cells(labels)
+        if labels.is_chance(self.metric):
+            return today.text, proposed.text
+        return labels.amount(self.metric, today.text), labels.amount(self.metric, proposed.text)
 
-    def digits(self, labels: Labels) -> int:
-        def tells_apart(digits: int) -> bool:
-            today = labels.figure(self.metric, self.today, digits)
-            return today != labels.figure(self.metric, self.proposed, digits)
+    def cells(self, labels: Labels) -> tuple[Written, Written]:
+        """The two for a table: written alike, with enough digits to tell them apart."""
 
-        enough = filter(tells_apart, range(DIGITS, notation.ALL_DIGITS))
-        return next(enough, DIGITS) if self.change else DIGITS
+        def pair(digits: int) -> tuple[Written, Written]:
+            def cell(value: float, other: float) -> Written:
+                text = labels.bare_figure(
+                    self.metric, value, digits, [other] if self.change else []
+                )
+                return Written(value, text, labels.is_chance(self.metric))
+
+            return cell(self.today, self.proposed), cell(self.proposed, self.today)
+
+        pairs = map(pair, range(DIGITS, notation.ALL_DIGITS) if self.change else ())
+        return next((two for two in pairs if two[0].text != two[1].text), pair(DIGITS))
 
     def change_words(self, labels: Labels) -> str:
         """As in "-12%", "19-fold higher" or "+0.5 points"."""
@@ -82,10 +88,21 @@ def movement(problem: Problem[Any], metric: str, design: Evaluation, today: Eval
         # Only the complement has the digits.
         small = [float(today._values[rest]), float(design._values[rest])]
         change = notation.difference(*small)
-    way = _better_way(problem, metric) * change
-    verdict = BETTER if way > 0 else WORSE if way < 0 else ""
+    verdict = _verdict(_better_way(problem, metric) * change)
     size = max(small) / min(small) if min(small) > 0 else math.inf
     return Movement(metric, old, new, change, verdict, size)
+
+
+def goal_movement(problem: Problem[Any], design: Evaluation, today: Evaluation) -> Movement | None:
+    """How the goal moves. The `metric` of a weighted sum is its formula."""
+    goal = problem.goal
+    if goal is None or design.objective is None or today.objective is None:
+        return None
+    if str(goal) in problem.metrics:
+        return movement(problem, str(goal), design, today)
+    change = notation.difference(design.objective, today.objective)
+    verdict = _verdict(change if goal.maximize else -change)
+    return Movement(str(goal), today.objective, design.objective, change, verdict, size=1.0)
 
 
 def movements(problem: Problem[Any], design: Evaluation, today: Evaluation) -> list[Movement]:
@@ -143,16 +160,19 @@ def comparison_table(problem: Problem[Any], design: Evaluation, today: Evaluatio
     if today is None:
         names = key_metrics(problem, design) if design.choices else list(shown_figures(design))
         rows = [row(n, metric_cell(labels, n, design.metrics[n], DIGITS)) for n in names]
-        return Table("Figures", ["figure", "value", *limited], rows)
+        title = "Figures" if design.feasible or not design.choices else "Today's figures"
+        return Table(title, ["figure", "value", *limited], rows)
+    moved = movements(problem, design, today)
+    if (goal := goal_movement(problem, design, today)) and goal.metric not in problem.metrics:
+        moved.insert(0, goal)
     rows = [
         row(
             each.metric,
-            metric_cell(labels, each.metric, each.today, each.digits(labels)),
-            metric_cell(labels, each.metric, each.proposed, each.digits(labels)),
+            *each.cells(labels),
             Written(each.change, each.change_words(labels), labels.is_chance(each.metric)),
             each.verdict,
         )
-        for each in movements(problem, design, today)
+        for each in moved
     ]
     columns = ["figure", "today", "proposed", "change", "verdict", *limited]
     return Table("Today and proposed", columns, rows)
@@ -165,6 +185,10 @@ def _limit_words(labels: Labels, metric: str, design: Evaluation) -> str:
         for check in design.limits
         if check.metric == metric
     )
+
+
+def _verdict(gain: float) -> str:
+    return BETTER if gain > 0 else WORSE if gain < 0 else ""
 
 
 def _better_way(problem: Problem[Any], metric: str) -> int:

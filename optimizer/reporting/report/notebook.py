@@ -31,7 +31,8 @@ def result_html(result: Result) -> str:
     more = [tables.ranking_table(labelled.top)] if len(result.top) > 1 else []
     shown += [labelled_table(table, problem.labels) for table in (*more, *result.tables)]
     lead = filter(None, [summary.description, *summary.sentences])
-    return fragment(f"{summary.status}: {summary.headline}", shown, summary.notes, lead=lead)
+    status = status_text(result, bool(problem.choices))
+    return fragment(f"{status}: {summary.headline}", shown, summary.notes, lead=lead)
 
 
 def _without_model(result: Result) -> str:

@@ -9,7 +9,7 @@ from optimizer.core.clock import Clock, OutOfTimeError
 from optimizer.core.errors import ModelError
 from optimizer.core.problem import Problem
 from optimizer.core.results import Result
-from optimizer.reporting.first_screen.certainty import Robustness, Share, is_uncertain
+from optimizer.reporting.first_screen.certainty import Robustness, ShareOfDraws, is_uncertain
 from optimizer.reporting.report.allowance import Allowance
 from optimizer.studies.parallel.pool import Parallelism
 from optimizer.studies.uncertainty import estimates
@@ -51,7 +51,7 @@ def _drawn(
     if valid.sum() < min(SOLVES):
         return None
     kept = estimates.share(scored.feasible[valid])
-    feasible = Share(kept.value, kept.error, int(valid.sum()))
+    feasible = ShareOfDraws(kept.value, kept.error, int(valid.sum()))
     solves = next((count for count in SOLVES if count <= allowance.planned_solves), 0)
     is_listed = in_arrays and (problem.design_count() or np.inf) <= ALWAYS_LISTED
     if problem.is_continuous(design) or not (solves or is_listed):
@@ -66,5 +66,5 @@ def _drawn(
     if found.draws < min(SOLVES) // 2:
         return Robustness(feasible)
     own = next(row for row in found.rows if row["choices"] == design)
-    best = Share(own["p_best"], own["p_best_error"], found.draws)
+    best = ShareOfDraws(own["p_best"], own["p_best_error"], found.draws)
     return Robustness(feasible, best, found.proved)

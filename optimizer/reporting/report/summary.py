@@ -13,13 +13,17 @@ from optimizer.core.protocol import Table
 from optimizer.core.results import Evaluation, Result, Status
 from optimizer.reporting import tables, wording
 from optimizer.reporting.changes import Change, changes, in_one_line
-from optimizer.reporting.first_screen.certainty import Robustness, inputs_sentence, proof_sentence
-from optimizer.reporting.first_screen.figures import comparison_table, key_metrics
+from optimizer.reporting.first_screen.certainty import (
+    Robustness,
+    inputs_sentence,
+    is_uncertain,
+    proof_sentence,
+)
+from optimizer.reporting.first_screen.figures import comparison_table, goal_movement, key_metrics
 from optimizer.reporting.first_screen.points import (
     CERTAINTY,
     Point,
     comparison_points,
-    goal_movement,
     other_design,
     other_notes,
 )
@@ -53,7 +57,7 @@ def summary_of(
     current = result.current
     today = other_design(result)
     shown = best or current
-    found = changes(problem, current and current.choices, best.choices) if best else []
+    found = changes(problem, current.choices if current else None, best.choices) if best else []
     headline = _headline(problem, result, found)
     points = _points(problem, result, robustness, command)
     alone = None
@@ -67,11 +71,12 @@ def summary_of(
         other = labelled_evaluation(current, labels) if best and current else None
         name = "recommended" if best else "current"
         choices = [_choices_table(labelled_evaluation(shown, labels), name, other)]
+    is_conditional = result.status is Status.OPTIMAL and is_uncertain(problem)
     return Summary(
-        status_text(result, bool(problem.choices)),
+        status_text(result, bool(problem.choices)) + " for the stated values" * is_conditional,
         headline,
         [f"{point.label}: {point.text}" for point in points],
-        list(_tiles(problem, result))[:MOST_TILES],
+        list(_tiles(problem, result, robustness))[:MOST_TILES],
         [table for table in (comparison, single_changes, *choices) if table.rows],
         description=(problem.spec.description or "").strip(),
         actions=[change.words for change in found],
@@ -141,7 +146,7 @@ def _fit_a_headline(found: Sequence[Change]) -> bool:
     return len(found) <= MOST_CHANGES_IN_HEADLINE and len(in_one_line(found)) <= LONGEST_HEADLINE
 
 
-def _tiles(problem: Problem[Any], result: Result) -> Iterator[Tile]:
+def _tiles(problem: Problem[Any], result: Result, robustness: Robustness | None) -> Iterator[Tile]:
     best = result.best
     if best is None:
         return
@@ -150,14 +155,19 @@ def _tiles(problem: Problem[Any], result: Result) -> Iterator[Tile]:
     if problem.goal is not None and best.objective is not None:
         detail = "goal: the " + ("highest" if problem.goal.maximize else "lowest")
         value = labels.figure(goal, best.objective)
-        if other_design(result) and (moved := goal_movement(problem, result)):
-            today, value = moved.figures(labels)
-            detail = f"today {today}: {moved.change_words(labels)}"
+        today = other_design(result)
+        if today and (moved := goal_movement(problem, best, today)):
+            before, value = moved.figures(labels)
+            detail = f"today {before}: {moved.change_words(labels)}"
         yield Tile(capitalised(labels.metric(goal).title), value, detail)
         if result.status is Status.FEASIBLE and result.bound is not None:
             gap = "" if result.gap is None else f"a gap of {gap_percent(result.gap)}"
-            yield Tile("No design beats", labels.figure(goal, result.bound), gap)
+            yield Tile(
+                "No design beats", labels.figure(goal, result.bound, bounds=[best.objective]), gap
+            )
     yield from _payback_tiles(labels, result)
+    if robustness and (share := robustness.best):
+        yield Tile("Stays the best in", share.estimate, f"of {share.draws:,} draws of the inputs")
     limits = {check.metric: check for check in best.limits}
     for name in key_metrics(problem, best):
         if name == goal:

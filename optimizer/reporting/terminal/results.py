@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from optimizer.core.clock import Clock, working_time
+from optimizer.core.labels import Label
 from optimizer.core.notation import DIGITS
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Table, Written
@@ -162,7 +163,9 @@ def _show_metrics(
             for n in names
         ]
 
-    columns: dict[str, Sequence[Any]] = {"metric": [str(labels.metric(name)) for name in names]}
+    columns: dict[str, Sequence[Any]] = {
+        "metric": [_with_name(labels.metric(name)) for name in names]
+    }
     if today is None:
         columns["value"] = column(design.metrics)
     else:
@@ -176,6 +179,10 @@ def _show_metrics(
     if design.standard_errors is not None:
         columns["standard error"] = column(design.standard_errors)
     show_table(Table("Metrics", list(columns), list(zip(*columns.values(), strict=True))))
+
+
+def _with_name(metric: Label) -> str:
+    return metric.name if metric.title == metric.name else f"{metric.title} ({metric.name})"
 
 
 def _marked(change: str, is_worse: bool) -> str:
