@@ -1,6 +1,7 @@
 """How long a budget takes to solve: one subsystem, a thousand, and catalogues."""
 
 import statistics
+from collections import defaultdict
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
@@ -10,8 +11,10 @@ import numpy as np
 import optimizer
 from benchmarks.report import markdown_table, publish, timed
 
-SEED = 0
-REPEATS = 5
+SEEDS = range(101, 106)
+"""Nothing was tuned on these."""
+GOALS = {(1000, 0): 1}
+"""In seconds, by the number of subsystems without steps and of catalogues."""
 Model = dict[str, Any]
 
 
@@ -37,9 +40,9 @@ def catalogue(rng: np.random.Generator) -> Model:
     }
 
 
-def questions(curves: int, catalogues: int) -> Iterator[tuple[str, Model]]:
+def questions(curves: int, catalogues: int, seed: int) -> Iterator[tuple[str, Model]]:
     """Each direction, near the best design for three times the least cost."""
-    rng = np.random.default_rng(SEED)
+    rng = np.random.default_rng(seed)
     parts = [subsystem(rng) for _ in range(curves)] + [catalogue(rng) for _ in range(catalogues)]
     model: Model = {"kind": "budget", "subsystems": {f"s{i}": p for i, p in enumerate(parts)}}
     money = 3 * (optimizer.solve(model | {"minimize": "cost"}).objective or 0)
@@ -55,21 +58,30 @@ def questions(curves: int, catalogues: int) -> Iterator[tuple[str, Model]]:
         yield "best probability, training limited too", best | {"limits": limits}
 
 
+def rows_of(curves: int, catalogues: int) -> Iterator[list[object]]:
+    """For each question, over all seeds."""
+    runs = defaultdict(list)
+    for seed in SEEDS:
+        for question, model in questions(curves, catalogues, seed):
+            runs[question].append(timed(partial(optimizer.solve, optimizer.load(model))))
+    for question, own in runs.items():
+        proved = sum(result.status == "optimal" for result, _ in own)
+        seconds = [seconds for _, seconds in own]
+        times = [f"{statistics.median(seconds):.3f}", f"{max(seconds):.3f}"]
+        goal = GOALS.get((curves, catalogues), "-")
+        yield [curves, catalogues, question, f"{proved} of {len(own)}", *times, goal]
+
+
 def main() -> None:
-    rows = []
-    for curves, catalogues in ((1, 0), (1000, 0), (0, 100), (0, 1000), (20, 20)):
-        for question, model in questions(curves, catalogues):
-            # Each run loads afresh, so that it inherits nothing from the last.
-            runs = [timed(partial(optimizer.solve, optimizer.load(model))) for _ in range(REPEATS)]
-            seconds = statistics.median(seconds for _, seconds in runs)
-            rows.append([curves, catalogues, question, runs[0][0].status, f"{seconds:.3f}"])
-    columns = ["Subsystems without steps", "Catalogues of 5", "Question", "Status", "Seconds"]
+    sizes = ((1, 0), (1000, 0), (0, 100), (0, 1000), (20, 20))
+    rows = [row for size in sizes for row in rows_of(*size)]
+    columns = ["Subsystems without steps", "Catalogues of 5", "Question", "Proved"]
+    table = markdown_table([*columns, "Median s", "Worst s", "Goal s"], rows)
     publish(
         "budget",
         "Budget benchmark",
-        f"Random models with seed {SEED}. Each time is the median of {REPEATS} calls of `solve` on "
-        "a loaded model, with the shadow prices and the breakdown. The aim is under 1 s for 1,000 "
-        f"subsystems without steps.\n\n{markdown_table(columns, rows)}",
+        f"Random models with the seeds {SEEDS[0]} to {SEEDS[-1]}. Each time is one call of `solve` "
+        f"on a freshly loaded model, with the shadow prices and the breakdown.\n\n{table}",
     )
 
 

@@ -9,6 +9,7 @@ import math
 import os
 import random
 import subprocess
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import partial
 from pathlib import Path
@@ -19,10 +20,15 @@ import optimizer
 from benchmarks.report import PUBLIC, markdown_table, publish, timed
 
 REPEATS = 5
+SEEDS = range(101, 106)
+"""Nothing was tuned on these."""
+TIMES_FASTER = 30
+"""The goal beside RePyability."""
 
 RIVAL = """
 import json, sys, time
 from importlib.metadata import version
+from statistics import median
 from repyability import ComponentOption, NonRepairableRBD
 from surpyval import FixedEventProbability
 
@@ -37,11 +43,14 @@ for model in json.load(sys.stdin):
         for name, s in subsystems.items()
     }
     budget = {name: limit["max"] for name, limit in model["limits"].items()}
-    start = time.perf_counter()
-    found = system.allocate_redundancy(
-        options, budget=budget, max_units=first["max"], mixing=first["mix"]
-    )
-    runs.append([found.reliability, time.perf_counter() - start])
+    seconds = []
+    for _ in range(3):
+        start = time.perf_counter()
+        found = system.allocate_redundancy(
+            options, budget=budget, max_units=first["max"], mixing=first["mix"]
+        )
+        seconds.append(time.perf_counter() - start)
+    runs.append([found.reliability, median(seconds)])
 print(json.dumps({"version": version("repyability"), "runs": runs}))
 """
 
@@ -160,26 +169,42 @@ def rival_section() -> str:
     instances = [i for i in fyffe(PUBLIC) if (i.model["limits"]["weight"]["max"] - 159) % 8 == 0]
     models = json.dumps([instance.model for instance in instances])
     output = subprocess.check_output([python, "-c", RIVAL], input=models, text=True)
-    rival, rows = json.loads(output), []
+    rival = json.loads(output)
+    times = defaultdict(list)
     for instance, (reliability, theirs) in zip(instances, rival["runs"], strict=True):
         assert math.isclose(reliability, instance.optimum, rel_tol=1e-9), instance.name
-        ours = seconds_to_prove(instance)
-        rows.append([instance.name, f"{ours:.3f}", f"{theirs:.2f}", f"{theirs / ours:.0f}"])
-    columns = ["Fyffe instance", "ours s", f"RePyability {rival['version']} s", "times faster"]
+        loaded = [optimizer.load(instance.model) for _ in range(REPEATS)]
+        solving = median(timed(partial(optimizer.solve, model))[1] for model in loaded)
+        variant = instance.name.partition("-")[0].replace("_", " ")
+        times[variant].append((theirs, solving, seconds_to_prove(instance)))
+    rows = []
+    for variant, own in times.items():
+        row: list[object] = [variant, f"{median(run[0] for run in own):.2f}"]
+        for ours in (1, 2):
+            ratios = [run[0] / run[ours] for run in own]
+            row += [f"{median(ratios):.0f}", f"{min(ratios):.0f}"]
+        rows.append([*row, TIMES_FASTER])
+    columns = ["Fyffe", f"RePyability {rival['version']}, median s"]
+    columns += ["solving: median", "worst", "with loading: median", "worst", "goal"]
     return (
-        "Every eighth weight limit. RePyability's time is one call of `allocate_redundancy`, run "
-        "from the Python named in `REPYABILITY_PYTHON`. Both find the same optima. The goal is "
-        "30 times faster; it is not met without mixing, where RePyability has far less to do.\n\n"
-        + markdown_table(columns, rows)
+        "How many times faster we are, over every eighth weight limit. RePyability's time is the "
+        "median of three calls of `allocate_redundancy` on a system that is already built, run "
+        "from the Python named in `REPYABILITY_PYTHON`. Ours is given for solving a freshly "
+        "loaded model, which is the like of that, and with loading and checking it too. Both find "
+        "the same optima.\n\n" + markdown_table(columns, rows)
     )
 
 
 def series_table() -> str:
     rows = []
     for length, resources in ((50, 3), (200, 2), (1000, 1)):
-        result, seconds = solved(long_series(0, length, resources), time_limit=20)
-        rows.append([length, resources, result.status, f"{seconds:.2f}"])
-    return markdown_table(["subsystems", "limits", "status", "s"], rows)
+        models = (long_series(seed, length, resources) for seed in SEEDS)
+        runs = [timed(partial(optimizer.solve, model, time_limit=20)) for model in models]
+        proved = sum(result.status == "optimal" for result, _ in runs)
+        seconds = [seconds for _, seconds in runs]
+        times = [f"{median(seconds):.2f}", f"{max(seconds):.2f}"]
+        rows.append([length, resources, f"{proved} of {len(runs)}", *times])
+    return markdown_table(["subsystems", "limits", "proved", "median s", "worst s"], rows)
 
 
 def groups_table() -> str:
@@ -201,13 +226,15 @@ def main() -> None:
     sections = {
         "Published problems": published_table() if PUBLIC.is_dir() else absent,
         "Beside RePyability": rival_section() if PUBLIC.is_dir() else absent,
-        "Long series": "Generated, with seed 0.\n\n" + series_table(),
+        "Long series": f"Generated, with the seeds {SEEDS[0]} to {SEEDS[-1]}, each solved once.\n\n"
+        + series_table(),
         "Groups": "The smallest group of all three schemes with `p_miss` and `p_false` at most "
         "1e-12, where `acts_falsely` is 1 − `acts`. The goal is 10 ms.\n\n" + groups_table(),
     }
     method = (
-        f"Each time is the median of {REPEATS} calls of `optimizer.solve` on a dict, so it "
-        "includes checking the model. The problems are from Fyffe, Hines and Lee 1968, with the "
+        f"Unless a section says otherwise, each time is the median of {REPEATS} calls of "
+        "`optimizer.solve` on a dict, so it includes checking the model. "
+        "The problems are from Fyffe, Hines and Lee 1968, with the "
         "limits of Nakagawa and Miyazaki 1981 and the mixing of Coit and Smith 1996, and from "
         "Feng, Chen, Che and Chu 2025."
     )

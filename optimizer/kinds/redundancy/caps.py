@@ -13,6 +13,7 @@ from optimizer.kinds.redundancy.standard_form import GOAL_SUM, RedundancyForm
 from optimizer.kinds.redundancy.structure import DecisionDiagram
 from optimizer.kinds.redundancy.subsystems import subsystem_chances
 from optimizer.solvers.cutoff import rounded_up
+from optimizer.solvers.knapsack.model import ItemGroups
 
 
 @dataclass(frozen=True)
@@ -45,20 +46,22 @@ def subsystem_limits(
     subsystems: Mapping[str, Subsystem], form: RedundancyForm, ceilings: Floats
 ) -> list[SubsystemLimits]:
     """The limits of each subsystem under these ceilings on the form's sums."""
-    unit_sums = {name: form.unit_sums(subsystem) for name, subsystem in subsystems.items()}
-    least = {name: part.fewest * unit_sums[name].min(axis=0) for name, part in subsystems.items()}
-    total = np.sum(list(least.values()), axis=0)
+    parts = subsystems.values()
+    types = ItemGroups(np.array([len(part.components) for part in parts]))
+    unit_sums = np.concatenate([form.unit_sums(part) for part in parts])
+    least = (types.least(unit_sums.T) * [part.fewest for part in parts]).T
+    total = least.sum(axis=0)
     spare = rounded_up(ceilings - total, abs(ceilings) + abs(total))
     # Only a sum that no unit lowers can cap a count.
-    only_rises = np.all(np.concatenate(list(unit_sums.values())) >= 0, axis=0)
-    spare = np.where(only_rises, spare, np.inf)
-    limits = []
-    for name, subsystem in subsystems.items():
-        left = spare + least[name]
-        fitting = most_units_within(left, unit_sums[name]).min(axis=1)
-        caps = np.clip(fitting, 0, _written_caps(subsystem))
-        limits.append(SubsystemLimits(name, subsystem, unit_sums[name], left, caps))
-    return limits
+    only_rises = np.all(unit_sums >= 0, axis=0)
+    left = np.where(only_rises, spare, np.inf) + least
+    fitting = most_units_within(left[types.owners], unit_sums).min(axis=1)
+    caps = np.clip(fitting, 0, [cap for part in parts for cap in _written_caps(part)])
+    own_types = map(slice, types.starts.tolist(), (types.starts + types.sizes).tolist())
+    return [
+        SubsystemLimits(name, part, unit_sums[own], own_left, caps[own])
+        for (name, part), own, own_left in zip(subsystems.items(), own_types, left, strict=True)
+    ]
 
 
 def most_units_within(ceilings: Floats | float, unit_sums: Floats) -> Floats:
@@ -77,6 +80,8 @@ def _written_caps(subsystem: Subsystem) -> list[float]:
 
 def require_caps(limits: Sequence[SubsystemLimits]) -> None:
     """Refuse a model in which neither a limit nor the goal caps some count."""
+    if np.isfinite(np.concatenate([one.caps for one in limits])).all():
+        return
     goal_only_rises = all(np.all(one.unit_sums[:, GOAL_SUM] >= 0) for one in limits)
     for one in limits:
         endless = np.isinf(one.caps)

@@ -13,7 +13,7 @@ from optimizer.core.arrays import Floats, Ints
 from optimizer.core.choices import Design
 from optimizer.core.errors import UnsupportedError
 from optimizer.kinds.redundancy.caps import SubsystemLimits
-from optimizer.kinds.redundancy.dominance import failure_criteria, undominated
+from optimizer.kinds.redundancy.dominance import failure_criteria, odds_criteria, undominated
 from optimizer.kinds.redundancy.spec import MOST_UNITS, Subsystem
 from optimizer.kinds.redundancy.subsystems import empty_tally, joined, with_units
 from optimizer.kinds.redundancy.task import RedundancyTask
@@ -68,36 +68,37 @@ def list_configurations(
     subsystem = limits.subsystem
     tallies_by_type = _tallies_by_type(subsystem, caps)
     if subsystem.mix:
-        counts, tallies = _mixed(task, limits, tallies_by_type, drop_dominated)
+        arrays = [np.array(tallies) for tallies in tallies_by_type]
+        counts, tallies = _mixed(task, limits, arrays, drop_dominated)
     else:
-        counts, tallies = _unmixed(tallies_by_type)
-    enough = counts.sum(axis=1) >= subsystem.fewest
-    counts = counts[enough]
-    works = tallies[enough, -1]
-    fails = tallies[enough, :-1].sum(axis=1)
+        counts, tallies = _unmixed(tallies_by_type, subsystem.fewest)
     sums = counts @ limits.unit_sums
+    works = tallies[:, -1]
+    fails = tallies[:, :-1].sum(axis=1)
     every = Configurations(limits.name, list(subsystem.components), counts, sums, works, fails)
     if not drop_dominated:
         return every
-    criteria = [sums, *failure_criteria(task.form, np.column_stack([fails, works]))]
-    return every.at(undominated(np.column_stack(criteria), task.request.top, task.request.clock))
+    criteria = np.column_stack([sums, *odds_criteria(task.form, fails, works)])
+    return every.at(undominated(criteria, task.request.top, task.request.clock))
 
 
-def _tallies_by_type(subsystem: Subsystem, caps: Floats) -> list[Floats]:
+def _tallies_by_type(subsystem: Subsystem, caps: Floats) -> list[list[list[float]]]:
     """For each type, the tallies of 0 up to its cap of units."""
     parts = zip(subsystem.components.values(), caps.tolist(), strict=True)
     empty = empty_tally(subsystem.need)
-    return [np.array(with_units(empty, float(part.reliability), int(cap))) for part, cap in parts]
+    return [with_units(empty, float(part.reliability), int(cap)) for part, cap in parts]
 
 
-def _unmixed(tallies_by_type: Sequence[Floats]) -> tuple[Ints, Floats]:
-    """Every count of each type alone, and its tally."""
-    one_unit = np.eye(len(tallies_by_type), dtype=np.intp)
-    counts = [
-        np.outer(np.arange(len(tallies)), unit)
-        for tallies, unit in zip(tallies_by_type, one_unit, strict=True)
-    ]
-    return np.concatenate(counts), np.concatenate(tallies_by_type)
+def _unmixed(tallies_by_type: Sequence[list[list[float]]], fewest: int) -> tuple[Ints, Floats]:
+    """Every count of each type alone from `fewest` on, and its tally."""
+    tallies = [tally for of_type in tallies_by_type for tally in of_type[fewest:]]
+    counts = np.zeros((len(tallies), len(tallies_by_type)), dtype=np.intp)
+    start = 0
+    for column, of_type in enumerate(tallies_by_type):
+        own = np.arange(fewest, len(of_type))
+        counts[start : start + len(own), column] = own
+        start += len(own)
+    return counts, np.array(tallies).reshape(len(tallies), len(tallies_by_type[0][0]))
 
 
 def _mixed(
@@ -127,7 +128,8 @@ def _mixed(
         counts = np.repeat(counts, ways, axis=0)
         counts[:, column] = np.arange(len(counts)) - np.repeat(ends - ways, ways)
         tallies = joined(np.repeat(tallies, ways, axis=0), of_type[counts[:, column]])
-    return counts, tallies
+    enough = counts.sum(axis=1) >= limits.subsystem.fewest
+    return counts[enough], tallies[enough]
 
 
 def _most_added(limits: SubsystemLimits, counts: Ints, column: int, cap: int) -> Ints:

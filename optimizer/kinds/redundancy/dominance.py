@@ -11,6 +11,8 @@ NEIGHBOURS = 4096
 """With many criteria, a row is compared with about so many others."""
 FEW_CRITERIA = 3
 """Up to here, the whole front takes little more than a sort."""
+FEW_ROWS = 80
+"""Up to here, the calls to NumPy take longer than comparing every pair at once."""
 
 
 def undominated(criteria: Floats, depth: int, clock: Clock) -> Ints:
@@ -19,6 +21,12 @@ def undominated(criteria: Floats, depth: int, clock: Clock) -> Ints:
     With many rows and columns, each row meets only its neighbours, to keep the work linear.
     A beaten row may so survive, which costs time but no answer.
     """
+    if depth == 1 and len(criteria) <= FEW_ROWS:
+        order = np.lexsort(criteria.T[::-1])
+        columns = criteria.T.take(order, axis=1)
+        is_as_low = (columns[:, :, None] <= columns[:, None]).all(axis=0)
+        # After the sort, a row is beaten only by earlier ones. It is also as low as itself.
+        return order[is_as_low.argmax(axis=0) == np.arange(len(order))] if len(order) else order
     varying = (criteria != criteria[:1]).any(axis=0)
     if len(criteria) <= depth or not varying.any():
         return np.arange(min(depth, len(criteria)))
@@ -40,6 +48,11 @@ def failure_criteria(form: RedundancyForm, chances: Floats) -> list[Floats]:
     """
     worse = np.cumsum(chances, axis=1)[:, :-1]
     better = np.cumsum(chances[:, ::-1], axis=1)[:, -2::-1]
+    return odds_criteria(form, worse, better)
+
+
+def odds_criteria(form: RedundancyForm, worse: Floats, better: Floats) -> list[Floats]:
+    """The same criteria, from the chances of the worse states and of the others."""
     with np.errstate(divide="ignore", over="ignore"):
         odds = worse / better
     criteria = []

@@ -21,6 +21,7 @@ from optimizer.kinds.redundancy.bounds import DiagramBounds
 from optimizer.kinds.redundancy.configurations import Configurations, design_at
 from optimizer.kinds.redundancy.dominance import failure_criteria, undominated
 from optimizer.kinds.redundancy.lagrangian import SeriesBound, has_series_bound
+from optimizer.kinds.redundancy.series import as_knapsack, search_series
 from optimizer.kinds.redundancy.standard_form import GOAL_SUM
 from optimizer.kinds.redundancy.structure import FAILED, WORKING, tidied
 from optimizer.kinds.redundancy.task import RedundancyTask
@@ -36,6 +37,8 @@ COPIES_OF_A_LAYER = 8
 
 def search_configurations(task: RedundancyTask, layers: Sequence[Configurations]) -> float:
     """Fill the shortlist. Returns the least total of any design not ruled out: inf for a proof."""
+    if (knapsack := as_knapsack(task, layers)) is not None:
+        return search_series(task, layers, knapsack)
     params = task.params
     clock = task.request.clock
     states = max(layer.states for layer in task.diagram.layers)

@@ -118,4 +118,7 @@ class RedundancyForm:
 
 
 def _weighted(weights: Mapping[str, float], uses: Mapping[str, float]) -> float:
-    return sum(weight * uses.get(name, 0.0) for name, weight in weights.items())
+    total = 0.0
+    for name, weight in weights.items():
+        total += weight * uses.get(name, 0.0)
+    return total

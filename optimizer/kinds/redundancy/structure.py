@@ -71,19 +71,29 @@ class DecisionDiagram:
     @cached_property
     def is_series(self) -> bool:
         """Whether the system works exactly if every subsystem does."""
-        one_failure_ends = all(np.all(one.if_fails[UNDECIDED:] == FAILED) for one in self.layers)
-        none_ends_early = all(
-            np.all(one.if_works[UNDECIDED:] > WORKING) for one in self.layers[:-1]
-        )
-        return one_failure_ends and none_ends_early
+        after_failure = np.concatenate([one.if_fails[UNDECIDED:] for one in self.layers])
+        after_success = (one.if_works[UNDECIDED:].tolist() for one in self.layers[:-1])
+        none_ends_early = all(state > WORKING for states in after_success for state in states)
+        return bool(np.all(after_failure == FAILED)) and none_ends_early
 
     def outcome(self, chances: Sequence[tuple[Floats, Floats]]) -> tuple[Floats, Floats]:
         """The system's chances to work and to fail, from those of each layer's subsystem."""
+        if self.is_series:
+            return _series_outcome(chances)
         states = self.start
         for layer, (works, fails) in zip(self.layers, chances, strict=True):
             if_works, if_fails = layer.branches(states)
             states = works[:, None] * if_works + fails[:, None] * if_fails
         return tidied(states[:, WORKING], states[:, FAILED])
+
+
+def _series_outcome(chances: Sequence[tuple[Floats, Floats]]) -> tuple[Floats, Floats]:
+    """The same sums as in any diagram, without the states that a series never has."""
+    all_work, one_fails = chances[0]
+    for works, fails in chances[1:]:
+        one_fails = one_fails + all_work * fails
+        all_work = all_work * works
+    return tidied(all_work, one_fails)
 
 
 def tidied(works: Any, fails: Any) -> tuple[Floats, Floats]:

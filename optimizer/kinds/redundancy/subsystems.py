@@ -23,11 +23,13 @@ def with_units(tally: list[Any], reliability: Any, most: int) -> list[list[Any]]
     """The tally with 0, 1, ..., `most` more components of one type."""
     fails = one_minus(reliability) if isinstance(reliability, float) else 1 - reliability
     tallies = [tally]
+    between = range(1, len(tally) - 1)
     for _ in range(most):
         # A count below `need` stays if the new unit fails, and moves up by one if it works.
-        following = [*(chance * fails for chance in tally[:-1]), tally[-1]]
-        for working, chance in enumerate(tally[:-1]):
-            following[working + 1] = following[working + 1] + chance * reliability
+        following = [tally[0] * fails, *tally[1:]]
+        for working in between:
+            following[working] = tally[working] * fails + tally[working - 1] * reliability
+        following[-1] = tally[-1] + tally[-2] * reliability
         tally = following
         tallies.append(tally)
     return tallies

@@ -36,13 +36,9 @@ def nearby_multipliers(best: Floats) -> Floats:
     if count == 2:
         directions.append(np.array([1.0, -1.0]))
     steps = RELATIVE_STEPS if count <= 2 else FEW_RELATIVE_STEPS
-    factors = [
-        1 + sign * step * direction
-        for direction in directions
-        for step in steps
-        for sign in (1, -1)
-    ]
-    return np.vstack([best, best * np.array(factors), np.outer(FAR_FACTORS, best)])
+    signed_steps = np.outer(steps, (1, -1)).reshape(-1, 1)
+    factors = (1 + np.array(directions)[:, None] * signed_steps).reshape(-1, count)
+    return np.vstack([best, best * factors, np.outer(FAR_FACTORS, best)])
 
 
 class LagrangianBounds:
