@@ -58,6 +58,8 @@ class Problem(Model[S]):
     """Cached properties that `asking` hands on: they depend on neither the goal nor the limits."""
     included_sections: ClassVar[tuple[str, ...]] = ("parameters",)
     """The top-level keys whose entries `include` takes from other files."""
+    observed_sections: ClassVar[tuple[str, ...]] = ()
+    """The top-level keys that hold records of what happened. No tornado moves their numbers."""
     phrases: ClassVar[Phrases] = Phrases()
     """The kind's words for its metrics, choices and inputs."""
 

@@ -3,7 +3,6 @@
 import io
 import json
 import os
-from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -16,6 +15,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 SUFFIXES = (".csv", ".xlsx", ".json")
+SHEET = "Table"
 
 # Excel's limits. One row of its 1,048,576 is the header.
 MOST_SHEET_ROWS = 1_048_575
@@ -37,49 +37,42 @@ def write_table(frame: "pd.DataFrame", path: str | os.PathLike[str]) -> list[str
     """Write a table in the format that the name ends in. Returns notes on what did not fit."""
     suffix = require_table_suffix(path)
     if suffix == ".xlsx":
-        return write_workbook({"Table": frame}, path)
+        return _write_sheet(frame, path)
     content = _json(frame) if suffix == ".json" else _csv(frame)
     with replacing(path) as draft:
         draft.write_bytes(content)
     return []
 
 
-def write_workbook(
-    sheets: Mapping[str, "pd.DataFrame"],
-    path: str | os.PathLike[str],
-    layouts: Mapping[str, Callable[[Any, Any], None]] | None = None,
-) -> list[str]:
-    """Write tables as the sheets of an xlsx file. Returns notes on what did not fit.
-
-    `layouts` format some sheets, by name. Each gets XlsxWriter's workbook and its sheet.
-    """
+def _write_sheet(frame: "pd.DataFrame", path: str | os.PathLike[str]) -> list[str]:
     import pandas as pd
 
-    if any(len(f) > MOST_SHEET_ROWS or f.shape[1] > MOST_SHEET_COLUMNS for f in sheets.values()):
+    if len(frame) > MOST_SHEET_ROWS or frame.shape[1] > MOST_SHEET_COLUMNS:
         raise ModelError("the table is too large for a sheet. Write a .csv file.", str(path))
+    notes = []
+    if _has_long_text(frame):
+        frame = frame.map(shortened).rename(columns=shortened)
+        notes.append(f"{cut_note(path, SHEET)} A .csv or .json file keeps all of it.")
     # In memory, so that a full disk shows in one plain write and not inside the library.
     options = {"strings_to_formulas": False, "strings_to_urls": False, "in_memory": True}
     content = io.BytesIO()
-    notes = []
     with pd.ExcelWriter(content, engine="xlsxwriter", engine_kwargs={"options": options}) as book:
-        for name, frame in sheets.items():
-            sheet = book.book.add_worksheet(name)
-            # XlsxWriter takes "{=...}" for an array formula, whatever the options say.
-            sheet.add_write_handler(str, lambda page, *cell: page.write_string(*cell))
-            if _has_long_text(frame):
-                frame = frame.map(_shortened).rename(columns=_shortened)
-                notes.append(
-                    f'{path}: text in the sheet "{name}" was cut to the {LONGEST_CELL:,} '
-                    "characters that a cell holds. A .csv or .json file keeps all of it."
-                )
-            frame.to_excel(book, sheet_name=name, index=False, freeze_panes=(1, 0))
-            if layouts and name in layouts:
-                layouts[name](book.book, sheet)
-            else:
-                sheet.autofit()
+        sheet = book.book.add_worksheet(SHEET)
+        # XlsxWriter takes "{=...}" for an array formula, whatever the options say.
+        sheet.add_write_handler(str, lambda page, *cell: page.write_string(*cell))
+        frame.to_excel(book, sheet_name=SHEET, index=False, freeze_panes=(1, 0))
+        sheet.autofit()
     with replacing(path) as draft:
         draft.write_bytes(content.getvalue())
     return notes
+
+
+def cut_note(path: str | os.PathLike[str], sheet: str) -> str:
+    """What to say of a sheet with text that was `shortened`."""
+    return (
+        f'{path}: text in the sheet "{sheet}" was cut to the {LONGEST_CELL:,} characters that a '
+        "cell holds."
+    )
 
 
 def _json(frame: "pd.DataFrame") -> bytes:
@@ -112,7 +105,8 @@ def _has_long_text(frame: "pd.DataFrame") -> bool:
     return any(len(str(value)) > LONGEST_CELL for value in (*frame.columns, *texts))
 
 
-def _shortened(value: Any) -> Any:
+def shortened(value: Any) -> Any:
+    """A value that a cell can hold."""
     if len(str(value)) <= LONGEST_CELL:
         return value
     return str(value)[: LONGEST_CELL - len(CUT_NOTE)] + CUT_NOTE

@@ -127,7 +127,7 @@ def test_the_graph_has_the_chances_of_the_chosen_variants(example_report):
     names = [node.name for node in graph.nodes]
     edges = {(names[edge.start], names[edge.end]): edge.label for edge in graph.edges}
     assert edges["entry", "flawed"] == "1%"
-    assert edges["rejected", "entry"] == ""
+    assert edges["a rejected record", "entry"] == ""
     assert "dropped" not in names
     assert graph.nodes[names.index("flawed")].pick == "glance"
 

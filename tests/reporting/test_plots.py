@@ -63,7 +63,7 @@ def test_a_sweep_on_two_axes_is_a_map_of_the_winners():
         for x, winner in zip(regions.xs, row, strict=True):
             best = optimizer.solve(optimizer.load(TWO, values={rate: x, limit: y})).choices
             titled = {optimizer.load(TWO).spec.titles[name]: pick for name, pick in best.items()}
-            assert dict(pick.split(": ") for pick in winner.split(", ")).items() <= titled.items()
+            assert dict(pick.split(" = ") for pick in winner.split(", ")).items() <= titled.items()
     assert "no design" in regions._repr_svg_()
 
 

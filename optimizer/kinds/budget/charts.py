@@ -24,7 +24,7 @@ def charts(problem: Problem[Any], subject: Subject) -> Iterator[Chart]:
     if not uses:
         return
     totals = {use: [design.metrics[use] for design in subject.designs.values()] for use in uses}
-    caption = ", ".join(f"{use} {number(amounts[0])}" for use, amounts in totals.items())
+    caption = ", ".join(f"{use} {number(amounts[0], 4)}" for use, amounts in totals.items())
     caption = f"The {subject.name} design: {caption}."
     yield Bars("The split of money", caption, Axis("cost"), [*subject.designs], totals, "stacked")
     if len(parts) > 1:

@@ -27,6 +27,7 @@ class LearningProblem(Problem[LearningSpec]):
 
     spec_type = LearningSpec
     phrases = PHRASES
+    observed_sections = ("results", "scores", "test", "grades")
     _found: list[Finding]
     _seconds_covered = -math.inf
     """With no more time left than this, `_found` is as good as it can be."""

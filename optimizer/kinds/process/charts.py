@@ -36,7 +36,7 @@ def charts(evaluator: ProcessEvaluator, subject: Subject) -> Iterator[Chart]:
     yield diagram(evaluator, subject)
     yield from _defects_shipped(setting.spec, subject)
     rows = step_rows(evaluator, setting)
-    yield from _by_step(rows, "damage", "The loss that would go if the step added no defects.")
+    yield from _by_step(rows, "damage", "The damage that would go if the step added no defects.")
     yield from _damage_by_defect(values)
     yield from _by_step(rows, "time", EVERY_RUN)
     yield from _time_by_defect(setting, subject)
@@ -49,14 +49,7 @@ def _by_step(rows: list[StepRow], metric: str, caption: str) -> Iterator[Chart]:
     amounts = [(row.step, [value]) for row in rows if (value := getattr(row, metric))]
     if len(amounts) > 1:
         axis = Axis(f"{metric} per item")
-        words = "Loss by step" if metric == "damage" else ""
-        yield Bars(
-            f"{metric.capitalize()} by step",
-            caption,
-            axis,
-            *largest(amounts, [metric]),
-            words=words,
-        )
+        yield Bars(f"{metric.capitalize()} by step", caption, axis, *largest(amounts, [metric]))
 
 
 def _defects_shipped(spec: ProcessSpec, subject: Subject) -> Iterator[Chart]:
@@ -104,13 +97,7 @@ def _damage_by_defect(values: Evaluated) -> Iterator[Chart]:
         which = "just these defects" if is_dense else "this type"
         caption = f"The chance that an item leaves with {which}, times its loss."
         axis = Axis("damage per item")
-        yield Bars(
-            "Damage by defect type",
-            caption,
-            axis,
-            *largest(bars, ["damage"]),
-            words="Loss by defect type",
-        )
+        yield Bars("Damage by defect type", caption, axis, *largest(bars, ["damage"]))
 
 
 def _damage_by_set(setting: Setting, values: ItemValues) -> Iterable[tuple[str, float]]:

@@ -52,7 +52,7 @@ class _Parts:
     def __init__(self, evaluator: ProcessEvaluator, subject: Subject) -> None:
         self._subject = subject
         self._setting = evaluator.setting(subject.design.choices)
-        self._today = subject.current and evaluator.setting(subject.current.choices)
+        self._today = evaluator.setting((subject.current or subject.design).choices)
         self._copies = evaluator.values(self._setting.picks).copies
         self.has_skipped = False
 
@@ -122,13 +122,13 @@ class _Parts:
         box = replace(self._box(step), shape="check")
         if box.pick is None:
             return box
-        is_used_today = box.change is not None and box.change.sort == "changed"
-        ran_today = is_used_today and not _is_skipped(self._today, step)
+        was = box.change.was if box.change else None
+        ran_today = was is not None and not _is_skipped(self._today, step)
         if not _is_skipped(self._setting, step):
             return replace(box, change=Change("new")) if box.change and not ran_today else box
         self.has_skipped = True
         if ran_today:
-            return DiagramBox(step, shape="check", change=Change("dropped"), skipped=True)
+            return DiagramBox(step, shape="check", change=Change("dropped", was), skipped=True)
         return DiagramBox(step, ["skipped"], "check", skipped=True)
 
     def _gate(self, gate: Gate) -> drawn.Part:
@@ -164,8 +164,8 @@ class _Parts:
         return " to ".join(dict.fromkeys(chance(end(shares)) for end in (min, max)))
 
 
-def _is_skipped(setting: Setting | None, step: str) -> bool:
-    return setting is not None and does_nothing(picked_variant(setting, step))
+def _is_skipped(setting: Setting, step: str) -> bool:
+    return does_nothing(picked_variant(setting, step))
 
 
 def _voters(block: Repeat | Parallel, copies: drawn.Part) -> drawn.Part:

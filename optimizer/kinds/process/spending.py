@@ -38,7 +38,7 @@ def split_chart(spec: ProcessSpec, subject: Subject) -> Iterator[Chart]:
     if not spec.spending or not (parts := _parts(spec, list(subject.designs.values()))):
         return
     caption = ", ".join(
-        f"{subject.labels.words(name)} {number(amounts[0])}" for name, amounts in parts.items()
+        f"{subject.labels.words(name)} {number(amounts[0], 4)}" for name, amounts in parts.items()
     )
     caption = f"The {subject.name} design: {caption}."
     yield Bars(

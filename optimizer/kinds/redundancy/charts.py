@@ -79,10 +79,15 @@ def _subsystem(name: str, need: int, subject: Subject) -> Part:
         boxes = [DiagramBox(component) for component, count in counts.items() for _ in range(count)]
     else:
         boxes = [
-            DiagramBox(f"{count:,} × {component}") for component, count in counts.items() if count
+            DiagramBox(f"{count:,} × {subject.labels.words(component)}")
+            for component, count in counts.items()
+            if count
         ]
     title = subject.labels.words(name)
     label = f"{title}: {need} of {total} needed" if need > 1 else title
-    is_changed = subject.current is not None and subject.current.choices.get(name) != counts
+    today = subject.current.choices[name] if subject.current else counts
+    was = ", ".join(
+        f"{count:,} {subject.labels.words(part)}" for part, count in today.items() if count
+    )
     units = Stack([("", box) for box in boxes]) if len(boxes) > 1 else Row(boxes)
-    return Frame(label, units, Change("changed") if is_changed else None)
+    return Frame(label, units, None if today == counts else Change("changed", was))

@@ -40,11 +40,13 @@ def _by_operation(spec: SelectionSpec, subject: Subject, metric: str, is_probabi
         for name, variants in spec.operations.items()
     }
     title = subject.labels.metric(metric).title
+    words = f"{title} by operation"
     axis = Axis(metric)
     caption = "The total is the sum over all operations."
     if is_probability:
         axis = Axis(f"1 − {metric}", chance=True, words="gap to 100%")
-        caption = f"What each operation takes from “{title}”."
+        words = f"What each operation takes from “{title}”"
+        caption = "A shorter bar is better."
         rows = {name: [one_minus(figure) for figure in row] for name, row in rows.items()}
     bars = largest(rows.items(), [*subject.designs], add=not is_probability)
-    return Bars(f"{metric} by operation", caption, axis, *bars, words=f"{title} by operation")
+    return Bars(f"{metric} by operation", caption, axis, *bars, words=words)

@@ -5,7 +5,7 @@ from typing import Any
 from optimizer.core.choices import Design
 from optimizer.core.notation import counted
 from optimizer.core.problem import Problem
-from optimizer.reporting.changes import changes
+from optimizer.reporting.changes import changes, in_one_line
 
 MOST_CHANGES = 4
 
@@ -14,8 +14,7 @@ def differences_in_words(
     problem: Problem[Any], before: Design | None, after: Design, most: int = MOST_CHANGES
 ) -> str:
     """As in "Add X-ray inspection; drop visual inspection; and 4 more changes"."""
-    words = [change.words for change in changes(problem, before, after)]
-    words[1:] = [each[0].lower() + each[1:] for each in words[1:]]
-    if len(words) > most:
-        words[most - 1 :] = [f"and {counted(len(words) - most + 1, 'more change')}"]
-    return "; ".join(words)
+    found = changes(problem, before, after)
+    if len(found) <= most:
+        return in_one_line(found)
+    return f"{in_one_line(found[: most - 1])}; and {counted(len(found) - most + 1, 'more change')}"

@@ -50,6 +50,10 @@ def _tornado(problem: Problem[Any], swings: Swings, metric: str | None) -> Chart
     labels = problem.labels
     moving = swings.weightiest(metric)
     least = TOO_SHORT * swings.width(moving[0], metric)
+    if swings.hidden is not None:
+        # A shorter bar would seem to rank above the inputs that were only tried in groups.
+        figure = None if metric == str(problem.goal) else metric
+        least = min(max(least, swings.hidden[figure]), swings.width(moving[0], metric))
     shown = [swing for swing in moving[:MOST_INPUTS] if swings.width(swing, metric) >= least]
     axis = goal_axis(problem) if metric is None else metric_axis(problem, metric)
     stated = swings.stated[metric]
@@ -58,10 +62,10 @@ def _tornado(problem: Problem[Any], swings: Swings, metric: str | None) -> Chart
         for limit in problem.limits
         if limit.metric == (metric or goal_metric(problem))
     ]
-    figure = labels.figure(axis.label, stated, bounds=[guide.value for guide in guides])
+    written = labels.figure(axis.label, stated, bounds=[guide.value for guide in guides])
     return Bars(
         f"What moves {axis.label}",
-        f"As stated, it is {figure}. {_method(shown)}{_coverage(swings, len(shown), len(moving))}",
+        f"As stated, it is {written}. {_method(shown)}{_coverage(swings, len(shown), len(moving))}",
         axis,
         [_input_label(problem, swing) for swing in shown],
         {
@@ -89,7 +93,7 @@ def _method(shown: list[Swing]) -> str:
 def _coverage(swings: Swings, shown: int, moving: int) -> str:
     if swings.stopped:
         return " Not every input was tried."
-    if swings.screened:
+    if swings.hidden is not None:
         return (
             f" The {swings.input_count:,} inputs were screened in groups, so one that weighs as "
             "much may be missing."

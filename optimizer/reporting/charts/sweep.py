@@ -136,7 +136,7 @@ def _design_names(problem: Problem[Any], rows: Sequence[ResultRow]) -> list[str 
         if whole := labels.phrases.design:
             return whole(dict(design))
         picks = [(name, pick) for name, pick in design.items() if name in (varying or keys)]
-        return ", ".join(f"{labels.choice(n).title}: {pick_words(labels, n, p)}" for n, p in picks)
+        return ", ".join(f"{labels.choice(n).title} = {pick_words(labels, n, p)}" for n, p in picks)
 
     return [words(row["choices"]) if row["choices"] else None for row in rows]
 

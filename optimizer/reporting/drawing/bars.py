@@ -5,7 +5,9 @@ those of a tornado share one, but split it where both point the same way.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -27,8 +29,8 @@ THIN_BAR = 13.0
 LANE_GAP = 1.0
 ROW_PADDING = 4.0
 """Above and below the bars of a row."""
-LABEL_LINE = 18.0
-"""The height of a label that stands above its bars."""
+TEXT_LINE = 15.0
+LABEL_PADDING = 3.0
 LABEL_GAP = 10.0
 NUMBER_GAP = 5.0
 OVERHANG = 2.0
@@ -42,6 +44,8 @@ class _Rows:
 
     lanes: int
     labels_above: bool
+    label_lines: Sequence[int]
+    """For each row. Only a label above its bars has more than one."""
 
     @property
     def thickness(self) -> float:
@@ -51,20 +55,20 @@ class _Rows:
     def bars_height(self) -> float:
         return self.lanes * (self.thickness + LANE_GAP) - LANE_GAP
 
-    @property
-    def label_height(self) -> float:
-        return LABEL_LINE if self.labels_above else 0.0
+    def label_height(self, row: int) -> float:
+        return TEXT_LINE * self.label_lines[row] + LABEL_PADDING if self.labels_above else 0.0
 
     def top(self, row: int) -> float:
-        return TOP + row * (self.label_height + self.bars_height + 2 * (ROW_PADDING + LANE_GAP))
+        labels = sum(map(self.label_height, range(row)))
+        return TOP + labels + row * (self.bars_height + 2 * (ROW_PADDING + LANE_GAP))
 
     def bar_top(self, row: int, series: int = 0) -> float:
-        lane = series % self.lanes
-        return self.top(row) + self.label_height + ROW_PADDING + lane * (self.thickness + LANE_GAP)
+        lane = series % self.lanes * (self.thickness + LANE_GAP)
+        return self.top(row) + self.label_height(row) + ROW_PADDING + lane
 
-    def label_middle(self, row: int) -> float:
+    def label_middle(self, row: int, line: int) -> float:
         if self.labels_above:
-            return self.bar_top(row) - LABEL_GAP
+            return self.bar_top(row) - LABEL_GAP - TEXT_LINE * (self.label_lines[row] - 1 - line)
         return self.bar_top(row) + self.bars_height / 2
 
 
@@ -82,10 +86,12 @@ class _BarChart:
         self._guides = [guide for guide in bars.guides if low <= guide.value <= high]
         limits = [(f"limit: {guide.label}", _GUIDE_LOOK) for guide in self._guides]
         self._legend = frames.Legend([*(keys if len(keys) > 1 else []), *limits])
-        self._labels = [style.fitted(label, CHART_WIDTH) for label in bars.labels]
+        self._labels = [style.in_few_lines(label, CHART_WIDTH) for label in bars.labels]
+        self._widest_label = frames.widest([*chain(*self._labels)], style.TEXT)
         self._rows = _Rows(
             lanes=len(values) if bars.layout == "grouped" else 1,
-            labels_above=frames.widest(self._labels, style.TEXT) > WIDEST_LABEL,
+            labels_above=self._widest_label > WIDEST_LABEL,
+            label_lines=[*map(len, self._labels)],
         )
         self._numbers = _number_texts(bars, values)
         starts, ends = _extents(bars, values)
@@ -106,7 +112,7 @@ class _BarChart:
         high = max(starts.max(), ends.max())
         left = 0.0
         if not self._rows.labels_above:
-            left += frames.widest(self._labels, style.TEXT) + LABEL_GAP
+            left += self._widest_label + LABEL_GAP
         if low < starts[0, 0] and not self._stacked:
             left += number_width  # A bar that points left has its number there.
         scale = (CHART_WIDTH - number_width - left) / ((high - low) or 1)
@@ -115,7 +121,8 @@ class _BarChart:
     def _paint(self, sheet: Axes) -> None:
         frames.label_top(sheet, self._bars.axis)
         for row, label in enumerate(self._labels):
-            style.write(sheet, 0, self._rows.label_middle(row), label)
+            for line, text in enumerate(label):
+                style.write(sheet, 0, self._rows.label_middle(row, line), text)
             self._paint_bars(sheet, row)
             self._paint_numbers(sheet, row)
             top = self._rows.bar_top(row)

@@ -14,7 +14,7 @@ from optimizer.reporting.drawing.scene import (
     Shape,
     Wire,
     box_size,
-    change_text,
+    change_texts,
     label_text,
 )
 from optimizer.reporting.drawing.style import DIAGRAM_WIDTH, Panel
@@ -142,15 +142,15 @@ def _arm(label: str, inner: Scene) -> Scene:
 
 def _frame(frame: Frame, room: float) -> Scene:
     """A part within a dashed frame, under its label."""
-    inner = _scene(frame.part, room - 2 * SIDE)
+    inner = _scene(frame.part, room - 2 * SIDE - STUB)
     text, text_width = label_text(frame.label)
     if frame.change:
-        change, change_width = label_text(f" · {change_text(frame.change)}")
+        change, change_width = label_text("· " + ", ".join(change_texts(frame.change)))
         text = f"{text} {change}"
         text_width += change_width + STUB
     top = LABEL + FRAME_PADDING
     scene = Scene(
-        width=max(inner.width, text_width + FRAME_PADDING) + 2 * SIDE,
+        width=max(STUB + inner.width, text_width + FRAME_PADDING) + 2 * SIDE,
         height=top + inner.height + FRAME_PADDING + EDGE,
         entry=top + inner.entry,
         exit=top + inner.exit,
@@ -161,10 +161,11 @@ def _frame(frame: Frame, room: float) -> Scene:
     )
     scene.shapes.append(border)
     scene.labels.append(Label(SIDE + FRAME_PADDING + text_width / 2, top / 2, text))
-    scene.add(inner, SIDE, top)
+    left = SIDE + STUB
+    scene.add(inner, left, top)
     scene.wires += [
-        Wire([(0, scene.entry), (SIDE, scene.entry)]),
-        Wire([(SIDE + inner.width, scene.exit), (scene.width, scene.exit)]),
+        Wire([(0, scene.entry), (left, scene.entry)]),
+        Wire([(left + inner.width, scene.exit), (scene.width, scene.exit)]),
     ]
     return scene
 

@@ -43,6 +43,9 @@ MOST_DOTS = 16_000
 LONGEST_DESCRIPTION = 2000
 """Of an SVG picture, for screen readers: in points, as `style.fitted` measures."""
 
+_HeadingLine = tuple[str, bool]
+"""A text, and whether it belongs to the title."""
+
 
 def save(charts: Sequence[Chart], path: str | os.PathLike[str]) -> None:
     """Write charts, each with its title and caption, side by side into one file."""
@@ -114,7 +117,7 @@ def _canvas(charts: Sequence[Chart], titled: bool) -> Iterator[Canvas]:
 
 
 def _arranged(
-    panels: Sequence[Panel], headings: Sequence[Sequence[str]], titled: bool
+    panels: Sequence[Panel], headings: Sequence[Sequence[_HeadingLine]], titled: bool
 ) -> tuple[list[tuple[float, float]], float, float]:
     """The top left corner of each panel, in rows like words; and the width and height of all."""
     padding = PADDING if titled else 0.0
@@ -134,21 +137,22 @@ def _arranged(
     return corners, width, height
 
 
-def _write_heading(sheet: Axes, heading: Sequence[str]) -> None:
-    """The title and the lines of the caption, above the panel."""
-    for index, line in enumerate(heading):
+def _write_heading(sheet: Axes, heading: Sequence[_HeadingLine]) -> None:
+    """Above the panel."""
+    for index, (text, is_title) in enumerate(heading):
         y = HEADING_LINE * (index - len(heading))
-        if index == 0:
-            style.write(sheet, 0, y - HEADING_LINE / 2, line, TITLE_SIZE, weight="bold")
+        if is_title:
+            style.write(sheet, 0, y - HEADING_LINE / 2, text, TITLE_SIZE, weight="bold")
         else:
-            style.write(sheet, 0, y - HEADING_LINE / 4, line, SMALL, color=MUTED)
+            style.write(sheet, 0, y - HEADING_LINE / 4, text, SMALL, color=MUTED)
 
 
-def _heading(chart: Chart, drawn: Panel) -> list[str]:
+def _heading(chart: Chart, drawn: Panel) -> list[_HeadingLine]:
+    """The lines of the title, and then those of the caption."""
     width = max(drawn.width, style.CHART_WIDTH)
     return [
-        style.fitted(chart.heading, width, TITLE_SIZE + 1),
-        *style.wrapped(chart.caption, width, SMALL),
+        *((text, True) for text in style.in_few_lines(chart.heading, width, TITLE_SIZE + 1)),
+        *((text, False) for text in style.wrapped(chart.caption, width, SMALL)),
     ]
 
 

@@ -17,7 +17,7 @@ BOTTOM = 236.0
 MOST_MARKERS = 60
 HEADROOM = 1.12
 """The top of a chart of areas, as a multiple of its highest value."""
-WIDEST_GUIDE_LABEL = 170.0
+WIDEST_GUIDE_LABEL = 260.0
 AXES_WIDTH = CHART_WIDTH - 50
 """About what the ticks leave."""
 LABEL_HEIGHT = 15.0
@@ -73,9 +73,9 @@ def plot_panel(plot: Plot) -> Panel:
         frames.frame(axes, sheet, plot.x, plot.y, BOTTOM)
         legend.paint(sheet, BOTTOM + frames.UNDER_AXIS)
         for row, (letter, text) in enumerate(key):
-            y = key_top + KEY_LINE * (row + 0.7)
-            style.write(sheet, 0, y, letter, SMALL, weight="bold")
-            style.write(sheet, KEY_INDENT, y, text, SMALL)
+            middle = key_top + KEY_LINE * (row + 0.7)
+            style.write(sheet, 0, middle, letter, SMALL, weight="bold")
+            style.write(sheet, KEY_INDENT, middle, text, SMALL)
 
     return Panel(CHART_WIDTH, key_top + KEY_LINE * (len(key) + 0.3 * bool(key)), paint)
 

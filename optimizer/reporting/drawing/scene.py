@@ -17,7 +17,6 @@ from optimizer.reporting.drawing.style import BLUE, FAINT, INK, MUTED, ORANGE, S
 Point = tuple[float, float]
 
 WIDEST_TEXT = 190.0
-MOST_NAME_LINES = 3
 LINE = 15.0
 POINT = 10.0
 """How far the pointed sides of a check stand out."""
@@ -31,6 +30,7 @@ ARROW_HEAD = (0, -7 + 3.5j, -7 - 3.5j)
 """The corners of a head that points right. Complex numbers turn by multiplying."""
 DOTTED = (0, (1, 2.2))
 DARK_ORANGE = "#9c4a10"
+GREY = "#707b8a"
 
 Way = Literal["main", "back", "skipped"]
 """Which items a wire carries: all, those that are rejected or go against the flow, or none."""
@@ -131,7 +131,7 @@ class Scene:
         for shape in self.shapes:
             _paint_shape(sheet, shape)
         for label in self.labels:
-            colour = {"main": MUTED, "back": DARK_ORANGE, "skipped": FAINT}[label.way]
+            colour = {"main": MUTED, "back": DARK_ORANGE, "skipped": GREY}[label.way]
             style.write(sheet, label.x, label.y, label.text, SMALL, ha="center", color=colour)
 
 
@@ -150,28 +150,27 @@ def box_size(box: DiagramBox) -> tuple[float, float]:
     return max(width, NARROWEST_BOX), LINE * len(lines) + 2 * BOX_PADDING
 
 
-def change_text(change: Change) -> str:
-    """As in "CHANGED from manual"."""
-    return change.sort.upper() + (f" from {change.was}" if change.was else "")
+def change_texts(change: Change) -> list[str]:
+    """As in "CHANGED" and "today: manual"."""
+    return [change.sort.upper(), *([f"today: {change.was}"] if change.was else [])]
 
 
 def _lines(box: DiagramBox) -> list[_BoxLine]:
-    """The name, the pick, the notes and the change. Skipping a box changes only their look."""
-    names = style.wrapped(box.name, WIDEST_TEXT) or [""]
-    names[MOST_NAME_LINES - 1 :] = filter(None, [" ".join(names[MOST_NAME_LINES - 1 :])])
-    lines = [_BoxLine(name, TEXT, INK, bold=box.shape != "note") for name in names]
+    """The name, the pick, the notes and the change."""
+    lines = _wrapped(_BoxLine(box.name, TEXT, INK, bold=box.shape != "note"))
     if box.pick:
-        lines += [
-            _BoxLine(t, TEXT, BLUE, True)
-            for t in style.wrapped(f"✓ {box.pick}", WIDEST_TEXT)[:MOST_NAME_LINES]
-        ]
-    lines += [_BoxLine(text, SMALL, MUTED) for text in box.lines]
+        lines += _wrapped(_BoxLine(f"✓ {box.pick}", TEXT, BLUE, bold=True))
+    lines += [line for text in box.lines for line in _wrapped(_BoxLine(text, SMALL, MUTED))]
     if box.skipped:
-        lines = [line._replace(colour=MUTED if box.change else FAINT, bold=False) for line in lines]
-    if box.change:
-        texts = style.wrapped(change_text(box.change), WIDEST_TEXT, SMALL)[:MOST_NAME_LINES]
-        lines += [_BoxLine(text, SMALL, INK, bold=True) for text in texts]
-    return [line._replace(text=style.fitted(line.text, WIDEST_TEXT, line.size)) for line in lines]
+        lines = [line._replace(colour=GREY, bold=False) for line in lines]
+    for index, text in enumerate(change_texts(box.change) if box.change else ()):
+        lines += _wrapped(_BoxLine(text, SMALL, INK, bold=index == 0))
+    return lines
+
+
+def _wrapped(line: _BoxLine) -> list[_BoxLine]:
+    texts = style.in_few_lines(line.text, WIDEST_TEXT, line.size)
+    return [line._replace(text=text) for text in texts]
 
 
 def _paint_shape(sheet: Axes, shape: Shape) -> None:
@@ -209,10 +208,10 @@ def _look(shape: Shape) -> dict[str, Any]:
         look |= {"facecolor": "none", "linestyle": DOTTED}
     elif box.pick:
         look |= {"facecolor": style.PALE_BLUE, "edgecolor": BLUE}
-    if shape.heavy:
+    if shape.heavy or (box is not None and box.change):
         look |= {"edgecolor": INK, "linewidth": 2.2}
-    if box is not None and box.change:
-        look |= {"facecolor": style.PALE_YELLOW, "edgecolor": INK, "linewidth": 2.2}
+    if box is not None and box.change and not box.skipped:
+        look["facecolor"] = style.PALE_YELLOW
     return look
 
 

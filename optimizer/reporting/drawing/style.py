@@ -34,6 +34,7 @@ TEXT = 12.0
 SMALL = 11.0
 BASELINE = 0.35
 """How far a text's base line lies under its middle, as a share of its size."""
+MOST_LINES = 3
 CHART_WIDTH = 440.0
 DIAGRAM_WIDTH = 940.0
 
@@ -104,6 +105,14 @@ def wrapped(text: str, width: float, size: float = TEXT) -> list[str]:
         else:
             lines.append(word)
     return lines
+
+
+def in_few_lines(text: str, width: float, size: float = TEXT) -> list[str]:
+    """A name in one line or a few, of which the last may lose its middle."""
+    lines = wrapped(text, width, size)
+    if len(lines) > MOST_LINES:
+        lines[MOST_LINES - 1 :] = [fitted(" ".join(lines[MOST_LINES - 1 :]), width, size)]
+    return lines or [""]
 
 
 def write(axes: Axes, x: float, y: float, text: str, size: float = TEXT, **style: Any) -> None:

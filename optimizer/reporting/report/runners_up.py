@@ -7,11 +7,12 @@ from optimizer.core.problem import Problem
 from optimizer.core.protocol import Table
 from optimizer.core.results import Evaluation
 from optimizer.reporting.charts.designs import differences_in_words
+from optimizer.reporting.first_screen.figures import key_metrics
 
 MOST_METRICS = 5
 """Besides the goal. More columns would not fit on a page."""
 FAILURES = ("p_defective", "p_scrap", "p_miss", "p_false")
-SPENT = ("damage", "time", "cost")
+"""What goes wrong is always shown, since a cheap design may owe its price to it."""
 
 
 def runners_up_table(
@@ -47,13 +48,13 @@ def runners_up_table(
 
 
 def _compared_metrics(problem: Problem[Any], designs: Sequence[Evaluation]) -> list[str]:
-    """Every limited metric, and then those that differ: what goes wrong, and what is spent."""
+    """Every limited metric, and then those that differ: what goes wrong, and others that matter."""
     goal = str(problem.goal)
     limited = [name for name in problem.spec.limits if name != goal]
     said = {goal, *(name.removeprefix("per_delivered.") for name in limited)}
     differing = [
         name
-        for name in (*FAILURES, *SPENT)
+        for name in dict.fromkeys([*FAILURES, *key_metrics(problem, designs[0])])
         if name in problem.metrics and name not in said
         if len({design.metrics[name] for design in designs}) > 1
     ]

@@ -42,6 +42,8 @@ def ends_of_inputs(moves: Moves) -> dict[Place, Ends]:
             fed[name].append(place)
     found = {}
     for place in sorted(moves.places, key=lambda place: place not in moves.parameter_places):
+        if place[0] in problem.observed_sections:
+            continue
         if place not in by_law and not _is_independent(moves, place):
             continue
         value = moves.values[place]

@@ -79,11 +79,12 @@ class Moves:
             for place in dict.fromkeys(place for move in moves for place in move)
         }
         # An input that differs between the sorts of item moves by the same share in each.
-        for place in self._scales.keys() & columns.keys():
+        scaled = self._scales.keys() & columns.keys()
+        for place in scaled:
             mean = self.values[place]
             column = columns.pop(place)
             columns[self._scales[place]] = column / mean if mean else np.ones(len(column))
-        return Points(self._scalable, columns)
+        return Points(self._scalable if scaled else self.problem, columns)
 
     def score(self, moves: Sequence[Move]) -> tuple[Scored, Bools]:
         """The figures after each move, and whether it kept every input in its range."""

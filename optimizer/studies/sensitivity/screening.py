@@ -7,6 +7,7 @@ and not to cancel, so it only says which inputs to look at. It gives no figure t
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import cycle
 
 import numpy as np
 
@@ -30,6 +31,11 @@ class Group:
         """(figure,): the size of the effect, which is infinite while it is not known."""
         return np.where(np.isfinite(self.effect), np.abs(self.effect), np.inf)
 
+    @property
+    def likely_largest(self) -> Floats:
+        """(figure,): a guess at its largest member, midway between the mean and the whole."""
+        return self.size / np.sqrt(len(self.places))
+
 
 class Screening:
     """Groups that hold every input once, and are split until the weightiest inputs stand alone."""
@@ -49,20 +55,21 @@ class Screening:
             Group(sorted(places, key=lambda place: -steps[place]), effect_of(places))
             for places in groups
         ]
-        totals = np.sum([np.nan_to_num(group.size, posinf=0) for group in self._groups], axis=0)
-        self._totals = np.where(totals > 0, totals, 1.0)
+        self._figure_count = len(self._groups[0].effect)
+        # The first figure is the one that matters most, so it gets two turns in three.
+        others = range(1, self._figure_count)
+        self._turns = cycle([figure for other in others for figure in (0, 0, other)] or [0])
 
     def split(self) -> bool:
-        """Split the group that may hide most. False if none may hide a wanted input."""
+        """Split the group that may hide most of some figure. False if none hides a wanted input."""
         least = self._least_of_interest()
-        shares = {
-            group: np.where(group.size > least, group.size / self._totals, 0).max()
-            for group in self._groups
-            if len(group.places) > 1
-        }
-        if not any(shares.values()):
+        whole_groups = [group for group in self._groups if len(group.places) > 1]
+        is_open = np.any([group.size > least for group in whole_groups], axis=0)
+        if not is_open.any():
             return False
-        whole = max(shares, key=shares.__getitem__)
+        figure = next(figure for figure in self._turns if is_open[figure])
+        hiding = [group for group in whole_groups if group.size[figure] > least[figure]]
+        whole = max(hiding, key=lambda group: group.likely_largest[figure])
         # Inputs that move far tend to weigh most, so they get the smaller part.
         reach = np.cumsum([self._steps[place] for place in whole.places])
         count = max(int(np.searchsorted(reach, reach[-1] / 2)), 1)
@@ -87,15 +94,20 @@ class Screening:
         )
         return list(dict.fromkeys(places))
 
+    def likely_hidden(self) -> Floats:
+        """(figure,): a guess at the largest effect of an input that does not stand alone."""
+        guesses = [group.likely_largest for group in self._groups if len(group.places) > 1]
+        return np.max([np.zeros(self._figure_count), *np.nan_to_num(guesses, posinf=0)], axis=0)
+
     def _singles(self) -> tuple[list[Place], Floats]:
         """The inputs that stand alone, and the sizes of their effects as (input, figure)."""
         singles = [group for group in self._groups if len(group.places) == 1]
-        sizes = np.array([group.size for group in singles]).reshape(-1, len(self._totals))
+        sizes = np.array([group.size for group in singles]).reshape(-1, self._figure_count)
         return [group.places[0] for group in singles], np.nan_to_num(sizes, posinf=0)
 
     def _least_of_interest(self) -> Floats:
         """(figure,): the effect that an input must exceed to be among the wanted ones."""
         _, sizes = self._singles()
-        padded = np.vstack([sizes, np.zeros((self._wanted, len(self._totals)))])
+        padded = np.vstack([sizes, np.zeros((self._wanted, self._figure_count))])
         descending = -np.sort(-padded, axis=0)
         return np.maximum(descending[self._wanted - 1], NEGLIGIBLE * descending[0])

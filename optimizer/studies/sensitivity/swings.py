@@ -23,6 +23,9 @@ from optimizer.studies.sensitivity.screening import Screening
 
 ROUNDING = 1e-12
 """A figure that changes by less than this share has not moved."""
+PACING_BATCHES = (2, 8, 32)
+PACING_SHARE = 0.05
+"""A batch that takes more than this share of the processor time shows the pace well enough."""
 
 Figures = Mapping[str | None, float]
 """Some metrics by name, and the goal under None."""
@@ -34,8 +37,8 @@ class SwingParams:
 
     processor_seconds: float = 3.0
     """Every input is tried on its own if that takes no longer. If not, they are screened."""
-    screenings: int = 48
-    """The evaluations of groups, unless more fit into those seconds."""
+    screenings: int = 60
+    """The evaluations of groups. Inputs that take fewer are all tried on their own."""
     wanted: int = 6
     """After screening, so many inputs are tried on their own for each figure."""
     screening_share: float = 0.6
@@ -73,8 +76,8 @@ class Swings:
     swings: Sequence[Swing]
     input_count: int
     """Of the independent inputs that can move."""
-    screened: bool
-    """Whether most were tried only in groups, so that a weighty one may be missing."""
+    hidden: Figures | None
+    """If most inputs were tried only in groups: a guess at how far one of those moves a figure."""
     stopped: bool
 
     def weightiest(self, metric: str | None = None) -> list[Swing]:
@@ -115,7 +118,8 @@ class _Search:
         self._stated = np.full(1 + len(moves.metrics), np.nan)
         self._known: dict[tuple[Place, float], Floats] = {}
         """The figures with one input at one of its ends."""
-        self._screened = False
+        self._worse_ends: dict[Place, float] = {}
+        self._hidden: Floats | None = None
 
     def run(self) -> None:
         """Try every input on its own if that is quick, or else the weightiest."""
@@ -128,21 +132,30 @@ class _Search:
         (self._stated,) = self._figures([{first: moves.values[first]}])
         idle = set(moves.without_effect())
         waiting = [place for place in self._ends if place not in idle]
-        # The first batch shows the pace.
-        tried = next(self._batches(waiting), [])
-        started = time.process_time()
-        self._try(tried)
-        seconds_each = (time.process_time() - started) / max(2 * len(tried), 1)
+        seconds_each = self._pace(waiting)
         seconds = min(self._params.processor_seconds, moves.clock.remaining())
-        evaluations = max(
-            seconds / seconds_each if seconds_each else np.inf, self._params.screenings
-        )
-        waiting = waiting[len(tried) :]
-        if 2 * len(waiting) > evaluations + 2 * self._params.wanted:
-            self._screened = True
-            waiting = self._screen(waiting, int(evaluations))
+        if 2 * len(waiting) > self._params.screenings and 2 * len(waiting) * seconds_each > seconds:
+            waiting = self._screen(waiting)
         for batch in self._batches(waiting):
             self._try(batch)
+
+    def _pace(self, waiting: list[Place]) -> float:
+        """Try the first inputs and take them off the list. Returns the seconds of one evaluation.
+
+        Arrays get quicker as they grow, so the batches grow while they are quick.
+        """
+        seconds_each = 0.0
+        for size in PACING_BATCHES if self._moves.in_arrays else (1,):
+            batch = waiting[:size]
+            del waiting[:size]
+            started = time.process_time()
+            for part in self._batches(batch):
+                self._try(part)
+            seconds = time.process_time() - started
+            seconds_each = seconds / (2 * len(batch)) if batch else seconds_each
+            if seconds > PACING_SHARE * self._params.processor_seconds:
+                break
+        return seconds_each
 
     def swings(self, stopped: bool) -> Swings:
         """Those of the inputs that were tried at both ends."""
@@ -163,7 +176,8 @@ class _Search:
             for place, ends in self._ends.items()
             if (place, ends.low) in self._known and (place, ends.high) in self._known
         ]
-        return Swings(named(self._stated), swings, len(self._ends), self._screened, stopped)
+        hidden = None if self._hidden is None else named(self._hidden)
+        return Swings(named(self._stated), swings, len(self._ends), hidden, stopped)
 
     def _batches(self, places: Sequence[Place]) -> Iterator[Sequence[Place]]:
         """A batch holds its other inputs at their values, so one that is computed goes alone."""
@@ -188,36 +202,49 @@ class _Search:
             figures = self._figures([self._move({place: end}) for place, end in new])
             self._known.update(zip(new, figures, strict=True))
 
-    def _screen(self, places: Sequence[Place], evaluations: int) -> list[Place]:
+    def _screen(self, places: Sequence[Place]) -> list[Place]:
         """The inputs that seem to weigh most. Those under the same key start as one group."""
         moves = self._moves
         groups: defaultdict[str, list[Place]] = defaultdict(list)
         for place in places:
             groups[_key_of(moves.problem.spec, place)].append(place)
-        steps = {place: abs(self._worse_end(place) - moves.values[place]) for place in places}
+        for group in groups.values():
+            self._worse_ends |= self._ends_that_harm(group)
+        steps = {place: abs(end - moves.values[place]) for place, end in self._worse_ends.items()}
         clock = moves.clock.child(self._params.screening_share * moves.clock.remaining())
         screening = Screening([*groups.values()], steps, self._effect, self._params.wanted)
-        for _ in range(max(evaluations - len(groups), self._params.screenings // 2)):
+        for _ in range(max(self._params.screenings - len(groups), self._params.screenings // 2)):
             if clock.expired() or not screening.split():
                 break
+        self._hidden = screening.likely_hidden()
         return screening.weightiest()
 
-    def _worse_end(self, place: Place) -> float:
-        """The end that most likely does harm, so that the effects in a group do not cancel."""
-        ends = self._ends[place]
-        value = self._moves.values[place]
-        is_success = value > 0.5 and self._moves.problem.inputs[place].range.high == 1
-        return ends.low if is_success or ends.high == value else ends.high
+    def _ends_that_harm(self, group: Sequence[Place]) -> dict[Place, float]:
+        """The ends that most likely do harm, so that the effects in a group do not cancel.
+
+        Chances that are mostly high are those of success. Each parameter has its own meaning.
+        """
+        values = self._moves.values
+        usual = np.median([values[place] for place in group])
+        found = {}
+        for place in group:
+            ends = self._ends[place]
+            level = values[place] if place in self._moves.parameter_places else usual
+            is_success = ends.is_chance and level > 0.5
+            found[place] = ends.low if is_success or ends.high == values[place] else ends.high
+        return found
 
     def _effect(self, places: Sequence[Place]) -> Floats:
-        ends = {place: self._worse_end(place) for place in places}
+        """The change of each figure, but for a metric that is the goal itself."""
+        ends = {place: self._worse_ends[place] for place in places}
         (figures,) = self._figures([self._move(ends)])
         if len(ends) == 1:
             self._known[ends.popitem()] = figures
         with np.errstate(invalid="ignore"):
             change = figures - self._stated
         has_moved = ~(np.abs(change) <= ROUNDING * np.abs(self._stated))
-        return np.where(has_moved & np.isfinite(self._stated), change, 0.0)
+        is_goal = [False, *(name == str(self._moves.problem.goal) for name in self._moves.metrics)]
+        return np.where(has_moved & np.isfinite(self._stated) & ~np.array(is_goal), change, 0.0)
 
     def _move(self, ends: Mapping[Place, float]) -> Move:
         """Some inputs at their ends, with the chances that give way to them."""

@@ -1,20 +1,17 @@
 """The look of a plan in a workbook: a sheet to print, and to hand round."""
 
-import textwrap
 from collections.abc import Sequence
 from typing import Any
 
 from xlsxwriter.utility import xl_col_to_name
 
 from optimizer.core.protocol import Share, Table
+from optimizer.reporting.report.workbook.sheet import LINE_HEIGHT, TALLEST_ROW, Sheet, line_count
 
 USUAL_WIDTHS = (8, 24)
 WIDEST = 56
 """In characters. A column is wider than usual only to keep its text within `USUAL_LINES`."""
 USUAL_LINES = 3
-LINE_HEIGHT = 15
-TALLEST_ROW = 409
-"""In points, which is Excel's limit."""
 CHANGE = "Change"
 """The column that is filled in the rows that differ from today."""
 
@@ -23,8 +20,16 @@ _HEADING = {"bold": True, "font_color": "white", "bg_color": "#1f4e79", "valign"
 _CHANGED = {"bg_color": "#fff2cc"}
 
 
-def lay_out(plan: Table, book: Any, sheet: Any) -> None:
-    """Format a sheet of XlsxWriter that already holds the table."""
+def write_plan(sheet: Sheet, plan: Table) -> None:
+    """The plan alone on a sheet, with its headings in the first row."""
+    for row, cells in enumerate(plan.rows, start=1):
+        for column, cell in enumerate(cells):
+            sheet.write(row, column, cell)
+    sheet.page.freeze_panes(1, 0)
+    _lay_out(plan, sheet.book.workbook, sheet.page)
+
+
+def _lay_out(plan: Table, book: Any, sheet: Any) -> None:
     last_row, last_column = len(plan.rows), len(plan.columns) - 1
     widths = []
     for index, heading in enumerate(plan.columns):
@@ -35,7 +40,7 @@ def lay_out(plan: Table, book: Any, sheet: Any) -> None:
         sheet.write_string(0, index, heading, book.add_format(style | _HEADING))
     # LibreOffice does not fit a row to its wrapped text when it opens the file.
     for index, row in enumerate([plan.columns, *plan.rows]):
-        lines = max(map(_lines, row, widths))
+        lines = max(map(line_count, row, widths))
         sheet.set_row(index, min(lines * LINE_HEIGHT + 2, TALLEST_ROW))
     body = (1, 0, last_row, last_column)
     ruled = {"bottom": 1, "bottom_color": "#d9d9d9"}
@@ -55,10 +60,6 @@ def _width(heading: str, cells: Sequence[Any]) -> int:
     longest = max(map(len, [*texts, *heading.split()]))
     least, most = USUAL_WIDTHS
     return max(least, min(longest, most), min(longest // USUAL_LINES, WIDEST))
-
-
-def _lines(cell: Any, width: int) -> int:
-    return len(textwrap.wrap(cell, width)) if isinstance(cell, str) else 1
 
 
 def _style_of(cells: Sequence[Any]) -> dict[str, Any]:
