@@ -5,9 +5,9 @@ from typing import Any
 from optimizer.core.charts import MOST_BARS, Axis, Bars, Chart, Numbers
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Table
-from optimizer.reporting.charts.scales import goal_axis
 from optimizer.reporting.input_words import input_label
 from optimizer.reporting.metric_cells import metric_heading
+from optimizer.reporting.scales import goal_axis
 from optimizer.reporting.wording import counted, estimate
 from optimizer.studies.uncertainty.estimates import STANDARD_ERRORS
 from optimizer.studies.uncertainty.information import MORE_TRIALS, Information

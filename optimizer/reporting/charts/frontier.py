@@ -10,7 +10,7 @@ from optimizer.core.charts import Axis, Chart, Mark, NamedPoint, Plot, Series, S
 from optimizer.core.notation import counted, number
 from optimizer.core.results import Evaluation
 from optimizer.reporting.charts.designs import differences_in_words
-from optimizer.reporting.charts.scales import fitted_axis, goal_axis, goal_metric, metric_axis
+from optimizer.reporting.scales import fitted_axis, goal_axis, goal_metric, metric_axis
 from optimizer.reporting.wording import gap_words, held_words
 from optimizer.studies.frontier.study import Frontier
 

@@ -6,8 +6,8 @@ from optimizer.core.charts import Bars, Chart, Guide, limit_label
 from optimizer.core.clock import Clock
 from optimizer.core.notation import chance, number, percent
 from optimizer.core.problem import Problem
-from optimizer.reporting.charts.scales import goal_axis, goal_metric, metric_axis
 from optimizer.reporting.input_words import input_words
+from optimizer.reporting.scales import goal_axis, goal_metric, metric_axis
 from optimizer.studies.running import metrics_asked, require_metric
 from optimizer.studies.sensitivity.ends import CHANGE, TAIL
 from optimizer.studies.sensitivity.study import Sensitivity

@@ -13,8 +13,8 @@ from optimizer.core.errors import ModelError
 from optimizer.core.notation import chance
 from optimizer.core.problem import Problem
 from optimizer.reporting.changes import pick_words
-from optimizer.reporting.charts.scales import fitted_axis, goal_axis, metric_axis
 from optimizer.reporting.input_words import input_label
+from optimizer.reporting.scales import fitted_axis, goal_axis, metric_axis
 from optimizer.reporting.wording import number
 from optimizer.studies.running import metrics_asked
 from optimizer.studies.sweep.study import Sweep

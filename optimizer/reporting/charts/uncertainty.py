@@ -20,9 +20,9 @@ from optimizer.core.charts import (
 from optimizer.core.choices import Design
 from optimizer.core.notation import chance
 from optimizer.reporting.charts.designs import differences_in_words
-from optimizer.reporting.charts.scales import fitted_axis, metric_axis, metric_column
 from optimizer.reporting.information import information_charts
 from optimizer.reporting.input_words import input_words
+from optimizer.reporting.scales import fitted_axis, metric_axis, metric_column
 from optimizer.reporting.study_tables import ERRORS_EXPLAINED
 from optimizer.reporting.wording import estimate, percent
 from optimizer.studies.running import metrics_asked

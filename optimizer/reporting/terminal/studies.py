@@ -10,9 +10,9 @@ from optimizer.core.protocol import Table, Written
 from optimizer.reporting import review as review_words
 from optimizer.reporting import study_tables
 from optimizer.reporting.changes import changes_in_words
-from optimizer.reporting.charts.scales import metric_column
 from optimizer.reporting.input_words import input_label
 from optimizer.reporting.metric_cells import metric_cell, metric_heading
+from optimizer.reporting.scales import metric_column
 from optimizer.reporting.terminal.screen import say, show_table
 from optimizer.reporting.wording import (
     MOST_CHOICES,
