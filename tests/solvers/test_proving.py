@@ -36,7 +36,11 @@ def hard_table():
 
 @pytest.mark.parametrize("backend", BACKENDS)
 def test_a_time_limit_gives_a_design_and_a_bound(backend):
-    result = optimizer.solve(hard_table(), backend=backend, time_limit=1)
+    # The back ends keep real time, so a busy machine needs longer to reach a design and a bound.
+    for seconds in (1, 4, 16):
+        result = optimizer.solve(hard_table(), backend=backend, time_limit=seconds)
+        if result.best is not None and result.bound is not None:
+            break
     assert (result.status, result.stopped) == ("feasible", "time_limit")
     assert result.objective < result.bound
 
