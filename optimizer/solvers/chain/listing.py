@@ -60,9 +60,13 @@ class ListingClock(Clock):
         return self._clock.remaining()
 
     def report(
-        self, best: float | None = None, bound: float | None = None, done: float | None = None
+        self,
+        best: float | None = None,
+        bound: float | None = None,
+        done: float | None = None,
+        activity: str | None = None,
     ) -> None:
-        self._clock.report(best, bound, done)
+        self._clock.report(best, bound, done, activity)
 
     def check(self) -> None:
         """Raises OutOfTimeError as usual, and AllListedError if listing has come to its end."""

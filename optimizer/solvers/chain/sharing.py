@@ -20,6 +20,8 @@ from optimizer.core.clock import Clock
 from optimizer.solvers.chain.links import Chain
 from optimizer.solvers.chain.seat_states import BANNED, SeatStates
 
+FEW_POSITIONS = 16
+
 Positions = Mapping[int, frozenset[int]]
 """Some positions for each of some choices."""
 
@@ -215,17 +217,16 @@ class SharedPicks:
         if self._seats is not None:
             agree &= self._seats.moves[depth][carried[:, -1]].T != BANNED
         options, labels = np.nonzero(agree)
-        onward = carried[labels]
+        onward = carried.take(labels, axis=0)
         if self._seats is not None:
             onward[:, -1] = self._seats.moves[depth][onward[:, -1], options]
         for index, field in self._written[depth]:
             onward[:, field] = np.maximum(onward[:, field], link.picks[options, index])
         for ban in self._bans.get(depth, ()):
             hits = [_among(onward[:, field], at) for field, at in ban.positions.items()]
-            caught = np.sum(hits, axis=0) > ban.most_hits
-            options = options[~caught]
-            labels = labels[~caught]
-            onward = onward[~caught]
+            (kept,) = np.nonzero(np.sum(hits, axis=0) <= ban.most_hits)
+            if len(kept) < len(options):
+                options, labels, onward = options[kept], labels[kept], onward.take(kept, axis=0)
         if depth in self._cleared:
             onward[:, self._cleared[depth]] = UNUSED
         return options, labels, onward
@@ -233,4 +234,9 @@ class SharedPicks:
 
 def _among(picks: Ints, positions: frozenset[int]) -> Bools:
     """`np.isin`, but quicker for a few positions."""
-    return np.any(picks[:, None] == np.array(list(positions), dtype=np.intp), axis=1)
+    if len(positions) > FEW_POSITIONS:
+        return np.isin(picks, list(positions))
+    found = np.zeros(len(picks), dtype=bool)
+    for position in positions:
+        found |= picks == position
+    return found
