@@ -16,6 +16,7 @@ from optimizer.solvers.knapsack.model import ItemGroups, Knapsack, MonotoneTerm
 from optimizer.solvers.knapsack.params import KnapsackParams
 from optimizer.solvers.knapsack.priced_bans import with_priced_bans
 from optimizer.solvers.knapsack.search import relax, solve_knapsack
+from optimizer.solvers.knapsack.warm_start import good_solutions
 from tests.skips import needs_numba
 from tests.solvers.knapsack_params import eager_params
 from tests.ticking import ticking_clock
@@ -180,3 +181,13 @@ def test_a_split_divides_the_giant_group_that_the_relaxation_mixes():
     knapsack = Knapsack(ItemGroups(np.full(6, 2)), costs, uses, np.array([50.0]))
     parts = halves(relax(knapsack, Clock())[1], np.ones(12, dtype=bool), far=2.5)
     assert sorted(np.flatnonzero(~part).tolist() for part in parts) == [[0], [1]]
+
+
+def test_the_warm_start_finds_solutions_where_the_relaxation_mixes_most_groups():
+    rng = np.random.default_rng(0)
+    uses = rng.integers(0, 10, (10, 120)).astype(float)
+    costs = -rng.uniform(1, 6, 10) @ uses - rng.uniform(0, 30, 120)
+    knapsack = Knapsack(ItemGroups(np.full(12, 10)), costs, uses, np.full(10, 60.0))
+    found = np.array(good_solutions(relax(knapsack, Clock())[1], 5000, Clock()))
+    assert len(found)
+    assert np.isfinite(objectives(knapsack, found)).all()

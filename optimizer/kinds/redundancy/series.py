@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 from optimizer.core.arrays import Ints
 from optimizer.kinds.redundancy.configurations import Configurations, design_at
-from optimizer.kinds.redundancy.lagrangian import item_amounts, item_groups, risk_of
+from optimizer.kinds.redundancy.lagrangian import TINY, item_amounts, item_groups, risk_of
 from optimizer.kinds.redundancy.standard_form import LIMITED_SUMS
 from optimizer.kinds.redundancy.task import RedundancyTask
 from optimizer.solvers.cutoff import allowance
@@ -80,7 +80,7 @@ class _SeriesIncumbents:
         to_beat = task.shortlist.to_beat
         if to_beat is None:
             return math.inf
-        works = float(to_beat["reliability"])
+        works = max(float(to_beat["reliability"]), TINY)
         scale = float(task.goal.linear_near(to_beat).total(to_beat))
         # Lowering the risk by x raises the reliability by the share exp(x) - 1.
         share = allowance(scale, task.request.gap) / task.form.failure_weight / works

@@ -19,6 +19,8 @@ FEW_RELATIVE_STEPS = (0.016, 0.25)
 """The same for three constraints or more, where there are more directions to vary them in."""
 FAR_FACTORS = (4.0, 0.0)
 """Multiples of the best multipliers, for partial solutions that are far from the relaxation's."""
+TIE = 1e-9
+"""A reduced cost below this share of the Lagrangian cost is the dual's rounding."""
 
 
 def nearby_multipliers(best: Floats) -> Floats:
@@ -93,6 +95,11 @@ class LagrangianBounds:
         if knapsack.remainder is None and self._cost_bounds.max() > highest_cost:
             return math.inf  # A feasible solution would cost more than any solution does.
         return float(self.root_bounds.max())
+
+    def denoised_reduced_costs(self) -> Floats:
+        """Those at the best multipliers, with 0 for items that tie. For tuning, not for bounds."""
+        reduced_costs = self.reduced_costs[0]
+        return np.where(reduced_costs < TIE * np.abs(self.item_costs[0]), 0.0, reduced_costs)
 
     def lagrangian_costs(self, totals: Floats) -> Floats:
         """By vector and column of `totals`, whose rows are those of `Knapsack.amounts`."""

@@ -25,5 +25,5 @@ class KnapsackParams:
     """Splitting a branch is tried once its passes take as long as solving so many duals."""
     far_apart: float = 2.5
     """Only a group whose mixed items differ so many times more than is usual gets split."""
-    first_guess_work: int = 1_000_000
+    first_guess_work: int = 500_000
     """The labels made before the first warm start. Most proofs have ended by then."""

@@ -2,7 +2,7 @@
 
 The work of a pass grows about exponentially with its target. So the target rises in steps that each
 multiply the work by a few: all earlier passes then cost less than the last, which aims little
-beyond the optimum (iterative deepening, Korf 1985). Work is counted in labels made, and never
+beyond the optimum (iterative deepening, Korf 1985). Work is counted in labels made, and not
 timed, so that a run can be repeated. Nothing here bears on what is proved.
 """
 
@@ -12,6 +12,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from optimizer.core.clock import Clock
 from optimizer.solvers.cutoff import ROUNDING
 from optimizer.solvers.knapsack.bounds import LagrangianBounds
 from optimizer.solvers.knapsack.labels import WORK_PER_STAGE, KnapsackPass
@@ -27,8 +28,6 @@ WORK_PER_TABLE_LABEL = 4
 
 FIRST_CHANGES = 16
 """The first target admits about so many items, besides the cheapest of each group."""
-TIE = 1e-9
-"""A reduced cost below this share of the Lagrangian cost is the dual's rounding."""
 GROWTH = 5.0
 """The work that a pass aims at, as a multiple of the last one's."""
 LEAST_WORK = 1000
@@ -40,6 +39,8 @@ SPLIT_WORK = 1.2
 leaves out that each has fewer items."""
 GUESS_SHARE = 0.1
 """The labels of each beam of a warm start, as a share of the work so far."""
+GUESS_TIME_SHARE = 0.1
+"""The first warm start comes after this share of a time limit at the latest."""
 
 
 class PassSchedule:
@@ -62,6 +63,7 @@ class PassSchedule:
     def __init__(self, bounds: LagrangianBounds, depth: int, params: KnapsackParams) -> None:
         knapsack = bounds.knapsack
         self._params = params
+        self._has_terms = bool(knapsack.terms)
         self.width = max(params.first_width, 2 * depth)
         self.table_size = params.first_table_size
         self.last_work = 0.0
@@ -72,13 +74,14 @@ class PassSchedule:
         self._largest_table = min(params.table_bytes // (32 * rows), params.most_candidates)
         dearest = knapsack.groups.most(knapsack.amounts).sum(axis=1, keepdims=True)
         self._highest = float(knapsack.objective(dearest)[0])
-        reduced_costs = bounds.reduced_costs[0]
-        is_tie = reduced_costs <= TIE * np.abs(bounds.item_costs[0])
-        cheapest = np.sort(reduced_costs[~is_tie])[:FIRST_CHANGES]
+        reduced_costs = bounds.denoised_reduced_costs()
+        cheapest = np.sort(reduced_costs[reduced_costs > 0])[:FIRST_CHANGES]
         self._step = float(cheapest[-1]) if len(cheapest) else math.inf
 
     def target(self, lower: float, cutoff: float) -> float:
         """The objective below which the next pass looks, given the bound that is proved."""
+        if self._has_terms:
+            return cutoff  # Their bound is so weak that low targets would only add passes.
         self._step = max(min(self._step, cutoff - lower), ROUNDING * abs(lower), math.ulp(0.0))
         # Half a step more is cheaper than a further pass.
         is_near = not lower + 1.5 * self._step < min(cutoff, self._highest)
@@ -130,8 +133,10 @@ class PassSchedule:
 class SearchEffort:
     """The work of the whole search, which says when a split or a warm start is worth its price."""
 
-    def __init__(self, knapsack: Knapsack, params: KnapsackParams) -> None:
+    def __init__(self, knapsack: Knapsack, clock: Clock, params: KnapsackParams) -> None:
         self.work = 0.0
+        self._clock = clock
+        self._seconds_left_to_guess = (1 - GUESS_TIME_SHARE) * clock.remaining()
         self._params = params
         self._may_split = not knapsack.terms  # Multipliers say nothing of those.
         self._next_guess = float(params.first_guess_work)
@@ -150,7 +155,9 @@ class SearchEffort:
 
     def guess_due(self, is_last: bool) -> int:
         """The labels for each beam of the warm start that is due, or 0."""
-        if self.work < self._next_guess and not is_last:
+        is_late = self._clock.remaining() < self._seconds_left_to_guess
+        if self.work < self._next_guess and not (is_last or is_late):
             return 0
-        self._next_guess = GROWTH * self.work
+        self._seconds_left_to_guess = 0.0
+        self._next_guess = max(GROWTH * self.work, self._next_guess)
         return min(int(GUESS_SHARE * self.work) + 1, self._params.most_candidates)

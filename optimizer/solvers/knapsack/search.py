@@ -94,7 +94,7 @@ class _KnapsackSearch:
         self._incumbents = incumbents
         self._clock = clock
         self._params = params
-        self._effort = SearchEffort(knapsack, params)
+        self._effort = SearchEffort(knapsack, clock, params)
         self._rejected = math.inf
         """The least objective that the evaluator refused. Rounding let that solution in, and it
         may have dominated one that does fit, so no bound above this is proved."""
@@ -219,8 +219,8 @@ class _KnapsackSearch:
         """Look for good solutions above the target, in case the proof takes too long."""
         for picks in good_solutions(self._bounds, labels, self._clock):
             self._incumbents.offer(picks)
-        if self._knapsack.bans or self._knapsack.terms or self._incumbents.cutoff() == math.inf:
-            # The warm start knows neither bans nor terms, and finds few solutions.
+        if self._knapsack.bans or self._incumbents.cutoff() == math.inf:
+            # The warm start does not know the bans, and finds only a few solutions.
             self._beam(labels // len(self._knapsack.costs) + self._incumbents.size, math.inf)
 
     def _beam(self, width: int, most_stages: float) -> None:

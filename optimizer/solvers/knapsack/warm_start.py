@@ -42,7 +42,7 @@ def good_solutions(bounds: LagrangianBounds, labels: int, clock: Clock) -> list[
     groups = knapsack.groups
     if knapsack.terms or not bounds.multipliers[0].any():
         return []
-    reduced_costs = bounds.reduced_costs[0]
+    reduced_costs = bounds.denoised_reduced_costs()
     second_best = groups.second_least(reduced_costs)
     # The cheapest changes come last, where they serve to fill the capacities exactly.
     searched = np.argsort(second_best, kind="stable")[:MOST_STAGES][::-1]

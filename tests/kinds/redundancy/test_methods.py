@@ -10,6 +10,7 @@ import optimizer
 from benchmarks.redundancy import long_series
 from optimizer.core.protocol import Request
 from optimizer.core.solving import run
+from optimizer.kinds.redundancy import search
 from optimizer.kinds.redundancy.params import RedundancyParams
 from tests.kinds.redundancy.oracle import every_design, random_model
 from tests.ticking import ticking_clock
@@ -181,3 +182,14 @@ def test_a_long_series_that_is_stopped_anywhere_has_a_design_and_a_true_bound(lo
     problem = optimizer.load(long_series(1, 60, 2))
     stopped, best = run(problem, Request(ticking_clock(looks))), optimizer.solve(problem)
     assert stopped.objective <= best.objective <= stopped.bound * (1 + 1e-9)
+
+
+@pytest.mark.parametrize("resources", [1, 2, 3])
+def test_a_series_has_the_same_best_designs_as_a_knapsack_and_as_a_diagram(resources, monkeypatch):
+    model = long_series(resources, 10, resources)
+    as_knapsack = optimizer.solve(model, top=3)
+    monkeypatch.setattr(search, "as_knapsack", lambda *_: None)
+    as_diagram = optimizer.solve(model, top=3)
+    assert as_knapsack.status == as_diagram.status == "optimal"
+    wanted = [design.objective for design in as_diagram.top]
+    assert [design.objective for design in as_knapsack.top] == pytest.approx(wanted, rel=1e-12)
