@@ -107,6 +107,13 @@ def test_runners_up_show_the_bargain_that_ships_six_times_the_defects(boards):
     assert (today["rank"], today["p_scrap"]) == ("today", result.current.metrics["p_scrap"])
 
 
+def test_runners_up_have_each_figure_once():
+    model = optimizer.load(BOARDS, limits={"per_delivered.p_defective": {"max": 0.1}})
+    designs = [optimizer.evaluate(model, {"xray": pick}) for pick in ("run", "skip")]
+    columns = runners_up_table(model, designs, None).columns
+    assert [name for name in columns if "p_defective" in name] == ["per_delivered.p_defective"]
+
+
 def test_the_frontier_is_zoomed_and_its_letters_stay_apart(boards):
     model, _, subject = boards
     (plot,) = frontier_charts(optimizer.frontier(model, "time"), subject)

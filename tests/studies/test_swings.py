@@ -102,3 +102,14 @@ def test_an_expired_clock_leaves_no_figures_and_says_so():
     model = optimizer.load("example:abort")
     found = find_swings(model, optimizer.solve(model).choices, ["p_miss"], Clock(0))
     assert (found.stopped, found.weightiest(), found.weightiest("p_miss")) == (True, [], [])
+
+
+def test_a_model_that_fails_at_some_value_gives_its_reason(monkeypatch):
+    model = optimizer.load("example:abort")
+    design = optimizer.solve(model).choices
+
+    def refuse(*_):
+        raise optimizer.ModelError("too large")
+
+    monkeypatch.setattr("optimizer.studies.sensitivity.moves.score_in_arrays", refuse)
+    assert find_swings(model, design, ["p_miss"], Clock()).failure == "too large"

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from optimizer.core.arrays import Floats
+from optimizer.core.arrays import Floats, Ints
 from optimizer.core.charts import Axis, Chart, Mark, NamedPoint, Plot, Series, Subject
-from optimizer.core.notation import counted, number
+from optimizer.core.notation import counted
 from optimizer.core.results import Evaluation
 from optimizer.reporting.charts.designs import differences_in_words
 from optimizer.reporting.scales import fitted_axis, goal_axis, goal_metric, metric_axis
@@ -87,7 +87,7 @@ def frontier_charts(front: Frontier, subject: Subject | None = None) -> list[Cha
     return [plot]
 
 
-def _that_matter(points: Floats, marked: Floats, goal_is_chance: bool) -> np.ndarray:
+def _that_matter(points: Floats, marked: Floats, goal_is_chance: bool) -> Ints:
     """The positions of the points whose goal is near that of the marked designs, in order."""
     goals = marked[np.isfinite(marked[:, 1]), 1]
     if not len(goals):
@@ -166,5 +166,7 @@ def _caption(front: Frontier, goal: str, across: str) -> str:
         caption = "The best designs that were found in the time. They are not all proved."
     if front.complete:
         return caption
-    widest = f", in stretches up to {number(front.resolution, 3)} wide" if front.resolution else ""
-    return f"{caption} More may lie between them{widest}."
+    if not front.resolution:
+        return f"{caption} More may lie between them."
+    widest = front.model.labels.figure(front.across, front.resolution, 3)
+    return f"{caption} More may lie between them, in stretches up to {widest} wide."

@@ -51,7 +51,7 @@ def _compared_metrics(problem: Problem[Any], designs: Sequence[Evaluation]) -> l
     """Every limited metric, and then those that differ: what goes wrong, and others that matter."""
     goal = str(problem.goal)
     limited = [name for name in problem.spec.limits if name != goal]
-    said = {goal, *(name.removeprefix("per_delivered.") for name in limited)}
+    said = {goal, *limited, *(name.removeprefix("per_delivered.") for name in limited)}
     differing = [
         name
         for name in dict.fromkeys([*FAILURES, *key_metrics(problem, designs[0])])

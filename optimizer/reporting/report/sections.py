@@ -169,6 +169,8 @@ def sensitivity_section(
     """The tornado charts, and the range of each parameter over which the design stays the best."""
     cuts = [allowance.cut("The tornado charts lack inputs not yet tried")] if swings.stopped else []
     ranged, unranged = _parameters_to_range(problem, subject, swings, allowance)
+    if swings.failure:
+        cuts = [f"The tornado charts lack some inputs. {swings.failure}"]
     ranges, range_cuts = _ranges(problem, subject, ranged, allowance)
     notes = []
     if unranged:

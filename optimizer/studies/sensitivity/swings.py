@@ -6,7 +6,7 @@ Every figure is an evaluation at that value, with the design and all other input
 import time
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -15,7 +15,7 @@ from pydantic import BaseModel
 from optimizer.core.arrays import Floats
 from optimizer.core.choices import Design
 from optimizer.core.clock import Clock, OutOfTimeError
-from optimizer.core.errors import Place
+from optimizer.core.errors import ModelError, Place
 from optimizer.core.problem import Problem
 from optimizer.studies.sensitivity.ends import Ends, ends_of_inputs
 from optimizer.studies.sensitivity.moves import Move, Moves
@@ -79,6 +79,8 @@ class Swings:
     hidden: Figures | None
     """If most inputs were tried only in groups: a guess at how far one of those moves a figure."""
     stopped: bool
+    failure: str | None = None
+    """Why the work ended early, if the model could not be evaluated at some value."""
 
     def weightiest(self, metric: str | None = None) -> list[Swing]:
         """The inputs that move a metric, or else the goal; the widest swing first."""
@@ -105,6 +107,8 @@ def find_swings(
         search.run()
     except OutOfTimeError:
         return search.swings(stopped=True)
+    except ModelError as error:
+        return replace(search.swings(stopped=True), failure=str(error))
     return search.swings(stopped=False)
 
 

@@ -79,7 +79,7 @@ def _write_summary(sheet: Sheet, report: ReportContents, charts: Sequence[Writte
     for table in others:
         sheet.table(table)
     of_sections = [text for section in report.sections for text in (*section.notes, *section.cuts)]
-    if notes := dict.fromkeys([*summary.notes, *report.result.notes, *of_sections]):
+    if notes := dict.fromkeys([*summary.notes, *of_sections]):
         sheet.row += 1
         sheet.paragraph("Notes", "heading")
         for note in notes:
