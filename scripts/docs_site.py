@@ -23,6 +23,7 @@ LINK = re.compile(r"\]\((?!https?:)([^)#\s]+)\)")
 
 def on_config(config: Any) -> None:
     sections: dict[str, list[str]] = {
+        "Guides": _pages("docs/tutorial", "docs/guides/", "docs/answers", "docs/glossary"),
         "Kinds of model": _pages(*(f"docs/kinds/{kind}" for kind in registry.KINDS)),
         "Studies and output": _pages(
             "docs/fitting", "docs/studies", "docs/compare", "docs/reports", "docs/export"
@@ -34,12 +35,11 @@ def on_config(config: Any) -> None:
         "API reference": [f"api/{module}.md" for module in PUBLIC_MODULES],
         "Benchmarks": _pages("reports/"),
     }
-    tutorial = "docs/tutorial.md"
-    placed = {tutorial, *(page for pages in sections.values() for page in pages)}
+    placed = {page for pages in sections.values() for page in pages}
     others = [page for page in _pages("docs/**/") if page not in placed]
     sections["Methods and code"] = [*others, "CONTRIBUTING.md"]
     menu = [{title: pages} for title, pages in sections.items()]
-    config.nav = [{"Overview": "README.md"}, tutorial, *menu]
+    config.nav = [{"Overview": "README.md"}, *menu]
 
 
 def on_files(files: Files, config: Any) -> Files:

@@ -21,7 +21,7 @@ GUIDES = ROOT / "docs" / "guides"
 PICTURES = ROOT / "docs" / "images" / "guides"
 LINK = re.compile(r"\]\(\.\./images/guides/([^)]+)\)")
 WIDTH = 1056
-MARGIN = "part => Object.assign(part.style, {padding: '16px', margin: '-16px', border: 0})"
+MARGIN = "part => Object.assign(part.style, {padding: '16px', margin: '0 -16px', border: 0})"
 
 
 def photograph(folder: Path, name: str) -> None:
