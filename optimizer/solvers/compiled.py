@@ -4,14 +4,14 @@ Starting Numba takes most of a second, and compiling takes several, so small mod
 A caller therefore has two ways to the same result. It asks `Kernel.is_ready` before each piece of
 work, and takes its plain way while the answer is no. That stays the answer where Numba is missing.
 
-A kernel calls no other function of ours: Numba's cache notices changes only in the kernel's file.
+A kernel uses only the kernels and constants of its own file: Numba's cache watches no other.
 """
 
 import logging
 import threading
 from collections.abc import Callable
 from functools import cache
-from types import ModuleType
+from types import FunctionType, ModuleType
 from typing import Any, Generic, ParamSpec, TypeVar
 
 from optimizer.core.clock import active_clock
@@ -39,7 +39,7 @@ class Kernel(Generic[Arguments, Result]):
     Before that a call runs it as plain Python, which suits only tiny input.
     """
 
-    _lock = threading.Lock()
+    _lock = threading.RLock()
     _any_is_loaded = False
 
     def __init__(self, function: Callable[Arguments, Result], signature: str) -> None:
@@ -74,13 +74,27 @@ class Kernel(Generic[Arguments, Result]):
                 return False
             if (self._is_known_uncached and not may_compile) or _numba() is None:
                 return False
+            function = self._calling_compiled_kernels()
+            if function is None:
+                return False
             try:
-                self._compiled = _compiled(self.interpreted, self._signature, may_compile)
+                self._compiled = _compiled(function, self._signature, may_compile)
             except _NoTimeToCompileError:
                 self._is_known_uncached = True
                 return False
             Kernel._any_is_loaded = True
             return True
+
+    def _calling_compiled_kernels(self) -> Callable[..., Any] | None:
+        """The function, with Numba's own objects for the kernels it calls. None if one fails."""
+        code = self.interpreted.__code__
+        names = dict(self.interpreted.__globals__)
+        for name in code.co_names:
+            if isinstance(called := names.get(name), Kernel):
+                if not called.load():
+                    return None
+                names[name] = called._compiled
+        return FunctionType(code, names)
 
 
 def kernel(signature: str) -> Callable[[Callable[Arguments, Result]], Kernel[Arguments, Result]]:

@@ -10,29 +10,10 @@ from optimizer.core.clock import Clock
 from optimizer.solvers.chain import links, packed
 from optimizer.solvers.chain.joining import shortened
 from optimizer.solvers.chain.lagrangian import CuttingPlaneDual, descend, follow
-from optimizer.solvers.chain.links import Chain, ChainLink
 from optimizer.solvers.chain.multipliers import LARGEST_MULTIPLIER, best_multipliers
 from optimizer.solvers.compiled import Kernel
 from tests.skips import needs_numba
-
-ENTRIES, ROWS = 4, 3
-
-
-def random_chain(seed, counts):
-    rng = np.random.default_rng(seed)
-    made = [
-        ChainLink(
-            (column,),
-            np.arange(count)[:, None],
-            rng.dirichlet(np.ones(ENTRIES), (count, ENTRIES)),
-            rng.normal(size=(count, ROWS, ENTRIES)),
-            rng.normal(size=(count, ROWS)),
-        )
-        for column, count in enumerate(counts)
-    ]
-    start, final = rng.dirichlet(np.ones(ENTRIES)), rng.normal(size=(ROWS, ENTRIES))
-    offsets = rng.normal(size=ROWS)
-    return Chain(start, made, final, offsets, np.ones(ROWS), len(made), (), frozenset(), True)
+from tests.solvers.chains import ROWS, random_chain
 
 
 @pytest.mark.parametrize("way", ["numpy", "interpreted", pytest.param("numba", marks=needs_numba)])

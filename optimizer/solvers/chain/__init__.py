@@ -7,6 +7,8 @@ In reading order:
   partial design.
 - `sharing`, `forward`: the pass that extends partial designs, link by link.
 - `incumbent`, `node`, `search`: branch and bound, with the evaluator as the judge of every design.
+- `large_options`, `probing`: branching that closes a wide duality gap.
+- `grouping`, `merging_kernels`, `packed`, `multipliers`: the inner loops of those bounds.
 - `stacking`, `sparse`: several chains as one, and matrices that are mostly zeros.
 - `joining`, `additive`, `listing`: shortcuts.
 - `frontier`: a Pareto front, from the same bounds and the same pass.

@@ -10,25 +10,18 @@ least value and the least slopes of a group make a function that is under every 
 That is all that the proof needs. Which vectors are grouped affects only how tight the bound is.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
-from optimizer.core.arrays import Floats, Ints, Singles
+from optimizer.core.arrays import Floats, Ints
+from optimizer.solvers.chain.grouping import Grouping, plain_seconds
+from optimizer.solvers.chain.merging_kernels import merge_sets
 
-COMPARED_ENTRIES = 24
-"""Which vectors to group is judged on the entries in which they differ most."""
-MOST_NEW_LEADERS = 48
-"""How many groups are opened in one step."""
-FARTHEST = 16
-"""Differences beyond this many times the largest saving count alike, to fit single precision."""
-LEAST_TOLERANCE = 1e-6
-"""As a share of the largest saving: what single precision can still tell."""
-PAIRS_AT_ONCE = 1 << 17
 VALUES_AT_ONCE = 1 << 15
-"""Both keep temporary arrays within the processor's cache."""
-
-_ON_OR_BELOW_DIAGONAL = np.tri(2 * MOST_NEW_LEADERS, dtype=bool)
+"""Keeps temporary arrays within the processor's cache."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -39,6 +32,13 @@ class AlphaVectors:
     """(function, entry)"""
     constants: Floats
     """(function,)"""
+
+    @classmethod
+    def joined(cls, parts: Sequence["AlphaVectors"]) -> "AlphaVectors":
+        if len(parts) == 1:
+            return parts[0]
+        slopes = np.concatenate([part.slopes for part in parts])
+        return cls(slopes, np.concatenate([part.constants for part in parts]))
 
     def __len__(self) -> int:
         return len(self.constants)
@@ -63,6 +63,9 @@ class MergeTolerance:
     absolute: float = 0.0
     relative: float = 0.05
     """A function may also come down by this share of its distance from the best one."""
+    most_for_labels: int | None = None
+    """Labels meet a copy of each set that is merged down to this many. Its error is made only
+    once, where that of the set itself is passed on to every earlier link."""
 
 
 def merged(
@@ -72,6 +75,39 @@ def merged(
 
     The groups are chosen to lose little where x is near `typical`.
     """
+    return merged_sets(vectors, np.array([0, len(vectors)]), least, typical, tolerance)[0]
+
+
+def merged_sets(
+    vectors: AlphaVectors, edges: Ints, least: Floats, typical: Floats, tolerance: MergeTolerance
+) -> tuple[AlphaVectors, Ints]:
+    """`merged` for each of several sets, with the edges between the results.
+
+    `vectors` has a run of functions for each option of a link, and `edges` cut every run alike.
+    """
+    slopes = vectors.slopes.reshape(-1, edges[-1], len(least))
+    constants = vectors.constants.reshape(-1, edges[-1])
+    sets = len(edges) - 1
+    most = tolerance.most_vectors
+    if merge_sets.is_ready(sets * plain_seconds(len(vectors) // sets, most)):
+        lowest = np.empty((min(len(vectors), sets * most), 1 + len(least)))
+        new_edges = np.empty_like(edges)
+        arrays = map(np.ascontiguousarray, (slopes, constants, edges, least, typical))
+        merge_sets(*arrays, tolerance.absolute, tolerance.relative, most, lowest, new_edges)
+        lowest = lowest[: new_edges[-1]]
+        return AlphaVectors(lowest[:, 1:], lowest[:, 0]), new_edges
+    parts = []
+    for start, end in pairwise(edges.tolist()):
+        own = slopes[:, start:end].reshape(-1, len(least))
+        parts.append(
+            _merged(AlphaVectors(own, constants[:, start:end].ravel()), least, typical, tolerance)
+        )
+    return AlphaVectors.joined(parts), np.cumsum([0, *map(len, parts)])
+
+
+def _merged(
+    vectors: AlphaVectors, least: Floats, typical: Floats, tolerance: MergeTolerance
+) -> AlphaVectors:
     # Each function as its value at `least`, and then its slopes.
     terms = np.empty((len(vectors), 1 + len(least)))
     terms[:, 0] = vectors.constants + vectors.slopes @ least
@@ -95,74 +131,3 @@ def _minimum_by_group(terms: Floats, groups: Ints) -> Floats:
     order = groups.argsort()
     starts = np.flatnonzero(np.bincount(groups))
     return np.minimum.reduceat(terms[order], groups[order].searchsorted(starts))
-
-
-class Grouping:
-    """Greedy clustering round leaders, farthest point first (after Gonzalez, 1985).
-
-    The *loss* of a pair is how far its entrywise minimum lies below the better of the two, in units
-    of what that one is allowed. All start in the group of the best point. Those with a loss above
-    1 become leaders, the worst first, and take over the points that lose less with them.
-    """
-
-    def __init__(self, points: Floats, allowed: Floats, most_groups: int) -> None:
-        """`points` are sorted by their sums, and measured from the first."""
-        if points.shape[1] > COMPARED_ENTRIES:
-            spread = np.abs(points[: 4 * most_groups]).sum(axis=0)
-            points = points[:, np.argpartition(spread, -COMPARED_ENTRIES)[-COMPARED_ENTRIES:]]
-        largest_saving = -points.min() or 1.0
-        scaled = np.minimum(points.T / largest_saving, FARTHEST)
-        self._entries = np.ascontiguousarray(scaled, dtype=np.float32)
-        """(entry, point)"""
-        self._sums = self._entries.sum(axis=0)
-        self._weights = (1 / np.maximum(allowed / largest_saving, LEAST_TOLERANCE)).astype(
-            np.float32
-        )
-        self._most_groups = most_groups
-
-    def leaders(self) -> Ints:
-        """For each point, the point that leads its group."""
-        leaders = np.zeros(len(self._sums), dtype=np.intp)
-        losses = np.minimum(self._entries, 0).sum(axis=0) * -self._weights[0]
-        groups_left = self._most_groups - 1
-        while groups_left and len(pending := np.flatnonzero(losses > 1)):
-            new = self._new_leaders(pending, losses, groups_left)
-            offers = self._losses(new, pending)
-            best_offers = offers.min(axis=0)
-            moves = best_offers < losses[pending]
-            leaders[pending[moves]] = new[offers.argmin(axis=0)[moves]]
-            losses[pending[moves]] = best_offers[moves]
-            leaders[new] = new
-            losses[new] = 0
-            groups_left -= len(new)
-        return leaders
-
-    def _new_leaders(self, pending: Ints, losses: Singles, groups_left: int) -> Ints:
-        """Some of the worst served points, which are also far from each other."""
-        step = min(max(8, self._most_groups // 3), MOST_NEW_LEADERS)
-        candidates = pending
-        if len(pending) > 2 * step:
-            worst = np.argpartition(-losses[pending], 2 * step)[: 2 * step]
-            candidates = np.sort(pending[worst])
-        # A candidate is needed only if no better candidate would serve it.
-        among = self._losses(candidates, candidates)
-        among[_ON_OR_BELOW_DIAGONAL[: len(candidates), : len(candidates)]] = np.inf
-        need = np.minimum(among.min(axis=0), losses[candidates])
-        count = max(1, min(groups_left, step, int(np.count_nonzero(need > 1))))
-        return candidates[(-need).argsort()[:count]]
-
-    def _losses(self, leaders: Ints, members: Ints) -> Singles:
-        """(leader, member)"""
-        better = np.minimum.outer(leaders, members)
-        together = _sums_of_minima(self._entries[:, leaders], self._entries[:, members])
-        return (self._sums[better] - together) * self._weights[better]
-
-
-def _sums_of_minima(ours: Singles, theirs: Singles) -> Singles:
-    """For each pair of columns, the sum of their entrywise minimum."""
-    if ours.size * theirs.shape[1] <= PAIRS_AT_ONCE:
-        return np.minimum(ours[:, :, None], theirs[:, None, :]).sum(axis=0)
-    total = np.minimum.outer(ours[0], theirs[0])
-    for one, other in zip(ours[1:], theirs[1:], strict=True):
-        total += np.minimum.outer(one, other)
-    return total

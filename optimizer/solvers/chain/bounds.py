@@ -9,10 +9,16 @@ import math
 
 import numpy as np
 
-from optimizer.core.arrays import Floats
+from optimizer.core.arrays import Floats, Ints
 from optimizer.core.clock import Clock
 from optimizer.solvers.chain.alpha_vectors import MergeTolerance
-from optimizer.solvers.chain.lagrangian import ChainPath, CuttingPlaneDual, follow, only_row
+from optimizer.solvers.chain.lagrangian import (
+    ChainPath,
+    CuttingPlaneDual,
+    descend,
+    follow,
+    only_row,
+)
 from optimizer.solvers.chain.links import GOAL, LIMITS, Chain
 from optimizer.solvers.chain.params import Effort
 from optimizer.solvers.chain.seat_states import seat_states
@@ -24,7 +30,10 @@ WORTH_REBUILDING = 0.2
 GUESSED_GAP = 0.05
 """The open gap is taken to be at most this share of the goal, as when no design is known yet."""
 MOST_RELATIVE_ERROR = 0.05
-RELATIVE_ERROR_PER_PRECISION = 4
+RELATIVE_ERROR_PER_PRECISION = 100
+"""For the whole chain: a poor alpha vector comes down a little at every link, and that adds up."""
+SHORT_VECTOR = 32
+"""The entries up to which a bound gets all the alpha vectors of its `Effort`."""
 LIMIT_PRECISION = 1e-3
 """The share of a limit that stands in for the open gap, in a bound on limits alone."""
 GOAL_VECTORS_PER_LIMIT_VECTOR = 17
@@ -50,13 +59,7 @@ class ChainBounds:
 
     def constants_break_a_limit(self) -> bool:
         """Whether the least constants alone break a limit to which the mass can only add."""
-        chain = self.chain
-        only_rises = np.all(chain.final >= 0, axis=1)
-        least = chain.offsets.copy()
-        for link in chain.links:
-            only_rises &= np.all(link.amounts >= 0, axis=(0, 2))
-            least += link.constants.min(axis=0)
-        return bool(np.any(only_rises[LIMITS] & (least[LIMITS] > 0)))
+        return bool(np.any(self.chain.least_totals()[LIMITS] > 0))
 
     def best_for_each_limit(self) -> dict[int, ChainPath]:
         """For each limit's row, a path that is good for that row alone."""
@@ -90,6 +93,12 @@ class ChainBounds:
                 break
         return bound
 
+    def add_path(self, options: Ints) -> None:
+        """Let the dual know a good path, and any better one that a descent finds from it."""
+        dual = self.dual
+        path = follow(self.chain, options, self.clock)
+        dual.add_cut(descend(self.chain, dual.multipliers, path, self.clock, seats=self.seats))
+
     def add_further_bounds(self, effort: Effort, cutoff: float) -> None:
         """Build the bounds at scaled multipliers, and those on the limits without the goal."""
         rows = range(len(self.chain.offsets))[LIMITS]
@@ -103,9 +112,10 @@ class ChainBounds:
         without_goal = {row: only_row(self.chain, row) for row in rows}
         if len(binding) > 1:
             without_goal[GOAL] = self._scaled(GOAL, 0.0)
-        most_vectors = 1 + effort.alpha_vectors // GOAL_VECTORS_PER_LIMIT_VECTOR
+        kept = effort.vectors_for_labels or effort.alpha_vectors
+        most_vectors = 1 + kept // GOAL_VECTORS_PER_LIMIT_VECTOR
         if cutoff == math.inf and effort.multiplier_scales:
-            most_vectors = effort.alpha_vectors  # A round has found nothing, so only these prune.
+            most_vectors = kept  # A round has found nothing, so only these prune.
         for row, multipliers in without_goal.items():
             near = self.dual.best_path(multipliers)
             self._on_limits[row] = self._limit_bound(multipliers, near, effort, most_vectors)
@@ -119,13 +129,22 @@ class ChainBounds:
         guess = GUESSED_GAP * abs(float(self.dual.path.totals[GOAL]))
         return min(abs(cutoff - self.dual.estimate), guess)
 
+    def _most_vectors(self, effort: Effort) -> int:
+        """Long vectors are dear, and grouped by only some of their entries, so fewer are kept."""
+        entries = max(map(len, self.chain.least_mass))
+        affordable = int(effort.alpha_vectors * math.sqrt(SHORT_VECTOR / entries))
+        fewest = effort.vectors_for_labels or effort.alpha_vectors
+        return min(effort.alpha_vectors, max(affordable, fewest))
+
     def _goal_bound(
         self, multipliers: Floats, near: ChainPath, effort: Effort, cutoff: float
     ) -> SuffixBound:
+        per_link = effort.precision / len(self.chain.links)
         tolerance = MergeTolerance(
-            effort.alpha_vectors,
-            absolute=effort.precision * self._open_gap(cutoff) / len(self.chain.links),
-            relative=min(MOST_RELATIVE_ERROR, RELATIVE_ERROR_PER_PRECISION * effort.precision),
+            self._most_vectors(effort),
+            absolute=per_link * self._open_gap(cutoff),
+            relative=min(MOST_RELATIVE_ERROR, RELATIVE_ERROR_PER_PRECISION * per_link),
+            most_for_labels=effort.vectors_for_labels,
         )
         return SuffixBound(self.chain, multipliers, near.mass, tolerance, self.clock, self.seats)
 

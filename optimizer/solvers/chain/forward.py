@@ -119,14 +119,21 @@ class ForwardPass:
         return min(self._least_cut, min(waiting, default=math.inf))
 
     def run(
-        self, width: int, complete: bool, report: Callable[[float], None] | None = None
+        self,
+        width: int,
+        complete: bool,
+        report: Callable[[float], None] | None = None,
+        narrowed: int | None = None,
     ) -> None:
         """Follow the best `width` labels. Cut the others, or if `complete` come back for them.
 
-        `report` hears the open bound whenever a complete pass backtracks.
+        `report` hears the open bound whenever a complete pass backtracks. Once a label has been
+        cut, the width is at most `narrowed`.
         """
         while self._stack:
             self._clock.check()
+            if narrowed is not None and self._least_cut < math.inf:
+                width = min(width, narrowed)
             labels = self._stack[-1]
             if len(labels) and labels.depth < len(self.chain.links):
                 self._stack[-1:] = self._successors(labels, width, complete)

@@ -4,7 +4,8 @@ A round ends in one of three ways, none of which loses a design that could matte
 
 - The node is closed: a bound reaches the cutoff, no path fits, a forward pass cut no label,
   or the assignment search has come to its end.
-- It is split by the positions of one choice. Every design is in at least one of the children.
+- It is split by the positions of one choice, or by its `large_options`. Every design that could
+  matter is in at least one of the children.
 - It goes back to the queue, for a round with finer bounds and a wider beam. The pass of the last
   round is complete, so every node is closed or split in the end.
 """
@@ -26,6 +27,7 @@ from optimizer.solvers.chain.forward import ForwardPass
 from optimizer.solvers.chain.incumbent import Incumbent, Scorer
 from optimizer.solvers.chain.joining import shortened
 from optimizer.solvers.chain.lagrangian import ChainPath
+from optimizer.solvers.chain.large_options import split_by_large_options
 from optimizer.solvers.chain.links import GOAL, Chain
 from optimizer.solvers.chain.params import SearchParams
 from optimizer.solvers.chain.pruning import CutoffPruner
@@ -147,7 +149,19 @@ class NodeRound:
         column = non_additive_choice(bounds.chain, self._params.fewest_additive_links)
         if column is not None:
             return self._split(bounds, column)
-        return [replace(node, round=node.round + 1)]
+        return self._split_by_large_options(bounds) or [replace(node, round=node.round + 1)]
+
+    def _split_by_large_options(self, bounds: ChainBounds) -> list[SearchNode]:
+        """No child where most of the open gap was lost in merging, which a finer round mends."""
+        node = self._node
+        dual = bounds.dual
+        if self._cutoff - dual.estimate <= dual.estimate - node.bound:
+            return []
+        children = split_by_large_options(dual, self._cutoff, self._params.large_options)
+        return [
+            SearchNode(max(node.bound, own), node.fixed, chain, parent_multipliers=dual.multipliers)
+            for own, chain in children
+        ]
 
     def _is_worth_branching_at_once(self, dispute: Dispute) -> bool:
         # A chain that is to be built again would lose the restriction to one position.
@@ -192,14 +206,15 @@ class NodeRound:
         is_last_round = self._node.round == len(self._params.efforts) - 1
         forward = self._pass_over(bounds, is_last_round)
         try:
-            forward.run(self._effort.beam_width, is_last_round, self._raise_bound)
+            narrowed = self._params.overflow_beam_width
+            forward.run(self._effort.beam_width, is_last_round, self._raise_bound, narrowed)
         except OutOfTimeError:
             self._raise_bound(forward.open_bound())
             raise
         self._raise_bound(forward.open_bound())
 
     def _pass_over(self, bounds: ChainBounds, complete: bool = False) -> ForwardPass:
-        pruner = CutoffPruner(bounds.chain, bounds.suffix_bounds, self._incumbent)
+        pruner = CutoffPruner(bounds.chain, bounds.suffix_bounds, self._incumbent, bounds.add_path)
         wanted = self._incumbent.shortlist.size
         cells = self._params.cells_at_once
         # A complete pass has labels waiting at every depth.

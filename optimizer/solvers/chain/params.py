@@ -16,6 +16,8 @@ class Effort:
     multiplier_scales: tuple[float, ...] = ()
     """Further bounds are built with each multiplier scaled by each of these. A prefix that has
     spent much or little of a limit is bounded best by another multiplier than the average one."""
+    vectors_for_labels: int | None = None
+    """`MergeTolerance.most_for_labels`"""
 
 
 @dataclass(frozen=True)
@@ -36,39 +38,53 @@ class TimedEffort:
 
 
 @dataclass(frozen=True)
+class LargeOptions:
+    """When to branch on the options that move the limits most, and how to probe them."""
+
+    fewest_competing: int = 30
+    """An option competes if its reduced cost is within the duality gap. With fewer of those, the
+    labels stay few without branching."""
+    ratio: float = 4.0
+    """A large option moves the limits by so many times the lower quartile of those that compete."""
+    price_rise: float = 4.0
+    """A large option is also taken if it would compete at so many times the prices."""
+    multiplier_scales: tuple[float, ...] = (0.15, 0.5, 1.0, 2.5)
+    """Options are probed at the multipliers times each of these."""
+    fewest_to_probe: int = 3
+    """A sweep costs about as much as the first round of so many children."""
+    shared_vectors: int = 32
+    own_vectors: int = 6
+    """The most alpha vectors after a probed option, and before it."""
+    precision: float = 0.01
+    """As in `Effort`."""
+
+
+@dataclass(frozen=True)
 class SearchParams:
     """Pass one in `Request.params`. Tests do, to make the rules for large models run on small."""
 
     # Branch and bound.
 
     efforts: tuple[Effort, ...] = (
-        Effort(precision=0.2, alpha_vectors=16, beam_width=512),
+        Effort(precision=0.1, alpha_vectors=24, beam_width=384),
         Effort(
-            precision=0.03,
-            alpha_vectors=32,
-            beam_width=3000,
-            multiplier_scales=(0.0, 0.5, 1.12, 2.0),
+            0.005, 192, beam_width=2500, multiplier_scales=(0.0, 0.6, 1.5), vectors_for_labels=64
         ),
         Effort(
-            precision=0.005,
-            alpha_vectors=128,
-            beam_width=24_000,
-            multiplier_scales=(0.2, 0.8, 1.04, 1.35, 4.0),
+            0.001, 768, beam_width=16_000, multiplier_scales=(0.8, 1.25), vectors_for_labels=192
         ),
-        Effort(
-            precision=0.001,
-            alpha_vectors=512,
-            beam_width=24_000,
-            multiplier_scales=(0.0, 0.35, 0.65, 0.92, 1.2, 1.6),
-        ),
+        Effort(0.0005, 2048, 24_000, (0.3, 0.9, 1.1, 2.5), vectors_for_labels=384),
     )
     """The rounds of work on a node. Most end in a cheap one. The last comes back for every label
     that its beam left out, so it always closes the node."""
     first_beam_width: int = 24
     """The width of a quick pass for a first design, which lets the wide pass drop most labels."""
+    overflow_beam_width: int = 256
+    """A pass that has cut a label will hardly prove anything, so it narrows to this width."""
     branch_at_once_links: int = 6
     """A disputed choice in this many links is branched on at once: a bound that lets each of those
     links choose for itself is too weak to be worth building."""
+    large_options: LargeOptions = LargeOptions()
     cells_at_once: int = 1 << 21
     """The most entries that one step of a pass makes. It bounds memory and the wait for a stop."""
     most_batches: int = 12

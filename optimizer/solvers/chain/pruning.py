@@ -6,10 +6,11 @@ that fits has none above 0. A label that reaches the end is judged by its own to
 evaluator if it fits and is under the cutoff.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from optimizer.core.arrays import Ints
 from optimizer.solvers.chain.forward import Prefixes
 from optimizer.solvers.chain.incumbent import Incumbent
 from optimizer.solvers.chain.links import GOAL, LIMITS, Chain
@@ -25,8 +26,13 @@ class CutoffPruner:
     """The `Pruner` of the search. A label's bound is a lower bound on its designs that fit."""
 
     def __init__(
-        self, chain: Chain, suffix_bounds: Sequence[SuffixBound], incumbent: Incumbent
+        self,
+        chain: Chain,
+        suffix_bounds: Sequence[SuffixBound],
+        incumbent: Incumbent,
+        hear_best_path: Callable[[Ints], None] | None = None,
     ) -> None:
+        self._hear_best_path = hear_best_path
         self._chain = chain
         self._suffix_bounds = suffix_bounds
         self._incumbent = incumbent
@@ -68,6 +74,8 @@ class CutoffPruner:
         fitting = np.flatnonzero(np.all(totals[:, LIMITS] <= 0, axis=1))
         bounds = np.maximum(labels.bounds, totals[:, GOAL])[fitting]
         self._incumbent.consider(chain, bounds, labels.trail.at(fitting))
+        if self._hear_best_path is not None and len(fitting):
+            self._hear_best_path(labels.trail.traced(fitting[[bounds.argmin()]])[0])
 
     def _worth_applying(self, labels: Prefixes) -> Sequence[SuffixBound]:
         """The suffix bounds that are highest for some of a sample of labels, most often first."""

@@ -61,16 +61,21 @@ class SuffixBound:
     ) -> Iterator[AlphaVectors]:
         """The vectors before each link, from the last to the first."""
         least = self.chain.least_mass
+        most = tolerance.most_for_labels or tolerance.most_vectors
+        for_labels = replace(tolerance, most_vectors=most)
         for depth, link in reversed(list(enumerate(self.chain.links))):
             clock.check()
             affordable = max(1, MOST_CELLS // (len(link) * len(least[depth])))
             if len(vectors) > affordable:
                 coarser = replace(tolerance, most_vectors=affordable)
                 vectors = merged(vectors, least[depth + 1], typical[depth + 1], coarser)
-            vectors = self._pulled(link, vectors)
+            vectors = pulled(link, vectors, self.multipliers)
             if len(link) > 1:
                 vectors = merged(vectors, least[depth], typical[depth], tolerance)
-            yield vectors
+            if len(vectors) > for_labels.most_vectors:
+                yield merged(vectors, least[depth], typical[depth], for_labels)
+            else:
+                yield vectors
 
     def _by_state(
         self, seats: SeatStates, last: AlphaVectors, tolerance: MergeTolerance, clock: Clock
@@ -86,21 +91,18 @@ class SuffixBound:
                 clock.check()
                 leads_there = moves == target
                 is_wanted = leads_there.any(axis=0)
-                pulled = self._pulled(link.only(is_wanted), vectors)
+                before = pulled(link.only(is_wanted), vectors, self.multipliers)
                 for state in np.flatnonzero(leads_there.any(axis=1)):
                     rows = np.repeat(leads_there[state, is_wanted], len(vectors))
-                    parts[state].append(AlphaVectors(pulled.slopes[rows], pulled.constants[rows]))
-            after = [_joined(vectors) for vectors in parts]
+                    parts[state].append(AlphaVectors(before.slopes[rows], before.constants[rows]))
+            after = [AlphaVectors.joined(vectors) for vectors in parts]
             if len(link) > 1:
                 after = [merged(*one, own) for one in zip(after, least, typical, strict=True)]
             yield after
 
-    def _pulled(self, link: ChainLink, vectors: AlphaVectors) -> AlphaVectors:
-        """A vector before the link for each option, and within that for each vector after it."""
-        return AlphaVectors(
-            link.pull(vectors.slopes, self.multipliers).reshape(len(link) * len(vectors), -1),
-            np.add.outer(link.constants @ self.multipliers, vectors.constants).ravel(),
-        )
+    def vectors_at(self, depth: int) -> AlphaVectors:
+        """Those for the suffixes after so many links, whatever the state."""
+        return AlphaVectors.joined(self._vectors[depth])
 
     def of_prefixes(
         self, depth: int, mass: Floats, totals: Floats, states: Ints | None = None
@@ -143,6 +145,9 @@ class SuffixBound:
         return np.array(options, dtype=np.intp)
 
 
-def _joined(parts: Sequence[AlphaVectors]) -> AlphaVectors:
-    slopes = np.concatenate([part.slopes for part in parts])
-    return AlphaVectors(slopes, np.concatenate([part.constants for part in parts]))
+def pulled(link: ChainLink, vectors: AlphaVectors, multipliers: Floats) -> AlphaVectors:
+    """A vector before the link for each option, and within that for each vector after it."""
+    return AlphaVectors(
+        link.pull(vectors.slopes, multipliers).reshape(len(link) * len(vectors), -1),
+        np.add.outer(link.constants @ multipliers, vectors.constants).ravel(),
+    )

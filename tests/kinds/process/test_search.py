@@ -16,7 +16,7 @@ from optimizer.kinds.process.search.chains import ProcessChains
 from optimizer.kinds.process.search.driver import solve_by_search
 from optimizer.solvers.chain.lagrangian import follow
 from optimizer.solvers.chain.links import GOAL, UndecidedError
-from optimizer.solvers.chain.params import Effort, SearchParams
+from optimizer.solvers.chain.params import Effort, LargeOptions, SearchParams
 from tests.data import ROOT
 from tests.kinds.process.tangles import Tangle
 from tests.ticking import ticking_clock
@@ -24,13 +24,15 @@ from tests.ticking import ticking_clock
 # Listing would answer for the search on models this small, and hide its faults.
 TUNED = SearchParams(listing_after_seconds=math.inf)
 COARSE = replace(
-    TUNED, efforts=(Effort(9, 1, 1), Effort(1, 2, 1, (0, 2)), Effort(0.5, 3, 2, (0.5,)))
+    TUNED, efforts=(Effort(9, 1, 1), Effort(1, 2, 1, (0, 2)), Effort(0.5, 3, 2, (0.5,), 2))
 )
+EVERY_OPTION_IS_LARGE = LargeOptions(1, 0.0, fewest_to_probe=1, shared_vectors=3, own_vectors=2)
 UNROLLED = replace(COARSE, most_options=3)
 FORCED = {
     "as tuned": TUNED,
     "merging": COARSE,
     "unrolled": UNROLLED,
+    "probed options": replace(UNROLLED, large_options=EVERY_OPTION_IS_LARGE),
     "truncated": replace(UNROLLED, most_loop_rounds=1),
     "copy by copy": replace(UNROLLED, most_censuses=0),
     "implicit": replace(COARSE, most_dense_states=1),

@@ -17,7 +17,8 @@ import numpy as np
 
 from optimizer.core.arrays import Floats, Ints
 from optimizer.core.clock import Clock
-from optimizer.solvers.chain.alpha_vectors import Grouping, MergeTolerance
+from optimizer.solvers.chain.alpha_vectors import MergeTolerance
+from optimizer.solvers.chain.grouping import Grouping
 from optimizer.solvers.chain.lagrangian import CuttingPlaneDual
 from optimizer.solvers.chain.links import GOAL
 from optimizer.solvers.chain.timed.links import TimedChain, TimedLink, Track, split_vectors
