@@ -14,6 +14,7 @@ from optimizer.core.labels import Labels
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Request
 from optimizer.core.results import Result, Status
+from optimizer.core.solving import run
 from optimizer.files.output import require_writable
 from optimizer.fitting.result import Fit
 from optimizer.loading import Source, as_problem, input_files
@@ -32,7 +33,6 @@ from optimizer.reporting.report.what_ifs import what_if_section
 from optimizer.studies.running import (
     NoAnswerError,
     require_amount,
-    solve_within,
     study_clock,
 )
 
@@ -198,7 +198,8 @@ def _solve_seconds(
     """How long each further solve of the model may be expected to take."""
     if result.seconds > params.slow_solve_seconds or clock.expired():
         return result.seconds
-    return solve_within(problem.asking(problem.goal, problem.limits), clock).seconds
+    afresh = type(problem)(problem.spec, problem.origin)
+    return run(afresh, Request(clock), as_advice=True, brief=True).seconds
 
 
 def _labelled(section: Section, labels: Labels) -> Section:

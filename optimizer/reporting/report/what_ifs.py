@@ -185,7 +185,9 @@ class _Writer:
             return labels.bound(control.limit.metric, value)
         if control.choice:
             return NOT_USED if value is None else pick_words(labels, control.choice, value)
-        return notation.number(value, bounds=[*control.below, *control.above])
+        write = notation.chance if control.is_chance else notation.number
+        # The digits must tell each position from the others.
+        return write(value, bounds=map(float, (*control.below, *control.above)))
 
     def _evaluated_words(self, result: Result) -> str:
         (design,) = result.top

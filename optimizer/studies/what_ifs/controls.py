@@ -40,6 +40,8 @@ class Control:
     limit: Limit | None = None
     choice: str | None = None
     """The choice itself, of which `name` may be a part."""
+    is_chance: bool = False
+    """Whether an input is a probability."""
 
 
 def limit_control(
@@ -119,7 +121,7 @@ def _moved(
 def input_control(problem: Problem[Any], swing: Swing, steps: int) -> Control:
     """An input, between the low and the high value of its tornado bar."""
     allowed = problem.inputs[problem.input_places[swing.input]].range
-    is_chance = swing.low >= 0 and swing.high <= 1
+    is_chance = swing.is_chance
     below, above = (
         values_towards(swing.value, end, steps, is_chance, allowed.whole) if is_on_its_side else []
         for end, is_on_its_side in (
@@ -127,7 +129,7 @@ def input_control(problem: Problem[Any], swing: Swing, steps: int) -> Control:
             (swing.high, swing.high > swing.value),
         )
     )
-    return Control("input", swing.input, swing.value, below, above)
+    return Control("input", swing.input, swing.value, below, above, is_chance=is_chance)
 
 
 def choice_controls(
