@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from optimizer.core.charts import Intervals
+from optimizer.core.phrases import spaced
 from optimizer.reporting.drawing import frames, style
 from optimizer.reporting.drawing.style import CHART_WIDTH, SMALL, Panel
 
@@ -19,7 +20,7 @@ TOP = 4.0
 def intervals_panel(chart: Intervals) -> Panel:
     labels = [style.fitted(label, WIDEST_LABEL, SMALL) for label in chart.labels]
     looks = [_look(series) for series in range(len(chart.series))]
-    keys = list(zip(chart.series, looks, strict=True))
+    keys = list(zip(map(spaced, chart.series), looks, strict=True))
     legend = frames.Legend(keys if len(keys) > 1 else [])
     row_height = LANE * len(looks) + ROW_PADDING
     bottom = TOP + row_height * len(labels)
