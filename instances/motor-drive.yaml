@@ -5,7 +5,7 @@ format: 1
 kind: process
 name: Motor drive line
 description: >-
-  Which inspections and tests should a line for motor drives have? Volumes and costs are for a year.
+  Which inspections and tests should a line for motor drives have? The total cost is for a year.
   All figures are illustrative.
 units: {time: s, money: EUR}
 minimize: total_cost

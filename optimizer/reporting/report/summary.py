@@ -71,13 +71,16 @@ def summary_of(
         other = labelled_evaluation(current, labels) if best and current else None
         name = "recommended" if best else "current"
         choices = [_choices_table(labelled_evaluation(shown, labels), name, other)]
+    first = [comparison, single_changes]
+    if not _fit_a_headline(found):  # The headline then points to the changes.
+        first.reverse()
     is_conditional = result.status is Status.OPTIMAL and is_uncertain(problem)
     return Summary(
         status_text(result, bool(problem.choices)) + " for the stated values" * is_conditional,
         headline,
         [f"{point.label}: {point.text}" for point in points],
         list(_tiles(problem, result, robustness))[:MOST_TILES],
-        [table for table in (comparison, single_changes, *choices) if table.rows],
+        [table for table in (*first, *choices) if table.rows],
         description=(problem.spec.description or "").strip(),
         actions=[change.words for change in found],
         points=points,

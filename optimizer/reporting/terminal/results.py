@@ -113,19 +113,24 @@ def _show_changes(
     if not 0 < len(found) <= MOST_CHANGES:
         _show_choices(labelled_evaluation(best, labels), labelled_evaluation(today, labels))
         return
+    hints = []
     if len(found) == 1:
         say_wrapped(f"\nWhat to do: {found[0].words}.", "bold")
     else:
         clock = Clock(max(LEAST_SECONDS, SHARE_OF_TIME * result.seconds), now=working_time())
         alone = each_alone(problem, found, best, today, clock)
         show_table(single_changes_table(problem, found, alone, brief=True))
+        if alone is None:
+            hints.append("A report gives each one's gain alone.")
     picks = {name: pick for change in found for name, pick in change.picks.items()}
     if len(best.choices) <= FEW_CHOICES:
         say_wrapped(f"The design: {_as_typed(best.choices)}", indent="  ")
     elif len(picks) <= FEW_CHOICES // 2:
         say_wrapped(f"The new picks: {_as_typed(picks)}", indent="  ")
     else:
-        say("  --json lists the names that --pick takes.", "dim")
+        hints.append("--json has the names for --pick.")
+    if hints:
+        say_wrapped(" ".join(hints), "dim", indent="  ")
 
 
 def _as_typed(picks: Mapping[str, Any], prefix: str = "") -> str:

@@ -18,7 +18,7 @@ def test_a_revenue_is_evaluated_simulated_and_drawn(tmp_path):
     simulated = optimizer.simulate(NEGATIVE_COST, items=20_000)
     assert abs(simulated.metrics["cost"] + 50) < 4 * simulated.standard_errors["cost"]
     optimizer.report(NEGATIVE_COST).save(tmp_path / "report.html")
-    assert "cost by node" in (tmp_path / "report.html").read_text("utf-8")
+    assert "Cost by node" in (tmp_path / "report.html").read_text("utf-8")
 
 
 def test_prism_refuses_a_revenue():
