@@ -35,20 +35,26 @@ def test_every_kind_has_an_example_with_pictures_of_its_own(example_report):
 def test_the_first_screen_says_what_to_choose_and_what_it_gains(example_report):
     page = example_report("selection").html()
     first = words(page[: page.index("</header>")])
-    assert "Proved best Change cut to laser, drill to jig and weld to fixture." in first
-    assert "against today −54% from 10, which is infeasible" in first
-    assert "cut laser saw change" in first
-    assert "paint brush brush keep" in first
-    assert "cost ≤ 14 11.5 2.5 holds holds" in first
-    assert re.search(r"p_ok ≥ 0.9 \S+ \S+ holds BROKEN", first)
+    assert "Proved best Switch cutting from saw to laser; switch drilling from marked to" in first
+    assert "Expected damage 4.6 today 10: -54%" in first
+    assert "today's design breaks a limit (chance of no defect ≥ 90%)" in first.replace(
+        "&#39;", "'"
+    )
+    assert "Cost 7.5 11.5 +53% worse ≤ 14" in first
+    assert "cutting (cut) laser saw change" in first
+    assert "painting (paint) brush brush keep" in first
 
 
 def test_a_process_has_every_part(example_report):
     text = words(example_report("two-operations").html())
     for part in (
         *("The process", "Damage by step", "Damage by defect type", "Time by step"),
-        *("Time by defect type", "How long it takes", "damage against time", "Runners-up"),
-        *("What moves damage", "Reduction protocol", "steps.K1.variants.v2 detects 0.8312"),
+        *("Time by defect type", "How long it takes", "damage per item against time", "Runners-up"),
+        *(
+            "What moves “damage per item”",
+            "Reduction protocol",
+            "steps.K1.variants.v2 detects 0.8312",
+        ),
     ):
         assert part in text
 
