@@ -29,7 +29,7 @@ TIMED = (
     "example:one-budget",
     "example:motor-drive",
     "example:procedure",
-    "benchmarks/models/stations-200.yaml",
+    "benchmarks/models/stations-200.yaml --time-limit 12",
 )
 SAMPLES = ("two-operations.html", "budget.html", "group.html", "graph.html", "selection.xlsx")
 MAP = (
@@ -99,7 +99,7 @@ def faults_of(page: Path) -> list[str] | None:
 def measure(model: str, page: Path, cache: str) -> list[object]:
     """One row of the table. What is wrong with the report is printed in full."""
     before = sum(os.times()[2:4])
-    command = ("report", model, "--out", str(page), "--json")
+    command = ("report", *model.split(), "--out", str(page), "--json")
     output, wall = timed(partial(optimizer, *command, cache=cache))
     processor = sum(os.times()[2:4]) - before
     left_out = json.loads(output)["left_out"]

@@ -54,7 +54,7 @@ def what_if_section(
     writer = _Writer(problem, result, command)
     cuts = []
     if study.missing:
-        names = listed((writer.label(control) for control in study.missing), MOST_NAMED)
+        names = listed((f"“{writer.label(control)}”" for control in study.missing), MOST_NAMED)
         cuts.append(allowance.cut(f"The what-ifs for {names} are missing"))
     others = [each.result for what_if in study.found for each in what_if.positions]
     if stopped := sum(other is not result and other.stopped is not None for other in others):
