@@ -2,9 +2,9 @@
 
 import os
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from optimizer.core import registry
 from optimizer.core.errors import ModelError
@@ -13,10 +13,15 @@ from optimizer.files.documents import read_yaml
 from optimizer.files.line_files import LINE_SHEETS, ROUTING, is_sheet_of_line, line_sheet
 from optimizer.files.text import WORKBOOK_MARKS, decode, guess_code_page, read_bytes
 
+if TYPE_CHECKING:
+    from optimizer.files.tables import CellGrid
+
 YAML_SUFFIXES = (".yaml", ".yml")
 TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods")
 SELECTION_COLUMNS = ("operation", "variant")
 """The headings that make a table a selection model."""
+FIRST_REPORT_SHEET = "Summary"
+LAST_REPORT_SHEET = "What went in"
 MOST_INCLUDED_FILES = 100
 
 _ANY_BYTES = "latin-1"
@@ -103,12 +108,19 @@ def _is_model_document(content: bytes) -> bool:
     return isinstance(data, dict) and "kind" in data and not {"metrics", "status"} & data.keys()
 
 
+def _is_report(grids: Sequence["CellGrid"]) -> bool:
+    if not grids or grids[0].sheet != FIRST_REPORT_SHEET:
+        return False
+    # The reports of earlier releases start with a table of items, and end in other sheets.
+    return grids[-1].sheet == LAST_REPORT_SHEET or grids[0].head[:1] == [(1, ["item", "value"])]
+
+
 def _is_model_table(content: bytes) -> bool:
     from optimizer.files.tables import column_name, read_grids
 
     grids = read_grids(content, "", _ANY_BYTES, hidden=LINE_SHEETS)
-    if grids and grids[0].sheet == "Summary" and grids[0].head[:1] == [(1, ["item", "value"])]:
-        return False  # A report, which lists the operations and variants of its model.
+    if _is_report(grids):
+        return False  # It lists the operations and variants of its model.
     if any(line_sheet(grid.sheet or "") == ROUTING for grid in grids):
         return True
     return any(

@@ -10,6 +10,7 @@ from xlsxwriter import Workbook
 from optimizer.core.charts import Chart, Plot
 from optimizer.core.protocol import Table, Written
 from optimizer.files.output import replacing
+from optimizer.files.recognition import FIRST_REPORT_SHEET, LAST_REPORT_SHEET
 from optimizer.reporting.report.contents import ReportContents, Section
 from optimizer.reporting.report.workbook import plan
 from optimizer.reporting.report.workbook.charts import WrittenChart, chart_table
@@ -42,7 +43,7 @@ def _write_sheets(book: Book, report: ReportContents) -> list[Sheet]:
         sheets.append(Sheet(book, _sheet_name(title, {sheet.name.lower() for sheet in sheets})))
         return sheets[-1]
 
-    summary = new_sheet("Summary")
+    summary = new_sheet(FIRST_REPORT_SHEET)
     if report.plan is not None and report.plan.rows:
         plan.write_plan(new_sheet(report.plan.title), report.plan)
     first_charts = []
@@ -123,7 +124,7 @@ def _inputs_section(report: ReportContents) -> Section:
     figures = {"objective": result.objective, "bound": result.bound, "gain": result.gain}
     rows = [*report.provenance.items(), *((k, v) for k, v in figures.items() if v is not None)]
     record = Table("This run", ["item", "value"], rows)
-    return Section("What went in", tables=[record, report.parameters, report.inputs])
+    return Section(LAST_REPORT_SHEET, tables=[record, report.parameters, report.inputs])
 
 
 def _sheet_name(title: str, taken: Container[str]) -> str:
