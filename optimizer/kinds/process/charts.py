@@ -36,13 +36,17 @@ def charts(evaluator: ProcessEvaluator, subject: Subject) -> Iterator[Chart]:
     yield diagram(evaluator, subject)
     yield from _defects_shipped(setting.spec, subject)
     rows = step_rows(evaluator, setting)
+    runs = sum(row.runs for row in rows)
+    has_deadline = setting.spec.deadline is not None
+    if has_deadline:
+        yield from time_charts(evaluator, subject, runs)
     yield from _by_step(rows, "damage", "The damage that would go if the step added no defects.")
     yield from _damage_by_defect(values)
     yield from _by_step(rows, "time", EVERY_RUN)
     yield from _time_by_defect(setting, subject)
     yield from _by_step(rows, "cost", EVERY_RUN)
-    if setting.space.is_dense:
-        yield from time_charts(evaluator, subject, sum(row.runs for row in rows))
+    if setting.space.is_dense and not has_deadline:
+        yield from time_charts(evaluator, subject, runs)
 
 
 def _by_step(rows: list[StepRow], metric: str, caption: str) -> Iterator[Chart]:
