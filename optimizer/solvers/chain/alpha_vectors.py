@@ -92,8 +92,11 @@ def merged_sets(
     if merge_sets.is_ready(sets * plain_seconds(len(vectors) // sets, most)):
         lowest = np.empty((min(len(vectors), sets * most), 1 + len(least)))
         new_edges = np.empty_like(edges)
-        arrays = map(np.ascontiguousarray, (slopes, constants, edges, least, typical))
-        merge_sets(*arrays, tolerance.absolute, tolerance.relative, most, lowest, new_edges)
+        slopes, constants, least, typical = map(
+            np.ascontiguousarray, (slopes, constants, least, typical)
+        )
+        errors = (tolerance.absolute, tolerance.relative)
+        merge_sets(slopes, constants, edges, least, typical, *errors, most, lowest, new_edges)
         lowest = lowest[: new_edges[-1]]
         return AlphaVectors(lowest[:, 1:], lowest[:, 0]), new_edges
     parts = []

@@ -118,19 +118,20 @@ class NodeRound:
 
     def _work(self) -> list[SearchNode]:
         node = self._node
-        bounds = node.bounds
-        if bounds is None:
-            # The node's first round: try what may end it before any fine bound is built.
+        if node.bounds is None:
             chain = self._simplified(restricted(self._chain, node.allowed))
             if linked := as_assignment(chain):
                 return self._assign(linked)
-            bounds = self._initial_bounds(chain)
+            node.bounds = self._initial_bounds(chain, node.parent_multipliers)
+        bounds = node.bounds
+        if node.round == 0:
+            # Try what may end the node before any fine bound is built.
             dispute = most_disputed(bounds.chain, bounds.dual.path.options)
-            if dispute is not None and self._is_worth_branching_at_once(dispute):
-                return self._split(bounds, dispute.column)
-            if node.parent_multipliers is not None and self._cutoff < math.inf:
-                # The parent's multipliers are enough to close most children of a split.
+            at_once = dispute is not None and self._is_worth_branching_at_once(dispute)
+            if node.parent_multipliers is not None and self._cutoff <= bounds.dual.estimate:
                 self._raise_bound(bounds.bound_at_current_multipliers(self._effort, self._cutoff))
+            if dispute is not None and at_once:
+                return self._split(bounds, dispute.column)
 
         bounds.dual.converge()
         if self._cutoff == math.inf and not any(path.fits for path in bounds.dual.paths):
@@ -180,10 +181,8 @@ class NodeRound:
         solve_as_assignment(linked, self._incumbent, self._raise_bound)
         return []
 
-    def _initial_bounds(self, chain: Chain) -> ChainBounds:
-        """Start on the bounds of the node's own designs."""
-        node = self._node
-        bounds = node.bounds = ChainBounds(chain, self._clock, node.parent_multipliers)
+    def _initial_bounds(self, chain: Chain, multipliers: Floats | None) -> ChainBounds:
+        bounds = ChainBounds(chain, self._clock, multipliers)
         if bounds.constants_break_a_limit():
             raise _ClosedError
         return bounds
@@ -224,17 +223,25 @@ class NodeRound:
         )
 
     def _split(self, bounds: ChainBounds, column: int) -> list[SearchNode]:
-        """A child for each position that the chain offers. Designs that skip it are in all."""
-        return [
-            SearchNode(
-                self._node.bound,
-                self._node.fixed,
-                bounds.chain,
-                allowed={column: frozenset([position])},
-                parent_multipliers=bounds.dual.multipliers,
-            )
-            for position in positions_of(bounds.chain, column)
-        ]
+        """A child for each position that the chain offers. Designs that skip it are in all.
+
+        The most promising child comes last, and so is worked on first.
+        """
+        node = self._node
+        multipliers = bounds.dual.multipliers
+        children = []
+        for position in positions_of(bounds.chain, column):
+            with suppress(_ClosedError):
+                chain = self._simplified(restricted(bounds.chain, {column: frozenset([position])}))
+                child = SearchNode(node.bound, node.fixed, chain, parent_multipliers=multipliers)
+                estimate = -math.inf
+                if not as_assignment(chain):
+                    child.bounds = self._initial_bounds(chain, multipliers)
+                    if child.bounds.dual.estimate < self._cutoff:
+                        child.bounds.dual.converge()
+                    estimate = child.bounds.dual.estimate
+                children.append((estimate, child))
+        return [child for _, child in sorted(children, key=lambda pair: -pair[0])]
 
     def _without_hopeless_options(self, bounds: ChainBounds) -> ChainBounds:
         """The bounds of a chain with fewer options, if this one has the additive form."""
