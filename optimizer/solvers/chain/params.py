@@ -154,7 +154,7 @@ class SearchParams:
     """With too many types for all their sets, a chain follows the likeliest. It has enough once,
     for one of these pairs, it has so many states and leaves out at most this share of all
     defects."""
-    most_dense_states: int = 256
+    most_dense_states: int = 160
     """With more states than this, matrices are applied factor by factor and never written out."""
 
 
