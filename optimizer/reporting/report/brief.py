@@ -4,6 +4,7 @@ import textwrap
 from collections.abc import Sequence
 from dataclasses import replace
 
+from optimizer.reporting.first_screen.single_changes import NOT_ADDITIVE
 from optimizer.reporting.report.contents import BRIEF_PICTURES, WARNINGS, ReportContents
 from optimizer.reporting.report.markup import html_table, render
 from optimizer.reporting.report.page import SCALES, drawn
@@ -23,7 +24,8 @@ def brief_page(report: ReportContents) -> str:
     summary = report.summary
     tables = [html_table(summary.comparison, MOST_FIGURES)]
     actions: Sequence[str] = ()
-    if 0 < len(summary.single_changes.rows) <= MOST_SINGLE_CHANGES:
+    has_gains = 0 < len(summary.single_changes.rows) <= MOST_SINGLE_CHANGES
+    if has_gains:
         tables.append(html_table(summary.single_changes))
     elif not all(action[1:] in summary.headline for action in summary.actions):
         actions = summary.actions
@@ -32,7 +34,7 @@ def brief_page(report: ReportContents) -> str:
         for section in report.sections
         for text in (section.notes if section.title == WARNINGS else section.cuts)
     ]
-    notes = [*warnings, *summary.notes]
+    notes = [*warnings, *(note for note in summary.notes if has_gains or note != NOT_ADDITIVE)]
     shown_notes = _first_of(notes, NOTE_CHARACTERS)
     charts = [chart for section in report.sections for chart in section.figures][-BRIEF_PICTURES:]
     return render(

@@ -96,7 +96,7 @@ class _Writer:
         return Board(self._unchanged(), groups, reference, legend)
 
     def _unchanged(self) -> Case:
-        design = None if self.problem.choices else {}
+        design: Design | None = None if self.problem.choices else {}
         advice = "This is the recommended design." if self.problem.choices else ""
         return Case(
             "As the model stands",
@@ -135,21 +135,22 @@ class _Writer:
         sort = what_ifs[0].control.sort
         how = "solved anew" if self.problem.choices else "evaluated anew"
         if sort == "limit":
-            return "If a limit were different", f"The model is {how} at each value."
+            return "If a limit were different", "The model is solved anew at each value."
         if sort == "input":
             caption = f"The weightiest inputs, within their tornado bars. The model is {how}."
             return "If an input were different", caption
-        held = {
+        evaluated = {
             position.evaluated is not None
             for what_if in what_ifs
             for position in what_if.positions
             if position.result is not self.result
         }
-        ways = {
-            False: "The pick is held, and the other choices are solved anew.",
-            True: "Where it says evaluated, the other choices stay as recommended.",
-        }
-        return "If you chose otherwise", " ".join(ways[way] for way in sorted(held))
+        caption = "The pick is held, and the other choices are solved anew."
+        if all(evaluated):
+            caption = "Only that pick changes, so the design may break a limit."
+        elif any(evaluated):
+            caption += " Where it says evaluated, they stay as recommended."
+        return "If you chose otherwise", caption
 
     def _control(self, what_if: WhatIf) -> ShownControl:
         control = what_if.control
@@ -170,7 +171,7 @@ class _Writer:
             self._evaluated_words(result) if is_evaluated else _status_words(result, self.problem),
             "evaluated" if is_evaluated and fits else result.status.value,
             ("other" if self._changes(result.choices) else "same") if fits else "none",
-            self._advice(result),
+            "" if is_evaluated else self._advice(result),
             self._figures(result.best),
             command_for(self.problem, self.command, Question(values, picks, position.evaluated)),
         )
@@ -206,8 +207,6 @@ class _Writer:
             return "No design was found, and none is ruled out."
         if result.choices is None:
             return "No design meets the limits."
-        if not self.problem.choices:
-            return ""
         words = self._changes(result.choices)
         if not words:
             return "As recommended."
@@ -252,7 +251,7 @@ class _Writer:
         headings = [figure.label for figure in first_figures[:MOST_FIGURES_IN_A_TABLE]]
 
         def answer(case: Case) -> list[Any]:
-            figures = [figure.value for figure in case.figures[: len(headings)]]
+            figures: list[Any] = [figure.value for figure in case.figures[: len(headings)]]
             return [case.advice or None, *(figures or [None] * len(headings)), case.status]
 
         rows = []
@@ -290,6 +289,8 @@ def _status_words(result: Result, problem: Problem[Any]) -> str:
 def _change_words(value: float, recommended: float) -> str:
     """How a figure differs from that of the model as it stands."""
     change = notation.difference(value, recommended)
+    if math.isnan(change):
+        return ""
     if not change:
         return "the same"
     return notation.relative_change(value, recommended) or ("higher" if change > 0 else "lower")

@@ -103,7 +103,7 @@ def find_what_ifs(
     controls += [input_control(problem, swing, detail.steps) for swing in weightiest]
     controls += _choice_controls(problem, result, detail.steps)
     sweeper = _Sweeper(problem, result, detail, clock)
-    found = []
+    found: list[WhatIf] = []
     for done, control in enumerate(controls):
         clock.report(done=done / len(controls))
         try:
@@ -149,7 +149,8 @@ def _choice_controls(problem: Problem[Any], result: Result, steps: int) -> list[
         if name not in problem.held
         for control in choice_controls(problem, name, best, steps)
     ]
-    by_interest = sorted(controls, key=lambda c: today.get(c.choice or "") == best.get(c.choice))
+    unchanged = {name for name in problem.choices if today.get(name) == best.get(name)}
+    by_interest = sorted(controls, key=lambda control: control.choice in unchanged)
     kept = {control.name for control in by_interest[:MOST_CHOICE_CONTROLS]}
     return [control for control in controls if control.name in kept]
 
