@@ -19,6 +19,9 @@ from optimizer.studies.uncertainty.sampling import Sampler
 
 DRAWS_IN_ARRAYS = 1024
 DRAWS_ONE_BY_ONE = 128
+FEWEST_DRAWS = 64
+DRAWING_SHARE = 0.2
+"""If all draws would take more than this share of the time, the fewest must do."""
 SOLVES = (128, 64, 32)
 """The most of these that the time allows. With fewer, the error would say more than the share."""
 SHARES_OF_TIME = 3
@@ -43,10 +46,14 @@ def _drawn(
     clock.check()
     sampler = Sampler(Distributions(problem).draw(DRAWS_IN_ARRAYS, seed=0), Parallelism(1, None))
     in_arrays = sampler.takes_arrays(design)
-    if not in_arrays:
-        sampler = sampler.first(DRAWS_ONE_BY_ONE)
     metric = next(iter(problem.metrics))
-    (scored,) = sampler.scores([design], [metric], clock)
+    first_draws = FEWEST_DRAWS if in_arrays else DRAWS_ONE_BY_ONE
+    started = clock.elapsed()
+    (scored,) = sampler.first(first_draws).scores([design], [metric], clock)
+    # A kind that takes arrays may still go draw by draw for a slow metric, such as a deadline's.
+    seconds_for_all = (clock.elapsed() - started) * DRAWS_IN_ARRAYS / first_draws
+    if in_arrays and seconds_for_all <= DRAWING_SHARE * allowance.seconds:
+        (scored,) = sampler.scores([design], [metric], clock)
     valid = ~np.isnan(scored.values[metric])
     if valid.sum() < min(SOLVES):
         return None
