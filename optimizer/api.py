@@ -16,7 +16,7 @@ from optimizer.core.clock import Clock, Progress
 from optimizer.core.conflict import with_conflict
 from optimizer.core.errors import ModelError, describe, listed, quoted, suggest
 from optimizer.core.holding import holding
-from optimizer.core.judge import design_from, judge
+from optimizer.core.judge import design_from, given_picks, judge
 from optimizer.core.next_step import with_next_step
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Remarks, Request
@@ -214,7 +214,7 @@ def exported(problem: Problem[Any], format: str, choices: Picks, folder: Path | 
             f"A {problem.spec.kind} model has no export format {quoted(format)}. "
             + suggest(format, writers)
         )
-    return writers[format](None if choices is None else design_from(problem, _picks(choices)))
+    return writers[format](None if choices is None else design_from(problem, given_picks(choices)))
 
 
 @overload
@@ -258,13 +258,7 @@ def _model_and_picks(model: Source, choices: Any) -> tuple[Problem[Any], Mapping
     else:
         is_row = hasattr(choices, "iloc") or hasattr(choices, "_asdict")
     if not is_row:
-        return problem, _picks(choices)
+        return problem, given_picks(choices)
     from optimizer.studies.table_rows import design_of_row
 
     return design_of_row(problem, choices)
-
-
-def _picks(choices: Picks) -> Mapping[str, Any]:
-    if choices is not None and not isinstance(choices, Mapping):
-        raise ModelError(f"choices is {quoted(choices)}; give a dict such as {{choice: variant}}.")
-    return choices or {}

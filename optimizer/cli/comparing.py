@@ -2,21 +2,18 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
-from optimizer.cli.options import Gap, Shared, pairs, print_json
+from optimizer.cli.exits import NO_ANSWER
+from optimizer.cli.options import Gap, Shared, option, pairs, print_json
 from optimizer.cli.progress import progress_line
-from optimizer.cli.studies import STOPPED, SolveLimit, TotalLimit, refuse_table_name, write_text
+from optimizer.cli.studies import SolveLimit, TotalLimit, refuse_table_name, write_text
 from optimizer.core.errors import ModelError, quoted, suggest
 from optimizer.reporting.terminal import write
 
 FORMATS = ("text", "markdown", "json")
-
-
-def _repeated(name: str, metavar: str, help: str) -> Any:
-    return typer.Option(name, metavar=metavar, help=help)
 
 
 def compare(
@@ -26,13 +23,13 @@ def compare(
         str | None, typer.Argument(metavar="[NEW]", help="The one after it. By default OLD again.")
     ] = None,
     pick: Annotated[
-        list[str] | None, _repeated("--pick", "CHOICE=VARIANT", "Hold this in NEW's best design.")
+        list[str] | None, option("CHOICE=VARIANT", "Hold this in NEW's best design.", "--pick")
     ] = None,
     old_pick: Annotated[
-        list[str] | None, _repeated("--old-pick", "CHOICE=VARIANT", "Hold this in OLD's.")
+        list[str] | None, option("CHOICE=VARIANT", "Hold this in OLD's.", "--old-pick")
     ] = None,
     old_set: Annotated[
-        list[str] | None, _repeated("--old-set", "NAME=VALUE", "As --set, but for OLD.")
+        list[str] | None, option("NAME=VALUE", "As --set, but for OLD.", "--old-set")
     ] = None,
     format: Annotated[str, typer.Option(metavar="NAME", help="text, markdown or json.")] = "text",
     markdown: Annotated[
@@ -77,4 +74,4 @@ def compare(
     else:
         show_comparison(found)
     if found.stopped:
-        raise typer.Exit(STOPPED)
+        raise typer.Exit(NO_ANSWER)

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from optimizer import api
+from optimizer.cli.exits import EXIT_STATUS
 from optimizer.cli.options import (
     File,
     Gap,
@@ -20,12 +21,12 @@ from optimizer.cli.options import (
 )
 from optimizer.cli.progress import progress_line, showing_progress
 from optimizer.core.errors import ModelError
+from optimizer.core.notation import counted
 from optimizer.core.problem import Problem
-from optimizer.core.results import Evaluation, Status
+from optimizer.core.results import Evaluation
 from optimizer.reporting import terminal
 from optimizer.reporting.spreadsheets import require_table_suffix
 
-EXIT_STATUS = {Status.OPTIMAL: 0, Status.FEASIBLE: 0, Status.INFEASIBLE: 1, Status.UNKNOWN: 3}
 MOST_ROWS_SHOWN = 1000
 
 
@@ -120,7 +121,7 @@ def _tabulate(
     elif out is None:
         from optimizer.reporting.designs import essentials
 
-        designs = "1 design" if len(frame) == 1 else f"{len(frame):,} designs"
+        designs = counted(len(frame), "design")
         name = terminal.one_line(problem.name)
         terminal.say(f"{name}: {designs}, {frame['feasible'].sum():,} feasible")
         shown, optional = essentials(problem, frame)

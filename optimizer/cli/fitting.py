@@ -2,19 +2,15 @@
 
 import shlex
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
-from optimizer.cli.options import Seed, Shared, print_json
+from optimizer.cli.options import Seed, Shared, option, print_json
 from optimizer.cli.progress import progress_line, showing_progress
 from optimizer.cli.studies import stopping_without_answer
 from optimizer.reporting.pictures import require_picture_suffix
 from optimizer.reporting.terminal import say
-
-
-def _option(metavar: str, help: str) -> Any:
-    return typer.Option(metavar=metavar, help=help)
 
 
 def fit(
@@ -26,22 +22,20 @@ def fit(
         ),
     ],
     model: Annotated[
-        str | None, _option("FILE", "For a test log: the process whose current design made it.")
+        str | None, option("FILE", "For a test log: the process whose current design made it.")
     ] = None,
     out: Annotated[
-        Path | None, _option("FITTED.yaml", "Write the fitted model, and its draws beside it.")
+        Path | None, option("FITTED.yaml", "Write the fitted model, and its draws beside it.")
     ] = None,
-    plot: Annotated[
-        Path | None, _option("FILE", "Draw it into an .svg, .png or .pdf file.")
-    ] = None,
+    plot: Annotated[Path | None, option("FILE", "Draw it into an .svg, .png or .pdf file.")] = None,
     report: Annotated[
-        Path | None, _option("PAGE", "Write the fit and its best design as .html or .xlsx.")
+        Path | None, option("PAGE", "Write the fit and its best design as .html or .xlsx.")
     ] = None,
     defective: Annotated[
-        str | None, _option("VALUE", "The verdict for a defect, if not 1, fail, bad, yes or NG.")
+        str | None, option("VALUE", "The verdict for a defect, if not 1, fail, bad, yes or NG.")
     ] = None,
     return_rate: Annotated[
-        str | None, _option("SHARE", "The share of delivered defects that come back; 1 by default.")
+        str | None, option("SHARE", "The share of delivered defects that come back; 1 by default.")
     ] = None,
     skip_faulty: Annotated[
         bool,
@@ -52,10 +46,10 @@ def fit(
     seed: Seed = 0,
     json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
     set: Annotated[
-        list[str] | None, _option("NAME=VALUE", "Set a parameter or an input of the model.")
+        list[str] | None, option("NAME=VALUE", "Set a parameter or an input of the model.")
     ] = None,
     encoding: Annotated[
-        str | None, _option("NAME", "Of files that are not Unicode, as windows-1251.")
+        str | None, option("NAME", "Of files that are not Unicode, as windows-1251.")
     ] = None,
 ) -> None:
     """Estimate error rates from records, and write a model that has them."""

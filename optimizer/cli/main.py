@@ -9,13 +9,12 @@ from typing import Annotated
 import typer
 
 from optimizer.cli import comparing, designs, fitting, models, report, studies
+from optimizer.cli.exits import BAD_INPUT, NO_ANSWER
 from optimizer.cli.guard import guarded
 from optimizer.cli.options import with_shared_options
 from optimizer.core.errors import ModelError
 from optimizer.reporting.terminal import say
 
-BAD_INPUT = 2
-NO_ANSWER = 3
 UNCAUGHT_CTRL_C = 130
 """Typer's exit status for a Ctrl-C that no solver caught."""
 

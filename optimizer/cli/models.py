@@ -7,11 +7,11 @@ from typing import Annotated
 import typer
 
 from optimizer import api
-from optimizer.cli.designs import EXIT_STATUS
+from optimizer.cli.exits import NOT_MET
 from optimizer.cli.options import File, Picks, Shared, pairs, print_json
 from optimizer.core.errors import ModelError
+from optimizer.core.notation import counted
 from optimizer.core.protocol import Table
-from optimizer.core.results import Status
 from optimizer.files.documents import read_yaml
 from optimizer.files.examples import record_files
 from optimizer.files.output import replacing
@@ -70,8 +70,7 @@ def check(shared: Shared, file: File) -> None:
             }
         )
     else:
-        count = len(problem.choices)
-        choices = "1 choice" if count == 1 else f"{count} choices"
+        choices = counted(len(problem.choices), "choice")
         say(f"{file} is a valid {problem.spec.kind} model with {choices}.")
 
 
@@ -106,7 +105,7 @@ def export(
         chosen = api.solve(problem).choices
         if chosen is None:
             say("No design meets the limits, so there is no best one to export.", stderr=True)
-            raise typer.Exit(EXIT_STATUS[Status.INFEASIBLE])
+            raise typer.Exit(NOT_MET)
         picks = chosen | (picks or {})
     text = api.exported(problem, format, picks, None if out is None else out.parent)
     if out is not None:

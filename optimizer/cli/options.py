@@ -22,7 +22,12 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-def _option(name: str, metavar: str, help: str) -> Any:
+def option(metavar: str, help: str, *names: str) -> Any:
+    """An option that takes a value. Without `names`, it has that of its argument."""
+    return typer.Option(*names, metavar=metavar, help=help)
+
+
+def _change_option(name: str, metavar: str, help: str) -> Any:
     return typer.Option(name, metavar=metavar, help=help, rich_help_panel="Change the model")
 
 
@@ -58,17 +63,24 @@ class Shared:
     json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False
     set: Annotated[
         list[str] | None,
-        _option("--set", "NAME=VALUE", "Set a parameter, or an input by its path."),
+        _change_option("--set", "NAME=VALUE", "Set a parameter, or an input by its path."),
     ] = None
     minimize: Annotated[
         list[str] | None,
-        _option("--minimize", "METRIC", "The goal. Repeat it, as METRIC=WEIGHT, for a sum."),
+        _change_option("--minimize", "METRIC", "The goal. Repeat it, as METRIC=WEIGHT, for a sum."),
     ] = None
-    maximize: Annotated[list[str] | None, _option("--maximize", "METRIC", "Or this goal.")] = None
-    max: Annotated[list[str] | None, _option("--max", "METRIC=VALUE", "An upper limit.")] = None
-    min: Annotated[list[str] | None, _option("--min", "METRIC=VALUE", "A lower limit.")] = None
+    maximize: Annotated[
+        list[str] | None, _change_option("--maximize", "METRIC", "Or this goal.")
+    ] = None
+    max: Annotated[list[str] | None, _change_option("--max", "METRIC=VALUE", "An upper limit.")] = (
+        None
+    )
+    min: Annotated[list[str] | None, _change_option("--min", "METRIC=VALUE", "A lower limit.")] = (
+        None
+    )
     multiply: Annotated[
-        list[str] | None, _option("--multiply", "METRIC", "A column of a table that multiplies.")
+        list[str] | None,
+        _change_option("--multiply", "METRIC", "A column of a table that multiplies."),
     ] = None
     encoding: Annotated[
         str | None,
@@ -111,22 +123,22 @@ def with_shared_options(command: Callable[..., None]) -> Callable[..., None]:
     return wrapper
 
 
-def pairs(option: str, entries: Iterable[str] | None) -> dict[str, str]:
+def pairs(flag: str, entries: Iterable[str] | None) -> dict[str, str]:
     """Options of the form NAME=VALUE."""
     found: dict[str, str] = {}
     for entry in entries or ():
         name, _, value = (part.strip() for part in entry.partition("="))
         if not name or not value:
-            raise ModelError(f"{option} got {quoted(entry)}; write it as {option} NAME=VALUE.")
+            raise ModelError(f"{flag} got {quoted(entry)}; write it as {flag} NAME=VALUE.")
         if found.setdefault(name, value) != value:
-            raise ModelError(f"{option} names {name} twice, with different values. Keep one.")
+            raise ModelError(f"{flag} names {name} twice, with different values. Keep one.")
     return found
 
 
-def _weights(option: str, entries: list[str] | None) -> dict[str, str] | None:
+def _weights(flag: str, entries: list[str] | None) -> dict[str, str] | None:
     """The weights of a goal's metrics. One that is named alone has the weight 1."""
     weighted = [entry if "=" in entry else f"{entry}=1" for entry in entries or ()]
-    return pairs(option, weighted) or None
+    return pairs(flag, weighted) or None
 
 
 def save_table(frame: "pd.DataFrame", out: Path) -> None:

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from optimizer.cli.designs import EXIT_STATUS
+from optimizer.cli.exits import EXIT_STATUS
 from optimizer.cli.options import File, Gap, Held, Shared, pairs, print_json
 from optimizer.cli.progress import progress_line
 from optimizer.cli.studies import stopping_without_answer

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any, cast
 
 import typer
 
+from optimizer.cli.exits import BAD_INPUT, NO_ANSWER, NOT_MET
 from optimizer.cli.guard import InputFile
 from optimizer.cli.options import (
     File,
@@ -17,6 +18,7 @@ from optimizer.cli.options import (
     Picks,
     Seed,
     Shared,
+    option,
     pairs,
     print_json,
     save_table,
@@ -31,33 +33,23 @@ from optimizer.reporting.terminal import say, write
 if TYPE_CHECKING:
     import pandas as pd
 
-# The exit statuses besides 0.
-NOT_MET = 1
-BAD_INPUT = 2
-STOPPED = 3
-
-
-def _option(metavar: str, help: str, *names: str) -> Any:
-    return typer.Option(*names, metavar=metavar, help=help)
-
-
-Out = Annotated[Path | None, _option("TABLE", "Write a .csv, .xlsx or .json table.")]
-Plot = Annotated[Path | None, _option("FILE", "Draw it into an .svg, .png or .pdf file.")]
+Out = Annotated[Path | None, option("TABLE", "Write a .csv, .xlsx or .json table.")]
+Plot = Annotated[Path | None, option("FILE", "Draw it into an .svg, .png or .pdf file.")]
 Current = Annotated[bool, typer.Option("--current", help="Take the model's current design.")]
-StudyLimit = Annotated[float | None, _option("SECONDS", "Then return what is done so far.")]
-SolveLimit = Annotated[float | None, _option("SECONDS", "For each solve.")]
-TotalLimit = Annotated[float | None, _option("SECONDS", "For the whole study.")]
-Workers = Annotated[int | None, _option("N", "Local Dask workers. 1 stays in this process.")]
-Scheduler = Annotated[str | None, _option("ADDRESS", "Run on this Dask scheduler.")]
+StudyLimit = Annotated[float | None, option("SECONDS", "Then return what is done so far.")]
+SolveLimit = Annotated[float | None, option("SECONDS", "For each solve.")]
+TotalLimit = Annotated[float | None, option("SECONDS", "For the whole study.")]
+Workers = Annotated[int | None, option("N", "Local Dask workers. 1 stays in this process.")]
+Scheduler = Annotated[str | None, option("ADDRESS", "Run on this Dask scheduler.")]
 
 
 def frontier(
     shared: Shared,
     file: File,
-    across: Annotated[str, _option("METRIC", "The metric to trade the goal against.")],
-    direction: Annotated[str | None, _option("min|max", "Which way that metric is better.")] = None,
-    points: Annotated[int | None, _option("N", "At most this many points.")] = None,
-    resolution: Annotated[float | None, _option("STEP", "Skip points closer than this.")] = None,
+    across: Annotated[str, option("METRIC", "The metric to trade the goal against.")],
+    direction: Annotated[str | None, option("min|max", "Which way that metric is better.")] = None,
+    points: Annotated[int | None, option("N", "At most this many points.")] = None,
+    resolution: Annotated[float | None, option("STEP", "Skip points closer than this.")] = None,
     pick: Held = None,
     gap: Gap = None,
     time_limit: StudyLimit = None,
@@ -90,7 +82,7 @@ def frontier(
         show_frontier(front)
     _draw(front, plot)
     if not front.points:
-        raise typer.Exit(NOT_MET if front.complete else STOPPED)
+        raise typer.Exit(NOT_MET if front.complete else NO_ANSWER)
 
 
 def sweep(
@@ -98,10 +90,10 @@ def sweep(
     file: File,
     vary: Annotated[
         list[str] | None,
-        _option("NAME=START:STOP:COUNT", "Add :log for equal ratios, or list a,b,c."),
+        option("NAME=START:STOP:COUNT", "Add :log for equal ratios, or list a,b,c."),
     ] = None,
     scenarios: Annotated[
-        str | None, _option("TABLE", "In place of --vary: a column for each input, a row each.")
+        str | None, option("TABLE", "In place of --vary: a column for each input, a row each.")
     ] = None,
     pick: Picks = None,
     current: Current = False,
@@ -109,7 +101,7 @@ def sweep(
         bool | None,
         typer.Option(help="Find where the design changes along the first axis. Default: if alone."),
     ] = None,
-    method: Annotated[str, _option("NAME", "As for solve.")] = "auto",
+    method: Annotated[str, option("NAME", "As for solve.")] = "auto",
     gap: Gap = None,
     time_limit: SolveLimit = None,
     total_time_limit: TotalLimit = None,
@@ -167,7 +159,7 @@ def sweep(
     if failed:
         raise ModelError(f"Every point failed. The first: {table.rows[0]['error']}")
     if table.stopped:
-        raise typer.Exit(STOPPED)
+        raise typer.Exit(NO_ANSWER)
     _draw(table, plot)
 
 
@@ -177,10 +169,10 @@ def sensitivity(
     pick: Picks = None,
     current: Current = False,
     metric: Annotated[
-        str | None, _option("METRIC", "Rank by this, not the goal.", "--metric")
+        str | None, option("METRIC", "Rank by this, not the goal.", "--metric")
     ] = None,
     named: Annotated[
-        list[str] | None, _option("NAME", "Find the range of this input or parameter.", "--range")
+        list[str] | None, option("NAME", "Find the range of this input or parameter.", "--range")
     ] = None,
     ranges: Annotated[bool, typer.Option(help="Find where the design stays best.")] = True,
     time_limit: StudyLimit = None,
@@ -210,25 +202,25 @@ def sensitivity(
         show_sensitivity(study, metric)
     _draw(study, plot, metric)
     if study.stopped and study.elasticities.empty:
-        raise typer.Exit(STOPPED)
+        raise typer.Exit(NO_ANSWER)
 
 
 def uncertainty(
     shared: Shared,
     file: File,
-    samples: Annotated[int, _option("N", "How many draws.")] = 2048,
+    samples: Annotated[int, option("N", "How many draws.")] = 2048,
     seed: Seed = 0,
     pick: Picks = None,
     current: Current = False,
     confidence: Annotated[
-        float | None, _option("SHARE", "Pick the best design that meets the limits this often.")
+        float | None, option("SHARE", "Pick the best design that meets the limits this often.")
     ] = None,
     sobol: Annotated[bool, typer.Option(help="Find where the variance comes from.")] = True,
     compare: Annotated[
         bool | None,
         typer.Option(help="Find how often each design is best. Default: unless picked."),
     ] = None,
-    solves: Annotated[int, _option("N", "Draws to solve, where designs are many.")] = 128,
+    solves: Annotated[int, option("N", "Draws to solve, where designs are many.")] = 128,
     time_limit: SolveLimit = None,
     total_time_limit: TotalLimit = None,
     out: Out = None,
@@ -265,7 +257,7 @@ def uncertainty(
         show_uncertainty(study)
     _draw(study, plot)
     if confidence is not None and study.robust is None:
-        raise typer.Exit(STOPPED if study.stopped else NOT_MET)
+        raise typer.Exit(NO_ANSWER if study.stopped else NOT_MET)
 
 
 def review(
@@ -273,17 +265,17 @@ def review(
     files: Annotated[list[str], typer.Argument(metavar="FILE...", help="Models with a current.")],
     baseline: Annotated[
         Path | None,
-        _option("IN.json", "Fail if worse than this review."),
+        option("IN.json", "Fail if worse than this review."),
         InputFile(updated_by="save"),
     ] = None,
-    tolerance: Annotated[float, _option("SHARE", "By how much it may be worse.")] = 1e-9,
+    tolerance: Annotated[float, option("SHARE", "By how much it may be worse.")] = 1e-9,
     strict: Annotated[
         bool, typer.Option("--strict", help="Also fail a file that is new, or saved and missing.")
     ] = False,
-    save: Annotated[Path | None, _option("OUT.json", "Save this review as a baseline.")] = None,
-    markdown: Annotated[Path | None, _option("OUT.md", "Write it as Markdown.")] = None,
-    junit: Annotated[Path | None, _option("OUT.xml", "Write it as JUnit XML.")] = None,
-    time_limit: Annotated[float, _option("SECONDS", "To seek each best design in.")] = 60,
+    save: Annotated[Path | None, option("OUT.json", "Save this review as a baseline.")] = None,
+    markdown: Annotated[Path | None, option("OUT.md", "Write it as Markdown.")] = None,
+    junit: Annotated[Path | None, option("OUT.xml", "Write it as JUnit XML.")] = None,
+    time_limit: Annotated[float, option("SECONDS", "To seek each best design in.")] = 60,
     gap: Gap = None,
     total_time_limit: TotalLimit = None,
 ) -> None:
@@ -321,7 +313,7 @@ def review(
     if errors and (shared.json or not sys.stdout.isatty()):
         say("\n".join(errors), "red", stderr=True)
     if found.stopped:
-        raise typer.Exit(STOPPED)
+        raise typer.Exit(NO_ANSWER)
     if errors:
         raise typer.Exit(BAD_INPUT)
     if not found.passed:
@@ -340,7 +332,7 @@ def stopping_without_answer() -> Iterator[None]:
         yield
     except NoAnswerError as error:
         say(f"{error} Nothing was written.", "red", stderr=True)
-        raise typer.Exit(STOPPED) from None
+        raise typer.Exit(NO_ANSWER) from None
 
 
 def _design(pick: list[str] | None, current: bool) -> dict[str, str] | None:

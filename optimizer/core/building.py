@@ -157,7 +157,7 @@ def _goal_faults(problem: Problem[Any]) -> Iterator[Fault]:
         )
         for name, place in places.items():
             if name not in problem.metrics:
-                yield Fault(place, _no_metric(name, problem))
+                yield Fault(place, unknown_metric(name, problem))
 
 
 def _cancelled_goal_faults(problem: Problem[Any]) -> Iterator[Fault]:
@@ -173,7 +173,7 @@ def _limit_faults(problem: Problem[Any]) -> Iterator[Fault]:
     for name, bounds in problem.spec.limits.items():
         place = ("limits", name)
         if name not in problem.metrics:
-            yield Fault(place, _no_metric(name, problem))
+            yield Fault(place, unknown_metric(name, problem))
         elif bounds.max is None and bounds.min is None:
             yield Fault(place, "has no bound. Give a max, a min or both.")
         elif problem.metrics[name].probability:
@@ -182,8 +182,9 @@ def _limit_faults(problem: Problem[Any]) -> Iterator[Fault]:
                     yield Fault((*place, side), Range(0, 1).complaint(bound, None))
 
 
-def _no_metric(name: str, problem: Problem[Any]) -> str:
-    return f"{quoted(name)} is not a metric of this model. {suggest(name, problem.metrics)}"
+def unknown_metric(name: str, problem: Problem[Any]) -> str:
+    """The message for a name that is no metric."""
+    return f"{quoted(name)} is not a metric of this model. {suggest(str(name), problem.metrics)}"
 
 
 def is_parameter_name(name: str) -> bool:

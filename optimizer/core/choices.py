@@ -4,7 +4,7 @@ Solvers hold designs as arrays with a row for each design and a column for each 
 the position of the picked variant. They see every rule as one or more forbidden combinations.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -175,18 +175,22 @@ def _distinct_faults(place: Place, names: Sequence[str], choices: Choices) -> It
         yield Fault(place, f"got {quoted(names)}; name at least two choices.")
     for index, name in enumerate(names):
         if name not in choices:
-            message = f"{quoted(name)} is not a choice of this model. {suggest(name, choices)}"
-            yield Fault((*place, index), message)
+            yield Fault((*place, index), unknown_choice(name, choices))
         elif choices[name] is None:
             yield Fault((*place, index), f"{name} is no pick from a list. Remove it.")
         elif name in names[:index]:
             yield Fault((*place, index), f"{name} is named twice. Keep one.")
 
 
+def unknown_choice(name: str, choices: Iterable[str]) -> str:
+    """The message for a name that is no choice."""
+    return f"{quoted(name)} is not a choice of this model. {suggest(name, choices)}"
+
+
 def pick_complaint(name: str, variant: object, choices: Choices) -> str | None:
     """What is wrong with picking this variant, if anything."""
     if name not in choices:
-        return f"{quoted(name)} is not a choice of this model. {suggest(name, choices)}"
+        return unknown_choice(name, choices)
     variants = choices[name]
     if variants is not None and str(variant) not in variants:
         return f"{name} has no variant {quoted(variant)}. {suggest(str(variant), variants)}"

@@ -94,7 +94,7 @@ class _ConflictFinder:
         return self._solved[limit, others]
 
     def _solve(self, limit: Limit, others: Sequence[Limit]) -> Result | None:
-        goal = self.problem.goal_of(limit.metric, maximize=limit.side == "min")
+        goal = self.problem.goal_of_limit(limit)
         request = Request(self.clock.child(SECONDS_PER_SOLVE))
         try:
             return run(self.problem.asking(goal, others), request, brief=True)

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from optimizer.core.choices import variant_name
+from optimizer.core.choices import pick_complaint, unknown_choice, variant_name
 from optimizer.core.errors import Fault, listed, quoted, suggest
 from optimizer.core.numbers import Given, Range
 
@@ -49,9 +49,8 @@ class Listed(Domain):
     variants: tuple[str, ...]
 
     def faults(self, name: str, pick: Any) -> Iterator[Fault]:
-        if str(pick) not in self.variants:
-            remedy = suggest(str(pick), self.variants)
-            yield Fault((name,), f"{name} has no variant {quoted(pick)}. {remedy}")
+        if complaint := pick_complaint(name, pick, {name: self.variants}):
+            yield Fault((name,), complaint)
 
     def read(self, pick: Any) -> str:
         return str(pick)
@@ -212,5 +211,4 @@ def pick_faults(picks: Mapping[str, Any], domains: Domains) -> Iterator[Fault]:
         if name in domains:
             yield from domains[name].faults(name, pick)
         else:
-            remedy = suggest(name, domains)
-            yield Fault((name,), f"{quoted(name)} is not a choice of this model. {remedy}")
+            yield Fault((name,), unknown_choice(name, domains))

@@ -16,7 +16,7 @@ from optimizer.core.errors import ModelError
 from optimizer.core.goal import Limit
 from optimizer.core.judge import current_design, violations
 from optimizer.core.problem import Problem
-from optimizer.core.protocol import Answer, Request
+from optimizer.core.protocol import Answer, Request, Score
 
 RESERVED_SHARE = 0.08
 """The share of a time limit that the method leaves for these designs."""
@@ -24,6 +24,8 @@ MOST_SECONDS = 2.0
 """They are the easy questions of a model, so they never get more than this."""
 
 Solve = Callable[[Problem[Any], Request], Answer]
+Fallback = tuple[Design, Score]
+"""A feasible design. Its score is kept, since a large model takes long to evaluate."""
 
 
 def method_clock(problem: Problem[Any], clock: Clock) -> Clock:
@@ -35,10 +37,18 @@ def method_clock(problem: Problem[Any], clock: Clock) -> Clock:
 
 def with_fallbacks(
     problem: Problem[Any], answer: Answer, stopped: bool, clock: Clock, solve: Solve
-) -> Answer:
-    """An answer without proof, with the feasible fallbacks among its designs."""
-    current = current_design(problem)
-    designs = _with_feasible(problem, answer.designs, [] if current is None else [current])
+) -> tuple[Answer, list[Fallback]]:
+    """An answer without proof, with the feasible fallbacks after its designs; and those alone."""
+    designs = list(answer.designs)
+    fallbacks: list[Fallback] = []
+
+    def add(candidate: Design) -> None:
+        if candidate not in designs and (score := _score_if_feasible(problem, candidate)):
+            designs.append(candidate)
+            fallbacks.append((candidate, score))
+
+    if (current := current_design(problem)) is not None:
+        add(current)
     limits = problem.limits if stopped or not answer.designs else ()
     for done, limit in enumerate(limits):
         if designs and clock.expired():
@@ -46,16 +56,17 @@ def with_fallbacks(
         # Once there is a design, its final evaluation needs a share of the time too.
         shares = len(limits) - done + bool(designs)
         seconds = min(clock.remaining(), MOST_SECONDS) / shares
-        goal = problem.goal_of(limit.metric, maximize=limit.side == "min")
+        goal = problem.goal_of_limit(limit)
         try:
             alone = problem.asking(goal, ())
             best = solve(alone, Request(clock.child(seconds)))
             if not designs and best.proved and _is_hopeless(limit, alone, best.designs):
-                return Answer([], proved=True)
+                return Answer([], proved=True), []
         except ModelError:
             continue  # Not every kind takes every metric as a goal.
-        designs = _with_feasible(problem, designs, best.designs)
-    return replace(answer, designs=designs)
+        for design in best.designs:
+            add(design)
+    return replace(answer, designs=designs), fallbacks
 
 
 def _is_hopeless(limit: Limit, alone: Problem[Any], best: Sequence[Design]) -> bool:
@@ -69,16 +80,9 @@ def _is_hopeless(limit: Limit, alone: Problem[Any], best: Sequence[Design]) -> b
     return True
 
 
-def _with_feasible(
-    problem: Problem[Any], designs: Sequence[Design], candidates: Sequence[Design]
-) -> list[Design]:
-    """The designs, and after them each candidate that is new and feasible."""
-    new = [design for design in candidates if design not in designs]
-    return [*designs, *(design for design in new if _is_feasible(problem, design))]
-
-
-def _is_feasible(problem: Problem[Any], design: Design) -> bool:
+def _score_if_feasible(problem: Problem[Any], design: Design) -> Score | None:
     try:
-        return not violations(problem, design, problem.score(design))
+        score = problem.score(design)
+        return None if violations(problem, design, score) else score
     except ModelError:
-        return False
+        return None

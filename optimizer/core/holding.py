@@ -15,15 +15,14 @@ from dataclasses import replace
 from typing import Any
 
 from optimizer.core.choices import Design, choices_named, variant_name
-from optimizer.core.errors import ModelError, UnsupportedError, listed, quoted
-from optimizer.core.judge import checked_picks
+from optimizer.core.errors import UnsupportedError, listed
+from optimizer.core.judge import checked_picks, given_picks
 from optimizer.core.problem import Problem
 
 
 def holding(problem: Problem[Any], picks: Mapping[str, Any] | None) -> Problem[Any]:
     """The same model, in which only the designs with these picks are feasible."""
-    if picks is not None and not isinstance(picks, Mapping):
-        raise ModelError(f"choices is {quoted(picks)}; give a dict such as {{choice: variant}}.")
+    picks = given_picks(picks)
     if not picks:
         return problem
     checked = checked_picks(problem, picks, {})

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from optimizer.core.errors import Place
-from optimizer.core.inputs import find_inputs, names_in
+from optimizer.core.inputs import find_inputs, used_parameters
 from optimizer.core.origin import Dropped, Origin
 from optimizer.core.problem import Problem
 from optimizer.core.spec import ModelSpec
@@ -17,7 +17,7 @@ def only_used(
     """The model without the unused ones among the `included` entries, and with no word of them."""
     whole = spec
     spec = problem_type.without_unused(spec, included)
-    used = _used_parameters(spec, included)
+    used = used_parameters(find_inputs(spec), among=included)
     parameters = {
         name: entry
         for name, entry in spec.parameters.items()
@@ -43,20 +43,3 @@ def restored(data: Any, whole: Any, kept: Any) -> Any:
         elif key in data:
             merged[key] = restored(data[key], entry, kept[key])
     return merged | {key: entry for key, entry in data.items() if key not in merged}
-
-
-def _used_parameters(spec: ModelSpec, included: Collection[Place]) -> set[str]:
-    """The names in the expressions of all that stays, and in those of the parameters they name."""
-    needs: dict[str | int, set[str]] = {}
-    waiting: set[str] = set()
-    for place, given in find_inputs(spec):
-        if place[0] == "parameters" and place[:2] in included:
-            needs.setdefault(place[1], set()).update(names_in(given))
-        else:
-            waiting.update(names_in(given))
-    used: set[str] = set()
-    while waiting:
-        name = waiting.pop()
-        used.add(name)
-        waiting |= needs.get(name, set()) - used
-    return used

@@ -1,7 +1,7 @@
 """The numeric inputs of a spec: finding them, computing their expressions, replacing them."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Container, Iterable, Iterator, Mapping
 from functools import cache
 from graphlib import CycleError, TopologicalSorter
 from typing import Any, TypeVar
@@ -196,3 +196,25 @@ def names_in(given: Given) -> tuple[str, ...]:
         return () if given.text is None else parse(given.text).names
     except ValueError:
         return ()
+
+
+def used_parameters(
+    inputs: Iterable[tuple[Place, Given]], among: Container[Place] | None = None
+) -> set[str]:
+    """The parameters that reach a key of the model, directly or through other parameters.
+
+    With `among`, a parameter that stands at none of those places counts as such a key.
+    """
+    needs: dict[str | int, set[str]] = {}
+    waiting: set[str] = set()
+    for place, given in inputs:
+        if place[0] == "parameters" and (among is None or place[:2] in among):
+            needs.setdefault(place[1], set()).update(names_in(given))
+        else:
+            waiting.update(names_in(given))
+    used: set[str] = set()
+    while waiting:
+        name = waiting.pop()
+        used.add(name)
+        waiting |= needs.get(name, set()) - used
+    return used

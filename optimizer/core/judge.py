@@ -6,7 +6,7 @@ from typing import Any
 from pydantic import BaseModel
 
 from optimizer.core.choices import HELD, Choices, Design, describe_rule, has_pick
-from optimizer.core.errors import Fault, ModelError
+from optimizer.core.errors import Fault, ModelError, quoted
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Remarks, Score
 from optimizer.core.results import Evaluation, LimitCheck
@@ -16,6 +16,13 @@ from optimizer.core.sums import with_sums
 def design_from(problem: Problem[Any], picks: Mapping[str, Any]) -> Design:
     """The design of these picks, with the rest from `current`."""
     return problem.complete(checked_picks(problem, picks, problem.spec.current))
+
+
+def given_picks(choices: Mapping[str, Any] | None) -> Mapping[str, Any]:
+    """The argument `choices` of a public function. Raises ModelError if it is no mapping."""
+    if choices is not None and not isinstance(choices, Mapping):
+        raise ModelError(f"choices is {quoted(choices)}; give a dict such as {{choice: variant}}.")
+    return choices or {}
 
 
 def checked_picks(

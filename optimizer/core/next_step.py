@@ -6,6 +6,7 @@ from typing import Any
 
 from optimizer.core.errors import listed
 from optimizer.core.goal import Limit
+from optimizer.core.labels import Labels
 from optimizer.core.notation import DIGITS, number
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Request
@@ -54,7 +55,7 @@ def with_next_step(problem: Problem[Any], result: Result, request: Request) -> R
         note = (
             f"{labels.bound(limit.metric, step)} more of {labels.metric(limit.metric).title} would "
             f"bring {labels.metric(str(goal)).title} from {before} to {after}"
-            f"{'' if is_proved else ' or better'}, with {_changes(result, richer)}."
+            f"{'' if is_proved else ' or better'}, with {_changes(labels, result, richer)}."
         )
         details = {
             "limit": limit.metric,
@@ -74,13 +75,17 @@ def _is_settled(result: Result) -> bool:
     return result.status == Status.OPTIMAL or result.within_gap
 
 
-def _changes(result: Result, richer: Result) -> str:
+def _changes(labels: Labels, result: Result, richer: Result) -> str:
     before, after = result.choices or {}, richer.choices or {}
     changed = [name for name in after if after[name] != before.get(name)]
     numbers = [name for name in changed if not isinstance(after[name], str)]
-    words = [f"{name} = {number(after[name])}" for name in numbers]
+    words = [f"{labels.step(name).title} = {number(after[name])}" for name in numbers]
     if len(changed) - len(numbers) > MOST_CHANGES_NAMED:
         words.append(f"{len(changed) - len(numbers)} other changes")
     else:
-        words += [f"{name} = {after[name]}" for name in changed if name not in numbers]
+        words += [
+            f"{labels.step(name).title} = {labels.variant(name, after[name]).title}"
+            for name in changed
+            if name not in numbers
+        ]
     return listed(words)

@@ -84,9 +84,13 @@ class Origin:
         """For a model inside this one, to which the options of a solve do not apply."""
         return replace(self, gap=None, held={}, dropped=None)
 
+    def is_changed(self, place: Place) -> bool:
+        """Whether an option gave the value at a place, or something round it."""
+        return any(place[: len(changed)] == changed for changed in self.changed)
+
     def location(self, place: Place) -> Location:
         """Where a place stands, or else the nearest thing round it that the files hold."""
-        if any(place[: len(changed)] == changed for changed in self.changed):
+        if self.is_changed(place):
             return Location()
         found: int | Location = Location()
         inside: Lines | None = self.lines

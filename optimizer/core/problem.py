@@ -373,6 +373,10 @@ class Problem(Model[S]):
         has_sums = any(name in self.sums for name in written)
         return Goal(weights, maximize, single, written if has_sums else None)
 
+    def goal_of_limit(self, limit: Limit) -> Goal:
+        """The goal of going as far as can be to the side on which a limit holds."""
+        return self.goal_of(limit.metric, maximize=limit.side == "min")
+
     def limit_of(self, metric: str, side: Literal["max", "min"], bound: float) -> Limit:
         weights = tuple(self.sums[metric].items()) if metric in self.sums else None
         return Limit(metric, side, bound, self.metrics[metric].probability, weights)

@@ -15,13 +15,13 @@ from optimizer.core.errors import (
     quoted,
     suggest,
 )
-from optimizer.core.fallbacks import method_clock, with_fallbacks
+from optimizer.core.fallbacks import Fallback, method_clock, with_fallbacks
 from optimizer.core.goal import GAP, Goal, unproved_gap
 from optimizer.core.holding import for_methods, only_design, released, with_held_picks
 from optimizer.core.idle_choices import near_current
 from optimizer.core.judge import design_from, judge, violations
 from optimizer.core.problem import Problem
-from optimizer.core.protocol import Answer, Remarks, Request
+from optimizer.core.protocol import Answer, Remarks, Request, Score
 from optimizer.core.results import Evaluation, Result, Status
 
 OVERTIME_SECONDS = 0.2
@@ -48,13 +48,16 @@ def run(
         method, answer = _answer(problem, replace(request, clock=clock), method)
     stopped = clock.stop_reason()
     overtime = request.clock.overtime(min(OVERTIME_SECONDS, request.clock.elapsed()))
+    fallbacks: list[Fallback] = []
     with overtime.activated():
         if not answer.proved:
-            answer = with_fallbacks(
+            answer, fallbacks = with_fallbacks(
                 problem, answer, stopped is not None, overtime, _by_default_method
             )
         designs = _advised(problem, answer.designs, overtime) if as_advice else answer.designs
-        judged = [judge(problem, design, brief=brief) for design in designs]
+        judged = [
+            judge(problem, each, _known_score(each, fallbacks), brief=brief) for each in designs
+        ]
     goal = problem.goal
     top = [evaluation for evaluation in judged if evaluation.feasible]
     if goal is not None:
@@ -117,8 +120,18 @@ def require_goal(problem: Problem[Any]) -> Goal:
     return problem.goal
 
 
+def unknown_method(problem: Problem[Any], method: str) -> UnsupportedError:
+    """The error for a method that the model's kind does not have."""
+    remedy = suggest(method, ["auto", *problem.methods])
+    return UnsupportedError(f"A {problem.spec.kind} model has no method {quoted(method)}. {remedy}")
+
+
 def _with_gap_of(problem: Problem[Any], request: Request) -> Request:
     return replace(request, gap=max(request.gap, problem.gap))
+
+
+def _known_score(design: Design, fallbacks: Sequence[Fallback]) -> Score | None:
+    return next((score for scored, score in fallbacks if scored == design), None)
 
 
 def _advised(problem: Problem[Any], designs: Sequence[Design], clock: Clock) -> list[Design]:
@@ -150,10 +163,7 @@ def _answer(problem: Problem[Any], request: Request, method: str) -> tuple[str, 
 def _by_method(problem: Problem[Any], request: Request, method: str) -> tuple[str, Answer]:
     methods = problem.methods
     if method != "auto" and method not in methods and (methods or problem.choices):
-        raise UnsupportedError(
-            f"A {problem.spec.kind} model has no method {quoted(method)}. "
-            + suggest(method, ["auto", *methods])
-        )
+        raise unknown_method(problem, method)
     if request.backend is not None:
         if "milp" not in methods or method not in ("auto", "milp"):
             raise UnsupportedError("A back end belongs to the method milp. Leave out --backend.")

@@ -7,7 +7,7 @@ from typing import Any
 from optimizer.core.building import under
 from optimizer.core.distributions import law_of
 from optimizer.core.errors import Fault, Place, dotted, suggest
-from optimizer.core.inputs import Binding, entries_of, names_in
+from optimizer.core.inputs import Binding, entries_of, names_in, used_parameters
 from optimizer.core.labels import QUANTITIES
 from optimizer.core.notation import exact, number, percent
 from optimizer.core.numbers import Given
@@ -54,7 +54,7 @@ def _parameter_warnings(problem: Problem[Any]) -> Iterator[Fault]:
     if not problem.spec.parameters:
         return
     named = {name for given in problem.inputs.values() for name in names_in(given)}
-    effective = _effective_parameters(problem)
+    effective = used_parameters(problem.inputs.items())
     for name, entry in problem.spec.parameters.items():
         place = ("parameters", name)
         if name not in effective:
@@ -62,26 +62,9 @@ def _parameter_warnings(problem: Problem[Any]) -> Iterator[Fault]:
             remedy = "Write its name in place of a number, or remove it."
             yield Fault(place, f"{cause} this parameter, so it changes nothing. {remedy}")
         # A value that was set for this run stands in place of the distribution.
-        if isinstance(entry, Parameter) and not _set_for_this_run(problem, (*place, "value")):
+        if isinstance(entry, Parameter) and not problem.origin.is_changed((*place, "value")):
             yield from under(place, _distribution_warnings(entry))
             yield from under(place, _range_warnings(problem, name, entry))
-
-
-def _effective_parameters(problem: Problem[Any]) -> set[str]:
-    """The parameters that reach a key of the model, directly or through other parameters."""
-    needs: dict[str | int, set[str]] = {}
-    waiting: set[str] = set()
-    for place, given in problem.inputs.items():
-        if place[0] == "parameters":
-            needs.setdefault(place[1], set()).update(names_in(given))
-        else:
-            waiting.update(names_in(given))
-    effective: set[str] = set()
-    while waiting:
-        name = waiting.pop()
-        effective.add(name)
-        waiting |= needs.get(name, set()) - effective
-    return effective
 
 
 def _distribution_warnings(parameter: Parameter) -> Iterator[Fault]:
@@ -98,9 +81,8 @@ def _distribution_warnings(parameter: Parameter) -> Iterator[Fault]:
         extent = "runs" if bounded else f"has {percent(1 - 2 * UNLIKELY, 1)} of its draws"
         yield Fault(
             (),
-            f"the value {exact(value)} lies outside its distribution, which "
-            f"{extent} from {number(low)} to "
-            f"{number(high)}. Correct one of the two.",
+            f"the value {exact(value)} lies outside its distribution, which {extent} from "
+            f"{number(low)} to {number(high)}. Correct one of the two.",
         )
     elif low == high:
         yield Fault(
@@ -148,11 +130,8 @@ def _limit_warnings(problem: Problem[Any]) -> Iterator[Fault]:
             continue
         for side, bound, end in (("max", bounds.max, 1), ("min", bounds.min, 0)):
             place = ("limits", metric, side)
-            if (
-                bound == end
-                and not _uses_parameters(bound)
-                and not _set_for_this_run(problem, place)
-            ):
+            # An option such as `--max p_miss=1` lifts a limit on purpose.
+            if bound == end and not (_uses_parameters(bound) or problem.origin.is_changed(place)):
                 yield Fault(
                     place,
                     f"every probability meets a {side} of {end}, so this changes nothing. "
@@ -189,11 +168,6 @@ def _keys_in(node: object) -> Iterator[str]:
 
 def _uses_parameters(number: object) -> bool:
     return isinstance(number, Given) and bool(names_in(number))
-
-
-def _set_for_this_run(problem: Problem[Any], place: Place) -> bool:
-    """Whether an option gave the value, as `--max p_miss=1` does to lift a limit on purpose."""
-    return any(place[: len(changed)] == changed for changed in problem.origin.changed)
 
 
 def _rule_warnings(problem: Problem[Any]) -> Iterator[Fault]:

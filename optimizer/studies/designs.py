@@ -1,6 +1,8 @@
 """Listing designs, and telling them apart."""
 
 import json
+from collections import Counter
+from collections.abc import Iterable
 from typing import Any
 
 from optimizer.core.choices import Design
@@ -49,3 +51,10 @@ def _discrete_pick(domain: Domain, pick: Any) -> Any:
     if isinstance(domain, Parts):
         return {key: _discrete_pick(domain.parts[key], part) for key, part in pick.items()}
     return None if domain.continuous else pick
+
+
+def by_frequency(designs: Iterable[Design]) -> list[Design]:
+    """Each design once, the most frequent first."""
+    keyed = [(design_key(design), design) for design in designs]
+    by_key = dict(keyed)
+    return [by_key[key] for key, _ in Counter(key for key, _ in keyed).most_common()]

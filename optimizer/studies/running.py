@@ -6,9 +6,10 @@ from contextlib import contextmanager
 from numbers import Real
 from typing import Any
 
+from optimizer.core.building import unknown_metric
 from optimizer.core.choices import Design
 from optimizer.core.clock import Clock, Progress
-from optimizer.core.errors import ModelError, quoted, suggest
+from optimizer.core.errors import ModelError, quoted
 from optimizer.core.judge import design_from
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Request
@@ -78,8 +79,7 @@ def metrics_asked(problem: Problem[Any]) -> list[str]:
 
 def require_metric(problem: Problem[Any], name: str) -> None:
     if name not in problem.metrics:
-        remedy = suggest(str(name), problem.metrics)
-        raise ModelError(f"{quoted(name)} is not a metric of this model. {remedy}")
+        raise ModelError(unknown_metric(name, problem))
 
 
 def require_amount(name: str, value: object) -> None:

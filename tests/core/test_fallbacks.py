@@ -83,3 +83,10 @@ def test_the_best_design_for_a_limit_alone_stands_in():
 
 def test_a_limit_that_is_out_of_reach_alone_proves_infeasibility():
     assert run(giving_up(2.9), Request()).status == "infeasible"
+
+
+def test_a_fallback_is_scored_once(monkeypatch):
+    model = giving_up(7)
+    scored = []
+    monkeypatch.setattr(model, "score", lambda d: scored.append(d) or type(model).score(model, d))
+    assert [run(model, Request()).choices] == scored

@@ -17,7 +17,7 @@ from optimizer.core.clock import Clock
 from optimizer.core.errors import ModelError
 from optimizer.core.goal import GAP, Goal, Limit, LinearGoal
 from optimizer.core.judge import judge
-from optimizer.core.notation import exact, number
+from optimizer.core.notation import exact, gap_percent
 from optimizer.core.problem import Problem
 from optimizer.core.results import Result, Status
 from optimizer.core.solving import require_goal
@@ -221,8 +221,7 @@ class EpsilonConstraint:
         notes = []
         if any(point.within_gap for point in self._found) and self._all_within_gap:
             notes.append(
-                f"Each point is within {number(100 * self._problem.gap, 3)}% "
-                f"of the best {self._goal} "
+                f"Each point is within {gap_percent(self._problem.gap)} of the best {self._goal} "
                 f"among the designs that are as good in {self._metric}, proved."
             )
         if self._cut_at is None:

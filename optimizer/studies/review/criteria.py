@@ -99,7 +99,7 @@ def _aims(problem: Problem[Any], saved: SavedFile) -> Iterator[Goal]:
         limited = [limit.metric for limit in limits]
         for limit in limits:
             if limited.count(limit.metric) == 1 and limit.metric in problem.metrics:
-                yield problem.goal_of(limit.metric, maximize=limit.side == "min")
+                yield problem.goal_of_limit(limit)
 
 
 def _loosened_allowance(key: str, before: float, value: float) -> str:

@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from optimizer.core.clock import Clock
-from optimizer.core.errors import ModelError, quoted, suggest
+from optimizer.core.errors import ModelError
 from optimizer.core.judge import design_from
 from optimizer.core.problem import Problem
 from optimizer.core.rebinding import with_values
 from optimizer.core.results import strict_json
-from optimizer.core.solving import require_goal
+from optimizer.core.solving import require_goal, unknown_method
 from optimizer.loading import Source, as_problem
 from optimizer.studies.parallel.pool import Parallelism, Pool
 from optimizer.studies.running import Watcher, require_amount, study_clock
@@ -111,8 +111,7 @@ def sweep(
     if break_even and (choices is not None or not grid.is_numeric(next(iter(grid.axes)))):
         raise ModelError("Break-even values need numbers on the first axis, and no held design.")
     if method not in ("auto", *problem.methods):
-        remedy = suggest(method, ["auto", *problem.methods])
-        raise ModelError(f"A {problem.spec.kind} model has no method {quoted(method)}. {remedy}")
+        raise unknown_method(problem, method)
     base = _with_every_axis(problem, grid)
     design = None if choices is None else design_from(base, choices)
     if design is None and base.choices:

@@ -7,7 +7,6 @@ other draws. Where they cannot be listed, the model is solved at the scenarios.
 """
 
 import math
-from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -22,7 +21,7 @@ from optimizer.core.numbers import LARGEST
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Request
 from optimizer.core.solving import require_goal, run
-from optimizer.studies.designs import design_key
+from optimizer.studies.designs import by_frequency, design_key
 from optimizer.studies.points import Points
 from optimizer.studies.scoring import score_one_by_one
 from optimizer.studies.uncertainty.draws import with_clipped_inputs
@@ -203,6 +202,4 @@ def _runners_up(problem: Problem[Any], count: int, clock: Clock) -> list[Design]
 
 def _by_wins(optima: Iterable[Optimum]) -> list[Design]:
     """The winners, the most frequent first."""
-    designs = [optimum.design for optimum in optima if optimum.design is not None]
-    by_key = {design_key(design): design for design in designs}
-    return [by_key[key] for key, _ in Counter(map(design_key, designs)).most_common()]
+    return by_frequency(optimum.design for optimum in optima if optimum.design is not None)

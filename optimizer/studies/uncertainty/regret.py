@@ -7,7 +7,6 @@ candidates. All designs meet the same draws, which keeps the noise out of their 
 """
 
 import math
-from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -20,7 +19,7 @@ from optimizer.core.clock import Clock
 from optimizer.core.judge import current_design
 from optimizer.core.problem import Problem
 from optimizer.core.solving import require_goal
-from optimizer.studies.designs import clearly_below, design_key, every_design
+from optimizer.studies.designs import by_frequency, clearly_below, design_key, every_design
 from optimizer.studies.running import first_half
 from optimizer.studies.scoring import Scored
 from optimizer.studies.uncertainty import estimates
@@ -133,10 +132,7 @@ def _can_list(problem: Problem[Any], draws: int) -> bool:
 def _frequent_winners(problem: Problem[Any], optima: Iterable[Optimum]) -> list[Design]:
     """The designs that won most often. A continuous one wins only its own draw, and is left out."""
     winners = [optimum.design for optimum in optima if optimum.design is not None]
-    discrete = [design for design in winners if not problem.is_continuous(design)]
-    by_key = {design_key(design): design for design in discrete}
-    wins = Counter(design_key(design) for design in discrete)
-    return [by_key[key] for key, _ in wins.most_common(MOST_WINNERS)]
+    return by_frequency(each for each in winners if not problem.is_continuous(each))[:MOST_WINNERS]
 
 
 def _best_of_scores(scores: Sequence[Scored], draws: Ints) -> _BestByDraw:

@@ -65,7 +65,7 @@ def limit_control(
 def _span(problem: Problem[Any], limit: Limit, clock: Clock) -> Iterator[float]:
     """The limit's metric at its best, and in the best design, while only the other limits hold."""
     others = [other for other in problem.limits if other != limit]
-    own_goal = problem.goal_of(limit.metric, maximize=limit.side == "min")
+    own_goal = problem.goal_of_limit(limit)
     goals: tuple[Goal | None, ...] = (own_goal, problem.goal)
     for goal in goals:
         try:
