@@ -1,5 +1,6 @@
 """Tables as HTML. Every text goes through the templates, which escape it."""
 
+import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -129,7 +130,7 @@ def _text_width(text: str) -> float:
 
 
 def _is_number(value: Any) -> bool:
-    percent = isinstance(value, str) and value.endswith("%") and value[-2:-1].isdigit()
+    percent = isinstance(value, str) and bool(re.fullmatch(r"[^a-zA-Z]*\d%", value))
     return percent or (isinstance(value, Real) and not isinstance(value, bool))
 
 
