@@ -199,7 +199,7 @@ def repeated(runs: int, size: int, seed: int, need: str | None = None) -> Data:
 
 FAMILIES: dict[str, Callable[[int], Data]] = {
     **{f"stations-{count}": partial(stations, count) for count in (10, 20, 50, 200, 1000)},
-    **{f"line-{count}": partial(line, count) for count in (20, 50, 100, 200)},
+    **{f"line-{count}": partial(line, count) for count in (20, 50, 100, 200, 500)},
     "alike-60": partial(stations, 60, kinds=3),
     "equipment-50": partial(stations, 50, equipment=True),
     "types-8": partial(line, 20, types=8),
