@@ -258,7 +258,8 @@ is the median of three solves; other figures are single runs. Each follows a gar
 
 Seeds from {FIRST_SEED} of `benchmarks/families.py`, which the search was not tuned on. A family's
 seeds share a process, so one of them also pays for starting Numba.
-`shared-50` is a line with five tied checks, and `factors-50` one with five factors of three levels, ten rules
+`shared-50` is a line with five tied checks, and `factors-50` one with five factors of three
+levels, ten rules
 and a limit on fixed cost. The last five have a block that is too large to list. `feeders` are
 parallel lines of stations, under a limit on cost or, if `timed`, on time. `vote` has three
 different copies that vote by majority, and `repeated-vote` three identical ones. `repeat` runs

@@ -68,7 +68,7 @@ class SearchParams:
     efforts: tuple[Effort, ...] = (
         Effort(precision=0.1, alpha_vectors=24, beam_width=384),
         Effort(
-            0.005, 192, beam_width=2500, multiplier_scales=(0.0, 0.6, 1.5), vectors_for_labels=64
+            0.005, 192, beam_width=6000, multiplier_scales=(0.0, 0.6, 1.5), vectors_for_labels=64
         ),
         Effort(
             0.001, 768, beam_width=16_000, multiplier_scales=(0.8, 1.25), vectors_for_labels=192
