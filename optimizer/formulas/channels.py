@@ -16,7 +16,7 @@ from optimizer.core.errors import Fault
 from optimizer.core.goal import AMOUNT, FAILURE, Metric, complement
 from optimizer.core.numbers import Amount, Probability, one_minus
 from optimizer.core.protocol import Channel, Score
-from optimizer.core.sampling import batch_sizes
+from optimizer.core.sampling import batch_sizes, share_error
 from optimizer.core.spec import ModelSpec
 
 PERFECT = Channel(acts=1.0, misses=0.0, acts_falsely=0.0, stays_quiet=1.0)
@@ -157,8 +157,8 @@ def channel_estimate(
     `exact` has the values that need no simulation.
     """
     errors = {
-        "p_miss": math.sqrt(seen.misses * seen.acts / items),
-        "p_false": math.sqrt(seen.acts_falsely * seen.stays_quiet / items),
+        "p_miss": share_error(seen.misses, items),
+        "p_false": share_error(seen.acts_falsely, items),
     }
     if stakes.p_command is not None:
         # The two sets of trials are independent.

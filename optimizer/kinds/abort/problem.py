@@ -1,6 +1,5 @@
 """The abort kind behind the shared protocol."""
 
-import math
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from itertools import product
@@ -11,9 +10,10 @@ from optimizer.core.charts import Chart, Subject
 from optimizer.core.choices import Design
 from optimizer.core.domains import Domains
 from optimizer.core.errors import Fault, UnsupportedError
-from optimizer.core.goal import Metric, complement
+from optimizer.core.goal import Metric
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Channel, Method, Score
+from optimizer.core.sampling import share_error
 from optimizer.core.slots import options, picked, slot_domains
 from optimizer.kinds.abort.evaluator import (
     NO_CONTROL,
@@ -85,7 +85,7 @@ class AbortProblem(Problem[AbortSpec]):
         without_abort = drawn_outcomes(commands[0], NO_CONTROL, items, rng)
         score = self._score([with_abort], [without_abort], commands[0].cost + aborts[0].cost)
         errors = {
-            name: math.sqrt(score.values[name] * score.values[complement(name)] / items)
+            name: share_error(score.values[name], items)
             for name, metric in self.own_metrics.items()
             if metric.probability
         }

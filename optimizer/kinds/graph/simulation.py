@@ -49,8 +49,7 @@ def simulate(
     if steps > MOST_STEPS_PER_ITEM or steps * items > MOST_STEPS:
         raise UnsupportedError(
             f"An item takes {number(steps, 3)} steps on average, too many to "
-            f"simulate {items:,} items. "
-            "Use fewer items, or evaluate."
+            f"simulate {items:,} items. Use fewer items, or evaluate."
         )
     rng = np.random.default_rng(seed)
     batches = [
@@ -81,6 +80,9 @@ def simulate(
         values[name] = count / items
         values[complement(name)] = (items - count) / items
         errors[name] = share_error(values[name], items) if varies else 0.0
+    # An outcome that is possible but was never seen adds what one such item would change.
+    unseen_losses = np.array([*graph.losses.values(), 0.0])[possible & (counts == 0)]
+    errors["damage"] = math.hypot(errors["damage"], *(unseen_losses - values["damage"]) / items)
     if not counts[-1]:
         return score_of(spec, values, None), errors
     # One item that never ends makes the amounts infinite for certain.

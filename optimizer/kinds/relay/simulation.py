@@ -8,6 +8,7 @@ import numpy as np
 from optimizer.core.arrays import Bools
 from optimizer.core.choices import Design
 from optimizer.core.protocol import Channel, Score
+from optimizer.core.sampling import share_error
 from optimizer.formulas.channels import channel, channel_estimate, trial_sizes
 from optimizer.kinds.relay.binary import BinaryRelay, StationLine
 from optimizer.kinds.relay.read_back import correction_channel, release_channel
@@ -74,7 +75,7 @@ def simulate_symbols(
                 held = np.count_nonzero(draws >= thresholds[held], axis=-1)
         arrivals += [np.bincount(row, minlength=size) for row in held]
     right = arrivals.diagonal() / items
-    by_symbol = np.sqrt(right * (1 - right) / items)
+    by_symbol = np.array([share_error(share, items) for share in right.tolist()])
     errors = {
         "p_correct": float(np.linalg.norm(by_symbol)) / size,
         "p_correct_worst": float(by_symbol[right.argmin()]),
