@@ -156,7 +156,7 @@ class Option(_budget_spec.Option):
     ) -> None: ...
 
 class Subsystem(_budget_spec.Subsystem):
-    """Equipment that money can improve without steps, and its operator.
+    """Equipment on which any amount of money can be spent, and its operator.
 
     Parameters
     ----------

@@ -22,6 +22,8 @@ NEAR_OVERFLOW = 1e300
 """A larger number is read as infinite, since `float` fails on a huge integer."""
 TYPED_PLACES = 15
 """A float keeps every decimal of a probability that was typed with up to this many places."""
+SUM_TOLERANCE = 1e-9
+"""By how much typed probabilities may miss a sum of 1."""
 
 
 @dataclass(frozen=True)

@@ -25,7 +25,7 @@ LONGEST_STEP = 1.2
 DURATION = (0.4 * math.pi, 0.7 * math.pi)
 """Of a trajectory. On a normal law, a quarter of a period leads to an independent draw."""
 DIVERGENCE = 6.0
-"""A trajectory whose energy grows by this much has flown off."""
+"""A trajectory whose energy grows by this much has diverged."""
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ class SamplerParams:
     least_effective: float = 400
     acceptance: float = 0.8
     most_diverged: float = 0.005
-    """The step is halved until no larger share of the trajectories flies off."""
+    """The step is halved until no larger share of the trajectories diverges."""
     most_steps: int = 128
     """Of one trajectory."""
     most_gradients: int = 20_000
@@ -53,7 +53,7 @@ class Sample:
     points: Floats
     """(coordinate, iteration, chain)."""
     diverged: float
-    """The share of trajectories that flew off. About so much of the posterior may be unseen."""
+    """The share of trajectories that diverged. About so much of the posterior may be unseen."""
 
 
 def sample(
@@ -67,7 +67,7 @@ def sample(
             points, gradients = chains.run(iterations, adapts=True)
             if phase + 1 < len(params.warm_up):
                 chains.renew_metric(points[:, iterations // 4 :], gradients[:, iterations // 4 :])
-        points = chains.run_smoothly()
+        points = chains.run_without_divergences()
         while effective_draws(points).min() < params.least_effective:
             if points.shape[1] >= params.most_iterations or not chains.can_run(chains.step):
                 break
@@ -134,7 +134,7 @@ class _Chains:
         self.spent = 0
         """How many gradients each chain has taken."""
         self.diverged = 0.0
-        """The share of the last run's trajectories that flew off."""
+        """The share of the last run's trajectories that diverged."""
         noise = rng.standard_normal((len(mode), params.chains))
         self.points = mode[:, None] + self.root @ noise / 2
         # A start far below the mode would take long to come back.
@@ -148,10 +148,10 @@ class _Chains:
         spent = self.spent + self.params.iterations * steps
         return steps <= self.params.most_steps and spent <= self.params.most_gradients
 
-    def run_smoothly(self) -> Floats:
+    def run_without_divergences(self) -> Floats:
         """The points of a run whose step is short enough.
 
-        A step that suits the bulk may be too long for a tail that bends. Trajectories then fly off
+        A step that suits the bulk may be too long for a tail that bends. Trajectories then diverge
         there, the tail gets too few draws, and the intervals come out too narrow.
         """
         params = self.params
@@ -216,15 +216,15 @@ class _Chains:
         """
         size = len(points)
         own = np.linalg.solve(self.root, points.reshape(size, -1))
-        pulls = self.root.T @ gradients.reshape(size, -1)
+        own_gradients = self.root.T @ gradients.reshape(size, -1)
         weight = size / (size + 2 * own.shape[1])
-        spread, stiffness = (
+        of_draws, of_gradients = (
             (1 - weight) * np.atleast_2d(np.cov(part)) + weight * np.eye(size)
-            for part in (own, pulls)
+            for part in (own, own_gradients)
         )
-        half = _power(stiffness, 0.5)
-        inverse_half = _power(stiffness, -0.5)
-        mean = inverse_half @ _power(half @ spread @ half, 0.5) @ inverse_half
+        half = _power(of_gradients, 0.5)
+        inverse_half = _power(of_gradients, -0.5)
+        mean = inverse_half @ _power(half @ of_draws @ half, 0.5) @ inverse_half
         self.root = self.root @ _power(mean, 0.5)
 
 

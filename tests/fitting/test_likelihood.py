@@ -11,7 +11,7 @@ from optimizer.fitting.hamiltonian import SamplerParams, sample
 from optimizer.fitting.visits.histories import History, group_histories
 from optimizer.fitting.visits.likelihood import Likelihood, Terms
 from optimizer.fitting.visits.line import Line
-from optimizer.fitting.visits.log import Log, Tally, counted
+from optimizer.fitting.visits.log import Log, Tally, unit_counts
 from optimizer.fitting.visits.paths import FALSE_CALL, PASS, ImpossibleError, ways_of
 from optimizer.fitting.visits.posterior import Posterior
 from optimizer.fitting.visits.simulation import simulate_log
@@ -140,7 +140,7 @@ def posterior_of(model, units, return_rate):
     log = simulate(own, unknowns, units, return_rate or 0)
     histories, positions = group_histories(log.rows, log.returns, units)
     labels = np.where(np.arange(units) % 2, log.products, -1)
-    counts = counted(positions, labels, len(histories), own)
+    counts = unit_counts(positions, labels, len(histories), own)
     found = likelihood_of(own, unknowns, histories, return_rate, counts)
     return Posterior(unknowns, Log(Tally(histories, [], counts), found, []), return_rate)
 

@@ -135,9 +135,8 @@ class Findings:
         An item's error lies between 0 and 1, so its variance is at most that of a coin. With no
         truth, independent looks give the lowest error, and so the largest sample.
         """
-        error = float(self.independent.majority_error(3).mean())
-        if self.audited:
-            error = float(self.better.majority_error(3).mean())
+        model = self.better if self.audited else self.independent
+        error = float(model.majority_error(3).mean())
         items = (NormalDist().inv_cdf(1 - TAIL) / AUDIT_PRECISION) ** 2 * (1 - error) / error
         step = 10 ** max(math.floor(math.log10(items)) - 1, 0)
         return math.ceil(items / step) * step

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from functools import partial
 
+from optimizer.core.notation import counted
 from optimizer.fitting.looks import presentation
 from optimizer.fitting.looks.caveats import caveats
 from optimizer.fitting.looks.findings import MAJORITIES, Findings
@@ -37,9 +38,6 @@ def fit_looks(tables: Sequence[Records], verdicts: Verdicts, seed: int) -> Fit:
 
 
 def _headline(looks: Looks) -> str:
-    def counted(count: int, noun: str) -> str:
-        return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
     audited = int(looks.audited.sum())
     truths = {0: "none", len(looks.truth): "all"}.get(audited, f"{audited:,}")
     return (

@@ -9,6 +9,7 @@ import numpy as np
 
 from optimizer.core.arrays import Floats
 from optimizer.core.charts import Axis, Intervals, Plot, Series
+from optimizer.core.notation import counted
 from optimizer.core.protocol import Table
 from optimizer.fitting.looks.findings import MAJORITIES, Findings
 from optimizer.fitting.looks.goodness import items_by_rejects
@@ -274,8 +275,8 @@ def _votes_chart(findings: Findings) -> Plot:
     curves = list(series())
     return Plot(
         "Observed and predicted votes",
-        f"The {sum(curves[-1].y):,.0f} {'audited ' if audited else ''}items with {looks:,} "
-        f"look{'s' if looks > 1 else ''} each. A model fits where its line meets the dots.",
+        f"The {sum(curves[-1].y):,.0f} {'audited ' if audited else ''}items with "
+        f"{counted(looks, 'look')} each. A model fits where its line meets the dots.",
         Axis("wrong looks at an item" if audited else "looks that reject an item", whole=True),
         Axis("items"),
         curves,

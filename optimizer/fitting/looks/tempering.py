@@ -39,22 +39,22 @@ class Target:
 
 def posterior_draws(target: Target, draws: int, particles: int, rng: np.random.Generator) -> Floats:
     """(draw, rate), in random order."""
-    cloud = _Cloud(target, particles, rng)
+    population = _Population(target, particles, rng)
     power = 0.0
     while power < 1:
-        step = _next_step(cloud.log_likelihood, 1 - power)
+        step = _next_step(population.log_likelihood, 1 - power)
         power = 1.0 if step == 1 - power else power + step
-        cloud.resample(step)
-        cloud.move(power, MOVES_PER_RATE * target.rates)
+        population.resample(step)
+        population.move(power, MOVES_PER_RATE * target.rates)
     rounds = -(-draws // particles)
     found = []
     for _ in range(rounds):
-        cloud.move(power, -(-LAST_MOVES_PER_RATE * target.rates // rounds))
-        found.append(_rates(cloud.positions))
+        population.move(power, -(-LAST_MOVES_PER_RATE * target.rates // rounds))
+        found.append(_rates(population.positions))
     return rng.permutation(np.concatenate(found))[:draws]
 
 
-class _Cloud:
+class _Population:
     def __init__(self, target: Target, particles: int, rng: np.random.Generator) -> None:
         self._target = target
         self._rng = rng

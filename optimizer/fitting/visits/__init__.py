@@ -13,6 +13,7 @@ identifiability  what the records cannot tell
 simulation       logs from known rates
 goodness         observed against predicted
 fitted           the model with the fitted rates
-summary, doubts  the tables and pictures; the warnings and notes
+presentation     the tables and charts
+caveats          the warnings and notes
 fit              all of these, in order
 """

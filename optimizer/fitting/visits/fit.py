@@ -8,12 +8,13 @@ import numpy as np
 from optimizer.core.arguments import require
 from optimizer.core.arrays import Floats
 from optimizer.core.errors import ModelError
+from optimizer.core.notation import counted
 from optimizer.core.numbers import Range
 from optimizer.core.problem import Problem
 from optimizer.files.joint_draws import read_joint_draws
 from optimizer.fitting.records import RecordSet, Verdicts, file_names
 from optimizer.fitting.result import Fit
-from optimizer.fitting.visits import doubts, summary
+from optimizer.fitting.visits import caveats, presentation
 from optimizer.fitting.visits.fitted import fitted_model
 from optimizer.fitting.visits.goodness import Comparison, compare
 from optimizer.fitting.visits.identifiability import Identifiability, identifiability
@@ -60,9 +61,9 @@ def fit_visits(
     found = identifiability(unknowns, draws, log.tally, comes_back is not None)
     comparisons = compare(line, log.tally, unknowns.rates(draws.values), comes_back, rng)
     warnings = [
-        *doubts.misfit(comparisons),
-        *doubts.limits_of_records(unknowns, estimates, found),
-        *doubts.of_method(unknowns, draws, log.tally, comes_back is not None),
+        *caveats.misfit(comparisons),
+        *caveats.limits_of_records(unknowns, estimates, found),
+        *caveats.of_method(unknowns, draws, log.tally, comes_back is not None),
     ]
     units = int(log.tally.counts.sum())
     files = file_names(records.tables)
@@ -70,15 +71,15 @@ def fit_visits(
     fitted = np.array([[estimate.value] for estimate in estimates.values()])
     return Fit(
         "visits",
-        f"Fitted {len(unknowns):,} rate{'s' * (len(unknowns) > 1)} of {problem.name} to {units:,} "
-        f"unit{'s' * (units > 1)} in {files}.",
+        f"Fitted {counted(len(unknowns), 'rate')} of {problem.name} to "
+        f"{counted(units, 'unit')} in {files}.",
         estimates,
         {
             "fitted": _log_likelihood(log, unknowns.rates(fitted)),
             "typed": _log_likelihood(log, unknowns.typed_rates[..., None]),
         },
         warnings=[*log.warnings, *warnings],
-        notes=[*rows.notes, *doubts.notes(unknowns, log.tally, comes_back)],
+        notes=[*rows.notes, *caveats.notes(unknowns, log.tally, comes_back)],
         details={
             "units": units,
             "histories": len(log.tally.histories),
@@ -87,8 +88,11 @@ def fit_visits(
             "diverged": draws.diverged,
             **_details(list(estimates), found, comparisons),
         },
-        tables=[summary.rates_table(unknowns, estimates, found), summary.yields_table(comparisons)],
-        charts=summary.charts(unknowns, estimates, found, comparisons),
+        tables=[
+            presentation.rates_table(unknowns, estimates, found),
+            presentation.yields_table(comparisons),
+        ],
+        charts=presentation.charts(unknowns, estimates, found, comparisons),
         _fitted=fitted_model(unknowns, draws.values, earlier, source, warnings),
     )
 

@@ -20,11 +20,11 @@ def fitted_model(
     values: Floats,
     earlier: Mapping[str, Floats],
     source: str,
-    doubts: list[str],
+    warnings: list[str],
 ) -> FittedModel:
     """`values` is (unknown, draw). Draws that the model had `earlier` stay unless they are fitted.
 
-    `doubts` are sentences for its description.
+    `warnings` are sentences for its description.
     """
     problem = unknowns.line.problem
     data = as_data(problem)
@@ -49,7 +49,7 @@ def fitted_model(
             _put(data, unknown.place, value)
         draws[name] = own
     comments = [f"The source of the current design's rates: {source}."]
-    return FittedModel(with_warnings(_with_parameters(data, parameters), doubts), draws, comments)
+    return FittedModel(with_warnings(_with_parameters(data, parameters), warnings), draws, comments)
 
 
 def _parameter_name(unknown: Unknown, taken: Container[str]) -> str:

@@ -16,7 +16,7 @@ from optimizer.core.arrays import Floats
 from optimizer.fitting.result import TAIL
 from optimizer.fitting.visits.histories import group_histories
 from optimizer.fitting.visits.line import Line
-from optimizer.fitting.visits.log import Tally, counted
+from optimizer.fitting.visits.log import Tally, unit_counts
 from optimizer.fitting.visits.paths import (
     Apart,
     Events,
@@ -98,7 +98,7 @@ def _simulated(
     """Its rows go the same way as those of the log, so that both are counted alike."""
     log = simulate_log(line, rates, units, rng, return_rate or 0.0, shares)
     histories, positions = group_histories(log.rows, log.returns, units)
-    counts = counted(positions, log.products, len(histories), line)
+    counts = unit_counts(positions, log.products, len(histories), line)
     ways = {}
     for index, history in enumerate(histories):
         try:

@@ -94,8 +94,8 @@ class Line:
         }
         if faults := list(dict.fromkeys(self._read())):
             raise problem.origin.error(faults)
-        self.stations = [step for step in self.steps if step in self.checks]
-        self.stations = [step for step in self.stations if self.checks[step].types]
+        checks = [step for step in self.steps if step in self.checks]
+        self.stations = [step for step in checks if self.checks[step].types]
         """The checks that can reject an item. These alone must be in the log."""
         if not self.stations:
             message = "has no check that can reject an item, so no log can tell of its rates."

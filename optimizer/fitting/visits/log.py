@@ -52,7 +52,7 @@ class Log:
     warnings: list[str]
 
 
-def counted(positions: Ints, products: Ints, histories: int, line: Line) -> Floats:
+def unit_counts(positions: Ints, products: Ints, histories: int, line: Line) -> Floats:
     """`Tally.counts`, from each unit's history and product. A product below 0 is unknown."""
     counts = np.zeros((histories, len(line.shares) + 1))
     np.add.at(counts, (positions, np.maximum(products, -1)), 1)
@@ -98,7 +98,7 @@ def read_log(rows: LogRows, typed: Floats, return_rate: float | None, skip_fault
     first_ways = [way for _, way in kept.values()]
     own = targets[position]
     _warn_of_unfinished(rows, usable & np.array([_is_unfinished(way) for way in first_ways])[own])
-    counts = counted(own[usable], rows.product[usable], len(kept), line)
+    counts = unit_counts(own[usable], rows.product[usable], len(kept), line)
     tally = Tally(list(kept), first_ways, counts)
     return Log(tally, Likelihood(terms, counts), rows.warnings)
 

@@ -184,8 +184,8 @@ class LogRows:
         if (passing := idle & (self._failed != 1)).any():
             message = "rows at steps that check nothing in the current design tell of no rate."
             self.notes.append(describe(self.fault(passing, message), None))
-        strangers = self.is_return & ~self.is_logged[self.unit]
-        self._refuse(strangers, "this unit came back, but is not in the log. Add its visits.")
+        unlogged = self.is_return & ~self.is_logged[self.unit]
+        self._refuse(unlogged, "this unit came back, but is not in the log. Add its visits.")
         if (empty := self.is_return & ~names_defect & ~self.is_faulty[self.unit]).any():
             self.warn(empty, "this return names no defect, and counts as none.")
 
@@ -240,8 +240,8 @@ class LogRows:
                     raise ModelError(self.faults, self.tables[0].file)
         by_row = numbers[codes]
         np.maximum.at(products, self.unit, by_row)
-        torn = self.unit[(by_row >= 0) & (by_row != products[self.unit])]
-        self._refuse(np.isin(self.unit, torn), "this unit is of two products. Give it one.")
+        of_several = self.unit[(by_row >= 0) & (by_row != products[self.unit])]
+        self._refuse(np.isin(self.unit, of_several), "this unit is of two products. Give it one.")
         return products
 
 

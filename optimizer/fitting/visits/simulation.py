@@ -11,7 +11,7 @@ import pandas as pd
 
 from optimizer.core.arrays import Bools, Floats, Ints
 from optimizer.core.errors import ModelError
-from optimizer.fitting.visits.line import Line, WorkRates
+from optimizer.fitting.visits.line import NEVER, Line, WorkRates
 from optimizer.fitting.visits.paths import FALSE_CALL, PASS
 from optimizer.kinds.process.blocks import copies, in_sequence
 from optimizer.kinds.process.spec import (
@@ -142,7 +142,7 @@ class _Run:
             self.defects[which[fixed if alarms is None else fixed & alarms[:, kind]], kind] = ABSENT
         for kind, rate in rates.errors.items():
             hit = which[self._draw(rate, which)]
-            levels = np.where(self._draw(self.line.hard.get(kind, 0), hit), HARD, PLAIN)
+            levels = np.where(self._draw(self.line.hard.get(kind, NEVER), hit), HARD, PLAIN)
             self.defects[hit, kind] = np.maximum(self.defects[hit, kind], levels)
 
     def _feeder(self, feeder: Block, which: Ints) -> None:
@@ -189,11 +189,11 @@ class _Run:
         confirmed = alarms.copy(order="F")
         columns = self.columns[which]
         for kind in check.types:
-            false_alarm = self.rates[check.false_alarms.get(kind, 0)]
+            false_alarm = self.rates[check.false_alarms.get(kind, NEVER)]
             by_level = [
                 1 - (1 - false_alarm) ** (1 / max(check.sharing, 1)),
-                check.kept * self.rates[check.detects.get(kind, 0)],
-                check.kept * self.rates[check.detects_hard.get(kind, 0)],
+                check.kept * self.rates[check.detects.get(kind, NEVER)],
+                check.kept * self.rates[check.detects_hard.get(kind, NEVER)],
             ]
             levels = self.defects[which, kind]
             alarms[:, kind] = self.rng.random(len(which)) < np.array(by_level)[levels, columns]

@@ -1,4 +1,4 @@
-"""Subsystems that money improves without steps (Kuzmin et al. 1975, section 9.5), as arrays.
+"""Continuous subsystems, which take any amount of money (Kuzmin et al. 1975, section 9.5).
 
 The `upgrade` of a subsystem is the logarithm of how many times less often its equipment fails
 than the baseline's. In the upgrade and the money for training, each cost and the risk are convex.

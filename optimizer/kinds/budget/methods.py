@@ -48,7 +48,7 @@ class BudgetMethods:
         self._form = BudgetForm.of(self._goal, problem.limits, self._failure_loss, request.gap)
 
     def split_money(self) -> Answer:
-        """For a model in which some money has no steps."""
+        """For a model with at least one continuous subsystem."""
         evaluator = self._evaluator
         # Limits that force waste are not convex. They are left out, and checked afterwards.
         convex = [one for one in self._form.constraints if (one.weights >= 0).all()]
@@ -73,7 +73,8 @@ class BudgetMethods:
         if solution.proved:
             remarks = explain.of_split(evaluator, splits, form, best, self._goal)
         if self._request.top > 1:
-            remarks += Remarks(["Money without steps has no second-best split, so one is listed."])
+            note = "Money that can be split in any amounts has no second best, so one is listed."
+            remarks += Remarks([note])
         return self._answer(solution, remarks)
 
     def search_options(self) -> Answer:

@@ -54,7 +54,7 @@ FittedTraining = Annotated[
 
 
 class Subsystem(Spec):
-    """Equipment that money can improve without steps, and its operator."""
+    """Equipment on which any amount of money can be spent, and its operator."""
 
     baseline: Annotated[float, Range(0, 1, open_low=True, open_high=True)]
     """The probability that the basic equipment does the task."""

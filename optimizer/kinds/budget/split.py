@@ -1,4 +1,4 @@
-"""The best split of money that has no steps, by Lagrange multipliers.
+"""The best split of money among continuous subsystems, by Lagrange multipliers.
 
 `solvers.allocation` finds the multipliers, and `Curves.best_at` gives the best money at each. Costs
 and risk are convex, so the duality gap closes. This module adds what is special to a budget: money

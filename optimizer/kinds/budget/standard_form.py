@@ -173,7 +173,7 @@ class Allocation:
     """By continuous subsystem, as is `training`."""
     training: Floats = field(default_factory=lambda: np.empty(0))
     multipliers: Floats = field(default_factory=lambda: np.empty(0))
-    """By constraint, where some money has no steps."""
+    """By constraint, if any subsystem is continuous."""
 
 
 @dataclass(frozen=True)

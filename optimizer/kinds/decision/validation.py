@@ -5,12 +5,11 @@ from collections.abc import Iterator
 from itertools import combinations, pairwise
 
 from optimizer.core.errors import Fault, listed, quoted, suggest
+from optimizer.core.numbers import SUM_TOLERANCE
 from optimizer.kinds.decision.spec import DecisionSpec, Signal, Span
 
 LEAST_GAP = 1e-30
 """Between neighbouring means. Its square must not vanish."""
-PRIOR_TOLERANCE = 1e-9
-"""How far the sum of the priors may be from 1."""
 
 NO_CHANNEL = (
     "only a decision between two states can stand inside another model. "
@@ -95,7 +94,7 @@ def _prior_faults(signal: Signal) -> Iterator[Fault]:
     priors = [state.prior for state in signal.states.values() if state.prior is not None]
     missing = len(signal.states) - len(priors)
     total = sum(priors)
-    if missing == 0 and abs(total - 1) > PRIOR_TOLERANCE:
+    if missing == 0 and abs(total - 1) > SUM_TOLERANCE:
         message = f"the priors add up to {total:.12g}. Make it 1, or leave one out for the rest."
     elif missing == 1 and total >= 1:
         message = f"the priors add up to {total:.12g}, with none left for a state. Lower them."

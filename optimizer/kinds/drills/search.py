@@ -116,8 +116,8 @@ class _CourseSearch:
 
         if unknown := [name for name in self.problem.asked_metrics if name not in rising]:
             reason = f"{listed(unknown)} may both rise and fall with it"
-        elif torn := [limit for limit in self.problem.limits if pulls_both_ways(limit)]:
-            reason = f"the terms of the limit {torn[0]} pull it both ways"
+        elif opposed := [limit for limit in self.problem.limits if pulls_both_ways(limit)]:
+            reason = f"the terms of the limit {opposed[0]} pull it both ways"
         else:
             signs = {weight > 0 for name, weight in weights.items() if rising[name]}
             if len(signs) < 2:

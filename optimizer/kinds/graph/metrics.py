@@ -19,7 +19,7 @@ from optimizer.kinds.graph.spec import GraphSpec, resources_of
 P_END = "p_end."
 P_NEVER = "p_never"
 TIME_VARIANCE = "time_variance"
-"""A resource of this name stands in its place."""
+"""If a resource has this name, the metric is that resource and not the variance."""
 
 
 def metrics_of(spec: GraphSpec) -> dict[str, Metric]:

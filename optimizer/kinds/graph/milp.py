@@ -17,9 +17,9 @@ from optimizer.kinds.graph.metrics import P_NEVER
 from optimizer.kinds.graph.programme import FlowProgramme
 from optimizer.kinds.graph.relaxation import (
     RelaxedOptimum,
+    allows_endless_designs,
     best_for_goal,
     best_for_limit,
-    endless_designs_count,
     is_out_of_reach,
     rewarded_amounts,
 )
@@ -64,14 +64,14 @@ def programme_text(
 
 
 def rewarded_infinity(problem: Problem[GraphSpec], graph: GraphArrays) -> str | None:
-    """A metric whose being infinite would please the goal or a limit, if there is one."""
+    """A metric for which the goal or a limit would reward an infinite value, if there is one."""
     if not _may_stay(problem, graph):
         return None
-    # Any limit on an amount presses from below here, or no item could stay.
-    pleased = {name for limit in problem.limits for name in limit.metrics}
+    # Any limit on an amount is a lower bound here: an upper one would let no item stay.
+    rewarded = {name for limit in problem.limits for name in limit.metrics}
     if problem.goal is not None:
-        pleased.update(rewarded_amounts(graph, problem.goal.linear()))
-    return next((name for name in graph.amounts if name in pleased), None)
+        rewarded.update(rewarded_amounts(graph, problem.goal.linear()))
+    return next((name for name in graph.amounts if name in rewarded), None)
 
 
 def _solve(problem: Problem[GraphSpec], graph: GraphArrays, request: Request) -> Answer:
@@ -163,7 +163,7 @@ def _refuse_rewarded_infinity(problem: Problem[GraphSpec], graph: GraphArrays) -
 def _goal_needs_an_end(problem: Problem[GraphSpec], graph: GraphArrays) -> bool:
     """Whether there are endless designs, and the goal weighs an amount that is infinite in them."""
     weighed = problem.goal.weights if problem.goal else {}
-    return endless_designs_count(problem, graph) and any(name in graph.amounts for name in weighed)
+    return allows_endless_designs(problem, graph) and any(name in graph.amounts for name in weighed)
 
 
 def _limits_need_an_end(problem: Problem[GraphSpec], graph: GraphArrays) -> bool:
@@ -173,4 +173,4 @@ def _limits_need_an_end(problem: Problem[GraphSpec], graph: GraphArrays) -> bool
 
 def _may_stay(problem: Problem[GraphSpec], graph: GraphArrays) -> bool:
     """Whether a design that may never end can be feasible."""
-    return endless_designs_count(problem, graph) and not _limits_need_an_end(problem, graph)
+    return allows_endless_designs(problem, graph) and not _limits_need_an_end(problem, graph)

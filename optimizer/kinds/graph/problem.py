@@ -29,7 +29,7 @@ from optimizer.kinds.graph.metrics import (
 from optimizer.kinds.graph.phrases import PHRASES
 from optimizer.kinds.graph.policy import policy_obstacle, solve_by_policy
 from optimizer.kinds.graph.relaxation import (
-    endless_designs_count,
+    allows_endless_designs,
     rewarded_actions,
     rewarded_amounts,
 )
@@ -189,7 +189,7 @@ class GraphProblem(Problem[GraphSpec]):
         may_be_infinite = (*self.graph.amounts, TIME_VARIANCE)
         weights = [w for name, w in self.goal.weights.items() if name in may_be_infinite]
         has_both_signs = min(weights, default=0) < 0 < max(weights, default=0)
-        if has_both_signs and endless_designs_count(self, self.graph):
+        if has_both_signs and allows_endless_designs(self, self.graph):
             raise UnsupportedError(
                 f"With allow_never, the goal {self.goal} can be infinity minus infinity. "
                 "Give these metrics weights of one sign, or remove allow_never."
@@ -222,7 +222,7 @@ class GraphProblem(Problem[GraphSpec]):
             return None
         return linear.objective(float(outcome_weights(linear.terms, self.spec.ends).min()))
 
-    # Telling.
+    # Remarks, charts and exports.
 
     def remarks(self, design: Design, score: Score) -> Remarks:
         if self.design_count() == 1:

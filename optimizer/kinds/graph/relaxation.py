@@ -29,13 +29,13 @@ class RelaxedOptimum:
     """The best design for `linear` alone."""
 
     design: Design | None
-    """Of tied nodes, the first has its way. None if every design may never end, and none may."""
+    """Of tied nodes, the first decides. None if no design surely ends, without `allow_never`."""
     linear: LinearGoal
     floor: float
     """No design has a lower total of `linear`."""
 
 
-def endless_designs_count(problem: Problem[GraphSpec], graph: GraphArrays) -> bool:
+def allows_endless_designs(problem: Problem[GraphSpec], graph: GraphArrays) -> bool:
     """Whether there are designs that may never end, and the model allows them."""
     return problem.spec.allow_never and graph.may_never_end
 
@@ -55,7 +55,7 @@ def rewarded_actions(graph: GraphArrays, linear: LinearGoal) -> Bools:
 
 def rewards_circling(problem: Problem[GraphSpec], graph: GraphArrays, linear: LinearGoal) -> bool:
     """Whether this asks for the longest way that still ends, which is a hard problem."""
-    if rewarded_amounts(graph, linear) and endless_designs_count(problem, graph):
+    if rewarded_amounts(graph, linear) and allows_endless_designs(problem, graph):
         return False  # Where never ending is allowed it is the best of all, and easy to find.
     rewarded = rewarded_actions(graph, linear)
     if not rewarded.any():
@@ -107,14 +107,14 @@ def _optimum(
     problem: Problem[GraphSpec], graph: GraphArrays, linear: LinearGoal, clock: Clock
 ) -> RelaxedOptimum:
     actions = graph.actions
-    endless_count = endless_designs_count(problem, graph)
-    if endless_count and rewarded_amounts(graph, linear):
+    allows_endless = allows_endless_designs(problem, graph)
+    if allows_endless and rewarded_amounts(graph, linear):
         endless = ways_to(actions, graph.reachable, graph.circling)
         return RelaxedOptimum(_design(problem, graph, endless), linear, -math.inf)
 
     # What is spent is infinite if an item may never end, so then only ending designs compete.
     spending = {name: weight for name, weight in linear.terms.items() if name in graph.amounts}
-    may_stay = endless_count and not spending
+    may_stay = allows_endless and not spending
     allowed = graph.reachable if may_stay else graph.reachable_among(graph.ending)
     if not actions.nodes_with(allowed)[graph.start > 0].all():
         any_design = _design(problem, graph, actions.first) if problem.spec.allow_never else None

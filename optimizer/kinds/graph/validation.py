@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from optimizer.core.errors import MOST_SHOWN, Fault, Place, listed, quoted, suggest
+from optimizer.core.numbers import SUM_TOLERANCE
 from optimizer.core.times import Time
 from optimizer.kinds.graph.arrays import GraphArrays
 from optimizer.kinds.graph.metrics import P_END, P_NEVER
@@ -18,8 +19,8 @@ from optimizer.kinds.graph.spec import (
     taken_variants,
 )
 
-SUM_TOLERANCE = 1e-9 + 1e-15
-"""Probabilities may miss a sum of 1 by 1e-9, and by the rounding of that sum."""
+SUM_ROUNDING = 1e-15
+"""So that a sum which misses 1 by exactly the tolerance is not refused for its rounding."""
 MOST_COMPARISONS = 50_000
 """Of names, for all suggestions together."""
 
@@ -124,7 +125,7 @@ def _target_faults(
         if name not in names.known:
             yield Fault((*place, name), names.unknown(name))
     total = math.fsum(targets.values())
-    if abs(total - 1) > SUM_TOLERANCE:
+    if abs(total - 1) > SUM_TOLERANCE + SUM_ROUNDING:
         remedy = f"Add the missing {1 - total:.10g}." if total < 1 else "Lower one of them."
         yield Fault(place, f"the probabilities sum to {total:.12g}; expected 1. {remedy}")
 

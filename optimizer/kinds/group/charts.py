@@ -37,7 +37,7 @@ def charts(spec: GroupSpec, subject: Subject) -> Iterator[Chart]:
     yield _errors_by_size(GroupEvaluator(spec, subject.clock), subject)
     caption = in_words(subject.design.choices)
     if subject.current:
-        caption += in_words(subject.current.choices).replace("The group", " Today it")
+        caption += " " + in_words(subject.current.choices, "Today it")
     yield Blocks("The wiring", caption, _wiring(subject.design.choices))
 
 

@@ -141,9 +141,7 @@ def placements(evaluator: GroupEvaluator, group: Wirings) -> Remarks:
     patterns = list(islice(_partitions(faulty, blocks, members), MOST_PATTERNS + 1))
     if len(patterns) > MOST_PATTERNS:
         return Remarks([f"The faults can fall in over {MOST_PATTERNS} patterns: too many to list."])
-    one_block = Wirings.of(
-        {"scheme": "k_of_n", "n": members, "k": 1 if stages else members},
-    )
+    one_block = Wirings.of({"scheme": "k_of_n", "n": members, "k": 1 if stages else members})
 
     def firing(command: bool, pattern: Counter[int]) -> float:
         """Stages fire if every one does, and chains unless every one stays quiet."""

@@ -4,10 +4,8 @@ import math
 from collections.abc import Iterator
 
 from optimizer.core.errors import Fault
+from optimizer.core.numbers import SUM_TOLERANCE
 from optimizer.kinds.group.spec import MOST_FAULTY, SCHEMES, FaultyCount, GroupSpec
-
-WEIGHT_TOLERANCE = 1e-9
-"""How far the sum of the weights may be from 1."""
 
 
 def group_faults(spec: GroupSpec) -> Iterator[Fault]:
@@ -55,7 +53,7 @@ def _count_faults(count: FaultyCount) -> Iterator[Fault]:
         yield Fault(("faulty",), "has both weights and a range. Keep one.")
     elif len(count.weights) > MOST_FAULTY + 1:
         yield Fault(("faulty", "weights"), f"too many; stop at {MOST_FAULTY} faulty operators.")
-    elif abs((total := math.fsum(count.weights)) - 1) > WEIGHT_TOLERANCE:
+    elif abs((total := math.fsum(count.weights)) - 1) > SUM_TOLERANCE:
         yield Fault(
             ("faulty", "weights"),
             f"these sum to {total:.12g}; expected 1. "

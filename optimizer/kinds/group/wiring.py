@@ -103,14 +103,14 @@ def name_of(design: Design) -> str:
     return f"{design['scheme'].replace('_', '-')}-{design['width']}x{design['length']}"
 
 
-def in_words(design: Design) -> str:
+def in_words(design: Design, subject: str = "The group") -> str:
     """A sentence that says when the group fires."""
     if design["scheme"] == "k_of_n":
-        return f"The group fires when at least {design['k']} of its {design['n']} operators act."
+        return f"{subject} fires when at least {design['k']} of its {design['n']} operators act."
     width, length = design["width"], design["length"]
     if design["scheme"] == "parallel_series":
-        return f"The group fires when each of {length} stages has one of its {width} acting."
-    return f"The group fires when any of {width} chains has all of its {length} acting."
+        return f"{subject} fires when each of {length} stages has one of its {width} acting."
+    return f"{subject} fires when any of {width} chains has all of its {length} acting."
 
 
 def size_ranges(scheme: Scheme, largest: int) -> Iterator[tuple[int, int]]:

@@ -30,7 +30,7 @@ FULLEST = 2 / 3
 """An attempt gives up at this share of its capacity. Beyond it OxiDD would collect garbage, which
 lets a hopeless network run for minutes before it is refused."""
 REMEMBERED_SHAPES = 8
-VERTICES_PER_LOOK = 4096
+VERTICES_PER_CLOCK_CHECK = 4096
 
 
 @dataclass(frozen=True)
@@ -106,11 +106,11 @@ def diagram_of(
 
     With a clock, raises OutOfTimeError if that expires before the diagram is built.
     """
-    return _remembered(_DiagramOrder(wiring, params, clock or Clock()))
+    return _remembered(_DiagramKey(wiring, params, clock or Clock()))
 
 
 @dataclass(frozen=True)
-class _DiagramOrder:
+class _DiagramKey:
     wiring: Wiring
     params: DiagramParams
     clock: Clock = field(compare=False)
@@ -118,17 +118,17 @@ class _DiagramOrder:
 
 
 @lru_cache(maxsize=REMEMBERED_SHAPES)
-def _remembered(order: _DiagramOrder) -> ActivityDiagram:
+def _remembered(key: _DiagramKey) -> ActivityDiagram:
     from oxidd.util import DDMemoryError
 
-    events = _events(order.wiring)
-    for capacity in order.params.capacities:
+    events = _events(key.wiring)
+    for capacity in key.params.capacities:
         try:
-            root = _ActivityEquations(order.wiring, events, capacity, order.clock).solve()
+            root = _ActivityEquations(key.wiring, events, capacity, key.clock).solve()
         except DDMemoryError:
             continue
-        if root.node_count() <= order.params.most_vertices:
-            return _flattened(root, events, order.clock)
+        if root.node_count() <= key.params.most_vertices:
+            return _flattened(root, events, key.clock)
     raise UnsupportedError(
         f"The network is too large for an exact answer: its decision diagram cannot be built "
         f"within {MEMORY}. "
@@ -248,6 +248,6 @@ def _vertices_by_level(root: "BDDFunction", clock: Clock) -> dict[int, list["BDD
             if child not in seen:
                 seen.add(child)
                 stack.append(child)
-                if len(seen) % VERTICES_PER_LOOK == 0:
+                if len(seen) % VERTICES_PER_CLOCK_CHECK == 0:
                     clock.check()
     return by_level

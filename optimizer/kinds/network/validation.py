@@ -3,14 +3,12 @@
 from collections.abc import Iterable, Iterator, Mapping
 
 from optimizer.core.errors import Fault, Place, quoted, suggest
+from optimizer.core.numbers import SUM_TOLERANCE
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Channel
 from optimizer.core.slots import rate_faults, slot_faults
 from optimizer.formulas.channels import fidelity, stake_faults
 from optimizer.kinds.network.spec import Equipment, NetworkSpec
-
-SUM_TOLERANCE = 1e-9
-"""By how much the probabilities of the patterns may miss a sum of 1."""
 
 _WIRING_KEYS = ("from_", "to", "two_way", "needs")
 

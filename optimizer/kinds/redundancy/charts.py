@@ -19,7 +19,7 @@ from optimizer.core.charts import (
 from optimizer.core.problem import Problem
 from optimizer.kinds.redundancy.spec import Block, RedundancySpec
 
-MOST_UNITS = 4
+MOST_UNITS_DRAWN = 4
 """More components are drawn as one box for each type."""
 MOST_PARTS = 24
 """Further parts of a block are only counted."""
@@ -75,7 +75,7 @@ def _part(spec: RedundancySpec, subject: Subject, block: str | Block) -> Part:
 def _subsystem(name: str, need: int, subject: Subject) -> Part:
     counts = subject.design.choices[name]
     total = sum(counts.values())
-    if total <= MOST_UNITS:
+    if total <= MOST_UNITS_DRAWN:
         boxes = [DiagramBox(component) for component, count in counts.items() for _ in range(count)]
     else:
         boxes = [

@@ -139,7 +139,7 @@ class SeriesBound:
         form = self._form
         if form.goal_has_resources or not form.failure_weight:
             return np.minimum(form.offset + cost, self._beyond_chord)
-        return form.offset - form.failure_weight * np.expm1(-np.maximum(cost, 0))
+        return form.total_at_risk(cost)
 
     def _cost_at(self, total: float) -> float:
         """The inverse of `_total`."""

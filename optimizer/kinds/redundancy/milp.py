@@ -103,7 +103,7 @@ def _least_risk(task: RedundancyTask, terms: dict[int, float]) -> Objective:
         return math.log1p(task.request.gap * min(scale / works, 1.0)) if works else 0.0
 
     def goal_value(risk: float) -> float:
-        return linear.objective(form.offset - form.failure_weight * math.expm1(-risk))
+        return linear.objective(float(form.total_at_risk(risk)))
 
     return Objective(
         terms,

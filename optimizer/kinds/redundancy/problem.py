@@ -101,8 +101,8 @@ class RedundancyProblem(Problem[RedundancySpec]):
         """With each type capped at its count, only those counts reach the total."""
         subsystem = self.spec.subsystems[name]
         components = {
-            kind: part.model_copy(update={"max": pick[kind]})
-            for kind, part in subsystem.components.items()
+            component: part.model_copy(update={"max": pick[component]})
+            for component, part in subsystem.components.items()
         }
         total = sum(pick.values())
         only = subsystem.model_copy(update={"components": components, "min": total, "max": total})

@@ -147,7 +147,7 @@ class _DiagramPass:
         order = list(task.problem.spec.subsystems)
         for rows, bound in zip(trail.traced(np.arange(len(labels))), labels.bounds, strict=True):
             if not task.shortlist.offer(design_at(self._layers, rows.tolist(), order)):
-                # On the very edge of a limit the evaluator has the last word, and voids the proof.
+                # On the very edge of a limit the evaluator may refuse it. Then there is no proof.
                 self._dropped = min(self._dropped, float(bound))
         return self._dropped
 

@@ -25,10 +25,9 @@ def as_knapsack(task: RedundancyTask, layers: Sequence[Configurations]) -> Knaps
     """The knapsack whose cost is the risk, if the question is that one."""
     form = task.form
     on_resources = sum(not one.risk_terms for one in form.sum_limits)
+    limits_only_resources = on_resources == len(task.problem.limits)
     wants_reliability = form.failure_weight > 0 and not form.goal_has_resources
-    if not (task.diagram.is_series and wants_reliability) or on_resources < len(
-        task.problem.limits
-    ):
+    if not (task.diagram.is_series and wants_reliability and limits_only_resources):
         return None
     groups = item_groups(layers)
     sums, risks = item_amounts(layers)
@@ -72,8 +71,7 @@ class _SeriesIncumbents:
 
     def total_at(self, risk: float) -> float:
         """The goal's total for a design with this risk."""
-        form = self._task.form
-        return form.offset - form.failure_weight * math.expm1(-max(risk, 0.0))
+        return float(self._task.form.total_at_risk(risk))
 
     def _risk_to_beat(self) -> float:
         task = self._task

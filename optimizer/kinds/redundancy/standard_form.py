@@ -7,7 +7,7 @@ failure. All ceilings are rounded up, so the solvers discard no design that the 
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -100,6 +100,10 @@ class RedundancyForm:
     def goal_has_resources(self) -> bool:
         """Whether the goal's sum has any term."""
         return bool(self.sums[GOAL_SUM])
+
+    def total_at_risk(self, risk: Any) -> Any:
+        """The total of a goal without resources, at a reliability of exp(-risk)."""
+        return self.offset - self.failure_weight * np.expm1(-np.maximum(risk, 0.0))
 
     def unit_sums(self, subsystem: Subsystem) -> Floats:
         """By type and sum: what one unit adds."""

@@ -42,8 +42,8 @@ from optimizer.solvers.branch_and_bound import Hull, SearchTree
 
 TABLES_PER_STATION = 4
 """For how many numbers of checks a station's tables are remembered."""
-TABLES_PER_LOOK = 32
-"""Tables to build between two looks at the clock. So a short line always gets its first bound."""
+TABLES_PER_CLOCK_CHECK = 32
+"""A short line needs fewer tables than this, and so always gets its first bound."""
 LARGEST_LOG_RATIO = 1e4
 """Beyond the logarithm of any ratio of two floats."""
 
@@ -113,7 +113,7 @@ class _RelayBounds:
         return self._positions(rows, count_name(name)), self._positions(rows, name)
 
     def _station_tables(self, name: str, checks: int) -> _StationTables:
-        if self._tables.cache_info().misses % TABLES_PER_LOOK == 0:
+        if self._tables.cache_info().misses % TABLES_PER_CLOCK_CHECK == 0:
             self.clock.check()
         relay = self.relay
         variants = [checked(one, relay.read_back, checks) for one in relay.options[name].values()]

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 from optimizer.core.errors import Fault, Place
+from optimizer.core.numbers import SUM_TOLERANCE
 from optimizer.core.problem import Problem
 from optimizer.core.slots import rate_faults, slot_entries, slot_faults
 from optimizer.core.spec import ModelSpec
@@ -15,8 +16,6 @@ from optimizer.kinds.relay.symbols import NO_INLINE_MODEL
 
 MOST_STATIONS = 10_000
 MOST_SYMBOLS = 200
-SUM_TOLERANCE = 1e-9
-"""By how much a row of a matrix may miss a sum of 1."""
 
 
 def relay_faults(problem: Problem[RelaySpec]) -> Iterator[Fault]:

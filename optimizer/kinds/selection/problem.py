@@ -115,8 +115,8 @@ class SelectionProblem(Problem[SelectionSpec]):
         """The bans of a `distinct` rule count for nothing where they make most of the table one
         assignment. Otherwise the search has no good bound for them."""
         counts = [ban for ban in self.bans if ban.is_count]
-        seated = {column for ban in counts for column in ban.positions}
-        is_one_assignment = 2 * len(seated) > len(self.choices)
+        assigned = {column for ban in counts for column in ban.positions}
+        is_one_assignment = 2 * len(assigned) > len(self.choices)
         return len(self.bans) - len(counts) <= FEW_BANS and (is_one_assignment or not counts)
 
     def default_goal(self) -> Goal | None:

@@ -6,7 +6,7 @@ low that any design with it lies beyond every design without.
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -30,7 +30,6 @@ LARGEST_EXACT_WHOLE = 2**53
 class SumLimit:
     """A limit that holds if the amounts of the chosen variants add up to `capacity` at most."""
 
-    limit: Limit
     amounts: Floats
     """By row of the table."""
     capacity: float
@@ -78,8 +77,7 @@ def sum_limit(limit: Limit, table: FigureTable) -> SumLimit:
         raise limit.refusal("weighs a product against other metrics", remedy)
     columns = [table.columns[name] for name in limit.metrics]
     if any(column.multiplies for column in columns):
-        on_product = _limit_on_product(_on_its_only_term(limit), columns[0], table)
-        return replace(on_product, limit=limit)
+        return _limit_on_product(_on_its_only_term(limit), columns[0], table)
     weights = np.array(list(limit.terms.values()))
     figures = np.array([column.figures for column in columns]).reshape(-1, table.row_count)
     parts = weights[:, None] * figures
@@ -88,11 +86,11 @@ def sum_limit(limit: Limit, table: FigureTable) -> SumLimit:
         amounts = parts.sum(axis=0)
         # What cancels within a row is hidden from the margins that the solvers leave for rounding.
         cancelled = np.abs(parts).sum(axis=0) - np.abs(amounts)
-        return SumLimit(limit, amounts - TOLERANCE / 2 * cancelled, limit.ceiling)
+        return SumLimit(amounts - TOLERANCE / 2 * cancelled, limit.ceiling)
     # Sums of whole numbers are exact, and rounding the capacity down to one tightens the bounds.
     wholes = np.rint(parts * scale).sum(axis=0)
     unit = float(np.gcd.reduce(wholes.astype(np.int64))) or 1.0
-    return SumLimit(limit, wholes / unit, math.floor(limit.ceiling * scale / unit))
+    return SumLimit(wholes / unit, math.floor(limit.ceiling * scale / unit))
 
 
 def is_additive(limit: Limit, table: FigureTable) -> bool:
@@ -120,9 +118,9 @@ def _limit_on_product(limit: Limit, column: MetricColumn, table: FigureTable) ->
         level = _log_for_zero(column, table)
     else:
         # No product is negative, so this limit holds for every design or for none.
-        return SumLimit(limit, np.zeros(table.row_count), 0.0 if limit.side == "min" else -1.0)
+        return SumLimit(np.zeros(table.row_count), 0.0 if limit.side == "min" else -1.0)
     sign = 1.0 if limit.side == "max" else -1.0
-    return SumLimit(limit, sign * _finite_logs(column, table, level), sign * level)
+    return SumLimit(sign * _finite_logs(column, table, level), sign * level)
 
 
 def sum_goal(goal: Goal, table: FigureTable) -> SumGoal | None:

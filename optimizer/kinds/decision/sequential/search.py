@@ -22,7 +22,7 @@ from optimizer.kinds.decision.sequential.lagrangian import StoppingMultiplierSea
 from optimizer.kinds.decision.spec import DecisionSpec
 from optimizer.solvers.shortlist import Shortlist
 
-TRACE = 1e-12
+TIE_BREAK = 1e-12
 """Every wrong verdict loses this share more, so that a goal that overlooks one has thresholds."""
 
 
@@ -121,9 +121,9 @@ def _best_design(
     loss = np.sum([weight * metric.loss for weight, metric in terms], axis=0)
     costs = np.sum([weight * metric.reading_costs for weight, metric in terms], axis=0)
     scale = np.ptp(loss) or costs.max() or 1.0
-    loss = loss + TRACE * scale * (1 - np.eye(len(loss)))
+    loss = loss + TIE_BREAK * scale * (1 - np.eye(len(loss)))
     rule = BackwardInduction(evaluator.running, evaluator.priors, loss, costs).best_rule(clock)
     design = evaluator.design_of(rule)
-    # Scoring a long rule takes time too. Here it hears the clock, and the evaluator remembers it.
+    # Scoring a long rule takes time too. Here that is under the clock, and is remembered.
     evaluator.outcome(design, clock)
     return design

@@ -39,7 +39,7 @@ def formula_answer(evaluator: TimedEvaluator, problem: Problem[DecisionSpec]) ->
     design = dict(zip(evaluator.threshold_names, formula({}).tolist(), strict=True))
     if not violations(problem, design, problem.score(design)):
         return Answer([design], proved=True, exact=True)
-    # Thresholds that are best for every limit too leave no hope for others.
+    # These thresholds are best for every limit too, so no others can meet the limits.
     return Answer([], proved=True) if for_all else None
 
 
