@@ -18,6 +18,12 @@ MODELS = {
         "current": {"scheme": "k_of_n", "n": 1, "k": 1},
         **STAKES,
     },
+    "process": {
+        "kind": "process",
+        "defects": {"crack": 1e6},
+        "steps": {"weld": {"errors": {"crack": RARE}}},
+        "process": ["weld"],
+    },
     "graph": {
         "kind": "graph",
         "start": "work",

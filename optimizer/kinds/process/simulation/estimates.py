@@ -34,7 +34,8 @@ def simulated(
 ) -> tuple[Score, dict[str, float]]:
     """Estimates for one design from `count` items, and each metric's standard error.
 
-    `exact` gives only what is NOT_RANDOM, and which sets of defects to count.
+    `exact` gives only what is NOT_RANDOM, which sets of defects to count, and which events are
+    left to chance.
     """
     rng = np.random.default_rng(seed)
     sets = [outcome["defects"] for outcome in exact.outcomes or ()]
@@ -49,6 +50,7 @@ def simulated(
                 active_clock().report(done=min(done / count, 1.0))
                 sample.add_batch(size, rng)
                 done += size
+            sample.allow_for_unseen(_uncertain_events(metrics, exact.values))
         estimates = {name: _estimate(name, strata, exact.values) for name in metrics}
     values = {name: estimate.value for name, estimate in estimates.items()}
     values |= {complement(name): 1 - values[name] for name in metrics if metrics[name].probability}
@@ -59,6 +61,12 @@ def simulated(
     ]
     errors = {name: float(estimate.standard_error) for name, estimate in estimates.items()}
     return Score(values, outcomes, exact.barred), errors
+
+
+def _uncertain_events(metrics: Mapping[str, Metric], exact: Values) -> list[str]:
+    """The probabilities that are neither 0 nor 1."""
+    chances = (name for name, metric in metrics.items() if metric.probability)
+    return [name for name in chances if exact[name] > 0 and exact[complement(name)] > 0]
 
 
 class _Sample:
@@ -103,6 +111,17 @@ class _Sample:
                 highest = 4 if name == "time" else 2
                 self.moments[name] = Moments(float(values[0]), self.count, highest)
             self.moments[name].add(values, items.scrapped)
+
+    def allow_for_unseen(self, uncertain: Collection[str]) -> None:
+        """Widen the errors for those of these events on which all items happened to agree."""
+        moments = self.moments
+        unseen = [name for name in uncertain if name in moments and not moments[name].spread()]
+        for name in unseen:
+            moments[name].unseen = 1.0
+        types = self.setting.states.names
+        alone = np.eye(len(types), dtype=bool)[:, [f"p_defect.{name}" in unseen for name in types]]
+        for name in ("damage", SPENDING):
+            moments[name].unseen = np.linalg.norm(_losses(self.setting, alone))
 
     def outcome_shares(self) -> Floats:
         return np.array([self._delivered_with[code] for code in self._set_codes]) / self.count

@@ -29,6 +29,9 @@ class Moments:
 
     def __init__(self, origin: float, count: int, highest: int = 2) -> None:
         self.count = count
+        self.unseen: float | np.floating = 0.0
+        """The distance from the mean of a possible value that no item had. The spread counts one
+        such item, as an error of 0 would claim certainty."""
         self._origin = origin
         self._moments = np.zeros(highest)
         self._p_scrap = 0.0
@@ -54,7 +57,7 @@ class Moments:
 
     def spread(self, per_scrap: float = 0.0) -> float:
         """The mean squared deviation, with `per_scrap` added to the value of each scrapped item."""
-        own = self._moments[1] - self._moments[0] ** 2
+        own = self._moments[1] - self._moments[0] ** 2 + self.unseen**2 / self.count
         covariance = self._when_scrapped - self._moments[0] * self._p_scrap
         of_scrap = self._p_scrap * self.p_delivered
         return max(own + 2 * per_scrap * covariance + per_scrap**2 * of_scrap, 0)
