@@ -14,10 +14,10 @@ def loaded(tmp_path, old, new):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("sound: 0.96", "sound: 0.86", "g.yaml:11: nodes.entry.variants.typed.to: .*sum to 0.9;"),
-        ("flawed: 0.04", "flawd: 0.04", 'g.yaml:11: .*to.flawd: .*Did you mean "flawed"'),
-        ("time: 2,", "time: long,", 'g.yaml:11: nodes.entry.variants.typed.time: "long"'),
-        ("start: entry", "start: begin", 'g.yaml:6: start: "begin" is no node or end'),
+        ("sound: 0.96", "sound: 0.86", "g.yaml:LINE: nodes.entry.variants.typed.to: .*sum to 0.9;"),
+        ("flawed: 0.04", "flawd: 0.04", 'g.yaml:LINE: .*to.flawd: .*Did you mean "flawed"'),
+        ("time: 2,", "time: long,", 'g.yaml:LINE: nodes.entry.variants.typed.time: "long"'),
+        ("start: entry", "start: begin", 'g.yaml:LINE: start: "begin" is no node or end'),
         ("same_as: sound", "same_as: entry", "same_as: entry has the variants typed"),
         ("same_as: sound", "same_as: flawed", "same_as: leads to no node that chooses"),
         ("{to: dropped}", "{time: 1}", "variants.drop: does not say where it leads"),
@@ -26,7 +26,8 @@ def loaded(tmp_path, old, new):
     ],
 )
 def test_a_fault_names_its_place(tmp_path, old, new, message):
-    with pytest.raises(optimizer.ModelError, match=message):
+    line = MODEL[: MODEL.index(old)].count("\n") + 1
+    with pytest.raises(optimizer.ModelError, match=message.replace("LINE", str(line))):
         loaded(tmp_path, old, new)
 
 

@@ -26,6 +26,7 @@ FEWEST_OF_A_PRODUCT = 2
 """Fewer items would give no standard error."""
 NOT_RANDOM = ("fixed_cost", "capital")
 """They follow from the design. Copies that were counted from a sample could be one off."""
+PUNCTUALITY = ("on_time", "clean_on_time")
 SPENDING = "\0damage and cost"
 
 
@@ -50,7 +51,7 @@ def simulated(
                 active_clock().report(done=min(done / count, 1.0))
                 sample.add_batch(size, rng)
                 done += size
-            sample.allow_for_unseen(_uncertain_events(metrics, exact.values))
+            sample.allow_for_unseen(metrics, exact.values)
         estimates = {name: _estimate(name, strata, exact.values) for name in metrics}
     values = {name: estimate.value for name, estimate in estimates.items()}
     values |= {complement(name): 1 - values[name] for name in metrics if metrics[name].probability}
@@ -61,12 +62,6 @@ def simulated(
     ]
     errors = {name: float(estimate.standard_error) for name, estimate in estimates.items()}
     return Score(values, outcomes, exact.barred), errors
-
-
-def _uncertain_events(metrics: Mapping[str, Metric], exact: Values) -> list[str]:
-    """The probabilities that are neither 0 nor 1."""
-    chances = (name for name, metric in metrics.items() if metric.probability)
-    return [name for name in chances if exact[name] > 0 and exact[complement(name)] > 0]
 
 
 class _Sample:
@@ -112,10 +107,17 @@ class _Sample:
                 self.moments[name] = Moments(float(values[0]), self.count, highest)
             self.moments[name].add(values, items.scrapped)
 
-    def allow_for_unseen(self, uncertain: Collection[str]) -> None:
-        """Widen the errors for those of these events on which all items happened to agree."""
+    def allow_for_unseen(self, metrics: Mapping[str, Metric], exact: Values) -> None:
+        """Widen the errors for each event that is left to chance, but on which all items agree."""
         moments = self.moments
-        unseen = [name for name in uncertain if name in moments and not moments[name].spread()]
+
+        def is_left_to_chance(name: str) -> bool:
+            if name in PUNCTUALITY:
+                return moments["time"].spread() > 0  # Their exact values would take long.
+            return exact[name] > 0 and exact[complement(name)] > 0
+
+        events = [name for name in moments if name in metrics and metrics[name].probability]
+        unseen = [name for name in events if not moments[name].spread() and is_left_to_chance(name)]
         for name in unseen:
             moments[name].unseen = 1.0
         types = self.setting.states.names
