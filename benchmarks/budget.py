@@ -14,7 +14,7 @@ from benchmarks.report import markdown_table, publish, timed
 SEEDS = range(101, 106)
 """Nothing was tuned on these."""
 GOALS = {(1000, 0): 1}
-"""In seconds, by the number of subsystems without steps and of catalogues."""
+"""In seconds, by the number of subsystems that take any amount of money, and of catalogues."""
 Model = dict[str, Any]
 
 
@@ -75,7 +75,7 @@ def rows_of(curves: int, catalogues: int) -> Iterator[list[object]]:
 def main() -> None:
     sizes = ((1, 0), (1000, 0), (0, 100), (0, 1000), (20, 20))
     rows = [row for size in sizes for row in rows_of(*size)]
-    columns = ["Subsystems without steps", "Catalogues of 5", "Question", "Proved"]
+    columns = ["Continuous subsystems", "Catalogues of 5", "Question", "Proved"]
     table = markdown_table([*columns, "Median s", "Worst s", "Goal s"], rows)
     publish(
         "budget",

@@ -28,7 +28,8 @@ money would buy. *MiB* is the process's peak memory. A bare time is a proof.
 ## Stored models
 
 `joined-10` splits money among machines, upkeep and a course, in 13,671 ways. It also picks one of
-four checks at each of ten stations, and a panel of up to four. `joined-10-continuous` has no steps.
+four checks at each of ten stations, and a panel of up to four.
+`joined-10-continuous` takes any amounts.
 `more-options` is a line of 14 checks with sampling shares, numbers of reworks and an order of tests
 as plain choices, under 16 limits.
 

@@ -10,7 +10,8 @@ from dataclasses import replace
 from typing import Any
 
 from optimizer.core.choices import Design
-from optimizer.core.labels import Labels
+from optimizer.core.labels import Label, Labels
+from optimizer.core.phrases import spaced
 from optimizer.core.protocol import Chance, Share, Table, Written
 from optimizer.core.results import Evaluation, Result
 from optimizer.reporting.metric_cells import metric_cell, metric_heading
@@ -34,7 +35,7 @@ def labelled_design(design: Mapping[str, Any], labels: Labels) -> Design:
 def labelled_evaluation(evaluation: Evaluation, labels: Labels) -> Evaluation:
     """A copy to show, with the titles in its choices and outcomes. It is no input to anything."""
     outcomes = evaluation.outcomes and [
-        outcome | {"defects": [labels.defect(name).title for name in outcome["defects"]]}
+        outcome | {"defects": [_in_words(labels.defect(name)) for name in outcome["defects"]]}
         if isinstance(outcome.get("defects"), list | tuple)
         else outcome
         for outcome in evaluation.outcomes
@@ -42,6 +43,10 @@ def labelled_evaluation(evaluation: Evaluation, labels: Labels) -> Evaluation:
     return replace(
         evaluation, choices=labelled_design(evaluation.choices, labels), outcomes=outcomes
     )
+
+
+def _in_words(label: Label) -> str:
+    return spaced(label.name) if label.title == label.name else label.title
 
 
 def labelled_result(result: Result, labels: Labels) -> Result:

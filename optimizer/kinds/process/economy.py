@@ -35,11 +35,11 @@ def _cost_per_damage_avoided(setting: Setting, values: Values, today: Evaluated)
     if not (avoided > 0 and extra > 0):
         return Remarks()
     unit = setting.spec.units.get("damage")
-    each = "one" if unit or "money" in setting.spec.units else "1 of damage"
     note = CostNote(
         f"Over the whole volume, it spends {_money(setting, extra)} more than today, and damage "
         f"falls by {_money(setting, avoided, unit)}: "
-        f"{_money(setting, extra / avoided)} spent for each {each} avoided."
+        f"{_money(setting, extra / avoided)} spent for each {_money(setting, 1, unit)} of damage "
+        "avoided."
     )
     return Remarks([note], details={"cost_per_damage_avoided": extra / avoided})
 
