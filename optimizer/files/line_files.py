@@ -27,7 +27,7 @@ def line_sheet(name: str) -> str | None:
 
 
 def csv_files(folder: Path) -> dict[Path, str]:
-    """The CSV files of a folder, each with the name of its sheet. None, if there is no routing.
+    """The CSV files of a folder, each with the name of its sheet. Empty if there is no routing.
 
     Spreadsheets save the sheets of `plan.xlsx` as `plan-Routing.csv` and so on. Whatever stands
     before Routing is therefore taken off the other names too.

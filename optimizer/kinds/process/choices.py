@@ -19,10 +19,9 @@ from optimizer.core.protocol import Channel
 from optimizer.core.spec import ModelSpec
 from optimizer.kinds.process.blocks import own_step, parts, steps_in, walk
 from optimizer.kinds.process.embedded import parameters_in
-from optimizer.kinds.process.library import filled_in
+from optimizer.kinds.process.library import filled_in, overridden
 from optimizer.kinds.process.ranges import axis_of, with_ranges_as_factors
 from optimizer.kinds.process.spec import (
-    TABLES_AND_RATES,
     Assemble,
     Block,
     Choose,
@@ -31,6 +30,7 @@ from optimizer.kinds.process.spec import (
     Parallel,
     ProcessSpec,
     Step,
+    Time,
     Variant,
 )
 from optimizer.kinds.process.states import MOST_STATES, States
@@ -78,6 +78,15 @@ class ResolvedStep:
     channel: Channel | None = None
     """The embedded model that does the checking, in place of `detects` and `false_alarm`."""
 
+    @property
+    def mean_time(self) -> Any:
+        """The input that gives the mean of `time`."""
+        return self.time.mean if isinstance(self.time, Time) else self.time
+
+    @property
+    def has_fixed_amounts(self) -> bool:
+        return self.fixed_cost is not None or self.capital is not None
+
 
 def resolve_step(step: Step, variant: Variant | Channel | None) -> ResolvedStep:
     """A step's own keys, with those of a variant in their place."""
@@ -97,14 +106,7 @@ def resolve_step(step: Step, variant: Variant | Channel | None) -> ResolvedStep:
         )
     keys = _written_keys(step)
     if variant is not None:
-        own = _written_keys(variant)
-        # A variant that is written one way also replaces what the step says the other way.
-        for table, rates in TABLES_AND_RATES.items() if keys else ():
-            if table in own:
-                keys = {key: value for key, value in keys.items() if key not in rates}
-            elif not own.keys().isdisjoint(rates):
-                keys.pop(table, None)
-        keys |= own
+        keys = overridden(keys, _written_keys(variant))
     if "dependence" in keys and isinstance(keys["dependence"], Dependence):
         keys["work_dependence"] = keys.pop("dependence")
     return ResolvedStep(**keys)
@@ -282,12 +284,15 @@ class DesignSpace:
         ]
 
     @cached_property
+    def _as_written(self) -> list[Variant | Channel]:
+        """Every step, and then every variant."""
+        variants = (variant for own in self.variants.values() for variant in own.values())
+        return [*self.steps.values(), *variants]
+
+    @cached_property
     def resources(self) -> list[str]:
         """The names under any `uses`, in the order in which they first appear."""
-        written: list[Variant | Channel] = list(self.steps.values())
-        for variants in self.variants.values():
-            written += variants.values()
-        uses = (variant.uses or () for variant in written)
+        uses = (variant.uses or () for variant in self._as_written)
         return list(dict.fromkeys(name for names in uses for name in names))
 
     @cached_property
@@ -307,10 +312,7 @@ class DesignSpace:
 
     @cached_property
     def has_capital(self) -> bool:
-        written: list[Variant | Channel] = list(self.steps.values())
-        for variants in self.variants.values():
-            written += variants.values()
-        in_steps = any(variant.capital is not None for variant in written)
+        in_steps = any(variant.capital is not None for variant in self._as_written)
         return in_steps or "capital" in self.level_amounts
 
     # Factors and products, and the numbers that depend on them.

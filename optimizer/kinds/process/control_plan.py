@@ -11,8 +11,8 @@ from optimizer.core.labels import Labels
 from optimizer.core.protocol import Share, Table
 from optimizer.kinds.process.blocks import describe, parts, steps_in, walk
 from optimizer.kinds.process.evaluator import ProcessEvaluator
-from optimizer.kinds.process.exposure import Exposure
-from optimizer.kinds.process.skipping import can_reject, picked_variant
+from optimizer.kinds.process.reaching import ReachingDefects
+from optimizer.kinds.process.skipping import can_reject
 from optimizer.kinds.process.spec import Assemble, Block, Choose, Gate, Route
 
 MOST_DEFECTS = 40
@@ -66,7 +66,7 @@ class _Plan:
         self._setting = evaluator.setting(subject.design.choices)
         self._todays_setting = subject.current and evaluator.setting(subject.current.choices)
         self._copies = evaluator.values(self._setting.picks).copies
-        self._exposure = Exposure(self._space)
+        self._reaching = ReachingDefects(self._space)
         self._feeder_numbers = count(1)
         self._counted: set[str] = set()
 
@@ -116,7 +116,7 @@ class _Plan:
         rework = self._block(
             gate.rework, line, "repair" if gate.on_reject == "repair" else "rework"
         )
-        if can_reject(picked_variant(self._setting, gate.check)):
+        if can_reject(self._setting.variant(gate.check)):
             sample = Share(self._mean(gate.sample, 1.0))
             yield row | {"Sample": sample, "If rejected": self._reaction(gate)}
             yield from rework
@@ -140,14 +140,14 @@ class _Plan:
         return f"{action} and check again. After {int(gate.max_checks)} failed checks, {last}."
 
     def _work(self, step: str, line: str, role: str) -> Row:
-        errors = picked_variant(self._setting, step).errors
+        errors = self._setting.variant(step).errors
         made = [str(self._labels.defect(name).title) for name in self._rates(errors)]
         return self._step(step, line, role, made)
 
     def _check(self, step: str, line: str) -> Row:
         """Of what a method can find, only the defects that can get this far are listed."""
-        present = self._exposure.as_check.get(step, frozenset())
-        chances = self._rates(picked_variant(self._setting, step).detects)
+        present = self._reaching.as_check.get(step, frozenset())
+        chances = self._rates(self._setting.variant(step).detects)
         found = [
             f"{self._labels.defect(name).title} {_per_cent(chance)}"
             for name, chance in chances.items()
@@ -155,8 +155,8 @@ class _Plan:
         ]
         row = self._step(step, line, "check", found)
         if row.get("Change") and self._todays_setting:
-            checks = can_reject(picked_variant(self._setting, step))
-            checked = can_reject(picked_variant(self._todays_setting, step))
+            checks = can_reject(self._setting.variant(step))
+            checked = can_reject(self._todays_setting.variant(step))
             if checks != checked:
                 row["Change"] = "add" if checks else "remove"
         return row
@@ -181,7 +181,7 @@ class _Plan:
     def _figures(self, step: str) -> Row:
         time = self._design.metrics.get(f"time.{step}") or None
         copies = int(self._copies[step])
-        capital = copies * self._mean(picked_variant(self._setting, step).capital, 0.0) or None
+        capital = copies * self._mean(self._setting.variant(step).capital, 0.0) or None
         is_staffed = self._space.spec.takt is not None and (time or capital)
         return {"Time per item": time, "Copies": copies if is_staffed else None, "Capital": capital}
 

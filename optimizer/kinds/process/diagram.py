@@ -11,7 +11,7 @@ from optimizer.core.notation import chance
 from optimizer.kinds.process.blocks import in_sequence, needed, walk
 from optimizer.kinds.process.evaluator import ProcessEvaluator
 from optimizer.kinds.process.setting import Setting
-from optimizer.kinds.process.skipping import can_reject, does_nothing, picked_variant
+from optimizer.kinds.process.skipping import can_reject, does_nothing
 from optimizer.kinds.process.spec import (
     AnyOrder,
     Assemble,
@@ -139,7 +139,7 @@ class _Parts:
         loop = self._loop(gate, body, check)
         if check.skipped:
             return replace(loop, label="")
-        if not can_reject(picked_variant(self._setting, gate.check)):
+        if not can_reject(self._setting.variant(gate.check)):
             return replace(loop, label="never rejects")
         return loop
 
@@ -165,7 +165,7 @@ class _Parts:
 
 
 def _is_skipped(setting: Setting, step: str) -> bool:
-    return does_nothing(picked_variant(setting, step))
+    return does_nothing(setting.variant(step))
 
 
 def _voters(block: Repeat | Parallel, copies: drawn.Part) -> drawn.Part:

@@ -126,7 +126,7 @@ def _block_figures(
         flow = algebra.flow(block)
         row = algebra.clean(flow)
         if isinstance(block, str):
-            (variant,), _ = setting.variants(block)
+            variant = setting.variant(block)
             variance = setting.time_moments(variant)[1]
         else:
             with np.errstate(over="ignore", invalid="ignore"):
@@ -202,7 +202,7 @@ def _each_run(setting: Setting, step: str | None) -> Floats:
     """The mean time and the cost of one run."""
     if step is None:
         return np.zeros(2)
-    (variant,), _ = setting.variants(step)
+    variant = setting.variant(step)
     return np.array([setting.time_moments(variant)[0], setting.number(variant.cost)])
 
 

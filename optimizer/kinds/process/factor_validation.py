@@ -16,6 +16,7 @@ from optimizer.kinds.process.setting import (
     all_levels,
     is_every_value,
 )
+from optimizer.kinds.process.spec import KEYS_BY_TYPE
 from optimizer.kinds.process.throughout import breach
 from optimizer.kinds.process.validation import SUM_TOLERANCE
 
@@ -38,7 +39,7 @@ _SET_BY_FACTORS = (
 """The top-level keys whose numbers may depend on a factor."""
 _SHARED_BY_PRODUCTS = ("volume", "volume_delivered", "takt", "years", "factors", "spending")
 """One design serves all products, so it has one of each of these."""
-_KEYS_BY_NAME = ("errors", "fixes", "detects", "detects_hard", "false_alarm", "uses")
+_KEYS_BY_NAME = (*KEYS_BY_TYPE, "uses")
 """The keys of a step under which the names are the user's own."""
 
 

@@ -11,11 +11,11 @@ from optimizer.core.errors import Fault, Place, listed
 from optimizer.core.inputs import find_inputs, names_in
 from optimizer.core.numbers import Given
 from optimizer.core.protocol import Channel
-from optimizer.kinds.process.blocks import copies, has_parallel, steps_in, walk
+from optimizer.kinds.process.blocks import copies, steps_in, walk
 from optimizer.kinds.process.choices import STEP_KEYS, DesignSpace, ResolvedStep
 from optimizer.kinds.process.evaluation.metrics import is_a_line
 from optimizer.kinds.process.evaluation.time_metrics import percentiles_of
-from optimizer.kinds.process.exposure import Exposure
+from optimizer.kinds.process.reaching import ReachingDefects
 from optimizer.kinds.process.spec import Block, Dependence, Gate, Parallel, Repeat, Route, Variant
 from optimizer.kinds.process.states import has_hard_share
 
@@ -28,14 +28,14 @@ def idle_keys(space: DesignSpace, written: Block) -> Iterator[Fault]:
 
     The process as it is `written` has the expressions of the counts, which `space` has lost.
     """
-    exposure = Exposure(space)
-    yield from _idle_item_keys(space, exposure)
+    reaching = ReachingDefects(space)
+    yield from _idle_item_keys(space, reaching)
     yield from _idle_time_keys(space)
     yield from _idle_parameters(space, written)
     # On a line, a method's rates list all that it can find, at whichever station it stands.
     has_shared_rates = is_a_line(space)
     for name in space.steps:
-        yield from _idle_step_keys(space, exposure, name, has_shared_rates)
+        yield from _idle_step_keys(space, reaching, name, has_shared_rates)
     for place, block in walk(space.spec.process):
         if isinstance(block, Gate):
             yield from _idle_gate_keys(space, block, place)
@@ -63,11 +63,11 @@ def _says_something(value: Any) -> bool:
 # The item.
 
 
-def _idle_item_keys(space: DesignSpace, exposure: Exposure) -> Iterator[Fault]:
+def _idle_item_keys(space: DesignSpace, reaching: ReachingDefects) -> Iterator[Fault]:
     spec = space.spec
-    can_detect = any(_can_detect(v) for step in exposure.as_check for v in space.resolved(step))
+    can_detect = any(_can_detect(v) for step in reaching.as_check for v in space.resolved(step))
     for name, defect in spec.defects.items():
-        if name not in exposure.anywhere:
+        if name not in reaching.anywhere:
             yield _idle(
                 ("defects", name),
                 "this type never arises. Name it in the errors of some work, or under incoming.",
@@ -79,9 +79,9 @@ def _idle_item_keys(space: DesignSpace, exposure: Exposure) -> Iterator[Fault]:
                 "together, write dependence on the vote.",
             )
     for index, entry in enumerate(spec.damage):
-        if missing := [name for name in entry.defects if name not in exposure.anywhere]:
+        if missing := [name for name in entry.defects if name not in reaching.anywhere]:
             yield _idle(("damage", index), f"no item gets {listed(missing)}. Remove the entry.")
-    if spec.several_loss is not None and "several" not in exposure.anywhere:
+    if spec.several_loss is not None and "several" not in reaching.anywhere:
         yield _idle(("several_loss",), "no item gets two defect types. Remove it.")
     if _says_something(spec.scrap_loss):
         gates = [gate for _, gate in walk(spec.process) if isinstance(gate, Gate) and gate.scraps]
@@ -97,7 +97,7 @@ def _idle_item_keys(space: DesignSpace, exposure: Exposure) -> Iterator[Fault]:
 def _idle_time_keys(space: DesignSpace) -> Iterator[Fault]:
     spec = space.spec
     if spec.time_error is not None and not (
-        spec.deadline is not None or percentiles_of(spec) or has_parallel(spec.process)
+        spec.deadline is not None or percentiles_of(spec) or space.has_parallel_work
     ):
         yield _idle(
             ("time_error",),
@@ -136,7 +136,7 @@ def _idle_parameters(space: DesignSpace, written: Block) -> Iterator[Fault]:
 
 
 def _idle_step_keys(
-    space: DesignSpace, exposure: Exposure, name: str, has_shared_rates: bool
+    space: DesignSpace, reaching: ReachingDefects, name: str, has_shared_rates: bool
 ) -> Iterator[Fault]:
     step = space.steps[name]
     variants = space.variants[name]
@@ -144,7 +144,7 @@ def _idle_step_keys(
     for label, variant in variants.items():
         if isinstance(variant, Variant):
             written["steps", name, "variants", label] = variant
-    if name not in exposure.as_check and any(isinstance(v, Channel) for v in variants.values()):
+    if name not in reaching.as_check and any(isinstance(v, Channel) for v in variants.values()):
         yield Fault(
             ("steps", name),
             "the model in this step rejects nothing, as the step is no check. "
@@ -161,7 +161,7 @@ def _idle_step_keys(
             if keys is step and not any(_holds(v, key, value) for v in space.resolved(name)):
                 remedy = "Remove it, or write it into each variant."
                 yield _idle((*place, key), f"every variant replaces it as a whole. {remedy}")
-            elif why := _why_idle(space, exposure, name, key, value, has_shared_rates):
+            elif why := _why_idle(space, reaching, name, key, value, has_shared_rates):
                 reported.add(key)  # The other variants would only repeat it.
                 yield _idle((*place, key), why)
 
@@ -172,17 +172,22 @@ def _holds(variant: ResolvedStep, key: str, value: Any) -> bool:
 
 
 def _why_idle(
-    space: DesignSpace, exposure: Exposure, name: str, key: str, value: Any, has_shared_rates: bool
+    space: DesignSpace,
+    reaching: ReachingDefects,
+    name: str,
+    key: str,
+    value: Any,
+    has_shared_rates: bool,
 ) -> str | None:
     """Why a key of a step changes nothing, with the remedy; None if it may."""
-    works = name in exposure.as_work
-    checks = name in exposure.as_check
+    works = name in reaching.as_work
+    checks = name in reaching.as_check
     if not works and not checks:
         return "the process never runs this step, and only takes its variants' names. Run it."
     if key == "max_copies" and space.spec.takt is None:
         return "without a takt, every step has one copy. Add takt, or remove it."
     if isinstance(value, Dependence):
-        return _why_independent(space, exposure, name, value)
+        return _why_independent(space, reaching, name, value)
     if key in WORK_KEYS and not works:
         return (
             "a check changes nothing on the item. Move it to a step that runs as work, "
@@ -209,16 +214,16 @@ def _why_idle(
     def unmet_among(present: frozenset[str]) -> str:
         if has_shared_rates and isinstance(value, dict) and not present.isdisjoint(value):
             # What is not made yet, or is made on another line, is then no mistake.
-            present |= frozenset(space.states.names) - exposure.hidden[name]
+            present |= frozenset(space.states.names) - reaching.hidden[name]
         return _unmet(space, key, value, present)
 
-    if key in ("fixes", "matrix") and (unmet := unmet_among(exposure.as_work[name])):
+    if key in ("fixes", "matrix") and (unmet := unmet_among(reaching.as_work[name])):
         return (
             f"no item has {unmet} when this step starts. A redo first undoes the gate's work, and "
             "a gate with do hides earlier defects: write on_reject: repair, or sees: all."
         )
     detecting = key in ("detects", "detects_hard", "passes")
-    if detecting and (unmet := unmet_among(exposure.as_check[name])):
+    if detecting and (unmet := unmet_among(reaching.as_check[name])):
         return (
             f"no item shows {unmet} to this check. A gate with do hides earlier defects, and a "
             "copy or a part starts clean: write sees: all, or check after the work that errs."
@@ -227,10 +232,10 @@ def _why_idle(
 
 
 def _why_independent(
-    space: DesignSpace, exposure: Exposure, name: str, dependence: Dependence
+    space: DesignSpace, reaching: ReachingDefects, name: str, dependence: Dependence
 ) -> str | None:
     """The same for the dependence of work on a defect."""
-    if name not in exposure.as_work:
+    if name not in reaching.as_work:
         return (
             "it raises the errors of work, and this step is a check. For a check that misses "
             f"more, write dependence: {dependence.level}."
@@ -238,21 +243,21 @@ def _why_independent(
     depending = (v for v in space.resolved(name) if v.work_dependence is dependence)
     if not any(_says_something(variant.errors) for variant in depending):
         return "it raises the step's errors that are above 0, and there are none. Give it errors."
-    if dependence.on in exposure.as_work[name]:
+    if dependence.on in reaching.as_work[name]:
         return None
-    if remedy := hiding_remedy(exposure, name, dependence.on):
+    if remedy := hiding_remedy(reaching, name, dependence.on):
         return remedy
     return f"no item has {dependence.on} yet when this step starts. Move it after that work."
 
 
-def hiding_remedy(exposure: Exposure, step: str, defect: str) -> str | None:
+def hiding_remedy(reaching: ReachingDefects, step: str, defect: str) -> str | None:
     """If a defect that the item came with may not show at a step: why, and what to do."""
-    if defect in exposure.hidden[step]:
+    if defect in reaching.hidden[step]:
         return (
             f"a gate that sees its own work, or a vote, hides an earlier {defect} from this step. "
             "Write sees: all on the gate, or dependence on the vote."
         )
-    if defect in exposure.beyond_part[step]:
+    if defect in reaching.beyond_part[step]:
         return (
             f"a feeder line starts a clean part, so this step never sees the item's {defect}. "
             "Move the step out of the feeder."
@@ -276,12 +281,13 @@ def _can_detect(variant: ResolvedStep) -> bool:
     return any(key is not None for key in keys)
 
 
-def can_reject(variant: ResolvedStep) -> bool:
+def has_check_keys(variant: ResolvedStep) -> bool:
+    """Whether it is written as a check. A rate of 0 counts, since a study may vary it."""
     return _can_detect(variant) or variant.false_alarm is not None
 
 
 def _never_rejects(space: DesignSpace, check: str) -> bool:
-    return not any(map(can_reject, space.resolved(check)))
+    return not any(map(has_check_keys, space.resolved(check)))
 
 
 # Blocks.

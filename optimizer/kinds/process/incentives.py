@@ -29,7 +29,6 @@ from optimizer.kinds.process.spec import (
     ProcessSpec,
     Repeat,
     Route,
-    Time,
 )
 
 LOST_WITH_SCRAP = ("p_clean", *BY_DEADLINE)
@@ -41,7 +40,7 @@ Prices = Mapping[str, float]
 """What one unit of each metric adds to the goal, as a sum to minimise."""
 
 
-def silly_optima(problem: Problem[ProcessSpec], space: DesignSpace) -> Iterator[Fault]:
+def perverse_incentives(problem: Problem[ProcessSpec], space: DesignSpace) -> Iterator[Fault]:
     """Where the goal and the limits invite a design that is best only on paper."""
     if problem.goal is None or not space.choices:
         return
@@ -164,8 +163,11 @@ def _least_spent(space: DesignSpace, prices: Prices, block: Block | None) -> flo
 
 
 def _spent(space: DesignSpace, prices: Prices, variant: ResolvedStep) -> float:
-    time = variant.time.mean if isinstance(variant.time, Time) else variant.time
-    amounts: dict[str, Any] = {"time": time, "cost": variant.cost, **(variant.uses or {})}
+    amounts: dict[str, Any] = {
+        "time": variant.mean_time,
+        "cost": variant.cost,
+        **(variant.uses or {}),
+    }
     priced = (name for name in amounts if prices.get(name))
     return sum(prices[name] * value_range(space, amounts[name])[0] for name in priced)
 

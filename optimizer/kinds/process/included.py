@@ -7,11 +7,9 @@ from optimizer.core.errors import Place
 from optimizer.core.numbers import Given
 from optimizer.kinds.process.blocks import own_step, walk
 from optimizer.kinds.process.library import filled_in, used_entries
-from optimizer.kinds.process.spec import Dependence, ProcessSpec, Step, Variant
+from optimizer.kinds.process.spec import KEYS_BY_TYPE, Dependence, ProcessSpec, Step, Variant
 
 T = TypeVar("T")
-
-_KEYS_BY_TYPE = ("errors", "fixes", "detects", "detects_hard", "false_alarm")
 
 
 def without_unused(spec: ProcessSpec, included: Collection[Place]) -> ProcessSpec:
@@ -80,7 +78,7 @@ def _without_types(spec: ProcessSpec, dropped: Collection[str]) -> ProcessSpec:
     def cut(variant: Any) -> Any:
         if not isinstance(variant, Variant):
             return variant
-        given = {key: getattr(variant, key) for key in _KEYS_BY_TYPE}
+        given = {key: getattr(variant, key) for key in KEYS_BY_TYPE}
         keys: dict[str, Any] = {
             key: by_type(rates) for key, rates in given.items() if rates is not None
         }

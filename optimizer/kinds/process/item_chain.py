@@ -35,15 +35,13 @@ from optimizer.kinds.process.spec import (
     Repeat,
     Route,
 )
-from optimizer.kinds.process.states import HARD
+from optimizer.kinds.process.states import CLEAN, HARD
 from optimizer.solvers.prism import Command
 
 MOST_STATES = 200_000
 MOST_TASKS = 10 * MOST_STATES
 MOST_ITEM_STATES = 1024
 """Each step needs a dense matrix over these."""
-CLEAN = 0
-"""A state of the item. The states of a scrapped item are negative: one for each loss."""
 DONE = -1
 """In place of a task's number: nothing is left to do."""
 
@@ -76,6 +74,7 @@ class _Position(NamedTuple):
 
     task: int
     item: int
+    """The item's state. Those of a scrapped item are negative: one for each loss."""
 
 
 _Ways = list[tuple[float, _Position]]
@@ -226,8 +225,7 @@ class ItemChain:
 
     def _enter(self, block: Any, item: int, rest: int) -> _Position:
         if isinstance(block, Choose):
-            names = self._setting.space.choices[block.choose]
-            option = block.options[names[self._setting.picks[block.choose]]]
+            option = block.options[self._setting.picked(block.choose)]
             return _Position(self._do(option, rest), item)
         if isinstance(block, Gate):
             if block.sees_own:
@@ -369,7 +367,7 @@ class ItemChain:
             return {}
         setting = self._setting
         resources = setting.space.resources
-        variant = setting.variants(step)[0][0]
+        variant = setting.variant(step)
         uses = dict(zip(resources, setting.per_type(variant.uses, resources), strict=True))
         mean_time = setting.time_moments(variant)[0]
         return {"time": mean_time, "cost": setting.number(variant.cost), **uses}

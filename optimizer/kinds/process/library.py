@@ -78,7 +78,7 @@ class _Library:
             return own
         keys = _given_keys(own)
         for name in chain(self._entries, own.like):
-            keys = _not_replaced(_given_keys(self._entries[name]), keys) | keys
+            keys = overridden(_given_keys(self._entries[name]), keys)
         # A variant has no variants of its own; `library_faults` refuses to give it any.
         kept = {key: value for key, value in keys.items() if key in own.__dict__}
         return own.model_copy(update=kept | {"like": None})
@@ -88,15 +88,17 @@ def _given_keys(variant: Variant) -> dict[str, Any]:
     return {key: value for key, value in variant.__dict__.items() if value is not None}
 
 
-def _not_replaced(inherited: dict[str, Any], own: Mapping[str, Any]) -> dict[str, Any]:
-    """Keys that are written one way also replace what the entry says the other way."""
+def overridden(inherited: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
+    """Inherited keys, with `own` in their place. A table replaces its rates too, and they it."""
+    if not inherited:
+        return own
     replaced: set[str] = set()
     for table, rates in TABLES_AND_RATES.items():
         if table in own:
             replaced.update(rates)
         elif not own.keys().isdisjoint(rates):
             replaced.add(table)
-    return {key: value for key, value in inherited.items() if key not in replaced}
+    return {key: value for key, value in inherited.items() if key not in replaced} | own
 
 
 def written_place(spec: ProcessSpec, place: Place) -> Place:

@@ -54,18 +54,13 @@ def _formulation(
             _add_capacity(stages, step, float(problem.spec.takt))
     linear = []
     for limit in problem.limits:
-        if _is_ratio(evaluator, limit.metric):
+        if evaluator.catalogue.recipe(limit.metric).per_delivered:
             _add_ratio(stages, limit)
         else:
             linear.append(limit)
     others = problem if len(linear) == len(problem.limits) else problem.asking(problem.goal, linear)
     formulation = linear_formulation(others, stages.programme, stages.sum_of, request.gap)
     return replace(formulation, problem=problem)
-
-
-def _is_ratio(evaluator: ProcessEvaluator, metric: str) -> bool:
-    recipe = evaluator.catalogue.derived.get(metric)
-    return recipe is not None and recipe.per_delivered
 
 
 def _add_ratio(stages: StageProgramme, limit: Limit) -> None:
@@ -117,7 +112,7 @@ def _refuse_what_is_not_linear(problem: Problem[ProcessSpec], evaluator: Process
     weighed = [*(problem.goal.weights if problem.goal else ()), *in_sums]
     refused = []
     for name in sorted(problem.asked_metrics):
-        recipe = catalogue.derived.get(name) or Derived({name: 1.0})
+        recipe = catalogue.recipe(name)
         if "time_variance" in recipe.terms or catalogue.needs_distribution(name):
             refused.append(name)
         elif recipe.per_delivered and name in weighed:
@@ -160,7 +155,7 @@ def _refuse_open_takt(problem: Problem[ProcessSpec], evaluator: ProcessEvaluator
     for step in space.steps:
         for variant in space.resolved(step):
             prices = [variant.fixed_cost, variant.capital]
-            if (variant.max_copies or 1) == 1 or all(price is None for price in prices):
+            if (variant.max_copies or 1) == 1 or not variant.has_fixed_amounts:
                 continue
             if rewarded:
                 cause = f"the goal or a limit rewards a higher {listed(rewarded)}"

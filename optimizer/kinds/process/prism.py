@@ -6,9 +6,10 @@ from optimizer.core.choices import Design
 from optimizer.core.judge import design_from
 from optimizer.core.problem import Problem
 from optimizer.kinds.process.evaluator import ProcessEvaluator
-from optimizer.kinds.process.item_chain import CLEAN, ItemChain, is_scrapped
+from optimizer.kinds.process.item_chain import ItemChain, is_scrapped
 from optimizer.kinds.process.setting import Setting
 from optimizer.kinds.process.spec import ProcessSpec
+from optimizer.kinds.process.states import CLEAN
 from optimizer.solvers.prism import Command, identifiers, model_text
 
 

@@ -23,7 +23,6 @@ from optimizer.core.problem import Problem
 from optimizer.core.protocol import Answer, Channel, Method, Remarks, Request, Score, Table
 from optimizer.core.rebinding import input_arrays
 from optimizer.core.spec import ModelSpec
-from optimizer.kinds.process.blocks import has_parallel
 from optimizer.kinds.process.choices import DesignSpace
 from optimizer.kinds.process.counts import at_written_places, count_faults, with_plain_counts
 from optimizer.kinds.process.economy import economy
@@ -259,7 +258,7 @@ class ProcessProblem(Problem[ProcessSpec]):
         return all_designs(self.evaluator, fixed, batch_size(self.space, self.by_deadline))
 
     def score_inputs(self, design: Design, inputs: Mapping[Place, Floats]) -> Values | None:
-        if has_parallel(self.spec.process) or self._has_channels() or not self.space.is_dense:
+        if self.space.has_parallel_work or self._has_channels() or not self.space.is_dense:
             return None
         specs: dict[str | None, ProcessSpec] = {}
         arrays: dict[str | None, dict[Place, Any]] = {}
@@ -317,7 +316,7 @@ class ProcessProblem(Problem[ProcessSpec]):
     def remarks(self, design: Design, score: Score) -> Remarks:
         setting = self.setting(design)
         remarks = Remarks(list(spar_h_notes(setting, self._written_space.spec)))
-        remarks += time_remarks(self.evaluator.timer, setting, score.values, self.asked)
+        remarks += time_remarks(self.evaluator.timer, setting, score.values, self.asked_metrics)
         if not self.space.is_dense:
             from optimizer.kinds.process.many_types.accuracy import error_remarks
 
@@ -327,7 +326,7 @@ class ProcessProblem(Problem[ProcessSpec]):
                 self.evaluator.many_types, values, score.outcomes or (), self.sums
             )
         errors = remarks.details.get("errors", {})
-        is_open = "time_variance" in self.asked and "time_variance" not in errors
+        is_open = "time_variance" in self.asked_metrics and "time_variance" not in errors
         if is_open and (error := score.values.get(VARIANCE_ERROR)):
             note = (
                 f"With so many states, time_variance is right to within {number(error, 1)}. "
@@ -412,10 +411,6 @@ class ProcessProblem(Problem[ProcessSpec]):
             "dot": lambda design: flowchart(self.space, self.labels, design).dot(),
             "mermaid": lambda design: flowchart(self.space, self.labels, design).mermaid(),
         }
-
-    @property
-    def asked(self) -> set[str]:
-        return set(self.asked_metrics)
 
     @property
     def by_deadline(self) -> bool:

@@ -103,6 +103,11 @@ class Setting:
         pick = self.picks[choice] if choice else 0
         return (resolved, pick) if isinstance(pick, np.ndarray) else ([resolved[pick]], 0)
 
+    def variant(self, step: str) -> ResolvedStep:
+        """In the setting of one design: what a step is."""
+        (variant,), _ = self.variants(step)
+        return variant
+
     def picked(self, choice: str) -> str:
         """In the setting of one design: the name of the variant that a choice takes."""
         if axis := self.space.ranges.get(choice):
@@ -158,7 +163,7 @@ class Setting:
         total: Any = 0.0
         for step, count in copies.items():
             variants, pick = self.variants(step)
-            if any(v.fixed_cost is not None or v.capital is not None for v in variants):
+            if any(v.has_fixed_amounts for v in variants):
                 amounts = [self.fixed_amount(metric, v.fixed_cost, v.capital) for v in variants]
                 total = total + count * select(amounts, pick)
         return total

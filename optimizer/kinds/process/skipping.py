@@ -3,15 +3,8 @@
 from dataclasses import fields
 
 from optimizer.kinds.process.choices import ResolvedStep
-from optimizer.kinds.process.setting import Setting
 
 _WITHOUT_EFFECT = ("title", "max_copies", "dependence", "work_dependence")
-
-
-def picked_variant(setting: Setting, step: str) -> ResolvedStep:
-    """What a step is in the setting of one design."""
-    variants, pick = setting.variants(step)
-    return variants[pick]
 
 
 def can_reject(variant: ResolvedStep) -> bool:

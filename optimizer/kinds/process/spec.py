@@ -38,6 +38,8 @@ from optimizer.core.times import Time as Time
 MOST_REPEATS = 1_000_000
 TABLES_AND_RATES = {"matrix": ("errors", "fixes"), "passes": ("detects", "false_alarm")}
 """The keys that write a step out state by state, each with the rates that it stands in for."""
+KEYS_BY_TYPE = ("errors", "fixes", "detects", "detects_hard", "false_alarm")
+"""The keys of a step that may give a rate for each defect type."""
 
 Repeats = Annotated[int, Range(1, MOST_REPEATS, whole=True)]
 PerType = Annotated[

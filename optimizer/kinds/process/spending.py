@@ -21,7 +21,7 @@ REST = "other fixed costs"
 
 
 def money_limits(problem: Problem[ProcessSpec]) -> list[Limit]:
-    """The upper limits on money that is paid once, the whole first. None without `spending`."""
+    """The upper limits on money that is paid once, the whole first. Empty without `spending`."""
     spending = problem.spec.spending
     money = {"fixed_cost", "capital", *spending}
     limits = [

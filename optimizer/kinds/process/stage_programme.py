@@ -136,7 +136,7 @@ class StageProgramme:
 
     def sum_of(self, key: str) -> Terms:
         """A metric that is no ratio, or the complement of one, as a sum over the variables."""
-        recipe = self.evaluator.catalogue.derived.get(key) or Derived({key: 1.0})
+        recipe = self.evaluator.catalogue.recipe(key)
         terms = self.per_item(recipe)
         if form := self.stages[0].forms.get(key):
             for metric, weight in form.fixed.items():

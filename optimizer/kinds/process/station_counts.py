@@ -116,7 +116,7 @@ class _StationCounter(Algebra):
         counts = np.zeros((len(Count), self.size))
         counts[Count.CHECKED] = 1.0
         counts[Count.REJECTED] = rejects.entries
-        (variant,), _ = self.setting.variants(check)
+        variant = self.setting.variant(check)
         if variant.passes is not None or not states.sets:
             # Such a check judges the item as a whole.
             counts[Count.CAUGHT] = rejects.entries * self._defects

@@ -95,7 +95,7 @@ def _checks_in_use(setting: Setting) -> list[str]:
     products = [own for _, own in setting.products()]
 
     def can_reject(step: str) -> bool:
-        (variant,), _ = setting.variants(step)
+        variant = setting.variant(step)
         return bool(variant.passes) or any(alarm_rates(own, step)[0].any() for own in products)
 
     return [step for step in dict.fromkeys(named) if step is not None and can_reject(step)]

@@ -20,6 +20,7 @@ from optimizer.kinds.process.evaluation.votes import MOST_WORK, vote_work
 from optimizer.kinds.process.many_types.validation import many_type_faults
 from optimizer.kinds.process.setting import Setting, all_levels, is_every_value
 from optimizer.kinds.process.spec import (
+    KEYS_BY_TYPE,
     TABLES_AND_RATES,
     Assemble,
     Block,
@@ -93,7 +94,7 @@ def _item_faults(space: DesignSpace) -> Iterator[Fault]:
 
 def _variant_faults(space: DesignSpace, variant: Variant, place: Place) -> Iterator[Fault]:
     states = space.states
-    for key in ("errors", "fixes", "detects", "detects_hard", "false_alarm"):
+    for key in KEYS_BY_TYPE:
         known = states.names if key in ("fixes", "detects") else states.types
         if isinstance(given := getattr(variant, key), dict) and not given.keys() <= {*known}:
             yield from _type_faults(given, known, (*place, key))

@@ -61,6 +61,10 @@ class Catalogue:
         names = [name for name, metric in self.metrics.items() if metric.probability]
         return frozenset([*names, *map(complement, names)])
 
+    def recipe(self, key: str) -> Derived:
+        """How a key of `Values` is formed from figures per item started. Most are one of those."""
+        return self.derived.get(key) or Derived({key: 1.0})
+
     def needs_distribution(self, key: str) -> bool:
         """Whether a key of `Values` comes from the distribution of time."""
         figures = self._figures_in(key)
@@ -156,7 +160,7 @@ class Evaluated(Mapping[str, Any]):
     def _recipe(self, key: str) -> tuple[Any, Derived]:
         """A number of items, and the figure for one item. Only `total_cost` has more than one."""
         if key != "total_cost":
-            return 1.0, self._catalogue.derived.get(key) or Derived({key: 1.0})
+            return 1.0, self._catalogue.recipe(key)
         return total_cost_recipe(self.setting)
 
     def _derived(self, recipe: Derived) -> Any:

@@ -14,10 +14,10 @@ from optimizer.core.numbers import Given
 from optimizer.core.problem import Problem
 from optimizer.kinds.process.blocks import own_step, steps_in, walk
 from optimizer.kinds.process.choices import DesignSpace, ResolvedStep
-from optimizer.kinds.process.exposure import Exposure
-from optimizer.kinds.process.idle_keys import can_reject, hiding_remedy, idle_keys
-from optimizer.kinds.process.incentives import silly_optima
+from optimizer.kinds.process.idle_keys import has_check_keys, hiding_remedy, idle_keys
+from optimizer.kinds.process.incentives import perverse_incentives
 from optimizer.kinds.process.library import is_inherited, library_warnings
+from optimizer.kinds.process.reaching import ReachingDefects
 from optimizer.kinds.process.setting import Setting, value_range
 from optimizer.kinds.process.spec import Choose, Gate, ProcessSpec, Step
 from optimizer.kinds.process.states import SEVERAL, has_hard_share
@@ -33,7 +33,7 @@ def process_warnings(problem: Problem[ProcessSpec], space: DesignSpace) -> Itera
     yield from _hard_defaults(space)
     yield from _partly_hidden_dependence(space)
     yield from _paid_without_rejects(space)
-    yield from silly_optima(problem, space)
+    yield from perverse_incentives(problem, space)
 
 
 def _lumped_defaults(space: DesignSpace) -> Iterator[Fault]:
@@ -70,10 +70,10 @@ def _partly_hidden_dependence(space: DesignSpace) -> Iterator[Fault]:
     }
     if not depending:
         return
-    exposure = Exposure(space)
+    reaching = ReachingDefects(space)
     for name, defect in depending:
-        is_in_sight = defect in exposure.as_work.get(name, ())
-        if is_in_sight and (remedy := hiding_remedy(exposure, name, defect)):
+        is_in_sight = defect in reaching.as_work.get(name, ())
+        if is_in_sight and (remedy := hiding_remedy(reaching, name, defect)):
             yield Fault(("steps", name), f"its dependence follows only some errors: {remedy}")
 
 
@@ -88,7 +88,7 @@ def _paid_without_rejects(space: DesignSpace) -> Iterator[Fault]:
             continue
         labels = space.choices[space.step_choice[gate.check]]
         variants = zip(labels, space.resolved(gate.check), strict=True)
-        blind = next((label for label, variant in variants if not can_reject(variant)), None)
+        blind = next((label for label, variant in variants if not has_check_keys(variant)), None)
         for inner, block in walk(gate.rework, (*place, "rework")) if blind is not None else ():
             if (step := own_step(block)) is not None:
                 idle_uses.setdefault(step, set()).add(inner)

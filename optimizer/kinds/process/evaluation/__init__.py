@@ -34,7 +34,7 @@ they do not know. Search them for the key that is most like the new one.
     evaluator, search/revenues         an amount that can be negative: see `has_negative_costs`
     search/boxes/minorants, reach      a chance: it needs a minorant, or a range on it is refused
     milp, stage_programme              a key that is not in a stage's flow: take it, or refuse it
-    idle_keys, exposure, incentives    the warnings
+    idle_keys, reaching, incentives    the warnings
     explain, station_counts,           the breakdown by step and by check; the last copies each
         without_checks                 sort of block
 

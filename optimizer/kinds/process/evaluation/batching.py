@@ -134,11 +134,11 @@ class _SideBySide(Setting):
         self._variants: dict[str, tuple[list[ResolvedStep], Any]] = {}
         axes = max(np.ndim(pick) for _, pick in first.variants)
         _, steps = _shape_and_steps(self.space, first.block)
-        for slot, name in enumerate(steps):
+        for index, name in enumerate(steps):
             variants: list[ResolvedStep] = []
             picks = []
             for member in members:
-                own_variants, pick = member.variants[slot]
+                own_variants, pick = member.variants[index]
                 picks.append(pick + len(variants))
                 variants += own_variants
             stacked = np.array(picks)

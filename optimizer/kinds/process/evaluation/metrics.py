@@ -21,8 +21,8 @@ from optimizer.kinds.process.evaluation.time_metrics import (
     percentiles_of,
 )
 from optimizer.kinds.process.evaluation.work import by_rates
-from optimizer.kinds.process.setting import Setting, stack
-from optimizer.kinds.process.spec import Assemble, Defect, Gate, ProcessSpec
+from optimizer.kinds.process.setting import Setting, stack, type_losses
+from optimizer.kinds.process.spec import Assemble, Gate, ProcessSpec
 
 BUILT_IN = {
     "damage": AMOUNT,
@@ -184,7 +184,7 @@ def state_losses(setting: Setting) -> Floats:
     """(..., state): the loss from delivering an item."""
     spec = setting.spec
     states = setting.states
-    losses = [setting.number(d.loss if isinstance(d, Defect) else d) for d in spec.defects.values()]
+    losses = list(type_losses(setting).values())
     if states.combine == "lumped":
         losses.append(setting.number(spec.several_loss, sum(losses)))
     by_state = states.summed(stack(losses))

@@ -43,7 +43,7 @@ def runs_and_damage(
     if setting.spec.incoming is not None:
         figures[None] = 1.0, damage - values(INCOMING).value("damage")
     for step in setting.used_steps():
-        (variant,), _ = setting.variants(step)
+        variant = setting.variant(step)
         caused = 0.0 if variant.errors is None else damage - values(step).value("damage")
         figures[step] = whole.runs(step).value, caused
     return figures

@@ -65,12 +65,6 @@ class Layout:
         return chances
 
 
-def kronecker(slow: Floats, fast: Floats) -> Floats:
-    """The Kronecker product for each core, of two arrays (core, row, column)."""
-    product = slow[:, :, None, :, None] * fast[:, None, :, None, :]
-    return product.reshape(len(slow), slow.shape[1] * fast.shape[1], -1)
-
-
 def saves_state(gate: Gate) -> bool:
     """Whether a gate must remember each item's state on entry, to put it back for a redo."""
     changes_item = gate.do is not None or gate.rework is not None

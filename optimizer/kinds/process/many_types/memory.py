@@ -28,7 +28,6 @@ class Memory:
     ) -> None:
         self.layout = Layout(space, states_per_core)
         self.counters = Counters(space, further)
-        self.steps_by_product = space.steps_by_product
         self._room = MOST_CELLS
         self._values: OrderedDict[Hashable, tuple[Any, int]] = OrderedDict()
 

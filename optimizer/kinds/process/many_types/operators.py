@@ -11,8 +11,9 @@ import numpy as np
 
 from optimizer.core.arrays import Floats
 from optimizer.kinds.process.evaluation.check_matrices import DETECTIONS_KEPT, alarm_rates
+from optimizer.kinds.process.evaluation.operators import kronecker_product
 from optimizer.kinds.process.evaluation.work import hard_shares, type_matrices, work_rates
-from optimizer.kinds.process.many_types.layout import Layout, kronecker
+from optimizer.kinds.process.many_types.layout import Layout
 from optimizer.kinds.process.setting import Setting
 from optimizer.kinds.process.states import ABSENT, PLAIN
 
@@ -153,7 +154,7 @@ def work_of(
     if not fixing:
         fixes = np.zeros_like(fixes)
     usual = by_rates(layout, setting, fixes, errors)
-    (variant,), _ = setting.variants(step)
+    variant = setting.variant(step)
     if (dependence := variant.work_dependence) is None:
         return usual
     alone = DETECTIONS_KEPT[dependence.level]
@@ -198,7 +199,7 @@ def _changed_cores(layout: Layout, by_type: Floats) -> dict[int, Floats]:
     changed = np.flatnonzero((by_core != np.eye(layout.depth)).any(axis=(0, 2, 3)))
     if not len(changed):
         return {}
-    matrices = reduce(kronecker, by_core[:, changed].mT)
+    matrices = reduce(kronecker_product, by_core[:, changed].mT)
     return dict(zip(changed.tolist(), matrices, strict=True))
 
 
@@ -206,8 +207,10 @@ def _any_alarm(layout: Layout, alarmed: Floats, quiet: Floats) -> Floats:
     pairs = zip(layout.by_core(alarmed).mT, layout.by_core(quiet).mT, strict=True)
     some, none = next(pairs)
     for next_alarmed, next_quiet in pairs:
-        some = kronecker(some, next_alarmed + next_quiet) + kronecker(none, next_alarmed)
-        none = kronecker(none, next_quiet)
+        some = kronecker_product(some, next_alarmed + next_quiet) + kronecker_product(
+            none, next_alarmed
+        )
+        none = kronecker_product(none, next_quiet)
     automaton = np.zeros((layout.cores, 2, layout.size, 2, layout.size))
     automaton[:, QUIET, :, QUIET] = none
     automaton[:, QUIET, :, ALARMED] = some

@@ -45,12 +45,12 @@ class Steps:
         return self._memory.operator(("reject", *map(self._key, [check, *guided])), build)
 
     def mean_time(self, step: str) -> float:
-        (variant,), _ = self.setting.variants(step)
+        variant = self.setting.variant(step)
         return self.setting.time_moments(variant)[0]
 
     def _key(self, step: str) -> Hashable:
         """All that a step's chances depend on. Products share the steps that are alike for all."""
         space = self.setting.space
-        product = space.product if step in self._memory.steps_by_product else None
+        product = space.product if step in space.steps_by_product else None
         picks = (self.setting.picks[name] for name in space.choices_of_step(step))
         return step, step == self.flawless, product, *picks

@@ -161,7 +161,7 @@ class TrainValues:
     def _each_run(self) -> Floats:
         """(amount, step): the mean time, the cost and the resources of one run."""
         setting = self.setting
-        variants = [setting.variants(step)[0][0] for step in self._memory.counters.of_step]
+        variants = [setting.variant(step) for step in self._memory.counters.of_step]
         resources = setting.space.resources
         rows = [
             [
@@ -183,7 +183,7 @@ class TrainValues:
             return Figure(0.0, 0.0)
         setting = self.setting
         counters = self._memory.counters
-        variances = [setting.time_moments(setting.variants(s)[0][0])[1] for s in counters.of_step]
+        variances = [setting.time_moments(setting.variant(s))[1] for s in counters.of_step]
         whole = self.whole(self._variance_tolerance, unit)
         counts = whole.tally.counts
         error = counts.error[1] + _float_error(whole) * np.abs(counts.value[1])

@@ -40,7 +40,7 @@ from optimizer.kinds.process.search.sampling import sample_of_designs
 from optimizer.kinds.process.search.shared_work import SharedWork
 from optimizer.kinds.process.search.variance import variance_floor
 from optimizer.kinds.process.setting import Setting, combinations
-from optimizer.kinds.process.spec import Block, Gate, Parallel, Repeat
+from optimizer.kinds.process.spec import Block, Gate, Parallel, ProcessSpec, Repeat
 from optimizer.solvers.chain import additive
 from optimizer.solvers.chain.links import (
     Chain,
@@ -70,17 +70,18 @@ NO_PICKS: Ints = np.empty((1, 0), dtype=np.intp)
 def setting_for(space: DesignSpace, fixed: Mapping[int, int]) -> Setting:
     """The setting with these positions in these columns.
 
-    Raises UndecidedError unless they settle the numbers that belong to no block: the losses, the
-    incoming defects, the volume, the takt and the years.
+    Raises UndecidedError unless they settle the `numbers_of_no_block`.
     """
     names = list(space.choices)
     setting = Setting(space, {names[column]: position for column, position in fixed.items()})
-    spec = space.spec
-    losses = [spec.defects, spec.damage, spec.several_loss, spec.scrap_loss]
-    require_factors(
-        setting, [*losses, spec.incoming, spec.volume, spec.volume_delivered, spec.takt, spec.years]
-    )
+    require_factors(setting, numbers_of_no_block(space.spec))
     return setting
+
+
+def numbers_of_no_block(spec: ProcessSpec) -> list[object]:
+    """The numbers that must be the same for all designs of a chain, unless they are boxed."""
+    losses = [spec.defects, spec.damage, spec.several_loss, spec.scrap_loss]
+    return [*losses, spec.incoming, spec.volume, spec.volume_delivered, spec.takt, spec.years]
 
 
 def require_factors(setting: Setting, numbers: object) -> None:

@@ -65,7 +65,7 @@ class FixedAmounts:
         loaded = {load.step: load for load in self._loads.values()}
         if self._rows.fixed_margins.any():
             for step in space.steps:
-                if not _has_fixed_amounts(self._builder, step):
+                if not any(variant.has_fixed_amounts for variant in space.resolved(step)):
                     continue
                 if step not in loaded and self._is_used_once_at_most(step):
                     for depth, stage in self._builder.uses[step]:
@@ -180,8 +180,3 @@ class FixedAmounts:
         self._original[payer.depth] = original
         if not may_bind:
             self.idle_rows.append(row)
-
-
-def _has_fixed_amounts(builder: ChainBuilder, step: str) -> bool:
-    variants = builder.space.resolved(step)
-    return any(v.fixed_cost is not None or v.capital is not None for v in variants)

@@ -105,7 +105,7 @@ def _recipes(
             yield key, weight * float(volume), recipe
             yield "fixed_cost", weight, Derived({"fixed_cost": 1.0})
         else:
-            yield key, weight, evaluator.catalogue.derived.get(key) or Derived({key: 1.0})
+            yield key, weight, evaluator.catalogue.recipe(key)
 
 
 def _with_scrap(numerator: Iterable[Term], ratio: float, product: str | None) -> tuple[Term, ...]:

@@ -20,7 +20,6 @@ from optimizer.kinds.process.evaluation.metrics import own_time
 from optimizer.kinds.process.search.revenues import most_runs
 from optimizer.kinds.process.search.sums import LinearSum, Term
 from optimizer.kinds.process.setting import Setting, value_range
-from optimizer.kinds.process.spec import Time
 from optimizer.solvers.chain.links import Chain
 
 MARGIN_WITH_MANY_TYPES = 1e-5
@@ -65,10 +64,7 @@ def loads_of(setting: Setting) -> list[Load]:
 
 
 def _longest_run(space: DesignSpace, step: str) -> float:
-    times = (variant.time for variant in space.resolved(step))
-    return max(
-        value_range(space, time.mean if isinstance(time, Time) else time)[1] for time in times
-    )
+    return max(value_range(space, variant.mean_time)[1] for variant in space.resolved(step))
 
 
 def time_ranges(

@@ -176,7 +176,7 @@ class StepSimulator:
 
     def _spend(self, step: str, which: Ints) -> ResolvedStep:
         """Charge one run of a step. Returns the step under its picked variant."""
-        (variant,), _ = self.setting.variants(step)
+        variant = self.setting.variant(step)
         time = self._draw_time(step, len(which))
         self.items.spent["time"][which] += time
         if step in self.items.time_in:

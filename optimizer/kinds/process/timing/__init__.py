@@ -6,6 +6,7 @@ Read it from the top down.
     transforms           the Laplace transform of the time of whole blocks
     series               its inverse as a Fourier series, where the time is smooth
     lattice, rounding    a grid of times, and why a step put on it gives a bound
+    least                what every item takes at least, so that rounding it can be undone
     lattice_transforms   whole blocks on a lattice, with `joining` for parallel work
     arrivals             a list of the sums of fixed times
     refinement           which of those three to use, and how finely

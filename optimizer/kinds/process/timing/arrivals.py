@@ -115,8 +115,7 @@ class _Follower:
                     [self.after(block.pass_, passed), self.after(block.fail, failed)]
                 )
         assert not isinstance(block, AnyOrder)  # `ordering` has made slots of it.
-        option = self.setting.space.choices[block.choose][self.setting.picks[block.choose]]
-        return self.after(block.options[option], items)
+        return self.after(block.options[self.setting.picked(block.choose)], items)
 
     def _gate(self, gate: Gate, items: Arrivals) -> Arrivals:
         def from_state(state: int, entering: Arrivals) -> Arrivals:

@@ -10,6 +10,7 @@ from contextlib import suppress
 
 from optimizer.core.clock import Clock, OutOfTimeError
 from optimizer.core.spec import Bounds
+from optimizer.kinds.process.evaluation.time_metrics import BY_DEADLINE
 from optimizer.kinds.process.setting import Setting
 from optimizer.kinds.process.timing.curves import (
     CLEAN,
@@ -75,7 +76,7 @@ class TimeDistribution:
             }
 
         found = self._refined(deadline, read, relative=False)
-        return found or dict.fromkeys(("on_time", "clean_on_time"), UNKNOWN)
+        return found or dict.fromkeys(BY_DEADLINE, UNKNOWN)
 
     def percentiles(self, shares: Mapping[str, float]) -> Estimates:
         """`shares` gives the share of items for each metric."""

@@ -43,11 +43,10 @@ def joined(lines: Mapping[str, Line], names: Names, findings: Findings) -> Locat
         for stop in line.stops
         if stop.joins
     }
-    has_unknown_names = len(findings.faults) > known
     findings.faults += _circles(lines, feeders)
     fed = {name for joins in feeders.values() for name in joins}
     last = [name for name in lines if name not in fed]
-    if len(findings.faults) == known and not has_unknown_names:
+    if len(findings.faults) == known:
         findings.faults += _loose_ends(lines, last)
     if len(findings.faults) == known:
         findings.warnings += _repeats(feeders)

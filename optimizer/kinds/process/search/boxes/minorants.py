@@ -27,7 +27,7 @@ from optimizer.kinds.process.evaluation.flow import ENDLESS, Flow
 from optimizer.kinds.process.evaluation.operators import IDENTITY, Array, LinearOperator, scalar
 from optimizer.kinds.process.evaluation.work import by_rates
 from optimizer.kinds.process.setting import Setting, select, stack, value_range
-from optimizer.kinds.process.spec import Block, Branch, Gate, Time
+from optimizer.kinds.process.spec import Block, Branch, Gate
 
 NEAR = 1e-3
 FAR = 0.5
@@ -198,7 +198,7 @@ class _Trials:
             detects_hard=self._by_type(variant.detects_hard, names),
             false_alarm=self._false_alarms(variant),
             passes=variant.passes and self._by_type(variant.passes, list(variant.passes)),
-            time=variant.time.mean if isinstance(variant.time, Time) else variant.time,
+            time=variant.mean_time,
         )
 
     def _with_channel(self, variant: ResolvedStep, channel: Channel) -> ResolvedStep:

@@ -60,7 +60,7 @@ class BoxNode:
     """Whether it is a single point of another node, which is only searched for good designs."""
 
     def parts(self, scores: Floats, splits: int) -> list["BoxNode"]:
-        """The children of so many splits of the sides that score highest. None if all are 0."""
+        """The children of so many splits of the sides that score highest. Empty if all are 0."""
         if not scores.any():
             return []
         side = int(scores.argmax())
@@ -163,7 +163,7 @@ class BoxRound:
         return self.node.bound < self._incumbent.cutoff
 
     def children(self, space: DesignSpace, splits: int) -> list[BoxNode]:
-        """The nodes that hold what is open. None if the box is too narrow to get any further."""
+        """The nodes that hold what is open. Empty if the box is too narrow to split."""
         node = self.node
         if self._is_whole:
             return replace(node, left=self.found).parts(self._side_scores(), splits)

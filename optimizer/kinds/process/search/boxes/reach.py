@@ -9,9 +9,9 @@ from optimizer.core.inputs import find_inputs
 from optimizer.core.problem import Problem
 from optimizer.kinds.process.blocks import may_scrap, walk
 from optimizer.kinds.process.choices import DesignSpace
-from optimizer.kinds.process.evaluation.derived import Derived
 from optimizer.kinds.process.evaluator import ProcessEvaluator
 from optimizer.kinds.process.search.boxes.params import BoxParams
+from optimizer.kinds.process.search.builder import numbers_of_no_block
 from optimizer.kinds.process.search.revenues import most_revenue
 from optimizer.kinds.process.search.takt import loads_of
 from optimizer.kinds.process.setting import Setting, value_range
@@ -53,12 +53,6 @@ def _is_worth_boxing(evaluator: ProcessEvaluator, name: str, params: BoxParams) 
     return is_shared and len(axis.values) >= params.fewest_shared_values
 
 
-def numbers_of_no_block(spec: ProcessSpec) -> list[object]:
-    """The numbers that must be the same for all designs of a chain, unless they are boxed."""
-    losses = [spec.defects, spec.damage, spec.several_loss, spec.scrap_loss]
-    return [*losses, spec.incoming, spec.volume, spec.volume_delivered, spec.takt, spec.years]
-
-
 def _model_obstacles(problem: Problem[ProcessSpec], evaluator: ProcessEvaluator) -> Iterator[str]:
     space = evaluator.space
     spec = space.spec
@@ -75,7 +69,7 @@ def _model_obstacles(problem: Problem[ProcessSpec], evaluator: ProcessEvaluator)
     for load in loads_of(Setting(space, {})):
         variants = space.resolved(load.step)
         allowed = {min(variant.max_copies or 1, load.most_copies) for variant in variants}
-        is_paid = any(v.fixed_cost is not None or v.capital is not None for v in variants)
+        is_paid = any(v.has_fixed_amounts for v in variants)
         if len(allowed) > 1 or (is_paid and load.most_copies > 1):
             yield f"the copies of {load.step} that the takt may call for"
 
@@ -87,7 +81,7 @@ def _sum_obstacles(
     spec = space.spec
     catalogue = evaluator.catalogue
     for key, weight in terms.items():
-        recipe = catalogue.derived.get(key) or Derived({key: 1.0})
+        recipe = catalogue.recipe(key)
         is_ratio = recipe.per_delivered and len(terms) > 1
         is_ratio |= key == "total_cost" and spec.volume_delivered is not None
         is_money = not {"cost", "total_cost"}.isdisjoint(recipe.terms)

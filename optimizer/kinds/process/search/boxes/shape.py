@@ -6,7 +6,7 @@ from functools import cached_property
 from optimizer.kinds.process.blocks import steps_in
 from optimizer.kinds.process.evaluation.stages import option_count
 from optimizer.kinds.process.evaluator import ProcessEvaluator
-from optimizer.kinds.process.search.boxes.reach import numbers_of_no_block
+from optimizer.kinds.process.search.builder import numbers_of_no_block
 from optimizer.solvers.chain.links import UndecidedError
 
 MOST_OPTIONS = 4096
@@ -67,7 +67,7 @@ class ChainShape:
         for index, block in enumerate(blocks):
             for step in dict.fromkeys(steps_in(block)):
                 variants = space.resolved(step)
-                if any(v.fixed_cost is not None or v.capital is not None for v in variants):
+                if any(v.has_fixed_amounts for v in variants):
                     users.setdefault(step, []).append(index)
         payers = {}
         for step, indices in users.items():

@@ -1,7 +1,8 @@
 """Which defect types each step can meet, in any design of a process.
 
-This is a forward data-flow analysis over the blocks. It may name a type that never gets there, but
-leaves out none that can: so a warning that a rate meets no defect is always right.
+This is a forward data-flow analysis over the blocks, like that of reaching definitions. It may name
+a type that never gets there, but leaves out none that can: so a warning that a rate meets no defect
+is always right.
 """
 
 from collections.abc import Iterator
@@ -16,7 +17,7 @@ Types = frozenset[str]
 NONE: Types = frozenset()
 
 
-class Exposure:
+class ReachingDefects:
     """The types that may be on an item as it comes to each step. Nothing is taken to be fixed."""
 
     def __init__(self, space: DesignSpace) -> None:
