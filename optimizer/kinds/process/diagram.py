@@ -87,7 +87,7 @@ class _Parts:
             case Route():
                 ways = [("pass", self.of_block(block.pass_)), ("fail", self.of_block(block.fail))]
                 return drawn.Row([self._check(block.test), drawn.Stack(ways)])
-        assert not isinstance(block, AnyOrder)  # `ordering` has made slots of it.
+        assert not isinstance(block, AnyOrder)  # `ordering` has written it as turns.
         return self._choice(block)
 
     def _choice(self, block: Choose) -> drawn.Part:

@@ -285,8 +285,8 @@ class Choose(Spec):
     """The blocks, by name, of which a design picks one."""
 
 
-class Slot(Choose):
-    """One place in an `any_order`, as a choice between its blocks. No file has one."""
+class Turn(Choose):
+    """Which block of an `any_order` runs first, or second, and so on. No file has one."""
 
 
 MOST_IN_ANY_ORDER = 8

@@ -129,7 +129,7 @@ class Algebra:
             case Route():
                 passed, failed = self.run(block.test).fork(*self.verdicts(block.test))
                 return passed.then(self.flow(block.pass_)) + failed.then(self.flow(block.fail))
-        assert not isinstance(block, AnyOrder)  # `ordering` has made slots of it.
+        assert not isinstance(block, AnyOrder)  # `ordering` has written it as turns.
         return self._chosen(block)
 
     # Steps.

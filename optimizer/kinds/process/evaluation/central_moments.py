@@ -163,7 +163,7 @@ class _CentralAlgebra:
             case Route():
                 passed, failed = self._checked(block.test, paths)
                 return self.through(block.pass_, passed) + self.through(block.fail, failed)
-        assert not isinstance(block, AnyOrder)  # `ordering` has made slots of it.
+        assert not isinstance(block, AnyOrder)  # `ordering` has written it as turns.
         shares = self.setting.option_shares(block)
         return self._mixed(list(shares.values()), [block.options[name] for name in shares], paths)
 

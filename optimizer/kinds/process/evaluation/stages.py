@@ -17,7 +17,7 @@ from optimizer.kinds.process.evaluation.algebra import Algebra, ParallelTimer
 from optimizer.kinds.process.evaluation.batching import flows_of
 from optimizer.kinds.process.evaluation.flow import Flow
 from optimizer.kinds.process.setting import Setting, combinations, grid
-from optimizer.kinds.process.spec import Block, Parallel, Slot
+from optimizer.kinds.process.spec import Block, Parallel, Turn
 
 
 @dataclass(frozen=True)
@@ -121,8 +121,8 @@ def options_of(
 ) -> tuple[tuple[str, ...], Ints]:
     """A block's open choices, and each distinct way to make them, (option, choice)."""
     names = tuple(name for name in space.choices_in(block) if name not in fixed)
-    if isinstance(block, Slot) and block.choose not in fixed:
-        return names, _slot_options(space, block, names, fixed)
+    if isinstance(block, Turn) and block.choose not in fixed:
+        return names, _turn_options(space, block, names, fixed)
     picks = combinations(tuple(len(space.choices[name]) for name in names))
     if not space.block_choices or not names:
         return names, picks
@@ -134,15 +134,15 @@ def options_of(
     return names, np.unique(np.stack(columns, axis=1), axis=0)
 
 
-def _slot_options(
-    space: DesignSpace, slot: Slot, names: tuple[str, ...], fixed: Mapping[str, int]
+def _turn_options(
+    space: DesignSpace, turn: Turn, names: tuple[str, ...], fixed: Mapping[str, int]
 ) -> Ints:
     """The options of each block in turn. Their product would be far too many to go through."""
     parts = []
-    for position, label in enumerate(space.choices[slot.choose]):
-        own_names, own = options_of(space, slot.options[label], fixed)
+    for position, label in enumerate(space.choices[turn.choose]):
+        own_names, own = options_of(space, turn.options[label], fixed)
         part = np.full((len(own), len(names)), UNUSED, dtype=np.intp)
-        part[:, names.index(slot.choose)] = position
+        part[:, names.index(turn.choose)] = position
         part[:, [names.index(name) for name in own_names]] = own
         parts.append(part)
     return np.concatenate(parts)

@@ -32,7 +32,7 @@ from optimizer.kinds.process.spec import (
     Parallel,
     Repeat,
     Route,
-    Slot,
+    Turn,
 )
 from optimizer.solvers.chain.links import UndecidedError
 
@@ -65,7 +65,7 @@ def _is_one_link(builder: ChainBuilder, block: Block) -> bool:
         return False  # With sparse matrices, the links of its parts are far quicker to build.
     if builder.can_list(open_choices):
         return True
-    if isinstance(block, Slot) and block.choose in open_choices:
+    if isinstance(block, Turn) and block.choose in open_choices:
         return builder.can_list_each(block.options.values())
     factors = [name for name in open_choices if name in builder.space.spec.factors]
     if len(open_choices) - len(factors) > 1:

@@ -114,7 +114,7 @@ class _Follower:
                 return self._merged(
                     [self.after(block.pass_, passed), self.after(block.fail, failed)]
                 )
-        assert not isinstance(block, AnyOrder)  # `ordering` has made slots of it.
+        assert not isinstance(block, AnyOrder)  # `ordering` has written it as turns.
         return self.after(block.options[self.setting.picked(block.choose)], items)
 
     def _gate(self, gate: Gate, items: Arrivals) -> Arrivals:

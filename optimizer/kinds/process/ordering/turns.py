@@ -1,4 +1,7 @@
-"""The same process with each `any_order` written as slots. A slot chooses one of the blocks."""
+"""The same process with each `any_order` written as *turns*.
+
+The first turn is the choice of the block that runs first, and so on.
+"""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -9,7 +12,7 @@ from optimizer.core.errors import Fault, Location, Place, listed, quoted
 from optimizer.core.origin import Origin
 from optimizer.core.spec import Rule, Spec
 from optimizer.kinds.process.blocks import walk
-from optimizer.kinds.process.spec import AnyOrder, Choose, ProcessSpec, Slot
+from optimizer.kinds.process.spec import AnyOrder, Choose, ProcessSpec, Turn
 
 THEN = " > "
 """Between the names of an order."""
@@ -23,7 +26,7 @@ def orders_in(spec: ProcessSpec) -> dict[Place, AnyOrder]:
     return {place: block for place, block in walk(spec.process) if isinstance(block, AnyOrder)}
 
 
-def slot_names(choice: str, count: int) -> list[str]:
+def turn_names(choice: str, count: int) -> list[str]:
     return [f"{choice} #{number}" for number in range(1, count + 1)]
 
 
@@ -33,31 +36,31 @@ def names_in_order(pick: Any) -> list[str]:
     return [str(entry).strip() for entry in entries]
 
 
-def slot_picks(picks: Mapping[str, Any], orders: Orders) -> dict[str, Any]:
-    """The picks, with those of its slots in place of each order."""
+def turn_picks(picks: Mapping[str, Any], orders: Orders) -> dict[str, Any]:
+    """The picks, with those of its turns in place of each order."""
     found: dict[str, Any] = {}
     for name, pick in picks.items():
         if name in orders:
-            found |= zip(slot_names(name, len(orders[name])), names_in_order(pick), strict=False)
+            found |= zip(turn_names(name, len(orders[name])), names_in_order(pick), strict=False)
         else:
             found[name] = pick
     return found
 
 
-def with_slots(spec: ProcessSpec, orders: Orders) -> ProcessSpec:
+def with_turns(spec: ProcessSpec, orders: Orders) -> ProcessSpec:
     """The spec with no `any_order`. Each of its feasible designs stands for one of the model's."""
-    rules = [own for rule in spec.rules for own in _on_slots(rule, orders)]
+    rules = [own for rule in spec.rules for own in _on_turns(rule, orders)]
     for name, blocks in orders.items():
-        rules.append(Rule.model_construct(distinct=slot_names(name, len(blocks))))
-    changes = {"process": _rewritten(spec.process), "current": slot_picks(spec.current, orders)}
+        rules.append(Rule.model_construct(distinct=turn_names(name, len(blocks))))
+    changes = {"process": _rewritten(spec.process), "current": turn_picks(spec.current, orders)}
     return spec.model_copy(update={**changes, "rules": rules})
 
 
 def _rewritten(node: Any) -> Any:
     if isinstance(node, AnyOrder):
         options = _rewritten(node.any_order)
-        names = slot_names(node.as_, len(options))
-        return [Slot.model_construct(choose=name, options=options) for name in names]
+        names = turn_names(node.as_, len(options))
+        return [Turn.model_construct(choose=name, options=options) for name in names]
     if isinstance(node, list):
         return [_rewritten(part) for part in node]
     if isinstance(node, dict):
@@ -68,8 +71,8 @@ def _rewritten(node: Any) -> Any:
     return node
 
 
-def _on_slots(rule: Rule, orders: Orders) -> Iterator[Rule]:
-    """Rules that together say the same, and name slots in place of orders."""
+def _on_turns(rule: Rule, orders: Orders) -> Iterator[Rule]:
+    """Rules that together say the same, and name turns in place of orders."""
     if rule.distinct:
         yield rule
     for never in _cases(rule.never, orders) if rule.never else ():
@@ -81,22 +84,22 @@ def _on_slots(rule: Rule, orders: Orders) -> Iterator[Rule]:
             yield Rule.model_construct(if_=premise, then={name: wanted})
             continue
         # After each start of a wanted order, the next block must be one that goes on with some.
-        slots = slot_names(name, len(orders[name]))
+        turns = turn_names(name, len(orders[name]))
         next_blocks: dict[tuple[str, ...], dict[str, None]] = {}
         for blocks in map(names_in_order, _as_list(wanted)):
-            for count, block in enumerate(blocks[: len(slots)]):
+            for count, block in enumerate(blocks[: len(turns)]):
                 next_blocks.setdefault(tuple(blocks[:count]), {})[block] = None
         for start, allowed in next_blocks.items():
-            begun: Condition = dict(zip(slots, start, strict=False))
-            if all(premise.get(slot, block) == block for slot, block in begun.items()):
-                then: Condition = {slots[len(start)]: list(allowed)}
+            begun: Condition = dict(zip(turns, start, strict=False))
+            if all(premise.get(turn, block) == block for turn, block in begun.items()):
+                then: Condition = {turns[len(start)]: list(allowed)}
                 yield Rule.model_construct(if_=premise | begun, then=then)
 
 
 def _cases(condition: Condition, orders: Orders) -> list[Condition]:
-    """Conditions on slots, of which one holds just if the condition does."""
+    """Conditions on turns, of which one holds just if the condition does."""
     each = [_as_list(value) if name in orders else [value] for name, value in condition.items()]
-    return [slot_picks(dict(zip(condition, one, strict=True)), orders) for one in product(*each)]
+    return [turn_picks(dict(zip(condition, one, strict=True)), orders) for one in product(*each)]
 
 
 def _as_list(value: str | list[str]) -> list[str]:
@@ -104,8 +107,8 @@ def _as_list(value: str | list[str]) -> list[str]:
 
 
 @dataclass(frozen=True)
-class SlotOrigin(Origin):
-    """The origin of a spec with slots. It finds a place in a slot where the file has it."""
+class TurnOrigin(Origin):
+    """The origin of a spec with turns. It finds a place in a turn where the file has it."""
 
     orders_at: frozenset[Place] = frozenset()
     """The place of each `any_order` in the file."""
@@ -115,14 +118,14 @@ class SlotOrigin(Origin):
         rest = place
         while rest:
             if written in self.orders_at and isinstance(rest[0], int):
-                # The number of the slot and "options" come before the name of the block.
+                # The number of the turn and "options" come before the name of the block.
                 written, rest = (*written, "any_order", *rest[2:3]), rest[3:]
             else:
                 written, rest = (*written, rest[0]), rest[1:]
         return written
 
     def once_each(self, faults: Iterable[Fault]) -> list[Fault]:
-        """The faults at their places in the file. Every slot has those of a block."""
+        """The faults at their places in the file. Every turn has those of a block."""
         return list(dict.fromkeys(replace(f, place=self.as_written(f.place)) for f in faults))
 
     def location(self, place: Place) -> Location:
@@ -140,7 +143,7 @@ def order_faults(
     taken = {*other_choices, *chosen}
     for place, block in orders_in(spec).items():
         name = block.as_
-        if not taken.isdisjoint([name, *slot_names(name, len(block.any_order))]):
+        if not taken.isdisjoint([name, *turn_names(name, len(block.any_order))]):
             yield Fault((*place, "as"), f"{quoted(name)} names another choice too. Rename one.")
         if block.any_order.keys() != set(orders[name]):
             message = (
