@@ -75,7 +75,7 @@ def _unproved(
                 break
     goal_bound = task.problem.quick_bound()
     if bound is not None and math.isfinite(bound):
-        goal_bound = task.goal.linear().objective(bound)
+        goal_bound = task.goal_bound(bound)
     remarks = Remarks([] if task.request.clock.expired() else [note])
     return Answer(task.shortlist.designs, False, goal_bound, remarks)
 

@@ -8,7 +8,7 @@ from optimizer.kinds.redundancy.evaluator import RedundancyEvaluator
 from optimizer.kinds.redundancy.params import RedundancyParams
 from optimizer.kinds.redundancy.spec import RedundancySpec
 from optimizer.kinds.redundancy.standard_form import RedundancyForm
-from optimizer.solvers.cutoff import cutoff, rounded_up
+from optimizer.solvers.cutoff import cutoff, rounded_down, rounded_up
 from optimizer.solvers.shortlist import Shortlist
 
 
@@ -47,10 +47,19 @@ class RedundancyTask:
         size = sum(abs(weight * to_beat[key]) for key, weight in linear.terms.items())
         return float(rounded_up(below, size + abs(self.form.offset)))
 
+    def goal_bound(self, bound: float) -> float:
+        """A bound on the total, as one on the goal.
+
+        It is rounded down, since a chance of failure near 1 has lost the reliability's digits.
+        """
+        if math.isfinite(bound):
+            bound = rounded_down(bound, abs(bound) + abs(self.form.offset))
+        return self.goal.linear().objective(bound)
+
     def report(self, bound: float | None) -> None:
         """Tell the clock of the best design, and of a bound on the total if there is one."""
         best = self.shortlist.best
         self.request.clock.report(
             best=None if best is None else float(self.goal.value(best)),
-            bound=None if bound is None else self.goal.linear().objective(bound),
+            bound=None if bound is None else self.goal_bound(bound),
         )

@@ -193,3 +193,13 @@ def test_a_series_has_the_same_best_designs_as_a_knapsack_and_as_a_diagram(resou
     assert as_knapsack.status == as_diagram.status == "optimal"
     wanted = [design.objective for design in as_diagram.top]
     assert [design.objective for design in as_knapsack.top] == pytest.approx(wanted, rel=1e-12)
+
+
+def test_the_bound_on_a_tiny_reliability_is_not_rounded_to_zero():
+    model = long_series(0, 30, 2)
+    for subsystem in model["subsystems"].values():
+        for component in subsystem["components"].values():
+            component["reliability"] /= 20
+    problem = optimizer.load(model)
+    stopped, best = run(problem, Request(ticking_clock(0))), optimizer.solve(problem)
+    assert stopped.objective < best.objective <= stopped.bound < 1e-11
