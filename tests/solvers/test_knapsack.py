@@ -191,3 +191,13 @@ def test_the_warm_start_finds_solutions_where_the_relaxation_mixes_most_groups()
     found = np.array(good_solutions(relax(knapsack, Clock())[1], 5000, Clock()))
     assert len(found)
     assert np.isfinite(objectives(knapsack, found)).all()
+
+
+def test_a_multiplier_that_would_overflow_loses_no_solution():
+    for seed in range(12):
+        rng = np.random.default_rng(seed)
+        plain = random_knapsack(rng, 7, 2)
+        uses, capacities = plain.uses * 1e-205, plain.capacities * 1e-205
+        uses[0, plain.groups.starts[plain.groups.sizes > 1][0]] = 1e5
+        knapsack = Knapsack(plain.groups, plain.costs * 1e99, uses, capacities)
+        check_against_listing(knapsack, 3, eager_params(seed))

@@ -31,6 +31,9 @@ TOLERANCE = 1e-11
 """In the simplex method, a share of a number that is taken for rounding."""
 LARGEST_USE = 1e30
 """Uses are cut off at this multiple of the spare capacity, so that no product overflows."""
+LARGEST_WORTH = 1e290
+"""A multiplier is dropped if it exceeds this, or its product with a sum of uses may. Bounds would
+overflow to NaN, and no search could order them."""
 COLUMNS_PER_ROW = 100
 """A guard against stalling. Up to ten constraints, about a quarter of this is needed."""
 PIVOTS_PER_ROW = 20
@@ -75,7 +78,8 @@ def solve_dual(
             groups, extra_costs / cost_unit, scaled_uses, spare / use_units, clock
         )
         multipliers[can_bind] = scaled.multipliers * cost_unit / use_units
-    return DualSolution(np.where(np.isfinite(multipliers), multipliers, 0.0), scaled.picks)
+        worths = multipliers * (1 + groups.most(np.abs(uses)).sum(axis=1))
+    return DualSolution(np.where(worths <= LARGEST_WORTH, multipliers, 0.0), scaled.picks)
 
 
 def _generate_columns(
