@@ -9,11 +9,11 @@ from scipy.optimize import linprog
 from optimizer.core.clock import Clock
 from optimizer.solvers.chain import links, packed
 from optimizer.solvers.chain.joining import shortened
-from optimizer.solvers.chain.lagrangian import CuttingPlaneDual, descend, follow
+from optimizer.solvers.chain.lagrangian import descend, follow
 from optimizer.solvers.chain.multipliers import LARGEST_MULTIPLIER, best_multipliers
 from optimizer.solvers.compiled import Kernel
 from tests.skips import needs_numba
-from tests.solvers.chains import ROWS, random_chain
+from tests.solvers.chains import random_chain
 
 
 @pytest.mark.parametrize("way", ["numpy", "interpreted", pytest.param("numba", marks=needs_numba)])
@@ -49,15 +49,6 @@ def test_the_least_totals_hold_only_where_mass_can_only_add():
     chain = replace(chain, links=made, final=abs(chain.final) * [[1], [1], [-1]])
     least = chain.offsets[1] + sum(link.constants[:, 1].min() for link in made)
     assert chain.least_totals() == pytest.approx([-np.inf, least, -np.inf])
-
-
-def test_a_dual_starts_from_the_path_that_it_is_given():
-    chain = random_chain(1, [4] * 8)
-    best = CuttingPlaneDual(chain, Clock()).path
-    for _ in range(5):
-        best = CuttingPlaneDual(chain, Clock(), start=best.options).path
-    again = descend(chain, np.eye(ROWS)[0], best, Clock())
-    assert again.options.tolist() == best.options.tolist()
 
 
 def test_runs_of_settled_links_keep_their_totals_and_their_picks():

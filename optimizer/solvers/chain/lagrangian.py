@@ -118,17 +118,13 @@ class CuttingPlaneDual:
         clock: Clock,
         guess: Floats | None = None,
         seats: SeatStates | None = None,
-        start: Ints | None = None,
     ) -> None:
-        """`guess` has the first multipliers, and `start` the options of a path to descend from."""
+        """`guess` has the first multipliers."""
         self.seats = seats
         self.chain = chain
         self.clock = clock
         self.multipliers = only_row(chain, GOAL) if guess is None else guess
-        if seats is not None:
-            start = seats.first_path()  # Any other may break a `distinct` rule.
-        elif start is None:
-            start = np.zeros(len(chain.links), dtype=np.intp)
+        start = np.zeros(len(chain.links), dtype=np.intp) if seats is None else seats.first_path()
         first = follow(chain, start, clock)
         self.paths = [descend(chain, self.multipliers, first, clock, sweeps=2, seats=seats)]
         self._has_converged = False
