@@ -8,8 +8,10 @@ A kernel uses only the kernels and constants of its own file: Numba's cache watc
 """
 
 import logging
+import os
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import cache
 from types import FunctionType, ModuleType
 from typing import Any, Generic, ParamSpec, TypeVar
@@ -102,11 +104,40 @@ def kernel(signature: str) -> Callable[[Callable[Arguments, Result]], Kernel[Arg
     return lambda function: Kernel(function, signature)
 
 
+def side_by_side(calls: Sequence[Callable[[], Result]]) -> list[Result]:
+    """The results of some calls of kernels, which the processor's cores share among them.
+
+    `concurrent.futures` would fail in a program whose main thread has ended.
+    """
+    waiting = list(enumerate(calls))
+    results: dict[int, Result] = {}
+
+    def work() -> None:
+        while True:
+            try:
+                index, call = waiting.pop()  # No two threads can pop the same call.
+            except IndexError:
+                return
+            results[index] = call()
+
+    threads = []
+    with suppress(RuntimeError):  # Where no further thread can start, this one does the work.
+        for _ in range(min(len(calls), os.cpu_count() or 1) - 1):
+            thread = threading.Thread(target=work)
+            thread.start()
+            threads.append(thread)
+    work()
+    for thread in threads:
+        thread.join()
+    return [results[index] for index in range(len(calls))]
+
+
 @cache
 def _numba() -> ModuleType | None:
     try:
         import numba
-    except (ImportError, OSError):  # It is absent, or does not suit this NumPy or this system.
+    except Exception:
+        # It is absent, or does not suit this system or another package. Those errors have any type.
         return None
     return None if numba.config.DISABLE_JIT else numba
 

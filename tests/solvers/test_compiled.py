@@ -3,6 +3,7 @@
 import importlib.util
 import subprocess
 import sys
+import threading
 
 import numpy as np
 import pytest
@@ -92,11 +93,41 @@ def test_without_numba_the_plain_way_is_taken(fresh_kernel, monkeypatch):
     assert total(np.arange(4.0)) == 6
 
 
-def test_small_models_never_import_numba():
-    script = (
-        "import sys, optimizer\n"
-        "for name in 'two-operations circuit-board-line selection budget redundancy'.split():\n"
-        "    optimizer.solve('example:' + name)\n"
-        "sys.exit('numba' in sys.modules)"
-    )
-    assert subprocess.run([sys.executable, "-c", script]).returncode == 0
+def test_a_numba_that_fails_on_import_counts_as_absent(tmp_path, monkeypatch):
+    (tmp_path / "numba.py").write_text("raise SystemError('initialization of _internal failed')")
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.delitem(sys.modules, "numba", raising=False)
+    assert compiled._numba.__wrapped__() is None
+
+
+@pytest.mark.parametrize("may_start_threads", [True, False])
+def test_each_call_side_by_side_is_made_once(may_start_threads, monkeypatch):
+    def refuse(thread):
+        raise RuntimeError("can't start new thread")
+
+    monkeypatch.setattr("os.cpu_count", lambda: 4)
+    if not may_start_threads:
+        monkeypatch.setattr(threading.Thread, "start", refuse)
+    counters = [iter(range(start, 100)) for start in range(8)]
+    calls = [counter.__next__ for counter in counters]
+    assert compiled.side_by_side(calls) == list(range(8))
+    assert compiled.side_by_side(calls) == list(range(1, 9))
+
+
+SMALL_MODELS = """
+import sys, threading
+
+def solve():
+    threading.main_thread().join()
+    import optimizer
+    for name in "two-operations circuit-board-line selection budget redundancy".split():
+        optimizer.solve("example:" + name)
+    print("numba" in sys.modules)
+
+threading.Thread(target=solve).start()
+"""
+
+
+def test_small_models_need_neither_numba_nor_a_main_thread():
+    ended = subprocess.run([sys.executable, "-c", SMALL_MODELS], capture_output=True, text=True)
+    assert ended.stdout == "False\n", ended.stderr

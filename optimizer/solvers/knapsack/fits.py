@@ -8,9 +8,7 @@ stages of a good solution have none, and so cost no time. There are two ways to 
 kernel on several threads, and NumPy on batches, which takes five to ten times as long.
 """
 
-import os
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple, Self
@@ -18,7 +16,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from optimizer.core.arrays import Floats, Ints
-from optimizer.solvers.compiled import kernel
+from optimizer.solvers.compiled import kernel, side_by_side
 
 PARTS = 8
 """The kernel's work is split into so many on any machine, so that threads change no answer."""
@@ -152,22 +150,21 @@ def fits_by_kernel(tree: Floats, changes: StageChanges, ceilings: Callable[[], F
     places = [np.array([0, part == 0, part, *[-1] * depths]) for part in range(PARTS)]
     running = list(range(PARTS))
     most_steps = SHORTEST_SLICE
-    with ThreadPoolExecutor(min(PARTS, os.cpu_count() or 1)) as pool:
-        while running:
-            advance = partial(
-                next_fit, tree, changes.added, changes.needed, changes.stage_spans, ceilings()
-            )
-            futures = [pool.submit(advance, sums[p], places[p], most_steps) for p in running]
-            leaves, steps = zip(*(future.result() for future in futures), strict=True)
-            fits = [
-                Fit(places[part][PART + 1 :][: places[part][DEPTH]].copy(), leaf)
-                for part, leaf in zip(running, leaves, strict=True)
-                if leaf
-            ]
-            yield sum(steps), fits
-            # Fits come in runs, and after each one its part waits for the others.
-            most_steps = SHORTEST_SLICE if fits else min(2 * most_steps, LONGEST_SLICE)
-            running = [part for part in running if places[part][DEPTH] != FINISHED]
+    while running:
+        advance = partial(
+            next_fit, tree, changes.added, changes.needed, changes.stage_spans, ceilings()
+        )
+        calls = [partial(advance, sums[part], places[part], most_steps) for part in running]
+        leaves, steps = zip(*side_by_side(calls), strict=True)
+        fits = [
+            Fit(places[part][PART + 1 :][: places[part][DEPTH]].copy(), leaf)
+            for part, leaf in zip(running, leaves, strict=True)
+            if leaf
+        ]
+        yield sum(steps), fits
+        # Fits come in runs, and after each one its part waits for the others.
+        most_steps = SHORTEST_SLICE if fits else min(2 * most_steps, LONGEST_SLICE)
+        running = [part for part in running if places[part][DEPTH] != FINISHED]
 
 
 @kernel(
