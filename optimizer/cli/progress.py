@@ -16,9 +16,9 @@ from rich.live import Live
 from rich.text import Text
 
 from optimizer.core.clock import Clock, Progress, Watcher
-from optimizer.core.notation import percent
+from optimizer.core.notation import number, percent
 from optimizer.reporting.terminal.screen import console
-from optimizer.reporting.wording import duration, number
+from optimizer.reporting.wording import duration
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from optimizer.core import notation
 from optimizer.core.goal import TOLERANCE, Goal, Limit, Metric
+from optimizer.core.notation import SHORT_DIGITS
 from optimizer.core.phrases import SHARED_METRICS, SPENDING, Phrases, spaced
 
 DISPLAY_KEYS = ("name", "description", "units", "titles")
@@ -133,14 +134,14 @@ class Labels:
         return metric in self.metrics and self.metrics[metric].probability
 
     def figure(
-        self, metric: str, value: float, digits: int = 4, bounds: Iterable[float] = ()
+        self, metric: str, value: float, digits: int = SHORT_DIGITS, bounds: Iterable[float] = ()
     ) -> str:
         """A value of a metric, as in "340 ppm" or "1,250 EUR"."""
         text = self.bare_figure(metric, value, digits, bounds)
         return text if self.is_chance(metric) else self.amount(metric, text)
 
     def bare_figure(
-        self, metric: str, value: float, digits: int = 4, bounds: Iterable[float] = ()
+        self, metric: str, value: float, digits: int = SHORT_DIGITS, bounds: Iterable[float] = ()
     ) -> str:
         """The same without the unit. It stays on its side of the limits and of `bounds`."""
         own = (

@@ -6,9 +6,12 @@ beside its `bounds` stays on its own side of each.
 
 import math
 from collections.abc import Iterable
-from decimal import ROUND_CEILING, ROUND_HALF_EVEN, Decimal
+from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Decimal
 
 DIGITS = 6
+"""Of a figure that is given in full."""
+SHORT_DIGITS = 4
+"""Of figures that are set beside each other, as long as these tell them apart."""
 CHANCE_DIGITS = 4
 ALL_DIGITS = 15
 """As many as a number that was typed can have."""
@@ -85,6 +88,22 @@ def gap_percent(gap: float) -> str:
         return _not_finite(gap)
     written = Decimal(f"{100 * gap:.12g}")
     return f"{_written(_quantized(written, written.adjusted() - 1, ROUND_CEILING))}%"
+
+
+def rounded_towards(value: float, digits: int, upwards: bool) -> float:
+    """A value rounded to one side, for a claim that must stay true as it is written."""
+    if not math.isfinite(value):
+        return value
+    if NEARLY_ONE < value < 1:
+        written = Decimal(repr(float(value)))
+        last_place = (1 - written).adjusted() + 1 - max(digits - 3, 3)
+    else:
+        written = Decimal(f"{value:.14g}")  # Rounding noise must not tip the last digit.
+        last_place = written.adjusted() + 1 - digits
+        if abs(written) < LARGEST_IN_FULL:
+            last_place = min(last_place, 0)
+    last_place = max(last_place, written.adjusted() + 1 - ALL_DIGITS)
+    return float(_quantized(written, last_place, ROUND_CEILING if upwards else ROUND_FLOOR))
 
 
 def difference(after: float, before: float, rounding: float = ROUNDING) -> float:

@@ -7,7 +7,7 @@ from typing import Any
 
 from optimizer.core.choices import Design
 from optimizer.core.labels import Labels
-from optimizer.core.notation import number
+from optimizer.core.notation import SHORT_DIGITS, number
 from optimizer.core.phrases import capitalised, joined
 from optimizer.core.problem import Problem
 
@@ -15,7 +15,6 @@ ABSENT = frozenset(("none", "skip", "no", "off", "never", "without"))
 """A variant with one of these names and no title stands for leaving the thing out."""
 PRESENT = frozenset(("run", "yes", "on", "used", "installed", "fitted"))
 """These say no more than that it is there."""
-PICK_DIGITS = 4
 
 
 @dataclass(frozen=True)
@@ -64,7 +63,7 @@ def pick_words(labels: Labels, choice: str, pick: Any) -> str:
     if isinstance(pick, list | tuple):
         return ", ".join(pick_words(labels, choice, entry) for entry in pick)
     if isinstance(pick, Real):
-        return number(float(pick), PICK_DIGITS)
+        return number(float(pick), SHORT_DIGITS)
     return labels.pick(choice, str(pick)).title
 
 
@@ -89,9 +88,9 @@ def _number_words(thing: str, old: Any, new: Any) -> str:
     if isinstance(new, str):
         return f"Set {thing} to {new}" if old is None else f"Change {thing} from {old} to {new}"
     if old is None:
-        return f"Set {thing} to {number(new, PICK_DIGITS)}"
-    today = number(old, PICK_DIGITS, [new])
-    wanted = number(new, PICK_DIGITS, [old])
+        return f"Set {thing} to {number(new, SHORT_DIGITS)}"
+    today = number(old, SHORT_DIGITS, [new])
+    wanted = number(new, SHORT_DIGITS, [old])
     if today == wanted:
         today, wanted = repr(old), repr(new)
     return capitalised(f"{'raise' if new > old else 'lower'} {thing} from {today} to {wanted}")

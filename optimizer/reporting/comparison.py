@@ -6,21 +6,13 @@ from dataclasses import replace
 from typing import Any
 
 from optimizer.core.labels import Labels
-from optimizer.core.notation import DIGITS, exact
+from optimizer.core.notation import DIGITS, counted, difference, exact, number
 from optimizer.core.protocol import Share, Table
 from optimizer.reporting.labelling import labelled_table
 from optimizer.reporting.markdown import escaped, table_lines
 from optimizer.reporting.terminal import one_line, say, show_table
 from optimizer.reporting.terminal.screen import say_wrapped
-from optimizer.reporting.wording import (
-    amount,
-    counted,
-    number,
-    seconds,
-    stop_words,
-    verdict,
-    violation_words,
-)
+from optimizer.reporting.wording import amount, seconds, stop_words, verdict, violation_words
 from optimizer.studies.compare.differences import Difference
 from optimizer.studies.compare.shares import DESIGN, STRUCTURE, STRUCTURE_AND_DESIGN
 from optimizer.studies.compare.study import Comparison, DesignChange, Side
@@ -29,9 +21,6 @@ from optimizer.studies.running import metrics_asked
 MOST_ROWS = 30
 MOST_METRICS = 14
 LONGEST_VALUE = 60
-NOISE = 1e-12
-"""A metric that moves by a smaller share of itself has not changed."""
-
 _CAUSES = {
     DESIGN: "The share of design is what the other picks do.",
     STRUCTURE: "That of structure is what is left to changes that are no single number.",
@@ -105,7 +94,7 @@ def _change_sentence(comparison: Comparison, name: str, old: float, new: float) 
     labels = comparison.new.model.labels
     title = labels.metric(str(goal)).title
     before, after = (labels.figure(str(goal), value, DIGITS) for value in (old, new))
-    if not _differ(old, new):
+    if not difference(new, old):
         return f"The {name} design: {title} stays at {after}."
     word = "better" if (new > old) == goal.maximize else "worse"
     share = _relative(old, new)
@@ -222,7 +211,11 @@ def _metrics_table(comparison: Comparison, name: str, change: DesignChange) -> T
     for metric, figures in change.metrics.items():
         old = figures["old"]
         new = figures["new"]
-        if metric in shown and (old or new) and (old is None or new is None or _differ(old, new)):
+        if (
+            metric in shown
+            and (old or new)
+            and (old is None or new is None or difference(new, old))
+        ):
             share = _relative(old, new)
             rows.append([metric, old, new, figures["change"], share and Share(share)])
     title = f"Metrics of the {name} design that change"
@@ -232,13 +225,6 @@ def _metrics_table(comparison: Comparison, name: str, change: DesignChange) -> T
         title += f" (the JSON has {len(rows) - len(main):,} more)"
         rows = main
     return Table(title, ["metric", "old", "new", "change", "by"], rows)
-
-
-def _differ(old: float, new: float) -> bool:
-    if old == new:
-        return False
-    # Near 1, what counts of a probability is its distance from 1.
-    return not abs(new - old) < NOISE * min(abs(old), abs(1 - old))
 
 
 def _relative(old: float | None, new: float | None) -> float | None:

@@ -3,12 +3,13 @@
 from typing import Any
 
 from optimizer.core.charts import MOST_BARS, Axis, Bars, Chart, Numbers
+from optimizer.core.notation import counted
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Table
 from optimizer.reporting.input_words import input_label
 from optimizer.reporting.metric_cells import metric_heading
 from optimizer.reporting.scales import goal_axis
-from optimizer.reporting.wording import counted, estimate
+from optimizer.reporting.wording import ERRORS_EXPLAINED, estimate
 from optimizer.studies.uncertainty.estimates import STANDARD_ERRORS
 from optimizer.studies.uncertainty.information import MORE_TRIALS, Information
 from optimizer.studies.uncertainty.worth import Worth
@@ -75,7 +76,7 @@ def _bars(
 ) -> Chart:
     values: dict[str, Numbers] = {name: [w.value for w in row] for name, row in worths.items()}
     errors: dict[str, Numbers] = {name: list(map(_error, row)) for name, row in worths.items()}
-    caption += " ± is the sampling error, at 95% confidence."
+    caption += f" {ERRORS_EXPLAINED}"
     goal = goal_axis(problem)
     words = metric_heading(problem.labels, str(problem.goal))
     axis = Axis(f"gain in {problem.goal}", chance=goal.chance, words=f"gain in {words}")

@@ -10,11 +10,12 @@ from optimizer.reporting.markdown import escaped
 from optimizer.reporting.text import harmless
 from optimizer.reporting.wording import (
     NO_LABELS,
+    NOTHING_FITS,
     amount,
+    broken_limits,
     cell,
     gap_words,
     goal_words,
-    limit_name,
     limit_words,
     stop_words,
 )
@@ -80,10 +81,7 @@ def summary(review: Review) -> str:
 def failures(file: Reviewed) -> list[str]:
     """Why a file does not pass, in sentences."""
     lines = [file.error] if file.error else []
-    broken = {
-        f"breaks {limit_name(check.metric, check.side, check.limit)}": check
-        for check in (file.current.limits if file.current else ())
-    }
+    broken = broken_limits(file.current) if file.current else {}
     for violation in file.violations:
         words = violation.rstrip(".")
         if check := broken.get(violation):
@@ -123,7 +121,7 @@ def advice(file: Reviewed) -> list[str]:
     now = math.nan if current.objective is None else current.objective
     today = goal_words(goal, now, labels)
     if best.status is Status.INFEASIBLE:
-        words = "No design meets the limits."
+        words = NOTHING_FITS
     elif best.objective is None or (not file.changes and not proved):
         words = f"No better design was found than this one ({today}), but that is not proved."
     elif not file.changes:

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from optimizer.core.choices import Design
+from optimizer.core.notation import share_estimate
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Table
 from optimizer.core.results import shown_figures
@@ -12,7 +13,7 @@ from optimizer.reporting.changes import changes_in_words
 from optimizer.reporting.information import information_sentences, information_table
 from optimizer.reporting.input_words import input_label, input_words
 from optimizer.reporting.metric_cells import metric_cell, metric_heading
-from optimizer.reporting.wording import estimate, limit_words, share_estimate
+from optimizer.reporting.wording import estimate, limit_words
 from optimizer.studies.sensitivity.study import Sensitivity
 from optimizer.studies.uncertainty.study import Uncertainty
 
@@ -20,7 +21,6 @@ MOST_DESIGNS = 10
 LEAST_INDEX = 0.005
 """A smaller Sobol index would read as 0%."""
 STATISTICS = ("mean", "sd", "p5", "p50", "p95")
-ERRORS_EXPLAINED = "± is the sampling error, at 95% confidence."
 
 
 def range_rows(

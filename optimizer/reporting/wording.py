@@ -1,27 +1,39 @@
-"""Numbers, designs and results in words, the same on a terminal and on a page."""
+"""Estimates, designs and results in words, the same on a terminal and on a page."""
 
 import math
 from collections.abc import Mapping
-from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, cast
 
-from optimizer.core.goal import Goal
+from optimizer.core.goal import Goal, Limit
 from optimizer.core.labels import Labels
-from optimizer.core.notation import ALL_DIGITS, DIGITS, NEARLY_ONE, chance, gap_percent
-from optimizer.core.notation import counted as counted
-from optimizer.core.notation import number as number
-from optimizer.core.notation import percent as percent
-from optimizer.core.notation import share_estimate as share_estimate
+from optimizer.core.notation import (
+    ALL_DIGITS,
+    DIGITS,
+    NEARLY_ONE,
+    SHORT_DIGITS,
+    chance,
+    gap_percent,
+    number,
+    percent,
+    rounded_towards,
+)
 from optimizer.core.phrases import capitalised
 from optimizer.core.protocol import Chance, Share, Written
-from optimizer.core.results import Evaluation, Reach, Result, Status
+from optimizer.core.results import Evaluation, LimitCheck, Reach, Result, Status
+from optimizer.studies.running import STOP_CAUSES
 
 MOST_CHOICES = 8
 """Of a design that is told in one line."""
 MINUTE = 60
 HOUR = 3600
 NO_LABELS = Labels()
+REACH_DIGITS = 9
+"""Of the nearest value in a conflict, which users type as the new limit."""
+ERRORS_EXPLAINED = "± is the sampling error, at 95% confidence."
+NOTHING_FOUND = "No design was found, and none is ruled out."
+NOTHING_FITS = "No design meets the limits."
+PROVED_INFEASIBLE = "Infeasible: no design meets the limits, proved."
 
 
 def estimate(value: float, error: float, is_chance: bool = False) -> str:
@@ -49,8 +61,7 @@ def duration(time: float) -> str:
 
 def stop_words(stopped: str | None) -> str:
     """What goes before the verdict of a run that was cut short."""
-    words = {"time_limit": "Stopped at the time limit. ", "interrupt": "Stopped by Ctrl-C. "}
-    return words.get(stopped or "", "")
+    return f"Stopped {STOP_CAUSES[stopped]}. " if stopped in STOP_CAUSES else ""
 
 
 def seconds(value: float) -> str:
@@ -106,11 +117,6 @@ def outcome_name(outcome: Mapping[str, Any]) -> str:
     return str(what)
 
 
-def limit_name(metric: str, side: str, bound: float) -> str:
-    """A limit as JSON has it."""
-    return f"{metric} {'≤' if side == 'max' else '≥'} {bound:.15g}"
-
-
 def limit_words(metric: str, side: str, bound: float, labels: Labels, named: bool = False) -> str:
     """As in "missed commands ≤ 100 ppm". `named` adds the name that an option takes."""
     label = labels.metric(metric)
@@ -118,19 +124,31 @@ def limit_words(metric: str, side: str, bound: float, labels: Labels, named: boo
     return f"{label if named else label.title} {sign} {labels.bound(metric, bound)}"
 
 
+def broken_limits(design: Evaluation) -> dict[str, LimitCheck]:
+    """The limits that a design breaks, by their texts in `Evaluation.violations`."""
+    return {
+        f"breaks {Limit(check.metric, cast(Any, check.side), check.limit)}": check
+        for check in design.limits
+        if not check.holds
+    }
+
+
 def violation_words(design: Evaluation, labels: Labels) -> list[str]:
     """Why a design is infeasible, with each broken limit in words."""
     words = {
-        f"breaks {limit_name(c.metric, c.side, c.limit)}": (
-            f"breaks a limit ({limit_words(c.metric, c.side, c.limit, labels)})"
-        )
-        for c in design.limits
+        violation: f"breaks a limit ({limit_words(check.metric, check.side, check.limit, labels)})"
+        for violation, check in broken_limits(design).items()
     }
     return [words.get(violation, violation) for violation in design.violations]
 
 
+def bound_words(goal: Goal, bound: float, labels: Labels, digits: int) -> str:
+    """A value of the goal that no design beats, rounded so that this stays true."""
+    return labels.figure(str(goal), rounded_towards(bound, digits, goal.maximize), ALL_DIGITS)
+
+
 def gap_words(gap: float) -> str:
-    """A proved gap, rounded up to two digits, so that it stays true."""
+    """As in "within 1.2% of the best"."""
     return f"within {gap_percent(gap)} of the best"
 
 
@@ -138,7 +156,7 @@ def amount(labels: Labels, metric: str, change: float) -> str:
     """A difference of a metric. That of two percentages is in points."""
     if labels.is_chance(metric):
         return chance(change, 3).replace("%", " points")
-    return labels.amount(metric, number(change, 4))
+    return labels.amount(metric, number(change, SHORT_DIGITS))
 
 
 def goal_words(goal: Goal | None, value: float, labels: Labels = NO_LABELS) -> str:
@@ -162,13 +180,12 @@ def _status_words(result: Result, goal: Goal | None, labels: Labels) -> str:
     if goal is not None and result.bound is not None:
         side = "above" if goal.maximize else "below"
         gap = "" if result.gap is None else f" (gap {gap_percent(result.gap)})"
-        found = [] if result.objective is None else [result.objective]
-        beyond = f" No design is {side} {labels.figure(str(goal), result.bound, DIGITS, found)}"
+        beyond = f" No design is {side} {bound_words(goal, result.bound, labels, DIGITS)}"
         limit = f"{beyond}{gap}."
     if result.status is Status.INFEASIBLE:
-        return "Infeasible: no design meets the limits, proved."
+        return PROVED_INFEASIBLE
     if result.status is Status.UNKNOWN:
-        return f"{ended}No design was found, and none is ruled out.{limit}"
+        return f"{ended}{NOTHING_FOUND}{limit}"
     if goal is None or result.objective is None:
         return "Evaluated: there is nothing to choose."
     value = goal_words(goal, result.objective, labels)
@@ -199,26 +216,16 @@ def conflict_sentence(reach: Reach, labels: Labels = NO_LABELS) -> str:
     limit = limit_words(reach.metric, reach.side, reach.limit, labels, named=True)
     extreme = "lowest" if reach.side == "max" else "highest"
     nearest = f"the {extreme}" + ("" if reach.proved else " found")
-    alone, with_others = (
-        None if value is None else labels.bound(reach.metric, _reachable(value, reach.side))
-        for value in (reach.alone, reach.with_others)
-    )
+
+    def as_limit(value: float | None) -> str | None:
+        """Rounded to the side on which the limit would hold."""
+        if value is None:
+            return None
+        return labels.bound(reach.metric, rounded_towards(value, REACH_DIGITS, reach.side == "max"))
+
+    alone = as_limit(reach.alone)
+    with_others = as_limit(reach.with_others)
     if with_others is not None and with_others != alone:
         without = "" if alone is None else f", or {alone} without them"
         return f"{limit}: {nearest} is {with_others} with the other limits{without}."
     return f"{limit}." if alone is None else f"{limit}: {nearest} of any design is {alone}."
-
-
-def _reachable(value: float, side: str) -> float:
-    """A nearest value, rounded to the side on which it holds when it is typed as the limit."""
-    if not math.isfinite(value):
-        return value
-    if NEARLY_ONE < value < 1:
-        written = Decimal(repr(value))
-        last_place = (1 - written).adjusted() - 5  # Six digits of the distance from 1.
-    else:
-        written = Decimal(f"{value:.14g}")  # Rounding noise must not tip the last digit.
-        last_place = written.adjusted() - 8  # Nine digits.
-    step = Decimal(1).scaleb(max(last_place, written.adjusted() + 1 - ALL_DIGITS))
-    rounded = written.quantize(step, ROUND_CEILING if side == "max" else ROUND_FLOOR)
-    return float(rounded)

@@ -107,6 +107,16 @@ def test_runners_up_show_the_bargain_that_ships_six_times_the_defects(boards):
     assert (today["rank"], today["p_scrap"]) == ("today", result.current.metrics["p_scrap"])
 
 
+@pytest.mark.parametrize(
+    ("second", "written"), [(1.345678, ["1.235", "1.346"]), (1.234678, ["1.2346", "1.2347"])]
+)
+def test_runners_up_have_four_digits_unless_more_tell_them_apart(second, written):
+    operations = {"a": {"x": {"damage": 1.234567}, "y": {"damage": second}}}
+    model = optimizer.load({"kind": "selection", "operations": operations})
+    table = runners_up_table(model, optimizer.solve(model, top=2).top, None)
+    assert [row[1].text for row in table.rows] == written
+
+
 def test_runners_up_have_each_figure_once():
     model = optimizer.load(BOARDS, limits={"per_delivered.p_defective": {"max": 0.1}})
     designs = [optimizer.evaluate(model, {"xray": pick}) for pick in ("run", "skip")]

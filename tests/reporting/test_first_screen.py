@@ -174,3 +174,49 @@ def test_an_input_in_words():
 def test_every_example_says_what_it_asks():
     for name in optimizer.example():
         assert "\ndescription: " in optimizer.example(name), name
+
+
+def one_choice(today, other, **keys):
+    operations = {"a": {"x": today, "y": other}}
+    return {"kind": "selection", "operations": operations, "current": {"a": "x"}, **keys}
+
+
+def verdicts_of(first):
+    return {row[0]: row[4] for row in first.comparison.rows}
+
+
+def test_a_multiplied_column_is_not_taken_for_a_chance_of_success():
+    variants = {"cost": 20, "slips": 0.01}, {"cost": 10, "slips": 0.2}
+    first = summary(one_choice(*variants, multiply=["slips"], minimize="cost"))
+    assert verdicts_of(first) == {"Cost": "better", "Slips": ""}
+    assert dict(first.points)["What gets worse"] == (
+        "Not known, as the model does not say which way is better for slips."
+    )
+
+
+def test_a_sum_and_its_terms_tell_each_other_which_way_is_better():
+    variants = (
+        {"gain": 20, "effort": 1, "time": 5, "cost": 1},
+        {"gain": 40, "effort": 5, "time": 1, "cost": 1},
+    )
+    sums = {"net": {"gain": 1, "effort": -1}, "spare": {"time": -1}, "pay": {"time": 2, "cost": -1}}
+    verdicts = verdicts_of(summary(one_choice(*variants, metrics=sums, maximize="net")))
+    assert [verdicts[name] for name in ("Effort", "Spare", "Pay")] == ["worse", "better", ""]
+
+
+def test_a_weighted_goal_that_must_get_worse_is_a_cost():
+    variants = {"cost": 1, "damage": 1, "time": 4}, {"cost": 2, "damage": 2, "time": 2}
+    model = one_choice(*variants, minimize={"cost": 1, "damage": 2}, limits={"time": {"max": 3}})
+    assert "from 3 to 6 (+100%)" in dict(summary(model).points)["What it costs"]
+
+
+@pytest.mark.parametrize(
+    ("goal", "bound", "short", "long"),
+    [("minimize", 10.4467891, "10.44", "10.4467"), ("maximize", 20.1212121, "20.13", "20.1213")],
+)
+def test_a_bound_is_rounded_so_that_no_design_beats_it(goal, bound, short, long):
+    problem = optimizer.load(one_choice({"cost": 20}, {"cost": 11}, **{goal: "cost"}))
+    result = replace(optimizer.solve(problem), status=optimizer.Status.FEASIBLE, bound=bound)
+    first = summary_of(problem, result)
+    assert {tile.label: tile.value for tile in first.tiles}["No design beats"] == short
+    assert f" {long} " in dict(first.points)["How sure"]

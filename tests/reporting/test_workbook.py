@@ -78,6 +78,7 @@ def test_each_chart_is_native_and_reads_its_own_numbers(example_report, tmp_path
         (0.5, "#,##0.0"),
         (0.0, "#,##0"),
         (3.2e-9, "0.000E+00"),
+        (Written(1.00004e-8, "0.0100004 ppm", is_chance=True), "0.00000E+00"),
         (Share(0.123), "0.0%"),
         (Chance(0.0048786), "#,##0.0000%"),
         (Chance(0.9999999), "#,##0.00000%"),

@@ -75,7 +75,7 @@ def frontier_charts(front: Frontier, subject: Subject | None = None) -> list[Cha
         caption += f" The letters say what differs from the {subject.name} design."
     plot = Plot(
         f"{y.label} against {across}",
-        caption + held_words(problem.held),
+        caption + held_words(problem.held, problem.labels),
         x,
         y,
         [_series(front, *points.T.tolist())],
@@ -157,7 +157,8 @@ def _series(front: Frontier, xs: list[float], ys: list[float]) -> Series:
 
 def _caption(front: Frontier, goal: str, across: str) -> str:
     if front.curve:
-        return f"The best {goal} for each {across}."
+        is_settled = all(point.gap == 0 or point.within_gap for point in front.points)
+        return f"The best {goal}{'' if is_settled else ' that was found'} for each {across}."
     if all(point.gap == 0 for point in front.points):
         caption = "No design beats one of these on both."
     elif all(point.gap == 0 or point.within_gap for point in front.points):

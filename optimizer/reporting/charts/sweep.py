@@ -10,12 +10,11 @@ import numpy as np
 
 from optimizer.core.charts import Axis, Bars, Chart, Guide, Plot, Regions, Series, limit_label
 from optimizer.core.errors import ModelError
-from optimizer.core.notation import chance
+from optimizer.core.notation import chance, number
 from optimizer.core.problem import Problem
 from optimizer.reporting.changes import pick_words
 from optimizer.reporting.input_words import input_label
 from optimizer.reporting.scales import fitted_axis, goal_axis, metric_axis
-from optimizer.reporting.wording import number
 from optimizer.studies.running import metrics_asked
 from optimizer.studies.sweep.study import Sweep
 from optimizer.studies.tables import SCENARIO, ResultRow
@@ -78,6 +77,7 @@ def _scenario_charts(table: Sweep) -> list[Chart]:
     }
     shown = dict(list(rows.items())[:MOST_SCENARIOS])
     caption = "The design that is held." if table.held else "The best design in each scenario."
+    caption += _unproved_words(table)
     if len(shown) < len(table.rows):
         caption += f" These are the first {len(shown)} that have one, of {len(table.rows):,}."
     series = (

@@ -18,13 +18,12 @@ from optimizer.core.charts import (
     Subject,
 )
 from optimizer.core.choices import Design
-from optimizer.core.notation import chance
+from optimizer.core.notation import percent
 from optimizer.reporting.charts.designs import differences_in_words
 from optimizer.reporting.information import information_charts
 from optimizer.reporting.input_words import input_words
 from optimizer.reporting.scales import fitted_axis, metric_axis, metric_column
-from optimizer.reporting.study_tables import ERRORS_EXPLAINED
-from optimizer.reporting.wording import estimate, percent
+from optimizer.reporting.wording import ERRORS_EXPLAINED, estimate
 from optimizer.studies.running import metrics_asked
 from optimizer.studies.uncertainty.estimates import distribution_error
 from optimizer.studies.uncertainty.study import Uncertainty
@@ -71,9 +70,7 @@ def _spreads(study: Uncertainty) -> Iterator[Chart]:
 def _percentile(study: Uncertainty, metric: str, key: str) -> str:
     value = study.percentiles[key][metric]
     error = study.percentiles[f"{key}_error"][metric]
-    if study.model.labels.is_chance(metric) and 0 < error < np.inf:
-        return f"{chance(value)} ± {chance(error, 2)}"
-    return estimate(value, error)
+    return estimate(value, error, study.model.labels.is_chance(metric))
 
 
 def _causes(study: Uncertainty) -> Iterator[Chart]:

@@ -13,14 +13,13 @@ from optimizer.core.phrases import capitalised
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Table, Written
 from optimizer.core.results import Evaluation, shown_figures
-from optimizer.reporting.metric_cells import metric_cell, metric_heading
+from optimizer.reporting.metric_cells import cells_told_apart, metric_cell, metric_heading
 from optimizer.reporting.wording import amount
 
 MOST_METRICS = 10
 """More are shown only if the model asks about them, or if they get worse."""
 MOST_WORSE_PARTS = 2
 """Of metrics such as `p_defect.TYPE`, those that get worse the most are shown."""
-DIGITS = 4
 BETTER = "better"
 WORSE = "worse"
 _ALWAYS_RATED = ("damage", "time", "cost")
@@ -48,18 +47,8 @@ class Movement:
 
     def cells(self, labels: Labels) -> tuple[Written, Written]:
         """The two for a table: written alike, with enough digits to tell them apart."""
-
-        def pair(digits: int) -> tuple[Written, Written]:
-            def cell(value: float, other: float) -> Written:
-                text = labels.bare_figure(
-                    self.metric, value, digits, [other] if self.change else []
-                )
-                return Written(value, text, labels.is_chance(self.metric))
-
-            return cell(self.today, self.proposed), cell(self.proposed, self.today)
-
-        pairs = map(pair, range(DIGITS, notation.ALL_DIGITS) if self.change else ())
-        return next((two for two in pairs if two[0].text != two[1].text), pair(DIGITS))
+        today, proposed = cells_told_apart(labels, self.metric, [self.today, self.proposed])
+        return today, proposed
 
     def change_words(self, labels: Labels) -> str:
         """As in "-12%", "19-fold higher" or "+0.5 points"."""
@@ -106,8 +95,10 @@ def goal_movement(problem: Problem[Any], design: Evaluation, today: Evaluation) 
 
 
 def movements(problem: Problem[Any], design: Evaluation, today: Evaluation) -> list[Movement]:
-    """Those of `key_metrics`."""
-    return [movement(problem, name, design, today) for name in key_metrics(problem, design, today)]
+    """Those of `key_metrics`, after that of the goal if it is a weighted sum."""
+    moved = [movement(problem, name, design, today) for name in key_metrics(problem, design, today)]
+    goal = goal_movement(problem, design, today)
+    return [goal, *moved] if goal and goal.metric not in problem.metrics else moved
 
 
 def key_metrics(
@@ -159,12 +150,11 @@ def comparison_table(problem: Problem[Any], design: Evaluation, today: Evaluatio
 
     if today is None:
         names = key_metrics(problem, design) if design.choices else list(shown_figures(design))
-        rows = [row(n, metric_cell(labels, n, design.metrics[n], DIGITS)) for n in names]
+        rows = [
+            row(n, metric_cell(labels, n, design.metrics[n], notation.SHORT_DIGITS)) for n in names
+        ]
         title = "Figures" if design.feasible or not design.choices else "Today's figures"
         return Table(title, ["figure", "value", *limited], rows)
-    moved = movements(problem, design, today)
-    if (goal := goal_movement(problem, design, today)) and goal.metric not in problem.metrics:
-        moved.insert(0, goal)
     rows = [
         row(
             each.metric,
@@ -172,7 +162,7 @@ def comparison_table(problem: Problem[Any], design: Evaluation, today: Evaluatio
             Written(each.change, each.change_words(labels), labels.is_chance(each.metric)),
             each.verdict,
         )
-        for each in moved
+        for each in movements(problem, design, today)
     ]
     columns = ["figure", "today", "proposed", "change", "verdict", *limited]
     return Table("Today and proposed", columns, rows)
@@ -199,10 +189,15 @@ def _better_way(problem: Problem[Any], metric: str) -> int:
     sides = {limit.side for limit in problem.limits if limit.metric == metric}
     if len(sides) == 1:
         return 1 if "min" in sides else -1
-    own = problem.metrics[metric]
-    if not (problem.labels.phrases.rates_metrics or own.probability or metric in _ALWAYS_RATED):
+    if goal is not None and (weight := goal.weights.get(metric)):  # A term of a named sum.
+        return 1 if (weight > 0) == goal.maximize else -1
+    if metric in problem.sums:
+        terms = problem.sums[metric].items()
+        ways = {_better_way(problem, term) * (1 if weight > 0 else -1) for term, weight in terms}
+        return ways.pop() if len(ways) == 1 else 0
+    if not (problem.labels.phrases.rates_metrics or metric in _ALWAYS_RATED):
         return 0
-    return 1 if own.better == "higher" else -1
+    return 1 if problem.metrics[metric].better == "higher" else -1
 
 
 def _matches(name: str, patterns: Sequence[str]) -> bool:

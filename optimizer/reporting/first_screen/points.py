@@ -106,7 +106,8 @@ def _worse(problem: Problem[Any], best: Evaluation, today: Evaluation) -> str:
         )
     text = f"{capitalised('; '.join(words))}." if words else nothing
     unrated = [m for m in movements(problem, best, today) if abs(m.change) > 0 and not m.verdict]
-    if unrated:
-        titles = [labels.metric(each.metric).title for each in unrated]
-        return f"{text} The model does not say which way is better for {joined(titles)}."
-    return text
+    if not unrated:
+        return text
+    titles = [labels.metric(each.metric).title for each in unrated]
+    unsaid = f"does not say which way is better for {joined(titles)}."
+    return f"{text} The model {unsaid}" if words else f"Not known, as the model {unsaid}"

@@ -44,7 +44,7 @@ class ReportParams:
     """How a report shares out its time."""
 
     section_share: float = 0.25
-    """Of the solve's time limit, for each part that follows it. Some parts get two shares."""
+    """Of the solve's time limit, for each part that follows it. Some parts get two or three."""
     solve_share_of_total: float = 0.4
     """The most that the solve gets of a total limit."""
     shares: int = 14
@@ -81,9 +81,9 @@ def report(
     out
         An .html page or an .xlsx workbook to write. If anything fails, an earlier file is kept.
     time_limit
-        Seconds for the solve. Each part of the report gets a quarter or a half as much again, and
+        Seconds for the solve. Each part of the report gets up to three quarters as much again, and
         says if it was cut short. With no limit stated, the solve gets 30 seconds of processor time
-        and each part as much or twice that, so a busy machine loses nothing.
+        and each part up to three times that, so a busy machine loses nothing.
     total_time_limit
         Seconds for all of that together, without the drawing. It shortens the others to fit.
     gap

@@ -4,10 +4,10 @@ from dataclasses import replace
 from typing import Any
 
 from optimizer.core.clock import OutOfTimeError
-from optimizer.core.distributions import law_of
 from optimizer.core.errors import ModelError
 from optimizer.core.problem import Problem
 from optimizer.core.results import Result
+from optimizer.reporting.first_screen.certainty import is_uncertain
 from optimizer.reporting.information import (
     TITLE,
     information_charts,
@@ -34,8 +34,7 @@ SHARES = 2
 
 
 def information_section(problem: Problem[Any], result: Result, allowance: Allowance) -> Section:
-    is_uncertain = problem.spec.draws or any(map(law_of, problem.spec.parameters.values()))
-    if not is_uncertain or problem.goal is None or not result.choices:
+    if not is_uncertain(problem) or problem.goal is None or not result.choices:
         return Section("")
     allowance = allowance.times(SHARES)
     solves = int(min(max(allowance.planned_solves, FEWEST_SOLVES), QUICK.most_solves))

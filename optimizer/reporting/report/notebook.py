@@ -6,6 +6,7 @@ from markupsafe import Markup
 
 from optimizer.core.clock import Clock, working_time
 from optimizer.core.labels import Labels
+from optimizer.core.notation import number
 from optimizer.core.protocol import Table
 from optimizer.core.results import Evaluation, Result
 from optimizer.reporting import tables, wording
@@ -37,7 +38,7 @@ def result_html(result: Result) -> str:
 
 def _without_model(result: Result) -> str:
     status = status_text(result, bool(result.choices))
-    value = "" if result.objective is None else f": objective {wording.number(result.objective)}"
+    value = "" if result.objective is None else f": objective {number(result.objective)}"
     shown = _design_tables(result.best, wording.NO_LABELS) if result.best else []
     return fragment(status + value, [*shown, *result.tables], result.notes)
 
@@ -50,7 +51,7 @@ def evaluation_html(design: Evaluation) -> str:
     if design.objective is not None and problem is not None:
         verdict += f": {wording.goal_words(problem.goal, design.objective, labels)}"
     elif design.objective is not None:
-        verdict += f": objective {wording.number(design.objective)}"
+        verdict += f": objective {number(design.objective)}"
     more = [labelled_table(table, labels) for table in design.tables]
     return fragment(verdict, [*_design_tables(design, labels), *more], design.notes)
 

@@ -9,12 +9,13 @@ from optimizer.core.charts import Chart
 from optimizer.fitting.result import Fit
 from optimizer.reporting import review as review_words
 from optimizer.reporting import study_tables, tables
+from optimizer.reporting.charts.labelling import labelled_chart
 from optimizer.reporting.charts.sensitivity import sensitivity_charts
 from optimizer.reporting.charts.uncertainty import uncertainty_charts
 from optimizer.reporting.drawing.output import svg
 from optimizer.reporting.report.notebook import fragment
 from optimizer.reporting.report.sections import ranges_table
-from optimizer.reporting.wording import design_words
+from optimizer.reporting.wording import ERRORS_EXPLAINED, design_words
 from optimizer.studies.review.study import Review
 from optimizer.studies.sensitivity.study import Sensitivity
 from optimizer.studies.uncertainty.study import Uncertainty
@@ -23,7 +24,7 @@ from optimizer.studies.uncertainty.study import Uncertainty
 def sensitivity_html(study: Sensitivity) -> str:
     design = design_words(study.design.choices, labels=study.model.labels)
     headline = f"The {study.basis} design: {design}"
-    picture = _picture(sensitivity_charts(study))
+    picture = _picture([labelled_chart(c, study.model.labels) for c in sensitivity_charts(study)])
     return fragment(headline, [ranges_table(study)], study.notes, picture)
 
 
@@ -31,8 +32,8 @@ def uncertainty_html(study: Uncertainty) -> str:
     design = design_words(study.design.choices, labels=study.model.labels)
     headline = f"The {study.basis} design, in {len(study.draws):,} draws: {design}"
     notes = [study_tables.feasibility_sentence(study)] if len(study.limits) else []
-    notes += [study_tables.ERRORS_EXPLAINED, *study_tables.uncertainty_notes(study)]
-    picture = _picture(uncertainty_charts(study))
+    notes += [ERRORS_EXPLAINED, *study_tables.uncertainty_notes(study)]
+    picture = _picture([labelled_chart(c, study.model.labels) for c in uncertainty_charts(study)])
     return fragment(headline, study_tables.uncertainty_tables(study), notes, picture)
 
 

@@ -9,6 +9,7 @@ from itertools import count, groupby
 from markupsafe import Markup
 
 from optimizer.core.charts import Blocks, Chart, Graph
+from optimizer.core.notation import exact
 from optimizer.core.protocol import Table
 from optimizer.reporting.drawing.output import svg
 from optimizer.reporting.report.contents import ReportContents
@@ -82,8 +83,8 @@ def _by_place(inputs: Table) -> Table:
     for place, group in groupby(inputs.rows, key=lambda row: row[0]):
         entries = list(group)
         texts = [
-            f"{name} {value:.12g}" + (f" (= {written})" if written else "")
+            f"{name} {exact(value)}" + (f" (= {written})" if written else "")
             for _, name, value, written, _ in entries
         ]
-        rows.append([place or "(model)", ", ".join(texts), entries[0][-1]])
+        rows.append([place or "(model)", "; ".join(texts), entries[0][-1]])
     return Table("Numbers in the model", ["place", "inputs", "line"], rows)

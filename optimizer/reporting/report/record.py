@@ -5,14 +5,13 @@ from importlib.metadata import version
 from typing import Any
 
 from optimizer.core.errors import Place, dotted
-from optimizer.core.notation import number
 from optimizer.core.origin import Origin
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Table
 from optimizer.core.results import Result
 from optimizer.core.spec import Parameter
 from optimizer.loading import model_files
-from optimizer.reporting.wording import cell
+from optimizer.reporting.wording import cell, seconds
 
 
 def parameters_table(problem: Problem[Any]) -> Table:
@@ -64,7 +63,7 @@ def provenance(problem: Problem[Any], result: Result, command: str | None) -> di
         "sha256": origin.digest,
         **{f"sha256 of {file.name}": file.digest for file in others},
         "goal": f"{'maximize' if goal.maximize else 'minimize'} {goal}" if goal else None,
-        "method": f"{result.method}, {number(result.seconds, 2)} s",
+        "method": f"{result.method}, {seconds(result.seconds)}",
         "version": f"variant-optimizer {version('variant-optimizer')}",
         "made": f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC",
     }

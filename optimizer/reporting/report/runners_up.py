@@ -3,11 +3,13 @@
 from collections.abc import Sequence
 from typing import Any
 
+from optimizer.core.notation import DIGITS
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Table
 from optimizer.core.results import Evaluation
 from optimizer.reporting.charts.designs import differences_in_words
 from optimizer.reporting.first_screen.figures import key_metrics
+from optimizer.reporting.metric_cells import cells_told_apart, metric_heading
 
 MOST_METRICS = 5
 """Besides the goal. More columns would not fit on a page."""
@@ -32,17 +34,20 @@ def runners_up_table(
         is_today = today is not None and design.choices == today.choices
         return f"{words} (as today)" if is_today and rank != "today" else words
 
+    figures = {str(problem.goal): [design.objective or 0.0 for _, design in rows]}
+    figures |= {name: [design.metrics[name] for _, design in rows] for name in metrics}
+    labels = problem.labels
+    columns = [cells_told_apart(labels, name, values, DIGITS) for name, values in figures.items()]
+    # A metric's name gets its words when the table is labelled, but a formula would not.
+    headings = [
+        name if name in problem.metrics else metric_heading(labels, name) for name in figures
+    ]
     return Table(
         "Runners-up",
-        ["rank", str(problem.goal), *metrics, "differs from the best in"],
+        ["rank", *headings, "differs from the best in"],
         [
-            [
-                rank,
-                design.objective,
-                *(design.metrics[m] for m in metrics),
-                differences(rank, design),
-            ]
-            for rank, design in rows
+            [rank, *cells, differences(rank, design)]
+            for (rank, design), *cells in zip(rows, *columns, strict=True)
         ],
     )
 

@@ -4,10 +4,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from numbers import Real
 from typing import Any
 
+from optimizer.core.charts import limit_label
 from optimizer.core.clock import Clock
 from optimizer.core.labels import Labels
-from optimizer.core.notation import difference, gap_percent, number
-from optimizer.core.phrases import capitalised
+from optimizer.core.notation import SHORT_DIGITS, difference, gap_percent, number
+from optimizer.core.phrases import capitalised, joined
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Table
 from optimizer.core.results import Evaluation, Result, Status
@@ -128,12 +129,12 @@ def _status_words(result: Result, choosing: bool) -> str:
 def _headline(problem: Problem[Any], result: Result, found: Sequence[Change]) -> str:
     best = result.best
     if result.status is Status.UNKNOWN:
-        return "No design was found, and none is ruled out."
+        return wording.NOTHING_FOUND
     if best is None and result.held:
         held = wording.design_words(result.held, labels=problem.labels)
         return f"No design with {held} meets the limits."
     if best is None:
-        return "No design meets the limits." if problem.choices else "This design is infeasible."
+        return wording.NOTHING_FITS if problem.choices else "This design is infeasible."
     if not problem.choices:
         return "There is nothing to choose. These are the figures of the model as it stands."
     if not found:
@@ -165,20 +166,19 @@ def _tiles(problem: Problem[Any], result: Result, robustness: Robustness | None)
         yield Tile(capitalised(labels.metric(goal).title), value, detail)
         if result.status is Status.FEASIBLE and result.bound is not None:
             gap = "" if result.gap is None else f"a gap of {gap_percent(result.gap)}"
-            yield Tile(
-                "No design beats", labels.figure(goal, result.bound, bounds=[best.objective]), gap
-            )
+            bound = wording.bound_words(problem.goal, result.bound, labels, SHORT_DIGITS)
+            yield Tile("No design beats", bound, gap)
     yield from _payback_tiles(labels, result)
     if robustness and (share := robustness.best):
-        yield Tile("Stays the best in", share.estimate, f"of {share.draws:,} draws of the inputs")
-    limits = {check.metric: check for check in best.limits}
+        label = "Stays the best in" if robustness.is_proved else "Stays the best found in"
+        yield Tile(label, share.estimate, f"of {share.draws:,} draws of the inputs")
     for name in key_metrics(problem, best):
         if name == goal:
             continue
-        detail = ""
-        if check := limits.get(name):
-            side = "at most" if check.side == "max" else "at least"
-            detail = f"limit: {side} {labels.bound(name, check.limit)}"
+        limits = [
+            limit_label(labels, name, c.side, c.limit) for c in best.limits if c.metric == name
+        ]
+        detail = f"limit: {joined(limits)}" if limits else ""
         title = capitalised(labels.metric(name).title)
         yield Tile(title, labels.figure(name, best.metrics[name]), detail)
 

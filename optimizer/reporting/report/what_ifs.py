@@ -10,19 +10,20 @@ from typing import Any
 from optimizer.core import notation
 from optimizer.core.choices import Design
 from optimizer.core.errors import listed
-from optimizer.core.phrases import capitalised
+from optimizer.core.phrases import capitalised, joined
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Table, Written
 from optimizer.core.results import Evaluation, Result, Status
 from optimizer.reporting.changes import changes, pick_words
-from optimizer.reporting.first_screen.figures import key_metrics
+from optimizer.reporting.first_screen.figures import goal_movement, key_metrics, movement
 from optimizer.reporting.first_screen.points import other_design
 from optimizer.reporting.input_words import input_words
 from optimizer.reporting.report.allowance import Allowance
 from optimizer.reporting.report.board import Board, Case, Figure, Group, ShownControl
 from optimizer.reporting.report.commands import Question, command_for
 from optimizer.reporting.report.contents import Section
-from optimizer.reporting.wording import violation_words
+from optimizer.reporting.tables import NOT_USED
+from optimizer.reporting.wording import NOTHING_FITS, NOTHING_FOUND, gap_words, violation_words
 from optimizer.studies.sensitivity.swings import Swings
 from optimizer.studies.what_ifs.controls import Control
 from optimizer.studies.what_ifs.study import Position, WhatIf, find_what_ifs
@@ -34,7 +35,6 @@ MOST_FIGURES = 7
 MOST_FIGURES_IN_A_TABLE = 3
 MOST_CHANGES = 5
 MOST_NAMED = 6
-NOT_USED = "not used"
 SAME_AMOUNT = 1e-5
 """Continuous picks that differ by less than this share read the same."""
 
@@ -104,7 +104,7 @@ class _Writer:
             _status_words(self.result, self.problem) if self.problem.choices else "Evaluated",
             self.result.status.value,
             "same" if self.result.best else "none",
-            advice if self.result.best else "No design meets the limits.",
+            advice if self.result.best else NOTHING_FITS,
             self._figures(self.result.best),
             command_for(self.problem, self.command, Question({}, {}, design)),
         )
@@ -177,7 +177,7 @@ class _Writer:
         )
 
     def _condition(self, control: Control, values: Sequence[str]) -> str:
-        either = " or ".join(filter(None, [", ".join(values[:-1]), values[-1]]))
+        either = joined(values, "or")
         return f"{self.label(control)}{' ' if control.limit else ': '}{either}"
 
     def _value_words(self, control: Control, value: Any) -> str:
@@ -204,9 +204,9 @@ class _Writer:
 
     def _advice(self, result: Result) -> str:
         if result.status is Status.UNKNOWN:
-            return "No design was found, and none is ruled out."
+            return NOTHING_FOUND
         if result.choices is None:
-            return "No design meets the limits."
+            return NOTHING_FITS
         words = self._changes(result.choices)
         if not words:
             return "As recommended."
@@ -220,20 +220,29 @@ class _Writer:
             return []
         labels = self.problem.labels
         own = self.result.best
-        recommended = {} if own is None or own is design else self._values(own)
-        figures = []
-        for name, value in self._values(design).items():
-            bounds = [check.limit for check in design.limits if check.metric == name]
-            written = Written(
-                value, labels.figure(name, value, bounds=bounds), labels.is_chance(name)
-            )
-            change = _change_words(value, recommended[name]) if recommended else ""
-            figures.append(Figure(name, capitalised(labels.metric(name).title), written, change))
-        return figures[:MOST_FIGURES]
-
-    def _values(self, design: Evaluation) -> dict[str, float]:
         goal = {} if design.objective is None else {str(self.problem.goal): design.objective}
-        return goal | {name: design.metrics[name] for name in self._metrics}
+        values = goal | {name: design.metrics[name] for name in self._metrics}
+        return [
+            Figure(
+                name,
+                capitalised(labels.metric(name).title),
+                Written(value, self._figure_words(design, name, value), labels.is_chance(name)),
+                "" if own is None or own is design else self._change_words(name, design, own),
+            )
+            for name, value in list(values.items())[:MOST_FIGURES]
+        ]
+
+    def _figure_words(self, design: Evaluation, metric: str, value: float) -> str:
+        """It stays on its side of the limits that hold at this position."""
+        bounds = [check.limit for check in design.limits if check.metric == metric]
+        return self.problem.labels.figure(metric, value, bounds=bounds)
+
+    def _change_words(self, metric: str, design: Evaluation, own: Evaluation) -> str:
+        """How a figure differs from that of the model as it stands, as the first screen puts it."""
+        if metric in self.problem.metrics:
+            return movement(self.problem, metric, design, own).change_words(self.problem.labels)
+        moved = goal_movement(self.problem, design, own)
+        return moved.change_words(self.problem.labels) if moved else ""
 
     @cached_property
     def _metrics(self) -> list[str]:
@@ -280,17 +289,6 @@ def _status_words(result: Result, problem: Problem[Any]) -> str:
         return "Proved best" if result.held == problem.held else "Proved best with this pick"
     if result.gap is None:
         return "Not proved best"
-    gap = notation.gap_percent(result.gap)
-    return (
-        f"Proved within {gap} of the best" if result.within_gap else f"Not proved best: gap {gap}"
-    )
-
-
-def _change_words(value: float, recommended: float) -> str:
-    """How a figure differs from that of the model as it stands."""
-    change = notation.difference(value, recommended)
-    if math.isnan(change):
-        return ""
-    if not change:
-        return "the same"
-    return notation.relative_change(value, recommended) or ("higher" if change > 0 else "lower")
+    if result.within_gap:
+        return f"Proved {gap_words(result.gap)}"
+    return f"Not proved best: gap {notation.gap_percent(result.gap)}"

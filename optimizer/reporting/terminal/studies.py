@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from optimizer.core.notation import DIGITS, exact
+from optimizer.core.notation import DIGITS, counted, exact, number, share_estimate
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Table, Written
 from optimizer.reporting import review as review_words
@@ -15,14 +15,15 @@ from optimizer.reporting.metric_cells import metric_cell, metric_heading
 from optimizer.reporting.scales import metric_column
 from optimizer.reporting.terminal.screen import say, show_table
 from optimizer.reporting.wording import (
+    ERRORS_EXPLAINED,
     MOST_CHOICES,
+    NOTHING_FOUND,
+    PROVED_INFEASIBLE,
     amount,
-    counted,
     design_words,
     estimate,
     held_words,
-    number,
-    share_estimate,
+    seconds,
     stop_words,
     violation_words,
 )
@@ -71,8 +72,7 @@ def _frontier_verdict(front: Frontier) -> str:
     count = counted(len(front.points), "point")
     stopped = stop_words(front.stopped)
     if not front.points:
-        proved = "Infeasible: no design meets the limits, proved."
-        return proved if front.complete else f"{stopped}No design was found, and none is ruled out."
+        return PROVED_INFEASIBLE if front.complete else stopped + NOTHING_FOUND
     if front.complete:
         return f"The complete front: {count}, proved."
     if front.resolution is None:
@@ -160,11 +160,11 @@ def show_uncertainty(study: Uncertainty) -> None:
     say(study.model.name, "bold")
     say(f"The {study.basis} design: {design_words(study.design.choices, labels=labels)}.")
     draws = f"{len(study.draws):,} draws, seed {study.seed}."
-    say(f"{stop_words(study.stopped)}{draws} {study_tables.ERRORS_EXPLAINED}")
+    say(f"{stop_words(study.stopped)}{draws} {ERRORS_EXPLAINED}")
     if len(study.limits):
         say(study_tables.feasibility_sentence(study))
     if study.cut_off:
-        draws = f"{study.cut_off:,} draw{'s' * (study.cut_off > 1)}"
+        draws = counted(study.cut_off, "draw")
         say(f"In {draws} an input was cut off at the end of its range.", "yellow")
     for table in study_tables.uncertainty_tables(study):
         show_table(table)
@@ -249,7 +249,7 @@ def _say_left_out(count: int) -> None:
         say(f"  and {count:,} more; --out TABLE.csv writes them all.", "dim")
 
 
-def _show_notes(notes: Iterable[str], seconds: float) -> None:
+def _show_notes(notes: Iterable[str], time: float) -> None:
     if text := "\n".join(notes):
         say("\n" + text)
-    say(f"\n{number(seconds, 2)} s.", "dim")
+    say(f"\n{seconds(time)}.", "dim")

@@ -4,7 +4,7 @@ import math
 import re
 from decimal import Decimal
 
-from optimizer.core.notation import ALL_DIGITS, CHANCE_DIGITS, DIGITS, NEARLY_ONE
+from optimizer.core.notation import ALL_DIGITS, CHANCE_DIGITS, DIGITS, NEARLY_ONE, SHORT_DIGITS
 from optimizer.core.protocol import Chance, Share, Written
 
 LEAST_IN_FULL = 1e-7
@@ -17,10 +17,10 @@ def number_format(value: float) -> str:
     if isinstance(value, Share):
         return "0.0%"
     is_chance = isinstance(value, Chance) or (isinstance(value, Written) and value.is_chance)
-    digits = CHANCE_DIGITS if is_chance else DIGITS
+    digits = CHANCE_DIGITS if is_chance or abs(value) < LEAST_IN_FULL else DIGITS
     if isinstance(value, Written):
         # Its text may have more digits, to keep it apart from a limit or from today's figure.
-        digits = max(CHANCE_DIGITS, _digits_in(value.text))
+        digits = max(SHORT_DIGITS, _digits_in(value.text))
     return format_code(value, is_chance, digits)
 
 
@@ -28,7 +28,7 @@ def format_code(value: float, is_chance: bool, digits: int) -> str:
     """With so many digits, but for trailing zeros. A number below 1 never reads as 1."""
     size = abs(value)
     if size and not LEAST_IN_FULL <= size < LARGEST_IN_FULL:
-        return f"0.{'0' * (min(digits, CHANCE_DIGITS) - 1)}E+00"
+        return f"0.{'0' * (digits - 1)}E+00"
     places = digits - 1 - math.floor(math.log10(size)) if size else 0
     if NEARLY_ONE < size < 1:
         places = min(max(places, 2 - math.floor(math.log10(1 - size))), ALL_DIGITS)
