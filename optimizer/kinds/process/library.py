@@ -89,7 +89,7 @@ def _given_keys(variant: Variant) -> dict[str, Any]:
 
 
 def overridden(inherited: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
-    """Inherited keys, with `own` in their place. A table replaces its rates too, and they it."""
+    """Inherited keys, with `own` in their place. A table and its rates also replace each other."""
     if not inherited:
         return own
     replaced: set[str] = set()

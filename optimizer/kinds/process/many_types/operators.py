@@ -207,9 +207,8 @@ def _any_alarm(layout: Layout, alarmed: Floats, quiet: Floats) -> Floats:
     pairs = zip(layout.by_core(alarmed).mT, layout.by_core(quiet).mT, strict=True)
     some, none = next(pairs)
     for next_alarmed, next_quiet in pairs:
-        some = kronecker_product(some, next_alarmed + next_quiet) + kronecker_product(
-            none, next_alarmed
-        )
+        first_here = kronecker_product(none, next_alarmed)
+        some = kronecker_product(some, next_alarmed + next_quiet) + first_here
         none = kronecker_product(none, next_quiet)
     automaton = np.zeros((layout.cores, 2, layout.size, 2, layout.size))
     automaton[:, QUIET, :, QUIET] = none

@@ -10,7 +10,7 @@ from optimizer.core.arrays import Bools, Floats
 from optimizer.core.clock import active_clock
 from optimizer.core.goal import TOLERANCE, Metric, Values, complement
 from optimizer.core.protocol import Score
-from optimizer.kinds.process.evaluation.time_metrics import percentile_share, prefix_of
+from optimizer.kinds.process.evaluation.time_metrics import BY_DEADLINE, percentile_share, prefix_of
 from optimizer.kinds.process.setting import Setting
 from optimizer.kinds.process.simulation import samples
 from optimizer.kinds.process.simulation.items import Items
@@ -26,7 +26,6 @@ FEWEST_OF_A_PRODUCT = 2
 """Fewer items would give no standard error."""
 NOT_RANDOM = ("fixed_cost", "capital")
 """They follow from the design. Copies that were counted from a sample could be one off."""
-PUNCTUALITY = ("on_time", "clean_on_time")
 SPENDING = "\0damage and cost"
 
 
@@ -112,7 +111,7 @@ class _Sample:
         moments = self.moments
 
         def is_left_to_chance(name: str) -> bool:
-            if name in PUNCTUALITY:
+            if name in BY_DEADLINE:
                 return moments["time"].spread() > 0  # Their exact values would take long.
             return exact[name] > 0 and exact[complement(name)] > 0
 
