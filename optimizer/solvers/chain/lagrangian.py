@@ -23,6 +23,8 @@ LEAST_PROGRESS = 1e-7
 """A path that lowers the Lagrangian by less than this share is not worth another cut."""
 LARGEST_SCALED_TOTAL = 1e9
 """Keeps a path that loops almost for ever from upsetting the linear programme."""
+LARGEST_UNSCALED_MULTIPLIER = 1e200
+"""A larger one is dropped, since its product with an amount may overflow."""
 
 
 @dataclass(frozen=True)
@@ -171,5 +173,7 @@ class CuttingPlaneDual:
         broken = LIMITS.start + np.flatnonzero(np.any(scaled[:, LIMITS] > 0, axis=0))
         multipliers = only_row(self.chain, GOAL)
         if len(broken):
-            multipliers[broken] = best_multipliers(scaled[:, GOAL], scaled[:, broken])
-        return multipliers * scales[GOAL] / scales
+            best = best_multipliers(scaled[:, GOAL], scaled[:, broken])
+            unscaled = best * scales[GOAL] / scales[broken]
+            multipliers[broken] = np.where(unscaled <= LARGEST_UNSCALED_MULTIPLIER, unscaled, 0.0)
+        return multipliers

@@ -86,6 +86,16 @@ def test_deadlines_and_parallel_work(seed):
     assert_same_answer(tangle.with_question(["on_time", "clean_on_time", "time", "damage"]))
 
 
+def test_a_multiplier_that_would_overflow_is_dropped():
+    variants = {
+        f"v{rank}": {"errors": {"a": 0.1 / rank}, "time": rank * 1e-215} for rank in (1, 2, 3)
+    }
+    steps = {f"S{number}": {"variants": variants} for number in range(4)}
+    model = {"kind": "process", "defects": {"a": 1e99}, "steps": steps, "process": list(steps)}
+    model |= {"minimize": "damage", "limits": {"time": {"max": 7.5e-215}}}
+    assert_same_answer(model, replace(UNROLLED, fewest_additive_links=2), top=2)
+
+
 TIME_ERROR = 0.01
 """Coarse, since the time of parallel work is slow to compute."""
 
