@@ -5,10 +5,11 @@ In reading order:
 - `links`: the chain, and what it promises about the designs.
 - `lagrangian`, `alpha_vectors`, `suffix_bound`, `bounds`: lower bounds on whatever may follow a
   partial design.
-- `sharing`, `forward`: the pass that extends partial designs, link by link.
+- `sharing`, `forward`, `pruning`: the pass that extends partial designs, link by link.
 - `incumbent`, `node`, `search`: branch and bound, with the evaluator as the judge of every design.
 - `large_options`, `probing`: branching that closes a wide duality gap.
 - `grouping`, `merging_kernels`, `packed`, `multipliers`: the inner loops of those bounds.
+- `seat_states`, `assigning`: two ways to keep a `distinct` rule in the bounds.
 - `stacking`, `sparse`: several chains as one, and matrices that are mostly zeros.
 - `joining`, `additive`, `listing`: shortcuts.
 - `frontier`: a Pareto front, from the same bounds and the same pass.

@@ -62,7 +62,7 @@ class KnapsackPass:
     done
         How many stages the labels cover.
     work
-        How many labels were made, and as many again as comparing them took the time of.
+        The labels made, plus `WORK_PER_COMPARED` for each that had a slow test for dominance.
     widest
         The most labels that a stage kept.
     dropped_bound

@@ -87,10 +87,11 @@ class Knapsack:
     """By constraint."""
     terms: Sequence[MonotoneTerm] = ()
     bans: Sequence[Ban] = ()
-    """Combinations of picks that no solution may have."""
+    """Combinations of picks that no solution may have. `solve_knapsack` takes no `is_count` ban."""
     remainder: Callable[[Floats], float] | None = None
     """Where the groups are only part of a problem: a lower bound on what the rest adds to a
-    weighted sum. It takes the weight of the cost, and then one for each constraint."""
+    weighted sum. It takes the weight of the cost, and then one for each constraint. It is for
+    the bounds alone, and not for `solve_knapsack`."""
 
     @cached_property
     def amounts(self) -> Floats:

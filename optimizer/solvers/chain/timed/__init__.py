@@ -8,5 +8,6 @@ item choose its suffix by its own clock, so suffixes keep a separate bound for e
 - `links`: a chain with such delays.
 - `suffixes`: the bound, and why it is safe.
 - `grouping`: which suffixes to merge. No proof depends on it.
+- `pruning`: which labels that bound drops.
 - `node`: the rounds of work on a node of the branch and bound.
 """

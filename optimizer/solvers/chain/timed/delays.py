@@ -120,7 +120,7 @@ class NoDelay:
     link: ChainLink
 
     def at(self, options: Ints) -> "NoDelay":
-        return NoDelay(self.link.only(np.isin(np.arange(len(self.link)), options)))
+        return NoDelay(self.link.at(options))
 
     def entries_after(self, entries_before: int) -> int:
         return self.link.push(np.zeros((1, entries_before))).shape[-1]
