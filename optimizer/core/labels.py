@@ -144,14 +144,16 @@ class Labels:
         self, metric: str, value: float, digits: int = SHORT_DIGITS, bounds: Iterable[float] = ()
     ) -> str:
         """The same without the unit. It stays on its side of the limits and of `bounds`."""
-        own = (
-            limit.bound
-            for limit in self.limits
-            # Within its tolerance a limit holds, and must not look broken.
-            if limit.metric == metric and abs(value - limit.bound) > TOLERANCE * abs(limit.level)
-        )
-        write = notation.chance if self.is_chance(metric) else notation.number
-        return write(value, digits, [*own, *bounds])
+        is_chance = self.is_chance(metric)
+        every = [*(limit.bound for limit in self.limits if limit.metric == metric), *bounds]
+
+        def is_apart(bound: float) -> bool:
+            """Within its tolerance a limit holds, and must not look broken."""
+            level = min(bound, 1 - bound) if is_chance else bound
+            return abs(value - bound) > TOLERANCE * abs(level)
+
+        write = notation.chance if is_chance else notation.number
+        return write(value, digits, list(filter(is_apart, every)))
 
     def bound(self, metric: str, value: float) -> str:
         """The bound of a limit, with all its digits."""

@@ -1,5 +1,6 @@
 """What the page says at each position of a control is what its command gives."""
 
+import re
 import shlex
 
 import pytest
@@ -55,3 +56,7 @@ def test_a_position_without_proof_says_so(example_report):
     (inputs, _) = board_of(example_report("decision")).groups
     statuses = {case.status for control in inputs.controls for case in control.cases}
     assert all(status.startswith("Not proved best") for status in statuses)
+
+
+def test_a_figure_that_just_meets_its_limit_is_written_as_that_limit(example_report):
+    assert not re.search(r"\d\.\d*(9{7}|0{7})\d*%", example_report("simulator").html())

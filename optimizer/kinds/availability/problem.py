@@ -13,7 +13,7 @@ from optimizer.core.domains import Domains, Numeric
 from optimizer.core.errors import Fault, Place
 from optimizer.core.goal import AMOUNT, BENEFIT, SUCCESS, Goal, Metric, Values
 from optimizer.core.inputs import with_inputs
-from optimizer.core.notation import number
+from optimizer.core.notation import chance, number
 from optimizer.core.numbers import Range
 from optimizer.core.problem import Problem
 from optimizer.core.protocol import Method, Remarks, Score
@@ -88,8 +88,7 @@ class AvailabilityProblem(Problem[AvailabilitySpec]):
         notes = [
             f"The system runs for {number(uptime)} on average, and a "
             f"repair takes {number(repair)}.",
-            "Competence can move the availability from "
-            f"{number(lowest, 9)} to {number(highest, 9)}.",
+            f"Competence can move the availability from {chance(lowest)} to {chance(highest)}.",
         ]
         details = {
             "uptime": uptime,

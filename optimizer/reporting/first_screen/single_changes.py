@@ -17,7 +17,7 @@ from optimizer.reporting.wording import amount
 
 MOST_CHANGES = 24
 """More are not tried one by one."""
-NOT_ADDITIVE = "Changes work on each other, so their gains alone need not add up."
+NOT_ADDITIVE = "Changes may work on each other, so their gains alone need not add up."
 
 
 @dataclass(frozen=True)
