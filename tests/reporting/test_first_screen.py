@@ -7,6 +7,7 @@ import pytest
 import optimizer
 from optimizer.core.clock import Clock
 from optimizer.reporting.changes import changes_in_words
+from optimizer.reporting.first_screen.points import ROUNDED_PICKS
 from optimizer.reporting.input_words import input_words
 from optimizer.reporting.report.allowance import Allowance
 from optimizer.reporting.report.robustness import robustness_of
@@ -220,3 +221,12 @@ def test_a_bound_is_rounded_so_that_no_design_beats_it(goal, bound, short, long)
     first = summary_of(problem, result)
     assert {tile.label: tile.value for tile in first.tiles}["No design beats"] == short
     assert f" {long} " in dict(first.points)["How sure"]
+
+
+def test_amounts_at_a_limit_are_printed_so_that_they_keep_it(cli):
+    out = cli("solve", "example:budget").out
+    typed = out.partition("The design:")[2].partition("What it gains")[0]
+    picks = dict(pick.strip().split("=") for pick in typed.split(","))
+    assert optimizer.evaluate("example:budget", picks).feasible
+    assert ROUNDED_PICKS in summary("example:budget").notes
+    assert ROUNDED_PICKS not in summary(TWO_OPERATIONS).notes

@@ -18,6 +18,12 @@ from optimizer.reporting.first_screen.figures import (
 )
 
 MOST_NAMED = 3
+NEAR_A_LIMIT = 0.01
+"""A metric that is within this share of its limit may cross it when the picks are rounded."""
+ROUNDED_PICKS = (
+    "This design lies at a limit, which its rounded amounts may just break. "
+    "--json has all their digits."
+)
 GAINS = "What it gains"
 COSTS = "What it costs"
 WORSENS = "What gets worse"
@@ -49,10 +55,21 @@ def comparison_points(problem: Problem[Any], result: Result) -> Iterator[Point]:
     yield Point(WORSENS, _worse(problem, best, today))
 
 
-def other_notes(result: Result) -> list[str]:
-    """The result's notes, but for those that a point has said."""
+def other_notes(problem: Problem[Any], result: Result) -> list[str]:
+    """The result's notes, but for those that a point has said, and a warning of rounding."""
     is_said = other_design(result) is not None
-    return [note for note in result.notes if not (is_said and isinstance(note, CostNote))]
+    notes = [note for note in result.notes if not (is_said and isinstance(note, CostNote))]
+    return notes + [ROUNDED_PICKS] * rounding_matters(problem, result)
+
+
+def rounding_matters(problem: Problem[Any], result: Result) -> bool:
+    """Whether the best design has amounts that may break a limit once they are rounded."""
+    best = result.best
+    if best is None or not problem.is_continuous(best.choices):
+        return False
+    return any(
+        each.slack(best._values) <= NEAR_A_LIMIT * abs(each.level) for each in problem.limits
+    )
 
 
 def _gains(problem: Problem[Any], best: Evaluation, today: Evaluation) -> str:

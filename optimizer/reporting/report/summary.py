@@ -87,7 +87,7 @@ def summary_of(
         points=points,
         comparison=comparison,
         single_changes=single_changes,
-        notes=[NOT_ADDITIVE] * bool(alone) + other_notes(result),
+        notes=[NOT_ADDITIVE] * bool(alone) + other_notes(problem, result),
     )
 
 

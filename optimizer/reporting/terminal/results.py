@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+from optimizer.core.choices import variant_name
 from optimizer.core.clock import Clock, working_time
 from optimizer.core.labels import Label
 from optimizer.core.notation import DIGITS
@@ -19,6 +20,7 @@ from optimizer.reporting.first_screen.points import (
     comparison_points,
     other_design,
     other_notes,
+    rounding_matters,
 )
 from optimizer.reporting.first_screen.single_changes import (
     MOST_CHANGES,
@@ -53,7 +55,7 @@ def show_result(problem: Problem[Any], result: Result) -> None:
         _show_answer(problem, result, result.best)
     if len(result.top) > 1:
         _show(problem, tables.ranking_table(labelled_result(result, labels).top))
-    _show_remarks(problem, result.tables, other_notes(result))
+    _show_remarks(problem, result.tables, other_notes(problem, result))
     say(f"\nMethod: {result.method}, {wording.seconds(result.seconds)}.", "dim")
 
 
@@ -123,29 +125,33 @@ def _show_changes(
         if alone is None:
             hints.append("A report gives each one's gain alone.")
     picks = {name: pick for change in found for name, pick in change.picks.items()}
+    in_full = rounding_matters(problem, result)
     if len(best.choices) <= FEW_CHOICES:
-        say_wrapped(f"The design: {_as_typed(best.choices)}", indent="  ")
+        say_wrapped(f"The design: {_as_typed(best.choices, in_full)}", indent="  ")
     elif len(picks) <= FEW_CHOICES // 2:
-        say_wrapped(f"The new picks: {_as_typed(picks)}", indent="  ")
+        say_wrapped(f"The new picks: {_as_typed(picks, in_full)}", indent="  ")
     else:
         hints.append("--json has the names for --pick.")
     if hints:
         say_wrapped(" ".join(hints), "dim", indent="  ")
 
 
-def _as_typed(picks: Mapping[str, Any], prefix: str = "") -> str:
+def _as_typed(picks: Mapping[str, Any], in_full: bool, prefix: str = "") -> str:
+    """The picks as --pick takes them, perhaps with all their digits."""
     return ", ".join(
-        _as_typed(pick, f"{name}.")
+        _as_typed(pick, in_full, f"{name}.")
         if isinstance(pick, Mapping)
-        else f"{prefix}{name}={_typed_pick(pick)}"
+        else f"{prefix}{name}={_typed_pick(pick, in_full)}"
         for name, pick in picks.items()
     )
 
 
-def _typed_pick(pick: Any) -> str:
+def _typed_pick(pick: Any, in_full: bool) -> str:
     if isinstance(pick, list | tuple):
-        return ",".join(map(_typed_pick, pick))
-    return f"{pick:.{DIGITS}g}" if isinstance(pick, float) else str(pick)
+        return ",".join(_typed_pick(entry, in_full) for entry in pick)
+    if not isinstance(pick, float):
+        return str(pick)
+    return variant_name(pick) if in_full else f"{pick:.{DIGITS}g}"
 
 
 def _used_metrics(problem: Problem[Any], design: Evaluation) -> list[str]:
