@@ -11,6 +11,7 @@ from optimizer.core.clock import Clock
 from optimizer.reporting.charts.frontier import frontier_charts
 from optimizer.reporting.charts.sensitivity import tornadoes
 from optimizer.reporting.drawing import blocks, output
+from optimizer.reporting.metric_cells import metric_heading
 from optimizer.reporting.report.runners_up import runners_up_table
 from optimizer.studies.sensitivity.swings import find_swings
 
@@ -99,7 +100,9 @@ def test_defects_are_shown_before_and_after_among_the_delivered_items(boards):
 def test_runners_up_show_the_bargain_that_ships_six_times_the_defects(boards):
     model, result, _ = boards
     table = runners_up_table(model, result.top, result.current)
-    rows = [dict(zip(table.columns, row, strict=True)) for row in table.rows]
+    names = {metric_heading(model.labels, name): name for name in model.metrics}
+    columns = [names.get(heading, heading) for heading in table.columns]
+    rows = [dict(zip(columns, row, strict=True)) for row in table.rows]
     best, bargain, today = rows[0], rows[4], rows[-1]
     assert bargain["differs from the best in"].lower().startswith("drop functional")
     assert bargain["total_cost"] < 1.03 * best["total_cost"]
@@ -121,7 +124,8 @@ def test_runners_up_have_each_figure_once():
     model = optimizer.load(BOARDS, limits={"per_delivered.p_defective": {"max": 0.1}})
     designs = [optimizer.evaluate(model, {"xray": pick}) for pick in ("run", "skip")]
     columns = runners_up_table(model, designs, None).columns
-    assert [name for name in columns if "p_defective" in name] == ["per_delivered.p_defective"]
+    assert metric_heading(model.labels, "per_delivered.p_defective") in columns
+    assert metric_heading(model.labels, "p_defective") not in columns
 
 
 def test_the_frontier_is_zoomed_and_its_letters_stay_apart(boards):

@@ -38,10 +38,7 @@ def runners_up_table(
     figures |= {name: [design.metrics[name] for _, design in rows] for name in metrics}
     labels = problem.labels
     columns = [cells_told_apart(labels, name, values, DIGITS) for name, values in figures.items()]
-    # A metric's name gets its words when the table is labelled, but a formula would not.
-    headings = [
-        name if name in problem.metrics else metric_heading(labels, name) for name in figures
-    ]
+    headings = [metric_heading(labels, name) for name in figures]
     return Table(
         "Runners-up",
         ["rank", *headings, "differs from the best in"],
