@@ -16,7 +16,7 @@ def test_the_main_job_loads_nothing_that_it_does_not_use():
     # Names in any script must get through a pipe with an ASCII code page.
     environment = os.environ | {"PYTHONIOENCODING": "ascii"}
     run = subprocess.run(command, capture_output=True, check=True, env=environment)
-    assert "time ≤ 33" in run.stdout.decode()
+    assert "time per item ≤ 33" in run.stdout.decode()
     loaded = {line.rpartition("|")[2].strip() for line in run.stderr.decode().splitlines()}
     assert "numpy" in loaded
     assert not loaded & {
