@@ -66,7 +66,7 @@ class SearchParams:
     # Branch and bound.
 
     efforts: tuple[Effort, ...] = (
-        Effort(precision=0.1, alpha_vectors=24, beam_width=384),
+        Effort(precision=0.2, alpha_vectors=16, beam_width=512),
         Effort(
             0.005, 192, beam_width=6000, multiplier_scales=(0.0, 0.6, 1.5), vectors_for_labels=64
         ),
