@@ -25,8 +25,8 @@ from benchmarks.baseline import Outcome
 from benchmarks.families import FAMILIES
 from benchmarks.report import ROOT, markdown_table, publish, timed
 
-FIRST_SEED = 100
-"""The search was tuned on seeds below 20."""
+FIRST_SEED = 200
+"""The search was tuned on lower seeds."""
 LIMITS = (0.5, 2.0)
 LARGE_MODEL = "line-200-hard"
 

@@ -18,7 +18,7 @@ from typing import Any, Generic, ParamSpec, TypeVar
 
 from optimizer.core.clock import active_clock
 
-SECONDS_TO_START = 0.4
+SECONDS_TO_START = 0.8
 """Numba is started once the plain way of one kernel has cost about as much as that."""
 SECONDS_TO_LOAD = 0.02
 """The same for a further kernel, once Numba runs."""

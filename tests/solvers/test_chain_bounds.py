@@ -25,7 +25,7 @@ from tests.solvers.chains import all_paths, random_chain
 
 COUNTS = [3, 1, 4, 2, 3, 3]
 MULTIPLIERS = np.array([1.0, 0.3, 2.0])
-EAGER = LargeOptions(1, 0.5, fewest_to_probe=1, shared_vectors=4, own_vectors=2)
+EAGER = LargeOptions(0.0, 1, 0.5, fewest_to_probe=1, shared_vectors=4, own_vectors=2)
 
 
 @pytest.fixture(params=["numpy", pytest.param("numba", marks=needs_numba)])

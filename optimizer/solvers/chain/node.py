@@ -153,10 +153,13 @@ class NodeRound:
         return self._split_by_large_options(bounds) or [replace(node, round=node.round + 1)]
 
     def _split_by_large_options(self, bounds: ChainBounds) -> list[SearchNode]:
-        """No child where most of the open gap was lost in merging, which a finer round mends."""
+        """No child where a finer round may do: the gap was lost in merging, or is narrow."""
         node = self._node
         dual = bounds.dual
         if self._cutoff - dual.estimate <= dual.estimate - node.bound:
+            return []
+        narrow = self._params.large_options.narrow_gap * abs(self._cutoff)
+        if node.round == 0 and self._cutoff - max(dual.estimate, node.bound) <= narrow:
             return []
         children = split_by_large_options(dual, self._cutoff, self._params.large_options)
         return [

@@ -41,6 +41,8 @@ class TimedEffort:
 class LargeOptions:
     """When to branch on the options that move the limits most, and how to probe them."""
 
+    narrow_gap: float = 0.03
+    """Within this share of the goal, the second round is tried first. A split costs more."""
     fewest_competing: int = 30
     """An option competes if its reduced cost is within the duality gap. With fewer of those, the
     labels stay few without branching."""

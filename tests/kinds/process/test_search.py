@@ -26,7 +26,9 @@ TUNED = SearchParams(listing_after_seconds=math.inf)
 COARSE = replace(
     TUNED, efforts=(Effort(9, 1, 1), Effort(1, 2, 1, (0, 2)), Effort(0.5, 3, 2, (0.5,), 2))
 )
-EVERY_OPTION_IS_LARGE = LargeOptions(1, 0.0, fewest_to_probe=1, shared_vectors=3, own_vectors=2)
+EVERY_OPTION_IS_LARGE = LargeOptions(
+    0.0, 1, 0.0, fewest_to_probe=1, shared_vectors=3, own_vectors=2
+)
 UNROLLED = replace(COARSE, most_options=3)
 FORCED = {
     "as tuned": TUNED,
