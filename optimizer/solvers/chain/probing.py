@@ -12,7 +12,7 @@ import numpy as np
 
 from optimizer.core.arrays import Floats
 from optimizer.core.clock import Clock
-from optimizer.solvers.chain.alpha_vectors import AlphaVectors, MergeTolerance, merged_sets
+from optimizer.solvers.chain.alpha_vectors import AlphaVectors, MergeTolerance, merged, merged_sets
 from optimizer.solvers.chain.links import Chain
 from optimizer.solvers.chain.suffix_bound import SuffixBound, pulled
 
@@ -46,7 +46,7 @@ def probed(
         while waiting and waiting[-1][0] == depth:
             option = link.at(np.array([waiting.pop()[1]]))
             entering = pulled(option, suffixes.vectors_at(depth + 1), multipliers)
-            parts.append(merged_sets(entering, np.array([0, len(entering)]), *around)[0])
+            parts.append(merged(entering, *around))
             edges = np.append(edges, edges[-1] + len(parts[-1]))
         vectors = AlphaVectors.joined(parts)
     values = vectors.slopes @ chain.start + vectors.constants + chain.offsets @ multipliers
